@@ -1,0 +1,43 @@
+using LanguageExt.Common;
+using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Execution;
+
+namespace UnbiasedCso.Core.Estimators;
+
+/// <summary>Independent replicates, summarised.</summary>
+public sealed record Replicates(Moments Moments, long Cost)
+{
+    // The grouping depends on the count alone, so the bits do not depend on who runs the groups.
+    private const int MostGroups = 4096;
+
+    private static readonly Codec<Fin<Replicates>> Wire = new Codec<Replicates>(
+        (to, group) => to.Put(Moments.Codec, group.Moments).Put(group.Cost),
+        from => new(Moments.Codec.Read(from), (long)from.Number())).OrFailure();
+
+    /// <summary>The cost of an average replicate.</summary>
+    public double MeanCost => (double)Cost / Moments.Count;
+
+    /// <summary>Runs replicate i on stream i and reduces in order. If any fails, the first failure is the result.</summary>
+    public static Rand<Fin<Replicates>> Run(Rand<Fin<Estimate>> replicate, long count, IExecutor executor) =>
+        count < 1
+            ? Rand.Fail<Replicates>(Failure.Invalid(Invariant($"At least one replicate is needed, not {count}.")))
+            : from family in Rand.Fork
+              let groups = (int)Math.Min(count, MostGroups)
+              select executor
+                  .Map(groups, g => Group(replicate, family, g * count / groups, (g + 1) * count / groups), Wire)
+                  .AllOrFirstFailure()
+                  .Map(all => all.Aggregate((a, b) => new(a.Moments.Merge(b.Moments), a.Cost + b.Cost)));
+
+    private static Fin<Replicates> Group(Rand<Fin<Estimate>> replicate, Rng family, long start, long end)
+    {
+        var total = new Replicates(Moments.Empty, 0);
+        for (var index = start; index < end; index++)
+        {
+            var result = replicate.Run(family.Split(index));
+            if (result.IsFail) return (Error)result;
+            var (value, cost) = (Estimate)result;
+            total = new(total.Moments.Add(value), total.Cost + cost);
+        }
+        return total;
+    }
+}

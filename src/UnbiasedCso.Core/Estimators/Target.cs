@@ -1,0 +1,37 @@
+using UnbiasedCso.Core.Chains;
+
+namespace UnbiasedCso.Core.Estimators;
+
+/// <summary>The ways in which the law of X can be reached. Give all that you have: estimators take what they need.</summary>
+/// <param name="Start">Where chains start. It need not be stationary.</param>
+public sealed record InnerLaw<TX>(Rand<TX> Start)
+{
+    /// <summary>A kernel that leaves the law invariant.</summary>
+    public Kernel<TX>? Kernel { get; init; }
+
+    /// <summary>A coupling of <see cref="Kernel"/> with itself.</summary>
+    public CoupledKernel<TX>? Coupled { get; init; }
+
+    /// <summary>Exact, independent draws.</summary>
+    public Rand<TX>? Exact { get; init; }
+}
+
+/// <summary>Writes h(state) to <paramref name="value"/>, which arrives as zeros. It returns null, or why the state is unusable.</summary>
+public delegate Failure? Statistic<in TX>(TX state, Span<double> value);
+
+/// <summary>What every estimator estimates: Φ(E[h(X)]). For a gradient, h is (g, ∇g) and Φ is ∇gᵀ∇f.</summary>
+/// <param name="Law">The law of X.</param>
+/// <param name="Size">The length of h.</param>
+/// <param name="Statistic">h.</param>
+/// <param name="Phi">Φ.</param>
+public sealed record Target<TX>(InnerLaw<TX> Law, int Size, Statistic<TX> Statistic, Func<Vec, Vec> Phi)
+{
+    /// <summary>Whether Φ is linear, so that an unbiased mean is all that is needed.</summary>
+    public bool IsLinear { get; init; }
+
+    /// <summary>Φ of a mean, or a failure if that is not finite.</summary>
+    public Fin<Vec> Evaluate(Vec mean) =>
+        Phi(mean) is var value && value.IsFinite
+            ? value
+            : new Failure(FailureKind.NonFiniteGradient, $"The gradient is not finite at the inner mean {Vec.Of(mean.Span[..Math.Min(mean.Count, 6)])}. Has that mean left the domain of f?");
+}

@@ -1,0 +1,23 @@
+namespace UnbiasedCso.Core.Execution;
+
+/// <summary>Runs pure jobs described by index. Results come back in index order, so they do not depend on the executor.</summary>
+public interface IExecutor
+{
+    /// <summary>The results of <c>job(0)</c> to <c>job(count − 1)</c>. The codec lets them cross between processes.</summary>
+    IReadOnlyList<T> Map<T>(int count, Func<int, T> job, Codec<T> codec);
+}
+
+/// <summary>Runs jobs one after another on the calling thread.</summary>
+public sealed record SerialExecutor : IExecutor
+{
+    /// <inheritdoc/>
+    public IReadOnlyList<T> Map<T>(int count, Func<int, T> job, Codec<T> codec) => [.. Enumerable.Range(0, count).Select(job)];
+}
+
+internal static class Executors
+{
+    /// <summary>Random jobs, each on its own stream.</summary>
+    public static Rand<ImmutableArray<T>> Each<T>(this IExecutor executor, int count, Func<int, Rand<T>> job, Codec<T> codec) =>
+        from family in Rand.Fork
+        select executor.Map(count, index => job(index).Run(family.Split(index)), codec).ToImmutableArray();
+}

@@ -1,0 +1,55 @@
+using LanguageExt.Common;
+
+namespace UnbiasedCso.Core;
+
+/// <summary>Why a computation gave no answer.</summary>
+public enum FailureKind
+{
+    /// <summary>An argument or the data cannot be used.</summary>
+    InvalidInput,
+
+    /// <summary>A level law is not a probability law on 0, 1, 2, ….</summary>
+    InvalidLevelLaw,
+
+    /// <summary>A gradient was NaN or infinite, as when a mean leaves the domain of f.</summary>
+    NonFiniteGradient,
+
+    /// <summary>Two coupled chains did not meet in the steps allowed.</summary>
+    ChainsDidNotMeet,
+
+    /// <summary>A replicate needed more work than allowed. Dropping it would bias the mean.</summary>
+    WorkLimit,
+
+    /// <summary>Every particle had zero weight at some time.</summary>
+    ParticleCollapse,
+}
+
+/// <summary>The typed error inside every failed <see cref="Fin{A}"/> of this library.</summary>
+public sealed record Failure(FailureKind Kind, string Message) : Expected(Message, (int)Kind)
+{
+    /// <summary>The failure that an error is, or else an invalid input with the error's message.</summary>
+    public static Failure Of(Error error) => error as Failure ?? Invalid(error.Message);
+
+    internal static Failure Invalid(string message) => new(FailureKind.InvalidInput, message);
+
+    /// <summary>Succeeds if every requirement holds; otherwise names each one that does not.</summary>
+    internal static Fin<Unit> Require(params (bool Holds, string Otherwise)[] requirements) =>
+        requirements.All(r => r.Holds)
+            ? Unit.Default
+            : Invalid(string.Join(" ", requirements.Where(r => !r.Holds).Select(r => r.Otherwise)));
+}
+
+internal static class Fins
+{
+    /// <summary>All values, or the first failure.</summary>
+    public static Fin<ImmutableArray<T>> AllOrFirstFailure<T>(this IEnumerable<Fin<T>> results)
+    {
+        var values = ImmutableArray.CreateBuilder<T>();
+        foreach (var result in results)
+        {
+            if (result.IsFail) return (Error)result;
+            values.Add((T)result);
+        }
+        return values.ToImmutable();
+    }
+}

@@ -1,0 +1,83 @@
+using System.Runtime.CompilerServices;
+
+namespace UnbiasedCso.Core.Randomness;
+
+/// <summary>
+/// A cursor on one generator, for imperative code and hot loops. It belongs to the call that receives it:
+/// do not keep it or share it between threads.
+/// </summary>
+public sealed class RandomSource
+{
+    // Buffers grow up to this size, so that a single draw stays cheap and a long run is vectorised.
+    private const int LargestBuffer = 256;
+
+    private double[] uniforms = [], normals = [];
+    private int uniformsUsed, normalsUsed;
+
+    internal RandomSource(Rng rng) => Rest = rng;
+
+    /// <summary>The generator after everything drawn or buffered so far.</summary>
+    internal Rng Rest { get; private set; }
+
+    /// <summary>Uniform on the open interval (0, 1).</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Uniform()
+    {
+        if (uniformsUsed == uniforms.Length) RefillUniforms();
+        return uniforms[uniformsUsed++];
+    }
+
+    /// <summary>Standard normal.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Normal()
+    {
+        if (normalsUsed == normals.Length) RefillNormals();
+        return normals[normalsUsed++];
+    }
+
+    /// <summary>Gamma with mean shape / rate, by Marsaglia and Tsang (2000).</summary>
+    public double Gamma(double shape, double rate)
+    {
+        if (!(shape > 0 && rate > 0 && double.IsFinite(shape)))
+            throw new ArgumentOutOfRangeException(nameof(shape), Invariant($"A gamma law needs a positive shape and rate, not {shape} and {rate}."));
+        if (shape < 1) return Gamma(shape + 1, rate) * Math.Pow(Uniform(), 1 / shape);
+
+        var d = shape - 1.0 / 3;
+        while (true)
+        {
+            var x = Normal();
+            var root = 1 + x / Math.Sqrt(9 * d);
+            var v = root * root * root;
+            // A negative v makes the logarithm NaN, which rejects.
+            if (Math.Log(Uniform()) < x * x / 2 + d * (1 - v + Math.Log(v))) return d * v / rate;
+        }
+    }
+
+    /// <summary>Standard Student-t.</summary>
+    public double StudentT(double degreesOfFreedom) => Normal() / Math.Sqrt(Gamma(degreesOfFreedom / 2, degreesOfFreedom / 2));
+
+    /// <summary>An index, with probability proportional to its weight.</summary>
+    public int Categorical(params ReadOnlySpan<double> weights) => Draw.Invert(weights, Uniform());
+
+    /// <summary>The value of a random computation.</summary>
+    public T Next<T>(Rand<T> rand)
+    {
+        (var value, Rest) = rand(Rest);
+        return value;
+    }
+
+    /// <summary>Fills a span with standard normals.</summary>
+    internal void FillNormal(Span<double> values)
+    {
+        var whole = values.Length - values.Length % Bulk.Batch;
+        Rest = Bulk.Normals(Rest, values[..whole]);
+        foreach (ref var value in values[whole..]) value = Normal();
+    }
+
+    private void RefillUniforms() => (Rest, uniformsUsed) = (Bulk.Uniforms(Rest, Grow(ref uniforms)), 0);
+
+    private void RefillNormals() => (Rest, normalsUsed) = (Bulk.Normals(Rest, Grow(ref normals)), 0);
+
+    private static double[] Grow(ref double[] buffer) =>
+        buffer = buffer.Length == LargestBuffer ? buffer : new double[Math.Max(Bulk.Batch, 4 * buffer.Length)];
+}
