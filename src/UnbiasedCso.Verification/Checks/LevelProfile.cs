@@ -1,0 +1,87 @@
+namespace UnbiasedCso.Verification;
+
+/// <summary>The increment Δ_l of one level, measured.</summary>
+/// <param name="Mean">E[Δ_l].</param>
+/// <param name="MeanError">Its standard error.</param>
+/// <param name="SecondMoment">E[|Δ_l|²].</param>
+/// <param name="SecondMomentError">Its standard error.</param>
+/// <param name="Cost">The mean cost of running to this level.</param>
+public sealed record LevelStatistics(Vec Mean, Vec MeanError, double SecondMoment, double SecondMomentError, double Cost);
+
+/// <summary>The r in a quantity that falls as 2^(−r l), and its standard error. It is infinite if the quantity reaches zero.</summary>
+public readonly record struct DecayRate(double Value, double Error);
+
+/// <summary>How a scheme's increments behave as the level rises. Rates are fitted on the upper half of the levels.</summary>
+public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckOptions Options)
+{
+    /// <summary>How fast the level means fall. It means little where they are lost in their errors.</summary>
+    public DecayRate MeanRate => Fit(l => MeanTest.Norm(Levels[l].Mean), l => MeanTest.Norm(Levels[l].MeanError));
+
+    /// <summary>How fast the second moments fall.</summary>
+    public DecayRate SecondMomentRate => Fit(l => Levels[l].SecondMoment, l => Levels[l].SecondMomentError);
+
+    /// <summary>How fast the cost falls, which is about −1.</summary>
+    public DecayRate CostRate => Fit(l => Levels[l].Cost, _ => 0);
+
+    /// <summary>The bias of stopping at the last level: minus its mean carried on geometrically, at a rate of at least ½.</summary>
+    public Vec TruncationBias => Levels[^1].Mean / (1 - Math.Pow(2, Math.Max(MeanRate.Value, 0.5)));
+
+    /// <summary>Measures levels 0 to <paramref name="last"/>, each on replicates of its own.</summary>
+    public static Fin<LevelProfile> Measure<TX>(ILevelScheme scheme, Target<TX> target, int last, CheckOptions options) =>
+        from _ in Failure.Require((last is >= 4 and <= 30, Invariant($"A profile needs a last level between 4 and 30, not {last}.")))
+        from levels in Enumerable.Range(0, last + 1).Select(level => MeasureLevel(scheme, target, level, options)).AllOrFirstFailure()
+        select new LevelProfile(levels, options);
+
+    /// <summary>Whether the level means add up to the truth, allowing for a tail of three times the last one.</summary>
+    public CheckResult Telescopes(Vec truth)
+    {
+        var (z, last) = (Options.Quantile(2 * truth.Count), Levels[^1]);
+        var miss = Levels.Aggregate(-1 * truth, (sum, level) => sum + level.Mean);
+        var allowed = Vec.Tabulate(truth.Count, i =>
+            z * Math.Sqrt(Levels.Sum(level => Math.Pow(level.MeanError[i], 2))) + 3 * (Math.Abs(last.Mean[i]) + z * last.MeanError[i]));
+        var verdict = miss.Where((entry, i) => Math.Abs(entry) > allowed[i] + 1e-12).Any() ? Verdict.Fail
+            : allowed.Max() <= 2 * Options.Resolution * MeanTest.Norm(truth) ? Verdict.Pass : Verdict.Inconclusive;
+        var detail = Invariant($"levels 0 to {Levels.Length - 1} miss by {miss.Max(Math.Abs):G2} ({allowed.Max():G2} allowed); second moments fall as 2^(-{SecondMomentRate.Value:0.00} l)");
+        return Options.Result("telescopes", verdict, detail) with { Bias = miss, DetectableBias = allowed };
+    }
+
+    /// <summary>Whether Σ E[|Δ_l|²] / P(l) converges, if the measured rate holds on.</summary>
+    public CheckResult FiniteVariance(LevelLaw law) => Converges("finite variance", law, SecondMomentRate, -1);
+
+    /// <summary>Whether Σ P(l) · cost(l) converges, if the measured rate holds on.</summary>
+    public CheckResult FiniteCost(LevelLaw law) => Converges("finite cost", law, CostRate, 1);
+
+    private static Fin<LevelStatistics> MeasureLevel<TX>(ILevelScheme scheme, Target<TX> target, int level, CheckOptions options) =>
+        from all in options.Run(
+            scheme.Run(target, level, level).Select(run => run.Map(one => new Estimate([.. one.Values[0], one.Values[0].Dot(one.Values[0])], one.Cost))),
+            stream: 2 + level)
+        let mean = all.Moments.Mean
+        let error = all.Moments.StandardError
+        select new LevelStatistics(Vec.Of(mean.Span[..^1]), Vec.Of(error.Span[..^1]), mean[^1], error[^1], all.MeanCost);
+
+    /// <summary>The terms are the measured quantity times P(l) to a power. They must be seen to fall, or to rise.</summary>
+    private CheckResult Converges(string check, LevelLaw law, DecayRate measured, int power)
+    {
+        if (law.MaxLevel is { } last) return Options.Result(check, Verdict.Pass, Invariant($"by truncation at level {last}"));
+        var rate = measured.Value + power * Fit(law.Probability, _ => 0).Value;
+
+        // The small fixed part allows for a rate that has not quite settled at the levels measured.
+        var margin = Options.Quantile(1) * measured.Error + 0.05;
+        var verdict = rate > margin ? Verdict.Pass : rate < -margin ? Verdict.Fail : Verdict.Inconclusive;
+        return Options.Result(check, verdict, Invariant($"its terms go as 2^({-rate:0.00} l), give or take {margin:0.00}"));
+    }
+
+    /// <summary>Least squares of log₂ of a quantity on the level.</summary>
+    private DecayRate Fit(Func<int, double> value, Func<int, double> error)
+    {
+        var levels = Enumerable.Range(Levels.Length / 2, Levels.Length - Levels.Length / 2).ToArray();
+
+        // Increments that are zero but for rounding have no rate to fit.
+        if (levels.Any(l => value(l) <= 1e-24 * value(0))) return new(double.PositiveInfinity, 0);
+        var centre = levels.Average();
+        var spread = levels.Sum(l => (l - centre) * (l - centre));
+        return new(
+            -levels.Sum(l => (l - centre) * Math.Log2(value(l))) / spread,
+            Math.Sqrt(levels.Sum(l => Math.Pow((l - centre) * error(l) / value(l), 2))) / spread / Math.Log(2));
+    }
+}

@@ -1,0 +1,49 @@
+using UnbiasedCso.Core.Diagnostics;
+
+namespace UnbiasedCso.Verification;
+
+/// <summary>Tests that independent vectors have mean zero.</summary>
+internal static class MeanTest
+{
+    private const double NinetyPercentPower = 1.2816;
+
+    // Below this the normal approximation behind the false-alarm rate is not to be trusted.
+    private const int FewestReplicates = 100;
+
+    // Leaves room for rounding when the replicates have no variance.
+    private const double Rounding = 1e-12;
+
+    /// <param name="check">The name of the check.</param>
+    /// <param name="difference">One replicate.</param>
+    /// <param name="size">What a bias is compared with; or null for each entry's own deviation.</param>
+    /// <param name="options">The evidence and the rates.</param>
+    /// <param name="sharedError">The standard error of a term that all replicates share.</param>
+    public static CheckResult Run(string check, Rand<Fin<Vec>> difference, double? size, CheckOptions options, Vec sharedError = default) =>
+        options.Run(difference.Select(result => result.Map(d => new Estimate([.. d, .. d.Map(x => x * x * x)], 0))), stream: 0).Match(
+            all => Judge(check, all.Moments, size, options, sharedError),
+            error => options.Result(check, Verdict.Fail, error.Message));
+
+    /// <summary>The margin is widened by the first Edgeworth term, since multilevel estimates are skewed.</summary>
+    internal static CheckResult Judge(string check, Moments moments, double? size, CheckOptions options, Vec sharedError = default)
+    {
+        var count = moments.Mean.Count / 2;
+        var (z, bias, variance) = (options.Quantile(count), Vec.Of(moments.Mean.Span[..count]), moments.Variance);
+        var error = Vec.Tabulate(count, i => Math.Sqrt(variance[i] / moments.Count + Math.Pow(sharedError.ElementAtOrDefault(i), 2)));
+        var margin = Vec.Tabulate(count, i =>
+        {
+            var third = moments.Mean[count + i] - bias[i] * (3 * variance[i] + bias[i] * bias[i]);
+            var skew = variance[i] > Rounding * bias[i] * bias[i] ? Math.Min(Math.Abs(third) / Math.Pow(variance[i], 1.5) / Math.Sqrt(moments.Count), 1) : 0;
+            return (z + skew * (2 * z * z + 1) / 6) * error[i] + Rounding * (size ?? 0);
+        });
+        var detectable = Vec.Tabulate(count, i => margin[i] + NinetyPercentPower * error[i]);
+        var entries = Enumerable.Range(0, count).ToArray();
+        var powerful = entries.All(i => detectable[i] <= options.Resolution * (size ?? Math.Sqrt(variance[i]))) && (size is not null || detectable.Any(d => d > 0));
+        var verdict = moments.Count < FewestReplicates ? Verdict.Inconclusive
+            : !entries.All(i => Math.Abs(bias[i]) <= margin[i]) ? Verdict.Fail
+            : powerful ? Verdict.Pass : Verdict.Inconclusive;
+        var detail = Invariant($"off by {bias.Max(Math.Abs):G2}; could have seen {detectable.Max():G2}");
+        return options.Result(check, verdict, detail) with { Bias = bias, DetectableBias = detectable };
+    }
+
+    public static double Norm(Vec vector) => Math.Sqrt(vector.Dot(vector));
+}

@@ -1,0 +1,31 @@
+namespace UnbiasedCso.Verification;
+
+/// <summary>An AR(1) chain for N(mean, Deviation² I), started off its mean.</summary>
+/// <param name="Correlation">Between one state and the next, inside (−1, 1).</param>
+/// <param name="Deviation">Of each coordinate.</param>
+/// <param name="Offset">How far each coordinate starts from its mean, in deviations.</param>
+public sealed record GaussianChain(double Correlation = 0.5, double Deviation = 0.5, double Offset = 2)
+{
+    /// <summary>The kernel, its reflection-maximal coupling and exact draws, for this mean.</summary>
+    public InnerLaw<Vec> Around(Vec mean)
+    {
+        var (noise, scale) = (Draw.Normals(mean.Count), Deviation * Math.Sqrt(1 - Correlation * Correlation));
+        Vec Next(Vec x, Vec shock, double size)
+        {
+            var next = new double[x.Count];
+            for (var i = 0; i < next.Length; i++) next[i] = mean[i] + Correlation * (x[i] - mean[i]) + size * shock[i];
+            return Vec.Own(next);
+        }
+
+        return new(Rand.Return(mean.Map(m => m + Offset * Deviation)))
+        {
+            Kernel = (x, rng) =>
+            {
+                var (shock, next) = noise(rng);
+                return (new(Next(x, shock, scale), 1, 1), next);
+            },
+            Coupled = (x, y, rng) => Coupling.ReflectedNormals(Next(x, mean, 0), Next(y, mean, 0), scale)(rng),
+            Exact = noise.Select(shock => Next(mean, shock, Deviation)),
+        };
+    }
+}
