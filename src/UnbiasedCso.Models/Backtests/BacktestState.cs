@@ -1,0 +1,31 @@
+using UnbiasedCso.Core.Execution;
+using UnbiasedCso.Models.Volatility;
+
+namespace UnbiasedCso.Models.Backtests;
+
+/// <summary>What was decided on one date.</summary>
+/// <param name="Weights">For each strategy, a weight for every asset of the panel.</param>
+/// <param name="Members">How many assets could be held.</param>
+/// <param name="Diagnostics">Of the model's fit: R-hat, effective draws, the chains' weight distance, the gap and the capped draws. Empty without it.</param>
+internal sealed record Decision(ImmutableArray<Vec> Weights, int Members, Vec Diagnostics);
+
+/// <summary>The chains as the last fit left them, with the assets and scales they refer to.</summary>
+internal sealed record Carried(ImmutableArray<int> Members, Vec Scales, ImmutableArray<VolatilityChain> Chains);
+
+/// <summary>All that a backtest needs to go on. Checkpoints store it, so its encoding is a file format.</summary>
+internal sealed record BacktestState(ImmutableArray<Decision> Decisions, Carried Carried)
+{
+    private static readonly Codec<ImmutableArray<Decision>> DecisionsCodec = new Codec<Decision>(
+        (to, decision) => to.Put(Codec.Vector.Many(), decision.Weights).Put(decision.Members).Put(decision.Diagnostics),
+        from => new(Codec.Vector.Many().Read(from), from.Integer(), from.Vector())).Many();
+
+    public static BacktestState Initial { get; } = new([], new([], [], []));
+
+    public static Codec<BacktestState> Wire { get; } = new(
+        (to, state) => to
+            .Put(DecisionsCodec, state.Decisions)
+            .Put([.. state.Carried.Members.Select(asset => (double)asset)])
+            .Put(state.Carried.Scales)
+            .Put(VolatilityChain.Codec.Many(), state.Carried.Chains),
+        from => new(DecisionsCodec.Read(from), new([.. from.Vector().Select(asset => (int)asset)], from.Vector(), VolatilityChain.Codec.Many().Read(from))));
+}

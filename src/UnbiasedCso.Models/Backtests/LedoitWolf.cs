@@ -1,0 +1,38 @@
+using UnbiasedCso.Models.Portfolios;
+using UnbiasedCso.Models.Volatility;
+
+namespace UnbiasedCso.Models.Backtests;
+
+/// <summary>The sample covariance shrunk towards a multiple of the identity, by Ledoit and Wolf (2004).</summary>
+internal static class LedoitWolf
+{
+    /// <summary>The moments of simple returns, if log returns are normal with mean zero and the shrunk covariance.</summary>
+    public static ReturnMoments Moments(ReturnPanel panel)
+    {
+        var (logs, p) = (Covariance(panel), panel.Assets.Length);
+        var growth = Vec.Tabulate(p, i => Math.Exp(logs[i * p + i] / 2));
+        return new(growth.Map(e => e - 1), Vec.Tabulate(p * p, at => growth[at / p] * growth[at % p] * (Math.Exp(logs[at]) - 1)));
+    }
+
+    public static Vec Covariance(ReturnPanel panel)
+    {
+        var (p, n) = (panel.Assets.Length, panel.Days);
+        var columns = Enumerable.Range(0, p).Select(asset => Centred(Vec.Tabulate(n, day => panel[day, asset]))).ToArray();
+        var sample = Vec.Tabulate(p * p, at => columns[at / p].Dot(columns[at % p]) / n);
+        var average = Enumerable.Range(0, p).Average(i => sample[i * p + i]);
+        var rowSquares = columns.Aggregate(Vec.Zeros(n), (sum, column) => sum + column.Map(x => x * x));
+
+        var distance = sample.Dot(sample) - p * average * average;
+        var noise = (rowSquares.Dot(rowSquares) / n - sample.Dot(sample)) / n;
+        var shrinkage = distance > 0 ? Math.Clamp(noise / distance, 0, 1) : 0;
+        return Vec.Tabulate(p * p, at => (1 - shrinkage) * sample[at] + (at / p == at % p ? shrinkage * average : 0));
+    }
+
+    /// <summary>A missing return adds nothing. The rest are scaled up so that the variance is that of the days seen.</summary>
+    private static Vec Centred(Vec column)
+    {
+        var seen = column.Where(x => !double.IsNaN(x)).ToArray();
+        var (mean, scale) = (seen.Average(), Math.Sqrt((double)column.Count / seen.Length));
+        return column.Map(x => double.IsNaN(x) ? 0 : (x - mean) * scale);
+    }
+}

@@ -1,0 +1,42 @@
+using MathNet.Numerics.Statistics;
+
+namespace UnbiasedCso.Models.Backtests;
+
+/// <summary>Statistics of a series of simple returns. The risk-free rate is zero.</summary>
+internal sealed record Performance(Vec Returns, double PeriodsPerYear)
+{
+    private const int Resamples = 2000;
+
+    /// <summary>Wealth from 1, one entry more than there are returns.</summary>
+    public Vec Wealth => [.. Returns.Scan(1.0, (wealth, r) => wealth * (1 + r))];
+
+    /// <summary>The loss from the highest wealth so far, as a positive fraction.</summary>
+    public Vec Drawdown => [.. Wealth.Zip(Wealth.Scan(1.0, Math.Max).Skip(1), (wealth, peak) => 1 - wealth / peak)];
+
+    public double MeanGain => Returns.Where(r => r > 0).DefaultIfEmpty().Average();
+
+    public double MeanLoss => Returns.Where(r => r < 0).DefaultIfEmpty().Average();
+
+    public double WinningShare => (double)Returns.Count(r => r > 0) / Returns.Count;
+
+    public double AnnualReturn => Returns.Average() * PeriodsPerYear;
+
+    public double CompoundAnnualReturn => Math.Pow(Wealth[^1], PeriodsPerYear / Returns.Count) - 1;
+
+    public double AnnualVolatility => Returns.StandardDeviation() * Math.Sqrt(PeriodsPerYear);
+
+    public double Sharpe => AnnualVolatility > 0 ? AnnualReturn / AnnualVolatility : 0;
+
+    /// <summary>A 95% percentile interval for this series' statistic less another's, by a paired circular block bootstrap.</summary>
+    public Rand<(double Lower, double Upper)> DifferenceFrom(Performance other, Func<Performance, double> statistic) => Rand.Using(random =>
+    {
+        var (n, length) = (Returns.Count, (int)Math.Ceiling(Math.Cbrt(Returns.Count)));
+        var differences = Vec.Tabulate(Resamples, _ =>
+        {
+            var starts = Vec.Tabulate(n / length + 1, _ => Math.Floor(n * random.Uniform()));
+            double On(Performance series) => statistic(series with { Returns = Vec.Tabulate(n, i => series.Returns[((int)starts[i / length] + i % length) % n]) });
+            return On(this) - On(other);
+        });
+        return (differences.Quantile(0.025), differences.Quantile(0.975));
+    });
+}

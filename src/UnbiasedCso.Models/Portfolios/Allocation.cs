@@ -1,0 +1,104 @@
+using UnbiasedCso.Core.Approximation;
+using UnbiasedCso.Core.Chains;
+using UnbiasedCso.Core.Estimators;
+
+namespace UnbiasedCso.Models.Portfolios;
+
+/// <summary>How the gradient in the weights moves ξ, where ω = softmax(ξ).</summary>
+public enum WeightStep
+{
+    /// <summary>Adds the centred gradient in ω to ξ. Small weights move as fast as large ones.</summary>
+    Mirror,
+
+    /// <summary>The paper's gradient in ξ. It is slow when there are many assets.</summary>
+    Softmax,
+}
+
+/// <summary>The choice of long-only weights that maximise ωᵀm − (ζ/2) ωᵀCω.</summary>
+/// <param name="RiskAversion">ζ.</param>
+/// <param name="MaxWeight">The cap on each weight.</param>
+/// <param name="Step">How ξ moves.</param>
+public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, WeightStep Step = WeightStep.Mirror)
+{
+    // No log weight falls below this, so that a weight near zero can come back in a few hundred steps.
+    private const double LogFloor = -18;
+    private const int MostSteps = 20_000;
+    private const int StepsPerCheck = 50;
+
+    /// <summary>The best weights for known moments, to within a share of their gain over equal weights.</summary>
+    public Fin<Vec> Best(ReturnMoments moments, double tolerance = 1e-4) =>
+        from _ in Validate(moments.Mean.Count)
+        from xi in Settle(moments, Vec.Zeros(moments.Mean.Count), tolerance)
+        select Weights(xi);
+
+    /// <summary>What is left to gain, at most: the objective is concave, so its best linear step bounds it.</summary>
+    public double Gap(ReturnMoments moments, Vec weights)
+    {
+        var gradient = moments.Gradient(weights, RiskAversion);
+        var best = gradient.OrderDescending().Select((slope, rank) => slope * Math.Clamp(1 - rank * MaxWeight, 0, MaxWeight)).Sum();
+        return Math.Max(0, best - weights.Dot(gradient));
+    }
+
+    internal static Vec Equal(int assets) => Vec.Tabulate(assets, _ => 1.0 / assets);
+
+    internal static Vec Parameter(Vec weights) => weights.Map(weight => Math.Max(Math.Log(weight), LogFloor));
+
+    /// <summary>Half the L1 distance: the share of the money that two portfolios place differently.</summary>
+    internal static double Distance(Vec first, Vec second) => (first - second).Sum(Math.Abs) / 2;
+
+    internal Fin<Unit> Validate(int assets) => Failure.Require(
+        (RiskAversion > 0 && double.IsFinite(RiskAversion), Invariant($"The risk aversion must be positive, not {RiskAversion}.")),
+        (!(MaxWeight > 1), Invariant($"A weight cap is a fraction, at most 1, not {MaxWeight}.")),
+        (MaxWeight * assets >= 1 - 1e-12,
+            Invariant($"A cap of {MaxWeight} cannot hold {assets} weights that sum to 1. The smallest that would do is {Math.Ceiling(1e6 / assets) / 1e6:0.######}.")));
+
+    /// <summary>softmax(ξ), with what exceeds the cap shared among the rest in proportion: the nearest weights in relative entropy.</summary>
+    internal Vec Weights(Vec xi)
+    {
+        var top = xi.Max();
+        var sizes = xi.Map(x => Math.Exp(x - top));
+        for (var (scale, capped) = (1 / sizes.Sum(), 0); ;)
+        {
+            var over = MaxWeight < 1 ? sizes.Count(size => size * scale >= MaxWeight) : 0;
+            if (over <= capped || over == sizes.Count) return sizes.Map(size => Math.Min(size * scale, MaxWeight));
+            (scale, capped) = (Math.Max(scale, (1 - over * MaxWeight) / sizes.Where(size => size * scale < MaxWeight).Sum()), over);
+        }
+    }
+
+    /// <summary>The core's loop for any chain whose state gives the moments. They are running means, so the step is constant.</summary>
+    internal StochasticApproximation<TZ> Loop<TZ>(Kernel<TZ> outer, Func<TZ, Fin<ReturnMoments>> moments, int assets) => new(
+        _ => outer,
+        (z, xi) => Rand.Return(moments(z).Map(known => new Estimate(Ascent(known, Weights(xi)), 1))),
+        new(Direction.Maximise, Vec.Tabulate(assets, _ => 1), Decay: 0) { Projection = xi => Parameter(Weights(xi)) });
+
+    /// <summary>Runs the loop on fixed moments until the gap is a small share of the gain.</summary>
+    internal Fin<Vec> Settle(ReturnMoments moments, Vec xi, double tolerance)
+    {
+        var equal = moments.Objective(Equal(xi.Count), RiskAversion);
+        bool Settled(Iterate<Unit> at) =>
+            at.Iteration >= MostSteps
+            || (at.Iteration % StepsPerCheck == 0 && Weights(at.Parameter) is var weights
+                && Gap(moments, weights) <= tolerance * Math.Abs(moments.Objective(weights, RiskAversion) - equal));
+
+        return Loop(Kernel.Identity<Unit>(), _ => moments, xi.Count)
+            .Trace(new(default, xi), default)
+            .First(result => result.Match(Settled, _ => true))
+            .Map(last => last.Parameter);
+    }
+
+    /// <summary>The centred gradient over ζ Σ ω_i C_ii, which bounds the curvature in ξ. No step exceeds 1.</summary>
+    private Vec Ascent(ReturnMoments moments, Vec weights)
+    {
+        var (gradient, p) = (moments.Gradient(weights, RiskAversion), weights.Count);
+        double free = 0, freeSlope = 0, curvature = double.Epsilon;
+        for (var i = 0; i < p; i++)
+        {
+            curvature += RiskAversion * weights[i] * Math.Abs(moments.Covariance[i * p + i]);
+            if (weights[i] < MaxWeight * (1 - 1e-9)) (free, freeSlope) = (free + weights[i], freeSlope + weights[i] * gradient[i]);
+        }
+
+        // Capped weights cannot rise, so the rest are compared among themselves.
+        var (centre, largest) = (free > 0 ? freeSlope / free : weights.Dot(gradient), weights.Max());
+        return Vec.Tabulate(p, i => Math.Clamp((gradient[i] - centre) / curvature, -1, 1) * (Step == WeightStep.Mirror ? 1 : weights[i] / largest));
+    }
+}

@@ -1,0 +1,61 @@
+using UnbiasedCso.Core.Chains;
+using UnbiasedCso.Core.Execution;
+using UnbiasedCso.Models.Volatility;
+
+namespace UnbiasedCso.Models.Portfolios;
+
+/// <summary>Moves all chains, a round of sweeps at a time, each chain a job with its own stream.</summary>
+internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Settings, IExecutor Executor)
+{
+    /// <summary>Long enough to hide the copying of a state, short enough for progress and cancellation.</summary>
+    public const int Round = 100;
+
+    private const int SweepsPerReplicate = 25;
+
+    public Rand<ImmutableArray<VolatilityChain>> EachChain(Func<int, Rand<VolatilityChain>> job) =>
+        Executor.Each(Settings.Chains, job, VolatilityChain.Codec);
+
+    public Rand<ImmutableArray<VolatilityChain>> WarmUp(ImmutableArray<VolatilityChain> chains, int sweeps, Action<int> onSweeps) => rng =>
+    {
+        var current = chains;
+        for (var done = 0; done < sweeps; done += Round)
+        {
+            onSweeps(done);
+            var kernel = Model.WarmUp(Math.Min(Round, sweeps - done));
+            var before = current;
+            (current, rng) = EachChain(chain => kernel.StepFrom(before[chain]).Select(step => step.State))(rng);
+        }
+        return (current, rng);
+    };
+
+    public Rand<Fin<Ensemble>> Sample(Ensemble ensemble, int sweeps) =>
+        from runs in Executor.Each(Settings.Chains, chain => Keep(ensemble.Runs[chain].Chain, sweeps), ChainRun.Codec)
+        from centred in Settings.Framework == Framework.WholeState ? Rand.Return(Fin<ImmutableArray<ChainRun>>.Succ(runs)) : Centre(runs, sweeps)
+        select centred.Map(later => ensemble.FollowedBy(later));
+
+    private Rand<ChainRun> Keep(VolatilityChain chain, int sweeps) => Rand.Using(random =>
+    {
+        var sweeper = Model.Open(chain);
+        var forecaster = new Forecaster(sweeper, Model.Scales);
+        var trace = new double[sweeps];
+        for (var i = 0; i < sweeps; i++)
+        {
+            sweeper.Sweep(random);
+            trace[i] = forecaster.EqualWeightVariance();
+            if (Settings.Framework == Framework.WholeState) forecaster.AddPair(Forecaster.DayWithin(Settings.Horizon, random), random);
+            else forecaster.AddRawMoments(Forecaster.DayWithin(Settings.Horizon, random), random);
+        }
+        return new ChainRun(sweeper.Publish(), Vec.Own(trace), forecaster.Sums(), forecaster.Capped);
+    });
+
+    /// <summary>Framework 2: turns sums of second moments into sums of covariances, with each replicate a job of its own.</summary>
+    private Rand<Fin<ImmutableArray<ChainRun>>> Centre(ImmutableArray<ChainRun> runs, int sweeps)
+    {
+        var each = Math.Max(1, sweeps / SweepsPerReplicate);
+        Rand<Fin<Vec>> Replicate(int job) => InnerChain.SquaredMean(Model, runs[job / each].Chain, Settings.Horizon);
+        return from replicates in Executor.Each(runs.Length * each, Replicate, Codec.Vector.OrFailure())
+               select from squares in replicates.AllOrFirstFailure()
+                      let totals = squares.Chunk(each).Select(own => (double)sweeps / each * own.Aggregate((a, b) => a + b))
+                      select runs.Zip(totals, (run, total) => run with { Sums = run.Sums - [.. Vec.Zeros(Model.Scales.Count), .. total] }).ToImmutableArray();
+    }
+}

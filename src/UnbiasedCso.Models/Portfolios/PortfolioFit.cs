@@ -1,0 +1,58 @@
+using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Models.Volatility;
+
+namespace UnbiasedCso.Models.Portfolios;
+
+/// <summary>Why the chains stopped.</summary>
+public enum StopReason
+{
+    /// <summary>They ran the number of iterations asked for.</summary>
+    IterationsDone,
+
+    /// <summary>The diagnostics were met.</summary>
+    DiagnosticsMet,
+
+    /// <summary>The budget was spent first.</summary>
+    BudgetSpent,
+}
+
+/// <summary>How well the chains agree.</summary>
+/// <param name="Convergence">Of the equal-weight variance on the last day.</param>
+/// <param name="WeightDistance">Half the L1 distance between two chains' own best weights, on average. Zero for one chain.</param>
+/// <param name="Chains">The number of chains.</param>
+public sealed record ChainAgreement(Convergence Convergence, double WeightDistance, int Chains)
+{
+    /// <summary>The distance to expect between the weights of two whole runs.</summary>
+    public double SeedDistance => WeightDistance / Math.Sqrt(Chains);
+
+    /// <summary>The stopping rule: R-hat ≤ 1.01, 400 effective draws, and a seed distance of at most 0.02.</summary>
+    public bool IsMet => Convergence.RHat <= 1.01 && Convergence.EffectiveSampleSize >= 400 && SeedDistance <= 0.02;
+}
+
+/// <summary>Weights, and the draws behind them.</summary>
+public sealed record PortfolioFit
+{
+    /// <summary>ω.</summary>
+    public required Vec Weights { get; init; }
+
+    /// <summary>m and C, averaged over all kept draws and the horizon.</summary>
+    public required ReturnMoments Moments { get; init; }
+
+    /// <summary>The last state of each chain.</summary>
+    public required ImmutableArray<VolatilityChain> Chains { get; init; }
+
+    /// <summary>For each chain and kept sweep, the model's variance of the mean log return on the last day.</summary>
+    public required ImmutableArray<Vec> Traces { get; init; }
+
+    /// <summary>The objective after each iteration of the approximation, measured on all draws so far.</summary>
+    public required Vec Objectives { get; init; }
+
+    /// <summary>The diagnostics.</summary>
+    public required ChainAgreement Agreement { get; init; }
+
+    /// <summary>Why the chains stopped.</summary>
+    public required StopReason Stopped { get; init; }
+
+    /// <summary>The future days drawn on which some asset's log-return variance was capped at 1.</summary>
+    public required int CappedDraws { get; init; }
+}

@@ -1,0 +1,58 @@
+using UnbiasedCso.Core.Estimators;
+
+namespace UnbiasedCso.Models.StateSpace;
+
+/// <summary>How <see cref="NoisyAutoregression"/> is fitted.</summary>
+public sealed record FitSettings
+{
+    /// <summary>The settings of Alvarez and Jasra, §3.1. Their steps suit series of about 30 values of size 1.</summary>
+    public static FitSettings Paper { get; } = new()
+    {
+        Objective = AveragingObjective.PriorAverage,
+        Estimator = Core.Estimators.Estimator.Restart((LevelLaw)LevelLaw.Paper(4, maxLevel: 6)),
+        Replicates = 5,
+        SweepsPerMove = 2,
+        Start = new(Math.Sqrt(0.3), 0.5, 0.2),
+        Steps = [0.1, 2, 2],
+        Iterations = 1000,
+    };
+
+    /// <summary>The noise models, equally likely beforehand.</summary>
+    public ImmutableArray<Noise> Models { get; init; } = [new(1), new(2), new(3), new(4), new(5), Noise.Gaussian];
+
+    /// <summary>What is maximised.</summary>
+    public AveragingObjective Objective { get; init; }
+
+    /// <summary>The estimator of the score, or null for the coupled one, with a pilot as the fit goes.</summary>
+    public IEstimator? Estimator { get; init; }
+
+    /// <summary>S, the estimates averaged in each iteration.</summary>
+    public int Replicates { get; init; } = 1;
+
+    /// <summary>The conditional SMC sweeps in one move of an uncoupled inner chain.</summary>
+    public int SweepsPerMove { get; init; } = 1;
+
+    /// <summary>The number of particles.</summary>
+    public int Particles { get; init; } = 10;
+
+    /// <summary>The independent runs, whose spread gives the Monte Carlo error.</summary>
+    public int Runs { get; init; } = 4;
+
+    /// <summary>The iterations of each run, or null to take fewer the longer the series is.</summary>
+    public int? Iterations { get; init; }
+
+    /// <summary>Where runs start, or null to choose from the data.</summary>
+    public ArParameters? Start { get; init; }
+
+    /// <summary>γ_0 for (log σ, μ, log Σ) in γ_0 (100 + n)^(−0.6), with one model drawn each iteration; or null to choose from the data.</summary>
+    public Vec? Steps { get; init; }
+
+    internal Fin<Unit> Validate() =>
+        from _ in Failure.Require(
+            (!Models.IsEmpty && Models.Distinct().Count() == Models.Length, "Name at least one noise model, and each only once."),
+            (Runs is >= 2 and <= 100_000, Invariant($"A Monte Carlo error needs between 2 and 100000 runs, not {Runs}.")),
+            (Iterations is null or >= 4, Invariant($"At least 4 iterations are needed, not {Iterations}.")),
+            (SweepsPerMove >= 1, "A move needs at least 1 sweep."))
+        from __ in Models.Select(noise => noise.Validate()).Append(Start?.Validate() ?? Unit.Default).AllOrFirstFailure()
+        select Unit.Default;
+}

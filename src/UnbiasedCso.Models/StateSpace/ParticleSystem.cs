@@ -1,0 +1,93 @@
+using System.Runtime.InteropServices;
+
+namespace UnbiasedCso.Models.StateSpace;
+
+/// <summary>The particles and log weights of one bootstrap sweep, which owns it. A reference path holds the last slot.</summary>
+internal sealed class ParticleSystem<TState>(StateSpaceModel<TState> model, Vec observations, int count, ImmutableArray<TState> reference)
+{
+    private readonly int stride = Blocks(count) * Width;
+    private readonly TState[] states = GC.AllocateUninitializedArray<TState>(checked(observations.Count * count));
+    private readonly double[] logWeights = new double[checked((observations.Count + 1) * Blocks(count) * Width)];
+    private readonly Weights mixture = new(count);
+
+    /// <summary>The weights of the time last weighed, forwards or backwards.</summary>
+    public Weights Weights { get; } = new(count);
+
+    /// <summary>The number of particles that are drawn.</summary>
+    public int Free { get; } = reference.IsEmpty ? count : count - 1;
+
+    private Span<double> Scratch => LogWeights(observations.Count);
+
+    public static Failure Collapse(int time) => new(
+        FailureKind.ParticleCollapse,
+        Invariant($"The particles collapsed at observation {time + 1}: every weight is zero, or one is not a number. Use more particles, or other parameters."));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<TState> At(int time) => states.AsSpan(time * count, count);
+
+    /// <summary>Draws the free particles: from the initial law, or by resampling and moving those of the time before.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Advance(int time, RandomSource random)
+    {
+        var free = At(time)[..Free];
+        if (time == 0)
+        {
+            foreach (ref var state in free) state = model.DrawInitial(random);
+            return;
+        }
+        var parents = At(time - 1);
+        foreach (ref var state in free) state = parents[Weights.Pick(random.Uniform())];
+        model.Propagate(free, random);
+    }
+
+    /// <summary>Places the reference and weighs all particles. A missing observation leaves the weights equal.</summary>
+    public bool Weigh(int time)
+    {
+        if (!reference.IsEmpty) At(time)[Free] = reference[time];
+        if (!double.IsNaN(observations[time])) model.LogObservations(At(time), observations[time], LogWeights(time));
+        return Weights.Set(LogWeights(time));
+    }
+
+    /// <summary>Weighs the particles of one time as parents of the state chosen after it.</summary>
+    public bool WeighBackwards(int time, TState next) => WeighAsParents(time, next, Weights);
+
+    /// <summary>One draw from the mixture that <see cref="Advance"/> draws from.</summary>
+    public TState DrawPredictive(int time, RandomSource random) => model.DrawTransition(At(time - 1)[Weights.Pick(random.Uniform())], random);
+
+    /// <summary>That mixture's log density.</summary>
+    public double LogPredictive(int time, TState state) =>
+        WeighAsParents(time - 1, state, mixture) ? mixture.LogTotal - Weights.LogTotal : double.NegativeInfinity;
+
+    /// <summary>The forward pass. Each time's weights are shown to <paramref name="visit"/>.</summary>
+    public Failure? Filter(RandomSource random, Action<Weights>? visit = null)
+    {
+        for (var time = 0; time < observations.Count; time++)
+        {
+            Advance(time, random);
+            if (!Weigh(time)) return Collapse(time);
+            visit?.Invoke(Weights);
+        }
+        return null;
+    }
+
+    /// <summary>One path by backward sampling, after the forward pass.</summary>
+    public Fin<ImmutableArray<TState>> DrawPath(RandomSource random)
+    {
+        var path = new TState[observations.Count];
+        for (var time = path.Length - 1; time >= 0; time--)
+        {
+            if (time < path.Length - 1 && !WeighBackwards(time, path[time + 1])) return Collapse(time);
+            path[time] = At(time)[Weights.Pick(random.Uniform())];
+        }
+        return ImmutableCollectionsMarshal.AsImmutableArray(path);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Span<double> LogWeights(int time) => logWeights.AsSpan(time * stride, stride);
+
+    private bool WeighAsParents(int time, TState next, Weights into)
+    {
+        model.LogTransitions(At(time), LogWeights(time), next, Scratch);
+        return into.Set(Scratch);
+    }
+}

@@ -1,0 +1,35 @@
+using MathNet.Numerics.Statistics;
+
+namespace UnbiasedCso.Models.StateSpace;
+
+/// <summary>Coarse searches of the Gaussian likelihood, with its overall scale profiled out. They start and guard a fit.</summary>
+internal static class Profile
+{
+    private static readonly Vec Coefficients = Vec.Tabulate(81, i => Math.Tanh((i - 40) / 10.0));
+
+    /// <summary>The series with wild values pulled in, so that heavy-tailed noise does not set the scale.</summary>
+    public static Vec Tamed(Vec observations)
+    {
+        var sizes = observations.Where(y => !double.IsNaN(y) && y != 0).Select(Math.Abs).ToArray();
+        var limit = 4 * sizes.Quantile(0.75);
+        return observations.Map(y => Math.Clamp(y, -limit, limit));
+    }
+
+    /// <summary>A start with σ² / Σ between ¼ and 16: away from both boundaries, where particles do badly.</summary>
+    public static ArParameters Start(Vec tamed) =>
+        (from ratio in Vec.Of(0.5, 0.7, 1, 1.4, 2, 2.8, 4) from mu in Coefficients select Scaled(new(ratio, mu, 1), tamed)).MaxBy(fit => fit.Log).At;
+
+    /// <summary>The best fit at σ = 0, where every noise model is the same plain autoregression.</summary>
+    public static (ArParameters At, double Log) WithoutNoise(Vec observations)
+    {
+        var coarse = Coefficients.Select(mu => Scaled(new(0, mu, 1), observations)).MaxBy(fit => fit.Log).At.Mu;
+        return Enumerable.Range(-50, 101).Select(i => Scaled(new(0, Math.Tanh(Math.Atanh(coarse) + i / 500.0), 1), observations)).MaxBy(fit => fit.Log);
+    }
+
+    private static (ArParameters At, double Log) Scaled(ArParameters shape, Vec observations)
+    {
+        var scale = Exact.KalmanLog(shape, observations).MeanSquare;
+        var at = new ArParameters(shape.Sigma * Math.Sqrt(scale), shape.Mu, scale);
+        return (at, Exact.KalmanLog(at, observations).Log);
+    }
+}

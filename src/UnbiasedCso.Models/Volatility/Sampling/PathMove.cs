@@ -1,0 +1,116 @@
+namespace UnbiasedCso.Models.Volatility.Sampling;
+
+/// <summary>The log likelihood of some paths.</summary>
+internal interface IPathLikelihood
+{
+    /// <summary>Whether it is a sum over series, each of which can then be accepted on its own.</summary>
+    bool Separates { get; }
+
+    /// <summary>The information in one day about one series, roughly. It shapes the proposal, never the target.</summary>
+    double Information { get; }
+
+    /// <summary>Writes the gradient, and values that add up to the log likelihood: one per series if it separates.</summary>
+    void Evaluate(LaneMatrix gradient, Span<V> logLikelihood);
+}
+
+/// <summary>
+/// Split Hamiltonian Monte Carlo on whole paths. The mass matrix M is the prior precision plus the expected
+/// information. The motion under N(mean, M⁻¹) is an exact rotation, so only the remainder is discretised.
+/// </summary>
+internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leaps, Judge judge)
+{
+    private const double TargetAcceptance = 0.75;
+
+    private readonly LaneMatrix velocity = new(paths.Values.Items, paths.Days);
+    private readonly LaneMatrix force = new(paths.Values.Items, paths.Values.Columns);
+    private readonly LaneMatrix saved = new(paths.Values.Items, paths.Values.Columns);
+    private readonly LaneMatrix logRatio = new(paths.Values.Items, 1);
+    private readonly LaneMatrix logLikelihood = new(paths.Values.Items, 1);
+    private readonly LaneMatrix halfStep = new(paths.Values.Items, 1);
+    private readonly (V Mean, StationaryLaw Prior, StationaryLaw Mass)[] laws = new (V, StationaryLaw, StationaryLaw)[paths.Values.BlockCount];
+
+    /// <param name="steps">Each series' step, or the one joint step, as a share of the largest useful one.</param>
+    /// <param name="adaptation">How fast the steps are tuned. Zero after warm-up.</param>
+    /// <param name="random">The sweep's source.</param>
+    public void Run(Span<double> steps, double adaptation, RandomSource random)
+    {
+        if (paths.Laws.Length == 0) return;
+
+        // The longest trajectory is a little over a quarter turn. The jitter gets a chain out of stiff places.
+        var largest = Math.Tan(1.0 / leaps) * (0.6 + 0.4 * random.Uniform());
+        for (var series = 0; series < paths.Laws.Length; series++) halfStep[series, 0] = largest * steps[likelihood.Separates ? series : 0];
+        paths.Values.Vectors.CopyTo(saved.Vectors);
+        for (var block = 0; block < laws.Length; block++)
+        {
+            var (mean, persistence, innovation) = paths.LawsOf(block);
+            var prior = new StationaryLaw(persistence, innovation);
+            laws[block] = (mean, prior, prior.Stiffened(likelihood.Information));
+            random.FillNormal(velocity.Scalars.Slice(block * paths.Days * Width, paths.Days * Width));
+            laws[block].Mass.Colour(velocity[block]);
+        }
+
+        for (var leap = 0; leap <= leaps; leap++)
+        {
+            likelihood.Evaluate(force, logLikelihood.Vectors);
+            for (var block = 0; block < laws.Length; block++)
+            {
+                if (leap == 0) logRatio[block][0] = Energy(block);
+                Leap(block, kicks: leap == 0 || leap == leaps ? 1 : 2, turn: leap < leaps);
+                if (leap == leaps) logRatio[block][0] -= Energy(block);
+            }
+        }
+        Decide(steps, adaptation, random);
+    }
+
+    private V Energy(int block) =>
+        laws[block].Prior.Energy(paths.Values[block][..paths.Days], laws[block].Mean)
+        + laws[block].Mass.Energy(velocity[block], V.Zero)
+        - logLikelihood[block][0];
+
+    /// <summary>A kick of tan(ε/2) M⁻¹ (∇ℓ + (M − Q) u), which is exact for a constant force, then a turn by ε.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Leap(int block, int kicks, bool turn)
+    {
+        var (mean, prior, mass) = laws[block];
+        var v = velocity[block];
+        Span<V> u = paths.Values[block][..v.Length], f = force[block][..v.Length];
+        if (likelihood.Information > 0)
+        {
+            V inside = All(likelihood.Information), corner = V.One / mass.Innovation - V.One / prior.Innovation;
+            for (var t = 0; t < f.Length; t++) f[t] = Fma(t == 0 || t == f.Length - 1 ? corner : inside, u[t] - mean, f[t]);
+        }
+        mass.Solve(f);
+
+        V kick = halfStep[block][0] * kicks, tan = turn ? halfStep[block][0] : V.Zero;
+        V sin = (tan + tan) / Fma(tan, tan, V.One), cos = V.One - tan * sin;
+        for (var t = 0; t < v.Length; t++)
+        {
+            V speed = Fma(kick, f[t], v[t]), centred = u[t] - mean;
+            (u[t], v[t]) = (Fma(cos, centred, Fma(sin, speed, mean)), Fma(cos, speed, -(sin * centred)));
+        }
+    }
+
+    private void Decide(Span<double> steps, double adaptation, RandomSource random)
+    {
+        if (!likelihood.Separates)
+        {
+            var total = 0.0;
+            foreach (var part in logRatio.Scalars[..paths.Laws.Length]) total += part;
+            if (!Accepts(total, ref steps[0], adaptation, random)) saved.Vectors.CopyTo(paths.Values.Vectors);
+            return;
+        }
+
+        for (var series = 0; series < paths.Laws.Length; series++)
+        {
+            if (Accepts(logRatio[series, 0], ref steps[series], adaptation, random)) continue;
+            for (var t = 0; t < paths.Days; t++) paths.Values[series, t] = saved[series, t];
+        }
+    }
+
+    private bool Accepts(double ratio, ref double step, double adaptation, RandomSource random)
+    {
+        var accepted = judge(ratio, random);
+        if (adaptation > 0) step = Math.Clamp(step * Math.Exp(adaptation * ((accepted ? 1 : 0) - TargetAcceptance)), 1e-4, 1);
+        return accepted;
+    }
+}

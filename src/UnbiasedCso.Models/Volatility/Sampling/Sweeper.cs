@@ -1,0 +1,67 @@
+namespace UnbiasedCso.Models.Volatility.Sampling;
+
+/// <summary>
+/// The working copy of one chain, and the sweep that moves it. It belongs to one call, which publishes an immutable
+/// state. A sweep depends only on the state, the steps and its generator.
+/// </summary>
+internal sealed class Sweeper
+{
+    private readonly LaneMatrix precisions;
+    private readonly Rotations rotations;
+    private readonly GibbsMoves gibbs;
+    private readonly BasisMove basis;
+    private readonly UnivariateVolatility volatility;
+    private readonly PathMove logVarianceMove, angleMove;
+    private readonly Judge judge;
+    private readonly double[] steps;
+
+    public Sweeper(Observations data, VolatilityPriors priors, VolatilityChain chain, Judge? judge = null)
+    {
+        var (state, k) = (chain.State, priors.Factors);
+        this.judge = judge ??= (logRatio, random) => Math.Log(random.Uniform()) < logRatio;
+        steps = chain.Steps.ToArray();
+        Loadings = new LaneMatrix(data.Assets, k).Load(state.Loadings.Span, k);
+        Noise = new LaneMatrix(data.Assets, 1).Load(state.Noise.Span, 1);
+        Factors = new LaneMatrix(data.Days, k).Load(state.Factors.Span, k);
+        LogVariances = new(state.LogVariances, data.Days, priors.OfLogVariances);
+        Angles = new(state.Angles, data.Days, priors.OfAngles);
+
+        precisions = new(data.Days, LaneAlgebra.Row(k));
+        rotations = new(Factors, LogVariances, Angles);
+        gibbs = new(data, priors, Loadings, Noise, Factors);
+        basis = new(Loadings, Factors, precisions, priors.LoadingVariances, judge);
+        volatility = new(LogVariances, judge);
+        logVarianceMove = new(LogVariances, volatility, leaps: 4, judge);
+        angleMove = new(Angles, rotations, leaps: 2, judge);
+    }
+
+    public LaneMatrix Loadings { get; }
+
+    public LaneMatrix Noise { get; }
+
+    public LaneMatrix Factors { get; }
+
+    public Paths LogVariances { get; }
+
+    public Paths Angles { get; }
+
+    public void Sweep(RandomSource random, Moves moves = Moves.All, double adaptation = 0)
+    {
+        bool Has(Moves any) => (moves & any) != 0;
+        if (Has(Moves.Factors | Moves.Shears | Moves.Scales)) rotations.Precisions(precisions);
+        if (Has(Moves.Factors)) gibbs.DrawFactors(precisions, random);
+        if (Has(Moves.Shears | Moves.Scales)) basis.Run(moves, random);
+        if (Has(Moves.Loadings)) gibbs.DrawNoiseAndLoadings(random);
+        if (Has(Moves.LogVariances | Moves.Spreads)) rotations.RotatedSquares(volatility.Squares);
+        if (Has(Moves.LogVariances)) logVarianceMove.Run(steps.AsSpan(1), adaptation, random);
+        if (Has(Moves.Spreads)) volatility.MoveSpreads(random);
+        if (Has(Moves.Angles)) angleMove.Run(steps.AsSpan(0, 1), adaptation, random);
+        if (!Has(Moves.Laws)) return;
+        LawMove.Run(LogVariances, judge, random);
+        LawMove.Run(Angles, judge, random);
+    }
+
+    public VolatilityChain Publish() => new(
+        new(Loadings.Publish(Loadings.Columns), Noise.Publish(1), Factors.Publish(Factors.Columns), LogVariances.Publish(), Angles.Publish()),
+        Vec.Of(steps));
+}

@@ -1,0 +1,95 @@
+using UnbiasedCso.Core.Chains;
+using UnbiasedCso.Core.Execution;
+using UnbiasedCso.Models.Volatility.Sampling;
+
+namespace UnbiasedCso.Models.Volatility;
+
+/// <summary>A chain's state, in the model's scaled units, and its tuning.</summary>
+/// <param name="State">Every unknown.</param>
+/// <param name="Steps">The step of the move of Ψ, then of each series X, between 0 and 1.</param>
+public sealed record VolatilityChain(VolatilityState State, Vec Steps)
+{
+    internal static Codec<VolatilityChain> Codec { get; } = new(
+        (to, chain) => to.Put(VolatilityState.Codec, chain.State).Put(chain.Steps),
+        from => new(VolatilityState.Codec.Read(from), from.Vector()));
+}
+
+/// <summary>The posterior of the factor stochastic volatility model for a panel of returns, and its sampler.</summary>
+public sealed class VolatilityModel
+{
+    private VolatilityModel(ReturnPanel panel, Vec scales, Observations data, VolatilityPriors priors) =>
+        (Panel, Scales, Data, Priors) = (panel, scales, data, priors);
+
+    /// <summary>The data.</summary>
+    public ReturnPanel Panel { get; }
+
+    /// <summary>Each asset's root mean square log return. States and priors apply to returns divided by it.</summary>
+    public Vec Scales { get; }
+
+    /// <summary>The priors, which also fix the number of factors.</summary>
+    public VolatilityPriors Priors { get; }
+
+    internal Observations Data { get; }
+
+    /// <summary>The model for a panel. Without priors it takes the defaults; without a count it chooses one from the data.</summary>
+    public static Fin<VolatilityModel> For(ReturnPanel panel, int? factors = null, VolatilityPriors? priors = null) =>
+        from scales in panel.Scales()
+        let given = factors ?? priors?.Factors
+        from _ in Failure.Require(
+            (priors is null || priors.Factors == given, Invariant($"The priors are for {priors?.Factors} factors, not {given}.")),
+            (priors is null || priors.IsProper, "Every prior needs a finite, positive variance, shape and scale."))
+        from __ in Limits.Check(panel.Assets.Length, panel.Days, given ?? 1)
+        let data = new Observations(Vec.Tabulate(panel.LogReturns.Count, at => panel.LogReturns[at] / scales[at % scales.Count]), scales.Count)
+        let count = given ?? ChooseFactors(data)
+        select new VolatilityModel(panel, scales, data, priors ?? VolatilityPriors.Default(count));
+
+    /// <summary>A dispersed start: the principal components of randomly weighted days, and series from the prior.</summary>
+    public Rand<VolatilityChain> Start => Rand.Using(random =>
+    {
+        var k = Priors.Factors;
+        var components = PrincipalComponents.Of(Data, k, Vec.Tabulate(Data.Days, _ => random.Gamma(2, 2)), random);
+        var loadings = Vec.Tabulate(Data.Assets * k, at => components.Directions[at / k, at % k] * Math.Sqrt(components.Variances[at % k]));
+        var state = random.Next(Simulator.State(Priors, Data.Assets, Data.Days)) with
+        {
+            Loadings = loadings,
+            Noise = Vec.Tabulate(Data.Assets, _ => 0.3 + 0.7 * random.Uniform()),
+        };
+        return new VolatilityChain(state, Vec.Tabulate(k + 1, _ => 0.3));
+    });
+
+    /// <summary>Sweeps that tune the steps. They do not leave the posterior exactly invariant: keep none of their draws.</summary>
+    public Kernel<VolatilityChain> WarmUp(int sweeps) => Sweeps(sweeps, adaptation: 0.05);
+
+    /// <summary>Sweeps that leave the posterior invariant. n sweeps and then m more equal n + m, bit for bit.</summary>
+    public Kernel<VolatilityChain> Sample(int sweeps) => Sweeps(sweeps, adaptation: 0);
+
+    /// <summary>The covariance of log returns on one day, row by row, in the data's own units.</summary>
+    public Vec Covariance(VolatilityState state, int day)
+    {
+        var (scaled, p) = (state.Covariance(day), Scales.Count);
+        return Vec.Tabulate(p * p, at => scaled[at] * Scales[at / p] * Scales[at % p]);
+    }
+
+    internal Sweeper Open(VolatilityChain chain) => new(Data, Priors, chain);
+
+    private Kernel<VolatilityChain> Sweeps(int sweeps, double adaptation) => (chain, rng) =>
+    {
+        var sweeper = Open(chain);
+        for (var i = 0; i < sweeps; i++)
+        {
+            (var stream, rng) = Rand.Fork(rng);
+            sweeper.Sweep(new(stream), Moves.All, adaptation);
+        }
+        return (new(sweeper.Publish(), sweeps, sweeps), rng);
+    };
+
+    /// <summary>The components above one asset's variance, and above the Marchenko–Pastur edge of the variance that the first one leaves.</summary>
+    private static int ChooseFactors(Observations data)
+    {
+        var most = Math.Clamp(Math.Min(data.Assets / 3, data.Days / 10), 1, 30);
+        var variances = PrincipalComponents.Of(data, most, Vec.Tabulate(data.Days, _ => 1), new(Rng.FromSeed(0))).Variances;
+        var total = data.ByAsset.SumsOfSquares.Sum() / data.Days;
+        var edge = Math.Pow(1 + Math.Sqrt((double)data.Assets / data.Days), 2) * (total - variances[0]) / data.Assets;
+        return Math.Max(1, variances.Count(variance => variance > Math.Max(edge, total / data.Assets)));
+    }
+}
