@@ -1,0 +1,59 @@
+using UnbiasedCso.Models.Backtests;
+using UnbiasedCso.Models.Portfolios;
+
+namespace UnbiasedCso;
+
+/// <summary>What happens to holdings between rebalances.</summary>
+public enum Holding
+{
+    /// <summary>They drift with prices.</summary>
+    Drift,
+
+    /// <summary>They are traded back to the chosen weights every period: the paper's constant mix.</summary>
+    Fixed,
+}
+
+/// <summary>The settings of a backtest on an expanding window.</summary>
+public sealed record BacktestOptions
+{
+    /// <summary>The last periods of the data, on which strategies are evaluated.</summary>
+    public int Days { get; init; } = 252;
+
+    /// <summary>The periods between decisions.</summary>
+    public int Rebalance { get; init; } = 1;
+
+    /// <summary>The forecast horizon. By default it equals <see cref="Rebalance"/>. The portfolio's own is not used.</summary>
+    public int? Horizon { get; init; }
+
+    /// <summary>What happens between decisions.</summary>
+    public Holding Hold { get; init; }
+
+    /// <summary>The cost of trading, in basis points of the amount bought plus the amount sold.</summary>
+    public double CostBps { get; init; }
+
+    /// <summary>The strategies, all on the same dates.</summary>
+    public IReadOnlyList<Strategy> Strategies { get; init; } = [Strategy.Msv, Strategy.Equal, Strategy.Shrinkage];
+
+    /// <summary>The first date's fit. If it sets iterations, every date keeps that many sweeps.</summary>
+    public PortfolioSettings Portfolio { get; init; } = new();
+}
+
+/// <summary>A backtest's progress, and what it belongs to.</summary>
+/// <param name="Data">A fingerprint of the market.</param>
+/// <param name="Settings">The settings by name.</param>
+/// <param name="IsFinished">Whether every decision has been made.</param>
+/// <param name="State">The decisions so far, and the chains.</param>
+public sealed record Checkpoint(string Data, IReadOnlyDictionary<string, string> Settings, bool IsFinished, ReadOnlyMemory<double> State);
+
+/// <summary>Where a backtest keeps its progress.</summary>
+public interface ICheckpointStore
+{
+    /// <summary>The checkpoint to go on from, or null to start at the beginning.</summary>
+    Checkpoint? Load();
+
+    /// <summary>Replaces the stored checkpoint. If that fails, the old one must remain.</summary>
+    void Save(Checkpoint checkpoint);
+}
+
+/// <summary>A checkpoint is damaged, or belongs to other data or settings.</summary>
+public sealed class CheckpointException(string message) : InvalidInputException(message);

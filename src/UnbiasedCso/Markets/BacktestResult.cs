@@ -1,0 +1,84 @@
+using UnbiasedCso.Models.Backtests;
+
+namespace UnbiasedCso;
+
+/// <summary>How a strategy did. Rates are fractions, after costs, with a risk-free rate of zero.</summary>
+public sealed record StrategyResult
+{
+    /// <summary>Which strategy.</summary>
+    public required Strategy Strategy { get; init; }
+
+    /// <summary>Wealth from 1, on each of the backtest's dates.</summary>
+    public required IReadOnlyList<double> Wealth { get; init; }
+
+    /// <summary>The loss from the highest wealth so far, on each date.</summary>
+    public required IReadOnlyList<double> Drawdown { get; init; }
+
+    /// <summary>The weights chosen on each decision date.</summary>
+    public required IReadOnlyList<IReadOnlyList<double>> Weights { get; init; }
+
+    /// <summary>The last wealth.</summary>
+    public double FinalWealth => Wealth[^1];
+
+    /// <summary>The largest drawdown.</summary>
+    public double MaxDrawdown => Drawdown.Max();
+
+    /// <summary>The mean of the positive returns.</summary>
+    public required double MeanGain { get; init; }
+
+    /// <summary>The mean of the negative returns.</summary>
+    public required double MeanLoss { get; init; }
+
+    /// <summary>The share of periods with a positive return.</summary>
+    public required double WinningShare { get; init; }
+
+    /// <summary>The mean return times the periods in a year.</summary>
+    public required double AnnualReturn { get; init; }
+
+    /// <summary>The yearly rate that compounds to the final wealth.</summary>
+    public required double CompoundAnnualReturn { get; init; }
+
+    /// <summary>The returns' standard deviation, annualised.</summary>
+    public required double AnnualVolatility { get; init; }
+
+    /// <summary>The annual return over the annual volatility.</summary>
+    public required double Sharpe { get; init; }
+
+    /// <summary>The amount bought plus the amount sold, as a share of wealth, for each rebalance after the first purchase.</summary>
+    public required double Turnover { get; init; }
+}
+
+/// <summary>A difference and its 95% block-bootstrap interval.</summary>
+public readonly record struct Difference(double Estimate, double Lower, double Upper);
+
+/// <summary>The model's strategy less a baseline.</summary>
+public sealed record Comparison(Strategy Baseline, Difference AnnualVolatility, Difference Sharpe);
+
+/// <summary>The model's fit on one decision date.</summary>
+/// <param name="Date">The date.</param>
+/// <param name="Assets">How many assets could be held.</param>
+/// <param name="RHat">Of the equal-weight variance.</param>
+/// <param name="EffectiveSampleSize">Of the equal-weight variance.</param>
+/// <param name="ChainWeightDistance">Half the L1 distance between two chains' own weights, on average.</param>
+/// <param name="OptimalityGap">The most that any weights could add to the objective.</param>
+/// <param name="CappedDraws">The draws whose variance was capped.</param>
+public sealed record DateDiagnostics(string Date, int Assets, double RHat, double EffectiveSampleSize, double ChainWeightDistance, double OptimalityGap, int CappedDraws);
+
+/// <summary>A finished backtest. Dates are ISO dates, or row numbers for a market without dates.</summary>
+/// <param name="Assets">The assets' names.</param>
+/// <param name="Dates">The first decision's date, and then each date evaluated.</param>
+/// <param name="DecisionDates">The dates whose closes the weights use. They earn from the next row on.</param>
+/// <param name="Strategies">Each strategy's result.</param>
+/// <param name="Comparisons">The model against each baseline.</param>
+/// <param name="Diagnostics">The model's fit on each decision date.</param>
+/// <param name="Factors">The model's number of factors, or null if it was not run.</param>
+/// <param name="Warnings">Reasons to doubt the result.</param>
+public sealed record BacktestResult(
+    IReadOnlyList<string> Assets,
+    IReadOnlyList<string> Dates,
+    IReadOnlyList<string> DecisionDates,
+    IReadOnlyList<StrategyResult> Strategies,
+    IReadOnlyList<Comparison> Comparisons,
+    IReadOnlyList<DateDiagnostics> Diagnostics,
+    int? Factors,
+    IReadOnlyList<string> Warnings);

@@ -1,0 +1,78 @@
+using UnbiasedCso.Core.Estimators;
+
+namespace UnbiasedCso;
+
+/// <summary>The built-in estimators.</summary>
+public enum EstimatorKind
+{
+    /// <summary>Antithetic given exact draws, else coupled given a coupling, else single-chain.</summary>
+    Best,
+
+    /// <summary>Φ of one fixed-length chain. Biased.</summary>
+    PlugIn,
+
+    /// <summary>The paper's estimator. Biased when truncated, as it is by default.</summary>
+    Restart,
+
+    /// <summary>The later half of one chain. Biased when truncated, as it is by default, but far less.</summary>
+    SingleChain,
+
+    /// <summary>Unbiased at finite cost. It needs exact draws.</summary>
+    Antithetic,
+
+    /// <summary>Unbiased at finite cost. It needs a coupled kernel.</summary>
+    Coupled,
+}
+
+/// <summary>Which estimator to use. Whatever is left null takes that estimator's usual setting.</summary>
+public sealed record EstimatorOptions
+{
+    /// <summary>The estimator.</summary>
+    public EstimatorKind Kind { get; init; }
+
+    /// <summary>Your own estimator, or one built in the core, in place of everything else here.</summary>
+    public IEstimator? Custom { get; init; }
+
+    /// <summary>The last level. It is 10 for restart and single-chain; the others are not truncated.</summary>
+    public int? MaxLevel { get; init; }
+
+    /// <summary>Weights of the levels 0, 1, … in place of the usual law. The law is truncated where they end.</summary>
+    public IReadOnlyList<double>? LevelWeights { get; init; }
+
+    /// <summary>N_0.</summary>
+    public int BaseLength { get; init; } = 1;
+
+    /// <summary>Single-term for restart, as in the paper; summed for the others.</summary>
+    public MultilevelForm? Form { get; init; }
+
+    /// <summary>The states that the plug-in estimator averages.</summary>
+    public int ChainLength { get; init; } = 100;
+
+    /// <summary>The coupled estimator's plan. By default a pilot run picks it.</summary>
+    public CouplingPlan? Plan { get; init; }
+
+    /// <summary>The estimator for a law. A pilot draws from the given stream.</summary>
+    internal IEstimator Build<TX>(InnerLaw<TX> law, Rng pilot) => Build(
+        Kind != EstimatorKind.Best ? Kind : law.Exact is not null ? EstimatorKind.Antithetic : law.Coupled is not null ? EstimatorKind.Coupled : EstimatorKind.SingleChain,
+        () => CouplingPlan.Pilot(law).Run(pilot).OrThrow());
+
+    /// <summary>An estimator of a kind that needs no pilot.</summary>
+    internal IEstimator Uncoupled() => Build(Kind, () => throw new InvalidOperationException("The coupled estimator needs a law for its pilot."));
+
+    internal IEstimator Build(EstimatorKind kind, Func<CouplingPlan> pilot)
+    {
+        Multilevel Levels(ILevelScheme scheme, bool finiteCost) => new(
+            scheme,
+            (LevelWeights is not null ? LevelLaw.Table([.. LevelWeights]) : finiteCost ? LevelLaw.Geometric(1.5, MaxLevel) : LevelLaw.Paper(4, MaxLevel ?? 10)).OrThrow(),
+            Form ?? (kind == EstimatorKind.Restart ? MultilevelForm.SingleTerm : MultilevelForm.Summed));
+
+        return Custom ?? kind switch
+        {
+            EstimatorKind.PlugIn => new PlugIn(ChainLength),
+            EstimatorKind.Restart => Levels(new RestartScheme(BaseLength), finiteCost: false),
+            EstimatorKind.SingleChain => Levels(new SingleChainScheme(BaseLength), finiteCost: false),
+            EstimatorKind.Antithetic => Levels(new AntitheticScheme(BaseLength), finiteCost: true),
+            _ => new Coupled(Levels(new CoupledScheme(Plan ?? pilot(), BaseLength), finiteCost: true)),
+        };
+    }
+}

@@ -1,0 +1,54 @@
+using UnbiasedCso.Core.Estimators;
+
+namespace UnbiasedCso;
+
+/// <summary>Optimise E[f(Z, E[g(Z, X, ξ) | Z])] over ξ, where g has d entries and ξ has k.</summary>
+public sealed record Problem<TZ, TX>
+{
+    /// <summary>How Z is reached. See <see cref="Sampler"/>.</summary>
+    public required InnerLaw<TZ> Outer { get; init; }
+
+    /// <summary>How X is reached, given Z.</summary>
+    public required Func<TZ, InnerLaw<TX>> Inner { get; init; }
+
+    /// <summary>g(z, x, ξ).</summary>
+    public required Func<TZ, TX, Vec, double[]> G { get; init; }
+
+    /// <summary>The Jacobian of g in ξ: d rows of k entries.</summary>
+    public required Func<TZ, TX, Vec, double[][]> JacobianG { get; init; }
+
+    /// <summary>The gradient of f(z, u) in u.</summary>
+    public required Func<TZ, Vec, double[]> GradientF { get; init; }
+
+    /// <summary>Whether f is linear in u, which saves the coupled estimator work.</summary>
+    public bool IsLinear { get; init; }
+
+    /// <summary>The same problem for the core and the verification kit. One call of g, at this ξ, finds d.</summary>
+    public CsoProblem<TZ, TX> ToCore(Vec xi)
+    {
+        var probe = Outer.Start.Run(default);
+        var outer = Outer.Kernel ?? throw new InvalidInputException("The outer sampler needs a kernel.");
+        return new()
+        {
+            InnerDimension = G(probe, Inner(probe).Start.Run(default), xi).Length,
+            OuterStart = Outer.Start,
+            Outer = _ => outer,
+            Inner = (z, _) => Inner(z),
+            G = Write,
+            GradientF = (z, u) => GradientF(z, u) is var gradient && gradient.Length == u.Count
+                ? Vec.Of(gradient)
+                : throw new InvalidInputException(Invariant($"GradientF has {gradient.Length} entries, but G has {u.Count}.")),
+            IsLinear = IsLinear,
+        };
+    }
+
+    private void Write(TZ z, TX x, Vec xi, Span<double> g, Span<double> jacobian)
+    {
+        var (value, rows) = (G(z, x, xi), JacobianG(z, x, xi));
+        var fits = value.Length == g.Length && rows.Length == g.Length;
+        foreach (var row in rows) fits &= row.Length == xi.Count;
+        if (!fits) throw new InvalidInputException(Invariant($"G must always have {g.Length} entries, and JacobianG {g.Length} rows of {xi.Count}."));
+        value.CopyTo(g);
+        for (var row = 0; row < rows.Length; row++) rows[row].CopyTo(jacobian[(row * xi.Count)..]);
+    }
+}

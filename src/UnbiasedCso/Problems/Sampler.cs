@@ -1,0 +1,34 @@
+using System.Collections;
+using UnbiasedCso.Core.Chains;
+using UnbiasedCso.Core.Estimators;
+
+namespace UnbiasedCso;
+
+/// <summary>Says how a random variable is reached. Lambdas must draw only from the source they are given, and change no state in place.</summary>
+public static class Sampler
+{
+    /// <summary>Exact, independent draws.</summary>
+    public static InnerLaw<T> Exact<T>(Func<RandomSource, T> draw) =>
+        new(Rand.Using(draw)) { Exact = Rand.Using(draw), Kernel = Kernel.Using<T>((_, random) => draw(random)) };
+
+    /// <summary>A Markov chain from a fixed start.</summary>
+    public static InnerLaw<T> Chain<T>(T start, Func<T, RandomSource, T> step) => new(Rand.Return(start)) { Kernel = Kernel.Using(step) };
+
+    /// <summary>A Markov chain with a coupling of its step. Two chains have met when their states are equal, entry by entry.</summary>
+    public static InnerLaw<T> CoupledChain<T>(T start, Func<T, RandomSource, T> step, Func<T, T, RandomSource, (T First, T Second)> coupledStep) =>
+        Chain(start, step) with
+        {
+            Coupled = (first, second, rng) => Rand.Using(random =>
+            {
+                var (x, y) = coupledStep(first, second, random);
+                return new Pair<T>(x, y, StructuralComparisons.StructuralEqualityComparer.Equals(x, y));
+            })(rng),
+        };
+
+    /// <summary>Random-walk Metropolis on a log density known up to a constant. It comes with its coupling.</summary>
+    public static InnerLaw<Vec> RandomWalk(Func<Vec, double> logDensity, Vec start, double scale) => new(Rand.Return(start))
+    {
+        Kernel = Metropolis.RandomWalk(logDensity, scale),
+        Coupled = Metropolis.CoupledRandomWalk(logDensity, scale),
+    };
+}

@@ -1,0 +1,45 @@
+using LanguageExt;
+
+namespace UnbiasedCso;
+
+/// <summary>A computation gave no answer. The type says why.</summary>
+public abstract class CsoException(string message) : Exception(message);
+
+/// <summary>An argument or the data cannot be used.</summary>
+public class InvalidInputException(string message) : CsoException(message);
+
+/// <summary>A level law is not a probability law on 0, 1, 2, ….</summary>
+public sealed class InvalidLevelLawException(string message) : InvalidInputException(message);
+
+/// <summary>A gradient was NaN or infinite, as when a mean leaves the domain of f.</summary>
+public sealed class NonFiniteGradientException(string message) : CsoException(message);
+
+/// <summary>Two coupled chains did not meet in the steps allowed.</summary>
+public sealed class ChainsDidNotMeetException(string message) : CsoException(message);
+
+/// <summary>A replicate needed more work than allowed.</summary>
+public sealed class WorkLimitException(string message) : CsoException(message);
+
+/// <summary>Every particle had zero weight at some time.</summary>
+public sealed class ParticleCollapseException(string message) : CsoException(message);
+
+internal static class Failures
+{
+    /// <summary>The one place where the core's failures become exceptions.</summary>
+    public static T OrThrow<T>(this Fin<T> result, string prefix = "") => result.Match(value => value, error => throw ToException(Failure.Of(error).Kind, prefix + error.Message));
+
+    public static void Require(bool holds, string otherwise)
+    {
+        if (!holds) throw new InvalidInputException(otherwise);
+    }
+
+    private static CsoException ToException(FailureKind kind, string message) => kind switch
+    {
+        FailureKind.InvalidLevelLaw => new InvalidLevelLawException(message),
+        FailureKind.NonFiniteGradient => new NonFiniteGradientException(message),
+        FailureKind.ChainsDidNotMeet => new ChainsDidNotMeetException(message),
+        FailureKind.WorkLimit => new WorkLimitException(message),
+        FailureKind.ParticleCollapse => new ParticleCollapseException(message),
+        _ => new InvalidInputException(message),
+    };
+}

@@ -1,0 +1,57 @@
+using UnbiasedCso.Core.Chains;
+using UnbiasedCso.Models.StateSpace;
+
+namespace UnbiasedCso;
+
+/// <summary>A fit of the paper's state-space model.</summary>
+/// <param name="Fit">The estimate, its Monte Carlo error, the models' probabilities and the runs' traces.</param>
+/// <param name="Warnings">Reasons to doubt it.</param>
+public sealed record SeriesFit(StateSpaceFit Fit, IReadOnlyList<string> Warnings);
+
+/// <summary>Scores and fits of state-space models. A series has NaN where a value is missing.</summary>
+public static class StateSpace
+{
+    /// <summary>Estimates the score of the log likelihood of any model, by default with the coupled estimator.</summary>
+    public static GradientEstimate Score<TState>(
+        StateSpaceModel<TState> model, IReadOnlyList<double> series, long replicates = 2000, int particles = 10, EstimatorOptions? estimator = null, RunOptions? run = null) =>
+        Solver.Estimate(new Smoother<TState>(model, [.. series], particles).Score, replicates, estimator ?? new(), run ?? new());
+
+    /// <summary>The exact log likelihood and score of the paper's model: by the Kalman filter, or on a grid for Student-t noise.</summary>
+    public static Likelihood ExactLikelihood(NoisyAutoregression model, IReadOnlyList<double> series) => Exact.Of(model, [.. series]).OrThrow();
+
+    /// <summary>Fits the paper's model, averaging over noise models.</summary>
+    public static SeriesFit Fit(IReadOnlyList<double> series, FitSettings? settings = null, RunOptions? run = null)
+    {
+        (settings, run) = (settings ?? new(), run ?? new());
+        var fit = StateSpaceFit.Run([.. series], settings, run.Jobs, run.Observer).Run(run.Rng).OrThrow();
+        return new(fit, [.. Concerns(fit, settings)]);
+    }
+
+    /// <summary>Maximises the likelihood of your own model, whose score must be in the parameters that it is built from.</summary>
+    public static Solution FitModel<TState>(
+        Func<Vec, StateSpaceModel<TState>> model, IReadOnlyList<double> series, Vec start, SolverOptions options, int particles = 10, RunOptions? run = null)
+    {
+        Vec observations = [.. series];
+        Failures.Require(model(start).ParameterCount == start.Count, Invariant($"The model's score has {model(start).ParameterCount} entries, but the start has {start.Count}."));
+        return Solver.Trace(
+            Rand.Return(0), _ => Kernel.Identity<int>(), (_, xi) => new Smoother<TState>(model(xi), observations, particles).Score,
+            start, options with { Maximise = true }, run ?? new()).Last();
+    }
+
+    private static IEnumerable<string> Concerns(StateSpaceFit fit, FitSettings settings)
+    {
+        const string Stopped = "The values are where the fit stopped, not a maximum.";
+        if (fit.Boundary == Boundary.SigmaZero)
+            yield return $"The fit ran towards the boundary sigma = 0: the series is explained as well with no observation noise, and the particle filter degenerates there. {Stopped}";
+        if (fit.Boundary == Boundary.UnitRoot)
+            yield return $"The fit ran towards the boundary |mu| = 1: the series looks like a random walk, or is far from zero mean. {Stopped}";
+        if (fit.Boundary == Boundary.VarianceZero)
+            yield return $"The fit ran towards the boundary variance = 0: the series looks like pure noise. {Stopped}";
+        if (fit.Boundary == Boundary.None && (fit.MonteCarloError[0] > 0.03 * fit.Estimate.Sigma || fit.MonteCarloError[2] > 0.03 * fit.Estimate.Variance))
+            yield return "The Monte Carlo error is above 3% of sigma or of the variance. Run more iterations.";
+        if (settings.Estimator is { IsTruncated: true } estimator)
+            yield return $"The {estimator.Name} estimator is truncated, so the fit is biased.";
+        if (fit.ModelProbabilities.Count == 0)
+            yield return "The models' probabilities are left out: the grid filter cannot reach these parameters.";
+    }
+}
