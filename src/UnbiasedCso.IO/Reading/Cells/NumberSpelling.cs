@@ -1,0 +1,70 @@
+using System.Buffers;
+using System.Collections.Frozen;
+
+namespace UnbiasedCso.IO;
+
+/// <summary>How numbers and missing values are written. No locale is consulted.</summary>
+internal static class NumberSpelling
+{
+    private const int LongestNumber = 64;
+    private const string Spaces = " \u00A0\u202F\u2009'’";
+    private const NumberStyles Plain = NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
+
+    private static readonly SearchValues<char> PlainCharacters = SearchValues.Create("0123456789.-");
+
+    private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> MissingWords = Words(
+        "", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nil", "missing", "#n/a", "#na", "#n/a n/a", "#nv", "#n/d", "<na>", "\\n", "nd", "-", "--", "---", "–", "—", ".", "..", "?");
+
+    private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> CurrencyWords = Words(
+        "usd", "eur", "gbp", "gbx", "chf", "jpy", "cny", "hkd", "cad", "aud", "nzd", "sek", "nok", "dkk", "pln", "czk", "huf", "sar", "aed", "inr", "krw", "brl", "mxn", "zar", "try", "sgd",
+        "kr", "kr.", "zł", "kč", "ft", "fr.", "rs", "rs.", "sr", "r$", "us$", "c$", "ca$", "a$", "au$", "hk$", "nz$", "s$");
+
+    public static bool IsMissing(ReadOnlySpan<char> cell) => cell.Length <= 8 && MissingWords.Contains(cell);
+
+    public static bool IsNumber(ReadOnlySpan<char> cell) => TryParse(cell, '.', out _) || TryParse(cell, ',', out _);
+
+    /// <summary>Reads a finite number with this decimal mark. Thousands marks must stand between whole groups.</summary>
+    public static bool TryParse(ReadOnlySpan<char> cell, char mark, out double value)
+    {
+        value = 0;
+        if (mark == '.' && !cell.ContainsAnyExcept(PlainCharacters)) return double.TryParse(cell, Plain, CultureInfo.InvariantCulture, out value) && double.IsFinite(value);
+        var digits = Undress(cell, out var negative);
+        if (digits.IsEmpty || digits.Length > LongestNumber) return false;
+
+        var end = digits.IndexOfAny(mark, 'e', 'E') is var at and >= 0 ? at : digits.Length;
+        Span<char> plain = stackalloc char[LongestNumber];
+        var (length, group, grouped) = (0, 0, false);
+        foreach (var c in digits[..end])
+        {
+            if (char.IsAsciiDigit(c)) (plain[length++], group) = (c, group + 1);
+
+            // Groups of two are the Indian lakh and crore.
+            else if ((c is '.' or ',' || Spaces.Contains(c, StringComparison.Ordinal)) && (grouped ? group is 2 or 3 : group is >= 1 and <= 3 && plain[0] != '0')) (group, grouped) = (0, true);
+            else return false;
+        }
+        if (grouped && group != 3) return false;
+        foreach (var c in digits[end..]) plain[length++] = c == mark ? '.' : c is '.' or ',' ? '?' : c == '−' ? '-' : c;
+        if (!double.TryParse(plain[..length], Plain, CultureInfo.InvariantCulture, out value)) return false;
+        value = negative ? -value : value;
+        return double.IsFinite(value);
+    }
+
+    /// <summary>Strips a sign, accounting brackets, a currency, a percent sign and a spreadsheet's text marker.</summary>
+    private static ReadOnlySpan<char> Undress(ReadOnlySpan<char> cell, out bool negative)
+    {
+        negative = false;
+        var (first, last) = (cell.IndexOfAnyInRange('0', '9'), cell.LastIndexOfAnyInRange('0', '9'));
+        if (first < 0) return [];
+        if (first > 0 && cell[first - 1] is '.' or ',' && (first == 1 || !char.IsLetter(cell[first - 2]))) first--;
+        ReadOnlySpan<char> before = cell[..first], after = cell[(last + 1)..];
+        var (opens, closes, minuses) = (before.Count('('), after.Count(')'), before.Count('-') + before.Count('−') + before.Count('–') + after.Count('-'));
+        negative = opens + minuses > 0;
+        return opens == closes && opens + minuses <= 1 && IsCurrency(before.Trim("(+-−–' \u00A0\u202F")) && IsCurrency(after.Trim(")%- \u00A0\u202F")) ? cell[first..(last + 1)] : [];
+    }
+
+    private static bool IsCurrency(ReadOnlySpan<char> text) =>
+        text.IsEmpty || (text.Length == 1 && char.GetUnicodeCategory(text[0]) == UnicodeCategory.CurrencySymbol) || CurrencyWords.Contains(text);
+
+    private static FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> Words(params string[] words) =>
+        words.ToFrozenSet(StringComparer.OrdinalIgnoreCase).GetAlternateLookup<ReadOnlySpan<char>>();
+}

@@ -1,0 +1,92 @@
+namespace UnbiasedCso.IO;
+
+/// <summary>Reads price files as they are downloaded or saved. It repairs nothing: what is doubtful gets a warning or an error.</summary>
+public static class PriceFiles
+{
+    /// <summary>Reads files and folders, or standard input for "-", and joins them on date.</summary>
+    /// <exception cref="InputFileException">A file cannot be read, or is ambiguous.</exception>
+    public static PriceTable Read(IEnumerable<string> paths, ReadOptions? options = null) => Join(InputFiles.Expand(paths).Select(InputFiles.Load), options ?? new());
+
+    /// <summary>Reads one file's content. The name appears in messages, and names the asset of a single-asset file.</summary>
+    /// <exception cref="InputFileException">It cannot be read, or is ambiguous.</exception>
+    public static PriceTable Parse(Stream content, string name, ReadOptions? options = null) => Join([(name, InputFiles.Load(name, content))], options ?? new());
+
+    private static PriceTable Join(IEnumerable<(string Name, ArraySegment<byte> Bytes)> files, ReadOptions options)
+    {
+        var (all, sources, warnings) = (new Sheet<DateOnly>("the files together"), new List<SourceSummary>(), new List<string>());
+        foreach (var (name, bytes) in files)
+        {
+            var source = Source.From(name, bytes, options, warnings);
+            var header = Header.Find(source);
+            var layout = Layout.Of(source, header, options);
+            var sheet = ReadValues(source, header, layout, options, warnings);
+            var repeats = sheet.Repeats - all.Repeats;
+            Merge(source, sheet, DateSpelling.ParseColumn(source, sheet.Keys, options.DateOrder), all);
+            if ((repeats += all.Repeats) > 0) warnings.Add(Invariant($"{name}: {repeats} values repeat an asset and date with the same number, and were counted once."));
+            sources.Add(layout.Summary);
+        }
+
+        var rows = Enumerable.Range(0, all.Rows.Count).Where(row => all.Rows[row].Length > 0).OrderBy(row => all.Keys[row].Key).ToArray();
+        var assets = Enumerable.Range(0, all.Assets.Count).ToLookup(asset => rows.Any(row => !double.IsNaN(all.Value(row, asset))));
+        if (rows.Length == 0) throw new InputFileException($"{sources.FirstOrDefault()?.File ?? "The list of files"}: too few rows: it has no values.");
+        if (assets[false].Any()) warnings.Add($"Left out, having no values: {string.Join(", ", assets[false].Take(20).Select(asset => Source.Quote(all.Assets[asset])))}.");
+
+        int[] kept = [.. assets[true]];
+        var table = new PriceTable(
+            [.. kept.Select(asset => all.Assets[asset])],
+            [.. rows.Select(row => all.Keys[row].Key)],
+            [.. rows.Select(row => kept.Length == all.Assets.Count && all.Rows[row].Length == kept.Length ? all.Rows[row] : Array.ConvertAll(kept, asset => all.Value(row, asset)))],
+            options.Input,
+            sources,
+            []);
+        return table with { Warnings = [.. warnings, .. Meaning.Check(table), .. Anomalies.Of(table)] };
+    }
+
+    private static Sheet<string> ReadValues(Source source, Header header, Layout layout, ReadOptions options, List<string> warnings)
+    {
+        var numbers = new NumberReader(source, options, warnings);
+        _ = DataRows.Of(source, header, layout, []).Any(row => layout.Columns.Any(column => numbers.Observe(row, column.Index)));
+        numbers.Settle();
+
+        var sheet = new Sheet<string>(source.Name);
+        var columns = layout.Columns.Select(column => (column.Index, Label: column.Asset, Asset: layout.TickerColumn is null ? sheet.Column(column.Asset) : -1)).ToArray();
+        var unnamed = Enumerable.Range(0, header.Names.Length).Where(column => column > header.DateColumn && header.Names[column].Length == 0).ToArray();
+        var meaning = new Meaning(source, options.Input);
+        foreach (var row in DataRows.Of(source, header, layout, warnings))
+        {
+            foreach (var column in unnamed)
+                if (!row[column].IsEmpty) throw source.Error(row.Line, Invariant($"column {column + 1} has values but no name."));
+            var at = sheet.Row(row[header.DateColumn].ToString(), row.Line);
+            foreach (var (index, label, known) in columns)
+            {
+                var value = numbers.Read(row, index, label);
+                if (double.IsNaN(value) || meaning.IsMissingCode(value)) continue;
+                var asset = layout.TickerColumn is not { } ticker ? known
+                    : row[ticker].IsEmpty ? throw source.Error(row.Line, "the row has a value but no ticker.")
+                    : sheet.Column(row[ticker]);
+                meaning.Note(value, row.Line, sheet.Assets[asset], sheet.Keys[at].Key);
+                if (!sheet.TrySet(at, asset, value)) throw Conflict(source, row.Line, sheet.Assets[asset], sheet.Keys[at].Key, sheet.Value(at, asset), value);
+            }
+        }
+        meaning.Conclude(numbers.SawPercent, warnings);
+        return sheet;
+    }
+
+    private static void Merge(Source source, Sheet<string> sheet, DateOnly[] dates, Sheet<DateOnly> all)
+    {
+        var columns = sheet.Assets.Select(asset => all.Column(asset)).ToArray();
+        foreach (var (row, date) in dates.Index())
+        {
+            var at = all.Row(date, sheet.Keys[row].Line);
+            for (var asset = 0; asset < columns.Length; asset++)
+            {
+                if (!all.TrySet(at, columns[asset], sheet.Value(row, asset)))
+                    throw Conflict(source, sheet.Keys[row].Line, sheet.Assets[asset], sheet.Keys[row].Key, all.Value(at, columns[asset]), sheet.Value(row, asset));
+            }
+            sheet.Rows[row] = [];
+        }
+    }
+
+    private static InputFileException Conflict(Source source, int line, string asset, string date, double first, double second) =>
+        source.Error(line, Invariant($"a duplicate date: {Source.Quote(asset)} has both {first} and {second} on {date}. Each asset may have one value a day."));
+}

@@ -1,0 +1,23 @@
+namespace UnbiasedCso.IO;
+
+/// <summary>How one file was understood.</summary>
+/// <param name="File">Its name.</param>
+/// <param name="Layout">"wide", "long", "single asset" or "fields by asset".</param>
+/// <param name="Column">The column that was read, or null in a wide file, where all are.</param>
+public sealed record SourceSummary(string File, string Layout, string? Column);
+
+/// <summary>Files joined on date, oldest first, with numbers as the files have them and NaN where one is missing.</summary>
+public sealed record PriceTable(
+    IReadOnlyList<string> Assets,
+    IReadOnlyList<DateOnly> Dates,
+    IReadOnlyList<double[]> Rows,
+    InputKind Kind,
+    IReadOnlyList<SourceSummary> Sources,
+    IReadOnlyList<string> Warnings)
+{
+    /// <summary>The table as returns, ready for a portfolio or a backtest.</summary>
+    public Market ToMarket() => new(Rows, Assets, Dates, Kind);
+}
+
+/// <summary>One series, oldest first, with NaN where a value is missing.</summary>
+public sealed record SeriesTable(IReadOnlyList<double> Values, IReadOnlyList<string> Warnings);

@@ -1,0 +1,68 @@
+namespace UnbiasedCso.IO;
+
+/// <summary>The order of the parts of a date such as 01/02/03.</summary>
+public enum DateOrder
+{
+    /// <summary>Day, month, year.</summary>
+    Dmy,
+
+    /// <summary>Month, day, year.</summary>
+    Mdy,
+
+    /// <summary>Year, month, day.</summary>
+    Ymd,
+}
+
+/// <summary>The mark between a number's whole part and its fraction.</summary>
+public enum DecimalMark
+{
+    /// <summary>1,234.5</summary>
+    Point,
+
+    /// <summary>1.234,5</summary>
+    Comma,
+}
+
+/// <summary>Settles what a file leaves open. Whatever is null is worked out from the file, or refused if it cannot be.</summary>
+public sealed record ReadOptions
+{
+    /// <summary>What the numbers are.</summary>
+    public InputKind Input { get; init; }
+
+    /// <summary>The column, or the field of each asset, that holds the values.</summary>
+    public string? Column { get; init; }
+
+    /// <summary>The order of day and month.</summary>
+    public DateOrder? DateOrder { get; init; }
+
+    /// <summary>The decimal mark.</summary>
+    public DecimalMark? DecimalMark { get; init; }
+
+    /// <summary>The sheet of a workbook.</summary>
+    public string? Sheet { get; init; }
+
+    /// <summary>The text encoding, such as windows-1250.</summary>
+    public string? Encoding { get; init; }
+
+    /// <summary>Takes every column for an asset, even one with a name such as OPEN or LOW.</summary>
+    public bool Wide { get; init; }
+}
+
+/// <summary>A file cannot be read. The message names the file, the place and the cause.</summary>
+public sealed class InputFileException(string message) : InvalidInputException(message);
+
+/// <summary>Sizes far above real use. Past them a file is refused before it is read any further.</summary>
+internal static class ReadLimits
+{
+    public const int Bytes = 1_000_000_000;
+    public const int UnpackedBytes = 500_000_000;
+    public const int Dates = 500_000;
+    public const int Assets = 20_000;
+    public const int Cells = 100_000_000;
+
+    public static void CheckShape(string name, long dates, long assets)
+    {
+        if (dates > Dates || assets > Assets || dates * assets > Cells)
+            throw new InputFileException(Invariant($"{name}: {dates} rows by {assets} columns is past the limit of {Dates} rows, {Assets} assets and {Cells} cells."));
+    }
+}

@@ -1,0 +1,69 @@
+namespace UnbiasedCso.IO;
+
+/// <summary>One pass over the rows of a table. Cells are trimmed, and those past the end of a row are empty.</summary>
+internal abstract class RowCursor : IDisposable
+{
+    public abstract int Line { get; }
+
+    public abstract int Count { get; }
+
+    /// <summary>Whether the line has no characters at all, not even a pair of quotes.</summary>
+    public abstract bool IsBareLine { get; }
+
+    public ReadOnlySpan<char> this[int column] => column < Count ? Raw(column).Trim().Trim("\uFEFF\u200B\u200E\u200F\u001A") : [];
+
+    public bool IsEmpty => IsEmptyFrom(0);
+
+    public abstract bool MoveNext();
+
+    /// <summary>A workbook's cell that is stored as a number, and so has no spelling.</summary>
+    public virtual double? StoredNumber(int column) => null;
+
+    public bool IsEmptyFrom(int column)
+    {
+        for (; column < Count; column++)
+            if (!this[column].IsEmpty) return false;
+        return true;
+    }
+
+    public string[] ToArray() => [.. Enumerable.Range(0, Count).Select(column => this[column].ToString())];
+
+    public abstract void Dispose();
+
+    protected abstract ReadOnlySpan<char> Raw(int column);
+}
+
+/// <summary>A table that can be read more than once.</summary>
+/// <param name="Name">The file's name, for messages.</param>
+/// <param name="Separator">The character between cells, or '\0' if there is none.</param>
+/// <param name="Open">Starts a pass.</param>
+internal sealed record Source(string Name, char Separator, Func<RowCursor> Open)
+{
+    public const int SampleRows = 300;
+
+    /// <summary>What a single asset in this file is called.</summary>
+    public string Stem => Path.GetFileNameWithoutExtension(Name);
+
+    public static Source From(string name, ArraySegment<byte> bytes, ReadOptions options, List<string> warnings) =>
+        Workbook.Holds(bytes) ? Workbook.Open(name, bytes, options.Sheet) : DelimitedText.Open(name, bytes, options, warnings);
+
+    /// <summary>The first rows that have a cell, with their line numbers.</summary>
+    public List<(int Line, string[] Cells)> Sample()
+    {
+        var rows = new List<(int, string[])>();
+        using var cursor = Open();
+        while (rows.Count < SampleRows && cursor.MoveNext())
+        {
+            ReadLimits.CheckShape(Name, 1, cursor.Count / 8);
+            if (!cursor.IsEmpty) rows.Add((cursor.Line, cursor.ToArray()));
+        }
+        return rows.Count > 0 ? rows : throw Error("it is empty.");
+    }
+
+    public InputFileException Error(string cause) => new($"{Name}: {cause}");
+
+    public InputFileException Error(int line, string cause) => new(Invariant($"{Name}, line {line}: {cause}"));
+
+    /// <summary>A cell as it appears in a message: short, and in quotes.</summary>
+    public static string Quote(ReadOnlySpan<char> cell) => cell.Length > 40 ? $"'{cell[..40]}…'" : $"'{cell}'";
+}

@@ -1,0 +1,104 @@
+using System.Xml.Linq;
+using OxyPlot;
+using OxyPlot.Axes;
+using OxyPlot.Legends;
+using OxyPlot.Series;
+
+namespace UnbiasedCso.IO;
+
+/// <summary>A named line. Lines without a name stay out of the legend.</summary>
+internal sealed record Line(string? Name, IEnumerable<(double X, double Y)> Points)
+{
+    /// <summary>An index into the palette. By default, the line's own position.</summary>
+    public int? Colour { get; init; }
+
+    public bool Dashed { get; init; }
+
+    public static Line Indexed(string? name, IEnumerable<double> values, int first = 1) => new(name, values.Select((y, i) => ((double)i + first, y)));
+}
+
+internal enum Scale
+{
+    Linear,
+    Logarithmic,
+    Percent,
+    Dates,
+}
+
+/// <summary>A line chart, drawn as SVG.</summary>
+internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> Lines)
+{
+    private const int MostPoints = 1000;
+
+    // Okabe and Ito's palette, which stays distinct under colour blindness, and two more.
+    private static readonly string[] Palette = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#7B61A8", "#8C6D31", "#555555"];
+
+    public string? Title { get; init; }
+
+    public Scale X { get; init; }
+
+    public Scale Y { get; init; }
+
+    public int Width { get; init; } = 880;
+
+    public int Height { get; init; } = 300;
+
+    public static double Day(string isoDate) => DateTimeAxis.ToDouble(DateTime.ParseExact(isoDate, "yyyy-MM-dd", CultureInfo.InvariantCulture));
+
+    public string ToSvg()
+    {
+        var model = new PlotModel
+        {
+            Title = Literal(Title),
+            TitleFontSize = 14,
+            DefaultFont = "Arial, Helvetica, sans-serif",
+            Culture = CultureInfo.InvariantCulture,
+            Background = OxyColors.White,
+            PlotAreaBorderColor = OxyColors.LightGray,
+            Padding = new(10, 8, 24, 8),
+            Axes = { Axis(X, XTitle, AxisPosition.Bottom), Axis(Y, YTitle, AxisPosition.Left) },
+            Legends = { new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.TopLeft, LegendOrientation = LegendOrientation.Horizontal, LegendItemSpacing = 28 } },
+        };
+        foreach (var (index, line) in Lines.Index())
+        {
+            var points = line.Points.Where(p => double.IsFinite(p.X + p.Y) && (Y != Scale.Logarithmic || p.Y > 0)).ToArray();
+            var series = new LineSeries
+            {
+                Title = Literal(line.Name),
+                Color = OxyColor.Parse(Palette[(line.Colour ?? index) % Palette.Length]),
+                StrokeThickness = points.Length > 400 ? 1 : 1.7,
+                LineStyle = line.Dashed ? LineStyle.Dash : LineStyle.Solid,
+                MarkerType = points.Length <= 12 && !line.Dashed ? MarkerType.Circle : MarkerType.None,
+            };
+            series.MarkerFill = series.Color;
+            series.Points.AddRange(points.Where((_, i) => i % (points.Length / MostPoints + 1) == 0 || i == points.Length - 1).Select(p => new DataPoint(p.X, p.Y)));
+            model.Series.Add(series);
+        }
+
+        // A view box lets the picture scale with the page. Clip paths are dropped: their ids would clash between charts.
+        var svg = XElement.Parse(SvgExporter.ExportToString(model, Width, Height, isDocument: false));
+        svg.SetAttributeValue("viewBox", Invariant($"0 0 {Width} {Height}"));
+        svg.Descendants().Where(element => element.Name.LocalName == "defs").Remove();
+        svg.Descendants().Attributes("clip-path").Remove();
+        return svg.ToString();
+    }
+
+    /// <summary>OxyPlot would take ^{ and _{ for super- and subscripts.</summary>
+    private static string? Literal(string? text) =>
+        text is null ? null : SafeText.Printable(text.Length > 70 ? $"{text[..69]}…" : text).Replace("{", "\u200B{", StringComparison.Ordinal);
+
+    private static Axis Axis(Scale scale, string title, AxisPosition position)
+    {
+        Axis axis = scale switch
+        {
+            Scale.Logarithmic => new LogarithmicAxis { StringFormat = "G3" },
+            Scale.Percent => new LinearAxis { StringFormat = "0.##%" },
+            Scale.Dates => new DateTimeAxis { StringFormat = "yyyy-MM-dd", IntervalLength = 90 },
+            _ => new LinearAxis { IntervalLength = position == AxisPosition.Bottom ? 70 : 40 },
+        };
+        (axis.Position, axis.Title, axis.AxisTitleDistance, axis.MinorTickSize, axis.TicklineColor) = (position, Literal(title), 10, 0, OxyColors.LightGray);
+        (axis.MajorGridlineStyle, axis.MajorGridlineColor) = (LineStyle.Solid, OxyColor.FromRgb(238, 238, 238));
+        (axis.MinimumPadding, axis.MaximumPadding) = position == AxisPosition.Left ? (0.04, 0.04) : (0.01, 0.01);
+        return axis;
+    }
+}

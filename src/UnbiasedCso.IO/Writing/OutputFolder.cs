@@ -1,0 +1,64 @@
+namespace UnbiasedCso.IO;
+
+/// <summary>A result could not be written. What was saved before is intact.</summary>
+public sealed class OutputException(string message) : CsoException(message);
+
+/// <summary>A folder known to be writable, in which every file is replaced whole or not at all.</summary>
+public sealed class OutputFolder
+{
+    private OutputFolder(string path) => Path = path;
+
+    /// <summary>Where it is.</summary>
+    public string Path { get; }
+
+    /// <summary>Creates the folder if need be, and tries writing to it, so that no work is done in vain.</summary>
+    /// <exception cref="InvalidInputException">It cannot be written to.</exception>
+    public static OutputFolder Open(string path)
+    {
+        try
+        {
+            Directory.CreateDirectory(path);
+            using var probe = File.Create(System.IO.Path.Combine(path, Invariant($".ucso-{Environment.ProcessId}.tmp")), 1, FileOptions.DeleteOnClose);
+            probe.WriteByte(0);
+            probe.Flush();
+            return new(path);
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new InvalidInputException($"The folder '{path}' cannot be written to: {exception.Message}");
+        }
+    }
+
+    internal string PathOf(string name) => System.IO.Path.Combine(Path, name);
+
+    internal void WriteText(string name, string text) => Write(name, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
+
+    /// <summary>Writes a table of text and numbers. Numbers keep every digit, and one that is not finite is left empty.</summary>
+    internal void WriteCsv(string name, IEnumerable<string> header, IEnumerable<IEnumerable<object?>> rows) => Write(name, stream =>
+    {
+        using var writer = new StreamWriter(stream, leaveOpen: true) { NewLine = "\n" };
+        foreach (var row in rows.Prepend(header))
+            writer.WriteLine(string.Join(',', row.Select(cell => cell switch { string text => SafeText.Csv(text), double x when !double.IsFinite(x) => "", _ => Invariant($"{cell}") })));
+    });
+
+    /// <summary>Writes beside the file, syncs, and then renames, so that neither a kill nor a full disk harms the old one.</summary>
+    internal void Write(string name, Action<Stream> write)
+    {
+        var temporary = PathOf($".{name}.tmp");
+        try
+        {
+            using (var stream = File.Create(temporary))
+            {
+                write(stream);
+                stream.Flush(flushToDisk: true);
+            }
+            File.Move(temporary, PathOf(name), overwrite: true);
+        }
+        // .NET reports a file-size limit as an argument out of range.
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
+        {
+            if (File.Exists(temporary)) File.Delete(temporary);
+            throw new OutputException($"'{PathOf(name)}' could not be written: {exception.Message} What was saved before is intact.");
+        }
+    }
+}
