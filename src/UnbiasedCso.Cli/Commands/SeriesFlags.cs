@@ -1,0 +1,37 @@
+namespace UnbiasedCso.Cli;
+
+/// <summary>The file and the flags that ssm score and ssm fit share.</summary>
+internal sealed class SeriesFlags
+{
+    private readonly InputFlags input = new();
+    private readonly Argument<string> file = new("FILE") { Description = "One column of values, or a time column and values; - for standard input." };
+    private readonly Option<bool> center = new("--center") { Description = "Subtract the mean of the series first." };
+    private readonly Option<int?> maxLevel = Flag.Optional<int>("--max-level", "The last level. [default: 10 for restart and single-chain]");
+    private readonly Option<EstimatorKind> estimator = Flag.Choice("--estimator", "The estimator of the score. [default: coupled]", Verifier.Estimators.Select(e => (e.Key, e.Value)));
+
+    public Option<int> Particles { get; } = Flag.Number("--particles", "The number of particles.", 10);
+
+    public IEnumerable<Symbol> Symbols => [file, center, estimator, maxLevel, Particles, .. input.ForSeries];
+
+    public EstimatorOptions Estimator(Invocation call)
+    {
+        var (kind, last) = (call.Get(estimator), call.Get(maxLevel));
+        Failures.Require(kind != EstimatorKind.Antithetic, "The antithetic estimator needs exact draws, and a smoothing law has none. Use coupled.");
+        Failures.Require(last is null || kind is EstimatorKind.Restart or EstimatorKind.SingleChain, "--max-level applies only to --estimator restart and single-chain.");
+        return new() { Kind = kind, MaxLevel = last };
+    }
+
+    public (double[] Values, string Description) Read(Invocation call)
+    {
+        var path = call.Get(file) ?? "";
+        var table = SeriesFiles.Read(path, input.Options(call));
+        call.Warn(table.Warnings);
+        var seen = table.Values.Where(y => !double.IsNaN(y)).ToArray();
+        var mean = seen.Average();
+        if (!call.Get(center) && Math.Abs(mean) > 2 * Math.Sqrt(seen.Average(y => (y - mean) * (y - mean))))
+            call.Warn([Invariant($"The series has mean {mean:G4}, far from zero, and the model has no intercept. Try --center.")]);
+        return (
+            [.. table.Values.Select(y => call.Get(center) ? y - mean : y)],
+            Invariant($"{(path == "-" ? "stdin" : Path.GetFileName(path))}: {seen.Length} values, {table.Values.Count - seen.Length} missing{(call.Get(center) ? Invariant($", less their mean {mean:G6}") : "")}"));
+    }
+}

@@ -1,0 +1,81 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+using MPI;
+
+namespace UnbiasedCso.Mpi;
+
+internal enum Tag
+{
+    /// <summary>To rank 0: results so far, and a request for more jobs.</summary>
+    Results,
+
+    /// <summary>From rank 0: a range of jobs, or an empty one when all are done.</summary>
+    Jobs,
+
+    /// <summary>To rank 0: this rank's program has ended, with an exit code and a message.</summary>
+    Leaving,
+
+    /// <summary>From rank 0: every rank has left.</summary>
+    Release,
+}
+
+/// <summary>Messages of doubles between ranks. Only the thread that opened it may use it.</summary>
+internal sealed class Mailbox : IDisposable
+{
+    private static readonly string[] Libraries = ["libmpich.so.12", "libmpi.so.12", "libmpich.so", "msmpi.dll"];
+    private static readonly TimeSpan Spin = TimeSpan.FromMicroseconds(200);
+
+    private readonly MPI.Environment environment;
+    private readonly Intracommunicator world;
+
+    /// <summary>MPI.NET asks for Microsoft's library. MPICH has the same binary interface.</summary>
+    public Mailbox()
+    {
+        var chosen = System.Environment.GetEnvironmentVariable("UCSO_MPI_LIBRARY");
+        var library = (chosen is null ? Libraries : [chosen]).Select(name => NativeLibrary.TryLoad(name, out var handle) ? handle : 0).FirstOrDefault(handle => handle != 0);
+        if (library == 0)
+        {
+            throw new InvalidInputException(
+                $"MPI is not installed: {chosen ?? Libraries[0]} was not found. Install MPICH (on Debian or Ubuntu, apt install mpich), or set UCSO_MPI_LIBRARY to its path.");
+        }
+        NativeLibrary.SetDllImportResolver(typeof(Communicator).Assembly, (name, _, _) => name.Contains("mpi", StringComparison.OrdinalIgnoreCase) ? library : 0);
+
+        string[] arguments = [];
+        environment = new MPI.Environment(ref arguments, Threading.Funneled);
+        world = Communicator.world;
+    }
+
+    public int Rank => world.Rank;
+
+    public int Size => world.Size;
+
+    public void Send(int rank, Tag tag, double[] message) => world.Send(message, rank, (int)tag);
+
+    /// <summary>The next message, or null once <paramref name="giveUp"/> holds. It sleeps, as MPICH's own waiting would take a core.</summary>
+    public (int Rank, Tag Tag, double[] Message)? Receive(Func<bool> giveUp)
+    {
+        var waited = Stopwatch.StartNew();
+        Status? status;
+        while ((status = world.ImmediateProbe(Communicator.anySource, Communicator.anyTag)) is null)
+        {
+            if (giveUp()) return null;
+            if (waited.Elapsed > Spin) Thread.Sleep(1);
+        }
+        var message = new double[status.Count(typeof(double)) ?? 0];
+        world.Receive(status.Source, status.Tag, ref message);
+        return (status.Source, (Tag)status.Tag, message);
+    }
+
+    public double[] Receive() => Receive(() => false)?.Message ?? [];
+
+    /// <summary>Rank 0's numbers, on every rank. Each must pass an array of the same length.</summary>
+    public double[] Broadcast(double[] numbers)
+    {
+        world.Broadcast(ref numbers, 0);
+        return numbers;
+    }
+
+    public void Abort(int exitCode) => world.Abort(exitCode);
+
+    public void Dispose() => environment.Dispose();
+}

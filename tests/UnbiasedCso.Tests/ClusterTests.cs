@@ -1,0 +1,79 @@
+using System.Diagnostics;
+using UnbiasedCso.Mpi;
+
+namespace UnbiasedCso.Tests;
+
+/// <summary>Runs only if UCSO_TEST_MPI is set, as .ci/run does after installing MPICH.</summary>
+public sealed class MpiFactAttribute : FactAttribute
+{
+    public MpiFactAttribute() => Skip = Environment.GetEnvironmentVariable("UCSO_TEST_MPI") is null ? "Set UCSO_TEST_MPI=1, with MPICH installed." : null;
+}
+
+public class ClusterTests : Workspace
+{
+    private const string Backtest = "backtest ~/prices.csv --days 40 --factors 2 --warmup 40 --iterations 150 --json";
+
+    private static readonly (string, string)[] Loopback = [("UCX_TLS", "self,sm"), ("FI_TCP_IFACE", "lo")];
+
+    public ClusterTests()
+    {
+        Write("prices.csv", Prices(100, "A", "B", "C"));
+        WriteSeries("series.csv", ReferenceSeries.ForScores);
+    }
+
+    [MpiFact]
+    public void Three_ranks_print_the_same_bytes_as_one_process() => Assert.All(
+        [
+            "ssm score ~/series.csv --at 0.3,0.95,0.2 --estimator restart --replicates 5000 --json", "ssm fit ~/series.csv --iterations 30 --models 3,gaussian",
+            "portfolio ~/prices.csv --iterations 200 --framework 2 --json", "backtest ~/prices.csv --days 6 --iterations 30 --json",
+        ],
+        command =>
+        {
+            var spread = Finish(Launch(3, command));
+            Assert.True(spread.ExitCode == 0, spread.Errors);
+            Assert.Equal(Run(command).Output, spread.Output);
+        });
+
+    [MpiFact]
+    public void A_killed_rank_ends_the_job_and_the_backtest_resumes_on_fewer_ranks()
+    {
+        // Each rank notes its process id before it becomes ucso.
+        var job = Launch(3, $"{Backtest} --out ~/broken", "sh", "-c", $"echo $$ > '{Folder}'/rank$PMI_RANK; exec \"$@\"", "sh");
+        WaitFor(In("broken/backtest.checkpoint"), job);
+        using (var rank = Process.GetProcessById(int.Parse(File.ReadAllText(In("rank1")), System.Globalization.CultureInfo.InvariantCulture))) rank.Kill();
+        var ended = Finish(job);
+        Assert.NotEqual(0, ended.ExitCode);
+        Assert.Contains("BAD TERMINATION", ended.Output + ended.Errors, StringComparison.Ordinal);
+
+        Assert.Equal(Run($"{Backtest} --out ~/whole").Output, Finish(Launch(2, $"{Backtest} --out ~/broken --resume")).Output);
+        SameFiles("whole", "broken");
+    }
+
+    [MpiFact]
+    public void Bad_input_is_reported_once_and_a_failure_on_one_rank_ends_them_all()
+    {
+        var everywhere = Finish(Launch(3, "portfolio ~/absent.csv"));
+        Assert.Equal((2, 1), (everywhere.ExitCode, everywhere.Errors.Split("no such file").Length - 1));
+
+        var onOne = Finish(Launch(3, "portfolio --iterations 200", "sh", "-c", $"[ $PMI_RANK = 2 ] && exec \"$@\" absent.csv; exec \"$@\" '{In("prices.csv")}'", "sh"));
+        Assert.NotEqual(0, onOne.ExitCode);
+        Assert.Contains("Rank 2 failed: absent.csv: no such file", onOne.Errors, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void Without_mpi_the_flag_says_what_to_install() =>
+        Finish(Start("portfolio --sample --mpi", null, ("UCSO_MPI_LIBRARY", In("absent.so")))).IsRefused("MPI is not installed", "apt install mpich");
+
+    [Fact]
+    public void Ranges_cover_every_job_once_and_shrink_to_what_fills_a_ranks_threads()
+    {
+        var board = new JobBoard(1000, ranks: 5);
+        var ranges = Enumerable.Range(0, 1000).Select(_ => board.Take(threads: 4)).TakeWhile(range => range.Count > 0).ToArray();
+        Assert.Equal(Enumerable.Range(0, 1000), ranges.SelectMany(range => Enumerable.Range(range.Start, range.Count)));
+        Assert.Equal((50, 4), (ranges[0].Count, ranges[^2].Count));
+        Assert.Equal(1, new JobBoard(4, ranks: 3).Take(threads: 8).Count);
+    }
+
+    private Process Launch(int ranks, string command, params string[] wrapper) =>
+        Start($"{command} --mpi --threads 1", ["mpiexec", "-launcher", "fork", "-hosts", "127.0.0.1", "-iface", "lo", "-n", Invariant($"{ranks}"), .. wrapper], Loopback);
+}

@@ -1,0 +1,51 @@
+namespace UnbiasedCso.Tests;
+
+public class FitTests : Workspace
+{
+    [Theory]
+    [InlineData("marginal", 1.0, 0.2703, 0.7963, 0.0785)]
+    [InlineData("prior-average", 1000.0, 0.2169, 0.7433, 0.1041)]
+    public void Default_fits_come_within_three_percent_of_the_exact_maximiser_at_any_scale(string objective, double scale, double sigma, double mu, double variance)
+    {
+        WriteSeries("y.csv", scale * ReferenceSeries.ForAveraging);
+        var json = Run($"ssm fit ~/y.csv --objective {objective} --json --out ~/out").Json;
+        Expect.Close([1, 1, 1], [json.GetProperty("sigma").GetDouble() / sigma / scale, json.GetProperty("mu").GetDouble() / mu, json.GetProperty("variance").GetDouble() / variance / scale / scale], 0.03);
+        Assert.Equal(1, json.GetProperty("model_probabilities").EnumerateObject().Sum(model => model.Value.GetDouble()), 1e-12);
+        Assert.Equal((3, 0), (json.GetProperty("monte_carlo_error").GetArrayLength(), json.GetProperty("warnings").GetArrayLength()));
+        Assert.Contains("Noise models", File.ReadAllText(In("out/report.html")), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void A_fit_that_runs_towards_an_edge_ends_early_and_says_so()
+    {
+        WriteSeries("zero.csv", ReferenceSeries.MaximumAtSigmaZero);
+        WriteSeries("trend.csv", Enumerable.Range(0, 30).Select(t => t + Math.Sin(t * t)));
+        foreach (var (file, edge) in new[] { ("zero", "sigma = 0"), ("trend", "|mu| = 1") })
+        {
+            var outcome = Run($"ssm fit ~/{file}.csv --json --out ~/{file}");
+            Assert.Contains(edge, outcome.Errors, StringComparison.Ordinal);
+            Assert.InRange(outcome.Json.GetProperty("iterations").GetInt32(), 0, 100);
+        }
+    }
+
+    [Fact]
+    public void A_series_far_from_zero_gets_a_hint_and_centring_removes_its_mean()
+    {
+        var centred = ReferenceSeries.ForScores.Map(y => y - ReferenceSeries.ForScores.Average());
+        WriteSeries("far.csv", centred.Map(y => y + 2));
+        WriteSeries("near.csv", centred);
+        const string Score = "--at 0.5,0.9,1 --replicates 10 --json";
+        IEnumerable<double> Exact(Outcome outcome) => outcome.Json.GetProperty("exact_score").EnumerateArray().Select(x => x.GetDouble());
+        Assert.Contains("--center", Run($"ssm score ~/far.csv {Score}").Errors, StringComparison.Ordinal);
+        Expect.Close([.. Exact(Run($"ssm score ~/near.csv {Score}"))], Exact(Run($"ssm score ~/far.csv {Score} --center")), 1e-9);
+    }
+
+    [Fact]
+    public void The_papers_estimator_and_preset_say_that_they_are_truncated()
+    {
+        WriteSeries("y.csv", ReferenceSeries.ForScores);
+        var score = Run("ssm score ~/y.csv --at 0.3,0.95,0.2 --estimator restart --max-level 0 --replicates 20 --json").Json;
+        Assert.Equal((true, 2.0), (score.GetProperty("truncated").GetBoolean(), score.GetProperty("mean_cost").GetDouble()));
+        Assert.Contains("restart estimator is truncated", Run("ssm fit ~/y.csv --preset paper --iterations 10").Errors, StringComparison.Ordinal);
+    }
+}
