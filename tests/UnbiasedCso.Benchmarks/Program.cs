@@ -1,0 +1,40 @@
+using BenchmarkDotNet.Configs;
+using BenchmarkDotNet.Jobs;
+using BenchmarkDotNet.Running;
+using BenchmarkDotNet.Toolchains.InProcess.Emit;
+using Perfolizer.Horology;
+using UnbiasedCso.Benchmarks;
+
+static int Number(string text) => int.Parse(text, System.Globalization.CultureInfo.InvariantCulture);
+
+switch (args)
+{
+    case ["mixing", var file, var assets, var factors, var draws]:
+        SamplerStudies.Mixing(file, Number(assets), Number(factors), Number(draws));
+        break;
+    case ["stages"]:
+        SamplerStudies.Stages();
+        break;
+    case ["scaling"]:
+        SamplerStudies.Scaling();
+        break;
+    case ["smoother"]:
+        OtherStudies.Smoother();
+        break;
+    case ["reader"]:
+        OtherStudies.Reader();
+        break;
+    case ["messages"]:
+        OtherStudies.Messages();
+        break;
+    case ["kernels", .. var rest]:
+        // In process, so that switches such as DOTNET_EnableAVX2=0 reach the code measured.
+        var job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithIterationTime(TimeInterval.FromMilliseconds(100)).WithWarmupCount(4).WithIterationCount(6);
+        var config = DefaultConfig.Instance.AddJob(job).AddLogicalGroupRules(BenchmarkLogicalGroupRule.ByCategory).WithOptions(ConfigOptions.JoinSummary);
+        BenchmarkSwitcher.FromAssembly(typeof(VectorKernels).Assembly).Run(rest.Length > 0 ? rest : ["--filter", "*"], config);
+        break;
+    default:
+        Console.Error.WriteLine("Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | stages | scaling | smoother | reader | messages");
+        return 2;
+}
+return 0;

@@ -1,0 +1,38 @@
+using UnbiasedCso;
+using UnbiasedCso.IO;
+using UnbiasedCso.Models.Portfolios;
+
+namespace Manual;
+
+public class Portfolios
+{
+    [Fact]
+    public void A_portfolio_and_a_backtest_run()
+    {
+        // For your own prices: new Market(rows, names), with a row of prices for each day.
+        var market = Market.Simulated(assets: 8, returns: 300);
+        var settings = new PortfolioSettings { MaxWeight = 0.3 };
+        var portfolio = Portfolio.Optimise(market, settings);
+        Console.WriteLine($"{portfolio.Weights}: {portfolio.AnnualVolatility:P1} against {portfolio.EqualWeightAnnualVolatility:P1}");
+
+        var backtest = Backtest.Run(market, new BacktestOptions { Days = 60, Rebalance = 20, CostBps = 10, Portfolio = settings });
+        foreach (var result in backtest.Strategies) Console.WriteLine($"{result.Strategy}: {result.FinalWealth:F3}");
+
+        Assert.InRange(portfolio.AnnualVolatility, 0, portfolio.EqualWeightAnnualVolatility);
+        Assert.Equal(3, backtest.DecisionDates.Count);
+    }
+
+    [Fact]
+    public void A_file_is_read()
+    {
+        var path = Path.GetTempFileName();
+        File.WriteAllText(path, "Date;A;B\n01/02/2024;1,5;2\n02/02/2024;1,6;2,1\n");
+
+        var table = PriceFiles.Read([path], new ReadOptions { DateOrder = DateOrder.Dmy });
+        foreach (var warning in table.Warnings) Console.WriteLine(warning);
+        Market market = table.ToMarket();
+
+        File.Delete(path);
+        Assert.Equal(new DateOnly(2024, 2, 1), market.Dates[0]);
+    }
+}
