@@ -51,7 +51,7 @@ public readonly struct Vec : IReadOnlyList<double>, IEquatable<Vec>
     internal static Vec Own(double[] values) => new(values);
 
     /// <summary>Applies a function to each entry.</summary>
-    public Vec Map(Func<double, double> function) => new(Array.ConvertAll(values ?? [], x => function(x)));
+    public Vec Map(Func<double, double> function) => new(Array.ConvertAll(values ?? [], function.Invoke));
 
     /// <summary>The inner product.</summary>
     public double Dot(Vec other) => TensorPrimitives.Dot(Span, other.Span);

@@ -15,6 +15,6 @@ public sealed record AsPrintedScheme : ILevelScheme
     public Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last) => new RestartScheme(Base).Run(target, first, last, Misweighted);
 
     /// <summary>The new block makes N_l / 2 moves and keeps one state more, which gives N_l.</summary>
-    private static Fin<Vec> Misweighted(Func<Block, Fin<Vec>> phi, Block earlier, Block previous, Block current) =>
+    private static Vec Misweighted(Func<Block, Vec> phi, Block earlier, Block previous, Block current) =>
         Ladder.Pooled(phi, earlier with { Count = current.Count - 1 }, previous, current with { Count = current.Count - 1 });
 }

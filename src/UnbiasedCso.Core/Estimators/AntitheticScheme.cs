@@ -11,9 +11,8 @@ public sealed record AntitheticScheme(int Base = 1) : ILevelScheme
     public Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last) =>
         target.Law.Exact is not { } exact
             ? Ladder.Lacks<Increments>(Name, "exact draws")
-            : Ladder.Climb(target, (Base, first, last), Ladder.Antithetic, (tally, sizes) => sizes.Select(size =>
+            : Ladder.Climb(target, (Base, first, last), Ladder.Antithetic, (tally, _, size) =>
             {
                 for (long i = 0; i < size && tally.Failure is null; i++) tally.Add(tally.Draw(exact));
-                return tally.TakeBlock();
-            }));
+            });
 }

@@ -17,11 +17,10 @@ public sealed record CoupledScheme(CouplingPlan Plan, int Base = 1) : ILevelSche
     public Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last) =>
         target.Law is not { Kernel: { } kernel, Coupled: { } coupled }
             ? Ladder.Lacks<Increments>(Name, "a kernel and its coupling")
-            : Rand.Return(Plan.Validate()).Then(_ => Ladder.Climb(target, (Base, first, last), Ladder.Antithetic, (tally, sizes) => sizes.Select(pairs =>
+            : Rand.Return(Plan.Validate()).Then(valid => Ladder.Climb(target, (Base, first, last), Ladder.Antithetic, (tally, _, pairs) =>
             {
                 for (long i = 0; i < pairs && tally.Failure is null; i++) AddPair(tally, target.Law.Start, kernel, coupled);
-                return tally.TakeBlock();
-            })));
+            }));
 
     /// <summary>Adds h(X_t) for burn-in ≤ t ≤ length, and v_t (h(X_t) − h(Y_{t−lag})) until the chains meet.</summary>
     private void AddPair<TX>(Tally<TX> tally, Rand<TX> start, Kernel<TX> kernel, CoupledKernel<TX> coupled)

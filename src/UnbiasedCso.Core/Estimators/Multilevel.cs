@@ -1,3 +1,5 @@
+using LanguageExt.Common;
+
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>How increments become an estimate.</summary>
@@ -24,16 +26,17 @@ public sealed record Multilevel(ILevelScheme Scheme, LevelLaw Levels, Multilevel
 
     /// <inheritdoc/>
     public Rand<Fin<Estimate>> Estimate<TX>(Target<TX> target) =>
-        Levels.Draw.Bind(level =>
-            level > LevelLimit ? Rand.Fail<Estimate>(OverLimit(level))
-            : Form == MultilevelForm.SingleTerm ? Weighted(target, level, level, Levels.Probability)
-            : Weighted(target, 0, level, Levels.AtLeast));
+        Levels.Draw.Bind(level => level > LevelLimit
+            ? Rand.Fail<Estimate>(OverLimit(level))
+            : Scheme.Run(target, Form == MultilevelForm.SingleTerm ? level : 0, level).Select(run => run.IsSucc ? Weigh((Increments)run, level) : Fin<Estimate>.Fail((Error)run)));
 
-    private Rand<Fin<Estimate>> Weighted<TX>(Target<TX> target, int first, int last, Func<int, double> probability) =>
-        from run in Scheme.Run(target, first, last)
-        select from increments in run
-               let terms = increments.Values.Select((delta, i) => delta / probability(first + i))
-               select new Estimate(terms.Aggregate((sum, term) => sum + term), increments.Cost);
+    private Estimate Weigh(Increments increments, int last)
+    {
+        if (Form == MultilevelForm.SingleTerm) return new(increments.Values[0] / Levels.Probability(last), increments.Cost);
+        var sum = increments.Values[0];
+        for (var level = 1; level <= last; level++) sum += increments.Values[level] / Levels.AtLeast(level);
+        return new(sum, increments.Cost);
+    }
 
     private Failure OverLimit(int level) => new(
         FailureKind.WorkLimit,

@@ -16,11 +16,10 @@ public sealed record RestartScheme(int Base = 1) : ILevelScheme
     internal Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last, Ladder.Difference difference) =>
         target.Law.Kernel is not { } kernel
             ? Ladder.Lacks<Increments>(Name, "a kernel")
-            : Ladder.Climb(target, (Base, first, last), difference, (tally, sizes) => sizes.Select(moves =>
+            : Ladder.Climb(target, (Base, first, last), difference, (tally, _, moves) =>
             {
                 var start = tally.Draw(target.Law.Start);
                 tally.Add(start);
                 tally.Walk(kernel, start, moves, keep: true);
-                return tally.TakeBlock();
-            }));
+            });
 }

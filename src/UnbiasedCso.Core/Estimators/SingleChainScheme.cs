@@ -1,5 +1,3 @@
-using UnbiasedCso.Core.Chains;
-
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>One chain, of which level l uses the first N_l states.</summary>
@@ -14,17 +12,10 @@ public sealed record SingleChainScheme(int Base = 1, bool LaterHalf = true) : IL
     public Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last) =>
         target.Law.Kernel is not { } kernel
             ? Ladder.Lacks<Increments>(Name, "a kernel")
-            : Ladder.Climb(target, (Base, first, last), LaterHalf ? Ladder.LaterHalf : Ladder.Pooled, (tally, sizes) => Blocks(target.Law.Start, kernel, tally, sizes));
-
-    private IEnumerable<Block> Blocks<TX>(Rand<TX> start, Kernel<TX> kernel, Tally<TX> tally, IEnumerable<long> sizes)
-    {
-        var dropped = LaterHalf ? Base / 2 : 0;
-        var state = tally.Walk(kernel, tally.Draw(start), dropped, keep: false);
-        tally.Add(state);
-        foreach (var moves in sizes.Skip(1).Prepend(Base - dropped - 1))
-        {
-            state = tally.Walk(kernel, state, moves, keep: true);
-            yield return tally.TakeBlock();
-        }
-    }
+            : Ladder.Climb(target, (Base, first, last), LaterHalf ? Ladder.LaterHalf : Ladder.Pooled, (tally, level, size) =>
+            {
+                var dropped = LaterHalf ? Base / 2 : 0;
+                if (level == 0) tally.Add(tally.Walk(kernel, tally.Draw(target.Law.Start), dropped, keep: false));
+                tally.Walk(kernel, tally.State!, level == 0 ? size - dropped - 1 : size, keep: true);
+            });
 }

@@ -24,6 +24,9 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start)
     /// <summary>The first failure. Loops stop once there is one.</summary>
     public Failure? Failure { get; set; }
 
+    /// <summary>Where the last walk ended.</summary>
+    public TX? State { get; private set; }
+
     public TX Draw(Rand<TX> draw)
     {
         Cost++;
@@ -48,7 +51,7 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start)
             state = step.State;
             if (keep) Add(state);
         }
-        (Rng, Cost) = (rng, Cost + moves);
+        (Rng, Cost, State) = (rng, Cost + moves, state);
         return state;
     }
 
@@ -63,6 +66,15 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start)
     {
         Failure ??= target.Statistic(state, value);
         for (var i = 0; i < value.Length; i++) (sum[i], value[i]) = (sum[i] + weight * value[i], 0);
+    }
+
+    /// <summary>Φ of a block's mean. A result that is not finite becomes the failure.</summary>
+    public Vec Phi(Block block)
+    {
+        var mean = block.Mean;
+        var result = target.Phi(mean);
+        if (!result.IsFinite) Failure ??= Target<TX>.NotFinite(mean);
+        return result;
     }
 
     /// <summary>Everything added since the last call.</summary>

@@ -71,7 +71,7 @@ public static class BacktestReport
 
         var page = new Page("Backtest", $"{provenance.Data}. Evaluated from {result.Dates[0]} to {result.Dates[^1]}.")
             .Cards([.. strategies.Select(s => ($"annual volatility, {Name(s.Strategy)}", Invariant($"{s.AnnualVolatility:0.0%}")))])
-            .Warnings([.. result.Warnings, .. provenance.Warnings])
+            .Warnings(result.Warnings, provenance.Warnings)
             .Section("Performance", "msv is the factor stochastic volatility model, and shrinkage the same objective on a Ledoit-Wolf covariance. Figures are after costs, with a risk-free rate of zero.")
             .Table(["", .. strategies.Select(s => Name(s.Strategy))], MetricRows(result));
         if (result.Comparisons.Count > 0)

@@ -43,7 +43,7 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
 
     public int Height { get; init; } = 300;
 
-    public static double Day(string isoDate) => DateTimeAxis.ToDouble(DateTime.ParseExact(isoDate, "yyyy-MM-dd", CultureInfo.InvariantCulture));
+    public static double Day(string isoDate) => DateOnly.ParseExact(isoDate, "yyyy-MM-dd", CultureInfo.InvariantCulture).DayNumber;
 
     public string ToSvg()
     {
@@ -55,7 +55,8 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
             Culture = CultureInfo.InvariantCulture,
             Background = OxyColors.White,
             PlotAreaBorderColor = OxyColors.LightGray,
-            Padding = new(10, 8, 24, 8),
+            Padding = new(10, 8, 36, 8),
+            PlotMargins = new(72, double.NaN, double.NaN, double.NaN),
             Axes = { Axis(X, XTitle, AxisPosition.Bottom), Axis(Y, YTitle, AxisPosition.Left) },
             Legends = { new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.TopLeft, LegendOrientation = LegendOrientation.Horizontal, LegendItemSpacing = 28 } },
         };
@@ -75,6 +76,10 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
             model.Series.Add(series);
         }
 
+        // Six evenly spaced dates fit any span; OxyPlot's own date axis jumps from months to whole years.
+        if (X == Scale.Dates && Lines.SelectMany(line => line.Points).Select(p => p.X).ToArray() is [_, ..] days)
+            model.Axes[0].MajorStep = Math.Ceiling((days.Max() - days.Min() + 1) / 6);
+
         // A view box lets the picture scale with the page. Clip paths are dropped: their ids would clash between charts.
         var svg = XElement.Parse(SvgExporter.ExportToString(model, Width, Height, isDocument: false));
         svg.SetAttributeValue("viewBox", Invariant($"0 0 {Width} {Height}"));
@@ -93,10 +98,10 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
         {
             Scale.Logarithmic => new LogarithmicAxis { StringFormat = "G3" },
             Scale.Percent => new LinearAxis { StringFormat = "0.##%" },
-            Scale.Dates => new DateTimeAxis { StringFormat = "yyyy-MM-dd", IntervalLength = 90 },
+            Scale.Dates => new LinearAxis { LabelFormatter = day => Invariant($"{DateOnly.FromDayNumber((int)day):yyyy-MM-dd}") },
             _ => new LinearAxis { IntervalLength = position == AxisPosition.Bottom ? 70 : 40 },
         };
-        (axis.Position, axis.Title, axis.AxisTitleDistance, axis.MinorTickSize, axis.TicklineColor) = (position, Literal(title), 10, 0, OxyColors.LightGray);
+        (axis.Position, axis.Title, axis.AxisTitleDistance, axis.MinorTickSize, axis.TicklineColor) = (position, Literal(title), position == AxisPosition.Left ? 24 : 6, 0, OxyColors.LightGray);
         (axis.MajorGridlineStyle, axis.MajorGridlineColor) = (LineStyle.Solid, OxyColor.FromRgb(238, 238, 238));
         (axis.MinimumPadding, axis.MaximumPadding) = position == AxisPosition.Left ? (0.04, 0.04) : (0.01, 0.01);
         return axis;

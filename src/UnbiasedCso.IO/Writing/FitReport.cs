@@ -19,7 +19,7 @@ public static class FitReport
 
         var page = new Page("State-space fit", provenance.Data)
             .Cards([.. Parameters.Select((name, i) => (Invariant($"{name}, Monte Carlo error {fit.MonteCarloError[i]:G2}"), Invariant($"{estimate[i]:G4}")))])
-            .Warnings([.. result.Warnings, .. provenance.Warnings])
+            .Warnings(result.Warnings, provenance.Warnings)
             .Section("Model", "The state follows X(n) = mu · X(n−1) plus normal noise with the given variance, from X(0) = 0. It is observed with sigma times Student-t or Gaussian noise. The Monte Carlo error is that of the algorithm, not the sampling error of the estimate.");
         if (fit.ModelProbabilities.Count > 1)
         {

@@ -25,8 +25,14 @@ internal sealed class Page(string title, string subtitle)
     public Page Cards(params (string Label, string Value)[] cards) =>
         Append($"<div class=\"cards\">{string.Concat(cards.Select(card => $"<div><b>{Html(card.Value)}</b>{Html(card.Label)}</div>"))}</div>");
 
-    public Page Warnings(IEnumerable<string> warnings) =>
-        warnings.Any() ? Append($"<ul class=\"warnings\">{string.Concat(warnings.Select(warning => $"<li>{Html(warning)}</li>"))}</ul>") : this;
+    /// <summary>Warnings about the result stand open. Those about the data fold away if there are many.</summary>
+    public Page Warnings(IReadOnlyList<string> ofResult, IReadOnlyList<string> ofData)
+    {
+        static string List(IEnumerable<string> items) => items.Any() ? $"<ul class=\"warnings\">{string.Concat(items.Select(item => $"<li>{Html(item)}</li>"))}</ul>" : "";
+        return Append(ofData.Count <= 2
+            ? List([.. ofResult, .. ofData])
+            : Invariant($"{List(ofResult)}<details><summary>{ofData.Count} warnings about the data</summary>{List(ofData)}</details>"));
+    }
 
     public Page Section(string heading, string explanation) => Append($"<h2>{Html(heading)}</h2><p>{Html(explanation)}</p>");
 

@@ -21,7 +21,7 @@ public static class PortfolioReport
                 ("with equal weights", Invariant($"{result.EqualWeightAnnualVolatility:0.0%}")),
                 ("assets above 0.1%", Invariant($"{result.Weights.Count(weight => weight > 0.001)} of {result.Assets.Count}")),
                 (Invariant($"R-hat, {convergence.EffectiveSampleSize:0} effective draws"), Invariant($"{convergence.RHat:0.000}")))
-            .Warnings([.. result.Warnings, .. provenance.Warnings])
+            .Warnings(result.Warnings, provenance.Warnings)
             .Section("Weights", "Long-only weights under factor stochastic volatility. Log returns have mean zero in this model, so this is a low-variance portfolio and not a forecast of winners.")
             .Bars("Asset", "Weight", result.Assets.Zip(result.Weights))
             .Section("Objective", Invariant(

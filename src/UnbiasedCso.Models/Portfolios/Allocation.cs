@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using UnbiasedCso.Core.Approximation;
 using UnbiasedCso.Core.Chains;
 using UnbiasedCso.Core.Estimators;
@@ -20,10 +21,11 @@ public enum WeightStep
 /// <param name="Step">How ξ moves.</param>
 public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, WeightStep Step = WeightStep.Mirror)
 {
-    // No log weight falls below this, so that a weight near zero can come back in a few hundred steps.
+    // No log weight falls below this, so that a weight near zero can come back.
     private const double LogFloor = -18;
+    private const double Boldness = 16;
     private const int MostSteps = 20_000;
-    private const int StepsPerCheck = 50;
+    private const int StepsPerCheck = 10;
 
     /// <summary>The best weights for known moments, to within a share of their gain over equal weights.</summary>
     public Fin<Vec> Best(ReturnMoments moments, double tolerance = 1e-4) =>
@@ -55,9 +57,9 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
     /// <summary>softmax(ξ), with what exceeds the cap shared among the rest in proportion: the nearest weights in relative entropy.</summary>
     internal Vec Weights(Vec xi)
     {
-        var top = xi.Max();
+        var top = TensorPrimitives.Max(xi.Span);
         var sizes = xi.Map(x => Math.Exp(x - top));
-        for (var (scale, capped) = (1 / sizes.Sum(), 0); ;)
+        for (var (scale, capped) = (1 / TensorPrimitives.Sum(sizes.Span), 0); ;)
         {
             var over = MaxWeight < 1 ? sizes.Count(size => size * scale >= MaxWeight) : 0;
             if (over <= capped || over == sizes.Count) return sizes.Map(size => Math.Min(size * scale, MaxWeight));
@@ -86,7 +88,7 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
             .Map(last => last.Parameter);
     }
 
-    /// <summary>The centred gradient over ζ Σ ω_i C_ii, which bounds the curvature in ξ. No step exceeds 1.</summary>
+    /// <summary>The centred gradient, scaled by a line search. ζ Σ ω_i C_ii bounds the curvature in ξ, so its inverse is always a safe step.</summary>
     private Vec Ascent(ReturnMoments moments, Vec weights)
     {
         var (gradient, p) = (moments.Gradient(weights, RiskAversion), weights.Count);
@@ -98,7 +100,15 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
         }
 
         // Capped weights cannot rise, so the rest are compared among themselves.
-        var (centre, largest) = (free > 0 ? freeSlope / free : weights.Dot(gradient), weights.Max());
-        return Vec.Tabulate(p, i => Math.Clamp((gradient[i] - centre) / curvature, -1, 1) * (Step == WeightStep.Mirror ? 1 : weights[i] / largest));
+        var (centre, largest) = (free > 0 ? freeSlope / free : weights.Dot(gradient), TensorPrimitives.Max(weights.Span));
+
+        // A weight far below 1/p adds almost no curvature, so it can leave or come back that much faster.
+        double Pace(int i) => Step == WeightStep.Softmax ? weights[i] / largest : Math.Max(1, 0.1 / (p * weights[i]));
+        var trial = Vec.Tabulate(p, i => Math.Clamp(Boldness * (gradient[i] - centre) / curvature * Pace(i), -1, 1));
+
+        // The objective is quadratic along the trial. Stopping just short of its top avoids the zigzag of exact searches.
+        var move = Weights(weights.Map(Math.Log) + trial) - weights;
+        var best = 0.9 * (gradient.Dot(move) - centre * TensorPrimitives.Sum(move.Span)) / (RiskAversion * moments.Variance(move));
+        return (best > 1 / Boldness ? Math.Min(best, 1) : 1 / Boldness) * trial;
     }
 }
