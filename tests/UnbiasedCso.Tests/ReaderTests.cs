@@ -23,6 +23,7 @@ public class ReaderTests : Workspace
     [InlineData("Ticker,A,A,LOW,LOW|Price,Open,Close,Open,Close|Date,,,,|2024-01-15,9,1.5,9,7|2024-01-16,9,2.5,9,8", "A LOW", "Close")]
     [InlineData(",Date,LOW,OPEN,KO,PG|0,2024-01-15,1.5,7,7,7|1,2024-01-16,2.5,8,8,8", "LOW OPEN KO PG", null)]
     [InlineData("sep=;|Exported;2024-03-01||date;A;B;|15 Jan 2024;1,5 €;1 234,5;||16 Jan 2024;2,5 €;-;|Source: a bank", "A B", null)]
+    [InlineData("Date,A,B,Remarks|2024-01-15,1.5,7,checked|2024-01-16,2.5,8,", "A B", null)]
     [InlineData("Date,A,B|45306,1.5,202401|45307,2.5,202402", "A B", null)]
     [InlineData("2024-01-15,1.5|2024-01-16,2.5|2024-01-16,2.5", "f", "Value")]
     public void Every_shape_gives_the_same_two_prices(string text, string assets, string? column)
@@ -152,6 +153,8 @@ public class ReaderTests : Workspace
     [InlineData("0.5|NA|-1.25")]
     [InlineData("y|0.5|\"\"|-1.25|")]
     [InlineData("0,5|NA|-1,25")]
+    [InlineData("y,Remarks|0.5,ok|NA,lost|1.25-,ok")]
+    [InlineData("y|0.5|   |NA|-1.25")]
     [InlineData("A title||y|0,5|NA|-1,25")]
     [InlineData("year,volume|1873,-1.25|1872,|1871,0.5")]
     [InlineData("\"\";\"x\"|\"1\";0,5|\"2\";NA|\"3\";-1,25")]
@@ -162,7 +165,11 @@ public class ReaderTests : Workspace
     public void A_series_keeps_skipped_times_missing_and_refuses_what_is_unclear()
     {
         Assert.Equal([1, 2, double.NaN, 4, 5], Series("t,y|1,1|2,2|4,4|5,5").Values);
-        (string Text, string Words)[] cases = [("a,b|0.5,1|0.2,3|0.9,2", "--column among 'a', 'b'"), ("t,y|1,1|1,2", "duplicate time"), ("y|1|oops|2", "line 3: 'oops'"), ("y", "no row of numbers")];
+        (string Text, string Words)[] cases =
+        [
+            ("a,b|0.5,1|0.2,3|0.9,2", "--column among 'a', 'b'"), ("t,y|1,1|1,2", "duplicate time"), ("y|1|oops|2", "line 3: 'oops'"), ("y", "no row of numbers"),
+            ("y|inf|1|2", "line 2: 'inf'"), ("y|#DIV/0!|1|2", "line 2: '#DIV/0!'"), ("y|about 0.5|1|2", "line 2: 'about 0.5'"), ("year,y|1871,|1872,|1873,", "no values"),
+        ];
         Assert.All(cases, item => Assert.Contains(item.Words, Assert.Throws<InputFileException>(() => Series(item.Text)).Message, StringComparison.Ordinal));
     }
 

@@ -18,7 +18,7 @@ public static class PriceFiles
         {
             var source = Source.From(name, bytes, options, warnings);
             var header = Header.Find(source);
-            var layout = Layout.Of(source, header, options);
+            var layout = Layout.Of(source, header, options, warnings);
             var sheet = ReadValues(source, header, layout, options, warnings);
             var repeats = sheet.Repeats - all.Repeats;
             Merge(source, sheet, DateSpelling.ParseColumn(source, sheet.Keys, options.DateOrder), all);
@@ -60,10 +60,9 @@ public static class PriceFiles
             foreach (var (index, label, known) in columns)
             {
                 var value = numbers.Read(row, index, label);
+                var asset = layout.TickerColumn is { } ticker && !row[ticker].IsEmpty ? sheet.Column(row[ticker]) : known;
                 if (double.IsNaN(value) || meaning.IsMissingCode(value)) continue;
-                var asset = layout.TickerColumn is not { } ticker ? known
-                    : row[ticker].IsEmpty ? throw source.Error(row.Line, "the row has a value but no ticker.")
-                    : sheet.Column(row[ticker]);
+                if (asset < 0) throw source.Error(row.Line, "the row has a value but no ticker.");
                 meaning.Note(value, row.Line, sheet.Assets[asset], sheet.Keys[at].Key);
                 if (!sheet.TrySet(at, asset, value)) throw Conflict(source, row.Line, sheet.Assets[asset], sheet.Keys[at].Key, sheet.Value(at, asset), value);
             }

@@ -19,15 +19,23 @@ internal static class NumberSpelling
         "usd", "eur", "gbp", "gbx", "chf", "jpy", "cny", "hkd", "cad", "aud", "nzd", "sek", "nok", "dkk", "pln", "czk", "huf", "sar", "aed", "inr", "krw", "brl", "mxn", "zar", "try", "sgd",
         "kr", "kr.", "zł", "kč", "ft", "fr.", "rs", "rs.", "sr", "r$", "us$", "c$", "ca$", "a$", "au$", "hk$", "nz$", "s$");
 
+    private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> InfinityWords = Words("inf", "infinity", "∞");
+
     public static bool IsMissing(ReadOnlySpan<char> cell) => cell.Length <= 8 && MissingWords.Contains(cell);
 
     public static bool IsNumber(ReadOnlySpan<char> cell) => TryParse(cell, '.', out _) || TryParse(cell, ',', out _);
+
+    /// <summary>A spreadsheet's error or an infinity: a value gone wrong, which must not pass for a heading or a comment.</summary>
+    public static bool IsBroken(ReadOnlySpan<char> cell) => (cell is ['#', .., '!' or '?'] && !cell.Contains(' ')) || InfinityWords.Contains(cell.TrimStart("+-"));
+
+    /// <summary>Whether some cells are remarks: words, with never a digit among them.</summary>
+    public static bool AreRemarks(IEnumerable<string> cells) => cells.Any(cell => !IsMissing(cell)) && !cells.Any(cell => cell.Any(char.IsDigit) || IsBroken(cell));
 
     /// <summary>Reads a finite number with this decimal mark. Thousands marks must stand between whole groups.</summary>
     public static bool TryParse(ReadOnlySpan<char> cell, char mark, out double value)
     {
         value = 0;
-        if (mark == '.' && !cell.ContainsAnyExcept(PlainCharacters)) return double.TryParse(cell, Plain, CultureInfo.InvariantCulture, out value) && double.IsFinite(value);
+        if (mark == '.' && !cell.ContainsAnyExcept(PlainCharacters) && double.TryParse(cell, Plain, CultureInfo.InvariantCulture, out value)) return double.IsFinite(value);
         var digits = Undress(cell, out var negative);
         if (digits.IsEmpty || digits.Length > LongestNumber) return false;
 

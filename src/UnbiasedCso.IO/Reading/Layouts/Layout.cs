@@ -6,7 +6,7 @@ namespace UnbiasedCso.IO;
 /// <param name="TickerColumn">In a long file, the column of tickers.</param>
 internal sealed record Layout(SourceSummary Summary, IReadOnlyList<(int Index, string Asset)> Columns, int? TickerColumn = null)
 {
-    public static Layout Of(Source source, Header header, ReadOptions options)
+    public static Layout Of(Source source, Header header, ReadOptions options, List<string> warnings)
     {
         var columns = Named(source, header);
         if (header.Tickers is { } tickers) return ByAsset(source, [.. columns.Select(c => (c.Index, Header.Cell(tickers, c.Index), c.Name))], options);
@@ -16,6 +16,13 @@ internal sealed record Layout(SourceSummary Summary, IReadOnlyList<(int Index, s
         {
             var (index, name) = Choose(source, [.. columns.Where(c => c.Index != ticker)], options);
             return new(new(source.Name, "long", name), [(index, name)], ticker);
+        }
+
+        var remarks = columns.Where(c => NumberSpelling.AreRemarks(header.Rows.Select(row => Header.Cell(row, c.Index))) && header.Rows.Length > 1).ToArray();
+        if (remarks.Length > 0 && remarks.Length < columns.Length)
+        {
+            warnings.Add($"{source.Name}: left out, holding words and no numbers: {string.Join(", ", remarks.Take(20).Select(c => Source.Quote(c.Name)))}.");
+            columns = [.. columns.Except(remarks)];
         }
 
         var split = (from c in columns let parts = Headings.Split(c.Name) where parts is not null select (c.Index, parts.Value.Asset, parts.Value.Field)).ToArray();

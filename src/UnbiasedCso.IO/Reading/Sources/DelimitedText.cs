@@ -75,7 +75,7 @@ internal static partial class DelimitedText
 
         public override int Count => reader!.Current.ColCount;
 
-        public override bool IsBareLine => reader!.Current.Span.IsEmpty;
+        public override bool IsBareLine => reader!.Current.Span.IsWhiteSpace();
 
         public override bool MoveNext()
         {
