@@ -47,7 +47,9 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, RunOptio
     /// <summary>Prints the fields as one JSON object with the warnings, or else the table.</summary>
     public void Print(Func<IEnumerable<(string Name, object? Value)>> fields, Action table)
     {
-        if (json) terminal.Json(writer => JsonValues.Write(writer, fields().Append(("warnings", warnings))));
-        else table();
+        if (json)
+            terminal.Json(writer => JsonValues.Write(writer, fields().Append(("warnings", warnings))));
+        else
+            table();
     }
 }

@@ -18,7 +18,8 @@ internal sealed class Terminal(TextWriter output, TextWriter errors)
 
     public void Json(Action<Utf8JsonWriter> write)
     {
-        using (var writer = new Utf8JsonWriter(new TextSink(output), new() { Indented = true, NewLine = "\n" })) write(writer);
+        using (var writer = new Utf8JsonWriter(new TextSink(output), new() { Indented = true, NewLine = "\n" }))
+            write(writer);
         output.WriteLine();
     }
 
@@ -27,15 +28,19 @@ internal sealed class Terminal(TextWriter output, TextWriter errors)
     {
         string[][] cells = [.. rows.Prepend(header).Select(row => row.Select(SafeText.Printable).ToArray())];
         var widths = cells[0].Select((_, column) => cells.Max(row => row[column].GetCellWidth())).ToArray();
-        string Padded(string cell, int column) => cell.Insert(column < leftAligned ? cell.Length : 0, new string(' ', widths[column] - cell.GetCellWidth()));
-        foreach (var row in cells) output.WriteLine(string.Join("  ", row.Select(Padded)).TrimEnd());
+        string Padded(string cell, int column) =>
+            cell.Insert(column < leftAligned ? cell.Length : 0, new string(' ', widths[column] - cell.GetCellWidth()));
+        foreach (var row in cells)
+            output.WriteLine(string.Join("  ", row.Select(Padded)).TrimEnd());
     }
 
     /// <summary>Runs some work under a progress bar, or under occasional lines if standard error is not a terminal.</summary>
     public T WithProgress<T>(Func<IProgress<RunProgress>, T> work)
     {
-        if (errors != Console.Error || Console.IsErrorRedirected) return work(new Lines(this));
-        return AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(errors), Interactive = InteractionSupport.Yes })
+        if (errors != Console.Error || Console.IsErrorRedirected)
+            return work(new Lines(this));
+        return AnsiConsole
+            .Create(new() { Out = new AnsiConsoleOutput(errors), Interactive = InteractionSupport.Yes })
             .Progress()
             .AutoClear(true)
             .Start(context => work(new Bar(context.AddTask("starting"))));
@@ -55,7 +60,8 @@ internal sealed class Terminal(TextWriter output, TextWriter errors)
         {
             lock (gate)
             {
-                if (Environment.TickCount64 - last < 5000) return;
+                if (Environment.TickCount64 - last < 5000)
+                    return;
                 last = Environment.TickCount64;
                 terminal.Note(Invariant($"{value.Phase}: {value.Done} of {value.Total}"));
             }

@@ -47,7 +47,8 @@ internal static class Fins
         var values = ImmutableArray.CreateBuilder<T>();
         foreach (var result in results)
         {
-            if (result.IsFail) return (Error)result;
+            if (result.IsFail)
+                return (Error)result;
             values.Add((T)result);
         }
         return values.ToImmutable();

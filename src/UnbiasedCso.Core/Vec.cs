@@ -25,7 +25,8 @@ public readonly struct Vec : IReadOnlyList<double>, IEquatable<Vec>
         get
         {
             foreach (var value in Span)
-                if (!double.IsFinite(value)) return false;
+                if (!double.IsFinite(value))
+                    return false;
             return true;
         }
     }
@@ -43,7 +44,8 @@ public readonly struct Vec : IReadOnlyList<double>, IEquatable<Vec>
     public static Vec Tabulate(int count, Func<int, double> entry)
     {
         var result = new double[count];
-        for (var i = 0; i < count; i++) result[i] = entry(i);
+        for (var i = 0; i < count; i++)
+            result[i] = entry(i);
         return new(result);
     }
 

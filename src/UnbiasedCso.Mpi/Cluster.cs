@@ -41,7 +41,8 @@ public sealed class Cluster : IExecutor
         try
         {
             program(cluster);
-            while (cluster.Rank == 0 && cluster.left < cluster.Size - 1) cluster.Listen(() => false);
+            while (cluster.Rank == 0 && cluster.left < cluster.Size - 1)
+                cluster.Listen(() => false);
         }
         catch (Exception exception)
         {
@@ -55,13 +56,22 @@ public sealed class Cluster : IExecutor
     /// <remarks>Every rank must make the same calls in the same order, from the thread that runs the program.</remarks>
     public IReadOnlyList<T> Map<T>(int count, Func<int, T> job, Codec<T> codec)
     {
-        double[] Work(int start, int size) => JobBoard.Pack(start, local.Map(size, i => job(start + i), codec).Select(codec.Encode).ToArray());
+        double[] Work(int start, int size) =>
+            JobBoard.Pack(start, local.Map(size, i => job(start + i), codec).Select(codec.Encode).ToArray());
         var results = new T[count];
-        foreach (var (index, result) in JobBoard.Unpack(Rank == 0 ? Lead(count, Work) : Follow(Work))) results[index] = codec.Decode(result);
+        foreach (var (index, result) in JobBoard.Unpack(Rank == 0 ? Lead(count, Work) : Follow(Work)))
+            results[index] = codec.Decode(result);
         return results;
     }
 
-    private static int ExitCode(Exception? failure) => failure switch { null => 0, OperationCanceledException => Interrupted, InvalidInputException => 2, _ => 1 };
+    private static int ExitCode(Exception? failure) =>
+        failure switch
+        {
+            null => 0,
+            OperationCanceledException => Interrupted,
+            InvalidInputException => 2,
+            _ => 1,
+        };
 
     private double[] Lead(int count, Func<int, int, double[]> work)
     {
@@ -69,19 +79,24 @@ public sealed class Cluster : IExecutor
         var own = Task.Factory.StartNew(
             () =>
             {
-                while (board.Take(threads) is (var start, > 0 and var size)) board.Hand(work(start, size));
+                while (board.Take(threads) is (var start, > 0 and var size))
+                    board.Hand(work(start, size));
             },
-            TaskCreationOptions.LongRunning);
+            TaskCreationOptions.LongRunning
+        );
 
         try
         {
             // A rank that asks when nothing is left gets its answer with everyone else's, at the end.
             for (var idle = 0; !own.IsFaulted && !(idle == Size - 1 && board.IsDone);)
             {
-                if (Listen(() => own.IsFaulted || (idle == Size - 1 && board.IsDone)) is not var (rank, message)) continue;
+                if (Listen(() => own.IsFaulted || (idle == Size - 1 && board.IsDone)) is not var (rank, message))
+                    continue;
                 board.Hand(message.AsSpan(1));
-                if (board.Take((int)message[0]) is (var start, > 0 and var size)) mail.Send(rank, Tag.Jobs, [start, size]);
-                else idle++;
+                if (board.Take((int)message[0]) is (var start, > 0 and var size))
+                    mail.Send(rank, Tag.Jobs, [start, size]);
+                else
+                    idle++;
             }
             own.GetAwaiter().GetResult();
         }
@@ -91,7 +106,8 @@ public sealed class Cluster : IExecutor
         }
 
         var parcel = board.Parcel();
-        for (var rank = 1; rank < Size; rank++) mail.Send(rank, Tag.Jobs, [parcel.Length, 0]);
+        for (var rank = 1; rank < Size; rank++)
+            mail.Send(rank, Tag.Jobs, [parcel.Length, 0]);
         return mail.Broadcast(parcel);
     }
 
@@ -101,7 +117,8 @@ public sealed class Cluster : IExecutor
         {
             mail.Send(0, Tag.Results, [threads, .. done]);
             var jobs = mail.Receive();
-            if (jobs[1] == 0) return mail.Broadcast(new double[(int)jobs[0]]);
+            if (jobs[1] == 0)
+                return mail.Broadcast(new double[(int)jobs[0]]);
             done = work((int)jobs[0], (int)jobs[1]);
         }
     }
@@ -109,8 +126,10 @@ public sealed class Cluster : IExecutor
     /// <summary>On rank 0: the next parcel of results. A rank that leaves with a failure raises it here.</summary>
     private (int Rank, double[] Message)? Listen(Func<bool> giveUp)
     {
-        if (mail.Receive(giveUp) is not var (rank, tag, message)) return null;
-        if (tag == Tag.Results) return (rank, message);
+        if (mail.Receive(giveUp) is not var (rank, tag, message))
+            return null;
+        if (tag == Tag.Results)
+            return (rank, message);
         left++;
         return message[0] == 0 ? null
             : message[0] == Interrupted ? throw new OperationCanceledException()
@@ -122,18 +141,21 @@ public sealed class Cluster : IExecutor
         if (Rank != 0)
         {
             mail.Send(0, Tag.Leaving, [ExitCode(failure), .. (failure?.Message ?? "").Select(c => (double)c)]);
-            while (mail.Receive(() => false)?.Tag != Tag.Release) continue;
+            while (mail.Receive(() => false)?.Tag != Tag.Release)
+                continue;
             return;
         }
 
         var waited = Stopwatch.StartNew();
-        while (left < Size - 1 && mail.Receive(() => waited.Elapsed > Grace) is var (_, tag, _)) left += tag == Tag.Leaving ? 1 : 0;
+        while (left < Size - 1 && mail.Receive(() => waited.Elapsed > Grace) is var (_, tag, _))
+            left += tag == Tag.Leaving ? 1 : 0;
         if (left < Size - 1)
         {
             Console.Error.WriteLine($"error: {SafeMessage(failure)} Ending every rank.");
             mail.Abort(ExitCode(failure));
         }
-        for (var rank = 1; rank < Size; rank++) mail.Send(rank, Tag.Release, [0]);
+        for (var rank = 1; rank < Size; rank++)
+            mail.Send(rank, Tag.Release, [0]);
     }
 
     private static string SafeMessage(Exception? failure) => new([.. (failure?.Message ?? "").Where(c => !char.IsControl(c))]);

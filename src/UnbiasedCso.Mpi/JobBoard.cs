@@ -8,21 +8,25 @@ internal sealed class JobBoard(int count, int ranks)
 {
     private readonly Lock gate = new();
     private readonly List<double> results = [];
-    private int next, finished;
+    private int next,
+        finished;
 
     public bool IsDone
     {
         get
         {
-            lock (gate) return finished == count;
+            lock (gate)
+                return finished == count;
         }
     }
 
-    public static double[] Pack(int start, IReadOnlyList<double[]> results) => [.. results.SelectMany((result, i) => (double[])[start + i, result.Length, .. result])];
+    public static double[] Pack(int start, IReadOnlyList<double[]> results) =>
+        [.. results.SelectMany((result, i) => (double[])[start + i, result.Length, .. result])];
 
     public static IEnumerable<(int Index, double[] Result)> Unpack(double[] parcel)
     {
-        for (var at = 0; at < parcel.Length; at += 2 + (int)parcel[at + 1]) yield return ((int)parcel[at], parcel[(at + 2)..(at + 2 + (int)parcel[at + 1])]);
+        for (var at = 0; at < parcel.Length; at += 2 + (int)parcel[at + 1])
+            yield return ((int)parcel[at], parcel[(at + 2)..(at + 2 + (int)parcel[at + 1])]);
     }
 
     /// <summary>The next jobs for a rank with this many threads. It gets enough to fill them, if there is enough to go round.</summary>
@@ -41,14 +45,16 @@ internal sealed class JobBoard(int count, int ranks)
         lock (gate)
         {
             results.AddRange(parcel);
-            for (var at = 0; at < parcel.Length; at += 2 + (int)parcel[at + 1]) finished++;
+            for (var at = 0; at < parcel.Length; at += 2 + (int)parcel[at + 1])
+                finished++;
         }
     }
 
     /// <summary>Gives out no more jobs.</summary>
     public void Close()
     {
-        lock (gate) next = count;
+        lock (gate)
+            next = count;
     }
 
     public double[] Parcel() => [.. results];

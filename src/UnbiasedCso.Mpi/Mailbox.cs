@@ -32,13 +32,18 @@ internal sealed class Mailbox : IDisposable
     public Mailbox()
     {
         var chosen = System.Environment.GetEnvironmentVariable("UCSO_MPI_LIBRARY");
-        var library = (chosen is null ? Libraries : [chosen]).Select(name => NativeLibrary.TryLoad(name, out var handle) ? handle : 0).FirstOrDefault(handle => handle != 0);
+        var library = (chosen is null ? Libraries : [chosen])
+            .Select(name => NativeLibrary.TryLoad(name, out var handle) ? handle : 0)
+            .FirstOrDefault(handle => handle != 0);
         if (library == 0)
         {
             throw new InvalidInputException(
-                $"MPI is not installed: {chosen ?? Libraries[0]} was not found. Install MPICH (on Debian or Ubuntu, apt install mpich), or set UCSO_MPI_LIBRARY to its path.");
+                $"MPI is not installed: {chosen ?? Libraries[0]} was not found. Install MPICH (on Debian or Ubuntu, apt install mpich), or set UCSO_MPI_LIBRARY to its path."
+            );
         }
-        NativeLibrary.SetDllImportResolver(typeof(Communicator).Assembly, (name, _, _) => name.Contains("mpi", StringComparison.OrdinalIgnoreCase) ? library : 0);
+        NativeLibrary.SetDllImportResolver(typeof(Communicator).Assembly, (name, _, _) =>
+            name.Contains("mpi", StringComparison.OrdinalIgnoreCase) ? library : 0
+        );
 
         string[] arguments = [];
         environment = new MPI.Environment(ref arguments, Threading.Funneled);
@@ -58,8 +63,10 @@ internal sealed class Mailbox : IDisposable
         Status? status;
         while ((status = world.ImmediateProbe(Communicator.anySource, Communicator.anyTag)) is null)
         {
-            if (giveUp()) return null;
-            if (waited.Elapsed > Spin) Thread.Sleep(1);
+            if (giveUp())
+                return null;
+            if (waited.Elapsed > Spin)
+                Thread.Sleep(1);
         }
         var message = new double[status.Count(typeof(double)) ?? 0];
         world.Receive(status.Source, status.Tag, ref message);

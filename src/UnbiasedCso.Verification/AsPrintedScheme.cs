@@ -12,7 +12,8 @@ public sealed record AsPrintedScheme : ILevelScheme
     public string Name => "as-printed";
 
     /// <inheritdoc/>
-    public Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last) => new RestartScheme(Base).Run(target, first, last, Misweighted);
+    public Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last) =>
+        new RestartScheme(Base).Run(target, first, last, Misweighted);
 
     /// <summary>The new block makes N_l / 2 moves and keeps one state more, which gives N_l.</summary>
     private static Vec Misweighted(Func<Block, Vec> phi, Block earlier, Block previous, Block current) =>

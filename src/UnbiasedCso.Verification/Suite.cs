@@ -35,7 +35,8 @@ public static class Suite
     public static ImmutableArray<string> Problems { get; } = [.. Cases.Select(toy => toy.Name)];
 
     /// <summary>Checks an estimator on every standard toy problem.</summary>
-    public static ImmutableArray<Findings> Run(IEstimator estimator, CheckOptions options) => [.. Cases.Select(toy => toy.CheckEstimator(estimator, options))];
+    public static ImmutableArray<Findings> Run(IEstimator estimator, CheckOptions options) =>
+        [.. Cases.Select(toy => toy.CheckEstimator(estimator, options))];
 
     /// <summary>
     /// Checks an estimator on one toy: its mean, against H or its truncated target; and if it has levels, that they
@@ -43,19 +44,31 @@ public static class Suite
     /// </summary>
     public static Findings Run<TZ, TX>(IEstimator estimator, Toy<TZ, TX> toy, CheckOptions options)
     {
-        var mean = estimator.IsTruncated ? EstimatorChecks.MatchesTruncatedTarget(estimator, toy, options) : EstimatorChecks.Unbiased(estimator, toy, options);
-        if (((estimator as Coupled)?.Levels ?? estimator as Multilevel) is not { } multilevel) return new(estimator.Name, toy.Name, [mean]);
+        var mean = estimator.IsTruncated
+            ? EstimatorChecks.MatchesTruncatedTarget(estimator, toy, options)
+            : EstimatorChecks.Unbiased(estimator, toy, options);
+        if (((estimator as Coupled)?.Levels ?? estimator as Multilevel) is not { } multilevel)
+            return new(estimator.Name, toy.Name, [mean]);
 
         // A pair of coupled chains costs some fifty draws, and its increments settle within a few levels.
         var last = multilevel.Scheme is CoupledScheme ? 4 : Math.Clamp(multilevel.Levels.MaxLevel ?? 8, 4, 10);
-        return LevelProfile.Measure(multilevel.Scheme, toy.Target, last, options with { Replicates = Math.Max(2, options.Replicates / 50) }).Match(
-            profile => new Findings(estimator.Name, toy.Name, [mean, profile.Telescopes(toy.H), .. Tails(profile, multilevel.Levels)], profile),
-            error => new(estimator.Name, toy.Name, [mean, options.Result("telescopes", Verdict.Fail, error.Message)]));
+        return LevelProfile
+            .Measure(multilevel.Scheme, toy.Target, last, options with { Replicates = Math.Max(2, options.Replicates / 50) })
+            .Match(
+                profile => new Findings(
+                    estimator.Name,
+                    toy.Name,
+                    [mean, profile.Telescopes(toy.H), .. Tails(profile, multilevel.Levels)],
+                    profile
+                ),
+                error => new(estimator.Name, toy.Name, [mean, options.Result("telescopes", Verdict.Fail, error.Message)])
+            );
     }
 
     internal static ICase Named(string problem) => Cases.Single(toy => toy.Name == problem);
 
-    private static CheckResult[] Tails(LevelProfile profile, LevelLaw law) => law.MaxLevel is null ? [profile.FiniteVariance(law), profile.FiniteCost(law)] : [];
+    private static CheckResult[] Tails(LevelProfile profile, LevelLaw law) =>
+        law.MaxLevel is null ? [profile.FiniteVariance(law), profile.FiniteCost(law)] : [];
 
     private sealed record Case<TZ, TX>(Toy<TZ, TX> Toy, Func<TX, Vec> Features) : ICase
     {
@@ -68,14 +81,17 @@ public static class Suite
         public Findings CheckProblem(CheckOptions options)
         {
             var (kernel, coupled, exact) = (Toy.Target.Law.Kernel!, Toy.Target.Law.Coupled!, Toy.Target.Law.Exact!);
-            return new("problem", Name,
-            [
-                KernelChecks.Invariant(kernel, exact, Features, options),
-                KernelChecks.Marginals(coupled, kernel, exact, Features, options),
-                KernelChecks.Faithful(coupled, exact, Features, options),
-                GradientChecks.OfG(Toy.Problem, Toy.Z, exact.Run(options.Rng), Toy.Xi),
-                GradientChecks.OfF(Toy.Problem, Toy.F, Toy.Z, Draw.Normals(Toy.Problem.InnerDimension).Run(options.Rng)),
-            ]);
+            return new(
+                "problem",
+                Name,
+                [
+                    KernelChecks.Invariant(kernel, exact, Features, options),
+                    KernelChecks.Marginals(coupled, kernel, exact, Features, options),
+                    KernelChecks.Faithful(coupled, exact, Features, options),
+                    GradientChecks.OfG(Toy.Problem, Toy.Z, exact.Run(options.Rng), Toy.Xi),
+                    GradientChecks.OfF(Toy.Problem, Toy.F, Toy.Z, Draw.Normals(Toy.Problem.InnerDimension).Run(options.Rng)),
+                ]
+            );
         }
     }
 }

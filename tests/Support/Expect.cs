@@ -13,7 +13,8 @@ internal static class Expect
 
     public static Rng Seed { get; } = Rng.FromSeed(2026);
 
-    public static T Ok<T>(this Fin<T> result) => result.Match(value => value, error => throw new Xunit.Sdk.XunitException($"Expected a value, but: {error.Message}"));
+    public static T Ok<T>(this Fin<T> result) =>
+        result.Match(value => value, error => throw new Xunit.Sdk.XunitException($"Expected a value, but: {error.Message}"));
 
     public static void Fails<T>(this Fin<T> result, FailureKind kind, string words)
     {
@@ -26,14 +27,20 @@ internal static class Expect
     public static void Close(Vec expected, IEnumerable<double> actual, double tolerance = 1e-12)
     {
         Vec found = [.. actual];
-        Assert.True(expected.Count == found.Count && (expected - found).All(d => Math.Abs(d) <= tolerance), $"Expected {expected} within {tolerance}, but found {found}.");
+        Assert.True(
+            expected.Count == found.Count && (expected - found).All(d => Math.Abs(d) <= tolerance),
+            $"Expected {expected} within {tolerance}, but found {found}."
+        );
     }
 
     /// <summary>How many standard errors each of some comparisons may be off.</summary>
     public static double Quantile(int comparisons) => -Normal.InvCDF(0, 1, FalseAlarmRate / (2 * comparisons));
 
     public static bool Agrees(Vec expected, Vec mean, Vec standardError) =>
-        expected.Count == mean.Count && expected.Select((value, i) => Math.Abs(mean[i] - value) <= Quantile(expected.Count) * standardError[i] + 1e-12).All(agrees => agrees);
+        expected.Count == mean.Count
+        && expected
+            .Select((value, i) => Math.Abs(mean[i] - value) <= Quantile(expected.Count) * standardError[i] + 1e-12)
+            .All(agrees => agrees);
 
     public static void WithinErrors(Vec expected, Vec mean, Vec standardError) =>
         Assert.True(Agrees(expected, mean, standardError), $"Expected {expected}, but found {mean} with standard errors {standardError}.");

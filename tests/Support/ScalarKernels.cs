@@ -6,7 +6,10 @@ internal static class ScalarKernels
     /// <summary>One day's log density of F, less its terms free of Ψ, and the gradient in Ψ.</summary>
     public static double GivensGradient(ReadOnlySpan<double> f, ReadOnlySpan<double> x, ReadOnlySpan<double> psi, Span<double> gradient)
     {
-        Span<double> r = stackalloc double[f.Length], pull = stackalloc double[f.Length], sin = stackalloc double[psi.Length], cos = stackalloc double[psi.Length];
+        Span<double> r = stackalloc double[f.Length],
+            pull = stackalloc double[f.Length],
+            sin = stackalloc double[psi.Length],
+            cos = stackalloc double[psi.Length];
         f.CopyTo(r);
         var pair = 0;
         for (var i = 0; i < r.Length; i++)
@@ -21,14 +24,20 @@ internal static class ScalarKernels
         }
 
         var density = 0.0;
-        for (var k = 0; k < r.Length; k++) density += r[k] * (pull[k] = -r[k] * Math.Exp(-x[k])) / 2;
+        for (var k = 0; k < r.Length; k++)
+            density += r[k] * (pull[k] = -r[k] * Math.Exp(-x[k])) / 2;
         for (var i = r.Length - 2; i >= 0; i--)
         {
             for (var j = r.Length - 1; j > i; j--)
             {
                 var (s, c) = (sin[--pair], cos[pair]);
                 gradient[pair] *= pull[j] * r[i] - pull[i] * r[j];
-                (r[i], r[j], pull[i], pull[j]) = (c * r[i] + s * r[j], c * r[j] - s * r[i], c * pull[i] + s * pull[j], c * pull[j] - s * pull[i]);
+                (r[i], r[j], pull[i], pull[j]) = (
+                    c * r[i] + s * r[j],
+                    c * r[j] - s * r[i],
+                    c * pull[i] + s * pull[j],
+                    c * pull[j] - s * pull[i]
+                );
             }
         }
         return density;
@@ -44,18 +53,22 @@ internal static class ScalarKernels
             {
                 var other = q.Slice(j * (j + 1) / 2, j + 1);
                 var sum = row[j];
-                for (var m = 0; m < j; m++) sum -= row[m] * other[m];
+                for (var m = 0; m < j; m++)
+                    sum -= row[m] * other[m];
                 row[j] = j < i ? sum * other[j] : 1 / Math.Sqrt(sum);
             }
-            for (var m = 0; m < i; m++) b[i] -= row[m] * b[m];
+            for (var m = 0; m < i; m++)
+                b[i] -= row[m] * b[m];
             b[i] *= row[i];
         }
-        for (var i = 0; i < b.Length; i++) b[i] += noise[i];
+        for (var i = 0; i < b.Length; i++)
+            b[i] += noise[i];
         for (var i = b.Length - 1; i >= 0; i--)
         {
             var row = q.Slice(i * (i + 1) / 2, i + 1);
             b[i] *= row[i];
-            for (var m = 0; m < i; m++) b[m] -= row[m] * b[i];
+            for (var m = 0; m < i; m++)
+                b[m] -= row[m] * b[i];
         }
     }
 
@@ -63,9 +76,11 @@ internal static class ScalarKernels
     public static void SolveAutoregression(double phi, double innovation, Span<double> f)
     {
         var last = 0.0;
-        for (var t = f.Length - 1; t >= 0; t--) f[t] = last = phi * last + f[t] * innovation;
+        for (var t = f.Length - 1; t >= 0; t--)
+            f[t] = last = phi * last + f[t] * innovation;
         f[0] = last /= 1 - phi * phi;
-        for (var t = 1; t < f.Length; t++) f[t] = last = phi * last + f[t];
+        for (var t = 1; t < f.Length; t++)
+            f[t] = last = phi * last + f[t];
     }
 
     /// <summary>Box and Muller, two normals from each block.</summary>

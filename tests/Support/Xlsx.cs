@@ -21,21 +21,69 @@ internal static class Xlsx
                 content.Save(entry, SaveOptions.DisableFormatting);
             }
 
-            XElement Link(string id, string type, string target) => new(Package + "Relationship", new XAttribute("Id", id), new XAttribute("Type", $"{Office}/{type}"), new XAttribute("Target", target));
-            Add("xl/workbook.xml", new(Main + "workbook", new XElement(Main + "sheets", sheets.Select((sheet, i) =>
-                new XElement(Main + "sheet", new XAttribute("name", sheet.Name), new XAttribute("sheetId", i + 1), new XAttribute(Office + "id", $"r{i}"))))));
-            Add("xl/_rels/workbook.xml.rels", new(Package + "Relationships", Link("s", "styles", "styles.xml"), sheets.Select((_, i) => Link($"r{i}", "worksheet", $"worksheets/{i}.xml"))));
-            Add("xl/styles.xml", new(Main + "styleSheet", new XElement(Main + "cellXfs", new[] { 0, 14 }.Select(format => new XElement(Main + "xf", new XAttribute("numFmtId", format))))));
+            XElement Link(string id, string type, string target) =>
+                new(
+                    Package + "Relationship",
+                    new XAttribute("Id", id),
+                    new XAttribute("Type", $"{Office}/{type}"),
+                    new XAttribute("Target", target)
+                );
+            Add(
+                "xl/workbook.xml",
+                new(
+                    Main + "workbook",
+                    new XElement(
+                        Main + "sheets",
+                        sheets.Select(
+                            (sheet, i) =>
+                                new XElement(
+                                    Main + "sheet",
+                                    new XAttribute("name", sheet.Name),
+                                    new XAttribute("sheetId", i + 1),
+                                    new XAttribute(Office + "id", $"r{i}")
+                                )
+                        )
+                    )
+                )
+            );
+            Add(
+                "xl/_rels/workbook.xml.rels",
+                new(
+                    Package + "Relationships",
+                    Link("s", "styles", "styles.xml"),
+                    sheets.Select((_, i) => Link($"r{i}", "worksheet", $"worksheets/{i}.xml"))
+                )
+            );
+            Add(
+                "xl/styles.xml",
+                new(
+                    Main + "styleSheet",
+                    new XElement(
+                        Main + "cellXfs",
+                        new[] { 0, 14 }.Select(format => new XElement(Main + "xf", new XAttribute("numFmtId", format)))
+                    )
+                )
+            );
             foreach (var (i, sheet) in sheets.Index())
-                Add($"xl/worksheets/{i}.xml", new(Main + "worksheet", new XElement(Main + "sheetData", sheet.Rows.Select((row, r) => new XElement(Main + "row", new XAttribute("r", r + 1), row.Select(Cell))))));
+                Add(
+                    $"xl/worksheets/{i}.xml",
+                    new(
+                        Main + "worksheet",
+                        new XElement(
+                            Main + "sheetData",
+                            sheet.Rows.Select((row, r) => new XElement(Main + "row", new XAttribute("r", r + 1), row.Select(Cell)))
+                        )
+                    )
+                );
         }
         return bytes.ToArray();
     }
 
-    private static XElement Cell(object value) => value switch
-    {
-        string text => new(Main + "c", new XAttribute("t", "inlineStr"), new XElement(Main + "is", new XElement(Main + "t", text))),
-        DateTime date => new(Main + "c", new XAttribute("s", 1), new XElement(Main + "v", date.ToOADate())),
-        _ => new(Main + "c", new XElement(Main + "v", value)),
-    };
+    private static XElement Cell(object value) =>
+        value switch
+        {
+            string text => new(Main + "c", new XAttribute("t", "inlineStr"), new XElement(Main + "is", new XElement(Main + "t", text))),
+            DateTime date => new(Main + "c", new XAttribute("s", 1), new XElement(Main + "v", date.ToOADate())),
+            _ => new(Main + "c", new XElement(Main + "v", value)),
+        };
 }

@@ -8,7 +8,8 @@ internal static class Clock
         double Once()
         {
             var (watch, calls) = (Stopwatch.StartNew(), 0);
-            for (; watch.Elapsed.TotalSeconds < 0.1; calls++) work();
+            for (; watch.Elapsed.TotalSeconds < 0.1; calls++)
+                work();
             return watch.Elapsed.TotalSeconds / calls;
         }
 

@@ -19,10 +19,13 @@ public class Composition
         for (var replicate = 0; replicate < Replicates; replicate++)
         {
             (var level, rng) = levels.Draw(rng);
-            double sum = 0, count = 0, coarse = 0;
+            double sum = 0,
+                count = 0,
+                coarse = 0;
             for (var block = 0; block <= level; block++)
             {
-                if (block == level && block > 0) coarse = sum / count * Math.Cos(0.7 * sum / count);
+                if (block == level && block > 0)
+                    coarse = sum / count * Math.Cos(0.7 * sum / count);
                 (var x, rng) = target.Law.Start(rng);
                 (sum, count) = (sum + 1 + 2 * x, count + 1);
                 for (var move = 1 << Math.Max(block - 1, 0); move > 0; move--)
@@ -51,6 +54,7 @@ public class Composition
     [GlobalSetup]
     public void BothComputeTheSame()
     {
-        if (Math.Abs(HandWritten() - Composed()) > 1e-6) throw new InvalidOperationException("The two loops disagree.");
+        if (Math.Abs(HandWritten() - Composed()) > 1e-6)
+            throw new InvalidOperationException("The two loops disagree.");
     }
 }

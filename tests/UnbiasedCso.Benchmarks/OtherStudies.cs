@@ -17,36 +17,57 @@ internal static class OtherStudies
     {
         foreach (var length in new[] { 30, 1000, 30_000 })
         {
-            var law = new Smoother<double>(Model, length == 30 ? ReferenceSeries.ForScores : Model.Simulate(length).Run(Rng.FromSeed(1))).Law;
+            var law = new Smoother<double>(
+                Model,
+                length == 30 ? ReferenceSeries.ForScores : Model.Simulate(length).Run(Rng.FromSeed(1))
+            ).Law;
             var (state, rng) = law.Start(Rng.FromSeed(2));
             void Sweep() => ((state, _, _), rng) = law.Kernel!(state, rng);
-            var meetings = length > 1000 ? [] : CouplingPlan.MeetingTime(law).Repeat(100).Run(rng).Select(time => (int)time).Order().ToImmutableArray();
-            Console.WriteLine($"T = {length}: {1e6 * Clock.Seconds(Sweep):0.0} µs and {Clock.Allocated(Sweep) / 1e3:0} kB a sweep"
-                + (meetings.IsEmpty ? "" : $"; meeting time {meetings.Average():0.0} on average, {meetings[89]} at the 90th percentile"));
+            var meetings =
+                length > 1000
+                    ? []
+                    : CouplingPlan.MeetingTime(law).Repeat(100).Run(rng).Select(time => (int)time).Order().ToImmutableArray();
+            Console.WriteLine(
+                $"T = {length}: {1e6 * Clock.Seconds(Sweep):0.0} µs and {Clock.Allocated(Sweep) / 1e3:0} kB a sweep"
+                    + (meetings.IsEmpty ? "" : $"; meeting time {meetings.Average():0.0} on average, {meetings[89]} at the 90th percentile")
+            );
         }
 
         var score = new Smoother<double>(Model, ReferenceSeries.ForScores).Score;
         (string Name, IEstimator Estimator, int Count)[] estimators =
         [
-            ("restart", Estimator.Restart((LevelLaw)LevelLaw.Paper(4, 10)), 50_000), ("single-chain", Estimator.SingleChain((LevelLaw)LevelLaw.Paper(4, 10)), 50_000),
-            ("coupled", Estimator.Coupled((CouplingPlan)CouplingPlan.Pilot(score.Law).Run(Rng.FromSeed(3))), 8000), ("stationary chain", new PlugIn(300, BurnIn: 30), 3000),
+            ("restart", Estimator.Restart((LevelLaw)LevelLaw.Paper(4, 10)), 50_000),
+            ("single-chain", Estimator.SingleChain((LevelLaw)LevelLaw.Paper(4, 10)), 50_000),
+            ("coupled", Estimator.Coupled((CouplingPlan)CouplingPlan.Pilot(score.Law).Run(Rng.FromSeed(3))), 8000),
+            ("stationary chain", new PlugIn(300, BurnIn: 30), 3000),
         ];
         foreach (var (name, estimator, count) in estimators)
         {
-            var all = (Replicates)Replicates.Run(estimator.Estimate(score), count, new ThreadExecutor(Environment.ProcessorCount)).Run(Rng.FromSeed(4));
-            Console.WriteLine($"{name}: variance × sweeps {all.Moments.Variance.Sum() * (estimator is PlugIn chain ? chain.Length : all.MeanCost):0}");
+            var all = (Replicates)
+                Replicates.Run(estimator.Estimate(score), count, new ThreadExecutor(Environment.ProcessorCount)).Run(Rng.FromSeed(4));
+            Console.WriteLine(
+                $"{name}: variance × sweeps {all.Moments.Variance.Sum() * (estimator is PlugIn chain ? chain.Length : all.MeanCost):0}"
+            );
         }
     }
 
     public static void Reader()
     {
         var path = Path.GetTempFileName();
-        File.WriteAllLines(path, Enumerable.Range(0, 7500)
-            .Select(day => $"{new DateOnly(1990, 1, 1).AddDays(day):O},{string.Join(',', Enumerable.Range(0, 3000).Select(asset => (10_000 + (day * 7 + asset * 13) % 997) / 100.0))}")
-            .Prepend($"Date,{string.Join(',', Enumerable.Range(0, 3000).Select(asset => $"A{asset}"))}"));
+        File.WriteAllLines(
+            path,
+            Enumerable
+                .Range(0, 7500)
+                .Select(day =>
+                    $"{new DateOnly(1990, 1, 1).AddDays(day):O},{string.Join(',', Enumerable.Range(0, 3000).Select(asset => (10_000 + (day * 7 + asset * 13) % 997) / 100.0))}"
+                )
+                .Prepend($"Date,{string.Join(',', Enumerable.Range(0, 3000).Select(asset => $"A{asset}"))}")
+        );
         var watch = Stopwatch.StartNew();
         var table = PriceFiles.Read([path]);
-        Console.WriteLine($"{table.Assets.Count} assets by {table.Dates.Count} days, {new FileInfo(path).Length / 1e6:0} MB: {watch.Elapsed.TotalSeconds:0.0} s, peak {Process.GetCurrentProcess().PeakWorkingSet64 / 1e6:0} MB");
+        Console.WriteLine(
+            $"{table.Assets.Count} assets by {table.Dates.Count} days, {new FileInfo(path).Length / 1e6:0} MB: {watch.Elapsed.TotalSeconds:0.0} s, peak {Process.GetCurrentProcess().PeakWorkingSet64 / 1e6:0} MB"
+        );
         File.Delete(path);
     }
 
@@ -58,7 +79,9 @@ internal static class OtherStudies
         Replicates.Run(coupled.Estimate(score), 4000, new Meter("replicates")).Run(default);
 
         var model = (VolatilityModel)VolatilityModel.For(Market.Simulated(300, 500).Panel, 30);
-        new ChainRunner(model, new() { Chains = 1 }, new Meter("100 sweeps of a chain")).Sample(Ensemble.At([model.Start.Run(default)]), ChainRunner.Round).Run(default);
+        new ChainRunner(model, new() { Chains = 1 }, new Meter("100 sweeps of a chain"))
+            .Sample(Ensemble.At([model.Start.Run(default)]), ChainRunner.Round)
+            .Run(default);
     }
 
     private sealed class Meter(string name) : IExecutor
@@ -67,7 +90,9 @@ internal static class OtherStudies
         {
             var watch = Stopwatch.StartNew();
             var results = new SerialExecutor().Map(count, job, codec);
-            Console.WriteLine($"{name}: {watch.Elapsed.TotalMilliseconds / count:0.00} ms and {sizeof(double) * (2 + codec.Encode(results[0]).Length)} bytes a job");
+            Console.WriteLine(
+                $"{name}: {watch.Elapsed.TotalMilliseconds / count:0.00} ms and {sizeof(double) * (2 + codec.Encode(results[0]).Length)} bytes a job"
+            );
             return results;
         }
     }

@@ -29,12 +29,21 @@ switch (args)
         break;
     case ["kernels", .. var rest]:
         // In process, so that switches such as DOTNET_EnableAVX2=0 reach the code measured.
-        var job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithIterationTime(TimeInterval.FromMilliseconds(100)).WithWarmupCount(10).WithIterationCount(6);
-        var config = DefaultConfig.Instance.AddJob(job).AddLogicalGroupRules(BenchmarkLogicalGroupRule.ByCategory).WithOptions(ConfigOptions.JoinSummary);
+        var job = Job
+            .Default.WithToolchain(InProcessEmitToolchain.Instance)
+            .WithIterationTime(TimeInterval.FromMilliseconds(100))
+            .WithWarmupCount(10)
+            .WithIterationCount(6);
+        var config = DefaultConfig
+            .Instance.AddJob(job)
+            .AddLogicalGroupRules(BenchmarkLogicalGroupRule.ByCategory)
+            .WithOptions(ConfigOptions.JoinSummary);
         BenchmarkSwitcher.FromAssembly(typeof(VectorKernels).Assembly).Run(rest.Length > 0 ? rest : ["--filter", "*"], config);
         break;
     default:
-        Console.Error.WriteLine("Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | stages | scaling | smoother | reader | messages");
+        Console.Error.WriteLine(
+            "Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | stages | scaling | smoother | reader | messages"
+        );
         return 2;
 }
 return 0;

@@ -17,14 +17,17 @@ internal static class SamplerStudies
     /// <summary>Four chains on the first 500 returns. The time is that of the kept sweeps, with their forecasts.</summary>
     public static void Mixing(string file, int assets, int factors, int draws)
     {
-        var model = (VolatilityModel)VolatilityModel.For(PriceFiles.Read([file]).ToMarket().Panel.Window(500, [.. Enumerable.Range(0, assets)]), factors);
+        var model = (VolatilityModel)
+            VolatilityModel.For(PriceFiles.Read([file]).ToMarket().Panel.Window(500, [.. Enumerable.Range(0, assets)]), factors);
         var runner = new ChainRunner(model, new(), new SerialExecutor());
         var warm = runner.EachChain(_ => model.Start).Bind(chains => runner.WarmUp(chains, 500, _ => { })).Run(Rng.FromSeed(1));
         var start = Environment.CpuUsage.TotalTime;
         var ensemble = (Ensemble)runner.Sample(Ensemble.At(warm), draws).Run(Rng.FromSeed(2));
         var seconds = (Environment.CpuUsage.TotalTime - start).TotalSeconds;
         var (rhat, ess) = (Convergence)Convergence.Of([.. ensemble.Runs.Select(run => run.Trace)]);
-        Console.WriteLine($"{1000 * seconds / (4 * draws):0.00} ms a sweep, R-hat {rhat:0.000}, {ess / seconds:0.0} effective draws a CPU second");
+        Console.WriteLine(
+            $"{1000 * seconds / (4 * draws):0.00} ms a sweep, R-hat {rhat:0.000}, {ess / seconds:0.0} effective draws a CPU second"
+        );
     }
 
     /// <summary>Each stage's share of a sweep at p = 300, K = 30, T = 500, and the matrix stages' rates beside the peak.</summary>
@@ -32,31 +35,49 @@ internal static class SamplerStudies
     {
         var (model, sweeper, random) = Warm(300, 500, 30);
         var forecaster = new Forecaster(sweeper, model.Scales);
-        var (rotations, precisions) = (new Rotations(sweeper.Factors, sweeper.LogVariances, sweeper.Angles), new LaneMatrix(500, LaneAlgebra.Row(30)));
+        var (rotations, precisions) = (
+            new Rotations(sweeper.Factors, sweeper.LogVariances, sweeper.Angles),
+            new LaneMatrix(500, LaneAlgebra.Row(30))
+        );
         double Of(Moves moves) => Clock.Seconds(() => sweeper.Sweep(random, moves));
         var (building, factors) = (Clock.Seconds(() => rotations.Precisions(precisions)), Of(Moves.Factors));
         (string Name, double Seconds)[] stages =
         [
-            ("precision matrices", building), ("factors", factors - building), ("shears and scales", Of(Moves.Shears | Moves.Scales) - building), ("loadings and noise", Of(Moves.Loadings)),
-            ("log variances", Of(Moves.LogVariances | Moves.Spreads)), ("angles", Of(Moves.Angles)), ("AR parameters", Of(Moves.Laws)), ("forecast", Clock.Seconds(() => forecaster.AddPair(3, random))),
+            ("precision matrices", building),
+            ("factors", factors - building),
+            ("shears and scales", Of(Moves.Shears | Moves.Scales) - building),
+            ("loadings and noise", Of(Moves.Loadings)),
+            ("log variances", Of(Moves.LogVariances | Moves.Spreads)),
+            ("angles", Of(Moves.Angles)),
+            ("AR parameters", Of(Moves.Laws)),
+            ("forecast", Clock.Seconds(() => forecaster.AddPair(3, random))),
         ];
-        foreach (var (name, seconds) in stages) Console.WriteLine($"{name,-20} {1000 * seconds:0.00} ms {seconds / stages.Sum(stage => stage.Seconds):0%}");
+        foreach (var (name, seconds) in stages)
+            Console.WriteLine($"{name,-20} {1000 * seconds:0.00} ms {seconds / stages.Sum(stage => stage.Seconds):0%}");
 
-        LaneMatrix left = new(1, 300), result = new(1, 32), packed = new(1, LaneAlgebra.Row(30));
+        LaneMatrix left = new(1, 300),
+            result = new(1, 32),
+            packed = new(1, LaneAlgebra.Row(30));
         var (right, sink) = (new double[300 * 32], 0.0);
         var peak = 12 * 16 * 1e5 / Clock.Seconds(() => sink += MultiplyAdds(100_000));
         (string Name, double Rate)[] rates =
         [
             ("peak", peak),
             ("matrix product", 2 * 8 * 300 * 32 / Clock.Seconds(() => LaneAlgebra.Multiply(left[0], right, 32, result[0]))),
-            ("Cholesky draws", 8 * (9000 + 2 * 900) / Clock.Seconds(() =>
-            {
-                precisions[0].CopyTo(packed[0]);
-                LaneAlgebra.DrawGaussian(packed[0], result[0][..30], left[0]);
-            })),
+            (
+                "Cholesky draws",
+                8
+                    * (9000 + 2 * 900)
+                    / Clock.Seconds(() =>
+                    {
+                        precisions[0].CopyTo(packed[0]);
+                        LaneAlgebra.DrawGaussian(packed[0], result[0][..30], left[0]);
+                    })
+            ),
             ("precision matrices", 504 * 2 * 27_000 / building),
         ];
-        foreach (var (name, rate) in rates) Console.WriteLine($"{name,-20} {rate / 1e9:0} GFLOP/s {rate / peak:0%}");
+        foreach (var (name, rate) in rates)
+            Console.WriteLine($"{name,-20} {rate / 1e9:0} GFLOP/s {rate / peak:0%}");
     }
 
     public static void Scaling()
@@ -66,8 +87,10 @@ internal static class SamplerStudies
             var (model, sweeper, random) = Warm(assets, days, 30);
             var chain = sweeper.Publish();
             var forecaster = new Forecaster(sweeper, model.Scales);
-            Console.WriteLine($"p = {assets}, T = {days}: sweep {1000 * Clock.Seconds(() => sweeper.Sweep(random)):0.0} ms, {Clock.Allocated(() => model.Open(chain)) / 1e6:0.0} MB a chain; "
-                + $"forecast {1000 * Clock.Seconds(() => forecaster.AddPair(3, random)):0.0} ms, {Clock.Allocated(() => _ = new Forecaster(sweeper, model.Scales)) / 1e6:0.0} MB");
+            Console.WriteLine(
+                $"p = {assets}, T = {days}: sweep {1000 * Clock.Seconds(() => sweeper.Sweep(random)):0.0} ms, {Clock.Allocated(() => model.Open(chain)) / 1e6:0.0} MB a chain; "
+                    + $"forecast {1000 * Clock.Seconds(() => forecaster.AddPair(3, random)):0.0} ms, {Clock.Allocated(() => _ = new Forecaster(sweeper, model.Scales)) / 1e6:0.0} MB"
+            );
         }
     }
 
@@ -81,11 +104,37 @@ internal static class SamplerStudies
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static double MultiplyAdds(int rounds)
     {
-        Vector512<double> x = Lanes.All(1.0 / rounds), a = x, b = 2 * x, c = 3 * x, d = 4 * x, e = 5 * x, f = 6 * x, g = 7 * x, h = 8 * x, i = 9 * x, j = 10 * x, k = 11 * x, l = 12 * x;
+        Vector512<double> x = Lanes.All(1.0 / rounds),
+            a = x,
+            b = 2 * x,
+            c = 3 * x,
+            d = 4 * x,
+            e = 5 * x,
+            f = 6 * x,
+            g = 7 * x,
+            h = 8 * x,
+            i = 9 * x,
+            j = 10 * x,
+            k = 11 * x,
+            l = 12 * x;
         for (var round = 0; round < rounds; round++)
         {
-            (a, b, c, d, e, f) = (Lanes.Fma(x, x, a), Lanes.Fma(x, x, b), Lanes.Fma(x, x, c), Lanes.Fma(x, x, d), Lanes.Fma(x, x, e), Lanes.Fma(x, x, f));
-            (g, h, i, j, k, l) = (Lanes.Fma(x, x, g), Lanes.Fma(x, x, h), Lanes.Fma(x, x, i), Lanes.Fma(x, x, j), Lanes.Fma(x, x, k), Lanes.Fma(x, x, l));
+            (a, b, c, d, e, f) = (
+                Lanes.Fma(x, x, a),
+                Lanes.Fma(x, x, b),
+                Lanes.Fma(x, x, c),
+                Lanes.Fma(x, x, d),
+                Lanes.Fma(x, x, e),
+                Lanes.Fma(x, x, f)
+            );
+            (g, h, i, j, k, l) = (
+                Lanes.Fma(x, x, g),
+                Lanes.Fma(x, x, h),
+                Lanes.Fma(x, x, i),
+                Lanes.Fma(x, x, j),
+                Lanes.Fma(x, x, k),
+                Lanes.Fma(x, x, l)
+            );
         }
         return Vector512.Sum(a + b + c + d + e + f + g + h + i + j + k + l);
     }

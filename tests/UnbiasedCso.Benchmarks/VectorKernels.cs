@@ -8,11 +8,19 @@ namespace UnbiasedCso.Benchmarks;
 /// <summary>Each vector kernel beside its scalar reference, on one sweep's work at K = 30 and T = 504.</summary>
 public class VectorKernels
 {
-    private const int K = 30, Days = 504, Pairs = K * (K - 1) / 2, Packed = K * (K + 1) / 2;
+    private const int K = 30,
+        Days = 504,
+        Pairs = K * (K - 1) / 2,
+        Packed = K * (K + 1) / 2;
 
     private readonly VolatilityState state = Simulator.State(VolatilityPriors.Default(K), K, Days).Run(default);
-    private readonly double[] psiByDay, xByDay, matrix, scalars = new double[Days * 440];
-    private readonly LaneMatrix paths = new(Pairs, Days), block = new(3 * Lanes.Width, Packed), lanesMatrix = new(Lanes.Width, Packed);
+    private readonly double[] psiByDay,
+        xByDay,
+        matrix,
+        scalars = new double[Days * 440];
+    private readonly LaneMatrix paths = new(Pairs, Days),
+        block = new(3 * Lanes.Width, Packed),
+        lanesMatrix = new(Lanes.Width, Packed);
     private readonly Rotations rotations;
 
     public VectorKernels()
@@ -21,14 +29,23 @@ public class VectorKernels
         xByDay = [.. Enumerable.Range(0, Days).SelectMany(day => state.LogVariances.On(day))];
         matrix = [.. from i in Enumerable.Range(0, K) from j in Enumerable.Range(0, i + 1) select i == j ? 2.0 : 0.5];
         lanesMatrix.Load([.. Enumerable.Repeat(matrix, Lanes.Width).SelectMany(row => row)], Packed);
-        rotations = new(new LaneMatrix(Days, K).Load(state.Factors.Span, K), new(state.LogVariances, Days, []), new(state.Angles, Days, []));
+        rotations = new(
+            new LaneMatrix(Days, K).Load(state.Factors.Span, K),
+            new(state.LogVariances, Days, []),
+            new(state.Angles, Days, [])
+        );
     }
 
     [Benchmark(Baseline = true), BenchmarkCategory("Givens")]
     public void GivensGradientScalar()
     {
         for (var day = 0; day < Days; day++)
-            ScalarKernels.GivensGradient(state.Factors.Span.Slice(day * K, K), xByDay.AsSpan(day * K, K), psiByDay.AsSpan(day * Pairs, Pairs), scalars.AsSpan(day * Pairs, Pairs));
+            ScalarKernels.GivensGradient(
+                state.Factors.Span.Slice(day * K, K),
+                xByDay.AsSpan(day * K, K),
+                psiByDay.AsSpan(day * Pairs, Pairs),
+                scalars.AsSpan(day * Pairs, Pairs)
+            );
     }
 
     [Benchmark, BenchmarkCategory("Givens")]

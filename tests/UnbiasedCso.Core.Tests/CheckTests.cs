@@ -21,7 +21,10 @@ public class CheckTests
     public void Skew_and_a_shared_error_widen_the_margin()
     {
         var plain = MeanTest.Judge("mean", Evidence(400, 0.25, 0), 2, Options);
-        Assert.Equal(("mean", "off by 0.25; could have seen 0.43", Options.FalseAlarmRate), (plain.Check, plain.Detail, plain.FalseAlarmRate));
+        Assert.Equal(
+            ("mean", "off by 0.25; could have seen 0.43", Options.FalseAlarmRate),
+            (plain.Check, plain.Detail, plain.FalseAlarmRate)
+        );
         Expect.Close([0.25, 0, 0.42816, 0.21408], [.. plain.Bias, .. plain.DetectableBias], 1e-9);
         Assert.Equal(0.42816 + 0.1 * 0.2 * 19 / 6, MeanTest.Judge("mean", Evidence(400, 0.25, -4), 2, Options).DetectableBias[0], 1e-9);
         Assert.Equal(0.42816 + 0.1 * 19 / 6, MeanTest.Judge("mean", Evidence(400, 0.25, 400), 2, Options).DetectableBias[0], 1e-9);
@@ -42,17 +45,40 @@ public class CheckTests
     [InlineData(1, 0.5)]
     [InlineData(2, 0.0)]
     [InlineData(2, 1.0)]
-    public void Options_are_checked(int replicates, double rate) => Assert.Contains(
-        "A check needs",
-        Assert.Throws<ArgumentException>(() => KernelChecks.Invariant(Kernel.Identity<double>(), Draw.Normal, x => [x], new() { Replicates = replicates, FalseAlarmRate = rate })).Message,
-        StringComparison.Ordinal);
+    public void Options_are_checked(int replicates, double rate) =>
+        Assert.Contains(
+            "A check needs",
+            Assert
+                .Throws<ArgumentException>(() =>
+                    KernelChecks.Invariant(
+                        Kernel.Identity<double>(),
+                        Draw.Normal,
+                        x => [x],
+                        new() { Replicates = replicates, FalseAlarmRate = rate }
+                    )
+                )
+                .Message,
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void Rates_are_slopes_over_the_upper_levels()
     {
         var profile = Geometric(meanRate: 1, squareRate: 2);
-        Expect.Close([1, 2, -1, 0.01 / Math.Sqrt(5) / Math.Log(2), 0], [profile.MeanRate.Value, profile.SecondMomentRate.Value, profile.CostRate.Value, profile.SecondMomentRate.Error, profile.CostRate.Error]);
-        Expect.Close([-1 / 64.0, -Math.Pow(2, -0.6) / (Math.Sqrt(2) - 1)], [profile.TruncationBias[0], Geometric(0.1, 2).TruncationBias[0]]);
+        Expect.Close(
+            [1, 2, -1, 0.01 / Math.Sqrt(5) / Math.Log(2), 0],
+            [
+                profile.MeanRate.Value,
+                profile.SecondMomentRate.Value,
+                profile.CostRate.Value,
+                profile.SecondMomentRate.Error,
+                profile.CostRate.Error,
+            ]
+        );
+        Expect.Close(
+            [-1 / 64.0, -Math.Pow(2, -0.6) / (Math.Sqrt(2) - 1)],
+            [profile.TruncationBias[0], Geometric(0.1, 2).TruncationBias[0]]
+        );
         Assert.Equal(new(double.PositiveInfinity, 0), Geometric(1, 30).SecondMomentRate);
     }
 
@@ -89,7 +115,11 @@ public class CheckTests
     {
         var result = (Geometric(1, 2) with { Options = Options with { Resolution = resolution } }).Telescopes([2 - 1 / 64.0 - miss]);
         Assert.Equal(verdict, result.Verdict);
-        Expect.Close([miss, 3 * 0.01 * Math.Sqrt((1 - Math.Pow(4, -7)) * 4 / 3) + 3 * 1.03 / 64], [.. result.Bias, .. result.DetectableBias], 1e-9);
+        Expect.Close(
+            [miss, 3 * 0.01 * Math.Sqrt((1 - Math.Pow(4, -7)) * 4 / 3) + 3 * 1.03 / 64],
+            [.. result.Bias, .. result.DetectableBias],
+            1e-9
+        );
         Assert.Contains("(0.083 allowed); second moments fall as 2^(-2.00 l)", result.Detail, StringComparison.Ordinal);
     }
 
@@ -98,17 +128,28 @@ public class CheckTests
     {
         var levels = LevelProfile.Measure(new SingleChainScheme(), SchemeTests.Square, 4, Options with { Replicates = 2 }).Ok().Levels;
         Assert.Equal((5, new LevelStatistics([21], [0], 441, 0, 2)), (levels.Length, levels[1]));
-        Assert.All([3, 31], last => LevelProfile.Measure(new SingleChainScheme(), SchemeTests.Square, last, Options).Fails(FailureKind.InvalidInput, $"between 4 and 30, not {last}"));
+        Assert.All([3, 31], last =>
+            LevelProfile
+                .Measure(new SingleChainScheme(), SchemeTests.Square, last, Options)
+                .Fails(FailureKind.InvalidInput, $"between 4 and 30, not {last}")
+        );
     }
 
     [Fact]
     public void Gradients_are_compared_entry_by_entry()
     {
         var problem = Toys.Vector(new()).Problem;
-        CheckResult Claiming(Func<Vec, double> f, params double[] gradient) => GradientChecks.OfF(problem with { GradientF = (_, _) => Vec.Of(gradient) }, (_, u) => f(u), [], [3, -1000]);
+        CheckResult Claiming(Func<Vec, double> f, params double[] gradient) =>
+            GradientChecks.OfF(problem with { GradientF = (_, _) => Vec.Of(gradient) }, (_, u) => f(u), [], [3, -1000]);
         static double Smooth(Vec u) => u[0] * u[0] + 2 * u[1];
-        Assert.Equal(new CheckResult("gradient of f", Verdict.Fail, "row 0, column 1 is 2.001; differences give 2"), Claiming(Smooth, 6, 2.001));
-        Assert.Equal([Verdict.Pass, Verdict.Fail, Verdict.Fail], new[] { Claiming(Smooth, 6.00005, 2), Claiming(Smooth, 6.00007, 2), Claiming(Smooth, 6, double.NaN) }.Select(r => r.Verdict));
+        Assert.Equal(
+            new CheckResult("gradient of f", Verdict.Fail, "row 0, column 1 is 2.001; differences give 2"),
+            Claiming(Smooth, 6, 2.001)
+        );
+        Assert.Equal(
+            [Verdict.Pass, Verdict.Fail, Verdict.Fail],
+            new[] { Claiming(Smooth, 6.00005, 2), Claiming(Smooth, 6.00007, 2), Claiming(Smooth, 6, double.NaN) }.Select(r => r.Verdict)
+        );
         Assert.Equal((Verdict.Fail, "it has 1 entries, not 2"), (Claiming(Smooth, 6).Verdict, Claiming(Smooth, 6).Detail));
         Assert.Equal(Verdict.Inconclusive, Claiming(u => Math.Floor(u[0]), 0, 0).Verdict);
         Assert.Equal(Verdict.Pass, Claiming(_ => 0, 0, 0).Verdict);
@@ -119,12 +160,14 @@ public class CheckTests
         new(count, [mean, 0, 8 * skew + 12 * mean + mean * mean * mean, 0], (count - 1) * Vec.Of(4, 1, 0, 0));
 
     /// <summary>Levels 0 to 6, each measured to 1%. The lower levels' second moments and costs are off the line.</summary>
-    private static LevelProfile Geometric(double meanRate, double squareRate) => new(
-        [
-            .. from l in Enumerable.Range(0, 7)
-               let mean = Math.Pow(2, -meanRate * l)
-               let square = l < 3 ? 1 : Math.Pow(2, -squareRate * l)
-               select new LevelStatistics([mean], [mean / 100], square, square / 100, l < 3 ? 5 : 1 << l),
-        ],
-        Options);
+    private static LevelProfile Geometric(double meanRate, double squareRate) =>
+        new(
+            [
+                .. from l in Enumerable.Range(0, 7)
+                let mean = Math.Pow(2, -meanRate * l)
+                let square = l < 3 ? 1 : Math.Pow(2, -squareRate * l)
+                select new LevelStatistics([mean], [mean / 100], square, square / 100, l < 3 ? 5 : 1 << l),
+            ],
+            Options
+        );
 }

@@ -14,7 +14,12 @@ public class CoupledTests
     [Fact]
     public void The_correction_removes_the_start_for_every_plan()
     {
-        foreach (var plan in from lag in Enumerable.Range(1, 5) from k in Enumerable.Range(0, 5) from extra in new[] { 0, 1, 3, 20 } select new CouplingPlan(lag, k, k + extra))
+        foreach (
+            var plan in from lag in Enumerable.Range(1, 5)
+                        from k in Enumerable.Range(0, 5)
+                        from extra in new[] { 0, 1, 3, 20 }
+                        select new CouplingPlan(lag, k, k + extra)
+        )
         {
             var estimate = Estimator.Coupled(plan).Estimate(Mean).Run(default).Ok();
             Assert.Equal(1, estimate.Value[0], 1e-12);
@@ -28,13 +33,23 @@ public class CoupledTests
     public void Only_the_planned_steps_are_averaged()
     {
         var met = SchemeTests.Square.Law with { Coupled = (x, _, rng) => (new(x + 1, x + 1, true), rng) };
-        Assert.Equal([14.5 * 14.5], new CoupledScheme(new(1, 3, 6)).Run(SchemeTests.Square with { Law = met }, 0, 0).Run(default).Ok().Values[0]);
+        Assert.Equal(
+            [14.5 * 14.5],
+            new CoupledScheme(new(1, 3, 6)).Run(SchemeTests.Square with { Law = met }, 0, 0).Run(default).Ok().Values[0]
+        );
     }
 
     [Fact]
     public void A_function_that_is_not_linear_takes_a_random_number_of_pairs()
     {
-        var costs = Estimator.Coupled(new(1, 0, 0)).Estimate(Mean with { IsLinear = false }).Repeat(50).Run(Expect.Seed).Select(e => e.Ok().Cost).Distinct().Order();
+        var costs = Estimator
+            .Coupled(new(1, 0, 0))
+            .Estimate(Mean with { IsLinear = false })
+            .Repeat(50)
+            .Run(Expect.Seed)
+            .Select(e => e.Ok().Cost)
+            .Distinct()
+            .Order();
         Assert.Equal([21, 42, 84], costs.Take(3));
         Assert.Equal(3 * 21, new CoupledScheme(new(1, 0, 0), Base: 3).Run(Mean, 0, 0).Run(default).Ok().Cost);
     }
@@ -56,7 +71,11 @@ public class CoupledTests
     [InlineData(1, 2, 1, 1)]
     [InlineData(1, 0, 0, 0)]
     public void An_invalid_plan_is_refused(int lag, int burnIn, int length, int most) =>
-        Estimator.Coupled(new(lag, burnIn, length) { MaxMeetingTime = most }).Estimate(Mean).Run(default).Fails(FailureKind.InvalidInput, "A coupling plan needs");
+        Estimator
+            .Coupled(new(lag, burnIn, length) { MaxMeetingTime = most })
+            .Estimate(Mean)
+            .Run(default)
+            .Fails(FailureKind.InvalidInput, "A coupling plan needs");
 
     [Theory]
     [InlineData(1, 1)]

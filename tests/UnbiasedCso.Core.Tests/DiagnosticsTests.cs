@@ -5,9 +5,25 @@ public class DiagnosticsTests
     [Fact]
     public void Moments_merge_to_those_of_the_whole()
     {
-        var merged = Moments.Of([[1, 1e9], [2, 1e9]]).Merge(Moments.Empty).Merge(Moments.Of([[6, 1e9 + 1], [7, 1e9], [9, 1e9 - 1]]));
+        var merged = Moments
+            .Of([
+                [1, 1e9],
+                [2, 1e9],
+            ])
+            .Merge(Moments.Empty)
+            .Merge(
+                Moments.Of([
+                    [6, 1e9 + 1],
+                    [7, 1e9],
+                    [9, 1e9 - 1],
+                ])
+            );
         Assert.Equal(5, merged.Count);
-        Expect.Close([5, 1e9, 11.5, 0.5, Math.Sqrt(2.3), Math.Sqrt(0.1)], [.. merged.Mean, .. merged.Variance, .. merged.StandardError], 1e-6);
+        Expect.Close(
+            [5, 1e9, 11.5, 0.5, Math.Sqrt(2.3), Math.Sqrt(0.1)],
+            [.. merged.Mean, .. merged.Variance, .. merged.StandardError],
+            1e-6
+        );
     }
 
     /// <summary>The expected values come from a separate implementation in NumPy.</summary>
@@ -18,11 +34,11 @@ public class DiagnosticsTests
     public void Diagnostics_match_an_independent_implementation(string kind, double rhat, double ess)
     {
         Vec Chain(int c) => Vec.Tabulate(41, t => kind switch
-        {
-            "shifted" => Math.Sin(t * 0.3 + c) + 0.5 * Math.Sin(t * t * 1.7 + c) + 0.3 * c,
-            "scaled" => Math.Sin(t * t * 1.7 + c) * (1 + 4 * c),
-            _ => Math.Sin(t * 2.9 + c),
-        });
+                {
+                    "shifted" => Math.Sin(t * 0.3 + c) + 0.5 * Math.Sin(t * t * 1.7 + c) + 0.3 * c,
+                    "scaled" => Math.Sin(t * t * 1.7 + c) * (1 + 4 * c),
+                    _ => Math.Sin(t * 2.9 + c),
+                });
         var found = Convergence.Of([Chain(0), Chain(1), Chain(2)]).Ok();
         Expect.Close([rhat, ess], [found.RHat, found.EffectiveSampleSize], 1e-7);
     }
@@ -31,7 +47,13 @@ public class DiagnosticsTests
     public void An_autoregression_has_a_third_of_its_draws_effective()
     {
         var kernel = new GaussianChain(Correlation: 0.5, Offset: 0).Around([0]).Kernel!;
-        var found = Convergence.Of([.. Enumerable.Range(0, 4).Select(c => Vec.Of([.. kernel.Chain([0], Expect.Seed.Split(c)).Take(3000).Select(step => step.State[0])]))]).Ok();
+        var found = Convergence
+            .Of([
+                .. Enumerable
+                    .Range(0, 4)
+                    .Select(c => Vec.Of([.. kernel.Chain([0], Expect.Seed.Split(c)).Take(3000).Select(step => step.State[0])])),
+            ])
+            .Ok();
 
         // Summing about 8 lags gives a relative standard error of √(2 · 17 / 12000), or 5%.
         Assert.InRange(found.EffectiveSampleSize, 4000 * (1 - 0.053 * Expect.Quantile(1)), 4000 * (1 + 0.053 * Expect.Quantile(1)));

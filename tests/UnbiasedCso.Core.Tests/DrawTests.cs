@@ -20,7 +20,8 @@ public class DrawTests
     [InlineData(1.0, 0.5)]
     [InlineData(1.2, 1.0)]
     [InlineData(40.0, 3.0)]
-    public void Gammas_have_their_law(double shape, double rate) => Assert.True(Follows(Draw.Gamma(shape, rate), x => Gamma.CDF(shape, rate, x)));
+    public void Gammas_have_their_law(double shape, double rate) =>
+        Assert.True(Follows(Draw.Gamma(shape, rate), x => Gamma.CDF(shape, rate, x)));
 
     [Theory]
     [InlineData(1.0)]
@@ -35,13 +36,22 @@ public class DrawTests
     [InlineData(1.0, 0.0)]
     [InlineData(double.PositiveInfinity, 1.0)]
     public void A_gamma_law_needs_positive_parameters(double shape, double rate) =>
-        Assert.Contains("positive shape", Assert.Throws<ArgumentOutOfRangeException>(() => Draw.Gamma(shape, rate).Run(Expect.Seed)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "positive shape",
+            Assert.Throws<ArgumentOutOfRangeException>(() => Draw.Gamma(shape, rate).Run(Expect.Seed)).Message,
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void Categorical_draws_invert_the_cumulative_weights()
     {
         Assert.Equal([1, 1, 3, 3], new[] { 1e-9, 0.25, 0.26, 1 - 1e-16 }.Select(u => Draw.Invert([0, 2, 0, 6, 0], u)));
-        Expect.Mean([0.75, 0.75], from a in Draw.Categorical([1, 3]) from b in Rand.Using(random => random.Categorical(1, 3)) select Vec.Of(a, b));
+        Expect.Mean(
+            [0.75, 0.75],
+            from a in Draw.Categorical([1, 3])
+            from b in Rand.Using(random => random.Categorical(1, 3))
+            select Vec.Of(a, b)
+        );
     }
 
     [Theory]
@@ -49,9 +59,14 @@ public class DrawTests
     [InlineData(-1.0, 2.0)]
     [InlineData(double.PositiveInfinity, 1.0)]
     public void Bad_weights_are_refused(double a, double b) =>
-        Assert.Contains("Weights must", Assert.Throws<ArgumentException>(() => Draw.Categorical([a, b]).Run(Expect.Seed)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "Weights must",
+            Assert.Throws<ArgumentException>(() => Draw.Categorical([a, b]).Run(Expect.Seed)).Message,
+            StringComparison.Ordinal
+        );
 
     /// <summary>The Dvoretzky–Kiefer–Wolfowitz bound on the distance between distribution functions.</summary>
     private static bool Follows(Rand<double> draw, Func<double, double> cdf) =>
-        draw.Repeat(Count).Run(Expect.Seed).Order().Select((x, i) => Math.Abs(cdf(x) - (i + 1.0) / Count)).Max() < Math.Sqrt(Math.Log(2 / Expect.FalseAlarmRate) / (2 * Count));
+        draw.Repeat(Count).Run(Expect.Seed).Order().Select((x, i) => Math.Abs(cdf(x) - (i + 1.0) / Count)).Max()
+        < Math.Sqrt(Math.Log(2 / Expect.FalseAlarmRate) / (2 * Count));
 }

@@ -10,7 +10,8 @@ public class GeneratorTests
     [Theory]
     [InlineData(0UL, 0xe169c58d_6627e8d5, 0x9b00dbd8_bc57ac4c)]
     [InlineData(ulong.MaxValue, 0x41c83b0e_408f276dUL, 0x6d5451fd_a20bc7c6UL)]
-    public void Philox_gives_its_published_answers(ulong all, ulong low, ulong high) => Assert.Equal((low, high), Philox.Block(all, all, all));
+    public void Philox_gives_its_published_answers(ulong all, ulong low, ulong high) =>
+        Assert.Equal((low, high), Philox.Block(all, all, all));
 
     [Fact]
     public void The_vector_generator_equals_the_scalar_one_across_a_carry()
@@ -18,7 +19,10 @@ public class GeneratorTests
         var words = new Vector512<ulong>[4];
         Philox.Fill(Deep, words);
         Assert.All(Enumerable.Range(0, 16), i => Assert.Equal(Deep.Skip(i).Block, (words[i / 8 * 2][i % 8], words[i / 8 * 2 + 1][i % 8])));
-        Assert.Equal(Vector128.Create(0xFFFFFFFFUL * 0xFFFFFFFE, 3UL * 0xFFFFFFFE), Philox.Multiply(Vector128.Create(ulong.MaxValue, 3), 0xFFFFFFFE));
+        Assert.Equal(
+            Vector128.Create(0xFFFFFFFFUL * 0xFFFFFFFE, 3UL * 0xFFFFFFFE),
+            Philox.Multiply(Vector128.Create(ulong.MaxValue, 3), 0xFFFFFFFE)
+        );
     }
 
     [Fact]
@@ -32,17 +36,22 @@ public class GeneratorTests
     }
 
     [Fact]
-    public void Uniforms_never_touch_zero_or_one() => Assert.Equal((Math.Pow(2, -53), 1 - Math.Pow(2, -53)), (Bulk.ToUnit(0), Bulk.ToUnit(ulong.MaxValue)));
+    public void Uniforms_never_touch_zero_or_one() =>
+        Assert.Equal((Math.Pow(2, -53), 1 - Math.Pow(2, -53)), (Bulk.ToUnit(0), Bulk.ToUnit(ulong.MaxValue)));
 
     [Fact]
     public void Bulk_draws_are_their_scalar_formulas()
     {
-        double[] uniforms = new double[32], normals = new double[32];
+        double[] uniforms = new double[32],
+            normals = new double[32];
         Assert.Equal((Deep.Skip(16), Deep.Skip(16)), (Bulk.Uniforms(Deep, uniforms), Bulk.Normals(Deep, normals)));
         for (var i = 0; i < 16; i++)
         {
             var ((low, high), at) = (Deep.Skip(i).Block, i / 8 * 16 + i % 8);
-            var (radius, angle) = ((high % 2 == 0 ? 1 : -1) * Math.Sqrt(-2 * Math.Log(Bulk.ToUnit(low))), Math.PI * (Bulk.ToUnit(high) - 0.5));
+            var (radius, angle) = (
+                (high % 2 == 0 ? 1 : -1) * Math.Sqrt(-2 * Math.Log(Bulk.ToUnit(low))),
+                Math.PI * (Bulk.ToUnit(high) - 0.5)
+            );
             Assert.Equal((Bulk.ToUnit(low), Bulk.ToUnit(high)), (uniforms[at], uniforms[at + 8]));
             Expect.Close([radius * Math.Cos(angle), radius * Math.Sin(angle)], [normals[at], normals[at + 8]], 1e-14);
         }
@@ -53,14 +62,20 @@ public class GeneratorTests
     {
         var (uniforms, normals) = (new double[16 + 64 + 256 + 256], new double[16 + 64]);
         var rest = Bulk.Normals(Bulk.Uniforms(Deep, uniforms), normals);
-        var (drawn, next) = Rand.Using(random => (Vec.Tabulate(337, _ => random.Uniform()), Vec.Tabulate(17, _ => random.Normal()), random.Next(Draw.Uniform)))(Deep);
-        Assert.Equal((Vec.Of(uniforms.AsSpan(0, 337)), Vec.Of(normals.AsSpan(0, 17)), Draw.Uniform.Run(rest), rest.Skip(1)), (drawn.Item1, drawn.Item2, drawn.Item3, next));
+        var (drawn, next) = Rand.Using(random =>
+            (Vec.Tabulate(337, _ => random.Uniform()), Vec.Tabulate(17, _ => random.Normal()), random.Next(Draw.Uniform))
+        )(Deep);
+        Assert.Equal(
+            (Vec.Of(uniforms.AsSpan(0, 337)), Vec.Of(normals.AsSpan(0, 17)), Draw.Uniform.Run(rest), rest.Skip(1)),
+            (drawn.Item1, drawn.Item2, drawn.Item3, next)
+        );
     }
 
     [Fact]
     public void A_span_of_any_length_is_filled_with_normals()
     {
-        double[] expected = new double[48], filled = new double[35];
+        double[] expected = new double[48],
+            filled = new double[35];
         Bulk.Normals(Deep, expected);
         new RandomSource(Deep).FillNormal(filled);
         Assert.Equal(expected[..35], filled);
@@ -74,9 +89,14 @@ public class GeneratorTests
             Lanes.SinCos(Lanes.All(x * Math.PI / 2), out var sin, out var cos);
             Expect.Close([Math.Sin(x * Math.PI / 2), Math.Cos(x * Math.PI / 2)], [sin[3], cos[7]], 3e-15);
             Assert.All([x, 690 * x], y => Assert.Equal(1, Lanes.Exp(Lanes.All(y))[0] / Math.Exp(y), 7e-16));
-            Assert.All([Math.Exp(x), Math.Exp(690 * x)], y => Assert.Equal(Math.Log(y), Lanes.Log(Lanes.All(y))[5], 5e-16 * Math.Max(1, Math.Abs(Math.Log(y)))));
+            Assert.All([Math.Exp(x), Math.Exp(690 * x)], y =>
+                Assert.Equal(Math.Log(y), Lanes.Log(Lanes.All(y))[5], 5e-16 * Math.Max(1, Math.Abs(Math.Log(y))))
+            );
         }
-        Assert.Equal((Lanes.Exp(Lanes.All(700)), Lanes.Exp(Lanes.All(-700))), (Lanes.Exp(Lanes.All(1e9)), Lanes.Exp(Lanes.All(double.NegativeInfinity))));
+        Assert.Equal(
+            (Lanes.Exp(Lanes.All(700)), Lanes.Exp(Lanes.All(-700))),
+            (Lanes.Exp(Lanes.All(1e9)), Lanes.Exp(Lanes.All(double.NegativeInfinity)))
+        );
         Assert.Equal([0, 1, 1, 2], new[] { 0, 1, 8, 9 }.Select(Lanes.Blocks));
     }
 
@@ -87,6 +107,9 @@ public class GeneratorTests
         Assert.Equal((Bulk.ToUnit(Deep.Block.Low), Bulk.ToUnit(Deep.Skip(1).Block.Low), Deep.Skip(2)), (pair.a, pair.b, next));
         Assert.Equal([pair.a, pair.b], Draw.Uniform.Repeat(2).Run(Deep).ToArray());
         Assert.Equal(6, Rand.Return(Fin<int>.Succ(3)).Then(x => Rand.Return(Fin<int>.Succ(2 * x))).Run(Deep).Ok());
-        Rand.Fail<int>(Failure.Invalid("first")).Then(x => Rand.Return(Fin<int>.Succ(x))).Run(Deep).Fails(FailureKind.InvalidInput, "first");
+        Rand.Fail<int>(Failure.Invalid("first"))
+            .Then(x => Rand.Return(Fin<int>.Succ(x)))
+            .Run(Deep)
+            .Fails(FailureKind.InvalidInput, "first");
     }
 }

@@ -19,7 +19,10 @@ public class LevelLawTests
     {
         var (law, ratio) = (LevelLaw.Geometric(rate).Ok(), Math.Pow(2, -rate));
         Assert.Null(law.MaxLevel);
-        Expect.Close([1 - ratio, (1 - ratio) * Math.Pow(ratio, 7), Math.Pow(ratio, 7), Math.Pow(ratio, 62)], [law.Probability(0), law.Probability(7), law.AtLeast(7), law.AtLeast(62)]);
+        Expect.Close(
+            [1 - ratio, (1 - ratio) * Math.Pow(ratio, 7), Math.Pow(ratio, 7), Math.Pow(ratio, 62)],
+            [law.Probability(0), law.Probability(7), law.AtLeast(7), law.AtLeast(62)]
+        );
     }
 
     [Fact]
@@ -28,7 +31,11 @@ public class LevelLawTests
         Expect.Close([4 / 7.0, 2 / 7.0, 1 / 7.0, 0], Enumerable.Range(0, 4).Select(LevelLaw.Geometric(1, 2).Ok().Probability));
         Assert.Equal(1, LevelLaw.Geometric(1, 0).Ok().Probability(0));
         Assert.Equal(62, LevelLaw.Geometric(0.05, 62).Ok().MaxLevel);
-        Assert.Equal(Math.Pow(2, -0.05), LevelLaw.Geometric(0.05, 62).Ok().Probability(62) / LevelLaw.Geometric(0.05, 62).Ok().Probability(61), 1e-12);
+        Assert.Equal(
+            Math.Pow(2, -0.05),
+            LevelLaw.Geometric(0.05, 62).Ok().Probability(62) / LevelLaw.Geometric(0.05, 62).Ok().Probability(61),
+            1e-12
+        );
     }
 
     [Fact]
@@ -53,11 +60,17 @@ public class LevelLawTests
     {
         (Fin<LevelLaw> Law, string Words)[] cases =
         [
-            (LevelLaw.Geometric(0), "must be positive, not 0"), (LevelLaw.Geometric(double.PositiveInfinity), "must be positive"),
-            (LevelLaw.Paper(1), "must exceed 1, not 1"), (LevelLaw.Paper(double.PositiveInfinity), "must exceed 1"),
-            (LevelLaw.Geometric(1, -1), "between 0 and 62, not -1"), (LevelLaw.Paper(4, 63), "not 63"), (LevelLaw.Table([]), "not -1"),
-            (LevelLaw.Table([1, 0, 1]), "Level 1 has weight 0"), (LevelLaw.Table([double.PositiveInfinity]), "Level 0 has weight"),
-            (LevelLaw.TableWithTail([1, -1], 1), "Level 1 has weight -1"), (LevelLaw.TableWithTail([1], -1), "must be positive"),
+            (LevelLaw.Geometric(0), "must be positive, not 0"),
+            (LevelLaw.Geometric(double.PositiveInfinity), "must be positive"),
+            (LevelLaw.Paper(1), "must exceed 1, not 1"),
+            (LevelLaw.Paper(double.PositiveInfinity), "must exceed 1"),
+            (LevelLaw.Geometric(1, -1), "between 0 and 62, not -1"),
+            (LevelLaw.Paper(4, 63), "not 63"),
+            (LevelLaw.Table([]), "not -1"),
+            (LevelLaw.Table([1, 0, 1]), "Level 1 has weight 0"),
+            (LevelLaw.Table([double.PositiveInfinity]), "Level 0 has weight"),
+            (LevelLaw.TableWithTail([1, -1], 1), "Level 1 has weight -1"),
+            (LevelLaw.TableWithTail([1], -1), "must be positive"),
         ];
         Assert.All(cases, item => item.Law.Fails(FailureKind.InvalidLevelLaw, item.Words));
     }

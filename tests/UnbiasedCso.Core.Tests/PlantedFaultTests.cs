@@ -3,7 +3,12 @@ namespace UnbiasedCso.Core.Tests;
 /// <summary>Negative controls: the kit must catch each of these, and pass the sound version beside it.</summary>
 public class PlantedFaultTests
 {
-    private static readonly CheckOptions Options = new() { Replicates = 10_000, FalseAlarmRate = Expect.FalseAlarmRate, Resolution = 1 };
+    private static readonly CheckOptions Options = new()
+    {
+        Replicates = 10_000,
+        FalseAlarmRate = Expect.FalseAlarmRate,
+        Resolution = 1,
+    };
     private static readonly Toy<Unit, int> TwoStates = FiniteChain.TwoState.At(0.7);
     private static readonly LevelLaw Short = LevelLaw.Paper(4, 4).Ok();
     private static readonly InnerLaw<Vec> Sound = new GaussianChain().Around([0]);
@@ -39,7 +44,9 @@ public class PlantedFaultTests
     [Fact]
     public void A_level_law_with_infinite_variance()
     {
-        var profile = LevelProfile.Measure(new RestartScheme(), Toys.Gaussian(new(Offset: 0)).Target, 6, Options with { Replicates = 1000 }).Ok();
+        var profile = LevelProfile
+            .Measure(new RestartScheme(), Toys.Gaussian(new(Offset: 0)).Target, 6, Options with { Replicates = 1000 })
+            .Ok();
         Assert.Equal(Verdict.Fail, profile.FiniteVariance(LevelLaw.Geometric(1.5).Ok()).Verdict);
     }
 
@@ -47,21 +54,26 @@ public class PlantedFaultTests
     public void A_kernel_with_the_wrong_target()
     {
         Assert.Equal(Verdict.Pass, KernelChecks.Invariant(Sound.Kernel!, Sound.Exact!, x => x, Options).Verdict);
-        Assert.All(
-            [new GaussianChain().Around([0.1]), new GaussianChain(Deviation: 0.6).Around([0])],
-            wrong => Assert.Equal(Verdict.Fail, KernelChecks.Invariant(wrong.Kernel!, Sound.Exact!, x => x, Options).Verdict));
+        Assert.All([new GaussianChain().Around([0.1]), new GaussianChain(Deviation: 0.6).Around([0])], wrong =>
+            Assert.Equal(Verdict.Fail, KernelChecks.Invariant(wrong.Kernel!, Sound.Exact!, x => x, Options).Verdict)
+        );
     }
 
     [Fact]
     public void A_coupling_with_a_wrong_marginal_or_that_lets_chains_part()
     {
-        CoupledKernel<Vec> Spoiled(Func<Pair<Vec>, Pair<Vec>> spoil) => (x, y, rng) => Sound.Coupled!(x, y, rng) is var (pair, next) ? (spoil(pair), next) : default;
+        CoupledKernel<Vec> Spoiled(Func<Pair<Vec>, Pair<Vec>> spoil) =>
+            (x, y, rng) => Sound.Coupled!(x, y, rng) is var (pair, next) ? (spoil(pair), next) : default;
         Assert.All(
             [Spoiled(pair => pair with { Second = pair.Second + [0.1] }), Spoiled(pair => pair with { First = 1.2 * pair.First })],
-            wrong => Assert.Equal(Verdict.Fail, KernelChecks.Marginals(wrong, Sound.Kernel!, Sound.Exact!, x => x, Options).Verdict));
+            wrong => Assert.Equal(Verdict.Fail, KernelChecks.Marginals(wrong, Sound.Kernel!, Sound.Exact!, x => x, Options).Verdict)
+        );
 
         string Faults(CoupledKernel<Vec> kernel) =>
-            KernelChecks.Faithful(kernel, rng => (Vec.Of(100 * (rng.Position % 2)), rng.Skip(1)), x => x, Options with { Replicates = 10 }) is var result ? $"{result.Verdict} {result.Detail}" : "";
+            KernelChecks.Faithful(kernel, rng => (Vec.Of(100 * (rng.Position % 2)), rng.Skip(1)), x => x, Options with { Replicates = 10 })
+                is var result
+                ? $"{result.Verdict} {result.Detail}"
+                : "";
         Assert.Equal("Pass of 10 trials, 0 parted and 0 met falsely", Faults(Sound.Coupled!));
         Assert.Equal("Fail of 10 trials, 10 parted and 0 met falsely", Faults(Spoiled(pair => pair with { Met = false })));
         Assert.Equal("Fail of 10 trials, 10 parted and 0 met falsely", Faults(Spoiled(pair => pair with { Second = pair.Second + [1] })));
@@ -78,10 +90,14 @@ public class PlantedFaultTests
             {
                 var right = new double[6];
                 toy.Problem.G(z, x, xi, g, right);
-                for (var i = 0; i < 6; i++) jacobian[i % 2 * 3 + i / 2] = right[i];
+                for (var i = 0; i < 6; i++)
+                    jacobian[i % 2 * 3 + i / 2] = right[i];
             },
         };
-        Assert.Equal(new CheckResult("Jacobian of g", Verdict.Fail, "row 0, column 1 is 7; differences give 0"), GradientChecks.OfG(transposed, toy.Z, [1, 7, 3], toy.Xi));
+        Assert.Equal(
+            new CheckResult("Jacobian of g", Verdict.Fail, "row 0, column 1 is 7; differences give 0"),
+            GradientChecks.OfG(transposed, toy.Z, [1, 7, 3], toy.Xi)
+        );
     }
 
     [Fact]
@@ -92,7 +108,12 @@ public class PlantedFaultTests
         Assert.Contains("does not know", unknown.Detail, StringComparison.Ordinal);
 
         var broken = Suite.Run(new Multilevel(new AntitheticScheme(0), Short), TwoStates, Options).Checks;
-        Assert.Equal(["truncated target", "telescopes"], broken.Where(check => check.Verdict == Verdict.Fail && check.Detail.Contains("base length", StringComparison.Ordinal)).Select(check => check.Check));
+        Assert.Equal(
+            ["truncated target", "telescopes"],
+            broken
+                .Where(check => check.Verdict == Verdict.Fail && check.Detail.Contains("base length", StringComparison.Ordinal))
+                .Select(check => check.Check)
+        );
     }
 
     [Fact]
@@ -103,17 +124,37 @@ public class PlantedFaultTests
         Assert.Equal(Suite.Problems, Suite.Run(new PlugIn(1), few).Select(findings => findings.Problem));
 
         var coupled = Suite.Run(Estimator.Coupled(Suite.Named("two-state").Pilot(default).Ok()), TwoStates, few);
-        Assert.Equal(["coupled", "unbiased", "telescopes", "finite variance", "finite cost"], coupled.Checks.Select(check => check.Check).Prepend(coupled.Subject));
-        IEstimator[] others = [Estimator.Antithetic(), Estimator.Restart(LevelLaw.Paper(4, 2).Ok()), new Multilevel(new AntitheticScheme(), LevelLaw.Geometric(1.5, 11).Ok())];
-        Assert.Equal([5, 9, 5, 11], others.Select(estimator => Suite.Run(estimator, TwoStates, few)).Prepend(coupled).Select(findings => findings.Profile!.Levels.Length));
+        Assert.Equal(
+            ["coupled", "unbiased", "telescopes", "finite variance", "finite cost"],
+            coupled.Checks.Select(check => check.Check).Prepend(coupled.Subject)
+        );
+        IEstimator[] others =
+        [
+            Estimator.Antithetic(),
+            Estimator.Restart(LevelLaw.Paper(4, 2).Ok()),
+            new Multilevel(new AntitheticScheme(), LevelLaw.Geometric(1.5, 11).Ok()),
+        ];
+        Assert.Equal(
+            [5, 9, 5, 11],
+            others
+                .Select(estimator => Suite.Run(estimator, TwoStates, few))
+                .Prepend(coupled)
+                .Select(findings => findings.Profile!.Levels.Length)
+        );
 
         var own = Suite.Problems.Select(name => Suite.Named(name).CheckProblem(Options with { Replicates = 500 })).ToArray();
-        Assert.Equal(["problem", "kernel invariance", "coupling marginals", "coupling faithfulness", "Jacobian of g", "gradient of f"], own[0].Checks.Select(check => check.Check).Prepend(own[0].Subject));
+        Assert.Equal(
+            ["problem", "kernel invariance", "coupling marginals", "coupling faithfulness", "Jacobian of g", "gradient of f"],
+            own[0].Checks.Select(check => check.Check).Prepend(own[0].Subject)
+        );
         Assert.All(own.SelectMany(findings => findings.Checks), check => Assert.Equal(Verdict.Pass, check.Verdict));
     }
 
     private static IEnumerable<string> Failed(IEstimator estimator) =>
-        Suite.Run(estimator, TwoStates, Options with { Replicates = 20_000 }).Checks.Where(check => check.Verdict == Verdict.Fail).Select(check => check.Check);
+        Suite
+            .Run(estimator, TwoStates, Options with { Replicates = 20_000 })
+            .Checks.Where(check => check.Verdict == Verdict.Fail)
+            .Select(check => check.Check);
 
     private sealed record Unweighted(bool IsTruncated) : IEstimator
     {

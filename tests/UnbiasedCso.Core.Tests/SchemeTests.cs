@@ -16,7 +16,8 @@ public class SchemeTests
         Check(new RestartScheme(2), 11, 11 * 11, 0, Sq((33 + 33 + 60) / 11.0) - 11 * 11);
 
     [Fact]
-    public void A_single_chain_uses_its_first_states() => Check(new SingleChainScheme(2, LaterHalf: false), 8, Sq(10.5), Sq(11.5) - Sq(10.5), Sq(13.5) - Sq(11.5));
+    public void A_single_chain_uses_its_first_states() =>
+        Check(new SingleChainScheme(2, LaterHalf: false), 8, Sq(10.5), Sq(11.5) - Sq(10.5), Sq(13.5) - Sq(11.5));
 
     [Fact]
     public void Or_the_later_half_of_them()
@@ -26,10 +27,12 @@ public class SchemeTests
     }
 
     [Fact]
-    public void Antithetic_takes_both_halves_from_the_whole() => Check(new AntitheticScheme(2), 8, Sq(0.5), Sq(1.5) - (Sq(0.5) + Sq(2.5)) / 2, Sq(3.5) - (Sq(1.5) + Sq(5.5)) / 2);
+    public void Antithetic_takes_both_halves_from_the_whole() =>
+        Check(new AntitheticScheme(2), 8, Sq(0.5), Sq(1.5) - (Sq(0.5) + Sq(2.5)) / 2, Sq(3.5) - (Sq(1.5) + Sq(5.5)) / 2);
 
     [Fact]
-    public void The_printed_weights_divide_by_too_little() => Check(new AsPrintedScheme(), 11, Sq(11), Sq(66 / 4.0) - Sq(33 / 2.0), Sq(126 / 8.0) - Sq(66 / 4.0));
+    public void The_printed_weights_divide_by_too_little() =>
+        Check(new AsPrintedScheme(), 11, Sq(11), Sq(66 / 4.0) - Sq(33 / 2.0), Sq(126 / 8.0) - Sq(66 / 4.0));
 
     [Fact]
     public void Plug_in_averages_after_its_burn_in()
@@ -46,15 +49,21 @@ public class SchemeTests
         var (bare, law) = (Square with { Law = new(Counting.Start) }, LevelLaw.Paper(4, 3).Ok());
         (IEstimator Estimator, string Name, bool Truncated, string Need)[] all =
         [
-            (new PlugIn(3), "plug-in", true, "a kernel,"), (Estimator.Restart(law), "restart", true, "a kernel,"), (Estimator.SingleChain(law), "single-chain", true, "a kernel,"),
-            (Estimator.Antithetic(), "antithetic", false, "exact draws"), (Estimator.Coupled(new(1, 1, 1)), "coupled", false, "a kernel and its coupling"),
+            (new PlugIn(3), "plug-in", true, "a kernel,"),
+            (Estimator.Restart(law), "restart", true, "a kernel,"),
+            (Estimator.SingleChain(law), "single-chain", true, "a kernel,"),
+            (Estimator.Antithetic(), "antithetic", false, "exact draws"),
+            (Estimator.Coupled(new(1, 1, 1)), "coupled", false, "a kernel and its coupling"),
         ];
         foreach (var (estimator, name, truncated, need) in all)
         {
             Assert.Equal((name, truncated), (estimator.Name, estimator.IsTruncated));
             estimator.Estimate(bare).Run(default).Fails(FailureKind.InvalidInput, $"The {name} estimator needs {need}");
         }
-        CouplingPlan.MeetingTime(Counting).Run(default).Fails(FailureKind.InvalidInput, "The coupled estimator needs a kernel and its coupling");
+        CouplingPlan
+            .MeetingTime(Counting)
+            .Run(default)
+            .Fails(FailureKind.InvalidInput, "The coupled estimator needs a kernel and its coupling");
         new RestartScheme(0).Run(Square, 0, 1).Run(default).Fails(FailureKind.InvalidInput, "at least 1, not 0");
         Assert.Equal("as-printed", new AsPrintedScheme().Name);
     }
@@ -65,7 +74,10 @@ public class SchemeTests
         var seen = 0;
         var failing = Square with { Statistic = (_, _) => ++seen >= 3 ? new Failure(FailureKind.ParticleCollapse, $"at {seen}") : null };
         var moves = 0;
-        var counted = failing with { Law = Counting with { Kernel = Kernel.From<int>(x => Rand.Return(++moves)), Exact = rng => (++moves, rng) } };
+        var counted = failing with
+        {
+            Law = Counting with { Kernel = Kernel.From<int>(x => Rand.Return(++moves)), Exact = rng => (++moves, rng) },
+        };
         new PlugIn(1000).Estimate(counted).Run(default).Fails(FailureKind.ParticleCollapse, "at 3");
         Assert.Equal(2, moves);
         (seen, moves) = (0, 0);
@@ -77,7 +89,10 @@ public class SchemeTests
     public void A_mean_outside_the_domain_is_a_typed_error()
     {
         var log = Square with { Phi = m => [Math.Log(11 - m[0])] };
-        new SingleChainScheme().Run(log, 0, 2).Run(default).Fails(FailureKind.NonFiniteGradient, "at the inner mean [11]. Has that mean left");
+        new SingleChainScheme()
+            .Run(log, 0, 2)
+            .Run(default)
+            .Fails(FailureKind.NonFiniteGradient, "at the inner mean [11]. Has that mean left");
         (log with { Phi = _ => [double.NaN] }).Evaluate([1, 2, 3, 4, 5, 6, 7]).Fails(FailureKind.NonFiniteGradient, "[1, 2, 3, 4, 5, 6].");
     }
 
@@ -85,7 +100,8 @@ public class SchemeTests
     public void The_two_forms_weigh_increments_by_the_level_law()
     {
         var single = new Multilevel(new SingleChainScheme(), LevelLaw.Table([1, 1, 2]).Ok());
-        IEnumerable<Estimate> Outcomes(Multilevel estimator) => estimator.Estimate(Square).Repeat(60).Run(Expect.Seed).Select(e => e.Ok()).Distinct().OrderBy(e => e.Cost);
+        IEnumerable<Estimate> Outcomes(Multilevel estimator) =>
+            estimator.Estimate(Square).Repeat(60).Run(Expect.Seed).Select(e => e.Ok()).Distinct().OrderBy(e => e.Cost);
         Assert.Equal([new([400], 1), new([84], 2), new([70.5], 4)], Outcomes(single));
         Expect.Close([100, 128, 198.5], Outcomes(single with { Form = MultilevelForm.Summed }).Select(e => e.Value[0]));
 
@@ -106,7 +122,8 @@ public class SchemeTests
             G = (z, x, xi, g, jacobian) =>
             {
                 (g[0], g[1]) = (x, z + xi[2]);
-                for (var i = 0; i < 6; i++) jacobian[i] += i + 1;
+                for (var i = 0; i < 6; i++)
+                    jacobian[i] += i + 1;
             },
             GradientF = (z, u) => z * u,
             IsLinear = true,
@@ -115,7 +132,11 @@ public class SchemeTests
         Assert.Equal(21 * Vec.Of(1, 2, 3) + 14 * Vec.Of(4, 5, 6), new PlugIn(2).Estimate(target).Run(default).Ok().Value);
         Assert.Equal((8, true), (target.Size, target.IsLinear));
         var wrong = (problem with { GradientF = (_, _) => [1] }).GradientAt(2, [0, 0, 5]);
-        Assert.Contains("1 entries, but g has 2", Assert.Throws<ArgumentException>(() => wrong.Phi(Vec.Zeros(8))).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "1 entries, but g has 2",
+            Assert.Throws<ArgumentException>(() => wrong.Phi(Vec.Zeros(8))).Message,
+            StringComparison.Ordinal
+        );
     }
 
     private static Failure? Add(Span<double> value, int x)

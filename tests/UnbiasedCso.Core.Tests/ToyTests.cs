@@ -10,7 +10,8 @@ public class ToyTests
     public void The_two_state_chain_enumerates_to_the_reference_values()
     {
         var toy = FiniteChain.TwoState.At(0.7);
-        double Truncated(int first, int last) => toy.Enumerate(Definitions.Of(Estimator.Restart(LevelLaw.Paper(4, last).Ok(), first))).IfNone([]).Single();
+        double Truncated(int first, int last) =>
+            toy.Enumerate(Definitions.Of(Estimator.Restart(LevelLaw.Paper(4, last).Ok(), first))).IfNone([]).Single();
         Expect.Close([TwoState.H], toy.H);
         Expect.Close([.. TwoState.RestartBase1.Take(7)], Enumerable.Range(0, 7).Select(last => Truncated(1, last)));
         Expect.Close([.. TwoState.RestartBase2.Take(6)], Enumerable.Range(0, 6).Select(last => Truncated(2, last)));
@@ -21,10 +22,20 @@ public class ToyTests
     [Fact]
     public void Enumeration_agrees_with_simulation_on_three_states()
     {
-        var chain = new FiniteChain([[0.5, 0.5, 0], [0.1, 0.2, 0.7], [0.3, 0.3, 0.4]], [1, 0, 0]);
+        var chain = new FiniteChain(
+            [
+                [0.5, 0.5, 0],
+                [0.1, 0.2, 0.7],
+                [0.3, 0.3, 0.4],
+            ],
+            [1, 0, 0]
+        );
         var (toy, pi) = (chain.At(0.4), chain.Stationary);
         Expect.Close(pi, Vec.Tabulate(3, to => Enumerable.Range(0, 3).Sum(from => pi[from] * chain.Transition[from][to])));
-        Expect.Mean(toy.Enumerate([new(1, 2), new(0, 2)]).IfNone([]), Definitions.Simulate([new(1, 2), new(0, 2)], toy.Target).Select(value => value.Ok()));
+        Expect.Mean(
+            toy.Enumerate([new(1, 2), new(0, 2)]).IfNone([]),
+            Definitions.Simulate([new(1, 2), new(0, 2)], toy.Target).Select(value => value.Ok())
+        );
     }
 
     [Fact]
@@ -37,7 +48,10 @@ public class ToyTests
         Assert.Equal([new(2, 7)], Definitions.Of(new PlugIn(7, 2)).ToArray());
         Assert.Equal(21, Definitions.Of(Estimator.Restart(LevelLaw.Paper(4, 20).Ok())).Length);
         Assert.Empty(Definitions.Of(Estimator.Restart(LevelLaw.Paper(4, 21).Ok())));
-        Assert.Equal([Math.Pow((12 + 13 + 14 + 10) / 4.0, 2)], Definitions.Simulate([new(2, 3), new(0, 1)], SchemeTests.Square).Run(default).Ok());
+        Assert.Equal(
+            [Math.Pow((12 + 13 + 14 + 10) / 4.0, 2)],
+            Definitions.Simulate([new(2, 3), new(0, 1)], SchemeTests.Square).Run(default).Ok()
+        );
     }
 
     [Fact]
@@ -45,7 +59,10 @@ public class ToyTests
     {
         var law = Chain.Around([1, -2]);
         Expect.Close([3.1, 0.1], law.Start.Run(default));
-        Expect.Mean([1.6, -2, 0.49 * 0.64], law.Kernel!.StepFrom([2, -2]).Select(step => Vec.Of(step.State[0], step.State[1], Math.Pow(step.State[1] + 2, 2))));
+        Expect.Mean(
+            [1.6, -2, 0.49 * 0.64],
+            law.Kernel!.StepFrom([2, -2]).Select(step => Vec.Of(step.State[0], step.State[1], Math.Pow(step.State[1] + 2, 2)))
+        );
         Expect.Mean([1, 0.49], law.Exact!.Select(x => Vec.Of(x[0], Math.Pow(x[1] + 2, 2))));
     }
 
@@ -61,7 +78,10 @@ public class ToyTests
         Expect.Close(toy.H, target.Phi(Vec.Of(h)));
         Assert.Equal(name, toy.Name);
         Assert.Equal(Verdict.Pass, GradientChecks.OfG(toy.Problem, toy.Z, target.Law.Exact!.Run(default), toy.Xi).Verdict);
-        Assert.Equal(Verdict.Pass, GradientChecks.OfF(toy.Problem, toy.F, toy.Z, Draw.Normals(toy.Problem.InnerDimension).Run(default)).Verdict);
+        Assert.Equal(
+            Verdict.Pass,
+            GradientChecks.OfF(toy.Problem, toy.F, toy.Z, Draw.Normals(toy.Problem.InnerDimension).Run(default)).Verdict
+        );
     }
 
     [Theory]
@@ -82,11 +102,12 @@ public class ToyTests
         Expect.Mean([2.05 * 2.05], outer.Select(z => Vec.Of(Math.Pow(z[1] - 0.4 - 3 * z[0], 2))));
     }
 
-    private static Toy<Vec, Vec> Make(string name, GaussianChain? chain = null) => name switch
-    {
-        "gaussian-chain" => Toys.Gaussian(chain ?? Chain, 1.5, 0.6, 0.9),
-        "vector" => Toys.Vector(chain ?? Chain, 0.3, 0.8),
-        "instrumental-variable" => Toys.InstrumentalVariable(chain ?? Chain, 0.4, 1.5, 2),
-        _ => Toys.Logistic(chain ?? Chain, 2, -1),
-    };
+    private static Toy<Vec, Vec> Make(string name, GaussianChain? chain = null) =>
+        name switch
+        {
+            "gaussian-chain" => Toys.Gaussian(chain ?? Chain, 1.5, 0.6, 0.9),
+            "vector" => Toys.Vector(chain ?? Chain, 0.3, 0.8),
+            "instrumental-variable" => Toys.InstrumentalVariable(chain ?? Chain, 0.4, 1.5, 2),
+            _ => Toys.Logistic(chain ?? Chain, 2, -1),
+        };
 }

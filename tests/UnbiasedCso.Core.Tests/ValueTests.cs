@@ -8,7 +8,8 @@ public class ValueTests
     [Fact]
     public void Vectors_do_arithmetic()
     {
-        Vec a = [1, 2, 3], b = [4, 6, 9];
+        Vec a = [1, 2, 3],
+            b = [4, 6, 9];
         Assert.Equal([5, 8, 12], a + b);
         Assert.Equal([3, 4, 6], b - a);
         Assert.Equal([2, 4, 6], 2 * a);
@@ -53,7 +54,9 @@ public class ValueTests
     public void Codecs_round_trip()
     {
         var codec = Codec.Vector.OrFailure().Many();
-        var back = codec.Decode(codec.Encode([Vec.Of(1, double.NaN), new Failure(FailureKind.WorkLimit, "ξ é"), Vec.Of(), Failure.Invalid("bad")]));
+        var back = codec.Decode(
+            codec.Encode([Vec.Of(1, double.NaN), new Failure(FailureKind.WorkLimit, "ξ é"), Vec.Of(), Failure.Invalid("bad")])
+        );
         Assert.Equal(4, back.Length);
         Assert.Equal(Vec.Of(1, double.NaN), back[0].Ok());
         back[1].Fails(FailureKind.WorkLimit, "ξ é");
@@ -63,7 +66,9 @@ public class ValueTests
     }
 
     [Fact]
-    public void Jobs_get_their_own_streams_in_index_order() => Assert.Equal(
-        [.. Enumerable.Range(0, 3).Select(i => Vec.Of(i, Draw.Uniform.Run(Expect.Seed.Split(0).Split(i))))],
-        new SerialExecutor().Each(3, i => Draw.Uniform.Select(u => Vec.Of(i, u)), Codec.Vector).Run(Expect.Seed).ToArray());
+    public void Jobs_get_their_own_streams_in_index_order() =>
+        Assert.Equal(
+            [.. Enumerable.Range(0, 3).Select(i => Vec.Of(i, Draw.Uniform.Run(Expect.Seed.Split(0).Split(i))))],
+            new SerialExecutor().Each(3, i => Draw.Uniform.Select(u => Vec.Of(i, u)), Codec.Vector).Run(Expect.Seed).ToArray()
+        );
 }

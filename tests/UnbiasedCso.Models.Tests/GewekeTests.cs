@@ -9,11 +9,20 @@ namespace UnbiasedCso.Models.Tests;
 /// </summary>
 public class GewekeTests
 {
-    private const int Assets = 4, Days = 6, Chains = 2500, Rounds = 3, SweepsPerRound = 4;
+    private const int Assets = 4,
+        Days = 6,
+        Chains = 2500,
+        Rounds = 3,
+        SweepsPerRound = 4;
 
     // Wide angles and volatilities, and steps longer than warm-up would pick, make every term of every acceptance ratio matter.
     private static readonly VolatilityPriors Priors = new(
-        [1, 0.5, 0.8], new(6, 2), new(new(0.3, 0.3), new(1, 0.5), new(6, 2.5)), new(new(-0.4, 0.3), new(0.5, 0.5), new(5, 2)), new(new(0.3, 0.4), new(1, 0.5), new(6, 2)));
+        [1, 0.5, 0.8],
+        new(6, 2),
+        new(new(0.3, 0.3), new(1, 0.5), new(6, 2.5)),
+        new(new(-0.4, 0.3), new(0.5, 0.5), new(5, 2)),
+        new(new(0.3, 0.4), new(1, 0.5), new(6, 2))
+    );
 
     public static TheoryData<string> EachMove => [.. Enum.GetNames<Moves>().Except([nameof(Moves.All)])];
 
@@ -33,31 +42,50 @@ public class GewekeTests
     [InlineData(nameof(Moves.Angles))]
     [InlineData(nameof(Moves.Laws))]
     public void A_planted_inverse_acceptance_ratio_is_caught(string move) =>
-        Assert.False(KeepsTheJointLaw(Enum.Parse<Moves>(move), withMissingValues: false, (logRatio, random) => Math.Log(random.Uniform()) < -logRatio));
+        Assert.False(
+            KeepsTheJointLaw(Enum.Parse<Moves>(move), withMissingValues: false, (logRatio, random) =>
+                Math.Log(random.Uniform()) < -logRatio
+            )
+        );
 
     [Fact]
-    public void Filling_missing_values_with_zeros_is_caught() => Assert.False(KeepsTheJointLaw(Moves.All, withMissingValues: true, filling: 0));
+    public void Filling_missing_values_with_zeros_is_caught() =>
+        Assert.False(KeepsTheJointLaw(Moves.All, withMissingValues: true, filling: 0));
 
     private static bool KeepsTheJointLaw(Moves moves, bool withMissingValues, Judge? judge = null, double filling = double.NaN)
     {
         var change = Rand.Using(random =>
-        {
-            var start = random.Next(Simulator.State(Priors, Assets, Days));
-            var (chain, data) = (new VolatilityChain(start, [1.2, 2.5, 3, 3.5]), Vec.Of());
-            var before = Features(start, random.Next(Simulator.LogReturns(start)));
-            for (var round = 0; round < Rounds; round++)
             {
-                var full = data = random.Next(Simulator.LogReturns(chain.State));
+                var start = random.Next(Simulator.State(Priors, Assets, Days));
+                var (chain, data) = (new VolatilityChain(start, [1.2, 2.5, 3, 3.5]), Vec.Of());
+                var before = Features(start, random.Next(Simulator.LogReturns(start)));
+                for (var round = 0; round < Rounds; round++)
+                {
+                    var full = data = random.Next(Simulator.LogReturns(chain.State));
 
-                // The gaps include one whole day.
-                var sweeper = new Sweeper(new(Vec.Tabulate(full.Count, at => withMissingValues && (at % 3 == 0 || at / Assets == 2) ? filling : full[at]), Assets), Priors, chain, judge);
-                for (var sweep = 0; sweep < SweepsPerRound; sweep++) sweeper.Sweep(random, moves);
-                chain = sweeper.Publish();
-            }
-            return (Moved: chain.State != start, Change: Features(chain.State, data) - before);
-        }).Repeat(Chains).Run(Expect.Seed);
+                    // The gaps include one whole day.
+                    var sweeper = new Sweeper(
+                        new(
+                            Vec.Tabulate(full.Count, at => withMissingValues && (at % 3 == 0 || at / Assets == 2) ? filling : full[at]),
+                            Assets
+                        ),
+                        Priors,
+                        chain,
+                        judge
+                    );
+                    for (var sweep = 0; sweep < SweepsPerRound; sweep++)
+                        sweeper.Sweep(random, moves);
+                    chain = sweeper.Publish();
+                }
+                return (Moved: chain.State != start, Change: Features(chain.State, data) - before);
+            })
+            .Repeat(Chains)
+            .Run(Expect.Seed);
 
-        Assert.True(change.Count(chain => chain.Moved && chain.Change.Skip(1).Any(d => Math.Abs(d) > 1e-6)) > Chains / 2, "The chains must move.");
+        Assert.True(
+            change.Count(chain => chain.Moved && chain.Change.Skip(1).Any(d => Math.Abs(d) > 1e-6)) > Chains / 2,
+            "The chains must move."
+        );
         var moments = Moments.Of(change.Select(chain => chain.Change));
         return Expect.Agrees(Vec.Zeros(moments.Mean.Count), moments.Mean, moments.StandardError);
     }
@@ -66,23 +94,55 @@ public class GewekeTests
     private static Vec Features(VolatilityState s, Vec data)
     {
         static IEnumerable<double> Of(LatentSeries series) =>
-        [
-            series.Values.Average(), Math.Log(series.Values.Average(u => u * u)), series.On(0)[0], series.On(Days - 1)[1],
-            series.Laws.Average(law => law.Mean), series.Laws.Average(law => law.Mean * law.Mean), series.Laws.Average(law => law.Persistence),
-            series.Laws.Average(law => law.Persistence * law.Persistence), series.Laws.Average(law => Math.Log(law.InnovationVariance)),
-            Math.Log(series.Laws.Select((law, i) => Enumerable.Range(1, Days - 1).Sum(t =>
-                Math.Pow(series.Values[i * Days + t] - law.Mean - law.Persistence * (series.Values[i * Days + t - 1] - law.Mean), 2)) / law.InnovationVariance).Sum()),
-        ];
+            [
+                series.Values.Average(),
+                Math.Log(series.Values.Average(u => u * u)),
+                series.On(0)[0],
+                series.On(Days - 1)[1],
+                series.Laws.Average(law => law.Mean),
+                series.Laws.Average(law => law.Mean * law.Mean),
+                series.Laws.Average(law => law.Persistence),
+                series.Laws.Average(law => law.Persistence * law.Persistence),
+                series.Laws.Average(law => Math.Log(law.InnovationVariance)),
+                Math.Log(
+                    series
+                        .Laws.Select(
+                            (law, i) =>
+                                Enumerable
+                                    .Range(1, Days - 1)
+                                    .Sum(t =>
+                                        Math.Pow(
+                                            series.Values[i * Days + t]
+                                                - law.Mean
+                                                - law.Persistence * (series.Values[i * Days + t - 1] - law.Mean),
+                                            2
+                                        )
+                                    ) / law.InnovationVariance
+                        )
+                        .Sum()
+                ),
+            ];
 
-        var rotated = Enumerable.Range(0, Days).Select(t => (R: Givens.Rotate(Vec.Of(s.Factors.Span.Slice(3 * t, 3)), s.Angles.On(t)), X: s.LogVariances.On(t)));
-        var residuals = Enumerable.Range(0, data.Count).Where(at => at % 3 != 0 && at / Assets != 2)
-            .Sum(at => Math.Pow(data[at] - Enumerable.Range(0, 3).Sum(k => s.Loadings[at % Assets * 3 + k] * s.Factors[at / Assets * 3 + k]), 2) / s.Noise[at % Assets]);
+        var rotated = Enumerable
+            .Range(0, Days)
+            .Select(t => (R: Givens.Rotate(Vec.Of(s.Factors.Span.Slice(3 * t, 3)), s.Angles.On(t)), X: s.LogVariances.On(t)));
+        var residuals = Enumerable
+            .Range(0, data.Count)
+            .Where(at => at % 3 != 0 && at / Assets != 2)
+            .Sum(at =>
+                Math.Pow(data[at] - Enumerable.Range(0, 3).Sum(k => s.Loadings[at % Assets * 3 + k] * s.Factors[at / Assets * 3 + k]), 2)
+                / s.Noise[at % Assets]
+            );
         return
         [
-            Math.Log(residuals), s.Noise.Average(Math.Log), s.Loadings[0] * s.Loadings[1], Math.Log(rotated.Sum(day => day.R.Select((r, k) => r * r * Math.Exp(-day.X[k])).Sum())),
+            Math.Log(residuals),
+            s.Noise.Average(Math.Log),
+            s.Loadings[0] * s.Loadings[1],
+            Math.Log(rotated.Sum(day => day.R.Select((r, k) => r * r * Math.Exp(-day.X[k])).Sum())),
             .. Enumerable.Range(0, 3).Select(k => Math.Log(s.Loadings.Where((_, at) => at % 3 == k).Sum(b => b * b))),
             .. Enumerable.Range(0, 3).Select(k => Math.Log(s.Factors.Where((_, at) => at % 3 == k).Sum(f => f * f))),
-            .. Of(s.LogVariances), .. Of(s.Angles),
+            .. Of(s.LogVariances),
+            .. Of(s.Angles),
         ];
     }
 }

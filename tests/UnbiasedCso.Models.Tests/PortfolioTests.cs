@@ -8,7 +8,12 @@ namespace UnbiasedCso.Models.Tests;
 public class PortfolioTests
 {
     private static readonly ReturnMoments Reference = new(ReferenceDay.ReturnMean, ReferenceDay.ReturnCovariance);
-    private static readonly PortfolioSettings Brief = new() { Warmup = 100, Iterations = 100, Chains = 2 };
+    private static readonly PortfolioSettings Brief = new()
+    {
+        Warmup = 100,
+        Iterations = 100,
+        Chains = 2,
+    };
 
     [Fact]
     public void Return_moments_match_the_reference()
@@ -18,7 +23,9 @@ public class PortfolioTests
         Expect.Close([.. ReferenceDay.ReturnMean, .. ReferenceDay.ReturnCovariance], forecaster.Sums(), 1e-14);
         Assert.Equal(0, forecaster.Capped);
 
-        var logs = Vec.Tabulate(64, at => Math.Log(1 + ReferenceDay.ReturnCovariance[at] / (1 + ReferenceDay.ReturnMean[at / 8]) / (1 + ReferenceDay.ReturnMean[at % 8])));
+        var logs = Vec.Tabulate(64, at =>
+            Math.Log(1 + ReferenceDay.ReturnCovariance[at] / (1 + ReferenceDay.ReturnMean[at / 8]) / (1 + ReferenceDay.ReturnMean[at % 8]))
+        );
         Assert.Equal(logs.Average(), forecaster.EqualWeightVariance(), 1e-14);
     }
 
@@ -28,7 +35,10 @@ public class PortfolioTests
         var forecaster = Forecast(VectorKernelTests.Fixed(ReferenceDay.X), [50, .. ReferenceDay.NoiseVariances.Skip(1)]);
         forecaster.AddPair(1, new(Expect.Seed));
         var moments = ReturnMoments.Unpack(forecaster.Sums(), 8);
-        Expect.Close([Math.Exp(0.5) - 1, Math.E * (Math.E - 1), ReferenceDay.ReturnMean[1], 2], [moments.Mean[0], moments.Covariance[0], moments.Mean[1], forecaster.Capped]);
+        Expect.Close(
+            [Math.Exp(0.5) - 1, Math.E * (Math.E - 1), ReferenceDay.ReturnMean[1], 2],
+            [moments.Mean[0], moments.Covariance[0], moments.Mean[1], forecaster.Capped]
+        );
     }
 
     [Fact]
@@ -36,12 +46,18 @@ public class PortfolioTests
     {
         // Volatility so high and so uncertain that the variance of the conditional mean is a visible part of the covariance.
         var moving = new LatentSeries([.. ReferenceDay.X.Select(x => new Autoregression(x + 8, 0.5, 1))], ReferenceDay.X.Map(x => x + 8));
-        Moments Of(Action<Forecaster, RandomSource> add) => Moments.Of(Rand.Using(random =>
-        {
-            var forecaster = Forecast(moving, ReferenceDay.NoiseVariances);
-            for (var i = 0; i < 500; i++) add(forecaster, random);
-            return Vec.Of(forecaster.Sums()[6], forecaster.Sums()[8 + 6 * 8 + 6]) / 500;
-        }).Repeat(100).Run(Expect.Seed));
+        Moments Of(Action<Forecaster, RandomSource> add) =>
+            Moments.Of(
+                Rand.Using(random =>
+                    {
+                        var forecaster = Forecast(moving, ReferenceDay.NoiseVariances);
+                        for (var i = 0; i < 500; i++)
+                            add(forecaster, random);
+                        return Vec.Of(forecaster.Sums()[6], forecaster.Sums()[8 + 6 * 8 + 6]) / 500;
+                    })
+                    .Repeat(100)
+                    .Run(Expect.Seed)
+            );
 
         var (pairs, raw) = (Of((f, random) => f.AddPair(2, random)), Of((f, random) => f.AddRawMoments(2, random)));
         Expect.WithinErrors([raw.Mean[0], raw.Mean[1] - raw.Mean[0] * raw.Mean[0]], pairs.Mean, pairs.StandardError + raw.StandardError);
@@ -71,7 +87,11 @@ public class PortfolioTests
     public void A_weight_at_zero_comes_back_and_the_tightest_cap_gives_equal_weights()
     {
         var allocation = new Allocation();
-        Expect.Close(ReferenceDay.BestWeights, allocation.Weights(allocation.Settle(Reference, Allocation.Parameter([1, 0, 0, 0, 0, 0, 0, 0]), 1e-9).Ok()), 1e-6);
+        Expect.Close(
+            ReferenceDay.BestWeights,
+            allocation.Weights(allocation.Settle(Reference, Allocation.Parameter([1, 0, 0, 0, 0, 0, 0, 0]), 1e-9).Ok()),
+            1e-6
+        );
         Expect.Close(Allocation.Equal(8), new Allocation(MaxWeight: 0.125).Best(Reference).Ok(), 1e-9);
         new Allocation(MaxWeight: 0.1).Best(Reference).Fails(FailureKind.InvalidInput, "The smallest that would do is 0.125.");
         new Allocation(RiskAversion: 0).Best(Reference).Fails(FailureKind.InvalidInput, "risk aversion");
@@ -82,12 +102,31 @@ public class PortfolioTests
     {
         // At 30% a period the term that Framework 2's inner chain estimates is 2% of a variance.
         var panel = VolatilityModelTests.Simulated(4, 1, 120, size: 0.3).Panel;
-        Moments Runs(Framework framework) => Moments.Of(Enumerable.Range(0, 40).Select(run =>
-        {
-            var fit = PortfolioOptimiser.Fit(panel, new() { Factors = 1, Chains = 1, Warmup = 200, Iterations = 1000, Framework = framework, MaxWeight = 0.45 }, new SerialExecutor())
-                .Run(Expect.Seed.Split((int)framework).Split(run)).Ok();
-            return Vec.Of([.. fit.Weights, .. fit.Moments.Mean, .. fit.Moments.Covariance.Where((_, at) => at % 5 == 0)]);
-        }));
+        Moments Runs(Framework framework) =>
+            Moments.Of(
+                Enumerable
+                    .Range(0, 40)
+                    .Select(run =>
+                    {
+                        var fit = PortfolioOptimiser
+                            .Fit(
+                                panel,
+                                new()
+                                {
+                                    Factors = 1,
+                                    Chains = 1,
+                                    Warmup = 200,
+                                    Iterations = 1000,
+                                    Framework = framework,
+                                    MaxWeight = 0.45,
+                                },
+                                new SerialExecutor()
+                            )
+                            .Run(Expect.Seed.Split((int)framework).Split(run))
+                            .Ok();
+                        return Vec.Of([.. fit.Weights, .. fit.Moments.Mean, .. fit.Moments.Covariance.Where((_, at) => at % 5 == 0)]);
+                    })
+            );
 
         var (first, second) = (Runs(Framework.WholeState), Runs(Framework.Parameters));
         var error = Vec.Tabulate(12, i => double.Hypot(first.StandardError[i], second.StandardError[i]) + 1e-6);
@@ -103,9 +142,16 @@ public class PortfolioTests
         var panel = VolatilityModelTests.Simulated(6, 2, 150).Panel;
         var met = Fit(panel, new());
         Assert.Equal((StopReason.DiagnosticsMet, 1000), (met.Stopped, met.Traces[0].Count));
-        Assert.Equal((StopReason.BudgetSpent, 30), (Fit(panel, new() { Budget = 30 }).Stopped, Fit(panel, new() { Budget = 30 }).Traces[3].Count));
+        Assert.Equal(
+            (StopReason.BudgetSpent, 30),
+            (Fit(panel, new() { Budget = 30 }).Stopped, Fit(panel, new() { Budget = 30 }).Traces[3].Count)
+        );
         Assert.Equal(StopReason.IterationsDone, Fit(panel, Brief).Stopped);
-        Assert.InRange(new Allocation().Gap(met.Moments, met.Weights), 0, 1e-4 * (met.Moments.Objective(met.Weights, 20) - met.Moments.Objective(Allocation.Equal(6), 20)));
+        Assert.InRange(
+            new Allocation().Gap(met.Moments, met.Weights),
+            0,
+            1e-4 * (met.Moments.Objective(met.Weights, 20) - met.Moments.Objective(Allocation.Equal(6), 20))
+        );
     }
 
     [Theory]
@@ -119,29 +165,49 @@ public class PortfolioTests
         var p = kind == "more assets than days" ? 60 : 4;
         var panel = VolatilityModelTests.Simulated(p, 2, 40).Panel;
         var returns = Vec.Tabulate(40 * p, at => kind switch
-        {
-            "identical assets" => panel[at / p, at % p / 2],
-            "mostly zero returns" => at / p % 10 == 3 ? panel.LogReturns[at] : 0,
-            "a crash" => at / p == 38 ? -1.5 : panel.LogReturns[at],
-            _ => panel.LogReturns[at],
-        });
-        var weights = Fit(panel with { LogReturns = returns }, Brief with { Factors = kind == "as many factors as assets" ? 4 : null }).Weights;
+            {
+                "identical assets" => panel[at / p, at % p / 2],
+                "mostly zero returns" => at / p % 10 == 3 ? panel.LogReturns[at] : 0,
+                "a crash" => at / p == 38 ? -1.5 : panel.LogReturns[at],
+                _ => panel.LogReturns[at],
+            });
+        var weights = Fit(
+            panel with
+            {
+                LogReturns = returns,
+            },
+            Brief with
+            {
+                Factors = kind == "as many factors as assets" ? 4 : null,
+            }
+        ).Weights;
         Assert.All(weights, weight => Assert.InRange(weight, 0, 1));
         Assert.Equal(1, weights.Sum(), 1e-12);
     }
 
     /// <summary>The expected values come from scikit-learn's ledoit_wolf.</summary>
     [Fact]
-    public void Shrinkage_matches_an_independent_implementation() => Expect.Close(
-        [1.0783599629, 0.1842290860, 0.3658231306, 0.1842290860, 2.0074930829, 0.3233305416, 0.3658231306, 0.3233305416, 4.7069367902],
-        LedoitWolf.Covariance(new(["a", "b", "c"], Vec.Tabulate(75, at => Math.Sin(at * at * 0.7) * (1 + at % 3) + Math.Cos(at / 3 * 1.3)))),
-        1e-9);
+    public void Shrinkage_matches_an_independent_implementation() =>
+        Expect.Close(
+            [1.0783599629, 0.1842290860, 0.3658231306, 0.1842290860, 2.0074930829, 0.3233305416, 0.3658231306, 0.3233305416, 4.7069367902],
+            LedoitWolf.Covariance(
+                new(["a", "b", "c"], Vec.Tabulate(75, at => Math.Sin(at * at * 0.7) * (1 + at % 3) + Math.Cos(at / 3 * 1.3)))
+            ),
+            1e-9
+        );
 
-    private static PortfolioFit Fit(ReturnPanel panel, PortfolioSettings settings) => PortfolioOptimiser.Fit(panel, settings, new SerialExecutor()).Run(Expect.Seed).Ok();
+    private static PortfolioFit Fit(ReturnPanel panel, PortfolioSettings settings) =>
+        PortfolioOptimiser.Fit(panel, settings, new SerialExecutor()).Run(Expect.Seed).Ok();
 
     private static Forecaster Forecast(LatentSeries logVariances, Vec noise)
     {
-        var state = new VolatilityState(ReferenceDay.Loadings, noise, ReferenceDay.Factors, logVariances, VectorKernelTests.Fixed(ReferenceDay.Psi));
+        var state = new VolatilityState(
+            ReferenceDay.Loadings,
+            noise,
+            ReferenceDay.Factors,
+            logVariances,
+            VectorKernelTests.Fixed(ReferenceDay.Psi)
+        );
         return new(new Sweeper(new(Vec.Zeros(8), 8), VolatilityPriors.Default(4), new(state, Vec.Zeros(5))), Vec.Tabulate(8, _ => 1));
     }
 }

@@ -13,22 +13,23 @@ public class StateSpaceTests
     private static readonly Vec Gappy = [double.NaN, 0.4, 1.1, double.NaN, 0.2, double.NaN];
     private static readonly CheckOptions Evidence = new() { Replicates = 10_000, FalseAlarmRate = Expect.FalseAlarmRate };
 
-    public static TheoryData<double?, double, double[]> Cases => new()
-    {
-        { null, -23.2255217, [-10.75678, -6.67445, -9.48017] },
-        { 1, -30.038418, [-27.5905, -6.46159, -9.58084] },
-        { 5, -24.1876437, [-16.97699, -6.50477, -9.94951] },
-        { 100_000, -23.2255562, [-10.75712, -6.67443, -9.48022] },
-    };
+    public static TheoryData<double?, double, double[]> Cases =>
+        new()
+        {
+            { null, -23.2255217, [-10.75678, -6.67445, -9.48017] },
+            { 1, -30.038418, [-27.5905, -6.46159, -9.58084] },
+            { 5, -24.1876437, [-16.97699, -6.50477, -9.94951] },
+            { 100_000, -23.2255562, [-10.75712, -6.67443, -9.48022] },
+        };
 
     [Theory]
     [MemberData(nameof(Cases))]
     public void Oracles_and_coupled_scores_match_the_reference(double? dof, double logLikelihood, double[] score)
     {
         var model = new NoisyAutoregression(At, new(dof));
-        Assert.All(
-            [Exact.Of(model, ReferenceSeries.ForScores).Ok(), Exact.OnGrid(model, ReferenceSeries.ForScores).Ok()],
-            exact => Expect.Close([logLikelihood, .. score], [exact.Log, .. exact.Score], 1e-5));
+        Assert.All([Exact.Of(model, ReferenceSeries.ForScores).Ok(), Exact.OnGrid(model, ReferenceSeries.ForScores).Ok()], exact =>
+            Expect.Close([logLikelihood, .. score], [exact.Log, .. exact.Score], 1e-5)
+        );
         var estimate = Coupled(Gaussian with { Model = model }, 600).Moments;
         Expect.WithinErrors(Vec.Of(score), estimate.Mean, estimate.StandardError);
     }
@@ -37,10 +38,22 @@ public class StateSpaceTests
     public void Missing_values_carry_no_weight_at_either_end_or_between()
     {
         var (exact, smoother) = (Exact.Kalman(At, Gappy).Ok(), Gaussian with { Observations = Gappy });
-        Expect.Close([exact.Log, .. exact.Score], Exact.OnGrid(new(At, Noise.Gaussian), Gappy).Map(grid => Vec.Of([grid.Log, .. grid.Score])).Ok(), 1e-6);
+        Expect.Close(
+            [exact.Log, .. exact.Score],
+            Exact.OnGrid(new(At, Noise.Gaussian), Gappy).Map(grid => Vec.Of([grid.Log, .. grid.Score])).Ok(),
+            1e-6
+        );
         var estimate = Coupled(smoother, 1500).Moments;
         Expect.WithinErrors(exact.Score, estimate.Mean, estimate.StandardError);
-        Assert.All([10, 100], particles => Expect.Mean([1], (smoother with { Particles = particles }).Filter.Select(filtered => Vec.Of(Math.Exp(filtered.Ok().LogLikelihood - exact.Log))), 3000));
+        Assert.All([10, 100], particles =>
+            Expect.Mean(
+                [1],
+                (smoother with { Particles = particles }).Filter.Select(filtered =>
+                    Vec.Of(Math.Exp(filtered.Ok().LogLikelihood - exact.Log))
+                ),
+                3000
+            )
+        );
     }
 
     [Fact]
@@ -53,14 +66,18 @@ public class StateSpaceTests
         Assert.Equal(Verdict.Pass, KernelChecks.Faithful(law.Coupled!, law.Start, Features, Evidence with { Replicates = 1000 }).Verdict);
 
         // The negative control: a filter that forgets its reference path.
-        Assert.Equal(Verdict.Fail, KernelChecks.Invariant(Kernel.From<Fin<ImmutableArray<double>>>(_ => law.Start), exact, Features, Evidence).Verdict);
+        Assert.Equal(
+            Verdict.Fail,
+            KernelChecks.Invariant(Kernel.From<Fin<ImmutableArray<double>>>(_ => law.Start), exact, Features, Evidence).Verdict
+        );
     }
 
     [Fact]
     public void Coupled_is_a_hundred_times_more_efficient_than_restart_and_near_a_stationary_chain()
     {
         static double Work(Replicates all) => all.Moments.Variance.Sum() * all.MeanCost;
-        Replicates Of(IEstimator estimator, int count) => Replicates.Run(estimator.Estimate(Gaussian.Score), count, new SerialExecutor()).Run(Expect.Seed).Ok();
+        Replicates Of(IEstimator estimator, int count) =>
+            Replicates.Run(estimator.Estimate(Gaussian.Score), count, new SerialExecutor()).Run(Expect.Seed).Ok();
         var coupled = Work(Coupled(Gaussian, 4000));
         Assert.InRange(Work(Of(Estimator.Restart(LevelLaw.Paper(4, 10).Ok()), 40_000)) / coupled, 100, double.MaxValue);
         Assert.InRange(coupled / (Of(new PlugIn(200, BurnIn: 30), 2000).Moments.Variance.Sum() * 200), 0.8, 1.5);
@@ -88,16 +105,29 @@ public class StateSpaceTests
     }
 
     private static Replicates Coupled(Smoother<double> smoother, int count) =>
-        Replicates.Run(Estimator.Coupled(CouplingPlan.Pilot(smoother.Law).Run(Expect.Seed.Split(1)).Ok()).Estimate(smoother.Score), count, new SerialExecutor()).Run(Expect.Seed).Ok();
+        Replicates
+            .Run(
+                Estimator.Coupled(CouplingPlan.Pilot(smoother.Law).Run(Expect.Seed.Split(1)).Ok()).Estimate(smoother.Score),
+                count,
+                new SerialExecutor()
+            )
+            .Run(Expect.Seed)
+            .Ok();
 
     /// <summary>The smoothing law of the gappy series, by dense algebra.</summary>
     private static Rand<Fin<ImmutableArray<double>>> ExactPath()
     {
-        var steps = Matrix<double>.Build.Dense(6, 6, (i, j) => i == j ? 1 : i == j + 1 ? -At.Mu : 0);
+        var steps = Matrix<double>.Build.Dense(6, 6, (i, j) => i == j ? 1
+            : i == j + 1 ? -At.Mu
+            : 0);
         var seen = Matrix<double>.Build.DenseDiagonal(6, 6, i => double.IsNaN(Gappy[i]) ? 0 : 1 / (At.Sigma * At.Sigma));
         var covariance = (steps.TransposeThisAndMultiply(steps) / At.Variance + seen).Inverse();
-        var (mean, root) = (covariance * seen * Vector<double>.Build.Dense(6, i => double.IsNaN(Gappy[i]) ? 0 : Gappy[i]), covariance.Cholesky().Factor);
-        return Draw.Normals(6).Select(noise => Fin<ImmutableArray<double>>.Succ([.. mean + root * Vector<double>.Build.DenseOfEnumerable(noise)]));
+        var (mean, root) = (
+            covariance * seen * Vector<double>.Build.Dense(6, i => double.IsNaN(Gappy[i]) ? 0 : Gappy[i]),
+            covariance.Cholesky().Factor
+        );
+        return Draw.Normals(6)
+            .Select(noise => Fin<ImmutableArray<double>>.Succ([.. mean + root * Vector<double>.Build.DenseOfEnumerable(noise)]));
     }
 
     private sealed record BoundedNoise : StateSpaceModel<double>

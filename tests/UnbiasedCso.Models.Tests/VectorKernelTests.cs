@@ -9,17 +9,32 @@ namespace UnbiasedCso.Models.Tests;
 /// <summary>The hand-written kernels against reference values, scalar code and Math.NET.</summary>
 public class VectorKernelTests
 {
-    public static TheoryData<int, int> Shapes => new() { { 1, 3 }, { 2, 8 }, { 5, 13 }, { 11, 9 } };
+    public static TheoryData<int, int> Shapes =>
+        new()
+        {
+            { 1, 3 },
+            { 2, 8 },
+            { 5, 13 },
+            { 11, 9 },
+        };
 
     [Fact]
     public void One_day_matches_the_reference()
     {
-        var state = new VolatilityState([.. Enumerable.Range(0, 16).Select(at => at % 5 == 0 ? 1.0 : 0)], Vec.Zeros(4), ReferenceDay.Factors, Fixed(ReferenceDay.X), Fixed(ReferenceDay.Psi));
+        var state = new VolatilityState(
+            [.. Enumerable.Range(0, 16).Select(at => at % 5 == 0 ? 1.0 : 0)],
+            Vec.Zeros(4),
+            ReferenceDay.Factors,
+            Fixed(ReferenceDay.X),
+            Fixed(ReferenceDay.Psi)
+        );
         Expect.Close(ReferenceDay.FactorCovariance, state.Covariance(0));
 
         var (rotations, x, psi) = Open(state);
         var volatility = new UnivariateVolatility(x, (_, _) => false);
-        LaneMatrix inPsi = new(6, 8), inX = new(4, 8), sums = new(8, 1);
+        LaneMatrix inPsi = new(6, 8),
+            inX = new(4, 8),
+            sums = new(8, 1);
         rotations.Evaluate(inPsi, sums.Vectors);
         rotations.RotatedSquares(volatility.Squares);
         volatility.Evaluate(inX, sums.Vectors);
@@ -34,19 +49,34 @@ public class VectorKernelTests
     public void Rotations_match_scalar_code_and_invert_the_covariance(int k, int days)
     {
         var wide = VolatilityPriors.Default(k) with { Angle = new(new(0, 1), new(2, 0.1), new(10, 2)) };
-        var state = Simulator.State(wide, k, days).Run(Expect.Seed) with { Loadings = Vec.Tabulate(k * k, at => at % (k + 1) == 0 ? 1 : 0), Noise = Vec.Zeros(k) };
+        var state = Simulator.State(wide, k, days).Run(Expect.Seed) with
+        {
+            Loadings = Vec.Tabulate(k * k, at => at % (k + 1) == 0 ? 1 : 0),
+            Noise = Vec.Zeros(k),
+        };
         var (rotations, _, psi) = Open(state);
-        LaneMatrix gradient = new(psi.Laws.Length, psi.Values.Columns), precisions = new(days, LaneAlgebra.Row(k)), sum = new(1, 1);
+        LaneMatrix gradient = new(psi.Laws.Length, psi.Values.Columns),
+            precisions = new(days, LaneAlgebra.Row(k)),
+            sum = new(1, 1);
         rotations.Evaluate(gradient, sum.Vectors);
         rotations.Precisions(precisions);
 
         var (density, expected) = (0.0, new double[psi.Laws.Length]);
         for (var day = 0; day < days; day++)
         {
-            density += ScalarKernels.GivensGradient(state.Factors.Span.Slice(day * k, k), state.LogVariances.On(day).Span, state.Angles.On(day).Span, expected);
+            density += ScalarKernels.GivensGradient(
+                state.Factors.Span.Slice(day * k, k),
+                state.LogVariances.On(day).Span,
+                state.Angles.On(day).Span,
+                expected
+            );
             Expect.Close(Vec.Of(expected), Vec.Tabulate(expected.Length, pair => gradient[pair, day]), 1e-11);
             var inverse = Matrix<double>.Build.Dense(k, k, state.Covariance(day).ToArray()).Inverse();
-            Expect.Close([.. from i in Enumerable.Range(0, k) from j in Enumerable.Range(0, i + 1) select inverse[i, j]], Vec.Tabulate(precisions.Columns, at => precisions[day, at]), 1e-11);
+            Expect.Close(
+                [.. from i in Enumerable.Range(0, k) from j in Enumerable.Range(0, i + 1) select inverse[i, j]],
+                Vec.Tabulate(precisions.Columns, at => precisions[day, at]),
+                1e-11
+            );
         }
         Assert.Equal(density, sum[0, 0], 1e-10);
     }
@@ -58,10 +88,19 @@ public class VectorKernelTests
     public void Gaussian_draws_match_the_librarys_cholesky(int size)
     {
         var root = Matrix<double>.Build.Dense(size, size + 2, Draw.Normals(size * (size + 2)).Run(Expect.Seed).ToArray());
-        var (cholesky, b, noise) = (root.TransposeAndMultiply(root).Cholesky(), Draw.Normals(size).Run(Expect.Seed.Split(1)), Draw.Normals(size).Run(Expect.Seed.Split(2)));
-        Vec expected = [.. cholesky.Solve(Vector<double>.Build.DenseOfEnumerable(b)) + cholesky.Factor.Transpose().Solve(Vector<double>.Build.DenseOfEnumerable(noise))];
+        var (cholesky, b, noise) = (
+            root.TransposeAndMultiply(root).Cholesky(),
+            Draw.Normals(size).Run(Expect.Seed.Split(1)),
+            Draw.Normals(size).Run(Expect.Seed.Split(2))
+        );
+        Vec expected =
+        [
+            .. cholesky.Solve(Vector<double>.Build.DenseOfEnumerable(b))
+                + cholesky.Factor.Transpose().Solve(Vector<double>.Build.DenseOfEnumerable(noise)),
+        ];
 
-        double[] packed = [.. from i in Enumerable.Range(0, size) from j in Enumerable.Range(0, i + 1) select root.Row(i) * root.Row(j)], scalar = b.ToArray();
+        double[] packed = [.. from i in Enumerable.Range(0, size) from j in Enumerable.Range(0, i + 1) select root.Row(i) * root.Row(j)],
+            scalar = b.ToArray();
         var lanes = b.Select(Lanes.All).ToArray();
         LaneAlgebra.DrawGaussian(packed.Select(Lanes.All).ToArray(), lanes, noise.Select(Lanes.All).ToArray());
         ScalarKernels.DrawGaussian(packed, scalar, noise.Span);
@@ -90,7 +129,11 @@ public class VectorKernelTests
         var returns = Simulator.LogReturns(state).Run(Expect.Seed.Split(1));
         var data = Matrix<double>.Build.DenseOfRowMajor(60, 11, returns);
         var expected = (data.TransposeThisAndMultiply(data) / 60).Evd().EigenValues.Select(value => value.Real).OrderDescending().Take(2);
-        Expect.Close([.. expected], PrincipalComponents.Of(new(returns, 11), 2, Vec.Tabulate(60, _ => 1), new(Expect.Seed)).Variances, 1e-6);
+        Expect.Close(
+            [.. expected],
+            PrincipalComponents.Of(new(returns, 11), 2, Vec.Tabulate(60, _ => 1), new(Expect.Seed)).Variances,
+            1e-6
+        );
     }
 
     /// <summary>One day of series that never move.</summary>
@@ -98,7 +141,8 @@ public class VectorKernelTests
 
     private static (Rotations, Paths X, Paths Psi) Open(VolatilityState state)
     {
-        Paths x = new(state.LogVariances, state.Days, []), psi = new(state.Angles, state.Days, []);
+        Paths x = new(state.LogVariances, state.Days, []),
+            psi = new(state.Angles, state.Days, []);
         return (new(new LaneMatrix(state.Days, state.FactorCount).Load(state.Factors.Span, state.FactorCount), x, psi), x, psi);
     }
 }

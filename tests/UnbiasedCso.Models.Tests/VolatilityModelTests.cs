@@ -6,8 +6,21 @@ public class VolatilityModelTests
 {
     internal static (VolatilityState Truth, ReturnPanel Panel) Simulated(int assets, int factors, int days, double size = 0.01)
     {
-        var truth = Simulator.State(VolatilityPriors.Default(factors) with { LoadingVariances = Vec.Tabulate(factors, k => 0.6 / (k + 1)), Noise = new(10, 4) }, assets, days).Run(Expect.Seed);
-        return (truth, new([.. Enumerable.Range(0, assets).Select(i => $"A{i}")], size * Simulator.LogReturns(truth).Run(Expect.Seed.Split(1))));
+        var truth = Simulator
+            .State(
+                VolatilityPriors.Default(factors) with
+                {
+                    LoadingVariances = Vec.Tabulate(factors, k => 0.6 / (k + 1)),
+                    Noise = new(10, 4),
+                },
+                assets,
+                days
+            )
+            .Run(Expect.Seed);
+        return (
+            truth,
+            new([.. Enumerable.Range(0, assets).Select(i => $"A{i}")], size * Simulator.LogReturns(truth).Run(Expect.Seed.Split(1)))
+        );
     }
 
     [Theory]
@@ -17,12 +30,20 @@ public class VolatilityModelTests
     {
         var (truth, panel) = Simulated(12, 2, 1500);
         var gaps = Draw.Uniform.Repeat(panel.LogReturns.Count).Run(Expect.Seed.Split(2));
-        var model = VolatilityModel.For(panel with { LogReturns = Vec.Tabulate(gaps.Length, at => gaps[at] < missing ? double.NaN : panel.LogReturns[at]) }).Ok();
+        var model = VolatilityModel
+            .For(panel with { LogReturns = Vec.Tabulate(gaps.Length, at => gaps[at] < missing ? double.NaN : panel.LogReturns[at]) })
+            .Ok();
         Assert.Equal(2, model.Priors.Factors);
 
         int[] days = [.. Enumerable.Range(0, 30).Select(i => 50 * i + 49)];
         var warm = model.WarmUp(300).StepFrom(model.Start.Run(Expect.Seed)).Run(Expect.Seed.Split(3)).State;
-        var draws = Moments.Of(model.Sample(4).Chain(warm, Expect.Seed.Split(4)).Take(150).Select(step => Vec.Of([.. days.SelectMany(day => model.Covariance(step.State.State, day))])));
+        var draws = Moments.Of(
+            model
+                .Sample(4)
+                .Chain(warm, Expect.Seed.Split(4))
+                .Take(150)
+                .Select(step => Vec.Of([.. days.SelectMany(day => model.Covariance(step.State.State, day))]))
+        );
         Vec actual = [.. days.SelectMany(day => 1e-4 * truth.Covariance(day))];
 
         // A calibrated posterior misses the truth by its own spread. Thirty days leave that ratio good to about a third.
@@ -40,7 +61,10 @@ public class VolatilityModelTests
         var model = VolatilityModel.For(Simulated(9, 3, 45).Panel, 3).Ok();
         var start = model.Start.Run(Expect.Seed);
         var (whole, parts) = (model.Sample(7)(start, Expect.Seed), Kernel.Cycle(model.Sample(3), model.Sample(4))(start, Expect.Seed));
-        Assert.Equal(VolatilityChain.Codec.Encode(whole.Step.State), VolatilityChain.Codec.Encode(VolatilityChain.Codec.Decode(VolatilityChain.Codec.Encode(parts.Step.State))));
+        Assert.Equal(
+            VolatilityChain.Codec.Encode(whole.Step.State),
+            VolatilityChain.Codec.Encode(VolatilityChain.Codec.Decode(VolatilityChain.Codec.Encode(parts.Step.State)))
+        );
         Assert.Equal((whole.Next, start.Steps), (parts.Next, parts.Step.State.Steps));
         Assert.NotEqual(start.Steps, model.WarmUp(7)(start, Expect.Seed).Step.State.Steps);
     }
@@ -50,9 +74,11 @@ public class VolatilityModelTests
     {
         var model = VolatilityModel.For(Simulated(20, 5, 100).Panel, 5).Ok();
         var (sweeper, random) = (model.Open(model.Start.Run(Expect.Seed)), new RandomSource(Expect.Seed));
-        for (var i = 0; i < 20; i++) sweeper.Sweep(random);
+        for (var i = 0; i < 20; i++)
+            sweeper.Sweep(random);
         var before = GC.GetAllocatedBytesForCurrentThread();
-        for (var i = 0; i < 20; i++) sweeper.Sweep(random);
+        for (var i = 0; i < 20; i++)
+            sweeper.Sweep(random);
         Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
     }
 
@@ -60,7 +86,11 @@ public class VolatilityModelTests
     public void What_cannot_be_modelled_is_named()
     {
         var panel = Simulated(3, 1, 30).Panel;
-        ReturnPanel WithSecond(Func<int, double> value) => panel with { LogReturns = Vec.Tabulate(90, at => at % 3 == 1 ? value(at / 3) : panel.LogReturns[at]) };
+        ReturnPanel WithSecond(Func<int, double> value) =>
+            panel with
+            {
+                LogReturns = Vec.Tabulate(90, at => at % 3 == 1 ? value(at / 3) : panel.LogReturns[at]),
+            };
         VolatilityModel.For(WithSecond(_ => 0)).Fails(FailureKind.InvalidInput, "'A1' has a constant price");
         VolatilityModel.For(WithSecond(day => day < 11 ? double.NaN : 0.01)).Fails(FailureKind.InvalidInput, "'A1' has 19 returns");
         VolatilityModel.For(WithSecond(_ => double.NegativeInfinity)).Fails(FailureKind.InvalidInput, "'A1' has an infinite");
@@ -69,7 +99,9 @@ public class VolatilityModelTests
         VolatilityModel.For(panel, 4).Fails(FailureKind.InvalidInput, "more factors (4) than assets (3)");
         VolatilityModel.For(panel, 0).Fails(FailureKind.InvalidInput, "At least 1 factor");
         VolatilityModel.For(panel, 2, VolatilityPriors.Default(1)).Fails(FailureKind.InvalidInput, "priors are for 1 factors");
-        VolatilityModel.For(panel, priors: VolatilityPriors.Default(1) with { Noise = new(0, 1) }).Fails(FailureKind.InvalidInput, "Every prior");
+        VolatilityModel
+            .For(panel, priors: VolatilityPriors.Default(1) with { Noise = new(0, 1) })
+            .Fails(FailureKind.InvalidInput, "Every prior");
         Limits.Check(3000, 7500, 200, 4).Fails(FailureKind.InvalidInput, "GB of memory");
     }
 }

@@ -21,18 +21,27 @@ public partial class ArchitectureTests
     }
 
     [Fact]
-    public void The_pure_projects_have_no_mutable_statics() => Assert.Empty(
-        from type in Pure.SelectMany(assembly => assembly.GetTypes())
-        where !type.FullName!.Contains('<') && !type.IsDefined(typeof(CompilerGeneratedAttribute))
-        from field in type.GetFields(BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic)
-        where !(field.IsLiteral || field.IsInitOnly) || field.FieldType.IsArray || field.FieldType.Namespace == "System.Collections.Generic"
-        select $"{type}.{field.Name}");
+    public void The_pure_projects_have_no_mutable_statics() =>
+        Assert.Empty(
+            from type in Pure.SelectMany(assembly => assembly.GetTypes())
+            where !type.FullName!.Contains('<') && !type.IsDefined(typeof(CompilerGeneratedAttribute))
+            from field in type.GetFields(BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic)
+            where
+                !(field.IsLiteral || field.IsInitOnly)
+                || field.FieldType.IsArray
+                || field.FieldType.Namespace == "System.Collections.Generic"
+            select $"{type}.{field.Name}"
+        );
 
     [Fact]
     public void The_facades_signatures_show_no_functional_types()
     {
         static IEnumerable<string> Functional(Assembly assembly) =>
-            assembly.GetExportedTypes().SelectMany(type => type.GetMembers(Declared)).Select(member => member.ToString()!).Where(signature => signature.Contains("LanguageExt", StringComparison.Ordinal));
+            assembly
+                .GetExportedTypes()
+                .SelectMany(type => type.GetMembers(Declared))
+                .Select(member => member.ToString()!)
+                .Where(signature => signature.Contains("LanguageExt", StringComparison.Ordinal));
         Assert.Empty(Plain.SelectMany(Functional));
         Assert.NotEmpty(Functional(Pure[0]));
     }
@@ -41,9 +50,17 @@ public partial class ArchitectureTests
     {
         using var file = new PEReader(File.OpenRead(assembly.Location));
         var metadata = file.GetMetadataReader();
-        return [.. metadata.TypeReferences.Select(metadata.GetTypeReference).Select(type => $"{metadata.GetString(type.Namespace)}.{metadata.GetString(type.Name)}").Where(name => Effect().IsMatch(name))];
+        return
+        [
+            .. metadata
+                .TypeReferences.Select(metadata.GetTypeReference)
+                .Select(type => $"{metadata.GetString(type.Namespace)}.{metadata.GetString(type.Name)}")
+                .Where(name => Effect().IsMatch(name)),
+        ];
     }
 
-    [GeneratedRegex(@"^System\.(IO\.|Net\.|Threading\.|Random$|DateTime|TimeProvider|Console$|Guid$|Diagnostics\.(Stopwatch|Process)|Linq\.Parallel)")]
+    [GeneratedRegex(
+        @"^System\.(IO\.|Net\.|Threading\.|Random$|DateTime|TimeProvider|Console$|Guid$|Diagnostics\.(Stopwatch|Process)|Linq\.Parallel)"
+    )]
     private static partial Regex Effect();
 }

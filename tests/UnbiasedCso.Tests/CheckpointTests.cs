@@ -17,7 +17,8 @@ public class CheckpointTests : Workspace
         WaitFor(In("broken/backtest.checkpoint"), interrupted);
 
         // A shell without job control starts its children with SIGINT ignored. SIGTERM takes the same path.
-        using (var signal = Process.Start("sh", ["-c", $"kill -TERM {interrupted.Id}"])) signal.WaitForExit();
+        using (var signal = Process.Start("sh", ["-c", $"kill -TERM {interrupted.Id}"]))
+            signal.WaitForExit();
         Assert.Equal(130, Finish(interrupted).ExitCode);
 
         var killed = Start($"{Long} --out ~/broken --resume");
@@ -36,11 +37,18 @@ public class CheckpointTests : Workspace
         File.Copy(Path.Combine(Repository, "tests/UnbiasedCso.Tests/Fixtures/format-1.checkpoint"), In("out/backtest.checkpoint"));
         var stored = new CheckpointFile(OutputFolder.Open(In("out"))).Load()!;
         var before = Models.Backtests.BacktestState.Wire.Decode(stored.State.ToArray());
-        Assert.Equal((false, 2, 2, 96), (stored.IsFinished, before.Decisions.Length, before.Carried.Chains.Length, before.Carried.Chains[1].State.Days));
+        Assert.Equal(
+            (false, 2, 2, 96),
+            (stored.IsFinished, before.Decisions.Length, before.Carried.Chains.Length, before.Carried.Chains[1].State.Days)
+        );
         Assert.Equal(stored.State.ToArray(), Models.Backtests.BacktestState.Wire.Encode(before));
 
         Assert.Equal(4, Run($"{Short} --out ~/out --resume").Json.GetProperty("diagnostics").GetArrayLength());
-        Assert.EndsWith(string.Join(',', before.Decisions[1].Weights[0].Select(weight => Invariant($"{weight}"))), File.ReadAllLines(In("out/weights.csv"))[2], StringComparison.Ordinal);
+        Assert.EndsWith(
+            string.Join(',', before.Decisions[1].Weights[0].Select(weight => Invariant($"{weight}"))),
+            File.ReadAllLines(In("out/weights.csv"))[2],
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -51,7 +59,13 @@ public class CheckpointTests : Workspace
         Run($"{Short} --out ~/out --resume --seed 5 --cost-bps 2").IsRefused("seed was 1 and is now 5", "cost-bps was 0 and is now 2");
 
         byte[] later = [.. good[..8], 2, .. good[9..^32]];
-        (byte[] Bytes, string Words)[] damaged = [(good[..^100], "checksum"), ([.. good[..500], (byte)~good[500], .. good[501..]], "checksum"), ([], "cut short"), ([.. later, .. SHA256.HashData(later)], "has format 2")];
+        (byte[] Bytes, string Words)[] damaged =
+        [
+            (good[..^100], "checksum"),
+            ([.. good[..500], (byte)~good[500], .. good[501..]], "checksum"),
+            ([], "cut short"),
+            ([.. later, .. SHA256.HashData(later)], "has format 2"),
+        ];
         foreach (var (bytes, words) in damaged)
         {
             File.WriteAllBytes(path, bytes);
@@ -79,10 +93,10 @@ public class CheckpointTests : Workspace
         var folder = OutputFolder.Open(In("out"));
         folder.WriteText("saved", "before");
         var failure = Assert.Throws<OutputException>(() => folder.Write("saved", stream =>
-        {
-            stream.Write("half of the"u8);
-            throw new IOException("No space left on device.");
-        }));
+            {
+                stream.Write("half of the"u8);
+                throw new IOException("No space left on device.");
+            }));
         Assert.Contains("No space left", failure.Message, StringComparison.Ordinal);
         Assert.Equal("before", File.ReadAllText(Assert.Single(Directory.GetFiles(In("out")))));
     }

@@ -6,7 +6,8 @@ namespace UnbiasedCso.Tests;
 /// <summary>Runs only if UCSO_TEST_MPI is set, as .ci/run does after installing MPICH.</summary>
 public sealed class MpiFactAttribute : FactAttribute
 {
-    public MpiFactAttribute() => Skip = Environment.GetEnvironmentVariable("UCSO_TEST_MPI") is null ? "Set UCSO_TEST_MPI=1, with MPICH installed." : null;
+    public MpiFactAttribute() =>
+        Skip = Environment.GetEnvironmentVariable("UCSO_TEST_MPI") is null ? "Set UCSO_TEST_MPI=1, with MPICH installed." : null;
 }
 
 public class ClusterTests : Workspace
@@ -22,17 +23,21 @@ public class ClusterTests : Workspace
     }
 
     [MpiFact]
-    public void Three_ranks_print_the_same_bytes_as_one_process() => Assert.All(
-        [
-            "ssm score ~/series.csv --at 0.3,0.95,0.2 --estimator restart --replicates 5000 --json", "ssm fit ~/series.csv --iterations 30 --models 3,gaussian",
-            "portfolio ~/prices.csv --iterations 200 --framework 2 --json", "backtest ~/prices.csv --days 6 --iterations 30 --json",
-        ],
-        command =>
-        {
-            var spread = Finish(Launch(3, command));
-            Assert.True(spread.ExitCode == 0, spread.Errors);
-            Assert.Equal(Run(command).Output, spread.Output);
-        });
+    public void Three_ranks_print_the_same_bytes_as_one_process() =>
+        Assert.All(
+            [
+                "ssm score ~/series.csv --at 0.3,0.95,0.2 --estimator restart --replicates 5000 --json",
+                "ssm fit ~/series.csv --iterations 30 --models 3,gaussian",
+                "portfolio ~/prices.csv --iterations 200 --framework 2 --json",
+                "backtest ~/prices.csv --days 6 --iterations 30 --json",
+            ],
+            command =>
+            {
+                var spread = Finish(Launch(3, command));
+                Assert.True(spread.ExitCode == 0, spread.Errors);
+                Assert.Equal(Run(command).Output, spread.Output);
+            }
+        );
 
     [MpiFact]
     public void A_killed_rank_ends_the_job_and_the_backtest_resumes_on_fewer_ranks()
@@ -40,7 +45,10 @@ public class ClusterTests : Workspace
         // Each rank notes its process id before it becomes ucso.
         var job = Launch(3, $"{Backtest} --out ~/broken", "sh", "-c", $"echo $$ > '{Folder}'/rank$PMI_RANK; exec \"$@\"", "sh");
         WaitFor(In("broken/backtest.checkpoint"), job);
-        using (var rank = Process.GetProcessById(int.Parse(File.ReadAllText(In("rank1")), System.Globalization.CultureInfo.InvariantCulture))) rank.Kill();
+        using (
+            var rank = Process.GetProcessById(int.Parse(File.ReadAllText(In("rank1")), System.Globalization.CultureInfo.InvariantCulture))
+        )
+            rank.Kill();
         var ended = Finish(job);
         Assert.NotEqual(0, ended.ExitCode);
         Assert.Contains("BAD TERMINATION", ended.Output + ended.Errors, StringComparison.Ordinal);
@@ -55,14 +63,24 @@ public class ClusterTests : Workspace
         var everywhere = Finish(Launch(3, "portfolio ~/absent.csv"));
         Assert.Equal((2, 1), (everywhere.ExitCode, everywhere.Errors.Split("no such file").Length - 1));
 
-        var onOne = Finish(Launch(3, "portfolio --iterations 200", "sh", "-c", $"[ $PMI_RANK = 2 ] && exec \"$@\" absent.csv; exec \"$@\" '{In("prices.csv")}'", "sh"));
+        var onOne = Finish(
+            Launch(
+                3,
+                "portfolio --iterations 200",
+                "sh",
+                "-c",
+                $"[ $PMI_RANK = 2 ] && exec \"$@\" absent.csv; exec \"$@\" '{In("prices.csv")}'",
+                "sh"
+            )
+        );
         Assert.NotEqual(0, onOne.ExitCode);
         Assert.Contains("Rank 2 failed: absent.csv: no such file", onOne.Errors, StringComparison.Ordinal);
     }
 
     [Fact]
     public void Without_mpi_the_flag_says_what_to_install() =>
-        Finish(Start("portfolio --sample --mpi", null, ("UCSO_MPI_LIBRARY", In("absent.so")))).IsRefused("MPI is not installed", "apt install mpich");
+        Finish(Start("portfolio --sample --mpi", null, ("UCSO_MPI_LIBRARY", In("absent.so"))))
+            .IsRefused("MPI is not installed", "apt install mpich");
 
     [Fact]
     public void Ranges_cover_every_job_once_and_shrink_to_what_fills_a_ranks_threads()
@@ -75,5 +93,9 @@ public class ClusterTests : Workspace
     }
 
     private Process Launch(int ranks, string command, params string[] wrapper) =>
-        Start($"{command} --mpi --threads 1", ["mpiexec", "-launcher", "fork", "-hosts", "127.0.0.1", "-iface", "lo", "-n", Invariant($"{ranks}"), .. wrapper], Loopback);
+        Start(
+            $"{command} --mpi --threads 1",
+            ["mpiexec", "-launcher", "fork", "-hosts", "127.0.0.1", "-iface", "lo", "-n", Invariant($"{ranks}"), .. wrapper],
+            Loopback
+        );
 }

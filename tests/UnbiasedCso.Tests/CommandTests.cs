@@ -18,8 +18,16 @@ public class CommandTests : Workspace
     public void The_sample_is_labelled_and_says_what_was_chosen()
     {
         var outcome = Run("portfolio --sample");
-        Assert.Equal((0, ""), (outcome.ExitCode, string.Concat(outcome.Errors.Split('\n').Where(line => line.StartsWith("warning", StringComparison.Ordinal)))));
-        Assert.All(["Simulated market", "factors (chosen from the data)", "diagnostics met", "tuned steps"], words => Assert.Contains(words, outcome.Output, StringComparison.Ordinal));
+        Assert.Equal(
+            (0, ""),
+            (
+                outcome.ExitCode,
+                string.Concat(outcome.Errors.Split('\n').Where(line => line.StartsWith("warning", StringComparison.Ordinal)))
+            )
+        );
+        Assert.All(["Simulated market", "factors (chosen from the data)", "diagnostics met", "tuned steps"], words =>
+            Assert.Contains(words, outcome.Output, StringComparison.Ordinal)
+        );
     }
 
     [Fact]
@@ -29,18 +37,40 @@ public class CommandTests : Workspace
         var weights = json.GetProperty("weights").EnumerateObject().ToDictionary(weight => weight.Name, weight => weight.Value.GetDouble());
         Assert.Equal(["A", "B", "C", "D"], weights.Keys);
         Expect.Close([1, 0.4, 0.4], [weights.Values.Sum(), weights.Values.Max(), weights["A"]], 1e-9);
-        Assert.InRange(json.GetProperty("optimality_gap").GetDouble(), 0, 0.01 * (json.GetProperty("objective").GetDouble() - json.GetProperty("equal_weight_objective").GetDouble()));
+        Assert.InRange(
+            json.GetProperty("optimality_gap").GetDouble(),
+            0,
+            0.01 * (json.GetProperty("objective").GetDouble() - json.GetProperty("equal_weight_objective").GetDouble())
+        );
         Assert.InRange(json.GetProperty("annual_volatility").GetDouble(), 0.05, 0.2);
-        Assert.Equal(weights.Select(weight => Invariant($"{weight.Key},{weight.Value}")).Prepend("asset,weight"), File.ReadLines(In("out/weights.csv")));
+        Assert.Equal(
+            weights.Select(weight => Invariant($"{weight.Key},{weight.Value}")).Prepend("asset,weight"),
+            File.ReadLines(In("out/weights.csv"))
+        );
 
         var trace = File.ReadAllLines(In("out/trace.csv"));
-        var diagnostics = Convergence.Of([.. trace.Skip(1).Select(line => double.Parse(line.Split(',')[2], CultureInfo.InvariantCulture)).Chunk(60).Select(chain => Vec.Of(chain))]).Ok();
+        var diagnostics = Convergence
+            .Of([
+                .. trace
+                    .Skip(1)
+                    .Select(line => double.Parse(line.Split(',')[2], CultureInfo.InvariantCulture))
+                    .Chunk(60)
+                    .Select(chain => Vec.Of(chain)),
+            ])
+            .Ok();
         Assert.Equal(("chain,iteration,equal_weight_variance", 241), (trace[0], trace.Length));
-        Assert.Equal(diagnostics, new(json.GetProperty("diagnostics").GetProperty("rhat").GetDouble(), json.GetProperty("diagnostics").GetProperty("ess").GetDouble()));
+        Assert.Equal(
+            diagnostics,
+            new(
+                json.GetProperty("diagnostics").GetProperty("rhat").GetDouble(),
+                json.GetProperty("diagnostics").GetProperty("ess").GetDouble()
+            )
+        );
     }
 
     [Fact]
-    public void Chains_that_disagree_are_a_warning() => Assert.Contains("The chains disagree", Run("portfolio --sample --warmup 0 --iterations 8").Errors, StringComparison.Ordinal);
+    public void Chains_that_disagree_are_a_warning() =>
+        Assert.Contains("The chains disagree", Run("portfolio --sample --warmup 0 --iterations 8").Errors, StringComparison.Ordinal);
 
     [Theory]
     [InlineData($"portfolio ~/prices.csv {Brief}")]
@@ -101,14 +131,18 @@ public class CommandTests : Workspace
         var json = Finish(process).Json;
         Assert.Equal(
             """[["A","B"],["2024-01-15","2024-01-16"],[[2.25,3],[1.5,null]]]""",
-            JsonSerializer.Serialize(new[] { json.GetProperty("assets"), json.GetProperty("dates"), json.GetProperty("values") }));
+            JsonSerializer.Serialize(new[] { json.GetProperty("assets"), json.GetProperty("dates"), json.GetProperty("values") })
+        );
     }
 
     [Fact]
     public void Asset_names_stay_text_everywhere()
     {
         Write("names.csv", Prices(80, "=1+1", "<b>&", "[red]", "a\u001B[2Jb", "x^{2}"));
-        var printed = Run($"portfolio ~/names.csv {Brief} --out ~/p").Output + Run("inspect ~/names.csv").Output + Run($"backtest ~/names.csv {Brief} --days 4 --out ~/b").Output;
+        var printed =
+            Run($"portfolio ~/names.csv {Brief} --out ~/p").Output
+            + Run("inspect ~/names.csv").Output
+            + Run($"backtest ~/names.csv {Brief} --days 4 --out ~/b").Output;
         Assert.All(["=1+1", "<b>&", "[red]", "a\uFFFD[2Jb"], name => Assert.Contains(name, printed, StringComparison.Ordinal));
         Assert.DoesNotContain('\u001B', printed);
         Assert.StartsWith("'=1+1,", File.ReadAllLines(In("p/weights.csv"))[1], StringComparison.Ordinal);
@@ -124,11 +158,21 @@ public class CommandTests : Workspace
     public void Verify_passes_a_sound_estimator_draws_its_levels_and_fails_the_printed_one()
     {
         var sound = Run("verify --estimator antithetic --problem two-state --json --out ~/v");
-        Assert.Equal((0, true, 4), (sound.ExitCode, sound.Json.GetProperty("passed").GetBoolean(), sound.Json.GetProperty("checks").GetArrayLength()));
+        Assert.Equal(
+            (0, true, 4),
+            (sound.ExitCode, sound.Json.GetProperty("passed").GetBoolean(), sound.Json.GetProperty("checks").GetArrayLength())
+        );
         Assert.Contains("antithetic", XElement.Load(In("v/two-state-second-moments.svg")).Value, StringComparison.Ordinal);
 
         var printed = Run("verify --estimator as-printed --problem two-state --replicates 20000 --json");
-        Assert.Equal((1, false, "fail"), (printed.ExitCode, printed.Json.GetProperty("passed").GetBoolean(), printed.Json.GetProperty("checks")[0].GetProperty("verdict").GetString()));
+        Assert.Equal(
+            (1, false, "fail"),
+            (
+                printed.ExitCode,
+                printed.Json.GetProperty("passed").GetBoolean(),
+                printed.Json.GetProperty("checks")[0].GetProperty("verdict").GetString()
+            )
+        );
     }
 
     [Fact]
@@ -136,7 +180,16 @@ public class CommandTests : Workspace
     {
         var experiments = Run("reproduce --quick --json --out ~/figures").Json.GetProperty("experiments").EnumerateObject().ToArray();
         Assert.Equal(["score", "convergence", "objective", "tables"], experiments.Select(experiment => experiment.Name));
-        foreach (var file in experiments.SelectMany(experiment => experiment.Value.GetProperty("files").EnumerateArray()).Select(name => In($"figures/{name}")))
-            Assert.True(file.EndsWith(".csv", StringComparison.Ordinal) ? File.ReadAllLines(file).Length > 6 : XElement.Load(file).Descendants().Count(e => e.Name.LocalName == "polyline") > 3, file);
+        foreach (
+            var file in experiments
+                .SelectMany(experiment => experiment.Value.GetProperty("files").EnumerateArray())
+                .Select(name => In($"figures/{name}"))
+        )
+            Assert.True(
+                file.EndsWith(".csv", StringComparison.Ordinal)
+                    ? File.ReadAllLines(file).Length > 6
+                    : XElement.Load(file).Descendants().Count(e => e.Name.LocalName == "polyline") > 3,
+                file
+            );
     }
 }

@@ -5,11 +5,25 @@ public class FitTests : Workspace
     [Theory]
     [InlineData("marginal", 1.0, 0.2703, 0.7963, 0.0785)]
     [InlineData("prior-average", 1000.0, 0.2169, 0.7433, 0.1041)]
-    public void Default_fits_come_within_three_percent_of_the_exact_maximiser_at_any_scale(string objective, double scale, double sigma, double mu, double variance)
+    public void Default_fits_come_within_three_percent_of_the_exact_maximiser_at_any_scale(
+        string objective,
+        double scale,
+        double sigma,
+        double mu,
+        double variance
+    )
     {
         WriteSeries("y.csv", scale * ReferenceSeries.ForAveraging);
         var json = Run($"ssm fit ~/y.csv --objective {objective} --json --out ~/out").Json;
-        Expect.Close([1, 1, 1], [json.GetProperty("sigma").GetDouble() / sigma / scale, json.GetProperty("mu").GetDouble() / mu, json.GetProperty("variance").GetDouble() / variance / scale / scale], 0.03);
+        Expect.Close(
+            [1, 1, 1],
+            [
+                json.GetProperty("sigma").GetDouble() / sigma / scale,
+                json.GetProperty("mu").GetDouble() / mu,
+                json.GetProperty("variance").GetDouble() / variance / scale / scale,
+            ],
+            0.03
+        );
         Assert.Equal(1, json.GetProperty("model_probabilities").EnumerateObject().Sum(model => model.Value.GetDouble()), 1e-12);
         Assert.Equal((3, 0), (json.GetProperty("monte_carlo_error").GetArrayLength(), json.GetProperty("warnings").GetArrayLength()));
         Assert.Contains("Noise models", File.ReadAllText(In("out/report.html")), StringComparison.Ordinal);
@@ -46,6 +60,10 @@ public class FitTests : Workspace
         WriteSeries("y.csv", ReferenceSeries.ForScores);
         var score = Run("ssm score ~/y.csv --at 0.3,0.95,0.2 --estimator restart --max-level 0 --replicates 20 --json").Json;
         Assert.Equal((true, 2.0), (score.GetProperty("truncated").GetBoolean(), score.GetProperty("mean_cost").GetDouble()));
-        Assert.Contains("restart estimator is truncated", Run("ssm fit ~/y.csv --preset paper --iterations 10").Errors, StringComparison.Ordinal);
+        Assert.Contains(
+            "restart estimator is truncated",
+            Run("ssm fit ~/y.csv --preset paper --iterations 10").Errors,
+            StringComparison.Ordinal
+        );
     }
 }

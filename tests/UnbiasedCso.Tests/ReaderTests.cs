@@ -8,18 +8,42 @@ public class ReaderTests : Workspace
 {
     [Theory]
     [InlineData("Date,USD,CYP,JPY,|2024-01-16,2.5,N/A,160.1,|2024-01-15,1.5,N/A,159.2,", "USD JPY", null)]
-    [InlineData("Date,Open,High,Low,Close,Adj Close,Volume|2024-01-15,9,9,9,9,1.5,100|2024-01-16,9,9,9,9,2.5,100|2024-01-17,null,null,null,null,null,null", "f", "Adj Close")]
-    [InlineData("\uFEFF\"Date\",\"Price\",\"Open\",\"Vol.\",\"Change %\"|\"01/16/2024\",\"2.50\",\"1,300.00\",\"28.32M\",\"-0.31%\"|\"01/15/2024\",\"1.50\",\"9\",\"\",\"1%\"", "f", "Price")]
-    [InlineData("\"Fecha\",\"Último\",\"Apertura\",\"% var.\"|\"16.01.2024\",\"2,50\",\"5.752,10\",\"0,77%\"|\"15.01.2024\",\"1,50\",\"9\",\"0%\"", "f", "Último")]
+    [InlineData(
+        "Date,Open,High,Low,Close,Adj Close,Volume|2024-01-15,9,9,9,9,1.5,100|2024-01-16,9,9,9,9,2.5,100|2024-01-17,null,null,null,null,null,null",
+        "f",
+        "Adj Close"
+    )]
+    [InlineData(
+        "\uFEFF\"Date\",\"Price\",\"Open\",\"Vol.\",\"Change %\"|\"01/16/2024\",\"2.50\",\"1,300.00\",\"28.32M\",\"-0.31%\"|\"01/15/2024\",\"1.50\",\"9\",\"\",\"1%\"",
+        "f",
+        "Price"
+    )]
+    [InlineData(
+        "\"Fecha\",\"Último\",\"Apertura\",\"% var.\"|\"16.01.2024\",\"2,50\",\"5.752,10\",\"0,77%\"|\"15.01.2024\",\"1,50\",\"9\",\"0%\"",
+        "f",
+        "Último"
+    )]
     [InlineData("Date, Close/Last, Volume, Open|01/16/2024, $2.50, 100, $9|01/15/2024, $1.50, 100, $9", "f", "Close/Last")]
     [InlineData("Data;Otwarcie;Najwyzszy;Najnizszy;Zamkniecie;Wolumen|2024-01-15;9;9;9;1.5;7|2024-01-16;9;9;9;2.5;7", "f", "Zamkniecie")]
-    [InlineData("<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>,<VOL>|X.US,D,20240115,000000,9,1.5,7|X.US,D,20240116,000000,9,2.5,7", "X.US", "<CLOSE>")]
+    [InlineData(
+        "<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>,<VOL>|X.US,D,20240115,000000,9,1.5,7|X.US,D,20240116,000000,9,2.5,7",
+        "X.US",
+        "<CLOSE>"
+    )]
     [InlineData("\"\";\"A\";\"B\"|\"2024-01-15\";1,5;7|\"2024-01-16\";2,5;NA", "A B", null)]
     [InlineData("A,B|2024-01-15,1.5,7|2024-01-16,2.5,8", "A B", null)]
     [InlineData("\"Index\",\"A.Open\",\"A.Close\",\"A.Volume\",\"A.Adjusted\"|2024-01-15,9,9,9,1.5|2024-01-16,9,9,9,2.5", "A", "Adjusted")]
-    [InlineData("date,year,month,ticker,company,close,daily_return|1/15/2024,2024,1,1010.SR,\"Bank, Co\",1.5,|1/16/2024,2024,1,1010.SR,\"Bank, Co\",2.5,0.6", "1010.SR", "close")]
+    [InlineData(
+        "date,year,month,ticker,company,close,daily_return|1/15/2024,2024,1,1010.SR,\"Bank, Co\",1.5,|1/16/2024,2024,1,1010.SR,\"Bank, Co\",2.5,0.6",
+        "1010.SR",
+        "close"
+    )]
     [InlineData("when,who,much|2024-01-15,A,1.5|2024-01-15,B,7|2024-01-16,A,2.5", "A B", "much")]
-    [InlineData("Price,Close,Close,Volume,Volume|Ticker,A,B,A,B|Date,,,,|2024-01-15 00:00:00+00:00,1.5,7,9,9|2024-01-16 00:00:00+00:00,2.5,8,9,9", "A B", "Close")]
+    [InlineData(
+        "Price,Close,Close,Volume,Volume|Ticker,A,B,A,B|Date,,,,|2024-01-15 00:00:00+00:00,1.5,7,9,9|2024-01-16 00:00:00+00:00,2.5,8,9,9",
+        "A B",
+        "Close"
+    )]
     [InlineData("Ticker,A,A,LOW,LOW|Price,Open,Close,Open,Close|Date,,,,|2024-01-15,9,1.5,9,7|2024-01-16,9,2.5,9,8", "A LOW", "Close")]
     [InlineData(",Date,LOW,OPEN,KO,PG|0,2024-01-15,1.5,7,7,7|1,2024-01-16,2.5,8,8,8", "LOW OPEN KO PG", null)]
     [InlineData("sep=;|Exported;2024-03-01||date;A;B;|15 Jan 2024;1,5 €;1 234,5;||16 Jan 2024;2,5 €;-;|Source: a bank", "A B", null)]
@@ -39,10 +63,17 @@ public class ReaderTests : Workspace
     {
         var table = Read(
             "This file was created using the 202401 database.|Missing data are indicated by -99.99 or -999.||  Value Weighted -- Monthly|,Agric,Soda ,Beer |192607,  2.37, -99.99, -5.19|192608, -1.5, -999, 27.03||"
-            + "  Equal Weighted -- Monthly|,Agric,Soda ,Beer |192607,  9,9,9||Copyright 2024",
-            new() { Input = InputKind.PercentReturns });
+                + "  Equal Weighted -- Monthly|,Agric,Soda ,Beer |192607,  9,9,9||Copyright 2024",
+            new() { Input = InputKind.PercentReturns }
+        );
         Assert.Equal(["Agric", "Beer"], table.Assets);
-        Assert.Equal([[2.37, -5.19], [-1.5, 27.03]], table.Rows);
+        Assert.Equal(
+            [
+                [2.37, -5.19],
+                [-1.5, 27.03],
+            ],
+            table.Rows
+        );
         Assert.Equal((new DateOnly(1926, 8, 1), 12), (table.Dates[1], table.ToMarket().PeriodsPerYear));
         Assert.Contains(table.Warnings, warning => warning.Contains("line 10: a second table", StringComparison.Ordinal));
     }
@@ -52,7 +83,10 @@ public class ReaderTests : Workspace
     [InlineData("# only a comment", "too few rows")]
     [InlineData("A,B|1.5,2|2.5,3", "no column of dates")]
     [InlineData("2024-01-15,1,2|2024-01-16,1,2", "no header row")]
-    [InlineData("Date,A,B|01/02/2024,1,2|01/03/2024,1,2", "line 2: '01/02/2024' may be 2024-02-01 or 2024-01-02, and no other date shows which. Give --date-order dmy or --date-order mdy")]
+    [InlineData(
+        "Date,A,B|01/02/2024,1,2|01/03/2024,1,2",
+        "line 2: '01/02/2024' may be 2024-02-01 or 2024-01-02, and no other date shows which. Give --date-order dmy or --date-order mdy"
+    )]
     [InlineData("Date,A,B|24/01/15,1,2|24/01/16,1,2", "--date-order ymd")]
     [InlineData("Date,A,B|13/01/2024,1,2|14/01/2024,1,2|01/15/2024,1,2", "line 4: '01/15/2024' is not a date in the order dmy")]
     [InlineData("Date,A,B|2024-02-30,1,2|2024-03-01,1,2", "line 2: '2024-02-30' is not a date")]
@@ -77,37 +111,89 @@ public class ReaderTests : Workspace
     public void Flags_settle_what_is_ambiguous()
     {
         const string Text = "Date,Open,High|01/02/2024,\"1,234\",7";
-        var table = Read(Text, new() { DateOrder = DateOrder.Mdy, DecimalMark = DecimalMark.Comma, Column = "open" });
+        var table = Read(
+            Text,
+            new()
+            {
+                DateOrder = DateOrder.Mdy,
+                DecimalMark = DecimalMark.Comma,
+                Column = "open",
+            }
+        );
         Assert.Equal((new DateOnly(2024, 1, 2), 1.234), (table.Dates[0], table.Rows[0].Single()));
-        Assert.Equal([1234, 7], Read(Text, new() { DateOrder = DateOrder.Dmy, DecimalMark = DecimalMark.Point, Wide = true }).Rows[0]);
-        Assert.Equal("Łódź", PriceFiles.Parse(new MemoryStream([.. "Date,"u8, 0xA3, 0xF3, 0x64, 0x9F, .. ",B\n2024-01-15,1,2"u8]), "f", new() { Encoding = "windows-1250" }).Assets[0]);
+        Assert.Equal(
+            [1234, 7],
+            Read(
+                Text,
+                new()
+                {
+                    DateOrder = DateOrder.Dmy,
+                    DecimalMark = DecimalMark.Point,
+                    Wide = true,
+                }
+            ).Rows[0]
+        );
+        Assert.Equal(
+            "Łódź",
+            PriceFiles
+                .Parse(
+                    new MemoryStream([.. "Date,"u8, 0xA3, 0xF3, 0x64, 0x9F, .. ",B\n2024-01-15,1,2"u8]),
+                    "f",
+                    new() { Encoding = "windows-1250" }
+                )
+                .Assets[0]
+        );
     }
 
     [Fact]
     public void Bars_in_an_unknown_language_are_not_taken_for_assets()
     {
         var days = Enumerable.Range(1, 20).Select(day => (Day: day, Open: 100 + 3 * Math.Sin(day), Close: 100 + 3 * Math.Sin(day + 1)));
-        var text = "Päivä,Avaus,Ylin,Alin,Päätös|" + string.Join('|', days.Select(d => Invariant($"2024-01-{d.Day:00},{d.Open},{Math.Max(d.Open, d.Close) + 1},{Math.Min(d.Open, d.Close) - 1},{d.Close}")));
+        var text =
+            "Päivä,Avaus,Ylin,Alin,Päätös|"
+            + string.Join(
+                '|',
+                days.Select(d =>
+                    Invariant($"2024-01-{d.Day:00},{d.Open},{Math.Max(d.Open, d.Close) + 1},{Math.Min(d.Open, d.Close) - 1},{d.Close}")
+                )
+            );
         Assert.Contains("--column among 'Avaus'", Assert.Throws<InputFileException>(() => Read(text)).Message, StringComparison.Ordinal);
         Assert.Equal(["f"], Read(text, new() { Column = "päätös" }).Assets);
     }
 
     [Fact]
-    public void Prices_passed_as_returns_are_stopped() => Assert.All(
-        [InputKind.Returns, InputKind.LogReturns, InputKind.PercentReturns],
-        kind => Assert.Contains("--input prices", Assert.Throws<InputFileException>(() => Read(Prices(10, "A", "B"), new() { Input = kind })).Message, StringComparison.Ordinal));
+    public void Prices_passed_as_returns_are_stopped() =>
+        Assert.All([InputKind.Returns, InputKind.LogReturns, InputKind.PercentReturns], kind =>
+            Assert.Contains(
+                "--input prices",
+                Assert.Throws<InputFileException>(() => Read(Prices(10, "A", "B"), new() { Input = kind })).Message,
+                StringComparison.Ordinal
+            )
+        );
 
     [Fact]
     public void Faults_get_warnings_with_asset_and_date_and_no_repair()
     {
-        var table = Read("Date,SPLIT,PENCE,STALE,LATE|" + string.Join('|', Enumerable.Range(0, 70).Select(day => Invariant(
-            $"{new DateOnly(2024, 1, 1).AddDays(day):yyyy-MM-dd},{(day < 9 ? 200 : 100) + day / 10.0},{(day < 19 ? 1 : 100) * (50 + day)},{Math.Max(day, 30)},{(day < 60 ? "" : day)}"))));
+        var table = Read(
+            "Date,SPLIT,PENCE,STALE,LATE|"
+                + string.Join(
+                    '|',
+                    Enumerable
+                        .Range(0, 70)
+                        .Select(day =>
+                            Invariant(
+                                $"{new DateOnly(2024, 1, 1).AddDays(day):yyyy-MM-dd},{(day < 9 ? 200 : 100) + day / 10.0},{(day < 19 ? 1 : 100) * (50 + day)},{Math.Max(day, 30)},{(day < 60 ? "" : day)}"
+                            )
+                        )
+                )
+        );
         Assert.Collection(
             table.Warnings,
             warning => Assert.Matches("'PENCE' .* on 2024-01-20: likely a 100-fold", warning),
             warning => Assert.Matches("'SPLIT' .* on 2024-01-10: likely a 2-for-1 split", warning),
             warning => Assert.Matches("'STALE' has a stale price.*2024-01-11", warning),
-            warning => Assert.Equal("'LATE' has a short history: 10 values from 2024-03-01.", warning));
+            warning => Assert.Equal("'LATE' has a short history: 10 values from 2024-03-01.", warning)
+        );
         Assert.Equal((100.9, 365), (table.Rows[9][0], table.ToMarket().PeriodsPerYear));
     }
 
@@ -119,18 +205,46 @@ public class ReaderTests : Workspace
         Write("in/notes.md", "not data");
         var market = PriceFiles.Read([In("in")]).ToMarket();
         Assert.Equal(["A", "B"], market.Assets);
-        Assert.Equal([Math.Log(2), double.NaN, Math.Log(1.5), double.NaN, Math.Log(4 / 3.0), Math.Log(0.5), double.NaN, double.NaN], market.Panel.LogReturns);
+        Assert.Equal(
+            [Math.Log(2), double.NaN, Math.Log(1.5), double.NaN, Math.Log(4 / 3.0), Math.Log(0.5), double.NaN, double.NaN],
+            market.Panel.LogReturns
+        );
         Expect.Close([1, 0, 0.5, 0.2, 1 / 3.0, -0.5, 0, 1 / 6.0], market.Earned);
     }
 
     [Fact]
     public void A_workbook_is_read_from_its_one_table_or_the_named_sheet()
     {
-        object[][] Table(double first) => [["Date", "A", "B"], [new DateTime(2024, 1, 15), first, "1,25"], [new DateTime(2024, 1, 16), 2.125, "#N/A"]];
-        PriceTable Open(string? sheet, params (string, object[][])[] sheets) => PriceFiles.Parse(new MemoryStream(Xlsx.Of(sheets)), "f.xlsx", new() { Sheet = sheet });
-        Assert.Equal([[1.125, 1.25], [2.125, double.NaN]], Open(null, ("Notes", [["About these prices"]]), ("Data", Table(1.125))).Rows);
+        object[][] Table(double first) =>
+            [
+                ["Date", "A", "B"],
+                [new DateTime(2024, 1, 15), first, "1,25"],
+                [new DateTime(2024, 1, 16), 2.125, "#N/A"],
+            ];
+        PriceTable Open(string? sheet, params (string, object[][])[] sheets) =>
+            PriceFiles.Parse(new MemoryStream(Xlsx.Of(sheets)), "f.xlsx", new() { Sheet = sheet });
+        Assert.Equal(
+            [
+                [1.125, 1.25],
+                [2.125, double.NaN],
+            ],
+            Open(
+                null,
+                (
+                    "Notes",
+                    [
+                        ["About these prices"],
+                    ]
+                ),
+                ("Data", Table(1.125))
+            ).Rows
+        );
         Assert.Equal(9, Open("two", ("One", Table(1)), ("Two", Table(9))).Rows[0][0]);
-        Assert.Contains("--sheet among 'One', 'Two'", Assert.Throws<InputFileException>(() => Open(null, ("One", Table(1)), ("Two", Table(9)))).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "--sheet among 'One', 'Two'",
+            Assert.Throws<InputFileException>(() => Open(null, ("One", Table(1)), ("Two", Table(9)))).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -140,42 +254,18 @@ public class ReaderTests : Workspace
         {
             using var entry = zip.CreateEntry("xl/sharedStrings.xml", CompressionLevel.Fastest).Open();
             var megabyte = new byte[1_000_000];
-            for (var i = 0; i < 501; i++) entry.Write(megabyte);
+            for (var i = 0; i < 501; i++)
+                entry.Write(megabyte);
         }
-        using (var sparse = File.Create(In("huge.csv"))) sparse.SetLength(1_000_000_001);
+        using (var sparse = File.Create(In("huge.csv")))
+            sparse.SetLength(1_000_000_001);
         Write("wide.csv", $"Date,{string.Join(',', Enumerable.Range(0, 20_001).Select(i => $"A{i}"))}\n2024-01-15,1");
         Run("inspect ~/bomb.xlsx").IsRefused("unpacks to 501 MB");
         Run("inspect ~/huge.csv").IsRefused("limit of 1 GB");
         Run("inspect ~/wide.csv").IsRefused("20000 assets");
     }
 
-    [Theory]
-    [InlineData("0.5|NA|-1.25")]
-    [InlineData("y|0.5|\"\"|-1.25|")]
-    [InlineData("0,5|NA|-1,25")]
-    [InlineData("y,Remarks|0.5,ok|NA,lost|1.25-,ok")]
-    [InlineData("y|0.5|   |NA|-1.25")]
-    [InlineData("A title||y|0,5|NA|-1,25")]
-    [InlineData("year,volume|1873,-1.25|1872,|1871,0.5")]
-    [InlineData("\"\";\"x\"|\"1\";0,5|\"2\";NA|\"3\";-1,25")]
-    [InlineData(",date,y|0,2024-01-15,0.5|1,2024-01-16,|2,2024-01-17,(1.25)")]
-    public void A_series_is_read_in_every_shape(string text) => Assert.Equal([0.5, double.NaN, -1.25], Series(text).Values);
-
-    [Fact]
-    public void A_series_keeps_skipped_times_missing_and_refuses_what_is_unclear()
-    {
-        Assert.Equal([1, 2, double.NaN, 4, 5], Series("t,y|1,1|2,2|4,4|5,5").Values);
-        (string Text, string Words)[] cases =
-        [
-            ("a,b|0.5,1|0.2,3|0.9,2", "--column among 'a', 'b'"), ("t,y|1,1|1,2", "duplicate time"), ("y|1|oops|2", "line 3: 'oops'"), ("y", "no row of numbers"),
-            ("y|inf|1|2", "line 2: 'inf'"), ("y|#DIV/0!|1|2", "line 2: '#DIV/0!'"), ("y|about 0.5|1|2", "line 2: 'about 0.5'"), ("year,y|1871,|1872,|1873,", "no values"),
-        ];
-        Assert.All(cases, item => Assert.Contains(item.Words, Assert.Throws<InputFileException>(() => Series(item.Text)).Message, StringComparison.Ordinal));
-    }
-
-    private static MemoryStream Bytes(string text) => new(Encoding.UTF8.GetBytes(text.Replace('|', '\n')));
+    internal static MemoryStream Bytes(string text) => new(Encoding.UTF8.GetBytes(text.Replace('|', '\n')));
 
     private static PriceTable Read(string text, ReadOptions? options = null) => PriceFiles.Parse(Bytes(text), "f.csv", options);
-
-    private static SeriesTable Series(string text) => SeriesFiles.Parse(Bytes(text), "f.csv");
 }

@@ -10,37 +10,88 @@ public class SnapshotTests
 {
     /// <summary>These streams are promised never to change.</summary>
     [Fact]
-    public Task Generator() => Pin(
-        ("uniform", Draw.Uniform.Repeat(4).Run(Rng.FromSeed(1))),
-        ("child", Draw.Uniform.Repeat(4).Run(Rng.FromSeed(1).Split(3))),
-        ("normal", Draw.Normals(4).Run(Rng.FromSeed(1))),
-        ("gamma", Draw.Gamma(0.7, 2).Repeat(4).Run(Rng.FromSeed(1))),
-        ("student-t", Draw.StudentT(3).Repeat(4).Run(Rng.FromSeed(1))),
-        ("categorical", Draw.Categorical([1, 2, 3]).Repeat(12).Run(Rng.FromSeed(1)).Select(index => (double)index)),
-        ("source", Rand.Using(random => Vec.Tabulate(400, _ => random.Normal() + random.Uniform())).Run(Rng.FromSeed(1)).Where((_, i) => i % 99 == 0)));
+    public Task Generator() =>
+        Pin(
+            ("uniform", Draw.Uniform.Repeat(4).Run(Rng.FromSeed(1))),
+            ("child", Draw.Uniform.Repeat(4).Run(Rng.FromSeed(1).Split(3))),
+            ("normal", Draw.Normals(4).Run(Rng.FromSeed(1))),
+            ("gamma", Draw.Gamma(0.7, 2).Repeat(4).Run(Rng.FromSeed(1))),
+            ("student-t", Draw.StudentT(3).Repeat(4).Run(Rng.FromSeed(1))),
+            ("categorical", Draw.Categorical([1, 2, 3]).Repeat(12).Run(Rng.FromSeed(1)).Select(index => (double)index)),
+            (
+                "source",
+                Rand.Using(random => Vec.Tabulate(400, _ => random.Normal() + random.Uniform()))
+                    .Run(Rng.FromSeed(1))
+                    .Where((_, i) => i % 99 == 0)
+            )
+        );
 
     [Fact]
     public Task Estimators()
     {
         var (target, law) = (Toys.Vector(new()).Target, LevelLaw.Paper(4, 6).Ok());
-        IEstimator[] estimators = [new PlugIn(20), Estimator.Restart(law), Estimator.SingleChain(law), Estimator.Antithetic(), Estimator.Coupled(new(3, 3, 12))];
-        return Pin([.. estimators.Select(e => (e.Name, e.Estimate(target).Repeat(3).Run(Expect.Seed).SelectMany(estimate => estimate.Ok().Value.Append(estimate.Ok().Cost))))]);
+        IEstimator[] estimators =
+        [
+            new PlugIn(20),
+            Estimator.Restart(law),
+            Estimator.SingleChain(law),
+            Estimator.Antithetic(),
+            Estimator.Coupled(new(3, 3, 12)),
+        ];
+        return Pin([
+            .. estimators.Select(e =>
+                (
+                    e.Name,
+                    e.Estimate(target).Repeat(3).Run(Expect.Seed).SelectMany(estimate => estimate.Ok().Value.Append(estimate.Ok().Cost))
+                )
+            ),
+        ]);
     }
 
     [Fact]
-    public Task StateSpaceRuns() => Pin(
-        ("score", StateSpace.Score(new NoisyAutoregression(new(0.3, 0.95, 0.2), new(5)), ReferenceSeries.ForScores, replicates: 5).Mean),
-        ("fit", StateSpace.Fit(ReferenceSeries.ForAveraging, new FitSettings { Iterations = 4, Runs = 2 }).Fit.Estimate.AsVector),
-        ("paper", StateSpace.Fit(ReferenceSeries.ForAveraging, FitSettings.Paper with { Iterations = 4, Runs = 2 }).Fit.Estimate.AsVector));
+    public Task StateSpaceRuns() =>
+        Pin(
+            (
+                "score",
+                StateSpace.Score(new NoisyAutoregression(new(0.3, 0.95, 0.2), new(5)), ReferenceSeries.ForScores, replicates: 5).Mean
+            ),
+            ("fit", StateSpace.Fit(ReferenceSeries.ForAveraging, new FitSettings { Iterations = 4, Runs = 2 }).Fit.Estimate.AsVector),
+            (
+                "paper",
+                StateSpace.Fit(ReferenceSeries.ForAveraging, FitSettings.Paper with { Iterations = 4, Runs = 2 }).Fit.Estimate.AsVector
+            )
+        );
 
     [Fact]
-    public Task PortfolioRuns() => Pin(
-    [
-        .. Enum.GetValues<Framework>()
-            .Select(framework => (framework, Portfolio.Optimise(Market.Simulated(4, 60), new() { Factors = 2, Chains = 2, Warmup = 4, Iterations = 8, Framework = framework })))
-            .Select(run => (run.framework.ToString(), run.Item2.Fit.Traces[1].Concat(run.Item2.Fit.Moments.Covariance.Take(4)))),
-    ]);
+    public Task PortfolioRuns() =>
+        Pin([
+            .. Enum.GetValues<Framework>()
+                .Select(framework =>
+                    (
+                        framework,
+                        Portfolio.Optimise(
+                            Market.Simulated(4, 60),
+                            new()
+                            {
+                                Factors = 2,
+                                Chains = 2,
+                                Warmup = 4,
+                                Iterations = 8,
+                                Framework = framework,
+                            }
+                        )
+                    )
+                )
+                .Select(run => (run.framework.ToString(), run.Item2.Fit.Traces[1].Concat(run.Item2.Fit.Moments.Covariance.Take(4)))),
+        ]);
 
     private static Task Pin(params (string Name, IEnumerable<double> Values)[] lines) =>
-        Verify(string.Join('\n', lines.Select(line => $"{line.Name}: {string.Join(' ', line.Values.Select(value => Invariant($"{value:G6}")))}"))).UseDirectory("Snapshots").DisableDiff();
+        Verify(
+                string.Join(
+                    '\n',
+                    lines.Select(line => $"{line.Name}: {string.Join(' ', line.Values.Select(value => Invariant($"{value:G6}")))}")
+                )
+            )
+            .UseDirectory("Snapshots")
+            .DisableDiff();
 }

@@ -5,7 +5,8 @@ namespace UnbiasedCso.Tests;
 
 public sealed record Outcome(int ExitCode, string Output, string Errors)
 {
-    public JsonElement Json => ExitCode == 0 || Output.Length > 0 ? JsonDocument.Parse(Output).RootElement : throw new InvalidOperationException(Errors);
+    public JsonElement Json =>
+        ExitCode == 0 || Output.Length > 0 ? JsonDocument.Parse(Output).RootElement : throw new InvalidOperationException(Errors);
 
     public void IsRefused(params string[] words)
     {
@@ -33,11 +34,18 @@ public abstract class Workspace : IDisposable
     {
         var cents = assets.Select(_ => 10_000L).ToArray();
         long Shock(int row, int asset) => (long)(Rng.FromSeed(7).Split(row).Split(asset).Key % 201) - 100;
-        return string.Concat(Enumerable.Range(0, rows).Select(row =>
-        {
-            cents = [.. cents.Select((price, asset) => price + Shock(row, -1) + Shock(row, asset) * (2 + asset) / 2)];
-            return Invariant($"{new DateOnly(2024, 1, 1).AddDays(row / 5 * 7 + row % 5):yyyy-MM-dd},{string.Join(',', cents.Select(price => Invariant($"{price / 100.0:0.00}")))}\n");
-        }).Prepend($"Date,{string.Join(',', assets)}\n"));
+        return string.Concat(
+            Enumerable
+                .Range(0, rows)
+                .Select(row =>
+                {
+                    cents = [.. cents.Select((price, asset) => price + Shock(row, -1) + Shock(row, asset) * (2 + asset) / 2)];
+                    return Invariant(
+                        $"{new DateOnly(2024, 1, 1).AddDays(row / 5 * 7 + row % 5):yyyy-MM-dd},{string.Join(',', cents.Select(price => Invariant($"{price / 100.0:0.00}")))}\n"
+                    );
+                })
+                .Prepend($"Date,{string.Join(',', assets)}\n")
+        );
     }
 
     protected static Outcome Finish(Process process)
@@ -55,7 +63,10 @@ public abstract class Workspace : IDisposable
     }
 
     protected static void WaitFor(string file, Process process) =>
-        Assert.True(SpinWait.SpinUntil(() => File.Exists(file) || process.HasExited, TimeSpan.FromMinutes(2)) && !process.HasExited, $"{file} did not appear while the process ran.");
+        Assert.True(
+            SpinWait.SpinUntil(() => File.Exists(file) || process.HasExited, TimeSpan.FromMinutes(2)) && !process.HasExited,
+            $"{file} did not appear while the process ran."
+        );
 
     protected string In(string name) => Path.Combine(Folder, name);
 
@@ -66,35 +77,52 @@ public abstract class Workspace : IDisposable
         return In(name);
     }
 
-    protected void WriteSeries(string name, IEnumerable<double> values) => Write(name, string.Concat(values.Select(y => Invariant($"{y}\n"))));
+    protected void WriteSeries(string name, IEnumerable<double> values) =>
+        Write(name, string.Concat(values.Select(y => Invariant($"{y}\n"))));
 
     protected Outcome Run(string commandLine)
     {
-        using StringWriter output = new(), errors = new();
+        using StringWriter output = new(),
+            errors = new();
         return new(Tool.Run(Arguments(commandLine), output, errors), output.ToString(), errors.ToString());
     }
 
     /// <summary>Starts ucso as a process of its own, behind a launcher such as mpiexec if one is given.</summary>
     protected Process Start(string commandLine, string[]? launcher = null, params (string Name, string Value)[] environment)
     {
-        string[] words = [.. launcher ?? [], Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet", typeof(Tool).Assembly.Location, .. Arguments(commandLine)];
-        var start = new ProcessStartInfo(words[0], words[1..]) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
-        foreach (var (name, value) in environment) start.Environment[name] = value;
+        string[] words =
+        [
+            .. launcher ?? [],
+            Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet",
+            typeof(Tool).Assembly.Location,
+            .. Arguments(commandLine),
+        ];
+        var start = new ProcessStartInfo(words[0], words[1..])
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
+        foreach (var (name, value) in environment)
+            start.Environment[name] = value;
         return Process.Start(start)!;
     }
 
-    protected void SameFiles(string first, string second) => Assert.All(
-        ["wealth.csv", "weights.csv", "diagnostics.csv", "report.html", "backtest.checkpoint"],
-        file => Assert.Equal(File.ReadAllBytes(In($"{first}/{file}")), File.ReadAllBytes(In($"{second}/{file}"))));
+    protected void SameFiles(string first, string second) =>
+        Assert.All(["wealth.csv", "weights.csv", "diagnostics.csv", "report.html", "backtest.checkpoint"], file =>
+            Assert.Equal(File.ReadAllBytes(In($"{first}/{file}")), File.ReadAllBytes(In($"{second}/{file}")))
+        );
 
     private static string FindRepository()
     {
         var folder = new DirectoryInfo(AppContext.BaseDirectory);
-        while (!File.Exists(Path.Combine(folder.FullName, "UnbiasedCso.Pure.sln"))) folder = folder.Parent!;
+        while (!File.Exists(Path.Combine(folder.FullName, "UnbiasedCso.Pure.sln")))
+            folder = folder.Parent!;
         return folder.FullName;
     }
 
-    private string[] Arguments(string commandLine) => [.. commandLine.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(word => word.StartsWith('~') ? Folder + word[1..] : word)];
+    private string[] Arguments(string commandLine) =>
+        [.. commandLine.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(word => word.StartsWith('~') ? Folder + word[1..] : word)];
 }
 
 public sealed class UnixFactAttribute : FactAttribute

@@ -8,22 +8,43 @@ internal sealed class BacktestCommand : ToolCommand
 
     private readonly InputFlags input = new();
     private readonly PortfolioFlags model = new();
-    private readonly Option<int> days = Flag.Number("--days", "The last periods of the data, on which strategies are evaluated.", Defaults.Days);
+    private readonly Option<int> days = Flag.Number(
+        "--days",
+        "The last periods of the data, on which strategies are evaluated.",
+        Defaults.Days
+    );
     private readonly Option<int> rebalance = Flag.Number("--rebalance", "The periods between decisions.", Defaults.Rebalance);
-    private readonly Option<Holding> hold = Flag.Choice("--hold", "Between decisions, holdings drift or are traded back. [default: drift]", ("drift", Holding.Drift), ("fixed", Holding.Fixed));
-    private readonly Option<double> cost = Flag.Number("--cost-bps", "The cost of each amount bought or sold, in basis points.", Defaults.CostBps);
+    private readonly Option<Holding> hold = Flag.Choice(
+        "--hold",
+        "Between decisions, holdings drift or are traded back. [default: drift]",
+        ("drift", Holding.Drift),
+        ("fixed", Holding.Fixed)
+    );
+    private readonly Option<double> cost = Flag.Number(
+        "--cost-bps",
+        "The cost of each amount bought or sold, in basis points.",
+        Defaults.CostBps
+    );
     private readonly Option<bool> resume = new("--resume") { Description = "Go on from the checkpoint in --out, if there is one." };
-    private readonly Option<Strategy[]> strategies = Flag.List("--strategy", "The strategies to run. [default: all]", "msv,equal,shrinkage", (result, word) =>
-        Flag.Match(result, "--strategy", word, Enum.GetValues<Strategy>().Select(strategy => (BacktestReport.Name(strategy), strategy))));
+    private readonly Option<Strategy[]> strategies = Flag.List(
+        "--strategy",
+        "The strategies to run. [default: all]",
+        "msv,equal,shrinkage",
+        (result, word) =>
+            Flag.Match(result, "--strategy", word, Enum.GetValues<Strategy>().Select(strategy => (BacktestReport.Name(strategy), strategy)))
+    );
 
     protected override string Name => "backtest";
 
     protected override string Description => "Rebalance on an expanding window, beside equal weights and a Ledoit-Wolf portfolio.";
 
-    protected override IEnumerable<Symbol> Symbols => [input.Files, input.Sample, days, rebalance, hold, cost, strategies, resume, .. model.Symbols, .. input.ForPrices];
+    protected override IEnumerable<Symbol> Symbols =>
+        [input.Files, input.Sample, days, rebalance, hold, cost, strategies, resume, .. model.Symbols, .. input.ForPrices];
 
     private static IEnumerable<(string, object?)> Metrics(BacktestResult result) =>
-        result.Strategies.Select(s => (BacktestReport.Name(s.Strategy), (object?)Metric.All.Select(metric => (metric.Key, (object?)metric.Of(s)))));
+        result.Strategies.Select(s =>
+            (BacktestReport.Name(s.Strategy), (object?)Metric.All.Select(metric => (metric.Key, (object?)metric.Of(s))))
+        );
 
     protected override bool Execute(Invocation call)
     {
@@ -42,33 +63,61 @@ internal sealed class BacktestCommand : ToolCommand
         };
 
         ICheckpointStore? store = folder is null ? null : new CheckpointFile(folder, call.Get(resume));
-        var result = call.Compute(run => Backtest.Run(market, options, run, store is null || call.IsRoot ? store : new ReadOnlyStore(store)));
+        var result = call.Compute(run =>
+            Backtest.Run(market, options, run, store is null || call.IsRoot ? store : new ReadOnlyStore(store))
+        );
         call.Warn(result.Warnings);
         call.Print(() => Json(result, data), () => Show(call.Terminal, result, data));
-        if (folder is not null && call.IsRoot) BacktestReport.Write(folder, result, options, provenance);
+        if (folder is not null && call.IsRoot)
+            BacktestReport.Write(folder, result, options, provenance);
         return true;
     }
 
-    private static Fields Interval(Difference difference) => [("estimate", difference.Estimate), ("lower", difference.Lower), ("upper", difference.Upper)];
+    private static Fields Interval(Difference difference) =>
+        [("estimate", difference.Estimate), ("lower", difference.Lower), ("upper", difference.Upper)];
 
     private static Fields Json(BacktestResult result, string data) =>
-    [
-        ("strategies", Metrics(result)),
-        ("differences", result.Comparisons.Select(c => (BacktestReport.Name(c.Baseline), (object?)JsonValues.Object(("annual_volatility", Interval(c.AnnualVolatility)), ("sharpe", Interval(c.Sharpe)))))),
-        ("diagnostics", result.Diagnostics.Select(d => JsonValues.Object(
-            ("date", d.Date), ("assets", d.Assets), ("rhat", d.RHat), ("ess", d.EffectiveSampleSize),
-            ("chain_weight_distance", d.ChainWeightDistance), ("optimality_gap", d.OptimalityGap), ("capped_draws", d.CappedDraws)))),
-        ("factors", result.Factors),
-        ("data", data),
-    ];
+        [
+            ("strategies", Metrics(result)),
+            (
+                "differences",
+                result.Comparisons.Select(c =>
+                    (
+                        BacktestReport.Name(c.Baseline),
+                        (object?)JsonValues.Object(("annual_volatility", Interval(c.AnnualVolatility)), ("sharpe", Interval(c.Sharpe)))
+                    )
+                )
+            ),
+            (
+                "diagnostics",
+                result.Diagnostics.Select(d =>
+                    JsonValues.Object(
+                        ("date", d.Date),
+                        ("assets", d.Assets),
+                        ("rhat", d.RHat),
+                        ("ess", d.EffectiveSampleSize),
+                        ("chain_weight_distance", d.ChainWeightDistance),
+                        ("optimality_gap", d.OptimalityGap),
+                        ("capped_draws", d.CappedDraws)
+                    )
+                )
+            ),
+            ("factors", result.Factors),
+            ("data", data),
+        ];
 
     private static void Show(Terminal terminal, BacktestResult result, string data)
     {
         terminal.Line(data);
-        terminal.Line(Invariant($"{result.DecisionDates.Count} decisions, evaluated from {result.Dates[0]} to {result.Dates[^1]}{(result.Factors is { } k ? Invariant($", {k} factors") : "")}"));
+        terminal.Line(
+            Invariant(
+                $"{result.DecisionDates.Count} decisions, evaluated from {result.Dates[0]} to {result.Dates[^1]}{(result.Factors is { } k ? Invariant($", {k} factors") : "")}"
+            )
+        );
         terminal.Line();
         terminal.Table(["", .. result.Strategies.Select(s => BacktestReport.Name(s.Strategy))], BacktestReport.MetricRows(result));
-        if (result.Comparisons.Count == 0) return;
+        if (result.Comparisons.Count == 0)
+            return;
         terminal.Line();
         terminal.Table(["With 95% intervals", "Annual volatility", "Sharpe ratio"], BacktestReport.ComparisonRows(result));
     }
@@ -78,8 +127,6 @@ internal sealed class BacktestCommand : ToolCommand
     {
         public Checkpoint? Load() => store.Load();
 
-        public void Save(Checkpoint checkpoint)
-        {
-        }
+        public void Save(Checkpoint checkpoint) { }
     }
 }

@@ -4,17 +4,38 @@ namespace UnbiasedCso.Cli;
 internal sealed class InputFlags
 {
     private static readonly (string, InputKind)[] Kinds =
-        [("prices", InputKind.Prices), ("returns", InputKind.Returns), ("log-returns", InputKind.LogReturns), ("percent-returns", InputKind.PercentReturns)];
+    [
+        ("prices", InputKind.Prices),
+        ("returns", InputKind.Returns),
+        ("log-returns", InputKind.LogReturns),
+        ("percent-returns", InputKind.PercentReturns),
+    ];
 
     private readonly Option<InputKind> input = Flag.Choice("--input", "What the numbers are. [default: prices]", Kinds);
     private readonly Option<string> column = new("--column") { Description = "The column that holds the values.", HelpName = "NAME" };
-    private readonly Option<DateOrder?> dateOrder = Flag.Choice<DateOrder?>("--date-order", "How to read 01/02/2024.", ("dmy", DateOrder.Dmy), ("mdy", DateOrder.Mdy), ("ymd", DateOrder.Ymd));
-    private readonly Option<DecimalMark?> decimalMark = Flag.Choice<DecimalMark?>("--decimal", "How to read 1,234.", ("point", DecimalMark.Point), ("comma", DecimalMark.Comma));
+    private readonly Option<DateOrder?> dateOrder = Flag.Choice<DateOrder?>(
+        "--date-order",
+        "How to read 01/02/2024.",
+        ("dmy", DateOrder.Dmy),
+        ("mdy", DateOrder.Mdy),
+        ("ymd", DateOrder.Ymd)
+    );
+    private readonly Option<DecimalMark?> decimalMark = Flag.Choice<DecimalMark?>(
+        "--decimal",
+        "How to read 1,234.",
+        ("point", DecimalMark.Point),
+        ("comma", DecimalMark.Comma)
+    );
     private readonly Option<string> sheet = new("--sheet") { Description = "The sheet of a workbook.", HelpName = "NAME" };
-    private readonly Option<string> encoding = new("--encoding") { Description = "The code page of a file that is not Unicode, such as windows-1250.", HelpName = "NAME" };
+    private readonly Option<string> encoding = new("--encoding")
+    {
+        Description = "The code page of a file that is not Unicode, such as windows-1250.",
+        HelpName = "NAME",
+    };
     private readonly Option<bool> wide = new("--wide") { Description = "Take every column for an asset, even one called OPEN or LOW." };
 
-    public Argument<string[]> Files { get; } = new("FILE") { Description = "Price files or folders of them, or - for standard input.", Arity = ArgumentArity.ZeroOrMore };
+    public Argument<string[]> Files { get; } =
+        new("FILE") { Description = "Price files or folders of them, or - for standard input.", Arity = ArgumentArity.ZeroOrMore };
 
     public Option<bool> Sample { get; } = new("--sample") { Description = "Use a built-in simulated market instead of files." };
 
@@ -36,7 +57,8 @@ internal sealed class InputFlags
     public (Market Market, string Description) ReadMarket(Invocation call, string[] files, bool simulated)
     {
         Failures.Require(simulated == (files.Length == 0), "Name a price file, or give --sample for a simulated market, but not both.");
-        if (simulated) return Described(Market.Simulated(), "Simulated market (not real prices)");
+        if (simulated)
+            return Described(Market.Simulated(), "Simulated market (not real prices)");
 
         var table = ReadPrices(call, files);
         var columns = table.Sources.Select(source => source.Column).OfType<string>().Distinct().ToArray();
@@ -47,8 +69,20 @@ internal sealed class InputFlags
     public (Market Market, string Description) ReadMarket(Invocation call) => ReadMarket(call, call.Get(Files) ?? [], call.Get(Sample));
 
     public ReadOptions Options(Invocation call) =>
-        new() { Column = call.Get(column), DateOrder = call.Get(dateOrder), DecimalMark = call.Get(decimalMark), Sheet = call.Get(sheet), Encoding = call.Get(encoding) };
+        new()
+        {
+            Column = call.Get(column),
+            DateOrder = call.Get(dateOrder),
+            DecimalMark = call.Get(decimalMark),
+            Sheet = call.Get(sheet),
+            Encoding = call.Get(encoding),
+        };
 
-    private static (Market, string) Described(Market market, string name) => (market, Invariant(
-        $"{name}: {market.Assets.Count} assets, {market.Panel.Days} returns from {market.Dates[0]:yyyy-MM-dd} to {market.Dates[^1]:yyyy-MM-dd}, {market.PeriodsPerYear:0.#} a year"));
+    private static (Market, string) Described(Market market, string name) =>
+        (
+            market,
+            Invariant(
+                $"{name}: {market.Assets.Count} assets, {market.Panel.Days} returns from {market.Dates[0]:yyyy-MM-dd} to {market.Dates[^1]:yyyy-MM-dd}, {market.PeriodsPerYear:0.#} a year"
+            )
+        );
 }

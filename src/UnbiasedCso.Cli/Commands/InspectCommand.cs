@@ -20,26 +20,51 @@ internal sealed class InspectCommand : ToolCommand
         foreach (var (row, values) in table.Rows.Index())
         {
             for (var i = 0; i < values.Length; i++)
-                if (!double.IsNaN(values[i])) (first[i], last[i]) = (counts[i]++ == 0 ? row : first[i], row);
+                if (!double.IsNaN(values[i]))
+                    (first[i], last[i]) = (counts[i]++ == 0 ? row : first[i], row);
         }
 
         call.Print(
             () =>
-            [
-                ("assets", table.Assets), ("dates", dates), ("values", table.Rows), ("observations", counts), ("periods_per_year", Frequency.PeriodsPerYear(table.Dates)),
-                ("files", table.Sources.Select(source => JsonValues.Object(("layout", source.Layout), ("column", source.Column)))),
-            ],
+                [
+                    ("assets", table.Assets),
+                    ("dates", dates),
+                    ("values", table.Rows),
+                    ("observations", counts),
+                    ("periods_per_year", Frequency.PeriodsPerYear(table.Dates)),
+                    ("files", table.Sources.Select(source => JsonValues.Object(("layout", source.Layout), ("column", source.Column)))),
+                ],
             () =>
             {
-                call.Terminal.Table(["File", "Layout", "Column read"], table.Sources.Select(source => new[] { source.File, source.Layout, source.Column ?? "all" }), leftAligned: 3);
+                call.Terminal.Table(
+                    ["File", "Layout", "Column read"],
+                    table.Sources.Select(source => new[] { source.File, source.Layout, source.Column ?? "all" }),
+                    leftAligned: 3
+                );
                 call.Terminal.Line();
-                call.Terminal.Line(Invariant($"{table.Assets.Count} assets on {dates.Length} dates from {dates[0]} to {dates[^1]}, {Frequency.PeriodsPerYear(table.Dates):0.#} a year"));
+                call.Terminal.Line(
+                    Invariant(
+                        $"{table.Assets.Count} assets on {dates.Length} dates from {dates[0]} to {dates[^1]}, {Frequency.PeriodsPerYear(table.Dates):0.#} a year"
+                    )
+                );
                 call.Terminal.Line();
-                call.Terminal.Table(["Asset", "Observations", "From", "To", "First value", "Last value"], table.Assets.Select((asset, i) => new[]
-                {
-                    asset, Invariant($"{counts[i]}"), dates[first[i]], dates[last[i]], Invariant($"{table.Rows[first[i]][i]}"), Invariant($"{table.Rows[last[i]][i]}"),
-                }));
-            });
+                call.Terminal.Table(
+                    ["Asset", "Observations", "From", "To", "First value", "Last value"],
+                    table.Assets.Select(
+                        (asset, i) =>
+                            new[]
+                            {
+                                asset,
+                                Invariant($"{counts[i]}"),
+                                dates[first[i]],
+                                dates[last[i]],
+                                Invariant($"{table.Rows[first[i]][i]}"),
+                                Invariant($"{table.Rows[last[i]][i]}"),
+                            }
+                    )
+                );
+            }
+        );
         return true;
     }
 }

@@ -11,7 +11,8 @@ internal sealed class PortfolioCommand : ToolCommand
 
     protected override string Name => "portfolio";
 
-    protected override string Description => "Long-only weights under factor stochastic volatility: a low-variance portfolio, not a forecast of winners.";
+    protected override string Description =>
+        "Long-only weights under factor stochastic volatility: a low-variance portfolio, not a forecast of winners.";
 
     protected override IEnumerable<Symbol> Symbols => [input.Files, input.Sample, .. model.Symbols, .. input.ForPrices];
 
@@ -23,53 +24,106 @@ internal sealed class PortfolioCommand : ToolCommand
         call.Warn(result.Warnings);
 
         // Printing comes first, so that a full disk does not cost the result.
-        call.Print(() => Json(result, settings, data, call.Get(input.Sample), market.PeriodsPerYear), () => Show(call.Terminal, result, settings, data));
-        if (folder is not null && call.IsRoot) PortfolioReport.Write(folder, result, settings, provenance);
+        call.Print(
+            () => Json(result, settings, data, call.Get(input.Sample), market.PeriodsPerYear),
+            () => Show(call.Terminal, result, settings, data)
+        );
+        if (folder is not null && call.IsRoot)
+            PortfolioReport.Write(folder, result, settings, provenance);
         return true;
     }
 
-    private static double[] Steps(PortfolioFit fit) => [fit.Chains.Average(chain => chain.Steps.Skip(1).Average()), fit.Chains.Average(chain => chain.Steps[0])];
+    private static double[] Steps(PortfolioFit fit) =>
+        [fit.Chains.Average(chain => chain.Steps.Skip(1).Average()), fit.Chains.Average(chain => chain.Steps[0])];
 
     private static Fields Json(PortfolioResult result, PortfolioSettings settings, string data, bool simulated, double periodsPerYear) =>
-    [
-        ("weights", result.Assets.Zip(result.Weights, (asset, weight) => (asset, (object?)weight))),
-        ("objective", result.Objective),
-        ("equal_weight_objective", result.EqualWeightObjective),
-        ("annual_volatility", result.AnnualVolatility),
-        ("equal_weight_annual_volatility", result.EqualWeightAnnualVolatility),
-        ("optimality_gap", result.OptimalityGap),
-        ("diagnostics", JsonValues.Object(
-            ("ess", result.Fit.Agreement.Convergence.EffectiveSampleSize),
-            ("rhat", result.Fit.Agreement.Convergence.RHat),
-            ("chain_weight_distance", settings.Chains > 1 ? result.Fit.Agreement.WeightDistance : null),
-            ("capped_draws", result.Fit.CappedDraws),
-            ("stopped", PortfolioReport.Stopped(result.Fit.Stopped)))),
-        ("settings", JsonValues.Object(
-            ("factors", result.Factors), ("horizon", settings.Horizon), ("risk_aversion", settings.RiskAversion), ("max_weight", settings.MaxWeight),
-            ("framework", (int)settings.Framework + 1), ("chains", settings.Chains), ("warmup", settings.Warmup), ("iterations", result.Fit.Traces[0].Count),
-            ("volatility_step", Steps(result.Fit)[0]), ("angle_step", Steps(result.Fit)[1]), ("periods_per_year", periodsPerYear))),
-        ("data", data),
-        ("simulated", simulated),
-    ];
+        [
+            ("weights", result.Assets.Zip(result.Weights, (asset, weight) => (asset, (object?)weight))),
+            ("objective", result.Objective),
+            ("equal_weight_objective", result.EqualWeightObjective),
+            ("annual_volatility", result.AnnualVolatility),
+            ("equal_weight_annual_volatility", result.EqualWeightAnnualVolatility),
+            ("optimality_gap", result.OptimalityGap),
+            (
+                "diagnostics",
+                JsonValues.Object(
+                    ("ess", result.Fit.Agreement.Convergence.EffectiveSampleSize),
+                    ("rhat", result.Fit.Agreement.Convergence.RHat),
+                    ("chain_weight_distance", settings.Chains > 1 ? result.Fit.Agreement.WeightDistance : null),
+                    ("capped_draws", result.Fit.CappedDraws),
+                    ("stopped", PortfolioReport.Stopped(result.Fit.Stopped))
+                )
+            ),
+            (
+                "settings",
+                JsonValues.Object(
+                    ("factors", result.Factors),
+                    ("horizon", settings.Horizon),
+                    ("risk_aversion", settings.RiskAversion),
+                    ("max_weight", settings.MaxWeight),
+                    ("framework", (int)settings.Framework + 1),
+                    ("chains", settings.Chains),
+                    ("warmup", settings.Warmup),
+                    ("iterations", result.Fit.Traces[0].Count),
+                    ("volatility_step", Steps(result.Fit)[0]),
+                    ("angle_step", Steps(result.Fit)[1]),
+                    ("periods_per_year", periodsPerYear)
+                )
+            ),
+            ("data", data),
+            ("simulated", simulated),
+        ];
 
     private static void Show(Terminal terminal, PortfolioResult result, PortfolioSettings settings, string data)
     {
         var (fit, convergence) = (result.Fit, result.Fit.Agreement.Convergence);
-        var ranked = result.Assets.Zip(result.Weights, (asset, weight) => (Asset: asset, Weight: weight)).OrderByDescending(holding => holding.Weight).ToArray();
+        var ranked = result
+            .Assets.Zip(result.Weights, (asset, weight) => (Asset: asset, Weight: weight))
+            .OrderByDescending(holding => holding.Weight)
+            .ToArray();
         terminal.Line(data);
-        terminal.Line(Invariant($"{result.Factors} factors{(settings.Factors is null ? " (chosen from the data)" : "")}, horizon {settings.Horizon}, risk aversion {settings.RiskAversion}, framework {(int)settings.Framework + 1}"));
-        terminal.Line(Invariant($"{settings.Chains} chains of {settings.Warmup} + {fit.Traces[0].Count} sweeps ({PortfolioReport.Stopped(fit.Stopped)}); tuned steps {Steps(fit)[0]:0.00} for volatilities, {Steps(fit)[1]:0.00} for angles"));
+        terminal.Line(
+            Invariant(
+                $"{result.Factors} factors{(settings.Factors is null ? " (chosen from the data)" : "")}, horizon {settings.Horizon}, risk aversion {settings.RiskAversion}, framework {(int)settings.Framework + 1}"
+            )
+        );
+        terminal.Line(
+            Invariant(
+                $"{settings.Chains} chains of {settings.Warmup} + {fit.Traces[0].Count} sweeps ({PortfolioReport.Stopped(fit.Stopped)}); tuned steps {Steps(fit)[0]:0.00} for volatilities, {Steps(fit)[1]:0.00} for angles"
+            )
+        );
         terminal.Line();
-        terminal.Table(["Asset", "Weight"], ranked.Take(WeightsShown).Select(holding => new[] { holding.Asset, Invariant($"{holding.Weight:0.00%}") }));
+        terminal.Table(
+            ["Asset", "Weight"],
+            ranked.Take(WeightsShown).Select(holding => new[] { holding.Asset, Invariant($"{holding.Weight:0.00%}") })
+        );
         if (ranked.Length > WeightsShown)
-            terminal.Line(Invariant($"{ranked.Length - WeightsShown} more hold {ranked.Skip(WeightsShown).Sum(holding => holding.Weight):0.00%}. --json or --out gives them all."));
+            terminal.Line(
+                Invariant(
+                    $"{ranked.Length - WeightsShown} more hold {ranked.Skip(WeightsShown).Sum(holding => holding.Weight):0.00%}. --json or --out gives them all."
+                )
+            );
         terminal.Line();
-        terminal.Table(["", "Portfolio", "Equal weights"],
-        [
-            ["Annual volatility", Invariant($"{result.AnnualVolatility:0.00%}"), Invariant($"{result.EqualWeightAnnualVolatility:0.00%}")],
-            ["Objective (basis points)", Invariant($"{1e4 * result.Objective:0.000}"), Invariant($"{1e4 * result.EqualWeightObjective:0.000}")],
-        ]);
+        terminal.Table(
+            ["", "Portfolio", "Equal weights"],
+            [
+                [
+                    "Annual volatility",
+                    Invariant($"{result.AnnualVolatility:0.00%}"),
+                    Invariant($"{result.EqualWeightAnnualVolatility:0.00%}"),
+                ],
+                [
+                    "Objective (basis points)",
+                    Invariant($"{1e4 * result.Objective:0.000}"),
+                    Invariant($"{1e4 * result.EqualWeightObjective:0.000}"),
+                ],
+            ]
+        );
         terminal.Line();
-        terminal.Line(Invariant($"R-hat {convergence.RHat:0.000}, {convergence.EffectiveSampleSize:0} effective draws, chains' weights {fit.Agreement.WeightDistance:0.000} apart, optimality gap {result.OptimalityGap:G2}"));
+        terminal.Line(
+            Invariant(
+                $"R-hat {convergence.RHat:0.000}, {convergence.EffectiveSampleSize:0} effective draws, chains' weights {fit.Agreement.WeightDistance:0.000} apart, optimality gap {result.OptimalityGap:G2}"
+            )
+        );
     }
 }

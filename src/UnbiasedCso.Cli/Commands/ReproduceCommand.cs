@@ -7,15 +7,21 @@ internal sealed class ReproduceCommand : ToolCommand
     private readonly InputFlags input = new();
     private readonly Argument<string> experiment = new Argument<string>("EXPERIMENT")
     {
-        Description = "score: error against S. convergence: error against the iteration. objective: the portfolio's curves. tables: both backtests.",
+        Description =
+            "score: error against S. convergence: error against the iteration. objective: the portfolio's curves. tables: both backtests.",
         DefaultValueFactory = _ => "all",
     }.AcceptOnlyFromAmong([.. Experiments, "all"]);
-    private readonly Option<string> prices = new("--prices") { Description = "The prices for objective and tables. [default: a simulated market]", HelpName = "FILE" };
+    private readonly Option<string> prices = new("--prices")
+    {
+        Description = "The prices for objective and tables. [default: a simulated market]",
+        HelpName = "FILE",
+    };
     private readonly Option<bool> quick = new("--quick") { Description = "Run small versions, in seconds." };
 
     protected override string Name => "reproduce";
 
-    protected override string Description => "Redraw the paper's figures as SVG and its tables, with their numbers as CSV, in --out or else ./figures.";
+    protected override string Description =>
+        "Redraw the paper's figures as SVG and its tables, with their numbers as CSV, in --out or else ./figures.";
 
     protected override IEnumerable<Symbol> Symbols => [experiment, prices, quick, .. input.ForPrices];
 
@@ -26,19 +32,30 @@ internal sealed class ReproduceCommand : ToolCommand
         var done = new List<(string Name, Outcome Outcome)>();
         foreach (var name in Experiments.Where(name => call.Get(experiment) is "all" || call.Get(experiment) == name))
         {
-            var outcome = call.Compute(run => name switch
-            {
-                "score" => ScoreExperiment.Run(small, run),
-                "convergence" => ConvergenceExperiment.Run(small, run),
-                "objective" => PortfolioExperiments.Objective(market, data, small, run),
-                _ => PortfolioExperiments.Tables(market, data, small, run),
-            });
-            if (call.IsRoot) outcome.Write(folder, name);
+            var outcome = call.Compute(run =>
+                name switch
+                {
+                    "score" => ScoreExperiment.Run(small, run),
+                    "convergence" => ConvergenceExperiment.Run(small, run),
+                    "objective" => PortfolioExperiments.Objective(market, data, small, run),
+                    _ => PortfolioExperiments.Tables(market, data, small, run),
+                }
+            );
+            if (call.IsRoot)
+                outcome.Write(folder, name);
             done.Add((name, outcome));
         }
 
         call.Print(
-            () => [("experiments", done.Select(e => (e.Name, (object?)JsonValues.Object(("about", e.Outcome.About), ("files", e.Outcome.Files(e.Name))))))],
+            () =>
+                [
+                    (
+                        "experiments",
+                        done.Select(e =>
+                            (e.Name, (object?)JsonValues.Object(("about", e.Outcome.About), ("files", e.Outcome.Files(e.Name))))
+                        )
+                    ),
+                ],
             () =>
             {
                 foreach (var (name, outcome) in done)
@@ -48,7 +65,8 @@ internal sealed class ReproduceCommand : ToolCommand
                     call.Terminal.Line($"In {folder.Path}: {string.Join(", ", outcome.Files(name))}");
                     call.Terminal.Line();
                 }
-            });
+            }
+        );
         return true;
     }
 }

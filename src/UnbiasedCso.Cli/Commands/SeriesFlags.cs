@@ -4,10 +4,20 @@ namespace UnbiasedCso.Cli;
 internal sealed class SeriesFlags
 {
     private readonly InputFlags input = new();
-    private readonly Argument<string> file = new("FILE") { Description = "One column of values, or a time column and values; - for standard input." };
+    private readonly Argument<string> file = new("FILE")
+    {
+        Description = "One column of values, or a time column and values; - for standard input.",
+    };
     private readonly Option<bool> center = new("--center") { Description = "Subtract the mean of the series first." };
-    private readonly Option<int?> maxLevel = Flag.Optional<int>("--max-level", "The last level. [default: 10 for restart and single-chain]");
-    private readonly Option<EstimatorKind> estimator = Flag.Choice("--estimator", "The estimator of the score. [default: coupled]", Verifier.Estimators.Select(e => (e.Key, e.Value)));
+    private readonly Option<int?> maxLevel = Flag.Optional<int>(
+        "--max-level",
+        "The last level. [default: 10 for restart and single-chain]"
+    );
+    private readonly Option<EstimatorKind> estimator = Flag.Choice(
+        "--estimator",
+        "The estimator of the score. [default: coupled]",
+        Verifier.Estimators.Select(e => (e.Key, e.Value))
+    );
 
     public Option<int> Particles { get; } = Flag.Number("--particles", "The number of particles.", 10);
 
@@ -16,8 +26,14 @@ internal sealed class SeriesFlags
     public EstimatorOptions Estimator(Invocation call)
     {
         var (kind, last) = (call.Get(estimator), call.Get(maxLevel));
-        Failures.Require(kind != EstimatorKind.Antithetic, "The antithetic estimator needs exact draws, and a smoothing law has none. Use coupled.");
-        Failures.Require(last is null || kind is EstimatorKind.Restart or EstimatorKind.SingleChain, "--max-level applies only to --estimator restart and single-chain.");
+        Failures.Require(
+            kind != EstimatorKind.Antithetic,
+            "The antithetic estimator needs exact draws, and a smoothing law has none. Use coupled."
+        );
+        Failures.Require(
+            last is null || kind is EstimatorKind.Restart or EstimatorKind.SingleChain,
+            "--max-level applies only to --estimator restart and single-chain."
+        );
         return new() { Kind = kind, MaxLevel = last };
     }
 
@@ -32,6 +48,9 @@ internal sealed class SeriesFlags
             call.Warn([Invariant($"The series has mean {mean:G4}, far from zero, and the model has no intercept. Try --center.")]);
         return (
             [.. table.Values.Select(y => call.Get(center) ? y - mean : y)],
-            Invariant($"{(path == "-" ? "stdin" : Path.GetFileName(path))}: {seen.Length} values, {table.Values.Count - seen.Length} missing{(call.Get(center) ? Invariant($", less their mean {mean:G6}") : "")}"));
+            Invariant(
+                $"{(path == "-" ? "stdin" : Path.GetFileName(path))}: {seen.Length} values, {table.Values.Count - seen.Length} missing{(call.Get(center) ? Invariant($", less their mean {mean:G6}") : "")}"
+            )
+        );
     }
 }

@@ -6,7 +6,10 @@ namespace UnbiasedCso.Cli;
 internal abstract class ToolCommand
 {
     private readonly Option<ulong> seed = Flag.Number("--seed", "The seed. Equal runs print equal bytes.", 1UL);
-    private readonly Option<int?> threads = new("--threads") { Description = "The most threads to use, on each rank. It never changes the result. [default: all cores]" };
+    private readonly Option<int?> threads = new("--threads")
+    {
+        Description = "The most threads to use, on each rank. It never changes the result. [default: all cores]",
+    };
     private readonly Option<bool> json = new("--json") { Description = "Print one JSON object instead of a table." };
     private readonly Option<string> output = new("--out") { Description = "Write files to this folder.", HelpName = "DIR" };
     private readonly Option<bool> mpi = new("--mpi") { Description = "Spread the work over the ranks of an MPICH job." };
@@ -25,8 +28,10 @@ internal abstract class ToolCommand
         var command = new Command(Name, Description);
         foreach (var symbol in Symbols.Concat(Computes ? [seed, threads, json, output, mpi] : [json]))
         {
-            if (symbol is Argument argument) command.Add(argument);
-            else command.Add((Option)symbol);
+            if (symbol is Argument argument)
+                command.Add(argument);
+            else
+                command.Add((Option)symbol);
         }
         command.SetAction(parsed => Invoke(parsed, terminal));
         return command;
@@ -36,11 +41,14 @@ internal abstract class ToolCommand
     protected abstract bool Execute(Invocation call);
 
     /// <summary>The folder named by --out, tried before any work is done.</summary>
-    protected OutputFolder? OpenOutput(Invocation call, string? fallback = null) => (call.Get(output) ?? fallback) is { } path ? OutputFolder.Open(path) : null;
+    protected OutputFolder? OpenOutput(Invocation call, string? fallback = null) =>
+        (call.Get(output) ?? fallback) is { } path ? OutputFolder.Open(path) : null;
 
     private int Invoke(ParseResult parsed, Terminal terminal)
     {
-        var run = Computes ? new RunOptions { Seed = parsed.GetValue(seed), Threads = parsed.GetValue(threads) ?? Environment.ProcessorCount } : new();
+        var run = Computes
+            ? new RunOptions { Seed = parsed.GetValue(seed), Threads = parsed.GetValue(threads) ?? Environment.ProcessorCount }
+            : new();
         var held = false;
         void Start(Cluster? cluster)
         {
@@ -51,8 +59,10 @@ internal abstract class ToolCommand
 
         try
         {
-            if (Computes && parsed.GetValue(mpi)) Cluster.Run(run.Threads, Start);
-            else Start(null);
+            if (Computes && parsed.GetValue(mpi))
+                Cluster.Run(run.Threads, Start);
+            else
+                Start(null);
             return held ? Tool.Done : Tool.Failed;
         }
         catch (Exception exception) when (exception is CsoException or OperationCanceledException or OutOfMemoryException or IOException)

@@ -15,34 +15,74 @@ internal static class ConvergenceExperiment
         var paper = FitSettings.Paper with { Runs = 20, Iterations = quick ? 50 : 1000 };
 
         // Most series of 30 values have their maximum near σ = 0, where a relative error means nothing.
-        var (series, best) = Enumerable.Range(0, 1000)
+        var (series, best) = Enumerable
+            .Range(0, 1000)
             .Select(attempt => new NoisyAutoregression(Truth, new(5)).Simulate(30).Run(run.Rng.Split(attempt)))
             .Select(y => (Series: y, Best: Maximiser(new(y, paper.Models, paper.Objective, paper.Particles))))
             .First(candidate => candidate.Best[0] >= 0.1 && Math.Abs(candidate.Best[1]) is > 0.1 and < 0.99 && candidate.Best[2] >= 0.05);
 
         var restart = StateSpace.Fit(series, paper, run).Fit;
         var coupled = StateSpace.Fit(series, paper with { Estimator = null, Replicates = 1 }, run).Fit;
-        var curves =
-            (from method in new[] { (Name: "restart", Fit: restart, Pace: 1.0), (Name: "coupled", Fit: coupled, Pace: (double)coupled.Cost / (restart.Cost * paper.SweepsPerMove)) }
-             from parameter in FitReport.Parameters.Index()
-             let errors = Vec.Tabulate(method.Fit.Traces[0].Length, n => method.Fit.Traces.Average(trace => Math.Pow(trace[n].AsVector[parameter.Index] / best[parameter.Index] - 1, 2)))
-             select (Estimator: method.Name, Parameter: parameter, Points: errors.Select((error, n) => (At: (n + 1) * method.Pace, Error: error)).ToArray())).ToArray();
+        var curves = (
+            from method in new[]
+            {
+                (Name: "restart", Fit: restart, Pace: 1.0),
+                (Name: "coupled", Fit: coupled, Pace: (double)coupled.Cost / (restart.Cost * paper.SweepsPerMove)),
+            }
+            from parameter in FitReport.Parameters.Index()
+            let errors = Vec.Tabulate(method.Fit.Traces[0].Length, n =>
+                method.Fit.Traces.Average(trace => Math.Pow(trace[n].AsVector[parameter.Index] / best[parameter.Index] - 1, 2))
+            )
+            select (
+                Estimator: method.Name,
+                Parameter: parameter,
+                Points: errors.Select((error, n) => (At: (n + 1) * method.Pace, Error: error)).ToArray()
+            )
+        ).ToArray();
 
         var budget = curves.Min(c => c.Points[^1].At);
-        Line[] lines = [.. curves.Select(c => new Line($"{c.Estimator}: {c.Parameter.Item}", c.Points) { Colour = c.Parameter.Index, Dashed = c.Estimator == "restart" })];
+        Line[] lines =
+        [
+            .. curves.Select(c => new Line($"{c.Estimator}: {c.Parameter.Item}", c.Points)
+            {
+                Colour = c.Parameter.Index,
+                Dashed = c.Estimator == "restart",
+            }),
+        ];
         return new(
             $"The paper's settings, on the first simulated series whose maximiser is away from the edges, at {best}. coupled is shown at the iteration that costs the same.",
-            [["Estimator", "Parameter", "Relative MSE at the same final cost"], .. curves.Select(c => new[] { c.Estimator, c.Parameter.Item, Invariant($"{c.Points.Last(p => p.At <= budget).Error:G3}") })],
+            [
+                ["Estimator", "Parameter", "Relative MSE at the same final cost"],
+                .. curves.Select(c => new[] { c.Estimator, c.Parameter.Item, Invariant($"{c.Points.Last(p => p.At <= budget).Error:G3}") }),
+            ],
             ["estimator", "parameter", "iteration", "equal_cost_iteration", "relative_mse"],
             [.. curves.SelectMany(c => c.Points.Select((p, n) => new object[] { c.Estimator, c.Parameter.Item, n + 1, p.At, p.Error }))],
-            [("mse", new("iteration, at equal cost", "relative MSE of 20 runs", lines) { Title = "Stochastic approximation", X = Scale.Logarithmic, Y = Scale.Logarithmic })]);
+            [
+                (
+                    "mse",
+                    new("iteration, at equal cost", "relative MSE of 20 runs", lines)
+                    {
+                        Title = "Stochastic approximation",
+                        X = Scale.Logarithmic,
+                        Y = Scale.Logarithmic,
+                    }
+                ),
+            ]
+        );
     }
 
     /// <summary>Nelder–Mead on the exact objective. σ is held above 0.05, which keeps the grid small.</summary>
     private static Vec Maximiser(ModelAverage problem)
     {
         static ArParameters At(double a, double mu, double b) => new(0.05 + a * a, Math.Tanh(mu), 0.02 + b * b);
-        var (sigma, mu, variance) = FindMinimum.OfFunction((a, m, b) => problem.Evaluate(At(a, m, b)).Match(exact => -exact.Objective, _ => 1e9), 0.4, 0.8, 0.5, 1e-9, 5000);
+        var (sigma, mu, variance) = FindMinimum.OfFunction(
+            (a, m, b) => problem.Evaluate(At(a, m, b)).Match(exact => -exact.Objective, _ => 1e9),
+            0.4,
+            0.8,
+            0.5,
+            1e-9,
+            5000
+        );
         return At(sigma, mu, variance).AsVector;
     }
 }

@@ -14,6 +14,7 @@ internal sealed record Outcome(string About, string[][] Summary, string[] Column
     {
         var files = Files(experiment);
         folder.WriteCsv(files[0], Columns, Rows);
-        foreach (var (index, figure) in Figures.Index()) folder.WriteText(files[index + 1], (figure.Chart with { Width = 720, Height = 460 }).ToSvg());
+        foreach (var (index, figure) in Figures.Index())
+            folder.WriteText(files[index + 1], (figure.Chart with { Width = 720, Height = 460 }).ToSvg());
     }
 }

@@ -14,24 +14,51 @@ internal static class ScoreExperiment
     public static Outcome Run(bool quick, RunOptions run)
     {
         (string Name, Noise Noise)[] cases = [("gaussian", Noise.Gaussian), ("m100000", new(1e5)), ("m5", new(5))];
-        var curves = cases.SelectMany((item, index) =>
-        {
-            var (model, rng) = (new NoisyAutoregression(new(0.3, 0.95, 0.2), item.Noise), run.Rng.Split(index));
-            var smoother = new Smoother<double>(model, model.Simulate(30).Run(rng.Split(0)));
-            var restart = Measure(smoother, EstimatorKind.Restart, quick ? 2048 : 65_536, null, run, rng.Split(1));
-            var coupled = Measure(smoother, EstimatorKind.Coupled, quick ? 512 : 16_384, restart.Cost, run, rng.Split(2));
-            return new[] { (Noise: item.Name, Curve: restart), (Noise: item.Name, Curve: coupled) };
-        }).ToArray();
+        var curves = cases
+            .SelectMany(
+                (item, index) =>
+                {
+                    var (model, rng) = (new NoisyAutoregression(new(0.3, 0.95, 0.2), item.Noise), run.Rng.Split(index));
+                    var smoother = new Smoother<double>(model, model.Simulate(30).Run(rng.Split(0)));
+                    var restart = Measure(smoother, EstimatorKind.Restart, quick ? 2048 : 65_536, null, run, rng.Split(1));
+                    var coupled = Measure(smoother, EstimatorKind.Coupled, quick ? 512 : 16_384, restart.Cost, run, rng.Split(2));
+                    return new[] { (Noise: item.Name, Curve: restart), (Noise: item.Name, Curve: coupled) };
+                }
+            )
+            .ToArray();
 
         return new(
             "30 simulated values at (0.3, 0.95, 0.2). S counts the paper's replicates; coupled is shown at the S that costs the same.",
             [
                 ["Noise", "Estimator", "Sweeps a replicate", "Relative MSE × sweeps"],
-                .. curves.Select(c => new[] { c.Noise, c.Curve.Estimator, Invariant($"{c.Curve.Cost:0.0}"), Invariant($"{c.Curve.Points[0].Mse * c.Curve.Cost:G3}") }),
+                .. curves.Select(c =>
+                    new[]
+                    {
+                        c.Noise,
+                        c.Curve.Estimator,
+                        Invariant($"{c.Curve.Cost:0.0}"),
+                        Invariant($"{c.Curve.Points[0].Mse * c.Curve.Cost:G3}"),
+                    }
+                ),
             ],
             ["noise", "estimator", "replicates", "equal_cost_s", "sweeps", "relative_mse", "relative_squared_bias", "relative_variance"],
-            [.. from c in curves from p in c.Curve.Points select new object[] { c.Noise, c.Curve.Estimator, p.Replicates, p.S, p.Replicates * c.Curve.Cost, p.Mse, p.SquaredBias, p.Mse - p.SquaredBias }],
-            [.. curves.GroupBy(c => c.Noise, c => c.Curve).Select(noise => (noise.Key, Draw(noise.Key, noise)))]);
+            [
+                .. from c in curves
+                from p in c.Curve.Points
+                select new object[]
+                {
+                    c.Noise,
+                    c.Curve.Estimator,
+                    p.Replicates,
+                    p.S,
+                    p.Replicates * c.Curve.Cost,
+                    p.Mse,
+                    p.SquaredBias,
+                    p.Mse - p.SquaredBias,
+                },
+            ],
+            [.. curves.GroupBy(c => c.Noise, c => c.Curve).Select(noise => (noise.Key, Draw(noise.Key, noise)))]
+        );
     }
 
     /// <summary>One pool of replicates is cut into means of 1, 2, 4, … of them.</summary>
@@ -39,25 +66,53 @@ internal static class ScoreExperiment
     {
         var exact = StateSpace.ExactLikelihood((NoisyAutoregression)smoother.Model, smoother.Observations).Score;
         var estimator = new EstimatorOptions { Kind = kind }.Build(smoother.Law, rng.Split(0));
-        var job = estimator.Estimate(smoother.Score).Select(result => result.OrThrow()).Repeat(ReplicatesPerJob).Select(all => Vec.Of([.. all.SelectMany(e => e.Value.Append(e.Cost))]));
-        var pool = run.CountedJobs(estimator.Name).Each(count / ReplicatesPerJob, _ => job, Codec.Vector).Run(rng.Split(1)).SelectMany(numbers => numbers.Chunk(4)).ToArray();
+        var job = estimator
+            .Estimate(smoother.Score)
+            .Select(result => result.OrThrow())
+            .Repeat(ReplicatesPerJob)
+            .Select(all => Vec.Of([.. all.SelectMany(e => e.Value.Append(e.Cost))]));
+        var pool = run.CountedJobs(estimator.Name)
+            .Each(count / ReplicatesPerJob, _ => job, Codec.Vector)
+            .Run(rng.Split(1))
+            .SelectMany(numbers => numbers.Chunk(4))
+            .ToArray();
 
-        double Error(double[][] group) => exact.Select((value, i) => Math.Pow(group.Average(replicate => replicate[i]) - value, 2)).Sum() / exact.Dot(exact);
+        double Error(double[][] group) =>
+            exact.Select((value, i) => Math.Pow(group.Average(replicate => replicate[i]) - value, 2)).Sum() / exact.Dot(exact);
         var (cost, squaredBias) = (pool.Average(replicate => replicate[3]), Error(pool));
         var sizes = Enumerable.Range(0, 30).Select(power => 1 << power).TakeWhile(size => size * FewestMeans <= count);
-        return new(estimator.Name, cost, [.. sizes.Select(size => new Point(size, size * cost / (unitCost ?? cost), pool.Chunk(size).Average(Error), squaredBias))]);
+        return new(
+            estimator.Name,
+            cost,
+            [.. sizes.Select(size => new Point(size, size * cost / (unitCost ?? cost), pool.Chunk(size).Average(Error), squaredBias))]
+        );
     }
 
-    private static Chart Draw(string noise, IEnumerable<Curve> curves) => new("S, at equal cost", "relative to the squared exact score",
-    [
-        .. curves.SelectMany((curve, colour) => new[]
+    private static Chart Draw(string noise, IEnumerable<Curve> curves) =>
+        new(
+            "S, at equal cost",
+            "relative to the squared exact score",
+            [
+                .. curves.SelectMany(
+                    (curve, colour) =>
+                        new[]
+                        {
+                            new Line($"{curve.Estimator}: MSE", curve.Points.Select(p => (p.S, p.Mse))) { Colour = colour },
+                            new Line("variance", curve.Points.Select(p => (p.S, p.Mse - p.SquaredBias)))
+                            {
+                                Colour = colour + 4,
+                                Dashed = true,
+                            },
+                            new Line("squared bias", curve.Points.Select(p => (p.S, p.SquaredBias))) { Colour = colour, Dashed = true },
+                        }
+                ),
+            ]
+        )
         {
-            new Line($"{curve.Estimator}: MSE", curve.Points.Select(p => (p.S, p.Mse))) { Colour = colour },
-            new Line("variance", curve.Points.Select(p => (p.S, p.Mse - p.SquaredBias))) { Colour = colour + 4, Dashed = true },
-            new Line("squared bias", curve.Points.Select(p => (p.S, p.SquaredBias))) { Colour = colour, Dashed = true },
-        }),
-    ])
-    { Title = noise == "gaussian" ? "Gaussian noise" : $"Student-t noise, m = {noise[1..]}", X = Scale.Logarithmic, Y = Scale.Logarithmic };
+            Title = noise == "gaussian" ? "Gaussian noise" : $"Student-t noise, m = {noise[1..]}",
+            X = Scale.Logarithmic,
+            Y = Scale.Logarithmic,
+        };
 
     private sealed record Point(int Replicates, double S, double Mse, double SquaredBias);
 

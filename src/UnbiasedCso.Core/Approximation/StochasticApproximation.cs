@@ -36,8 +36,7 @@ public sealed record StochasticApproximation<TZ>(Func<Vec, Kernel<TZ>> Outer, Fu
         {
             current = current.Bind(iterate => Step(iterate).Run(rng.Split(iterate.Iteration + 1)));
             yield return current;
-        }
-        while (current.IsSucc);
+        } while (current.IsSucc);
     }
 
     /// <summary>The iterate after some more iterations, or the failure that came first.</summary>
@@ -53,9 +52,18 @@ public sealed record StochasticApproximation<TZ>(Func<Vec, Kernel<TZ>> Outer, Fu
         var n = last.Iteration + 1;
         var xi = Rule.Move(last.Parameter, gradient.Value, n);
         if (!(gradient.Value.IsFinite && xi.IsFinite))
-            return new Failure(FailureKind.NonFiniteGradient, Invariant($"The gradient or the parameter is not finite at iteration {n}. Are the steps too large?"));
+            return new Failure(
+                FailureKind.NonFiniteGradient,
+                Invariant($"The gradient or the parameter is not finite at iteration {n}. Are the steps too large?")
+            );
         var average = n > Rule.AverageFrom ? last.Average + (xi - last.Average) / (n - Rule.AverageFrom + 1) : xi;
-        return new Iterate<TZ>(outer, xi) { Iteration = n, Average = average, Gradient = gradient.Value, Cost = last.Cost + gradient.Cost };
+        return new Iterate<TZ>(outer, xi)
+        {
+            Iteration = n,
+            Average = average,
+            Gradient = gradient.Value,
+            Cost = last.Cost + gradient.Cost,
+        };
     }
 }
 
@@ -63,8 +71,13 @@ public sealed record StochasticApproximation<TZ>(Func<Vec, Kernel<TZ>> Outer, Fu
 public static class StochasticApproximation
 {
     /// <summary>The loop for a problem, with Ĥ the mean of some independent estimates.</summary>
-    public static StochasticApproximation<TZ> For<TZ, TX>(CsoProblem<TZ, TX> problem, IEstimator estimator, StepRule rule, int replicates, IExecutor executor) =>
-        new(problem.Outer, (z, xi) => MeanOf(estimator.Estimate(problem.GradientAt(z, xi)), replicates, executor), rule);
+    public static StochasticApproximation<TZ> For<TZ, TX>(
+        CsoProblem<TZ, TX> problem,
+        IEstimator estimator,
+        StepRule rule,
+        int replicates,
+        IExecutor executor
+    ) => new(problem.Outer, (z, xi) => MeanOf(estimator.Estimate(problem.GradientAt(z, xi)), replicates, executor), rule);
 
     internal static Rand<Fin<Estimate>> MeanOf(Rand<Fin<Estimate>> replicate, int count, IExecutor executor) =>
         from result in Replicates.Run(replicate, count, executor)

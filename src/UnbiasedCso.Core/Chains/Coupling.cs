@@ -18,8 +18,10 @@ public static class Coupling
     public static Rand<Pair<int>> Discrete(Vec first, Vec second) => Rand.Using(source => Discrete(first.Span, second.Span, source));
 
     /// <summary>Couples any two laws by rejection. It takes one extra draw on average.</summary>
-    public static Rand<Fin<Pair<T>>> ByRejection<T>(Density<T> first, Density<T> second, int maxTries = MostTries) => Rand.Using(source =>
-        ByRejection(isFirst => source.Next((isFirst ? first : second).Draw), x => second.Log(x) - first.Log(x), source, maxTries));
+    public static Rand<Fin<Pair<T>>> ByRejection<T>(Density<T> first, Density<T> second, int maxTries = MostTries) =>
+        Rand.Using(source =>
+            ByRejection(isFirst => source.Next((isFirst ? first : second).Draw), x => second.Log(x) - first.Log(x), source, maxTries)
+        );
 
     /// <summary>Couples N(first, scale² I) with N(second, scale² I). Draws that differ are mirror images.</summary>
     public static Rand<Pair<Vec>> ReflectedNormals(Vec first, Vec second, double scale) =>
@@ -35,26 +37,34 @@ public static class Coupling
     internal static Fin<Pair<T>> ByRejection<T>(Func<bool, T> draw, Func<T, double> logRatio, RandomSource source, int maxTries = MostTries)
     {
         var x = draw(true);
-        if (Math.Log(source.Uniform()) < logRatio(x)) return new Pair<T>(x, x, true);
+        if (Math.Log(source.Uniform()) < logRatio(x))
+            return new Pair<T>(x, x, true);
         for (var tries = 0; tries < maxTries; tries++)
         {
             var y = draw(false);
-            if (Math.Log(source.Uniform()) > -logRatio(y)) return new Pair<T>(x, y, false);
+            if (Math.Log(source.Uniform()) > -logRatio(y))
+                return new Pair<T>(x, y, false);
         }
-        return new Failure(FailureKind.WorkLimit, Invariant($"A coupling by rejection found no draw in {maxTries} tries. Are both densities normalised?"));
+        return new Failure(
+            FailureKind.WorkLimit,
+            Invariant($"A coupling by rejection found no draw in {maxTries} tries. Are both densities normalised?")
+        );
     }
 
     internal static Pair<int> Discrete(ReadOnlySpan<double> first, ReadOnlySpan<double> second, RandomSource source)
     {
-        if (first.Length != second.Length) throw new ArgumentException("The two laws must have the same length.", nameof(second));
+        if (first.Length != second.Length)
+            throw new ArgumentException("The two laws must have the same length.", nameof(second));
         var ratio = Draw.Total(second) / Draw.Total(first);
 
         var x = source.Categorical(first);
-        if (source.Uniform() * first[x] * ratio < second[x]) return new(x, x, true);
+        if (source.Uniform() * first[x] * ratio < second[x])
+            return new(x, x, true);
         while (true)
         {
             var y = source.Categorical(second);
-            if (source.Uniform() * second[y] > first[y] * ratio) return new(x, y, false);
+            if (source.Uniform() * second[y] > first[y] * ratio)
+                return new(x, y, false);
         }
     }
 }

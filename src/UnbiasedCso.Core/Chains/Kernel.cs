@@ -10,19 +10,21 @@ public delegate (Step<T> Step, Rng Next) Kernel<T>(T state, Rng rng);
 public static class Kernel
 {
     /// <summary>A kernel that always moves, to a draw that may depend on the state.</summary>
-    public static Kernel<T> From<T>(Func<T, Rand<T>> move) => (state, rng) =>
-    {
-        var (moved, next) = move(state)(rng);
-        return (new(moved, 1, 1), next);
-    };
+    public static Kernel<T> From<T>(Func<T, Rand<T>> move) =>
+        (state, rng) =>
+        {
+            var (moved, next) = move(state)(rng);
+            return (new(moved, 1, 1), next);
+        };
 
     /// <summary>A kernel written imperatively.</summary>
-    public static Kernel<T> Using<T>(Func<T, RandomSource, T> move) => (state, rng) =>
-    {
-        var source = new RandomSource(rng);
-        var moved = move(state, source);
-        return (new(moved, 1, 1), source.Rest);
-    };
+    public static Kernel<T> Using<T>(Func<T, RandomSource, T> move) =>
+        (state, rng) =>
+        {
+            var source = new RandomSource(rng);
+            var moved = move(state, source);
+            return (new(moved, 1, 1), source.Rest);
+        };
 
     /// <summary>The kernel that stays where it is.</summary>
     public static Kernel<T> Identity<T>() => (state, rng) => (new(state, 0, 0), rng);
@@ -47,11 +49,12 @@ public static class Kernel
     }
 
     /// <summary>Moves one part of a state with a kernel that may depend on the rest.</summary>
-    public static Kernel<T> OnPart<T, TPart>(Func<T, TPart> get, Func<T, TPart, T> set, Func<T, Kernel<TPart>> conditional) => (state, rng) =>
-    {
-        var (step, next) = conditional(state)(get(state), rng);
-        return (new(set(state, step.State), step.Accepted, step.Proposed), next);
-    };
+    public static Kernel<T> OnPart<T, TPart>(Func<T, TPart> get, Func<T, TPart, T> set, Func<T, Kernel<TPart>> conditional) =>
+        (state, rng) =>
+        {
+            var (step, next) = conditional(state)(get(state), rng);
+            return (new(set(state, step.State), step.Accepted, step.Proposed), next);
+        };
 
     /// <summary>The kernel applied a number of times.</summary>
     public static Kernel<T> Times<T>(this Kernel<T> kernel, int count) => (state, rng) => InTurn(count, _ => kernel, state, rng);

@@ -15,7 +15,8 @@ public sealed record Convergence(double RHat, double EffectiveSampleSize)
         from _ in Failure.Require(
             (chains.Count > 0 && chains.All(chain => chain.Count >= 8), "Diagnostics need a chain, and 8 draws in each."),
             (chains.All(chain => chain.Count == chains[0].Count), "Chains must have equal lengths."),
-            (chains.All(chain => chain.IsFinite), "Draws must be finite."))
+            (chains.All(chain => chain.IsFinite), "Draws must be finite.")
+        )
         let half = chains[0].Count / 2
         let draws = chains.SelectMany(chain => chain.Take(half).Concat(chain.TakeLast(half))).ToArray()
         let median = draws.Median()
@@ -43,16 +44,20 @@ public sealed record Convergence(double RHat, double EffectiveSampleSize)
     {
         var length = chains[0].Length;
         var (within, pooled) = Variances(chains);
-        var centred = chains.Select(chain => (Mean: chain.Mean(), Draws: chain)).Select(c => Vec.Of(c.Draws).Map(x => x - c.Mean)).ToArray();
-        double Correlation(int lag) => lag == 0
-            ? 1
-            : 1 - (within - centred.Average(c => TensorPrimitives.Dot(c.Span[lag..], c.Span[..^lag])) / length) / pooled;
+        var centred = chains
+            .Select(chain => (Mean: chain.Mean(), Draws: chain))
+            .Select(c => Vec.Of(c.Draws).Map(x => x - c.Mean))
+            .ToArray();
+        double Correlation(int lag) =>
+            lag == 0 ? 1 : 1 - (within - centred.Average(c => TensorPrimitives.Dot(c.Span[lag..], c.Span[..^lag])) / length) / pooled;
 
-        double time = -1, ceiling = double.PositiveInfinity;
+        double time = -1,
+            ceiling = double.PositiveInfinity;
         for (var lag = 0; lag + 1 < length; lag += 2)
         {
             ceiling = Math.Min(ceiling, Correlation(lag) + Correlation(lag + 1));
-            if (ceiling < 0) break;
+            if (ceiling < 0)
+                break;
             time += 2 * ceiling;
         }
         var total = (double)length * chains.Length;

@@ -8,9 +8,11 @@ public sealed record Moments(long Count, Vec Mean, Vec SquaredDeviations)
     /// <summary>The moments of no values.</summary>
     public static Moments Empty { get; } = new(0, [], []);
 
-    internal static Codec<Moments> Codec { get; } = new(
-        (to, moments) => to.Put(moments.Count).Put(moments.Mean).Put(moments.SquaredDeviations),
-        from => new((long)from.Number(), from.Vector(), from.Vector()));
+    internal static Codec<Moments> Codec { get; } =
+        new(
+            (to, moments) => to.Put(moments.Count).Put(moments.Mean).Put(moments.SquaredDeviations),
+            from => new((long)from.Number(), from.Vector(), from.Vector())
+        );
 
     /// <summary>The sample variance. It is NaN for a single value.</summary>
     public Vec Variance => SquaredDeviations / (Count - 1);
@@ -27,13 +29,16 @@ public sealed record Moments(long Count, Vec Mean, Vec SquaredDeviations)
     /// <summary>The moments of both sets of values.</summary>
     public Moments Merge(Moments other)
     {
-        if (Count == 0) return other;
-        if (other.Count == 0) return this;
+        if (Count == 0)
+            return other;
+        if (other.Count == 0)
+            return this;
         var share = (double)other.Count / (Count + other.Count);
         var gap = other.Mean - Mean;
         return new(
             Count + other.Count,
             Mean + share * gap,
-            Vec.Tabulate(gap.Count, i => SquaredDeviations[i] + other.SquaredDeviations[i] + Count * share * gap[i] * gap[i]));
+            Vec.Tabulate(gap.Count, i => SquaredDeviations[i] + other.SquaredDeviations[i] + Count * share * gap[i] * gap[i])
+        );
     }
 }

@@ -13,6 +13,7 @@ public sealed record AntitheticScheme(int Base = 1) : ILevelScheme
             ? Ladder.Lacks<Increments>(Name, "exact draws")
             : Ladder.Climb(target, (Base, first, last), Ladder.Antithetic, (tally, _, size) =>
             {
-                for (long i = 0; i < size && tally.Failure is null; i++) tally.Add(tally.Draw(exact));
+                for (long i = 0; i < size && tally.Failure is null; i++)
+                    tally.Add(tally.Draw(exact));
             });
 }

@@ -13,6 +13,7 @@ public sealed record Coupled(Multilevel Levels) : IEstimator
     /// <inheritdoc/>
     public Rand<Fin<Estimate>> Estimate<TX>(Target<TX> target) =>
         target.IsLinear
-            ? from run in Levels.Scheme.Run(target, 0, 0) select run.Map(level => new Estimate(level.Values[0], level.Cost))
+            ? from run in Levels.Scheme.Run(target, 0, 0)
+              select run.Map(level => new Estimate(level.Values[0], level.Cost))
             : Levels.Estimate(target);
 }

@@ -17,10 +17,12 @@ public sealed record CoupledScheme(CouplingPlan Plan, int Base = 1) : ILevelSche
     public Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last) =>
         target.Law is not { Kernel: { } kernel, Coupled: { } coupled }
             ? Ladder.Lacks<Increments>(Name, "a kernel and its coupling")
-            : Rand.Return(Plan.Validate()).Then(valid => Ladder.Climb(target, (Base, first, last), Ladder.Antithetic, (tally, _, pairs) =>
-            {
-                for (long i = 0; i < pairs && tally.Failure is null; i++) AddPair(tally, target.Law.Start, kernel, coupled);
-            }));
+            : Rand.Return(Plan.Validate())
+                .Then(valid => Ladder.Climb(target, (Base, first, last), Ladder.Antithetic, (tally, _, pairs) =>
+                    {
+                        for (long i = 0; i < pairs && tally.Failure is null; i++)
+                            AddPair(tally, target.Law.Start, kernel, coupled);
+                    }));
 
     /// <summary>Adds h(X_t) for burn-in ≤ t ≤ length, and v_t (h(X_t) − h(Y_{t−lag})) until the chains meet.</summary>
     private void AddPair<TX>(Tally<TX> tally, Rand<TX> start, Kernel<TX> kernel, CoupledKernel<TX> coupled)
@@ -28,8 +30,10 @@ public sealed record CoupledScheme(CouplingPlan Plan, int Base = 1) : ILevelSche
         var (x, y, met) = (tally.Draw(start), tally.Draw(start), false);
         for (var t = 0; tally.Failure is null; t++)
         {
-            if (t >= Plan.BurnIn && t <= Plan.Length) tally.Add(x);
-            if (met && t >= Plan.Length) return;
+            if (t >= Plan.BurnIn && t <= Plan.Length)
+                tally.Add(x);
+            if (met && t >= Plan.Length)
+                return;
             if (met || t < Plan.Lag)
             {
                 x = tally.Walk(kernel, x, 1, keep: false);
@@ -40,7 +44,8 @@ public sealed record CoupledScheme(CouplingPlan Plan, int Base = 1) : ILevelSche
                 tally.AddWeighted(x, Plan.CorrectionWeight(t));
                 tally.AddWeighted(y, -Plan.CorrectionWeight(t));
             }
-            if (t - Plan.Lag == Plan.MaxMeetingTime) tally.Failure ??= CouplingPlan.NotMet(Plan.MaxMeetingTime);
+            if (t - Plan.Lag == Plan.MaxMeetingTime)
+                tally.Failure ??= CouplingPlan.NotMet(Plan.MaxMeetingTime);
             (x, y, met) = tally.Move(coupled, x, y);
         }
     }

@@ -19,7 +19,10 @@ public sealed record CouplingPlan(int Lag, int BurnIn, int Length)
         runs < 1
             ? Rand.Fail<CouplingPlan>(Failure.Invalid("A pilot needs at least one run."))
             : from family in Rand.Fork
-              select from times in Enumerable.Range(0, runs).Select(run => MeetingTime(law, maxMeetingTime).Run(family.Split(run))).AllOrFirstFailure()
+              select from times in Enumerable
+                  .Range(0, runs)
+                  .Select(run => MeetingTime(law, maxMeetingTime).Run(family.Split(run)))
+                  .AllOrFirstFailure()
                      let quantile = times.Order().ElementAt((9 * runs - 1) / 10)
                      select new CouplingPlan(quantile, quantile, 10 * quantile) { MaxMeetingTime = maxMeetingTime };
 
@@ -35,13 +38,17 @@ public sealed record CouplingPlan(int Lag, int BurnIn, int Length)
                 for (var time = 1; time <= maxMeetingTime; time++)
                 {
                     ((x, y, var met), rng) = coupled(x, y, rng);
-                    if (met) return (time, rng);
+                    if (met)
+                        return (time, rng);
                 }
                 return (NotMet(maxMeetingTime), rng);
             };
 
     internal static Failure NotMet(int steps) =>
-        new(FailureKind.ChainsDidNotMeet, Invariant($"The coupled chains did not meet in {steps} steps. Improve the kernel or its coupling, or allow more steps."));
+        new(
+            FailureKind.ChainsDidNotMeet,
+            Invariant($"The coupled chains did not meet in {steps} steps. Improve the kernel or its coupling, or allow more steps.")
+        );
 
     internal Fin<Unit> Validate() =>
         Lag >= 1 && BurnIn >= 0 && Length >= BurnIn && MaxMeetingTime >= 1

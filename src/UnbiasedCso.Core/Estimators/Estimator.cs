@@ -10,7 +10,8 @@ public static class Estimator
     public static Multilevel Restart(LevelLaw levels, int baseLength = 1) => new(new RestartScheme(baseLength), levels);
 
     /// <summary>The later half of one chain, in summed form.</summary>
-    public static Multilevel SingleChain(LevelLaw levels, int baseLength = 1) => new(new SingleChainScheme(baseLength), levels, MultilevelForm.Summed);
+    public static Multilevel SingleChain(LevelLaw levels, int baseLength = 1) =>
+        new(new SingleChainScheme(baseLength), levels, MultilevelForm.Summed);
 
     /// <summary>Unbiased at finite cost, on exact draws.</summary>
     public static Multilevel Antithetic(int baseLength = 1) => new(new AntitheticScheme(baseLength), Balanced);

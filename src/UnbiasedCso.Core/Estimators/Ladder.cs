@@ -10,28 +10,39 @@ internal static class Ladder
 
     public static Vec LaterHalf(Func<Block, Vec> phi, Block _, Block previous, Block current) => phi(current) - phi(previous);
 
-    public static Vec Antithetic(Func<Block, Vec> phi, Block earlier, Block _, Block current) => phi(earlier + current) - 0.5 * (phi(earlier) + phi(current));
+    public static Vec Antithetic(Func<Block, Vec> phi, Block earlier, Block _, Block current) =>
+        phi(earlier + current) - 0.5 * (phi(earlier) + phi(current));
 
     /// <param name="target">What is estimated.</param>
     /// <param name="levels">The base N_0, and the levels whose increments are wanted.</param>
     /// <param name="difference">How blocks make an increment.</param>
     /// <param name="fill">Adds the block of one level, of size N_l − N_{l−1}, to the tally.</param>
-    public static Rand<Fin<Increments>> Climb<TX>(Target<TX> target, (int Base, int First, int Last) levels, Difference difference, Action<Tally<TX>, int, long> fill) => rng =>
-    {
-        if (levels.Base < 1) return (Failure.Invalid(Invariant($"The base length must be at least 1, not {levels.Base}.")), rng);
-        var tally = new Tally<TX>(target, rng);
-        var increments = ImmutableArray.CreateBuilder<Vec>(levels.Last - levels.First + 1);
-        Block earlier = default, previous = default;
-        for (var level = 0; level <= levels.Last; level++)
+    public static Rand<Fin<Increments>> Climb<TX>(
+        Target<TX> target,
+        (int Base, int First, int Last) levels,
+        Difference difference,
+        Action<Tally<TX>, int, long> fill
+    ) =>
+        rng =>
         {
-            fill(tally, level, (long)levels.Base << Math.Max(level - 1, 0));
-            var block = tally.TakeBlock();
-            if (level >= levels.First && tally.Failure is null) increments.Add(level == 0 ? tally.Phi(block) : difference(tally.Phi, earlier, previous, block));
-            if (tally.Failure is { } failure) return (failure, tally.Rng);
-            (earlier, previous) = (level == 0 ? block : earlier + block, block);
-        }
-        return (new Increments(increments.MoveToImmutable(), tally.Cost), tally.Rng);
-    };
+            if (levels.Base < 1)
+                return (Failure.Invalid(Invariant($"The base length must be at least 1, not {levels.Base}.")), rng);
+            var tally = new Tally<TX>(target, rng);
+            var increments = ImmutableArray.CreateBuilder<Vec>(levels.Last - levels.First + 1);
+            Block earlier = default,
+                previous = default;
+            for (var level = 0; level <= levels.Last; level++)
+            {
+                fill(tally, level, (long)levels.Base << Math.Max(level - 1, 0));
+                var block = tally.TakeBlock();
+                if (level >= levels.First && tally.Failure is null)
+                    increments.Add(level == 0 ? tally.Phi(block) : difference(tally.Phi, earlier, previous, block));
+                if (tally.Failure is { } failure)
+                    return (failure, tally.Rng);
+                (earlier, previous) = (level == 0 ? block : earlier + block, block);
+            }
+            return (new Increments(increments.MoveToImmutable(), tally.Cost), tally.Rng);
+        };
 
     public static Rand<Fin<T>> Lacks<T>(string estimator, string need) =>
         Rand.Fail<T>(Failure.Invalid($"The {estimator} estimator needs {need}, which this problem does not give."));

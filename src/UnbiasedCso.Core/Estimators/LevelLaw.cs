@@ -26,7 +26,11 @@ public sealed class LevelLaw
     /// <summary>P(l) ∝ 2^(−rate · l).</summary>
     public static Fin<LevelLaw> Geometric(double rate, int? maxLevel = null) =>
         rate > 0 && double.IsFinite(rate)
-            ? Tabulate(level => Math.Pow(2, -rate * level), maxLevel, beyond: Math.Pow(2, -rate * (LastTabulated + 1)) / (1 - Math.Pow(2, -rate)))
+            ? Tabulate(
+                level => Math.Pow(2, -rate * level),
+                maxLevel,
+                beyond: Math.Pow(2, -rate * (LastTabulated + 1)) / (1 - Math.Pow(2, -rate))
+            )
             : Invalid(Invariant($"The rate of a geometric level law must be positive, not {rate}."));
 
     /// <summary>The law of Alvarez and Jasra, P(l) ∝ (l + q) log²(l + q) 2^(−l). Untruncated, its mean cost is infinite.</summary>
@@ -45,7 +49,10 @@ public sealed class LevelLaw
         let last = weights.Count - 1
         let scale = weights[last] / tail.Probability(0)
         from law in Tabulate(
-            level => level < last ? weights[level] : scale * tail.Probability(level - last), null, scale * tail.AtLeast(LastTabulated + 1 - last))
+            level => level < last ? weights[level] : scale * tail.Probability(level - last),
+            null,
+            scale * tail.AtLeast(LastTabulated + 1 - last)
+        )
         select law;
 
     /// <summary>P(L = level).</summary>
@@ -56,12 +63,17 @@ public sealed class LevelLaw
 
     private static Fin<LevelLaw> Tabulate(Func<int, double> weight, int? maxLevel, double beyond)
     {
-        if (maxLevel is < 0 or > LastTabulated) return Invalid(Invariant($"The last level must lie between 0 and {LastTabulated}, not {maxLevel}."));
-        var weights = Vec.Tabulate((maxLevel ?? LastTabulated) + 1, level => weight(level) + (maxLevel is null && level == LastTabulated ? beyond : 0));
+        if (maxLevel is < 0 or > LastTabulated)
+            return Invalid(Invariant($"The last level must lie between 0 and {LastTabulated}, not {maxLevel}."));
+        var weights = Vec.Tabulate((maxLevel ?? LastTabulated) + 1, level =>
+            weight(level) + (maxLevel is null && level == LastTabulated ? beyond : 0)
+        );
         var bad = weights.TakeWhile(w => w > 0 && double.IsFinite(w)).Count();
         return bad == weights.Count
             ? new LevelLaw(weights, maxLevel)
-            : Invalid(Invariant($"Level {bad} has weight {weights[bad]}. Each level needs a positive, finite weight, or its increment is lost."));
+            : Invalid(
+                Invariant($"Level {bad} has weight {weights[bad]}. Each level needs a positive, finite weight, or its increment is lost.")
+            );
     }
 
     private static double Entry(Vec table, int level) => (uint)level < table.Count ? table[level] : 0;

@@ -26,19 +26,29 @@ public sealed record Multilevel(ILevelScheme Scheme, LevelLaw Levels, Multilevel
 
     /// <inheritdoc/>
     public Rand<Fin<Estimate>> Estimate<TX>(Target<TX> target) =>
-        Levels.Draw.Bind(level => level > LevelLimit
-            ? Rand.Fail<Estimate>(OverLimit(level))
-            : Scheme.Run(target, Form == MultilevelForm.SingleTerm ? level : 0, level).Select(run => run.IsSucc ? Weigh((Increments)run, level) : Fin<Estimate>.Fail((Error)run)));
+        Levels.Draw.Bind(level =>
+            level > LevelLimit
+                ? Rand.Fail<Estimate>(OverLimit(level))
+                : Scheme
+                    .Run(target, Form == MultilevelForm.SingleTerm ? level : 0, level)
+                    .Select(run => run.IsSucc ? Weigh((Increments)run, level) : Fin<Estimate>.Fail((Error)run))
+        );
 
     private Estimate Weigh(Increments increments, int last)
     {
-        if (Form == MultilevelForm.SingleTerm) return new(increments.Values[0] / Levels.Probability(last), increments.Cost);
+        if (Form == MultilevelForm.SingleTerm)
+            return new(increments.Values[0] / Levels.Probability(last), increments.Cost);
         var sum = increments.Values[0];
-        for (var level = 1; level <= last; level++) sum += increments.Values[level] / Levels.AtLeast(level);
+        for (var level = 1; level <= last; level++)
+            sum += increments.Values[level] / Levels.AtLeast(level);
         return new(sum, increments.Cost);
     }
 
-    private Failure OverLimit(int level) => new(
-        FailureKind.WorkLimit,
-        Invariant($"A replicate drew level {level}, past the work limit of level {LevelLimit}. Dropping it would bias the mean: raise the limit, or truncate the law."));
+    private Failure OverLimit(int level) =>
+        new(
+            FailureKind.WorkLimit,
+            Invariant(
+                $"A replicate drew level {level}, past the work limit of level {LevelLimit}. Dropping it would bias the mean: raise the limit, or truncate the law."
+            )
+        );
 }

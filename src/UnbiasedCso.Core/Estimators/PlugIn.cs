@@ -14,7 +14,10 @@ public sealed record PlugIn(int Length, int BurnIn = 0) : IEstimator
     /// <inheritdoc/>
     public Rand<Fin<Estimate>> Estimate<TX>(Target<TX> target) =>
         target.Law.Kernel is not { } kernel ? Ladder.Lacks<Estimate>(Name, "a kernel")
-        : Length < 1 || BurnIn < 0 ? Rand.Fail<Estimate>(Failure.Invalid(Invariant($"A chain needs a length of 1 or more and a burn-in of 0 or more, not {Length} and {BurnIn}.")))
+        : Length < 1 || BurnIn < 0
+            ? Rand.Fail<Estimate>(
+                Failure.Invalid(Invariant($"A chain needs a length of 1 or more and a burn-in of 0 or more, not {Length} and {BurnIn}."))
+            )
         : rng =>
         {
             var tally = new Tally<TX>(target, rng);

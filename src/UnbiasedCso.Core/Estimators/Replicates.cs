@@ -12,7 +12,8 @@ public sealed record Replicates(Moments Moments, long Cost)
 
     private static readonly Codec<Fin<Replicates>> Wire = new Codec<Replicates>(
         (to, group) => to.Put(Moments.Codec, group.Moments).Put(group.Cost),
-        from => new(Moments.Codec.Read(from), (long)from.Number())).OrFailure();
+        from => new(Moments.Codec.Read(from), (long)from.Number())
+    ).OrFailure();
 
     /// <summary>The cost of an average replicate.</summary>
     public double MeanCost => (double)Cost / Moments.Count;
@@ -34,7 +35,8 @@ public sealed record Replicates(Moments Moments, long Cost)
         for (var index = start; index < end; index++)
         {
             var result = replicate.Run(family.Split(index));
-            if (result.IsFail) return (Error)result;
+            if (result.IsFail)
+                return (Error)result;
             var (value, cost) = (Estimate)result;
             total = new(total.Moments.Add(value), total.Cost + cost);
         }

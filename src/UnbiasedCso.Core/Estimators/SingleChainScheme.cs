@@ -15,7 +15,8 @@ public sealed record SingleChainScheme(int Base = 1, bool LaterHalf = true) : IL
             : Ladder.Climb(target, (Base, first, last), LaterHalf ? Ladder.LaterHalf : Ladder.Pooled, (tally, level, size) =>
             {
                 var dropped = LaterHalf ? Base / 2 : 0;
-                if (level == 0) tally.Add(tally.Walk(kernel, tally.Draw(target.Law.Start), dropped, keep: false));
+                if (level == 0)
+                    tally.Add(tally.Walk(kernel, tally.Draw(target.Law.Start), dropped, keep: false));
                 tally.Walk(kernel, tally.State!, level == 0 ? size - dropped - 1 : size, keep: true);
             });
 }

@@ -49,7 +49,8 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start)
         {
             (var step, rng) = kernel(state, rng);
             state = step.State;
-            if (keep) Add(state);
+            if (keep)
+                Add(state);
         }
         (Rng, Cost, State) = (rng, Cost + moves, state);
         return state;
@@ -65,7 +66,8 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start)
     public void AddWeighted(TX state, double weight)
     {
         Failure ??= target.Statistic(state, value);
-        for (var i = 0; i < value.Length; i++) (sum[i], value[i]) = (sum[i] + weight * value[i], 0);
+        for (var i = 0; i < value.Length; i++)
+            (sum[i], value[i]) = (sum[i] + weight * value[i], 0);
     }
 
     /// <summary>Φ of a block's mean. A result that is not finite becomes the failure.</summary>
@@ -73,7 +75,8 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start)
     {
         var mean = block.Mean;
         var result = target.Phi(mean);
-        if (!result.IsFinite) Failure ??= Target<TX>.NotFinite(mean);
+        if (!result.IsFinite)
+            Failure ??= Target<TX>.NotFinite(mean);
         return result;
     }
 

@@ -33,5 +33,8 @@ public sealed record Target<TX>(InnerLaw<TX> Law, int Size, Statistic<TX> Statis
     public Fin<Vec> Evaluate(Vec mean) => Phi(mean) is var value && value.IsFinite ? value : NotFinite(mean);
 
     internal static Failure NotFinite(Vec mean) =>
-        new(FailureKind.NonFiniteGradient, $"The gradient is not finite at the inner mean {Vec.Of(mean.Span[..Math.Min(mean.Count, 6)])}. Has that mean left the domain of f?");
+        new(
+            FailureKind.NonFiniteGradient,
+            $"The gradient is not finite at the inner mean {Vec.Of(mean.Span[..Math.Min(mean.Count, 6)])}. Has that mean left the domain of f?"
+        );
 }

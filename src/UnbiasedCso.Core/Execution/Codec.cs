@@ -25,25 +25,32 @@ public static class Codec
     public static Codec<Vec> Vector { get; } = new((to, vector) => to.Put(vector), from => from.Vector());
 
     /// <summary>The codec of a type that converts to a vector and back.</summary>
-    public static Codec<T> Via<T>(Func<T, Vec> encode, Func<Vec, T> decode) => new((to, value) => to.Put(encode(value)), from => decode(from.Vector()));
+    public static Codec<T> Via<T>(Func<T, Vec> encode, Func<Vec, T> decode) =>
+        new((to, value) => to.Put(encode(value)), from => decode(from.Vector()));
 
-    internal static Codec<string> Text { get; } = Via<string>(text => [.. text.Select(c => (double)c)], codes => new([.. codes.Select(c => (char)c)]));
+    internal static Codec<string> Text { get; } =
+        Via<string>(text => [.. text.Select(c => (double)c)], codes => new([.. codes.Select(c => (char)c)]));
 
-    internal static Codec<ImmutableArray<T>> Many<T>(this Codec<T> item) => new(
-        (to, values) =>
-        {
-            to.Put(values.Length);
-            foreach (var value in values) to.Put(item, value);
-        },
-        from => [.. Enumerable.Range(0, from.Integer()).Select(_ => item.Read(from))]);
+    internal static Codec<ImmutableArray<T>> Many<T>(this Codec<T> item) =>
+        new(
+            (to, values) =>
+            {
+                to.Put(values.Length);
+                foreach (var value in values)
+                    to.Put(item, value);
+            },
+            from => [.. Enumerable.Range(0, from.Integer()).Select(_ => item.Read(from))]
+        );
 
-    internal static Codec<Fin<T>> OrFailure<T>(this Codec<T> success) => new(
-        (to, result) =>
-        {
-            var failure = result.IsFail ? Failure.Of((Error)result) : null;
-            _ = failure is null ? to.Put(-1).Put(success, (T)result) : to.Put((int)failure.Kind).Put(Text, failure.Message);
-        },
-        from => from.Integer() is var kind and >= 0 ? new Failure((FailureKind)kind, Text.Read(from)) : Fin<T>.Succ(success.Read(from)));
+    internal static Codec<Fin<T>> OrFailure<T>(this Codec<T> success) =>
+        new(
+            (to, result) =>
+            {
+                var failure = result.IsFail ? Failure.Of((Error)result) : null;
+                _ = failure is null ? to.Put(-1).Put(success, (T)result) : to.Put((int)failure.Kind).Put(Text, failure.Message);
+            },
+            from => from.Integer() is var kind and >= 0 ? new Failure((FailureKind)kind, Text.Read(from)) : Fin<T>.Succ(success.Read(from))
+        );
 }
 
 internal sealed class Packer

@@ -22,7 +22,8 @@ internal static class Bulk
     {
         var words = MemoryMarshal.Cast<double, Vector512<ulong>>(values);
         Philox.Fill(rng, words);
-        foreach (ref var word in words) word = ToUnit(word).AsUInt64();
+        foreach (ref var word in words)
+            word = ToUnit(word).AsUInt64();
         return rng.Skip(values.Length / 2);
     }
 
@@ -32,7 +33,8 @@ internal static class Bulk
     {
         var words = MemoryMarshal.Cast<double, Vector512<ulong>>(values);
         Philox.Fill(rng, words);
-        for (var i = 0; i < words.Length; i += 2) words[i] = Radius(words[i]).AsUInt64();
+        for (var i = 0; i < words.Length; i += 2)
+            words[i] = Radius(words[i]).AsUInt64();
         for (var i = 0; i < words.Length; i += 2)
         {
             Lanes.SinCos((ToUnit(words[i + 1]) - Lanes.All(0.5)) * Lanes.All(Math.PI), out var sin, out var cos);

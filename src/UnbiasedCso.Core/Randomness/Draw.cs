@@ -7,19 +7,22 @@ public static class Draw
     public static Rand<double> Uniform { get; } = rng => (Bulk.ToUnit(rng.Block.Low), rng.Skip(1));
 
     /// <summary>Standard normal, by Box and Muller.</summary>
-    public static Rand<double> Normal { get; } = rng =>
-    {
-        var (low, high) = rng.Block;
-        return (Math.Sqrt(-2 * Math.Log(Bulk.ToUnit(low))) * double.CosPi(2 * Bulk.ToUnit(high)), rng.Skip(1));
-    };
+    public static Rand<double> Normal { get; } =
+        rng =>
+        {
+            var (low, high) = rng.Block;
+            return (Math.Sqrt(-2 * Math.Log(Bulk.ToUnit(low))) * double.CosPi(2 * Bulk.ToUnit(high)), rng.Skip(1));
+        };
 
     /// <summary>A vector of independent standard normals.</summary>
-    public static Rand<Vec> Normals(int count) => rng =>
-    {
-        var values = new double[count];
-        for (var i = 0; i < count; i++) (values[i], rng) = Normal(rng);
-        return (Vec.Own(values), rng);
-    };
+    public static Rand<Vec> Normals(int count) =>
+        rng =>
+        {
+            var values = new double[count];
+            for (var i = 0; i < count; i++)
+                (values[i], rng) = Normal(rng);
+            return (Vec.Own(values), rng);
+        };
 
     /// <summary>Gamma with mean shape / rate.</summary>
     public static Rand<double> Gamma(double shape, double rate) => Rand.Using(source => source.Gamma(shape, rate));
@@ -34,14 +37,16 @@ public static class Draw
     internal static int Invert(ReadOnlySpan<double> weights, double u)
     {
         var (index, target) = (0, u * Total(weights));
-        for (var sum = weights[0]; sum < target; sum += weights[index]) index++;
+        for (var sum = weights[0]; sum < target; sum += weights[index])
+            index++;
         return index;
     }
 
     internal static double Total(ReadOnlySpan<double> weights)
     {
         var total = 0.0;
-        foreach (var weight in weights) total += weight >= 0 ? weight : double.NaN;
+        foreach (var weight in weights)
+            total += weight >= 0 ? weight : double.NaN;
         return total > 0 && double.IsFinite(total)
             ? total
             : throw new ArgumentException("Weights must be finite, none negative and not all zero.", nameof(weights));

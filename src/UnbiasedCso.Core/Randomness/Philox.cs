@@ -8,16 +8,24 @@ namespace UnbiasedCso.Core.Randomness;
 internal static class Philox
 {
     private const int Rounds = 10;
-    private const uint Multiplier0 = 0xD2511F53, Multiplier1 = 0xCD9E8D57, Weyl0 = 0x9E3779B9, Weyl1 = 0xBB67AE85;
+    private const uint Multiplier0 = 0xD2511F53,
+        Multiplier1 = 0xCD9E8D57,
+        Weyl0 = 0x9E3779B9,
+        Weyl1 = 0xBB67AE85;
 
     /// <summary>Encrypts the counter (low, high). In each 64-bit word the low half comes first.</summary>
     public static (ulong Low, ulong High) Block(ulong key, ulong low, ulong high)
     {
-        uint k0 = (uint)key, k1 = (uint)(key >> 32);
-        uint c0 = (uint)low, c1 = (uint)(low >> 32), c2 = (uint)high, c3 = (uint)(high >> 32);
+        uint k0 = (uint)key,
+            k1 = (uint)(key >> 32);
+        uint c0 = (uint)low,
+            c1 = (uint)(low >> 32),
+            c2 = (uint)high,
+            c3 = (uint)(high >> 32);
         for (var round = 0; round < Rounds; round++)
         {
-            ulong p0 = (ulong)Multiplier0 * c0, p1 = (ulong)Multiplier1 * c2;
+            ulong p0 = (ulong)Multiplier0 * c0,
+                p1 = (ulong)Multiplier1 * c2;
             (c0, c1, c2, c3) = ((uint)(p1 >> 32) ^ c1 ^ k0, (uint)p1, (uint)(p0 >> 32) ^ c3 ^ k1, (uint)p0);
             (k0, k1) = (k0 + Weyl0, k1 + Weyl1);
         }
@@ -33,11 +41,16 @@ internal static class Philox
         for (var i = 0; i < words.Length; i += 2)
         {
             // Each 32-bit word sits in the low half of a lane. The multiply ignores the high half.
-            Vector512<ulong> c0 = counters, c1 = counters >>> 32, c2 = Vector512.Create(rng.Stream), c3 = c2 >>> 32;
-            Vector512<ulong> k0 = Vector512.Create(rng.Key), k1 = k0 >>> 32;
+            Vector512<ulong> c0 = counters,
+                c1 = counters >>> 32,
+                c2 = Vector512.Create(rng.Stream),
+                c3 = c2 >>> 32;
+            Vector512<ulong> k0 = Vector512.Create(rng.Key),
+                k1 = k0 >>> 32;
             for (var round = 0; round < Rounds; round++)
             {
-                Vector512<ulong> p0 = Multiply(c0, Multiplier0), p1 = Multiply(c2, Multiplier1);
+                Vector512<ulong> p0 = Multiply(c0, Multiplier0),
+                    p1 = Multiply(c2, Multiplier1);
                 c0 = (p1 >>> 32) ^ c1 ^ k0;
                 c2 = (p0 >>> 32) ^ c3 ^ k1;
                 (c1, c3) = (p1, p0);
@@ -64,7 +77,5 @@ internal static class Philox
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal static Vector128<ulong> Multiply(Vector128<ulong> x, uint factor) =>
-        Sse2.IsSupported
-            ? Sse2.Multiply(x.AsUInt32(), Vector128.Create(factor))
-            : (x & Vector128.Create((ulong)uint.MaxValue)) * factor;
+        Sse2.IsSupported ? Sse2.Multiply(x.AsUInt32(), Vector128.Create(factor)) : (x & Vector128.Create((ulong)uint.MaxValue)) * factor;
 }

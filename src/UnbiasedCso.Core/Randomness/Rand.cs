@@ -15,49 +15,56 @@ public static class Rand
     public static Rand<Rng> Fork { get; } = rng => (rng.Split(0), rng.Skip(1));
 
     /// <summary>Wraps imperative drawing code. It is pure as long as the source does not outlive the call.</summary>
-    public static Rand<T> Using<T>(Func<RandomSource, T> body) => rng =>
-    {
-        var source = new RandomSource(rng);
-        var value = body(source);
-        return (value, source.Rest);
-    };
+    public static Rand<T> Using<T>(Func<RandomSource, T> body) =>
+        rng =>
+        {
+            var source = new RandomSource(rng);
+            var value = body(source);
+            return (value, source.Rest);
+        };
 
     /// <summary>The value for one generator.</summary>
     public static T Run<T>(this Rand<T> rand, Rng rng) => rand(rng).Value;
 
     /// <summary>Transforms the value.</summary>
-    public static Rand<TResult> Select<T, TResult>(this Rand<T> rand, Func<T, TResult> map) => rng =>
-    {
-        var (value, next) = rand(rng);
-        return (map(value), next);
-    };
+    public static Rand<TResult> Select<T, TResult>(this Rand<T> rand, Func<T, TResult> map) =>
+        rng =>
+        {
+            var (value, next) = rand(rng);
+            return (map(value), next);
+        };
 
     /// <summary>Continues with a computation that depends on the value.</summary>
-    public static Rand<TResult> Bind<T, TResult>(this Rand<T> rand, Func<T, Rand<TResult>> then) => rng =>
-    {
-        var (value, next) = rand(rng);
-        return then(value)(next);
-    };
+    public static Rand<TResult> Bind<T, TResult>(this Rand<T> rand, Func<T, Rand<TResult>> then) =>
+        rng =>
+        {
+            var (value, next) = rand(rng);
+            return then(value)(next);
+        };
 
     /// <summary><see cref="Bind"/> for query syntax.</summary>
-    public static Rand<TResult> SelectMany<T, TNext, TResult>(this Rand<T> rand, Func<T, Rand<TNext>> then, Func<T, TNext, TResult> combine) =>
-        rand.Bind(first => then(first).Select(second => combine(first, second)));
+    public static Rand<TResult> SelectMany<T, TNext, TResult>(
+        this Rand<T> rand,
+        Func<T, Rand<TNext>> then,
+        Func<T, TNext, TResult> combine
+    ) => rand.Bind(first => then(first).Select(second => combine(first, second)));
 
     /// <summary>Continues only after a success.</summary>
     public static Rand<Fin<TResult>> Then<T, TResult>(this Rand<Fin<T>> rand, Func<T, Rand<Fin<TResult>>> then) =>
         rand.Bind(result => result.IsSucc ? then((T)result) : Fail<TResult>((Error)result));
 
     /// <summary>Independent draws, one after another, in a loop.</summary>
-    public static Rand<ImmutableArray<T>> Repeat<T>(this Rand<T> rand, int count) => rng =>
-    {
-        var values = ImmutableArray.CreateBuilder<T>(count);
-        for (var i = 0; i < count; i++)
+    public static Rand<ImmutableArray<T>> Repeat<T>(this Rand<T> rand, int count) =>
+        rng =>
         {
-            (var value, rng) = rand(rng);
-            values.Add(value);
-        }
-        return (values.MoveToImmutable(), rng);
-    };
+            var values = ImmutableArray.CreateBuilder<T>(count);
+            for (var i = 0; i < count; i++)
+            {
+                (var value, rng) = rand(rng);
+                values.Add(value);
+            }
+            return (values.MoveToImmutable(), rng);
+        };
 
     internal static Rand<Fin<T>> Fail<T>(Error error) => Return(Fin<T>.Fail(error));
 }

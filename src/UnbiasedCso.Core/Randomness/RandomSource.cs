@@ -11,8 +11,10 @@ public sealed class RandomSource
     // Buffers grow up to this size, so that a single draw stays cheap and a long run is vectorised.
     private const int LargestBuffer = 256;
 
-    private double[] uniforms = [], normals = [];
-    private int uniformsUsed, normalsUsed;
+    private double[] uniforms = [],
+        normals = [];
+    private int uniformsUsed,
+        normalsUsed;
 
     internal RandomSource(Rng rng) => Rest = rng;
 
@@ -23,7 +25,8 @@ public sealed class RandomSource
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Uniform()
     {
-        if (uniformsUsed == uniforms.Length) RefillUniforms();
+        if (uniformsUsed == uniforms.Length)
+            RefillUniforms();
         return uniforms[uniformsUsed++];
     }
 
@@ -31,7 +34,8 @@ public sealed class RandomSource
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Normal()
     {
-        if (normalsUsed == normals.Length) RefillNormals();
+        if (normalsUsed == normals.Length)
+            RefillNormals();
         return normals[normalsUsed++];
     }
 
@@ -39,8 +43,12 @@ public sealed class RandomSource
     public double Gamma(double shape, double rate)
     {
         if (!(shape > 0 && rate > 0 && double.IsFinite(shape)))
-            throw new ArgumentOutOfRangeException(nameof(shape), Invariant($"A gamma law needs a positive shape and rate, not {shape} and {rate}."));
-        if (shape < 1) return Gamma(shape + 1, rate) * Math.Pow(Uniform(), 1 / shape);
+            throw new ArgumentOutOfRangeException(
+                nameof(shape),
+                Invariant($"A gamma law needs a positive shape and rate, not {shape} and {rate}.")
+            );
+        if (shape < 1)
+            return Gamma(shape + 1, rate) * Math.Pow(Uniform(), 1 / shape);
 
         var d = shape - 1.0 / 3;
         while (true)
@@ -49,7 +57,8 @@ public sealed class RandomSource
             var root = 1 + x / Math.Sqrt(9 * d);
             var v = root * root * root;
             // A negative v makes the logarithm NaN, which rejects.
-            if (Math.Log(Uniform()) < x * x / 2 + d * (1 - v + Math.Log(v))) return d * v / rate;
+            if (Math.Log(Uniform()) < x * x / 2 + d * (1 - v + Math.Log(v)))
+                return d * v / rate;
         }
     }
 
@@ -71,7 +80,8 @@ public sealed class RandomSource
     {
         var whole = values.Length - values.Length % Bulk.Batch;
         Rest = Bulk.Normals(Rest, values[..whole]);
-        foreach (ref var value in values[whole..]) value = Normal();
+        foreach (ref var value in values[whole..])
+            value = Normal();
     }
 
     private void RefillUniforms() => (Rest, uniformsUsed) = (Bulk.Uniforms(Rest, Grow(ref uniforms)), 0);

@@ -25,7 +25,8 @@ public sealed class CheckpointFile(OutputFolder folder, bool resume = true) : IC
     /// <inheritdoc/>
     public void Save(Checkpoint checkpoint)
     {
-        if (!resume && !hasSaved && HoldsUnfinishedWork()) folder.Write($"{Name}.previous", stream => stream.Write(File.ReadAllBytes(folder.PathOf(Name))));
+        if (!resume && !hasSaved && HoldsUnfinishedWork())
+            folder.Write($"{Name}.previous", stream => stream.Write(File.ReadAllBytes(folder.PathOf(Name))));
         hasSaved = true;
 
         using var content = new MemoryStream();
@@ -34,7 +35,8 @@ public sealed class CheckpointFile(OutputFolder folder, bool resume = true) : IC
         writer.Write(Version);
         writer.Write(checkpoint.Data);
         writer.Write(checkpoint.Settings.Count);
-        foreach (var text in checkpoint.Settings.SelectMany(setting => new[] { setting.Key, setting.Value })) writer.Write(text);
+        foreach (var text in checkpoint.Settings.SelectMany(setting => new[] { setting.Key, setting.Value }))
+            writer.Write(text);
         writer.Write(checkpoint.IsFinished);
         writer.Write(checkpoint.State.Length);
         writer.Write(MemoryMarshal.AsBytes(checkpoint.State.Span));
@@ -60,19 +62,24 @@ public sealed class CheckpointFile(OutputFolder folder, bool resume = true) : IC
         CheckpointException Refused(string reason) => new($"The checkpoint '{path}' {reason}. Run without --resume to start again.");
         try
         {
-            if (!File.Exists(path)) return null;
+            if (!File.Exists(path))
+                return null;
             var bytes = File.ReadAllBytes(path);
             var length = bytes.Length - SHA256.HashSizeInBytes;
-            if (length < Magic.Length + sizeof(int) || !bytes.AsSpan().StartsWith(Magic)) throw Refused("is damaged: it is cut short, or is not a checkpoint");
-            if (!SHA256.HashData(bytes.AsSpan(0, length)).SequenceEqual(bytes.AsSpan(length))) throw Refused("is damaged: its checksum does not match");
+            if (length < Magic.Length + sizeof(int) || !bytes.AsSpan().StartsWith(Magic))
+                throw Refused("is damaged: it is cut short, or is not a checkpoint");
+            if (!SHA256.HashData(bytes.AsSpan(0, length)).SequenceEqual(bytes.AsSpan(length)))
+                throw Refused("is damaged: its checksum does not match");
 
             using var reader = new BinaryReader(new MemoryStream(bytes, Magic.Length, length - Magic.Length));
-            if (reader.ReadInt32() is var version and not Version) throw Refused(Invariant($"has format {version}, and this version reads format {Version}"));
+            if (reader.ReadInt32() is var version and not Version)
+                throw Refused(Invariant($"has format {version}, and this version reads format {Version}"));
             return new(
                 reader.ReadString(),
                 Enumerable.Range(0, reader.ReadInt32()).ToDictionary(_ => reader.ReadString(), _ => reader.ReadString()),
                 reader.ReadBoolean(),
-                MemoryMarshal.Cast<byte, double>(reader.ReadBytes(sizeof(double) * reader.ReadInt32()).AsSpan()).ToArray());
+                MemoryMarshal.Cast<byte, double>(reader.ReadBytes(sizeof(double) * reader.ReadInt32()).AsSpan()).ToArray()
+            );
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {

@@ -3,10 +3,16 @@ namespace UnbiasedCso.IO;
 /// <summary>Finds what is often a fault in price data. It only warns.</summary>
 internal static class Anomalies
 {
-    private const int ShortHistory = 60, StaleRun = 10, MostOfAKind = 10;
+    private const int ShortHistory = 60,
+        StaleRun = 10,
+        MostOfAKind = 10;
 
     private static readonly (double Ratio, string Name)[] Splits =
-        [(4.0 / 3, "4-for-3"), (1.5, "3-for-2"), .. new[] { 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 50 }.Select(n => ((double)n, Invariant($"{n}-for-1")))];
+    [
+        (4.0 / 3, "4-for-3"),
+        (1.5, "3-for-2"),
+        .. new[] { 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 50 }.Select(n => ((double)n, Invariant($"{n}-for-1"))),
+    ];
 
     private enum Kind
     {
@@ -21,7 +27,8 @@ internal static class Anomalies
         from found in Find(table)
         group found.Message by found.Kind into kind
         orderby kind.Key
-        from message in kind.Take(MostOfAKind).Concat(kind.Count() > MostOfAKind ? [Invariant($"There are {kind.Count() - MostOfAKind} more like the last warning.")] : [])
+        from message in kind.Take(MostOfAKind)
+            .Concat(kind.Count() > MostOfAKind ? [Invariant($"There are {kind.Count() - MostOfAKind} more like the last warning.")] : [])
         select message;
 
     /// <summary>One pass, row by row, so that a large panel is read in the order it is stored.</summary>
@@ -34,23 +41,42 @@ internal static class Anomalies
             var values = table.Rows[row];
             for (var i = 0; i < p; i++)
             {
-                if (double.IsNaN(values[i])) continue;
+                if (double.IsNaN(values[i]))
+                    continue;
                 var growth = isPrices ? values[i] / last[i] : Market.Growth(values[i], table.Kind);
                 (last[i], seen[i], unchanged[i]) = (values[i], seen[i] + 1, growth == 1 ? unchanged[i] + 1 : 0);
                 if (unchanged[i] == StaleRun)
-                    yield return (Kind.Stale, Invariant($"{Source.Quote(table.Assets[i])} has a stale price: unchanged for {StaleRun} rows or more, at {table.Dates[row]:yyyy-MM-dd}."));
+                    yield return (
+                        Kind.Stale,
+                        Invariant(
+                            $"{Source.Quote(table.Assets[i])} has a stale price: unchanged for {StaleRun} rows or more, at {table.Dates[row]:yyyy-MM-dd}."
+                        )
+                    );
                 if (growth is < 0.78 or > 1.9 && Explain(growth) is var (kind, cause))
-                    yield return (kind, Invariant($"{Source.Quote(table.Assets[i])} moves by a factor of {growth:G3} on {table.Dates[row]:yyyy-MM-dd}: {cause}."));
+                    yield return (
+                        kind,
+                        Invariant(
+                            $"{Source.Quote(table.Assets[i])} moves by a factor of {growth:G3} on {table.Dates[row]:yyyy-MM-dd}: {cause}."
+                        )
+                    );
             }
         }
 
         foreach (var i in Enumerable.Range(0, p).Where(i => seen[i] < ShortHistory))
         {
             var start = table.Dates[table.Rows.TakeWhile(row => double.IsNaN(row[i])).Count()];
-            yield return (Kind.Short, Invariant($"{Source.Quote(table.Assets[i])} has a short history: {seen[i]} values from {start:yyyy-MM-dd}."));
+            yield return (
+                Kind.Short,
+                Invariant($"{Source.Quote(table.Assets[i])} has a short history: {seen[i]} values from {start:yyyy-MM-dd}.")
+            );
         }
         foreach (var row in isPrices ? Frequency.Holes(table.Dates) : [])
-            yield return (Kind.Hole, Invariant($"There is no row between {table.Dates[row - 1]:yyyy-MM-dd} and {table.Dates[row]:yyyy-MM-dd}. The move across that gap is not modelled as one period's."));
+            yield return (
+                Kind.Hole,
+                Invariant(
+                    $"There is no row between {table.Dates[row - 1]:yyyy-MM-dd} and {table.Dates[row]:yyyy-MM-dd}. The move across that gap is not modelled as one period's."
+                )
+            );
     }
 
     private static (Kind, string)? Explain(double growth)
@@ -58,7 +84,11 @@ internal static class Anomalies
         var size = Math.Max(growth, 1 / growth);
         var split = Splits.MinBy(candidate => Math.Abs(Math.Log(size / candidate.Ratio)));
         return size is > 80 and < 125 ? (Kind.UnitFlip, "likely a 100-fold change of unit, as between pence and pounds")
-            : Math.Abs(Math.Log(size / split.Ratio)) < (size < 1.9 ? 0.02 : 0.07) ? (Kind.Split, $"likely a {(growth > 1 ? "reverse " : "")}{split.Name} split that is not adjusted for, unless the move is real")
+            : Math.Abs(Math.Log(size / split.Ratio)) < (size < 1.9 ? 0.02 : 0.07)
+                ? (
+                    Kind.Split,
+                    $"likely a {(growth > 1 ? "reverse " : "")}{split.Name} split that is not adjusted for, unless the move is real"
+                )
             : size > 1.6 ? (Kind.Split, "perhaps a split, a bonus issue or a wrong value")
             : null;
     }

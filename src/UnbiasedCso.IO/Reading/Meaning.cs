@@ -5,14 +5,18 @@ internal sealed class Meaning(Source source, InputKind kind)
 {
     private const string ReturnFlags = "--input returns, --input log-returns or --input percent-returns";
 
-    private long count, negative, large, codes;
+    private long count,
+        negative,
+        large,
+        codes;
     private (int Line, string Place, double Value)? impossible;
 
     /// <summary>Warnings that need the whole table in date order.</summary>
     public static IEnumerable<string> Check(PriceTable table)
     {
         var first = table.Rows.Select(row => row[0]).Where(x => !double.IsNaN(x)).ToArray();
-        if (first.Length < 20) yield break;
+        if (first.Length < 20)
+            yield break;
         var (mean, spread) = (first.Average(), first.Average(x => x * x) - Math.Pow(first.Average(), 2));
         var jitter = first.Zip(first.Skip(1), (a, b) => (a - b) * (a - b)).Average();
         if (table.Kind == InputKind.Prices && Math.Abs(mean - 1) < 0.02 && spread > 1e-6 && jitter > 1.2 * spread)
@@ -24,7 +28,8 @@ internal sealed class Meaning(Source source, InputKind kind)
     /// <summary>Ken French's files mark a missing return with −99.99 or −999.</summary>
     public bool IsMissingCode(double value)
     {
-        if (value is not (-99.99 or -999)) return false;
+        if (value is not (-99.99 or -999))
+            return false;
         codes++;
         return true;
     }
@@ -32,21 +37,39 @@ internal sealed class Meaning(Source source, InputKind kind)
     public void Note(double value, int line, string asset, string date)
     {
         (count, negative, large) = (count + 1, negative + (value < 0 ? 1 : 0), large + (Math.Abs(value) > 0.3 ? 1 : 0));
-        var possible = kind switch { InputKind.Prices => value > 0, InputKind.Returns => value > -1, InputKind.PercentReturns => value > -100, _ => Math.Abs(value) < 50 };
-        if (!possible) impossible ??= (line, $"{Source.Quote(asset)} on {date}", value);
+        var possible = kind switch
+        {
+            InputKind.Prices => value > 0,
+            InputKind.Returns => value > -1,
+            InputKind.PercentReturns => value > -100,
+            _ => Math.Abs(value) < 50,
+        };
+        if (!possible)
+            impossible ??= (line, $"{Source.Quote(asset)} on {date}", value);
     }
 
     public void Conclude(bool sawPercent, List<string> warnings)
     {
-        if (codes > 0) warnings.Add(Invariant($"{source.Name}: {codes} values of -99.99 or -999 were taken as missing."));
-        if (sawPercent && kind != InputKind.PercentReturns) throw source.Error("its values have percent signs. Give --input percent-returns, or choose the prices with --column.");
+        if (codes > 0)
+            warnings.Add(Invariant($"{source.Name}: {codes} values of -99.99 or -999 were taken as missing."));
+        if (sawPercent && kind != InputKind.PercentReturns)
+            throw source.Error("its values have percent signs. Give --input percent-returns, or choose the prices with --column.");
         if (kind == InputKind.Prices && negative >= 2 && negative > 0.15 * count)
-            throw source.Error(Invariant($"{negative} of its {count} values are negative, so they look like returns and not prices. Give {ReturnFlags}."));
+            throw source.Error(
+                Invariant($"{negative} of its {count} values are negative, so they look like returns and not prices. Give {ReturnFlags}.")
+            );
         if (kind != InputKind.Prices && count >= 10 && negative == 0 && large > 0.5 * count)
-            throw source.Error("none of its values is negative and most are large, so they look like prices and not returns. Give --input prices.");
+            throw source.Error(
+                "none of its values is negative and most are large, so they look like prices and not returns. Give --input prices."
+            );
         if (kind is InputKind.Returns or InputKind.LogReturns && count >= 10 && large > 0.4 * count)
             throw source.Error("many of its returns exceed 30%, so they look like percentages. Give --input percent-returns.");
         if (impossible is var (line, place, value))
-            throw source.Error(line, Invariant($"{place} is {value}, but {(kind == InputKind.Prices ? "a price must be above zero. Leave the cell empty if it is missing" : "no return can be that")}."));
+            throw source.Error(
+                line,
+                Invariant(
+                    $"{place} is {value}, but {(kind == InputKind.Prices ? "a price must be above zero. Leave the cell empty if it is missing" : "no return can be that")}."
+                )
+            );
     }
 }

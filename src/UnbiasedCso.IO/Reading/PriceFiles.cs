@@ -5,11 +5,13 @@ public static class PriceFiles
 {
     /// <summary>Reads files and folders, or standard input for "-", and joins them on date.</summary>
     /// <exception cref="InputFileException">A file cannot be read, or is ambiguous.</exception>
-    public static PriceTable Read(IEnumerable<string> paths, ReadOptions? options = null) => Join(InputFiles.Expand(paths).Select(InputFiles.Load), options ?? new());
+    public static PriceTable Read(IEnumerable<string> paths, ReadOptions? options = null) =>
+        Join(InputFiles.Expand(paths).Select(InputFiles.Load), options ?? new());
 
     /// <summary>Reads one file's content. The name appears in messages, and names the asset of a single-asset file.</summary>
     /// <exception cref="InputFileException">It cannot be read, or is ambiguous.</exception>
-    public static PriceTable Parse(Stream content, string name, ReadOptions? options = null) => Join([(name, InputFiles.Load(name, content))], options ?? new());
+    public static PriceTable Parse(Stream content, string name, ReadOptions? options = null) =>
+        Join([(name, InputFiles.Load(name, content))], options ?? new());
 
     private static PriceTable Join(IEnumerable<(string Name, ArraySegment<byte> Bytes)> files, ReadOptions options)
     {
@@ -22,23 +24,35 @@ public static class PriceFiles
             var sheet = ReadValues(source, header, layout, options, warnings);
             var repeats = sheet.Repeats - all.Repeats;
             Merge(source, sheet, DateSpelling.ParseColumn(source, sheet.Keys, options.DateOrder), all);
-            if ((repeats += all.Repeats) > 0) warnings.Add(Invariant($"{name}: {repeats} values repeat an asset and date with the same number, and were counted once."));
+            if ((repeats += all.Repeats) > 0)
+                warnings.Add(Invariant($"{name}: {repeats} values repeat an asset and date with the same number, and were counted once."));
             sources.Add(layout.Summary);
         }
 
         var rows = Enumerable.Range(0, all.Rows.Count).Where(row => all.Rows[row].Length > 0).OrderBy(row => all.Keys[row].Key).ToArray();
         var assets = Enumerable.Range(0, all.Assets.Count).ToLookup(asset => rows.Any(row => !double.IsNaN(all.Value(row, asset))));
-        if (rows.Length == 0) throw new InputFileException($"{sources.FirstOrDefault()?.File ?? "The list of files"}: too few rows: it has no values.");
-        if (assets[false].Any()) warnings.Add($"Left out, having no values: {string.Join(", ", assets[false].Take(20).Select(asset => Source.Quote(all.Assets[asset])))}.");
+        if (rows.Length == 0)
+            throw new InputFileException($"{sources.FirstOrDefault()?.File ?? "The list of files"}: too few rows: it has no values.");
+        if (assets[false].Any())
+            warnings.Add(
+                $"Left out, having no values: {string.Join(", ", assets[false].Take(20).Select(asset => Source.Quote(all.Assets[asset])))}."
+            );
 
         int[] kept = [.. assets[true]];
         var table = new PriceTable(
             [.. kept.Select(asset => all.Assets[asset])],
             [.. rows.Select(row => all.Keys[row].Key)],
-            [.. rows.Select(row => kept.Length == all.Assets.Count && all.Rows[row].Length == kept.Length ? all.Rows[row] : Array.ConvertAll(kept, asset => all.Value(row, asset)))],
+            [
+                .. rows.Select(row =>
+                    kept.Length == all.Assets.Count && all.Rows[row].Length == kept.Length
+                        ? all.Rows[row]
+                        : Array.ConvertAll(kept, asset => all.Value(row, asset))
+                ),
+            ],
             options.Input,
             sources,
-            []);
+            []
+        );
         return table with { Warnings = [.. warnings, .. Meaning.Check(table), .. Anomalies.Of(table)] };
     }
 
@@ -49,22 +63,33 @@ public static class PriceFiles
         numbers.Settle();
 
         var sheet = new Sheet<string>(source.Name);
-        var columns = layout.Columns.Select(column => (column.Index, Label: column.Asset, Asset: layout.TickerColumn is null ? sheet.Column(column.Asset) : -1)).ToArray();
-        var unnamed = Enumerable.Range(0, header.Names.Length).Where(column => column > header.DateColumn && header.Names[column].Length == 0).ToArray();
+        var columns = layout
+            .Columns.Select(column =>
+                (column.Index, Label: column.Asset, Asset: layout.TickerColumn is null ? sheet.Column(column.Asset) : -1)
+            )
+            .ToArray();
+        var unnamed = Enumerable
+            .Range(0, header.Names.Length)
+            .Where(column => column > header.DateColumn && header.Names[column].Length == 0)
+            .ToArray();
         var meaning = new Meaning(source, options.Input);
         foreach (var row in DataRows.Of(source, header, layout, warnings))
         {
             foreach (var column in unnamed)
-                if (!row[column].IsEmpty) throw source.Error(row.Line, Invariant($"column {column + 1} has values but no name."));
+                if (!row[column].IsEmpty)
+                    throw source.Error(row.Line, Invariant($"column {column + 1} has values but no name."));
             var at = sheet.Row(row[header.DateColumn].ToString(), row.Line);
             foreach (var (index, label, known) in columns)
             {
                 var value = numbers.Read(row, index, label);
                 var asset = layout.TickerColumn is { } ticker && !row[ticker].IsEmpty ? sheet.Column(row[ticker]) : known;
-                if (double.IsNaN(value) || meaning.IsMissingCode(value)) continue;
-                if (asset < 0) throw source.Error(row.Line, "the row has a value but no ticker.");
+                if (double.IsNaN(value) || meaning.IsMissingCode(value))
+                    continue;
+                if (asset < 0)
+                    throw source.Error(row.Line, "the row has a value but no ticker.");
                 meaning.Note(value, row.Line, sheet.Assets[asset], sheet.Keys[at].Key);
-                if (!sheet.TrySet(at, asset, value)) throw Conflict(source, row.Line, sheet.Assets[asset], sheet.Keys[at].Key, sheet.Value(at, asset), value);
+                if (!sheet.TrySet(at, asset, value))
+                    throw Conflict(source, row.Line, sheet.Assets[asset], sheet.Keys[at].Key, sheet.Value(at, asset), value);
             }
         }
         meaning.Conclude(numbers.SawPercent, warnings);
@@ -80,12 +105,24 @@ public static class PriceFiles
             for (var asset = 0; asset < columns.Length; asset++)
             {
                 if (!all.TrySet(at, columns[asset], sheet.Value(row, asset)))
-                    throw Conflict(source, sheet.Keys[row].Line, sheet.Assets[asset], sheet.Keys[row].Key, all.Value(at, columns[asset]), sheet.Value(row, asset));
+                    throw Conflict(
+                        source,
+                        sheet.Keys[row].Line,
+                        sheet.Assets[asset],
+                        sheet.Keys[row].Key,
+                        all.Value(at, columns[asset]),
+                        sheet.Value(row, asset)
+                    );
             }
             sheet.Rows[row] = [];
         }
     }
 
     private static InputFileException Conflict(Source source, int line, string asset, string date, double first, double second) =>
-        source.Error(line, Invariant($"a duplicate date: {Source.Quote(asset)} has both {first} and {second} on {date}. Each asset may have one value a day."));
+        source.Error(
+            line,
+            Invariant(
+                $"a duplicate date: {Source.Quote(asset)} has both {first} and {second} on {date}. Each asset may have one value a day."
+            )
+        );
 }

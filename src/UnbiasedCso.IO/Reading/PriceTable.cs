@@ -13,7 +13,8 @@ public sealed record PriceTable(
     IReadOnlyList<double[]> Rows,
     InputKind Kind,
     IReadOnlyList<SourceSummary> Sources,
-    IReadOnlyList<string> Warnings)
+    IReadOnlyList<string> Warnings
+)
 {
     /// <summary>The table as returns, ready for a portfolio or a backtest.</summary>
     public Market ToMarket() => new(Rows, Assets, Dates, Kind);

@@ -63,6 +63,8 @@ internal static class ReadLimits
     public static void CheckShape(string name, long dates, long assets)
     {
         if (dates > Dates || assets > Assets || dates * assets > Cells)
-            throw new InputFileException(Invariant($"{name}: {dates} rows by {assets} columns is past the limit of {Dates} rows, {Assets} assets and {Cells} cells."));
+            throw new InputFileException(
+                Invariant($"{name}: {dates} rows by {assets} columns is past the limit of {Dates} rows, {Assets} assets and {Cells} cells.")
+            );
     }
 }

@@ -19,7 +19,8 @@ internal sealed class Sheet<TKey>(string name)
 
     public int Row(TKey key, int line)
     {
-        if (rowOf.TryGetValue(key, out var row)) return row;
+        if (rowOf.TryGetValue(key, out var row))
+            return row;
         ReadLimits.CheckShape(name, Keys.Count + 1, Assets.Count);
         Keys.Add((line, key));
         Rows.Add([]);
@@ -28,7 +29,8 @@ internal sealed class Sheet<TKey>(string name)
 
     public int Column(ReadOnlySpan<char> asset)
     {
-        if (columnOf.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(asset, out var column)) return column;
+        if (columnOf.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(asset, out var column))
+            return column;
         ReadLimits.CheckShape(name, Keys.Count, Assets.Count + 1);
         Assets.Add(asset.ToString());
         return columnOf[Assets[^1]] = Assets.Count - 1;
@@ -39,7 +41,8 @@ internal sealed class Sheet<TKey>(string name)
     /// <summary>Stores a value, and answers false if another one is there.</summary>
     public bool TrySet(int row, int column, double value)
     {
-        if (double.IsNaN(value)) return true;
+        if (double.IsNaN(value))
+            return true;
         var cells = Rows[row];
         if (column >= cells.Length)
         {
@@ -48,8 +51,10 @@ internal sealed class Sheet<TKey>(string name)
             cells.AsSpan(known).Fill(double.NaN);
             Rows[row] = cells;
         }
-        if (cells[column] == value) Repeats++;
-        else if (!double.IsNaN(cells[column])) return false;
+        if (cells[column] == value)
+            Repeats++;
+        else if (!double.IsNaN(cells[column]))
+            return false;
         cells[column] = value;
         return true;
     }

@@ -33,46 +33,77 @@ public static class BacktestReport
     public static void Write(OutputFolder folder, BacktestResult result, BacktestOptions options, Provenance provenance)
     {
         var strategies = result.Strategies;
-        folder.WriteCsv("wealth.csv", ["date", .. strategies.Select(s => Name(s.Strategy))], result.Dates.Select((date, i) => strategies.Select(s => (object)s.Wealth[i]).Prepend(date)));
+        folder.WriteCsv(
+            "wealth.csv",
+            ["date", .. strategies.Select(s => Name(s.Strategy))],
+            result.Dates.Select((date, i) => strategies.Select(s => (object)s.Wealth[i]).Prepend(date))
+        );
         folder.WriteCsv(
             "weights.csv",
             ["strategy", "date", .. result.Assets],
-            strategies.SelectMany(s => s.Weights.Zip(result.DecisionDates, (weights, date) => new object[] { Name(s.Strategy), date }.Concat(weights.Cast<object>()))));
+            strategies.SelectMany(s =>
+                s.Weights.Zip(result.DecisionDates, (weights, date) =>
+                    new object[] { Name(s.Strategy), date }.Concat(weights.Cast<object>())
+                )
+            )
+        );
         folder.WriteCsv(
             "diagnostics.csv",
             ["date", "assets", "rhat", "ess", "chain_weight_distance", "optimality_gap", "capped_draws"],
-            result.Diagnostics.Select(d => new object[] { d.Date, d.Assets, d.RHat, d.EffectiveSampleSize, d.ChainWeightDistance, d.OptimalityGap, d.CappedDraws }));
+            result.Diagnostics.Select(d =>
+                new object[] { d.Date, d.Assets, d.RHat, d.EffectiveSampleSize, d.ChainWeightDistance, d.OptimalityGap, d.CappedDraws }
+            )
+        );
 
-        provenance.Publish(folder, Compose(result, provenance),
-        [
-            ("Periods evaluated", options.Days), ("Rebalance every", options.Rebalance), ("Horizon", options.Horizon ?? options.Rebalance), ("Holdings", options.Hold),
-            ("Cost (basis points)", options.CostBps), ("Factors", (object?)result.Factors ?? "none"), .. PortfolioReport.Describe(options.Portfolio),
-            ("Sweeps kept per chain and date", (object?)options.Portfolio.Iterations ?? "default"),
-        ]);
+        provenance.Publish(
+            folder,
+            Compose(result, provenance),
+            [
+                ("Periods evaluated", options.Days),
+                ("Rebalance every", options.Rebalance),
+                ("Horizon", options.Horizon ?? options.Rebalance),
+                ("Holdings", options.Hold),
+                ("Cost (basis points)", options.CostBps),
+                ("Factors", (object?)result.Factors ?? "none"),
+                .. PortfolioReport.Describe(options.Portfolio),
+                ("Sweeps kept per chain and date", (object?)options.Portfolio.Iterations ?? "default"),
+            ]
+        );
     }
 
     internal static string Name(Strategy strategy) => strategy.ToString().ToLowerInvariant();
 
-    internal static IEnumerable<string[]> MetricRows(BacktestResult result) => Metric.All.Select(metric => (string[])[metric.Label, .. result.Strategies.Select(metric.Show)]);
+    internal static IEnumerable<string[]> MetricRows(BacktestResult result) =>
+        Metric.All.Select(metric => (string[])[metric.Label, .. result.Strategies.Select(metric.Show)]);
 
-    internal static IEnumerable<string[]> ComparisonRows(BacktestResult result) => result.Comparisons.Select(c => new[]
-    {
-        $"msv less {Name(c.Baseline)}",
-        Invariant($"{c.AnnualVolatility.Estimate:+0.00%;-0.00%} ({c.AnnualVolatility.Lower:+0.00%;-0.00%} to {c.AnnualVolatility.Upper:+0.00%;-0.00%})"),
-        Invariant($"{c.Sharpe.Estimate:+0.00;-0.00} ({c.Sharpe.Lower:+0.00;-0.00} to {c.Sharpe.Upper:+0.00;-0.00})"),
-    });
+    internal static IEnumerable<string[]> ComparisonRows(BacktestResult result) =>
+        result.Comparisons.Select(c =>
+            new[]
+            {
+                $"msv less {Name(c.Baseline)}",
+                Invariant(
+                    $"{c.AnnualVolatility.Estimate:+0.00%;-0.00%} ({c.AnnualVolatility.Lower:+0.00%;-0.00%} to {c.AnnualVolatility.Upper:+0.00%;-0.00%})"
+                ),
+                Invariant($"{c.Sharpe.Estimate:+0.00;-0.00} ({c.Sharpe.Lower:+0.00;-0.00} to {c.Sharpe.Upper:+0.00;-0.00})"),
+            }
+        );
 
     private static Page Compose(BacktestResult result, Provenance provenance)
     {
         var (strategies, dated) = (result.Strategies, char.IsAsciiDigit(result.Dates[0][0]));
         var position = result.Dates.Index().ToDictionary(date => date.Item, date => dated ? Chart.Day(date.Item) : date.Index);
-        Line Over(string name, IEnumerable<string> dates, IEnumerable<double> values) => new(name, dates.Select(date => position[date]).Zip(values));
-        Chart Plot(string quantity, Scale scale, IEnumerable<Line> lines) => new(dated ? "" : "period", quantity, [.. lines]) { X = dated ? Scale.Dates : Scale.Linear, Y = scale };
+        Line Over(string name, IEnumerable<string> dates, IEnumerable<double> values) =>
+            new(name, dates.Select(date => position[date]).Zip(values));
+        Chart Plot(string quantity, Scale scale, IEnumerable<Line> lines) =>
+            new(dated ? "" : "period", quantity, [.. lines]) { X = dated ? Scale.Dates : Scale.Linear, Y = scale };
 
         var page = new Page("Backtest", $"{provenance.Data}. Evaluated from {result.Dates[0]} to {result.Dates[^1]}.")
             .Cards([.. strategies.Select(s => ($"annual volatility, {Name(s.Strategy)}", Invariant($"{s.AnnualVolatility:0.0%}")))])
             .Warnings(result.Warnings, provenance.Warnings)
-            .Section("Performance", "msv is the factor stochastic volatility model, and shrinkage the same objective on a Ledoit-Wolf covariance. Figures are after costs, with a risk-free rate of zero.")
+            .Section(
+                "Performance",
+                "msv is the factor stochastic volatility model, and shrinkage the same objective on a Ledoit-Wolf covariance. Figures are after costs, with a risk-free rate of zero."
+            )
             .Table(["", .. strategies.Select(s => Name(s.Strategy))], MetricRows(result));
         if (result.Comparisons.Count > 0)
         {
@@ -81,19 +112,55 @@ public static class BacktestReport
         }
 
         var shown = strategies.MinBy(s => s.Strategy == Strategy.Equal ? int.MaxValue : (int)s.Strategy)!;
-        var largest = result.Assets.Index().OrderByDescending(asset => shown.Weights.Sum(weights => weights[asset.Index])).Take(8).ToArray();
+        var largest = result
+            .Assets.Index()
+            .OrderByDescending(asset => shown.Weights.Sum(weights => weights[asset.Index]))
+            .Take(8)
+            .ToArray();
         page.Section("Wealth", "The growth of 1.")
             .Chart(Plot("wealth", Scale.Linear, strategies.Select(s => Over(Name(s.Strategy), result.Dates, s.Wealth))))
             .Section("Drawdown", "The loss from the highest wealth so far.")
-            .Chart(Plot("drawdown", Scale.Percent, strategies.Select(s => Over(Name(s.Strategy), result.Dates, s.Drawdown.Select(x => -x)))) with { Height = 240 })
-            .Section("Weights over time", Invariant($"The {largest.Length} largest holdings of {Name(shown.Strategy)}, on average. Each date's weights use prices up to its close."))
-            .Chart(Plot("weight", Scale.Percent, largest.Select(asset => Over(asset.Item, result.DecisionDates, shown.Weights.Select(weights => weights[asset.Index])))));
-        return result.Diagnostics.Count == 0 ? page : page
-            .Section("Chains by date", "R-hat of the equal-weight variance. Below 1.05 the chains agree.")
-            .Chart(Plot("R-hat", Scale.Linear,
-            [
-                Over("R-hat", result.DecisionDates, result.Diagnostics.Select(d => d.RHat)),
-                Over("1.05", result.DecisionDates, result.Diagnostics.Select(_ => 1.05)) with { Dashed = true },
-            ]) with { Height = 240 });
+            .Chart(
+                Plot(
+                    "drawdown",
+                    Scale.Percent,
+                    strategies.Select(s => Over(Name(s.Strategy), result.Dates, s.Drawdown.Select(x => -x)))
+                ) with
+                {
+                    Height = 240,
+                }
+            )
+            .Section(
+                "Weights over time",
+                Invariant(
+                    $"The {largest.Length} largest holdings of {Name(shown.Strategy)}, on average. Each date's weights use prices up to its close."
+                )
+            )
+            .Chart(
+                Plot(
+                    "weight",
+                    Scale.Percent,
+                    largest.Select(asset => Over(asset.Item, result.DecisionDates, shown.Weights.Select(weights => weights[asset.Index])))
+                )
+            );
+        return result.Diagnostics.Count == 0
+            ? page
+            : page.Section("Chains by date", "R-hat of the equal-weight variance. Below 1.05 the chains agree.")
+                .Chart(
+                    Plot(
+                        "R-hat",
+                        Scale.Linear,
+                        [
+                            Over("R-hat", result.DecisionDates, result.Diagnostics.Select(d => d.RHat)),
+                            Over("1.05", result.DecisionDates, result.Diagnostics.Select(_ => 1.05)) with
+                            {
+                                Dashed = true,
+                            },
+                        ]
+                    ) with
+                    {
+                        Height = 240,
+                    }
+                );
     }
 }

@@ -14,7 +14,8 @@ internal sealed record Line(string? Name, IEnumerable<(double X, double Y)> Poin
 
     public bool Dashed { get; init; }
 
-    public static Line Indexed(string? name, IEnumerable<double> values, int first = 1) => new(name, values.Select((y, i) => ((double)i + first, y)));
+    public static Line Indexed(string? name, IEnumerable<double> values, int first = 1) =>
+        new(name, values.Select((y, i) => ((double)i + first, y)));
 }
 
 internal enum Scale
@@ -31,7 +32,18 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
     private const int MostPoints = 1000;
 
     // Okabe and Ito's palette, which stays distinct under colour blindness, and two more.
-    private static readonly string[] Palette = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#7B61A8", "#8C6D31", "#555555"];
+    private static readonly string[] Palette =
+    [
+        "#0072B2",
+        "#E69F00",
+        "#009E73",
+        "#CC79A7",
+        "#56B4E9",
+        "#D55E00",
+        "#7B61A8",
+        "#8C6D31",
+        "#555555",
+    ];
 
     public string? Title { get; init; }
 
@@ -58,7 +70,16 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
             Padding = new(10, 8, 36, 8),
             PlotMargins = new(72, double.NaN, double.NaN, double.NaN),
             Axes = { Axis(X, XTitle, AxisPosition.Bottom), Axis(Y, YTitle, AxisPosition.Left) },
-            Legends = { new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.TopLeft, LegendOrientation = LegendOrientation.Horizontal, LegendItemSpacing = 28 } },
+            Legends =
+            {
+                new Legend
+                {
+                    LegendPlacement = LegendPlacement.Outside,
+                    LegendPosition = LegendPosition.TopLeft,
+                    LegendOrientation = LegendOrientation.Horizontal,
+                    LegendItemSpacing = 28,
+                },
+            },
         };
         foreach (var (index, line) in Lines.Index())
         {
@@ -72,7 +93,11 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
                 MarkerType = points.Length <= 12 && !line.Dashed ? MarkerType.Circle : MarkerType.None,
             };
             series.MarkerFill = series.Color;
-            series.Points.AddRange(points.Where((_, i) => i % (points.Length / MostPoints + 1) == 0 || i == points.Length - 1).Select(p => new DataPoint(p.X, p.Y)));
+            series.Points.AddRange(
+                points
+                    .Where((_, i) => i % (points.Length / MostPoints + 1) == 0 || i == points.Length - 1)
+                    .Select(p => new DataPoint(p.X, p.Y))
+            );
             model.Series.Add(series);
         }
 
@@ -90,7 +115,9 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
 
     /// <summary>OxyPlot would take ^{ and _{ for super- and subscripts.</summary>
     private static string? Literal(string? text) =>
-        text is null ? null : SafeText.Printable(text.Length > 70 ? $"{text[..69]}…" : text).Replace("{", "\u200B{", StringComparison.Ordinal);
+        text is null
+            ? null
+            : SafeText.Printable(text.Length > 70 ? $"{text[..69]}…" : text).Replace("{", "\u200B{", StringComparison.Ordinal);
 
     private static Axis Axis(Scale scale, string title, AxisPosition position)
     {
@@ -101,7 +128,13 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
             Scale.Dates => new LinearAxis { LabelFormatter = day => Invariant($"{DateOnly.FromDayNumber((int)day):yyyy-MM-dd}") },
             _ => new LinearAxis { IntervalLength = position == AxisPosition.Bottom ? 70 : 40 },
         };
-        (axis.Position, axis.Title, axis.AxisTitleDistance, axis.MinorTickSize, axis.TicklineColor) = (position, Literal(title), position == AxisPosition.Left ? 24 : 6, 0, OxyColors.LightGray);
+        (axis.Position, axis.Title, axis.AxisTitleDistance, axis.MinorTickSize, axis.TicklineColor) = (
+            position,
+            Literal(title),
+            position == AxisPosition.Left ? 24 : 6,
+            0,
+            OxyColors.LightGray
+        );
         (axis.MajorGridlineStyle, axis.MajorGridlineColor) = (LineStyle.Solid, OxyColor.FromRgb(238, 238, 238));
         (axis.MinimumPadding, axis.MaximumPadding) = position == AxisPosition.Left ? (0.04, 0.04) : (0.01, 0.01);
         return axis;

@@ -18,7 +18,11 @@ public sealed class OutputFolder
         try
         {
             Directory.CreateDirectory(path);
-            using var probe = File.Create(System.IO.Path.Combine(path, Invariant($".ucso-{Environment.ProcessId}.tmp")), 1, FileOptions.DeleteOnClose);
+            using var probe = File.Create(
+                System.IO.Path.Combine(path, Invariant($".ucso-{Environment.ProcessId}.tmp")),
+                1,
+                FileOptions.DeleteOnClose
+            );
             probe.WriteByte(0);
             probe.Flush();
             return new(path);
@@ -35,11 +39,23 @@ public sealed class OutputFolder
 
     /// <summary>Writes a table of text and numbers. Numbers keep every digit, and one that is not finite is left empty.</summary>
     internal void WriteCsv(string name, IEnumerable<string> header, IEnumerable<IEnumerable<object?>> rows) => Write(name, stream =>
-    {
-        using var writer = new StreamWriter(stream, leaveOpen: true) { NewLine = "\n" };
-        foreach (var row in rows.Prepend(header))
-            writer.WriteLine(string.Join(',', row.Select(cell => cell switch { string text => SafeText.Csv(text), double x when !double.IsFinite(x) => "", _ => Invariant($"{cell}") })));
-    });
+        {
+            using var writer = new StreamWriter(stream, leaveOpen: true) { NewLine = "\n" };
+            foreach (var row in rows.Prepend(header))
+                writer.WriteLine(
+                    string.Join(
+                        ',',
+                        row.Select(cell =>
+                            cell switch
+                            {
+                                string text => SafeText.Csv(text),
+                                double x when !double.IsFinite(x) => "",
+                                _ => Invariant($"{cell}"),
+                            }
+                        )
+                    )
+                );
+        });
 
     /// <summary>Writes beside the file, syncs, and then renames, so that neither a kill nor a full disk harms the old one.</summary>
     internal void Write(string name, Action<Stream> write)
@@ -57,7 +73,8 @@ public sealed class OutputFolder
         // .NET reports a file-size limit as an argument out of range.
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
         {
-            if (File.Exists(temporary)) File.Delete(temporary);
+            if (File.Exists(temporary))
+                File.Delete(temporary);
             throw new OutputException($"'{PathOf(name)}' could not be written: {exception.Message} What was saved before is intact.");
         }
     }

@@ -23,15 +23,20 @@ internal sealed class Page(string title, string subtitle)
     private readonly StringBuilder body = new();
 
     public Page Cards(params (string Label, string Value)[] cards) =>
-        Append($"<div class=\"cards\">{string.Concat(cards.Select(card => $"<div><b>{Html(card.Value)}</b>{Html(card.Label)}</div>"))}</div>");
+        Append(
+            $"<div class=\"cards\">{string.Concat(cards.Select(card => $"<div><b>{Html(card.Value)}</b>{Html(card.Label)}</div>"))}</div>"
+        );
 
     /// <summary>Warnings about the result stand open. Those about the data fold away if there are many.</summary>
     public Page Warnings(IReadOnlyList<string> ofResult, IReadOnlyList<string> ofData)
     {
-        static string List(IEnumerable<string> items) => items.Any() ? $"<ul class=\"warnings\">{string.Concat(items.Select(item => $"<li>{Html(item)}</li>"))}</ul>" : "";
-        return Append(ofData.Count <= 2
-            ? List([.. ofResult, .. ofData])
-            : Invariant($"{List(ofResult)}<details><summary>{ofData.Count} warnings about the data</summary>{List(ofData)}</details>"));
+        static string List(IEnumerable<string> items) =>
+            items.Any() ? $"<ul class=\"warnings\">{string.Concat(items.Select(item => $"<li>{Html(item)}</li>"))}</ul>" : "";
+        return Append(
+            ofData.Count <= 2
+                ? List([.. ofResult, .. ofData])
+                : Invariant($"{List(ofResult)}<details><summary>{ofData.Count} warnings about the data</summary>{List(ofData)}</details>")
+        );
     }
 
     public Page Section(string heading, string explanation) => Append($"<h2>{Html(heading)}</h2><p>{Html(explanation)}</p>");
@@ -45,33 +50,49 @@ internal sealed class Page(string title, string subtitle)
     public Page Bars(string label, string quantity, IEnumerable<(string Name, double Share)> shares)
     {
         var sorted = shares.OrderByDescending(item => item.Share).ToArray();
-        string Rows(IEnumerable<(string Name, double Share)> part) => $"<table><tr>{Cells("th", [label, quantity, ""])}</tr>\n" + string.Concat(part.Select(item => Invariant(
-            $"<tr>{Cells("td", [item.Name, Invariant($"{item.Share:0.00%}")])}<td class=\"bar\"><i style=\"width:{item.Share / sorted[0].Share:0.0%}\"></i></td></tr>\n"))) + "</table>";
+        string Rows(IEnumerable<(string Name, double Share)> part) =>
+            $"<table><tr>{Cells("th", [label, quantity, ""])}</tr>\n"
+            + string.Concat(
+                part.Select(item =>
+                    Invariant(
+                        $"<tr>{Cells("td", [item.Name, Invariant($"{item.Share:0.00%}")])}<td class=\"bar\"><i style=\"width:{item.Share / sorted[0].Share:0.0%}\"></i></td></tr>\n"
+                    )
+                )
+            )
+            + "</table>";
         Append(Rows(sorted.Take(20)));
-        return sorted.Length > 20 ? Append(Invariant($"<details><summary>The other {sorted.Length - 20}, {sorted.Skip(20).Sum(item => item.Share):0.0%} in all</summary>{Rows(sorted.Skip(20))}</details>")) : this;
+        return sorted.Length > 20
+            ? Append(
+                Invariant(
+                    $"<details><summary>The other {sorted.Length - 20}, {sorted.Skip(20).Sum(item => item.Share):0.0%} in all</summary>{Rows(sorted.Skip(20))}</details>"
+                )
+            )
+            : this;
     }
 
-    public override string ToString() => $"""
-        <!DOCTYPE html>
-        <html lang="en">
-        <head>
-        <meta charset="utf-8">
-        <meta name="viewport" content="width=device-width, initial-scale=1">
-        <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-        <title>{Html(title)}</title>
-        <style>
-        {Style}
-        </style>
-        </head>
-        <body>
-        <h1>{Html(title)}</h1>
-        <p>{Html(subtitle)}</p>
-        {body}</body>
-        </html>
+    public override string ToString() =>
+        $"""
+            <!DOCTYPE html>
+            <html lang="en">
+            <head>
+            <meta charset="utf-8">
+            <meta name="viewport" content="width=device-width, initial-scale=1">
+            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+            <title>{Html(title)}</title>
+            <style>
+            {Style}
+            </style>
+            </head>
+            <body>
+            <h1>{Html(title)}</h1>
+            <p>{Html(subtitle)}</p>
+            {body}</body>
+            </html>
 
-        """.ReplaceLineEndings("\n");
+            """.ReplaceLineEndings("\n");
 
-    private static string Cells(string tag, IEnumerable<string> cells) => string.Concat(cells.Select(cell => $"<{tag}>{Html(cell)}</{tag}>"));
+    private static string Cells(string tag, IEnumerable<string> cells) =>
+        string.Concat(cells.Select(cell => $"<{tag}>{Html(cell)}</{tag}>"));
 
     private Page Append(string html)
     {

@@ -9,44 +9,97 @@ public static class PortfolioReport
     public static void Write(OutputFolder folder, PortfolioResult result, PortfolioSettings settings, Provenance provenance)
     {
         var (fit, convergence) = (result.Fit, result.Fit.Agreement.Convergence);
-        folder.WriteCsv("weights.csv", ["asset", "weight"], result.Assets.Zip(result.Weights, (asset, weight) => new object[] { asset, weight }));
+        folder.WriteCsv(
+            "weights.csv",
+            ["asset", "weight"],
+            result.Assets.Zip(result.Weights, (asset, weight) => new object[] { asset, weight })
+        );
         folder.WriteCsv(
             "trace.csv",
             ["chain", "iteration", "equal_weight_variance"],
-            fit.Traces.SelectMany((trace, chain) => trace.Select((variance, i) => new object[] { chain + 1, i + 1, variance })));
+            fit.Traces.SelectMany((trace, chain) => trace.Select((variance, i) => new object[] { chain + 1, i + 1, variance }))
+        );
 
         var page = new Page("Portfolio", provenance.Data)
             .Cards(
                 ("predicted annual volatility", Invariant($"{result.AnnualVolatility:0.0%}")),
                 ("with equal weights", Invariant($"{result.EqualWeightAnnualVolatility:0.0%}")),
                 ("assets above 0.1%", Invariant($"{result.Weights.Count(weight => weight > 0.001)} of {result.Assets.Count}")),
-                (Invariant($"R-hat, {convergence.EffectiveSampleSize:0} effective draws"), Invariant($"{convergence.RHat:0.000}")))
+                (Invariant($"R-hat, {convergence.EffectiveSampleSize:0} effective draws"), Invariant($"{convergence.RHat:0.000}"))
+            )
             .Warnings(result.Warnings, provenance.Warnings)
-            .Section("Weights", "Long-only weights under factor stochastic volatility. Log returns have mean zero in this model, so this is a low-variance portfolio and not a forecast of winners.")
+            .Section(
+                "Weights",
+                "Long-only weights under factor stochastic volatility. Log returns have mean zero in this model, so this is a low-variance portfolio and not a forecast of winners."
+            )
             .Bars("Asset", "Weight", result.Assets.Zip(result.Weights))
-            .Section("Objective", Invariant(
-                $"Mean less risk, in basis points a period, on the draws so far. The final weights reach {1e4 * result.Objective:0.000}, and no weights could add more than {1e4 * result.OptimalityGap:G2}."))
-            .Chart(new("iteration", "objective (basis points)",
+            .Section(
+                "Objective",
+                Invariant(
+                    $"Mean less risk, in basis points a period, on the draws so far. The final weights reach {1e4 * result.Objective:0.000}, and no weights could add more than {1e4 * result.OptimalityGap:G2}."
+                )
+            )
+            .Chart(
+                new(
+                    "iteration",
+                    "objective (basis points)",
+                    [
+                        Line.Indexed("portfolio", fit.Objectives.Select(x => 1e4 * x)),
+                        Line.Indexed("equal weights", fit.Objectives.Select(_ => 1e4 * result.EqualWeightObjective)) with
+                        {
+                            Dashed = true,
+                        },
+                    ]
+                )
+            )
+            .Section(
+                "Chains",
+                Invariant(
+                    $"The model's volatility of the equal-weight portfolio on the last day. The chains start far apart and should overlap. Their own best weights differ by {fit.Agreement.WeightDistance:0.000}, as half the L1 distance."
+                )
+            )
+            .Chart(
+                new(
+                    "sweep after warm-up",
+                    "volatility a period",
+                    [
+                        .. fit.Traces.Select(
+                            (trace, chain) => Line.Indexed(chain < 8 ? Invariant($"chain {chain + 1}") : null, trace.Select(Math.Sqrt))
+                        ),
+                    ]
+                )
+                {
+                    Y = Scale.Percent,
+                }
+            );
+        provenance.Publish(
+            folder,
+            page,
             [
-                Line.Indexed("portfolio", fit.Objectives.Select(x => 1e4 * x)),
-                Line.Indexed("equal weights", fit.Objectives.Select(_ => 1e4 * result.EqualWeightObjective)) with { Dashed = true },
-            ]))
-            .Section("Chains", Invariant(
-                $"The model's volatility of the equal-weight portfolio on the last day. The chains start far apart and should overlap. Their own best weights differ by {fit.Agreement.WeightDistance:0.000}, as half the L1 distance."))
-            .Chart(new("sweep after warm-up", "volatility a period", [.. fit.Traces.Select((trace, chain) => Line.Indexed(chain < 8 ? Invariant($"chain {chain + 1}") : null, trace.Select(Math.Sqrt)))]) { Y = Scale.Percent });
-        provenance.Publish(folder, page, [("Factors", result.Factors), ("Horizon", settings.Horizon), .. Describe(settings), ("Sweeps kept per chain", $"{fit.Traces[0].Count} ({Stopped(fit.Stopped)})")]);
+                ("Factors", result.Factors),
+                ("Horizon", settings.Horizon),
+                .. Describe(settings),
+                ("Sweeps kept per chain", $"{fit.Traces[0].Count} ({Stopped(fit.Stopped)})"),
+            ]
+        );
     }
 
-    internal static string Stopped(StopReason reason) => reason switch
-    {
-        StopReason.DiagnosticsMet => "diagnostics met",
-        StopReason.BudgetSpent => "budget spent",
-        _ => "iterations done",
-    };
+    internal static string Stopped(StopReason reason) =>
+        reason switch
+        {
+            StopReason.DiagnosticsMet => "diagnostics met",
+            StopReason.BudgetSpent => "budget spent",
+            _ => "iterations done",
+        };
 
     internal static (string Name, object? Value)[] Describe(PortfolioSettings settings) =>
-    [
-        ("Risk aversion", settings.RiskAversion), ("Weight cap", settings.MaxWeight), ("Framework", (int)settings.Framework + 1), ("Step", settings.Step),
-        ("Priors", settings.Priors is null ? "default" : "given"), ("Chains", settings.Chains), ("Warm-up sweeps per chain", settings.Warmup),
-    ];
+        [
+            ("Risk aversion", settings.RiskAversion),
+            ("Weight cap", settings.MaxWeight),
+            ("Framework", (int)settings.Framework + 1),
+            ("Step", settings.Step),
+            ("Priors", settings.Priors is null ? "default" : "given"),
+            ("Chains", settings.Chains),
+            ("Warm-up sweeps per chain", settings.Warmup),
+        ];
 }

@@ -9,9 +9,18 @@ public sealed record Provenance(string Data, ulong Seed, IReadOnlyList<string> W
     internal static string Version => typeof(Provenance).Assembly.GetName().Version!.ToString(3);
 
     /// <summary>Ends a page with its settings, and writes it as report.html.</summary>
-    internal void Publish(OutputFolder folder, Page page, IEnumerable<(string Name, object? Value)> settings) => folder.WriteText(
-        "report.html",
-        page.Section("Settings", "The same data, settings, seed and version give the same numbers, on any number of threads.")
-            .Table(["Setting", "Value"], [.. settings.Select(s => new[] { s.Name, Invariant($"{s.Value}") }), ["Seed", Invariant($"{Seed}")], ["UnbiasedCso version", Version]])
-            .ToString());
+    internal void Publish(OutputFolder folder, Page page, IEnumerable<(string Name, object? Value)> settings) =>
+        folder.WriteText(
+            "report.html",
+            page.Section("Settings", "The same data, settings, seed and version give the same numbers, on any number of threads.")
+                .Table(
+                    ["Setting", "Value"],
+                    [
+                        .. settings.Select(s => new[] { s.Name, Invariant($"{s.Value}") }),
+                        ["Seed", Invariant($"{Seed}")],
+                        ["UnbiasedCso version", Version],
+                    ]
+                )
+                .ToString()
+        );
 }

@@ -6,8 +6,16 @@ namespace UnbiasedCso.IO;
 internal static class SafeText
 {
     /// <summary>Replaces what a terminal or an XML parser would act on: control characters, direction overrides and broken pairs.</summary>
-    public static string Printable(string text) => string.Concat(text.EnumerateRunes().Select(rune =>
-        Rune.IsControl(rune) || rune.Value is (>= 0x202A and <= 0x202E) or (>= 0x2066 and <= 0x2069) or 0x2028 or 0x2029 or 0xFFFE or 0xFFFF ? Rune.ReplacementChar : rune));
+    public static string Printable(string text) =>
+        string.Concat(
+            text.EnumerateRunes()
+                .Select(rune =>
+                    Rune.IsControl(rune)
+                    || rune.Value is (>= 0x202A and <= 0x202E) or (>= 0x2066 and <= 0x2069) or 0x2028 or 0x2029 or 0xFFFE or 0xFFFF
+                        ? Rune.ReplacementChar
+                        : rune
+                )
+        );
 
     public static string Html(string text) => WebUtility.HtmlEncode(Printable(text));
 

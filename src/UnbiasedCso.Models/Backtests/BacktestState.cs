@@ -17,15 +17,22 @@ internal sealed record BacktestState(ImmutableArray<Decision> Decisions, Carried
 {
     private static readonly Codec<ImmutableArray<Decision>> DecisionsCodec = new Codec<Decision>(
         (to, decision) => to.Put(Codec.Vector.Many(), decision.Weights).Put(decision.Members).Put(decision.Diagnostics),
-        from => new(Codec.Vector.Many().Read(from), from.Integer(), from.Vector())).Many();
+        from => new(Codec.Vector.Many().Read(from), from.Integer(), from.Vector())
+    ).Many();
 
     public static BacktestState Initial { get; } = new([], new([], [], []));
 
-    public static Codec<BacktestState> Wire { get; } = new(
-        (to, state) => to
-            .Put(DecisionsCodec, state.Decisions)
-            .Put([.. state.Carried.Members.Select(asset => (double)asset)])
-            .Put(state.Carried.Scales)
-            .Put(VolatilityChain.Codec.Many(), state.Carried.Chains),
-        from => new(DecisionsCodec.Read(from), new([.. from.Vector().Select(asset => (int)asset)], from.Vector(), VolatilityChain.Codec.Many().Read(from))));
+    public static Codec<BacktestState> Wire { get; } =
+        new(
+            (to, state) =>
+                to.Put(DecisionsCodec, state.Decisions)
+                    .Put([.. state.Carried.Members.Select(asset => (double)asset)])
+                    .Put(state.Carried.Scales)
+                    .Put(VolatilityChain.Codec.Many(), state.Carried.Chains),
+            from =>
+                new(
+                    DecisionsCodec.Read(from),
+                    new([.. from.Vector().Select(asset => (int)asset)], from.Vector(), VolatilityChain.Codec.Many().Read(from))
+                )
+        );
 }

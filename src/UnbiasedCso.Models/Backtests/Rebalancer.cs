@@ -7,7 +7,10 @@ namespace UnbiasedCso.Models.Backtests;
 /// <summary>Makes one decision after another. Each sees only a window that ends on its own date.</summary>
 internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng)
 {
-    private const int SweepsPerNewDay = 100, MostSweepsPerDate = 500, WarmupPerDate = 20, WarmupForNewAssets = 100;
+    private const int SweepsPerNewDay = 100,
+        MostSweepsPerDate = 500,
+        WarmupPerDate = 20,
+        WarmupForNewAssets = 100;
 
     /// <summary>The state after one more decision. Decision n draws from stream n, so a resumed run repeats an unbroken one.</summary>
     public Fin<BacktestState> Next(BacktestState state)
@@ -16,22 +19,36 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
         var members = Plan.MembersAt(Plan.KnownAt(index));
         var window = Plan.Panel.Window(Plan.KnownAt(index), members);
         var allocation = Plan.Settings.Allocation;
-        Vec Spread(Vec weights) => Vec.Tabulate(Plan.Panel.Assets.Length, asset => members.BinarySearch(asset) is var at and >= 0 ? weights[at] : 0);
-        Vec Last(Strategy strategy) => index == 0 ? Allocation.Equal(members.Length) : [.. members.Select(asset => state.Decisions[^1].Weights[Plan.Strategies.IndexOf(strategy)][asset])];
+        Vec Spread(Vec weights) =>
+            Vec.Tabulate(Plan.Panel.Assets.Length, asset => members.BinarySearch(asset) is var at and >= 0 ? weights[at] : 0);
+        Vec Last(Strategy strategy) =>
+            index == 0
+                ? Allocation.Equal(members.Length)
+                : [.. members.Select(asset => state.Decisions[^1].Weights[Plan.Strategies.IndexOf(strategy)][asset])];
 
-        return
-            from _ in Failure.Require((members.Length >= 2, Invariant($"Only {members.Length} assets have enough history and a recent price, and 2 are needed.")))
-            from __ in allocation.Validate(members.Length)
-            from model in Plan.Strategies.Contains(Strategy.Msv)
-                ? Refit(state.Carried, members, window, Last(Strategy.Msv)).Run(Rng.Split(index))
-                : Fin<Refitted>.Succ(new([], [], state.Carried))
-            from weights in Plan.Strategies.Select(strategy => strategy switch
-            {
-                Strategy.Msv => model.Weights,
-                Strategy.Equal => Allocation.Equal(members.Length),
-                _ => allocation.Settle(LedoitWolf.Moments(window), Allocation.Parameter(Last(strategy)), tolerance: 1e-4).Map(allocation.Weights),
-            }).AllOrFirstFailure()
-            select new BacktestState(state.Decisions.Add(new([.. weights.Select(Spread)], members.Length, model.Diagnostics)), model.Carried);
+        return from _ in Failure.Require(
+                (members.Length >= 2, Invariant($"Only {members.Length} assets have enough history and a recent price, and 2 are needed."))
+            )
+               from __ in allocation.Validate(members.Length)
+               from model in Plan.Strategies.Contains(Strategy.Msv)
+                   ? Refit(state.Carried, members, window, Last(Strategy.Msv)).Run(Rng.Split(index))
+                   : Fin<Refitted>.Succ(new([], [], state.Carried))
+               from weights in Plan
+                   .Strategies.Select(strategy =>
+                       strategy switch
+                       {
+                           Strategy.Msv => model.Weights,
+                           Strategy.Equal => Allocation.Equal(members.Length),
+                           _ => allocation
+                               .Settle(LedoitWolf.Moments(window), Allocation.Parameter(Last(strategy)), tolerance: 1e-4)
+                               .Map(allocation.Weights),
+                       }
+                   )
+                   .AllOrFirstFailure()
+               select new BacktestState(
+                   state.Decisions.Add(new([.. weights.Select(Spread)], members.Length, model.Diagnostics)),
+                   model.Carried
+               );
     }
 
     /// <summary>A cold fit on the first date. After it, the chains go on from where they were, and K stays.</summary>
@@ -39,19 +56,25 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
     {
         var factors = carried.Chains.IsEmpty ? Plan.Settings.Factors : Math.Min(carried.Chains[0].State.FactorCount, members.Length);
         var warm = !carried.Chains.IsEmpty && factors == carried.Chains[0].State.FactorCount;
-        var settings = !warm ? Plan.Settings with { Factors = factors } : Plan.Settings with
-        {
-            Factors = factors,
-            Warmup = Math.Min(Plan.Settings.Warmup, members.Except(carried.Members).Any() ? WarmupForNewAssets : WarmupPerDate),
-            Iterations = Plan.Settings.Iterations ?? (int)Math.Min((long)SweepsPerNewDay * Plan.Rebalance, MostSweepsPerDate),
-        };
-        return Rand.Return(settings.ModelFor(window)).Then(model =>
-        {
-            var runner = new ChainRunner(model, settings, Executor);
-            return from chains in runner.EachChain(chain => warm ? Extend(carried, chain, members, model) : model.Start)
-                   from result in PortfolioOptimiser.Continue(runner, chains, weights, null)
-                   select result.Map(fit => new Refitted(fit.Weights, Diagnose(fit), new(members, model.Scales, fit.Chains)));
-        });
+        var settings = !warm
+            ? Plan.Settings with
+            {
+                Factors = factors,
+            }
+            : Plan.Settings with
+            {
+                Factors = factors,
+                Warmup = Math.Min(Plan.Settings.Warmup, members.Except(carried.Members).Any() ? WarmupForNewAssets : WarmupPerDate),
+                Iterations = Plan.Settings.Iterations ?? (int)Math.Min((long)SweepsPerNewDay * Plan.Rebalance, MostSweepsPerDate),
+            };
+        return Rand.Return(settings.ModelFor(window))
+            .Then(model =>
+            {
+                var runner = new ChainRunner(model, settings, Executor);
+                return from chains in runner.EachChain(chain => warm ? Extend(carried, chain, members, model) : model.Start)
+                       from result in PortfolioOptimiser.Continue(runner, chains, weights, null)
+                       select result.Map(fit => new Refitted(fit.Weights, Diagnose(fit), new(members, model.Scales, fit.Chains)));
+            });
     }
 
     /// <summary>Draws the paths on to the new date, and restates B and V in the new scales. A new asset starts as pure noise.</summary>
@@ -62,17 +85,22 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
         double Ratio(int i) => carried.Scales[rows[i]] / model.Scales[i];
         var state = chain.State with
         {
-            Loadings = Vec.Tabulate(rows.Length * k, at => rows[at / k] < 0 ? 0 : chain.State.Loadings[rows[at / k] * k + at % k] * Ratio(at / k)),
+            Loadings = Vec.Tabulate(rows.Length * k, at =>
+                rows[at / k] < 0 ? 0 : chain.State.Loadings[rows[at / k] * k + at % k] * Ratio(at / k)
+            ),
             Noise = Vec.Tabulate(rows.Length, i => rows[i] < 0 ? 1 : chain.State.Noise[rows[i]] * Ratio(i) * Ratio(i)),
         };
         return Simulator.ExtendTo(state, model.Panel.Days).Select(extended => chain with { State = extended });
     }
 
     private Vec Diagnose(PortfolioFit fit) =>
-    [
-        fit.Agreement.Convergence.RHat, fit.Agreement.Convergence.EffectiveSampleSize, fit.Agreement.WeightDistance,
-        Plan.Settings.Allocation.Gap(fit.Moments, fit.Weights), fit.CappedDraws,
-    ];
+        [
+            fit.Agreement.Convergence.RHat,
+            fit.Agreement.Convergence.EffectiveSampleSize,
+            fit.Agreement.WeightDistance,
+            Plan.Settings.Allocation.Gap(fit.Moments, fit.Weights),
+            fit.CappedDraws,
+        ];
 
     private sealed record Refitted(Vec Weights, Vec Diagnostics, Carried Carried);
 }

@@ -17,7 +17,14 @@ internal static class LaneAlgebra
         {
             // One range check for the whole strip lets the loop below run without any.
             ref var row = ref MemoryMarshal.GetReference(right.Slice(k, (left.Length - 1) * stride + Width));
-            V s0 = default, s1 = default, s2 = default, s3 = default, s4 = default, s5 = default, s6 = default, s7 = default;
+            V s0 = default,
+                s1 = default,
+                s2 = default,
+                s3 = default,
+                s4 = default,
+                s5 = default,
+                s6 = default,
+                s7 = default;
             for (var j = 0; j < left.Length; j++)
             {
                 var x = left[j];
@@ -44,7 +51,8 @@ internal static class LaneAlgebra
         for (var j = 0; j < size; j++)
         {
             var pivotRow = precision.Slice(Row(j), j);
-            V diagonal = precision[Row(j) + j], solved = linear[j];
+            V diagonal = precision[Row(j) + j],
+                solved = linear[j];
             for (var m = 0; m < pivotRow.Length; m++)
             {
                 diagonal = Fma(-pivotRow[m], pivotRow[m], diagonal);
@@ -56,8 +64,10 @@ internal static class LaneAlgebra
             // Two rows at a time share the loads of the pivot row. An odd last row is its own partner.
             for (var i = j + 1; i < size; i += 2)
             {
-                Span<V> upper = precision.Slice(Row(i), j + 1), lower = precision.Slice(Row(Math.Min(i + 1, size - 1)), j + 1);
-                V first = default, second = default;
+                Span<V> upper = precision.Slice(Row(i), j + 1),
+                    lower = precision.Slice(Row(Math.Min(i + 1, size - 1)), j + 1);
+                V first = default,
+                    second = default;
                 for (var m = 0; m < pivotRow.Length; m++)
                 {
                     first = Fma(upper[m], pivotRow[m], first);
@@ -67,12 +77,14 @@ internal static class LaneAlgebra
             }
         }
 
-        for (var i = 0; i < size; i++) linear[i] += noise[i];
+        for (var i = 0; i < size; i++)
+            linear[i] += noise[i];
         for (var i = size - 1; i >= 0; i--)
         {
             var row = precision.Slice(Row(i), i);
             var minus = -(linear[i] *= precision[Row(i) + i]);
-            for (var m = 0; m < row.Length; m++) linear[m] = Fma(row[m], minus, linear[m]);
+            for (var m = 0; m < row.Length; m++)
+                linear[m] = Fma(row[m], minus, linear[m]);
         }
     }
 
@@ -87,21 +99,37 @@ internal static class LaneAlgebra
             var source = MemoryMarshal.Cast<V, double>(from);
             var target = MemoryMarshal.Cast<V, double>(to);
             for (var i = 0; i < Width; i++)
-                for (var j = 0; j < Width; j++) target[j * Width + i] = source[i * Width + j];
+                for (var j = 0; j < Width; j++)
+                    target[j * Width + i] = source[i * Width + j];
             return;
         }
 
-        Gather(Avx512F.UnpackLow(from[0], from[1]), Avx512F.UnpackLow(from[2], from[3]), Avx512F.UnpackLow(from[4], from[5]), Avx512F.UnpackLow(from[6], from[7]), to);
-        Gather(Avx512F.UnpackHigh(from[0], from[1]), Avx512F.UnpackHigh(from[2], from[3]), Avx512F.UnpackHigh(from[4], from[5]), Avx512F.UnpackHigh(from[6], from[7]), to[1..]);
+        Gather(
+            Avx512F.UnpackLow(from[0], from[1]),
+            Avx512F.UnpackLow(from[2], from[3]),
+            Avx512F.UnpackLow(from[4], from[5]),
+            Avx512F.UnpackLow(from[6], from[7]),
+            to
+        );
+        Gather(
+            Avx512F.UnpackHigh(from[0], from[1]),
+            Avx512F.UnpackHigh(from[2], from[3]),
+            Avx512F.UnpackHigh(from[4], from[5]),
+            Avx512F.UnpackHigh(from[6], from[7]),
+            to[1..]
+        );
     }
 
     /// <summary>Transposes four vectors as a 4 × 4 table of 128-bit cells, into every other position.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Gather(V a, V b, V c, V d, Span<V> to)
     {
-        const byte Even = 0b10_00_10_00, Odd = 0b11_01_11_01;
-        V evenTop = Avx512F.Shuffle4x128(a, b, Even), oddTop = Avx512F.Shuffle4x128(a, b, Odd);
-        V evenBottom = Avx512F.Shuffle4x128(c, d, Even), oddBottom = Avx512F.Shuffle4x128(c, d, Odd);
+        const byte Even = 0b10_00_10_00,
+            Odd = 0b11_01_11_01;
+        V evenTop = Avx512F.Shuffle4x128(a, b, Even),
+            oddTop = Avx512F.Shuffle4x128(a, b, Odd);
+        V evenBottom = Avx512F.Shuffle4x128(c, d, Even),
+            oddBottom = Avx512F.Shuffle4x128(c, d, Odd);
         to[6] = Avx512F.Shuffle4x128(oddTop, oddBottom, Odd);
         to[4] = Avx512F.Shuffle4x128(evenTop, evenBottom, Odd);
         to[2] = Avx512F.Shuffle4x128(oddTop, oddBottom, Even);
@@ -114,7 +142,8 @@ internal static class LaneAlgebra
     {
         var (stride, sum) = (matrix.Columns, V.Zero);
         var all = matrix.Vectors;
-        for (var at = 0; at < all.Length; at += stride) sum = Fma(all[at + first], all[at + second], sum);
+        for (var at = 0; at < all.Length; at += stride)
+            sum = Fma(all[at + first], all[at + second], sum);
         return Vector512.Sum(sum);
     }
 
@@ -124,6 +153,7 @@ internal static class LaneAlgebra
     {
         var (stride, factor) = (matrix.Columns, All(multiple));
         var all = matrix.Vectors;
-        for (var at = 0; at < all.Length; at += stride) all[at + target] = Fma(all[at + source], factor, all[at + target]);
+        for (var at = 0; at < all.Length; at += stride)
+            all[at + target] = Fma(all[at + source], factor, all[at + target]);
     }
 }

@@ -48,11 +48,17 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
     /// <summary>Half the L1 distance: the share of the money that two portfolios place differently.</summary>
     internal static double Distance(Vec first, Vec second) => (first - second).Sum(Math.Abs) / 2;
 
-    internal Fin<Unit> Validate(int assets) => Failure.Require(
-        (RiskAversion > 0 && double.IsFinite(RiskAversion), Invariant($"The risk aversion must be positive, not {RiskAversion}.")),
-        (!(MaxWeight > 1), Invariant($"A weight cap is a fraction, at most 1, not {MaxWeight}.")),
-        (MaxWeight * assets >= 1 - 1e-12,
-            Invariant($"A cap of {MaxWeight} cannot hold {assets} weights that sum to 1. The smallest that would do is {Math.Ceiling(1e6 / assets) / 1e6:0.######}.")));
+    internal Fin<Unit> Validate(int assets) =>
+        Failure.Require(
+            (RiskAversion > 0 && double.IsFinite(RiskAversion), Invariant($"The risk aversion must be positive, not {RiskAversion}.")),
+            (!(MaxWeight > 1), Invariant($"A weight cap is a fraction, at most 1, not {MaxWeight}.")),
+            (
+                MaxWeight * assets >= 1 - 1e-12,
+                Invariant(
+                    $"A cap of {MaxWeight} cannot hold {assets} weights that sum to 1. The smallest that would do is {Math.Ceiling(1e6 / assets) / 1e6:0.######}."
+                )
+            )
+        );
 
     /// <summary>softmax(ξ), with what exceeds the cap shared among the rest in proportion: the nearest weights in relative entropy.</summary>
     internal Vec Weights(Vec xi)
@@ -62,16 +68,19 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
         for (var (scale, capped) = (1 / TensorPrimitives.Sum(sizes.Span), 0); ;)
         {
             var over = MaxWeight < 1 ? sizes.Count(size => size * scale >= MaxWeight) : 0;
-            if (over <= capped || over == sizes.Count) return sizes.Map(size => Math.Min(size * scale, MaxWeight));
+            if (over <= capped || over == sizes.Count)
+                return sizes.Map(size => Math.Min(size * scale, MaxWeight));
             (scale, capped) = (Math.Max(scale, (1 - over * MaxWeight) / sizes.Where(size => size * scale < MaxWeight).Sum()), over);
         }
     }
 
     /// <summary>The core's loop for any chain whose state gives the moments. They are running means, so the step is constant.</summary>
-    internal StochasticApproximation<TZ> Loop<TZ>(Kernel<TZ> outer, Func<TZ, Fin<ReturnMoments>> moments, int assets) => new(
-        _ => outer,
-        (z, xi) => Rand.Return(moments(z).Map(known => new Estimate(Ascent(known, Weights(xi)), 1))),
-        new(Direction.Maximise, Vec.Tabulate(assets, _ => 1), Decay: 0) { Projection = xi => Parameter(Weights(xi)) });
+    internal StochasticApproximation<TZ> Loop<TZ>(Kernel<TZ> outer, Func<TZ, Fin<ReturnMoments>> moments, int assets) =>
+        new(
+            _ => outer,
+            (z, xi) => Rand.Return(moments(z).Map(known => new Estimate(Ascent(known, Weights(xi)), 1))),
+            new(Direction.Maximise, Vec.Tabulate(assets, _ => 1), Decay: 0) { Projection = xi => Parameter(Weights(xi)) }
+        );
 
     /// <summary>Runs the loop on fixed moments until the gap is a small share of the gain.</summary>
     internal Fin<Vec> Settle(ReturnMoments moments, Vec xi, double tolerance)
@@ -79,8 +88,11 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
         var equal = moments.Objective(Equal(xi.Count), RiskAversion);
         bool Settled(Iterate<Unit> at) =>
             at.Iteration >= MostSteps
-            || (at.Iteration % StepsPerCheck == 0 && Weights(at.Parameter) is var weights
-                && Gap(moments, weights) <= tolerance * Math.Abs(moments.Objective(weights, RiskAversion) - equal));
+            || (
+                at.Iteration % StepsPerCheck == 0
+                && Weights(at.Parameter) is var weights
+                && Gap(moments, weights) <= tolerance * Math.Abs(moments.Objective(weights, RiskAversion) - equal)
+            );
 
         return Loop(Kernel.Identity<Unit>(), _ => moments, xi.Count)
             .Trace(new(default, xi), default)
@@ -92,11 +104,14 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
     private Vec Ascent(ReturnMoments moments, Vec weights)
     {
         var (gradient, p) = (moments.Gradient(weights, RiskAversion), weights.Count);
-        double free = 0, freeSlope = 0, curvature = double.Epsilon;
+        double free = 0,
+            freeSlope = 0,
+            curvature = double.Epsilon;
         for (var i = 0; i < p; i++)
         {
             curvature += RiskAversion * weights[i] * Math.Abs(moments.Covariance[i * p + i]);
-            if (weights[i] < MaxWeight * (1 - 1e-9)) (free, freeSlope) = (free + weights[i], freeSlope + weights[i] * gradient[i]);
+            if (weights[i] < MaxWeight * (1 - 1e-9))
+                (free, freeSlope) = (free + weights[i], freeSlope + weights[i] * gradient[i]);
         }
 
         // Capped weights cannot rise, so the rest are compared among themselves.

@@ -15,38 +15,44 @@ internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Sett
     public Rand<ImmutableArray<VolatilityChain>> EachChain(Func<int, Rand<VolatilityChain>> job) =>
         Executor.Each(Settings.Chains, job, VolatilityChain.Codec);
 
-    public Rand<ImmutableArray<VolatilityChain>> WarmUp(ImmutableArray<VolatilityChain> chains, int sweeps, Action<int> onSweeps) => rng =>
-    {
-        var current = chains;
-        for (var done = 0; done < sweeps; done += Round)
+    public Rand<ImmutableArray<VolatilityChain>> WarmUp(ImmutableArray<VolatilityChain> chains, int sweeps, Action<int> onSweeps) =>
+        rng =>
         {
-            onSweeps(done);
-            var kernel = Model.WarmUp(Math.Min(Round, sweeps - done));
-            var before = current;
-            (current, rng) = EachChain(chain => kernel.StepFrom(before[chain]).Select(step => step.State))(rng);
-        }
-        return (current, rng);
-    };
+            var current = chains;
+            for (var done = 0; done < sweeps; done += Round)
+            {
+                onSweeps(done);
+                var kernel = Model.WarmUp(Math.Min(Round, sweeps - done));
+                var before = current;
+                (current, rng) = EachChain(chain => kernel.StepFrom(before[chain]).Select(step => step.State))(rng);
+            }
+            return (current, rng);
+        };
 
     public Rand<Fin<Ensemble>> Sample(Ensemble ensemble, int sweeps) =>
         from runs in Executor.Each(Settings.Chains, chain => Keep(ensemble.Runs[chain].Chain, sweeps), ChainRun.Codec)
-        from centred in Settings.Framework == Framework.WholeState ? Rand.Return(Fin<ImmutableArray<ChainRun>>.Succ(runs)) : Centre(runs, sweeps)
+        from centred in Settings.Framework == Framework.WholeState
+            ? Rand.Return(Fin<ImmutableArray<ChainRun>>.Succ(runs))
+            : Centre(runs, sweeps)
         select centred.Map(later => ensemble.FollowedBy(later));
 
-    private Rand<ChainRun> Keep(VolatilityChain chain, int sweeps) => Rand.Using(random =>
-    {
-        var sweeper = Model.Open(chain);
-        var forecaster = new Forecaster(sweeper, Model.Scales);
-        var trace = new double[sweeps];
-        for (var i = 0; i < sweeps; i++)
+    private Rand<ChainRun> Keep(VolatilityChain chain, int sweeps) =>
+        Rand.Using(random =>
         {
-            sweeper.Sweep(random);
-            trace[i] = forecaster.EqualWeightVariance();
-            if (Settings.Framework == Framework.WholeState) forecaster.AddPair(Forecaster.DayWithin(Settings.Horizon, random), random);
-            else forecaster.AddRawMoments(Forecaster.DayWithin(Settings.Horizon, random), random);
-        }
-        return new ChainRun(sweeper.Publish(), Vec.Own(trace), forecaster.Sums(), forecaster.Capped);
-    });
+            var sweeper = Model.Open(chain);
+            var forecaster = new Forecaster(sweeper, Model.Scales);
+            var trace = new double[sweeps];
+            for (var i = 0; i < sweeps; i++)
+            {
+                sweeper.Sweep(random);
+                trace[i] = forecaster.EqualWeightVariance();
+                if (Settings.Framework == Framework.WholeState)
+                    forecaster.AddPair(Forecaster.DayWithin(Settings.Horizon, random), random);
+                else
+                    forecaster.AddRawMoments(Forecaster.DayWithin(Settings.Horizon, random), random);
+            }
+            return new ChainRun(sweeper.Publish(), Vec.Own(trace), forecaster.Sums(), forecaster.Capped);
+        });
 
     /// <summary>Framework 2: turns sums of second moments into sums of covariances, with each replicate a job of its own.</summary>
     private Rand<Fin<ImmutableArray<ChainRun>>> Centre(ImmutableArray<ChainRun> runs, int sweeps)
@@ -56,6 +62,7 @@ internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Sett
         return from replicates in Executor.Each(runs.Length * each, Replicate, Codec.Vector.OrFailure())
                select from squares in replicates.AllOrFirstFailure()
                       let totals = squares.Chunk(each).Select(own => (double)sweeps / each * own.Aggregate((a, b) => a + b))
-                      select runs.Zip(totals, (run, total) => run with { Sums = run.Sums - [.. Vec.Zeros(Model.Scales.Count), .. total] }).ToImmutableArray();
+                      select runs.Zip(totals, (run, total) => run with { Sums = run.Sums - [.. Vec.Zeros(Model.Scales.Count), .. total] })
+                          .ToImmutableArray();
     }
 }

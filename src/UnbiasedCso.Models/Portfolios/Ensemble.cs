@@ -10,9 +10,11 @@ namespace UnbiasedCso.Models.Portfolios;
 /// <param name="Capped">The future days drawn whose variance was capped.</param>
 internal sealed record ChainRun(VolatilityChain Chain, Vec Trace, Vec Sums, int Capped)
 {
-    public static Codec<ChainRun> Codec { get; } = new(
-        (to, run) => to.Put(VolatilityChain.Codec, run.Chain).Put(run.Trace).Put(run.Sums).Put(run.Capped),
-        from => new(VolatilityChain.Codec.Read(from), from.Vector(), from.Vector(), from.Integer()));
+    public static Codec<ChainRun> Codec { get; } =
+        new(
+            (to, run) => to.Put(VolatilityChain.Codec, run.Chain).Put(run.Trace).Put(run.Sums).Put(run.Capped),
+            from => new(VolatilityChain.Codec.Read(from), from.Vector(), from.Vector(), from.Integer())
+        );
 
     public ReturnMoments Moments => ReturnMoments.Unpack(Sums / Trace.Count, Chain.State.Noise.Count);
 

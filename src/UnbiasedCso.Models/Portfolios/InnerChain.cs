@@ -12,30 +12,37 @@ namespace UnbiasedCso.Models.Portfolios;
 /// </summary>
 internal static class InnerChain
 {
-    private static readonly Multilevel PaperLaw = new(new SingleChainScheme(LaterHalf: false), (LevelLaw)LevelLaw.Paper(4, maxLevel: 6), MultilevelForm.Summed);
+    private static readonly Multilevel PaperLaw = new(
+        new SingleChainScheme(LaterHalf: false),
+        (LevelLaw)LevelLaw.Paper(4, maxLevel: 6),
+        MultilevelForm.Summed
+    );
 
     /// <summary>One replicate of m(Z) m(Z)ᵀ on a day of the horizon, from a chain that starts at the outer chain's state.</summary>
-    public static Rand<Fin<Vec>> SquaredMean(VolatilityModel model, VolatilityChain outer, int horizon) => Rand.Using(random =>
-    {
-        // A single chain never returns to an earlier state, so one working copy can stand for all of them.
-        var (sweeper, day, p) = (model.Open(outer), Forecaster.DayWithin(horizon, random), model.Scales.Count);
-        var forecaster = new Forecaster(sweeper, model.Scales);
-        var law = new InnerLaw<Unit>(Rand.Return(Unit.Default))
+    public static Rand<Fin<Vec>> SquaredMean(VolatilityModel model, VolatilityChain outer, int horizon) =>
+        Rand.Using(random =>
         {
-            Kernel = Kernel.Using<Unit>((state, source) =>
+            // A single chain never returns to an earlier state, so one working copy can stand for all of them.
+            var (sweeper, day, p) = (model.Open(outer), Forecaster.DayWithin(horizon, random), model.Scales.Count);
+            var forecaster = new Forecaster(sweeper, model.Scales);
+            var law = new InnerLaw<Unit>(Rand.Return(Unit.Default))
             {
-                sweeper.Sweep(source, Moves.GivenLaws);
-                return state;
-            }),
-        };
-        var future = new RandomSource(random.Next(Rand.Fork));
-        Failure? Mean(Unit state, Span<double> value)
-        {
-            forecaster.Mean(day, future, value);
-            return null;
-        }
+                Kernel = Kernel.Using<Unit>(
+                    (state, source) =>
+                    {
+                        sweeper.Sweep(source, Moves.GivenLaws);
+                        return state;
+                    }
+                ),
+            };
+            var future = new RandomSource(random.Next(Rand.Fork));
+            Failure? Mean(Unit state, Span<double> value)
+            {
+                forecaster.Mean(day, future, value);
+                return null;
+            }
 
-        var target = new Target<Unit>(law, p, Mean, m => Vec.Tabulate(p * p, at => m[at / p] * m[at % p]));
-        return random.Next(PaperLaw.Estimate(target)).Map(estimate => estimate.Value);
-    });
+            var target = new Target<Unit>(law, p, Mean, m => Vec.Tabulate(p * p, at => m[at / p] * m[at % p]));
+            return random.Next(PaperLaw.Estimate(target)).Map(estimate => estimate.Value);
+        });
 }

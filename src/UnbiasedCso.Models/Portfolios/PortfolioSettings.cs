@@ -50,11 +50,13 @@ public sealed record PortfolioSettings
 
     internal Allocation Allocation => new(RiskAversion, MaxWeight, Step);
 
-    internal Fin<Unit> Validate() => Failure.Require(
-        (Horizon is >= 1 and <= 10_000, Invariant($"The horizon must lie between 1 and 10000, not {Horizon}.")),
-        (Chains is >= 1 and <= 4096, Invariant($"The number of chains must lie between 1 and 4096, not {Chains}.")),
-        (Warmup >= 0, Invariant($"The warm-up cannot be negative, as {Warmup} is.")),
-        ((Iterations ?? Budget) >= 8, Invariant($"At least 8 iterations are needed, not {Iterations ?? Budget}.")));
+    internal Fin<Unit> Validate() =>
+        Failure.Require(
+            (Horizon is >= 1 and <= 10_000, Invariant($"The horizon must lie between 1 and 10000, not {Horizon}.")),
+            (Chains is >= 1 and <= 4096, Invariant($"The number of chains must lie between 1 and 4096, not {Chains}.")),
+            (Warmup >= 0, Invariant($"The warm-up cannot be negative, as {Warmup} is.")),
+            ((Iterations ?? Budget) >= 8, Invariant($"At least 8 iterations are needed, not {Iterations ?? Budget}."))
+        );
 
     internal Fin<VolatilityModel> ModelFor(ReturnPanel panel) =>
         from _ in Validate()

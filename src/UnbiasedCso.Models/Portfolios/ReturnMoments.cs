@@ -19,5 +19,6 @@ public sealed record ReturnMoments(Vec Mean, Vec Covariance)
     /// <summary>Splits a vector that holds m and then C.</summary>
     internal static ReturnMoments Unpack(Vec packed, int assets) => new(Vec.Of(packed.Span[..assets]), Vec.Of(packed.Span[assets..]));
 
-    private Vec Times(Vec weights) => Vec.Tabulate(Mean.Count, i => TensorPrimitives.Dot(Covariance.Span.Slice(i * Mean.Count, Mean.Count), weights.Span));
+    private Vec Times(Vec weights) =>
+        Vec.Tabulate(Mean.Count, i => TensorPrimitives.Dot(Covariance.Span.Slice(i * Mean.Count, Mean.Count), weights.Span));
 }

@@ -9,15 +9,23 @@ namespace UnbiasedCso.Models.StateSpace;
 /// </summary>
 internal static class CoupledSweep
 {
-    public static Fin<Pair<ImmutableArray<TState>>> Run<TState>(ParticleSystem<TState> first, ParticleSystem<TState> second, int length, RandomSource random)
+    public static Fin<Pair<ImmutableArray<TState>>> Run<TState>(
+        ParticleSystem<TState> first,
+        ParticleSystem<TState> second,
+        int length,
+        RandomSource random
+    )
     {
         for (var time = 0; time < length; time++)
         {
-            if (Advance(first, second, time, random) is { } failure) return failure;
-            if (!(first.Weigh(time) && second.Weigh(time))) return ParticleSystem<TState>.Collapse(time);
+            if (Advance(first, second, time, random) is { } failure)
+                return failure;
+            if (!(first.Weigh(time) && second.Weigh(time)))
+                return ParticleSystem<TState>.Collapse(time);
         }
 
-        TState[] x = new TState[length], y = new TState[length];
+        TState[] x = new TState[length],
+            y = new TState[length];
         for (var time = length - 1; time >= 0; time--)
         {
             if (time < length - 1 && !(first.WeighBackwards(time, x[time + 1]) && second.WeighBackwards(time, y[time + 1])))
@@ -42,7 +50,8 @@ internal static class CoupledSweep
         for (var i = 0; i < first.Free; i++)
         {
             var pair = Coupling.ByRejection(draw, logRatio, random);
-            if (pair.IsFail) return (Error)pair;
+            if (pair.IsFail)
+                return (Error)pair;
             (first.At(time)[i], second.At(time)[i], _) = (Pair<TState>)pair;
         }
         return null;

@@ -15,7 +15,9 @@ public static class Exact
 
     /// <summary>The Kalman filter, with its recursions differentiated.</summary>
     public static Fin<Likelihood> Kalman(ArParameters parameters, Vec observations) =>
-        from _ in parameters.Validate() from __ in Series.Validate(observations) select RunKalman(parameters, observations);
+        from _ in parameters.Validate()
+        from __ in Series.Validate(observations)
+        select RunKalman(parameters, observations);
 
     /// <summary>The filter by quadrature, for any noise, with the score by central differences. It is good to about 1e-6.</summary>
     public static Fin<Likelihood> OnGrid(NoisyAutoregression model, Vec observations) =>
@@ -34,11 +36,16 @@ public static class Exact
     /// <summary>The Kalman log likelihood alone, and the mean squared standardised innovation. σ may be zero.</summary>
     internal static (double Log, double MeanSquare) KalmanLog(ArParameters p, Vec observations)
     {
-        double mean = 0, variance = 0, logs = 0, squares = 0, count = 0;
+        double mean = 0,
+            variance = 0,
+            logs = 0,
+            squares = 0,
+            count = 0;
         foreach (var y in observations.Span)
         {
             (mean, variance) = (p.Mu * mean, p.Mu * p.Mu * variance + p.Variance);
-            if (double.IsNaN(y)) continue;
+            if (double.IsNaN(y))
+                continue;
             var (error, total) = (y - mean, variance + p.Sigma * p.Sigma);
             (logs, squares, count) = (logs + Math.Log(total), squares + error * error / total, count + 1);
             (mean, variance) = (mean + variance / total * error, variance * (1 - variance / total));
@@ -61,14 +68,20 @@ public static class Exact
 
     private static Likelihood RunKalman(ArParameters p, Vec observations)
     {
-        Vec dNoise = [2 * p.Sigma, 0, 0], dMu = [0, 1, 0], dInnovation = [0, 0, 1];
-        Vec dMean = Vec.Zeros(3), dVariance = dMean, score = dMean;
-        double mean = 0, variance = 0;
+        Vec dNoise = [2 * p.Sigma, 0, 0],
+            dMu = [0, 1, 0],
+            dInnovation = [0, 0, 1];
+        Vec dMean = Vec.Zeros(3),
+            dVariance = dMean,
+            score = dMean;
+        double mean = 0,
+            variance = 0;
         foreach (var y in observations)
         {
             (dMean, dVariance) = (p.Mu * dMean + mean * dMu, p.Mu * p.Mu * dVariance + 2 * p.Mu * variance * dMu + dInnovation);
             (mean, variance) = (p.Mu * mean, p.Mu * p.Mu * variance + p.Variance);
-            if (double.IsNaN(y)) continue;
+            if (double.IsNaN(y))
+                continue;
 
             var (error, total, dTotal) = (y - mean, variance + p.Sigma * p.Sigma, dVariance + dNoise);
             var (gain, dGain) = (variance / total, (dVariance - variance / total * dTotal) / total);
@@ -93,7 +106,10 @@ public static class Exact
             var spacing = Math.Min(p.Sigma, deviation) / 3;
             return (high - low) / spacing < MostPoints
                 ? new Grid(low, spacing, (int)((high - low) / spacing) + 2)
-                : new Failure(FailureKind.WorkLimit, Invariant($"The grid filter would need more than {MostPoints} points: σ or √Σ is tiny beside the range of the states."));
+                : new Failure(
+                    FailureKind.WorkLimit,
+                    Invariant($"The grid filter would need more than {MostPoints} points: σ or √Σ is tiny beside the range of the states.")
+                );
         }
 
         public double LogLikelihood(NoisyAutoregression model, Vec observations)
@@ -108,7 +124,9 @@ public static class Exact
                 var joint = double.IsNaN(y) ? prior : Vec.Tabulate(Count, i => prior[i] * Math.Exp(model.LogObservation(points[i], y)));
                 var evidence = TensorPrimitives.Sum(joint.Span);
                 total += Math.Log(evidence);
-                mass = Vec.Tabulate(Count, i => TensorPrimitives.Dot(rows[i].Values.Span, joint.Span.Slice(rows[i].Start, rows[i].Values.Count)) / evidence);
+                mass = Vec.Tabulate(Count, i =>
+                    TensorPrimitives.Dot(rows[i].Values.Span, joint.Span.Slice(rows[i].Start, rows[i].Values.Count)) / evidence
+                );
             }
             return total;
         }

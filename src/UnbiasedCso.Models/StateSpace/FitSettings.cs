@@ -6,16 +6,17 @@ namespace UnbiasedCso.Models.StateSpace;
 public sealed record FitSettings
 {
     /// <summary>The settings of Alvarez and Jasra, §3.1. Their steps suit series of about 30 values of size 1.</summary>
-    public static FitSettings Paper { get; } = new()
-    {
-        Objective = AveragingObjective.PriorAverage,
-        Estimator = Core.Estimators.Estimator.Restart((LevelLaw)LevelLaw.Paper(4, maxLevel: 6)),
-        Replicates = 5,
-        SweepsPerMove = 2,
-        Start = new(Math.Sqrt(0.3), 0.5, 0.2),
-        Steps = [0.1, 2, 2],
-        Iterations = 1000,
-    };
+    public static FitSettings Paper { get; } =
+        new()
+        {
+            Objective = AveragingObjective.PriorAverage,
+            Estimator = Core.Estimators.Estimator.Restart((LevelLaw)LevelLaw.Paper(4, maxLevel: 6)),
+            Replicates = 5,
+            SweepsPerMove = 2,
+            Start = new(Math.Sqrt(0.3), 0.5, 0.2),
+            Steps = [0.1, 2, 2],
+            Iterations = 1000,
+        };
 
     /// <summary>The noise models, equally likely beforehand.</summary>
     public ImmutableArray<Noise> Models { get; init; } = [new(1), new(2), new(3), new(4), new(5), Noise.Gaussian];
@@ -52,7 +53,8 @@ public sealed record FitSettings
             (!Models.IsEmpty && Models.Distinct().Count() == Models.Length, "Name at least one noise model, and each only once."),
             (Runs is >= 2 and <= 100_000, Invariant($"A Monte Carlo error needs between 2 and 100000 runs, not {Runs}.")),
             (Iterations is null or >= 4, Invariant($"At least 4 iterations are needed, not {Iterations}.")),
-            (SweepsPerMove >= 1, "A move needs at least 1 sweep."))
+            (SweepsPerMove >= 1, "A move needs at least 1 sweep.")
+        )
         from __ in Models.Select(noise => noise.Validate()).Append(Start?.Validate() ?? Unit.Default).AllOrFirstFailure()
         select Unit.Default;
 }

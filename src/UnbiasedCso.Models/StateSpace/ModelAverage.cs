@@ -19,7 +19,8 @@ public enum AveragingObjective
 internal sealed record ModelChoice(Fin<ImmutableArray<double>> Path, Vec Probabilities, double Position)
 {
     /// <summary>A systematic sample of models: each is picked in its share, give or take one.</summary>
-    public IEnumerable<int> Pick(int count) => Enumerable.Range(0, count).Select(i => Draw.Invert(Probabilities.Span, (i + Position) / count));
+    public IEnumerable<int> Pick(int count) =>
+        Enumerable.Range(0, count).Select(i => Draw.Invert(Probabilities.Span, (i + Position) / count));
 }
 
 /// <summary>A series under several noise models with a uniform prior.</summary>
@@ -28,26 +29,35 @@ internal sealed record ModelAverage(Vec Observations, ImmutableArray<Noise> Mode
     private const int GibbsSweeps = 30;
 
     public Rand<ModelChoice> Start =>
-        from u in Draw.Uniform select new ModelChoice(ImmutableArray<double>.Empty, Vec.Tabulate(Models.Length, _ => 1), u);
+        from u in Draw.Uniform
+        select new ModelChoice(ImmutableArray<double>.Empty, Vec.Tabulate(Models.Length, _ => 1), u);
 
-    public Smoother<double> SmootherFor(ArParameters at, int model) => new(new NoisyAutoregression(at, Models[model]), Observations, Particles);
+    public Smoother<double> SmootherFor(ArParameters at, int model) =>
+        new(new NoisyAutoregression(at, Models[model]), Observations, Particles);
 
     /// <summary>Under the marginal objective the models' law is p(m | path, y), averaged along a Gibbs chain on (m, path).</summary>
-    public Kernel<ModelChoice> Outer(ArParameters at) => Kernel.Using<ModelChoice>((choice, random) =>
-    {
-        var fresh = choice with { Position = random.Uniform() };
-        if (Objective == AveragingObjective.PriorAverage || Models.Length == 1) return fresh;
+    public Kernel<ModelChoice> Outer(ArParameters at) =>
+        Kernel.Using<ModelChoice>(
+            (choice, random) =>
+            {
+                var fresh = choice with { Position = random.Uniform() };
+                if (Objective == AveragingObjective.PriorAverage || Models.Length == 1)
+                    return fresh;
 
-        var smoothers = Enumerable.Range(0, Models.Length).Select(model => SmootherFor(at, model)).ToArray();
-        var (state, sum) = (choice.Path.Bind(path => path.IsEmpty ? random.Next(smoothers[0].Law.Start) : path), Vec.Zeros(Models.Length));
-        for (var sweep = 0; sweep < GibbsSweeps && state.IsSucc; sweep++)
-        {
-            var path = (ImmutableArray<double>)state;
-            var probabilities = Normalise([.. smoothers.Select(smoother => LogDensity(smoother.Model, path))]);
-            (state, sum) = (smoothers[random.Categorical(probabilities.Span)].Sweep(path, random), sum + probabilities);
-        }
-        return fresh with { Path = state, Probabilities = state.IsSucc ? sum : choice.Probabilities };
-    });
+                var smoothers = Enumerable.Range(0, Models.Length).Select(model => SmootherFor(at, model)).ToArray();
+                var (state, sum) = (
+                    choice.Path.Bind(path => path.IsEmpty ? random.Next(smoothers[0].Law.Start) : path),
+                    Vec.Zeros(Models.Length)
+                );
+                for (var sweep = 0; sweep < GibbsSweeps && state.IsSucc; sweep++)
+                {
+                    var path = (ImmutableArray<double>)state;
+                    var probabilities = Normalise([.. smoothers.Select(smoother => LogDensity(smoother.Model, path))]);
+                    (state, sum) = (smoothers[random.Categorical(probabilities.Span)].Sweep(path, random), sum + probabilities);
+                }
+                return fresh with { Path = state, Probabilities = state.IsSucc ? sum : choice.Probabilities };
+            }
+        );
 
     /// <summary>The exact objective and p(m | y).</summary>
     public Fin<(double Objective, Vec Posterior)> Evaluate(ArParameters at) =>
@@ -66,7 +76,8 @@ internal sealed record ModelAverage(Vec Observations, ImmutableArray<Noise> Mode
     private double LogDensity(StateSpaceModel<double> model, ImmutableArray<double> path)
     {
         var sum = 0.0;
-        for (var time = 0; time < path.Length; time++) sum += double.IsNaN(Observations[time]) ? 0 : model.LogObservation(path[time], Observations[time]);
+        for (var time = 0; time < path.Length; time++)
+            sum += double.IsNaN(Observations[time]) ? 0 : model.LogObservation(path[time], Observations[time]);
         return sum;
     }
 }

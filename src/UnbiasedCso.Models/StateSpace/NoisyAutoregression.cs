@@ -12,8 +12,13 @@ public readonly record struct ArParameters(double Sigma, double Mu, double Varia
     /// <summary>(σ, μ, Σ).</summary>
     public Vec AsVector => [Sigma, Mu, Variance];
 
-    internal Fin<Unit> Validate() => Failure.Require(
-        (AsVector.IsFinite && Sigma > 0 && Variance > 0, Invariant($"σ and the variance must be positive and μ finite, not {Sigma}, {Variance} and {Mu}.")));
+    internal Fin<Unit> Validate() =>
+        Failure.Require(
+            (
+                AsVector.IsFinite && Sigma > 0 && Variance > 0,
+                Invariant($"σ and the variance must be positive and μ finite, not {Sigma}, {Variance} and {Mu}.")
+            )
+        );
 }
 
 /// <summary>The law of the observation noise, before it is scaled by σ.</summary>
@@ -26,23 +31,41 @@ public readonly record struct Noise(double? DegreesOfFreedom)
     /// <summary>"gaussian", or the degrees of freedom.</summary>
     public override string ToString() => DegreesOfFreedom is { } dof ? Invariant($"{dof}") : "gaussian";
 
-    internal Fin<Unit> Validate() => Failure.Require(
-        (DegreesOfFreedom is null or (> 0 and <= 1e9), Invariant($"Degrees of freedom must be positive and at most 1e9, not {DegreesOfFreedom}.")));
+    internal Fin<Unit> Validate() =>
+        Failure.Require(
+            (
+                DegreesOfFreedom is null or (> 0 and <= 1e9),
+                Invariant($"Degrees of freedom must be positive and at most 1e9, not {DegreesOfFreedom}.")
+            )
+        );
 }
 
 /// <summary>The paper's model: X_n = μ X_{n−1} + √Σ ε_n from x_0 = 0, and Y_n = X_n + σ · noise.</summary>
 public sealed record NoisyAutoregression : StateSpaceModel<double>
 {
-    private readonly double mu, deviation, halfPrecision, inverseSigma, logNormaliser;
+    private readonly double mu,
+        deviation,
+        halfPrecision,
+        inverseSigma,
+        logNormaliser;
 
     /// <summary>The model at these parameters.</summary>
     public NoisyAutoregression(ArParameters parameters, Noise noise)
     {
         (Parameters, Noise) = (parameters, noise);
-        (mu, deviation, halfPrecision, inverseSigma) = (parameters.Mu, Math.Sqrt(parameters.Variance), 0.5 / parameters.Variance, 1 / parameters.Sigma);
-        logNormaliser = -Math.Log(parameters.Sigma) + (noise.DegreesOfFreedom is { } dof
-            ? SpecialFunctions.GammaLn((dof + 1) / 2) - SpecialFunctions.GammaLn(dof / 2) - Math.Log(dof * Math.PI) / 2
-            : -Constants.LogSqrt2Pi);
+        (mu, deviation, halfPrecision, inverseSigma) = (
+            parameters.Mu,
+            Math.Sqrt(parameters.Variance),
+            0.5 / parameters.Variance,
+            1 / parameters.Sigma
+        );
+        logNormaliser =
+            -Math.Log(parameters.Sigma)
+            + (
+                noise.DegreesOfFreedom is { } dof
+                    ? SpecialFunctions.GammaLn((dof + 1) / 2) - SpecialFunctions.GammaLn(dof / 2) - Math.Log(dof * Math.PI) / 2
+                    : -Constants.LogSqrt2Pi
+            );
     }
 
     /// <summary>σ, μ and Σ.</summary>
@@ -55,12 +78,15 @@ public sealed record NoisyAutoregression : StateSpaceModel<double>
     public override int ParameterCount => 3;
 
     /// <summary>A series from the model.</summary>
-    public Rand<Vec> Simulate(int length) => Rand.Using(random =>
-    {
-        var state = 0.0;
-        return Vec.Tabulate(length, _ =>
-            (state = DrawTransition(state, random)) + Parameters.Sigma * (Noise.DegreesOfFreedom is { } dof ? random.StudentT(dof) : random.Normal()));
-    });
+    public Rand<Vec> Simulate(int length) =>
+        Rand.Using(random =>
+        {
+            var state = 0.0;
+            return Vec.Tabulate(length, _ =>
+                (state = DrawTransition(state, random))
+                + Parameters.Sigma * (Noise.DegreesOfFreedom is { } dof ? random.StudentT(dof) : random.Normal())
+            );
+        });
 
     /// <inheritdoc/>
     public override double DrawInitial(RandomSource random) => DrawTransition(0, random);
@@ -71,7 +97,8 @@ public sealed record NoisyAutoregression : StateSpaceModel<double>
 
     /// <inheritdoc/>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public override double LogTransition(double previous, double state) => -halfPrecision * (state - mu * previous) * (state - mu * previous);
+    public override double LogTransition(double previous, double state) =>
+        -halfPrecision * (state - mu * previous) * (state - mu * previous);
 
     /// <inheritdoc/>
     public override double LogObservation(double state, double y)
@@ -103,20 +130,25 @@ public sealed record NoisyAutoregression : StateSpaceModel<double>
     // In a sealed type the calls inside these loops are inlined.
     internal override void Propagate(Span<double> states, RandomSource random)
     {
-        foreach (ref var state in states) state = DrawTransition(state, random);
+        foreach (ref var state in states)
+            state = DrawTransition(state, random);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     internal override void LogObservations(ReadOnlySpan<double> states, double y, Span<double> logs)
     {
-        for (var i = 0; i < states.Length; i++) logs[i] = Standardised(states[i], y);
+        for (var i = 0; i < states.Length; i++)
+            logs[i] = Standardised(states[i], y);
         foreach (ref var square in MemoryMarshal.Cast<double, V>(logs))
-            square = All(logNormaliser) - (Noise.DegreesOfFreedom is { } dof ? Log(Fma(square, All(1 / dof), V.One)) * ((dof + 1) / 2) : square * 0.5);
+            square =
+                All(logNormaliser)
+                - (Noise.DegreesOfFreedom is { } dof ? Log(Fma(square, All(1 / dof), V.One)) * ((dof + 1) / 2) : square * 0.5);
     }
 
     internal override void LogTransitions(ReadOnlySpan<double> previous, ReadOnlySpan<double> logWeights, double state, Span<double> logs)
     {
-        for (var i = 0; i < previous.Length; i++) logs[i] = logWeights[i] + LogTransition(previous[i], state);
+        for (var i = 0; i < previous.Length; i++)
+            logs[i] = logWeights[i] + LogTransition(previous[i], state);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -18,9 +18,13 @@ internal sealed class ParticleSystem<TState>(StateSpaceModel<TState> model, Vec 
 
     private Span<double> Scratch => LogWeights(observations.Count);
 
-    public static Failure Collapse(int time) => new(
-        FailureKind.ParticleCollapse,
-        Invariant($"The particles collapsed at observation {time + 1}: every weight is zero, or one is not a number. Use more particles, or other parameters."));
+    public static Failure Collapse(int time) =>
+        new(
+            FailureKind.ParticleCollapse,
+            Invariant(
+                $"The particles collapsed at observation {time + 1}: every weight is zero, or one is not a number. Use more particles, or other parameters."
+            )
+        );
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<TState> At(int time) => states.AsSpan(time * count, count);
@@ -32,19 +36,23 @@ internal sealed class ParticleSystem<TState>(StateSpaceModel<TState> model, Vec 
         var free = At(time)[..Free];
         if (time == 0)
         {
-            foreach (ref var state in free) state = model.DrawInitial(random);
+            foreach (ref var state in free)
+                state = model.DrawInitial(random);
             return;
         }
         var parents = At(time - 1);
-        foreach (ref var state in free) state = parents[Weights.Pick(random.Uniform())];
+        foreach (ref var state in free)
+            state = parents[Weights.Pick(random.Uniform())];
         model.Propagate(free, random);
     }
 
     /// <summary>Places the reference and weighs all particles. A missing observation leaves the weights equal.</summary>
     public bool Weigh(int time)
     {
-        if (!reference.IsEmpty) At(time)[Free] = reference[time];
-        if (!double.IsNaN(observations[time])) model.LogObservations(At(time), observations[time], LogWeights(time));
+        if (!reference.IsEmpty)
+            At(time)[Free] = reference[time];
+        if (!double.IsNaN(observations[time]))
+            model.LogObservations(At(time), observations[time], LogWeights(time));
         return Weights.Set(LogWeights(time));
     }
 
@@ -52,7 +60,8 @@ internal sealed class ParticleSystem<TState>(StateSpaceModel<TState> model, Vec 
     public bool WeighBackwards(int time, TState next) => WeighAsParents(time, next, Weights);
 
     /// <summary>One draw from the mixture that <see cref="Advance"/> draws from.</summary>
-    public TState DrawPredictive(int time, RandomSource random) => model.DrawTransition(At(time - 1)[Weights.Pick(random.Uniform())], random);
+    public TState DrawPredictive(int time, RandomSource random) =>
+        model.DrawTransition(At(time - 1)[Weights.Pick(random.Uniform())], random);
 
     /// <summary>That mixture's log density.</summary>
     public double LogPredictive(int time, TState state) =>
@@ -64,7 +73,8 @@ internal sealed class ParticleSystem<TState>(StateSpaceModel<TState> model, Vec 
         for (var time = 0; time < observations.Count; time++)
         {
             Advance(time, random);
-            if (!Weigh(time)) return Collapse(time);
+            if (!Weigh(time))
+                return Collapse(time);
             visit?.Invoke(Weights);
         }
         return null;
@@ -76,7 +86,8 @@ internal sealed class ParticleSystem<TState>(StateSpaceModel<TState> model, Vec 
         var path = new TState[observations.Count];
         for (var time = path.Length - 1; time >= 0; time--)
         {
-            if (time < path.Length - 1 && !WeighBackwards(time, path[time + 1])) return Collapse(time);
+            if (time < path.Length - 1 && !WeighBackwards(time, path[time + 1]))
+                return Collapse(time);
             path[time] = At(time)[Weights.Pick(random.Uniform())];
         }
         return ImmutableCollectionsMarshal.AsImmutableArray(path);

@@ -17,13 +17,18 @@ internal static class Profile
 
     /// <summary>A start with σ² / Σ between ¼ and 16: away from both boundaries, where particles do badly.</summary>
     public static ArParameters Start(Vec tamed) =>
-        (from ratio in Vec.Of(0.5, 0.7, 1, 1.4, 2, 2.8, 4) from mu in Coefficients select Scaled(new(ratio, mu, 1), tamed)).MaxBy(fit => fit.Log).At;
+        (from ratio in Vec.Of(0.5, 0.7, 1, 1.4, 2, 2.8, 4) from mu in Coefficients select Scaled(new(ratio, mu, 1), tamed))
+            .MaxBy(fit => fit.Log)
+            .At;
 
     /// <summary>The best fit at σ = 0, where every noise model is the same plain autoregression.</summary>
     public static (ArParameters At, double Log) WithoutNoise(Vec observations)
     {
         var coarse = Coefficients.Select(mu => Scaled(new(0, mu, 1), observations)).MaxBy(fit => fit.Log).At.Mu;
-        return Enumerable.Range(-50, 101).Select(i => Scaled(new(0, Math.Tanh(Math.Atanh(coarse) + i / 500.0), 1), observations)).MaxBy(fit => fit.Log);
+        return Enumerable
+            .Range(-50, 101)
+            .Select(i => Scaled(new(0, Math.Tanh(Math.Atanh(coarse) + i / 500.0), 1), observations))
+            .MaxBy(fit => fit.Log);
     }
 
     private static (ArParameters At, double Log) Scaled(ArParameters shape, Vec observations)

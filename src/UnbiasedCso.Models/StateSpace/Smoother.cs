@@ -18,22 +18,37 @@ public sealed record Smoother<TState>(StateSpaceModel<TState> Model, Vec Observa
     private const long MostParticleSteps = 200_000_000;
 
     /// <summary>The bootstrap particle filter.</summary>
-    public Rand<Fin<Filtered<TState>>> Filter => Rand.Return(Validate()).Then(_ => Rand.Using(random =>
-    {
-        var (system, logLikelihood) = (Open([]), 0.0);
-        return system.Filter(random, weights => logLikelihood += weights.LogTotal - Math.Log(Particles))
-            ?? system.DrawPath(random).Map(path => new Filtered<TState>(logLikelihood, path));
-    }));
+    public Rand<Fin<Filtered<TState>>> Filter =>
+        Rand.Return(Validate())
+            .Then(_ =>
+                Rand.Using(random =>
+                {
+                    var (system, logLikelihood) = (Open([]), 0.0);
+                    return system.Filter(random, weights => logLikelihood += weights.LogTotal - Math.Log(Particles))
+                        ?? system.DrawPath(random).Map(path => new Filtered<TState>(logLikelihood, path));
+                })
+            );
 
     /// <summary>The smoothing law, reached by conditional SMC with backward sampling from a particle filter's path.</summary>
-    public InnerLaw<Fin<ImmutableArray<TState>>> Law => new(Filter.Select(result => result.Map(filtered => filtered.Path)))
-    {
-        Kernel = Kernel.Using<Fin<ImmutableArray<TState>>>((state, random) => state.IsFail ? state : Sweep((ImmutableArray<TState>)state, random)),
-        Coupled = (first, second, rng) => Rand.Using(random =>
-            (from x in first from y in second from pair in CoupledSweep.Run(Open(x), Open(y), Observations.Count, random) select pair).Match(
-                pair => new Pair<Fin<ImmutableArray<TState>>>(pair.First, pair.Second, pair.Met),
-                error => new(error, error, true)))(rng),
-    };
+    public InnerLaw<Fin<ImmutableArray<TState>>> Law =>
+        new(Filter.Select(result => result.Map(filtered => filtered.Path)))
+        {
+            Kernel = Kernel.Using<Fin<ImmutableArray<TState>>>(
+                (state, random) => state.IsFail ? state : Sweep((ImmutableArray<TState>)state, random)
+            ),
+            Coupled = (first, second, rng) =>
+                Rand.Using(random =>
+                    (
+                        from x in first
+                        from y in second
+                        from pair in CoupledSweep.Run(Open(x), Open(y), Observations.Count, random)
+                        select pair
+                    ).Match(
+                        pair => new Pair<Fin<ImmutableArray<TState>>>(pair.First, pair.Second, pair.Met),
+                        error => new(error, error, true)
+                    )
+                )(rng),
+        };
 
     /// <summary>The score of the log likelihood: the smoothing mean of the complete-data score.</summary>
     public Target<Fin<ImmutableArray<TState>>> Score => new(Law, Model.ParameterCount, AddScore, mean => mean) { IsLinear = true };
@@ -46,13 +61,17 @@ public sealed record Smoother<TState>(StateSpaceModel<TState> Model, Vec Observa
 
     private Failure? AddScore(Fin<ImmutableArray<TState>> state, Span<double> score)
     {
-        if (state.IsFail) return Failure.Of((Error)state);
+        if (state.IsFail)
+            return Failure.Of((Error)state);
         var path = (ImmutableArray<TState>)state;
         for (var time = 0; time < path.Length; time++)
         {
-            if (time == 0) Model.AddInitialScore(path[0], score);
-            else Model.AddTransitionScore(path[time - 1], path[time], score);
-            if (!double.IsNaN(Observations[time])) Model.AddObservationScore(path[time], Observations[time], score);
+            if (time == 0)
+                Model.AddInitialScore(path[0], score);
+            else
+                Model.AddTransitionScore(path[time - 1], path[time], score);
+            if (!double.IsNaN(Observations[time]))
+                Model.AddObservationScore(path[time], Observations[time], score);
         }
         return null;
     }
@@ -61,7 +80,11 @@ public sealed record Smoother<TState>(StateSpaceModel<TState> Model, Vec Observa
         from _ in Series.Validate(Observations)
         from __ in Particles >= 2 && (long)Particles * Observations.Count <= MostParticleSteps
             ? Fin<Unit>.Succ(default)
-            : Failure.Invalid(Invariant($"At least 2 particles are needed, and at most {MostParticleSteps} over all times, not {Particles} at each of {Observations.Count}."))
+            : Failure.Invalid(
+                Invariant(
+                    $"At least 2 particles are needed, and at most {MostParticleSteps} over all times, not {Particles} at each of {Observations.Count}."
+                )
+            )
         from ___ in Model is NoisyAutoregression known ? known.Validate() : Unit.Default
         select Unit.Default;
 
@@ -70,7 +93,9 @@ public sealed record Smoother<TState>(StateSpaceModel<TState> Model, Vec Observa
 
 internal static class Series
 {
-    public static Fin<Unit> Validate(Vec observations) => Failure.Require(
-        (observations.Any(y => !double.IsNaN(y)), "The series has no values."),
-        (!observations.Any(double.IsInfinity), "The series has an infinite value."));
+    public static Fin<Unit> Validate(Vec observations) =>
+        Failure.Require(
+            (observations.Any(y => !double.IsNaN(y)), "The series has no values."),
+            (!observations.Any(double.IsInfinity), "The series has an infinite value.")
+        );
 }

@@ -20,10 +20,13 @@ public sealed record StateSpaceFit(
     Boundary Boundary,
     ImmutableArray<ImmutableArray<ArParameters>> Traces,
     ImmutableArray<(int Iteration, double Value)> Objectives,
-    long Cost)
+    long Cost
+)
 {
     private const int StageLength = 25;
-    private const double PaperOffset = 100, Offset = 300, Decay = 0.6;
+    private const double PaperOffset = 100,
+        Offset = 300,
+        Decay = 0.6;
 
     /// <summary>Fits a series, which has NaN where a value is missing.</summary>
     public static Rand<Fin<StateSpaceFit>> Run(Vec observations, FitSettings settings, IExecutor executor, Observer? observer = null) =>
@@ -34,7 +37,8 @@ public sealed record StateSpaceFit(
                from ___ in Failure.Require(
                    (seen.Length >= 8, Invariant($"A fit needs at least 8 values, but the series has {seen.Length}.")),
                    (seen.Min() < seen.Max(), "The series is constant."),
-                   (seen.Max(Math.Abs) is 0 or (> 1e-60 and < 1e60), "The size of the series must lie between 1e-60 and 1e60."))
+                   (seen.Max(Math.Abs) is 0 or (> 1e-60 and < 1e60), "The size of the series must lie between 1e-60 and 1e60.")
+               )
                from fit in InStages(new(observations, settings.Models, settings.Objective, settings.Particles), settings, executor, observer, rng)
                select fit;
 
@@ -44,13 +48,21 @@ public sealed record StateSpaceFit(
         var start = settings.Start ?? Profile.Start(tamed);
         var iterations = settings.Iterations ?? Math.Clamp(75_000 / problem.Observations.Count, 100, 750);
         var edges = new Edges(problem.Observations.Count, start, Profile.WithoutNoise(problem.Observations).Log);
-        var rule = new StepRule(Direction.Maximise, settings.Steps ?? DefaultSteps(tamed), settings.Steps is null ? Offset : PaperOffset, Decay)
+        var rule = new StepRule(
+            Direction.Maximise,
+            settings.Steps ?? DefaultSteps(tamed),
+            settings.Steps is null ? Offset : PaperOffset,
+            Decay
+        )
         {
             Projection = StepRule.Box(edges.Lower, edges.Upper),
             AverageFrom = iterations / 3,
         };
 
-        ImmutableArray<FitRun> runs = [.. problem.Start.Repeat(settings.Runs).Run(rng.Split(-1)).Select(z => new FitRun(new(z, FitRun.Encode(start)), []))];
+        ImmutableArray<FitRun> runs =
+        [
+            .. problem.Start.Repeat(settings.Runs).Run(rng.Split(-1)).Select(z => new FitRun(new(z, FitRun.Encode(start)), [])),
+        ];
         var traces = runs.Select(_ => new List<ArParameters>()).ToArray();
         var (boundary, objectives) = (Boundary.None, new List<(int, double)>());
 
@@ -59,15 +71,20 @@ public sealed record StateSpaceFit(
         {
             observer?.Invoke("fitting", done, iterations);
             var (before, length) = (runs, Math.Min(StageLength, iterations - done));
-            var stage = executor.Each(runs.Length, run => before[run].Continue(problem, settings, rule, length), FitRun.Wire).Run(rng.Split(done)).AllOrFirstFailure();
+            var stage = executor
+                .Each(runs.Length, run => before[run].Continue(problem, settings, rule, length), FitRun.Wire)
+                .Run(rng.Split(done))
+                .AllOrFirstFailure();
             if (stage.IsFail)
             {
                 boundary = Edges.Behind(Failure.Of((Error)stage), FitRun.Decode(Moments.Of(runs.Select(run => run.Last.Parameter)).Mean));
-                if (boundary == Boundary.None) return (Error)stage;
+                if (boundary == Boundary.None)
+                    return (Error)stage;
                 break;
             }
             runs = (ImmutableArray<FitRun>)stage;
-            foreach (var (trace, run) in traces.Zip(runs)) trace.AddRange(run.Stage.Select(FitRun.Decode));
+            foreach (var (trace, run) in traces.Zip(runs))
+                trace.AddRange(run.Stage.Select(FitRun.Decode));
 
             ImmutableArray<Vec> iterates = [.. runs.SelectMany(run => run.Stage)];
             var mean = FitRun.Decode(Moments.Of(iterates).Mean);
@@ -81,7 +98,14 @@ public sealed record StateSpaceFit(
         var error = traces[0].Count > 0 ? ends.StandardError : ends.Mean.Map(_ => double.NaN);
         var probabilities = problem.Evaluate(estimate).Match(exact => exact.Posterior.IsFinite ? exact.Posterior : [], _ => []);
         return new StateSpaceFit(
-            estimate, error, probabilities, boundary, [.. traces.Select(trace => trace.ToImmutableArray())], [.. objectives], runs.Sum(run => run.Last.Cost));
+            estimate,
+            error,
+            probabilities,
+            boundary,
+            [.. traces.Select(trace => trace.ToImmutableArray())],
+            [.. objectives],
+            runs.Sum(run => run.Last.Cost)
+        );
     }
 
     /// <summary>The first step is the inverse of the complete-data information, as in EM.</summary>

@@ -33,18 +33,21 @@ public abstract record StateSpaceModel<TState>
     /// <summary>Replaces each state by a draw of its successor.</summary>
     internal virtual void Propagate(Span<TState> states, RandomSource random)
     {
-        foreach (ref var state in states) state = DrawTransition(state, random);
+        foreach (ref var state in states)
+            state = DrawTransition(state, random);
     }
 
     /// <summary>The logs are padded to whole vectors, and the padding may be overwritten.</summary>
     internal virtual void LogObservations(ReadOnlySpan<TState> states, double y, Span<double> logs)
     {
-        for (var i = 0; i < states.Length; i++) logs[i] = LogObservation(states[i], y);
+        for (var i = 0; i < states.Length; i++)
+            logs[i] = LogObservation(states[i], y);
     }
 
     /// <summary>logs[i] = logWeights[i] + the log density of moving from previous[i] to the state.</summary>
     internal virtual void LogTransitions(ReadOnlySpan<TState> previous, ReadOnlySpan<double> logWeights, TState state, Span<double> logs)
     {
-        for (var i = 0; i < previous.Length; i++) logs[i] = logWeights[i] + LogTransition(previous[i], state);
+        for (var i = 0; i < previous.Length; i++)
+            logs[i] = logWeights[i] + LogTransition(previous[i], state);
     }
 }

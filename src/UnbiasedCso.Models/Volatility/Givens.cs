@@ -18,7 +18,8 @@ internal static class Givens
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Angles(Span<V> psi, Span<V> sin, Span<V> cos)
     {
-        foreach (ref var value in psi) value = V.One - All(2) / (Exp(value) + V.One);
+        foreach (ref var value in psi)
+            value = V.One - All(2) / (Exp(value) + V.One);
         for (var pair = 0; pair < psi.Length; pair++)
         {
             var tanh = psi[pair];
@@ -36,7 +37,9 @@ internal static class Givens
             var a = f[i];
             for (var j = i + 1; j < f.Length; j++, pair++)
             {
-                V s = sin[pair], c = cos[pair], b = f[j];
+                V s = sin[pair],
+                    c = cos[pair],
+                    b = f[j];
                 f[j] = Fma(s, a, c * b);
                 a = Fma(c, a, -(s * b));
             }
@@ -50,10 +53,14 @@ internal static class Givens
     {
         for (int i = r.Length - 2, pair = Pairs(r.Length) - 1; i >= 0; i--)
         {
-            V a = r[i], ga = gradient[i];
+            V a = r[i],
+                ga = gradient[i];
             for (var j = r.Length - 1; j > i; j--, pair--)
             {
-                V s = sin[pair], c = cos[pair], b = r[j], gb = gradient[j];
+                V s = sin[pair],
+                    c = cos[pair],
+                    b = r[j],
+                    gb = gradient[j];
                 slopes[pair] *= Fma(gb, a, -(ga * b));
                 (r[j], gradient[j]) = (Fma(c, b, -(s * a)), Fma(c, gb, -(s * ga)));
                 (a, ga) = (Fma(c, a, s * b), Fma(c, ga, s * gb));
@@ -76,24 +83,31 @@ internal static class Givens
             var corner = diagonal[i];
             for (var j = size - 1; j > i; j--, pair--)
             {
-                V s = sin[pair], c = cos[pair], minus = -s;
+                V s = sin[pair],
+                    c = cos[pair],
+                    minus = -s;
                 var row = packed.Slice(LaneAlgebra.Row(j), j + 1);
                 for (var m = i + 1; m < j; m++)
                 {
-                    V a = column[m], b = row[m];
+                    V a = column[m],
+                        b = row[m];
                     (column[m], row[m]) = (Fma(c, a, s * b), Fma(c, b, minus * a));
                 }
                 for (int m = j + 1, at = LaneAlgebra.Row(m) + j; m < size; at += ++m)
                 {
-                    V a = column[m], b = packed[at];
+                    V a = column[m],
+                        b = packed[at];
                     (column[m], packed[at]) = (Fma(c, a, s * b), Fma(c, b, minus * a));
                 }
-                V cross = column[j], gap = row[j] - corner, shift = s * Fma(s, gap, (c + c) * cross);
+                V cross = column[j],
+                    gap = row[j] - corner,
+                    shift = s * Fma(s, gap, (c + c) * cross);
                 column[j] = Fma(s * c, gap, (c - s) * (c + s) * cross);
                 (corner, row[j]) = (corner + shift, row[j] - shift);
             }
             column[i] = corner;
-            for (var m = i; m < size; m++) packed[LaneAlgebra.Row(m) + i] = column[m];
+            for (var m = i; m < size; m++)
+                packed[LaneAlgebra.Row(m) + i] = column[m];
         }
     }
 

@@ -13,14 +13,24 @@ public sealed record ReturnPanel(ImmutableArray<string> Assets, Vec LogReturns)
 
     /// <summary>The first days of some assets.</summary>
     internal ReturnPanel Window(int days, IReadOnlyList<int> assets) =>
-        new([.. assets.Select(asset => Assets[asset])], Vec.Tabulate(days * assets.Count, at => this[at / assets.Count, assets[at % assets.Count]]));
+        new(
+            [.. assets.Select(asset => Assets[asset])],
+            Vec.Tabulate(days * assets.Count, at => this[at / assets.Count, assets[at % assets.Count]])
+        );
 
     /// <summary>Each asset's root mean square, or what keeps the panel from being modelled.</summary>
     internal Fin<Vec> Scales() =>
         from _ in Failure.Require(
-            (Assets.Length >= 2, Invariant($"At least 2 assets are needed, but there is {(Assets.IsEmpty ? "none" : $"only '{Assets[0]}'")}.")),
+            (
+                Assets.Length >= 2,
+                Invariant($"At least 2 assets are needed, but there is {(Assets.IsEmpty ? "none" : $"only '{Assets[0]}'")}.")
+            ),
             (LogReturns.Count == Days * Assets.Length, "Every row needs a value for each asset."),
-            (Days >= Limits.FewestReturns, Invariant($"Too few rows: there are {Days} returns, and at least {Limits.FewestReturns} are needed.")))
+            (
+                Days >= Limits.FewestReturns,
+                Invariant($"Too few rows: there are {Days} returns, and at least {Limits.FewestReturns} are needed.")
+            )
+        )
         from scales in Enumerable.Range(0, Assets.Length).Select(Scale).AllOrFirstFailure()
         select Vec.Of(scales.AsSpan());
 
@@ -28,10 +38,15 @@ public sealed record ReturnPanel(ImmutableArray<string> Assets, Vec LogReturns)
     {
         var (count, squares) = (0, 0.0);
         for (var day = 0; day < Days; day++)
-            if (this[day, asset] is var value && !double.IsNaN(value)) (count, squares) = (count + 1, squares + value * value);
-        return count < Limits.FewestReturns ? Failure.Invalid(Invariant($"Asset '{Assets[asset]}' has {count} returns, and at least {Limits.FewestReturns} are needed. Leave it out."))
+            if (this[day, asset] is var value && !double.IsNaN(value))
+                (count, squares) = (count + 1, squares + value * value);
+        return count < Limits.FewestReturns
+                ? Failure.Invalid(
+                    Invariant($"Asset '{Assets[asset]}' has {count} returns, and at least {Limits.FewestReturns} are needed. Leave it out.")
+                )
             : !double.IsFinite(squares) ? Failure.Invalid($"Asset '{Assets[asset]}' has an infinite log return.")
-            : squares == 0 ? Failure.Invalid($"Asset '{Assets[asset]}' has a constant price, so it has no volatility to model. Leave it out.")
+            : squares == 0
+                ? Failure.Invalid($"Asset '{Assets[asset]}' has a constant price, so it has no volatility to model. Leave it out.")
             : Math.Sqrt(squares / count);
     }
 }

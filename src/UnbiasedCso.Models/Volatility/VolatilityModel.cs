@@ -9,9 +9,11 @@ namespace UnbiasedCso.Models.Volatility;
 /// <param name="Steps">The step of the move of Ψ, then of each series X, between 0 and 1.</param>
 public sealed record VolatilityChain(VolatilityState State, Vec Steps)
 {
-    internal static Codec<VolatilityChain> Codec { get; } = new(
-        (to, chain) => to.Put(VolatilityState.Codec, chain.State).Put(chain.Steps),
-        from => new(VolatilityState.Codec.Read(from), from.Vector()));
+    internal static Codec<VolatilityChain> Codec { get; } =
+        new(
+            (to, chain) => to.Put(VolatilityState.Codec, chain.State).Put(chain.Steps),
+            from => new(VolatilityState.Codec.Read(from), from.Vector())
+        );
 }
 
 /// <summary>The posterior of the factor stochastic volatility model for a panel of returns, and its sampler.</summary>
@@ -37,25 +39,32 @@ public sealed class VolatilityModel
         let given = factors ?? priors?.Factors
         from _ in Failure.Require(
             (priors is null || priors.Factors == given, Invariant($"The priors are for {priors?.Factors} factors, not {given}.")),
-            (priors is null || priors.IsProper, "Every prior needs a finite, positive variance, shape and scale."))
+            (priors is null || priors.IsProper, "Every prior needs a finite, positive variance, shape and scale.")
+        )
         from __ in Limits.Check(panel.Assets.Length, panel.Days, given ?? 1)
-        let data = new Observations(Vec.Tabulate(panel.LogReturns.Count, at => panel.LogReturns[at] / scales[at % scales.Count]), scales.Count)
+        let data = new Observations(
+            Vec.Tabulate(panel.LogReturns.Count, at => panel.LogReturns[at] / scales[at % scales.Count]),
+            scales.Count
+        )
         let count = given ?? ChooseFactors(data)
         select new VolatilityModel(panel, scales, data, priors ?? VolatilityPriors.Default(count));
 
     /// <summary>A dispersed start: the principal components of randomly weighted days, and series from the prior.</summary>
-    public Rand<VolatilityChain> Start => Rand.Using(random =>
-    {
-        var k = Priors.Factors;
-        var components = PrincipalComponents.Of(Data, k, Vec.Tabulate(Data.Days, _ => random.Gamma(2, 2)), random);
-        var loadings = Vec.Tabulate(Data.Assets * k, at => components.Directions[at / k, at % k] * Math.Sqrt(components.Variances[at % k]));
-        var state = random.Next(Simulator.State(Priors, Data.Assets, Data.Days)) with
+    public Rand<VolatilityChain> Start =>
+        Rand.Using(random =>
         {
-            Loadings = loadings,
-            Noise = Vec.Tabulate(Data.Assets, _ => 0.3 + 0.7 * random.Uniform()),
-        };
-        return new VolatilityChain(state, Vec.Tabulate(k + 1, _ => 0.3));
-    });
+            var k = Priors.Factors;
+            var components = PrincipalComponents.Of(Data, k, Vec.Tabulate(Data.Days, _ => random.Gamma(2, 2)), random);
+            var loadings = Vec.Tabulate(Data.Assets * k, at =>
+                components.Directions[at / k, at % k] * Math.Sqrt(components.Variances[at % k])
+            );
+            var state = random.Next(Simulator.State(Priors, Data.Assets, Data.Days)) with
+            {
+                Loadings = loadings,
+                Noise = Vec.Tabulate(Data.Assets, _ => 0.3 + 0.7 * random.Uniform()),
+            };
+            return new VolatilityChain(state, Vec.Tabulate(k + 1, _ => 0.3));
+        });
 
     /// <summary>Sweeps that tune the steps. They do not leave the posterior exactly invariant: keep none of their draws.</summary>
     public Kernel<VolatilityChain> WarmUp(int sweeps) => Sweeps(sweeps, adaptation: 0.05);
@@ -72,16 +81,17 @@ public sealed class VolatilityModel
 
     internal Sweeper Open(VolatilityChain chain) => new(Data, Priors, chain);
 
-    private Kernel<VolatilityChain> Sweeps(int sweeps, double adaptation) => (chain, rng) =>
-    {
-        var sweeper = Open(chain);
-        for (var i = 0; i < sweeps; i++)
+    private Kernel<VolatilityChain> Sweeps(int sweeps, double adaptation) =>
+        (chain, rng) =>
         {
-            (var stream, rng) = Rand.Fork(rng);
-            sweeper.Sweep(new(stream), Moves.All, adaptation);
-        }
-        return (new(sweeper.Publish(), sweeps, sweeps), rng);
-    };
+            var sweeper = Open(chain);
+            for (var i = 0; i < sweeps; i++)
+            {
+                (var stream, rng) = Rand.Fork(rng);
+                sweeper.Sweep(new(stream), Moves.All, adaptation);
+            }
+            return (new(sweeper.Publish(), sweeps, sweeps), rng);
+        };
 
     /// <summary>The components above one asset's variance, and above the Marchenko–Pastur edge of the variance that the first one leaves.</summary>
     private static int ChooseFactors(Observations data)

@@ -16,7 +16,8 @@ public sealed record InverseGammaPrior(double Shape, double Scale)
     internal bool IsProper => double.IsFinite(Shape + Scale) && Shape > 0 && Scale > 0;
 
     /// <summary>A draw of a variance, given the number and the sum of squares of some centred normals that have it.</summary>
-    internal double Draw(RandomSource random, double count = 0, double sumOfSquares = 0) => 1 / random.Gamma(Shape + count / 2, Scale + sumOfSquares / 2);
+    internal double Draw(RandomSource random, double count = 0, double sumOfSquares = 0) =>
+        1 / random.Gamma(Shape + count / 2, Scale + sumOfSquares / 2);
 }
 
 /// <summary>The prior of each stationary AR(1) series of one kind.</summary>
@@ -27,7 +28,8 @@ public sealed record SeriesPrior(NormalPrior Mean, NormalPrior Persistence, Inve
 {
     internal bool IsProper => Mean.IsProper && Persistence.IsProper && Innovation.IsProper;
 
-    internal Autoregression Draw(RandomSource random) => new(Mean.Draw(random), Math.Tanh(Persistence.Draw(random) / 2), Innovation.Draw(random));
+    internal Autoregression Draw(RandomSource random) =>
+        new(Mean.Draw(random), Math.Tanh(Persistence.Draw(random) / 2), Innovation.Draw(random));
 }
 
 /// <summary>Priors of the factor model. They apply to log returns scaled to a root mean square of 1 in each asset.</summary>
@@ -36,19 +38,41 @@ public sealed record SeriesPrior(NormalPrior Mean, NormalPrior Persistence, Inve
 /// <param name="LeadingLogVariance">Of the first series X, which follows the market.</param>
 /// <param name="LogVariance">Of each other series X.</param>
 /// <param name="Angle">Of each series Ψ.</param>
-public sealed record VolatilityPriors(Vec LoadingVariances, InverseGammaPrior Noise, SeriesPrior LeadingLogVariance, SeriesPrior LogVariance, SeriesPrior Angle)
+public sealed record VolatilityPriors(
+    Vec LoadingVariances,
+    InverseGammaPrior Noise,
+    SeriesPrior LeadingLogVariance,
+    SeriesPrior LogVariance,
+    SeriesPrior Angle
+)
 {
     /// <summary>K.</summary>
     public int Factors => LoadingVariances.Count;
 
     internal bool IsProper =>
-        LoadingVariances.IsFinite && LoadingVariances.All(v => v > 0) && Noise.IsProper && LeadingLogVariance.IsProper && LogVariance.IsProper && Angle.IsProper;
+        LoadingVariances.IsFinite
+        && LoadingVariances.All(v => v > 0)
+        && Noise.IsProper
+        && LeadingLogVariance.IsProper
+        && LogVariance.IsProper
+        && Angle.IsProper;
 
     /// <summary>Every number that defines these priors.</summary>
-    internal IEnumerable<double> Numbers => LoadingVariances.Concat([Noise.Shape, Noise.Scale]).Concat(
-        from s in new[] { LeadingLogVariance, LogVariance, Angle }
-        from number in Vec.Of(s.Mean.Mean, s.Mean.Variance, s.Persistence.Mean, s.Persistence.Variance, s.Innovation.Shape, s.Innovation.Scale)
-        select number);
+    internal IEnumerable<double> Numbers =>
+        LoadingVariances
+            .Concat([Noise.Shape, Noise.Scale])
+            .Concat(
+                from s in new[] { LeadingLogVariance, LogVariance, Angle }
+                from number in Vec.Of(
+                    s.Mean.Mean,
+                    s.Mean.Variance,
+                    s.Persistence.Mean,
+                    s.Persistence.Variance,
+                    s.Innovation.Shape,
+                    s.Innovation.Scale
+                )
+                select number
+            );
 
     internal ImmutableArray<SeriesPrior> OfLogVariances => [LeadingLogVariance, .. Enumerable.Repeat(LogVariance, Factors - 1)];
 
@@ -68,6 +92,7 @@ public sealed record VolatilityPriors(Vec LoadingVariances, InverseGammaPrior No
             new(2, 0.5),
             new(new(0, 0.1), new(3.7, 0.16), new(10, 0.3)),
             new(new(0, 0.01), new(3.7, 0.01), new(1000, 8)),
-            new(new(0, 0.004 / partners), new(4.6, 0.09), new(10, 0.015 / partners)));
+            new(new(0, 0.004 / partners), new(4.6, 0.09), new(10, 0.015 / partners))
+        );
     }
 }

@@ -5,12 +5,15 @@ namespace UnbiasedCso.Models.Volatility;
 /// <summary>A stationary series u_t = Mean + Persistence · (u_{t−1} − Mean) + N(0, InnovationVariance).</summary>
 public readonly record struct Autoregression(double Mean, double Persistence, double InnovationVariance)
 {
-    internal double DrawStationary(RandomSource random) => Mean + Math.Sqrt(InnovationVariance / (1 - Persistence * Persistence)) * random.Normal();
+    internal double DrawStationary(RandomSource random) =>
+        Mean + Math.Sqrt(InnovationVariance / (1 - Persistence * Persistence)) * random.Normal();
 
     internal double DrawAhead(double now, int steps, RandomSource random)
     {
         var decay = steps == 1 ? Persistence : Math.Pow(Persistence, steps);
-        return Mean + decay * (now - Mean) + Math.Sqrt(InnovationVariance * (1 - decay * decay) / (1 - Persistence * Persistence)) * random.Normal();
+        return Mean
+            + decay * (now - Mean)
+            + Math.Sqrt(InnovationVariance * (1 - decay * decay) / (1 - Persistence * Persistence)) * random.Normal();
     }
 }
 
@@ -19,9 +22,12 @@ public readonly record struct Autoregression(double Mean, double Persistence, do
 /// <param name="Values">The paths, one whole series after another.</param>
 public sealed record LatentSeries(ImmutableArray<Autoregression> Laws, Vec Values)
 {
-    internal static Codec<LatentSeries> Codec { get; } = new(
-        (to, series) => to.Put([.. series.Laws.SelectMany(law => new[] { law.Mean, law.Persistence, law.InnovationVariance })]).Put(series.Values),
-        from => new([.. from.Vector().Chunk(3).Select(law => new Autoregression(law[0], law[1], law[2]))], from.Vector()));
+    internal static Codec<LatentSeries> Codec { get; } =
+        new(
+            (to, series) =>
+                to.Put([.. series.Laws.SelectMany(law => new[] { law.Mean, law.Persistence, law.InnovationVariance })]).Put(series.Values),
+            from => new([.. from.Vector().Chunk(3).Select(law => new Autoregression(law[0], law[1], law[2]))], from.Vector())
+        );
 
     /// <summary>The value of every series on one day.</summary>
     public Vec On(int day) => Vec.Tabulate(Laws.Length, series => Values[series * (Values.Count / Laws.Length) + day]);
@@ -35,7 +41,8 @@ public sealed record LatentSeries(ImmutableArray<Autoregression> Laws, Vec Value
             var known = Values.Count / Laws.Length;
             var path = values.AsSpan(series * days, days);
             Values.Span.Slice(series * known, known).CopyTo(path);
-            for (var t = known; t < days; t++) path[t] = t == 0 ? law.DrawStationary(random) : law.DrawAhead(path[t - 1], 1, random);
+            for (var t = known; t < days; t++)
+                path[t] = t == 0 ? law.DrawStationary(random) : law.DrawAhead(path[t - 1], 1, random);
         }
         return this with { Values = Vec.Own(values) };
     }
@@ -49,9 +56,12 @@ public sealed record LatentSeries(ImmutableArray<Autoregression> Laws, Vec Value
 /// <param name="Angles">Ψ, for the pairs i &lt; j in lexicographic order. The angle is −(π/2) tanh(Ψ/2).</param>
 public sealed record VolatilityState(Vec Loadings, Vec Noise, Vec Factors, LatentSeries LogVariances, LatentSeries Angles)
 {
-    internal static Codec<VolatilityState> Codec { get; } = new(
-        (to, s) => to.Put(s.Loadings).Put(s.Noise).Put(s.Factors).Put(LatentSeries.Codec, s.LogVariances).Put(LatentSeries.Codec, s.Angles),
-        from => new(from.Vector(), from.Vector(), from.Vector(), LatentSeries.Codec.Read(from), LatentSeries.Codec.Read(from)));
+    internal static Codec<VolatilityState> Codec { get; } =
+        new(
+            (to, s) =>
+                to.Put(s.Loadings).Put(s.Noise).Put(s.Factors).Put(LatentSeries.Codec, s.LogVariances).Put(LatentSeries.Codec, s.Angles),
+            from => new(from.Vector(), from.Vector(), from.Vector(), LatentSeries.Codec.Read(from), LatentSeries.Codec.Read(from))
+        );
 
     /// <summary>K.</summary>
     public int FactorCount => LogVariances.Laws.Length;
@@ -63,7 +73,8 @@ public sealed record VolatilityState(Vec Loadings, Vec Noise, Vec Factors, Laten
     public Vec Covariance(int day)
     {
         var (k, p, angles, logVariances) = (FactorCount, Noise.Count, Angles.On(day), LogVariances.On(day));
-        var roots = Enumerable.Range(0, p)
+        var roots = Enumerable
+            .Range(0, p)
             .Select(i => Givens.Rotate(Vec.Of(Loadings.Span.Slice(i * k, k)), angles))
             .Select(row => Vec.Tabulate(k, j => row[j] * Math.Exp(logVariances[j] / 2)))
             .ToArray();

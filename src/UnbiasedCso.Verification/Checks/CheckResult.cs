@@ -57,5 +57,6 @@ public sealed record CheckOptions
             ? Core.Estimators.Replicates.Run(replicate, Replicates, Executor).Run(Rng.Split(stream))
             : throw new ArgumentException("A check needs at least 2 replicates, and a false-alarm rate between 0 and 1.");
 
-    internal CheckResult Result(string check, Verdict verdict, string detail) => new(check, verdict, detail) { FalseAlarmRate = FalseAlarmRate };
+    internal CheckResult Result(string check, Verdict verdict, string detail) =>
+        new(check, verdict, detail) { FalseAlarmRate = FalseAlarmRate };
 }

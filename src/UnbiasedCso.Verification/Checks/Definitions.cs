@@ -4,37 +4,44 @@ namespace UnbiasedCso.Verification;
 internal static class Definitions
 {
     /// <summary>The states that the last level averages, or none for an estimator that is not known here.</summary>
-    public static ImmutableArray<Segment> Of(IEstimator estimator) => estimator switch
-    {
-        PlugIn plugIn => [new(plugIn.BurnIn, plugIn.Length)],
-        Multilevel { Levels.MaxLevel: { } last } multilevel when last <= 20 => multilevel.Scheme switch
+    public static ImmutableArray<Segment> Of(IEstimator estimator) =>
+        estimator switch
         {
-            RestartScheme restart => Restarts(restart.Base, last),
-            AsPrintedScheme => Restarts(AsPrintedScheme.Base, last),
-            SingleChainScheme { LaterHalf: true, Base: var n } => [new((n << last) / 2, (n << last) - (n << last) / 2)],
-            SingleChainScheme { Base: var n } => [new(0, n << last)],
+            PlugIn plugIn => [new(plugIn.BurnIn, plugIn.Length)],
+            Multilevel { Levels.MaxLevel: { } last } multilevel when last <= 20 => multilevel.Scheme switch
+            {
+                RestartScheme restart => Restarts(restart.Base, last),
+                AsPrintedScheme => Restarts(AsPrintedScheme.Base, last),
+                SingleChainScheme { LaterHalf: true, Base: var n } => [new((n << last) / 2, (n << last) - (n << last) / 2)],
+                SingleChainScheme { Base: var n } => [new(0, n << last)],
+                _ => [],
+            },
             _ => [],
-        },
-        _ => [],
-    };
+        };
 
     /// <summary>One draw of Φ over the segments.</summary>
-    public static Rand<Fin<Vec>> Simulate<TX>(ImmutableArray<Segment> segments, Target<TX> target) => rng =>
-    {
-        double[] sum = new double[target.Size], value = new double[target.Size];
-        foreach (var (dropped, kept) in segments)
+    public static Rand<Fin<Vec>> Simulate<TX>(ImmutableArray<Segment> segments, Target<TX> target) =>
+        rng =>
         {
-            (var state, rng) = target.Law.Start(rng);
-            for (var step = 0; step < dropped + kept; step++)
+            double[] sum = new double[target.Size],
+                value = new double[target.Size];
+            foreach (var (dropped, kept) in segments)
             {
-                if (step > 0) ((state, _, _), rng) = target.Law.Kernel!(state, rng);
-                if (step < dropped) continue;
-                if (target.Statistic(state, value) is { } failure) return (failure, rng);
-                for (var i = 0; i < sum.Length; i++) (sum[i], value[i]) = (sum[i] + value[i], 0);
+                (var state, rng) = target.Law.Start(rng);
+                for (var step = 0; step < dropped + kept; step++)
+                {
+                    if (step > 0)
+                        ((state, _, _), rng) = target.Law.Kernel!(state, rng);
+                    if (step < dropped)
+                        continue;
+                    if (target.Statistic(state, value) is { } failure)
+                        return (failure, rng);
+                    for (var i = 0; i < sum.Length; i++)
+                        (sum[i], value[i]) = (sum[i] + value[i], 0);
+                }
             }
-        }
-        return (target.Evaluate(Vec.Own(sum) / segments.Sum(segment => segment.Kept)), rng);
-    };
+            return (target.Evaluate(Vec.Own(sum) / segments.Sum(segment => segment.Kept)), rng);
+        };
 
     private static ImmutableArray<Segment> Restarts(int first, int last) =>
         [new(0, first + 1), .. Enumerable.Range(0, last).Select(level => new Segment(0, (first << level) + 1))];

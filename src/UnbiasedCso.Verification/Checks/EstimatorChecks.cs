@@ -4,7 +4,8 @@ namespace UnbiasedCso.Verification;
 public static class EstimatorChecks
 {
     /// <summary>Whether the estimator's mean is the toy's H.</summary>
-    public static CheckResult Unbiased<TZ, TX>(IEstimator estimator, Toy<TZ, TX> toy, CheckOptions options) => Unbiased(estimator, toy.Target, toy.H, options);
+    public static CheckResult Unbiased<TZ, TX>(IEstimator estimator, Toy<TZ, TX> toy, CheckOptions options) =>
+        Unbiased(estimator, toy.Target, toy.H, options);
 
     /// <summary>Whether the estimator's mean on any target is a value that you know.</summary>
     public static CheckResult Unbiased<TX>(IEstimator estimator, Target<TX> target, Vec truth, CheckOptions options) =>
@@ -21,32 +22,54 @@ public static class EstimatorChecks
         var target = toy.Target;
         var segments = Definitions.Of(estimator);
         var reference =
-            !segments.IsEmpty ? toy.Enumerate(segments).Match(exact => Rand.Return(Fin<Vec>.Succ(exact)), () => Definitions.Simulate(segments, target))
+            !segments.IsEmpty
+                ? toy.Enumerate(segments).Match(exact => Rand.Return(Fin<Vec>.Succ(exact)), () => Definitions.Simulate(segments, target))
             : estimator is Multilevel { Levels.MaxLevel: { } last } multilevel
                 ? multilevel.Scheme.Run(target, 0, last).Select(run => run.Map(increments => increments.Values.Aggregate((a, b) => a + b)))
-                : null;
-        if (reference is null) return options.Result(Check, Verdict.Inconclusive, "the kit does not know what this estimator's truncation aims at");
+            : null;
+        if (reference is null)
+            return options.Result(Check, Verdict.Inconclusive, "the kit does not know what this estimator's truncation aims at");
 
         // The target is far less noisy than the estimator, and far dearer.
         var few = options with { Replicates = Math.Clamp(options.Replicates / 50, Math.Min(options.Replicates, 500), options.Replicates) };
-        return few.Run(reference.Select(value => value.Map(v => new Estimate(v, 0))), stream: 1).Match(
-            aim =>
-            {
-                var (mean, error) = (aim.Moments.Mean, aim.Moments.StandardError);
-                var result = Against(Check, estimator, target, (mean, error), toy.H, options);
-                return result with { Detail = Invariant($"{result.Detail}; truncation bias {MeanTest.Norm(mean - toy.H):G3} ± {MeanTest.Norm(error):G1}") };
-            },
-            failure => options.Result(Check, Verdict.Fail, failure.Message));
+        return few.Run(reference.Select(value => value.Map(v => new Estimate(v, 0))), stream: 1)
+            .Match(
+                aim =>
+                {
+                    var (mean, error) = (aim.Moments.Mean, aim.Moments.StandardError);
+                    var result = Against(Check, estimator, target, (mean, error), toy.H, options);
+                    return result with
+                    {
+                        Detail = Invariant(
+                            $"{result.Detail}; truncation bias {MeanTest.Norm(mean - toy.H):G3} ± {MeanTest.Norm(error):G1}"
+                        ),
+                    };
+                },
+                failure => options.Result(Check, Verdict.Fail, failure.Message)
+            );
     }
 
-    private static CheckResult Against<TX>(string check, IEstimator estimator, Target<TX> target, (Vec Mean, Vec Error) expected, Vec truth, CheckOptions options) =>
+    private static CheckResult Against<TX>(
+        string check,
+        IEstimator estimator,
+        Target<TX> target,
+        (Vec Mean, Vec Error) expected,
+        Vec truth,
+        CheckOptions options
+    ) =>
         MeanTest.Run(
             check,
-            estimator.Estimate(target).Select(result => result.Bind<Vec>(estimate =>
-                estimate.Value.Count == truth.Count
-                    ? estimate.Value - expected.Mean
-                    : Failure.Invalid(Invariant($"The estimate has {estimate.Value.Count} entries, not {truth.Count}.")))),
+            estimator
+                .Estimate(target)
+                .Select(result =>
+                    result.Bind<Vec>(estimate =>
+                        estimate.Value.Count == truth.Count
+                            ? estimate.Value - expected.Mean
+                            : Failure.Invalid(Invariant($"The estimate has {estimate.Value.Count} entries, not {truth.Count}."))
+                    )
+                ),
             truth.Any(x => x != 0) ? MeanTest.Norm(truth) : 1,
             options,
-            expected.Error);
+            expected.Error
+        );
 }

@@ -3,14 +3,16 @@ namespace UnbiasedCso.Verification;
 /// <summary>Checks of hand-written derivatives against central differences.</summary>
 public static class GradientChecks
 {
-    private const double Step = 1e-5, Tolerance = 1e-5;
+    private const double Step = 1e-5,
+        Tolerance = 1e-5;
 
     /// <summary>Whether the problem's Jacobian is that of its g, at one point.</summary>
     public static CheckResult OfG<TZ, TX>(CsoProblem<TZ, TX> problem, TZ z, TX x, Vec xi)
     {
         (Vec G, Vec Jacobian) Evaluate(Vec at)
         {
-            double[] g = new double[problem.InnerDimension], jacobian = new double[problem.InnerDimension * at.Count];
+            double[] g = new double[problem.InnerDimension],
+                jacobian = new double[problem.InnerDimension * at.Count];
             problem.G(z, x, at, g, jacobian);
             return (Vec.Own(g), Vec.Own(jacobian));
         }
@@ -26,21 +28,35 @@ public static class GradientChecks
     private static CheckResult Compare(string check, Func<Vec, Vec> function, Vec claimed, Vec at)
     {
         var (fine, coarse) = (Jacobian(function, at, Step), Jacobian(function, at, 2 * Step));
-        if (claimed.Count != fine.Count) return new(check, Verdict.Fail, Invariant($"it has {claimed.Count} entries, not {fine.Count}"));
+        if (claimed.Count != fine.Count)
+            return new(check, Verdict.Fail, Invariant($"it has {claimed.Count} entries, not {fine.Count}"));
 
         var allowed = Tolerance * fine.Max(Math.Abs) + 1e-9 * function(at).Max(Math.Abs) + 1e-9;
-        var (worst, miss) = (claimed - fine).Select(d => double.IsNaN(d) ? double.PositiveInfinity : Math.Abs(d)).Index().MaxBy(entry => entry.Item);
-        var verdict = !(fine - coarse).All(d => Math.Abs(d) <= allowed) ? Verdict.Inconclusive : miss <= allowed ? Verdict.Pass : Verdict.Fail;
-        return new(check, verdict, Invariant($"row {worst / at.Count}, column {worst % at.Count} is {claimed[worst]:G6}; differences give {fine[worst]:G6}"));
+        var (worst, miss) = (claimed - fine)
+            .Select(d => double.IsNaN(d) ? double.PositiveInfinity : Math.Abs(d))
+            .Index()
+            .MaxBy(entry => entry.Item);
+        var verdict =
+            !(fine - coarse).All(d => Math.Abs(d) <= allowed) ? Verdict.Inconclusive
+            : miss <= allowed ? Verdict.Pass
+            : Verdict.Fail;
+        return new(
+            check,
+            verdict,
+            Invariant($"row {worst / at.Count}, column {worst % at.Count} is {claimed[worst]:G6}; differences give {fine[worst]:G6}")
+        );
     }
 
     private static Vec Jacobian(Func<Vec, Vec> function, Vec at, double step)
     {
-        var columns = at.Select((value, j) =>
-        {
-            var shift = Vec.Tabulate(at.Count, i => i == j ? step * (1 + Math.Abs(value)) : 0);
-            return (function(at + shift) - function(at - shift)) / (2 * shift[j]);
-        }).ToArray();
+        var columns = at.Select(
+                (value, j) =>
+                {
+                    var shift = Vec.Tabulate(at.Count, i => i == j ? step * (1 + Math.Abs(value)) : 0);
+                    return (function(at + shift) - function(at - shift)) / (2 * shift[j]);
+                }
+            )
+            .ToArray();
         return Vec.Tabulate(columns[0].Count * at.Count, entry => columns[entry % at.Count][entry / at.Count]);
     }
 }

@@ -7,12 +7,21 @@ public static class KernelChecks
     public static CheckResult Invariant<TX>(Kernel<TX> kernel, Rand<TX> exact, Func<TX, Vec> features, CheckOptions options) =>
         MeanTest.Run(
             "kernel invariance",
-            from before in exact from after in kernel.StepFrom(before) select Fin<Vec>.Succ(Compare(features, after.State, before)),
+            from before in exact
+            from after in kernel.StepFrom(before)
+            select Fin<Vec>.Succ(Compare(features, after.State, before)),
             null,
-            options);
+            options
+        );
 
     /// <summary>Whether each side of a coupled step, from two draws of the start, has the law of the kernel's own step.</summary>
-    public static CheckResult Marginals<TX>(CoupledKernel<TX> coupled, Kernel<TX> kernel, Rand<TX> start, Func<TX, Vec> features, CheckOptions options) =>
+    public static CheckResult Marginals<TX>(
+        CoupledKernel<TX> coupled,
+        Kernel<TX> kernel,
+        Rand<TX> start,
+        Func<TX, Vec> features,
+        CheckOptions options
+    ) =>
         MeanTest.Run(
             "coupling marginals",
             from starts in start.Repeat(2)
@@ -21,22 +30,27 @@ public static class KernelChecks
             from second in kernel.StepFrom(starts[1])
             select Fin<Vec>.Succ([.. Compare(features, pair.First, first.State), .. Compare(features, pair.Second, second.State)]),
             null,
-            options);
+            options
+        );
 
     /// <summary>Whether chains that are together stay together, and chains that are said to have met are equal.</summary>
     public static CheckResult Faithful<TX>(CoupledKernel<TX> coupled, Rand<TX> start, Func<TX, Vec> features, CheckOptions options)
     {
         const string Check = "coupling faithfulness";
         bool Equal(Pair<TX> pair) => features(pair.First) == features(pair.Second);
-        var trial = from starts in start.Repeat(2)
-                    from together in Step(coupled, starts[0], starts[0])
-                    from apart in Step(coupled, starts[0], starts[1])
-                    select Fin<Estimate>.Succ(new([together.Met && Equal(together) ? 0 : 1, apart.Met && !Equal(apart) ? 1 : 0], 0));
+        var trial =
+            from starts in start.Repeat(2)
+            from together in Step(coupled, starts[0], starts[0])
+            from apart in Step(coupled, starts[0], starts[1])
+            select Fin<Estimate>.Succ(new([together.Met && Equal(together) ? 0 : 1, apart.Met && !Equal(apart) ? 1 : 0], 0));
         var faults = ((Replicates)options.Run(trial, stream: 0)).Moments.Mean;
         return new(
             Check,
             faults.Any(share => share > 0) ? Verdict.Fail : Verdict.Pass,
-            FormattableString.Invariant($"of {options.Replicates} trials, {faults[0] * options.Replicates:0} parted and {faults[1] * options.Replicates:0} met falsely"));
+            FormattableString.Invariant(
+                $"of {options.Replicates} trials, {faults[0] * options.Replicates:0} parted and {faults[1] * options.Replicates:0} met falsely"
+            )
+        );
     }
 
     private static Rand<Pair<TX>> Step<TX>(CoupledKernel<TX> coupled, TX first, TX second) => rng => coupled(first, second, rng);

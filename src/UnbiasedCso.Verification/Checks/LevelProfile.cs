@@ -38,10 +38,15 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
         var (z, last) = (Options.Quantile(2 * truth.Count), Levels[^1]);
         var miss = Levels.Aggregate(-1 * truth, (sum, level) => sum + level.Mean);
         var allowed = Vec.Tabulate(truth.Count, i =>
-            z * Math.Sqrt(Levels.Sum(level => Math.Pow(level.MeanError[i], 2))) + 3 * (Math.Abs(last.Mean[i]) + z * last.MeanError[i]));
-        var verdict = miss.Where((entry, i) => Math.Abs(entry) > allowed[i] + 1e-12).Any() ? Verdict.Fail
-            : allowed.Max() <= 2 * Options.Resolution * MeanTest.Norm(truth) ? Verdict.Pass : Verdict.Inconclusive;
-        var detail = Invariant($"levels 0 to {Levels.Length - 1} miss by {miss.Max(Math.Abs):G2} ({allowed.Max():G2} allowed); second moments fall as 2^(-{SecondMomentRate.Value:0.00} l)");
+            z * Math.Sqrt(Levels.Sum(level => Math.Pow(level.MeanError[i], 2))) + 3 * (Math.Abs(last.Mean[i]) + z * last.MeanError[i])
+        );
+        var verdict =
+            miss.Where((entry, i) => Math.Abs(entry) > allowed[i] + 1e-12).Any() ? Verdict.Fail
+            : allowed.Max() <= 2 * Options.Resolution * MeanTest.Norm(truth) ? Verdict.Pass
+            : Verdict.Inconclusive;
+        var detail = Invariant(
+            $"levels 0 to {Levels.Length - 1} miss by {miss.Max(Math.Abs):G2} ({allowed.Max():G2} allowed); second moments fall as 2^(-{SecondMomentRate.Value:0.00} l)"
+        );
         return Options.Result("telescopes", verdict, detail) with { Bias = miss, DetectableBias = allowed };
     }
 
@@ -53,8 +58,11 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
 
     private static Fin<LevelStatistics> MeasureLevel<TX>(ILevelScheme scheme, Target<TX> target, int level, CheckOptions options) =>
         from all in options.Run(
-            scheme.Run(target, level, level).Select(run => run.Map(one => new Estimate([.. one.Values[0], one.Values[0].Dot(one.Values[0])], one.Cost))),
-            stream: 2 + level)
+            scheme
+                .Run(target, level, level)
+                .Select(run => run.Map(one => new Estimate([.. one.Values[0], one.Values[0].Dot(one.Values[0])], one.Cost))),
+            stream: 2 + level
+        )
         let mean = all.Moments.Mean
         let error = all.Moments.StandardError
         select new LevelStatistics(Vec.Of(mean.Span[..^1]), Vec.Of(error.Span[..^1]), mean[^1], error[^1], all.MeanCost);
@@ -62,12 +70,16 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
     /// <summary>The terms are the measured quantity times P(l) to a power. They must be seen to fall, or to rise.</summary>
     private CheckResult Converges(string check, LevelLaw law, DecayRate measured, int power)
     {
-        if (law.MaxLevel is { } last) return Options.Result(check, Verdict.Pass, Invariant($"by truncation at level {last}"));
+        if (law.MaxLevel is { } last)
+            return Options.Result(check, Verdict.Pass, Invariant($"by truncation at level {last}"));
         var rate = measured.Value + power * Fit(law.Probability, _ => 0).Value;
 
         // The small fixed part allows for a rate that has not quite settled at the levels measured.
         var margin = Options.Quantile(1) * measured.Error + 0.05;
-        var verdict = rate > margin ? Verdict.Pass : rate < -margin ? Verdict.Fail : Verdict.Inconclusive;
+        var verdict =
+            rate > margin ? Verdict.Pass
+            : rate < -margin ? Verdict.Fail
+            : Verdict.Inconclusive;
         return Options.Result(check, verdict, Invariant($"its terms go as 2^({-rate:0.00} l), give or take {margin:0.00}"));
     }
 
@@ -77,11 +89,13 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
         var levels = Enumerable.Range(Levels.Length / 2, Levels.Length - Levels.Length / 2).ToArray();
 
         // Increments that are zero but for rounding have no rate to fit.
-        if (levels.Any(l => value(l) <= 1e-24 * value(0))) return new(double.PositiveInfinity, 0);
+        if (levels.Any(l => value(l) <= 1e-24 * value(0)))
+            return new(double.PositiveInfinity, 0);
         var centre = levels.Average();
         var spread = levels.Sum(l => (l - centre) * (l - centre));
         return new(
             -levels.Sum(l => (l - centre) * Math.Log2(value(l))) / spread,
-            Math.Sqrt(levels.Sum(l => Math.Pow((l - centre) * error(l) / value(l), 2))) / spread / Math.Log(2));
+            Math.Sqrt(levels.Sum(l => Math.Pow((l - centre) * error(l) / value(l), 2))) / spread / Math.Log(2)
+        );
     }
 }

@@ -19,9 +19,12 @@ internal static class MeanTest
     /// <param name="options">The evidence and the rates.</param>
     /// <param name="sharedError">The standard error of a term that all replicates share.</param>
     public static CheckResult Run(string check, Rand<Fin<Vec>> difference, double? size, CheckOptions options, Vec sharedError = default) =>
-        options.Run(difference.Select(result => result.Map(d => new Estimate([.. d, .. d.Map(x => x * x * x)], 0))), stream: 0).Match(
-            all => Judge(check, all.Moments, size, options, sharedError),
-            error => options.Result(check, Verdict.Fail, error.Message));
+        options
+            .Run(difference.Select(result => result.Map(d => new Estimate([.. d, .. d.Map(x => x * x * x)], 0))), stream: 0)
+            .Match(
+                all => Judge(check, all.Moments, size, options, sharedError),
+                error => options.Result(check, Verdict.Fail, error.Message)
+            );
 
     /// <summary>The margin is widened by the first Edgeworth term, since multilevel estimates are skewed.</summary>
     internal static CheckResult Judge(string check, Moments moments, double? size, CheckOptions options, Vec sharedError = default)
@@ -32,15 +35,22 @@ internal static class MeanTest
         var margin = Vec.Tabulate(count, i =>
         {
             var third = moments.Mean[count + i] - bias[i] * (3 * variance[i] + bias[i] * bias[i]);
-            var skew = variance[i] > Rounding * bias[i] * bias[i] ? Math.Min(Math.Abs(third) / Math.Pow(variance[i], 1.5) / Math.Sqrt(moments.Count), 1) : 0;
+            var skew =
+                variance[i] > Rounding * bias[i] * bias[i]
+                    ? Math.Min(Math.Abs(third) / Math.Pow(variance[i], 1.5) / Math.Sqrt(moments.Count), 1)
+                    : 0;
             return (z + skew * (2 * z * z + 1) / 6) * error[i] + Rounding * (size ?? 0);
         });
         var detectable = Vec.Tabulate(count, i => margin[i] + NinetyPercentPower * error[i]);
         var entries = Enumerable.Range(0, count).ToArray();
-        var powerful = entries.All(i => detectable[i] <= options.Resolution * (size ?? Math.Sqrt(variance[i]))) && (size is not null || detectable.Any(d => d > 0));
-        var verdict = moments.Count < FewestReplicates ? Verdict.Inconclusive
+        var powerful =
+            entries.All(i => detectable[i] <= options.Resolution * (size ?? Math.Sqrt(variance[i])))
+            && (size is not null || detectable.Any(d => d > 0));
+        var verdict =
+            moments.Count < FewestReplicates ? Verdict.Inconclusive
             : !entries.All(i => Math.Abs(bias[i]) <= margin[i]) ? Verdict.Fail
-            : powerful ? Verdict.Pass : Verdict.Inconclusive;
+            : powerful ? Verdict.Pass
+            : Verdict.Inconclusive;
         var detail = Invariant($"off by {bias.Max(Math.Abs):G2}; could have seen {detectable.Max():G2}");
         return options.Result(check, verdict, detail) with { Bias = bias, DetectableBias = detectable };
     }

@@ -10,14 +10,22 @@ public sealed record FiniteChain(ImmutableArray<Vec> Transition, Vec Initial)
     private const int MostEnumeratedStates = 5000;
 
     /// <summary>The chain on which the paper's printed estimator has mean 2.786, where H = 0.550.</summary>
-    public static FiniteChain TwoState { get; } = new([[0.8, 0.2], [0.3, 0.7]], [0.1, 0.9]);
+    public static FiniteChain TwoState { get; } =
+        new(
+            [
+                [0.8, 0.2],
+                [0.3, 0.7],
+            ],
+            [0.1, 0.9]
+        );
 
     /// <summary>The stationary law, from π (I − P + 1 1ᵀ) = 1ᵀ.</summary>
     public Vec Stationary =>
-    [
-        .. Matrix<double>.Build.Dense(Initial.Count, Initial.Count, (to, from) => (to == from ? 2 : 1) - Transition[from][to])
-            .Solve(Vector<double>.Build.Dense(Initial.Count, 1)),
-    ];
+        [
+            .. Matrix<double>
+                .Build.Dense(Initial.Count, Initial.Count, (to, from) => (to == from ? 2 : 1) - Transition[from][to])
+                .Solve(Vector<double>.Build.Dense(Initial.Count, 1)),
+        ];
 
     /// <summary>The toy problem, checked at this ξ.</summary>
     public Toy<Unit, int> At(double xi)
@@ -47,7 +55,10 @@ public sealed record FiniteChain(ImmutableArray<Vec> Transition, Vec Initial)
             Optimum = [1.5 * Math.PI / mean],
             Z = default,
             Xi = [xi],
-            Enumerate = segments => segments.Sum(segment => (long)segment.Dropped + segment.Kept) > MostEnumeratedStates ? default(Option<Vec>) : Vec.Of(MeanOfPhi(segments, xi)),
+            Enumerate = segments =>
+                segments.Sum(segment => (long)segment.Dropped + segment.Kept) > MostEnumeratedStates
+                    ? default(Option<Vec>)
+                    : Vec.Of(MeanOfPhi(segments, xi)),
         };
     }
 
@@ -64,7 +75,8 @@ public sealed record FiniteChain(ImmutableArray<Vec> Transition, Vec Initial)
             var joint = Initial.Select(p => p * before).ToArray();
             for (var step = 0; step < segment.Dropped + segment.Kept; step++)
             {
-                if (step >= segment.Dropped) joint = [.. joint.Select(Shifted)];
+                if (step >= segment.Dropped)
+                    joint = [.. joint.Select(Shifted)];
                 var from = joint;
                 joint = [.. from.Select((_, to) => from.Select((law, x) => Transition[x][to] * law).Aggregate((a, b) => a + b))];
             }

@@ -13,7 +13,8 @@ public sealed record GaussianChain(double Correlation = 0.5, double Deviation = 
         Vec Next(Vec x, Vec shock, double size)
         {
             var next = new double[x.Count];
-            for (var i = 0; i < next.Length; i++) next[i] = mean[i] + Correlation * (x[i] - mean[i]) + size * shock[i];
+            for (var i = 0; i < next.Length; i++)
+                next[i] = mean[i] + Correlation * (x[i] - mean[i]) + size * shock[i];
             return Vec.Own(next);
         }
 

@@ -6,24 +6,25 @@ public static class Toys
     private static readonly InnerLaw<Vec> OuterChain = new GaussianChain(Correlation: 0.5, Deviation: 1).Around([0]);
 
     /// <summary>Z is standard normal, by a chain of its own; X has mean level + slope · Z; g = ξ X; and f = (u − Z)² / 2.</summary>
-    public static Toy<Vec, Vec> Gaussian(GaussianChain inner, double level = 1, double slope = 1, double xi = 0.8) => new()
-    {
-        Name = "gaussian-chain",
-        Problem = new()
+    public static Toy<Vec, Vec> Gaussian(GaussianChain inner, double level = 1, double slope = 1, double xi = 0.8) =>
+        new()
         {
-            InnerDimension = 1,
-            OuterStart = OuterChain.Start,
-            Outer = _ => OuterChain.Kernel!,
-            Inner = (z, _) => inner.Around([level + slope * z[0]]),
-            G = (_, x, at, g, jacobian) => (g[0], jacobian[0]) = (at[0] * x[0], x[0]),
-            GradientF = (z, u) => u - z,
-        },
-        F = (z, u) => (u - z).Dot(u - z) / 2,
-        Gradient = (z, at) => [(level + slope * z[0]) * (at[0] * (level + slope * z[0]) - z[0])],
-        Optimum = [slope / (level * level + slope * slope)],
-        Z = [0.5],
-        Xi = [xi],
-    };
+            Name = "gaussian-chain",
+            Problem = new()
+            {
+                InnerDimension = 1,
+                OuterStart = OuterChain.Start,
+                Outer = _ => OuterChain.Kernel!,
+                Inner = (z, _) => inner.Around([level + slope * z[0]]),
+                G = (_, x, at, g, jacobian) => (g[0], jacobian[0]) = (at[0] * x[0], x[0]),
+                GradientF = (z, u) => u - z,
+            },
+            F = (z, u) => (u - z).Dot(u - z) / 2,
+            Gradient = (z, at) => [(level + slope * z[0]) * (at[0] * (level + slope * z[0]) - z[0])],
+            Optimum = [slope / (level * level + slope * slope)],
+            Z = [0.5],
+            Xi = [xi],
+        };
 
     /// <summary>
     /// d = 3 and k = 2. X has mean (1, Z, −1), g = (ξ₀X₀, ξ₀X₁ + ξ₁X₀, ξ₁X₂), and f sums cosh of the distance from the mean
@@ -64,9 +65,10 @@ public static class Toys
     /// </summary>
     public static Toy<Vec, Vec> InstrumentalVariable(GaussianChain inner, double intercept = 0.5, double effect = 1, double strength = 1)
     {
-        var outer = from shocks in Draw.Normals(2)
-                    let treatment = strength * shocks[0] + inner.Deviation * shocks[1]
-                    select Vec.Of(shocks[0], intercept + effect * treatment + shocks[1]);
+        var outer =
+            from shocks in Draw.Normals(2)
+            let treatment = strength * shocks[0] + inner.Deviation * shocks[1]
+            select Vec.Of(shocks[0], intercept + effect * treatment + shocks[1]);
         return new()
         {
             Name = "instrumental-variable",
@@ -94,9 +96,10 @@ public static class Toys
     public static Toy<Vec, Vec> Logistic(GaussianChain inner, double first = 1, double second = -0.5)
     {
         static double Slope(Vec z, double u) => -z[2] / (1 + Math.Exp(z[2] * u));
-        var outer = from features in Draw.Normals(2)
-                    from u in Draw.Uniform
-                    select Vec.Of(features[0], features[1], u * (1 + Math.Exp(-features.Dot([first, second]))) < 1 ? 1 : -1);
+        var outer =
+            from features in Draw.Normals(2)
+            from u in Draw.Uniform
+            select Vec.Of(features[0], features[1], u * (1 + Math.Exp(-features.Dot([first, second]))) < 1 ? 1 : -1);
         return new()
         {
             Name = "logistic",

@@ -9,13 +9,29 @@ public static class Backtest
     private static readonly TimeSpan SavingInterval = TimeSpan.FromSeconds(1);
 
     /// <summary>Runs a backtest. With a store it goes on from the checkpoint there, to the same result as an unbroken run.</summary>
-    public static BacktestResult Run(Market market, BacktestOptions? options = null, RunOptions? run = null, ICheckpointStore? checkpoints = null)
+    public static BacktestResult Run(
+        Market market,
+        BacktestOptions? options = null,
+        RunOptions? run = null,
+        ICheckpointStore? checkpoints = null
+    )
     {
         (options, run) = (options ?? new(), run ?? new());
-        Failures.Require(options.CostBps is >= 0 and < 5000, Invariant($"The cost must be at least 0 and below 5000 basis points, not {options.CostBps}."));
+        Failures.Require(
+            options.CostBps is >= 0 and < 5000,
+            Invariant($"The cost must be at least 0 and below 5000 basis points, not {options.CostBps}.")
+        );
         var plan = new BacktestPlan(
-            market.Panel, market.Earned, options.Days, options.Rebalance, [.. options.Strategies],
-            options.Portfolio with { Horizon = options.Horizon ?? Math.Clamp(options.Rebalance, 1, 10_000) });
+            market.Panel,
+            market.Earned,
+            options.Days,
+            options.Rebalance,
+            [.. options.Strategies],
+            options.Portfolio with
+            {
+                Horizon = options.Horizon ?? Math.Clamp(options.Rebalance, 1, 10_000),
+            }
+        );
         plan.Validate().OrThrow();
 
         var settings = Describe(options, plan, run.Seed);
@@ -23,7 +39,10 @@ public static class Backtest
         var (rebalancer, saved, clock) = (new Rebalancer(plan, run.Jobs, run.Rng.Split(0)), state, Stopwatch.StartNew());
         void Save()
         {
-            if (!ReferenceEquals(saved, state)) checkpoints?.Save(new(market.Fingerprint, settings, state.Decisions.Length == plan.Decisions, BacktestState.Wire.Encode(state)));
+            if (!ReferenceEquals(saved, state))
+                checkpoints?.Save(
+                    new(market.Fingerprint, settings, state.Decisions.Length == plan.Decisions, BacktestState.Wire.Encode(state))
+                );
             saved = state;
             clock.Restart();
         }
@@ -35,7 +54,8 @@ public static class Backtest
                 run.Observer("rebalancing", state.Decisions.Length, plan.Decisions);
                 run.Cancellation.ThrowIfCancellationRequested();
                 state = rebalancer.Next(state).OrThrow($"On {market.LabelAfter(plan.KnownAt(state.Decisions.Length))}: ");
-                if (state.Decisions.Length == 1 || clock.Elapsed >= SavingInterval) Save();
+                if (state.Decisions.Length == 1 || clock.Elapsed >= SavingInterval)
+                    Save();
             }
         }
         catch (OperationCanceledException)
@@ -49,9 +69,10 @@ public static class Backtest
 
     private static BacktestState Restore(Checkpoint stored, Market market, Dictionary<string, string> settings)
     {
-        if (stored.Data != market.Fingerprint) throw new CheckpointException("The checkpoint was made from other data: the assets, dates or values differ.");
-        var differences = stored.Settings
-            .Where(setting => settings.GetValueOrDefault(setting.Key) != setting.Value)
+        if (stored.Data != market.Fingerprint)
+            throw new CheckpointException("The checkpoint was made from other data: the assets, dates or values differ.");
+        var differences = stored
+            .Settings.Where(setting => settings.GetValueOrDefault(setting.Key) != setting.Value)
             .Select(setting => $"{setting.Key} was {setting.Value} and is now {settings.GetValueOrDefault(setting.Key)}")
             .ToArray();
         return differences.Length == 0
@@ -65,10 +86,23 @@ public static class Backtest
         var fit = plan.Settings;
         (string Name, object? Value)[] all =
         [
-            ("seed", seed), ("days", options.Days), ("rebalance", options.Rebalance), ("hold", options.Hold), ("cost-bps", options.CostBps),
-            ("strategy", string.Join(',', options.Strategies)), ("factors", fit.Factors), ("horizon", fit.Horizon), ("risk-aversion", fit.RiskAversion),
-            ("max-weight", fit.MaxWeight), ("step", fit.Step), ("framework", (int)fit.Framework + 1), ("chains", fit.Chains), ("warmup", fit.Warmup),
-            ("iterations", fit.Iterations), ("budget", fit.Budget), ("priors", fit.Priors is null ? null : string.Join(' ', fit.Priors.Numbers.Select(x => Invariant($"{x}")))),
+            ("seed", seed),
+            ("days", options.Days),
+            ("rebalance", options.Rebalance),
+            ("hold", options.Hold),
+            ("cost-bps", options.CostBps),
+            ("strategy", string.Join(',', options.Strategies)),
+            ("factors", fit.Factors),
+            ("horizon", fit.Horizon),
+            ("risk-aversion", fit.RiskAversion),
+            ("max-weight", fit.MaxWeight),
+            ("step", fit.Step),
+            ("framework", (int)fit.Framework + 1),
+            ("chains", fit.Chains),
+            ("warmup", fit.Warmup),
+            ("iterations", fit.Iterations),
+            ("budget", fit.Budget),
+            ("priors", fit.Priors is null ? null : string.Join(' ', fit.Priors.Numbers.Select(x => Invariant($"{x}")))),
         ];
         return all.ToDictionary(setting => setting.Name, setting => Invariant($"{setting.Value ?? "default"}").ToLowerInvariant());
     }

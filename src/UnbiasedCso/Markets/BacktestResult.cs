@@ -62,7 +62,15 @@ public sealed record Comparison(Strategy Baseline, Difference AnnualVolatility, 
 /// <param name="ChainWeightDistance">Half the L1 distance between two chains' own weights, on average.</param>
 /// <param name="OptimalityGap">The most that any weights could add to the objective.</param>
 /// <param name="CappedDraws">The draws whose variance was capped.</param>
-public sealed record DateDiagnostics(string Date, int Assets, double RHat, double EffectiveSampleSize, double ChainWeightDistance, double OptimalityGap, int CappedDraws);
+public sealed record DateDiagnostics(
+    string Date,
+    int Assets,
+    double RHat,
+    double EffectiveSampleSize,
+    double ChainWeightDistance,
+    double OptimalityGap,
+    int CappedDraws
+);
 
 /// <summary>A finished backtest. Dates are ISO dates, or row numbers for a market without dates.</summary>
 /// <param name="Assets">The assets' names.</param>
@@ -81,4 +89,5 @@ public sealed record BacktestResult(
     IReadOnlyList<Comparison> Comparisons,
     IReadOnlyList<DateDiagnostics> Diagnostics,
     int? Factors,
-    IReadOnlyList<string> Warnings);
+    IReadOnlyList<string> Warnings
+);

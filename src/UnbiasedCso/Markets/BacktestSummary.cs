@@ -7,13 +7,20 @@ internal static class BacktestSummary
 {
     public static BacktestResult Of(Market market, BacktestOptions options, BacktestPlan plan, BacktestState state, Rng rng)
     {
-        var strategies = options.Strategies.Select((strategy, index) =>
-        {
-            var weights = state.Decisions.Select(decision => decision.Weights[index]).ToArray();
-            var ledger = Ledger.Of(plan, weights, options.Hold == Holding.Fixed, options.CostBps / 10_000);
-            var performance = new Performance(ledger.Returns, market.PeriodsPerYear);
-            return (Performance: performance, Result: Summarise(strategy, performance, weights, ledger.Traded / Math.Max(1, plan.Decisions - 1)));
-        }).ToArray();
+        var strategies = options
+            .Strategies.Select(
+                (strategy, index) =>
+                {
+                    var weights = state.Decisions.Select(decision => decision.Weights[index]).ToArray();
+                    var ledger = Ledger.Of(plan, weights, options.Hold == Holding.Fixed, options.CostBps / 10_000);
+                    var performance = new Performance(ledger.Returns, market.PeriodsPerYear);
+                    return (
+                        Performance: performance,
+                        Result: Summarise(strategy, performance, weights, ledger.Traded / Math.Max(1, plan.Decisions - 1))
+                    );
+                }
+            )
+            .ToArray();
 
         var comparisons =
             from model in strategies
@@ -23,15 +30,16 @@ internal static class BacktestSummary
             select new Comparison(
                 baseline.Result.Strategy,
                 Compare(model.Performance, baseline.Performance, series => series.AnnualVolatility, rng),
-                Compare(model.Performance, baseline.Performance, series => series.Sharpe, rng));
+                Compare(model.Performance, baseline.Performance, series => series.Sharpe, rng)
+            );
 
         string[] decisionDates = [.. state.Decisions.Select((_, index) => market.LabelAfter(plan.KnownAt(index)))];
         DateDiagnostics[] diagnostics =
         [
             .. from dated in state.Decisions.Index()
-               let d = dated.Item.Diagnostics
-               where d.Count > 0
-               select new DateDiagnostics(decisionDates[dated.Index], dated.Item.Members, d[0], d[1], d[2], d[3], (int)d[4]),
+            let d = dated.Item.Diagnostics
+            where d.Count > 0
+            select new DateDiagnostics(decisionDates[dated.Index], dated.Item.Members, d[0], d[1], d[2], d[3], (int)d[4]),
         ];
         return new(
             market.Assets,
@@ -41,24 +49,26 @@ internal static class BacktestSummary
             [.. comparisons],
             diagnostics,
             state.Carried.Chains.FirstOrDefault()?.State.FactorCount,
-            [.. Concerns(diagnostics, state, market.Assets.Count)]);
+            [.. Concerns(diagnostics, state, market.Assets.Count)]
+        );
     }
 
-    private static StrategyResult Summarise(Strategy strategy, Performance performance, Vec[] weights, double turnover) => new()
-    {
-        Strategy = strategy,
-        Wealth = performance.Wealth,
-        Drawdown = performance.Drawdown,
-        Weights = [.. weights.Cast<IReadOnlyList<double>>()],
-        MeanGain = performance.MeanGain,
-        MeanLoss = performance.MeanLoss,
-        WinningShare = performance.WinningShare,
-        AnnualReturn = performance.AnnualReturn,
-        CompoundAnnualReturn = performance.CompoundAnnualReturn,
-        AnnualVolatility = performance.AnnualVolatility,
-        Sharpe = performance.Sharpe,
-        Turnover = turnover,
-    };
+    private static StrategyResult Summarise(Strategy strategy, Performance performance, Vec[] weights, double turnover) =>
+        new()
+        {
+            Strategy = strategy,
+            Wealth = performance.Wealth,
+            Drawdown = performance.Drawdown,
+            Weights = [.. weights.Cast<IReadOnlyList<double>>()],
+            MeanGain = performance.MeanGain,
+            MeanLoss = performance.MeanLoss,
+            WinningShare = performance.WinningShare,
+            AnnualReturn = performance.AnnualReturn,
+            CompoundAnnualReturn = performance.CompoundAnnualReturn,
+            AnnualVolatility = performance.AnnualVolatility,
+            Sharpe = performance.Sharpe,
+            Turnover = turnover,
+        };
 
     private static Difference Compare(Performance model, Performance baseline, Func<Performance, double> statistic, Rng rng)
     {
@@ -69,10 +79,14 @@ internal static class BacktestSummary
     private static IEnumerable<string> Concerns(DateDiagnostics[] diagnostics, BacktestState state, int assets)
     {
         if (diagnostics.Count(date => !(date.RHat <= 1.05)) is var disagreed and > 0 && diagnostics.MaxBy(date => date.RHat) is { } worst)
-            yield return Invariant($"R-hat was above 1.05 on {disagreed} of {diagnostics.Length} dates, at worst {worst.RHat:0.000} on {worst.Date}. More iterations a date lower it.");
+            yield return Invariant(
+                $"R-hat was above 1.05 on {disagreed} of {diagnostics.Length} dates, at worst {worst.RHat:0.000} on {worst.Date}. More iterations a date lower it."
+            );
         if (diagnostics.Sum(date => date.CappedDraws) is var capped and > 0)
             yield return Invariant($"In {capped} draws an asset's predicted log-return variance was capped at 1 a period.");
         if (state.Decisions.Min(decision => decision.Members) is var fewest && fewest < assets)
-            yield return Invariant($"On some dates only {fewest} of the {assets} assets could be held: the rest had too little history, a constant price, or no recent return.");
+            yield return Invariant(
+                $"On some dates only {fewest} of the {assets} assets could be held: the rest had too little history, a constant price, or no recent return."
+            );
     }
 }

@@ -14,7 +14,8 @@ internal static class Frequency
     public static double PeriodsPerYear(IReadOnlyList<DateOnly> dates)
     {
         var spacing = TypicalSpacing(dates);
-        if (spacing <= LongestDailySpacing) return dates.Count > 7 && dates.Count > 0.9 * (dates[^1].DayNumber - dates[0].DayNumber + 1) ? 365 : 252;
+        if (spacing <= LongestDailySpacing)
+            return dates.Count > 7 && dates.Count > 0.9 * (dates[^1].DayNumber - dates[0].DayNumber + 1) ? 365 : 252;
         return UsualFrequencies.FirstOrDefault(usual => Math.Abs(usual * spacing / 365.25 - 1) < 0.1, 365.25 / spacing);
     }
 
@@ -24,11 +25,13 @@ internal static class Frequency
         for (var row = 1; row < dates.Count; row++)
         {
             var days = dates[row].DayNumber - dates[row - 1].DayNumber;
-            if (days <= LongestDailySpacing) continue;
+            if (days <= LongestDailySpacing)
+                continue;
 
             // Only earlier dates set the scale, so that later ones never change what a backtest knew.
             var usual = row == 1 ? days : TypicalSpacing([.. dates.Take(row).TakeLast(22)]);
-            if (days > (usual <= LongestDailySpacing ? LongestClosure : 1.7 * usual)) yield return row;
+            if (days > (usual <= LongestDailySpacing ? LongestClosure : 1.7 * usual))
+                yield return row;
         }
     }
 

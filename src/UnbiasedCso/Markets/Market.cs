@@ -30,13 +30,24 @@ public sealed class Market
     /// <param name="assets">The columns' names. By default they are numbered.</param>
     /// <param name="dates">The rows' dates. Without them the rows are taken as daily.</param>
     /// <param name="kind">What the numbers are.</param>
-    public Market(IReadOnlyList<double[]> rows, IReadOnlyList<string>? assets = null, IReadOnlyList<DateOnly>? dates = null, InputKind kind = InputKind.Prices)
+    public Market(
+        IReadOnlyList<double[]> rows,
+        IReadOnlyList<string>? assets = null,
+        IReadOnlyList<DateOnly>? dates = null,
+        InputKind kind = InputKind.Prices
+    )
     {
         Failures.Require(rows.Count > 0, "Too few rows: there are none.");
         ImmutableArray<string> names = [.. assets ?? rows[0].Select((_, i) => Invariant($"asset {i + 1}"))];
-        Failures.Require(rows.All(row => row.Length == names.Length), Invariant($"Every row needs {names.Length} values, one for each asset."));
+        Failures.Require(
+            rows.All(row => row.Length == names.Length),
+            Invariant($"Every row needs {names.Length} values, one for each asset.")
+        );
         Failures.Require(names.Distinct().Count() == names.Length, "Two assets have the same name.");
-        Failures.Require(dates is null || (dates.Count == rows.Count && dates.Skip(1).Index().All(next => dates[next.Index] < next.Item)), "Every row needs a date, in rising order.");
+        Failures.Require(
+            dates is null || (dates.Count == rows.Count && dates.Skip(1).Index().All(next => dates[next.Index] < next.Item)),
+            "Every row needs a date, in rising order."
+        );
 
         (Dates, Offset) = ([.. dates ?? []], kind == InputKind.Prices ? 1 : 0);
         PeriodsPerYear = Frequency.PeriodsPerYear(Dates);
@@ -72,14 +83,22 @@ public sealed class Market
 
     /// <summary>One plus a return. A price stays as it is.</summary>
     internal static double Growth(double value, InputKind kind) =>
-        kind switch { InputKind.Prices => value, InputKind.Returns => 1 + value, InputKind.LogReturns => Math.Exp(value), _ => 1 + value / 100 };
+        kind switch
+        {
+            InputKind.Prices => value,
+            InputKind.Returns => 1 + value,
+            InputKind.LogReturns => Math.Exp(value),
+            _ => 1 + value / 100,
+        };
 
     private string Label(int row) => Dates.Count > 0 ? Invariant($"{Dates[row]:yyyy-MM-dd}") : Invariant($"row {row + 1}");
 
     private (double[] Logs, double[] Earned) ToReturns(IReadOnlyList<double[]> rows, ImmutableArray<string> names, InputKind kind)
     {
         var (p, holes) = (names.Length, Frequency.Holes(Dates).ToHashSet());
-        double[] logs = new double[(rows.Count - Offset) * p], earned = new double[logs.Length], lastPrice = [.. names.Select(_ => double.NaN)];
+        double[] logs = new double[(rows.Count - Offset) * p],
+            earned = new double[logs.Length],
+            lastPrice = [.. names.Select(_ => double.NaN)];
         foreach (var (row, values) in rows.Index())
         {
             var afterHole = holes.Contains(row);
@@ -88,12 +107,21 @@ public sealed class Market
                 var value = values[i];
                 var growth = Growth(value, kind);
                 if (growth <= 0 || double.IsInfinity(growth))
-                    throw new InvalidInputException(Invariant($"Asset '{names[i]}' has {value} at {Label(row)}, but {(kind == InputKind.Prices ? "a price must be above zero" : "a return must lose less than everything")} and be finite."));
-                if (kind == InputKind.Prices) (growth, lastPrice[i]) = (value / lastPrice[i], double.IsNaN(value) ? lastPrice[i] : value);
-                if (row < Offset) continue;
+                    throw new InvalidInputException(
+                        Invariant(
+                            $"Asset '{names[i]}' has {value} at {Label(row)}, but {(kind == InputKind.Prices ? "a price must be above zero" : "a return must lose less than everything")} and be finite."
+                        )
+                    );
+                if (kind == InputKind.Prices)
+                    (growth, lastPrice[i]) = (value / lastPrice[i], double.IsNaN(value) ? lastPrice[i] : value);
+                if (row < Offset)
+                    continue;
 
                 var spansGap = kind == InputKind.Prices && (afterHole || double.IsNaN(rows[row - 1][i]));
-                (logs[(row - Offset) * p + i], earned[(row - Offset) * p + i]) = (spansGap ? double.NaN : Math.Log(growth), double.IsNaN(growth) ? 0 : growth - 1);
+                (logs[(row - Offset) * p + i], earned[(row - Offset) * p + i]) = (
+                    spansGap ? double.NaN : Math.Log(growth),
+                    double.IsNaN(growth) ? 0 : growth - 1
+                );
             }
         }
         return (logs, earned);
@@ -105,7 +133,8 @@ public sealed class Market
         hash.AppendData(Encoding.UTF8.GetBytes(string.Join('\0', [kind.ToString(), .. names, .. rows.Select((_, row) => Label(row))])));
 
         // NaN has many bit patterns, and no valid value is infinite.
-        foreach (var row in rows) hash.AppendData(MemoryMarshal.AsBytes(Array.ConvertAll(row, x => double.IsNaN(x) ? double.PositiveInfinity : x).AsSpan()));
+        foreach (var row in rows)
+            hash.AppendData(MemoryMarshal.AsBytes(Array.ConvertAll(row, x => double.IsNaN(x) ? double.PositiveInfinity : x).AsSpan()));
         return Convert.ToHexStringLower(hash.GetHashAndReset());
     }
 }

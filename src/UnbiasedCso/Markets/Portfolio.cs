@@ -9,7 +9,10 @@ public sealed record PortfolioResult
     {
         var equal = Allocation.Equal(market.Assets.Count);
         (Assets, Fit, Factors) = (market.Assets, fit, fit.Chains[0].State.FactorCount);
-        (Objective, EqualWeightObjective) = (fit.Moments.Objective(fit.Weights, settings.RiskAversion), fit.Moments.Objective(equal, settings.RiskAversion));
+        (Objective, EqualWeightObjective) = (
+            fit.Moments.Objective(fit.Weights, settings.RiskAversion),
+            fit.Moments.Objective(equal, settings.RiskAversion)
+        );
         AnnualVolatility = Math.Sqrt(market.PeriodsPerYear * fit.Moments.Variance(fit.Weights));
         EqualWeightAnnualVolatility = Math.Sqrt(market.PeriodsPerYear * fit.Moments.Variance(equal));
         OptimalityGap = settings.Allocation.Gap(fit.Moments, fit.Weights);
@@ -50,11 +53,17 @@ public sealed record PortfolioResult
     {
         var (agreement, panel) = (Fit.Agreement, market.Panel);
         if (!(agreement.Convergence.RHat <= 1.05))
-            yield return Invariant($"The chains disagree: R-hat is {agreement.Convergence.RHat:0.000}, above 1.05. Run more warm-up and iterations, or use fewer factors.");
+            yield return Invariant(
+                $"The chains disagree: R-hat is {agreement.Convergence.RHat:0.000}, above 1.05. Run more warm-up and iterations, or use fewer factors."
+            );
         if (agreement.SeedDistance > 0.05)
-            yield return Invariant($"The chains' own weights differ by {agreement.WeightDistance:0.000}, so another seed may move {100 * agreement.SeedDistance:0}% of the portfolio. Run more iterations.");
+            yield return Invariant(
+                $"The chains' own weights differ by {agreement.WeightDistance:0.000}, so another seed may move {100 * agreement.SeedDistance:0}% of the portfolio. Run more iterations."
+            );
         if (Fit.Stopped == StopReason.BudgetSpent)
-            yield return Invariant($"The budget of {settings.Budget} sweeps a chain was spent before R-hat ≤ 1.01, 400 effective draws and a seed distance ≤ 0.02 all held.");
+            yield return Invariant(
+                $"The budget of {settings.Budget} sweeps a chain was spent before R-hat ≤ 1.01, 400 effective draws and a seed distance ≤ 0.02 all held."
+            );
         if (Fit.CappedDraws > 0)
             yield return Invariant($"In {Fit.CappedDraws} draws an asset's predicted log-return variance was capped at 1 a period.");
         if (OptimalityGap > 0.01 * Math.Abs(Objective - EqualWeightObjective) + 1e-15)
@@ -62,7 +71,9 @@ public sealed record PortfolioResult
         foreach (var (asset, name) in Assets.Index())
         {
             if (Enumerable.Range(panel.Days - 5, 5).All(day => double.IsNaN(panel[day, asset])))
-                yield return Invariant($"Asset '{name}' has no return in the last 5 rows, and has weight {Weights[asset]:0.000}. Leave it out if it no longer trades.");
+                yield return Invariant(
+                    $"Asset '{name}' has no return in the last 5 rows, and has weight {Weights[asset]:0.000}. Leave it out if it no longer trades."
+                );
         }
     }
 }
@@ -71,7 +82,8 @@ public sealed record PortfolioResult
 public static class Portfolio
 {
     /// <summary>The portfolio for daily prices: a row for each day, oldest first, with NaN where a price is missing.</summary>
-    public static PortfolioResult FromPrices(double[][] prices, PortfolioSettings? settings = null, RunOptions? run = null) => Optimise(new Market(prices), settings, run);
+    public static PortfolioResult FromPrices(double[][] prices, PortfolioSettings? settings = null, RunOptions? run = null) =>
+        Optimise(new Market(prices), settings, run);
 
     /// <summary>The portfolio for the periods after a market's last row.</summary>
     public static PortfolioResult Optimise(Market market, PortfolioSettings? settings = null, RunOptions? run = null)

@@ -9,7 +9,10 @@ internal static class SimulatedMarket
 
     public static Market Draw(int assets, int returns, ulong seed)
     {
-        Failures.Require(assets is >= 2 and <= 5000 && returns is >= 1 and <= 20_000, "A simulated market has 2 to 5000 assets, and 1 to 20000 returns.");
+        Failures.Require(
+            assets is >= 2 and <= 5000 && returns is >= 1 and <= 20_000,
+            "A simulated market has 2 to 5000 assets, and 1 to 20000 returns."
+        );
         var rng = Rng.FromSeed(seed);
         var drawn = Simulator.State(VolatilityPriors.Default(Factors), assets, returns).Run(rng.Split(0));
         var state = drawn with
@@ -19,8 +22,12 @@ internal static class SimulatedMarket
         };
         var (logs, sizes) = (Simulator.LogReturns(state).Run(rng.Split(1)), Core.Randomness.Draw.Uniform.Repeat(assets).Run(rng.Split(2)));
 
-        List<double[]> prices = [[.. Enumerable.Repeat(100.0, assets)]];
-        for (var day = 0; day < returns; day++) prices.Add([.. prices[day].Select((price, i) => price * Math.Exp((0.011 + 0.009 * sizes[i]) * logs[day * assets + i]))]);
+        List<double[]> prices =
+        [
+            [.. Enumerable.Repeat(100.0, assets)],
+        ];
+        for (var day = 0; day < returns; day++)
+            prices.Add([.. prices[day].Select((price, i) => price * Math.Exp((0.011 + 0.009 * sizes[i]) * logs[day * assets + i]))]);
         var weekdays = Enumerable.Range(0, returns + 1).Select(day => new DateOnly(2001, 1, 1).AddDays(day / 5 * 7 + day % 5));
         return new(prices, [.. Enumerable.Range(1, assets).Select(i => Invariant($"SIM{i:00}"))], [.. weekdays]);
     }

@@ -52,27 +52,40 @@ public sealed record EstimatorOptions
     public CouplingPlan? Plan { get; init; }
 
     /// <summary>The estimator for a law. A pilot draws from the given stream.</summary>
-    internal IEstimator Build<TX>(InnerLaw<TX> law, Rng pilot) => Build(
-        Kind != EstimatorKind.Best ? Kind : law.Exact is not null ? EstimatorKind.Antithetic : law.Coupled is not null ? EstimatorKind.Coupled : EstimatorKind.SingleChain,
-        () => CouplingPlan.Pilot(law).Run(pilot).OrThrow());
+    internal IEstimator Build<TX>(InnerLaw<TX> law, Rng pilot) =>
+        Build(
+            Kind != EstimatorKind.Best ? Kind
+                : law.Exact is not null ? EstimatorKind.Antithetic
+                : law.Coupled is not null ? EstimatorKind.Coupled
+                : EstimatorKind.SingleChain,
+            () => CouplingPlan.Pilot(law).Run(pilot).OrThrow()
+        );
 
     /// <summary>An estimator of a kind that needs no pilot.</summary>
-    internal IEstimator Uncoupled() => Build(Kind, () => throw new InvalidOperationException("The coupled estimator needs a law for its pilot."));
+    internal IEstimator Uncoupled() =>
+        Build(Kind, () => throw new InvalidOperationException("The coupled estimator needs a law for its pilot."));
 
     internal IEstimator Build(EstimatorKind kind, Func<CouplingPlan> pilot)
     {
-        Multilevel Levels(ILevelScheme scheme, bool finiteCost) => new(
-            scheme,
-            (LevelWeights is not null ? LevelLaw.Table([.. LevelWeights]) : finiteCost ? LevelLaw.Geometric(1.5, MaxLevel) : LevelLaw.Paper(4, MaxLevel ?? 10)).OrThrow(),
-            Form ?? (kind == EstimatorKind.Restart ? MultilevelForm.SingleTerm : MultilevelForm.Summed));
+        Multilevel Levels(ILevelScheme scheme, bool finiteCost) =>
+            new(
+                scheme,
+                (
+                    LevelWeights is not null ? LevelLaw.Table([.. LevelWeights])
+                    : finiteCost ? LevelLaw.Geometric(1.5, MaxLevel)
+                    : LevelLaw.Paper(4, MaxLevel ?? 10)
+                ).OrThrow(),
+                Form ?? (kind == EstimatorKind.Restart ? MultilevelForm.SingleTerm : MultilevelForm.Summed)
+            );
 
-        return Custom ?? kind switch
-        {
-            EstimatorKind.PlugIn => new PlugIn(ChainLength),
-            EstimatorKind.Restart => Levels(new RestartScheme(BaseLength), finiteCost: false),
-            EstimatorKind.SingleChain => Levels(new SingleChainScheme(BaseLength), finiteCost: false),
-            EstimatorKind.Antithetic => Levels(new AntitheticScheme(BaseLength), finiteCost: true),
-            _ => new Coupled(Levels(new CoupledScheme(Plan ?? pilot(), BaseLength), finiteCost: true)),
-        };
+        return Custom
+            ?? kind switch
+            {
+                EstimatorKind.PlugIn => new PlugIn(ChainLength),
+                EstimatorKind.Restart => Levels(new RestartScheme(BaseLength), finiteCost: false),
+                EstimatorKind.SingleChain => Levels(new SingleChainScheme(BaseLength), finiteCost: false),
+                EstimatorKind.Antithetic => Levels(new AntitheticScheme(BaseLength), finiteCost: true),
+                _ => new Coupled(Levels(new CoupledScheme(Plan ?? pilot(), BaseLength), finiteCost: true)),
+            };
     }
 }

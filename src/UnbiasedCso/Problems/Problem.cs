@@ -35,9 +35,10 @@ public sealed record Problem<TZ, TX>
             Outer = _ => outer,
             Inner = (z, _) => Inner(z),
             G = Write,
-            GradientF = (z, u) => GradientF(z, u) is var gradient && gradient.Length == u.Count
-                ? Vec.Of(gradient)
-                : throw new InvalidInputException(Invariant($"GradientF has {gradient.Length} entries, but G has {u.Count}.")),
+            GradientF = (z, u) =>
+                GradientF(z, u) is var gradient && gradient.Length == u.Count
+                    ? Vec.Of(gradient)
+                    : throw new InvalidInputException(Invariant($"GradientF has {gradient.Length} entries, but G has {u.Count}.")),
             IsLinear = IsLinear,
         };
     }
@@ -46,9 +47,14 @@ public sealed record Problem<TZ, TX>
     {
         var (value, rows) = (G(z, x, xi), JacobianG(z, x, xi));
         var fits = value.Length == g.Length && rows.Length == g.Length;
-        foreach (var row in rows) fits &= row.Length == xi.Count;
-        if (!fits) throw new InvalidInputException(Invariant($"G must always have {g.Length} entries, and JacobianG {g.Length} rows of {xi.Count}."));
+        foreach (var row in rows)
+            fits &= row.Length == xi.Count;
+        if (!fits)
+            throw new InvalidInputException(
+                Invariant($"G must always have {g.Length} entries, and JacobianG {g.Length} rows of {xi.Count}.")
+            );
         value.CopyTo(g);
-        for (var row = 0; row < rows.Length; row++) rows[row].CopyTo(jacobian[(row * xi.Count)..]);
+        for (var row = 0; row < rows.Length; row++)
+            rows[row].CopyTo(jacobian[(row * xi.Count)..]);
     }
 }

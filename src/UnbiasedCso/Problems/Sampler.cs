@@ -15,20 +15,26 @@ public static class Sampler
     public static InnerLaw<T> Chain<T>(T start, Func<T, RandomSource, T> step) => new(Rand.Return(start)) { Kernel = Kernel.Using(step) };
 
     /// <summary>A Markov chain with a coupling of its step. Two chains have met when their states are equal, entry by entry.</summary>
-    public static InnerLaw<T> CoupledChain<T>(T start, Func<T, RandomSource, T> step, Func<T, T, RandomSource, (T First, T Second)> coupledStep) =>
+    public static InnerLaw<T> CoupledChain<T>(
+        T start,
+        Func<T, RandomSource, T> step,
+        Func<T, T, RandomSource, (T First, T Second)> coupledStep
+    ) =>
         Chain(start, step) with
         {
-            Coupled = (first, second, rng) => Rand.Using(random =>
-            {
-                var (x, y) = coupledStep(first, second, random);
-                return new Pair<T>(x, y, StructuralComparisons.StructuralEqualityComparer.Equals(x, y));
-            })(rng),
+            Coupled = (first, second, rng) =>
+                Rand.Using(random =>
+                {
+                    var (x, y) = coupledStep(first, second, random);
+                    return new Pair<T>(x, y, StructuralComparisons.StructuralEqualityComparer.Equals(x, y));
+                })(rng),
         };
 
     /// <summary>Random-walk Metropolis on a log density known up to a constant. It comes with its coupling.</summary>
-    public static InnerLaw<Vec> RandomWalk(Func<Vec, double> logDensity, Vec start, double scale) => new(Rand.Return(start))
-    {
-        Kernel = Metropolis.RandomWalk(logDensity, scale),
-        Coupled = Metropolis.CoupledRandomWalk(logDensity, scale),
-    };
+    public static InnerLaw<Vec> RandomWalk(Func<Vec, double> logDensity, Vec start, double scale) =>
+        new(Rand.Return(start))
+        {
+            Kernel = Metropolis.RandomWalk(logDensity, scale),
+            Coupled = Metropolis.CoupledRandomWalk(logDensity, scale),
+        };
 }

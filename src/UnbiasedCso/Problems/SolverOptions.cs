@@ -33,7 +33,12 @@ public sealed record SolverOptions
     public EstimatorOptions Estimator { get; init; } = new();
 
     internal StepRule RuleFor(Vec start) =>
-        new(Maximise ? Direction.Maximise : Direction.Minimise, StepSizes.Count == 1 ? start.Map(_ => StepSizes[0]) : [.. StepSizes], Offset, Decay)
+        new(
+            Maximise ? Direction.Maximise : Direction.Minimise,
+            StepSizes.Count == 1 ? start.Map(_ => StepSizes[0]) : [.. StepSizes],
+            Offset,
+            Decay
+        )
         {
             Projection = Projection ?? (xi => xi),
             AverageFrom = AverageFrom ?? Iterations / 4 + 1,

@@ -11,31 +11,50 @@ internal static class Verifier
     /// <summary>There are under a hundred checks, so a correct build fails a whole run less than once in a hundred.</summary>
     public const double FalseAlarmRate = 1e-4;
 
-    public static IReadOnlyDictionary<string, EstimatorKind> Estimators { get; } = new OrderedDictionary<string, EstimatorKind>
-    {
-        ["plug-in"] = EstimatorKind.PlugIn,
-        ["restart"] = EstimatorKind.Restart,
-        ["single-chain"] = EstimatorKind.SingleChain,
-        ["antithetic"] = EstimatorKind.Antithetic,
-        ["coupled"] = EstimatorKind.Coupled,
-    };
+    public static IReadOnlyDictionary<string, EstimatorKind> Estimators { get; } =
+        new OrderedDictionary<string, EstimatorKind>
+        {
+            ["plug-in"] = EstimatorKind.PlugIn,
+            ["restart"] = EstimatorKind.Restart,
+            ["single-chain"] = EstimatorKind.SingleChain,
+            ["antithetic"] = EstimatorKind.Antithetic,
+            ["coupled"] = EstimatorKind.Coupled,
+        };
 
     /// <summary>Without an estimator, checks every sound one and the problems themselves.</summary>
     public static IReadOnlyList<Findings> Run(string? estimator, string? problem, int replicates, RunOptions run)
     {
         Failures.Require(replicates >= 10, Invariant($"At least 10 replicates are needed, not {replicates}."));
         string?[] subjects = estimator is null ? [null, .. Estimators.Keys] : [estimator];
-        var cases = (from name in problem is null ? Suite.Problems : [problem] from subject in subjects select (Toy: Suite.Named(name), Subject: subject)).ToArray();
-        return [.. cases.Select((item, index) =>
-        {
-            run.Observer("checks", index, cases.Length);
-            var rng = run.Rng.Split(Suite.Problems.IndexOf(item.Toy.Name));
-            var options = new CheckOptions { Replicates = replicates, FalseAlarmRate = FalseAlarmRate, Rng = rng.Split(0), Executor = run.Jobs };
-            return item.Subject is null ? item.Toy.CheckProblem(options) : item.Toy.CheckEstimator(Build(item.Subject, item.Toy, rng.Split(1)), options);
-        })];
+        var cases = (
+            from name in problem is null ? Suite.Problems : [problem]
+            from subject in subjects
+            select (Toy: Suite.Named(name), Subject: subject)
+        ).ToArray();
+        return
+        [
+            .. cases.Select(
+                (item, index) =>
+                {
+                    run.Observer("checks", index, cases.Length);
+                    var rng = run.Rng.Split(Suite.Problems.IndexOf(item.Toy.Name));
+                    var options = new CheckOptions
+                    {
+                        Replicates = replicates,
+                        FalseAlarmRate = FalseAlarmRate,
+                        Rng = rng.Split(0),
+                        Executor = run.Jobs,
+                    };
+                    return item.Subject is null
+                        ? item.Toy.CheckProblem(options)
+                        : item.Toy.CheckEstimator(Build(item.Subject, item.Toy, rng.Split(1)), options);
+                }
+            ),
+        ];
     }
 
-    private static IEstimator Build(string name, Suite.ICase toy, Rng pilot) => name == AsPrinted
-        ? new Multilevel(new AsPrintedScheme(), LevelLaw.Paper(4, maxLevel: 9).OrThrow())
-        : new EstimatorOptions().Build(Estimators[name], () => toy.Pilot(pilot).OrThrow());
+    private static IEstimator Build(string name, Suite.ICase toy, Rng pilot) =>
+        name == AsPrinted
+            ? new Multilevel(new AsPrintedScheme(), LevelLaw.Paper(4, maxLevel: 9).OrThrow())
+            : new EstimatorOptions().Build(Estimators[name], () => toy.Pilot(pilot).OrThrow());
 }

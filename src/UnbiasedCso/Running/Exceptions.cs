@@ -26,20 +26,23 @@ public sealed class ParticleCollapseException(string message) : CsoException(mes
 internal static class Failures
 {
     /// <summary>The one place where the core's failures become exceptions.</summary>
-    public static T OrThrow<T>(this Fin<T> result, string prefix = "") => result.Match(value => value, error => throw ToException(Failure.Of(error).Kind, prefix + error.Message));
+    public static T OrThrow<T>(this Fin<T> result, string prefix = "") =>
+        result.Match(value => value, error => throw ToException(Failure.Of(error).Kind, prefix + error.Message));
 
     public static void Require(bool holds, string otherwise)
     {
-        if (!holds) throw new InvalidInputException(otherwise);
+        if (!holds)
+            throw new InvalidInputException(otherwise);
     }
 
-    private static CsoException ToException(FailureKind kind, string message) => kind switch
-    {
-        FailureKind.InvalidLevelLaw => new InvalidLevelLawException(message),
-        FailureKind.NonFiniteGradient => new NonFiniteGradientException(message),
-        FailureKind.ChainsDidNotMeet => new ChainsDidNotMeetException(message),
-        FailureKind.WorkLimit => new WorkLimitException(message),
-        FailureKind.ParticleCollapse => new ParticleCollapseException(message),
-        _ => new InvalidInputException(message),
-    };
+    private static CsoException ToException(FailureKind kind, string message) =>
+        kind switch
+        {
+            FailureKind.InvalidLevelLaw => new InvalidLevelLawException(message),
+            FailureKind.NonFiniteGradient => new NonFiniteGradientException(message),
+            FailureKind.ChainsDidNotMeet => new ChainsDidNotMeetException(message),
+            FailureKind.WorkLimit => new WorkLimitException(message),
+            FailureKind.ParticleCollapse => new ParticleCollapseException(message),
+            _ => new InvalidInputException(message),
+        };
 }

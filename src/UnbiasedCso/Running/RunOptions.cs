@@ -35,19 +35,29 @@ public sealed record RunOptions
 
     private sealed class Cancellable(IExecutor inner, CancellationToken token) : IExecutor
     {
-        public IReadOnlyList<T> Map<T>(int count, Func<int, T> job, Codec<T> codec) => inner.Map(count, index =>
-        {
-            token.ThrowIfCancellationRequested();
-            return job(index);
-        }, codec);
+        public IReadOnlyList<T> Map<T>(int count, Func<int, T> job, Codec<T> codec) =>
+            inner.Map(
+                count,
+                index =>
+                {
+                    token.ThrowIfCancellationRequested();
+                    return job(index);
+                },
+                codec
+            );
     }
 
     private sealed class Counted(IExecutor inner, IProgress<RunProgress> progress, string phase) : IExecutor
     {
-        public IReadOnlyList<T> Map<T>(int count, Func<int, T> job, Codec<T> codec) => inner.Map(count, index =>
-        {
-            progress.Report(new(phase, index, count));
-            return job(index);
-        }, codec);
+        public IReadOnlyList<T> Map<T>(int count, Func<int, T> job, Codec<T> codec) =>
+            inner.Map(
+                count,
+                index =>
+                {
+                    progress.Report(new(phase, index, count));
+                    return job(index);
+                },
+                codec
+            );
     }
 }

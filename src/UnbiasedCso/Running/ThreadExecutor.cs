@@ -35,8 +35,10 @@ public sealed class ThreadExecutor : IExecutor
             }
         }
 
-        if (Math.Min(threads, count) <= 1) Work(0);
-        else Parallel.For(0, Math.Min(threads, count), Work);
+        if (Math.Min(threads, count) <= 1)
+            Work(0);
+        else
+            Parallel.For(0, Math.Min(threads, count), Work);
         Array.Find(failures, failure => failure is not null)?.Throw();
         return results;
     }

@@ -13,11 +13,17 @@ public static class StateSpace
 {
     /// <summary>Estimates the score of the log likelihood of any model, by default with the coupled estimator.</summary>
     public static GradientEstimate Score<TState>(
-        StateSpaceModel<TState> model, IReadOnlyList<double> series, long replicates = 2000, int particles = 10, EstimatorOptions? estimator = null, RunOptions? run = null) =>
-        Solver.Estimate(new Smoother<TState>(model, [.. series], particles).Score, replicates, estimator ?? new(), run ?? new());
+        StateSpaceModel<TState> model,
+        IReadOnlyList<double> series,
+        long replicates = 2000,
+        int particles = 10,
+        EstimatorOptions? estimator = null,
+        RunOptions? run = null
+    ) => Solver.Estimate(new Smoother<TState>(model, [.. series], particles).Score, replicates, estimator ?? new(), run ?? new());
 
     /// <summary>The exact log likelihood and score of the paper's model: by the Kalman filter, or on a grid for Student-t noise.</summary>
-    public static Likelihood ExactLikelihood(NoisyAutoregression model, IReadOnlyList<double> series) => Exact.Of(model, [.. series]).OrThrow();
+    public static Likelihood ExactLikelihood(NoisyAutoregression model, IReadOnlyList<double> series) =>
+        Exact.Of(model, [.. series]).OrThrow();
 
     /// <summary>Fits the paper's model, averaging over noise models.</summary>
     public static SeriesFit Fit(IReadOnlyList<double> series, FitSettings? settings = null, RunOptions? run = null)
@@ -29,13 +35,32 @@ public static class StateSpace
 
     /// <summary>Maximises the likelihood of your own model, whose score must be in the parameters that it is built from.</summary>
     public static Solution FitModel<TState>(
-        Func<Vec, StateSpaceModel<TState>> model, IReadOnlyList<double> series, Vec start, SolverOptions options, int particles = 10, RunOptions? run = null)
+        Func<Vec, StateSpaceModel<TState>> model,
+        IReadOnlyList<double> series,
+        Vec start,
+        SolverOptions options,
+        int particles = 10,
+        RunOptions? run = null
+    )
     {
         Vec observations = [.. series];
-        Failures.Require(model(start).ParameterCount == start.Count, Invariant($"The model's score has {model(start).ParameterCount} entries, but the start has {start.Count}."));
-        return Solver.Trace(
-            Rand.Return(0), _ => Kernel.Identity<int>(), (_, xi) => new Smoother<TState>(model(xi), observations, particles).Score,
-            start, options with { Maximise = true }, run ?? new()).Last();
+        Failures.Require(
+            model(start).ParameterCount == start.Count,
+            Invariant($"The model's score has {model(start).ParameterCount} entries, but the start has {start.Count}.")
+        );
+        return Solver
+            .Trace(
+                Rand.Return(0),
+                _ => Kernel.Identity<int>(),
+                (_, xi) => new Smoother<TState>(model(xi), observations, particles).Score,
+                start,
+                options with
+                {
+                    Maximise = true,
+                },
+                run ?? new()
+            )
+            .Last();
     }
 
     private static IEnumerable<string> Concerns(StateSpaceFit fit, FitSettings settings)
@@ -47,7 +72,10 @@ public static class StateSpace
             yield return $"The fit ran towards the boundary |mu| = 1: the series looks like a random walk, or is far from zero mean. {Stopped}";
         if (fit.Boundary == Boundary.VarianceZero)
             yield return $"The fit ran towards the boundary variance = 0: the series looks like pure noise. {Stopped}";
-        if (fit.Boundary == Boundary.None && (fit.MonteCarloError[0] > 0.03 * fit.Estimate.Sigma || fit.MonteCarloError[2] > 0.03 * fit.Estimate.Variance))
+        if (
+            fit.Boundary == Boundary.None
+            && (fit.MonteCarloError[0] > 0.03 * fit.Estimate.Sigma || fit.MonteCarloError[2] > 0.03 * fit.Estimate.Variance)
+        )
             yield return "The Monte Carlo error is above 3% of sigma or of the variance. Run more iterations.";
         if (settings.Estimator is { IsTruncated: true } estimator)
             yield return $"The {estimator.Name} estimator is truncated, so the fit is biased.";

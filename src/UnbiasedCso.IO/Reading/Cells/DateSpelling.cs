@@ -7,10 +7,18 @@ internal static partial class DateSpelling
 {
     private static readonly string[][] Months =
     [
-        ["january", "januar", "janvier", "enero"], ["february", "februar", "février", "febrero"], ["march", "märz", "mrz", "mars", "marzo"],
-        ["april", "avril", "abril"], ["may", "mai", "mayo"], ["june", "juni", "juin", "junio"], ["july", "juli", "juillet", "julio"],
-        ["august", "août", "agosto"], ["september", "septembre", "septiembre"], ["october", "oktober", "octobre", "octubre"],
-        ["november", "novembre", "noviembre"], ["december", "dezember", "décembre", "diciembre"],
+        ["january", "januar", "janvier", "enero"],
+        ["february", "februar", "février", "febrero"],
+        ["march", "märz", "mrz", "mars", "marzo"],
+        ["april", "avril", "abril"],
+        ["may", "mai", "mayo"],
+        ["june", "juni", "juin", "junio"],
+        ["july", "juli", "juillet", "julio"],
+        ["august", "août", "agosto"],
+        ["september", "septembre", "septiembre"],
+        ["october", "oktober", "octobre", "octubre"],
+        ["november", "novembre", "noviembre"],
+        ["december", "dezember", "décembre", "diciembre"],
     ];
 
     /// <summary>Whether a cell is a date in some order. Bare years, serial days and Unix times count only under a date heading.</summary>
@@ -20,33 +28,49 @@ internal static partial class DateSpelling
     public static DateOnly[] ParseColumn(Source source, IReadOnlyList<(int Line, string Text)> cells, DateOrder? given)
     {
         DateOnly?[] Read(DateOrder order) => [.. cells.Select(cell => Parse(cell.Text, order, headed: true))];
-        var readings = (given is { } only ? [only] : Enum.GetValues<DateOrder>()).Select(order => (Order: order, Dates: Read(order))).ToList();
+        var readings = (given is { } only ? [only] : Enum.GetValues<DateOrder>())
+            .Select(order => (Order: order, Dates: Read(order)))
+            .ToList();
         var best = readings.MinBy(reading => reading.Dates.Count(date => date is null));
         if (Array.IndexOf(best.Dates, null) is var bad and >= 0)
-            throw source.Error(cells[bad].Line, $"{Source.Quote(cells[bad].Text)} is not a date{(IsDate(cells[bad].Text, true) ? $" in the order {Name(best.Order)}, which the other rows or --date-order set" : "")}.");
+            throw source.Error(
+                cells[bad].Line,
+                $"{Source.Quote(cells[bad].Text)} is not a date{(IsDate(cells[bad].Text, true) ? $" in the order {Name(best.Order)}, which the other rows or --date-order set" : "")}."
+            );
 
         // Dotted dates are never month first. A two-digit year comes first only if that brings the dates closer together.
         static int Span(DateOnly?[] dates) => (dates.Max()?.DayNumber - dates.Min()?.DayNumber) ?? 0;
         var rival = readings.FirstOrDefault(other =>
-            !other.Dates.Contains(null) && !other.Dates.SequenceEqual(best.Dates)
-            && (other.Order == DateOrder.Ymd ? Span(other.Dates) < Span(best.Dates) : !cells.All(cell => Dotted().IsMatch(cell.Text))));
-        if (rival.Dates is null) return [.. best.Dates.Select(date => date.GetValueOrDefault())];
+            !other.Dates.Contains(null)
+            && !other.Dates.SequenceEqual(best.Dates)
+            && (other.Order == DateOrder.Ymd ? Span(other.Dates) < Span(best.Dates) : !cells.All(cell => Dotted().IsMatch(cell.Text)))
+        );
+        if (rival.Dates is null)
+            return [.. best.Dates.Select(date => date.GetValueOrDefault())];
 
         var at = best.Dates.TakeWhile((date, row) => date == rival.Dates[row]).Count();
-        throw source.Error(cells[at].Line, Invariant(
-            $"{Source.Quote(cells[at].Text)} may be {best.Dates[at]:yyyy-MM-dd} or {rival.Dates[at]:yyyy-MM-dd}, and no other date shows which. Give --date-order {Name(best.Order)} or --date-order {Name(rival.Order)}."));
+        throw source.Error(
+            cells[at].Line,
+            Invariant(
+                $"{Source.Quote(cells[at].Text)} may be {best.Dates[at]:yyyy-MM-dd} or {rival.Dates[at]:yyyy-MM-dd}, and no other date shows which. Give --date-order {Name(best.Order)} or --date-order {Name(rival.Order)}."
+            )
+        );
     }
 
     private static string Name(DateOrder order) => order.ToString().ToLowerInvariant();
 
     private static DateOnly? Parse(string cell, DateOrder order, bool headed)
     {
-        if (cell.Length is < 4 or > 64) return null;
-        if (Digits().Match(cell) is { Success: true } bare) return FromDigits(bare.Groups[1].Value, headed);
-        if (Quarter().Match(cell) is { Success: true } quarter) return Date(Number(quarter.Groups[1].Value), 3 * Number(quarter.Groups[2].Value) - 2, 1);
+        if (cell.Length is < 4 or > 64)
+            return null;
+        if (Digits().Match(cell) is { Success: true } bare)
+            return FromDigits(bare.Groups[1].Value, headed);
+        if (Quarter().Match(cell) is { Success: true } quarter)
+            return Date(Number(quarter.Groups[1].Value), 3 * Number(quarter.Groups[2].Value) - 2, 1);
 
         var text = Weekday().Replace(Time().Replace(cell.TrimStart('\''), ""), "");
-        if (!Parts().IsMatch(text)) return Digits().IsMatch(text) ? FromDigits(text, headed) : null;
+        if (!Parts().IsMatch(text))
+            return Digits().IsMatch(text) ? FromDigits(text, headed) : null;
         var parts = Part().Matches(text).Select(match => match.Value).ToArray();
         var numbers = parts.Where(part => char.IsAsciiDigit(part[0])).ToArray();
         var month = parts.Except(numbers).Select(MonthOf).ToArray();
@@ -86,14 +110,18 @@ internal static partial class DateSpelling
     }
 
     private static int MonthOf(string word) =>
-        word.Length < 3 ? 0 : 1 + Array.FindIndex(Months, names => names.Any(name => name.StartsWith(word, StringComparison.OrdinalIgnoreCase)));
+        word.Length < 3
+            ? 0
+            : 1 + Array.FindIndex(Months, names => names.Any(name => name.StartsWith(word, StringComparison.OrdinalIgnoreCase)));
 
     private static int Number(string digits) => int.Parse(digits, CultureInfo.InvariantCulture);
 
     private static int Year(string digits) => digits.Length == 2 ? Number(digits) + (Number(digits) < 50 ? 2000 : 1900) : Number(digits);
 
     private static DateOnly? Date(int year, int month, int day) =>
-        year is >= 1500 and <= 2300 && month is >= 1 and <= 12 && day >= 1 && day <= DateTime.DaysInMonth(year, month) ? new(year, month, day) : null;
+        year is >= 1500 and <= 2300 && month is >= 1 and <= 12 && day >= 1 && day <= DateTime.DaysInMonth(year, month)
+            ? new(year, month, day)
+            : null;
 
     [GeneratedRegex(@"^([0-9]{4,13})(\.0+)?\z")]
     private static partial Regex Digits();
@@ -104,7 +132,10 @@ internal static partial class DateSpelling
     [GeneratedRegex(@"(,?\s+|T)[0-9]{1,2}:[0-9]{2}.*\z", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
     private static partial Regex Time();
 
-    [GeneratedRegex(@"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|(?<=[0-9])(st|nd|rd|th)\b", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(
+        @"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|(?<=[0-9])(st|nd|rd|th)\b",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
     private static partial Regex Weekday();
 
     [GeneratedRegex(@"^(?>[0-9]{1,4}(?![0-9])|\p{L}+)(?:[-/.,\s]*(?>[0-9]{1,4}(?![0-9])|\p{L}+)){1,2}\.?\z")]

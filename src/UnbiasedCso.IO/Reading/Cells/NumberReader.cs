@@ -6,7 +6,12 @@ namespace UnbiasedCso.IO;
 /// </summary>
 internal sealed class NumberReader(Source source, ReadOptions options, List<string> warnings)
 {
-    private char? mark = options.DecimalMark switch { DecimalMark.Point => '.', DecimalMark.Comma => ',', _ => null };
+    private char? mark = options.DecimalMark switch
+    {
+        DecimalMark.Point => '.',
+        DecimalMark.Comma => ',',
+        _ => null,
+    };
     private (int Line, string Cell)? doubtful;
     private bool sawWholeNumber;
 
@@ -16,12 +21,16 @@ internal sealed class NumberReader(Source source, ReadOptions options, List<stri
     /// <summary>Looks at one cell, and answers whether the mark is now known.</summary>
     public bool Observe(RowCursor row, int column)
     {
-        if (mark is not null || row.StoredNumber(column) is not null) return mark is not null;
+        if (mark is not null || row.StoredNumber(column) is not null)
+            return mark is not null;
         var cell = row[column];
         var (point, comma) = (NumberSpelling.TryParse(cell, '.', out var withPoint), NumberSpelling.TryParse(cell, ',', out var withComma));
-        if (point != comma) mark = point ? '.' : ',';
-        else if (point && withPoint != withComma) doubtful ??= (row.Line, cell.ToString());
-        else sawWholeNumber |= point;
+        if (point != comma)
+            mark = point ? '.' : ',';
+        else if (point && withPoint != withComma)
+            doubtful ??= (row.Line, cell.ToString());
+        else
+            sawWholeNumber |= point;
         return mark is not null;
     }
 
@@ -37,23 +46,34 @@ internal sealed class NumberReader(Source source, ReadOptions options, List<stri
         // Where semicolons separate cells, commas are usually decimal. Whole numbers beside marked ones suggest thousands.
         var hasComma = cell.Contains(',', StringComparison.Ordinal);
         var unclear = hasComma ? source.Separator != ';' || sawWholeNumber : source.Separator is ';' or '\t' && sawWholeNumber;
-        if (unclear) throw source.Error(line, $"{Source.Quote(cell)} may hold a decimal mark or a thousands mark, and no other value shows which. Give --decimal point or --decimal comma.");
-        if (!hasComma && source.Separator == ';') warnings.Add($"{source.Name}: {Source.Quote(cell)} was read with a decimal point. If that marks thousands, give --decimal comma.");
+        if (unclear)
+            throw source.Error(
+                line,
+                $"{Source.Quote(cell)} may hold a decimal mark or a thousands mark, and no other value shows which. Give --decimal point or --decimal comma."
+            );
+        if (!hasComma && source.Separator == ';')
+            warnings.Add(
+                $"{source.Name}: {Source.Quote(cell)} was read with a decimal point. If that marks thousands, give --decimal comma."
+            );
         mark = hasComma ? ',' : '.';
     }
 
     /// <summary>The cell's number, or NaN if it is missing.</summary>
     public double Read(RowCursor row, int column, string label)
     {
-        if (row.StoredNumber(column) is { } stored && double.IsFinite(stored)) return stored;
+        if (row.StoredNumber(column) is { } stored && double.IsFinite(stored))
+            return stored;
         var cell = row[column];
         if (NumberSpelling.TryParse(cell, mark ?? '.', out var value))
         {
             SawPercent |= !char.IsAsciiDigit(cell[^1]) && cell.Contains('%');
             return value;
         }
-        if (NumberSpelling.IsMissing(cell)) return double.NaN;
-        var hint = NumberSpelling.IsNumber(cell) ? $" with the decimal {(mark == ',' ? "comma" : "point")} that the rest of the file or --decimal sets" : "";
+        if (NumberSpelling.IsMissing(cell))
+            return double.NaN;
+        var hint = NumberSpelling.IsNumber(cell)
+            ? $" with the decimal {(mark == ',' ? "comma" : "point")} that the rest of the file or --decimal sets"
+            : "";
         throw source.Error(row.Line, $"{Source.Quote(cell)} under {Source.Quote(label)} is not a number{hint}.");
     }
 }

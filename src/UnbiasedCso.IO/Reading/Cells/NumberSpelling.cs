@@ -13,11 +13,80 @@ internal static class NumberSpelling
     private static readonly SearchValues<char> PlainCharacters = SearchValues.Create("0123456789.-");
 
     private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> MissingWords = Words(
-        "", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nil", "missing", "#n/a", "#na", "#n/a n/a", "#nv", "#n/d", "<na>", "\\n", "nd", "-", "--", "---", "–", "—", ".", "..", "?");
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "n.a",
+        "nan",
+        "null",
+        "none",
+        "nil",
+        "missing",
+        "#n/a",
+        "#na",
+        "#n/a n/a",
+        "#nv",
+        "#n/d",
+        "<na>",
+        "\\n",
+        "nd",
+        "-",
+        "--",
+        "---",
+        "–",
+        "—",
+        ".",
+        "..",
+        "?"
+    );
 
     private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> CurrencyWords = Words(
-        "usd", "eur", "gbp", "gbx", "chf", "jpy", "cny", "hkd", "cad", "aud", "nzd", "sek", "nok", "dkk", "pln", "czk", "huf", "sar", "aed", "inr", "krw", "brl", "mxn", "zar", "try", "sgd",
-        "kr", "kr.", "zł", "kč", "ft", "fr.", "rs", "rs.", "sr", "r$", "us$", "c$", "ca$", "a$", "au$", "hk$", "nz$", "s$");
+        "usd",
+        "eur",
+        "gbp",
+        "gbx",
+        "chf",
+        "jpy",
+        "cny",
+        "hkd",
+        "cad",
+        "aud",
+        "nzd",
+        "sek",
+        "nok",
+        "dkk",
+        "pln",
+        "czk",
+        "huf",
+        "sar",
+        "aed",
+        "inr",
+        "krw",
+        "brl",
+        "mxn",
+        "zar",
+        "try",
+        "sgd",
+        "kr",
+        "kr.",
+        "zł",
+        "kč",
+        "ft",
+        "fr.",
+        "rs",
+        "rs.",
+        "sr",
+        "r$",
+        "us$",
+        "c$",
+        "ca$",
+        "a$",
+        "au$",
+        "hk$",
+        "nz$",
+        "s$"
+    );
 
     private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> InfinityWords = Words("inf", "infinity", "∞");
 
@@ -26,33 +95,53 @@ internal static class NumberSpelling
     public static bool IsNumber(ReadOnlySpan<char> cell) => TryParse(cell, '.', out _) || TryParse(cell, ',', out _);
 
     /// <summary>A spreadsheet's error or an infinity: a value gone wrong, which must not pass for a heading or a comment.</summary>
-    public static bool IsBroken(ReadOnlySpan<char> cell) => (cell is ['#', .., '!' or '?'] && !cell.Contains(' ')) || InfinityWords.Contains(cell.TrimStart("+-"));
+    public static bool IsBroken(ReadOnlySpan<char> cell) =>
+        (cell is ['#', .., '!' or '?'] && !cell.Contains(' ')) || InfinityWords.Contains(cell.TrimStart("+-"));
 
     /// <summary>Whether some cells are remarks: words, with never a digit among them.</summary>
-    public static bool AreRemarks(IEnumerable<string> cells) => cells.Any(cell => !IsMissing(cell)) && !cells.Any(cell => cell.Any(char.IsDigit) || IsBroken(cell));
+    public static bool AreRemarks(IEnumerable<string> cells) =>
+        cells.Any(cell => !IsMissing(cell)) && !cells.Any(cell => cell.Any(char.IsDigit) || IsBroken(cell));
 
     /// <summary>Reads a finite number with this decimal mark. Thousands marks must stand between whole groups.</summary>
     public static bool TryParse(ReadOnlySpan<char> cell, char mark, out double value)
     {
         value = 0;
-        if (mark == '.' && !cell.ContainsAnyExcept(PlainCharacters) && double.TryParse(cell, Plain, CultureInfo.InvariantCulture, out value)) return double.IsFinite(value);
+        if (
+            mark == '.'
+            && !cell.ContainsAnyExcept(PlainCharacters)
+            && double.TryParse(cell, Plain, CultureInfo.InvariantCulture, out value)
+        )
+            return double.IsFinite(value);
         var digits = Undress(cell, out var negative);
-        if (digits.IsEmpty || digits.Length > LongestNumber) return false;
+        if (digits.IsEmpty || digits.Length > LongestNumber)
+            return false;
 
         var end = digits.IndexOfAny(mark, 'e', 'E') is var at and >= 0 ? at : digits.Length;
         Span<char> plain = stackalloc char[LongestNumber];
         var (length, group, grouped) = (0, 0, false);
         foreach (var c in digits[..end])
         {
-            if (char.IsAsciiDigit(c)) (plain[length++], group) = (c, group + 1);
-
+            if (char.IsAsciiDigit(c))
+                (plain[length++], group) = (c, group + 1);
             // Groups of two are the Indian lakh and crore.
-            else if ((c is '.' or ',' || Spaces.Contains(c, StringComparison.Ordinal)) && (grouped ? group is 2 or 3 : group is >= 1 and <= 3 && plain[0] != '0')) (group, grouped) = (0, true);
-            else return false;
+            else if (
+                (c is '.' or ',' || Spaces.Contains(c, StringComparison.Ordinal))
+                && (grouped ? group is 2 or 3 : group is >= 1 and <= 3 && plain[0] != '0')
+            )
+                (group, grouped) = (0, true);
+            else
+                return false;
         }
-        if (grouped && group != 3) return false;
-        foreach (var c in digits[end..]) plain[length++] = c == mark ? '.' : c is '.' or ',' ? '?' : c == '−' ? '-' : c;
-        if (!double.TryParse(plain[..length], Plain, CultureInfo.InvariantCulture, out value)) return false;
+        if (grouped && group != 3)
+            return false;
+        foreach (var c in digits[end..])
+            plain[length++] =
+                c == mark ? '.'
+                : c is '.' or ',' ? '?'
+                : c == '−' ? '-'
+                : c;
+        if (!double.TryParse(plain[..length], Plain, CultureInfo.InvariantCulture, out value))
+            return false;
         value = negative ? -value : value;
         return double.IsFinite(value);
     }
@@ -62,16 +151,31 @@ internal static class NumberSpelling
     {
         negative = false;
         var (first, last) = (cell.IndexOfAnyInRange('0', '9'), cell.LastIndexOfAnyInRange('0', '9'));
-        if (first < 0) return [];
-        if (first > 0 && cell[first - 1] is '.' or ',' && (first == 1 || !char.IsLetter(cell[first - 2]))) first--;
-        ReadOnlySpan<char> before = cell[..first], after = cell[(last + 1)..];
-        var (opens, closes, minuses) = (before.Count('('), after.Count(')'), before.Count('-') + before.Count('−') + before.Count('–') + after.Count('-'));
+        if (first < 0)
+            return [];
+        if (first > 0 && cell[first - 1] is '.' or ',' && (first == 1 || !char.IsLetter(cell[first - 2])))
+            first--;
+        ReadOnlySpan<char> before = cell[..first],
+            after = cell[(last + 1)..];
+        var (opens, closes, minuses) = (
+            before.Count('('),
+            after.Count(')'),
+            before.Count('-') + before.Count('−') + before.Count('–') + after.Count('-')
+        );
         negative = opens + minuses > 0;
-        return opens == closes && opens + minuses <= 1 && IsCurrency(before.Trim("(+-−–' \u00A0\u202F")) && IsCurrency(after.Trim(")%- \u00A0\u202F")) ? cell[first..(last + 1)] : [];
+        return
+            opens == closes
+            && opens + minuses <= 1
+            && IsCurrency(before.Trim("(+-−–' \u00A0\u202F"))
+            && IsCurrency(after.Trim(")%- \u00A0\u202F"))
+            ? cell[first..(last + 1)]
+            : [];
     }
 
     private static bool IsCurrency(ReadOnlySpan<char> text) =>
-        text.IsEmpty || (text.Length == 1 && char.GetUnicodeCategory(text[0]) == UnicodeCategory.CurrencySymbol) || CurrencyWords.Contains(text);
+        text.IsEmpty
+        || (text.Length == 1 && char.GetUnicodeCategory(text[0]) == UnicodeCategory.CurrencySymbol)
+        || CurrencyWords.Contains(text);
 
     private static FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> Words(params string[] words) =>
         words.ToFrozenSet(StringComparer.OrdinalIgnoreCase).GetAlternateLookup<ReadOnlySpan<char>>();

@@ -7,15 +7,23 @@ internal static class DataRows
     {
         using var row = source.Open();
         var width = Array.FindLastIndex(header.Names, name => name.Length > 0) + 1;
-        int? note = null, firstShort = null;
+        int? note = null,
+            firstShort = null;
         while (row.MoveNext())
         {
-            if (row.Line <= header.LastLine || row.IsEmpty || (row[0] is ['#', ..] && !IsDated(row, header))) continue;
+            if (row.Line <= header.LastLine || row.IsEmpty || (row[0] is ['#', ..] && !IsDated(row, header)))
+                continue;
             if (IsDated(row, header))
             {
                 if (!row.IsEmptyFrom(Math.Max(width, header.DateColumn + 1)))
-                    throw source.Error(row.Line, Invariant($"the row has more cells than the header has names. Is a name missing, or does a number hold an unquoted '{source.Separator}'?"));
-                if (note is { } line) warnings.Add(Invariant($"{source.Name}, line {line}: a line of text among the data was skipped."));
+                    throw source.Error(
+                        row.Line,
+                        Invariant(
+                            $"the row has more cells than the header has names. Is a name missing, or does a number hold an unquoted '{source.Separator}'?"
+                        )
+                    );
+                if (note is { } line)
+                    warnings.Add(Invariant($"{source.Name}, line {line}: a line of text among the data was skipped."));
                 (note, firstShort) = (null, firstShort ?? (row.Count <= layout.Columns[^1].Index ? row.Line : null));
                 yield return row;
                 continue;
@@ -23,21 +31,33 @@ internal static class DataRows
 
             var repeatsHeader = layout.Columns.All(column => row[column.Index].SequenceEqual(header.Names[column.Index]));
             if (!repeatsHeader && layout.Columns.Any(column => NumberSpelling.IsNumber(row[column.Index])))
-                throw source.Error(row.Line, row[header.DateColumn].IsEmpty ? "the row has values but no date." : $"{Source.Quote(row[header.DateColumn])} is not a date.");
+                throw source.Error(
+                    row.Line,
+                    row[header.DateColumn].IsEmpty
+                        ? "the row has values but no date."
+                        : $"{Source.Quote(row[header.DateColumn])} is not a date."
+                );
             if (note is not null && layout.Columns.All(column => !row[column.Index].IsEmpty) && (repeatsHeader || layout.Columns.Count > 2))
             {
                 warnings.Add(Invariant($"{source.Name}, line {row.Line}: a second table starts here. Only the first was read."));
                 break;
             }
-            if (!repeatsHeader) note ??= row.Line;
+            if (!repeatsHeader)
+                note ??= row.Line;
         }
-        if (firstShort is { } cut) warnings.Add(Invariant($"{source.Name}, line {cut}: the row is shorter than the header, and the rest was taken as missing. Is the file cut off?"));
+        if (firstShort is { } cut)
+            warnings.Add(
+                Invariant(
+                    $"{source.Name}, line {cut}: the row is shorter than the header, and the rest was taken as missing. Is the file cut off?"
+                )
+            );
     }
 
     /// <summary>Digits without words are meant as a date, and are reported later if they are not one.</summary>
     private static bool IsDated(RowCursor row, Header header)
     {
         var cell = row[header.DateColumn];
-        return (cell is [>= '0' and <= '9', ..] && !cell.ContainsAnyInRange('a', 'z')) || DateSpelling.IsDate(cell.ToString(), headed: true);
+        return (cell is [>= '0' and <= '9', ..] && !cell.ContainsAnyInRange('a', 'z'))
+            || DateSpelling.IsDate(cell.ToString(), headed: true);
     }
 }

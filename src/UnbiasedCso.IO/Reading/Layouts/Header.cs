@@ -11,28 +11,55 @@ internal sealed record Header(int LastLine, int DateColumn, string[] Names, stri
     public static Header Find(Source source)
     {
         var sample = source.Sample().Where(row => !row.Cells[0].StartsWith('#') || row.Cells.Skip(1).Any(cell => cell.Length > 0)).ToList();
-        var (column, first) = FindDates(sample) ?? throw source.Error(
-            sample.Count < 2 ? "too few rows: it has no row of data." : "it has no column of dates. A price file needs a header row, and a date in each row below it.");
+        var (column, first) = FindDates(sample)
+            ?? throw source.Error(
+                sample.Count < 2
+                    ? "too few rows: it has no row of data."
+                    : "it has no column of dates. A price file needs a header row, and a date in each row below it."
+            );
 
         // Rows under a heading such as Date are data even if their dates are bad, so that those get reported.
-        var named = sample.FindLastIndex(Math.Max(first - 1, 0), first, row => Headings.Of(Cell(row.Cells, column)) == Field.Date && row.Cells.Count(cell => cell.Length > 0) > 1);
+        var named = sample.FindLastIndex(Math.Max(first - 1, 0), first, row =>
+            Headings.Of(Cell(row.Cells, column)) == Field.Date && row.Cells.Count(cell => cell.Length > 0) > 1
+        );
         var rows = sample.Skip(first).Select(row => row.Cells).ToArray();
         for (var top = Math.Max(first - 3, 0); top + 1 < first; top++)
         {
             var (upper, lower) = (sample[top].Cells, sample[top + 1].Cells);
             if (AreFields(upper, column) != AreFields(lower, column) && Filled(upper, column) == Filled(lower, column))
-                return new(sample[first - 1].Line, column, AreFields(upper, column) ? upper : lower, AreFields(upper, column) ? lower : upper, rows);
+                return new(
+                    sample[first - 1].Line,
+                    column,
+                    AreFields(upper, column) ? upper : lower,
+                    AreFields(upper, column) ? lower : upper,
+                    rows
+                );
         }
 
         if (first == 0)
         {
             return Filled(rows[0], column) == 1
-                ? new(0, column, [.. rows[0].Select((cell, i) => i == column ? "Date" : cell.Length > 0 ? "Value" : "")], null, rows)
+                ? new(
+                    0,
+                    column,
+                    [
+                        .. rows[0]
+                            .Select(
+                                (cell, i) =>
+                                    i == column ? "Date"
+                                    : cell.Length > 0 ? "Value"
+                                    : ""
+                            ),
+                    ],
+                    null,
+                    rows
+                )
                 : throw source.Error(sample[0].Line, "the table has no header row, so its columns have no names.");
         }
 
         var (line, names) = sample[named >= 0 ? named : first - 1];
-        if (Cell(names, column) is [>= '0' and <= '9', ..] bad && Filled(names, column) > 0) throw source.Error(line, $"{Source.Quote(bad)} is not a date, or a heading for dates.");
+        if (Cell(names, column) is [>= '0' and <= '9', ..] bad && Filled(names, column) > 0)
+            throw source.Error(line, $"{Source.Quote(bad)} is not a date, or a heading for dates.");
 
         // R's write.table gives its row names no heading.
         var shifted = column == 0 && names.Length == rows[0].Length - 1 && names[0].Length > 0 && Headings.Of(names[0]) != Field.Date;
@@ -49,9 +76,11 @@ internal sealed record Header(int LastLine, int DateColumn, string[] Names, stri
             from column in Enumerable.Range(0, width).Where(column => column < 24 || column == width - 1)
             let heading = sample.FindIndex(row => Headings.Of(Cell(row.Cells, column)) == Field.Date && row.Cells.Length > 1)
             from headed in new[] { false, heading >= 0 }.Distinct()
-            let dated = sample.Index()
+            let dated = sample
+                .Index()
                 .Where(row => row.Item.Cells.Length > 1 && DateSpelling.IsDate(Cell(row.Item.Cells, column), headed && row.Index > heading))
-                .Select(row => row.Index).ToArray()
+                .Select(row => row.Index)
+                .ToArray()
             where dated.Length > 0
             let first = dated.FirstOrDefault(index => index > heading, dated[0])
             let numeric = dated.All(index => NumberSpelling.IsNumber(Cell(sample[index].Cells, column)))
@@ -66,5 +95,6 @@ internal sealed record Header(int LastLine, int DateColumn, string[] Names, stri
     private static int Filled(string[] row, int dateColumn) => row.Where((cell, i) => i != dateColumn && cell.Length > 0).Count();
 
     private static bool AreFields(string[] row, int dateColumn) =>
-        Others(row, dateColumn).Any() && 3 * Others(row, dateColumn).Count(cell => Headings.IsValue(Headings.Of(cell))) > 2 * Others(row, dateColumn).Count();
+        Others(row, dateColumn).Any()
+        && 3 * Others(row, dateColumn).Count(cell => Headings.IsValue(Headings.Of(cell))) > 2 * Others(row, dateColumn).Count();
 }

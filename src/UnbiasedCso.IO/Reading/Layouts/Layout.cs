@@ -9,8 +9,10 @@ internal sealed record Layout(SourceSummary Summary, IReadOnlyList<(int Index, s
     public static Layout Of(Source source, Header header, ReadOptions options, List<string> warnings)
     {
         var columns = Named(source, header);
-        if (header.Tickers is { } tickers) return ByAsset(source, [.. columns.Select(c => (c.Index, Header.Cell(tickers, c.Index), c.Name))], options);
-        if (options.Wide) return Wide(source, columns);
+        if (header.Tickers is { } tickers)
+            return ByAsset(source, [.. columns.Select(c => (c.Index, Header.Cell(tickers, c.Index), c.Name))], options);
+        if (options.Wide)
+            return Wide(source, columns);
 
         if (FindTickers(header, columns, options) is { } ticker)
         {
@@ -18,19 +20,33 @@ internal sealed record Layout(SourceSummary Summary, IReadOnlyList<(int Index, s
             return new(new(source.Name, "long", name), [(index, name)], ticker);
         }
 
-        var remarks = columns.Where(c => NumberSpelling.AreRemarks(header.Rows.Select(row => Header.Cell(row, c.Index))) && header.Rows.Length > 1).ToArray();
+        var remarks = columns
+            .Where(c => NumberSpelling.AreRemarks(header.Rows.Select(row => Header.Cell(row, c.Index))) && header.Rows.Length > 1)
+            .ToArray();
         if (remarks.Length > 0 && remarks.Length < columns.Length)
         {
-            warnings.Add($"{source.Name}: left out, holding words and no numbers: {string.Join(", ", remarks.Take(20).Select(c => Source.Quote(c.Name)))}.");
+            warnings.Add(
+                $"{source.Name}: left out, holding words and no numbers: {string.Join(", ", remarks.Take(20).Select(c => Source.Quote(c.Name)))}."
+            );
             columns = [.. columns.Except(remarks)];
         }
 
-        var split = (from c in columns let parts = Headings.Split(c.Name) where parts is not null select (c.Index, parts.Value.Asset, parts.Value.Field)).ToArray();
+        var split = (
+            from c in columns
+            let parts = Headings.Split(c.Name)
+            where parts is not null
+            select (c.Index, parts.Value.Asset, parts.Value.Field)
+        ).ToArray();
         var fields = columns.Select(c => Headings.Of(c.Name)).Where(Headings.IsValue).ToArray();
         var isBars = fields.Any(field => field is not (Field.Bar or Field.Price or Field.Return)) || 2 * fields.Length > columns.Length;
         if (!isBars && (split.Length == columns.Length || split.CountBy(c => c.Asset).Any(asset => asset.Value > 1)))
-            return ByAsset(source, [.. split, .. columns.ExceptBy(split.Select(c => c.Index), c => c.Index).Select(c => (c.Index, c.Name, "Price"))], options);
-        if (!isBars && options.Column is null && !LooksLikeBars(header, columns)) return Wide(source, columns);
+            return ByAsset(
+                source,
+                [.. split, .. columns.ExceptBy(split.Select(c => c.Index), c => c.Index).Select(c => (c.Index, c.Name, "Price"))],
+                options
+            );
+        if (!isBars && options.Column is null && !LooksLikeBars(header, columns))
+            return Wide(source, columns);
 
         var chosen = Choose(source, columns, options);
         return new(new(source.Name, "single asset", chosen.Name), [(chosen.Index, source.Stem)]);
@@ -39,14 +55,22 @@ internal sealed record Layout(SourceSummary Summary, IReadOnlyList<(int Index, s
     /// <summary>The columns other than dates and row numbers.</summary>
     private static (int Index, string Name)[] Named(Source source, Header header)
     {
-        var columns = header.Names.Index()
-            .Where(c => c.Index != header.DateColumn && !(c.Index < header.DateColumn && (Headings.IsUnnamed(c.Item) || CountsRows(header, c.Index))) && c.Item.Length > 0)
+        var columns = header
+            .Names.Index()
+            .Where(c =>
+                c.Index != header.DateColumn
+                && !(c.Index < header.DateColumn && (Headings.IsUnnamed(c.Item) || CountsRows(header, c.Index)))
+                && c.Item.Length > 0
+            )
             .ToArray();
         return columns.Length > 0 ? columns : throw source.Error(header.LastLine, "the header names no column besides the dates.");
     }
 
     private static bool CountsRows(Header header, int column) =>
-        header.Rows.Length > 1 && Enumerable.Range(0, 2).Any(start => header.Rows.Take(20).Index().All(row => Header.Cell(row.Item, column) == Invariant($"{row.Index + start}")));
+        header.Rows.Length > 1
+        && Enumerable
+            .Range(0, 2)
+            .Any(start => header.Rows.Take(20).Index().All(row => Header.Cell(row.Item, column) == Invariant($"{row.Index + start}")));
 
     private static Layout Wide(Source source, (int Index, string Name)[] columns) =>
         columns.CountBy(c => c.Name).FirstOrDefault(name => name.Value > 1).Key is { } twice
@@ -56,45 +80,83 @@ internal sealed record Layout(SourceSummary Summary, IReadOnlyList<(int Index, s
     /// <summary>A column headed like a ticker, or the only column of words among three, makes a file long.</summary>
     private static int? FindTickers(Header header, (int Index, string Name)[] columns, ReadOptions options)
     {
-        bool IsWords(int column) => header.Rows.Take(5).Select(row => Header.Cell(row, column)).Count(cell => !NumberSpelling.IsNumber(cell) && !NumberSpelling.IsMissing(cell)) > Math.Min(header.Rows.Length, 5) / 2;
+        bool IsWords(int column) =>
+            header
+                .Rows.Take(5)
+                .Select(row => Header.Cell(row, column))
+                .Count(cell => !NumberSpelling.IsNumber(cell) && !NumberSpelling.IsMissing(cell))
+            > Math.Min(header.Rows.Length, 5) / 2;
         var hasValues = options.Column is not null || columns.Any(c => Headings.Of(c.Name) <= Field.Price);
-        var headed = columns.Where(c => Headings.Of(c.Name) == Field.Ticker && columns.Length > 1 && (hasValues || IsWords(c.Index)))
+        var headed = columns
+            .Where(c => Headings.Of(c.Name) == Field.Ticker && columns.Length > 1 && (hasValues || IsWords(c.Index)))
             .OrderBy(c => !(Headings.Matches(c.Name, "ticker") || Headings.Matches(c.Name, "symbol")));
-        var lone = columns.Where(c => columns.Length == 2 && IsWords(c.Index) && header.Rows.DistinctBy(row => Header.Cell(row, c.Index)).Count() > 1);
+        var lone = columns.Where(c =>
+            columns.Length == 2 && IsWords(c.Index) && header.Rows.DistinctBy(row => Header.Cell(row, c.Index)).Count() > 1
+        );
         return headed.Concat(lone).Select(c => (int?)c.Index).FirstOrDefault();
     }
 
     private static Layout ByAsset(Source source, (int Index, string Asset, string Field)[] columns, ReadOptions options)
     {
-        var chosen = columns.GroupBy(c => c.Asset, c => (c.Index, c.Field)).Select(asset => (Asset: asset.Key, Column: Choose(source, [.. asset], options))).ToArray();
-        return new(new(source.Name, "fields by asset", string.Join(", ", chosen.Select(c => c.Column.Name).Distinct())), [.. chosen.Select(c => (c.Column.Index, c.Asset))]);
+        var chosen = columns
+            .GroupBy(c => c.Asset, c => (c.Index, c.Field))
+            .Select(asset => (Asset: asset.Key, Column: Choose(source, [.. asset], options)))
+            .ToArray();
+        return new(
+            new(source.Name, "fields by asset", string.Join(", ", chosen.Select(c => c.Column.Name).Distinct())),
+            [.. chosen.Select(c => (c.Column.Index, c.Asset))]
+        );
     }
 
     /// <summary>The named column, or the one best field. Open, high and volume are read only when named.</summary>
     private static (int Index, string Name) Choose(Source source, (int Index, string Name)[] columns, ReadOptions options)
     {
-        var readable = columns.Where(c => Headings.Of(c.Name) is var field && field <= Field.Price && (field != Field.Return || options.Input != InputKind.Prices));
+        var readable = columns.Where(c =>
+            Headings.Of(c.Name) is var field && field <= Field.Price && (field != Field.Return || options.Input != InputKind.Prices)
+        );
         var matches = options.Column is { } wanted
-            ? columns.Any(c => c.Name == wanted) ? [.. columns.Where(c => c.Name == wanted)] : columns.Where(c => Headings.Matches(c.Name, wanted)).ToArray()
-            : columns is [var only] && Headings.Of(only.Name) is not (Field.Bar or Field.Volume) ? columns
-            : [.. readable.GroupBy(c => Headings.Of(c.Name)).MinBy(best => best.Key) ?? Enumerable.Empty<(int, string)>()];
-        var problem = options.Column is null ? "it is unclear which column holds the prices" : $"it has {(matches.Length == 0 ? "no" : "more than one")} column {Source.Quote(options.Column)}";
+            ? columns.Any(c => c.Name == wanted)
+                ? [.. columns.Where(c => c.Name == wanted)]
+                : columns.Where(c => Headings.Matches(c.Name, wanted)).ToArray()
+            : columns is [var only] && Headings.Of(only.Name) is not (Field.Bar or Field.Volume)
+                ? columns
+                : [.. readable.GroupBy(c => Headings.Of(c.Name)).MinBy(best => best.Key) ?? Enumerable.Empty<(int, string)>()];
+        var problem = options.Column is null
+            ? "it is unclear which column holds the prices"
+            : $"it has {(matches.Length == 0 ? "no" : "more than one")} column {Source.Quote(options.Column)}";
         return matches.Length == 1
             ? matches[0]
-            : throw source.Error($"{problem}. Choose with --column among {string.Join(", ", columns.Take(30).Select(c => Source.Quote(c.Name)))}, or give --wide if each column is an asset.");
+            : throw source.Error(
+                $"{problem}. Choose with --column among {string.Join(", ", columns.Take(30).Select(c => Source.Quote(c.Name)))}, or give --wide if each column is an asset."
+            );
     }
 
     /// <summary>In any language, a day's high and low bracket an open and a close that cross, and lie about a day's move apart.</summary>
-    private static bool LooksLikeBars(Header header, (int Index, string Name)[] columns) => columns.Length is >= 4 and <= 12 && ".,".Any(mark =>
-        Enumerable.Range(0, columns.Length - 3).Any(start =>
-        {
-            double[][] days = [.. header.Rows
-                .Select(row => columns[start..(start + 4)].Select(c => NumberSpelling.TryParse(Header.Cell(row, c.Index), mark, out var x) ? x : double.NaN).ToArray())
-                .Where(day => day.All(x => x > 0))];
-            int Extreme(Func<double[], double> of) => Array.FindIndex([0, 1, 2, 3], i => days.All(day => day[i] == of(day)));
-            var (high, low) = (Extreme(day => day.Max()), Extreme(day => day.Min()));
-            return days.Length >= 8 && Enumerable.Range(0, 4).Except([high, low]).ToArray() is [var a, var b]
-                && days.Count(day => day[a] > day[b]) >= days.Length / 5 && days.Count(day => day[a] < day[b]) >= days.Length / 5
-                && days.Average(day => day[high] - day[low]) < 4 * days.Zip(days.Skip(1), (x, y) => Math.Abs(x[a] - y[a])).Average();
-        }));
+    private static bool LooksLikeBars(Header header, (int Index, string Name)[] columns) =>
+        columns.Length is >= 4 and <= 12
+        && ".,".Any(mark =>
+            Enumerable
+                .Range(0, columns.Length - 3)
+                .Any(start =>
+                {
+                    double[][] days =
+                    [
+                        .. header
+                            .Rows.Select(row =>
+                                columns[start..(start + 4)]
+                                    .Select(c => NumberSpelling.TryParse(Header.Cell(row, c.Index), mark, out var x) ? x : double.NaN)
+                                    .ToArray()
+                            )
+                            .Where(day => day.All(x => x > 0)),
+                    ];
+                    int Extreme(Func<double[], double> of) => Array.FindIndex([0, 1, 2, 3], i => days.All(day => day[i] == of(day)));
+                    var (high, low) = (Extreme(day => day.Max()), Extreme(day => day.Min()));
+                    return days.Length >= 8
+                        && Enumerable.Range(0, 4).Except([high, low]).ToArray() is [var a, var b]
+                        && days.Count(day => day[a] > day[b]) >= days.Length / 5
+                        && days.Count(day => day[a] < day[b]) >= days.Length / 5
+                        && days.Average(day => day[high] - day[low])
+                            < 4 * days.Zip(days.Skip(1), (x, y) => Math.Abs(x[a] - y[a])).Average();
+                })
+        );
 }

@@ -12,29 +12,49 @@ internal static partial class DelimitedText
 
     public static Source Open(string name, ArraySegment<byte> bytes, ReadOptions options, List<string> warnings)
     {
-        if (options.Sheet is not null) warnings.Add($"{name}: it is not a workbook, so --sheet is not used.");
+        if (options.Sheet is not null)
+            warnings.Add($"{name}: it is not a workbook, so --sheet is not used.");
         var encoding = FindEncoding(name, bytes, options.Encoding, warnings);
-        TextReader Text() => new StreamReader(new MemoryStream(bytes.Array!, bytes.Offset, bytes.Count), encoding, detectEncodingFromByteOrderMarks: true, 1 << 16);
+        TextReader Text() =>
+            new StreamReader(
+                new MemoryStream(bytes.Array!, bytes.Offset, bytes.Count),
+                encoding,
+                detectEncodingFromByteOrderMarks: true,
+                1 << 16
+            );
 
         using var reader = Text();
         var head = new char[Math.Min(bytes.Count, 1 << 22)];
         var sample = new string(head, 0, reader.ReadBlock(head));
-        if (sample.Contains('\0', StringComparison.Ordinal)) throw new InputFileException($"{name}: it is neither text nor a workbook. Unpack it, or save it as CSV or xlsx.");
+        if (sample.Contains('\0', StringComparison.Ordinal))
+            throw new InputFileException($"{name}: it is neither text nor a workbook. Unpack it, or save it as CSV or xlsx.");
 
-        var lines = sample.Split(['\r', '\n'], Source.SampleRows + 1, StringSplitOptions.RemoveEmptyEntries).Take(Source.SampleRows)
-            .Where(line => !string.IsNullOrWhiteSpace(line) && line[0] != '#').ToArray();
+        var lines = sample
+            .Split(['\r', '\n'], Source.SampleRows + 1, StringSplitOptions.RemoveEmptyEntries)
+            .Take(Source.SampleRows)
+            .Where(line => !string.IsNullOrWhiteSpace(line) && line[0] != '#')
+            .ToArray();
         var separator = Separators.FirstOrDefault(candidate => Separates(candidate, lines));
         return new(name, separator, () => new Cursor(name, Text(), separator));
     }
 
     /// <summary>The same file with each line as one cell.</summary>
-    public static Source Unsplit(Source source) => source with { Separator = '\0', Open = () => new Joined(source.Open(), source.Separator) };
+    public static Source Unsplit(Source source) =>
+        source with
+        {
+            Separator = '\0',
+            Open = () => new Joined(source.Open(), source.Separator),
+        };
 
     /// <summary>Title and footer lines may lack the separator, so only lines with a digit vote.</summary>
     private static bool Separates(char candidate, string[] lines)
     {
         var voters = lines.Where(line => line.Any(char.IsAsciiDigit)).DefaultIfEmpty(lines.FirstOrDefault("")).ToArray();
-        return 2 * voters.Count(line => Quoted().Replace(candidate == '\t' ? line.Trim() : line, "x").Contains(candidate, StringComparison.Ordinal)) >= voters.Length;
+        return 2
+                * voters.Count(line =>
+                    Quoted().Replace(candidate == '\t' ? line.Trim() : line, "x").Contains(candidate, StringComparison.Ordinal)
+                )
+            >= voters.Length;
     }
 
     private static Encoding FindEncoding(string name, ReadOnlySpan<byte> bytes, string? given, List<string> warnings)
@@ -54,10 +74,14 @@ internal static partial class DelimitedText
 
         // Without a byte-order mark, UTF-16 shows as a zero in most odd or most even bytes.
         var (head, zeros) = (Math.Min(bytes.Length, 4096), new int[2]);
-        for (var i = 0; i < head; i++) zeros[i % 2] += bytes[i] == 0 ? 1 : 0;
-        if (bytes is [0xFF, 0xFE, ..] || zeros[1] > head / 4) return Encoding.Unicode;
-        if (bytes is [0xFE, 0xFF, ..] || zeros[0] > head / 4) return Encoding.BigEndianUnicode;
-        if (Utf8.IsValid(bytes)) return Encoding.UTF8;
+        for (var i = 0; i < head; i++)
+            zeros[i % 2] += bytes[i] == 0 ? 1 : 0;
+        if (bytes is [0xFF, 0xFE, ..] || zeros[1] > head / 4)
+            return Encoding.Unicode;
+        if (bytes is [0xFE, 0xFF, ..] || zeros[0] > head / 4)
+            return Encoding.BigEndianUnicode;
+        if (Utf8.IsValid(bytes))
+            return Encoding.UTF8;
         warnings.Add($"{name}: it is not UTF-8, and was read as windows-1252. If names look wrong, give --encoding.");
         return Encoding.GetEncoding(1252);
     }
@@ -68,7 +92,8 @@ internal static partial class DelimitedText
     private sealed class Cursor(string name, TextReader text, char separator) : RowCursor
     {
         private SepReader? reader;
-        private int line, nextLine = 1;
+        private int line,
+            nextLine = 1;
 
         // Without a header, Sep numbers the first row wrongly; where each row ends is always right.
         public override int Line => line;
@@ -83,8 +108,10 @@ internal static partial class DelimitedText
             {
                 // A file without a separator is split on a tab, which finds a stray second column.
                 reader ??= Sep.New(separator == '\0' ? '\t' : separator)
-                    .Reader(o => o with { HasHeader = false, Unescape = true, Trim = SepTrim.All, DisableColCountCheck = true }).From(text);
-                if (!reader.MoveNext()) return false;
+                    .Reader(o => o with { HasHeader = false, Unescape = true, Trim = SepTrim.All, DisableColCountCheck = true })
+                    .From(text);
+                if (!reader.MoveNext())
+                    return false;
                 (line, nextLine) = (nextLine, Math.Max(nextLine + 1, reader.Current.LineNumberToExcl));
                 return true;
             }
@@ -115,7 +142,8 @@ internal static partial class DelimitedText
 
         public override bool MoveNext()
         {
-            if (!inner.MoveNext()) return false;
+            if (!inner.MoveNext())
+                return false;
             cell = string.Join(separator, inner.ToArray()).TrimEnd(separator);
             return true;
         }

@@ -22,7 +22,8 @@ internal abstract class RowCursor : IDisposable
     public bool IsEmptyFrom(int column)
     {
         for (; column < Count; column++)
-            if (!this[column].IsEmpty) return false;
+            if (!this[column].IsEmpty)
+                return false;
         return true;
     }
 
@@ -55,7 +56,8 @@ internal sealed record Source(string Name, char Separator, Func<RowCursor> Open)
         while (rows.Count < SampleRows && cursor.MoveNext())
         {
             ReadLimits.CheckShape(Name, 1, cursor.Count / 8);
-            if (!cursor.IsEmpty) rows.Add((cursor.Line, cursor.ToArray()));
+            if (!cursor.IsEmpty)
+                rows.Add((cursor.Line, cursor.ToArray()));
         }
         return rows.Count > 0 ? rows : throw Error("it is empty.");
     }

@@ -21,8 +21,10 @@ internal sealed class BasisMove(LaneMatrix loadings, LaneMatrix factors, LaneMat
             Select(k);
             var size = LaneAlgebra.Dot(loadings, k, k);
             for (var j = 0; j < factors.Columns; j++)
-                if (j != k && (moves & Moves.Shears) != 0) Shear(k, j, size, random);
-            if ((moves & Moves.Scales) != 0) Scale(k, size, random);
+                if (j != k && (moves & Moves.Shears) != 0)
+                    Shear(k, j, size, random);
+            if ((moves & Moves.Scales) != 0)
+                Scale(k, size, random);
         }
     }
 
@@ -31,9 +33,11 @@ internal sealed class BasisMove(LaneMatrix loadings, LaneMatrix factors, LaneMat
     {
         for (var block = 0; block < factors.BlockCount; block++)
         {
-            Span<V> precision = precisions[block], f = factors[block];
+            Span<V> precision = precisions[block],
+                f = factors[block];
             var sum = V.Zero;
-            for (var j = 0; j < f.Length; j++) sum = Fma(precision[LaneAlgebra.Row(Math.Max(j, k)) + Math.Min(j, k)], f[j], sum);
+            for (var j = 0; j < f.Length; j++)
+                sum = Fma(precision[LaneAlgebra.Row(Math.Max(j, k)) + Math.Min(j, k)], f[j], sum);
             (Weight[block], Pull[block]) = (precision[LaneAlgebra.Row(k) + k], sum);
         }
     }
@@ -47,7 +51,9 @@ internal sealed class BasisMove(LaneMatrix loadings, LaneMatrix factors, LaneMat
         var a = (LaneAlgebra.Dot(loadings, j, k) / loadingVariances[j] - slope) / precision + random.Normal() / Math.Sqrt(precision);
 
         LaneAlgebra.AddColumn(loadings, j, -a, k);
-        Span<V> all = factors.Vectors, weight = Weight, pull = Pull;
+        Span<V> all = factors.Vectors,
+            weight = Weight,
+            pull = Pull;
         for (int block = 0, at = 0, stride = factors.Columns; block < pull.Length; block++, at += stride)
         {
             var change = all[at + j] * a;
@@ -60,13 +66,16 @@ internal sealed class BasisMove(LaneMatrix loadings, LaneMatrix factors, LaneMat
     {
         var (curvature, slope) = Quadratic(k);
         double LogDensity(double a) =>
-            (factors.Items - loadings.Items) * Math.Log(a) - (a - 1) * (slope + (a - 1) * curvature / 2) - size / (2 * loadingVariances[k] * a * a);
+            (factors.Items - loadings.Items) * Math.Log(a)
+            - (a - 1) * (slope + (a - 1) * curvature / 2)
+            - size / (2 * loadingVariances[k] * a * a);
 
         var scale = 1.0;
         for (var step = 0; step < 3; step++)
         {
             var proposed = scale * Math.Exp(1.7 * random.Normal() / Math.Sqrt(factors.Items + loadings.Items));
-            if (judge(LogDensity(proposed) - LogDensity(scale), random)) scale = proposed;
+            if (judge(LogDensity(proposed) - LogDensity(scale), random))
+                scale = proposed;
         }
         LaneAlgebra.AddColumn(factors, k, scale - 1, k);
         LaneAlgebra.AddColumn(loadings, k, 1 / scale - 1, k);
@@ -76,8 +85,11 @@ internal sealed class BasisMove(LaneMatrix loadings, LaneMatrix factors, LaneMat
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (double Curvature, double Slope) Quadratic(int j)
     {
-        Span<V> all = factors.Vectors, weight = Weight, pull = Pull;
-        V curvature = V.Zero, slope = V.Zero;
+        Span<V> all = factors.Vectors,
+            weight = Weight,
+            pull = Pull;
+        V curvature = V.Zero,
+            slope = V.Zero;
         for (int block = 0, at = j, stride = factors.Columns; block < pull.Length; block++, at += stride)
             (curvature, slope) = (Fma(weight[block] * all[at], all[at], curvature), Fma(pull[block], all[at], slope));
         return (Vector512.Sum(curvature), Vector512.Sum(slope));

@@ -6,7 +6,8 @@ internal sealed class GibbsMoves(Observations data, VolatilityPriors priors, Lan
     // Adler's over-relaxation: a draw lands beyond its conditional mean, so successive errors cancel in averages.
     private const double Overshoot = 0.5;
 
-    private readonly Regression ofDays = new(data.ByDay, priors.Factors), ofAssets = new(data.ByAsset, priors.Factors);
+    private readonly Regression ofDays = new(data.ByDay, priors.Factors),
+        ofAssets = new(data.ByAsset, priors.Factors);
     private readonly LaneMatrix packed = new(1, LaneAlgebra.Row(priors.Factors));
     private readonly LaneMatrix normals = new(1, priors.Factors + priors.Factors % 2);
 
@@ -16,8 +17,11 @@ internal sealed class GibbsMoves(Observations data, VolatilityPriors priors, Lan
         ofDays.Prepare(loadings, noise.Scalars);
         for (var block = 0; block < factors.BlockCount; block++)
         {
-            Span<V> precision = packed[0], prior = precisions[block], linear = ofDays.Equations(block, precision);
-            for (var at = 0; at < precision.Length; at++) precision[at] += prior[at];
+            Span<V> precision = packed[0],
+                prior = precisions[block],
+                linear = ofDays.Equations(block, precision);
+            for (var at = 0; at < precision.Length; at++)
+                precision[at] += prior[at];
             Draw(precision, linear, factors, block, random);
         }
     }
@@ -29,20 +33,28 @@ internal sealed class GibbsMoves(Observations data, VolatilityPriors priors, Lan
         ofAssets.Prepare(factors, []);
         for (var block = 0; block < loadings.BlockCount; block++)
         {
-            Span<V> gram = packed[0], linear = ofAssets.Equations(block, gram), b = loadings[block];
+            Span<V> gram = packed[0],
+                linear = ofAssets.Equations(block, gram),
+                b = loadings[block];
             var explained = V.Zero;
             for (var i = 0; i < b.Length; i++)
             {
                 var row = gram.Slice(LaneAlgebra.Row(i), i + 1);
                 var sum = Fma(row[i] * -0.5, b[i], linear[i]);
-                for (var j = 0; j < i; j++) sum = Fma(-row[j], b[j], sum);
+                for (var j = 0; j < i; j++)
+                    sum = Fma(-row[j], b[j], sum);
                 explained = Fma(b[i] + b[i], sum, explained);
             }
             for (int lane = 0, asset = block * Width; lane < Width && asset < data.Assets; lane++, asset++)
-                noise[asset, 0] = priors.Noise.Draw(random, data.ByAsset.Counts[asset], Math.Max(0, data.ByAsset.SumsOfSquares[asset] - explained[lane]));
+                noise[asset, 0] = priors.Noise.Draw(
+                    random,
+                    data.ByAsset.Counts[asset],
+                    Math.Max(0, data.ByAsset.SumsOfSquares[asset] - explained[lane])
+                );
 
             var weight = V.One / noise[block][0] & noise.InUse(block);
-            foreach (ref var value in gram) value *= weight;
+            foreach (ref var value in gram)
+                value *= weight;
             for (var k = 0; k < linear.Length; k++)
             {
                 gram[LaneAlgebra.Row(k) + k] += All(1 / priors.LoadingVariances[k]);
@@ -56,11 +68,14 @@ internal sealed class GibbsMoves(Observations data, VolatilityPriors priors, Lan
     private void Draw(Span<V> precision, Span<V> linear, LaneMatrix target, int block, RandomSource random)
     {
         random.FillNormal(normals.Scalars);
-        foreach (ref var value in linear) value *= 1 + Overshoot;
-        foreach (ref var value in normals[0]) value *= Math.Sqrt(1 - Overshoot * Overshoot);
+        foreach (ref var value in linear)
+            value *= 1 + Overshoot;
+        foreach (ref var value in normals[0])
+            value *= Math.Sqrt(1 - Overshoot * Overshoot);
         LaneAlgebra.DrawGaussian(precision, linear, normals[0]);
         var inUse = target.InUse(block);
         var drawn = target[block];
-        for (var k = 0; k < drawn.Length; k++) drawn[k] = Fma(drawn[k], All(-Overshoot), linear[k]) & inUse;
+        for (var k = 0; k < drawn.Length; k++)
+            drawn[k] = Fma(drawn[k], All(-Overshoot), linear[k]) & inUse;
     }
 }

@@ -9,13 +9,19 @@ internal static class LawMove
         for (var block = 0; block < paths.Values.BlockCount; block++)
         {
             var path = paths.Values[block][..paths.Days];
-            V mean = paths.LawsOf(block).Mean, first = path[0] - mean, last = first, sum = first, squares = first * first, lagged = V.Zero;
+            V mean = paths.LawsOf(block).Mean,
+                first = path[0] - mean,
+                last = first,
+                sum = first,
+                squares = first * first,
+                lagged = V.Zero;
             foreach (var value in path[1..])
             {
                 var centred = value - mean;
                 (sum, squares, lagged, last) = (sum + centred, Fma(centred, centred, squares), Fma(centred, last, lagged), centred);
             }
-            V inner = squares - first * first - last * last, ends = first + last;
+            V inner = squares - first * first - last * last,
+                ends = first + last;
             for (int lane = 0, series = block * Width; lane < Width && series < paths.Laws.Length; lane++, series++)
             {
                 var sums = new Sums(paths.Days, sum[lane], ends[lane], squares[lane], inner[lane], lagged[lane]);
@@ -27,13 +33,15 @@ internal static class LawMove
     private static Autoregression Draw(Autoregression law, Sums sums, SeriesPrior prior, Judge judge, RandomSource random)
     {
         double LogPosterior(double logit, double phi) =>
-            prior.Persistence.LogDensity(logit) + Math.Log(1 - phi * phi) / 2
+            prior.Persistence.LogDensity(logit)
+            + Math.Log(1 - phi * phi) / 2
             - (prior.Innovation.Shape + sums.Days / 2.0) * Math.Log(prior.Innovation.Scale + sums.Residual(phi) / 2);
 
         var (phi, logit) = (law.Persistence, Math.Log((1 + law.Persistence) / (1 - law.Persistence)));
         var proposed = logit + 2 * random.Normal() / Math.Sqrt(1 / prior.Persistence.Variance + sums.Days / 50.0);
         var proposedPhi = Math.Tanh(proposed / 2);
-        if (judge(LogPosterior(proposed, proposedPhi) - LogPosterior(logit, phi), random)) phi = proposedPhi;
+        if (judge(LogPosterior(proposed, proposedPhi) - LogPosterior(logit, phi), random))
+            phi = proposedPhi;
 
         var variance = prior.Innovation.Draw(random, sums.Days, sums.Residual(phi));
         var precision = (1 - phi) * (sums.Days * (1 - phi) + 2 * phi) / variance + 1 / prior.Mean.Variance;

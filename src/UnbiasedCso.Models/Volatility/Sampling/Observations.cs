@@ -37,10 +37,17 @@ internal sealed class Observations
                     for (var item = block * Width; item < Math.Min(items.Count, (block + 1) * Width); item++)
                     {
                         var value = table[item * items.Stride + column * columns.Stride];
-                        if (double.IsNaN(value)) missing = missing.WithElement(item % Width, 1);
-                        else (Values[item, column], Counts[item], SumsOfSquares[item]) = (value, Counts[item] + 1, SumsOfSquares[item] + value * value);
+                        if (double.IsNaN(value))
+                            missing = missing.WithElement(item % Width, 1);
+                        else
+                            (Values[item, column], Counts[item], SumsOfSquares[item]) = (
+                                value,
+                                Counts[item] + 1,
+                                SumsOfSquares[item] + value * value
+                            );
                     }
-                    if (missing != V.Zero) Gaps[block].Add((column, missing));
+                    if (missing != V.Zero)
+                        Gaps[block].Add((column, missing));
                 }
             }
         }

@@ -27,18 +27,22 @@ internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leap
     private readonly LaneMatrix logRatio = new(paths.Values.Items, 1);
     private readonly LaneMatrix logLikelihood = new(paths.Values.Items, 1);
     private readonly LaneMatrix halfStep = new(paths.Values.Items, 1);
-    private readonly (V Mean, StationaryLaw Prior, StationaryLaw Mass)[] laws = new (V, StationaryLaw, StationaryLaw)[paths.Values.BlockCount];
+    private readonly (V Mean, StationaryLaw Prior, StationaryLaw Mass)[] laws = new (V, StationaryLaw, StationaryLaw)[
+        paths.Values.BlockCount
+    ];
 
     /// <param name="steps">Each series' step, or the one joint step, as a share of the largest useful one.</param>
     /// <param name="adaptation">How fast the steps are tuned. Zero after warm-up.</param>
     /// <param name="random">The sweep's source.</param>
     public void Run(Span<double> steps, double adaptation, RandomSource random)
     {
-        if (paths.Laws.Length == 0) return;
+        if (paths.Laws.Length == 0)
+            return;
 
         // The longest trajectory is a little over a quarter turn. The jitter gets a chain out of stiff places.
         var largest = Math.Tan(1.0 / leaps) * (0.6 + 0.4 * random.Uniform());
-        for (var series = 0; series < paths.Laws.Length; series++) halfStep[series, 0] = largest * steps[likelihood.Separates ? series : 0];
+        for (var series = 0; series < paths.Laws.Length; series++)
+            halfStep[series, 0] = largest * steps[likelihood.Separates ? series : 0];
         paths.Values.Vectors.CopyTo(saved.Vectors);
         for (var block = 0; block < laws.Length; block++)
         {
@@ -54,9 +58,11 @@ internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leap
             likelihood.Evaluate(force, logLikelihood.Vectors);
             for (var block = 0; block < laws.Length; block++)
             {
-                if (leap == 0) logRatio[block][0] = Energy(block);
+                if (leap == 0)
+                    logRatio[block][0] = Energy(block);
                 Leap(block, kicks: leap == 0 || leap == leaps ? 1 : 2, turn: leap < leaps);
-                if (leap == leaps) logRatio[block][0] -= Energy(block);
+                if (leap == leaps)
+                    logRatio[block][0] -= Energy(block);
             }
         }
         Decide(steps, adaptation, random);
@@ -73,19 +79,25 @@ internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leap
     {
         var (mean, prior, mass) = laws[block];
         var v = velocity[block];
-        Span<V> u = paths.Values[block][..v.Length], f = force[block][..v.Length];
+        Span<V> u = paths.Values[block][..v.Length],
+            f = force[block][..v.Length];
         if (likelihood.Information > 0)
         {
-            V inside = All(likelihood.Information), corner = V.One / mass.Innovation - V.One / prior.Innovation;
-            for (var t = 0; t < f.Length; t++) f[t] = Fma(t == 0 || t == f.Length - 1 ? corner : inside, u[t] - mean, f[t]);
+            V inside = All(likelihood.Information),
+                corner = V.One / mass.Innovation - V.One / prior.Innovation;
+            for (var t = 0; t < f.Length; t++)
+                f[t] = Fma(t == 0 || t == f.Length - 1 ? corner : inside, u[t] - mean, f[t]);
         }
         mass.Solve(f);
 
-        V kick = halfStep[block][0] * kicks, tan = turn ? halfStep[block][0] : V.Zero;
-        V sin = (tan + tan) / Fma(tan, tan, V.One), cos = V.One - tan * sin;
+        V kick = halfStep[block][0] * kicks,
+            tan = turn ? halfStep[block][0] : V.Zero;
+        V sin = (tan + tan) / Fma(tan, tan, V.One),
+            cos = V.One - tan * sin;
         for (var t = 0; t < v.Length; t++)
         {
-            V speed = Fma(kick, f[t], v[t]), centred = u[t] - mean;
+            V speed = Fma(kick, f[t], v[t]),
+                centred = u[t] - mean;
             (u[t], v[t]) = (Fma(cos, centred, Fma(sin, speed, mean)), Fma(cos, speed, -(sin * centred)));
         }
     }
@@ -95,22 +107,27 @@ internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leap
         if (!likelihood.Separates)
         {
             var total = 0.0;
-            foreach (var part in logRatio.Scalars[..paths.Laws.Length]) total += part;
-            if (!Accepts(total, ref steps[0], adaptation, random)) saved.Vectors.CopyTo(paths.Values.Vectors);
+            foreach (var part in logRatio.Scalars[..paths.Laws.Length])
+                total += part;
+            if (!Accepts(total, ref steps[0], adaptation, random))
+                saved.Vectors.CopyTo(paths.Values.Vectors);
             return;
         }
 
         for (var series = 0; series < paths.Laws.Length; series++)
         {
-            if (Accepts(logRatio[series, 0], ref steps[series], adaptation, random)) continue;
-            for (var t = 0; t < paths.Days; t++) paths.Values[series, t] = saved[series, t];
+            if (Accepts(logRatio[series, 0], ref steps[series], adaptation, random))
+                continue;
+            for (var t = 0; t < paths.Days; t++)
+                paths.Values[series, t] = saved[series, t];
         }
     }
 
     private bool Accepts(double ratio, ref double step, double adaptation, RandomSource random)
     {
         var accepted = judge(ratio, random);
-        if (adaptation > 0) step = Math.Clamp(step * Math.Exp(adaptation * ((accepted ? 1 : 0) - TargetAcceptance)), 1e-4, 1);
+        if (adaptation > 0)
+            step = Math.Clamp(step * Math.Exp(adaptation * ((accepted ? 1 : 0) - TargetAcceptance)), 1e-4, 1);
         return accepted;
     }
 }

@@ -28,19 +28,26 @@ internal sealed class Paths
     {
         Span<double> fields = stackalloc double[3 * Width];
         for (var lane = 0; lane < Width; lane++)
-            (fields[lane], fields[Width + lane], fields[2 * Width + lane]) = block * Width + lane < Laws.Length ? Laws[block * Width + lane] : Idle;
-        return (Vector512.Create<double>(fields), Vector512.Create<double>(fields[Width..]), Vector512.Create<double>(fields[(2 * Width)..]));
+            (fields[lane], fields[Width + lane], fields[2 * Width + lane]) =
+                block * Width + lane < Laws.Length ? Laws[block * Width + lane] : Idle;
+        return (
+            Vector512.Create<double>(fields),
+            Vector512.Create<double>(fields[Width..]),
+            Vector512.Create<double>(fields[(2 * Width)..])
+        );
     }
 
     /// <summary>Writes eight days of every series, a day in each lane.</summary>
     public void ReadDays(int dayBlock, Span<V> series)
     {
-        for (var block = 0; block < Values.BlockCount; block++) LaneAlgebra.Transpose(Values[block][(dayBlock * Width)..], series[(block * Width)..]);
+        for (var block = 0; block < Values.BlockCount; block++)
+            LaneAlgebra.Transpose(Values[block][(dayBlock * Width)..], series[(block * Width)..]);
     }
 
     /// <summary>The reverse of <see cref="ReadDays"/>, into any matrix shaped like the values.</summary>
     public static void WriteDays(int dayBlock, ReadOnlySpan<V> series, LaneMatrix target)
     {
-        for (var block = 0; block < target.BlockCount; block++) LaneAlgebra.Transpose(series[(block * Width)..], target[block][(dayBlock * Width)..]);
+        for (var block = 0; block < target.BlockCount; block++)
+            LaneAlgebra.Transpose(series[(block * Width)..], target[block][(dayBlock * Width)..]);
     }
 }

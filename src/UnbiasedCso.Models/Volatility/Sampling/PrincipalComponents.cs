@@ -12,14 +12,16 @@ internal sealed record PrincipalComponents(LaneMatrix Directions, Vec Variances)
     public static PrincipalComponents Of(Observations data, int count, Vec dayWeights, RandomSource random)
     {
         var stride = Blocks(count) * Width;
-        LaneMatrix directions = new(data.Assets, stride), scores = new(data.Days, stride);
+        LaneMatrix directions = new(data.Assets, stride),
+            scores = new(data.Days, stride);
         directions.Load(Vec.Tabulate(data.Assets * count, _ => random.Normal()).Span, count);
         var lengths = Orthonormalise(directions, count);
         for (var pass = 0; pass < 25; pass++)
         {
             Project(data.ByDay, directions, scores);
             for (var day = 0; day < data.Days; day++)
-                for (var k = 0; k < count; k++) scores[day, k] *= dayWeights[day];
+                for (var k = 0; k < count; k++)
+                    scores[day, k] *= dayWeights[day];
             Project(data.ByAsset, scores, directions);
             lengths = Orthonormalise(directions, count);
         }
@@ -29,16 +31,18 @@ internal sealed record PrincipalComponents(LaneMatrix Directions, Vec Variances)
     private static void Project(Observations.Layout data, LaneMatrix onto, LaneMatrix result)
     {
         var rows = onto.Publish(onto.Columns);
-        for (var block = 0; block < result.BlockCount; block++) LaneAlgebra.Multiply(data.Values[block], rows.Span, onto.Columns, result[block]);
+        for (var block = 0; block < result.BlockCount; block++)
+            LaneAlgebra.Multiply(data.Values[block], rows.Span, onto.Columns, result[block]);
     }
 
     private static Vec Orthonormalise(LaneMatrix matrix, int count) => Vec.Tabulate(count, k =>
-    {
-        for (var j = 0; j < k; j++) LaneAlgebra.AddColumn(matrix, k, -LaneAlgebra.Dot(matrix, j, k), j);
-        var length = Math.Sqrt(LaneAlgebra.Dot(matrix, k, k));
+        {
+            for (var j = 0; j < k; j++)
+                LaneAlgebra.AddColumn(matrix, k, -LaneAlgebra.Dot(matrix, j, k), j);
+            var length = Math.Sqrt(LaneAlgebra.Dot(matrix, k, k));
 
-        // A column beyond the rank of the data becomes zero.
-        LaneAlgebra.AddColumn(matrix, k, length > 1e-6 ? 1 / length - 1 : -1, k);
-        return length;
-    });
+            // A column beyond the rank of the data becomes zero.
+            LaneAlgebra.AddColumn(matrix, k, length > 1e-6 ? 1 / length - 1 : -1, k);
+            return length;
+        });
 }

@@ -20,16 +20,19 @@ internal sealed class Regression(Observations.Layout responses, int factors)
         for (var row = 0; row < regressors.Items; row++)
         {
             var weight = variances.IsEmpty ? 1 : 1 / variances[row];
-            for (var k = 0; k < factors; k++) weighted[row * stride + k] = weight * (plain[row * stride + k] = regressors[row, k]);
+            for (var k = 0; k < factors; k++)
+                weighted[row * stride + k] = weight * (plain[row * stride + k] = regressors[row, k]);
         }
 
         var strip = scratch[0][..regressors.Items];
         for (var first = 0; first < factors; first += Width)
         {
-            for (var row = 0; row < strip.Length; row++) strip[row] = Vector512.Create<double>(plain.AsSpan(row * stride + first));
+            for (var row = 0; row < strip.Length; row++)
+                strip[row] = Vector512.Create<double>(plain.AsSpan(row * stride + first));
             LaneAlgebra.Multiply(strip, weighted, stride, product[0][..(first + Width)]);
             for (var i = first; i < Math.Min(factors, first + Width); i++)
-                for (var j = 0; j <= i; j++) gram[LaneAlgebra.Row(i) + j] = product[i - first, j];
+                for (var j = 0; j <= i; j++)
+                    gram[LaneAlgebra.Row(i) + j] = product[i - first, j];
         }
     }
 
@@ -37,14 +40,16 @@ internal sealed class Regression(Observations.Layout responses, int factors)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Span<V> Equations(int block, Span<V> packed)
     {
-        for (var at = 0; at < gram.Length; at++) packed[at] = All(gram[at]);
+        for (var at = 0; at < gram.Length; at++)
+            packed[at] = All(gram[at]);
         foreach (var (row, missing) in responses.Gaps[block])
         {
             var regressor = plain.AsSpan(row * stride, factors);
             for (int i = 0, at = 0; i < factors; i++)
             {
                 var dropped = missing * -weighted[row * stride + i];
-                for (var j = 0; j <= i; j++, at++) packed[at] = Fma(dropped, All(regressor[j]), packed[at]);
+                for (var j = 0; j <= i; j++, at++)
+                    packed[at] = Fma(dropped, All(regressor[j]), packed[at]);
             }
         }
         LaneAlgebra.Multiply(responses.Values[block], weighted, stride, product[0]);

@@ -3,7 +3,8 @@ namespace UnbiasedCso.Models.Volatility.Sampling;
 /// <summary>The density of the factors as a function of the angles, and what else needs P_t, eight days at a time.</summary>
 internal sealed class Rotations(LaneMatrix factors, Paths logVariances, Paths angles) : IPathLikelihood
 {
-    private readonly int size = factors.Columns, pairs = angles.Laws.Length;
+    private readonly int size = factors.Columns,
+        pairs = angles.Laws.Length;
     private readonly LaneMatrix perPair = new(3 * Width, Blocks(angles.Laws.Length) * Width);
     private readonly LaneMatrix perFactor = new(2 * Width, Blocks(factors.Columns) * Width);
 
@@ -23,7 +24,8 @@ internal sealed class Rotations(LaneMatrix factors, Paths logVariances, Paths an
         var sum = V.Zero;
         for (var block = 0; block < factors.BlockCount; block++)
         {
-            Span<V> rotated = Rotated(block), pull = InverseEigenvalues(block);
+            Span<V> rotated = Rotated(block),
+                pull = InverseEigenvalues(block);
             for (var k = 0; k < rotated.Length; k++)
             {
                 pull[k] *= -rotated[k];
@@ -52,7 +54,8 @@ internal sealed class Rotations(LaneMatrix factors, Paths logVariances, Paths an
     {
         for (var block = 0; block < factors.BlockCount; block++)
         {
-            foreach (ref var value in Rotated(block)) value *= value;
+            foreach (ref var value in Rotated(block))
+                value *= value;
             Paths.WriteDays(block, perFactor[0], squares);
         }
     }
@@ -77,7 +80,8 @@ internal sealed class Rotations(LaneMatrix factors, Paths logVariances, Paths an
     {
         logVariances.ReadDays(block, perFactor[1]);
         var values = perFactor[1][..size];
-        foreach (ref var value in values) value = Exp(-value);
+        foreach (ref var value in values)
+            value = Exp(-value);
         return values;
     }
 }

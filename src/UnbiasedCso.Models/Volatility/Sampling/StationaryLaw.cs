@@ -17,7 +17,9 @@ internal readonly record struct StationaryLaw(V Persistence, V Innovation)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public V Energy(ReadOnlySpan<V> path, V mean)
     {
-        V minus = -Persistence, last = path[0] - mean, sum = FirstShare * last * last;
+        V minus = -Persistence,
+            last = path[0] - mean,
+            sum = FirstShare * last * last;
         foreach (var value in path[1..])
         {
             var step = Fma(minus, last, value - mean);
@@ -30,17 +32,24 @@ internal readonly record struct StationaryLaw(V Persistence, V Innovation)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Colour(Span<V> noise)
     {
-        V phi = Persistence, scale = Vector512.Sqrt(Innovation), last = noise[0] *= scale / Vector512.Sqrt(FirstShare);
-        foreach (ref var value in noise[1..]) value = last = Fma(phi, last, value * scale);
+        V phi = Persistence,
+            scale = Vector512.Sqrt(Innovation),
+            last = noise[0] *= scale / Vector512.Sqrt(FirstShare);
+        foreach (ref var value in noise[1..])
+            value = last = Fma(phi, last, value * scale);
     }
 
     /// <summary>Replaces f by Q⁻¹ f.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Solve(Span<V> f)
     {
-        V phi = Persistence, scale = Innovation, last = V.Zero;
-        for (var t = f.Length - 1; t >= 0; t--) f[t] = last = Fma(phi, last, f[t] * scale);
+        V phi = Persistence,
+            scale = Innovation,
+            last = V.Zero;
+        for (var t = f.Length - 1; t >= 0; t--)
+            f[t] = last = Fma(phi, last, f[t] * scale);
         f[0] = last /= FirstShare;
-        foreach (ref var value in f[1..]) value = last = Fma(phi, last, value);
+        foreach (ref var value in f[1..])
+            value = last = Fma(phi, last, value);
     }
 }

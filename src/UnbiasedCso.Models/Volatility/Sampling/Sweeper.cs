@@ -11,7 +11,8 @@ internal sealed class Sweeper
     private readonly GibbsMoves gibbs;
     private readonly BasisMove basis;
     private readonly UnivariateVolatility volatility;
-    private readonly PathMove logVarianceMove, angleMove;
+    private readonly PathMove logVarianceMove,
+        angleMove;
     private readonly Judge judge;
     private readonly double[] steps;
 
@@ -48,20 +49,37 @@ internal sealed class Sweeper
     public void Sweep(RandomSource random, Moves moves = Moves.All, double adaptation = 0)
     {
         bool Has(Moves any) => (moves & any) != 0;
-        if (Has(Moves.Factors | Moves.Shears | Moves.Scales)) rotations.Precisions(precisions);
-        if (Has(Moves.Factors)) gibbs.DrawFactors(precisions, random);
-        if (Has(Moves.Shears | Moves.Scales)) basis.Run(moves, random);
-        if (Has(Moves.Loadings)) gibbs.DrawNoiseAndLoadings(random);
-        if (Has(Moves.LogVariances | Moves.Spreads)) rotations.RotatedSquares(volatility.Squares);
-        if (Has(Moves.LogVariances)) logVarianceMove.Run(steps.AsSpan(1), adaptation, random);
-        if (Has(Moves.Spreads)) volatility.MoveSpreads(random);
-        if (Has(Moves.Angles)) angleMove.Run(steps.AsSpan(0, 1), adaptation, random);
-        if (!Has(Moves.Laws)) return;
+        if (Has(Moves.Factors | Moves.Shears | Moves.Scales))
+            rotations.Precisions(precisions);
+        if (Has(Moves.Factors))
+            gibbs.DrawFactors(precisions, random);
+        if (Has(Moves.Shears | Moves.Scales))
+            basis.Run(moves, random);
+        if (Has(Moves.Loadings))
+            gibbs.DrawNoiseAndLoadings(random);
+        if (Has(Moves.LogVariances | Moves.Spreads))
+            rotations.RotatedSquares(volatility.Squares);
+        if (Has(Moves.LogVariances))
+            logVarianceMove.Run(steps.AsSpan(1), adaptation, random);
+        if (Has(Moves.Spreads))
+            volatility.MoveSpreads(random);
+        if (Has(Moves.Angles))
+            angleMove.Run(steps.AsSpan(0, 1), adaptation, random);
+        if (!Has(Moves.Laws))
+            return;
         LawMove.Run(LogVariances, judge, random);
         LawMove.Run(Angles, judge, random);
     }
 
-    public VolatilityChain Publish() => new(
-        new(Loadings.Publish(Loadings.Columns), Noise.Publish(1), Factors.Publish(Factors.Columns), LogVariances.Publish(), Angles.Publish()),
-        Vec.Of(steps));
+    public VolatilityChain Publish() =>
+        new(
+            new(
+                Loadings.Publish(Loadings.Columns),
+                Noise.Publish(1),
+                Factors.Publish(Factors.Columns),
+                LogVariances.Publish(),
+                Angles.Publish()
+            ),
+            Vec.Of(steps)
+        );
 }

@@ -17,7 +17,9 @@ internal sealed class UnivariateVolatility(Paths paths, Judge judge) : IPathLike
     {
         for (var block = 0; block < Squares.BlockCount; block++)
         {
-            Span<V> x = paths.Values[block][..paths.Days], squares = Squares[block], slope = gradient[block];
+            Span<V> x = paths.Values[block][..paths.Days],
+                squares = Squares[block],
+                slope = gradient[block];
             var sum = V.Zero;
             for (var t = 0; t < x.Length; t++)
             {
@@ -35,11 +37,16 @@ internal sealed class UnivariateVolatility(Paths paths, Judge judge) : IPathLike
     {
         for (var block = 0; block < Squares.BlockCount; block++)
         {
-            Span<V> x = paths.Values[block][..paths.Days], squares = Squares[block];
+            Span<V> x = paths.Values[block][..paths.Days],
+                squares = Squares[block];
             var lanes = Math.Min(Width, paths.Laws.Length - block * Width);
             for (var lane = 0; lane < lanes; lane++)
-                stretch[lane, 0] = 2 * random.Normal() / Math.Sqrt(4 * paths.Priors[block * Width + lane].Innovation.Shape + paths.Days / 8.0);
-            V mean = paths.LawsOf(block).Mean, logFactor = stretch[0][0], extra = Exp(logFactor) - V.One, loss = V.Zero;
+                stretch[lane, 0] =
+                    2 * random.Normal() / Math.Sqrt(4 * paths.Priors[block * Width + lane].Innovation.Shape + paths.Days / 8.0);
+            V mean = paths.LawsOf(block).Mean,
+                logFactor = stretch[0][0],
+                extra = Exp(logFactor) - V.One,
+                loss = V.Zero;
             for (var t = 0; t < x.Length; t++)
             {
                 var shift = extra * (x[t] - mean);
@@ -52,10 +59,12 @@ internal sealed class UnivariateVolatility(Paths paths, Judge judge) : IPathLike
                 var (law, prior) = (paths.Laws[series], paths.Priors[series].Innovation);
                 var proposed = law.InnovationVariance * (1 + extra[lane]) * (1 + extra[lane]);
                 var priorRatio = -2 * prior.Shape * logFactor[lane] - prior.Scale * (1 / proposed - 1 / law.InnovationVariance);
-                if (judge(priorRatio - loss[lane] / 2, random)) (paths.Laws[series], stretch[lane, 0]) = (law with { InnovationVariance = proposed }, extra[lane]);
+                if (judge(priorRatio - loss[lane] / 2, random))
+                    (paths.Laws[series], stretch[lane, 0]) = (law with { InnovationVariance = proposed }, extra[lane]);
             }
             var accepted = stretch[0][0];
-            foreach (ref var value in x) value = Fma(accepted, value - mean, value);
+            foreach (ref var value in x)
+                value = Fma(accepted, value - mean, value);
         }
     }
 }
