@@ -53,6 +53,10 @@ public class KernelTests
     }
 
     [Fact]
+    public void Langevin_drifts_by_half_the_squared_scale_and_always_accepts_a_linear_density() =>
+        Expect.Close([1 + 4.5 * 2 + 3 * Draw.Normal.Run(Expect.Seed)], Metropolis.Langevin(x => 2 * x[0], _ => [2], 3)([1], Expect.Seed).Step.State);
+
+    [Fact]
     public void A_proposal_with_no_density_is_rejected() =>
         Assert.Equal(new([0], 0, 1), Metropolis.RandomWalk(x => x[0] == 0 ? 0 : double.NaN, 1)([0], Expect.Seed).Step);
 

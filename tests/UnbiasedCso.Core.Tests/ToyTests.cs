@@ -99,6 +99,8 @@ public class ToyTests
     {
         // The outcome is 0.4 + 1.5 (2 w + 0.7 u) + u.
         var outer = Make("instrumental-variable").Problem.OuterStart;
+        var shocks = Draw.Normals(2).Run(Expect.Seed);
+        Expect.Close([shocks[0], 0.4 + 3 * shocks[0] + 2.05 * shocks[1]], outer.Run(Expect.Seed));
         Expect.Mean([2.05 * 2.05], outer.Select(z => Vec.Of(Math.Pow(z[1] - 0.4 - 3 * z[0], 2))));
     }
 

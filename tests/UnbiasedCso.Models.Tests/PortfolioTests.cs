@@ -98,6 +98,18 @@ public class PortfolioTests
     }
 
     [Fact]
+    public void Weights_settle_while_others_rest_at_zero()
+    {
+        // Every other asset has so much of the common factor that it is not held.
+        var exposures = Vec.Tabulate(20, i => i % 2 == 0 ? 0.005 + i * 1e-4 : 0.02);
+        var covariance = Vec.Tabulate(400, at => exposures[at / 20] * exposures[at % 20] + (at % 21 == 0 ? 1e-4 : 0));
+        var moments = new ReturnMoments(Vec.Zeros(20), covariance);
+        var weights = new Allocation().Best(moments, 1e-6).Ok();
+        Assert.InRange(weights[1], 0, 1e-7);
+        Assert.InRange(new Allocation().Gap(moments, weights), 0, 1e-6 * (moments.Objective(weights, 20) - moments.Objective(Allocation.Equal(20), 20)));
+    }
+
+    [Fact]
     public void The_two_frameworks_agree_within_monte_carlo_error()
     {
         // At 30% a period the term that Framework 2's inner chain estimates is 2% of a variance.

@@ -14,15 +14,20 @@ internal static class ConvergenceExperiment
     {
         var paper = FitSettings.Paper with { Runs = 20, Iterations = quick ? 50 : 1000 };
 
-        // Most series of 30 values have their maximum near σ = 0, where a relative error means nothing.
+        // Most series of 30 values have their maximum near σ = 0, where a relative error means nothing. The Gaussian
+        // likelihood screens them out cheaply.
         var (series, best) = Enumerable
             .Range(0, 1000)
             .Select(attempt => new NoisyAutoregression(Truth, new(5)).Simulate(30).Run(run.Rng.Split(attempt)))
+            .Where(y => Profile.Start(y) is var rough && rough.Sigma > 0.6 * Math.Sqrt(rough.Variance) && rough.Variance > 0.08)
             .Select(y => (Series: y, Best: Maximiser(new(y, paper.Models, paper.Objective, paper.Particles))))
             .First(candidate => candidate.Best[0] >= 0.1 && Math.Abs(candidate.Best[1]) is > 0.1 and < 0.99 && candidate.Best[2] >= 0.05);
 
         var restart = StateSpace.Fit(series, paper, run).Fit;
-        var coupled = StateSpace.Fit(series, paper with { Estimator = null, Replicates = 1 }, run).Fit;
+
+        // The paper's steps throw iterates to where particles degenerate and chains hardly meet, so coupled takes its own.
+        var ours = new FitSettings { Objective = paper.Objective, Start = paper.Start, Runs = paper.Runs, Iterations = paper.Iterations / 5 };
+        var coupled = StateSpace.Fit(series, ours, run).Fit;
         var curves = (
             from method in new[]
             {
@@ -50,7 +55,7 @@ internal static class ConvergenceExperiment
             }),
         ];
         return new(
-            $"The paper's settings, on the first simulated series whose maximiser is away from the edges, at {best}. coupled is shown at the iteration that costs the same.",
+            $"The paper's settings, on a simulated series chosen for a maximiser away from the edges, at {best}. coupled takes its default steps, and is shown at the iteration that costs the same.",
             [
                 ["Estimator", "Parameter", "Relative MSE at the same final cost"],
                 .. curves.Select(c => new[] { c.Estimator, c.Parameter.Item, Invariant($"{c.Points.Last(p => p.At <= budget).Error:G3}") }),
@@ -71,16 +76,16 @@ internal static class ConvergenceExperiment
         );
     }
 
-    /// <summary>Nelder–Mead on the exact objective. σ is held above 0.05, which keeps the grid small.</summary>
+    /// <summary>Nelder–Mead on the exact objective. σ is held above 0.08, which keeps the grid small.</summary>
     private static Vec Maximiser(ModelAverage problem)
     {
-        static ArParameters At(double a, double mu, double b) => new(0.05 + a * a, Math.Tanh(mu), 0.02 + b * b);
+        static ArParameters At(double a, double mu, double b) => new(0.08 + a * a, Math.Tanh(mu), 0.02 + b * b);
         var (sigma, mu, variance) = FindMinimum.OfFunction(
             (a, m, b) => problem.Evaluate(At(a, m, b)).Match(exact => -exact.Objective, _ => 1e9),
             0.4,
             0.8,
             0.5,
-            1e-9,
+            1e-7,
             5000
         );
         return At(sigma, mu, variance).AsVector;

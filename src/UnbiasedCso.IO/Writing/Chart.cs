@@ -77,7 +77,7 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
                     LegendPlacement = LegendPlacement.Outside,
                     LegendPosition = LegendPosition.TopLeft,
                     LegendOrientation = LegendOrientation.Horizontal,
-                    LegendItemSpacing = 28,
+                    LegendItemSpacing = 36,
                 },
             },
         };

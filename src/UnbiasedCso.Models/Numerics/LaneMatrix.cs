@@ -11,10 +11,11 @@ internal sealed class LaneMatrix
     private readonly double[] storage;
     private readonly int offset;
 
-    public LaneMatrix(int items, int columns)
+    /// <summary>Storage that is soon dropped need not be pinned: if the collector moves it, only its alignment is lost.</summary>
+    public LaneMatrix(int items, int columns, bool pinned = true)
     {
         (Items, Columns, BlockCount) = (items, columns, Blocks(items));
-        storage = GC.AllocateArray<double>(checked((BlockCount * columns + 1) * Width), pinned: true);
+        storage = GC.AllocateArray<double>(checked((BlockCount * columns + 1) * Width), pinned);
         offset = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(storage, 0) & 63) / sizeof(double);
     }
 

@@ -119,10 +119,16 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
 
         // A weight far below 1/p adds almost no curvature, so it can leave or come back that much faster.
         double Pace(int i) => Step == WeightStep.Softmax ? weights[i] / largest : Math.Max(1, 0.1 / (p * weights[i]));
-        var trial = Vec.Tabulate(p, i => Math.Clamp(Boldness * (gradient[i] - centre) / curvature * Pace(i), -1, 1));
+
+        // A step below the floor would be undone by the projection, and must not count as a gain.
+        var logs = weights.Map(Math.Log);
+        var trial = Vec.Tabulate(
+            p,
+            i => Math.Clamp(Boldness * (gradient[i] - centre) / curvature * Pace(i), Math.Clamp(LogFloor - logs[i], -1, 0), 1)
+        );
 
         // The objective is quadratic along the trial. Stopping just short of its top avoids the zigzag of exact searches.
-        var move = Weights(weights.Map(Math.Log) + trial) - weights;
+        var move = Weights(logs + trial) - weights;
         var best = 0.9 * (gradient.Dot(move) - centre * TensorPrimitives.Sum(move.Span)) / (RiskAversion * moments.Variance(move));
         return (best > 1 / Boldness ? Math.Min(best, 1) : 1 / Boldness) * trial;
     }

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using MathNet.Numerics;
 
 namespace UnbiasedCso.Models.StateSpace;
@@ -127,7 +126,7 @@ public sealed record NoisyAutoregression : StateSpaceModel<double>
 
     internal Fin<Unit> Validate() => Parameters.Validate().Bind(_ => Noise.Validate());
 
-    // In a sealed type the calls inside these loops are inlined.
+    // In a sealed type the call inside this loop is inlined.
     internal override void Propagate(Span<double> states, RandomSource random)
     {
         foreach (ref var state in states)
@@ -135,20 +134,24 @@ public sealed record NoisyAutoregression : StateSpaceModel<double>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    internal override void LogObservations(ReadOnlySpan<double> states, double y, Span<double> logs)
+    internal override void LogObservations(int count, Span<double> states, double y, Span<double> logs)
     {
-        for (var i = 0; i < states.Length; i++)
-            logs[i] = Standardised(states[i], y);
-        foreach (ref var square in MemoryMarshal.Cast<double, V>(logs))
-            square =
-                All(logNormaliser)
-                - (Noise.DegreesOfFreedom is { } dof ? Log(Fma(square, All(1 / dof), V.One)) * ((dof + 1) / 2) : square * 0.5);
+        for (var at = 0; at < count; at += Width)
+        {
+            var error = (All(y) - Vector512.Create<double>(states[at..])) * inverseSigma;
+            var loss = Noise.DegreesOfFreedom is { } dof ? Log(Fma(error * error, All(1 / dof), V.One)) * (dof + 1) : error * error;
+            Fma(loss, All(-0.5), All(logNormaliser)).CopyTo(logs[at..]);
+        }
     }
 
-    internal override void LogTransitions(ReadOnlySpan<double> previous, ReadOnlySpan<double> logWeights, double state, Span<double> logs)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    internal override void LogTransitions(int count, Span<double> previous, Span<double> logWeights, double state, Span<double> logs)
     {
-        for (var i = 0; i < previous.Length; i++)
-            logs[i] = logWeights[i] + LogTransition(previous[i], state);
+        for (var at = 0; at < count; at += Width)
+        {
+            var step = Fma(Vector512.Create<double>(previous[at..]), All(-mu), All(state));
+            Fma(step * step, All(-halfPrecision), Vector512.Create<double>(logWeights[at..])).CopyTo(logs[at..]);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

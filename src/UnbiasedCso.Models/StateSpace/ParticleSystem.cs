@@ -5,9 +5,8 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <summary>The particles and log weights of one bootstrap sweep, which owns it. A reference path holds the last slot.</summary>
 internal sealed class ParticleSystem<TState>(StateSpaceModel<TState> model, Vec observations, int count, ImmutableArray<TState> reference)
 {
-    private readonly int stride = Blocks(count) * Width;
-    private readonly TState[] states = GC.AllocateUninitializedArray<TState>(checked(observations.Count * count));
-    private readonly double[] logWeights = new double[checked((observations.Count + 1) * Blocks(count) * Width)];
+    private readonly TState[] states = new TState[checked(observations.Count * Blocks(count) * Width)];
+    private readonly LaneMatrix logWeights = new(checked((observations.Count + 1) * Width), Blocks(count), pinned: false);
     private readonly Weights mixture = new(count);
 
     /// <summary>The weights of the time last weighed, forwards or backwards.</summary>
@@ -27,7 +26,7 @@ internal sealed class ParticleSystem<TState>(StateSpaceModel<TState> model, Vec 
         );
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Span<TState> At(int time) => states.AsSpan(time * count, count);
+    public Span<TState> At(int time) => Padded(time)[..count];
 
     /// <summary>Draws the free particles: from the initial law, or by resampling and moving those of the time before.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -40,19 +39,18 @@ internal sealed class ParticleSystem<TState>(StateSpaceModel<TState> model, Vec 
                 state = model.DrawInitial(random);
             return;
         }
-        var parents = At(time - 1);
-        foreach (ref var state in free)
-            state = parents[Weights.Pick(random.Uniform())];
+        Weights.Resample(At(time - 1), free, random);
         model.Propagate(free, random);
     }
 
     /// <summary>Places the reference and weighs all particles. A missing observation leaves the weights equal.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Weigh(int time)
     {
         if (!reference.IsEmpty)
             At(time)[Free] = reference[time];
         if (!double.IsNaN(observations[time]))
-            model.LogObservations(At(time), observations[time], LogWeights(time));
+            model.LogObservations(count, Padded(time), observations[time], LogWeights(time));
         return Weights.Set(LogWeights(time));
     }
 
@@ -94,11 +92,14 @@ internal sealed class ParticleSystem<TState>(StateSpaceModel<TState> model, Vec 
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Span<double> LogWeights(int time) => logWeights.AsSpan(time * stride, stride);
+    private Span<double> LogWeights(int time) => MemoryMarshal.Cast<V, double>(logWeights[time]);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Span<TState> Padded(int time) => states.AsSpan(time * logWeights.Columns * Width, logWeights.Columns * Width);
 
     private bool WeighAsParents(int time, TState next, Weights into)
     {
-        model.LogTransitions(At(time), LogWeights(time), next, Scratch);
+        model.LogTransitions(count, Padded(time), LogWeights(time), next, Scratch);
         return into.Set(Scratch);
     }
 }

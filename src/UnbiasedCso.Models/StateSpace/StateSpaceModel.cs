@@ -37,17 +37,17 @@ public abstract record StateSpaceModel<TState>
             state = DrawTransition(state, random);
     }
 
-    /// <summary>The logs are padded to whole vectors, and the padding may be overwritten.</summary>
-    internal virtual void LogObservations(ReadOnlySpan<TState> states, double y, Span<double> logs)
+    /// <summary>Spans are padded past <paramref name="count"/> to whole vectors, and the padding may be overwritten.</summary>
+    internal virtual void LogObservations(int count, Span<TState> states, double y, Span<double> logs)
     {
-        for (var i = 0; i < states.Length; i++)
+        for (var i = 0; i < count; i++)
             logs[i] = LogObservation(states[i], y);
     }
 
-    /// <summary>logs[i] = logWeights[i] + the log density of moving from previous[i] to the state.</summary>
-    internal virtual void LogTransitions(ReadOnlySpan<TState> previous, ReadOnlySpan<double> logWeights, TState state, Span<double> logs)
+    /// <summary>logs[i] = logWeights[i] + the log density of moving from previous[i] to the state. Spans are padded likewise.</summary>
+    internal virtual void LogTransitions(int count, Span<TState> previous, Span<double> logWeights, TState state, Span<double> logs)
     {
-        for (var i = 0; i < previous.Length; i++)
+        for (var i = 0; i < count; i++)
             logs[i] = logWeights[i] + LogTransition(previous[i], state);
     }
 }
