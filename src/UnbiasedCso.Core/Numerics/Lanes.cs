@@ -12,6 +12,12 @@ internal static class Lanes
 {
     public const int Width = 8;
 
+    /// <summary>
+    /// For vector loops. Unoptimised they crawl; and inlined into a small caller they use up its inlining budget,
+    /// which turns each emulated 512-bit operation into a call.
+    /// </summary>
+    public const MethodImplOptions HotLoop = MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining;
+
     // Adding 1.5 · 2^52 rounds to an integer and leaves it in the low bits.
     private const double Rounder = 6755399441055744.0;
     private const double Ln2High = 0.6931471803691238;

@@ -17,7 +17,7 @@ internal static class Bulk
     /// <summary>The midpoint of one of 2^52 equal cells, so never 0 or 1.</summary>
     public static double ToUnit(ulong word) => BitConverter.UInt64BitsToDouble(word >> 12 | ExponentOfOne) - AlmostOne;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Lanes.HotLoop)]
     public static Rng Uniforms(Rng rng, Span<double> values)
     {
         var words = MemoryMarshal.Cast<double, Vector512<ulong>>(values);
@@ -28,7 +28,7 @@ internal static class Bulk
     }
 
     /// <summary>Box and Muller on a half circle; a spare bit picks the half.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Lanes.HotLoop)]
     public static Rng Normals(Rng rng, Span<double> values)
     {
         var words = MemoryMarshal.Cast<double, Vector512<ulong>>(values);

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
+using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Core.Randomness;
 
@@ -33,7 +34,7 @@ internal static class Philox
     }
 
     /// <summary>Fills pairs of vectors with the low words, then the high words, of eight consecutive blocks.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Lanes.HotLoop)]
     public static void Fill(Rng rng, Span<Vector512<ulong>> words)
     {
         var counters = Vector512.Create(rng.Position) + Vector512<ulong>.Indices;

@@ -10,7 +10,7 @@ internal static class LaneAlgebra
     public static int Row(int i) => i * (i + 1) >> 1;
 
     /// <summary>result[k] = Σ_j left[j] · right[j · stride + k]. The length of the result is a multiple of eight.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public static void Multiply(ReadOnlySpan<V> left, ReadOnlySpan<double> right, int stride, Span<V> result)
     {
         for (var k = 0; k < result.Length; k += Width)
@@ -44,7 +44,7 @@ internal static class LaneAlgebra
     }
 
     /// <summary>Draws from N(Q⁻¹ b, Q⁻¹). Q is overwritten by its Cholesky factor with an inverted diagonal, and b by the draw.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public static void DrawGaussian(Span<V> precision, Span<V> linear, ReadOnlySpan<V> noise)
     {
         var size = linear.Length;
@@ -89,7 +89,7 @@ internal static class LaneAlgebra
     }
 
     /// <summary>Swaps lanes and positions in a tile of eight vectors.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public static void Transpose(ReadOnlySpan<V> from, Span<V> to)
     {
         from = from[..Width];
@@ -137,7 +137,7 @@ internal static class LaneAlgebra
     }
 
     /// <summary>The inner product of two columns over all items.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public static double Dot(LaneMatrix matrix, int first, int second)
     {
         var (stride, sum) = (matrix.Columns, V.Zero);
@@ -148,7 +148,7 @@ internal static class LaneAlgebra
     }
 
     /// <summary>Adds a multiple of one column to another, or to itself.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public static void AddColumn(LaneMatrix matrix, int target, double multiple, int source)
     {
         var (stride, factor) = (matrix.Columns, All(multiple));

@@ -32,7 +32,7 @@ internal sealed class Forecaster(Sweeper chain, Vec assetScales)
     public static int DayWithin(int horizon, RandomSource random) => 1 + (int)(horizon * random.Uniform());
 
     /// <summary>The model's variance of the mean log return on the last observed day.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public double EqualWeightVariance()
     {
         Ahead(0, null);
@@ -86,7 +86,7 @@ internal sealed class Forecaster(Sweeper chain, Vec assetScales)
     }
 
     /// <summary>The sum of m, and then the full summed matrix.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public Vec Sums()
     {
         var packed = new double[assets + assets * assets];
@@ -98,7 +98,7 @@ internal sealed class Forecaster(Sweeper chain, Vec assetScales)
     }
 
     /// <summary>Sets the rotations and the factors' deviations some days after the last one observed.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     private void Ahead(int days, RandomSource? random)
     {
         double Value(Paths paths, int series)
@@ -119,7 +119,7 @@ internal sealed class Forecaster(Sweeper chain, Vec assetScales)
     }
 
     /// <summary>Factors the log returns' covariance as A = L Lᵀ + D, with each A_ii capped at 1, and sets e_i = exp(A_ii / 2).</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     private void DrawDay(int daysAhead, RandomSource random)
     {
         Ahead(daysAhead, random);
@@ -151,7 +151,7 @@ internal sealed class Forecaster(Sweeper chain, Vec assetScales)
     }
 
     /// <summary>Adds weight · (m, C) with C_ij = e_i e_j (exp A_ij − 1), and outerWeight · gap gapᵀ, to the lower triangle.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     private void Add(double weight, double outerWeight)
     {
         Span<double> growths = growth.Scalars,

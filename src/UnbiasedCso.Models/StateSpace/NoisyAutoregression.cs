@@ -133,7 +133,7 @@ public sealed record NoisyAutoregression : StateSpaceModel<double>
             state = DrawTransition(state, random);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     internal override void LogObservations(int count, Span<double> states, double y, Span<double> logs)
     {
         for (var at = 0; at < count; at += Width)
@@ -144,7 +144,7 @@ public sealed record NoisyAutoregression : StateSpaceModel<double>
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     internal override void LogTransitions(int count, Span<double> previous, Span<double> logWeights, double state, Span<double> logs)
     {
         for (var at = 0; at < count; at += Width)

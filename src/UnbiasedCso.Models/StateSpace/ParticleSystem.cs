@@ -29,7 +29,7 @@ internal sealed class ParticleSystem<TState>(StateSpaceModel<TState> model, Vec 
     public Span<TState> At(int time) => Padded(time)[..count];
 
     /// <summary>Draws the free particles: from the initial law, or by resampling and moving those of the time before.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public void Advance(int time, RandomSource random)
     {
         var free = At(time)[..Free];

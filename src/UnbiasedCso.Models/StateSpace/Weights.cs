@@ -19,7 +19,7 @@ internal sealed class Weights(int count)
     public double LogTotal => largest + Math.Log(total);
 
     /// <summary>Takes log weights, padded to whole vectors. It answers false if they are all zero, or one is NaN or infinite.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    [MethodImpl(HotLoop)]
     public bool Set(ReadOnlySpan<double> logs)
     {
         var from = MemoryMarshal.Cast<double, V>(logs);
@@ -51,7 +51,7 @@ internal sealed class Weights(int count)
     public int Pick(double u) => Pick(storage[1], u * total, count);
 
     /// <summary>Multinomial resampling.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    [MethodImpl(HotLoop)]
     public void Resample<TState>(ReadOnlySpan<TState> parents, Span<TState> children, RandomSource random)
     {
         var sums = storage[1];

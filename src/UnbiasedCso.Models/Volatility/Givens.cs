@@ -15,7 +15,7 @@ internal static class Givens
     public static Vec Unrotate(Vec r, Vec psi) => Turn(r, psi, undo: true);
 
     /// <summary>The sines and cosines of the angles. Ψ is overwritten by dθ/dΨ.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public static void Angles(Span<V> psi, Span<V> sin, Span<V> cos)
     {
         foreach (ref var value in psi)
@@ -29,7 +29,7 @@ internal static class Givens
     }
 
     /// <summary>Replaces f by Pᵀ f.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public static void Rotate(Span<V> f, ReadOnlySpan<V> sin, ReadOnlySpan<V> cos)
     {
         for (int i = 0, pair = 0; i < f.Length; i++)
@@ -48,7 +48,7 @@ internal static class Givens
     }
 
     /// <summary>Undoes the rotations of r = Pᵀ f and of a gradient in r. Each slope dθ/dΨ becomes the gradient in Ψ.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public static void PullBack(Span<V> r, Span<V> gradient, ReadOnlySpan<V> sin, ReadOnlySpan<V> cos, Span<V> slopes)
     {
         for (int i = r.Length - 2, pair = Pairs(r.Length) - 1; i >= 0; i--)
@@ -73,7 +73,7 @@ internal static class Givens
     /// P diag(d) Pᵀ, packed. Rotations are applied from the innermost outwards, so that those of axis i touch only
     /// the rows from i on. <paramref name="column"/> is scratch for column i.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public static void Conjugate(ReadOnlySpan<V> diagonal, ReadOnlySpan<V> sin, ReadOnlySpan<V> cos, Span<V> packed, Span<V> column)
     {
         var size = diagonal.Length;

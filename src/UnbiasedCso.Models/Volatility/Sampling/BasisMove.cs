@@ -28,7 +28,7 @@ internal sealed class BasisMove(LaneMatrix loadings, LaneMatrix factors, LaneMat
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     private void Select(int k)
     {
         for (var block = 0; block < factors.BlockCount; block++)
@@ -43,7 +43,7 @@ internal sealed class BasisMove(LaneMatrix loadings, LaneMatrix factors, LaneMat
     }
 
     /// <summary>F_k += a F_j and B_j −= a B_k. The determinant is 1 and the law of a is normal, so this is a Gibbs step.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     private void Shear(int k, int j, double size, RandomSource random)
     {
         var (curvature, slope) = Quadratic(j);
@@ -82,7 +82,7 @@ internal sealed class BasisMove(LaneMatrix loadings, LaneMatrix factors, LaneMat
     }
 
     /// <summary>Adding a F_j to the factor in hand lowers the log density by a · slope + a² · curvature / 2.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     private (double Curvature, double Slope) Quadratic(int j)
     {
         Span<V> all = factors.Vectors,

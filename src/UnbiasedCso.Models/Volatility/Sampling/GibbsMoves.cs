@@ -11,7 +11,7 @@ internal sealed class GibbsMoves(Observations data, VolatilityPriors priors, Lan
     private readonly LaneMatrix packed = new(1, LaneAlgebra.Row(priors.Factors));
     private readonly LaneMatrix normals = new(1, priors.Factors + priors.Factors % 2);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public void DrawFactors(LaneMatrix precisions, RandomSource random)
     {
         ofDays.Prepare(loadings, noise.Scalars);
@@ -27,7 +27,7 @@ internal sealed class GibbsMoves(Observations data, VolatilityPriors priors, Lan
     }
 
     /// <summary>V given B, then B given V, from one set of sums.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public void DrawNoiseAndLoadings(RandomSource random)
     {
         ofAssets.Prepare(factors, []);
@@ -64,7 +64,7 @@ internal sealed class GibbsMoves(Observations data, VolatilityPriors priors, Lan
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     private void Draw(Span<V> precision, Span<V> linear, LaneMatrix target, int block, RandomSource random)
     {
         random.FillNormal(normals.Scalars);

@@ -3,7 +3,7 @@ namespace UnbiasedCso.Models.Volatility.Sampling;
 /// <summary>Given a path: Metropolis for φ with the innovation variance integrated out, then Gibbs for that and for the mean.</summary>
 internal static class LawMove
 {
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public static void Run(Paths paths, Judge judge, RandomSource random)
     {
         for (var block = 0; block < paths.Values.BlockCount; block++)

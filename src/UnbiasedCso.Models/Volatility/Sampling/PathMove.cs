@@ -74,7 +74,7 @@ internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leap
         - logLikelihood[block][0];
 
     /// <summary>A kick of tan(ε/2) M⁻¹ (∇ℓ + (M − Q) u), which is exact for a constant force, then a turn by ε.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     private void Leap(int block, int kicks, bool turn)
     {
         var (mean, prior, mass) = laws[block];

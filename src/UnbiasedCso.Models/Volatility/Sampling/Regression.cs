@@ -14,7 +14,7 @@ internal sealed class Regression(Observations.Layout responses, int factors)
     private readonly LaneMatrix product = new(1, Blocks(factors) * Width);
 
     /// <summary>Sets the regressors Z and the variance of each row of them. No variances means ones.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public void Prepare(LaneMatrix regressors, ReadOnlySpan<double> variances)
     {
         for (var row = 0; row < regressors.Items; row++)
@@ -37,7 +37,7 @@ internal sealed class Regression(Observations.Layout responses, int factors)
     }
 
     /// <summary>Writes ZᵀWZ, packed, for a block of responses, and returns ZᵀWy. The result lasts until the next call.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public Span<V> Equations(int block, Span<V> packed)
     {
         for (var at = 0; at < gram.Length; at++)

@@ -18,7 +18,7 @@ internal sealed class Rotations(LaneMatrix factors, Paths logVariances, Paths an
 
     private Span<V> Cos => perPair[2];
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public void Evaluate(LaneMatrix gradient, Span<V> logLikelihood)
     {
         var sum = V.Zero;
@@ -75,7 +75,7 @@ internal sealed class Rotations(LaneMatrix factors, Paths logVariances, Paths an
         Givens.Angles(Slopes[..pairs], Sin, Cos);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     private Span<V> InverseEigenvalues(int block)
     {
         logVariances.ReadDays(block, perFactor[1]);

@@ -14,7 +14,7 @@ internal readonly record struct StationaryLaw(V Persistence, V Innovation)
     }
 
     /// <summary>½ (u − mean)ᵀ Q (u − mean).</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public V Energy(ReadOnlySpan<V> path, V mean)
     {
         V minus = -Persistence,
@@ -29,7 +29,7 @@ internal readonly record struct StationaryLaw(V Persistence, V Innovation)
     }
 
     /// <summary>Turns standard normals into a path.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public void Colour(Span<V> noise)
     {
         V phi = Persistence,
@@ -40,7 +40,7 @@ internal readonly record struct StationaryLaw(V Persistence, V Innovation)
     }
 
     /// <summary>Replaces f by Q⁻¹ f.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public void Solve(Span<V> f)
     {
         V phi = Persistence,

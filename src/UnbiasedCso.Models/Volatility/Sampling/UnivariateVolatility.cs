@@ -12,7 +12,7 @@ internal sealed class UnivariateVolatility(Paths paths, Judge judge) : IPathLike
 
     public double Information => 0.5;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public void Evaluate(LaneMatrix gradient, Span<V> logLikelihood)
     {
         for (var block = 0; block < Squares.BlockCount; block++)
@@ -32,7 +32,7 @@ internal sealed class UnivariateVolatility(Paths paths, Judge judge) : IPathLike
     }
 
     /// <summary>The non-centred move: stretches each path about its mean, and its innovation variance with it.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public void MoveSpreads(RandomSource random)
     {
         for (var block = 0; block < Squares.BlockCount; block++)
