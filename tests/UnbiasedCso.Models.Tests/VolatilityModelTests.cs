@@ -49,10 +49,28 @@ public class VolatilityModelTests
         // A calibrated posterior misses the truth by its own spread. Thirty days leave that ratio good to about a third.
         var error = (draws.Mean - actual).Sum(d => d * d);
         Assert.InRange(error / draws.Variance.Sum(), 0.33, 3);
+    }
 
-        // It must also follow the volatility: the best constant covariance, known only from the truth, does worse.
-        var constant = Moments.Of(actual.Chunk(144).Select(day => Vec.Of(day)));
-        Assert.True(error < constant.SquaredDeviations.Sum(), $"{error} against {constant.SquaredDeviations.Sum()}");
+    /// <summary>
+    /// A log variance with φ = 0.975 and innovations of 0.04 has variance 0.8. Each day carries information ½ about it,
+    /// which leaves a smoother about a fifth of that.
+    /// </summary>
+    [Fact]
+    public void The_sampler_follows_a_volatility_that_moves()
+    {
+        var moving = VolatilityPriors.Default(1) with
+        {
+            LoadingVariances = [1],
+            LeadingLogVariance = new(new(0, 1e-9), new(Math.Log(79), 1e-9), new(1e6, 4e4)),
+        };
+        var truth = Simulator.State(moving, 12, 1500).Run(Expect.Seed);
+        var returns = Simulator.LogReturns(truth).Run(Expect.Seed.Split(1));
+        var model = VolatilityModel.For(new([.. Enumerable.Range(0, 12).Select(i => $"A{i}")], returns), 1).Ok();
+        var warm = model.WarmUp(300).StepFrom(model.Start.Run(Expect.Seed)).Run(Expect.Seed.Split(3)).State;
+        var found = Moments.Of(model.Sample(4).Chain(warm, Expect.Seed.Split(4)).Take(100).Select(step => step.State.State.LogVariances.Values));
+
+        static double Spread(Vec path) => Moments.Of(path.Select(x => Vec.Of(x))).Variance[0];
+        Assert.InRange(Spread(found.Mean - truth.LogVariances.Values) / Spread(truth.LogVariances.Values), 0, 0.5);
     }
 
     [Fact]

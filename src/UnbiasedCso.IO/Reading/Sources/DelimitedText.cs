@@ -46,15 +46,19 @@ internal static partial class DelimitedText
             Open = () => new Joined(source.Open(), source.Separator),
         };
 
-    /// <summary>Title and footer lines may lack the separator, so only lines with a digit vote.</summary>
+    /// <summary>
+    /// Title and footer lines may lack the separator, so only lines with a digit vote. A mark inside a name is no
+    /// separator: one sets off a number, a date or a quoted cell.
+    /// </summary>
     private static bool Separates(char candidate, string[] lines)
     {
-        var voters = lines.Where(line => line.Any(char.IsAsciiDigit)).DefaultIfEmpty(lines.FirstOrDefault("")).ToArray();
-        return 2
-                * voters.Count(line =>
-                    Quoted().Replace(candidate == '\t' ? line.Trim() : line, "x").Contains(candidate, StringComparison.Ordinal)
-                )
-            >= voters.Length;
+        bool Splits(string line) =>
+            Quoted().Replace(candidate == '\t' ? line.Trim() : line, "0").Split(candidate, StringSplitOptions.TrimEntries)
+                is { Length: > 1 } cells
+            && cells.Any(cell => NumberSpelling.IsNumber(cell) || DateSpelling.IsDate(cell, headed: false));
+
+        var voters = lines.Where(line => line.Any(char.IsAsciiDigit)).ToArray();
+        return voters.Length > 0 && 2 * voters.Count(Splits) >= voters.Length;
     }
 
     private static Encoding FindEncoding(string name, ReadOnlySpan<byte> bytes, string? given, List<string> warnings)
