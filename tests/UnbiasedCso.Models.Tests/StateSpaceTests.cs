@@ -93,6 +93,15 @@ public class StateSpaceTests
     }
 
     [Fact]
+    public void A_model_with_a_vector_state_gives_the_exact_score()
+    {
+        var smoother = new Smoother<Vec>(new WithCompanion(Gaussian.Model), Gappy);
+        var plan = CouplingPlan.Pilot(smoother.Law).Run(Expect.Seed.Split(1)).Ok();
+        var all = Replicates.Run(Estimator.Coupled(plan).Estimate(smoother.Score), 1000, new SerialExecutor()).Run(Expect.Seed).Ok();
+        Expect.WithinErrors(Exact.Kalman(At, Gappy).Ok().Score, all.Moments.Mean, all.Moments.StandardError);
+    }
+
+    [Fact]
     public void Bad_arguments_are_named()
     {
         (Gaussian with { Particles = 1 }).Filter.Run(default).Fails(FailureKind.InvalidInput, "At least 2 particles");
@@ -128,6 +137,29 @@ public class StateSpaceTests
         );
         return Draw.Normals(6)
             .Select(noise => Fin<ImmutableArray<double>>.Succ([.. mean + root * Vector<double>.Build.DenseOfEnumerable(noise)]));
+    }
+
+    /// <summary>A scalar model, and beside it an unobserved random walk that changes no likelihood.</summary>
+    private sealed record WithCompanion(StateSpaceModel<double> Scalar) : StateSpaceModel<Vec>
+    {
+        public override int ParameterCount => Scalar.ParameterCount;
+
+        public override Vec DrawInitial(RandomSource random) => [Scalar.DrawInitial(random), random.Normal()];
+
+        public override Vec DrawTransition(Vec previous, RandomSource random) =>
+            [Scalar.DrawTransition(previous[0], random), previous[1] + random.Normal()];
+
+        public override double LogTransition(Vec previous, Vec state) =>
+            Scalar.LogTransition(previous[0], state[0]) - Math.Pow(state[1] - previous[1], 2) / 2;
+
+        public override double LogObservation(Vec state, double y) => Scalar.LogObservation(state[0], y);
+
+        public override void AddInitialScore(Vec state, Span<double> score) => Scalar.AddInitialScore(state[0], score);
+
+        public override void AddTransitionScore(Vec previous, Vec state, Span<double> score) =>
+            Scalar.AddTransitionScore(previous[0], state[0], score);
+
+        public override void AddObservationScore(Vec state, double y, Span<double> score) => Scalar.AddObservationScore(state[0], y, score);
     }
 
     private sealed record BoundedNoise : StateSpaceModel<double>

@@ -191,5 +191,9 @@ public class CommandTests : Workspace
                     : XElement.Load(file).Descendants().Count(e => e.Name.LocalName == "polyline") > 3,
                 file
             );
+
+        // An iteration of coupled takes six estimates of dozens of sweeps; one of the paper's takes five of about twenty.
+        var first = File.ReadLines(In("figures/convergence.csv")).First(line => line.StartsWith("coupled", StringComparison.Ordinal));
+        Assert.InRange(double.Parse(first.Split(',')[3], CultureInfo.InvariantCulture), 1.5, 10);
     }
 }

@@ -32,7 +32,7 @@ internal static class ConvergenceExperiment
             from method in new[]
             {
                 (Name: "restart", Fit: restart, Pace: 1.0),
-                (Name: "coupled", Fit: coupled, Pace: (double)coupled.Cost / (restart.Cost * paper.SweepsPerMove)),
+                (Name: "coupled", Fit: coupled, Pace: MovesPerIteration(coupled) / (MovesPerIteration(restart) * paper.SweepsPerMove)),
             }
             from parameter in FitReport.Parameters.Index()
             let errors = Vec.Tabulate(method.Fit.Traces[0].Length, n =>
@@ -75,6 +75,8 @@ internal static class ConvergenceExperiment
             ]
         );
     }
+
+    private static double MovesPerIteration(StateSpaceFit fit) => (double)fit.Cost / fit.Traces[0].Length;
 
     /// <summary>Nelder–Mead on the exact objective. σ is held above 0.08, which keeps the grid small.</summary>
     private static Vec Maximiser(ModelAverage problem)

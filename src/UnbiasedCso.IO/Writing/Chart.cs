@@ -68,7 +68,7 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
             Background = OxyColors.White,
             PlotAreaBorderColor = OxyColors.LightGray,
             Padding = new(10, 8, 36, 8),
-            PlotMargins = new(72, double.NaN, double.NaN, double.NaN),
+            PlotMargins = new(80, double.NaN, double.NaN, double.NaN),
             Axes = { Axis(X, XTitle, AxisPosition.Bottom), Axis(Y, YTitle, AxisPosition.Left) },
             Legends =
             {
@@ -77,7 +77,8 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
                     LegendPlacement = LegendPlacement.Outside,
                     LegendPosition = LegendPosition.TopLeft,
                     LegendOrientation = LegendOrientation.Horizontal,
-                    LegendItemSpacing = 36,
+                    // A browser's font may be wider than the one that OxyPlot measures.
+                    LegendItemSpacing = 24 + 2 * Lines.Select(line => Math.Min(line.Name?.Length ?? 0, 70)).DefaultIfEmpty().Max(),
                 },
             },
         };
@@ -131,7 +132,7 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
         (axis.Position, axis.Title, axis.AxisTitleDistance, axis.MinorTickSize, axis.TicklineColor) = (
             position,
             Literal(title),
-            position == AxisPosition.Left ? 24 : 6,
+            position == AxisPosition.Left ? 28 : 6,
             0,
             OxyColors.LightGray
         );
