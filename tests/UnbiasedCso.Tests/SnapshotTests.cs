@@ -26,6 +26,10 @@ public class SnapshotTests
             )
         );
 
+    /// <summary>Checkpoints made on the sample market open only while it stays the same.</summary>
+    [Fact]
+    public Task SampleMarket() => Pin(("log returns", Market.Simulated(4, 60).Panel.LogReturns.Where((_, at) => at % 33 == 0)));
+
     [Fact]
     public Task Estimators()
     {

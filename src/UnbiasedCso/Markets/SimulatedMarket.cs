@@ -7,6 +7,15 @@ internal static class SimulatedMarket
 {
     private const int Factors = 3;
 
+    // Its own law, whatever the model's defaults: a checkpoint made on this market opens only on the same prices.
+    private static readonly VolatilityPriors Law = new(
+        Vec.Tabulate(Factors, k => 0.15 * Math.Pow(k + 1, -1.2)),
+        new(2, 0.5),
+        new(new(0, 0.1), new(3.7, 0.16), new(10, 0.3)),
+        new(new(0, 0.01), new(3.7, 0.01), new(1000, 8)),
+        new(new(0, 0.002), new(4.6, 0.09), new(10, 0.0075))
+    );
+
     public static Market Draw(int assets, int returns, ulong seed)
     {
         Failures.Require(
@@ -14,7 +23,7 @@ internal static class SimulatedMarket
             "A simulated market has 2 to 5000 assets, and 1 to 20000 returns."
         );
         var rng = Rng.FromSeed(seed);
-        var drawn = Simulator.State(VolatilityPriors.Default(Factors), assets, returns).Run(rng.Split(0));
+        var drawn = Simulator.State(Law, assets, returns).Run(rng.Split(0));
         var state = drawn with
         {
             Loadings = Vec.Tabulate(assets * Factors, at => at % Factors == 0 ? 0.55 + drawn.Loadings[at] / 3 : drawn.Loadings[at]),
