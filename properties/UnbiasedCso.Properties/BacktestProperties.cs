@@ -4,16 +4,16 @@ namespace UnbiasedCso.Properties;
 
 public class BacktestProperties
 {
-    private const int Rows = 90,
+    private const int Rows = 140,
         Days = 24;
 
-    /// <summary>Later prices are rescaled, made wild and removed, while one asset lists late and another ends.</summary>
+    /// <summary>Later prices are rescaled, made wild and removed, while one asset lists late and another ends. Some paths are held.</summary>
     [Seeded(12)]
     public void Later_prices_change_no_earlier_weight(Rng rng, byte cutAt, byte every, bool second)
     {
         var (cut, shocks) = (Rows - Days + cutAt % (Days - 8), Draw.Normals(2 * Rows * 6).Run(rng));
         double Price(int row, int asset) =>
-            (asset == 4 && row < 12) || (asset == 5 && row > 70)
+            (asset == 4 && row < 62) || (asset == 5 && row > 120)
                 ? double.NaN
                 : Math.Exp(0.01 * Enumerable.Range(0, row + 1).Sum(t => shocks[t * 6] + (1 + asset) * shocks[t * 6 + asset]));
         double Changed(int row, int asset) =>

@@ -12,6 +12,9 @@ switch (args)
     case ["mixing", var file, var assets, var factors, var draws]:
         SamplerStudies.Mixing(file, Number(assets), Number(factors), Number(draws));
         break;
+    case ["backtest", var file, var factors]:
+        BacktestStudy.Run(file, Number(factors));
+        break;
     case ["stages"]:
         SamplerStudies.Stages();
         break;
@@ -42,7 +45,7 @@ switch (args)
         break;
     default:
         Console.Error.WriteLine(
-            "Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | stages | scaling | smoother | reader | messages"
+            "Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | backtest FILE FACTORS | stages | scaling | smoother | reader | messages"
         );
         return 2;
 }

@@ -40,12 +40,12 @@ internal static class SamplerStudies
             new LaneMatrix(500, LaneAlgebra.Row(30))
         );
         double Of(Moves moves) => Clock.Seconds(() => sweeper.Sweep(random, moves));
-        var (building, factors) = (Clock.Seconds(() => rotations.Precisions(precisions)), Of(Moves.Factors));
+        var building = Clock.Seconds(() => rotations.Precisions(precisions));
         (string Name, double Seconds)[] stages =
         [
             ("precision matrices", building),
-            ("factors", factors - building),
-            ("shears and scales", Of(Moves.Shears | Moves.Scales) - building),
+            ("factors", Of(Moves.Factors)),
+            ("shears and scales", Of(Moves.Shears | Moves.Scales)),
             ("loadings and noise", Of(Moves.Loadings)),
             ("log variances", Of(Moves.LogVariances | Moves.Spreads)),
             ("angles", Of(Moves.Angles)),

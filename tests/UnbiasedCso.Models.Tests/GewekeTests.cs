@@ -10,7 +10,7 @@ namespace UnbiasedCso.Models.Tests;
 public class GewekeTests
 {
     private const int Assets = 4,
-        Days = 6,
+        FreeDays = 6,
         Chains = 2500,
         Rounds = 3,
         SweepsPerRound = 4;
@@ -42,21 +42,38 @@ public class GewekeTests
     [InlineData(nameof(Moves.Angles))]
     [InlineData(nameof(Moves.Laws))]
     public void A_planted_inverse_acceptance_ratio_is_caught(string move) =>
-        Assert.False(
-            KeepsTheJointLaw(Enum.Parse<Moves>(move), withMissingValues: false, (logRatio, random) =>
-                Math.Log(random.Uniform()) < -logRatio
-            )
-        );
+        Assert.False(KeepsTheJointLaw(Enum.Parse<Moves>(move), withMissingValues: false, Inverse));
+
+    [Theory]
+    [InlineData(nameof(Moves.All))]
+    [InlineData(nameof(Moves.LogVariances))]
+    [InlineData(nameof(Moves.Angles))]
+    public void Moving_only_the_recent_days_keeps_it(string move) =>
+        Assert.True(KeepsTheJointLaw(Enum.Parse<Moves>(move), withMissingValues: true, heldDays: 8));
+
+    [Theory]
+    [InlineData(nameof(Moves.LogVariances))]
+    [InlineData(nameof(Moves.Angles))]
+    public void A_wrong_ratio_on_the_recent_days_is_caught(string move) =>
+        Assert.False(KeepsTheJointLaw(Enum.Parse<Moves>(move), withMissingValues: false, Inverse, heldDays: 8));
 
     [Fact]
     public void Filling_missing_values_with_zeros_is_caught() =>
         Assert.False(KeepsTheJointLaw(Moves.All, withMissingValues: true, filling: 0));
 
-    private static bool KeepsTheJointLaw(Moves moves, bool withMissingValues, Judge? judge = null, double filling = double.NaN)
+    private static bool Inverse(double logRatio, RandomSource random) => Math.Log(random.Uniform()) < -logRatio;
+
+    private static bool KeepsTheJointLaw(
+        Moves moves,
+        bool withMissingValues,
+        Judge? judge = null,
+        double filling = double.NaN,
+        int heldDays = 0
+    )
     {
         var change = Rand.Using(random =>
             {
-                var start = random.Next(Simulator.State(Priors, Assets, Days));
+                var start = random.Next(Simulator.State(Priors, Assets, heldDays + FreeDays));
                 var (chain, data) = (new VolatilityChain(start, [1.2, 2.5, 3, 3.5]), Vec.Of());
                 var before = Features(start, random.Next(Simulator.LogReturns(start)));
                 for (var round = 0; round < Rounds; round++)
@@ -74,7 +91,7 @@ public class GewekeTests
                         judge
                     );
                     for (var sweep = 0; sweep < SweepsPerRound; sweep++)
-                        sweeper.Sweep(random, moves);
+                        sweeper.Sweep(random, moves, firstDay: heldDays);
                     chain = sweeper.Publish();
                 }
                 return (Moved: chain.State != start, Change: Features(chain.State, data) - before);
@@ -93,12 +110,14 @@ public class GewekeTests
     /// <summary>Summaries of each unknown, and of how each fits what lies below it. Logs keep their tails light.</summary>
     private static Vec Features(VolatilityState s, Vec data)
     {
-        static IEnumerable<double> Of(LatentSeries series) =>
+        var (days, firstFree) = (s.Days, s.Days - FreeDays);
+        IEnumerable<double> Of(LatentSeries series) =>
             [
                 series.Values.Average(),
                 Math.Log(series.Values.Average(u => u * u)),
-                series.On(0)[0],
-                series.On(Days - 1)[1],
+                series.On(firstFree)[0],
+                series.On(firstFree).Dot(series.On(Math.Max(firstFree - 1, 0))),
+                series.On(days - 1)[1],
                 series.Laws.Average(law => law.Mean),
                 series.Laws.Average(law => law.Mean * law.Mean),
                 series.Laws.Average(law => law.Persistence),
@@ -109,12 +128,12 @@ public class GewekeTests
                         .Laws.Select(
                             (law, i) =>
                                 Enumerable
-                                    .Range(1, Days - 1)
+                                    .Range(1, days - 1)
                                     .Sum(t =>
                                         Math.Pow(
-                                            series.Values[i * Days + t]
+                                            series.Values[i * days + t]
                                                 - law.Mean
-                                                - law.Persistence * (series.Values[i * Days + t - 1] - law.Mean),
+                                                - law.Persistence * (series.Values[i * days + t - 1] - law.Mean),
                                             2
                                         )
                                     ) / law.InnovationVariance
@@ -124,7 +143,7 @@ public class GewekeTests
             ];
 
         var rotated = Enumerable
-            .Range(0, Days)
+            .Range(0, days)
             .Select(t => (R: Givens.Rotate(Vec.Of(s.Factors.Span.Slice(3 * t, 3)), s.Angles.On(t)), X: s.LogVariances.On(t)));
         var residuals = Enumerable
             .Range(0, data.Count)

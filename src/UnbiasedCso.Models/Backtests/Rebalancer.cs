@@ -1,15 +1,16 @@
 using UnbiasedCso.Core.Execution;
 using UnbiasedCso.Models.Portfolios;
 using UnbiasedCso.Models.Volatility;
+using UnbiasedCso.Models.Volatility.Sampling;
 
 namespace UnbiasedCso.Models.Backtests;
 
 /// <summary>Makes one decision after another. Each sees only a window that ends on its own date.</summary>
 internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng)
 {
-    private const int SweepsPerNewDay = 100,
-        MostSweepsPerDate = 500,
-        WarmupPerDate = 20,
+    private const int SweepsPerNewDay = 200,
+        WarmupPerNewDay = 12,
+        MostDaysCounted = 4,
         WarmupForNewAssets = 100;
 
     /// <summary>The state after one more decision. Decision n draws from stream n, so a resumed run repeats an unbroken one.</summary>
@@ -56,6 +57,8 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
     {
         var factors = carried.Chains.IsEmpty ? Plan.Settings.Factors : Math.Min(carried.Chains[0].State.FactorCount, members.Length);
         var warm = !carried.Chains.IsEmpty && factors == carried.Chains[0].State.FactorCount;
+        var newDays = Math.Min(Plan.Rebalance, MostDaysCounted);
+        var warmup = members.Except(carried.Members).Any() ? WarmupForNewAssets : WarmupPerNewDay * newDays;
         var settings = !warm
             ? Plan.Settings with
             {
@@ -64,13 +67,16 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
             : Plan.Settings with
             {
                 Factors = factors,
-                Warmup = Math.Min(Plan.Settings.Warmup, members.Except(carried.Members).Any() ? WarmupForNewAssets : WarmupPerDate),
-                Iterations = Plan.Settings.Iterations ?? (int)Math.Min((long)SweepsPerNewDay * Plan.Rebalance, MostSweepsPerDate),
+                Warmup = Math.Min(Plan.Settings.Warmup, warmup),
+                Iterations = Plan.Settings.Iterations ?? Math.Min(Plan.Settings.Budget, SweepsPerNewDay * newDays),
             };
         return Rand.Return(settings.ModelFor(window))
             .Then(model =>
             {
-                var runner = new ChainRunner(model, settings, Executor);
+                var runner = new ChainRunner(model, settings, Executor)
+                {
+                    Routine = warm ? Routine.Carried(members.Length, window.Days) : Routine.Cold,
+                };
                 return from chains in runner.EachChain(chain => warm ? Extend(carried, chain, members, model) : model.Start)
                        from result in PortfolioOptimiser.Continue(runner, chains, weights, null)
                        select result.Map(fit => new Refitted(fit.Weights, Diagnose(fit), new(members, model.Scales, fit.Chains)));

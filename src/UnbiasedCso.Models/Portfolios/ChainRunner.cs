@@ -1,6 +1,7 @@
 using UnbiasedCso.Core.Chains;
 using UnbiasedCso.Core.Execution;
 using UnbiasedCso.Models.Volatility;
+using UnbiasedCso.Models.Volatility.Sampling;
 
 namespace UnbiasedCso.Models.Portfolios;
 
@@ -12,6 +13,8 @@ internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Sett
 
     private const int SweepsPerReplicate = 25;
 
+    public Routine Routine { get; init; } = Routine.Cold;
+
     public Rand<ImmutableArray<VolatilityChain>> EachChain(Func<int, Rand<VolatilityChain>> job) =>
         Executor.Each(Settings.Chains, job, VolatilityChain.Codec);
 
@@ -22,7 +25,7 @@ internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Sett
             for (var done = 0; done < sweeps; done += Round)
             {
                 onSweeps(done);
-                var kernel = Model.WarmUp(Math.Min(Round, sweeps - done));
+                var kernel = Model.Sweeps(Math.Min(Round, sweeps - done), Routine, warmingUp: true);
                 var before = current;
                 (current, rng) = EachChain(chain => kernel.StepFrom(before[chain]).Select(step => step.State))(rng);
             }
@@ -44,15 +47,26 @@ internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Sett
             var trace = new double[sweeps];
             for (var i = 0; i < sweeps; i++)
             {
-                sweeper.Sweep(random);
+                sweeper.Sweep(random, firstDay: Routine.FirstDay(i, Model.Data.Days));
                 trace[i] = forecaster.EqualWeightVariance();
-                if (Settings.Framework == Framework.WholeState)
-                    forecaster.AddPair(Forecaster.DayWithin(Settings.Horizon, random), random);
-                else
-                    forecaster.AddRawMoments(Forecaster.DayWithin(Settings.Horizon, random), random);
+                Forecast(forecaster, random);
+                for (var again = 1; again < Routine.ForecastsPerSweep; again++)
+                {
+                    sweeper.Sweep(random, Moves.LogVariances, firstDay: Routine.FirstRecentDay(Model.Data.Days));
+                    Forecast(forecaster, random);
+                }
             }
-            return new ChainRun(sweeper.Publish(), Vec.Own(trace), forecaster.Sums(), forecaster.Capped);
+            return new ChainRun(sweeper.Publish(), Vec.Own(trace), forecaster.Sums() / Routine.ForecastsPerSweep, forecaster.Capped);
         });
+
+    private void Forecast(Forecaster forecaster, RandomSource random)
+    {
+        var day = Forecaster.DayWithin(Settings.Horizon, random);
+        if (Settings.Framework == Framework.WholeState)
+            forecaster.AddPair(day, random);
+        else
+            forecaster.AddRawMoments(day, random);
+    }
 
     /// <summary>Framework 2: turns sums of second moments into sums of covariances, with each replicate a job of its own.</summary>
     private Rand<Fin<ImmutableArray<ChainRun>>> Centre(ImmutableArray<ChainRun> runs, int sweeps)

@@ -67,10 +67,10 @@ public sealed class VolatilityModel
         });
 
     /// <summary>Sweeps that tune the steps. They do not leave the posterior exactly invariant: keep none of their draws.</summary>
-    public Kernel<VolatilityChain> WarmUp(int sweeps) => Sweeps(sweeps, adaptation: 0.05);
+    public Kernel<VolatilityChain> WarmUp(int sweeps) => Sweeps(sweeps, Routine.Cold, warmingUp: true);
 
     /// <summary>Sweeps that leave the posterior invariant. n sweeps and then m more equal n + m, bit for bit.</summary>
-    public Kernel<VolatilityChain> Sample(int sweeps) => Sweeps(sweeps, adaptation: 0);
+    public Kernel<VolatilityChain> Sample(int sweeps) => Sweeps(sweeps, Routine.Cold, warmingUp: false);
 
     /// <summary>The covariance of log returns on one day, row by row, in the data's own units.</summary>
     public Vec Covariance(VolatilityState state, int day)
@@ -81,14 +81,14 @@ public sealed class VolatilityModel
 
     internal Sweeper Open(VolatilityChain chain) => new(Data, Priors, chain);
 
-    private Kernel<VolatilityChain> Sweeps(int sweeps, double adaptation) =>
+    internal Kernel<VolatilityChain> Sweeps(int sweeps, Routine routine, bool warmingUp) =>
         (chain, rng) =>
         {
             var sweeper = Open(chain);
             for (var i = 0; i < sweeps; i++)
             {
                 (var stream, rng) = Rand.Fork(rng);
-                sweeper.Sweep(new(stream), Moves.All, adaptation);
+                sweeper.Sweep(new(stream), Moves.All, warmingUp, routine.FirstDay(i, Data.Days));
             }
             return (new(sweeper.Publish(), sweeps, sweeps), rng);
         };

@@ -81,18 +81,20 @@ public sealed record VolatilityPriors(
     /// <summary>
     /// The size of a factor lies in its loadings and falls with its rank. That orders the factors, and keeps the
     /// eigenvalues e^X near each other, where the angles are not stiff. The angles' variance is shared among an
-    /// axis's K − 1 partners, so that an axis wanders by about 0.16 radians whatever K is. The market's volatility is
+    /// axis's K − 1 partners, so that an axis wanders by about 0.16 radians whatever K is. The more partners, the firmer
+    /// that share: under a heavy tail one angle takes far more, and chains differ in which. The market's volatility is
     /// free. That of the other factors is held smooth: left free, each locks onto one asset's jump, and chains differ in which.
     /// </summary>
     public static VolatilityPriors Default(int factors)
     {
         var partners = Math.Max(factors - 1, 1);
+        var firmness = 10.0 * partners * partners;
         return new(
             Vec.Tabulate(factors, k => 0.15 * Math.Pow(k + 1, -1.2)),
             new(2, 0.5),
             new(new(0, 0.1), new(3.7, 0.16), new(10, 0.3)),
             new(new(0, 0.01), new(3.7, 0.01), new(1000, 8)),
-            new(new(0, 0.004 / partners), new(4.6, 0.09), new(10, 0.015 / partners))
+            new(new(0, 0.004 / partners), new(4.6, 0.09 / partners), new(firmness, (firmness - 1) / 600 / partners))
         );
     }
 }

@@ -14,7 +14,7 @@ internal sealed class BasisMove(LaneMatrix loadings, LaneMatrix factors, LaneMat
     /// <summary>(Σ_t⁻¹ F_t)_k for the factor in hand.</summary>
     private Span<V> Pull => row[1];
 
-    public void Run(Moves moves, RandomSource random)
+    public void Run(Moves moves, Overshoot overshoot, RandomSource random)
     {
         for (var k = 0; k < factors.Columns; k++)
         {
@@ -22,7 +22,7 @@ internal sealed class BasisMove(LaneMatrix loadings, LaneMatrix factors, LaneMat
             var size = LaneAlgebra.Dot(loadings, k, k);
             for (var j = 0; j < factors.Columns; j++)
                 if (j != k && (moves & Moves.Shears) != 0)
-                    Shear(k, j, size, random);
+                    Shear(k, j, size, overshoot, random);
             if ((moves & Moves.Scales) != 0)
                 Scale(k, size, random);
         }
@@ -44,11 +44,12 @@ internal sealed class BasisMove(LaneMatrix loadings, LaneMatrix factors, LaneMat
 
     /// <summary>F_k += a F_j and B_j −= a B_k. The determinant is 1 and the law of a is normal, so this is a Gibbs step.</summary>
     [MethodImpl(HotLoop)]
-    private void Shear(int k, int j, double size, RandomSource random)
+    private void Shear(int k, int j, double size, Overshoot overshoot, RandomSource random)
     {
         var (curvature, slope) = Quadratic(j);
         var precision = curvature + size / loadingVariances[j];
-        var a = (LaneAlgebra.Dot(loadings, j, k) / loadingVariances[j] - slope) / precision + random.Normal() / Math.Sqrt(precision);
+        var mean = (LaneAlgebra.Dot(loadings, j, k) / loadingVariances[j] - slope) / precision;
+        var a = overshoot.OfMean * mean + overshoot.OfNoise * random.Normal() / Math.Sqrt(precision);
 
         LaneAlgebra.AddColumn(loadings, j, -a, k);
         Span<V> all = factors.Vectors,

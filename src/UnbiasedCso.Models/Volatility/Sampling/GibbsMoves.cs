@@ -3,16 +3,13 @@ namespace UnbiasedCso.Models.Volatility.Sampling;
 /// <summary>Moves of F, of B and of V under their exact conditional laws.</summary>
 internal sealed class GibbsMoves(Observations data, VolatilityPriors priors, LaneMatrix loadings, LaneMatrix noise, LaneMatrix factors)
 {
-    // Adler's over-relaxation: a draw lands beyond its conditional mean, so successive errors cancel in averages.
-    private const double Overshoot = 0.5;
-
     private readonly Regression ofDays = new(data.ByDay, priors.Factors),
         ofAssets = new(data.ByAsset, priors.Factors);
     private readonly LaneMatrix packed = new(1, LaneAlgebra.Row(priors.Factors));
     private readonly LaneMatrix normals = new(1, priors.Factors + priors.Factors % 2);
 
     [MethodImpl(HotLoop)]
-    public void DrawFactors(LaneMatrix precisions, RandomSource random)
+    public void DrawFactors(LaneMatrix precisions, Overshoot overshoot, RandomSource random)
     {
         ofDays.Prepare(loadings, noise.Scalars);
         for (var block = 0; block < factors.BlockCount; block++)
@@ -22,13 +19,13 @@ internal sealed class GibbsMoves(Observations data, VolatilityPriors priors, Lan
                 linear = ofDays.Equations(block, precision);
             for (var at = 0; at < precision.Length; at++)
                 precision[at] += prior[at];
-            Draw(precision, linear, factors, block, random);
+            Draw(precision, linear, factors, block, overshoot, random);
         }
     }
 
     /// <summary>V given B, then B given V, from one set of sums.</summary>
     [MethodImpl(HotLoop)]
-    public void DrawNoiseAndLoadings(RandomSource random)
+    public void DrawNoiseAndLoadings(Overshoot overshoot, RandomSource random)
     {
         ofAssets.Prepare(factors, []);
         for (var block = 0; block < loadings.BlockCount; block++)
@@ -60,22 +57,22 @@ internal sealed class GibbsMoves(Observations data, VolatilityPriors priors, Lan
                 gram[LaneAlgebra.Row(k) + k] += All(1 / priors.LoadingVariances[k]);
                 linear[k] *= weight;
             }
-            Draw(gram, linear, loadings, block, random);
+            Draw(gram, linear, loadings, block, overshoot, random);
         }
     }
 
     [MethodImpl(HotLoop)]
-    private void Draw(Span<V> precision, Span<V> linear, LaneMatrix target, int block, RandomSource random)
+    private void Draw(Span<V> precision, Span<V> linear, LaneMatrix target, int block, Overshoot overshoot, RandomSource random)
     {
         random.FillNormal(normals.Scalars);
         foreach (ref var value in linear)
-            value *= 1 + Overshoot;
+            value *= overshoot.OfMean;
         foreach (ref var value in normals[0])
-            value *= Math.Sqrt(1 - Overshoot * Overshoot);
+            value *= overshoot.OfNoise;
         LaneAlgebra.DrawGaussian(precision, linear, normals[0]);
         var inUse = target.InUse(block);
         var drawn = target[block];
         for (var k = 0; k < drawn.Length; k++)
-            drawn[k] = Fma(drawn[k], All(-Overshoot), linear[k]) & inUse;
+            drawn[k] = Fma(drawn[k], All(-overshoot.Share), linear[k]) & inUse;
     }
 }

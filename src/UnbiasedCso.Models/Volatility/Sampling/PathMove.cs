@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace UnbiasedCso.Models.Volatility.Sampling;
 
 /// <summary>The log likelihood of some paths.</summary>
@@ -9,13 +11,13 @@ internal interface IPathLikelihood
     /// <summary>The information in one day about one series, roughly. It shapes the proposal, never the target.</summary>
     double Information { get; }
 
-    /// <summary>Writes the gradient, and values that add up to the log likelihood: one per series if it separates.</summary>
+    /// <summary>Writes the moving days' gradient, and parts of their log likelihood: one per series if it separates.</summary>
     void Evaluate(LaneMatrix gradient, Span<V> logLikelihood);
 }
 
 /// <summary>
-/// Split Hamiltonian Monte Carlo on whole paths. The mass matrix M is the prior precision plus the expected
-/// information. The motion under N(mean, M⁻¹) is an exact rotation, so only the remainder is discretised.
+/// Split Hamiltonian Monte Carlo on paths, from their first moving day on. The mass matrix M is the prior precision plus
+/// the expected information. The motion under N(mean, M⁻¹) is an exact rotation, so only the remainder is discretised.
 /// </summary>
 internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leaps, Judge judge)
 {
@@ -41,16 +43,20 @@ internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leap
 
         // The longest trajectory is a little over a quarter turn. The jitter gets a chain out of stiff places.
         var largest = Math.Tan(1.0 / leaps) * (0.6 + 0.4 * random.Uniform());
+
+        // Steps are tuned on whole paths. At the same acceptance rate, a step goes as the dimension to the power −1/4.
+        var stretch = Math.Pow((double)paths.Days / (paths.Days - paths.FirstDay), 0.25);
+        double Stretched(double step) => Math.Max(step, Math.Min(1, stretch * step));
         for (var series = 0; series < paths.Laws.Length; series++)
-            halfStep[series, 0] = largest * steps[likelihood.Separates ? series : 0];
-        paths.Values.Vectors.CopyTo(saved.Vectors);
+            halfStep[series, 0] = largest * Stretched(steps[likelihood.Separates ? series : 0]);
+        Copy(paths.Values, saved);
         for (var block = 0; block < laws.Length; block++)
         {
             var (mean, persistence, innovation) = paths.LawsOf(block);
-            var prior = new StationaryLaw(persistence, innovation);
+            var prior = new StationaryLaw(persistence, innovation, Continues: paths.FirstDay > 0);
             laws[block] = (mean, prior, prior.Stiffened(likelihood.Information));
-            random.FillNormal(velocity.Scalars.Slice(block * paths.Days * Width, paths.Days * Width));
-            laws[block].Mass.Colour(velocity[block]);
+            random.FillNormal(MemoryMarshal.Cast<V, double>(paths.Moving(velocity, block)));
+            laws[block].Mass.Colour(paths.Moving(velocity, block));
         }
 
         for (var leap = 0; leap <= leaps; leap++)
@@ -69,24 +75,39 @@ internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leap
     }
 
     private V Energy(int block) =>
-        laws[block].Prior.Energy(paths.Values[block][..paths.Days], laws[block].Mean)
-        + laws[block].Mass.Energy(velocity[block], V.Zero)
+        laws[block].Prior.Energy(paths.Moving(paths.Values, block), laws[block].Mean)
+        - HeldPull(block) * (paths.Values[block][paths.FirstDay] - laws[block].Mean)
+        + laws[block].Mass.Energy(paths.Moving(velocity, block), V.Zero)
         - logLikelihood[block][0];
+
+    /// <summary>The constant force of the last held day on the first moving one.</summary>
+    private V HeldPull(int block)
+    {
+        var (mean, prior, _) = laws[block];
+        return prior.Continues ? prior.Persistence / prior.Innovation * (paths.Values[block][paths.FirstDay - 1] - mean) : V.Zero;
+    }
+
+    private void Copy(LaneMatrix from, LaneMatrix to)
+    {
+        for (var block = 0; block < laws.Length; block++)
+            paths.Moving(from, block).CopyTo(paths.Moving(to, block));
+    }
 
     /// <summary>A kick of tan(ε/2) M⁻¹ (∇ℓ + (M − Q) u), which is exact for a constant force, then a turn by ε.</summary>
     [MethodImpl(HotLoop)]
     private void Leap(int block, int kicks, bool turn)
     {
         var (mean, prior, mass) = laws[block];
-        var v = velocity[block];
-        Span<V> u = paths.Values[block][..v.Length],
-            f = force[block][..v.Length];
+        Span<V> v = paths.Moving(velocity, block),
+            u = paths.Moving(paths.Values, block),
+            f = paths.Moving(force, block);
+        f[0] += HeldPull(block);
         if (likelihood.Information > 0)
         {
             V inside = All(likelihood.Information),
                 corner = V.One / mass.Innovation - V.One / prior.Innovation;
             for (var t = 0; t < f.Length; t++)
-                f[t] = Fma(t == 0 || t == f.Length - 1 ? corner : inside, u[t] - mean, f[t]);
+                f[t] = Fma((t == 0 && !prior.Continues) || t == f.Length - 1 ? corner : inside, u[t] - mean, f[t]);
         }
         mass.Solve(f);
 
@@ -110,7 +131,7 @@ internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leap
             foreach (var part in logRatio.Scalars[..paths.Laws.Length])
                 total += part;
             if (!Accepts(total, ref steps[0], adaptation, random))
-                saved.Vectors.CopyTo(paths.Values.Vectors);
+                Copy(saved, paths.Values);
             return;
         }
 
@@ -118,7 +139,7 @@ internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leap
         {
             if (Accepts(logRatio[series, 0], ref steps[series], adaptation, random))
                 continue;
-            for (var t = 0; t < paths.Days; t++)
+            for (var t = paths.FirstDay; t < paths.Days; t++)
                 paths.Values[series, t] = saved[series, t];
         }
     }

@@ -22,6 +22,12 @@ internal sealed class Paths
     /// <summary>Columns run on to a multiple of eight, so that tiles can be transposed.</summary>
     public LaneMatrix Values { get; }
 
+    /// <summary>The first day that moves, a multiple of eight. The days before it are held.</summary>
+    public int FirstDay { get; set; }
+
+    /// <summary>The days that move, in any matrix shaped like the values.</summary>
+    public Span<V> Moving(LaneMatrix matrix, int block) => matrix[block][FirstDay..Days];
+
     public LatentSeries Publish() => new([.. Laws], Values.Publish(Days));
 
     public (V Mean, V Persistence, V Innovation) LawsOf(int block)

@@ -22,7 +22,7 @@ internal sealed class Rotations(LaneMatrix factors, Paths logVariances, Paths an
     public void Evaluate(LaneMatrix gradient, Span<V> logLikelihood)
     {
         var sum = V.Zero;
-        for (var block = 0; block < factors.BlockCount; block++)
+        for (var block = angles.FirstDay / Width; block < factors.BlockCount; block++)
         {
             Span<V> rotated = Rotated(block),
                 pull = InverseEigenvalues(block);
@@ -39,20 +39,20 @@ internal sealed class Rotations(LaneMatrix factors, Paths logVariances, Paths an
         logLikelihood[0] = Vector512.CreateScalar(Vector512.Sum(sum) / 2);
     }
 
-    /// <summary>Writes Σ_t⁻¹, packed, for every day.</summary>
-    public void Precisions(LaneMatrix precisions)
+    /// <summary>Writes Σ_t⁻¹, packed, from a day on.</summary>
+    public void Precisions(LaneMatrix precisions, int firstDay = 0)
     {
-        for (var block = 0; block < factors.BlockCount; block++)
+        for (var block = Blocks(firstDay); block < factors.BlockCount; block++)
         {
             ReadAngles(block);
             Givens.Conjugate(InverseEigenvalues(block), Sin, Cos, precisions[block], perFactor[0]);
         }
     }
 
-    /// <summary>Writes the squares of P_tᵀ F_t, a series in each lane.</summary>
+    /// <summary>Writes the squares of P_tᵀ F_t on the days that move, a series in each lane.</summary>
     public void RotatedSquares(LaneMatrix squares)
     {
-        for (var block = 0; block < factors.BlockCount; block++)
+        for (var block = logVariances.FirstDay / Width; block < factors.BlockCount; block++)
         {
             foreach (ref var value in Rotated(block))
                 value *= value;
@@ -69,6 +69,7 @@ internal sealed class Rotations(LaneMatrix factors, Paths logVariances, Paths an
         return rotated;
     }
 
+    /// <summary>Keeping every day's sines and cosines between moves is no faster: they do not fit in the cache.</summary>
     private void ReadAngles(int block)
     {
         angles.ReadDays(block, Slopes);

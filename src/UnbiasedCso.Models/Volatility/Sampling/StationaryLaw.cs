@@ -1,16 +1,19 @@
 namespace UnbiasedCso.Models.Volatility.Sampling;
 
 /// <summary>Eight centred, stationary AR(1) laws. Their precision is tridiagonal, with a factor that needs no storage.</summary>
-internal readonly record struct StationaryLaw(V Persistence, V Innovation)
+/// <param name="Persistence">φ.</param>
+/// <param name="Innovation">The innovation variance.</param>
+/// <param name="Continues">Whether the day before the path is given, so that its first day is one more innovation.</param>
+internal readonly record struct StationaryLaw(V Persistence, V Innovation, bool Continues = false)
 {
-    private V FirstShare => V.One - Persistence * Persistence;
+    private V FirstShare => Continues ? V.One : V.One - Persistence * Persistence;
 
-    /// <summary>The law whose precision is this one's plus c on the diagonal, apart from the two corners.</summary>
+    /// <summary>The law whose precision is this one's plus c on the diagonal, apart from the corners of free ends.</summary>
     public StationaryLaw Stiffened(double c)
     {
         var (phi, sum) = (Persistence, V.One + Persistence * Persistence + Innovation * c);
         var ratio = All(2) / (sum + Vector512.Sqrt((sum - phi - phi) * (sum + phi + phi)));
-        return new(phi * ratio, Innovation * ratio);
+        return new(phi * ratio, Innovation * ratio, Continues);
     }
 
     /// <summary>½ (u − mean)ᵀ Q (u − mean).</summary>

@@ -6,6 +6,8 @@ namespace UnbiasedCso.Models.Volatility.Sampling;
 /// </summary>
 internal sealed class Sweeper
 {
+    private const double TuningRate = 0.05;
+
     private readonly LaneMatrix precisions;
     private readonly Rotations rotations;
     private readonly GibbsMoves gibbs;
@@ -15,6 +17,9 @@ internal sealed class Sweeper
         angleMove;
     private readonly Judge judge;
     private readonly double[] steps;
+
+    // The precisions of earlier days still match the paths.
+    private int firstStaleDay;
 
     public Sweeper(Observations data, VolatilityPriors priors, VolatilityChain chain, Judge? judge = null)
     {
@@ -46,17 +51,31 @@ internal sealed class Sweeper
 
     public Paths Angles { get; }
 
-    public void Sweep(RandomSource random, Moves moves = Moves.All, double adaptation = 0)
+    /// <param name="random">The sweep's source.</param>
+    /// <param name="moves">What to move.</param>
+    /// <param name="warmingUp">Whether the steps may be tuned.</param>
+    /// <param name="firstDay">A multiple of eight. After day 0, the paths before it and the AR parameters are held.</param>
+    public void Sweep(RandomSource random, Moves moves = Moves.All, bool warmingUp = false, int firstDay = 0)
     {
-        bool Has(Moves any) => (moves & any) != 0;
+        bool Has(Moves any) => (moves & any & (firstDay == 0 ? Moves.All : Moves.GivenLaws)) != 0;
+        var overshoot = warmingUp ? Overshoot.WhenWarmingUp : Overshoot.WhenSampling;
+        var adaptation = warmingUp && firstDay == 0 ? TuningRate : 0;
+        LogVariances.FirstDay = Angles.FirstDay = firstDay;
+
         if (Has(Moves.Factors | Moves.Shears | Moves.Scales))
-            rotations.Precisions(precisions);
+        {
+            rotations.Precisions(precisions, firstStaleDay);
+            firstStaleDay = Angles.Days;
+        }
         if (Has(Moves.Factors))
-            gibbs.DrawFactors(precisions, random);
+            gibbs.DrawFactors(precisions, overshoot, random);
         if (Has(Moves.Shears | Moves.Scales))
-            basis.Run(moves, random);
+            basis.Run(moves, overshoot, random);
         if (Has(Moves.Loadings))
-            gibbs.DrawNoiseAndLoadings(random);
+            gibbs.DrawNoiseAndLoadings(overshoot, random);
+
+        if (Has(Moves.LogVariances | Moves.Spreads | Moves.Angles))
+            firstStaleDay = Math.Min(firstStaleDay, firstDay);
         if (Has(Moves.LogVariances | Moves.Spreads))
             rotations.RotatedSquares(volatility.Squares);
         if (Has(Moves.LogVariances))

@@ -17,9 +17,9 @@ internal sealed class UnivariateVolatility(Paths paths, Judge judge) : IPathLike
     {
         for (var block = 0; block < Squares.BlockCount; block++)
         {
-            Span<V> x = paths.Values[block][..paths.Days],
-                squares = Squares[block],
-                slope = gradient[block];
+            Span<V> x = paths.Moving(paths.Values, block),
+                squares = paths.Moving(Squares, block),
+                slope = paths.Moving(gradient, block);
             var sum = V.Zero;
             for (var t = 0; t < x.Length; t++)
             {
