@@ -61,7 +61,7 @@ internal sealed class PortfolioCommand : ToolCommand
                     ("horizon", settings.Horizon),
                     ("risk_aversion", settings.RiskAversion),
                     ("max_weight", settings.MaxWeight),
-                    ("framework", (int)settings.Framework + 1),
+                    ("framework", settings.Framework.Number()),
                     ("chains", settings.Chains),
                     ("warmup", settings.Warmup),
                     ("iterations", result.Fit.Traces[0].Count),
@@ -84,7 +84,7 @@ internal sealed class PortfolioCommand : ToolCommand
         terminal.Line(data);
         terminal.Line(
             Invariant(
-                $"{result.Factors} factors{(settings.Factors is null ? " (chosen from the data)" : "")}, horizon {settings.Horizon}, risk aversion {settings.RiskAversion}, framework {(int)settings.Framework + 1}"
+                $"{result.Factors} factors{(settings.Factors is null ? " (chosen from the data)" : "")}, horizon {settings.Horizon}, risk aversion {settings.RiskAversion}, framework {settings.Framework.Number()}"
             )
         );
         terminal.Line(

@@ -28,7 +28,7 @@ internal static class PortfolioExperiments
                 Iterations = quick ? 400 : 2000,
             }
             let fit = PortfolioOptimiser.Fit(panel, settings, run.Jobs, run.Observer).Run(run.Rng).OrThrow()
-            select (Framework: (int)framework + 1, Step: step.ToString().ToLowerInvariant(), fit.Objectives)
+            select (Framework: framework.Number(), Step: step.ToString().ToLowerInvariant(), fit.Objectives)
         ).ToArray();
 
         Line[] lines =
@@ -68,7 +68,7 @@ internal static class PortfolioExperiments
         var tables = Frameworks
             .Select(framework =>
                 (
-                    Number: (int)framework + 1,
+                    Number: framework.Number(),
                     Result: Backtest.Run(
                         market,
                         new()

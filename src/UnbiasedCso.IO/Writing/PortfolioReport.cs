@@ -96,7 +96,7 @@ public static class PortfolioReport
         [
             ("Risk aversion", settings.RiskAversion),
             ("Weight cap", settings.MaxWeight),
-            ("Framework", (int)settings.Framework + 1),
+            ("Framework", settings.Framework.Number()),
             ("Step", settings.Step),
             ("Priors", settings.Priors is null ? "default" : "given"),
             ("Chains", settings.Chains),

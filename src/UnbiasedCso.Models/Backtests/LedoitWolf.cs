@@ -18,7 +18,8 @@ internal static class LedoitWolf
     {
         var (p, n) = (panel.Assets.Length, panel.Days);
         var columns = Enumerable.Range(0, p).Select(asset => Centred(Vec.Tabulate(n, day => panel[day, asset]))).ToArray();
-        var sample = Vec.Tabulate(p * p, at => columns[at / p].Dot(columns[at % p]) / n);
+        var lower = Vec.Tabulate(p * p, at => at % p <= at / p ? columns[at / p].Dot(columns[at % p]) / n : 0);
+        var sample = Vec.Tabulate(p * p, at => lower[Math.Max(at, at % p * p + at / p)]);
         var average = Enumerable.Range(0, p).Average(i => sample[i * p + i]);
         var rowSquares = columns.Aggregate(Vec.Zeros(n), (sum, column) => sum + column.Map(x => x * x));
 

@@ -75,7 +75,8 @@ public static class Exact
             dVariance = dMean,
             score = dMean;
         double mean = 0,
-            variance = 0;
+            variance = 0,
+            log = 0;
         foreach (var y in observations)
         {
             (dMean, dVariance) = (p.Mu * dMean + mean * dMu, p.Mu * p.Mu * dVariance + 2 * p.Mu * variance * dMu + dInnovation);
@@ -85,11 +86,12 @@ public static class Exact
 
             var (error, total, dTotal) = (y - mean, variance + p.Sigma * p.Sigma, dVariance + dNoise);
             var (gain, dGain) = (variance / total, (dVariance - variance / total * dTotal) / total);
+            log -= (Math.Log(total) + error * error / total) / 2 + Constants.LogSqrt2Pi;
             score += error / total * dMean + (error * error / total - 1) / (2 * total) * dTotal;
             (dMean, dVariance) = ((1 - gain) * dMean + error * dGain, (1 - gain) * dVariance - variance * dGain);
             (mean, variance) = (mean + gain * error, (1 - gain) * variance);
         }
-        return new(KalmanLog(p, observations).Log, score);
+        return new(log, score);
     }
 
     /// <summary>Equally spaced states, three to the smaller of σ and √Σ.</summary>

@@ -6,7 +6,10 @@ namespace UnbiasedCso;
 /// <summary>The online experiment of Alvarez and Jasra, §3.2, beside two baselines.</summary>
 public static class Backtest
 {
-    private static readonly TimeSpan SavingInterval = TimeSpan.FromSeconds(1);
+    // Large checkpoints are saved less often, so that saving takes about 2% of the time at most.
+    private const int WorkPerSave = 50;
+    private static readonly TimeSpan ShortestInterval = TimeSpan.FromSeconds(1),
+        LongestInterval = TimeSpan.FromMinutes(1);
 
     /// <summary>Runs a backtest. With a store it goes on from the checkpoint there, to the same result as an unbroken run.</summary>
     public static BacktestResult Run(
@@ -37,13 +40,15 @@ public static class Backtest
         var settings = Describe(options, plan, run.Seed);
         var state = checkpoints?.Load() is { } stored ? Restore(stored, market, settings) : BacktestState.Initial;
         var (rebalancer, saved, clock) = (new Rebalancer(plan, run.Jobs, run.Rng.Split(0)), state, Stopwatch.StartNew());
+        var interval = ShortestInterval;
         void Save()
         {
+            clock.Restart();
             if (!ReferenceEquals(saved, state))
                 checkpoints?.Save(
                     new(market.Fingerprint, settings, state.Decisions.Length == plan.Decisions, BacktestState.Wire.Encode(state))
                 );
-            saved = state;
+            (saved, interval) = (state, new(Math.Clamp(WorkPerSave * clock.Elapsed.Ticks, ShortestInterval.Ticks, LongestInterval.Ticks)));
             clock.Restart();
         }
 
@@ -54,7 +59,7 @@ public static class Backtest
                 run.Observer("rebalancing", state.Decisions.Length, plan.Decisions);
                 run.Cancellation.ThrowIfCancellationRequested();
                 state = rebalancer.Next(state).OrThrow($"On {market.LabelAfter(plan.KnownAt(state.Decisions.Length))}: ");
-                if (state.Decisions.Length == 1 || clock.Elapsed >= SavingInterval)
+                if (state.Decisions.Length == 1 || clock.Elapsed >= interval)
                     Save();
             }
         }
@@ -97,7 +102,7 @@ public static class Backtest
             ("risk-aversion", fit.RiskAversion),
             ("max-weight", fit.MaxWeight),
             ("step", fit.Step),
-            ("framework", (int)fit.Framework + 1),
+            ("framework", fit.Framework.Number()),
             ("chains", fit.Chains),
             ("warmup", fit.Warmup),
             ("iterations", fit.Iterations),
