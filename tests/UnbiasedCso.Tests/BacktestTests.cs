@@ -1,4 +1,5 @@
 using UnbiasedCso.Models.Backtests;
+using UnbiasedCso.Models.Portfolios;
 
 namespace UnbiasedCso.Tests;
 
@@ -111,6 +112,16 @@ public class BacktestTests
                 && volatility.Upper < 0,
             volatility.ToString()
         );
+    }
+
+    [Fact]
+    public void Too_few_sweeps_a_date_for_steady_weights_are_reported()
+    {
+        IReadOnlyList<string> Warnings(PortfolioSettings settings) =>
+            Backtest.Run(Market.Simulated(40, 60), new() { Days = 3, Portfolio = settings }).Warnings;
+        static bool OfSeeds(string warning) => warning.Contains("another seed may move", StringComparison.Ordinal);
+        Assert.Contains(Warnings(new() { Chains = 2, Budget = 8 }), OfSeeds);
+        Assert.DoesNotContain(Warnings(new()), OfSeeds);
     }
 
     /// <summary>At a true rate of 5%, more than 27 misses in 200 has a chance below 1e-5; none at all, 4e-5.</summary>

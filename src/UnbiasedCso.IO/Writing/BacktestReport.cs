@@ -143,24 +143,15 @@ public static class BacktestReport
                     largest.Select(asset => Over(asset.Item, result.DecisionDates, shown.Weights.Select(weights => weights[asset.Index])))
                 )
             );
-        return result.Diagnostics.Count == 0
-            ? page
-            : page.Section("Chains by date", "R-hat of the equal-weight variance. Below 1.05 the chains agree.")
-                .Chart(
-                    Plot(
-                        "R-hat",
-                        Scale.Linear,
-                        [
-                            Over("R-hat", result.DecisionDates, result.Diagnostics.Select(d => d.RHat)),
-                            Over("1.05", result.DecisionDates, result.Diagnostics.Select(_ => 1.05)) with
-                            {
-                                Dashed = true,
-                            },
-                        ]
-                    ) with
-                    {
-                        Height = 240,
-                    }
-                );
+        if (result.Diagnostics.Count == 0)
+            return page;
+
+        Line ByDate(string name, Func<DateDiagnostics, double> value) => Over(name, result.DecisionDates, result.Diagnostics.Select(value));
+        var rhat = Plot("R-hat", Scale.Linear, [ByDate("R-hat", date => date.RHat), ByDate("1.05", _ => 1.05) with { Dashed = true }]);
+        var distance = Plot("placed differently", Scale.Percent, [ByDate("two chains", date => date.ChainWeightDistance)]);
+        return page.Section("Chains by date", "R-hat of the equal-weight variance. Below 1.05 the chains agree.")
+            .Chart(rhat with { Height = 240 })
+            .Section("Monte Carlo error by date", "The share of the money that two chains, each on its own, would place differently.")
+            .Chart(distance with { Height = 240 });
     }
 }

@@ -77,6 +77,7 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
                     LegendPlacement = LegendPlacement.Outside,
                     LegendPosition = LegendPosition.TopLeft,
                     LegendOrientation = LegendOrientation.Horizontal,
+                    LegendLineSpacing = 8,
                     // A browser's font may be wider than the one that OxyPlot measures.
                     LegendItemSpacing = 24 + 2 * Lines.Select(line => Math.Min(line.Name?.Length ?? 0, 70)).DefaultIfEmpty().Max(),
                 },

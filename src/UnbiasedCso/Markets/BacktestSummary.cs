@@ -49,7 +49,7 @@ internal static class BacktestSummary
             [.. comparisons],
             diagnostics,
             state.Carried.Chains.FirstOrDefault()?.State.FactorCount,
-            [.. Concerns(diagnostics, state, market.Assets.Count)]
+            [.. Concerns(diagnostics, state, market.Assets.Count, plan.Settings.Chains)]
         );
     }
 
@@ -76,11 +76,15 @@ internal static class BacktestSummary
         return new(statistic(model) - statistic(baseline), lower, upper);
     }
 
-    private static IEnumerable<string> Concerns(DateDiagnostics[] diagnostics, BacktestState state, int assets)
+    private static IEnumerable<string> Concerns(DateDiagnostics[] diagnostics, BacktestState state, int assets, int chains)
     {
         if (diagnostics.Count(date => !(date.RHat <= 1.05)) is var disagreed and > 0 && diagnostics.MaxBy(date => date.RHat) is { } worst)
             yield return Invariant(
                 $"R-hat was above 1.05 on {disagreed} of {diagnostics.Length} dates, at worst {worst.RHat:0.000} on {worst.Date}. More iterations a date lower it."
+            );
+        if (diagnostics.Select(date => date.ChainWeightDistance / Math.Sqrt(chains)).Where(seeds => seeds > 0.05).ToArray() is [_, ..] far)
+            yield return Invariant(
+                $"On {far.Length} of {diagnostics.Length} dates the chains' own weights differed so much that another seed may move up to {100 * far.Max():0}% of the portfolio. More iterations a date lower that."
             );
         if (diagnostics.Sum(date => date.CappedDraws) is var capped and > 0)
             yield return Invariant($"In {capped} draws an asset's predicted log-return variance was capped at 1 a period.");
