@@ -85,7 +85,7 @@ public static class SeriesFiles
     }
 
     private static double Number(Source source, (int Line, string Text) time) =>
-        NumberSpelling.TryParse(time.Text, '.', out var value) || NumberSpelling.TryParse(time.Text, ',', out value)
+        NumberSpelling.TryParse(time.Text, out var value)
             ? value
             : throw source.Error(time.Line, $"{Source.Quote(time.Text)} is not a time: neither a number nor a date.");
 }

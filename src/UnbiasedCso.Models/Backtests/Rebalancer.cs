@@ -57,30 +57,31 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
     {
         var factors = carried.Chains.IsEmpty ? Plan.Settings.Factors : Math.Min(carried.Chains[0].State.FactorCount, members.Length);
         var warm = !carried.Chains.IsEmpty && factors == carried.Chains[0].State.FactorCount;
-        var newDays = Math.Min(Plan.Rebalance, MostDaysCounted);
-        var warmup = members.Except(carried.Members).Any() ? WarmupForNewAssets : WarmupPerNewDay * newDays;
-        var settings = !warm
-            ? Plan.Settings with
-            {
-                Factors = factors,
-            }
-            : Plan.Settings with
-            {
-                Factors = factors,
-                Warmup = Math.Min(Plan.Settings.Warmup, warmup),
-                Iterations = Plan.Settings.Iterations ?? Math.Min(Plan.Settings.Budget, SweepsPerNewDay * newDays),
-            };
+        var settings = Plan.Settings with { Factors = factors };
         return Rand.Return(settings.ModelFor(window))
             .Then(model =>
             {
-                var runner = new ChainRunner(model, settings, Executor)
-                {
-                    Routine = warm ? Routine.Carried(members.Length, window.Days) : Routine.Cold,
-                };
+                var cold = new ChainRunner(model, settings, Executor);
+                var runner = warm ? ForCarriedChains(cold, hasNewAssets: members.Except(carried.Members).Any()) : cold;
                 return from chains in runner.EachChain(chain => warm ? Extend(carried, chain, members, model) : model.Start)
                        from result in PortfolioOptimiser.Continue(runner, chains, weights, null)
                        select result.Map(fit => new Refitted(fit.Weights, Diagnose(fit), new(members, model.Scales, fit.Chains)));
             });
+    }
+
+    /// <summary>Fewer sweeps than a cold fit's, and cheaper ones.</summary>
+    private ChainRunner ForCarriedChains(ChainRunner cold, bool hasNewAssets)
+    {
+        var (settings, newDays) = (cold.Settings, Math.Min(Plan.Rebalance, MostDaysCounted));
+        return cold with
+        {
+            Routine = Routine.Carried(cold.Model.Data.Assets, cold.Model.Data.Days),
+            Settings = settings with
+            {
+                Warmup = Math.Min(settings.Warmup, hasNewAssets ? WarmupForNewAssets : WarmupPerNewDay * newDays),
+                Iterations = settings.Iterations ?? Math.Min(settings.Budget, SweepsPerNewDay * newDays),
+            },
+        };
     }
 
     /// <summary>Draws the paths on to the new date, and restates B and V in the new scales. A new asset starts as pure noise.</summary>

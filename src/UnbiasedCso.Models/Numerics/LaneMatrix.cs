@@ -61,5 +61,6 @@ internal sealed class LaneMatrix
     }
 
     /// <summary>All bits set in the lanes of a block that hold an item.</summary>
-    public V InUse(int block) => Vector512.LessThan(V.Indices, All(Items - block * Width));
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static V InUse(int items, int block) => Vector512.LessThan(V.Indices, All(items - block * Width));
 }

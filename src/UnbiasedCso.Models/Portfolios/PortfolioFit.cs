@@ -27,6 +27,12 @@ public sealed record ChainAgreement(Convergence Convergence, double WeightDistan
 
     /// <summary>The stopping rule: R-hat ≤ 1.01, 400 effective draws, and a seed distance of at most 0.02.</summary>
     public bool IsMet => Convergence.RHat <= 1.01 && Convergence.EffectiveSampleSize >= 400 && SeedDistance <= 0.02;
+
+    /// <summary>Whether to warn of R-hat. One that is not a number counts.</summary>
+    internal bool Disagree => !(Convergence.RHat <= 1.05);
+
+    /// <summary>Whether to warn that another seed may give other weights.</summary>
+    internal bool DependsOnSeed => SeedDistance > 0.05;
 }
 
 /// <summary>Weights, and the draws behind them.</summary>

@@ -25,7 +25,7 @@ internal sealed class Weights(int count)
         var from = MemoryMarshal.Cast<double, V>(logs);
         var tops = All(double.NegativeInfinity);
         for (var block = 0; block < from.Length; block++)
-            tops = Vector512.MaxNative(tops, Vector512.ConditionalSelect(InUse(block), from[block], tops));
+            tops = Vector512.MaxNative(tops, Vector512.ConditionalSelect(LaneMatrix.InUse(count, block), from[block], tops));
         var half = Vector256.MaxNative(tops.GetLower(), tops.GetUpper());
         var quarter = Vector128.MaxNative(half.GetLower(), half.GetUpper());
         var top = double.MaxNative(quarter[0], quarter[1]);
@@ -38,7 +38,7 @@ internal sealed class Weights(int count)
             // Far below the largest a weight is exactly zero, as is the padding. A NaN stays one, and spoils the sum.
             var shifted = from[block] - All(top);
             var weight = Vector512.AndNot(Exp(shifted), Vector512.LessThan(shifted, All(-700))) | Vector512.IsNaN(shifted);
-            weights[block] = weight &= InUse(block);
+            weights[block] = weight &= LaneMatrix.InUse(count, block);
             sums[block] = weight = before + RunningSums(weight);
             before = All(weight[Width - 1]);
         }
@@ -59,9 +59,6 @@ internal sealed class Weights(int count)
         foreach (ref var child in children)
             child = parents[Pick(sums, random.Uniform() * scale, parents.Length)];
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private V InUse(int block) => Vector512.LessThan(V.Indices, All(count - block * Width));
 
     /// <summary>The number of running sums below the target.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,4 +1,5 @@
 using UnbiasedCso.Models.Backtests;
+using UnbiasedCso.Models.Portfolios;
 
 namespace UnbiasedCso;
 
@@ -78,11 +79,14 @@ internal static class BacktestSummary
 
     private static IEnumerable<string> Concerns(DateDiagnostics[] diagnostics, BacktestState state, int assets, int chains)
     {
-        if (diagnostics.Count(date => !(date.RHat <= 1.05)) is var disagreed and > 0 && diagnostics.MaxBy(date => date.RHat) is { } worst)
+        var agreements = diagnostics
+            .Select(date => new ChainAgreement(new(date.RHat, date.EffectiveSampleSize), date.ChainWeightDistance, chains))
+            .ToArray();
+        if (agreements.Count(date => date.Disagree) is var disagreed and > 0 && diagnostics.MaxBy(date => date.RHat) is { } worst)
             yield return Invariant(
                 $"R-hat was above 1.05 on {disagreed} of {diagnostics.Length} dates, at worst {worst.RHat:0.000} on {worst.Date}. More iterations a date lower it."
             );
-        if (diagnostics.Select(date => date.ChainWeightDistance / Math.Sqrt(chains)).Where(seeds => seeds > 0.05).ToArray() is [_, ..] far)
+        if (agreements.Where(date => date.DependsOnSeed).Select(date => date.SeedDistance).ToArray() is [_, ..] far)
             yield return Invariant(
                 $"On {far.Length} of {diagnostics.Length} dates the chains' own weights differed so much that another seed may move up to {100 * far.Max():0}% of the portfolio. More iterations a date lower that."
             );

@@ -52,11 +52,11 @@ public sealed record PortfolioResult
     private IEnumerable<string> Concerns(Market market, PortfolioSettings settings)
     {
         var (agreement, panel) = (Fit.Agreement, market.Panel);
-        if (!(agreement.Convergence.RHat <= 1.05))
+        if (agreement.Disagree)
             yield return Invariant(
                 $"The chains disagree: R-hat is {agreement.Convergence.RHat:0.000}, above 1.05. Run more warm-up and iterations, or use fewer factors."
             );
-        if (agreement.SeedDistance > 0.05)
+        if (agreement.DependsOnSeed)
             yield return Invariant(
                 $"The chains' own weights differ by {agreement.WeightDistance:0.000}, so another seed may move {100 * agreement.SeedDistance:0}% of the portfolio. Run more iterations."
             );

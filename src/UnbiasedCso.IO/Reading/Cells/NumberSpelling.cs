@@ -92,7 +92,11 @@ internal static class NumberSpelling
 
     public static bool IsMissing(ReadOnlySpan<char> cell) => cell.Length <= 8 && MissingWords.Contains(cell);
 
-    public static bool IsNumber(ReadOnlySpan<char> cell) => TryParse(cell, '.', out _) || TryParse(cell, ',', out _);
+    public static bool IsNumber(ReadOnlySpan<char> cell) => TryParse(cell, out _);
+
+    /// <summary>With a decimal point if that reads, and otherwise with a comma.</summary>
+    public static bool TryParse(ReadOnlySpan<char> cell, out double value) =>
+        TryParse(cell, '.', out value) || TryParse(cell, ',', out value);
 
     /// <summary>A spreadsheet's error or an infinity: a value gone wrong, which must not pass for a heading or a comment.</summary>
     public static bool IsBroken(ReadOnlySpan<char> cell) =>

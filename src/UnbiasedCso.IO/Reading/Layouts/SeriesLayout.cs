@@ -142,9 +142,7 @@ internal sealed partial record SeriesLayout(Source Source, int FirstLine, int Wi
 
     private static bool IsMonotone(string[] cells)
     {
-        var times = cells
-            .Select(cell => NumberSpelling.TryParse(cell, '.', out var x) || NumberSpelling.TryParse(cell, ',', out x) ? x : double.NaN)
-            .ToArray();
+        var times = Array.ConvertAll(cells, cell => NumberSpelling.TryParse(cell, out var x) ? x : double.NaN);
         var steps = times.Zip(times.Skip(1), (a, b) => b - a).ToArray();
         return steps.All(step => step > 0) || steps.All(step => step < 0) || cells.All(cell => DateSpelling.IsDate(cell, headed: false));
     }

@@ -49,7 +49,7 @@ internal sealed class GibbsMoves(Observations data, VolatilityPriors priors, Lan
                     Math.Max(0, data.ByAsset.SumsOfSquares[asset] - explained[lane])
                 );
 
-            var weight = V.One / noise[block][0] & noise.InUse(block);
+            var weight = V.One / noise[block][0] & LaneMatrix.InUse(noise.Items, block);
             foreach (ref var value in gram)
                 value *= weight;
             for (var k = 0; k < linear.Length; k++)
@@ -70,7 +70,7 @@ internal sealed class GibbsMoves(Observations data, VolatilityPriors priors, Lan
         foreach (ref var value in normals[0])
             value *= overshoot.OfNoise;
         LaneAlgebra.DrawGaussian(precision, linear, normals[0]);
-        var inUse = target.InUse(block);
+        var inUse = LaneMatrix.InUse(target.Items, block);
         var drawn = target[block];
         for (var k = 0; k < drawn.Length; k++)
             drawn[k] = Fma(drawn[k], All(-overshoot.Share), linear[k]) & inUse;
