@@ -15,7 +15,9 @@ public class BacktestProperties
         double Price(int row, int asset) =>
             (asset == 4 && row < 62) || (asset == 5 && row > 120)
                 ? double.NaN
-                : Math.Exp(0.01 * Enumerable.Range(0, row + 1).Sum(t => shocks[t * 6] + (1 + asset) * shocks[t * 6 + asset]));
+                : Math.Exp(
+                    0.01 * Enumerable.Range(0, row + 1).Sum(t => shocks[t * 6] + (1 + asset) * shocks[t * 6 + asset])
+                );
         double Changed(int row, int asset) =>
             row <= cut ? Price(row, asset)
             : asset == 1 ? double.NaN
@@ -36,7 +38,9 @@ public class BacktestProperties
         };
         BacktestResult Run(Func<int, int, double> price) =>
             Backtest.Run(
-                new([.. Enumerable.Range(0, Rows).Select(row => Vec.Tabulate(6, asset => price(row, asset)).ToArray())]),
+                new([
+                    .. Enumerable.Range(0, Rows).Select(row => Vec.Tabulate(6, asset => price(row, asset)).ToArray()),
+                ]),
                 options,
                 new() { Threads = 1 }
             );

@@ -13,7 +13,10 @@ public class EstimatorProperties
     {
         foreach (var (first, sums) in new[] { (1, TwoState.RestartBase1), (2, TwoState.RestartBase2) })
         {
-            var levels = LevelProfile.Measure(new RestartScheme(first), TwoStates.Target, 10, Options(rng, 3000)).Ok().Levels;
+            var levels = LevelProfile
+                .Measure(new RestartScheme(first), TwoStates.Target, 10, Options(rng, 3000))
+                .Ok()
+                .Levels;
             Expect.WithinErrors(
                 sums - [0, .. sums.SkipLast(1)],
                 [.. levels.Select(level => level.Mean[0])],
@@ -27,9 +30,14 @@ public class EstimatorProperties
     {
         var profile = LevelProfile.Measure(new AsPrintedScheme(), TwoStates.Target, 10, Options(rng, 4000)).Ok();
         var error = Math.Sqrt(
-            profile.Levels.Sum(level => Math.Pow(level.MeanError[0], 2)) + 4 * Math.Pow(profile.Levels[^1].MeanError[0], 2)
+            profile.Levels.Sum(level => Math.Pow(level.MeanError[0], 2))
+                + 4 * Math.Pow(profile.Levels[^1].MeanError[0], 2)
         );
-        Expect.WithinErrors([TwoState.AsPrintedLimit], [profile.Levels.Sum(level => level.Mean[0]) - profile.TruncationBias[0]], [error]);
+        Expect.WithinErrors(
+            [TwoState.AsPrintedLimit],
+            [profile.Levels.Sum(level => level.Mean[0]) - profile.TruncationBias[0]],
+            [error]
+        );
     }
 
     [Seeded(1)]
@@ -45,7 +53,11 @@ public class EstimatorProperties
         Expect.WithinErrors([TwoState.H], coupled.Mean, coupled.StandardError);
 
         var restart = Replicates
-            .Run(Estimator.Restart(LevelLaw.Paper(4, 10).Ok()).Estimate(TwoStates.Target), 4_000_000, new ThreadExecutor(2))
+            .Run(
+                Estimator.Restart(LevelLaw.Paper(4, 10).Ok()).Estimate(TwoStates.Target),
+                4_000_000,
+                new ThreadExecutor(2)
+            )
             .Run(rng)
             .Ok()
             .Moments;
@@ -63,16 +75,32 @@ public class EstimatorProperties
     }
 
     [Seeded(8)]
-    public void Coupled_is_unbiased_on_finite_chains_under_any_plan(FiniteChain chain, byte lag, byte burnIn, byte extra, Rng rng) =>
+    public void Coupled_is_unbiased_on_finite_chains_under_any_plan(
+        FiniteChain chain,
+        byte lag,
+        byte burnIn,
+        byte extra,
+        Rng rng
+    ) =>
         Assert.NotEqual(
             Verdict.Fail,
             EstimatorChecks
-                .Unbiased(Estimator.Coupled(new(1 + lag % 4, burnIn % 4, burnIn % 4 + extra % 8)), chain.At(0.3), Options(rng, 20_000))
+                .Unbiased(
+                    Estimator.Coupled(new(1 + lag % 4, burnIn % 4, burnIn % 4 + extra % 8)),
+                    chain.At(0.3),
+                    Options(rng, 20_000)
+                )
                 .Verdict
         );
 
     [Seeded(8)]
-    public void Truncated_estimators_have_their_enumerated_means(FiniteChain chain, bool summed, bool laterHalf, byte first, Rng rng)
+    public void Truncated_estimators_have_their_enumerated_means(
+        FiniteChain chain,
+        bool summed,
+        bool laterHalf,
+        byte first,
+        Rng rng
+    )
     {
         var (law, form) = (LevelLaw.Paper(4, 4).Ok(), summed ? MultilevelForm.Summed : MultilevelForm.SingleTerm);
         IEstimator[] estimators =
@@ -82,7 +110,10 @@ public class EstimatorProperties
             new PlugIn(5, first % 3),
         ];
         Assert.All(estimators, estimator =>
-            Assert.NotEqual(Verdict.Fail, EstimatorChecks.MatchesTruncatedTarget(estimator, chain.At(0.3), Options(rng, 20_000)).Verdict)
+            Assert.NotEqual(
+                Verdict.Fail,
+                EstimatorChecks.MatchesTruncatedTarget(estimator, chain.At(0.3), Options(rng, 20_000)).Verdict
+            )
         );
     }
 
@@ -112,7 +143,11 @@ public class EstimatorProperties
     }
 
     [Seeded(6)]
-    public void Approximation_reaches_the_optimum_with_both_variables_drawn_by_mcmc(GaussianChain chain, bool vector, Rng rng)
+    public void Approximation_reaches_the_optimum_with_both_variables_drawn_by_mcmc(
+        GaussianChain chain,
+        bool vector,
+        Rng rng
+    )
     {
         var toy = vector ? Toys.Vector(chain) : Toys.Gaussian(chain);
         var estimator = Estimator.Coupled(CouplingPlan.Pilot(toy.Target.Law).Run(rng.Split(-1)).Ok());
@@ -122,7 +157,11 @@ public class EstimatorProperties
         };
         var loop = StochasticApproximation.For(toy.Problem, estimator, rule, 1, new SerialExecutor());
         var ends = Moments.Of(
-            new ThreadExecutor(2).Map(40, run => loop.Run(new(toy.Z, toy.Xi), 1000, rng.Split(run)).Ok().Parameter, Codec.Vector)
+            new ThreadExecutor(2).Map(
+                40,
+                run => loop.Run(new(toy.Z, toy.Xi), 1000, rng.Split(run)).Ok().Parameter,
+                Codec.Vector
+            )
         );
         Expect.WithinErrors(toy.Optimum, ends.Mean, ends.StandardError);
         Assert.False(Expect.Agrees(toy.Optimum.Map(x => x + 0.04), ends.Mean, ends.StandardError));
@@ -143,10 +182,15 @@ public class EstimatorProperties
         var alarms =
             from estimator in estimators
             from seed in Enumerable.Range(0, 100)
-            from check in Suite.Run(estimator, TwoStates, Options(rng.Split(seed), 5000) with { FalseAlarmRate = 0.05 }).Checks
+            from check in Suite
+                .Run(estimator, TwoStates, Options(rng.Split(seed), 5000) with { FalseAlarmRate = 0.05 })
+                .Checks
             group check.Verdict == Verdict.Fail by (estimator.Name, check.Check);
         Assert.All(alarms, check =>
-            Assert.True(check.Count(failed => failed) <= 16, $"{check.Key} failed {check.Count(failed => failed)} times.")
+            Assert.True(
+                check.Count(failed => failed) <= 16,
+                $"{check.Key} failed {check.Count(failed => failed)} times."
+            )
         );
     }
 

@@ -12,7 +12,8 @@ public class RandomnessLaws
     public bool Right_identity(Rng rng, int value) => Jitter(value).Bind(Rand.Return)(rng) == Jitter(value)(rng);
 
     [Seeded]
-    public bool Associativity(Rng rng) => Draw.Normal.Bind(Jitter).Bind(Spread)(rng) == Draw.Normal.Bind(x => Jitter(x).Bind(Spread))(rng);
+    public bool Associativity(Rng rng) =>
+        Draw.Normal.Bind(Jitter).Bind(Spread)(rng) == Draw.Normal.Bind(x => Jitter(x).Bind(Spread))(rng);
 
     [Seeded]
     public bool Mapping_composes(Rng rng) =>
@@ -72,7 +73,8 @@ public class RandomnessLaws
     [Seeded(20)]
     public bool Any_number_of_threads_gives_the_same_bits(Toy<Vec, Vec> toy, Rng rng, byte threads)
     {
-        Replicates On(IExecutor executor) => Replicates.Run(Estimator.Antithetic().Estimate(toy.Target), 500, executor).Run(rng).Ok();
+        Replicates On(IExecutor executor) =>
+            Replicates.Run(Estimator.Antithetic().Estimate(toy.Target), 500, executor).Run(rng).Ok();
         return On(new ThreadExecutor(1 + threads % 8)) == On(new SerialExecutor());
     }
 

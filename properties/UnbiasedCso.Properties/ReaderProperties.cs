@@ -43,7 +43,8 @@ public class ReaderProperties
 
     [Seeded(3000)]
     public Property So_does_a_damaged_file() =>
-        Prop.ForAll(Tables().ToArbitrary(), Spellings().ToArbitrary(), Generators.Rng(), (table, spelling, rng) => ReadsOrRefuses(
+        Prop.ForAll(Tables().ToArbitrary(), Spellings().ToArbitrary(), Generators.Rng(), (table, spelling, rng) =>
+            ReadsOrRefuses(
                 Rand.Using(random =>
                     {
                         var bytes = Write(table, spelling).ToList();
@@ -57,7 +58,8 @@ public class ReaderProperties
                         return bytes.ToArray();
                     })
                     .Run(rng)
-            ));
+            )
+        );
 
     private static void ReadsOrRefuses(byte[] bytes)
     {
@@ -79,7 +81,10 @@ public class ReaderProperties
         from assets in Gen.Choose(2, 4)
         from start in Gen.Choose(0, 9000)
         from days in Gen.Choose(14, 25)
-        from cells in Gen.Frequency((9, Gen.Choose(1, 300_000_000).Select(cents => cents / 100.0)), (1, Gen.Constant(double.NaN)))
+        from cells in Gen.Frequency(
+                (9, Gen.Choose(1, 300_000_000).Select(cents => cents / 100.0)),
+                (1, Gen.Constant(double.NaN))
+            )
             .ArrayOf(assets * days)
         select new Table(
             names[..assets],
@@ -119,17 +124,40 @@ public class ReaderProperties
         from missing in Gen.Elements("", "NA", "null", "#N/A", "NaN", "-", "n/a")
         from newline in Gen.Elements("\n", "\r\n", "\r", "\n\n")
         from flags in Gen.Elements(false, true).ArrayOf(4)
-        select new Spelling(layout, container, separator, date, marks, currency, missing, newline, flags[0], flags[1], flags[2], flags[3]);
+        select new Spelling(
+            layout,
+            container,
+            separator,
+            date,
+            marks,
+            currency,
+            missing,
+            newline,
+            flags[0],
+            flags[1],
+            flags[2],
+            flags[3]
+        );
 
     private static byte[] Write(Table table, Spelling s)
     {
-        var format = new NumberFormatInfo { NumberDecimalSeparator = s.Marks.Decimal, NumberGroupSeparator = s.Marks.Group };
+        var format = new NumberFormatInfo
+        {
+            NumberDecimalSeparator = s.Marks.Decimal,
+            NumberGroupSeparator = s.Marks.Group,
+        };
         string Number(double x) =>
-            double.IsNaN(x) ? s.Missing : string.Format(CultureInfo.InvariantCulture, s.Currency, x.ToString("N2", format));
+            double.IsNaN(x)
+                ? s.Missing
+                : string.Format(CultureInfo.InvariantCulture, s.Currency, x.ToString("N2", format));
         string Word(string word) => s.Upper ? word.ToUpperInvariant() : word;
-        var days = table.Dates.Zip(table.Rows, (date, row) => (Date: date.ToString(s.Date, CultureInfo.InvariantCulture), Row: row));
+        var days = table.Dates.Zip(table.Rows, (date, row) =>
+            (Date: date.ToString(s.Date, CultureInfo.InvariantCulture), Row: row)
+        );
         days = s.NewestFirst ? days.Reverse() : days;
-        var bars = days.Select(day => (string[])[day.Date, .. day.Row.SelectMany(x => new[] { Number(x + 1), Number(x) })]);
+        var bars = days.Select(day =>
+            (string[])[day.Date, .. day.Row.SelectMany(x => new[] { Number(x + 1), Number(x) })]
+        );
         string[][] rows = s.Layout switch
         {
             "wide" =>
@@ -140,11 +168,18 @@ public class ReaderProperties
             "long" =>
             [
                 [Word("ticker"), Word("date"), Word("volume"), Word("close")],
-                .. days.SelectMany(day => table.Assets.Select((asset, i) => new[] { asset, day.Date, "100", Number(day.Row[i]) })),
+                .. days.SelectMany(day =>
+                    table.Assets.Select((asset, i) => new[] { asset, day.Date, "100", Number(day.Row[i]) })
+                ),
             ],
             "quantmod" =>
             [
-                [Word("Index"), .. table.Assets.SelectMany(asset => new[] { $"{asset}.{Word("Open")}", $"{asset}.{Word("Adjusted")}" })],
+                [
+                    Word("Index"),
+                    .. table.Assets.SelectMany(asset =>
+                        new[] { $"{asset}.{Word("Open")}", $"{asset}.{Word("Adjusted")}" }
+                    ),
+                ],
                 .. bars,
             ],
             _ =>

@@ -6,13 +6,19 @@ namespace UnbiasedCso.Properties;
 [AttributeUsage(AttributeTargets.Method)]
 public sealed class SeededAttribute : PropertyAttribute
 {
-    public SeededAttribute(int cases = 100) => (Replay, MaxTest, QuietOnSuccess, Arbitrary) = ("2026,1", cases, true, [typeof(Generators)]);
+    public SeededAttribute(int cases = 100) =>
+        (Replay, MaxTest, QuietOnSuccess, Arbitrary) = ("2026,1", cases, true, [typeof(Generators)]);
 }
 
 public static class Generators
 {
     public static Arbitrary<Rng> Rng() =>
-        (from key in Word() from stream in Word() from position in Word() select new Rng(key, stream, position)).ToArbitrary();
+        (
+            from key in Word()
+            from stream in Word()
+            from position in Word()
+            select new Rng(key, stream, position)
+        ).ToArbitrary();
 
     public static Arbitrary<GaussianChain> GaussianChain() =>
         (
@@ -44,10 +50,12 @@ public static class Generators
             select toy
         ).ToArbitrary();
 
-    internal static Gen<double> Between(double low, double high) => Gen.Choose(0, 1000).Select(i => low + (high - low) * i / 1000);
+    internal static Gen<double> Between(double low, double high) =>
+        Gen.Choose(0, 1000).Select(i => low + (high - low) * i / 1000);
 
     private static Gen<ulong> Word() =>
         Gen.Choose(0, 65_535).ArrayOf(4).Select(parts => parts.Aggregate(0UL, (word, part) => word << 16 | (uint)part));
 
-    private static Gen<Vec> Law(int states) => Between(0.2, 1).ArrayOf(states).Select(weights => Vec.Of(weights) / weights.Sum());
+    private static Gen<Vec> Law(int states) =>
+        Between(0.2, 1).ArrayOf(states).Select(weights => Vec.Of(weights) / weights.Sum());
 }

@@ -41,7 +41,9 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, RunOptio
 
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
-        return terminal.WithProgress(progress => work(run with { Progress = progress, Cancellation = cancellation.Token }));
+        return terminal.WithProgress(progress =>
+            work(run with { Progress = progress, Cancellation = cancellation.Token })
+        );
     }
 
     /// <summary>Prints the fields as one JSON object with the warnings, or else the table.</summary>

@@ -48,7 +48,8 @@ internal sealed class Terminal(TextWriter output, TextWriter errors)
 
     private sealed class Bar(ProgressTask task) : IProgress<RunProgress>
     {
-        public void Report(RunProgress value) => (task.Description, task.Value) = (value.Phase, 100.0 * value.Done / value.Total);
+        public void Report(RunProgress value) =>
+            (task.Description, task.Value) = (value.Phase, 100.0 * value.Done / value.Total);
     }
 
     private sealed class Lines(Terminal terminal) : IProgress<RunProgress>
@@ -75,7 +76,8 @@ internal sealed class Terminal(TextWriter output, TextWriter errors)
 
         public void Advance(int count) => output.Write(Encoding.ASCII.GetString(buffer, 0, count));
 
-        public Memory<byte> GetMemory(int sizeHint = 0) => buffer = sizeHint > buffer.Length ? new byte[sizeHint] : buffer;
+        public Memory<byte> GetMemory(int sizeHint = 0) =>
+            buffer = sizeHint > buffer.Length ? new byte[sizeHint] : buffer;
 
         public Span<byte> GetSpan(int sizeHint = 0) => GetMemory(sizeHint).Span;
     }

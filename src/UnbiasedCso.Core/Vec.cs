@@ -109,5 +109,6 @@ public readonly struct Vec : IReadOnlyList<double>, IEquatable<Vec>
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
     /// <inheritdoc/>
-    public override string ToString() => $"[{string.Join(", ", this.Select(x => x.ToString("G6", CultureInfo.InvariantCulture)))}]";
+    public override string ToString() =>
+        $"[{string.Join(", ", this.Select(x => x.ToString("G6", CultureInfo.InvariantCulture)))}]";
 }

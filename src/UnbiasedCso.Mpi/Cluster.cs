@@ -20,7 +20,8 @@ public sealed class Cluster : IExecutor
     private readonly ThreadExecutor local;
     private int left;
 
-    private Cluster(Mailbox mail, int threads, ThreadExecutor local) => (this.mail, this.threads, this.local) = (mail, threads, local);
+    private Cluster(Mailbox mail, int threads, ThreadExecutor local) =>
+        (this.mail, this.threads, this.local) = (mail, threads, local);
 
     /// <summary>This process's rank. Only rank 0 should print and write.</summary>
     public int Rank => mail.Rank;
@@ -88,7 +89,7 @@ public sealed class Cluster : IExecutor
         try
         {
             // A rank that asks when nothing is left gets its answer with everyone else's, at the end.
-            for (var idle = 0; !own.IsFaulted && !(idle == Size - 1 && board.IsDone);)
+            for (var idle = 0; !own.IsFaulted && !(idle == Size - 1 && board.IsDone); )
             {
                 if (Listen(() => own.IsFaulted || (idle == Size - 1 && board.IsDone)) is not var (rank, message))
                     continue;
@@ -113,7 +114,7 @@ public sealed class Cluster : IExecutor
 
     private double[] Follow(Func<int, int, double[]> work)
     {
-        for (double[] done = []; ;)
+        for (double[] done = []; ; )
         {
             mail.Send(0, Tag.Results, [threads, .. done]);
             var jobs = mail.Receive();
@@ -133,7 +134,9 @@ public sealed class Cluster : IExecutor
         left++;
         return message[0] == 0 ? null
             : message[0] == Interrupted ? throw new OperationCanceledException()
-            : throw new ClusterException(Invariant($"Rank {rank} failed: {new string([.. message.Skip(1).Select(code => (char)code)])}"));
+            : throw new ClusterException(
+                Invariant($"Rank {rank} failed: {new string([.. message.Skip(1).Select(code => (char)code)])}")
+            );
     }
 
     private void Leave(Exception? failure)
@@ -158,5 +161,6 @@ public sealed class Cluster : IExecutor
             mail.Send(rank, Tag.Release, [0]);
     }
 
-    private static string SafeMessage(Exception? failure) => new([.. (failure?.Message ?? "").Where(c => !char.IsControl(c))]);
+    private static string SafeMessage(Exception? failure) =>
+        new([.. (failure?.Message ?? "").Where(c => !char.IsControl(c))]);
 }

@@ -34,7 +34,10 @@ internal sealed class JobBoard(int count, int ranks)
     {
         lock (gate)
         {
-            var size = Math.Min(count - next, Math.Max((count - next) / (4 * ranks), Math.Clamp(count / ranks, 1, threads)));
+            var size = Math.Min(
+                count - next,
+                Math.Max((count - next) / (4 * ranks), Math.Clamp(count / ranks, 1, threads))
+            );
             next += size;
             return (next - size, size);
         }

@@ -17,5 +17,16 @@ public sealed record AsPrintedScheme : ILevelScheme
 
     /// <summary>The new block makes N_l / 2 moves and keeps one state more, which gives N_l.</summary>
     private static Vec Misweighted(Func<Block, Vec> phi, Block earlier, Block previous, Block current) =>
-        Ladder.Pooled(phi, earlier with { Count = current.Count - 1 }, previous, current with { Count = current.Count - 1 });
+        Ladder.Pooled(
+            phi,
+            earlier with
+            {
+                Count = current.Count - 1,
+            },
+            previous,
+            current with
+            {
+                Count = current.Count - 1,
+            }
+        );
 }

@@ -5,7 +5,12 @@ namespace UnbiasedCso.Verification;
 /// <param name="Problem">The toy's name.</param>
 /// <param name="Checks">What was found.</param>
 /// <param name="Profile">The levels, if the estimator has any.</param>
-public sealed record Findings(string Subject, string Problem, ImmutableArray<CheckResult> Checks, LevelProfile? Profile = null);
+public sealed record Findings(
+    string Subject,
+    string Problem,
+    ImmutableArray<CheckResult> Checks,
+    LevelProfile? Profile = null
+);
 
 /// <summary>Runs every check that applies, on the standard toy problems.</summary>
 public static class Suite
@@ -53,7 +58,15 @@ public static class Suite
         // A pair of coupled chains costs some fifty draws, and its increments settle within a few levels.
         var last = multilevel.Scheme is CoupledScheme ? 4 : Math.Clamp(multilevel.Levels.MaxLevel ?? 8, 4, 10);
         return LevelProfile
-            .Measure(multilevel.Scheme, toy.Target, last, options with { Replicates = Math.Max(2, options.Replicates / 50) })
+            .Measure(
+                multilevel.Scheme,
+                toy.Target,
+                last,
+                options with
+                {
+                    Replicates = Math.Max(2, options.Replicates / 50),
+                }
+            )
             .Match(
                 profile => new Findings(
                     estimator.Name,
@@ -61,7 +74,8 @@ public static class Suite
                     [mean, profile.Telescopes(toy.H), .. Tails(profile, multilevel.Levels)],
                     profile
                 ),
-                error => new(estimator.Name, toy.Name, [mean, options.Result("telescopes", Verdict.Fail, error.Message)])
+                error =>
+                    new(estimator.Name, toy.Name, [mean, options.Result("telescopes", Verdict.Fail, error.Message)])
             );
     }
 
@@ -89,7 +103,12 @@ public static class Suite
                     KernelChecks.Marginals(coupled, kernel, exact, Features, options),
                     KernelChecks.Faithful(coupled, exact, Features, options),
                     GradientChecks.OfG(Toy.Problem, Toy.Z, exact.Run(options.Rng), Toy.Xi),
-                    GradientChecks.OfF(Toy.Problem, Toy.F, Toy.Z, Draw.Normals(Toy.Problem.InnerDimension).Run(options.Rng)),
+                    GradientChecks.OfF(
+                        Toy.Problem,
+                        Toy.F,
+                        Toy.Z,
+                        Draw.Normals(Toy.Problem.InnerDimension).Run(options.Rng)
+                    ),
                 ]
             );
         }

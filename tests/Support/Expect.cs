@@ -14,7 +14,10 @@ internal static class Expect
     public static Rng Seed { get; } = Rng.FromSeed(2026);
 
     public static T Ok<T>(this Fin<T> result) =>
-        result.Match(value => value, error => throw new Xunit.Sdk.XunitException($"Expected a value, but: {error.Message}"));
+        result.Match(
+            value => value,
+            error => throw new Xunit.Sdk.XunitException($"Expected a value, but: {error.Message}")
+        );
 
     public static void Fails<T>(this Fin<T> result, FailureKind kind, string words)
     {
@@ -43,7 +46,10 @@ internal static class Expect
             .All(agrees => agrees);
 
     public static void WithinErrors(Vec expected, Vec mean, Vec standardError) =>
-        Assert.True(Agrees(expected, mean, standardError), $"Expected {expected}, but found {mean} with standard errors {standardError}.");
+        Assert.True(
+            Agrees(expected, mean, standardError),
+            $"Expected {expected}, but found {mean} with standard errors {standardError}."
+        );
 
     public static void Mean(Vec expected, Rand<Vec> draw, int count = 10_000)
     {

@@ -4,7 +4,12 @@ namespace UnbiasedCso.Testing;
 internal static class ScalarKernels
 {
     /// <summary>One day's log density of F, less its terms free of Ψ, and the gradient in Ψ.</summary>
-    public static double GivensGradient(ReadOnlySpan<double> f, ReadOnlySpan<double> x, ReadOnlySpan<double> psi, Span<double> gradient)
+    public static double GivensGradient(
+        ReadOnlySpan<double> f,
+        ReadOnlySpan<double> x,
+        ReadOnlySpan<double> psi,
+        Span<double> gradient
+    )
     {
         Span<double> r = stackalloc double[f.Length],
             pull = stackalloc double[f.Length],
@@ -89,7 +94,10 @@ internal static class ScalarKernels
         for (var i = 0; i < values.Length; i += 2)
         {
             var (low, high) = rng.Skip(i / 2).Block;
-            var (radius, (sin, cos)) = (Math.Sqrt(-2 * Math.Log(Bulk.ToUnit(low))), Math.SinCos(2 * Math.PI * Bulk.ToUnit(high)));
+            var (radius, (sin, cos)) = (
+                Math.Sqrt(-2 * Math.Log(Bulk.ToUnit(low))),
+                Math.SinCos(2 * Math.PI * Bulk.ToUnit(high))
+            );
             (values[i], values[i + 1]) = (radius * cos, radius * sin);
         }
     }

@@ -71,7 +71,9 @@ internal static class Xlsx
                         Main + "worksheet",
                         new XElement(
                             Main + "sheetData",
-                            sheet.Rows.Select((row, r) => new XElement(Main + "row", new XAttribute("r", r + 1), row.Select(Cell)))
+                            sheet.Rows.Select(
+                                (row, r) => new XElement(Main + "row", new XAttribute("r", r + 1), row.Select(Cell))
+                            )
                         )
                     )
                 );
@@ -82,7 +84,11 @@ internal static class Xlsx
     private static XElement Cell(object value) =>
         value switch
         {
-            string text => new(Main + "c", new XAttribute("t", "inlineStr"), new XElement(Main + "is", new XElement(Main + "t", text))),
+            string text => new(
+                Main + "c",
+                new XAttribute("t", "inlineStr"),
+                new XElement(Main + "is", new XElement(Main + "t", text))
+            ),
             DateTime date => new(Main + "c", new XAttribute("s", 1), new XElement(Main + "v", date.ToOADate())),
             _ => new(Main + "c", new XElement(Main + "v", value)),
         };

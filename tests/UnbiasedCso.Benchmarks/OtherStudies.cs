@@ -26,10 +26,20 @@ internal static class OtherStudies
             var meetings =
                 length > 1000
                     ? []
-                    : CouplingPlan.MeetingTime(law).Repeat(100).Run(rng).Select(time => (int)time).Order().ToImmutableArray();
+                    : CouplingPlan
+                        .MeetingTime(law)
+                        .Repeat(100)
+                        .Run(rng)
+                        .Select(time => (int)time)
+                        .Order()
+                        .ToImmutableArray();
             Console.WriteLine(
                 $"T = {length}: {1e6 * Clock.Seconds(Sweep):0.0} µs and {Clock.Allocated(Sweep) / 1e3:0} kB a sweep"
-                    + (meetings.IsEmpty ? "" : $"; meeting time {meetings.Average():0.0} on average, {meetings[89]} at the 90th percentile")
+                    + (
+                        meetings.IsEmpty
+                            ? ""
+                            : $"; meeting time {meetings.Average():0.0} on average, {meetings[89]} at the 90th percentile"
+                    )
             );
         }
 
@@ -44,7 +54,9 @@ internal static class OtherStudies
         foreach (var (name, estimator, count) in estimators)
         {
             var all = (Replicates)
-                Replicates.Run(estimator.Estimate(score), count, new ThreadExecutor(Environment.ProcessorCount)).Run(Rng.FromSeed(4));
+                Replicates
+                    .Run(estimator.Estimate(score), count, new ThreadExecutor(Environment.ProcessorCount))
+                    .Run(Rng.FromSeed(4));
             Console.WriteLine(
                 $"{name}: variance × sweeps {all.Moments.Variance.Sum() * (estimator is PlugIn chain ? chain.Length : all.MeanCost):0}"
             );

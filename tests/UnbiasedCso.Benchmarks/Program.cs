@@ -41,7 +41,9 @@ switch (args)
             .Instance.AddJob(job)
             .AddLogicalGroupRules(BenchmarkLogicalGroupRule.ByCategory)
             .WithOptions(ConfigOptions.JoinSummary);
-        BenchmarkSwitcher.FromAssembly(typeof(VectorKernels).Assembly).Run(rest.Length > 0 ? rest : ["--filter", "*"], config);
+        BenchmarkSwitcher
+            .FromAssembly(typeof(VectorKernels).Assembly)
+            .Run(rest.Length > 0 ? rest : ["--filter", "*"], config);
         break;
     default:
         Console.Error.WriteLine(

@@ -18,9 +18,15 @@ internal static class SamplerStudies
     public static void Mixing(string file, int assets, int factors, int draws)
     {
         var model = (VolatilityModel)
-            VolatilityModel.For(PriceFiles.Read([file]).ToMarket().Panel.Window(500, [.. Enumerable.Range(0, assets)]), factors);
+            VolatilityModel.For(
+                PriceFiles.Read([file]).ToMarket().Panel.Window(500, [.. Enumerable.Range(0, assets)]),
+                factors
+            );
         var runner = new ChainRunner(model, new(), new SerialExecutor());
-        var warm = runner.EachChain(_ => model.Start).Bind(chains => runner.WarmUp(chains, 500, _ => { })).Run(Rng.FromSeed(1));
+        var warm = runner
+            .EachChain(_ => model.Start)
+            .Bind(chains => runner.WarmUp(chains, 500, _ => { }))
+            .Run(Rng.FromSeed(1));
         var start = Environment.CpuUsage.TotalTime;
         var ensemble = (Ensemble)runner.Sample(Ensemble.At(warm), draws).Run(Rng.FromSeed(2));
         var seconds = (Environment.CpuUsage.TotalTime - start).TotalSeconds;
@@ -53,7 +59,9 @@ internal static class SamplerStudies
             ("forecast", Clock.Seconds(() => forecaster.AddPair(3, random))),
         ];
         foreach (var (name, seconds) in stages)
-            Console.WriteLine($"{name,-20} {1000 * seconds:0.00} ms {seconds / stages.Sum(stage => stage.Seconds):0%}");
+            Console.WriteLine(
+                $"{name, -20} {1000 * seconds:0.00} ms {seconds / stages.Sum(stage => stage.Seconds):0%}"
+            );
 
         LaneMatrix left = new(1, 300),
             result = new(1, 32),
@@ -63,7 +71,10 @@ internal static class SamplerStudies
         (string Name, double Rate)[] rates =
         [
             ("peak", peak),
-            ("matrix product", 2 * 8 * 300 * 32 / Clock.Seconds(() => LaneAlgebra.Multiply(left[0], right, 32, result[0]))),
+            (
+                "matrix product",
+                2 * 8 * 300 * 32 / Clock.Seconds(() => LaneAlgebra.Multiply(left[0], right, 32, result[0]))
+            ),
             (
                 "Cholesky draws",
                 8
@@ -77,7 +88,7 @@ internal static class SamplerStudies
             ("precision matrices", 504 * 2 * 27_000 / building),
         ];
         foreach (var (name, rate) in rates)
-            Console.WriteLine($"{name,-20} {rate / 1e9:0} GFLOP/s {rate / peak:0%}");
+            Console.WriteLine($"{name, -20} {rate / 1e9:0} GFLOP/s {rate / peak:0%}");
     }
 
     public static void Scaling()
@@ -97,7 +108,11 @@ internal static class SamplerStudies
     private static (VolatilityModel, Sweeper, RandomSource) Warm(int assets, int days, int factors)
     {
         var model = (VolatilityModel)VolatilityModel.For(Market.Simulated(assets, days).Panel, factors);
-        return (model, model.Open(model.WarmUp(20)(model.Start.Run(default), default).Step.State), new(Rng.FromSeed(1)));
+        return (
+            model,
+            model.Open(model.WarmUp(20)(model.Start.Run(default), default).Step.State),
+            new(Rng.FromSeed(1))
+        );
     }
 
     /// <summary>Twelve independent chains of multiply-adds keep every port busy.</summary>

@@ -20,10 +20,16 @@ public class ApproximationTests
     {
         var last = Counting.Run(Start, 3, default).Ok();
         Expect.Close([2 * (1 / 2.0 + 2 / 3.0 + 3 / 4.0), 3 + 2 + 1.5], last.Parameter);
-        Assert.Equal((3, 3L, 15L, Vec.Of(3, 1), last.Parameter), (last.Outer, last.Iteration, last.Cost, last.Gradient, last.Average));
+        Assert.Equal(
+            (3, 3L, 15L, Vec.Of(3, 1), last.Parameter),
+            (last.Outer, last.Iteration, last.Cost, last.Gradient, last.Average)
+        );
         Expect.Close(
             -1 * last.Parameter,
-            (Counting with { Rule = Rule with { Direction = Direction.Minimise } }).Run(Start, 3, default).Ok().Parameter
+            (Counting with { Rule = Rule with { Direction = Direction.Minimise } })
+                .Run(Start, 3, default)
+                .Ok()
+                .Parameter
         );
         Assert.Equal(Start, Counting.Run(Start, 0, default).Ok());
     }
@@ -79,7 +85,9 @@ public class ApproximationTests
             (Rule with { Decay = -0.1 }, [0, 0], "decay"),
         ];
         Assert.All(cases, item =>
-            (Counting with { Rule = item.Rule }).Run(new(0, item.Start), 1, default).Fails(FailureKind.InvalidInput, item.Words)
+            (Counting with { Rule = item.Rule })
+                .Run(new(0, item.Start), 1, default)
+                .Fails(FailureKind.InvalidInput, item.Words)
         );
     }
 
@@ -106,13 +114,19 @@ public class ApproximationTests
             .Run(Expect.Seed)
             .Ok();
         Assert.Equal((count, 3.0), (all.Moments.Count, all.MeanCost));
-        Assert.Equal(Enumerable.Range(0, count).Average(i => Draw.Uniform.Run(Expect.Seed.Split(0).Split(i))), all.Moments.Mean[0], 1e-12);
+        Assert.Equal(
+            Enumerable.Range(0, count).Average(i => Draw.Uniform.Run(Expect.Seed.Split(0).Split(i))),
+            all.Moments.Mean[0],
+            1e-12
+        );
     }
 
     [Fact]
     public void One_failed_replicate_fails_them_all()
     {
-        var rarely = Draw.Uniform.Select(u => u < 0.05 ? new Failure(FailureKind.WorkLimit, "too long") : Fin<Estimate>.Succ(new([u], 1)));
+        var rarely = Draw.Uniform.Select(u =>
+            u < 0.05 ? new Failure(FailureKind.WorkLimit, "too long") : Fin<Estimate>.Succ(new([u], 1))
+        );
         Replicates.Run(rarely, 500, new ThroughCodec()).Run(Expect.Seed).Fails(FailureKind.WorkLimit, "too long");
         Replicates.Run(rarely, 0, new SerialExecutor()).Run(Expect.Seed).Fails(FailureKind.InvalidInput, "not 0");
     }

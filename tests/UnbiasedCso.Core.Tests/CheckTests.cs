@@ -14,8 +14,12 @@ public class CheckTests
     [InlineData(0.0, null, 200, Verdict.Inconclusive)]
     [InlineData(9.0, 2.0, 100, Verdict.Fail)]
     [InlineData(9.0, 2.0, 99, Verdict.Inconclusive)]
-    public void A_mean_is_held_to_its_standard_error_and_a_pass_needs_power(double bias, double? size, int count, Verdict verdict) =>
-        Assert.Equal(verdict, MeanTest.Judge("mean", Evidence(count, bias, skew: 0), size, Options).Verdict);
+    public void A_mean_is_held_to_its_standard_error_and_a_pass_needs_power(
+        double bias,
+        double? size,
+        int count,
+        Verdict verdict
+    ) => Assert.Equal(verdict, MeanTest.Judge("mean", Evidence(count, bias, skew: 0), size, Options).Verdict);
 
     [Fact]
     public void Skew_and_a_shared_error_widen_the_margin()
@@ -26,19 +30,41 @@ public class CheckTests
             (plain.Check, plain.Detail, plain.FalseAlarmRate)
         );
         Expect.Close([0.25, 0, 0.42816, 0.21408], [.. plain.Bias, .. plain.DetectableBias], 1e-9);
-        Assert.Equal(0.42816 + 0.1 * 0.2 * 19 / 6, MeanTest.Judge("mean", Evidence(400, 0.25, -4), 2, Options).DetectableBias[0], 1e-9);
-        Assert.Equal(0.42816 + 0.1 * 19 / 6, MeanTest.Judge("mean", Evidence(400, 0.25, 400), 2, Options).DetectableBias[0], 1e-9);
-        Assert.Equal(4.2816 * 0.26, MeanTest.Judge("mean", Evidence(400, 0.25, 0), 2, Options, [0.24, 0]).DetectableBias[0], 1e-9);
+        Assert.Equal(
+            0.42816 + 0.1 * 0.2 * 19 / 6,
+            MeanTest.Judge("mean", Evidence(400, 0.25, -4), 2, Options).DetectableBias[0],
+            1e-9
+        );
+        Assert.Equal(
+            0.42816 + 0.1 * 19 / 6,
+            MeanTest.Judge("mean", Evidence(400, 0.25, 400), 2, Options).DetectableBias[0],
+            1e-9
+        );
+        Assert.Equal(
+            4.2816 * 0.26,
+            MeanTest.Judge("mean", Evidence(400, 0.25, 0), 2, Options, [0.24, 0]).DetectableBias[0],
+            1e-9
+        );
     }
 
     [Fact]
     public void Estimates_without_chance_are_judged_too()
     {
-        CheckResult Against(params double[] truth) => EstimatorChecks.Unbiased(new PlugIn(1), SchemeTests.Square, Vec.Of(truth), Options);
+        CheckResult Against(params double[] truth) =>
+            EstimatorChecks.Unbiased(new PlugIn(1), SchemeTests.Square, Vec.Of(truth), Options);
         Assert.Equal(("unbiased", Verdict.Pass), (Against(100 + 1e-11).Check, Against(100 + 1e-11).Verdict));
-        Assert.Equal([Verdict.Fail, Verdict.Fail], new[] { Against(100.001), Against(0) }.Select(result => result.Verdict));
-        Assert.Equal((Verdict.Fail, "The estimate has 1 entries, not 2."), (Against(1, 2).Verdict, Against(1, 2).Detail));
-        Assert.Equal(Verdict.Inconclusive, KernelChecks.Invariant(Kernel.Identity<double>(), Draw.Normal, x => [x], Options).Verdict);
+        Assert.Equal(
+            [Verdict.Fail, Verdict.Fail],
+            new[] { Against(100.001), Against(0) }.Select(result => result.Verdict)
+        );
+        Assert.Equal(
+            (Verdict.Fail, "The estimate has 1 entries, not 2."),
+            (Against(1, 2).Verdict, Against(1, 2).Detail)
+        );
+        Assert.Equal(
+            Verdict.Inconclusive,
+            KernelChecks.Invariant(Kernel.Identity<double>(), Draw.Normal, x => [x], Options).Verdict
+        );
     }
 
     [Theory]
@@ -100,9 +126,18 @@ public class CheckTests
     public void Tail_checks_say_what_they_saw()
     {
         var profile = Geometric(1, 2);
-        var (variance, cost) = (profile.FiniteVariance(LevelLaw.Geometric(1.5).Ok()), profile.FiniteCost(LevelLaw.Geometric(0.1, 9).Ok()));
-        Assert.Equal(("finite variance", "its terms go as 2^(-0.50 l), give or take 0.07"), (variance.Check, variance.Detail));
-        Assert.Equal(("finite cost", Verdict.Pass, "by truncation at level 9"), (cost.Check, cost.Verdict, cost.Detail));
+        var (variance, cost) = (
+            profile.FiniteVariance(LevelLaw.Geometric(1.5).Ok()),
+            profile.FiniteCost(LevelLaw.Geometric(0.1, 9).Ok())
+        );
+        Assert.Equal(
+            ("finite variance", "its terms go as 2^(-0.50 l), give or take 0.07"),
+            (variance.Check, variance.Detail)
+        );
+        Assert.Equal(
+            ("finite cost", Verdict.Pass, "by truncation at level 9"),
+            (cost.Check, cost.Verdict, cost.Detail)
+        );
     }
 
     [Theory]
@@ -113,7 +148,9 @@ public class CheckTests
     [InlineData(0.0, 0.02, Verdict.Inconclusive)]
     public void Level_means_must_add_up_to_the_truth(double miss, double resolution, Verdict verdict)
     {
-        var result = (Geometric(1, 2) with { Options = Options with { Resolution = resolution } }).Telescopes([2 - 1 / 64.0 - miss]);
+        var result = (Geometric(1, 2) with { Options = Options with { Resolution = resolution } }).Telescopes([
+            2 - 1 / 64.0 - miss,
+        ]);
         Assert.Equal(verdict, result.Verdict);
         Expect.Close(
             [miss, 3 * 0.01 * Math.Sqrt((1 - Math.Pow(4, -7)) * 4 / 3) + 3 * 1.03 / 64],
@@ -126,7 +163,10 @@ public class CheckTests
     [Fact]
     public void A_profile_measures_each_level()
     {
-        var levels = LevelProfile.Measure(new SingleChainScheme(), SchemeTests.Square, 4, Options with { Replicates = 2 }).Ok().Levels;
+        var levels = LevelProfile
+            .Measure(new SingleChainScheme(), SchemeTests.Square, 4, Options with { Replicates = 2 })
+            .Ok()
+            .Levels;
         Assert.Equal((5, new LevelStatistics([21], [0], 441, 0, 2)), (levels.Length, levels[1]));
         Assert.All([3, 31], last =>
             LevelProfile
@@ -148,9 +188,17 @@ public class CheckTests
         );
         Assert.Equal(
             [Verdict.Pass, Verdict.Fail, Verdict.Fail],
-            new[] { Claiming(Smooth, 6.00005, 2), Claiming(Smooth, 6.00007, 2), Claiming(Smooth, 6, double.NaN) }.Select(r => r.Verdict)
+            new[]
+            {
+                Claiming(Smooth, 6.00005, 2),
+                Claiming(Smooth, 6.00007, 2),
+                Claiming(Smooth, 6, double.NaN),
+            }.Select(r => r.Verdict)
         );
-        Assert.Equal((Verdict.Fail, "it has 1 entries, not 2"), (Claiming(Smooth, 6).Verdict, Claiming(Smooth, 6).Detail));
+        Assert.Equal(
+            (Verdict.Fail, "it has 1 entries, not 2"),
+            (Claiming(Smooth, 6).Verdict, Claiming(Smooth, 6).Detail)
+        );
         Assert.Equal(Verdict.Inconclusive, Claiming(u => Math.Floor(u[0]), 0, 0).Verdict);
         Assert.Equal(Verdict.Pass, Claiming(_ => 0, 0, 0).Verdict);
     }

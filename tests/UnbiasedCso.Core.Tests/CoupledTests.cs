@@ -9,16 +9,21 @@ public class CoupledTests
         Coupled = (x, y, rng) => (new(Math.Max(x - 1, 0), Math.Max(y - 1, 0), Math.Max(x, y) <= 1), rng),
     };
 
-    private static readonly Target<int> Mean = SchemeTests.Square with { Law = Countdown, Phi = m => [m[0] + 1], IsLinear = true };
+    private static readonly Target<int> Mean = SchemeTests.Square with
+    {
+        Law = Countdown,
+        Phi = m => [m[0] + 1],
+        IsLinear = true,
+    };
 
     [Fact]
     public void The_correction_removes_the_start_for_every_plan()
     {
         foreach (
             var plan in from lag in Enumerable.Range(1, 5)
-                        from k in Enumerable.Range(0, 5)
-                        from extra in new[] { 0, 1, 3, 20 }
-                        select new CouplingPlan(lag, k, k + extra)
+            from k in Enumerable.Range(0, 5)
+            from extra in new[] { 0, 1, 3, 20 }
+            select new CouplingPlan(lag, k, k + extra)
         )
         {
             var estimate = Estimator.Coupled(plan).Estimate(Mean).Run(default).Ok();
@@ -57,12 +62,16 @@ public class CoupledTests
     [Fact]
     public void Chains_may_take_all_the_steps_allowed_and_no_more()
     {
-        Fin<Estimate> Allowed(int steps) => Estimator.Coupled(new(2, 2, 5) { MaxMeetingTime = steps }).Estimate(Mean).Run(default);
+        Fin<Estimate> Allowed(int steps) =>
+            Estimator.Coupled(new(2, 2, 5) { MaxMeetingTime = steps }).Estimate(Mean).Run(default);
         Assert.True(Allowed(9).IsSucc);
         Allowed(8).Fails(FailureKind.ChainsDidNotMeet, "did not meet in 8 steps");
         Allowed(1).Fails(FailureKind.ChainsDidNotMeet, "did not meet in 1 steps");
         Assert.Equal(9, CouplingPlan.MeetingTime(Countdown, 9).Run(default).Ok());
-        CouplingPlan.Pilot(Countdown, maxMeetingTime: 8).Run(default).Fails(FailureKind.ChainsDidNotMeet, "did not meet in 8 steps");
+        CouplingPlan
+            .Pilot(Countdown, maxMeetingTime: 8)
+            .Run(default)
+            .Fails(FailureKind.ChainsDidNotMeet, "did not meet in 8 steps");
     }
 
     [Theory]
@@ -86,7 +95,10 @@ public class CoupledTests
         // Run r starts both chains at runs − r, and so meets in that many steps.
         var starts = 2 * runs + 1;
         var law = Countdown with { Start = rng => (starts-- / 2, rng) };
-        Assert.Equal(new CouplingPlan(lag, lag, 10 * lag) { MaxMeetingTime = 99 }, CouplingPlan.Pilot(law, runs, 99).Run(default).Ok());
+        Assert.Equal(
+            new CouplingPlan(lag, lag, 10 * lag) { MaxMeetingTime = 99 },
+            CouplingPlan.Pilot(law, runs, 99).Run(default).Ok()
+        );
         CouplingPlan.Pilot(law, 0).Run(default).Fails(FailureKind.InvalidInput, "at least one run");
     }
 }

@@ -51,12 +51,18 @@ public class DiagnosticsTests
             .Of([
                 .. Enumerable
                     .Range(0, 4)
-                    .Select(c => Vec.Of([.. kernel.Chain([0], Expect.Seed.Split(c)).Take(3000).Select(step => step.State[0])])),
+                    .Select(c =>
+                        Vec.Of([.. kernel.Chain([0], Expect.Seed.Split(c)).Take(3000).Select(step => step.State[0])])
+                    ),
             ])
             .Ok();
 
         // Summing about 8 lags gives a relative standard error of √(2 · 17 / 12000), or 5%.
-        Assert.InRange(found.EffectiveSampleSize, 4000 * (1 - 0.053 * Expect.Quantile(1)), 4000 * (1 + 0.053 * Expect.Quantile(1)));
+        Assert.InRange(
+            found.EffectiveSampleSize,
+            4000 * (1 - 0.053 * Expect.Quantile(1)),
+            4000 * (1 + 0.053 * Expect.Quantile(1))
+        );
         Assert.InRange(found.RHat, 0.999, 1.01);
     }
 

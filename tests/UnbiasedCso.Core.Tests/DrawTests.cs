@@ -26,10 +26,12 @@ public class DrawTests
     [Theory]
     [InlineData(1.0)]
     [InlineData(5.0)]
-    public void Student_t_draws_have_their_law(double dof) => Assert.True(Follows(Draw.StudentT(dof), x => StudentT.CDF(0, 1, dof, x)));
+    public void Student_t_draws_have_their_law(double dof) =>
+        Assert.True(Follows(Draw.StudentT(dof), x => StudentT.CDF(0, 1, dof, x)));
 
     [Fact]
-    public void The_test_of_a_law_sees_a_wrong_one() => Assert.False(Follows(Draw.StudentT(3), x => Normal.CDF(0, 1, x)));
+    public void The_test_of_a_law_sees_a_wrong_one() =>
+        Assert.False(Follows(Draw.StudentT(3), x => Normal.CDF(0, 1, x)));
 
     [Theory]
     [InlineData(0.0, 1.0)]

@@ -18,7 +18,9 @@ public class GeneratorTests
     {
         var words = new Vector512<ulong>[4];
         Philox.Fill(Deep, words);
-        Assert.All(Enumerable.Range(0, 16), i => Assert.Equal(Deep.Skip(i).Block, (words[i / 8 * 2][i % 8], words[i / 8 * 2 + 1][i % 8])));
+        Assert.All(Enumerable.Range(0, 16), i =>
+            Assert.Equal(Deep.Skip(i).Block, (words[i / 8 * 2][i % 8], words[i / 8 * 2 + 1][i % 8]))
+        );
         Assert.Equal(
             Vector128.Create(0xFFFFFFFFUL * 0xFFFFFFFE, 3UL * 0xFFFFFFFE),
             Philox.Multiply(Vector128.Create(ulong.MaxValue, 3), 0xFFFFFFFE)
@@ -63,7 +65,11 @@ public class GeneratorTests
         var (uniforms, normals) = (new double[16 + 64 + 256 + 256], new double[16 + 64]);
         var rest = Bulk.Normals(Bulk.Uniforms(Deep, uniforms), normals);
         var (drawn, next) = Rand.Using(random =>
-            (Vec.Tabulate(337, _ => random.Uniform()), Vec.Tabulate(17, _ => random.Normal()), random.Next(Draw.Uniform))
+            (
+                Vec.Tabulate(337, _ => random.Uniform()),
+                Vec.Tabulate(17, _ => random.Normal()),
+                random.Next(Draw.Uniform)
+            )
         )(Deep);
         Assert.Equal(
             (Vec.Of(uniforms.AsSpan(0, 337)), Vec.Of(normals.AsSpan(0, 17)), Draw.Uniform.Run(rest), rest.Skip(1)),
@@ -104,7 +110,10 @@ public class GeneratorTests
     public void Computations_thread_the_generator()
     {
         var (pair, next) = (from a in Draw.Uniform from b in Draw.Uniform select (a, b))(Deep);
-        Assert.Equal((Bulk.ToUnit(Deep.Block.Low), Bulk.ToUnit(Deep.Skip(1).Block.Low), Deep.Skip(2)), (pair.a, pair.b, next));
+        Assert.Equal(
+            (Bulk.ToUnit(Deep.Block.Low), Bulk.ToUnit(Deep.Skip(1).Block.Low), Deep.Skip(2)),
+            (pair.a, pair.b, next)
+        );
         Assert.Equal([pair.a, pair.b], Draw.Uniform.Repeat(2).Run(Deep).ToArray());
         Assert.Equal(6, Rand.Return(Fin<int>.Succ(3)).Then(x => Rand.Return(Fin<int>.Succ(2 * x))).Run(Deep).Ok());
         Rand.Fail<int>(Failure.Invalid("first"))

@@ -19,7 +19,10 @@ public class KernelTests
             (new Step<int>(5, 1, 1), Expect.Seed.Skip(8)),
             Kernel.Using<int>((x, random) => x + (int)Math.Ceiling(random.Uniform()))(4, Expect.Seed)
         );
-        Expect.Mean([0.25 * 6 + 0.75 * 10], Kernel.Mixture((1, Increment), (3, Doubling)).StepFrom(5).Select(step => Vec.Of(step.State)));
+        Expect.Mean(
+            [0.25 * 6 + 0.75 * 10],
+            Kernel.Mixture((1, Increment), (3, Doubling)).StepFrom(5).Select(step => Vec.Of(step.State))
+        );
     }
 
     [Fact]
@@ -40,7 +43,10 @@ public class KernelTests
         Kernel<Vec> walk = Metropolis.RandomWalk(LogDensity, 2),
             langevin = Metropolis.Langevin(LogDensity, x => -1 * x, 1.6);
         Assert.All([walk, langevin], kernel =>
-            Assert.Equal(Verdict.Pass, KernelChecks.Invariant(kernel.Times(3), Draw.Normals(1), x => x, Evidence).Verdict)
+            Assert.Equal(
+                Verdict.Pass,
+                KernelChecks.Invariant(kernel.Times(3), Draw.Normals(1), x => x, Evidence).Verdict
+            )
         );
 
         // For a standard normal target these rates are (2/π) atan(2/s) and (2/π) atan(8/s³).
@@ -54,7 +60,10 @@ public class KernelTests
 
     [Fact]
     public void Langevin_drifts_by_half_the_squared_scale_and_always_accepts_a_linear_density() =>
-        Expect.Close([1 + 4.5 * 2 + 3 * Draw.Normal.Run(Expect.Seed)], Metropolis.Langevin(x => 2 * x[0], _ => [2], 3)([1], Expect.Seed).Step.State);
+        Expect.Close(
+            [1 + 4.5 * 2 + 3 * Draw.Normal.Run(Expect.Seed)],
+            Metropolis.Langevin(x => 2 * x[0], _ => [2], 3)([1], Expect.Seed).Step.State
+        );
 
     [Fact]
     public void A_proposal_with_no_density_is_rejected() =>
@@ -84,7 +93,9 @@ public class KernelTests
     {
         Expect.Mean(
             [0.7, 1.5, 0.6, 0.6],
-            Coupling.Discrete([5, 3, 2], [2, 6, 12]).Select(p => Vec.Of(p.First, p.Second, p.Met ? 1 : 0, p.First == p.Second ? 1 : 0))
+            Coupling
+                .Discrete([5, 3, 2], [2, 6, 12])
+                .Select(p => Vec.Of(p.First, p.Second, p.Met ? 1 : 0, p.First == p.Second ? 1 : 0))
         );
         Assert.Contains(
             "same length",
@@ -98,7 +109,8 @@ public class KernelTests
     {
         // N(0, 4) and N(2, 4) overlap by 2 Φ(−½).
         const double Overlap = 0.6170750774519738;
-        static Density<double> Law(double mean) => new(Draw.Normal.Select(x => mean + 2 * x), x => -(x - mean) * (x - mean) / 8);
+        static Density<double> Law(double mean) =>
+            new(Draw.Normal.Select(x => mean + 2 * x), x => -(x - mean) * (x - mean) / 8);
         static Vec Summary(double x, double y, bool met) => [x, y, x * x, y * y, met ? 1 : 0, x == y ? 1 : 0];
         Expect.Mean(
             [0, 2, 4, 8, Overlap, Overlap],
@@ -119,7 +131,10 @@ public class KernelTests
         var tries = 0;
         Density<int> first = new(Rand.Return(0), _ => 0),
             second = new(rng => (++tries, rng), _ => double.NegativeInfinity);
-        Coupling.ByRejection(first, second, maxTries: 7).Run(Expect.Seed).Fails(FailureKind.WorkLimit, "no draw in 7 tries");
+        Coupling
+            .ByRejection(first, second, maxTries: 7)
+            .Run(Expect.Seed)
+            .Fails(FailureKind.WorkLimit, "no draw in 7 tries");
         Assert.Equal(7, tries);
     }
 }

@@ -28,7 +28,10 @@ public class LevelLawTests
     [Fact]
     public void Truncation_renormalises()
     {
-        Expect.Close([4 / 7.0, 2 / 7.0, 1 / 7.0, 0], Enumerable.Range(0, 4).Select(LevelLaw.Geometric(1, 2).Ok().Probability));
+        Expect.Close(
+            [4 / 7.0, 2 / 7.0, 1 / 7.0, 0],
+            Enumerable.Range(0, 4).Select(LevelLaw.Geometric(1, 2).Ok().Probability)
+        );
         Assert.Equal(1, LevelLaw.Geometric(1, 0).Ok().Probability(0));
         Assert.Equal(62, LevelLaw.Geometric(0.05, 62).Ok().MaxLevel);
         Assert.Equal(
@@ -42,7 +45,11 @@ public class LevelLawTests
     public void The_papers_law_has_its_logarithms()
     {
         var law = LevelLaw.Paper(4, 10).Ok();
-        Assert.Equal(7 * Math.Pow(Math.Log(7), 2) / 8 / (4 * Math.Pow(Math.Log(4), 2)), law.Probability(3) / law.Probability(0), 1e-12);
+        Assert.Equal(
+            7 * Math.Pow(Math.Log(7), 2) / 8 / (4 * Math.Pow(Math.Log(4), 2)),
+            law.Probability(3) / law.Probability(0),
+            1e-12
+        );
     }
 
     [Theory]
@@ -52,7 +59,10 @@ public class LevelLawTests
     {
         var (law, ratio) = (LevelLaw.TableWithTail([5, 1, 2], rate).Ok(), Math.Pow(2, -rate));
         Assert.Null(law.MaxLevel);
-        Expect.Close(Vec.Of(5, 1, 2, 2 * ratio, 2 * ratio * ratio) / (6 + 2 / (1 - ratio)), Enumerable.Range(0, 5).Select(law.Probability));
+        Expect.Close(
+            Vec.Of(5, 1, 2, 2 * ratio, 2 * ratio * ratio) / (6 + 2 / (1 - ratio)),
+            Enumerable.Range(0, 5).Select(law.Probability)
+        );
     }
 
     [Fact]

@@ -16,7 +16,10 @@ public class PlantedFaultTests
     [Fact]
     public void The_papers_printed_weights()
     {
-        Assert.Equal(["truncated target", "telescopes"], Failed(new Multilevel(new AsPrintedScheme(), LevelLaw.Paper(4, 6).Ok())));
+        Assert.Equal(
+            ["truncated target", "telescopes"],
+            Failed(new Multilevel(new AsPrintedScheme(), LevelLaw.Paper(4, 6).Ok()))
+        );
         Assert.Empty(Failed(Estimator.Restart(Short, 2)));
     }
 
@@ -32,7 +35,8 @@ public class PlantedFaultTests
     }
 
     [Fact]
-    public void A_missing_division_by_the_level_probability() => Assert.Equal(["unbiased"], Failed(new Unweighted(IsTruncated: false)));
+    public void A_missing_division_by_the_level_probability() =>
+        Assert.Equal(["unbiased"], Failed(new Unweighted(IsTruncated: false)));
 
     [Fact]
     public void Levels_that_do_not_telescope()
@@ -65,19 +69,43 @@ public class PlantedFaultTests
         CoupledKernel<Vec> Spoiled(Func<Pair<Vec>, Pair<Vec>> spoil) =>
             (x, y, rng) => Sound.Coupled!(x, y, rng) is var (pair, next) ? (spoil(pair), next) : default;
         Assert.All(
-            [Spoiled(pair => pair with { Second = pair.Second + [0.1] }), Spoiled(pair => pair with { First = 1.2 * pair.First })],
-            wrong => Assert.Equal(Verdict.Fail, KernelChecks.Marginals(wrong, Sound.Kernel!, Sound.Exact!, x => x, Options).Verdict)
+            [
+                Spoiled(pair => pair with { Second = pair.Second + [0.1] }),
+                Spoiled(pair => pair with { First = 1.2 * pair.First }),
+            ],
+            wrong =>
+                Assert.Equal(
+                    Verdict.Fail,
+                    KernelChecks.Marginals(wrong, Sound.Kernel!, Sound.Exact!, x => x, Options).Verdict
+                )
         );
 
         string Faults(CoupledKernel<Vec> kernel) =>
-            KernelChecks.Faithful(kernel, rng => (Vec.Of(100 * (rng.Position % 2)), rng.Skip(1)), x => x, Options with { Replicates = 10 })
+            KernelChecks.Faithful(
+                kernel,
+                rng => (Vec.Of(100 * (rng.Position % 2)), rng.Skip(1)),
+                x => x,
+                Options with
+                {
+                    Replicates = 10,
+                }
+            )
                 is var result
                 ? $"{result.Verdict} {result.Detail}"
                 : "";
         Assert.Equal("Pass of 10 trials, 0 parted and 0 met falsely", Faults(Sound.Coupled!));
-        Assert.Equal("Fail of 10 trials, 10 parted and 0 met falsely", Faults(Spoiled(pair => pair with { Met = false })));
-        Assert.Equal("Fail of 10 trials, 10 parted and 0 met falsely", Faults(Spoiled(pair => pair with { Second = pair.Second + [1] })));
-        Assert.Equal("Fail of 10 trials, 0 parted and 10 met falsely", Faults(Spoiled(pair => pair with { Met = true })));
+        Assert.Equal(
+            "Fail of 10 trials, 10 parted and 0 met falsely",
+            Faults(Spoiled(pair => pair with { Met = false }))
+        );
+        Assert.Equal(
+            "Fail of 10 trials, 10 parted and 0 met falsely",
+            Faults(Spoiled(pair => pair with { Second = pair.Second + [1] }))
+        );
+        Assert.Equal(
+            "Fail of 10 trials, 0 parted and 10 met falsely",
+            Faults(Spoiled(pair => pair with { Met = true }))
+        );
     }
 
     [Fact]
@@ -111,7 +139,9 @@ public class PlantedFaultTests
         Assert.Equal(
             ["truncated target", "telescopes"],
             broken
-                .Where(check => check.Verdict == Verdict.Fail && check.Detail.Contains("base length", StringComparison.Ordinal))
+                .Where(check =>
+                    check.Verdict == Verdict.Fail && check.Detail.Contains("base length", StringComparison.Ordinal)
+                )
                 .Select(check => check.Check)
         );
     }
@@ -120,7 +150,10 @@ public class PlantedFaultTests
     public void The_suite_runs_what_applies_on_every_standard_problem()
     {
         var few = Options with { Replicates = 100 };
-        Assert.Equal(["two-state", "gaussian-chain", "vector", "instrumental-variable", "logistic"], Suite.Problems.ToArray());
+        Assert.Equal(
+            ["two-state", "gaussian-chain", "vector", "instrumental-variable", "logistic"],
+            Suite.Problems.ToArray()
+        );
         Assert.Equal(Suite.Problems, Suite.Run(new PlugIn(1), few).Select(findings => findings.Problem));
 
         var coupled = Suite.Run(Estimator.Coupled(Suite.Named("two-state").Pilot(default).Ok()), TwoStates, few);
@@ -142,9 +175,18 @@ public class PlantedFaultTests
                 .Select(findings => findings.Profile!.Levels.Length)
         );
 
-        var own = Suite.Problems.Select(name => Suite.Named(name).CheckProblem(Options with { Replicates = 500 })).ToArray();
+        var own = Suite
+            .Problems.Select(name => Suite.Named(name).CheckProblem(Options with { Replicates = 500 }))
+            .ToArray();
         Assert.Equal(
-            ["problem", "kernel invariance", "coupling marginals", "coupling faithfulness", "Jacobian of g", "gradient of f"],
+            [
+                "problem",
+                "kernel invariance",
+                "coupling marginals",
+                "coupling faithfulness",
+                "Jacobian of g",
+                "gradient of f",
+            ],
             own[0].Checks.Select(check => check.Check).Prepend(own[0].Subject)
         );
         Assert.All(own.SelectMany(findings => findings.Checks), check => Assert.Equal(Verdict.Pass, check.Verdict));
@@ -173,6 +215,11 @@ public class PlantedFaultTests
 
         public Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last) =>
             from run in new AntitheticScheme().Run(target, first, last)
-            select run.Map(all => all with { Values = [.. all.Values.Select((delta, i) => first + i > 0 ? 2 * delta : delta)] });
+            select run.Map(all =>
+                all with
+                {
+                    Values = [.. all.Values.Select((delta, i) => first + i > 0 ? 2 * delta : delta)],
+                }
+            );
     }
 }

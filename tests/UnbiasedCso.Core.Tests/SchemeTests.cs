@@ -28,7 +28,13 @@ public class SchemeTests
 
     [Fact]
     public void Antithetic_takes_both_halves_from_the_whole() =>
-        Check(new AntitheticScheme(2), 8, Sq(0.5), Sq(1.5) - (Sq(0.5) + Sq(2.5)) / 2, Sq(3.5) - (Sq(1.5) + Sq(5.5)) / 2);
+        Check(
+            new AntitheticScheme(2),
+            8,
+            Sq(0.5),
+            Sq(1.5) - (Sq(0.5) + Sq(2.5)) / 2,
+            Sq(3.5) - (Sq(1.5) + Sq(5.5)) / 2
+        );
 
     [Fact]
     public void The_printed_weights_divide_by_too_little() =>
@@ -72,7 +78,10 @@ public class SchemeTests
     public void A_failed_state_stops_the_chain_at_once()
     {
         var seen = 0;
-        var failing = Square with { Statistic = (_, _) => ++seen >= 3 ? new Failure(FailureKind.ParticleCollapse, $"at {seen}") : null };
+        var failing = Square with
+        {
+            Statistic = (_, _) => ++seen >= 3 ? new Failure(FailureKind.ParticleCollapse, $"at {seen}") : null,
+        };
         var moves = 0;
         var counted = failing with
         {
@@ -93,7 +102,9 @@ public class SchemeTests
             .Run(log, 0, 2)
             .Run(default)
             .Fails(FailureKind.NonFiniteGradient, "at the inner mean [11]. Has that mean left");
-        (log with { Phi = _ => [double.NaN] }).Evaluate([1, 2, 3, 4, 5, 6, 7]).Fails(FailureKind.NonFiniteGradient, "[1, 2, 3, 4, 5, 6].");
+        (log with { Phi = _ => [double.NaN] })
+            .Evaluate([1, 2, 3, 4, 5, 6, 7])
+            .Fails(FailureKind.NonFiniteGradient, "[1, 2, 3, 4, 5, 6].");
     }
 
     [Fact]
@@ -129,7 +140,10 @@ public class SchemeTests
             IsLinear = true,
         };
         var target = problem.GradientAt(2, [0, 0, 5]);
-        Assert.Equal(21 * Vec.Of(1, 2, 3) + 14 * Vec.Of(4, 5, 6), new PlugIn(2).Estimate(target).Run(default).Ok().Value);
+        Assert.Equal(
+            21 * Vec.Of(1, 2, 3) + 14 * Vec.Of(4, 5, 6),
+            new PlugIn(2).Estimate(target).Run(default).Ok().Value
+        );
         Assert.Equal((8, true), (target.Size, target.IsLinear));
         var wrong = (problem with { GradientF = (_, _) => [1] }).GradientAt(2, [0, 0, 5]);
         Assert.Contains(

@@ -31,7 +31,10 @@ public class ToyTests
             [1, 0, 0]
         );
         var (toy, pi) = (chain.At(0.4), chain.Stationary);
-        Expect.Close(pi, Vec.Tabulate(3, to => Enumerable.Range(0, 3).Sum(from => pi[from] * chain.Transition[from][to])));
+        Expect.Close(
+            pi,
+            Vec.Tabulate(3, to => Enumerable.Range(0, 3).Sum(from => pi[from] * chain.Transition[from][to]))
+        );
         Expect.Mean(
             toy.Enumerate([new(1, 2), new(0, 2)]).IfNone([]),
             Definitions.Simulate([new(1, 2), new(0, 2)], toy.Target).Select(value => value.Ok())
@@ -43,8 +46,14 @@ public class ToyTests
     {
         var law = LevelLaw.Paper(4, 2).Ok();
         Assert.Equal([new(6, 6)], Definitions.Of(Estimator.SingleChain(law, 3)).ToArray());
-        Assert.Equal([new(0, 12)], Definitions.Of(new Multilevel(new SingleChainScheme(3, LaterHalf: false), law)).ToArray());
-        Assert.Equal([new(0, 3), new(0, 3), new(0, 5)], Definitions.Of(new Multilevel(new AsPrintedScheme(), law)).ToArray());
+        Assert.Equal(
+            [new(0, 12)],
+            Definitions.Of(new Multilevel(new SingleChainScheme(3, LaterHalf: false), law)).ToArray()
+        );
+        Assert.Equal(
+            [new(0, 3), new(0, 3), new(0, 5)],
+            Definitions.Of(new Multilevel(new AsPrintedScheme(), law)).ToArray()
+        );
         Assert.Equal([new(2, 7)], Definitions.Of(new PlugIn(7, 2)).ToArray());
         Assert.Equal(21, Definitions.Of(Estimator.Restart(LevelLaw.Paper(4, 20).Ok())).Length);
         Assert.Empty(Definitions.Of(Estimator.Restart(LevelLaw.Paper(4, 21).Ok())));
@@ -61,7 +70,8 @@ public class ToyTests
         Expect.Close([3.1, 0.1], law.Start.Run(default));
         Expect.Mean(
             [1.6, -2, 0.49 * 0.64],
-            law.Kernel!.StepFrom([2, -2]).Select(step => Vec.Of(step.State[0], step.State[1], Math.Pow(step.State[1] + 2, 2)))
+            law.Kernel!.StepFrom([2, -2])
+                .Select(step => Vec.Of(step.State[0], step.State[1], Math.Pow(step.State[1] + 2, 2)))
         );
         Expect.Mean([1, 0.49], law.Exact!.Select(x => Vec.Of(x[0], Math.Pow(x[1] + 2, 2))));
     }
@@ -77,7 +87,10 @@ public class ToyTests
         target.Statistic(Make(name, Chain with { Deviation = 0 }).Target.Law.Exact!.Run(default), h);
         Expect.Close(toy.H, target.Phi(Vec.Of(h)));
         Assert.Equal(name, toy.Name);
-        Assert.Equal(Verdict.Pass, GradientChecks.OfG(toy.Problem, toy.Z, target.Law.Exact!.Run(default), toy.Xi).Verdict);
+        Assert.Equal(
+            Verdict.Pass,
+            GradientChecks.OfG(toy.Problem, toy.Z, target.Law.Exact!.Run(default), toy.Xi).Verdict
+        );
         Assert.Equal(
             Verdict.Pass,
             GradientChecks.OfF(toy.Problem, toy.F, toy.Z, Draw.Normals(toy.Problem.InnerDimension).Run(default)).Verdict
@@ -89,7 +102,10 @@ public class ToyTests
     public void The_mean_gradient_vanishes_at_the_optimum_and_not_at_the_checkpoint(string name)
     {
         var toy = Make(name);
-        var z = from start in toy.Problem.OuterStart from step in toy.Problem.Outer(toy.Xi).Times(12).StepFrom(start) select step.State;
+        var z =
+            from start in toy.Problem.OuterStart
+            from step in toy.Problem.Outer(toy.Xi).Times(12).StepFrom(start)
+            select step.State;
         Expect.Mean(Vec.Zeros(toy.Xi.Count), z.Select(value => toy.Gradient(value, toy.Optimum)), 3000);
         Assert.True(toy.H.Dot(toy.H) > 0.01);
     }

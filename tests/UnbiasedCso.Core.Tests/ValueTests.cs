@@ -28,7 +28,9 @@ public class ValueTests
         var vector = Vec.Of(source);
         source[0] = vector.ToArray()[1] = 7;
         Assert.True(vector == [1, 2] && vector != [1, 3] && !(vector != [1, 2]));
-        Assert.True(vector.Equals((object)Vec.Of(1, 2)) && !vector.Equals((object)Vec.Of(2, 1)) && !vector.Equals("text"));
+        Assert.True(
+            vector.Equals((object)Vec.Of(1, 2)) && !vector.Equals((object)Vec.Of(2, 1)) && !vector.Equals("text")
+        );
         Assert.Equal(Vec.Of(1, 2).GetHashCode(), vector.GetHashCode());
         Assert.NotEqual(Vec.Of(2, 1).GetHashCode(), vector.GetHashCode());
         Assert.Equal(2, ((IEnumerable)vector).Cast<object>().Count());
@@ -39,7 +41,8 @@ public class ValueTests
     [InlineData(1.0, true)]
     [InlineData(double.NaN, false)]
     [InlineData(double.NegativeInfinity, false)]
-    public void Finiteness_looks_at_every_entry(double last, bool finite) => Assert.Equal(finite, Vec.Of(0, last).IsFinite);
+    public void Finiteness_looks_at_every_entry(double last, bool finite) =>
+        Assert.Equal(finite, Vec.Of(0, last).IsFinite);
 
     [Fact]
     public void Requirements_name_all_that_fail()
@@ -47,7 +50,10 @@ public class ValueTests
         Assert.True(Failure.Require((true, "a"), (true, "b")).IsSucc);
         Assert.Equal("a c", ((Error)Failure.Require((false, "a"), (true, "b"), (false, "c"))).Message);
         Assert.Equal(FailureKind.WorkLimit, Failure.Of(new Failure(FailureKind.WorkLimit, "x")).Kind);
-        Assert.Equal((FailureKind.InvalidInput, "other"), (Failure.Of(Error.New("other")).Kind, Failure.Of(Error.New("other")).Message));
+        Assert.Equal(
+            (FailureKind.InvalidInput, "other"),
+            (Failure.Of(Error.New("other")).Kind, Failure.Of(Error.New("other")).Message)
+        );
     }
 
     [Fact]
@@ -55,7 +61,12 @@ public class ValueTests
     {
         var codec = Codec.Vector.OrFailure().Many();
         var back = codec.Decode(
-            codec.Encode([Vec.Of(1, double.NaN), new Failure(FailureKind.WorkLimit, "ξ é"), Vec.Of(), Failure.Invalid("bad")])
+            codec.Encode([
+                Vec.Of(1, double.NaN),
+                new Failure(FailureKind.WorkLimit, "ξ é"),
+                Vec.Of(),
+                Failure.Invalid("bad"),
+            ])
         );
         Assert.Equal(4, back.Length);
         Assert.Equal(Vec.Of(1, double.NaN), back[0].Ok());
@@ -69,6 +80,9 @@ public class ValueTests
     public void Jobs_get_their_own_streams_in_index_order() =>
         Assert.Equal(
             [.. Enumerable.Range(0, 3).Select(i => Vec.Of(i, Draw.Uniform.Run(Expect.Seed.Split(0).Split(i))))],
-            new SerialExecutor().Each(3, i => Draw.Uniform.Select(u => Vec.Of(i, u)), Codec.Vector).Run(Expect.Seed).ToArray()
+            new SerialExecutor()
+                .Each(3, i => Draw.Uniform.Select(u => Vec.Of(i, u)), Codec.Vector)
+                .Run(Expect.Seed)
+                .ToArray()
         );
 }

@@ -15,7 +15,10 @@ public class BuildingBlocks
             select noise / Math.Sqrt(precision);
 
         static double LogDensity(Vec x) => -x.Dot(x) / 2;
-        Kernel<Vec> kernel = Kernel.Cycle(Metropolis.RandomWalk(LogDensity, 1.5), Metropolis.Langevin(LogDensity, x => -1 * x, 0.8));
+        Kernel<Vec> kernel = Kernel.Cycle(
+            Metropolis.RandomWalk(LogDensity, 1.5),
+            Metropolis.Langevin(LogDensity, x => -1 * x, 0.8)
+        );
 
         Rand<Step<Vec>> run = from x in start from step in kernel.Times(500).StepFrom(x) select step;
         var (state, accepted, proposed) = run.Run(Rng.FromSeed(1));

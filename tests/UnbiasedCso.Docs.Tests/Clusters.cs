@@ -5,7 +5,10 @@ namespace Manual;
 
 public sealed class WithMpiFactAttribute : FactAttribute
 {
-    public WithMpiFactAttribute() => Skip = Environment.GetEnvironmentVariable("UCSO_TEST_MPI") is null ? "Set UCSO_TEST_MPI=1, with MPICH installed." : null;
+    public WithMpiFactAttribute() =>
+        Skip = Environment.GetEnvironmentVariable("UCSO_TEST_MPI") is null
+            ? "Set UCSO_TEST_MPI=1, with MPICH installed."
+            : null;
 }
 
 public class Clusters
@@ -18,7 +21,8 @@ public class Clusters
         Cluster.Run(threads: 2, cluster =>
         {
             result = Portfolio.Optimise(Market.Simulated(assets: 6), run: new RunOptions { Executor = cluster });
-            if (cluster.Rank == 0) Console.WriteLine(result.Weights);
+            if (cluster.Rank == 0)
+                Console.WriteLine(result.Weights);
         });
 
         Assert.Equal(Portfolio.Optimise(Market.Simulated(assets: 6)).Weights, result!.Weights);

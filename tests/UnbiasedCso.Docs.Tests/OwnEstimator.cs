@@ -15,7 +15,9 @@ public sealed record Extrapolated(int Length) : IEstimator
     public Rand<Fin<Estimate>> Estimate<TX>(Target<TX> target) =>
         from coarse in new PlugIn(Length).Estimate(target)
         from fine in new PlugIn(2 * Length).Estimate(target)
-        select from c in coarse from f in fine select new Estimate(2 * f.Value - c.Value, c.Cost + f.Cost);
+        select from c in coarse
+        from f in fine
+        select new Estimate(2 * f.Value - c.Value, c.Cost + f.Cost);
 }
 
 public class OwnEstimator
@@ -34,7 +36,9 @@ public class OwnEstimator
     public void A_profile_estimates_the_truncation_bias()
     {
         var target = FiniteChain.TwoState.At(xi: 0.7).Target;
-        var profile = LevelProfile.Measure(new RestartScheme(), target, last: 10, new CheckOptions { Replicates = 10_000 }).ThrowIfFail();
+        var profile = LevelProfile
+            .Measure(new RestartScheme(), target, last: 10, new CheckOptions { Replicates = 10_000 })
+            .ThrowIfFail();
         Console.WriteLine($"{profile.SecondMomentRate.Value}, {profile.TruncationBias}"); // about 1, and about −0.02
 
         // The exact bias is −0.0204, and this estimate of it has a standard error of about 0.002.

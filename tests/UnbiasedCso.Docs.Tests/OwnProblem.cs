@@ -14,16 +14,29 @@ public class OwnProblem
             Outer = Sampler.Chain(0.0, (z, random) => 0.6 * z + 0.8 * random.Normal()),
             Inner = z => Sampler.RandomWalk(x => -2 * Math.Pow(x[0] - 1 - z, 2), start: [0], scale: 1),
             G = (z, x, xi) => [xi[0] * x[0]],
-            JacobianG = (z, x, xi) => [[x[0]]],
+            JacobianG = (z, x, xi) =>
+                [
+                    [x[0]],
+                ],
             GradientF = (z, u) => [u[0] - z],
         };
         var solution = Solver.Solve(problem, start: [0]);
         Console.WriteLine($"{solution.Parameter} by {solution.Estimator}"); // about 0.5, by coupled
 
         using var cancellation = new CancellationTokenSource(TimeSpan.FromMinutes(5));
-        var gradient = Solver.Gradient(problem, z: 1, xi: [0.8], replicates: 5000,
+        var gradient = Solver.Gradient(
+            problem,
+            z: 1,
+            xi: [0.8],
+            replicates: 5000,
             new EstimatorOptions { Kind = EstimatorKind.Coupled },
-            new RunOptions { Seed = 7, Threads = 2, Cancellation = cancellation.Token });
+            new RunOptions
+            {
+                Seed = 7,
+                Threads = 2,
+                Cancellation = cancellation.Token,
+            }
+        );
         Console.WriteLine($"{gradient.Mean} ± {gradient.StandardError}, {gradient.MeanCost} steps each"); // about 1.2
 
         // The averaged iterate has a standard error of about 0.01. Both ranges are 4.5 standard errors.

@@ -11,18 +11,22 @@ public sealed record StochasticVolatility(double Level) : StateSpaceModel<double
 
     public override double DrawInitial(RandomSource random) => 0.4 / Math.Sqrt(1 - 0.81) * random.Normal();
 
-    public override double DrawTransition(double previous, RandomSource random) => 0.9 * previous + 0.4 * random.Normal();
+    public override double DrawTransition(double previous, RandomSource random) =>
+        0.9 * previous + 0.4 * random.Normal();
 
-    public override double LogTransition(double previous, double state) => -Math.Pow((state - 0.9 * previous) / 0.4, 2) / 2;
+    public override double LogTransition(double previous, double state) =>
+        -Math.Pow((state - 0.9 * previous) / 0.4, 2) / 2;
 
-    public override double LogObservation(double state, double y) => -(Math.Log(2 * Math.PI) + Level + state + y * y * Math.Exp(-Level - state)) / 2;
+    public override double LogObservation(double state, double y) =>
+        -(Math.Log(2 * Math.PI) + Level + state + y * y * Math.Exp(-Level - state)) / 2;
 
     // Level appears only in the observations' law, so the other two scores are zero.
     public override void AddInitialScore(double state, Span<double> score) { }
 
     public override void AddTransitionScore(double previous, double state, Span<double> score) { }
 
-    public override void AddObservationScore(double state, double y, Span<double> score) => score[0] += (y * y * Math.Exp(-Level - state) - 1) / 2;
+    public override void AddObservationScore(double state, double y, Span<double> score) =>
+        score[0] += (y * y * Math.Exp(-Level - state) - 1) / 2;
 }
 
 public class OwnStateSpaceModel
@@ -49,6 +53,8 @@ public class OwnStateSpaceModel
         var (exact, estimate) = (StateSpace.ExactLikelihood(model, series), StateSpace.Score(model, series));
         Console.WriteLine($"{exact.Score} against {estimate.Mean} ± {estimate.StandardError}");
 
-        Assert.All(Enumerable.Range(0, 3), i => Assert.InRange((estimate.Mean[i] - exact.Score[i]) / estimate.StandardError[i], -4.7, 4.7));
+        Assert.All(Enumerable.Range(0, 3), i =>
+            Assert.InRange((estimate.Mean[i] - exact.Score[i]) / estimate.StandardError[i], -4.7, 4.7)
+        );
     }
 }

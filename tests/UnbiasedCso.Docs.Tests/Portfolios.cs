@@ -13,10 +13,22 @@ public class Portfolios
         var market = Market.Simulated(assets: 8, returns: 300);
         var settings = new PortfolioSettings { MaxWeight = 0.3 };
         var portfolio = Portfolio.Optimise(market, settings);
-        Console.WriteLine($"{portfolio.Weights}: {portfolio.AnnualVolatility:P1} against {portfolio.EqualWeightAnnualVolatility:P1}");
+        Console.WriteLine(
+            $"{portfolio.Weights}: {portfolio.AnnualVolatility:P1} against {portfolio.EqualWeightAnnualVolatility:P1}"
+        );
 
-        var backtest = Backtest.Run(market, new BacktestOptions { Days = 60, Rebalance = 20, CostBps = 10, Portfolio = settings });
-        foreach (var result in backtest.Strategies) Console.WriteLine($"{result.Strategy}: {result.FinalWealth:F3}");
+        var backtest = Backtest.Run(
+            market,
+            new BacktestOptions
+            {
+                Days = 60,
+                Rebalance = 20,
+                CostBps = 10,
+                Portfolio = settings,
+            }
+        );
+        foreach (var result in backtest.Strategies)
+            Console.WriteLine($"{result.Strategy}: {result.FinalWealth:F3}");
 
         Assert.InRange(portfolio.AnnualVolatility, 0, portfolio.EqualWeightAnnualVolatility);
         Assert.Equal(3, backtest.DecisionDates.Count);
@@ -29,7 +41,8 @@ public class Portfolios
         File.WriteAllText(path, "Date;A;B\n01/02/2024;1,5;2\n02/02/2024;1,6;2,1\n");
 
         var table = PriceFiles.Read([path], new ReadOptions { DateOrder = DateOrder.Dmy });
-        foreach (var warning in table.Warnings) Console.WriteLine(warning);
+        foreach (var warning in table.Warnings)
+            Console.WriteLine(warning);
         Market market = table.ToMarket();
 
         File.Delete(path);

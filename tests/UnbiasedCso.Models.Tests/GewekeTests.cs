@@ -29,11 +29,13 @@ public class GewekeTests
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
-    public void The_whole_sweep_keeps_the_joint_law(bool withMissingValues) => Assert.True(KeepsTheJointLaw(Moves.All, withMissingValues));
+    public void The_whole_sweep_keeps_the_joint_law(bool withMissingValues) =>
+        Assert.True(KeepsTheJointLaw(Moves.All, withMissingValues));
 
     [Theory]
     [MemberData(nameof(EachMove))]
-    public void Each_move_keeps_it_alone(string move) => Assert.True(KeepsTheJointLaw(Enum.Parse<Moves>(move), withMissingValues: true));
+    public void Each_move_keeps_it_alone(string move) =>
+        Assert.True(KeepsTheJointLaw(Enum.Parse<Moves>(move), withMissingValues: true));
 
     [Theory]
     [InlineData(nameof(Moves.Scales))]
@@ -83,7 +85,9 @@ public class GewekeTests
                     // The gaps include one whole day.
                     var sweeper = new Sweeper(
                         new(
-                            Vec.Tabulate(full.Count, at => withMissingValues && (at % 3 == 0 || at / Assets == 2) ? filling : full[at]),
+                            Vec.Tabulate(full.Count, at =>
+                                withMissingValues && (at % 3 == 0 || at / Assets == 2) ? filling : full[at]
+                            ),
                             Assets
                         ),
                         Priors,
@@ -144,13 +148,20 @@ public class GewekeTests
 
         var rotated = Enumerable
             .Range(0, days)
-            .Select(t => (R: Givens.Rotate(Vec.Of(s.Factors.Span.Slice(3 * t, 3)), s.Angles.On(t)), X: s.LogVariances.On(t)));
+            .Select(t =>
+                (R: Givens.Rotate(Vec.Of(s.Factors.Span.Slice(3 * t, 3)), s.Angles.On(t)), X: s.LogVariances.On(t))
+            );
         var residuals = Enumerable
             .Range(0, data.Count)
             .Where(at => at % 3 != 0 && at / Assets != 2)
             .Sum(at =>
-                Math.Pow(data[at] - Enumerable.Range(0, 3).Sum(k => s.Loadings[at % Assets * 3 + k] * s.Factors[at / Assets * 3 + k]), 2)
-                / s.Noise[at % Assets]
+                Math.Pow(
+                    data[at]
+                        - Enumerable
+                            .Range(0, 3)
+                            .Sum(k => s.Loadings[at % Assets * 3 + k] * s.Factors[at / Assets * 3 + k]),
+                    2
+                ) / s.Noise[at % Assets]
             );
         return
         [

@@ -24,7 +24,12 @@ public class PortfolioTests
         Assert.Equal(0, forecaster.Capped);
 
         var logs = Vec.Tabulate(64, at =>
-            Math.Log(1 + ReferenceDay.ReturnCovariance[at] / (1 + ReferenceDay.ReturnMean[at / 8]) / (1 + ReferenceDay.ReturnMean[at % 8]))
+            Math.Log(
+                1
+                    + ReferenceDay.ReturnCovariance[at]
+                        / (1 + ReferenceDay.ReturnMean[at / 8])
+                        / (1 + ReferenceDay.ReturnMean[at % 8])
+            )
         );
         Assert.Equal(logs.Average(), forecaster.EqualWeightVariance(), 1e-14);
     }
@@ -32,7 +37,10 @@ public class PortfolioTests
     [Fact]
     public void A_huge_variance_is_capped_at_one_and_counted()
     {
-        var forecaster = Forecast(VectorKernelTests.Fixed(ReferenceDay.X), [50, .. ReferenceDay.NoiseVariances.Skip(1)]);
+        var forecaster = Forecast(
+            VectorKernelTests.Fixed(ReferenceDay.X),
+            [50, .. ReferenceDay.NoiseVariances.Skip(1)]
+        );
         forecaster.AddPair(1, new(Expect.Seed));
         var moments = ReturnMoments.Unpack(forecaster.Sums(), 8);
         Expect.Close(
@@ -45,7 +53,10 @@ public class PortfolioTests
     public void Two_paths_give_the_covariance_without_bias()
     {
         // Volatility so high and so uncertain that the variance of the conditional mean is a visible part of the covariance.
-        var moving = new LatentSeries([.. ReferenceDay.X.Select(x => new Autoregression(x + 8, 0.5, 1))], ReferenceDay.X.Map(x => x + 8));
+        var moving = new LatentSeries(
+            [.. ReferenceDay.X.Select(x => new Autoregression(x + 8, 0.5, 1))],
+            ReferenceDay.X.Map(x => x + 8)
+        );
         Moments Of(Action<Forecaster, RandomSource> add) =>
             Moments.Of(
                 Rand.Using(random =>
@@ -60,7 +71,11 @@ public class PortfolioTests
             );
 
         var (pairs, raw) = (Of((f, random) => f.AddPair(2, random)), Of((f, random) => f.AddRawMoments(2, random)));
-        Expect.WithinErrors([raw.Mean[0], raw.Mean[1] - raw.Mean[0] * raw.Mean[0]], pairs.Mean, pairs.StandardError + raw.StandardError);
+        Expect.WithinErrors(
+            [raw.Mean[0], raw.Mean[1] - raw.Mean[0] * raw.Mean[0]],
+            pairs.Mean,
+            pairs.StandardError + raw.StandardError
+        );
     }
 
     [Theory]
@@ -69,7 +84,11 @@ public class PortfolioTests
     public void Weights_match_the_quadratic_programme(WeightStep step)
     {
         Expect.Close(ReferenceDay.BestWeights, new Allocation(Step: step).Best(Reference, 1e-9).Ok(), 1e-6);
-        Expect.Close(ReferenceDay.BestWeightsCapped, new Allocation(MaxWeight: 0.2, Step: step).Best(Reference, 1e-9).Ok(), 1e-6);
+        Expect.Close(
+            ReferenceDay.BestWeightsCapped,
+            new Allocation(MaxWeight: 0.2, Step: step).Best(Reference, 1e-9).Ok(),
+            1e-6
+        );
     }
 
     [Theory]
@@ -79,7 +98,11 @@ public class PortfolioTests
     {
         var (allocation, equal) = (new Allocation(MaxWeight: cap), Allocation.Equal(8));
         var best = cap < 1 ? ReferenceDay.BestWeightsCapped : ReferenceDay.BestWeights;
-        Assert.InRange(Reference.Objective(best, 20) - Reference.Objective(equal, 20), 1e-5, allocation.Gap(Reference, equal));
+        Assert.InRange(
+            Reference.Objective(best, 20) - Reference.Objective(equal, 20),
+            1e-5,
+            allocation.Gap(Reference, equal)
+        );
         Assert.InRange(allocation.Gap(Reference, best), 0, 1e-8);
     }
 
@@ -93,7 +116,9 @@ public class PortfolioTests
             1e-6
         );
         Expect.Close(Allocation.Equal(8), new Allocation(MaxWeight: 0.125).Best(Reference).Ok(), 1e-9);
-        new Allocation(MaxWeight: 0.1).Best(Reference).Fails(FailureKind.InvalidInput, "The smallest that would do is 0.125.");
+        new Allocation(MaxWeight: 0.1)
+            .Best(Reference)
+            .Fails(FailureKind.InvalidInput, "The smallest that would do is 0.125.");
         new Allocation(RiskAversion: 0).Best(Reference).Fails(FailureKind.InvalidInput, "risk aversion");
     }
 
@@ -106,7 +131,11 @@ public class PortfolioTests
         var moments = new ReturnMoments(Vec.Zeros(20), covariance);
         var weights = new Allocation().Best(moments, 1e-6).Ok();
         Assert.InRange(weights[1], 0, 1e-7);
-        Assert.InRange(new Allocation().Gap(moments, weights), 0, 1e-6 * (moments.Objective(weights, 20) - moments.Objective(Allocation.Equal(20), 20)));
+        Assert.InRange(
+            new Allocation().Gap(moments, weights),
+            0,
+            1e-6 * (moments.Objective(weights, 20) - moments.Objective(Allocation.Equal(20), 20))
+        );
     }
 
     [Fact]
@@ -136,7 +165,11 @@ public class PortfolioTests
                             )
                             .Run(Expect.Seed.Split((int)framework).Split(run))
                             .Ok();
-                        return Vec.Of([.. fit.Weights, .. fit.Moments.Mean, .. fit.Moments.Covariance.Where((_, at) => at % 5 == 0)]);
+                        return Vec.Of([
+                            .. fit.Weights,
+                            .. fit.Moments.Mean,
+                            .. fit.Moments.Covariance.Where((_, at) => at % 5 == 0),
+                        ]);
                     })
             );
 
@@ -145,7 +178,13 @@ public class PortfolioTests
         Expect.WithinErrors(first.Mean, second.Mean, error);
 
         // Without the inner chain's term, the variances would be seen to differ.
-        Assert.False(Expect.Agrees(first.Mean, second.Mean + [.. Vec.Zeros(8), .. second.Mean.Skip(4).Take(4).Select(m => m * m)], error));
+        Assert.False(
+            Expect.Agrees(
+                first.Mean,
+                second.Mean + [.. Vec.Zeros(8), .. second.Mean.Skip(4).Take(4).Select(m => m * m)],
+                error
+            )
+        );
     }
 
     [Fact]
@@ -201,9 +240,22 @@ public class PortfolioTests
     [Fact]
     public void Shrinkage_matches_an_independent_implementation() =>
         Expect.Close(
-            [1.0783599629, 0.1842290860, 0.3658231306, 0.1842290860, 2.0074930829, 0.3233305416, 0.3658231306, 0.3233305416, 4.7069367902],
+            [
+                1.0783599629,
+                0.1842290860,
+                0.3658231306,
+                0.1842290860,
+                2.0074930829,
+                0.3233305416,
+                0.3658231306,
+                0.3233305416,
+                4.7069367902,
+            ],
             LedoitWolf.Covariance(
-                new(["a", "b", "c"], Vec.Tabulate(75, at => Math.Sin(at * at * 0.7) * (1 + at % 3) + Math.Cos(at / 3 * 1.3)))
+                new(
+                    ["a", "b", "c"],
+                    Vec.Tabulate(75, at => Math.Sin(at * at * 0.7) * (1 + at % 3) + Math.Cos(at / 3 * 1.3))
+                )
             ),
             1e-9
         );
@@ -220,6 +272,9 @@ public class PortfolioTests
             logVariances,
             VectorKernelTests.Fixed(ReferenceDay.Psi)
         );
-        return new(new Sweeper(new(Vec.Zeros(8), 8), VolatilityPriors.Default(4), new(state, Vec.Zeros(5))), Vec.Tabulate(8, _ => 1));
+        return new(
+            new Sweeper(new(Vec.Zeros(8), 8), VolatilityPriors.Default(4), new(state, Vec.Zeros(5))),
+            Vec.Tabulate(8, _ => 1)
+        );
     }
 }

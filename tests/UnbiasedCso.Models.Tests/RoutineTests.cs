@@ -9,8 +9,14 @@ public class RoutineTests
 {
     private const int Days = 203;
 
-    private static readonly VolatilityModel Model = VolatilityModel.For(VolatilityModelTests.Simulated(9, 3, Days).Panel, 3).Ok();
-    private static readonly VolatilityChain Warm = Model.WarmUp(200).StepFrom(Model.Start.Run(Expect.Seed)).Run(Expect.Seed.Split(1)).State;
+    private static readonly VolatilityModel Model = VolatilityModel
+        .For(VolatilityModelTests.Simulated(9, 3, Days).Panel, 3)
+        .Ok();
+    private static readonly VolatilityChain Warm = Model
+        .WarmUp(200)
+        .StepFrom(Model.Start.Run(Expect.Seed))
+        .Run(Expect.Seed.Split(1))
+        .State;
     private static readonly Routine Carried = Routine.Carried(9, Days);
 
     [Fact]
@@ -26,7 +32,10 @@ public class RoutineTests
         foreach (var (before, after) in new[] { (start.LogVariances, end.LogVariances), (start.Angles, end.Angles) })
         {
             Assert.Equal(before.Laws.ToArray(), after.Laws.ToArray());
-            Assert.Equal(Enumerable.Range(first, Days - first), Enumerable.Range(0, Days).Where(day => before.On(day) != after.On(day)));
+            Assert.Equal(
+                Enumerable.Range(first, Days - first),
+                Enumerable.Range(0, Days).Where(day => before.On(day) != after.On(day))
+            );
         }
     }
 
@@ -65,13 +74,18 @@ public class RoutineTests
     {
         Moments Forecasts(Routine routine, int stream)
         {
-            var runner = new ChainRunner(Model, new() { Chains = 40, Framework = framework }, new SerialExecutor()) { Routine = routine };
+            var runner = new ChainRunner(Model, new() { Chains = 40, Framework = framework }, new SerialExecutor())
+            {
+                Routine = routine,
+            };
             var ensemble = runner
                 .WarmUp([.. Enumerable.Repeat(Warm, 40)], 60, _ => { })
                 .Bind(chains => runner.Sample(Ensemble.At(chains), 100))
                 .Run(Expect.Seed.Split(stream))
                 .Ok();
-            return Moments.Of(ensemble.Runs.Select(run => Vec.Of([.. run.Moments.Mean.Take(3), .. run.Moments.Covariance.Take(9)])));
+            return Moments.Of(
+                ensemble.Runs.Select(run => Vec.Of([.. run.Moments.Mean.Take(3), .. run.Moments.Covariance.Take(9)]))
+            );
         }
 
         var (cold, carried) = (Forecasts(Routine.Cold, 2), Forecasts(Carried, 3));

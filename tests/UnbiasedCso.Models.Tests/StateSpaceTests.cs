@@ -9,9 +9,16 @@ namespace UnbiasedCso.Models.Tests;
 public class StateSpaceTests
 {
     private static readonly ArParameters At = new(0.3, 0.95, 0.2);
-    private static readonly Smoother<double> Gaussian = new(new NoisyAutoregression(At, Noise.Gaussian), ReferenceSeries.ForScores);
+    private static readonly Smoother<double> Gaussian = new(
+        new NoisyAutoregression(At, Noise.Gaussian),
+        ReferenceSeries.ForScores
+    );
     private static readonly Vec Gappy = [double.NaN, 0.4, 1.1, double.NaN, 0.2, double.NaN];
-    private static readonly CheckOptions Evidence = new() { Replicates = 10_000, FalseAlarmRate = Expect.FalseAlarmRate };
+    private static readonly CheckOptions Evidence = new()
+    {
+        Replicates = 10_000,
+        FalseAlarmRate = Expect.FalseAlarmRate,
+    };
 
     public static TheoryData<double?, double, double[]> Cases =>
         new()
@@ -27,8 +34,9 @@ public class StateSpaceTests
     public void Oracles_and_coupled_scores_match_the_reference(double? dof, double logLikelihood, double[] score)
     {
         var model = new NoisyAutoregression(At, new(dof));
-        Assert.All([Exact.Of(model, ReferenceSeries.ForScores).Ok(), Exact.OnGrid(model, ReferenceSeries.ForScores).Ok()], exact =>
-            Expect.Close([logLikelihood, .. score], [exact.Log, .. exact.Score], 1e-5)
+        Assert.All(
+            [Exact.Of(model, ReferenceSeries.ForScores).Ok(), Exact.OnGrid(model, ReferenceSeries.ForScores).Ok()],
+            exact => Expect.Close([logLikelihood, .. score], [exact.Log, .. exact.Score], 1e-5)
         );
         var estimate = Coupled(Gaussian with { Model = model }, 600).Moments;
         Expect.WithinErrors(Vec.Of(score), estimate.Mean, estimate.StandardError);
@@ -62,13 +70,21 @@ public class StateSpaceTests
         var (law, exact) = ((Gaussian with { Observations = Gappy, Particles = 3 }).Law, ExactPath());
         static Vec Features(Fin<ImmutableArray<double>> path) => Vec.Of(path.Ok().AsSpan());
         Assert.Equal(Verdict.Pass, KernelChecks.Invariant(law.Kernel!.Times(2), exact, Features, Evidence).Verdict);
-        Assert.Equal(Verdict.Pass, KernelChecks.Marginals(law.Coupled!, law.Kernel!, law.Start, Features, Evidence).Verdict);
-        Assert.Equal(Verdict.Pass, KernelChecks.Faithful(law.Coupled!, law.Start, Features, Evidence with { Replicates = 1000 }).Verdict);
+        Assert.Equal(
+            Verdict.Pass,
+            KernelChecks.Marginals(law.Coupled!, law.Kernel!, law.Start, Features, Evidence).Verdict
+        );
+        Assert.Equal(
+            Verdict.Pass,
+            KernelChecks.Faithful(law.Coupled!, law.Start, Features, Evidence with { Replicates = 1000 }).Verdict
+        );
 
         // The negative control: a filter that forgets its reference path.
         Assert.Equal(
             Verdict.Fail,
-            KernelChecks.Invariant(Kernel.From<Fin<ImmutableArray<double>>>(_ => law.Start), exact, Features, Evidence).Verdict
+            KernelChecks
+                .Invariant(Kernel.From<Fin<ImmutableArray<double>>>(_ => law.Start), exact, Features, Evidence)
+                .Verdict
         );
     }
 
@@ -88,8 +104,16 @@ public class StateSpaceTests
     {
         var bounded = new Smoother<double>(new BoundedNoise(), [0.1, 0, 50, 0]);
         bounded.Filter.Run(Expect.Seed).Fails(FailureKind.ParticleCollapse, "at observation 3");
-        Estimator.Coupled(new(1, 1, 2)).Estimate(bounded.Score).Run(Expect.Seed).Fails(FailureKind.ParticleCollapse, "at observation 3");
-        Assert.InRange((Gaussian with { Observations = [0, 1000, 0] }).Filter.Run(Expect.Seed).Ok().LogLikelihood, -6e6, -5e6);
+        Estimator
+            .Coupled(new(1, 1, 2))
+            .Estimate(bounded.Score)
+            .Run(Expect.Seed)
+            .Fails(FailureKind.ParticleCollapse, "at observation 3");
+        Assert.InRange(
+            (Gaussian with { Observations = [0, 1000, 0] }).Filter.Run(Expect.Seed).Ok().LogLikelihood,
+            -6e6,
+            -5e6
+        );
     }
 
     [Fact]
@@ -97,7 +121,10 @@ public class StateSpaceTests
     {
         var smoother = new Smoother<Vec>(new WithCompanion(Gaussian.Model), Gappy);
         var plan = CouplingPlan.Pilot(smoother.Law).Run(Expect.Seed.Split(1)).Ok();
-        var all = Replicates.Run(Estimator.Coupled(plan).Estimate(smoother.Score), 1000, new SerialExecutor()).Run(Expect.Seed).Ok();
+        var all = Replicates
+            .Run(Estimator.Coupled(plan).Estimate(smoother.Score), 1000, new SerialExecutor())
+            .Run(Expect.Seed)
+            .Ok();
         Expect.WithinErrors(Exact.Kalman(At, Gappy).Ok().Score, all.Moments.Mean, all.Moments.StandardError);
     }
 
@@ -105,18 +132,28 @@ public class StateSpaceTests
     public void Bad_arguments_are_named()
     {
         (Gaussian with { Particles = 1 }).Filter.Run(default).Fails(FailureKind.InvalidInput, "At least 2 particles");
-        (Gaussian with { Observations = [double.NaN] }).Filter.Run(default).Fails(FailureKind.InvalidInput, "no values");
+        (Gaussian with { Observations = [double.NaN] })
+            .Filter.Run(default)
+            .Fails(FailureKind.InvalidInput, "no values");
         Exact.Kalman(At with { Variance = 0 }, Gappy).Fails(FailureKind.InvalidInput, "must be positive");
         Exact.Of(new(At, new(-1)), Gappy).Fails(FailureKind.InvalidInput, "Degrees of freedom");
         Exact.Of(new(At with { Sigma = 1e-6 }, new(3)), Gappy).Fails(FailureKind.WorkLimit, "grid filter");
-        StateSpaceFit.Run(Vec.Zeros(9), new(), new SerialExecutor()).Run(default).Fails(FailureKind.InvalidInput, "constant");
-        StateSpaceFit.Run(Gappy, new(), new SerialExecutor()).Run(default).Fails(FailureKind.InvalidInput, "at least 8 values");
+        StateSpaceFit
+            .Run(Vec.Zeros(9), new(), new SerialExecutor())
+            .Run(default)
+            .Fails(FailureKind.InvalidInput, "constant");
+        StateSpaceFit
+            .Run(Gappy, new(), new SerialExecutor())
+            .Run(default)
+            .Fails(FailureKind.InvalidInput, "at least 8 values");
     }
 
     private static Replicates Coupled(Smoother<double> smoother, int count) =>
         Replicates
             .Run(
-                Estimator.Coupled(CouplingPlan.Pilot(smoother.Law).Run(Expect.Seed.Split(1)).Ok()).Estimate(smoother.Score),
+                Estimator
+                    .Coupled(CouplingPlan.Pilot(smoother.Law).Run(Expect.Seed.Split(1)).Ok())
+                    .Estimate(smoother.Score),
                 count,
                 new SerialExecutor()
             )
@@ -129,14 +166,18 @@ public class StateSpaceTests
         var steps = Matrix<double>.Build.Dense(6, 6, (i, j) => i == j ? 1
             : i == j + 1 ? -At.Mu
             : 0);
-        var seen = Matrix<double>.Build.DenseDiagonal(6, 6, i => double.IsNaN(Gappy[i]) ? 0 : 1 / (At.Sigma * At.Sigma));
+        var seen = Matrix<double>.Build.DenseDiagonal(6, 6, i =>
+            double.IsNaN(Gappy[i]) ? 0 : 1 / (At.Sigma * At.Sigma)
+        );
         var covariance = (steps.TransposeThisAndMultiply(steps) / At.Variance + seen).Inverse();
         var (mean, root) = (
             covariance * seen * Vector<double>.Build.Dense(6, i => double.IsNaN(Gappy[i]) ? 0 : Gappy[i]),
             covariance.Cholesky().Factor
         );
         return Draw.Normals(6)
-            .Select(noise => Fin<ImmutableArray<double>>.Succ([.. mean + root * Vector<double>.Build.DenseOfEnumerable(noise)]));
+            .Select(noise =>
+                Fin<ImmutableArray<double>>.Succ([.. mean + root * Vector<double>.Build.DenseOfEnumerable(noise)])
+            );
     }
 
     /// <summary>A scalar model, and beside it an unobserved random walk that changes no likelihood.</summary>
@@ -159,7 +200,8 @@ public class StateSpaceTests
         public override void AddTransitionScore(Vec previous, Vec state, Span<double> score) =>
             Scalar.AddTransitionScore(previous[0], state[0], score);
 
-        public override void AddObservationScore(Vec state, double y, Span<double> score) => Scalar.AddObservationScore(state[0], y, score);
+        public override void AddObservationScore(Vec state, double y, Span<double> score) =>
+            Scalar.AddObservationScore(state[0], y, score);
     }
 
     private sealed record BoundedNoise : StateSpaceModel<double>
@@ -172,7 +214,8 @@ public class StateSpaceTests
 
         public override double LogTransition(double previous, double state) => -state * state / 2;
 
-        public override double LogObservation(double state, double y) => Math.Abs(y - state) < 5 ? Math.Log(0.1) : double.NegativeInfinity;
+        public override double LogObservation(double state, double y) =>
+            Math.Abs(y - state) < 5 ? Math.Log(0.1) : double.NegativeInfinity;
 
         public override void AddInitialScore(double state, Span<double> score) => score[0] += state;
 

@@ -27,8 +27,14 @@ public class TurningMarketTests
         }
 
         var firm = VolatilityPriors.Default(Factors);
-        var (held, free) = (Largest(firm), Largest(firm with { Angle = firm.Angle with { Innovation = new(10, 9 * Share) } }));
-        Assert.True(held < 1.5 && free > 3, $"The largest innovation variance is {held} shares, and {free} under a heavy tail.");
+        var (held, free) = (
+            Largest(firm),
+            Largest(firm with { Angle = firm.Angle with { Innovation = new(10, 9 * Share) } })
+        );
+        Assert.True(
+            held < 1.5 && free > 3,
+            $"The largest innovation variance is {held} shares, and {free} under a heavy tail."
+        );
     }
 
     /// <summary>
@@ -49,12 +55,22 @@ public class TurningMarketTests
         {
             var window = panel.Window(plan.KnownAt(decision), [.. Enumerable.Range(0, Assets)]);
             var fit = PortfolioOptimiser.Fit(window, settings, executor).Select(result => result.Ok().Weights);
-            var (cold, carried) = (fit.Repeat(2).Run(Expect.Seed.Split(100 + decision)), state.Decisions[decision].Weights[0]);
-            return [cold.Average(weights => Allocation.Distance(weights, carried)), Allocation.Distance(cold[0], cold[1])];
+            var (cold, carried) = (
+                fit.Repeat(2).Run(Expect.Seed.Split(100 + decision)),
+                state.Decisions[decision].Weights[0]
+            );
+            return
+            [
+                cold.Average(weights => Allocation.Distance(weights, carried)),
+                Allocation.Distance(cold[0], cold[1]),
+            ];
         }
 
         var mean = Moments.Of(Enumerable.Range(1, 5).Select(i => Distances(8 * i))).Mean;
-        Assert.True(mean[0] < 3 * mean[1] && mean[0] < 0.02, $"Carried weights lie {mean[0]} from a cold fit's, and those {mean[1]} apart.");
+        Assert.True(
+            mean[0] < 3 * mean[1] && mean[0] < 0.02,
+            $"Carried weights lie {mean[0]} from a cold fit's, and those {mean[1]} apart."
+        );
     }
 
     /// <param name="turn">The radians that the market turns through.</param>
@@ -62,7 +78,9 @@ public class TurningMarketTests
     private static ReturnPanel Market(double turn, double logSize) =>
         Rand.Using(random =>
             {
-                var loadings = Vec.Tabulate(Assets * Factors, at => (at % Factors == 0 ? 0.6 : 0) + 0.3 * random.Normal());
+                var loadings = Vec.Tabulate(Assets * Factors, at =>
+                    (at % Factors == 0 ? 0.6 : 0) + 0.3 * random.Normal()
+                );
                 IEnumerable<double> Returns(int day)
                 {
                     var (sin, cos) = Math.SinCos(turn * day / Days);

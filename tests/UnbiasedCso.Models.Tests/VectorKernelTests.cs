@@ -87,7 +87,11 @@ public class VectorKernelTests
     [InlineData(7)]
     public void Gaussian_draws_match_the_librarys_cholesky(int size)
     {
-        var root = Matrix<double>.Build.Dense(size, size + 2, Draw.Normals(size * (size + 2)).Run(Expect.Seed).ToArray());
+        var root = Matrix<double>.Build.Dense(
+            size,
+            size + 2,
+            Draw.Normals(size * (size + 2)).Run(Expect.Seed).ToArray()
+        );
         var (cholesky, b, noise) = (
             root.TransposeAndMultiply(root).Cholesky(),
             Draw.Normals(size).Run(Expect.Seed.Split(1)),
@@ -99,7 +103,13 @@ public class VectorKernelTests
                 + cholesky.Factor.Transpose().Solve(Vector<double>.Build.DenseOfEnumerable(noise)),
         ];
 
-        double[] packed = [.. from i in Enumerable.Range(0, size) from j in Enumerable.Range(0, i + 1) select root.Row(i) * root.Row(j)],
+        double[] packed =
+
+            [
+                .. from i in Enumerable.Range(0, size)
+                from j in Enumerable.Range(0, i + 1)
+                select root.Row(i) * root.Row(j),
+            ],
             scalar = b.ToArray();
         var lanes = b.Select(Lanes.All).ToArray();
         LaneAlgebra.DrawGaussian(packed.Select(Lanes.All).ToArray(), lanes, noise.Select(Lanes.All).ToArray());
@@ -111,7 +121,9 @@ public class VectorKernelTests
     public void The_tridiagonal_solve_multiplies_by_the_autocovariance()
     {
         var (law, f) = (new StationaryLaw(Lanes.All(0.8), Lanes.All(0.3)), Draw.Normals(6).Run(Expect.Seed));
-        var expected = Vec.Tabulate(6, s => f.Select((value, t) => value * Math.Pow(0.8, Math.Abs(s - t)) * 0.3 / 0.36).Sum());
+        var expected = Vec.Tabulate(6, s =>
+            f.Select((value, t) => value * Math.Pow(0.8, Math.Abs(s - t)) * 0.3 / 0.36).Sum()
+        );
         var (lanes, scalar) = (f.Select(Lanes.All).ToArray(), f.ToArray());
         law.Solve(lanes);
         ScalarKernels.SolveAutoregression(0.8, 0.3, scalar);
@@ -125,10 +137,16 @@ public class VectorKernelTests
     [Fact]
     public void Principal_components_match_the_librarys_eigenvalues()
     {
-        var state = Simulator.State(VolatilityPriors.Default(2) with { LoadingVariances = [9, 2] }, 11, 60).Run(Expect.Seed);
+        var state = Simulator
+            .State(VolatilityPriors.Default(2) with { LoadingVariances = [9, 2] }, 11, 60)
+            .Run(Expect.Seed);
         var returns = Simulator.LogReturns(state).Run(Expect.Seed.Split(1));
         var data = Matrix<double>.Build.DenseOfRowMajor(60, 11, returns);
-        var expected = (data.TransposeThisAndMultiply(data) / 60).Evd().EigenValues.Select(value => value.Real).OrderDescending().Take(2);
+        var expected = (data.TransposeThisAndMultiply(data) / 60)
+            .Evd()
+            .EigenValues.Select(value => value.Real)
+            .OrderDescending()
+            .Take(2);
         Expect.Close(
             [.. expected],
             PrincipalComponents.Of(new(returns, 11), 2, Vec.Tabulate(60, _ => 1), new(Expect.Seed)).Variances,
@@ -137,12 +155,17 @@ public class VectorKernelTests
     }
 
     /// <summary>One day of series that never move.</summary>
-    internal static LatentSeries Fixed(Vec values) => new([.. values.Select(value => new Autoregression(value, 0.5, 0))], values);
+    internal static LatentSeries Fixed(Vec values) =>
+        new([.. values.Select(value => new Autoregression(value, 0.5, 0))], values);
 
     private static (Rotations, Paths X, Paths Psi) Open(VolatilityState state)
     {
         Paths x = new(state.LogVariances, state.Days, []),
             psi = new(state.Angles, state.Days, []);
-        return (new(new LaneMatrix(state.Days, state.FactorCount).Load(state.Factors.Span, state.FactorCount), x, psi), x, psi);
+        return (
+            new(new LaneMatrix(state.Days, state.FactorCount).Load(state.Factors.Span, state.FactorCount), x, psi),
+            x,
+            psi
+        );
     }
 }

@@ -4,7 +4,12 @@ namespace UnbiasedCso.Models.Tests;
 
 public class VolatilityModelTests
 {
-    internal static (VolatilityState Truth, ReturnPanel Panel) Simulated(int assets, int factors, int days, double size = 0.01)
+    internal static (VolatilityState Truth, ReturnPanel Panel) Simulated(
+        int assets,
+        int factors,
+        int days,
+        double size = 0.01
+    )
     {
         var truth = Simulator
             .State(
@@ -19,7 +24,10 @@ public class VolatilityModelTests
             .Run(Expect.Seed);
         return (
             truth,
-            new([.. Enumerable.Range(0, assets).Select(i => $"A{i}")], size * Simulator.LogReturns(truth).Run(Expect.Seed.Split(1)))
+            new(
+                [.. Enumerable.Range(0, assets).Select(i => $"A{i}")],
+                size * Simulator.LogReturns(truth).Run(Expect.Seed.Split(1))
+            )
         );
     }
 
@@ -31,7 +39,14 @@ public class VolatilityModelTests
         var (truth, panel) = Simulated(12, 2, 1500);
         var gaps = Draw.Uniform.Repeat(panel.LogReturns.Count).Run(Expect.Seed.Split(2));
         var model = VolatilityModel
-            .For(panel with { LogReturns = Vec.Tabulate(gaps.Length, at => gaps[at] < missing ? double.NaN : panel.LogReturns[at]) })
+            .For(
+                panel with
+                {
+                    LogReturns = Vec.Tabulate(gaps.Length, at =>
+                        gaps[at] < missing ? double.NaN : panel.LogReturns[at]
+                    ),
+                }
+            )
             .Ok();
         Assert.Equal(2, model.Priors.Factors);
 
@@ -67,7 +82,13 @@ public class VolatilityModelTests
         var returns = Simulator.LogReturns(truth).Run(Expect.Seed.Split(1));
         var model = VolatilityModel.For(new([.. Enumerable.Range(0, 12).Select(i => $"A{i}")], returns), 1).Ok();
         var warm = model.WarmUp(300).StepFrom(model.Start.Run(Expect.Seed)).Run(Expect.Seed.Split(3)).State;
-        var found = Moments.Of(model.Sample(4).Chain(warm, Expect.Seed.Split(4)).Take(100).Select(step => step.State.State.LogVariances.Values));
+        var found = Moments.Of(
+            model
+                .Sample(4)
+                .Chain(warm, Expect.Seed.Split(4))
+                .Take(100)
+                .Select(step => step.State.State.LogVariances.Values)
+        );
 
         static double Spread(Vec path) => Moments.Of(path.Select(x => Vec.Of(x))).Variance[0];
         Assert.InRange(Spread(found.Mean - truth.LogVariances.Values) / Spread(truth.LogVariances.Values), 0, 0.5);
@@ -78,7 +99,10 @@ public class VolatilityModelTests
     {
         var model = VolatilityModel.For(Simulated(9, 3, 45).Panel, 3).Ok();
         var start = model.Start.Run(Expect.Seed);
-        var (whole, parts) = (model.Sample(7)(start, Expect.Seed), Kernel.Cycle(model.Sample(3), model.Sample(4))(start, Expect.Seed));
+        var (whole, parts) = (
+            model.Sample(7)(start, Expect.Seed),
+            Kernel.Cycle(model.Sample(3), model.Sample(4))(start, Expect.Seed)
+        );
         Assert.Equal(
             VolatilityChain.Codec.Encode(whole.Step.State),
             VolatilityChain.Codec.Encode(VolatilityChain.Codec.Decode(VolatilityChain.Codec.Encode(parts.Step.State)))
@@ -110,13 +134,19 @@ public class VolatilityModelTests
                 LogReturns = Vec.Tabulate(90, at => at % 3 == 1 ? value(at / 3) : panel.LogReturns[at]),
             };
         VolatilityModel.For(WithSecond(_ => 0)).Fails(FailureKind.InvalidInput, "'A1' has a constant price");
-        VolatilityModel.For(WithSecond(day => day < 11 ? double.NaN : 0.01)).Fails(FailureKind.InvalidInput, "'A1' has 19 returns");
-        VolatilityModel.For(WithSecond(_ => double.NegativeInfinity)).Fails(FailureKind.InvalidInput, "'A1' has an infinite");
+        VolatilityModel
+            .For(WithSecond(day => day < 11 ? double.NaN : 0.01))
+            .Fails(FailureKind.InvalidInput, "'A1' has 19 returns");
+        VolatilityModel
+            .For(WithSecond(_ => double.NegativeInfinity))
+            .Fails(FailureKind.InvalidInput, "'A1' has an infinite");
         VolatilityModel.For(panel.Window(19, [0, 1])).Fails(FailureKind.InvalidInput, "Too few rows: there are 19");
         VolatilityModel.For(panel.Window(30, [2])).Fails(FailureKind.InvalidInput, "only 'A2'");
         VolatilityModel.For(panel, 4).Fails(FailureKind.InvalidInput, "more factors (4) than assets (3)");
         VolatilityModel.For(panel, 0).Fails(FailureKind.InvalidInput, "At least 1 factor");
-        VolatilityModel.For(panel, 2, VolatilityPriors.Default(1)).Fails(FailureKind.InvalidInput, "priors are for 1 factors");
+        VolatilityModel
+            .For(panel, 2, VolatilityPriors.Default(1))
+            .Fails(FailureKind.InvalidInput, "priors are for 1 factors");
         VolatilityModel
             .For(panel, priors: VolatilityPriors.Default(1) with { Noise = new(0, 1) })
             .Fails(FailureKind.InvalidInput, "Every prior");

@@ -8,10 +8,21 @@ namespace UnbiasedCso.Tests;
 
 public partial class ArchitectureTests
 {
-    private const BindingFlags Declared = BindingFlags.DeclaredOnly | BindingFlags.Static | BindingFlags.Instance | BindingFlags.Public;
+    private const BindingFlags Declared =
+        BindingFlags.DeclaredOnly | BindingFlags.Static | BindingFlags.Instance | BindingFlags.Public;
 
-    private static readonly Assembly[] Pure = [typeof(Vec).Assembly, typeof(Models.Observer).Assembly, typeof(Verification.Suite).Assembly];
-    private static readonly Assembly[] Plain = [typeof(Solver).Assembly, typeof(PriceFiles).Assembly, typeof(Mpi.Cluster).Assembly];
+    private static readonly Assembly[] Pure =
+    [
+        typeof(Vec).Assembly,
+        typeof(Models.Observer).Assembly,
+        typeof(Verification.Suite).Assembly,
+    ];
+    private static readonly Assembly[] Plain =
+    [
+        typeof(Solver).Assembly,
+        typeof(PriceFiles).Assembly,
+        typeof(Mpi.Cluster).Assembly,
+    ];
 
     [Fact]
     public void The_pure_projects_use_no_clock_io_threads_or_hidden_randomness()

@@ -8,7 +8,10 @@ public class BacktestTests
     private static readonly BacktestOptions Equal = new() { Days = 4, Strategies = [Strategy.Equal] };
 
     /// <summary>After a quiet history, A returns +20%, −10%, +10%, 0 and B returns 0, −10%, −30%, +4%.</summary>
-    private static readonly Market Known = new([.. Quiet(30), [0.2, 0], [-0.1, -0.1], [0.1, -0.3], [0, 0.04]], kind: InputKind.Returns);
+    private static readonly Market Known = new(
+        [.. Quiet(30), [0.2, 0], [-0.1, -0.1], [0.1, -0.3], [0, 0.04]],
+        kind: InputKind.Returns
+    );
 
     [Fact]
     public void Metrics_are_those_worked_out_by_hand()
@@ -46,13 +49,21 @@ public class BacktestTests
     public void Holdings_drift_or_stay_fixed_and_costs_follow_the_trades()
     {
         double Final(BacktestOptions options) => Backtest.Run(Known, options).Strategies[0].FinalWealth;
-        Assert.Equal((1.2 * 0.9 * 1.1 + 0.9 * 0.7 * 1.04) / 2, Final(Equal with { Rebalance = 9, CostBps = 100 }), 1e-12);
+        Assert.Equal(
+            (1.2 * 0.9 * 1.1 + 0.9 * 0.7 * 1.04) / 2,
+            Final(Equal with { Rebalance = 9, CostBps = 100 }),
+            1e-12
+        );
         Assert.Equal(
             0.90882 * (1 - 0.01 / 11) * (1 - 0.02 / 9),
             Final(Equal with { Rebalance = 9, Hold = Holding.Fixed, CostBps = 100 }),
             1e-12
         );
-        Assert.Equal(0.99 * (1 - 0.01 / 11) * (1.1 + 0.7 * 1.04) / 2, Final(Equal with { Rebalance = 2, CostBps = 100 }), 1e-12);
+        Assert.Equal(
+            0.99 * (1 - 0.01 / 11) * (1.1 + 0.7 * 1.04) / 2,
+            Final(Equal with { Rebalance = 2, CostBps = 100 }),
+            1e-12
+        );
     }
 
     [Fact]
@@ -63,7 +74,13 @@ public class BacktestTests
             .. Quiet(100)
                 .Select(
                     (row, day) =>
-                        (double[])[.. row, day < 25 ? double.NaN : 1.1 * row[0] - row[1], day >= 90 ? double.NaN : row[0] + row[1] / 2, 0]
+                        (double[])
+                            [
+                                .. row,
+                                day < 25 ? double.NaN : 1.1 * row[0] - row[1],
+                                day >= 90 ? double.NaN : row[0] + row[1] / 2,
+                                0,
+                            ]
                 ),
         ];
         var result = Backtest.Run(
@@ -79,9 +96,14 @@ public class BacktestTests
             result.Diagnostics.Select(date => date.Assets)
         );
         Assert.All(result.Strategies, s =>
-            Expect.Close([0, 0, 0, 1, 1], [s.Weights[4][2], s.Weights[15][3], s.Weights[10][4], s.Weights[4].Sum(), s.Weights[19].Sum()])
+            Expect.Close(
+                [0, 0, 0, 1, 1],
+                [s.Weights[4][2], s.Weights[15][3], s.Weights[10][4], s.Weights[4].Sum(), s.Weights[19].Sum()]
+            )
         );
-        Assert.Contains(result.Warnings, warning => warning.Contains("only 3 of the 5 assets", StringComparison.Ordinal));
+        Assert.Contains(result.Warnings, warning =>
+            warning.Contains("only 3 of the 5 assets", StringComparison.Ordinal)
+        );
     }
 
     [Fact]
@@ -103,7 +125,11 @@ public class BacktestTests
         var cold = Portfolio.FromPrices([.. prices.Take(391)], new() { Factors = 2, Horizon = 10 });
 
         // 0.05 is the distance within which two seeds must agree.
-        Assert.InRange(result.Strategies[0].Weights[^1].Zip(cold.Weights, (a, b) => Math.Abs(a - b)).Sum() / 2, 0, 0.05);
+        Assert.InRange(
+            result.Strategies[0].Weights[^1].Zip(cold.Weights, (a, b) => Math.Abs(a - b)).Sum() / 2,
+            0,
+            0.05
+        );
         var (baseline, volatility, _) = result.Comparisons[0];
         Assert.True(
             baseline == Strategy.Equal
@@ -128,15 +154,22 @@ public class BacktestTests
     [Fact]
     public void Bootstrap_intervals_cover_a_true_difference()
     {
-        Rand<Performance> Series(double size) => Draw.Normals(125).Select(returns => new Performance(size * returns, 1));
+        Rand<Performance> Series(double size) =>
+            Draw.Normals(125).Select(returns => new Performance(size * returns, 1));
         var trial =
             from a in Series(0.02)
             from b in Series(0.01)
             from interval in a.DifferenceFrom(b, series => series.AnnualVolatility)
             select interval;
-        Assert.InRange(trial.Repeat(200).Run(Expect.Seed).Count(interval => interval.Lower > 0.01 || interval.Upper < 0.01), 1, 27);
+        Assert.InRange(
+            trial.Repeat(200).Run(Expect.Seed).Count(interval => interval.Lower > 0.01 || interval.Upper < 0.01),
+            1,
+            27
+        );
     }
 
     private static IEnumerable<double[]> Quiet(int days) =>
-        Enumerable.Range(0, days).Select(day => new[] { 0.01 * Math.Sin(day * day + 1), 0.02 * Math.Cos(3.0 * day * day) });
+        Enumerable
+            .Range(0, days)
+            .Select(day => new[] { 0.01 * Math.Sin(day * day + 1), 0.02 * Math.Cos(3.0 * day * day) });
 }

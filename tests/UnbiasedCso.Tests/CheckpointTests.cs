@@ -6,7 +6,8 @@ namespace UnbiasedCso.Tests;
 public class CheckpointTests : Workspace
 {
     private const string Long = "backtest ~/prices.csv --days 60 --factors 2 --warmup 40 --iterations 150 --json";
-    private const string Short = "backtest ~/prices.csv --days 4 --factors 2 --chains 2 --warmup 10 --iterations 10 --json";
+    private const string Short =
+        "backtest ~/prices.csv --days 4 --factors 2 --chains 2 --warmup 10 --iterations 10 --json";
 
     public CheckpointTests() => Write("prices.csv", Prices(100, "A", "B", "C"));
 
@@ -34,12 +35,20 @@ public class CheckpointTests : Workspace
     public void A_checkpoint_of_format_1_opens_whole()
     {
         Directory.CreateDirectory(In("out"));
-        File.Copy(Path.Combine(Repository, "tests/UnbiasedCso.Tests/Fixtures/format-1.checkpoint"), In("out/backtest.checkpoint"));
+        File.Copy(
+            Path.Combine(Repository, "tests/UnbiasedCso.Tests/Fixtures/format-1.checkpoint"),
+            In("out/backtest.checkpoint")
+        );
         var stored = new CheckpointFile(OutputFolder.Open(In("out"))).Load()!;
         var before = Models.Backtests.BacktestState.Wire.Decode(stored.State.ToArray());
         Assert.Equal(
             (false, 2, 2, 96),
-            (stored.IsFinished, before.Decisions.Length, before.Carried.Chains.Length, before.Carried.Chains[1].State.Days)
+            (
+                stored.IsFinished,
+                before.Decisions.Length,
+                before.Carried.Chains.Length,
+                before.Carried.Chains[1].State.Days
+            )
         );
         Assert.Equal(stored.State.ToArray(), Models.Backtests.BacktestState.Wire.Encode(before));
 
@@ -56,7 +65,8 @@ public class CheckpointTests : Workspace
     {
         Assert.Equal(0, Run($"{Short} --out ~/out").ExitCode);
         var (path, good) = (In("out/backtest.checkpoint"), File.ReadAllBytes(In("out/backtest.checkpoint")));
-        Run($"{Short} --out ~/out --resume --seed 5 --cost-bps 2").IsRefused("seed was 1 and is now 5", "cost-bps was 0 and is now 2");
+        Run($"{Short} --out ~/out --resume --seed 5 --cost-bps 2")
+            .IsRefused("seed was 1 and is now 5", "cost-bps was 0 and is now 2");
 
         byte[] later = [.. good[..8], 2, .. good[9..^32]];
         (byte[] Bytes, string Words)[] damaged =
@@ -81,7 +91,9 @@ public class CheckpointTests : Workspace
     [Fact]
     public void Starting_again_keeps_an_unfinished_checkpoint()
     {
-        var fixture = File.ReadAllBytes(Path.Combine(Repository, "tests/UnbiasedCso.Tests/Fixtures/format-1.checkpoint"));
+        var fixture = File.ReadAllBytes(
+            Path.Combine(Repository, "tests/UnbiasedCso.Tests/Fixtures/format-1.checkpoint")
+        );
         File.WriteAllBytes(In("backtest.checkpoint"), fixture);
         Assert.Equal(0, Run($"{Short} --out ~ --seed 9").ExitCode);
         Assert.Equal(fixture, File.ReadAllBytes(In("backtest.checkpoint.previous")));

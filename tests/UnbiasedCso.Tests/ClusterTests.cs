@@ -7,7 +7,9 @@ namespace UnbiasedCso.Tests;
 public sealed class MpiFactAttribute : FactAttribute
 {
     public MpiFactAttribute() =>
-        Skip = Environment.GetEnvironmentVariable("UCSO_TEST_MPI") is null ? "Set UCSO_TEST_MPI=1, with MPICH installed." : null;
+        Skip = Environment.GetEnvironmentVariable("UCSO_TEST_MPI") is null
+            ? "Set UCSO_TEST_MPI=1, with MPICH installed."
+            : null;
 }
 
 public class ClusterTests : Workspace
@@ -43,17 +45,29 @@ public class ClusterTests : Workspace
     public void A_killed_rank_ends_the_job_and_the_backtest_resumes_on_fewer_ranks()
     {
         // Each rank notes its process id before it becomes ucso.
-        var job = Launch(3, $"{Backtest} --out ~/broken", "sh", "-c", $"echo $$ > '{Folder}'/rank$PMI_RANK; exec \"$@\"", "sh");
+        var job = Launch(
+            3,
+            $"{Backtest} --out ~/broken",
+            "sh",
+            "-c",
+            $"echo $$ > '{Folder}'/rank$PMI_RANK; exec \"$@\"",
+            "sh"
+        );
         WaitFor(In("broken/backtest.checkpoint"), job);
         using (
-            var rank = Process.GetProcessById(int.Parse(File.ReadAllText(In("rank1")), System.Globalization.CultureInfo.InvariantCulture))
+            var rank = Process.GetProcessById(
+                int.Parse(File.ReadAllText(In("rank1")), System.Globalization.CultureInfo.InvariantCulture)
+            )
         )
             rank.Kill();
         var ended = Finish(job);
         Assert.NotEqual(0, ended.ExitCode);
         Assert.Contains("BAD TERMINATION", ended.Output + ended.Errors, StringComparison.Ordinal);
 
-        Assert.Equal(Run($"{Backtest} --out ~/whole").Output, Finish(Launch(2, $"{Backtest} --out ~/broken --resume")).Output);
+        Assert.Equal(
+            Run($"{Backtest} --out ~/whole").Output,
+            Finish(Launch(2, $"{Backtest} --out ~/broken --resume")).Output
+        );
         SameFiles("whole", "broken");
     }
 
@@ -86,7 +100,11 @@ public class ClusterTests : Workspace
     public void Ranges_cover_every_job_once_and_shrink_to_what_fills_a_ranks_threads()
     {
         var board = new JobBoard(1000, ranks: 5);
-        var ranges = Enumerable.Range(0, 1000).Select(_ => board.Take(threads: 4)).TakeWhile(range => range.Count > 0).ToArray();
+        var ranges = Enumerable
+            .Range(0, 1000)
+            .Select(_ => board.Take(threads: 4))
+            .TakeWhile(range => range.Count > 0)
+            .ToArray();
         Assert.Equal(Enumerable.Range(0, 1000), ranges.SelectMany(range => Enumerable.Range(range.Start, range.Count)));
         Assert.Equal((50, 4), (ranges[0].Count, ranges[^2].Count));
         Assert.Equal(1, new JobBoard(4, ranks: 3).Take(threads: 8).Count);
@@ -95,7 +113,18 @@ public class ClusterTests : Workspace
     private Process Launch(int ranks, string command, params string[] wrapper) =>
         Start(
             $"{command} --mpi --threads 1",
-            ["mpiexec", "-launcher", "fork", "-hosts", "127.0.0.1", "-iface", "lo", "-n", Invariant($"{ranks}"), .. wrapper],
+            [
+                "mpiexec",
+                "-launcher",
+                "fork",
+                "-hosts",
+                "127.0.0.1",
+                "-iface",
+                "lo",
+                "-n",
+                Invariant($"{ranks}"),
+                .. wrapper,
+            ],
             Loopback
         );
 }

@@ -22,7 +22,9 @@ public class CommandTests : Workspace
             (0, ""),
             (
                 outcome.ExitCode,
-                string.Concat(outcome.Errors.Split('\n').Where(line => line.StartsWith("warning", StringComparison.Ordinal)))
+                string.Concat(
+                    outcome.Errors.Split('\n').Where(line => line.StartsWith("warning", StringComparison.Ordinal))
+                )
             )
         );
         Assert.All(["Simulated market", "factors (chosen from the data)", "diagnostics met", "tuned steps"], words =>
@@ -34,7 +36,9 @@ public class CommandTests : Workspace
     public void A_portfolio_has_its_fields_and_its_diagnostics_are_those_of_its_trace()
     {
         var json = Run($"portfolio ~/prices.csv {Brief} --max-weight 0.4 --json --out ~/out").Json;
-        var weights = json.GetProperty("weights").EnumerateObject().ToDictionary(weight => weight.Name, weight => weight.Value.GetDouble());
+        var weights = json.GetProperty("weights")
+            .EnumerateObject()
+            .ToDictionary(weight => weight.Name, weight => weight.Value.GetDouble());
         Assert.Equal(["A", "B", "C", "D"], weights.Keys);
         Expect.Close([1, 0.4, 0.4], [weights.Values.Sum(), weights.Values.Max(), weights["A"]], 1e-9);
         Assert.InRange(
@@ -70,7 +74,11 @@ public class CommandTests : Workspace
 
     [Fact]
     public void Chains_that_disagree_are_a_warning() =>
-        Assert.Contains("The chains disagree", Run("portfolio --sample --warmup 0 --iterations 8").Errors, StringComparison.Ordinal);
+        Assert.Contains(
+            "The chains disagree",
+            Run("portfolio --sample --warmup 0 --iterations 8").Errors,
+            StringComparison.Ordinal
+        );
 
     [Theory]
     [InlineData($"portfolio ~/prices.csv {Brief}")]
@@ -113,7 +121,8 @@ public class CommandTests : Workspace
     [InlineData("verify --problem none", "two-state")]
     [InlineData("reproduce everything", "everything")]
     [InlineData("", "--help")]
-    public void Bad_input_exits_with_2_and_names_the_cause(string command, string words) => Run(command).IsRefused(words);
+    public void Bad_input_exits_with_2_and_names_the_cause(string command, string words) =>
+        Run(command).IsRefused(words);
 
     [Fact]
     public void Too_few_rows_are_refused()
@@ -131,7 +140,9 @@ public class CommandTests : Workspace
         var json = Finish(process).Json;
         Assert.Equal(
             """[["A","B"],["2024-01-15","2024-01-16"],[[2.25,3],[1.5,null]]]""",
-            JsonSerializer.Serialize(new[] { json.GetProperty("assets"), json.GetProperty("dates"), json.GetProperty("values") })
+            JsonSerializer.Serialize(
+                new[] { json.GetProperty("assets"), json.GetProperty("dates"), json.GetProperty("values") }
+            )
         );
     }
 
@@ -143,10 +154,16 @@ public class CommandTests : Workspace
             Run($"portfolio ~/names.csv {Brief} --out ~/p").Output
             + Run("inspect ~/names.csv").Output
             + Run($"backtest ~/names.csv {Brief} --days 4 --out ~/b").Output;
-        Assert.All(["=1+1", "<b>&", "[red]", "a\uFFFD[2Jb"], name => Assert.Contains(name, printed, StringComparison.Ordinal));
+        Assert.All(["=1+1", "<b>&", "[red]", "a\uFFFD[2Jb"], name =>
+            Assert.Contains(name, printed, StringComparison.Ordinal)
+        );
         Assert.DoesNotContain('\u001B', printed);
         Assert.StartsWith("'=1+1,", File.ReadAllLines(In("p/weights.csv"))[1], StringComparison.Ordinal);
-        Assert.StartsWith("strategy,date,'=1+1,<b>&,[red],", File.ReadAllText(In("b/weights.csv")), StringComparison.Ordinal);
+        Assert.StartsWith(
+            "strategy,date,'=1+1,<b>&,[red],",
+            File.ReadAllText(In("b/weights.csv")),
+            StringComparison.Ordinal
+        );
         foreach (var report in new[] { "p", "b" }.Select(folder => File.ReadAllText(In($"{folder}/report.html"))))
         {
             Assert.Contains("&lt;b&gt;&amp;", report, StringComparison.Ordinal);
@@ -160,9 +177,17 @@ public class CommandTests : Workspace
         var sound = Run("verify --estimator antithetic --problem two-state --json --out ~/v");
         Assert.Equal(
             (0, true, 4),
-            (sound.ExitCode, sound.Json.GetProperty("passed").GetBoolean(), sound.Json.GetProperty("checks").GetArrayLength())
+            (
+                sound.ExitCode,
+                sound.Json.GetProperty("passed").GetBoolean(),
+                sound.Json.GetProperty("checks").GetArrayLength()
+            )
         );
-        Assert.Contains("antithetic", XElement.Load(In("v/two-state-second-moments.svg")).Value, StringComparison.Ordinal);
+        Assert.Contains(
+            "antithetic",
+            XElement.Load(In("v/two-state-second-moments.svg")).Value,
+            StringComparison.Ordinal
+        );
 
         var printed = Run("verify --estimator as-printed --problem two-state --replicates 20000 --json");
         Assert.Equal(
@@ -178,8 +203,14 @@ public class CommandTests : Workspace
     [Fact]
     public void Reproduce_draws_every_figure_with_its_numbers()
     {
-        var experiments = Run("reproduce --quick --json --out ~/figures").Json.GetProperty("experiments").EnumerateObject().ToArray();
-        Assert.Equal(["score", "convergence", "objective", "tables"], experiments.Select(experiment => experiment.Name));
+        var experiments = Run("reproduce --quick --json --out ~/figures")
+            .Json.GetProperty("experiments")
+            .EnumerateObject()
+            .ToArray();
+        Assert.Equal(
+            ["score", "convergence", "objective", "tables"],
+            experiments.Select(experiment => experiment.Name)
+        );
         foreach (
             var file in experiments
                 .SelectMany(experiment => experiment.Value.GetProperty("files").EnumerateArray())
@@ -193,7 +224,8 @@ public class CommandTests : Workspace
             );
 
         // An iteration of coupled takes six estimates of dozens of sweeps; one of the paper's takes five of about twenty.
-        var first = File.ReadLines(In("figures/convergence.csv")).First(line => line.StartsWith("coupled", StringComparison.Ordinal));
+        var first = File.ReadLines(In("figures/convergence.csv"))
+            .First(line => line.StartsWith("coupled", StringComparison.Ordinal));
         Assert.InRange(double.Parse(first.Split(',')[3], CultureInfo.InvariantCulture), 1.5, 10);
     }
 }

@@ -51,10 +51,19 @@ public class FacadeTests
         GradientEstimate Estimate(Problem<int, double> problem, EstimatorOptions? options = null) =>
             Solver.Gradient(problem, 0, [1], 1000, options);
         Assert.Throws<InvalidLevelLawException>(() => Estimate(Quadratic, new() { LevelWeights = [1, 0, 1] }));
-        Assert.Throws<NonFiniteGradientException>(() => Estimate(Quadratic with { GradientF = (_, u) => [Math.Log(u[0])] }));
-        Assert.Throws<WorkLimitException>(() => Estimate(Quadratic, new() { Custom = Estimator.Antithetic() with { LevelLimit = 1 } }));
+        Assert.Throws<NonFiniteGradientException>(() =>
+            Estimate(Quadratic with { GradientF = (_, u) => [Math.Log(u[0])] })
+        );
+        Assert.Throws<WorkLimitException>(() =>
+            Estimate(Quadratic, new() { Custom = Estimator.Antithetic() with { LevelLimit = 1 } })
+        );
         Assert.Throws<ChainsDidNotMeetException>(() =>
-            Estimate(Quadratic with { Inner = _ => Sampler.CoupledChain(0.0, (x, _) => x + 1, (x, y, _) => (x + 1, y + 1)) })
+            Estimate(
+                Quadratic with
+                {
+                    Inner = _ => Sampler.CoupledChain(0.0, (x, _) => x + 1, (x, y, _) => (x + 1, y + 1)),
+                }
+            )
         );
         Assert.Throws<InvalidInputException>(() =>
             Estimate(Quadratic with { Inner = _ => Chain }, new() { Kind = EstimatorKind.Antithetic })
@@ -72,7 +81,9 @@ public class FacadeTests
             )
         );
         Assert.Throws<InvalidInputException>(() => Estimate(Quadratic with { GradientF = (_, _) => [] }));
-        Assert.Throws<DivideByZeroException>(() => Estimate(Quadratic with { GradientF = (_, _) => throw new DivideByZeroException() }));
+        Assert.Throws<DivideByZeroException>(() =>
+            Estimate(Quadratic with { GradientF = (_, _) => throw new DivideByZeroException() })
+        );
     }
 
     [Fact]
@@ -129,7 +140,9 @@ public class FacadeTests
                 ]
             ),
         ];
-        Assert.All(tables, table => Expect.Close([Math.Log(1.1)], new Market(table.Rows, kind: table.Kind).Panel.LogReturns));
+        Assert.All(tables, table =>
+            Expect.Close([Math.Log(1.1)], new Market(table.Rows, kind: table.Kind).Panel.LogReturns)
+        );
         Assert.Contains(
             "'B' has -1 at row 2",
             Assert
@@ -161,7 +174,9 @@ public class FacadeTests
     public void Annualising_follows_the_dates(int spacing, double periods) =>
         Assert.Equal(
             periods,
-            Frequency.PeriodsPerYear([.. Enumerable.Range(0, 9).Select(row => new DateOnly(2000, 1, 1).AddDays(row * spacing))])
+            Frequency.PeriodsPerYear([
+                .. Enumerable.Range(0, 9).Select(row => new DateOnly(2000, 1, 1).AddDays(row * spacing)),
+            ])
         );
 
     private sealed class Watcher(Action<RunProgress> act) : IProgress<RunProgress>

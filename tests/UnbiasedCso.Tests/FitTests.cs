@@ -24,8 +24,15 @@ public class FitTests : Workspace
             ],
             0.03
         );
-        Assert.Equal(1, json.GetProperty("model_probabilities").EnumerateObject().Sum(model => model.Value.GetDouble()), 1e-12);
-        Assert.Equal((3, 0), (json.GetProperty("monte_carlo_error").GetArrayLength(), json.GetProperty("warnings").GetArrayLength()));
+        Assert.Equal(
+            1,
+            json.GetProperty("model_probabilities").EnumerateObject().Sum(model => model.Value.GetDouble()),
+            1e-12
+        );
+        Assert.Equal(
+            (3, 0),
+            (json.GetProperty("monte_carlo_error").GetArrayLength(), json.GetProperty("warnings").GetArrayLength())
+        );
         Assert.Contains("Noise models", File.ReadAllText(In("out/report.html")), StringComparison.Ordinal);
     }
 
@@ -49,17 +56,27 @@ public class FitTests : Workspace
         WriteSeries("far.csv", centred.Map(y => y + 2));
         WriteSeries("near.csv", centred);
         const string Score = "--at 0.5,0.9,1 --replicates 10 --json";
-        IEnumerable<double> Exact(Outcome outcome) => outcome.Json.GetProperty("exact_score").EnumerateArray().Select(x => x.GetDouble());
+        IEnumerable<double> Exact(Outcome outcome) =>
+            outcome.Json.GetProperty("exact_score").EnumerateArray().Select(x => x.GetDouble());
         Assert.Contains("--center", Run($"ssm score ~/far.csv {Score}").Errors, StringComparison.Ordinal);
-        Expect.Close([.. Exact(Run($"ssm score ~/near.csv {Score}"))], Exact(Run($"ssm score ~/far.csv {Score} --center")), 1e-9);
+        Expect.Close(
+            [.. Exact(Run($"ssm score ~/near.csv {Score}"))],
+            Exact(Run($"ssm score ~/far.csv {Score} --center")),
+            1e-9
+        );
     }
 
     [Fact]
     public void The_papers_estimator_and_preset_say_that_they_are_truncated()
     {
         WriteSeries("y.csv", ReferenceSeries.ForScores);
-        var score = Run("ssm score ~/y.csv --at 0.3,0.95,0.2 --estimator restart --max-level 0 --replicates 20 --json").Json;
-        Assert.Equal((true, 2.0), (score.GetProperty("truncated").GetBoolean(), score.GetProperty("mean_cost").GetDouble()));
+        var score = Run(
+            "ssm score ~/y.csv --at 0.3,0.95,0.2 --estimator restart --max-level 0 --replicates 20 --json"
+        ).Json;
+        Assert.Equal(
+            (true, 2.0),
+            (score.GetProperty("truncated").GetBoolean(), score.GetProperty("mean_cost").GetDouble())
+        );
         Assert.Contains(
             "restart estimator is truncated",
             Run("ssm fit ~/y.csv --preset paper --iterations 10").Errors,

@@ -22,19 +22,19 @@ public partial class ManualTests : Workspace
     [Fact]
     public void Every_csharp_sample_stands_in_a_test()
     {
-        static string[] Lines(string code) => [.. code.Split('\n').Select(line => line.Trim()).Where(line => line.Length > 0)];
+        // The formatter lays the tests out, so white space and trailing commas do not count.
+        static string Bare(string code) => Layout().Replace(code, "");
         var tests = Directory
             .GetFiles(Path.Combine(Repository, "tests/UnbiasedCso.Docs.Tests"), "*.cs")
-            .Select(file => string.Join('\n', Lines(File.ReadAllText(file))))
+            .Select(file => Bare(File.ReadAllText(file)))
             .ToArray();
         Assert.NotEmpty(Blocks("csharp"));
-        Assert.All(Blocks("csharp").Select(Lines), lines =>
+        foreach (var block in Blocks("csharp"))
         {
-            var usings = lines.TakeWhile(line => Using().IsMatch(line)).ToArray();
-            Assert.Contains(tests, test =>
-                usings.Append(string.Join('\n', lines.Skip(usings.Length))).All(part => test.Contains(part, StringComparison.Ordinal))
-            );
-        });
+            var usings = Using().Matches(block).Select(line => line.Value);
+            var parts = usings.Append(Using().Replace(block, "")).Select(Bare).ToArray();
+            Assert.True(tests.Any(test => parts.All(part => test.Contains(part, StringComparison.Ordinal))), block);
+        }
     }
 
     [Theory]
@@ -45,7 +45,10 @@ public partial class ManualTests : Workspace
         Write("downloads/A.csv", Prices(30, "Close"));
         WriteSeries("series.csv", ReferenceSeries.MaximumAtSigmaZero);
         var outcome = Run(Paths().Replace(command["ucso ".Length..].Split('#')[0], "~/$0"));
-        Assert.True(outcome.ExitCode == (command.Contains("as-printed", StringComparison.Ordinal) ? 1 : 0), outcome.Errors);
+        Assert.True(
+            outcome.ExitCode == (command.Contains("as-printed", StringComparison.Ordinal) ? 1 : 0),
+            outcome.Errors
+        );
     }
 
     [Fact]
@@ -62,7 +65,10 @@ public partial class ManualTests : Workspace
         from block in Regex.Matches(File.ReadAllText(page), $"```{language}\n(.*?)```", RegexOptions.Singleline)
         select block.Groups[1].Value;
 
-    [GeneratedRegex(@"^using [\w.]+;$")]
+    [GeneratedRegex(@",\s*(?=[}\]])|\s")]
+    private static partial Regex Layout();
+
+    [GeneratedRegex(@"^using [\w.]+;$", RegexOptions.Multiline)]
     private static partial Regex Using();
 
     [GeneratedRegex(@"\w+\.csv|downloads|(?<=--out )\S+")]

@@ -23,8 +23,16 @@ public class ReaderTests : Workspace
         "f",
         "Último"
     )]
-    [InlineData("Date, Close/Last, Volume, Open|01/16/2024, $2.50, 100, $9|01/15/2024, $1.50, 100, $9", "f", "Close/Last")]
-    [InlineData("Data;Otwarcie;Najwyzszy;Najnizszy;Zamkniecie;Wolumen|2024-01-15;9;9;9;1.5;7|2024-01-16;9;9;9;2.5;7", "f", "Zamkniecie")]
+    [InlineData(
+        "Date, Close/Last, Volume, Open|01/16/2024, $2.50, 100, $9|01/15/2024, $1.50, 100, $9",
+        "f",
+        "Close/Last"
+    )]
+    [InlineData(
+        "Data;Otwarcie;Najwyzszy;Najnizszy;Zamkniecie;Wolumen|2024-01-15;9;9;9;1.5;7|2024-01-16;9;9;9;2.5;7",
+        "f",
+        "Zamkniecie"
+    )]
     [InlineData(
         "<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>,<VOL>|X.US,D,20240115,000000,9,1.5,7|X.US,D,20240116,000000,9,2.5,7",
         "X.US",
@@ -32,7 +40,11 @@ public class ReaderTests : Workspace
     )]
     [InlineData("\"\";\"A\";\"B\"|\"2024-01-15\";1,5;7|\"2024-01-16\";2,5;NA", "A B", null)]
     [InlineData("A,B|2024-01-15,1.5,7|2024-01-16,2.5,8", "A B", null)]
-    [InlineData("\"Index\",\"A.Open\",\"A.Close\",\"A.Volume\",\"A.Adjusted\"|2024-01-15,9,9,9,1.5|2024-01-16,9,9,9,2.5", "A", "Adjusted")]
+    [InlineData(
+        "\"Index\",\"A.Open\",\"A.Close\",\"A.Volume\",\"A.Adjusted\"|2024-01-15,9,9,9,1.5|2024-01-16,9,9,9,2.5",
+        "A",
+        "Adjusted"
+    )]
     [InlineData(
         "date,year,month,ticker,company,close,daily_return|1/15/2024,2024,1,1010.SR,\"Bank, Co\",1.5,|1/16/2024,2024,1,1010.SR,\"Bank, Co\",2.5,0.6",
         "1010.SR",
@@ -44,9 +56,17 @@ public class ReaderTests : Workspace
         "A B",
         "Close"
     )]
-    [InlineData("Ticker,A,A,LOW,LOW|Price,Open,Close,Open,Close|Date,,,,|2024-01-15,9,1.5,9,7|2024-01-16,9,2.5,9,8", "A LOW", "Close")]
+    [InlineData(
+        "Ticker,A,A,LOW,LOW|Price,Open,Close,Open,Close|Date,,,,|2024-01-15,9,1.5,9,7|2024-01-16,9,2.5,9,8",
+        "A LOW",
+        "Close"
+    )]
     [InlineData(",Date,LOW,OPEN,KO,PG|0,2024-01-15,1.5,7,7,7|1,2024-01-16,2.5,8,8,8", "LOW OPEN KO PG", null)]
-    [InlineData("sep=;|Exported;2024-03-01||date;A;B;|15 Jan 2024;1,5 €;1 234,5;||16 Jan 2024;2,5 €;-;|Source: a bank", "A B", null)]
+    [InlineData(
+        "sep=;|Exported;2024-03-01||date;A;B;|15 Jan 2024;1,5 €;1 234,5;||16 Jan 2024;2,5 €;-;|Source: a bank",
+        "A B",
+        null
+    )]
     [InlineData("Date,A,B,Remarks|2024-01-15,1.5,7,checked|2024-01-16,2.5,8,", "A B", null)]
     [InlineData("Date,A,B|45306,1.5,202401|45307,2.5,202402", "A B", null)]
     [InlineData("2024-01-15,1.5|2024-01-16,2.5|2024-01-16,2.5", "f", "Value")]
@@ -75,7 +95,9 @@ public class ReaderTests : Workspace
             table.Rows
         );
         Assert.Equal((new DateOnly(1926, 8, 1), 12), (table.Dates[1], table.ToMarket().PeriodsPerYear));
-        Assert.Contains(table.Warnings, warning => warning.Contains("line 10: a second table", StringComparison.Ordinal));
+        Assert.Contains(table.Warnings, warning =>
+            warning.Contains("line 10: a second table", StringComparison.Ordinal)
+        );
     }
 
     [Theory]
@@ -88,7 +110,10 @@ public class ReaderTests : Workspace
         "line 2: '01/02/2024' may be 2024-02-01 or 2024-01-02, and no other date shows which. Give --date-order dmy or --date-order mdy"
     )]
     [InlineData("Date,A,B|24/01/15,1,2|24/01/16,1,2", "--date-order ymd")]
-    [InlineData("Date,A,B|13/01/2024,1,2|14/01/2024,1,2|01/15/2024,1,2", "line 4: '01/15/2024' is not a date in the order dmy")]
+    [InlineData(
+        "Date,A,B|13/01/2024,1,2|14/01/2024,1,2|01/15/2024,1,2",
+        "line 4: '01/15/2024' is not a date in the order dmy"
+    )]
     [InlineData("Date,A,B|2024-02-30,1,2|2024-03-01,1,2", "line 2: '2024-02-30' is not a date")]
     [InlineData("Date,A,B|2024-01-15,\"1,234\",\"2,345\"", "--decimal point or --decimal comma")]
     [InlineData("Date;A;B|2024-01-15;1.234;999", "--decimal point or --decimal comma")]
@@ -97,11 +122,20 @@ public class ReaderTests : Workspace
     [InlineData("Date,A,B|2024-01-15,1.5,2|2024-01-16,1.6,12abc", "line 3: '12abc' under 'B' is not a number")]
     [InlineData("Date,A,B|2024-01-15,1.5,2|2024-01-16,1.6,1e999", "is not a number")]
     [InlineData("Date,A,B|2024-01-15,1.5,2|,1.6,2", "line 3: the row has values but no date")]
-    [InlineData("Date,A,B|2024-01-15,1.5,2|2024-01-15,1.5,3", "line 3: a duplicate date: 'B' has both 2 and 3 on 2024-01-15")]
+    [InlineData(
+        "Date,A,B|2024-01-15,1.5,2|2024-01-15,1.5,3",
+        "line 3: a duplicate date: 'B' has both 2 and 3 on 2024-01-15"
+    )]
     [InlineData("Date,A,A|2024-01-15,1,2", "two columns are called 'A'")]
     [InlineData("Date,A,,B|2024-01-15,1,2,3", "column 3 has values but no name")]
-    [InlineData("Date,A,B|2024-01-15,1.5,2|2024-01-16,0,2", "line 3: 'A' on 2024-01-16 is 0, but a price must be above zero")]
-    [InlineData("Date,A,B|2024-01-15,0.01,-0.02|2024-01-16,-0.01,0.03", "look like returns and not prices. Give --input returns")]
+    [InlineData(
+        "Date,A,B|2024-01-15,1.5,2|2024-01-16,0,2",
+        "line 3: 'A' on 2024-01-16 is 0, but a price must be above zero"
+    )]
+    [InlineData(
+        "Date,A,B|2024-01-15,0.01,-0.02|2024-01-16,-0.01,0.03",
+        "look like returns and not prices. Give --input returns"
+    )]
     [InlineData("Date,A,B|2024-01-15,1.5%,2%", "--input percent-returns")]
     [InlineData("Date,Open,High,Volume|2024-01-15,1,2,3", "Choose with --column among 'Open', 'High', 'Volume'")]
     public void What_is_wrong_or_ambiguous_is_named(string text, string words) =>
@@ -148,16 +182,24 @@ public class ReaderTests : Workspace
     [Fact]
     public void Bars_in_an_unknown_language_are_not_taken_for_assets()
     {
-        var days = Enumerable.Range(1, 20).Select(day => (Day: day, Open: 100 + 3 * Math.Sin(day), Close: 100 + 3 * Math.Sin(day + 1)));
+        var days = Enumerable
+            .Range(1, 20)
+            .Select(day => (Day: day, Open: 100 + 3 * Math.Sin(day), Close: 100 + 3 * Math.Sin(day + 1)));
         var text =
             "Päivä,Avaus,Ylin,Alin,Päätös|"
             + string.Join(
                 '|',
                 days.Select(d =>
-                    Invariant($"2024-01-{d.Day:00},{d.Open},{Math.Max(d.Open, d.Close) + 1},{Math.Min(d.Open, d.Close) - 1},{d.Close}")
+                    Invariant(
+                        $"2024-01-{d.Day:00},{d.Open},{Math.Max(d.Open, d.Close) + 1},{Math.Min(d.Open, d.Close) - 1},{d.Close}"
+                    )
                 )
             );
-        Assert.Contains("--column among 'Avaus'", Assert.Throws<InputFileException>(() => Read(text)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "--column among 'Avaus'",
+            Assert.Throws<InputFileException>(() => Read(text)).Message,
+            StringComparison.Ordinal
+        );
         Assert.Equal(["f"], Read(text, new() { Column = "päätös" }).Assets);
     }
 
@@ -206,7 +248,16 @@ public class ReaderTests : Workspace
         var market = PriceFiles.Read([In("in")]).ToMarket();
         Assert.Equal(["A", "B"], market.Assets);
         Assert.Equal(
-            [Math.Log(2), double.NaN, Math.Log(1.5), double.NaN, Math.Log(4 / 3.0), Math.Log(0.5), double.NaN, double.NaN],
+            [
+                Math.Log(2),
+                double.NaN,
+                Math.Log(1.5),
+                double.NaN,
+                Math.Log(4 / 3.0),
+                Math.Log(0.5),
+                double.NaN,
+                double.NaN,
+            ],
             market.Panel.LogReturns
         );
         Expect.Close([1, 0, 0.5, 0.2, 1 / 3.0, -0.5, 0, 1 / 6.0], market.Earned);
@@ -267,5 +318,6 @@ public class ReaderTests : Workspace
 
     internal static MemoryStream Bytes(string text) => new(Encoding.UTF8.GetBytes(text.Replace('|', '\n')));
 
-    private static PriceTable Read(string text, ReadOptions? options = null) => PriceFiles.Parse(Bytes(text), "f.csv", options);
+    private static PriceTable Read(string text, ReadOptions? options = null) =>
+        PriceFiles.Parse(Bytes(text), "f.csv", options);
 }

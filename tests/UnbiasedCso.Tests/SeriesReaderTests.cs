@@ -13,7 +13,8 @@ public class SeriesReaderTests
     [InlineData("year,volume|1873,-1.25|1872,|1871,0.5")]
     [InlineData("\"\";\"x\"|\"1\";0,5|\"2\";NA|\"3\";-1,25")]
     [InlineData(",date,y|0,2024-01-15,0.5|1,2024-01-16,|2,2024-01-17,(1.25)")]
-    public void A_series_is_read_in_every_shape(string text) => Assert.Equal([0.5, double.NaN, -1.25], Series(text).Values);
+    public void A_series_is_read_in_every_shape(string text) =>
+        Assert.Equal([0.5, double.NaN, -1.25], Series(text).Values);
 
     [Fact]
     public void A_series_keeps_skipped_times_missing_and_refuses_what_is_unclear()
@@ -31,7 +32,11 @@ public class SeriesReaderTests
             ("year,y|1871,|1872,|1873,", "no values"),
         ];
         Assert.All(cases, item =>
-            Assert.Contains(item.Words, Assert.Throws<InputFileException>(() => Series(item.Text)).Message, StringComparison.Ordinal)
+            Assert.Contains(
+                item.Words,
+                Assert.Throws<InputFileException>(() => Series(item.Text)).Message,
+                StringComparison.Ordinal
+            )
         );
     }
 

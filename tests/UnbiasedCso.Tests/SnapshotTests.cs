@@ -28,7 +28,8 @@ public class SnapshotTests
 
     /// <summary>Checkpoints made on the sample market open only while it stays the same.</summary>
     [Fact]
-    public Task SampleMarket() => Pin(("log returns", Market.Simulated(4, 60).Panel.LogReturns.Where((_, at) => at % 33 == 0)));
+    public Task SampleMarket() =>
+        Pin(("log returns", Market.Simulated(4, 60).Panel.LogReturns.Where((_, at) => at % 33 == 0)));
 
     [Fact]
     public Task Estimators()
@@ -46,7 +47,10 @@ public class SnapshotTests
             .. estimators.Select(e =>
                 (
                     e.Name,
-                    e.Estimate(target).Repeat(3).Run(Expect.Seed).SelectMany(estimate => estimate.Ok().Value.Append(estimate.Ok().Cost))
+                    e.Estimate(target)
+                        .Repeat(3)
+                        .Run(Expect.Seed)
+                        .SelectMany(estimate => estimate.Ok().Value.Append(estimate.Ok().Cost))
                 )
             ),
         ]);
@@ -57,12 +61,25 @@ public class SnapshotTests
         Pin(
             (
                 "score",
-                StateSpace.Score(new NoisyAutoregression(new(0.3, 0.95, 0.2), new(5)), ReferenceSeries.ForScores, replicates: 5).Mean
+                StateSpace
+                    .Score(
+                        new NoisyAutoregression(new(0.3, 0.95, 0.2), new(5)),
+                        ReferenceSeries.ForScores,
+                        replicates: 5
+                    )
+                    .Mean
             ),
-            ("fit", StateSpace.Fit(ReferenceSeries.ForAveraging, new FitSettings { Iterations = 4, Runs = 2 }).Fit.Estimate.AsVector),
+            (
+                "fit",
+                StateSpace
+                    .Fit(ReferenceSeries.ForAveraging, new FitSettings { Iterations = 4, Runs = 2 })
+                    .Fit.Estimate.AsVector
+            ),
             (
                 "paper",
-                StateSpace.Fit(ReferenceSeries.ForAveraging, FitSettings.Paper with { Iterations = 4, Runs = 2 }).Fit.Estimate.AsVector
+                StateSpace
+                    .Fit(ReferenceSeries.ForAveraging, FitSettings.Paper with { Iterations = 4, Runs = 2 })
+                    .Fit.Estimate.AsVector
             )
         );
 
@@ -86,14 +103,18 @@ public class SnapshotTests
                         )
                     )
                 )
-                .Select(run => (run.framework.ToString(), run.Item2.Fit.Traces[1].Concat(run.Item2.Fit.Moments.Covariance.Take(4)))),
+                .Select(run =>
+                    (run.framework.ToString(), run.Item2.Fit.Traces[1].Concat(run.Item2.Fit.Moments.Covariance.Take(4)))
+                ),
         ]);
 
     private static Task Pin(params (string Name, IEnumerable<double> Values)[] lines) =>
         Verify(
                 string.Join(
                     '\n',
-                    lines.Select(line => $"{line.Name}: {string.Join(' ', line.Values.Select(value => Invariant($"{value:G6}")))}")
+                    lines.Select(line =>
+                        $"{line.Name}: {string.Join(' ', line.Values.Select(value => Invariant($"{value:G6}")))}"
+                    )
                 )
             )
             .UseDirectory("Snapshots")

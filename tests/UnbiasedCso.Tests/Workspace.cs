@@ -6,7 +6,9 @@ namespace UnbiasedCso.Tests;
 public sealed record Outcome(int ExitCode, string Output, string Errors)
 {
     public JsonElement Json =>
-        ExitCode == 0 || Output.Length > 0 ? JsonDocument.Parse(Output).RootElement : throw new InvalidOperationException(Errors);
+        ExitCode == 0 || Output.Length > 0
+            ? JsonDocument.Parse(Output).RootElement
+            : throw new InvalidOperationException(Errors);
 
     public void IsRefused(params string[] words)
     {
@@ -39,7 +41,10 @@ public abstract class Workspace : IDisposable
                 .Range(0, rows)
                 .Select(row =>
                 {
-                    cents = [.. cents.Select((price, asset) => price + Shock(row, -1) + Shock(row, asset) * (2 + asset) / 2)];
+                    cents =
+                    [
+                        .. cents.Select((price, asset) => price + Shock(row, -1) + Shock(row, asset) * (2 + asset) / 2),
+                    ];
                     return Invariant(
                         $"{new DateOnly(2024, 1, 1).AddDays(row / 5 * 7 + row % 5):yyyy-MM-dd},{string.Join(',', cents.Select(price => Invariant($"{price / 100.0:0.00}")))}\n"
                     );
@@ -64,7 +69,8 @@ public abstract class Workspace : IDisposable
 
     protected static void WaitFor(string file, Process process) =>
         Assert.True(
-            SpinWait.SpinUntil(() => File.Exists(file) || process.HasExited, TimeSpan.FromMinutes(2)) && !process.HasExited,
+            SpinWait.SpinUntil(() => File.Exists(file) || process.HasExited, TimeSpan.FromMinutes(2))
+                && !process.HasExited,
             $"{file} did not appear while the process ran."
         );
 
@@ -88,7 +94,11 @@ public abstract class Workspace : IDisposable
     }
 
     /// <summary>Starts ucso as a process of its own, behind a launcher such as mpiexec if one is given.</summary>
-    protected Process Start(string commandLine, string[]? launcher = null, params (string Name, string Value)[] environment)
+    protected Process Start(
+        string commandLine,
+        string[]? launcher = null,
+        params (string Name, string Value)[] environment
+    )
     {
         string[] words =
         [
@@ -122,7 +132,11 @@ public abstract class Workspace : IDisposable
     }
 
     private string[] Arguments(string commandLine) =>
-        [.. commandLine.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(word => word.StartsWith('~') ? Folder + word[1..] : word)];
+        [
+            .. commandLine
+                .Split(' ', StringSplitOptions.RemoveEmptyEntries)
+                .Select(word => word.StartsWith('~') ? Folder + word[1..] : word),
+        ];
 }
 
 public sealed class UnixFactAttribute : FactAttribute

@@ -13,7 +13,11 @@ internal sealed class BacktestCommand : ToolCommand
         "The last periods of the data, on which strategies are evaluated.",
         Defaults.Days
     );
-    private readonly Option<int> rebalance = Flag.Number("--rebalance", "The periods between decisions.", Defaults.Rebalance);
+    private readonly Option<int> rebalance = Flag.Number(
+        "--rebalance",
+        "The periods between decisions.",
+        Defaults.Rebalance
+    );
     private readonly Option<Holding> hold = Flag.Choice(
         "--hold",
         "Between decisions, holdings drift or are traded back. [default: drift]",
@@ -25,21 +29,41 @@ internal sealed class BacktestCommand : ToolCommand
         "The cost of each amount bought or sold, in basis points.",
         Defaults.CostBps
     );
-    private readonly Option<bool> resume = new("--resume") { Description = "Go on from the checkpoint in --out, if there is one." };
+    private readonly Option<bool> resume = new("--resume")
+    {
+        Description = "Go on from the checkpoint in --out, if there is one.",
+    };
     private readonly Option<Strategy[]> strategies = Flag.List(
         "--strategy",
         "The strategies to run. [default: all]",
         "msv,equal,shrinkage",
         (result, word) =>
-            Flag.Match(result, "--strategy", word, Enum.GetValues<Strategy>().Select(strategy => (BacktestReport.Name(strategy), strategy)))
+            Flag.Match(
+                result,
+                "--strategy",
+                word,
+                Enum.GetValues<Strategy>().Select(strategy => (BacktestReport.Name(strategy), strategy))
+            )
     );
 
     protected override string Name => "backtest";
 
-    protected override string Description => "Rebalance on an expanding window, beside equal weights and a Ledoit-Wolf portfolio.";
+    protected override string Description =>
+        "Rebalance on an expanding window, beside equal weights and a Ledoit-Wolf portfolio.";
 
     protected override IEnumerable<Symbol> Symbols =>
-        [input.Files, input.Sample, days, rebalance, hold, cost, strategies, resume, .. model.Symbols, .. input.ForPrices];
+        [
+            input.Files,
+            input.Sample,
+            days,
+            rebalance,
+            hold,
+            cost,
+            strategies,
+            resume,
+            .. model.Symbols,
+            .. input.ForPrices,
+        ];
 
     private static IEnumerable<(string, object?)> Metrics(BacktestResult result) =>
         result.Strategies.Select(s =>
@@ -50,7 +74,10 @@ internal sealed class BacktestCommand : ToolCommand
     {
         var (market, data) = input.ReadMarket(call);
         var (folder, provenance) = (OpenOutput(call), new Provenance(data, call.Seed, [.. call.Warnings]));
-        Failures.Require(folder is not null || !call.Get(resume), "--resume needs --out, the folder that holds the checkpoint.");
+        Failures.Require(
+            folder is not null || !call.Get(resume),
+            "--resume needs --out, the folder that holds the checkpoint."
+        );
         var options = new BacktestOptions
         {
             Days = call.Get(days),
@@ -84,7 +111,11 @@ internal sealed class BacktestCommand : ToolCommand
                 result.Comparisons.Select(c =>
                     (
                         BacktestReport.Name(c.Baseline),
-                        (object?)JsonValues.Object(("annual_volatility", Interval(c.AnnualVolatility)), ("sharpe", Interval(c.Sharpe)))
+                        (object?)
+                            JsonValues.Object(
+                                ("annual_volatility", Interval(c.AnnualVolatility)),
+                                ("sharpe", Interval(c.Sharpe))
+                            )
                     )
                 )
             ),
@@ -115,11 +146,17 @@ internal sealed class BacktestCommand : ToolCommand
             )
         );
         terminal.Line();
-        terminal.Table(["", .. result.Strategies.Select(s => BacktestReport.Name(s.Strategy))], BacktestReport.MetricRows(result));
+        terminal.Table(
+            ["", .. result.Strategies.Select(s => BacktestReport.Name(s.Strategy))],
+            BacktestReport.MetricRows(result)
+        );
         if (result.Comparisons.Count == 0)
             return;
         terminal.Line();
-        terminal.Table(["With 95% intervals", "Annual volatility", "Sharpe ratio"], BacktestReport.ComparisonRows(result));
+        terminal.Table(
+            ["With 95% intervals", "Annual volatility", "Sharpe ratio"],
+            BacktestReport.ComparisonRows(result)
+        );
     }
 
     /// <summary>Every rank resumes from the checkpoint, but only rank 0 writes it.</summary>

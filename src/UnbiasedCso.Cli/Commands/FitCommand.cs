@@ -10,7 +10,9 @@ internal sealed class FitCommand : ToolCommand
         "The noise models: degrees of freedom, or gaussian. [default: all six]",
         "1,2,3,4,5,gaussian",
         (result, word) =>
-            word.Equals("gaussian", StringComparison.OrdinalIgnoreCase) ? Noise.Gaussian : new(Flag.ParseNumber(result, "--models", word))
+            word.Equals("gaussian", StringComparison.OrdinalIgnoreCase)
+                ? Noise.Gaussian
+                : new(Flag.ParseNumber(result, "--models", word))
     );
     private readonly Option<AveragingObjective?> objective = Flag.Choice<AveragingObjective?>(
         "--objective",
@@ -23,7 +25,10 @@ internal sealed class FitCommand : ToolCommand
         "Start from the paper's exact settings instead of the defaults.",
         ("paper", FitSettings.Paper)
     );
-    private readonly Option<int?> runs = Flag.Optional<int>("--runs", "The independent runs behind the Monte Carlo error. [default: 4]");
+    private readonly Option<int?> runs = Flag.Optional<int>(
+        "--runs",
+        "The independent runs behind the Monte Carlo error. [default: 4]"
+    );
     private readonly Option<int?> iterations = Flag.Optional<int>(
         "--iterations",
         "The iterations of each run. [default: 750, fewer for a long series]"
@@ -73,7 +78,10 @@ internal sealed class FitCommand : ToolCommand
             ("mu", fit.Estimate.Mu),
             ("variance", fit.Estimate.Variance),
             ("monte_carlo_error", fit.MonteCarloError),
-            ("model_probabilities", settings.Models.Zip(fit.ModelProbabilities, (noise, p) => (noise.ToString(), (object?)p))),
+            (
+                "model_probabilities",
+                settings.Models.Zip(fit.ModelProbabilities, (noise, p) => (noise.ToString(), (object?)p))
+            ),
             (
                 "boundary",
                 fit.Boundary switch
@@ -100,7 +108,13 @@ internal sealed class FitCommand : ToolCommand
         terminal.Table(
             ["", "Estimate", "Monte Carlo error"],
             FitReport.Parameters.Select(
-                (name, i) => new[] { name, Invariant($"{fit.Estimate.AsVector[i]:G5}"), Invariant($"{fit.MonteCarloError[i]:G2}") }
+                (name, i) =>
+                    new[]
+                    {
+                        name,
+                        Invariant($"{fit.Estimate.AsVector[i]:G5}"),
+                        Invariant($"{fit.MonteCarloError[i]:G2}"),
+                    }
             )
         );
         if (fit.ModelProbabilities.Count < 2)

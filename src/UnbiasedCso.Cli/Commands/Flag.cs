@@ -18,7 +18,11 @@ internal static class Flag
         where T : struct => new(name) { Description = description, HelpName = "N" };
 
     /// <summary>One of some words, in any letter case. Absent, it is the type's default.</summary>
-    public static Option<T> Choice<T>(string name, string description, params IEnumerable<(string Word, T Value)> choices) =>
+    public static Option<T> Choice<T>(
+        string name,
+        string description,
+        params IEnumerable<(string Word, T Value)> choices
+    ) =>
         new(name)
         {
             Description = description,
@@ -27,17 +31,32 @@ internal static class Flag
         };
 
     /// <summary>Several words with commas between them.</summary>
-    public static Option<T[]> List<T>(string name, string description, string example, Func<ArgumentResult, string, T> parse) =>
+    public static Option<T[]> List<T>(
+        string name,
+        string description,
+        string example,
+        Func<ArgumentResult, string, T> parse
+    ) =>
         new(name)
         {
             Description = description,
             HelpName = example,
             Arity = ArgumentArity.ExactlyOne,
             CustomParser = result =>
-                [.. result.Tokens[0].Value.Split(',', StringSplitOptions.TrimEntries).Select(word => parse(result, word))],
+                [
+                    .. result
+                        .Tokens[0]
+                        .Value.Split(',', StringSplitOptions.TrimEntries)
+                        .Select(word => parse(result, word)),
+                ],
         };
 
-    public static T Match<T>(ArgumentResult result, string name, string word, IEnumerable<(string Word, T Value)> choices)
+    public static T Match<T>(
+        ArgumentResult result,
+        string name,
+        string word,
+        IEnumerable<(string Word, T Value)> choices
+    )
     {
         var match = choices.FirstOrDefault(choice => choice.Word.Equals(word, StringComparison.OrdinalIgnoreCase));
         if (match.Word is null)

@@ -12,7 +12,11 @@ internal sealed class InputFlags
     ];
 
     private readonly Option<InputKind> input = Flag.Choice("--input", "What the numbers are. [default: prices]", Kinds);
-    private readonly Option<string> column = new("--column") { Description = "The column that holds the values.", HelpName = "NAME" };
+    private readonly Option<string> column = new("--column")
+    {
+        Description = "The column that holds the values.",
+        HelpName = "NAME",
+    };
     private readonly Option<DateOrder?> dateOrder = Flag.Choice<DateOrder?>(
         "--date-order",
         "How to read 01/02/2024.",
@@ -26,18 +30,30 @@ internal sealed class InputFlags
         ("point", DecimalMark.Point),
         ("comma", DecimalMark.Comma)
     );
-    private readonly Option<string> sheet = new("--sheet") { Description = "The sheet of a workbook.", HelpName = "NAME" };
+    private readonly Option<string> sheet = new("--sheet")
+    {
+        Description = "The sheet of a workbook.",
+        HelpName = "NAME",
+    };
     private readonly Option<string> encoding = new("--encoding")
     {
         Description = "The code page of a file that is not Unicode, such as windows-1250.",
         HelpName = "NAME",
     };
-    private readonly Option<bool> wide = new("--wide") { Description = "Take every column for an asset, even one called OPEN or LOW." };
+    private readonly Option<bool> wide = new("--wide")
+    {
+        Description = "Take every column for an asset, even one called OPEN or LOW.",
+    };
 
     public Argument<string[]> Files { get; } =
-        new("FILE") { Description = "Price files or folders of them, or - for standard input.", Arity = ArgumentArity.ZeroOrMore };
+        new("FILE")
+        {
+            Description = "Price files or folders of them, or - for standard input.",
+            Arity = ArgumentArity.ZeroOrMore,
+        };
 
-    public Option<bool> Sample { get; } = new("--sample") { Description = "Use a built-in simulated market instead of files." };
+    public Option<bool> Sample { get; } =
+        new("--sample") { Description = "Use a built-in simulated market instead of files." };
 
     public IEnumerable<Symbol> ForSeries => [column, dateOrder, decimalMark, sheet, encoding];
 
@@ -45,7 +61,10 @@ internal sealed class InputFlags
 
     public PriceTable ReadPrices(Invocation call, string[] files)
     {
-        if (files.FirstOrDefault(file => file.StartsWith("--", StringComparison.Ordinal) && !Path.Exists(file)) is { } flag)
+        if (
+            files.FirstOrDefault(file => file.StartsWith("--", StringComparison.Ordinal) && !Path.Exists(file)) is
+            { } flag
+        )
             throw new InvalidInputException($"There is no flag {flag}. Add --help to see the flags.");
         Failures.Require(files.Length > 0, "Name a price file.");
         var table = PriceFiles.Read(files, Options(call) with { Input = call.Get(input), Wide = call.Get(wide) });
@@ -56,17 +75,23 @@ internal sealed class InputFlags
     /// <summary>The files' market, or the simulated one, with a line that says which.</summary>
     public (Market Market, string Description) ReadMarket(Invocation call, string[] files, bool simulated)
     {
-        Failures.Require(simulated == (files.Length == 0), "Name a price file, or give --sample for a simulated market, but not both.");
+        Failures.Require(
+            simulated == (files.Length == 0),
+            "Name a price file, or give --sample for a simulated market, but not both."
+        );
         if (simulated)
             return Described(Market.Simulated(), "Simulated market (not real prices)");
 
         var table = ReadPrices(call, files);
         var columns = table.Sources.Select(source => source.Column).OfType<string>().Distinct().ToArray();
-        var name = table.Sources is [var only] ? Path.GetFileName(only.File) : Invariant($"{table.Sources.Count} files");
+        var name = table.Sources is [var only]
+            ? Path.GetFileName(only.File)
+            : Invariant($"{table.Sources.Count} files");
         return Described(table.ToMarket(), columns.Length > 0 ? $"{name}, column {string.Join(", ", columns)}" : name);
     }
 
-    public (Market Market, string Description) ReadMarket(Invocation call) => ReadMarket(call, call.Get(Files) ?? [], call.Get(Sample));
+    public (Market Market, string Description) ReadMarket(Invocation call) =>
+        ReadMarket(call, call.Get(Files) ?? [], call.Get(Sample));
 
     public ReadOptions Options(Invocation call) =>
         new()

@@ -16,7 +16,11 @@ internal sealed class InspectCommand : ToolCommand
     {
         var table = input.ReadPrices(call, call.Get(input.Files) ?? []);
         string[] dates = [.. table.Dates.Select(date => Invariant($"{date:yyyy-MM-dd}"))];
-        var (counts, first, last) = (new int[table.Assets.Count], new int[table.Assets.Count], new int[table.Assets.Count]);
+        var (counts, first, last) = (
+            new int[table.Assets.Count],
+            new int[table.Assets.Count],
+            new int[table.Assets.Count]
+        );
         foreach (var (row, values) in table.Rows.Index())
         {
             for (var i = 0; i < values.Length; i++)
@@ -32,7 +36,12 @@ internal sealed class InspectCommand : ToolCommand
                     ("values", table.Rows),
                     ("observations", counts),
                     ("periods_per_year", Frequency.PeriodsPerYear(table.Dates)),
-                    ("files", table.Sources.Select(source => JsonValues.Object(("layout", source.Layout), ("column", source.Column)))),
+                    (
+                        "files",
+                        table.Sources.Select(source =>
+                            JsonValues.Object(("layout", source.Layout), ("column", source.Column))
+                        )
+                    ),
                 ],
             () =>
             {

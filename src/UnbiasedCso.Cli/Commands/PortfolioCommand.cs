@@ -19,7 +19,11 @@ internal sealed class PortfolioCommand : ToolCommand
     protected override bool Execute(Invocation call)
     {
         var (market, data) = input.ReadMarket(call);
-        var (settings, folder, provenance) = (model.Settings(call), OpenOutput(call), new Provenance(data, call.Seed, [.. call.Warnings]));
+        var (settings, folder, provenance) = (
+            model.Settings(call),
+            OpenOutput(call),
+            new Provenance(data, call.Seed, [.. call.Warnings])
+        );
         var result = call.Compute(run => Portfolio.Optimise(market, settings, run));
         call.Warn(result.Warnings);
 
@@ -36,7 +40,13 @@ internal sealed class PortfolioCommand : ToolCommand
     private static double[] Steps(PortfolioFit fit) =>
         [fit.Chains.Average(chain => chain.Steps.Skip(1).Average()), fit.Chains.Average(chain => chain.Steps[0])];
 
-    private static Fields Json(PortfolioResult result, PortfolioSettings settings, string data, bool simulated, double periodsPerYear) =>
+    private static Fields Json(
+        PortfolioResult result,
+        PortfolioSettings settings,
+        string data,
+        bool simulated,
+        double periodsPerYear
+    ) =>
         [
             ("weights", result.Assets.Zip(result.Weights, (asset, weight) => (asset, (object?)weight))),
             ("objective", result.Objective),

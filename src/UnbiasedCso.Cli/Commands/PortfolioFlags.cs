@@ -7,13 +7,20 @@ internal sealed class PortfolioFlags
 {
     private static readonly PortfolioSettings Defaults = new();
 
-    private readonly Option<int?> factors = Flag.Optional<int>("--factors", "The number of factors. [default: chosen from the data]");
+    private readonly Option<int?> factors = Flag.Optional<int>(
+        "--factors",
+        "The number of factors. [default: chosen from the data]"
+    );
     private readonly Option<double> riskAversion = Flag.Number(
         "--risk-aversion",
         "The weight of variance against mean.",
         Defaults.RiskAversion
     );
-    private readonly Option<double> maxWeight = Flag.Number("--max-weight", "The cap on each weight, as a fraction.", Defaults.MaxWeight);
+    private readonly Option<double> maxWeight = Flag.Number(
+        "--max-weight",
+        "The cap on each weight, as a fraction.",
+        Defaults.MaxWeight
+    );
     private readonly Option<Framework> framework = Flag.Choice(
         "--framework",
         "The paper's framework. [default: 1]",
@@ -27,16 +34,24 @@ internal sealed class PortfolioFlags
         ("softmax", WeightStep.Softmax)
     );
     private readonly Option<int> chains = Flag.Number("--chains", "The number of chains.", Defaults.Chains);
-    private readonly Option<int> warmup = Flag.Number("--warmup", "The sweeps that each chain discards.", Defaults.Warmup);
+    private readonly Option<int> warmup = Flag.Number(
+        "--warmup",
+        "The sweeps that each chain discards.",
+        Defaults.Warmup
+    );
     private readonly Option<int?> iterations = Flag.Optional<int>(
         "--iterations",
         "The sweeps that each chain keeps. [default: until the diagnostics are met, at most 4000]"
     );
 
     public Option<int?> Horizon { get; } =
-        Flag.Optional<int>("--horizon", "The periods ahead that the objective averages. [default: 5, or in a backtest --rebalance]");
+        Flag.Optional<int>(
+            "--horizon",
+            "The periods ahead that the objective averages. [default: 5, or in a backtest --rebalance]"
+        );
 
-    public IEnumerable<Symbol> Symbols => [factors, Horizon, riskAversion, maxWeight, framework, step, chains, warmup, iterations];
+    public IEnumerable<Symbol> Symbols =>
+        [factors, Horizon, riskAversion, maxWeight, framework, step, chains, warmup, iterations];
 
     public PortfolioSettings Settings(Invocation call) =>
         new()

@@ -27,7 +27,11 @@ internal sealed class ReproduceCommand : ToolCommand
 
     protected override bool Execute(Invocation call)
     {
-        var (market, data) = input.ReadMarket(call, call.Get(prices) is { } file ? [file] : [], simulated: call.Get(prices) is null);
+        var (market, data) = input.ReadMarket(
+            call,
+            call.Get(prices) is { } file ? [file] : [],
+            simulated: call.Get(prices) is null
+        );
         var (folder, small) = (OpenOutput(call, "figures")!, call.Get(quick));
         var done = new List<(string Name, Outcome Outcome)>();
         foreach (var name in Experiments.Where(name => call.Get(experiment) is "all" || call.Get(experiment) == name))
@@ -52,7 +56,11 @@ internal sealed class ReproduceCommand : ToolCommand
                     (
                         "experiments",
                         done.Select(e =>
-                            (e.Name, (object?)JsonValues.Object(("about", e.Outcome.About), ("files", e.Outcome.Files(e.Name))))
+                            (
+                                e.Name,
+                                (object?)
+                                    JsonValues.Object(("about", e.Outcome.About), ("files", e.Outcome.Files(e.Name)))
+                            )
                         )
                     ),
                 ],

@@ -5,18 +5,26 @@ namespace UnbiasedCso.Cli;
 internal sealed class ScoreCommand : ToolCommand
 {
     private readonly SeriesFlags series = new();
-    private readonly Option<double[]> at = Flag.List("--at", "The parameters. Required.", "SIGMA,MU,VARIANCE", (result, word) =>
-        Flag.ParseNumber(result, "--at", word)
+    private readonly Option<double[]> at = Flag.List(
+        "--at",
+        "The parameters. Required.",
+        "SIGMA,MU,VARIANCE",
+        (result, word) => Flag.ParseNumber(result, "--at", word)
     );
     private readonly Option<double?> dof = Flag.Optional<double>(
         "--dof",
         "The Student-t noise's degrees of freedom. [default: Gaussian noise]"
     );
-    private readonly Option<long> replicates = Flag.Number("--replicates", "The independent estimates to average.", 2000L);
+    private readonly Option<long> replicates = Flag.Number(
+        "--replicates",
+        "The independent estimates to average.",
+        2000L
+    );
 
     protected override string Name => "score";
 
-    protected override string Description => "Estimate the gradient of the log likelihood in sigma, mu and the variance.";
+    protected override string Description =>
+        "Estimate the gradient of the log likelihood in sigma, mu and the variance.";
 
     protected override IEnumerable<Symbol> Symbols => [at, dof, replicates, .. series.Symbols];
 
@@ -24,15 +32,24 @@ internal sealed class ScoreCommand : ToolCommand
     {
         if (call.Get(at) is not [var sigma, var mu, var variance])
             throw new InvalidInputException("Give three numbers as --at SIGMA,MU,VARIANCE, such as --at 0.3,0.95,0.2.");
-        var (model, estimator) = (new NoisyAutoregression(new(sigma, mu, variance), new(call.Get(dof))), series.Estimator(call));
+        var (model, estimator) = (
+            new NoisyAutoregression(new(sigma, mu, variance), new(call.Get(dof))),
+            series.Estimator(call)
+        );
         model.Validate().OrThrow();
         var (values, data) = series.Read(call);
         var folder = OpenOutput(call);
 
-        var score = call.Compute(run => StateSpace.Score(model, values, call.Get(replicates), call.Get(series.Particles), estimator, run));
-        var exact = Exact.Of(model, [.. values]).Match(likelihood => likelihood.Score, _ => [double.NaN, double.NaN, double.NaN]);
+        var score = call.Compute(run =>
+            StateSpace.Score(model, values, call.Get(replicates), call.Get(series.Particles), estimator, run)
+        );
+        var exact = Exact
+            .Of(model, [.. values])
+            .Match(likelihood => likelihood.Score, _ => [double.NaN, double.NaN, double.NaN]);
         if (score.IsTruncated)
-            call.Warn([$"The {score.Estimator} estimator is truncated, so the score is biased. The default, coupled, is not."]);
+            call.Warn([
+                $"The {score.Estimator} estimator is truncated, so the score is biased. The default, coupled, is not.",
+            ]);
         call.Print(
             () =>
                 [
@@ -47,7 +64,9 @@ internal sealed class ScoreCommand : ToolCommand
             () =>
             {
                 call.Terminal.Line(data);
-                call.Terminal.Line(Invariant($"{score.Replicates} replicates of {score.Estimator}, {score.MeanCost:0.0} sweeps each"));
+                call.Terminal.Line(
+                    Invariant($"{score.Replicates} replicates of {score.Estimator}, {score.MeanCost:0.0} sweeps each")
+                );
                 call.Terminal.Line();
                 call.Terminal.Table(
                     ["", "Score", "Standard error", "Exact"],
@@ -68,7 +87,9 @@ internal sealed class ScoreCommand : ToolCommand
             folder?.WriteCsv(
                 "score.csv",
                 ["parameter", "score", "standard_error", "exact_score"],
-                FitReport.Parameters.Select((name, i) => new object[] { name, score.Mean[i], score.StandardError[i], exact[i] })
+                FitReport.Parameters.Select(
+                    (name, i) => new object[] { name, score.Mean[i], score.StandardError[i], exact[i] }
+                )
             );
         return true;
     }

@@ -45,7 +45,11 @@ internal sealed class SeriesFlags
         var seen = table.Values.Where(y => !double.IsNaN(y)).ToArray();
         var mean = seen.Average();
         if (!call.Get(center) && Math.Abs(mean) > 2 * Math.Sqrt(seen.Average(y => (y - mean) * (y - mean))))
-            call.Warn([Invariant($"The series has mean {mean:G4}, far from zero, and the model has no intercept. Try --center.")]);
+            call.Warn([
+                Invariant(
+                    $"The series has mean {mean:G4}, far from zero, and the model has no intercept. Try --center."
+                ),
+            ]);
         return (
             [.. table.Values.Select(y => call.Get(center) ? y - mean : y)],
             Invariant(

@@ -11,8 +11,15 @@ internal abstract class ToolCommand
         Description = "The most threads to use, on each rank. It never changes the result. [default: all cores]",
     };
     private readonly Option<bool> json = new("--json") { Description = "Print one JSON object instead of a table." };
-    private readonly Option<string> output = new("--out") { Description = "Write files to this folder.", HelpName = "DIR" };
-    private readonly Option<bool> mpi = new("--mpi") { Description = "Spread the work over the ranks of an MPICH job." };
+    private readonly Option<string> output = new("--out")
+    {
+        Description = "Write files to this folder.",
+        HelpName = "DIR",
+    };
+    private readonly Option<bool> mpi = new("--mpi")
+    {
+        Description = "Spread the work over the ranks of an MPICH job.",
+    };
 
     protected abstract string Name { get; }
 
@@ -47,7 +54,11 @@ internal abstract class ToolCommand
     private int Invoke(ParseResult parsed, Terminal terminal)
     {
         var run = Computes
-            ? new RunOptions { Seed = parsed.GetValue(seed), Threads = parsed.GetValue(threads) ?? Environment.ProcessorCount }
+            ? new RunOptions
+            {
+                Seed = parsed.GetValue(seed),
+                Threads = parsed.GetValue(threads) ?? Environment.ProcessorCount,
+            }
             : new();
         var held = false;
         void Start(Cluster? cluster)
@@ -65,13 +76,17 @@ internal abstract class ToolCommand
                 Start(null);
             return held ? Tool.Done : Tool.Failed;
         }
-        catch (Exception exception) when (exception is CsoException or OperationCanceledException or OutOfMemoryException or IOException)
+        catch (Exception exception)
+            when (exception is CsoException or OperationCanceledException or OutOfMemoryException or IOException)
         {
             var (code, message) = exception switch
             {
                 OperationCanceledException => (Tool.Interrupted, "Interrupted."),
                 InvalidInputException => (Tool.BadInput, exception.Message),
-                OutOfMemoryException => (Tool.Failed, "There is not enough memory. Use fewer assets, factors, chains or threads."),
+                OutOfMemoryException => (
+                    Tool.Failed,
+                    "There is not enough memory. Use fewer assets, factors, chains or threads."
+                ),
                 _ => (Tool.Failed, exception.Message),
             };
             terminal.Error(message);

@@ -22,16 +22,25 @@ internal sealed class VerifyCommand : ToolCommand
 
     protected override string Name => "verify";
 
-    protected override string Description => "Check the estimators, kernels and couplings on problems with known answers.";
+    protected override string Description =>
+        "Check the estimators, kernels and couplings on problems with known answers.";
 
     protected override IEnumerable<Symbol> Symbols => [estimator, problem, replicates];
 
     protected override bool Execute(Invocation call)
     {
         var folder = OpenOutput(call);
-        var findings = call.Compute(run => Verifier.Run(call.Get(estimator), call.Get(problem), call.Get(replicates), run));
-        var checks = (from found in findings from check in found.Checks select (found.Problem, found.Subject, Result: check)).ToArray();
-        var rows = checks.Select(c => new[] { c.Problem, c.Subject, c.Result.Check, Word(c.Result.Verdict), c.Result.Detail }).ToArray();
+        var findings = call.Compute(run =>
+            Verifier.Run(call.Get(estimator), call.Get(problem), call.Get(replicates), run)
+        );
+        var checks = (
+            from found in findings
+            from check in found.Checks
+            select (found.Problem, found.Subject, Result: check)
+        ).ToArray();
+        var rows = checks
+            .Select(c => new[] { c.Problem, c.Subject, c.Result.Check, Word(c.Result.Verdict), c.Result.Detail })
+            .ToArray();
         var passed = checks.Count(c => c.Result.Verdict == Verdict.Pass);
         if (checks.Count(c => c.Result.Verdict == Verdict.Inconclusive) is var open and > 0)
             call.Warn([Invariant($"{open} checks had too little evidence. Raise --replicates.")]);
@@ -88,7 +97,15 @@ internal sealed class VerifyCommand : ToolCommand
             profiles.SelectMany(p =>
                 p.Levels.Select(
                     (level, l) =>
-                        new object[] { p.Problem, p.Subject, l, Math.Sqrt(level.Mean.Dot(level.Mean)), level.SecondMoment, level.Cost }
+                        new object[]
+                        {
+                            p.Problem,
+                            p.Subject,
+                            l,
+                            Math.Sqrt(level.Mean.Dot(level.Mean)),
+                            level.SecondMoment,
+                            level.Cost,
+                        }
                 )
             )
         );
@@ -100,7 +117,11 @@ internal sealed class VerifyCommand : ToolCommand
         ];
         foreach (var (toy, plot) in from toy in profiles.GroupBy(p => p.Problem) from plot in plots select (toy, plot))
         {
-            var chart = new Chart("level", plot.Title, [.. toy.Select(p => Line.Indexed(p.Subject, p.Levels.Select(plot.Of), first: 0))]);
+            var chart = new Chart(
+                "level",
+                plot.Title,
+                [.. toy.Select(p => Line.Indexed(p.Subject, p.Levels.Select(plot.Of), first: 0))]
+            );
             folder.WriteText(
                 $"{toy.Key}-{plot.File}.svg",
                 (chart with { Title = toy.Key, Y = Scale.Logarithmic, Width = 640, Height = 420 }).ToSvg()

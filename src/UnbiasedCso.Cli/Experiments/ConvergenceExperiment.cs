@@ -19,24 +19,40 @@ internal static class ConvergenceExperiment
         var (series, best) = Enumerable
             .Range(0, 1000)
             .Select(attempt => new NoisyAutoregression(Truth, new(5)).Simulate(30).Run(run.Rng.Split(attempt)))
-            .Where(y => Profile.Start(y) is var rough && rough.Sigma > 0.6 * Math.Sqrt(rough.Variance) && rough.Variance > 0.08)
+            .Where(y =>
+                Profile.Start(y) is var rough && rough.Sigma > 0.6 * Math.Sqrt(rough.Variance) && rough.Variance > 0.08
+            )
             .Select(y => (Series: y, Best: Maximiser(new(y, paper.Models, paper.Objective, paper.Particles))))
-            .First(candidate => candidate.Best[0] >= 0.1 && Math.Abs(candidate.Best[1]) is > 0.1 and < 0.99 && candidate.Best[2] >= 0.05);
+            .First(candidate =>
+                candidate.Best[0] >= 0.1 && Math.Abs(candidate.Best[1]) is > 0.1 and < 0.99 && candidate.Best[2] >= 0.05
+            );
 
         var restart = StateSpace.Fit(series, paper, run).Fit;
 
         // The paper's steps throw iterates to where particles degenerate and chains hardly meet, so coupled takes its own.
-        var ours = new FitSettings { Objective = paper.Objective, Start = paper.Start, Runs = paper.Runs, Iterations = paper.Iterations / 5 };
+        var ours = new FitSettings
+        {
+            Objective = paper.Objective,
+            Start = paper.Start,
+            Runs = paper.Runs,
+            Iterations = paper.Iterations / 5,
+        };
         var coupled = StateSpace.Fit(series, ours, run).Fit;
         var curves = (
             from method in new[]
             {
                 (Name: "restart", Fit: restart, Pace: 1.0),
-                (Name: "coupled", Fit: coupled, Pace: MovesPerIteration(coupled) / (MovesPerIteration(restart) * paper.SweepsPerMove)),
+                (
+                    Name: "coupled",
+                    Fit: coupled,
+                    Pace: MovesPerIteration(coupled) / (MovesPerIteration(restart) * paper.SweepsPerMove)
+                ),
             }
             from parameter in FitReport.Parameters.Index()
             let errors = Vec.Tabulate(method.Fit.Traces[0].Length, n =>
-                method.Fit.Traces.Average(trace => Math.Pow(trace[n].AsVector[parameter.Index] / best[parameter.Index] - 1, 2))
+                method.Fit.Traces.Average(trace =>
+                    Math.Pow(trace[n].AsVector[parameter.Index] / best[parameter.Index] - 1, 2)
+                )
             )
             select (
                 Estimator: method.Name,
@@ -58,10 +74,16 @@ internal static class ConvergenceExperiment
             $"The paper's settings, on a simulated series chosen for a maximiser away from the edges, at {best}. coupled takes its default steps, and is shown at the iteration that costs the same.",
             [
                 ["Estimator", "Parameter", "Relative MSE at the same final cost"],
-                .. curves.Select(c => new[] { c.Estimator, c.Parameter.Item, Invariant($"{c.Points.Last(p => p.At <= budget).Error:G3}") }),
+                .. curves.Select(c =>
+                    new[] { c.Estimator, c.Parameter.Item, Invariant($"{c.Points.Last(p => p.At <= budget).Error:G3}") }
+                ),
             ],
             ["estimator", "parameter", "iteration", "equal_cost_iteration", "relative_mse"],
-            [.. curves.SelectMany(c => c.Points.Select((p, n) => new object[] { c.Estimator, c.Parameter.Item, n + 1, p.At, p.Error }))],
+            [
+                .. curves.SelectMany(c =>
+                    c.Points.Select((p, n) => new object[] { c.Estimator, c.Parameter.Item, n + 1, p.At, p.Error })
+                ),
+            ],
             [
                 (
                     "mse",

@@ -6,9 +6,16 @@ namespace UnbiasedCso.Cli;
 /// <param name="Columns">The header of the CSV file.</param>
 /// <param name="Rows">Its rows.</param>
 /// <param name="Figures">The charts, by the end of their file names.</param>
-internal sealed record Outcome(string About, string[][] Summary, string[] Columns, object[][] Rows, (string Name, Chart Chart)[] Figures)
+internal sealed record Outcome(
+    string About,
+    string[][] Summary,
+    string[] Columns,
+    object[][] Rows,
+    (string Name, Chart Chart)[] Figures
+)
 {
-    public string[] Files(string experiment) => [$"{experiment}.csv", .. Figures.Select(figure => $"{experiment}-{figure.Name}.svg")];
+    public string[] Files(string experiment) =>
+        [$"{experiment}.csv", .. Figures.Select(figure => $"{experiment}-{figure.Name}.svg")];
 
     public void Write(OutputFolder folder, string experiment)
     {

@@ -42,13 +42,19 @@ internal static class PortfolioExperiments
             ),
         ];
         return new(
-            Invariant($"{data}. The first {panel.Assets.Length} assets and {panel.Days} returns; softmax is the paper's step."),
+            Invariant(
+                $"{data}. The first {panel.Assets.Length} assets and {panel.Days} returns; softmax is the paper's step."
+            ),
             [
                 ["Run", "Last objective (basis points)"],
                 .. lines.Select(line => new[] { line.Name ?? "", Invariant($"{line.Points.Last().Y:0.000}") }),
             ],
             ["framework", "step", "iteration", "objective"],
-            [.. curves.SelectMany(c => c.Objectives.Select((objective, n) => new object[] { c.Framework, c.Step, n + 1, objective }))],
+            [
+                .. curves.SelectMany(c =>
+                    c.Objectives.Select((objective, n) => new object[] { c.Framework, c.Step, n + 1, objective })
+                ),
+            ],
             [("curves", new("iteration", "objective (basis points)", lines) { Title = "The portfolio's objective" })]
         );
     }
@@ -98,13 +104,21 @@ internal static class PortfolioExperiments
                 .. Metric.All.Select(metric => (string[])[metric.Label, .. columns.Select(c => metric.Show(c.Result))]),
             ],
             ["table", "strategy", .. Metric.All.Select(metric => metric.Key)],
-            [.. columns.Select(c => (object[])[c.Number, c.Name, .. Metric.All.Select(metric => (object)metric.Of(c.Result))])],
+            [
+                .. columns.Select(c =>
+                    (object[])[c.Number, c.Name, .. Metric.All.Select(metric => (object)metric.Of(c.Result))]
+                ),
+            ],
             [.. tables.Select(table => (Invariant($"wealth-{table.Number}"), Wealth(table.Number, table.Result)))]
         );
     }
 
     private static Chart Wealth(int framework, BacktestResult result) =>
-        new("period", "wealth", [.. result.Strategies.Select(s => Line.Indexed(BacktestReport.Name(s.Strategy), s.Wealth, first: 0))])
+        new(
+            "period",
+            "wealth",
+            [.. result.Strategies.Select(s => Line.Indexed(BacktestReport.Name(s.Strategy), s.Wealth, first: 0))]
+        )
         {
             Title = Invariant($"Framework {framework}"),
         };

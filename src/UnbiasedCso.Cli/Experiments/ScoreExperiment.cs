@@ -20,8 +20,22 @@ internal static class ScoreExperiment
                 {
                     var (model, rng) = (new NoisyAutoregression(new(0.3, 0.95, 0.2), item.Noise), run.Rng.Split(index));
                     var smoother = new Smoother<double>(model, model.Simulate(30).Run(rng.Split(0)));
-                    var restart = Measure(smoother, EstimatorKind.Restart, quick ? 2048 : 65_536, null, run, rng.Split(1));
-                    var coupled = Measure(smoother, EstimatorKind.Coupled, quick ? 512 : 16_384, restart.Cost, run, rng.Split(2));
+                    var restart = Measure(
+                        smoother,
+                        EstimatorKind.Restart,
+                        quick ? 2048 : 65_536,
+                        null,
+                        run,
+                        rng.Split(1)
+                    );
+                    var coupled = Measure(
+                        smoother,
+                        EstimatorKind.Coupled,
+                        quick ? 512 : 16_384,
+                        restart.Cost,
+                        run,
+                        rng.Split(2)
+                    );
                     return new[] { (Noise: item.Name, Curve: restart), (Noise: item.Name, Curve: coupled) };
                 }
             )
@@ -41,7 +55,16 @@ internal static class ScoreExperiment
                     }
                 ),
             ],
-            ["noise", "estimator", "replicates", "equal_cost_s", "sweeps", "relative_mse", "relative_squared_bias", "relative_variance"],
+            [
+                "noise",
+                "estimator",
+                "replicates",
+                "equal_cost_s",
+                "sweeps",
+                "relative_mse",
+                "relative_squared_bias",
+                "relative_variance",
+            ],
             [
                 .. from c in curves
                 from p in c.Curve.Points
@@ -62,7 +85,14 @@ internal static class ScoreExperiment
     }
 
     /// <summary>One pool of replicates is cut into means of 1, 2, 4, … of them.</summary>
-    private static Curve Measure(Smoother<double> smoother, EstimatorKind kind, int count, double? unitCost, RunOptions run, Rng rng)
+    private static Curve Measure(
+        Smoother<double> smoother,
+        EstimatorKind kind,
+        int count,
+        double? unitCost,
+        RunOptions run,
+        Rng rng
+    )
     {
         var exact = StateSpace.ExactLikelihood((NoisyAutoregression)smoother.Model, smoother.Observations).Score;
         var estimator = new EstimatorOptions { Kind = kind }.Build(smoother.Law, rng.Split(0));
@@ -78,13 +108,21 @@ internal static class ScoreExperiment
             .ToArray();
 
         double Error(double[][] group) =>
-            exact.Select((value, i) => Math.Pow(group.Average(replicate => replicate[i]) - value, 2)).Sum() / exact.Dot(exact);
+            exact.Select((value, i) => Math.Pow(group.Average(replicate => replicate[i]) - value, 2)).Sum()
+            / exact.Dot(exact);
         var (cost, squaredBias) = (pool.Average(replicate => replicate[3]), Error(pool));
         var sizes = Enumerable.Range(0, 30).Select(power => 1 << power).TakeWhile(size => size * FewestMeans <= count);
         return new(
             estimator.Name,
             cost,
-            [.. sizes.Select(size => new Point(size, size * cost / (unitCost ?? cost), pool.Chunk(size).Average(Error), squaredBias))]
+            [
+                .. sizes.Select(size => new Point(
+                    size,
+                    size * cost / (unitCost ?? cost),
+                    pool.Chunk(size).Average(Error),
+                    squaredBias
+                )),
+            ]
         );
     }
 
@@ -97,13 +135,20 @@ internal static class ScoreExperiment
                     (curve, colour) =>
                         new[]
                         {
-                            new Line($"{curve.Estimator}: MSE", curve.Points.Select(p => (p.S, p.Mse))) { Colour = colour },
+                            new Line($"{curve.Estimator}: MSE", curve.Points.Select(p => (p.S, p.Mse)))
+                            {
+                                Colour = colour,
+                            },
                             new Line("variance", curve.Points.Select(p => (p.S, p.Mse - p.SquaredBias)))
                             {
                                 Colour = colour + 4,
                                 Dashed = true,
                             },
-                            new Line("squared bias", curve.Points.Select(p => (p.S, p.SquaredBias))) { Colour = colour, Dashed = true },
+                            new Line("squared bias", curve.Points.Select(p => (p.S, p.SquaredBias)))
+                            {
+                                Colour = colour,
+                                Dashed = true,
+                            },
                         }
                 ),
             ]

@@ -24,14 +24,18 @@ public sealed record StepRule(Direction Direction, Vec Scale, double Offset = 0,
     public long AverageFrom { get; init; } = long.MaxValue;
 
     /// <summary>The projection onto lower ≤ ξ ≤ upper.</summary>
-    public static Func<Vec, Vec> Box(Vec lower, Vec upper) => xi => Vec.Tabulate(xi.Count, i => Math.Clamp(xi[i], lower[i], upper[i]));
+    public static Func<Vec, Vec> Box(Vec lower, Vec upper) =>
+        xi => Vec.Tabulate(xi.Count, i => Math.Clamp(xi[i], lower[i], upper[i]));
 
     internal Fin<Unit> Validate(Vec xi) =>
         Failure.Require(
             (xi.Count > 0 && xi.IsFinite, "The parameter must have an entry, and be finite."),
             (Scale.Count == xi.Count, Invariant($"There are {Scale.Count} step sizes for {xi.Count} coordinates.")),
             (Scale.IsFinite && Scale.All(step => step >= 0), "Step sizes must be finite and not negative."),
-            (Offset >= 0 && Decay is >= 0 and <= 1, "The offset must not be negative, and the decay must lie in [0, 1].")
+            (
+                Offset >= 0 && Decay is >= 0 and <= 1,
+                "The offset must not be negative, and the decay must lie in [0, 1]."
+            )
         );
 
     internal Vec Move(Vec xi, Vec gradient, long iteration)

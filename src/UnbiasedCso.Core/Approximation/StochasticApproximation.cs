@@ -26,7 +26,11 @@ public sealed record Iterate<TZ>(TZ Outer, Vec Parameter)
 /// <param name="Outer">K, which may depend on ξ.</param>
 /// <param name="Gradient">Ĥ.</param>
 /// <param name="Rule">The direction, γ and Π.</param>
-public sealed record StochasticApproximation<TZ>(Func<Vec, Kernel<TZ>> Outer, Func<TZ, Vec, Rand<Fin<Estimate>>> Gradient, StepRule Rule)
+public sealed record StochasticApproximation<TZ>(
+    Func<Vec, Kernel<TZ>> Outer,
+    Func<TZ, Vec, Rand<Fin<Estimate>>> Gradient,
+    StepRule Rule
+)
 {
     /// <summary>The iterates after the start, lazily, ending only with a failure. Iteration n draws from stream n.</summary>
     public IEnumerable<Fin<Iterate<TZ>>> Trace(Iterate<TZ> start, Rng rng)
@@ -40,7 +44,8 @@ public sealed record StochasticApproximation<TZ>(Func<Vec, Kernel<TZ>> Outer, Fu
     }
 
     /// <summary>The iterate after some more iterations, or the failure that came first.</summary>
-    public Fin<Iterate<TZ>> Run(Iterate<TZ> start, int iterations, Rng rng) => Trace(start, rng).Take(iterations).LastOrDefault(start);
+    public Fin<Iterate<TZ>> Run(Iterate<TZ> start, int iterations, Rng rng) =>
+        Trace(start, rng).Take(iterations).LastOrDefault(start);
 
     private Rand<Fin<Iterate<TZ>>> Step(Iterate<TZ> last) =>
         from outer in Outer(last.Parameter).StepFrom(last.Outer)
@@ -77,7 +82,12 @@ public static class StochasticApproximation
         StepRule rule,
         int replicates,
         IExecutor executor
-    ) => new(problem.Outer, (z, xi) => MeanOf(estimator.Estimate(problem.GradientAt(z, xi)), replicates, executor), rule);
+    ) =>
+        new(
+            problem.Outer,
+            (z, xi) => MeanOf(estimator.Estimate(problem.GradientAt(z, xi)), replicates, executor),
+            rule
+        );
 
     internal static Rand<Fin<Estimate>> MeanOf(Rand<Fin<Estimate>> replicate, int count, IExecutor executor) =>
         from result in Replicates.Run(replicate, count, executor)

@@ -15,12 +15,18 @@ public static class Coupling
     private const int MostTries = 10_000_000;
 
     /// <summary>Couples two discrete laws, given by weights of equal length.</summary>
-    public static Rand<Pair<int>> Discrete(Vec first, Vec second) => Rand.Using(source => Discrete(first.Span, second.Span, source));
+    public static Rand<Pair<int>> Discrete(Vec first, Vec second) =>
+        Rand.Using(source => Discrete(first.Span, second.Span, source));
 
     /// <summary>Couples any two laws by rejection. It takes one extra draw on average.</summary>
     public static Rand<Fin<Pair<T>>> ByRejection<T>(Density<T> first, Density<T> second, int maxTries = MostTries) =>
         Rand.Using(source =>
-            ByRejection(isFirst => source.Next((isFirst ? first : second).Draw), x => second.Log(x) - first.Log(x), source, maxTries)
+            ByRejection(
+                isFirst => source.Next((isFirst ? first : second).Draw),
+                x => second.Log(x) - first.Log(x),
+                source,
+                maxTries
+            )
         );
 
     /// <summary>Couples N(first, scale² I) with N(second, scale² I). Draws that differ are mirror images.</summary>
@@ -34,7 +40,12 @@ public static class Coupling
             : new Pair<Vec>(x, second + scale * (noise - 2 * noise.Dot(gap) / gap.Dot(gap) * gap), false);
 
     /// <summary>The same, given a draw from the first law or the second, and the log of the second density over the first.</summary>
-    internal static Fin<Pair<T>> ByRejection<T>(Func<bool, T> draw, Func<T, double> logRatio, RandomSource source, int maxTries = MostTries)
+    internal static Fin<Pair<T>> ByRejection<T>(
+        Func<bool, T> draw,
+        Func<T, double> logRatio,
+        RandomSource source,
+        int maxTries = MostTries
+    )
     {
         var x = draw(true);
         if (Math.Log(source.Uniform()) < logRatio(x))

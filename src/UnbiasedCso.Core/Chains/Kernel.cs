@@ -49,7 +49,11 @@ public static class Kernel
     }
 
     /// <summary>Moves one part of a state with a kernel that may depend on the rest.</summary>
-    public static Kernel<T> OnPart<T, TPart>(Func<T, TPart> get, Func<T, TPart, T> set, Func<T, Kernel<TPart>> conditional) =>
+    public static Kernel<T> OnPart<T, TPart>(
+        Func<T, TPart> get,
+        Func<T, TPart, T> set,
+        Func<T, Kernel<TPart>> conditional
+    ) =>
         (state, rng) =>
         {
             var (step, next) = conditional(state)(get(state), rng);
@@ -57,7 +61,8 @@ public static class Kernel
         };
 
     /// <summary>The kernel applied a number of times.</summary>
-    public static Kernel<T> Times<T>(this Kernel<T> kernel, int count) => (state, rng) => InTurn(count, _ => kernel, state, rng);
+    public static Kernel<T> Times<T>(this Kernel<T> kernel, int count) =>
+        (state, rng) => InTurn(count, _ => kernel, state, rng);
 
     /// <summary>One step, as a random computation.</summary>
     public static Rand<Step<T>> StepFrom<T>(this Kernel<T> kernel, T state) => rng => kernel(state, rng);
@@ -65,7 +70,7 @@ public static class Kernel
     /// <summary>The endless chain after the start. Enumerating it twice gives the same steps.</summary>
     public static IEnumerable<Step<T>> Chain<T>(this Kernel<T> kernel, T start, Rng rng)
     {
-        for (var state = start; ;)
+        for (var state = start; ; )
         {
             (var step, rng) = kernel(state, rng);
             state = step.State;

@@ -23,7 +23,12 @@ public static class Metropolis
                 let proposal = Drifted(x) + scale * noise
                 let back = (x - Drifted(proposal)) / scale
                 from u in Draw.Uniform
-                select Decide(x, proposal, logDensity(proposal) - logDensity(x) + (noise.Dot(noise) - back.Dot(back)) / 2, u)
+                select Decide(
+                    x,
+                    proposal,
+                    logDensity(proposal) - logDensity(x) + (noise.Dot(noise) - back.Dot(back)) / 2,
+                    u
+                )
             )(rng);
     }
 

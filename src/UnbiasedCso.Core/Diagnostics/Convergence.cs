@@ -13,7 +13,10 @@ public sealed record Convergence(double RHat, double EffectiveSampleSize)
     /// <summary>The diagnostics of chains of equal length. Both are NaN if all draws are equal.</summary>
     public static Fin<Convergence> Of(IReadOnlyList<Vec> chains) =>
         from _ in Failure.Require(
-            (chains.Count > 0 && chains.All(chain => chain.Count >= 8), "Diagnostics need a chain, and 8 draws in each."),
+            (
+                chains.Count > 0 && chains.All(chain => chain.Count >= 8),
+                "Diagnostics need a chain, and 8 draws in each."
+            ),
             (chains.All(chain => chain.Count == chains[0].Count), "Chains must have equal lengths."),
             (chains.All(chain => chain.IsFinite), "Draws must be finite.")
         )
@@ -25,12 +28,20 @@ public sealed record Convergence(double RHat, double EffectiveSampleSize)
         select new Convergence(double.MaxNumber(ScaleReduction(bulk), ScaleReduction(folded)), EffectiveSize(bulk));
 
     private static double[][] NormalScores(double[] draws, int length) =>
-        [.. draws.Ranks(RankDefinition.Average).Select(rank => Normal.InvCDF(0, 1, (rank - 0.375) / (draws.Length + 0.25))).Chunk(length)];
+        [
+            .. draws
+                .Ranks(RankDefinition.Average)
+                .Select(rank => Normal.InvCDF(0, 1, (rank - 0.375) / (draws.Length + 0.25)))
+                .Chunk(length),
+        ];
 
     private static (double Within, double Pooled) Variances(double[][] chains)
     {
         var within = chains.Average(chain => chain.Variance());
-        return (within, within * (chains[0].Length - 1) / chains[0].Length + chains.Select(chain => chain.Mean()).Variance());
+        return (
+            within,
+            within * (chains[0].Length - 1) / chains[0].Length + chains.Select(chain => chain.Mean()).Variance()
+        );
     }
 
     private static double ScaleReduction(double[][] chains)
@@ -49,7 +60,11 @@ public sealed record Convergence(double RHat, double EffectiveSampleSize)
             .Select(c => Vec.Of(c.Draws).Map(x => x - c.Mean))
             .ToArray();
         double Correlation(int lag) =>
-            lag == 0 ? 1 : 1 - (within - centred.Average(c => TensorPrimitives.Dot(c.Span[lag..], c.Span[..^lag])) / length) / pooled;
+            lag == 0
+                ? 1
+                : 1
+                    - (within - centred.Average(c => TensorPrimitives.Dot(c.Span[lag..], c.Span[..^lag])) / length)
+                        / pooled;
 
         double time = -1,
             ceiling = double.PositiveInfinity;

@@ -21,7 +21,8 @@ public sealed record Moments(long Count, Vec Mean, Vec SquaredDeviations)
     public Vec StandardError => (Variance / Count).Map(Math.Sqrt);
 
     /// <summary>The moments of these values.</summary>
-    public static Moments Of(IEnumerable<Vec> values) => values.Aggregate(Empty, (moments, value) => moments.Add(value));
+    public static Moments Of(IEnumerable<Vec> values) =>
+        values.Aggregate(Empty, (moments, value) => moments.Add(value));
 
     /// <summary>The moments with one more value.</summary>
     public Moments Add(Vec value) => Merge(new(1, value, Vec.Zeros(value.Count)));
@@ -38,7 +39,9 @@ public sealed record Moments(long Count, Vec Mean, Vec SquaredDeviations)
         return new(
             Count + other.Count,
             Mean + share * gap,
-            Vec.Tabulate(gap.Count, i => SquaredDeviations[i] + other.SquaredDeviations[i] + Count * share * gap[i] * gap[i])
+            Vec.Tabulate(gap.Count, i =>
+                SquaredDeviations[i] + other.SquaredDeviations[i] + Count * share * gap[i] * gap[i]
+            )
         );
     }
 }

@@ -15,16 +15,20 @@ public sealed record CouplingPlan(int Lag, int BurnIn, int Length)
     /// A pilot run: lag and burn-in are the 90% quantile of the meeting time, and the length is ten times that.
     /// Give it a stream that no estimate uses.
     /// </summary>
-    public static Rand<Fin<CouplingPlan>> Pilot<TX>(InnerLaw<TX> law, int runs = 100, int maxMeetingTime = DefaultMaxMeetingTime) =>
+    public static Rand<Fin<CouplingPlan>> Pilot<TX>(
+        InnerLaw<TX> law,
+        int runs = 100,
+        int maxMeetingTime = DefaultMaxMeetingTime
+    ) =>
         runs < 1
             ? Rand.Fail<CouplingPlan>(Failure.Invalid("A pilot needs at least one run."))
             : from family in Rand.Fork
-              select from times in Enumerable
-                  .Range(0, runs)
-                  .Select(run => MeetingTime(law, maxMeetingTime).Run(family.Split(run)))
-                  .AllOrFirstFailure()
-                     let quantile = times.Order().ElementAt((9 * runs - 1) / 10)
-                     select new CouplingPlan(quantile, quantile, 10 * quantile) { MaxMeetingTime = maxMeetingTime };
+            select from times in Enumerable
+                .Range(0, runs)
+                .Select(run => MeetingTime(law, maxMeetingTime).Run(family.Split(run)))
+                .AllOrFirstFailure()
+            let quantile = times.Order().ElementAt((9 * runs - 1) / 10)
+            select new CouplingPlan(quantile, quantile, 10 * quantile) { MaxMeetingTime = maxMeetingTime };
 
     /// <summary>The coupled steps until two chains meet, the first of them one step ahead.</summary>
     public static Rand<Fin<int>> MeetingTime<TX>(InnerLaw<TX> law, int maxMeetingTime = DefaultMaxMeetingTime) =>
@@ -47,7 +51,9 @@ public sealed record CouplingPlan(int Lag, int BurnIn, int Length)
     internal static Failure NotMet(int steps) =>
         new(
             FailureKind.ChainsDidNotMeet,
-            Invariant($"The coupled chains did not meet in {steps} steps. Improve the kernel or its coupling, or allow more steps.")
+            Invariant(
+                $"The coupled chains did not meet in {steps} steps. Improve the kernel or its coupling, or allow more steps."
+            )
         );
 
     internal Fin<Unit> Validate() =>

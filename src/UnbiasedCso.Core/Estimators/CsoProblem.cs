@@ -46,8 +46,8 @@ public sealed record CsoProblem<TZ, TX>
                 throw new ArgumentException(Invariant($"∇f has {outer.Count} entries, but g has {d}."));
             var gradient = new double[k];
             for (var row = 0; row < d; row++)
-                for (var column = 0; column < k; column++)
-                    gradient[column] += mean[d + row * k + column] * outer[row];
+            for (var column = 0; column < k; column++)
+                gradient[column] += mean[d + row * k + column] * outer[row];
             return Vec.Own(gradient);
         }
 

@@ -17,5 +17,6 @@ public static class Estimator
     public static Multilevel Antithetic(int baseLength = 1) => new(new AntitheticScheme(baseLength), Balanced);
 
     /// <summary>Unbiased at finite cost, on a coupled kernel. The summed form keeps the large level-0 term out of the variance.</summary>
-    public static Coupled Coupled(CouplingPlan plan) => new(new(new CoupledScheme(plan), Balanced, MultilevelForm.Summed));
+    public static Coupled Coupled(CouplingPlan plan) =>
+        new(new(new CoupledScheme(plan), Balanced, MultilevelForm.Summed));
 }

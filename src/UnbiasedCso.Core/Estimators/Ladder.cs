@@ -6,9 +6,11 @@ internal static class Ladder
     /// <summary>Δ_l from Φ, all earlier blocks pooled, the block before, and the new block.</summary>
     public delegate Vec Difference(Func<Block, Vec> phi, Block earlier, Block previous, Block current);
 
-    public static Vec Pooled(Func<Block, Vec> phi, Block earlier, Block _, Block current) => phi(earlier + current) - phi(earlier);
+    public static Vec Pooled(Func<Block, Vec> phi, Block earlier, Block _, Block current) =>
+        phi(earlier + current) - phi(earlier);
 
-    public static Vec LaterHalf(Func<Block, Vec> phi, Block _, Block previous, Block current) => phi(current) - phi(previous);
+    public static Vec LaterHalf(Func<Block, Vec> phi, Block _, Block previous, Block current) =>
+        phi(current) - phi(previous);
 
     public static Vec Antithetic(Func<Block, Vec> phi, Block earlier, Block _, Block current) =>
         phi(earlier + current) - 0.5 * (phi(earlier) + phi(current));

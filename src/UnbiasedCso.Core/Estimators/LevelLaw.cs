@@ -36,7 +36,11 @@ public sealed class LevelLaw
     /// <summary>The law of Alvarez and Jasra, P(l) ∝ (l + q) log²(l + q) 2^(−l). Untruncated, its mean cost is infinite.</summary>
     public static Fin<LevelLaw> Paper(double q = 4, int? maxLevel = null) =>
         q > 1 && double.IsFinite(q)
-            ? Tabulate(level => (level + q) * Math.Pow(Math.Log(level + q), 2) * Math.Pow(2, -level), maxLevel, beyond: 0)
+            ? Tabulate(
+                level => (level + q) * Math.Pow(Math.Log(level + q), 2) * Math.Pow(2, -level),
+                maxLevel,
+                beyond: 0
+            )
             : Invalid(Invariant($"The offset q must exceed 1, not {q}."));
 
     /// <summary>P(l) ∝ weights[l], truncated where the table ends.</summary>
@@ -72,7 +76,9 @@ public sealed class LevelLaw
         return bad == weights.Count
             ? new LevelLaw(weights, maxLevel)
             : Invalid(
-                Invariant($"Level {bad} has weight {weights[bad]}. Each level needs a positive, finite weight, or its increment is lost.")
+                Invariant(
+                    $"Level {bad} has weight {weights[bad]}. Each level needs a positive, finite weight, or its increment is lost."
+                )
             );
     }
 

@@ -13,7 +13,8 @@ public enum MultilevelForm
 }
 
 /// <summary>A scheme stopped at a random level. Its mean is the sum of the level means up to the law's last level.</summary>
-public sealed record Multilevel(ILevelScheme Scheme, LevelLaw Levels, MultilevelForm Form = MultilevelForm.SingleTerm) : IEstimator
+public sealed record Multilevel(ILevelScheme Scheme, LevelLaw Levels, MultilevelForm Form = MultilevelForm.SingleTerm)
+    : IEstimator
 {
     /// <summary>The work limit: drawing a level above this one is a failure, never a redraw.</summary>
     public int LevelLimit { get; init; } = 30;

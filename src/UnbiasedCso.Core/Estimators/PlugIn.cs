@@ -16,7 +16,11 @@ public sealed record PlugIn(int Length, int BurnIn = 0) : IEstimator
         target.Law.Kernel is not { } kernel ? Ladder.Lacks<Estimate>(Name, "a kernel")
         : Length < 1 || BurnIn < 0
             ? Rand.Fail<Estimate>(
-                Failure.Invalid(Invariant($"A chain needs a length of 1 or more and a burn-in of 0 or more, not {Length} and {BurnIn}."))
+                Failure.Invalid(
+                    Invariant(
+                        $"A chain needs a length of 1 or more and a burn-in of 0 or more, not {Length} and {BurnIn}."
+                    )
+                )
             )
         : rng =>
         {
@@ -24,6 +28,9 @@ public sealed record PlugIn(int Length, int BurnIn = 0) : IEstimator
             var first = tally.Walk(kernel, tally.Draw(target.Law.Start), BurnIn, keep: false);
             tally.Add(first);
             tally.Walk(kernel, first, Length - 1, keep: true);
-            return (tally.Failure ?? target.Evaluate(tally.TakeBlock().Mean).Map(value => new Estimate(value, tally.Cost)), tally.Rng);
+            return (
+                tally.Failure ?? target.Evaluate(tally.TakeBlock().Mean).Map(value => new Estimate(value, tally.Cost)),
+                tally.Rng
+            );
         };
 }

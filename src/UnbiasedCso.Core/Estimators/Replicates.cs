@@ -23,11 +23,11 @@ public sealed record Replicates(Moments Moments, long Cost)
         count < 1
             ? Rand.Fail<Replicates>(Failure.Invalid(Invariant($"At least one replicate is needed, not {count}.")))
             : from family in Rand.Fork
-              let groups = (int)Math.Min(count, MostGroups)
-              select executor
-                  .Map(groups, g => Group(replicate, family, g * count / groups, (g + 1) * count / groups), Wire)
-                  .AllOrFirstFailure()
-                  .Map(all => all.Aggregate((a, b) => new(a.Moments.Merge(b.Moments), a.Cost + b.Cost)));
+            let groups = (int)Math.Min(count, MostGroups)
+            select executor
+                .Map(groups, g => Group(replicate, family, g * count / groups, (g + 1) * count / groups), Wire)
+                .AllOrFirstFailure()
+                .Map(all => all.Aggregate((a, b) => new(a.Moments.Merge(b.Moments), a.Cost + b.Cost)));
 
     private static Fin<Replicates> Group(Rand<Fin<Estimate>> replicate, Rng family, long start, long end)
     {

@@ -11,7 +11,8 @@ public sealed record RestartScheme(int Base = 1) : ILevelScheme
     public string Name => "restart";
 
     /// <inheritdoc/>
-    public Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last) => Run(target, first, last, Ladder.Pooled);
+    public Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last) =>
+        Run(target, first, last, Ladder.Pooled);
 
     internal Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last, Ladder.Difference difference) =>
         target.Law.Kernel is not { } kernel

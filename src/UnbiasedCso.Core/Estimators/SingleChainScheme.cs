@@ -12,11 +12,16 @@ public sealed record SingleChainScheme(int Base = 1, bool LaterHalf = true) : IL
     public Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last) =>
         target.Law.Kernel is not { } kernel
             ? Ladder.Lacks<Increments>(Name, "a kernel")
-            : Ladder.Climb(target, (Base, first, last), LaterHalf ? Ladder.LaterHalf : Ladder.Pooled, (tally, level, size) =>
-            {
-                var dropped = LaterHalf ? Base / 2 : 0;
-                if (level == 0)
-                    tally.Add(tally.Walk(kernel, tally.Draw(target.Law.Start), dropped, keep: false));
-                tally.Walk(kernel, tally.State!, level == 0 ? size - dropped - 1 : size, keep: true);
-            });
+            : Ladder.Climb(
+                target,
+                (Base, first, last),
+                LaterHalf ? Ladder.LaterHalf : Ladder.Pooled,
+                (tally, level, size) =>
+                {
+                    var dropped = LaterHalf ? Base / 2 : 0;
+                    if (level == 0)
+                        tally.Add(tally.Walk(kernel, tally.Draw(target.Law.Start), dropped, keep: false));
+                    tally.Walk(kernel, tally.State!, level == 0 ? size - dropped - 1 : size, keep: true);
+                }
+            );
 }

@@ -47,9 +47,14 @@ public static class Codec
             (to, result) =>
             {
                 var failure = result.IsFail ? Failure.Of((Error)result) : null;
-                _ = failure is null ? to.Put(-1).Put(success, (T)result) : to.Put((int)failure.Kind).Put(Text, failure.Message);
+                _ = failure is null
+                    ? to.Put(-1).Put(success, (T)result)
+                    : to.Put((int)failure.Kind).Put(Text, failure.Message);
             },
-            from => from.Integer() is var kind and >= 0 ? new Failure((FailureKind)kind, Text.Read(from)) : Fin<T>.Succ(success.Read(from))
+            from =>
+                from.Integer() is var kind and >= 0
+                    ? new Failure((FailureKind)kind, Text.Read(from))
+                    : Fin<T>.Succ(success.Read(from))
         );
 }
 

@@ -11,13 +11,19 @@ public interface IExecutor
 public sealed record SerialExecutor : IExecutor
 {
     /// <inheritdoc/>
-    public IReadOnlyList<T> Map<T>(int count, Func<int, T> job, Codec<T> codec) => [.. Enumerable.Range(0, count).Select(job)];
+    public IReadOnlyList<T> Map<T>(int count, Func<int, T> job, Codec<T> codec) =>
+        [.. Enumerable.Range(0, count).Select(job)];
 }
 
 internal static class Executors
 {
     /// <summary>Random jobs, each on its own stream.</summary>
-    public static Rand<ImmutableArray<T>> Each<T>(this IExecutor executor, int count, Func<int, Rand<T>> job, Codec<T> codec) =>
+    public static Rand<ImmutableArray<T>> Each<T>(
+        this IExecutor executor,
+        int count,
+        Func<int, Rand<T>> job,
+        Codec<T> codec
+    ) =>
         from family in Rand.Fork
         select executor.Map(count, index => job(index).Run(family.Split(index)), codec).ToImmutableArray();
 }

@@ -35,7 +35,8 @@ internal static class Lanes
     public static V Fma(V a, V b, V c) => Vector512.MultiplyAddEstimate(a, b, c);
 
     [MethodImpl(Inline)]
-    private static V Horner(V sum, V x, double coefficient) => Vector512.MultiplyAddEstimate(sum, x, Vector512.Create(coefficient));
+    private static V Horner(V sum, V x, double coefficient) =>
+        Vector512.MultiplyAddEstimate(sum, x, Vector512.Create(coefficient));
 
     /// <summary>e^x, with x held to [−700, 700].</summary>
     [MethodImpl(Inline)]
@@ -46,8 +47,16 @@ internal static class Lanes
         var twos = shifted - All(Rounder);
         var r = Fma(twos, All(-Ln2Low), Fma(twos, All(-Ln2High), x));
         var square = r * r;
-        var even = Horner(Horner(Horner(All(1.0 / 479001600), square, 1.0 / 3628800), square, 1.0 / 40320), square, 1.0 / 720);
-        var odd = Horner(Horner(Horner(All(1.0 / 39916800), square, 1.0 / 362880), square, 1.0 / 5040), square, 1.0 / 120);
+        var even = Horner(
+            Horner(Horner(All(1.0 / 479001600), square, 1.0 / 3628800), square, 1.0 / 40320),
+            square,
+            1.0 / 720
+        );
+        var odd = Horner(
+            Horner(Horner(All(1.0 / 39916800), square, 1.0 / 362880), square, 1.0 / 5040),
+            square,
+            1.0 / 120
+        );
         even = Horner(Horner(Horner(even, square, 1.0 / 24), square, 0.5), square, 1);
         odd = Horner(Horner(odd, square, 1.0 / 6), square, 1);
         return (Fma(odd, r, even).AsInt64() + (shifted.AsInt64() << 52)).AsDouble();
@@ -74,7 +83,11 @@ internal static class Lanes
     {
         var half = x * All(0.5);
         var z = half * half;
-        var s = Horner(Horner(Horner(All(-1.0 / 1307674368000), z, 1.0 / 6227020800), z, -1.0 / 39916800), z, 1.0 / 362880);
+        var s = Horner(
+            Horner(Horner(All(-1.0 / 1307674368000), z, 1.0 / 6227020800), z, -1.0 / 39916800),
+            z,
+            1.0 / 362880
+        );
         var c = Horner(Horner(Horner(All(-1.0 / 87178291200), z, 1.0 / 479001600), z, -1.0 / 3628800), z, 1.0 / 40320);
         s = half * Horner(Horner(Horner(Horner(s, z, -1.0 / 5040), z, 1.0 / 120), z, -1.0 / 6), z, 1);
         c = Horner(Horner(Horner(Horner(c, z, -1.0 / 720), z, 1.0 / 24), z, -0.5), z, 1);

@@ -49,5 +49,6 @@ internal static class Bulk
     private static V Radius(Vector512<ulong> words) => Vector512.Sqrt(Lanes.All(-2) * Lanes.Log(ToUnit(words)));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static V ToUnit(Vector512<ulong> words) => (words >>> 12 | Vector512.Create(ExponentOfOne)).AsDouble() - Lanes.All(AlmostOne);
+    private static V ToUnit(Vector512<ulong> words) =>
+        (words >>> 12 | Vector512.Create(ExponentOfOne)).AsDouble() - Lanes.All(AlmostOne);
 }

@@ -28,7 +28,8 @@ public static class Draw
     public static Rand<double> Gamma(double shape, double rate) => Rand.Using(source => source.Gamma(shape, rate));
 
     /// <summary>Standard Student-t.</summary>
-    public static Rand<double> StudentT(double degreesOfFreedom) => Rand.Using(source => source.StudentT(degreesOfFreedom));
+    public static Rand<double> StudentT(double degreesOfFreedom) =>
+        Rand.Using(source => source.StudentT(degreesOfFreedom));
 
     /// <summary>An index, with probability proportional to its weight.</summary>
     public static Rand<int> Categorical(Vec weights) => Uniform.Select(u => Invert(weights.Span, u));

@@ -78,5 +78,7 @@ internal static class Philox
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal static Vector128<ulong> Multiply(Vector128<ulong> x, uint factor) =>
-        Sse2.IsSupported ? Sse2.Multiply(x.AsUInt32(), Vector128.Create(factor)) : (x & Vector128.Create((ulong)uint.MaxValue)) * factor;
+        Sse2.IsSupported
+            ? Sse2.Multiply(x.AsUInt32(), Vector128.Create(factor))
+            : (x & Vector128.Create((ulong)uint.MaxValue)) * factor;
 }

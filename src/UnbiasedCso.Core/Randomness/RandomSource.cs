@@ -63,7 +63,8 @@ public sealed class RandomSource
     }
 
     /// <summary>Standard Student-t.</summary>
-    public double StudentT(double degreesOfFreedom) => Normal() / Math.Sqrt(Gamma(degreesOfFreedom / 2, degreesOfFreedom / 2));
+    public double StudentT(double degreesOfFreedom) =>
+        Normal() / Math.Sqrt(Gamma(degreesOfFreedom / 2, degreesOfFreedom / 2));
 
     /// <summary>An index, with probability proportional to its weight.</summary>
     public int Categorical(params ReadOnlySpan<double> weights) => Draw.Invert(weights, Uniform());

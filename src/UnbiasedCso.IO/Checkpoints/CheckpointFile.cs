@@ -59,7 +59,8 @@ public sealed class CheckpointFile(OutputFolder folder, bool resume = true) : IC
     private Checkpoint? Read()
     {
         var path = folder.PathOf(Name);
-        CheckpointException Refused(string reason) => new($"The checkpoint '{path}' {reason}. Run without --resume to start again.");
+        CheckpointException Refused(string reason) =>
+            new($"The checkpoint '{path}' {reason}. Run without --resume to start again.");
         try
         {
             if (!File.Exists(path))
@@ -76,9 +77,13 @@ public sealed class CheckpointFile(OutputFolder folder, bool resume = true) : IC
                 throw Refused(Invariant($"has format {version}, and this version reads format {Version}"));
             return new(
                 reader.ReadString(),
-                Enumerable.Range(0, reader.ReadInt32()).ToDictionary(_ => reader.ReadString(), _ => reader.ReadString()),
+                Enumerable
+                    .Range(0, reader.ReadInt32())
+                    .ToDictionary(_ => reader.ReadString(), _ => reader.ReadString()),
                 reader.ReadBoolean(),
-                MemoryMarshal.Cast<byte, double>(reader.ReadBytes(sizeof(double) * reader.ReadInt32()).AsSpan()).ToArray()
+                MemoryMarshal
+                    .Cast<byte, double>(reader.ReadBytes(sizeof(double) * reader.ReadInt32()).AsSpan())
+                    .ToArray()
             );
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)

@@ -28,7 +28,11 @@ internal static class Anomalies
         group found.Message by found.Kind into kind
         orderby kind.Key
         from message in kind.Take(MostOfAKind)
-            .Concat(kind.Count() > MostOfAKind ? [Invariant($"There are {kind.Count() - MostOfAKind} more like the last warning.")] : [])
+            .Concat(
+                kind.Count() > MostOfAKind
+                    ? [Invariant($"There are {kind.Count() - MostOfAKind} more like the last warning.")]
+                    : []
+            )
         select message;
 
     /// <summary>One pass, row by row, so that a large panel is read in the order it is stored.</summary>
@@ -67,7 +71,9 @@ internal static class Anomalies
             var start = table.Dates[table.Rows.TakeWhile(row => double.IsNaN(row[i])).Count()];
             yield return (
                 Kind.Short,
-                Invariant($"{Source.Quote(table.Assets[i])} has a short history: {seen[i]} values from {start:yyyy-MM-dd}.")
+                Invariant(
+                    $"{Source.Quote(table.Assets[i])} has a short history: {seen[i]} values from {start:yyyy-MM-dd}."
+                )
             );
         }
         foreach (var row in isPrices ? Frequency.Holes(table.Dates) : [])

@@ -21,7 +21,11 @@ internal sealed class Meaning(Source source, InputKind kind)
         var jitter = first.Zip(first.Skip(1), (a, b) => (a - b) * (a - b)).Average();
         if (table.Kind == InputKind.Prices && Math.Abs(mean - 1) < 0.02 && spread > 1e-6 && jitter > 1.2 * spread)
             yield return $"{Source.Quote(table.Assets[0])} jumps about 1 as gross returns do, but was read as prices.";
-        if (table.Kind == InputKind.PercentReturns && table.Rows.All(row => row.All(x => !(Math.Abs(x) > 0.5))) && spread < 0.05 * 0.05)
+        if (
+            table.Kind == InputKind.PercentReturns
+            && table.Rows.All(row => row.All(x => !(Math.Abs(x) > 0.5)))
+            && spread < 0.05 * 0.05
+        )
             yield return "No return exceeds 0.5%. If these are fractions and not percentages, give --input returns.";
     }
 
@@ -53,17 +57,23 @@ internal sealed class Meaning(Source source, InputKind kind)
         if (codes > 0)
             warnings.Add(Invariant($"{source.Name}: {codes} values of -99.99 or -999 were taken as missing."));
         if (sawPercent && kind != InputKind.PercentReturns)
-            throw source.Error("its values have percent signs. Give --input percent-returns, or choose the prices with --column.");
+            throw source.Error(
+                "its values have percent signs. Give --input percent-returns, or choose the prices with --column."
+            );
         if (kind == InputKind.Prices && negative >= 2 && negative > 0.15 * count)
             throw source.Error(
-                Invariant($"{negative} of its {count} values are negative, so they look like returns and not prices. Give {ReturnFlags}.")
+                Invariant(
+                    $"{negative} of its {count} values are negative, so they look like returns and not prices. Give {ReturnFlags}."
+                )
             );
         if (kind != InputKind.Prices && count >= 10 && negative == 0 && large > 0.5 * count)
             throw source.Error(
                 "none of its values is negative and most are large, so they look like prices and not returns. Give --input prices."
             );
         if (kind is InputKind.Returns or InputKind.LogReturns && count >= 10 && large > 0.4 * count)
-            throw source.Error("many of its returns exceed 30%, so they look like percentages. Give --input percent-returns.");
+            throw source.Error(
+                "many of its returns exceed 30%, so they look like percentages. Give --input percent-returns."
+            );
         if (impossible is var (line, place, value))
             throw source.Error(
                 line,

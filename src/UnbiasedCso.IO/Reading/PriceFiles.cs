@@ -15,7 +15,11 @@ public static class PriceFiles
 
     private static PriceTable Join(IEnumerable<(string Name, ArraySegment<byte> Bytes)> files, ReadOptions options)
     {
-        var (all, sources, warnings) = (new Sheet<DateOnly>("the files together"), new List<SourceSummary>(), new List<string>());
+        var (all, sources, warnings) = (
+            new Sheet<DateOnly>("the files together"),
+            new List<SourceSummary>(),
+            new List<string>()
+        );
         foreach (var (name, bytes) in files)
         {
             var source = Source.From(name, bytes, options, warnings);
@@ -25,14 +29,26 @@ public static class PriceFiles
             var repeats = sheet.Repeats - all.Repeats;
             Merge(source, sheet, DateSpelling.ParseColumn(source, sheet.Keys, options.DateOrder), all);
             if ((repeats += all.Repeats) > 0)
-                warnings.Add(Invariant($"{name}: {repeats} values repeat an asset and date with the same number, and were counted once."));
+                warnings.Add(
+                    Invariant(
+                        $"{name}: {repeats} values repeat an asset and date with the same number, and were counted once."
+                    )
+                );
             sources.Add(layout.Summary);
         }
 
-        var rows = Enumerable.Range(0, all.Rows.Count).Where(row => all.Rows[row].Length > 0).OrderBy(row => all.Keys[row].Key).ToArray();
-        var assets = Enumerable.Range(0, all.Assets.Count).ToLookup(asset => rows.Any(row => !double.IsNaN(all.Value(row, asset))));
+        var rows = Enumerable
+            .Range(0, all.Rows.Count)
+            .Where(row => all.Rows[row].Length > 0)
+            .OrderBy(row => all.Keys[row].Key)
+            .ToArray();
+        var assets = Enumerable
+            .Range(0, all.Assets.Count)
+            .ToLookup(asset => rows.Any(row => !double.IsNaN(all.Value(row, asset))));
         if (rows.Length == 0)
-            throw new InputFileException($"{sources.FirstOrDefault()?.File ?? "The list of files"}: too few rows: it has no values.");
+            throw new InputFileException(
+                $"{sources.FirstOrDefault()?.File ?? "The list of files"}: too few rows: it has no values."
+            );
         if (assets[false].Any())
             warnings.Add(
                 $"Left out, having no values: {string.Join(", ", assets[false].Take(20).Select(asset => Source.Quote(all.Assets[asset])))}."
@@ -56,16 +72,28 @@ public static class PriceFiles
         return table with { Warnings = [.. warnings, .. Meaning.Check(table), .. Anomalies.Of(table)] };
     }
 
-    private static Sheet<string> ReadValues(Source source, Header header, Layout layout, ReadOptions options, List<string> warnings)
+    private static Sheet<string> ReadValues(
+        Source source,
+        Header header,
+        Layout layout,
+        ReadOptions options,
+        List<string> warnings
+    )
     {
         var numbers = new NumberReader(source, options, warnings);
-        _ = DataRows.Of(source, header, layout, []).Any(row => layout.Columns.Any(column => numbers.Observe(row, column.Index)));
+        _ = DataRows
+            .Of(source, header, layout, [])
+            .Any(row => layout.Columns.Any(column => numbers.Observe(row, column.Index)));
         numbers.Settle();
 
         var sheet = new Sheet<string>(source.Name);
         var columns = layout
             .Columns.Select(column =>
-                (column.Index, Label: column.Asset, Asset: layout.TickerColumn is null ? sheet.Column(column.Asset) : -1)
+                (
+                    column.Index,
+                    Label: column.Asset,
+                    Asset: layout.TickerColumn is null ? sheet.Column(column.Asset) : -1
+                )
             )
             .ToArray();
         var unnamed = Enumerable
@@ -82,14 +110,22 @@ public static class PriceFiles
             foreach (var (index, label, known) in columns)
             {
                 var value = numbers.Read(row, index, label);
-                var asset = layout.TickerColumn is { } ticker && !row[ticker].IsEmpty ? sheet.Column(row[ticker]) : known;
+                var asset =
+                    layout.TickerColumn is { } ticker && !row[ticker].IsEmpty ? sheet.Column(row[ticker]) : known;
                 if (double.IsNaN(value) || meaning.IsMissingCode(value))
                     continue;
                 if (asset < 0)
                     throw source.Error(row.Line, "the row has a value but no ticker.");
                 meaning.Note(value, row.Line, sheet.Assets[asset], sheet.Keys[at].Key);
                 if (!sheet.TrySet(at, asset, value))
-                    throw Conflict(source, row.Line, sheet.Assets[asset], sheet.Keys[at].Key, sheet.Value(at, asset), value);
+                    throw Conflict(
+                        source,
+                        row.Line,
+                        sheet.Assets[asset],
+                        sheet.Keys[at].Key,
+                        sheet.Value(at, asset),
+                        value
+                    );
             }
         }
         meaning.Conclude(numbers.SawPercent, warnings);
@@ -118,7 +154,14 @@ public static class PriceFiles
         }
     }
 
-    private static InputFileException Conflict(Source source, int line, string asset, string date, double first, double second) =>
+    private static InputFileException Conflict(
+        Source source,
+        int line,
+        string asset,
+        string date,
+        double first,
+        double second
+    ) =>
         source.Error(
             line,
             Invariant(

@@ -64,7 +64,9 @@ internal static class ReadLimits
     {
         if (dates > Dates || assets > Assets || dates * assets > Cells)
             throw new InputFileException(
-                Invariant($"{name}: {dates} rows by {assets} columns is past the limit of {Dates} rows, {Assets} assets and {Cells} cells.")
+                Invariant(
+                    $"{name}: {dates} rows by {assets} columns is past the limit of {Dates} rows, {Assets} assets and {Cells} cells."
+                )
             );
     }
 }

@@ -50,7 +50,10 @@ public static class SeriesFiles
     {
         var dated = times.Count(time => DateSpelling.IsDate(time.Text, headed: false)) > times.Count / 2;
         var dates = dated ? DateSpelling.ParseColumn(source, times, options.DateOrder) : [];
-        var monthly = dated && dates.DistinctBy(date => (date.Year, date.Month)).Count() == dates.Distinct().Count() && dates.Length > 2;
+        var monthly =
+            dated
+            && dates.DistinctBy(date => (date.Year, date.Month)).Count() == dates.Distinct().Count()
+            && dates.Length > 2;
         var keys = !dated
             ? times.Select(time => Number(source, time))
             : dates.Select(date => (double)(monthly ? 12 * date.Year + date.Month : date.DayNumber));
@@ -61,9 +64,14 @@ public static class SeriesFiles
             if (points.Count == 0 || points[^1].Time != key)
                 points.Add((key, value));
             else if (points[^1].Value.Equals(value))
-                warnings.Add(Invariant($"{source.Name}, line {line}: the row repeats an earlier one, and was counted once."));
+                warnings.Add(
+                    Invariant($"{source.Name}, line {line}: the row repeats an earlier one, and was counted once.")
+                );
             else
-                throw source.Error(line, Invariant($"a duplicate time: {Source.Quote(text)} has both {points[^1].Value} and {value}."));
+                throw source.Error(
+                    line,
+                    Invariant($"a duplicate time: {Source.Quote(text)} has both {points[^1].Value} and {value}.")
+                );
         }
 
         var steps = points.Zip(points.Skip(1), (a, b) => b.Time - a.Time).ToArray();
@@ -76,11 +84,17 @@ public static class SeriesFiles
             return [.. points.Select(point => point.Value)];
 
         ReadLimits.CheckShape(source.Name, (long)Math.Min(steps.Sum() / unit, 1e15), 1);
-        warnings.Add(Invariant($"{source.Name}: {steps.Sum() / unit - steps.Length} times have no row, and were taken as missing values."));
+        warnings.Add(
+            Invariant(
+                $"{source.Name}: {steps.Sum() / unit - steps.Length} times have no row, and were taken as missing values."
+            )
+        );
         return
         [
             points[0].Value,
-            .. steps.SelectMany((step, i) => Enumerable.Repeat(double.NaN, (int)(step / unit) - 1).Append(points[i + 1].Value)),
+            .. steps.SelectMany(
+                (step, i) => Enumerable.Repeat(double.NaN, (int)(step / unit) - 1).Append(points[i + 1].Value)
+            ),
         ];
     }
 

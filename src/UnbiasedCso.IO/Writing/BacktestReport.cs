@@ -51,7 +51,16 @@ public static class BacktestReport
             "diagnostics.csv",
             ["date", "assets", "rhat", "ess", "chain_weight_distance", "optimality_gap", "capped_draws"],
             result.Diagnostics.Select(d =>
-                new object[] { d.Date, d.Assets, d.RHat, d.EffectiveSampleSize, d.ChainWeightDistance, d.OptimalityGap, d.CappedDraws }
+                new object[]
+                {
+                    d.Date,
+                    d.Assets,
+                    d.RHat,
+                    d.EffectiveSampleSize,
+                    d.ChainWeightDistance,
+                    d.OptimalityGap,
+                    d.CappedDraws,
+                }
             )
         );
 
@@ -84,21 +93,29 @@ public static class BacktestReport
                 Invariant(
                     $"{c.AnnualVolatility.Estimate:+0.00%;-0.00%} ({c.AnnualVolatility.Lower:+0.00%;-0.00%} to {c.AnnualVolatility.Upper:+0.00%;-0.00%})"
                 ),
-                Invariant($"{c.Sharpe.Estimate:+0.00;-0.00} ({c.Sharpe.Lower:+0.00;-0.00} to {c.Sharpe.Upper:+0.00;-0.00})"),
+                Invariant(
+                    $"{c.Sharpe.Estimate:+0.00;-0.00} ({c.Sharpe.Lower:+0.00;-0.00} to {c.Sharpe.Upper:+0.00;-0.00})"
+                ),
             }
         );
 
     private static Page Compose(BacktestResult result, Provenance provenance)
     {
         var (strategies, dated) = (result.Strategies, char.IsAsciiDigit(result.Dates[0][0]));
-        var position = result.Dates.Index().ToDictionary(date => date.Item, date => dated ? Chart.Day(date.Item) : date.Index);
+        var position = result
+            .Dates.Index()
+            .ToDictionary(date => date.Item, date => dated ? Chart.Day(date.Item) : date.Index);
         Line Over(string name, IEnumerable<string> dates, IEnumerable<double> values) =>
             new(name, dates.Select(date => position[date]).Zip(values));
         Chart Plot(string quantity, Scale scale, IEnumerable<Line> lines) =>
             new(dated ? "" : "period", quantity, [.. lines]) { X = dated ? Scale.Dates : Scale.Linear, Y = scale };
 
         var page = new Page("Backtest", $"{provenance.Data}. Evaluated from {result.Dates[0]} to {result.Dates[^1]}.")
-            .Cards([.. strategies.Select(s => ($"annual volatility, {Name(s.Strategy)}", Invariant($"{s.AnnualVolatility:0.0%}")))])
+            .Cards([
+                .. strategies.Select(s =>
+                    ($"annual volatility, {Name(s.Strategy)}", Invariant($"{s.AnnualVolatility:0.0%}"))
+                ),
+            ])
             .Warnings(result.Warnings, provenance.Warnings)
             .Section(
                 "Performance",
@@ -107,7 +124,10 @@ public static class BacktestReport
             .Table(["", .. strategies.Select(s => Name(s.Strategy))], MetricRows(result));
         if (result.Comparisons.Count > 0)
         {
-            page.Section("Differences", "With 95% block-bootstrap intervals. An interval that holds zero is no evidence of a difference.")
+            page.Section(
+                    "Differences",
+                    "With 95% block-bootstrap intervals. An interval that holds zero is no evidence of a difference."
+                )
                 .Table(["", "Annual volatility", "Sharpe ratio"], ComparisonRows(result));
         }
 
@@ -140,18 +160,32 @@ public static class BacktestReport
                 Plot(
                     "weight",
                     Scale.Percent,
-                    largest.Select(asset => Over(asset.Item, result.DecisionDates, shown.Weights.Select(weights => weights[asset.Index])))
+                    largest.Select(asset =>
+                        Over(asset.Item, result.DecisionDates, shown.Weights.Select(weights => weights[asset.Index]))
+                    )
                 )
             );
         if (result.Diagnostics.Count == 0)
             return page;
 
-        Line ByDate(string name, Func<DateDiagnostics, double> value) => Over(name, result.DecisionDates, result.Diagnostics.Select(value));
-        var rhat = Plot("R-hat", Scale.Linear, [ByDate("R-hat", date => date.RHat), ByDate("1.05", _ => 1.05) with { Dashed = true }]);
-        var distance = Plot("placed differently", Scale.Percent, [ByDate("two chains", date => date.ChainWeightDistance)]);
+        Line ByDate(string name, Func<DateDiagnostics, double> value) =>
+            Over(name, result.DecisionDates, result.Diagnostics.Select(value));
+        var rhat = Plot(
+            "R-hat",
+            Scale.Linear,
+            [ByDate("R-hat", date => date.RHat), ByDate("1.05", _ => 1.05) with { Dashed = true }]
+        );
+        var distance = Plot(
+            "placed differently",
+            Scale.Percent,
+            [ByDate("two chains", date => date.ChainWeightDistance)]
+        );
         return page.Section("Chains by date", "R-hat of the equal-weight variance. Below 1.05 the chains agree.")
             .Chart(rhat with { Height = 240 })
-            .Section("Monte Carlo error by date", "The share of the money that two chains, each on its own, would place differently.")
+            .Section(
+                "Monte Carlo error by date",
+                "The share of the money that two chains, each on its own, would place differently."
+            )
             .Chart(distance with { Height = 240 });
     }
 }

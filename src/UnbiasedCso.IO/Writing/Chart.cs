@@ -55,7 +55,8 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
 
     public int Height { get; init; } = 300;
 
-    public static double Day(string isoDate) => DateOnly.ParseExact(isoDate, "yyyy-MM-dd", CultureInfo.InvariantCulture).DayNumber;
+    public static double Day(string isoDate) =>
+        DateOnly.ParseExact(isoDate, "yyyy-MM-dd", CultureInfo.InvariantCulture).DayNumber;
 
     public string ToSvg()
     {
@@ -79,13 +80,16 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
                     LegendOrientation = LegendOrientation.Horizontal,
                     LegendLineSpacing = 8,
                     // A browser's font may be wider than the one that OxyPlot measures.
-                    LegendItemSpacing = 24 + 2 * Lines.Select(line => Math.Min(line.Name?.Length ?? 0, 70)).DefaultIfEmpty().Max(),
+                    LegendItemSpacing =
+                        24 + 2 * Lines.Select(line => Math.Min(line.Name?.Length ?? 0, 70)).DefaultIfEmpty().Max(),
                 },
             },
         };
         foreach (var (index, line) in Lines.Index())
         {
-            var points = line.Points.Where(p => double.IsFinite(p.X + p.Y) && (Y != Scale.Logarithmic || p.Y > 0)).ToArray();
+            var points = line
+                .Points.Where(p => double.IsFinite(p.X + p.Y) && (Y != Scale.Logarithmic || p.Y > 0))
+                .ToArray();
             var series = new LineSeries
             {
                 Title = Literal(line.Name),
@@ -119,7 +123,9 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
     private static string? Literal(string? text) =>
         text is null
             ? null
-            : SafeText.Printable(text.Length > 70 ? $"{text[..69]}…" : text).Replace("{", "\u200B{", StringComparison.Ordinal);
+            : SafeText
+                .Printable(text.Length > 70 ? $"{text[..69]}…" : text)
+                .Replace("{", "\u200B{", StringComparison.Ordinal);
 
     private static Axis Axis(Scale scale, string title, AxisPosition position)
     {
@@ -127,7 +133,10 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
         {
             Scale.Logarithmic => new LogarithmicAxis { StringFormat = "G3" },
             Scale.Percent => new LinearAxis { StringFormat = "0.##%" },
-            Scale.Dates => new LinearAxis { LabelFormatter = day => Invariant($"{DateOnly.FromDayNumber((int)day):yyyy-MM-dd}") },
+            Scale.Dates => new LinearAxis
+            {
+                LabelFormatter = day => Invariant($"{DateOnly.FromDayNumber((int)day):yyyy-MM-dd}"),
+            },
             _ => new LinearAxis { IntervalLength = position == AxisPosition.Bottom ? 70 : 40 },
         };
         (axis.Position, axis.Title, axis.AxisTitleDistance, axis.MinorTickSize, axis.TicklineColor) = (

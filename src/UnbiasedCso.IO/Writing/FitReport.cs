@@ -19,13 +19,19 @@ public static class FitReport
         folder.WriteCsv(
             "trace.csv",
             ["run", "iteration", .. Parameters],
-            fit.Traces.SelectMany((trace, run) => trace.Select((at, i) => new object[] { run + 1, i + 1, at.Sigma, at.Mu, at.Variance }))
+            fit.Traces.SelectMany(
+                (trace, run) => trace.Select((at, i) => new object[] { run + 1, i + 1, at.Sigma, at.Mu, at.Variance })
+            )
         );
 
         var page = new Page("State-space fit", provenance.Data)
             .Cards([
                 .. Parameters.Select(
-                    (name, i) => (Invariant($"{name}, Monte Carlo error {fit.MonteCarloError[i]:G2}"), Invariant($"{estimate[i]:G4}"))
+                    (name, i) =>
+                        (
+                            Invariant($"{name}, Monte Carlo error {fit.MonteCarloError[i]:G2}"),
+                            Invariant($"{estimate[i]:G4}")
+                        )
                 ),
             ])
             .Warnings(result.Warnings, provenance.Warnings)
@@ -48,16 +54,27 @@ public static class FitReport
         {
             page.Section("Objective", "The exact objective at the runs' mean iterate.")
                 .Chart(
-                    new("iteration", "log likelihood", [new(null, fit.Objectives.Select(point => ((double)point.Iteration, point.Value)))])
+                    new(
+                        "iteration",
+                        "log likelihood",
+                        [new(null, fit.Objectives.Select(point => ((double)point.Iteration, point.Value)))]
+                    )
                     {
                         Height = 220,
                     }
                 );
         }
-        page.Section("Runs", "Independent runs of stochastic approximation. The estimate averages the last two thirds of each.");
+        page.Section(
+            "Runs",
+            "Independent runs of stochastic approximation. The estimate averages the last two thirds of each."
+        );
         foreach (var (i, name) in Parameters.Index())
             page.Chart(
-                new("iteration", name, [.. fit.Traces.Take(8).Select(trace => Line.Indexed(null, trace.Select(at => at.AsVector[i])))])
+                new(
+                    "iteration",
+                    name,
+                    [.. fit.Traces.Take(8).Select(trace => Line.Indexed(null, trace.Select(at => at.AsVector[i])))]
+                )
                 {
                     Height = 210,
                 }

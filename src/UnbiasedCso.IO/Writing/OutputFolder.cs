@@ -35,10 +35,12 @@ public sealed class OutputFolder
 
     internal string PathOf(string name) => System.IO.Path.Combine(Path, name);
 
-    internal void WriteText(string name, string text) => Write(name, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
+    internal void WriteText(string name, string text) =>
+        Write(name, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
 
     /// <summary>Writes a table of text and numbers. Numbers keep every digit, and one that is not finite is left empty.</summary>
-    internal void WriteCsv(string name, IEnumerable<string> header, IEnumerable<IEnumerable<object?>> rows) => Write(name, stream =>
+    internal void WriteCsv(string name, IEnumerable<string> header, IEnumerable<IEnumerable<object?>> rows) =>
+        Write(name, stream =>
         {
             using var writer = new StreamWriter(stream, leaveOpen: true) { NewLine = "\n" };
             foreach (var row in rows.Prepend(header))
@@ -71,11 +73,14 @@ public sealed class OutputFolder
             File.Move(temporary, PathOf(name), overwrite: true);
         }
         // .NET reports a file-size limit as an argument out of range.
-        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
+        catch (Exception exception)
+            when (exception is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
         {
             if (File.Exists(temporary))
                 File.Delete(temporary);
-            throw new OutputException($"'{PathOf(name)}' could not be written: {exception.Message} What was saved before is intact.");
+            throw new OutputException(
+                $"'{PathOf(name)}' could not be written: {exception.Message} What was saved before is intact."
+            );
         }
     }
 }

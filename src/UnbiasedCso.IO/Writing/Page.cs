@@ -31,20 +31,27 @@ internal sealed class Page(string title, string subtitle)
     public Page Warnings(IReadOnlyList<string> ofResult, IReadOnlyList<string> ofData)
     {
         static string List(IEnumerable<string> items) =>
-            items.Any() ? $"<ul class=\"warnings\">{string.Concat(items.Select(item => $"<li>{Html(item)}</li>"))}</ul>" : "";
+            items.Any()
+                ? $"<ul class=\"warnings\">{string.Concat(items.Select(item => $"<li>{Html(item)}</li>"))}</ul>"
+                : "";
         return Append(
             ofData.Count <= 2
                 ? List([.. ofResult, .. ofData])
-                : Invariant($"{List(ofResult)}<details><summary>{ofData.Count} warnings about the data</summary>{List(ofData)}</details>")
+                : Invariant(
+                    $"{List(ofResult)}<details><summary>{ofData.Count} warnings about the data</summary>{List(ofData)}</details>"
+                )
         );
     }
 
-    public Page Section(string heading, string explanation) => Append($"<h2>{Html(heading)}</h2><p>{Html(explanation)}</p>");
+    public Page Section(string heading, string explanation) =>
+        Append($"<h2>{Html(heading)}</h2><p>{Html(explanation)}</p>");
 
     public Page Chart(Chart chart) => Append(chart.ToSvg());
 
     public Page Table(IEnumerable<string> header, IEnumerable<IEnumerable<string>> rows) =>
-        Append($"<table><tr>{Cells("th", header)}</tr>\n{string.Concat(rows.Select(row => $"<tr>{Cells("td", row)}</tr>\n"))}</table>");
+        Append(
+            $"<table><tr>{Cells("th", header)}</tr>\n{string.Concat(rows.Select(row => $"<tr>{Cells("td", row)}</tr>\n"))}</table>"
+        );
 
     /// <summary>Shares, largest first, each with a bar. Those after the first twenty fold away.</summary>
     public Page Bars(string label, string quantity, IEnumerable<(string Name, double Share)> shares)

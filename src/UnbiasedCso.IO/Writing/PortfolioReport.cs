@@ -6,7 +6,12 @@ namespace UnbiasedCso.IO;
 public static class PortfolioReport
 {
     /// <summary>Writes the three files.</summary>
-    public static void Write(OutputFolder folder, PortfolioResult result, PortfolioSettings settings, Provenance provenance)
+    public static void Write(
+        OutputFolder folder,
+        PortfolioResult result,
+        PortfolioSettings settings,
+        Provenance provenance
+    )
     {
         var (fit, convergence) = (result.Fit, result.Fit.Agreement.Convergence);
         folder.WriteCsv(
@@ -17,15 +22,23 @@ public static class PortfolioReport
         folder.WriteCsv(
             "trace.csv",
             ["chain", "iteration", "equal_weight_variance"],
-            fit.Traces.SelectMany((trace, chain) => trace.Select((variance, i) => new object[] { chain + 1, i + 1, variance }))
+            fit.Traces.SelectMany(
+                (trace, chain) => trace.Select((variance, i) => new object[] { chain + 1, i + 1, variance })
+            )
         );
 
         var page = new Page("Portfolio", provenance.Data)
             .Cards(
                 ("predicted annual volatility", Invariant($"{result.AnnualVolatility:0.0%}")),
                 ("with equal weights", Invariant($"{result.EqualWeightAnnualVolatility:0.0%}")),
-                ("assets above 0.1%", Invariant($"{result.Weights.Count(weight => weight > 0.001)} of {result.Assets.Count}")),
-                (Invariant($"R-hat, {convergence.EffectiveSampleSize:0} effective draws"), Invariant($"{convergence.RHat:0.000}"))
+                (
+                    "assets above 0.1%",
+                    Invariant($"{result.Weights.Count(weight => weight > 0.001)} of {result.Assets.Count}")
+                ),
+                (
+                    Invariant($"R-hat, {convergence.EffectiveSampleSize:0} effective draws"),
+                    Invariant($"{convergence.RHat:0.000}")
+                )
             )
             .Warnings(result.Warnings, provenance.Warnings)
             .Section(
@@ -45,7 +58,10 @@ public static class PortfolioReport
                     "objective (basis points)",
                     [
                         Line.Indexed("portfolio", fit.Objectives.Select(x => 1e4 * x)),
-                        Line.Indexed("equal weights", fit.Objectives.Select(_ => 1e4 * result.EqualWeightObjective)) with
+                        Line.Indexed(
+                            "equal weights",
+                            fit.Objectives.Select(_ => 1e4 * result.EqualWeightObjective)
+                        ) with
                         {
                             Dashed = true,
                         },
@@ -64,7 +80,11 @@ public static class PortfolioReport
                     "volatility a period",
                     [
                         .. fit.Traces.Select(
-                            (trace, chain) => Line.Indexed(chain < 8 ? Invariant($"chain {chain + 1}") : null, trace.Select(Math.Sqrt))
+                            (trace, chain) =>
+                                Line.Indexed(
+                                    chain < 8 ? Invariant($"chain {chain + 1}") : null,
+                                    trace.Select(Math.Sqrt)
+                                )
                         ),
                     ]
                 )

@@ -12,7 +12,10 @@ public sealed record Provenance(string Data, ulong Seed, IReadOnlyList<string> W
     internal void Publish(OutputFolder folder, Page page, IEnumerable<(string Name, object? Value)> settings) =>
         folder.WriteText(
             "report.html",
-            page.Section("Settings", "The same data, settings, seed and version give the same numbers, on any number of threads.")
+            page.Section(
+                    "Settings",
+                    "The same data, settings, seed and version give the same numbers, on any number of threads."
+                )
                 .Table(
                     ["Setting", "Value"],
                     [

@@ -11,7 +11,13 @@ internal static class SafeText
             text.EnumerateRunes()
                 .Select(rune =>
                     Rune.IsControl(rune)
-                    || rune.Value is (>= 0x202A and <= 0x202E) or (>= 0x2066 and <= 0x2069) or 0x2028 or 0x2029 or 0xFFFE or 0xFFFF
+                    || rune.Value
+                        is (>= 0x202A and <= 0x202E)
+                            or (>= 0x2066 and <= 0x2069)
+                            or 0x2028
+                            or 0x2029
+                            or 0xFFFE
+                            or 0xFFFF
                         ? Rune.ReplacementChar
                         : rune
                 )

@@ -46,7 +46,10 @@ internal sealed record BacktestPlan(
         from _ in Failure.Require(
             (Days >= 2, Invariant($"A backtest needs at least 2 days, not {Days}.")),
             (Rebalance >= 1, Invariant($"The days between rebalances must be at least 1, not {Rebalance}.")),
-            (!Strategies.IsEmpty && Strategies.Distinct().Count() == Strategies.Length, "Name at least one strategy, and each only once."),
+            (
+                !Strategies.IsEmpty && Strategies.Distinct().Count() == Strategies.Length,
+                "Name at least one strategy, and each only once."
+            ),
             (
                 Days < 2 || FirstWindow >= Limits.FewestReturns,
                 Invariant(

@@ -32,7 +32,11 @@ internal sealed record BacktestState(ImmutableArray<Decision> Decisions, Carried
             from =>
                 new(
                     DecisionsCodec.Read(from),
-                    new([.. from.Vector().Select(asset => (int)asset)], from.Vector(), VolatilityChain.Codec.Many().Read(from))
+                    new(
+                        [.. from.Vector().Select(asset => (int)asset)],
+                        from.Vector(),
+                        VolatilityChain.Codec.Many().Read(from)
+                    )
                 )
         );
 }

@@ -11,13 +11,19 @@ internal static class LedoitWolf
     {
         var (logs, p) = (Covariance(panel), panel.Assets.Length);
         var growth = Vec.Tabulate(p, i => Math.Exp(logs[i * p + i] / 2));
-        return new(growth.Map(e => e - 1), Vec.Tabulate(p * p, at => growth[at / p] * growth[at % p] * (Math.Exp(logs[at]) - 1)));
+        return new(
+            growth.Map(e => e - 1),
+            Vec.Tabulate(p * p, at => growth[at / p] * growth[at % p] * (Math.Exp(logs[at]) - 1))
+        );
     }
 
     public static Vec Covariance(ReturnPanel panel)
     {
         var (p, n) = (panel.Assets.Length, panel.Days);
-        var columns = Enumerable.Range(0, p).Select(asset => Centred(Vec.Tabulate(n, day => panel[day, asset]))).ToArray();
+        var columns = Enumerable
+            .Range(0, p)
+            .Select(asset => Centred(Vec.Tabulate(n, day => panel[day, asset])))
+            .ToArray();
         var lower = Vec.Tabulate(p * p, at => at % p <= at / p ? columns[at / p].Dot(columns[at % p]) / n : 0);
         var sample = Vec.Tabulate(p * p, at => lower[Math.Max(at, at % p * p + at / p)]);
         var average = Enumerable.Range(0, p).Average(i => sample[i * p + i]);

@@ -36,7 +36,12 @@ internal sealed record Performance(Vec Returns, double PeriodsPerYear)
             {
                 var starts = Vec.Tabulate(n / length + 1, _ => Math.Floor(n * random.Uniform()));
                 double On(Performance series) =>
-                    statistic(series with { Returns = Vec.Tabulate(n, i => series.Returns[((int)starts[i / length] + i % length) % n]) });
+                    statistic(
+                        series with
+                        {
+                            Returns = Vec.Tabulate(n, i => series.Returns[((int)starts[i / length] + i % length) % n]),
+                        }
+                    );
                 return On(this) - On(other);
             });
             return (differences.Quantile(0.025), differences.Quantile(0.975));

@@ -21,41 +21,48 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
         var window = Plan.Panel.Window(Plan.KnownAt(index), members);
         var allocation = Plan.Settings.Allocation;
         Vec Spread(Vec weights) =>
-            Vec.Tabulate(Plan.Panel.Assets.Length, asset => members.BinarySearch(asset) is var at and >= 0 ? weights[at] : 0);
+            Vec.Tabulate(Plan.Panel.Assets.Length, asset =>
+                members.BinarySearch(asset) is var at and >= 0 ? weights[at] : 0
+            );
         Vec Last(Strategy strategy) =>
             index == 0
                 ? Allocation.Equal(members.Length)
                 : [.. members.Select(asset => state.Decisions[^1].Weights[Plan.Strategies.IndexOf(strategy)][asset])];
 
         return from _ in Failure.Require(
-                (members.Length >= 2, Invariant($"Only {members.Length} assets have enough history and a recent price, and 2 are needed."))
+                (
+                    members.Length >= 2,
+                    Invariant($"Only {members.Length} assets have enough history and a recent price, and 2 are needed.")
+                )
             )
-               from __ in allocation.Validate(members.Length)
-               from model in Plan.Strategies.Contains(Strategy.Msv)
-                   ? Refit(state.Carried, members, window, Last(Strategy.Msv)).Run(Rng.Split(index))
-                   : Fin<Refitted>.Succ(new([], [], state.Carried))
-               from weights in Plan
-                   .Strategies.Select(strategy =>
-                       strategy switch
-                       {
-                           Strategy.Msv => model.Weights,
-                           Strategy.Equal => Allocation.Equal(members.Length),
-                           _ => allocation
-                               .Settle(LedoitWolf.Moments(window), Allocation.Parameter(Last(strategy)), tolerance: 1e-4)
-                               .Map(allocation.Weights),
-                       }
-                   )
-                   .AllOrFirstFailure()
-               select new BacktestState(
-                   state.Decisions.Add(new([.. weights.Select(Spread)], members.Length, model.Diagnostics)),
-                   model.Carried
-               );
+            from __ in allocation.Validate(members.Length)
+            from model in Plan.Strategies.Contains(Strategy.Msv)
+                ? Refit(state.Carried, members, window, Last(Strategy.Msv)).Run(Rng.Split(index))
+                : Fin<Refitted>.Succ(new([], [], state.Carried))
+            from weights in Plan
+                .Strategies.Select(strategy =>
+                    strategy switch
+                    {
+                        Strategy.Msv => model.Weights,
+                        Strategy.Equal => Allocation.Equal(members.Length),
+                        _ => allocation
+                            .Settle(LedoitWolf.Moments(window), Allocation.Parameter(Last(strategy)), tolerance: 1e-4)
+                            .Map(allocation.Weights),
+                    }
+                )
+                .AllOrFirstFailure()
+            select new BacktestState(
+                state.Decisions.Add(new([.. weights.Select(Spread)], members.Length, model.Diagnostics)),
+                model.Carried
+            );
     }
 
     /// <summary>A cold fit on the first date. After it, the chains go on from where they were, and K stays.</summary>
     private Rand<Fin<Refitted>> Refit(Carried carried, ImmutableArray<int> members, ReturnPanel window, Vec weights)
     {
-        var factors = carried.Chains.IsEmpty ? Plan.Settings.Factors : Math.Min(carried.Chains[0].State.FactorCount, members.Length);
+        var factors = carried.Chains.IsEmpty
+            ? Plan.Settings.Factors
+            : Math.Min(carried.Chains[0].State.FactorCount, members.Length);
         var warm = !carried.Chains.IsEmpty && factors == carried.Chains[0].State.FactorCount;
         var settings = Plan.Settings with { Factors = factors };
         return Rand.Return(settings.ModelFor(window))
@@ -63,9 +70,15 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
             {
                 var cold = new ChainRunner(model, settings, Executor);
                 var runner = warm ? ForCarriedChains(cold, hasNewAssets: members.Except(carried.Members).Any()) : cold;
-                return from chains in runner.EachChain(chain => warm ? Extend(carried, chain, members, model) : model.Start)
-                       from result in PortfolioOptimiser.Continue(runner, chains, weights, null)
-                       select result.Map(fit => new Refitted(fit.Weights, Diagnose(fit), new(members, model.Scales, fit.Chains)));
+                return from chains in runner.EachChain(chain =>
+                        warm ? Extend(carried, chain, members, model) : model.Start
+                    )
+                    from result in PortfolioOptimiser.Continue(runner, chains, weights, null)
+                    select result.Map(fit => new Refitted(
+                        fit.Weights,
+                        Diagnose(fit),
+                        new(members, model.Scales, fit.Chains)
+                    ));
             });
     }
 
@@ -85,7 +98,12 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
     }
 
     /// <summary>Draws the paths on to the new date, and restates B and V in the new scales. A new asset starts as pure noise.</summary>
-    private static Rand<VolatilityChain> Extend(Carried carried, int index, ImmutableArray<int> members, VolatilityModel model)
+    private static Rand<VolatilityChain> Extend(
+        Carried carried,
+        int index,
+        ImmutableArray<int> members,
+        VolatilityModel model
+    )
     {
         var (chain, k) = (carried.Chains[index], model.Priors.Factors);
         var rows = members.Select(asset => carried.Members.BinarySearch(asset)).ToArray();

@@ -39,7 +39,16 @@ internal static class LaneAlgebra
                 s7 = Fma(x, All(Unsafe.Add(ref r, 7)), s7);
             }
             var strip = result.Slice(k, Width);
-            (strip[0], strip[1], strip[2], strip[3], strip[4], strip[5], strip[6], strip[7]) = (s0, s1, s2, s3, s4, s5, s6, s7);
+            (strip[0], strip[1], strip[2], strip[3], strip[4], strip[5], strip[6], strip[7]) = (
+                s0,
+                s1,
+                s2,
+                s3,
+                s4,
+                s5,
+                s6,
+                s7
+            );
         }
     }
 
@@ -99,8 +108,8 @@ internal static class LaneAlgebra
             var source = MemoryMarshal.Cast<V, double>(from);
             var target = MemoryMarshal.Cast<V, double>(to);
             for (var i = 0; i < Width; i++)
-                for (var j = 0; j < Width; j++)
-                    target[j * Width + i] = source[i * Width + j];
+            for (var j = 0; j < Width; j++)
+                target[j * Width + i] = source[i * Width + j];
             return;
         }
 

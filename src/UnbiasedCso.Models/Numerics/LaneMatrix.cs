@@ -45,8 +45,8 @@ internal sealed class LaneMatrix
     public LaneMatrix Load(ReadOnlySpan<double> rows, int columns)
     {
         for (var item = 0; item < Items; item++)
-            for (var column = 0; column < columns; column++)
-                this[item, column] = rows[item * columns + column];
+        for (var column = 0; column < columns; column++)
+            this[item, column] = rows[item * columns + column];
         return this;
     }
 
@@ -55,8 +55,8 @@ internal sealed class LaneMatrix
     {
         var rows = new double[Items * columns];
         for (var item = 0; item < Items; item++)
-            for (var column = 0; column < columns; column++)
-                rows[item * columns + column] = this[item, column];
+        for (var column = 0; column < columns; column++)
+            rows[item * columns + column] = this[item, column];
         return Vec.Own(rows);
     }
 

@@ -37,7 +37,10 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
     public double Gap(ReturnMoments moments, Vec weights)
     {
         var gradient = moments.Gradient(weights, RiskAversion);
-        var best = gradient.OrderDescending().Select((slope, rank) => slope * Math.Clamp(1 - rank * MaxWeight, 0, MaxWeight)).Sum();
+        var best = gradient
+            .OrderDescending()
+            .Select((slope, rank) => slope * Math.Clamp(1 - rank * MaxWeight, 0, MaxWeight))
+            .Sum();
         return Math.Max(0, best - weights.Dot(gradient));
     }
 
@@ -50,7 +53,10 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
 
     internal Fin<Unit> Validate(int assets) =>
         Failure.Require(
-            (RiskAversion > 0 && double.IsFinite(RiskAversion), Invariant($"The risk aversion must be positive, not {RiskAversion}.")),
+            (
+                RiskAversion > 0 && double.IsFinite(RiskAversion),
+                Invariant($"The risk aversion must be positive, not {RiskAversion}.")
+            ),
             (!(MaxWeight > 1), Invariant($"A weight cap is a fraction, at most 1, not {MaxWeight}.")),
             (
                 MaxWeight * assets >= 1 - 1e-12,
@@ -65,12 +71,15 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
     {
         var top = TensorPrimitives.Max(xi.Span);
         var sizes = xi.Map(x => Math.Exp(x - top));
-        for (var (scale, capped) = (1 / TensorPrimitives.Sum(sizes.Span), 0); ;)
+        for (var (scale, capped) = (1 / TensorPrimitives.Sum(sizes.Span), 0); ; )
         {
             var over = MaxWeight < 1 ? sizes.Count(size => size * scale >= MaxWeight) : 0;
             if (over <= capped || over == sizes.Count)
                 return sizes.Map(size => Math.Min(size * scale, MaxWeight));
-            (scale, capped) = (Math.Max(scale, (1 - over * MaxWeight) / sizes.Where(size => size * scale < MaxWeight).Sum()), over);
+            (scale, capped) = (
+                Math.Max(scale, (1 - over * MaxWeight) / sizes.Where(size => size * scale < MaxWeight).Sum()),
+                over
+            );
         }
     }
 
@@ -79,7 +88,10 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
         new(
             _ => outer,
             (z, xi) => Rand.Return(moments(z).Map(known => new Estimate(Ascent(known, Weights(xi)), 1))),
-            new(Direction.Maximise, Vec.Tabulate(assets, _ => 1), Decay: 0) { Projection = xi => Parameter(Weights(xi)) }
+            new(Direction.Maximise, Vec.Tabulate(assets, _ => 1), Decay: 0)
+            {
+                Projection = xi => Parameter(Weights(xi)),
+            }
         );
 
     /// <summary>Runs the loop on fixed moments until the gap is a small share of the gain.</summary>
@@ -115,21 +127,30 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
         }
 
         // Capped weights cannot rise, so the rest are compared among themselves.
-        var (centre, largest) = (free > 0 ? freeSlope / free : weights.Dot(gradient), TensorPrimitives.Max(weights.Span));
+        var (centre, largest) = (
+            free > 0 ? freeSlope / free : weights.Dot(gradient),
+            TensorPrimitives.Max(weights.Span)
+        );
 
         // A weight far below 1/p adds almost no curvature, so it can leave or come back that much faster.
         double Pace(int i) => Step == WeightStep.Softmax ? weights[i] / largest : Math.Max(1, 0.1 / (p * weights[i]));
 
         // A step below the floor would be undone by the projection, and must not count as a gain.
         var logs = weights.Map(Math.Log);
-        var trial = Vec.Tabulate(
-            p,
-            i => Math.Clamp(Boldness * (gradient[i] - centre) / curvature * Pace(i), Math.Clamp(LogFloor - logs[i], -1, 0), 1)
+        var trial = Vec.Tabulate(p, i =>
+            Math.Clamp(
+                Boldness * (gradient[i] - centre) / curvature * Pace(i),
+                Math.Clamp(LogFloor - logs[i], -1, 0),
+                1
+            )
         );
 
         // The objective is quadratic along the trial. Stopping just short of its top avoids the zigzag of exact searches.
         var move = Weights(logs + trial) - weights;
-        var best = 0.9 * (gradient.Dot(move) - centre * TensorPrimitives.Sum(move.Span)) / (RiskAversion * moments.Variance(move));
+        var best =
+            0.9
+            * (gradient.Dot(move) - centre * TensorPrimitives.Sum(move.Span))
+            / (RiskAversion * moments.Variance(move));
         return (best > 1 / Boldness ? Math.Min(best, 1) : 1 / Boldness) * trial;
     }
 }

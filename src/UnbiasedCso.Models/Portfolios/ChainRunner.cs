@@ -18,7 +18,11 @@ internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Sett
     public Rand<ImmutableArray<VolatilityChain>> EachChain(Func<int, Rand<VolatilityChain>> job) =>
         Executor.Each(Settings.Chains, job, VolatilityChain.Codec);
 
-    public Rand<ImmutableArray<VolatilityChain>> WarmUp(ImmutableArray<VolatilityChain> chains, int sweeps, Action<int> onSweeps) =>
+    public Rand<ImmutableArray<VolatilityChain>> WarmUp(
+        ImmutableArray<VolatilityChain> chains,
+        int sweeps,
+        Action<int> onSweeps
+    ) =>
         rng =>
         {
             var current = chains;
@@ -56,7 +60,12 @@ internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Sett
                     Forecast(forecaster, random);
                 }
             }
-            return new ChainRun(sweeper.Publish(), Vec.Own(trace), forecaster.Sums() / Routine.ForecastsPerSweep, forecaster.Capped);
+            return new ChainRun(
+                sweeper.Publish(),
+                Vec.Own(trace),
+                forecaster.Sums() / Routine.ForecastsPerSweep,
+                forecaster.Capped
+            );
         });
 
     private void Forecast(Forecaster forecaster, RandomSource random)
@@ -74,9 +83,14 @@ internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Sett
         var each = Math.Max(1, sweeps / SweepsPerReplicate);
         Rand<Fin<Vec>> Replicate(int job) => InnerChain.SquaredMean(Model, runs[job / each].Chain, Settings.Horizon);
         return from replicates in Executor.Each(runs.Length * each, Replicate, Codec.Vector.OrFailure())
-               select from squares in replicates.AllOrFirstFailure()
-                      let totals = squares.Chunk(each).Select(own => (double)sweeps / each * own.Aggregate((a, b) => a + b))
-                      select runs.Zip(totals, (run, total) => run with { Sums = run.Sums - [.. Vec.Zeros(Model.Scales.Count), .. total] })
-                          .ToImmutableArray();
+            select from squares in replicates.AllOrFirstFailure()
+            let totals = squares.Chunk(each).Select(own => (double)sweeps / each * own.Aggregate((a, b) => a + b))
+            select runs.Zip(totals, (run, total) =>
+                    run with
+                    {
+                        Sums = run.Sums - [.. Vec.Zeros(Model.Scales.Count), .. total],
+                    }
+                )
+                .ToImmutableArray();
     }
 }

@@ -21,7 +21,9 @@ internal sealed record ChainRun(VolatilityChain Chain, Vec Trace, Vec Sums, int 
     public static ChainRun At(VolatilityChain chain) => new(chain, [], [], 0);
 
     public ChainRun FollowedBy(ChainRun later) =>
-        Trace.Count == 0 ? later : new(later.Chain, [.. Trace, .. later.Trace], Sums + later.Sums, Capped + later.Capped);
+        Trace.Count == 0
+            ? later
+            : new(later.Chain, [.. Trace, .. later.Trace], Sums + later.Sums, Capped + later.Capped);
 }
 
 /// <summary>All chains after the same number of kept sweeps, with the moments of their pooled draws.</summary>
@@ -35,6 +37,9 @@ internal sealed record Ensemble(ImmutableArray<ChainRun> Runs, ReturnMoments Mom
     {
         ImmutableArray<ChainRun> runs = [.. Runs.Zip(later, (run, next) => run.FollowedBy(next))];
         var sums = runs.Select(run => run.Sums).Aggregate((a, b) => a + b);
-        return new(runs, ReturnMoments.Unpack(sums / runs.Sum(run => (double)run.Trace.Count), runs[0].Chain.State.Noise.Count));
+        return new(
+            runs,
+            ReturnMoments.Unpack(sums / runs.Sum(run => (double)run.Trace.Count), runs[0].Chain.State.Noise.Count)
+        );
     }
 }

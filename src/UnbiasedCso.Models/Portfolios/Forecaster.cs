@@ -92,8 +92,8 @@ internal sealed class Forecaster(Sweeper chain, Vec assetScales)
         var packed = new double[assets + assets * assets];
         meanSum.Scalars[..assets].CopyTo(packed);
         for (var i = 0; i < assets; i++)
-            for (var j = 0; j <= i; j++)
-                packed[assets + i * assets + j] = packed[assets + j * assets + i] = covarianceSum[i, j];
+        for (var j = 0; j <= i; j++)
+            packed[assets + i * assets + j] = packed[assets + j * assets + i] = covarianceSum[i, j];
         return Vec.Own(packed);
     }
 

@@ -39,11 +39,18 @@ public static class PortfolioOptimiser
         Vec weights,
         Observer? observer
     ) =>
-        from warm in runner.WarmUp(chains, runner.Settings.Warmup, done => observer?.Invoke("warm-up", done, runner.Settings.Warmup))
+        from warm in runner.WarmUp(chains, runner.Settings.Warmup, done =>
+            observer?.Invoke("warm-up", done, runner.Settings.Warmup)
+        )
         from rng in Rand.Fork
         select Approximate(runner, new(Ensemble.At(warm), Allocation.Parameter(weights)), rng, observer);
 
-    private static Fin<PortfolioFit> Approximate(ChainRunner runner, Iterate<Fin<Ensemble>> iterate, Rng rng, Observer? observer)
+    private static Fin<PortfolioFit> Approximate(
+        ChainRunner runner,
+        Iterate<Fin<Ensemble>> iterate,
+        Rng rng,
+        Observer? observer
+    )
     {
         var (settings, allocation, assets) = (runner.Settings, runner.Settings.Allocation, iterate.Parameter.Count);
         var most = settings.Iterations ?? settings.Budget;
@@ -62,11 +69,19 @@ public static class PortfolioOptimiser
                 if (next.IsFail)
                     return (Error)next;
                 iterate = (Iterate<Fin<Ensemble>>)next;
-                objectives.Add(((Ensemble)iterate.Outer).Moments.Objective(allocation.Weights(iterate.Parameter), allocation.RiskAversion));
+                objectives.Add(
+                    ((Ensemble)iterate.Outer).Moments.Objective(
+                        allocation.Weights(iterate.Parameter),
+                        allocation.RiskAversion
+                    )
+                );
             }
 
             var ensemble = (Ensemble)iterate.Outer;
-            var due = settings.Iterations is null && ensemble.Sweeps >= FewestSweeps && ensemble.Sweeps % (FewestSweeps / 2) == 0;
+            var due =
+                settings.Iterations is null
+                && ensemble.Sweeps >= FewestSweeps
+                && ensemble.Sweeps % (FewestSweeps / 2) == 0;
             if (!due && ensemble.Sweeps < most)
                 continue;
             var fit = Summarise(runner, ensemble, iterate.Parameter, [.. objectives]);
@@ -80,29 +95,31 @@ public static class PortfolioOptimiser
         var (allocation, runs) = (runner.Settings.Allocation, ensemble.Runs);
         ImmutableArray<Vec> traces = [.. runs.Select(run => run.Trace)];
         return from xi in allocation.Settle(ensemble.Moments, start, tolerance: 1e-4)
-               from own in runner
-                   .Executor.Map(
-                       runs.Length,
-                       chain => allocation.Settle(runs[chain].Moments, xi, tolerance: 2e-3).Map(allocation.Weights),
-                       Codec.Vector.OrFailure()
-                   )
-                   .AllOrFirstFailure()
-               from convergence in Convergence.Of(traces)
-               let distances = own.SelectMany((first, i) => own.Take(i).Select(second => Allocation.Distance(first, second)))
-               let agreement = new ChainAgreement(convergence, distances.DefaultIfEmpty().Average(), runs.Length)
-               select new PortfolioFit
-               {
-                   Weights = allocation.Weights(xi),
-                   Moments = ensemble.Moments,
-                   Chains = [.. runs.Select(run => run.Chain)],
-                   Traces = traces,
-                   Objectives = objectives,
-                   Agreement = agreement,
-                   Stopped =
-                       runner.Settings.Iterations is not null ? StopReason.IterationsDone
-                       : agreement.IsMet ? StopReason.DiagnosticsMet
-                       : StopReason.BudgetSpent,
-                   CappedDraws = runs.Sum(run => run.Capped),
-               };
+            from own in runner
+                .Executor.Map(
+                    runs.Length,
+                    chain => allocation.Settle(runs[chain].Moments, xi, tolerance: 2e-3).Map(allocation.Weights),
+                    Codec.Vector.OrFailure()
+                )
+                .AllOrFirstFailure()
+            from convergence in Convergence.Of(traces)
+            let distances = own.SelectMany(
+                (first, i) => own.Take(i).Select(second => Allocation.Distance(first, second))
+            )
+            let agreement = new ChainAgreement(convergence, distances.DefaultIfEmpty().Average(), runs.Length)
+            select new PortfolioFit
+            {
+                Weights = allocation.Weights(xi),
+                Moments = ensemble.Moments,
+                Chains = [.. runs.Select(run => run.Chain)],
+                Traces = traces,
+                Objectives = objectives,
+                Agreement = agreement,
+                Stopped =
+                    runner.Settings.Iterations is not null ? StopReason.IterationsDone
+                    : agreement.IsMet ? StopReason.DiagnosticsMet
+                    : StopReason.BudgetSpent,
+                CappedDraws = runs.Sum(run => run.Capped),
+            };
     }
 }

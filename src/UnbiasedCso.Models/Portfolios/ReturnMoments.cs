@@ -11,14 +11,18 @@ public sealed record ReturnMoments(Vec Mean, Vec Covariance)
     public double Variance(Vec weights) => weights.Dot(Times(weights));
 
     /// <summary>ωᵀm − (ζ/2) ωᵀCω.</summary>
-    public double Objective(Vec weights, double riskAversion) => weights.Dot(Mean) - riskAversion / 2 * Variance(weights);
+    public double Objective(Vec weights, double riskAversion) =>
+        weights.Dot(Mean) - riskAversion / 2 * Variance(weights);
 
     /// <summary>The gradient of the objective in ω.</summary>
     public Vec Gradient(Vec weights, double riskAversion) => Mean - riskAversion * Times(weights);
 
     /// <summary>Splits a vector that holds m and then C.</summary>
-    internal static ReturnMoments Unpack(Vec packed, int assets) => new(Vec.Of(packed.Span[..assets]), Vec.Of(packed.Span[assets..]));
+    internal static ReturnMoments Unpack(Vec packed, int assets) =>
+        new(Vec.Of(packed.Span[..assets]), Vec.Of(packed.Span[assets..]));
 
     private Vec Times(Vec weights) =>
-        Vec.Tabulate(Mean.Count, i => TensorPrimitives.Dot(Covariance.Span.Slice(i * Mean.Count, Mean.Count), weights.Span));
+        Vec.Tabulate(Mean.Count, i =>
+            TensorPrimitives.Dot(Covariance.Span.Slice(i * Mean.Count, Mean.Count), weights.Span)
+        );
 }

@@ -28,7 +28,10 @@ internal static class CoupledSweep
             y = new TState[length];
         for (var time = length - 1; time >= 0; time--)
         {
-            if (time < length - 1 && !(first.WeighBackwards(time, x[time + 1]) && second.WeighBackwards(time, y[time + 1])))
+            if (
+                time < length - 1
+                && !(first.WeighBackwards(time, x[time + 1]) && second.WeighBackwards(time, y[time + 1]))
+            )
                 return ParticleSystem<TState>.Collapse(time);
             var indices = Coupling.Discrete(first.Weights.Relative, second.Weights.Relative, random);
             (x[time], y[time]) = (first.At(time)[indices.First], second.At(time)[indices.Second]);
@@ -36,7 +39,12 @@ internal static class CoupledSweep
         return new Pair<ImmutableArray<TState>>([.. x], [.. y], x.SequenceEqual(y));
     }
 
-    private static Error? Advance<TState>(ParticleSystem<TState> first, ParticleSystem<TState> second, int time, RandomSource random)
+    private static Error? Advance<TState>(
+        ParticleSystem<TState> first,
+        ParticleSystem<TState> second,
+        int time,
+        RandomSource random
+    )
     {
         if (time == 0 || first.At(time - 1).SequenceEqual(second.At(time - 1)))
         {

@@ -43,7 +43,9 @@ internal sealed record Edges(int Length, ArParameters Start, double LogLikelihoo
     {
         bool Often(Func<Vec, bool> onEdge) => iterates.Count(onEdge) >= iterates.Length / 4.0;
         var lower = Lower;
-        var zeroIsBetter = mean.Sigma < 0.35 * Math.Sqrt(mean.Variance) && objective.Exists(value => value < LogLikelihoodWithoutNoise);
+        var zeroIsBetter =
+            mean.Sigma < 0.35 * Math.Sqrt(mean.Variance)
+            && objective.Exists(value => value < LogLikelihoodWithoutNoise);
         return Often(xi => Math.Abs(xi[1]) >= MostMu) ? Boundary.UnitRoot
             : Often(xi => xi[0] <= lower[0]) || zeroIsBetter || Degenerates(mean) ? Boundary.SigmaZero
             : Often(xi => xi[2] <= lower[2]) ? Boundary.VarianceZero

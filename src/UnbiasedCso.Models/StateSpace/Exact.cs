@@ -25,7 +25,9 @@ public static class Exact
         from __ in Series.Validate(observations)
         from grid in Grid.For(model.Parameters, observations)
         let likelihood = Differenced(grid, model, observations)
-        from ___ in Failure.Require((likelihood.Score.IsFinite, "The series lies too far from these parameters for the grid filter."))
+        from ___ in Failure.Require(
+            (likelihood.Score.IsFinite, "The series lies too far from these parameters for the grid filter.")
+        )
         select likelihood;
 
     internal static Fin<double> LogLikelihood(NoisyAutoregression model, Vec observations) =>
@@ -79,7 +81,10 @@ public static class Exact
             log = 0;
         foreach (var y in observations)
         {
-            (dMean, dVariance) = (p.Mu * dMean + mean * dMu, p.Mu * p.Mu * dVariance + 2 * p.Mu * variance * dMu + dInnovation);
+            (dMean, dVariance) = (
+                p.Mu * dMean + mean * dMu,
+                p.Mu * p.Mu * dVariance + 2 * p.Mu * variance * dMu + dInnovation
+            );
             (mean, variance) = (p.Mu * mean, p.Mu * p.Mu * variance + p.Variance);
             if (double.IsNaN(y))
                 continue;
@@ -104,13 +109,18 @@ public static class Exact
             var deviation = Math.Sqrt(p.Variance);
             var spread = deviation * Math.Sqrt(Math.Min(observations.Count, 1 / Math.Max(1 - p.Mu * p.Mu, 0)));
             var seen = observations.Where(y => !double.IsNaN(y)).Append(0).ToArray();
-            var (low, high) = (Math.Max(seen.Min(), -30 * spread) - 7 * spread, Math.Min(seen.Max(), 30 * spread) + 7 * spread);
+            var (low, high) = (
+                Math.Max(seen.Min(), -30 * spread) - 7 * spread,
+                Math.Min(seen.Max(), 30 * spread) + 7 * spread
+            );
             var spacing = Math.Min(p.Sigma, deviation) / 3;
             return (high - low) / spacing < MostPoints
                 ? new Grid(low, spacing, (int)((high - low) / spacing) + 2)
                 : new Failure(
                     FailureKind.WorkLimit,
-                    Invariant($"The grid filter would need more than {MostPoints} points: σ or √Σ is tiny beside the range of the states.")
+                    Invariant(
+                        $"The grid filter would need more than {MostPoints} points: σ or √Σ is tiny beside the range of the states."
+                    )
                 );
         }
 
@@ -118,16 +128,21 @@ public static class Exact
         {
             var points = Vec.Tabulate(Count, i => Lowest + i * Spacing);
             var cell = Spacing / Math.Sqrt(2 * Math.PI * model.Parameters.Variance);
-            var rows = points.Select(to => Band(points.Map(from => cell * Math.Exp(model.LogTransition(from, to))))).ToArray();
+            var rows = points
+                .Select(to => Band(points.Map(from => cell * Math.Exp(model.LogTransition(from, to)))))
+                .ToArray();
             var (mass, total) = (points.Map(to => cell * Math.Exp(model.LogTransition(0, to))), 0.0);
             foreach (var y in observations)
             {
                 var prior = mass;
-                var joint = double.IsNaN(y) ? prior : Vec.Tabulate(Count, i => prior[i] * Math.Exp(model.LogObservation(points[i], y)));
+                var joint = double.IsNaN(y)
+                    ? prior
+                    : Vec.Tabulate(Count, i => prior[i] * Math.Exp(model.LogObservation(points[i], y)));
                 var evidence = TensorPrimitives.Sum(joint.Span);
                 total += Math.Log(evidence);
                 mass = Vec.Tabulate(Count, i =>
-                    TensorPrimitives.Dot(rows[i].Values.Span, joint.Span.Slice(rows[i].Start, rows[i].Values.Count)) / evidence
+                    TensorPrimitives.Dot(rows[i].Values.Span, joint.Span.Slice(rows[i].Start, rows[i].Values.Count))
+                    / evidence
                 );
             }
             return total;

@@ -93,12 +93,16 @@ internal sealed record FitRun(Iterate<ModelChoice> Last, ImmutableArray<Vec> Sta
                     .Map(mean => mean with { Value = (double)count / picks * mean.Value });
             }
 
-            return from shares in choice.Pick(picks).CountBy(model => model).Select(pick => Share(pick.Key, pick.Value)).AllOrFirstFailure()
-                   let score = shares.Select(share => share.Value).Aggregate((a, b) => a + b)
-                   select new Estimate(
-                       [score[0] * at.Sigma, score[1] * (isDefault ? at.Variance : 1), score[2] * at.Variance],
-                       shares.Sum(share => share.Cost)
-                   );
+            return from shares in choice
+                    .Pick(picks)
+                    .CountBy(model => model)
+                    .Select(pick => Share(pick.Key, pick.Value))
+                    .AllOrFirstFailure()
+                let score = shares.Select(share => share.Value).Aggregate((a, b) => a + b)
+                select new Estimate(
+                    [score[0] * at.Sigma, score[1] * (isDefault ? at.Variance : 1), score[2] * at.Variance],
+                    shares.Sum(share => share.Cost)
+                );
         });
 
     /// <summary>The lightest tails make the sharpest weights and the slowest meetings, so the pilot runs on them.</summary>
@@ -108,13 +112,20 @@ internal sealed record FitRun(Iterate<ModelChoice> Last, ImmutableArray<Vec> Sta
             return Rand.Return(Fin<IEstimator>.Succ(given));
         var lightest = problem.Models.Index().MaxBy(model => model.Item.DegreesOfFreedom ?? double.MaxValue).Index;
         var likeliest = Last.Outer.Probabilities.Index().MaxBy(model => model.Item).Index;
-        var model = Last.Outer.Probabilities[lightest] > 0.01 * Last.Outer.Probabilities.Sum() && Last.Iteration > 0 ? lightest : likeliest;
+        var model =
+            Last.Outer.Probabilities[lightest] > 0.01 * Last.Outer.Probabilities.Sum() && Last.Iteration > 0
+                ? lightest
+                : likeliest;
 
         // A long series pins the parameters with few sweeps, so its iterations are kept short.
         var lengthInLags = Math.Clamp(1000 / problem.Observations.Count, 2, 10);
-        return from plan in CouplingPlan.Pilot(problem.SmootherFor(Decode(Last.Parameter), model).Law, runs: 10, maxMeetingTime: 1000)
-               select plan.Map<IEstimator>(tuned =>
-                   Estimator.Coupled(tuned with { Length = lengthInLags * tuned.Lag, MaxMeetingTime = 20_000 })
-               );
+        return from plan in CouplingPlan.Pilot(
+                problem.SmootherFor(Decode(Last.Parameter), model).Law,
+                runs: 10,
+                maxMeetingTime: 1000
+            )
+            select plan.Map<IEstimator>(tuned =>
+                Estimator.Coupled(tuned with { Length = lengthInLags * tuned.Lag, MaxMeetingTime = 20_000 })
+            );
     }
 }

@@ -50,11 +50,20 @@ public sealed record FitSettings
 
     internal Fin<Unit> Validate() =>
         from _ in Failure.Require(
-            (!Models.IsEmpty && Models.Distinct().Count() == Models.Length, "Name at least one noise model, and each only once."),
-            (Runs is >= 2 and <= 100_000, Invariant($"A Monte Carlo error needs between 2 and 100000 runs, not {Runs}.")),
+            (
+                !Models.IsEmpty && Models.Distinct().Count() == Models.Length,
+                "Name at least one noise model, and each only once."
+            ),
+            (
+                Runs is >= 2 and <= 100_000,
+                Invariant($"A Monte Carlo error needs between 2 and 100000 runs, not {Runs}.")
+            ),
             (Iterations is null or >= 4, Invariant($"At least 4 iterations are needed, not {Iterations}.")),
             (SweepsPerMove >= 1, "A move needs at least 1 sweep.")
         )
-        from __ in Models.Select(noise => noise.Validate()).Append(Start?.Validate() ?? Unit.Default).AllOrFirstFailure()
+        from __ in Models
+            .Select(noise => noise.Validate())
+            .Append(Start?.Validate() ?? Unit.Default)
+            .AllOrFirstFailure()
         select Unit.Default;
 }

@@ -24,7 +24,12 @@ internal sealed record ModelChoice(Fin<ImmutableArray<double>> Path, Vec Probabi
 }
 
 /// <summary>A series under several noise models with a uniform prior.</summary>
-internal sealed record ModelAverage(Vec Observations, ImmutableArray<Noise> Models, AveragingObjective Objective, int Particles)
+internal sealed record ModelAverage(
+    Vec Observations,
+    ImmutableArray<Noise> Models,
+    AveragingObjective Objective,
+    int Particles
+)
 {
     private const int GibbsSweeps = 30;
 
@@ -53,7 +58,10 @@ internal sealed record ModelAverage(Vec Observations, ImmutableArray<Noise> Mode
                 {
                     var path = (ImmutableArray<double>)state;
                     var probabilities = Normalise([.. smoothers.Select(smoother => LogDensity(smoother.Model, path))]);
-                    (state, sum) = (smoothers[random.Categorical(probabilities.Span)].Sweep(path, random), sum + probabilities);
+                    (state, sum) = (
+                        smoothers[random.Categorical(probabilities.Span)].Sweep(path, random),
+                        sum + probabilities
+                    );
                 }
                 return fresh with { Path = state, Probabilities = state.IsSucc ? sum : choice.Probabilities };
             }

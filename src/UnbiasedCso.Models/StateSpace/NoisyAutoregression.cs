@@ -62,7 +62,9 @@ public sealed record NoisyAutoregression : StateSpaceModel<double>
             -Math.Log(parameters.Sigma)
             + (
                 noise.DegreesOfFreedom is { } dof
-                    ? SpecialFunctions.GammaLn((dof + 1) / 2) - SpecialFunctions.GammaLn(dof / 2) - Math.Log(dof * Math.PI) / 2
+                    ? SpecialFunctions.GammaLn((dof + 1) / 2)
+                        - SpecialFunctions.GammaLn(dof / 2)
+                        - Math.Log(dof * Math.PI) / 2
                     : -Constants.LogSqrt2Pi
             );
     }
@@ -92,7 +94,8 @@ public sealed record NoisyAutoregression : StateSpaceModel<double>
 
     /// <inheritdoc/>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public override double DrawTransition(double previous, RandomSource random) => mu * previous + deviation * random.Normal();
+    public override double DrawTransition(double previous, RandomSource random) =>
+        mu * previous + deviation * random.Normal();
 
     /// <inheritdoc/>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -103,7 +106,8 @@ public sealed record NoisyAutoregression : StateSpaceModel<double>
     public override double LogObservation(double state, double y)
     {
         var square = Standardised(state, y);
-        return logNormaliser - (Noise.DegreesOfFreedom is { } dof ? (dof + 1) / 2 * Math.Log(1 + square / dof) : square / 2);
+        return logNormaliser
+            - (Noise.DegreesOfFreedom is { } dof ? (dof + 1) / 2 * Math.Log(1 + square / dof) : square / 2);
     }
 
     /// <inheritdoc/>
@@ -121,7 +125,8 @@ public sealed record NoisyAutoregression : StateSpaceModel<double>
     public override void AddObservationScore(double state, double y, Span<double> score)
     {
         var square = Standardised(state, y);
-        score[0] += ((Noise.DegreesOfFreedom is { } dof ? (dof + 1) * square / (dof + square) : square) - 1) * inverseSigma;
+        score[0] +=
+            ((Noise.DegreesOfFreedom is { } dof ? (dof + 1) * square / (dof + square) : square) - 1) * inverseSigma;
     }
 
     internal Fin<Unit> Validate() => Parameters.Validate().Bind(_ => Noise.Validate());
@@ -139,13 +144,21 @@ public sealed record NoisyAutoregression : StateSpaceModel<double>
         for (var at = 0; at < count; at += Width)
         {
             var error = (All(y) - Vector512.Create<double>(states[at..])) * inverseSigma;
-            var loss = Noise.DegreesOfFreedom is { } dof ? Log(Fma(error * error, All(1 / dof), V.One)) * (dof + 1) : error * error;
+            var loss = Noise.DegreesOfFreedom is { } dof
+                ? Log(Fma(error * error, All(1 / dof), V.One)) * (dof + 1)
+                : error * error;
             Fma(loss, All(-0.5), All(logNormaliser)).CopyTo(logs[at..]);
         }
     }
 
     [MethodImpl(HotLoop)]
-    internal override void LogTransitions(int count, Span<double> previous, Span<double> logWeights, double state, Span<double> logs)
+    internal override void LogTransitions(
+        int count,
+        Span<double> previous,
+        Span<double> logWeights,
+        double state,
+        Span<double> logs
+    )
     {
         for (var at = 0; at < count; at += Width)
         {

@@ -3,10 +3,19 @@ using System.Runtime.InteropServices;
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>The particles and log weights of one bootstrap sweep, which owns it. A reference path holds the last slot.</summary>
-internal sealed class ParticleSystem<TState>(StateSpaceModel<TState> model, Vec observations, int count, ImmutableArray<TState> reference)
+internal sealed class ParticleSystem<TState>(
+    StateSpaceModel<TState> model,
+    Vec observations,
+    int count,
+    ImmutableArray<TState> reference
+)
 {
     private readonly TState[] states = new TState[checked(observations.Count * Blocks(count) * Width)];
-    private readonly LaneMatrix logWeights = new(checked((observations.Count + 1) * Width), Blocks(count), pinned: false);
+    private readonly LaneMatrix logWeights = new(
+        checked((observations.Count + 1) * Width),
+        Blocks(count),
+        pinned: false
+    );
     private readonly Weights mixture = new(count);
 
     /// <summary>The weights of the time last weighed, forwards or backwards.</summary>
@@ -95,7 +104,8 @@ internal sealed class ParticleSystem<TState>(StateSpaceModel<TState> model, Vec 
     private Span<double> LogWeights(int time) => MemoryMarshal.Cast<V, double>(logWeights[time]);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Span<TState> Padded(int time) => states.AsSpan(time * logWeights.Columns * Width, logWeights.Columns * Width);
+    private Span<TState> Padded(int time) =>
+        states.AsSpan(time * logWeights.Columns * Width, logWeights.Columns * Width);
 
     private bool WeighAsParents(int time, TState next, Weights into)
     {

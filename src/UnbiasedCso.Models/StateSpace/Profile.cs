@@ -17,7 +17,11 @@ internal static class Profile
 
     /// <summary>A start with σ² / Σ between ¼ and 16: away from both boundaries, where particles do badly.</summary>
     public static ArParameters Start(Vec tamed) =>
-        (from ratio in Vec.Of(0.5, 0.7, 1, 1.4, 2, 2.8, 4) from mu in Coefficients select Scaled(new(ratio, mu, 1), tamed))
+        (
+            from ratio in Vec.Of(0.5, 0.7, 1, 1.4, 2, 2.8, 4)
+            from mu in Coefficients
+            select Scaled(new(ratio, mu, 1), tamed)
+        )
             .MaxBy(fit => fit.Log)
             .At;
 

@@ -51,7 +51,8 @@ public sealed record Smoother<TState>(StateSpaceModel<TState> Model, Vec Observa
         };
 
     /// <summary>The score of the log likelihood: the smoothing mean of the complete-data score.</summary>
-    public Target<Fin<ImmutableArray<TState>>> Score => new(Law, Model.ParameterCount, AddScore, mean => mean) { IsLinear = true };
+    public Target<Fin<ImmutableArray<TState>>> Score =>
+        new(Law, Model.ParameterCount, AddScore, mean => mean) { IsLinear = true };
 
     internal Fin<ImmutableArray<TState>> Sweep(ImmutableArray<TState> reference, RandomSource random)
     {
@@ -88,7 +89,8 @@ public sealed record Smoother<TState>(StateSpaceModel<TState> Model, Vec Observa
         from ___ in Model is NoisyAutoregression known ? known.Validate() : Unit.Default
         select Unit.Default;
 
-    private ParticleSystem<TState> Open(ImmutableArray<TState> reference) => new(Model, Observations, Particles, reference);
+    private ParticleSystem<TState> Open(ImmutableArray<TState> reference) =>
+        new(Model, Observations, Particles, reference);
 }
 
 internal static class Series

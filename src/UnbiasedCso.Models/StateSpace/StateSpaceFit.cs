@@ -29,20 +29,37 @@ public sealed record StateSpaceFit(
         Decay = 0.6;
 
     /// <summary>Fits a series, which has NaN where a value is missing.</summary>
-    public static Rand<Fin<StateSpaceFit>> Run(Vec observations, FitSettings settings, IExecutor executor, Observer? observer = null) =>
+    public static Rand<Fin<StateSpaceFit>> Run(
+        Vec observations,
+        FitSettings settings,
+        IExecutor executor,
+        Observer? observer = null
+    ) =>
         from rng in Rand.Fork
         let seen = observations.Where(y => !double.IsNaN(y)).ToArray()
         select from _ in Series.Validate(observations)
-               from __ in settings.Validate()
-               from ___ in Failure.Require(
-                   (seen.Length >= 8, Invariant($"A fit needs at least 8 values, but the series has {seen.Length}.")),
-                   (seen.Min() < seen.Max(), "The series is constant."),
-                   (seen.Max(Math.Abs) is 0 or (> 1e-60 and < 1e60), "The size of the series must lie between 1e-60 and 1e60.")
-               )
-               from fit in InStages(new(observations, settings.Models, settings.Objective, settings.Particles), settings, executor, observer, rng)
-               select fit;
+        from __ in settings.Validate()
+        from ___ in Failure.Require(
+            (seen.Length >= 8, Invariant($"A fit needs at least 8 values, but the series has {seen.Length}.")),
+            (seen.Min() < seen.Max(), "The series is constant."),
+            (seen.Max(Math.Abs) is 0 or (> 1e-60 and < 1e60), "The size of the series must lie between 1e-60 and 1e60.")
+        )
+        from fit in InStages(
+            new(observations, settings.Models, settings.Objective, settings.Particles),
+            settings,
+            executor,
+            observer,
+            rng
+        )
+        select fit;
 
-    private static Fin<StateSpaceFit> InStages(ModelAverage problem, FitSettings settings, IExecutor executor, Observer? observer, Rng rng)
+    private static Fin<StateSpaceFit> InStages(
+        ModelAverage problem,
+        FitSettings settings,
+        IExecutor executor,
+        Observer? observer,
+        Rng rng
+    )
     {
         var tamed = Profile.Tamed(problem.Observations);
         var start = settings.Start ?? Profile.Start(tamed);
@@ -61,13 +78,20 @@ public sealed record StateSpaceFit(
 
         ImmutableArray<FitRun> runs =
         [
-            .. problem.Start.Repeat(settings.Runs).Run(rng.Split(-1)).Select(z => new FitRun(new(z, FitRun.Encode(start)), [])),
+            .. problem
+                .Start.Repeat(settings.Runs)
+                .Run(rng.Split(-1))
+                .Select(z => new FitRun(new(z, FitRun.Encode(start)), [])),
         ];
         var traces = runs.Select(_ => new List<ArParameters>()).ToArray();
         var (boundary, objectives) = (Boundary.None, new List<(int, double)>());
 
         // Given steps are followed to the end, wherever they lead.
-        for (var done = 0; done < iterations && (boundary == Boundary.None || settings.Steps is not null); done += StageLength)
+        for (
+            var done = 0;
+            done < iterations && (boundary == Boundary.None || settings.Steps is not null);
+            done += StageLength
+        )
         {
             observer?.Invoke("fitting", done, iterations);
             var (before, length) = (runs, Math.Min(StageLength, iterations - done));
@@ -77,7 +101,10 @@ public sealed record StateSpaceFit(
                 .AllOrFirstFailure();
             if (stage.IsFail)
             {
-                boundary = Edges.Behind(Failure.Of((Error)stage), FitRun.Decode(Moments.Of(runs.Select(run => run.Last.Parameter)).Mean));
+                boundary = Edges.Behind(
+                    Failure.Of((Error)stage),
+                    FitRun.Decode(Moments.Of(runs.Select(run => run.Last.Parameter)).Mean)
+                );
                 if (boundary == Boundary.None)
                     return (Error)stage;
                 break;
@@ -96,7 +123,9 @@ public sealed record StateSpaceFit(
         var ends = Moments.Of(runs.Select(run => FitRun.Decode(run.Last.Average).AsVector));
         var estimate = new ArParameters(ends.Mean[0], ends.Mean[1], ends.Mean[2]);
         var error = traces[0].Count > 0 ? ends.StandardError : ends.Mean.Map(_ => double.NaN);
-        var probabilities = problem.Evaluate(estimate).Match(exact => exact.Posterior.IsFinite ? exact.Posterior : [], _ => []);
+        var probabilities = problem
+            .Evaluate(estimate)
+            .Match(exact => exact.Posterior.IsFinite ? exact.Posterior : [], _ => []);
         return new StateSpaceFit(
             estimate,
             error,
@@ -112,6 +141,7 @@ public sealed record StateSpaceFit(
     private static Vec DefaultSteps(Vec tamed)
     {
         var seen = tamed.Where(y => !double.IsNaN(y)).ToArray();
-        return Math.Pow(Offset, Decay) * Vec.Of(0.75 / seen.Length, 1 / (tamed.Count * seen.Average(y => y * y)), 2.0 / tamed.Count);
+        return Math.Pow(Offset, Decay)
+            * Vec.Of(0.75 / seen.Length, 1 / (tamed.Count * seen.Average(y => y * y)), 2.0 / tamed.Count);
     }
 }

@@ -45,7 +45,13 @@ public abstract record StateSpaceModel<TState>
     }
 
     /// <summary>logs[i] = logWeights[i] + the log density of moving from previous[i] to the state. Spans are padded likewise.</summary>
-    internal virtual void LogTransitions(int count, Span<TState> previous, Span<double> logWeights, TState state, Span<double> logs)
+    internal virtual void LogTransitions(
+        int count,
+        Span<TState> previous,
+        Span<double> logWeights,
+        TState state,
+        Span<double> logs
+    )
     {
         for (var i = 0; i < count; i++)
             logs[i] = logWeights[i] + LogTransition(previous[i], state);

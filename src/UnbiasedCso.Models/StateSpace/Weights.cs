@@ -25,7 +25,10 @@ internal sealed class Weights(int count)
         var from = MemoryMarshal.Cast<double, V>(logs);
         var tops = All(double.NegativeInfinity);
         for (var block = 0; block < from.Length; block++)
-            tops = Vector512.MaxNative(tops, Vector512.ConditionalSelect(LaneMatrix.InUse(count, block), from[block], tops));
+            tops = Vector512.MaxNative(
+                tops,
+                Vector512.ConditionalSelect(LaneMatrix.InUse(count, block), from[block], tops)
+            );
         var half = Vector256.MaxNative(tops.GetLower(), tops.GetUpper());
         var quarter = Vector128.MaxNative(half.GetLower(), half.GetUpper());
         var top = double.MaxNative(quarter[0], quarter[1]);
@@ -37,7 +40,8 @@ internal sealed class Weights(int count)
         {
             // Far below the largest a weight is exactly zero, as is the padding. A NaN stays one, and spoils the sum.
             var shifted = from[block] - All(top);
-            var weight = Vector512.AndNot(Exp(shifted), Vector512.LessThan(shifted, All(-700))) | Vector512.IsNaN(shifted);
+            var weight =
+                Vector512.AndNot(Exp(shifted), Vector512.LessThan(shifted, All(-700))) | Vector512.IsNaN(shifted);
             weights[block] = weight &= LaneMatrix.InUse(count, block);
             sums[block] = weight = before + RunningSums(weight);
             before = All(weight[Width - 1]);
@@ -78,7 +82,13 @@ internal sealed class Weights(int count)
     {
         if (!Avx512F.IsSupported)
         {
-            double a = x[0], b = a + x[1], c = b + x[2], d = c + x[3], e = d + x[4], f = e + x[5], g = f + x[6];
+            double a = x[0],
+                b = a + x[1],
+                c = b + x[2],
+                d = c + x[3],
+                e = d + x[4],
+                f = e + x[5],
+                g = f + x[6];
             return Vector512.Create(a, b, c, d, e, f, g, g + x[7]);
         }
         x += Avx512F.AlignRight64(x.AsInt64(), Vector512<long>.Zero, 7).AsDouble();
@@ -90,7 +100,8 @@ internal sealed class Weights(int count)
     {
         var (low, high) = (0, cumulative.Length - 1);
         while (low < high)
-            (low, high) = cumulative[(low + high) / 2] < target ? ((low + high) / 2 + 1, high) : (low, (low + high) / 2);
+            (low, high) =
+                cumulative[(low + high) / 2] < target ? ((low + high) / 2 + 1, high) : (low, (low + high) / 2);
         return low;
     }
 }

@@ -74,7 +74,13 @@ internal static class Givens
     /// the rows from i on. <paramref name="column"/> is scratch for column i.
     /// </summary>
     [MethodImpl(HotLoop)]
-    public static void Conjugate(ReadOnlySpan<V> diagonal, ReadOnlySpan<V> sin, ReadOnlySpan<V> cos, Span<V> packed, Span<V> column)
+    public static void Conjugate(
+        ReadOnlySpan<V> diagonal,
+        ReadOnlySpan<V> sin,
+        ReadOnlySpan<V> cos,
+        Span<V> packed,
+        Span<V> column
+    )
     {
         var size = diagonal.Length;
         for (int i = size - 1, pair = Pairs(size) - 1; i >= 0; i--)
@@ -114,7 +120,11 @@ internal static class Givens
     private static Vec Turn(Vec vector, Vec psi, bool undo)
     {
         var f = vector.ToArray();
-        var pairs = (from i in Enumerable.Range(0, f.Length) from j in Enumerable.Range(i + 1, f.Length - i - 1) select (i, j)).Index();
+        var pairs = (
+            from i in Enumerable.Range(0, f.Length)
+            from j in Enumerable.Range(i + 1, f.Length - i - 1)
+            select (i, j)
+        ).Index();
         foreach (var (pair, (i, j)) in undo ? pairs.Reverse() : pairs)
         {
             var (s, c) = Math.SinCos((undo ? 1 : -1) * Math.PI / 2 * Math.Tanh(psi[pair] / 2));

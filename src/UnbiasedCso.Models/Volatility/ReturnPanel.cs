@@ -23,7 +23,9 @@ public sealed record ReturnPanel(ImmutableArray<string> Assets, Vec LogReturns)
         from _ in Failure.Require(
             (
                 Assets.Length >= 2,
-                Invariant($"At least 2 assets are needed, but there is {(Assets.IsEmpty ? "none" : $"only '{Assets[0]}'")}.")
+                Invariant(
+                    $"At least 2 assets are needed, but there is {(Assets.IsEmpty ? "none" : $"only '{Assets[0]}'")}."
+                )
             ),
             (LogReturns.Count == Days * Assets.Length, "Every row needs a value for each asset."),
             (
@@ -42,11 +44,15 @@ public sealed record ReturnPanel(ImmutableArray<string> Assets, Vec LogReturns)
                 (count, squares) = (count + 1, squares + value * value);
         return count < Limits.FewestReturns
                 ? Failure.Invalid(
-                    Invariant($"Asset '{Assets[asset]}' has {count} returns, and at least {Limits.FewestReturns} are needed. Leave it out.")
+                    Invariant(
+                        $"Asset '{Assets[asset]}' has {count} returns, and at least {Limits.FewestReturns} are needed. Leave it out."
+                    )
                 )
             : !double.IsFinite(squares) ? Failure.Invalid($"Asset '{Assets[asset]}' has an infinite log return.")
             : squares == 0
-                ? Failure.Invalid($"Asset '{Assets[asset]}' has a constant price, so it has no volatility to model. Leave it out.")
+                ? Failure.Invalid(
+                    $"Asset '{Assets[asset]}' has a constant price, so it has no volatility to model. Leave it out."
+                )
             : Math.Sqrt(squares / count);
     }
 }

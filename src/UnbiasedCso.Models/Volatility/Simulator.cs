@@ -10,7 +10,8 @@ public static class Simulator
         Rand.Using(random =>
         {
             var k = priors.Factors;
-            LatentSeries Series(ImmutableArray<SeriesPrior> each) => new([.. each.Select(prior => prior.Draw(random))], []);
+            LatentSeries Series(ImmutableArray<SeriesPrior> each) =>
+                new([.. each.Select(prior => prior.Draw(random))], []);
             var parameters = new VolatilityState(
                 Vec.Tabulate(assets * k, at => Math.Sqrt(priors.LoadingVariances[at % k]) * random.Normal()),
                 Vec.Tabulate(assets, _ => priors.Noise.Draw(random)),
@@ -25,10 +26,15 @@ public static class Simulator
     public static Rand<VolatilityState> ExtendTo(VolatilityState state, int days) =>
         Rand.Using(random =>
         {
-            var (logVariances, angles) = (state.LogVariances.ExtendTo(days, random), state.Angles.ExtendTo(days, random));
+            var (logVariances, angles) = (
+                state.LogVariances.ExtendTo(days, random),
+                state.Angles.ExtendTo(days, random)
+            );
             var later = Enumerable
                 .Range(state.Days, days - state.Days)
-                .SelectMany(day => Givens.Unrotate(logVariances.On(day).Map(x => Math.Exp(x / 2) * random.Normal()), angles.On(day)));
+                .SelectMany(day =>
+                    Givens.Unrotate(logVariances.On(day).Map(x => Math.Exp(x / 2) * random.Normal()), angles.On(day))
+                );
             return state with { Factors = [.. state.Factors, .. later], LogVariances = logVariances, Angles = angles };
         });
 

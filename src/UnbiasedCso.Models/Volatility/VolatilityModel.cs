@@ -38,7 +38,10 @@ public sealed class VolatilityModel
         from scales in panel.Scales()
         let given = factors ?? priors?.Factors
         from _ in Failure.Require(
-            (priors is null || priors.Factors == given, Invariant($"The priors are for {priors?.Factors} factors, not {given}.")),
+            (
+                priors is null || priors.Factors == given,
+                Invariant($"The priors are for {priors?.Factors} factors, not {given}.")
+            ),
             (priors is null || priors.IsProper, "Every prior needs a finite, positive variance, shape and scale.")
         )
         from __ in Limits.Check(panel.Assets.Length, panel.Days, given ?? 1)
@@ -97,7 +100,9 @@ public sealed class VolatilityModel
     private static int ChooseFactors(Observations data)
     {
         var most = Math.Clamp(Math.Min(data.Assets / 3, data.Days / 10), 1, 30);
-        var variances = PrincipalComponents.Of(data, most, Vec.Tabulate(data.Days, _ => 1), new(Rng.FromSeed(0))).Variances;
+        var variances = PrincipalComponents
+            .Of(data, most, Vec.Tabulate(data.Days, _ => 1), new(Rng.FromSeed(0)))
+            .Variances;
         var total = data.ByAsset.SumsOfSquares.Sum() / data.Days;
         var edge = Math.Pow(1 + Math.Sqrt((double)data.Assets / data.Days), 2) * (total - variances[0]) / data.Assets;
         return Math.Max(1, variances.Count(variance => variance > Math.Max(edge, total / data.Assets)));

@@ -74,7 +74,8 @@ public sealed record VolatilityPriors(
                 select number
             );
 
-    internal ImmutableArray<SeriesPrior> OfLogVariances => [LeadingLogVariance, .. Enumerable.Repeat(LogVariance, Factors - 1)];
+    internal ImmutableArray<SeriesPrior> OfLogVariances =>
+        [LeadingLogVariance, .. Enumerable.Repeat(LogVariance, Factors - 1)];
 
     internal ImmutableArray<SeriesPrior> OfAngles => [.. Enumerable.Repeat(Angle, Givens.Pairs(Factors))];
 

@@ -25,8 +25,13 @@ public sealed record LatentSeries(ImmutableArray<Autoregression> Laws, Vec Value
     internal static Codec<LatentSeries> Codec { get; } =
         new(
             (to, series) =>
-                to.Put([.. series.Laws.SelectMany(law => new[] { law.Mean, law.Persistence, law.InnovationVariance })]).Put(series.Values),
-            from => new([.. from.Vector().Chunk(3).Select(law => new Autoregression(law[0], law[1], law[2]))], from.Vector())
+                to.Put([.. series.Laws.SelectMany(law => new[] { law.Mean, law.Persistence, law.InnovationVariance })])
+                    .Put(series.Values),
+            from =>
+                new(
+                    [.. from.Vector().Chunk(3).Select(law => new Autoregression(law[0], law[1], law[2]))],
+                    from.Vector()
+                )
         );
 
     /// <summary>The value of every series on one day.</summary>
@@ -54,13 +59,30 @@ public sealed record LatentSeries(ImmutableArray<Autoregression> Laws, Vec Value
 /// <param name="Factors">F, a row for each day.</param>
 /// <param name="LogVariances">X.</param>
 /// <param name="Angles">Ψ, for the pairs i &lt; j in lexicographic order. The angle is −(π/2) tanh(Ψ/2).</param>
-public sealed record VolatilityState(Vec Loadings, Vec Noise, Vec Factors, LatentSeries LogVariances, LatentSeries Angles)
+public sealed record VolatilityState(
+    Vec Loadings,
+    Vec Noise,
+    Vec Factors,
+    LatentSeries LogVariances,
+    LatentSeries Angles
+)
 {
     internal static Codec<VolatilityState> Codec { get; } =
         new(
             (to, s) =>
-                to.Put(s.Loadings).Put(s.Noise).Put(s.Factors).Put(LatentSeries.Codec, s.LogVariances).Put(LatentSeries.Codec, s.Angles),
-            from => new(from.Vector(), from.Vector(), from.Vector(), LatentSeries.Codec.Read(from), LatentSeries.Codec.Read(from))
+                to.Put(s.Loadings)
+                    .Put(s.Noise)
+                    .Put(s.Factors)
+                    .Put(LatentSeries.Codec, s.LogVariances)
+                    .Put(LatentSeries.Codec, s.Angles),
+            from =>
+                new(
+                    from.Vector(),
+                    from.Vector(),
+                    from.Vector(),
+                    LatentSeries.Codec.Read(from),
+                    LatentSeries.Codec.Read(from)
+                )
         );
 
     /// <summary>K.</summary>

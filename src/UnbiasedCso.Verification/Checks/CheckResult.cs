@@ -50,12 +50,15 @@ public sealed record CheckOptions
     public IExecutor Executor { get; init; } = new SerialExecutor();
 
     /// <summary>The normal quantile that each of some two-sided comparisons is held to, by Bonferroni.</summary>
-    internal double Quantile(int comparisons) => -MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, FalseAlarmRate / (2 * comparisons));
+    internal double Quantile(int comparisons) =>
+        -MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, FalseAlarmRate / (2 * comparisons));
 
     internal Fin<Replicates> Run(Rand<Fin<Estimate>> replicate, int stream) =>
         FalseAlarmRate is > 0 and < 1 && Replicates >= 2
             ? Core.Estimators.Replicates.Run(replicate, Replicates, Executor).Run(Rng.Split(stream))
-            : throw new ArgumentException("A check needs at least 2 replicates, and a false-alarm rate between 0 and 1.");
+            : throw new ArgumentException(
+                "A check needs at least 2 replicates, and a false-alarm rate between 0 and 1."
+            );
 
     internal CheckResult Result(string check, Verdict verdict, string detail) =>
         new(check, verdict, detail) { FalseAlarmRate = FalseAlarmRate };

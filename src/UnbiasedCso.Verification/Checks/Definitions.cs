@@ -12,7 +12,10 @@ internal static class Definitions
             {
                 RestartScheme restart => Restarts(restart.Base, last),
                 AsPrintedScheme => Restarts(AsPrintedScheme.Base, last),
-                SingleChainScheme { LaterHalf: true, Base: var n } => [new((n << last) / 2, (n << last) - (n << last) / 2)],
+                SingleChainScheme { LaterHalf: true, Base: var n } =>
+                [
+                    new((n << last) / 2, (n << last) - (n << last) / 2),
+                ],
                 SingleChainScheme { Base: var n } => [new(0, n << last)],
                 _ => [],
             },

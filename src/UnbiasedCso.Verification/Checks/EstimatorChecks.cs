@@ -16,22 +16,36 @@ public static class EstimatorChecks
     /// the last level is computed from its definition, by enumeration or by a plain loop. For any other it is the sum of
     /// the increments, which checks the weights but not the telescoping: <see cref="LevelProfile"/> does that.
     /// </summary>
-    public static CheckResult MatchesTruncatedTarget<TZ, TX>(IEstimator estimator, Toy<TZ, TX> toy, CheckOptions options)
+    public static CheckResult MatchesTruncatedTarget<TZ, TX>(
+        IEstimator estimator,
+        Toy<TZ, TX> toy,
+        CheckOptions options
+    )
     {
         const string Check = "truncated target";
         var target = toy.Target;
         var segments = Definitions.Of(estimator);
         var reference =
             !segments.IsEmpty
-                ? toy.Enumerate(segments).Match(exact => Rand.Return(Fin<Vec>.Succ(exact)), () => Definitions.Simulate(segments, target))
+                ? toy.Enumerate(segments)
+                    .Match(exact => Rand.Return(Fin<Vec>.Succ(exact)), () => Definitions.Simulate(segments, target))
             : estimator is Multilevel { Levels.MaxLevel: { } last } multilevel
-                ? multilevel.Scheme.Run(target, 0, last).Select(run => run.Map(increments => increments.Values.Aggregate((a, b) => a + b)))
+                ? multilevel
+                    .Scheme.Run(target, 0, last)
+                    .Select(run => run.Map(increments => increments.Values.Aggregate((a, b) => a + b)))
             : null;
         if (reference is null)
-            return options.Result(Check, Verdict.Inconclusive, "the kit does not know what this estimator's truncation aims at");
+            return options.Result(
+                Check,
+                Verdict.Inconclusive,
+                "the kit does not know what this estimator's truncation aims at"
+            );
 
         // The target is far less noisy than the estimator, and far dearer.
-        var few = options with { Replicates = Math.Clamp(options.Replicates / 50, Math.Min(options.Replicates, 500), options.Replicates) };
+        var few = options with
+        {
+            Replicates = Math.Clamp(options.Replicates / 50, Math.Min(options.Replicates, 500), options.Replicates),
+        };
         return few.Run(reference.Select(value => value.Map(v => new Estimate(v, 0))), stream: 1)
             .Match(
                 aim =>
@@ -65,7 +79,9 @@ public static class EstimatorChecks
                     result.Bind<Vec>(estimate =>
                         estimate.Value.Count == truth.Count
                             ? estimate.Value - expected.Mean
-                            : Failure.Invalid(Invariant($"The estimate has {estimate.Value.Count} entries, not {truth.Count}."))
+                            : Failure.Invalid(
+                                Invariant($"The estimate has {estimate.Value.Count} entries, not {truth.Count}.")
+                            )
                     )
                 ),
             truth.Any(x => x != 0) ? MeanTest.Norm(truth) : 1,

@@ -43,7 +43,9 @@ public static class GradientChecks
         return new(
             check,
             verdict,
-            Invariant($"row {worst / at.Count}, column {worst % at.Count} is {claimed[worst]:G6}; differences give {fine[worst]:G6}")
+            Invariant(
+                $"row {worst / at.Count}, column {worst % at.Count} is {claimed[worst]:G6}; differences give {fine[worst]:G6}"
+            )
         );
     }
 

@@ -4,7 +4,12 @@ namespace UnbiasedCso.Verification;
 public static class KernelChecks
 {
     /// <summary>Whether exact draws keep their law when the kernel moves them. Give <c>kernel.Times(n)</c> to see slow drifts.</summary>
-    public static CheckResult Invariant<TX>(Kernel<TX> kernel, Rand<TX> exact, Func<TX, Vec> features, CheckOptions options) =>
+    public static CheckResult Invariant<TX>(
+        Kernel<TX> kernel,
+        Rand<TX> exact,
+        Func<TX, Vec> features,
+        CheckOptions options
+    ) =>
         MeanTest.Run(
             "kernel invariance",
             from before in exact
@@ -28,13 +33,21 @@ public static class KernelChecks
             from pair in Step(coupled, starts[0], starts[1])
             from first in kernel.StepFrom(starts[0])
             from second in kernel.StepFrom(starts[1])
-            select Fin<Vec>.Succ([.. Compare(features, pair.First, first.State), .. Compare(features, pair.Second, second.State)]),
+            select Fin<Vec>.Succ([
+                .. Compare(features, pair.First, first.State),
+                .. Compare(features, pair.Second, second.State),
+            ]),
             null,
             options
         );
 
     /// <summary>Whether chains that are together stay together, and chains that are said to have met are equal.</summary>
-    public static CheckResult Faithful<TX>(CoupledKernel<TX> coupled, Rand<TX> start, Func<TX, Vec> features, CheckOptions options)
+    public static CheckResult Faithful<TX>(
+        CoupledKernel<TX> coupled,
+        Rand<TX> start,
+        Func<TX, Vec> features,
+        CheckOptions options
+    )
     {
         const string Check = "coupling faithfulness";
         bool Equal(Pair<TX> pair) => features(pair.First) == features(pair.Second);
@@ -42,7 +55,9 @@ public static class KernelChecks
             from starts in start.Repeat(2)
             from together in Step(coupled, starts[0], starts[0])
             from apart in Step(coupled, starts[0], starts[1])
-            select Fin<Estimate>.Succ(new([together.Met && Equal(together) ? 0 : 1, apart.Met && !Equal(apart) ? 1 : 0], 0));
+            select Fin<Estimate>.Succ(
+                new([together.Met && Equal(together) ? 0 : 1, apart.Met && !Equal(apart) ? 1 : 0], 0)
+            );
         var faults = ((Replicates)options.Run(trial, stream: 0)).Moments.Mean;
         return new(
             Check,
@@ -53,7 +68,8 @@ public static class KernelChecks
         );
     }
 
-    private static Rand<Pair<TX>> Step<TX>(CoupledKernel<TX> coupled, TX first, TX second) => rng => coupled(first, second, rng);
+    private static Rand<Pair<TX>> Step<TX>(CoupledKernel<TX> coupled, TX first, TX second) =>
+        rng => coupled(first, second, rng);
 
     private static Vec Compare<TX>(Func<TX, Vec> features, TX one, TX other)
     {

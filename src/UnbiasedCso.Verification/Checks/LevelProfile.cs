@@ -6,7 +6,13 @@ namespace UnbiasedCso.Verification;
 /// <param name="SecondMoment">E[|Δ_l|²].</param>
 /// <param name="SecondMomentError">Its standard error.</param>
 /// <param name="Cost">The mean cost of running to this level.</param>
-public sealed record LevelStatistics(Vec Mean, Vec MeanError, double SecondMoment, double SecondMomentError, double Cost);
+public sealed record LevelStatistics(
+    Vec Mean,
+    Vec MeanError,
+    double SecondMoment,
+    double SecondMomentError,
+    double Cost
+);
 
 /// <summary>The r in a quantity that falls as 2^(−r l), and its standard error. It is infinite if the quantity reaches zero.</summary>
 public readonly record struct DecayRate(double Value, double Error);
@@ -27,9 +33,19 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
     public Vec TruncationBias => Levels[^1].Mean / (1 - Math.Pow(2, Math.Max(MeanRate.Value, 0.5)));
 
     /// <summary>Measures levels 0 to <paramref name="last"/>, each on replicates of its own.</summary>
-    public static Fin<LevelProfile> Measure<TX>(ILevelScheme scheme, Target<TX> target, int last, CheckOptions options) =>
-        from _ in Failure.Require((last is >= 4 and <= 30, Invariant($"A profile needs a last level between 4 and 30, not {last}.")))
-        from levels in Enumerable.Range(0, last + 1).Select(level => MeasureLevel(scheme, target, level, options)).AllOrFirstFailure()
+    public static Fin<LevelProfile> Measure<TX>(
+        ILevelScheme scheme,
+        Target<TX> target,
+        int last,
+        CheckOptions options
+    ) =>
+        from _ in Failure.Require(
+            (last is >= 4 and <= 30, Invariant($"A profile needs a last level between 4 and 30, not {last}."))
+        )
+        from levels in Enumerable
+            .Range(0, last + 1)
+            .Select(level => MeasureLevel(scheme, target, level, options))
+            .AllOrFirstFailure()
         select new LevelProfile(levels, options);
 
     /// <summary>Whether the level means add up to the truth, allowing for a tail of three times the last one.</summary>
@@ -38,7 +54,8 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
         var (z, last) = (Options.Quantile(2 * truth.Count), Levels[^1]);
         var miss = Levels.Aggregate(-1 * truth, (sum, level) => sum + level.Mean);
         var allowed = Vec.Tabulate(truth.Count, i =>
-            z * Math.Sqrt(Levels.Sum(level => Math.Pow(level.MeanError[i], 2))) + 3 * (Math.Abs(last.Mean[i]) + z * last.MeanError[i])
+            z * Math.Sqrt(Levels.Sum(level => Math.Pow(level.MeanError[i], 2)))
+            + 3 * (Math.Abs(last.Mean[i]) + z * last.MeanError[i])
         );
         var verdict =
             miss.Where((entry, i) => Math.Abs(entry) > allowed[i] + 1e-12).Any() ? Verdict.Fail
@@ -56,16 +73,29 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
     /// <summary>Whether Σ P(l) · cost(l) converges, if the measured rate holds on.</summary>
     public CheckResult FiniteCost(LevelLaw law) => Converges("finite cost", law, CostRate, 1);
 
-    private static Fin<LevelStatistics> MeasureLevel<TX>(ILevelScheme scheme, Target<TX> target, int level, CheckOptions options) =>
+    private static Fin<LevelStatistics> MeasureLevel<TX>(
+        ILevelScheme scheme,
+        Target<TX> target,
+        int level,
+        CheckOptions options
+    ) =>
         from all in options.Run(
             scheme
                 .Run(target, level, level)
-                .Select(run => run.Map(one => new Estimate([.. one.Values[0], one.Values[0].Dot(one.Values[0])], one.Cost))),
+                .Select(run =>
+                    run.Map(one => new Estimate([.. one.Values[0], one.Values[0].Dot(one.Values[0])], one.Cost))
+                ),
             stream: 2 + level
         )
         let mean = all.Moments.Mean
         let error = all.Moments.StandardError
-        select new LevelStatistics(Vec.Of(mean.Span[..^1]), Vec.Of(error.Span[..^1]), mean[^1], error[^1], all.MeanCost);
+        select new LevelStatistics(
+            Vec.Of(mean.Span[..^1]),
+            Vec.Of(error.Span[..^1]),
+            mean[^1],
+            error[^1],
+            all.MeanCost
+        );
 
     /// <summary>The terms are the measured quantity times P(l) to a power. They must be seen to fall, or to rise.</summary>
     private CheckResult Converges(string check, LevelLaw law, DecayRate measured, int power)
@@ -80,7 +110,11 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
             rate > margin ? Verdict.Pass
             : rate < -margin ? Verdict.Fail
             : Verdict.Inconclusive;
-        return Options.Result(check, verdict, Invariant($"its terms go as 2^({-rate:0.00} l), give or take {margin:0.00}"));
+        return Options.Result(
+            check,
+            verdict,
+            Invariant($"its terms go as 2^({-rate:0.00} l), give or take {margin:0.00}")
+        );
     }
 
     /// <summary>Least squares of log₂ of a quantity on the level.</summary>

@@ -18,20 +18,37 @@ internal static class MeanTest
     /// <param name="size">What a bias is compared with; or null for each entry's own deviation.</param>
     /// <param name="options">The evidence and the rates.</param>
     /// <param name="sharedError">The standard error of a term that all replicates share.</param>
-    public static CheckResult Run(string check, Rand<Fin<Vec>> difference, double? size, CheckOptions options, Vec sharedError = default) =>
+    public static CheckResult Run(
+        string check,
+        Rand<Fin<Vec>> difference,
+        double? size,
+        CheckOptions options,
+        Vec sharedError = default
+    ) =>
         options
-            .Run(difference.Select(result => result.Map(d => new Estimate([.. d, .. d.Map(x => x * x * x)], 0))), stream: 0)
+            .Run(
+                difference.Select(result => result.Map(d => new Estimate([.. d, .. d.Map(x => x * x * x)], 0))),
+                stream: 0
+            )
             .Match(
                 all => Judge(check, all.Moments, size, options, sharedError),
                 error => options.Result(check, Verdict.Fail, error.Message)
             );
 
     /// <summary>The margin is widened by the first Edgeworth term, since multilevel estimates are skewed.</summary>
-    internal static CheckResult Judge(string check, Moments moments, double? size, CheckOptions options, Vec sharedError = default)
+    internal static CheckResult Judge(
+        string check,
+        Moments moments,
+        double? size,
+        CheckOptions options,
+        Vec sharedError = default
+    )
     {
         var count = moments.Mean.Count / 2;
         var (z, bias, variance) = (options.Quantile(count), Vec.Of(moments.Mean.Span[..count]), moments.Variance);
-        var error = Vec.Tabulate(count, i => Math.Sqrt(variance[i] / moments.Count + Math.Pow(sharedError.ElementAtOrDefault(i), 2)));
+        var error = Vec.Tabulate(count, i =>
+            Math.Sqrt(variance[i] / moments.Count + Math.Pow(sharedError.ElementAtOrDefault(i), 2))
+        );
         var margin = Vec.Tabulate(count, i =>
         {
             var third = moments.Mean[count + i] - bias[i] * (3 * variance[i] + bias[i] * bias[i]);

@@ -78,7 +78,12 @@ public sealed record FiniteChain(ImmutableArray<Vec> Transition, Vec Initial)
                 if (step >= segment.Dropped)
                     joint = [.. joint.Select(Shifted)];
                 var from = joint;
-                joint = [.. from.Select((_, to) => from.Select((law, x) => Transition[x][to] * law).Aggregate((a, b) => a + b))];
+                joint =
+                [
+                    .. from.Select(
+                        (_, to) => from.Select((law, x) => Transition[x][to] * law).Aggregate((a, b) => a + b)
+                    ),
+                ];
             }
             sums = joint.Aggregate((a, b) => a + b);
         }

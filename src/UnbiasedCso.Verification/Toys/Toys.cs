@@ -63,7 +63,12 @@ public static class Toys
     /// Instrumental-variable regression. Z is (instrument, outcome), and the treatment X has mean strength · instrument. A
     /// confounder moves both treatment and outcome. g = ξ₀ + ξ₁ X, and f is the squared error.
     /// </summary>
-    public static Toy<Vec, Vec> InstrumentalVariable(GaussianChain inner, double intercept = 0.5, double effect = 1, double strength = 1)
+    public static Toy<Vec, Vec> InstrumentalVariable(
+        GaussianChain inner,
+        double intercept = 0.5,
+        double effect = 1,
+        double strength = 1
+    )
     {
         var outer =
             from shocks in Draw.Normals(2)
@@ -109,7 +114,8 @@ public static class Toys
                 OuterStart = outer,
                 Outer = _ => Kernel.From<Vec>(_ => outer),
                 Inner = (z, _) => inner.Around([z[0], z[1]]),
-                G = (_, x, at, g, jacobian) => (g[0], jacobian[0], jacobian[1]) = (at[0] * x[0] + at[1] * x[1], x[0], x[1]),
+                G = (_, x, at, g, jacobian) =>
+                    (g[0], jacobian[0], jacobian[1]) = (at[0] * x[0] + at[1] * x[1], x[0], x[1]),
                 GradientF = (z, u) => [Slope(z, u[0])],
             },
             F = (z, u) => Math.Log(1 + Math.Exp(-z[2] * u[0])),

@@ -39,16 +39,28 @@ public static class Backtest
 
         var settings = Describe(options, plan, run.Seed);
         var state = checkpoints?.Load() is { } stored ? Restore(stored, market, settings) : BacktestState.Initial;
-        var (rebalancer, saved, clock) = (new Rebalancer(plan, run.Jobs, run.Rng.Split(0)), state, Stopwatch.StartNew());
+        var (rebalancer, saved, clock) = (
+            new Rebalancer(plan, run.Jobs, run.Rng.Split(0)),
+            state,
+            Stopwatch.StartNew()
+        );
         var interval = ShortestInterval;
         void Save()
         {
             clock.Restart();
             if (!ReferenceEquals(saved, state))
                 checkpoints?.Save(
-                    new(market.Fingerprint, settings, state.Decisions.Length == plan.Decisions, BacktestState.Wire.Encode(state))
+                    new(
+                        market.Fingerprint,
+                        settings,
+                        state.Decisions.Length == plan.Decisions,
+                        BacktestState.Wire.Encode(state)
+                    )
                 );
-            (saved, interval) = (state, new(Math.Clamp(WorkPerSave * clock.Elapsed.Ticks, ShortestInterval.Ticks, LongestInterval.Ticks)));
+            (saved, interval) = (
+                state,
+                new(Math.Clamp(WorkPerSave * clock.Elapsed.Ticks, ShortestInterval.Ticks, LongestInterval.Ticks))
+            );
             clock.Restart();
         }
 
@@ -58,7 +70,9 @@ public static class Backtest
             {
                 run.Observer("rebalancing", state.Decisions.Length, plan.Decisions);
                 run.Cancellation.ThrowIfCancellationRequested();
-                state = rebalancer.Next(state).OrThrow($"On {market.LabelAfter(plan.KnownAt(state.Decisions.Length))}: ");
+                state = rebalancer
+                    .Next(state)
+                    .OrThrow($"On {market.LabelAfter(plan.KnownAt(state.Decisions.Length))}: ");
                 if (state.Decisions.Length == 1 || clock.Elapsed >= interval)
                     Save();
             }
@@ -75,14 +89,20 @@ public static class Backtest
     private static BacktestState Restore(Checkpoint stored, Market market, Dictionary<string, string> settings)
     {
         if (stored.Data != market.Fingerprint)
-            throw new CheckpointException("The checkpoint was made from other data: the assets, dates or values differ.");
+            throw new CheckpointException(
+                "The checkpoint was made from other data: the assets, dates or values differ."
+            );
         var differences = stored
             .Settings.Where(setting => settings.GetValueOrDefault(setting.Key) != setting.Value)
-            .Select(setting => $"{setting.Key} was {setting.Value} and is now {settings.GetValueOrDefault(setting.Key)}")
+            .Select(setting =>
+                $"{setting.Key} was {setting.Value} and is now {settings.GetValueOrDefault(setting.Key)}"
+            )
             .ToArray();
         return differences.Length == 0
             ? BacktestState.Wire.Decode(stored.State.ToArray())
-            : throw new CheckpointException($"The checkpoint was made with other settings: {string.Join("; ", differences)}.");
+            : throw new CheckpointException(
+                $"The checkpoint was made with other settings: {string.Join("; ", differences)}."
+            );
     }
 
     /// <summary>Stored checkpoints hold these names and spellings, so they may be added to and never changed.</summary>
@@ -109,6 +129,9 @@ public static class Backtest
             ("budget", fit.Budget),
             ("priors", fit.Priors is null ? null : string.Join(' ', fit.Priors.Numbers.Select(x => Invariant($"{x}")))),
         ];
-        return all.ToDictionary(setting => setting.Name, setting => Invariant($"{setting.Value ?? "default"}").ToLowerInvariant());
+        return all.ToDictionary(
+            setting => setting.Name,
+            setting => Invariant($"{setting.Value ?? "default"}").ToLowerInvariant()
+        );
     }
 }

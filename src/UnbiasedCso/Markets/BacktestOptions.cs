@@ -43,7 +43,12 @@ public sealed record BacktestOptions
 /// <param name="Settings">The settings by name.</param>
 /// <param name="IsFinished">Whether every decision has been made.</param>
 /// <param name="State">The decisions so far, and the chains.</param>
-public sealed record Checkpoint(string Data, IReadOnlyDictionary<string, string> Settings, bool IsFinished, ReadOnlyMemory<double> State);
+public sealed record Checkpoint(
+    string Data,
+    IReadOnlyDictionary<string, string> Settings,
+    bool IsFinished,
+    ReadOnlyMemory<double> State
+);
 
 /// <summary>Where a backtest keeps its progress.</summary>
 public interface ICheckpointStore

@@ -6,7 +6,13 @@ namespace UnbiasedCso;
 /// <summary>Turns a backtest's decisions into its result.</summary>
 internal static class BacktestSummary
 {
-    public static BacktestResult Of(Market market, BacktestOptions options, BacktestPlan plan, BacktestState state, Rng rng)
+    public static BacktestResult Of(
+        Market market,
+        BacktestOptions options,
+        BacktestPlan plan,
+        BacktestState state,
+        Rng rng
+    )
     {
         var strategies = options
             .Strategies.Select(
@@ -17,7 +23,12 @@ internal static class BacktestSummary
                     var performance = new Performance(ledger.Returns, market.PeriodsPerYear);
                     return (
                         Performance: performance,
-                        Result: Summarise(strategy, performance, weights, ledger.Traded / Math.Max(1, plan.Decisions - 1))
+                        Result: Summarise(
+                            strategy,
+                            performance,
+                            weights,
+                            ledger.Traded / Math.Max(1, plan.Decisions - 1)
+                        )
                     );
                 }
             )
@@ -40,7 +51,15 @@ internal static class BacktestSummary
             .. from dated in state.Decisions.Index()
             let d = dated.Item.Diagnostics
             where d.Count > 0
-            select new DateDiagnostics(decisionDates[dated.Index], dated.Item.Members, d[0], d[1], d[2], d[3], (int)d[4]),
+            select new DateDiagnostics(
+                decisionDates[dated.Index],
+                dated.Item.Members,
+                d[0],
+                d[1],
+                d[2],
+                d[3],
+                (int)d[4]
+            ),
         ];
         return new(
             market.Assets,
@@ -54,7 +73,12 @@ internal static class BacktestSummary
         );
     }
 
-    private static StrategyResult Summarise(Strategy strategy, Performance performance, Vec[] weights, double turnover) =>
+    private static StrategyResult Summarise(
+        Strategy strategy,
+        Performance performance,
+        Vec[] weights,
+        double turnover
+    ) =>
         new()
         {
             Strategy = strategy,
@@ -71,18 +95,35 @@ internal static class BacktestSummary
             Turnover = turnover,
         };
 
-    private static Difference Compare(Performance model, Performance baseline, Func<Performance, double> statistic, Rng rng)
+    private static Difference Compare(
+        Performance model,
+        Performance baseline,
+        Func<Performance, double> statistic,
+        Rng rng
+    )
     {
         var (lower, upper) = model.DifferenceFrom(baseline, statistic).Run(rng);
         return new(statistic(model) - statistic(baseline), lower, upper);
     }
 
-    private static IEnumerable<string> Concerns(DateDiagnostics[] diagnostics, BacktestState state, int assets, int chains)
+    private static IEnumerable<string> Concerns(
+        DateDiagnostics[] diagnostics,
+        BacktestState state,
+        int assets,
+        int chains
+    )
     {
         var agreements = diagnostics
-            .Select(date => new ChainAgreement(new(date.RHat, date.EffectiveSampleSize), date.ChainWeightDistance, chains))
+            .Select(date => new ChainAgreement(
+                new(date.RHat, date.EffectiveSampleSize),
+                date.ChainWeightDistance,
+                chains
+            ))
             .ToArray();
-        if (agreements.Count(date => date.Disagree) is var disagreed and > 0 && diagnostics.MaxBy(date => date.RHat) is { } worst)
+        if (
+            agreements.Count(date => date.Disagree) is var disagreed and > 0
+            && diagnostics.MaxBy(date => date.RHat) is { } worst
+        )
             yield return Invariant(
                 $"R-hat was above 1.05 on {disagreed} of {diagnostics.Length} dates, at worst {worst.RHat:0.000} on {worst.Date}. More iterations a date lower it."
             );
@@ -91,7 +132,9 @@ internal static class BacktestSummary
                 $"On {far.Length} of {diagnostics.Length} dates the chains' own weights differed so much that another seed may move up to {100 * far.Max():0}% of the portfolio. More iterations a date lower that."
             );
         if (diagnostics.Sum(date => date.CappedDraws) is var capped and > 0)
-            yield return Invariant($"In {capped} draws an asset's predicted log-return variance was capped at 1 a period.");
+            yield return Invariant(
+                $"In {capped} draws an asset's predicted log-return variance was capped at 1 a period."
+            );
         if (state.Decisions.Min(decision => decision.Members) is var fewest && fewest < assets)
             yield return Invariant(
                 $"On some dates only {fewest} of the {assets} assets could be held: the rest had too little history, a constant price, or no recent return."

@@ -36,5 +36,7 @@ internal static class Frequency
     }
 
     private static int TypicalSpacing(IReadOnlyList<DateOnly> dates) =>
-        dates.Count < 2 ? 1 : dates.Zip(dates.Skip(1), (a, b) => b.DayNumber - a.DayNumber).Order().ElementAt((dates.Count - 2) / 2);
+        dates.Count < 2
+            ? 1
+            : dates.Zip(dates.Skip(1), (a, b) => b.DayNumber - a.DayNumber).Order().ElementAt((dates.Count - 2) / 2);
 }

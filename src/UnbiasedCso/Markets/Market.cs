@@ -45,7 +45,8 @@ public sealed class Market
         );
         Failures.Require(names.Distinct().Count() == names.Length, "Two assets have the same name.");
         Failures.Require(
-            dates is null || (dates.Count == rows.Count && dates.Skip(1).Index().All(next => dates[next.Index] < next.Item)),
+            dates is null
+                || (dates.Count == rows.Count && dates.Skip(1).Index().All(next => dates[next.Index] < next.Item)),
             "Every row needs a date, in rising order."
         );
 
@@ -76,7 +77,8 @@ public sealed class Market
     private int Offset { get; }
 
     /// <summary>Prices drawn from the factor stochastic volatility model, on weekdays from 2001. They are not real.</summary>
-    public static Market Simulated(int assets = 20, int returns = 756, ulong seed = 1) => SimulatedMarket.Draw(assets, returns, seed);
+    public static Market Simulated(int assets = 20, int returns = 756, ulong seed = 1) =>
+        SimulatedMarket.Draw(assets, returns, seed);
 
     /// <summary>The date, or else the row number, by whose close this many returns are known.</summary>
     internal string LabelAfter(int returns) => Label(returns + Offset - 1);
@@ -91,9 +93,14 @@ public sealed class Market
             _ => 1 + value / 100,
         };
 
-    private string Label(int row) => Dates.Count > 0 ? Invariant($"{Dates[row]:yyyy-MM-dd}") : Invariant($"row {row + 1}");
+    private string Label(int row) =>
+        Dates.Count > 0 ? Invariant($"{Dates[row]:yyyy-MM-dd}") : Invariant($"row {row + 1}");
 
-    private (double[] Logs, double[] Earned) ToReturns(IReadOnlyList<double[]> rows, ImmutableArray<string> names, InputKind kind)
+    private (double[] Logs, double[] Earned) ToReturns(
+        IReadOnlyList<double[]> rows,
+        ImmutableArray<string> names,
+        InputKind kind
+    )
     {
         var (p, holes) = (names.Length, Frequency.Holes(Dates).ToHashSet());
         double[] logs = new double[(rows.Count - Offset) * p],
@@ -130,11 +137,19 @@ public sealed class Market
     private string Hash(IReadOnlyList<double[]> rows, ImmutableArray<string> names, InputKind kind)
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        hash.AppendData(Encoding.UTF8.GetBytes(string.Join('\0', [kind.ToString(), .. names, .. rows.Select((_, row) => Label(row))])));
+        hash.AppendData(
+            Encoding.UTF8.GetBytes(
+                string.Join('\0', [kind.ToString(), .. names, .. rows.Select((_, row) => Label(row))])
+            )
+        );
 
         // NaN has many bit patterns, and no valid value is infinite.
         foreach (var row in rows)
-            hash.AppendData(MemoryMarshal.AsBytes(Array.ConvertAll(row, x => double.IsNaN(x) ? double.PositiveInfinity : x).AsSpan()));
+            hash.AppendData(
+                MemoryMarshal.AsBytes(
+                    Array.ConvertAll(row, x => double.IsNaN(x) ? double.PositiveInfinity : x).AsSpan()
+                )
+            );
         return Convert.ToHexStringLower(hash.GetHashAndReset());
     }
 }

@@ -65,9 +65,13 @@ public sealed record PortfolioResult
                 $"The budget of {settings.Budget} sweeps a chain was spent before R-hat ≤ 1.01, 400 effective draws and a seed distance ≤ 0.02 all held."
             );
         if (Fit.CappedDraws > 0)
-            yield return Invariant($"In {Fit.CappedDraws} draws an asset's predicted log-return variance was capped at 1 a period.");
+            yield return Invariant(
+                $"In {Fit.CappedDraws} draws an asset's predicted log-return variance was capped at 1 a period."
+            );
         if (OptimalityGap > 0.01 * Math.Abs(Objective - EqualWeightObjective) + 1e-15)
-            yield return Invariant($"The weights have not settled: up to {OptimalityGap:G2} of the objective is left to gain.");
+            yield return Invariant(
+                $"The weights have not settled: up to {OptimalityGap:G2} of the objective is left to gain."
+            );
         foreach (var (asset, name) in Assets.Index())
         {
             if (Enumerable.Range(panel.Days - 5, 5).All(day => double.IsNaN(panel[day, asset])))
@@ -82,13 +86,20 @@ public sealed record PortfolioResult
 public static class Portfolio
 {
     /// <summary>The portfolio for daily prices: a row for each day, oldest first, with NaN where a price is missing.</summary>
-    public static PortfolioResult FromPrices(double[][] prices, PortfolioSettings? settings = null, RunOptions? run = null) =>
-        Optimise(new Market(prices), settings, run);
+    public static PortfolioResult FromPrices(
+        double[][] prices,
+        PortfolioSettings? settings = null,
+        RunOptions? run = null
+    ) => Optimise(new Market(prices), settings, run);
 
     /// <summary>The portfolio for the periods after a market's last row.</summary>
     public static PortfolioResult Optimise(Market market, PortfolioSettings? settings = null, RunOptions? run = null)
     {
         (settings, run) = (settings ?? new(), run ?? new());
-        return new(market, settings, PortfolioOptimiser.Fit(market.Panel, settings, run.Jobs, run.Observer).Run(run.Rng).OrThrow());
+        return new(
+            market,
+            settings,
+            PortfolioOptimiser.Fit(market.Panel, settings, run.Jobs, run.Observer).Run(run.Rng).OrThrow()
+        );
     }
 }

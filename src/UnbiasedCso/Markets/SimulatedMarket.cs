@@ -26,18 +26,28 @@ internal static class SimulatedMarket
         var drawn = Simulator.State(Law, assets, returns).Run(rng.Split(0));
         var state = drawn with
         {
-            Loadings = Vec.Tabulate(assets * Factors, at => at % Factors == 0 ? 0.55 + drawn.Loadings[at] / 3 : drawn.Loadings[at]),
+            Loadings = Vec.Tabulate(assets * Factors, at =>
+                at % Factors == 0 ? 0.55 + drawn.Loadings[at] / 3 : drawn.Loadings[at]
+            ),
             Noise = drawn.Noise.Map(variance => Math.Min(0.2 + variance, 1)),
         };
-        var (logs, sizes) = (Simulator.LogReturns(state).Run(rng.Split(1)), Core.Randomness.Draw.Uniform.Repeat(assets).Run(rng.Split(2)));
+        var (logs, sizes) = (
+            Simulator.LogReturns(state).Run(rng.Split(1)),
+            Core.Randomness.Draw.Uniform.Repeat(assets).Run(rng.Split(2))
+        );
 
         List<double[]> prices =
         [
             [.. Enumerable.Repeat(100.0, assets)],
         ];
         for (var day = 0; day < returns; day++)
-            prices.Add([.. prices[day].Select((price, i) => price * Math.Exp((0.011 + 0.009 * sizes[i]) * logs[day * assets + i]))]);
-        var weekdays = Enumerable.Range(0, returns + 1).Select(day => new DateOnly(2001, 1, 1).AddDays(day / 5 * 7 + day % 5));
+            prices.Add([
+                .. prices[day]
+                    .Select((price, i) => price * Math.Exp((0.011 + 0.009 * sizes[i]) * logs[day * assets + i])),
+            ]);
+        var weekdays = Enumerable
+            .Range(0, returns + 1)
+            .Select(day => new DateOnly(2001, 1, 1).AddDays(day / 5 * 7 + day % 5));
         return new(prices, [.. Enumerable.Range(1, assets).Select(i => Invariant($"SIM{i:00}"))], [.. weekdays]);
     }
 }

@@ -38,7 +38,9 @@ public sealed record Problem<TZ, TX>
             GradientF = (z, u) =>
                 GradientF(z, u) is var gradient && gradient.Length == u.Count
                     ? Vec.Of(gradient)
-                    : throw new InvalidInputException(Invariant($"GradientF has {gradient.Length} entries, but G has {u.Count}.")),
+                    : throw new InvalidInputException(
+                        Invariant($"GradientF has {gradient.Length} entries, but G has {u.Count}.")
+                    ),
             IsLinear = IsLinear,
         };
     }

@@ -12,7 +12,8 @@ public static class Sampler
         new(Rand.Using(draw)) { Exact = Rand.Using(draw), Kernel = Kernel.Using<T>((_, random) => draw(random)) };
 
     /// <summary>A Markov chain from a fixed start.</summary>
-    public static InnerLaw<T> Chain<T>(T start, Func<T, RandomSource, T> step) => new(Rand.Return(start)) { Kernel = Kernel.Using(step) };
+    public static InnerLaw<T> Chain<T>(T start, Func<T, RandomSource, T> step) =>
+        new(Rand.Return(start)) { Kernel = Kernel.Using(step) };
 
     /// <summary>A Markov chain with a coupling of its step. Two chains have met when their states are equal, entry by entry.</summary>
     public static InnerLaw<T> CoupledChain<T>(

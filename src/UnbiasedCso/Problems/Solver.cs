@@ -12,8 +12,12 @@ public static class Solver
         MainStream = 2;
 
     /// <summary>Runs stochastic approximation from a start.</summary>
-    public static Solution Solve<TZ, TX>(Problem<TZ, TX> problem, Vec start, SolverOptions? options = null, RunOptions? run = null) =>
-        Trace(problem, start, options, run).Last();
+    public static Solution Solve<TZ, TX>(
+        Problem<TZ, TX> problem,
+        Vec start,
+        SolverOptions? options = null,
+        RunOptions? run = null
+    ) => Trace(problem, start, options, run).Last();
 
     /// <summary>The same run, lazily, one iteration at a time.</summary>
     public static IEnumerable<Solution> Trace<TZ, TX>(
@@ -37,15 +41,30 @@ public static class Solver
         RunOptions? run = null
     ) => Estimate(problem.ToCore(xi).GradientAt(z, xi), replicates, estimator ?? new(), run ?? new());
 
-    internal static GradientEstimate Estimate<TX>(Target<TX> target, long replicates, EstimatorOptions options, RunOptions run)
+    internal static GradientEstimate Estimate<TX>(
+        Target<TX> target,
+        long replicates,
+        EstimatorOptions options,
+        RunOptions run
+    )
     {
-        Failures.Require(replicates >= 2, Invariant($"A standard error needs at least 2 replicates, not {replicates}."));
+        Failures.Require(
+            replicates >= 2,
+            Invariant($"A standard error needs at least 2 replicates, not {replicates}.")
+        );
         var estimator = options.Build(target.Law, run.Rng.Split(PilotStream));
         var all = Replicates
             .Run(estimator.Estimate(target), replicates, run.CountedJobs("replicates"))
             .Run(run.Rng.Split(MainStream))
             .OrThrow();
-        return new(all.Moments.Mean, all.Moments.StandardError, replicates, all.MeanCost, estimator.Name, estimator.IsTruncated);
+        return new(
+            all.Moments.Mean,
+            all.Moments.StandardError,
+            replicates,
+            all.MeanCost,
+            estimator.Name,
+            estimator.IsTruncated
+        );
     }
 
     internal static IEnumerable<Solution> Trace<TZ, TX>(
@@ -57,7 +76,10 @@ public static class Solver
         RunOptions run
     )
     {
-        Failures.Require(options.Iterations >= 1, Invariant($"At least 1 iteration is needed, not {options.Iterations}."));
+        Failures.Require(
+            options.Iterations >= 1,
+            Invariant($"At least 1 iteration is needed, not {options.Iterations}.")
+        );
         var (z, jobs) = (outerStart.Run(run.Rng.Split(StartStream)), run.Jobs);
         var estimator = options.Estimator.Build(target(z, start).Law, run.Rng.Split(PilotStream));
         var loop = new StochasticApproximation<TZ>(
@@ -69,7 +91,14 @@ public static class Solver
         {
             var iterate = result.OrThrow();
             run.Progress?.Report(new("iterations", iterate.Iteration, options.Iterations));
-            yield return new(iterate.Average, iterate.Parameter, iterate.Iteration, iterate.Cost, estimator.Name, estimator.IsTruncated);
+            yield return new(
+                iterate.Average,
+                iterate.Parameter,
+                iterate.Iteration,
+                iterate.Cost,
+                estimator.Name,
+                estimator.IsTruncated
+            );
         }
     }
 }

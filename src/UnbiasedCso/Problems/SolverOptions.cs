@@ -52,7 +52,14 @@ public sealed record SolverOptions
 /// <param name="Cost">The inner draws and kernel steps so far.</param>
 /// <param name="Estimator">The estimator's name.</param>
 /// <param name="IsTruncated">Whether the estimator is truncated, and so biased.</param>
-public sealed record Solution(Vec Parameter, Vec LastIterate, long Iterations, long Cost, string Estimator, bool IsTruncated);
+public sealed record Solution(
+    Vec Parameter,
+    Vec LastIterate,
+    long Iterations,
+    long Cost,
+    string Estimator,
+    bool IsTruncated
+);
 
 /// <summary>The mean of independent replicates.</summary>
 /// <param name="Mean">The estimate.</param>
@@ -61,4 +68,11 @@ public sealed record Solution(Vec Parameter, Vec LastIterate, long Iterations, l
 /// <param name="MeanCost">The inner draws and kernel steps of an average replicate. A coupled step counts as two.</param>
 /// <param name="Estimator">The estimator's name.</param>
 /// <param name="IsTruncated">Whether the estimator is truncated, and so biased.</param>
-public sealed record GradientEstimate(Vec Mean, Vec StandardError, long Replicates, double MeanCost, string Estimator, bool IsTruncated);
+public sealed record GradientEstimate(
+    Vec Mean,
+    Vec StandardError,
+    long Replicates,
+    double MeanCost,
+    string Estimator,
+    bool IsTruncated
+);

@@ -10,7 +10,10 @@ public sealed class ThreadExecutor : IExecutor
 
     /// <summary>An executor with at most this many threads.</summary>
     public ThreadExecutor(int threads) =>
-        this.threads = threads >= 1 ? threads : throw new InvalidInputException(Invariant($"At least 1 thread is needed, not {threads}."));
+        this.threads =
+            threads >= 1
+                ? threads
+                : throw new InvalidInputException(Invariant($"At least 1 thread is needed, not {threads}."));
 
     /// <inheritdoc/>
     /// <remarks>If jobs throw, the exception of the lowest index is rethrown as it is.</remarks>

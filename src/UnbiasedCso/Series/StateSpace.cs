@@ -19,7 +19,13 @@ public static class StateSpace
         int particles = 10,
         EstimatorOptions? estimator = null,
         RunOptions? run = null
-    ) => Solver.Estimate(new Smoother<TState>(model, [.. series], particles).Score, replicates, estimator ?? new(), run ?? new());
+    ) =>
+        Solver.Estimate(
+            new Smoother<TState>(model, [.. series], particles).Score,
+            replicates,
+            estimator ?? new(),
+            run ?? new()
+        );
 
     /// <summary>The exact log likelihood and score of the paper's model: by the Kalman filter, or on a grid for Student-t noise.</summary>
     public static Likelihood ExactLikelihood(NoisyAutoregression model, IReadOnlyList<double> series) =>
@@ -74,7 +80,10 @@ public static class StateSpace
             yield return $"The fit ran towards the boundary variance = 0: the series looks like pure noise. {Stopped}";
         if (
             fit.Boundary == Boundary.None
-            && (fit.MonteCarloError[0] > 0.03 * fit.Estimate.Sigma || fit.MonteCarloError[2] > 0.03 * fit.Estimate.Variance)
+            && (
+                fit.MonteCarloError[0] > 0.03 * fit.Estimate.Sigma
+                || fit.MonteCarloError[2] > 0.03 * fit.Estimate.Variance
+            )
         )
             yield return "The Monte Carlo error is above 3% of sigma or of the variance. Run more iterations.";
         if (settings.Estimator is { IsTruncated: true } estimator)

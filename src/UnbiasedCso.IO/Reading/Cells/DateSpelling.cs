@@ -22,7 +22,8 @@ internal static partial class DateSpelling
     ];
 
     /// <summary>Whether a cell is a date in some order. Bare years, serial days and Unix times count only under a date heading.</summary>
-    public static bool IsDate(string cell, bool headed) => Enum.GetValues<DateOrder>().Any(order => Parse(cell, order, headed) is not null);
+    public static bool IsDate(string cell, bool headed) =>
+        Enum.GetValues<DateOrder>().Any(order => Parse(cell, order, headed) is not null);
 
     /// <summary>Reads a whole column in the one order that fits all of it.</summary>
     public static DateOnly[] ParseColumn(Source source, IReadOnlyList<(int Line, string Text)> cells, DateOrder? given)
@@ -43,7 +44,11 @@ internal static partial class DateSpelling
         var rival = readings.FirstOrDefault(other =>
             !other.Dates.Contains(null)
             && !other.Dates.SequenceEqual(best.Dates)
-            && (other.Order == DateOrder.Ymd ? Span(other.Dates) < Span(best.Dates) : !cells.All(cell => Dotted().IsMatch(cell.Text)))
+            && (
+                other.Order == DateOrder.Ymd
+                    ? Span(other.Dates) < Span(best.Dates)
+                    : !cells.All(cell => Dotted().IsMatch(cell.Text))
+            )
         );
         if (rival.Dates is null)
             return [.. best.Dates.Select(date => date.GetValueOrDefault())];
@@ -85,8 +90,16 @@ internal static partial class DateSpelling
             },
 
             // 2020.01 is as likely a price, so a month needs another mark than a point.
-            ([], [{ Length: 4 } y, var m]) when headed || text.AsSpan().ContainsAny('-', '/') => Date(Number(y), Number(m), 1),
-            ([], [var m, { Length: 4 } y]) when headed || text.AsSpan().ContainsAny('-', '/') => Date(Number(y), Number(m), 1),
+            ([], [{ Length: 4 } y, var m]) when headed || text.AsSpan().ContainsAny('-', '/') => Date(
+                Number(y),
+                Number(m),
+                1
+            ),
+            ([], [var m, { Length: 4 } y]) when headed || text.AsSpan().ContainsAny('-', '/') => Date(
+                Number(y),
+                Number(m),
+                1
+            ),
             ([var m], [{ Length: 4 } y, var d]) => Date(Number(y), m, Number(d)),
             ([var m], [var d, var y]) => Date(Year(y), m, Number(d)),
             ([var m], [{ Length: 4 } y]) => Date(Number(y), m, 1),
@@ -112,11 +125,15 @@ internal static partial class DateSpelling
     private static int MonthOf(string word) =>
         word.Length < 3
             ? 0
-            : 1 + Array.FindIndex(Months, names => names.Any(name => name.StartsWith(word, StringComparison.OrdinalIgnoreCase)));
+            : 1
+                + Array.FindIndex(Months, names =>
+                    names.Any(name => name.StartsWith(word, StringComparison.OrdinalIgnoreCase))
+                );
 
     private static int Number(string digits) => int.Parse(digits, CultureInfo.InvariantCulture);
 
-    private static int Year(string digits) => digits.Length == 2 ? Number(digits) + (Number(digits) < 50 ? 2000 : 1900) : Number(digits);
+    private static int Year(string digits) =>
+        digits.Length == 2 ? Number(digits) + (Number(digits) < 50 ? 2000 : 1900) : Number(digits);
 
     private static DateOnly? Date(int year, int month, int day) =>
         year is >= 1500 and <= 2300 && month is >= 1 and <= 12 && day >= 1 && day <= DateTime.DaysInMonth(year, month)

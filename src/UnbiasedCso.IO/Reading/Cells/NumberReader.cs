@@ -24,7 +24,10 @@ internal sealed class NumberReader(Source source, ReadOptions options, List<stri
         if (mark is not null || row.StoredNumber(column) is not null)
             return mark is not null;
         var cell = row[column];
-        var (point, comma) = (NumberSpelling.TryParse(cell, '.', out var withPoint), NumberSpelling.TryParse(cell, ',', out var withComma));
+        var (point, comma) = (
+            NumberSpelling.TryParse(cell, '.', out var withPoint),
+            NumberSpelling.TryParse(cell, ',', out var withComma)
+        );
         if (point != comma)
             mark = point ? '.' : ',';
         else if (point && withPoint != withComma)
@@ -45,7 +48,9 @@ internal sealed class NumberReader(Source source, ReadOptions options, List<stri
 
         // Where semicolons separate cells, commas are usually decimal. Whole numbers beside marked ones suggest thousands.
         var hasComma = cell.Contains(',', StringComparison.Ordinal);
-        var unclear = hasComma ? source.Separator != ';' || sawWholeNumber : source.Separator is ';' or '\t' && sawWholeNumber;
+        var unclear = hasComma
+            ? source.Separator != ';' || sawWholeNumber
+            : source.Separator is ';' or '\t' && sawWholeNumber;
         if (unclear)
             throw source.Error(
                 line,

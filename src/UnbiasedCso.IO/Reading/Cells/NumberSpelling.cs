@@ -8,7 +8,8 @@ internal static class NumberSpelling
 {
     private const int LongestNumber = 64;
     private const string Spaces = " \u00A0\u202F\u2009'’";
-    private const NumberStyles Plain = NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
+    private const NumberStyles Plain =
+        NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
 
     private static readonly SearchValues<char> PlainCharacters = SearchValues.Create("0123456789.-");
 
@@ -88,7 +89,11 @@ internal static class NumberSpelling
         "s$"
     );
 
-    private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> InfinityWords = Words("inf", "infinity", "∞");
+    private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> InfinityWords = Words(
+        "inf",
+        "infinity",
+        "∞"
+    );
 
     public static bool IsMissing(ReadOnlySpan<char> cell) => cell.Length <= 8 && MissingWords.Contains(cell);
 

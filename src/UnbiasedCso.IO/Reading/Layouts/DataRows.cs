@@ -29,7 +29,9 @@ internal static class DataRows
                 continue;
             }
 
-            var repeatsHeader = layout.Columns.All(column => row[column.Index].SequenceEqual(header.Names[column.Index]));
+            var repeatsHeader = layout.Columns.All(column =>
+                row[column.Index].SequenceEqual(header.Names[column.Index])
+            );
             if (!repeatsHeader && layout.Columns.Any(column => NumberSpelling.IsNumber(row[column.Index])))
                 throw source.Error(
                     row.Line,
@@ -37,9 +39,15 @@ internal static class DataRows
                         ? "the row has values but no date."
                         : $"{Source.Quote(row[header.DateColumn])} is not a date."
                 );
-            if (note is not null && layout.Columns.All(column => !row[column.Index].IsEmpty) && (repeatsHeader || layout.Columns.Count > 2))
+            if (
+                note is not null
+                && layout.Columns.All(column => !row[column.Index].IsEmpty)
+                && (repeatsHeader || layout.Columns.Count > 2)
+            )
             {
-                warnings.Add(Invariant($"{source.Name}, line {row.Line}: a second table starts here. Only the first was read."));
+                warnings.Add(
+                    Invariant($"{source.Name}, line {row.Line}: a second table starts here. Only the first was read.")
+                );
                 break;
             }
             if (!repeatsHeader)

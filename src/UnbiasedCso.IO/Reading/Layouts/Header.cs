@@ -10,7 +10,10 @@ internal sealed record Header(int LastLine, int DateColumn, string[] Names, stri
 {
     public static Header Find(Source source)
     {
-        var sample = source.Sample().Where(row => !row.Cells[0].StartsWith('#') || row.Cells.Skip(1).Any(cell => cell.Length > 0)).ToList();
+        var sample = source
+            .Sample()
+            .Where(row => !row.Cells[0].StartsWith('#') || row.Cells.Skip(1).Any(cell => cell.Length > 0))
+            .ToList();
         var (column, first) = FindDates(sample)
             ?? throw source.Error(
                 sample.Count < 2
@@ -62,7 +65,11 @@ internal sealed record Header(int LastLine, int DateColumn, string[] Names, stri
             throw source.Error(line, $"{Source.Quote(bad)} is not a date, or a heading for dates.");
 
         // R's write.table gives its row names no heading.
-        var shifted = column == 0 && names.Length == rows[0].Length - 1 && names[0].Length > 0 && Headings.Of(names[0]) != Field.Date;
+        var shifted =
+            column == 0
+            && names.Length == rows[0].Length - 1
+            && names[0].Length > 0
+            && Headings.Of(names[0]) != Field.Date;
         return new(line, column, shifted ? ["", .. names] : names, null, rows);
     }
 
@@ -74,27 +81,36 @@ internal sealed record Header(int LastLine, int DateColumn, string[] Names, stri
         var width = sample.Select(row => row.Cells.Length).DefaultIfEmpty().Max();
         var candidates =
             from column in Enumerable.Range(0, width).Where(column => column < 24 || column == width - 1)
-            let heading = sample.FindIndex(row => Headings.Of(Cell(row.Cells, column)) == Field.Date && row.Cells.Length > 1)
+            let heading = sample.FindIndex(row =>
+                Headings.Of(Cell(row.Cells, column)) == Field.Date && row.Cells.Length > 1
+            )
             from headed in new[] { false, heading >= 0 }.Distinct()
             let dated = sample
                 .Index()
-                .Where(row => row.Item.Cells.Length > 1 && DateSpelling.IsDate(Cell(row.Item.Cells, column), headed && row.Index > heading))
+                .Where(row =>
+                    row.Item.Cells.Length > 1
+                    && DateSpelling.IsDate(Cell(row.Item.Cells, column), headed && row.Index > heading)
+                )
                 .Select(row => row.Index)
                 .ToArray()
             where dated.Length > 0
             let first = dated.FirstOrDefault(index => index > heading, dated[0])
             let numeric = dated.All(index => NumberSpelling.IsNumber(Cell(sample[index].Cells, column)))
             where 2 * dated.Length >= sample.Count - first || !numeric
-            orderby 2 * dated.Length >= sample.Count - first descending, numeric, heading >= 0 descending, dated.Length descending, column
+            orderby 2 * dated.Length >= sample.Count - first descending, numeric, heading
+                >= 0 descending, dated.Length descending, column
             select ((int, int)?)(column, first);
         return candidates.FirstOrDefault();
     }
 
-    private static IEnumerable<string> Others(string[] row, int dateColumn) => row.Where((cell, i) => i > dateColumn && cell.Length > 0);
+    private static IEnumerable<string> Others(string[] row, int dateColumn) =>
+        row.Where((cell, i) => i > dateColumn && cell.Length > 0);
 
-    private static int Filled(string[] row, int dateColumn) => row.Where((cell, i) => i != dateColumn && cell.Length > 0).Count();
+    private static int Filled(string[] row, int dateColumn) =>
+        row.Where((cell, i) => i != dateColumn && cell.Length > 0).Count();
 
     private static bool AreFields(string[] row, int dateColumn) =>
         Others(row, dateColumn).Any()
-        && 3 * Others(row, dateColumn).Count(cell => Headings.IsValue(Headings.Of(cell))) > 2 * Others(row, dateColumn).Count();
+        && 3 * Others(row, dateColumn).Count(cell => Headings.IsValue(Headings.Of(cell)))
+            > 2 * Others(row, dateColumn).Count();
 }

@@ -39,7 +39,10 @@ internal static class Headings
             Field.Volume,
             "volume adjvolume volumen wolumen dividends dividend stocksplits capitalgains openint openinterest turnover vwap marketcap"
         ),
-        (Field.Ticker, "ticker tickers symbol symbols asset name code isin ric permno tic stock security instrument series variable id"),
+        (
+            Field.Ticker,
+            "ticker tickers symbol symbols asset name code isin ric permno tic stock security instrument series variable id"
+        ),
         (
             Field.Date,
             "date dates datetime timestamp time t day month year period index data datum fecha tradedate pricedate observationdate caldt dtyyyymmdd zeit jahr"
@@ -53,7 +56,8 @@ internal static class Headings
     public static bool IsValue(Field field) => field <= Field.Volume;
 
     /// <summary>Whether a heading is the one that a user named.</summary>
-    public static bool Matches(string heading, string wanted) => Key(wanted).Length > 0 ? Key(heading) == Key(wanted) : heading == wanted;
+    public static bool Matches(string heading, string wanted) =>
+        Key(wanted).Length > 0 ? Key(heading) == Key(wanted) : heading == wanted;
 
     /// <summary>A row number that pandas or R wrote.</summary>
     public static bool IsUnnamed(string heading) =>
@@ -77,5 +81,6 @@ internal static class Headings
         ).FirstOrDefault();
     }
 
-    private static string Key(string heading) => new([.. heading.Where(char.IsLetterOrDigit).Select(char.ToLowerInvariant)]);
+    private static string Key(string heading) =>
+        new([.. heading.Where(char.IsLetterOrDigit).Select(char.ToLowerInvariant)]);
 }

@@ -4,7 +4,11 @@ namespace UnbiasedCso.IO;
 /// <param name="Summary">The layout's name and the column read.</param>
 /// <param name="Columns">The value columns, with their assets. In a long file there is one, and the ticker column names the asset.</param>
 /// <param name="TickerColumn">In a long file, the column of tickers.</param>
-internal sealed record Layout(SourceSummary Summary, IReadOnlyList<(int Index, string Asset)> Columns, int? TickerColumn = null)
+internal sealed record Layout(
+    SourceSummary Summary,
+    IReadOnlyList<(int Index, string Asset)> Columns,
+    int? TickerColumn = null
+)
 {
     public static Layout Of(Source source, Header header, ReadOptions options, List<string> warnings)
     {
@@ -21,7 +25,10 @@ internal sealed record Layout(SourceSummary Summary, IReadOnlyList<(int Index, s
         }
 
         var remarks = columns
-            .Where(c => NumberSpelling.AreRemarks(header.Rows.Select(row => Header.Cell(row, c.Index))) && header.Rows.Length > 1)
+            .Where(c =>
+                NumberSpelling.AreRemarks(header.Rows.Select(row => Header.Cell(row, c.Index)))
+                && header.Rows.Length > 1
+            )
             .ToArray();
         if (remarks.Length > 0 && remarks.Length < columns.Length)
         {
@@ -38,11 +45,18 @@ internal sealed record Layout(SourceSummary Summary, IReadOnlyList<(int Index, s
             select (c.Index, parts.Value.Asset, parts.Value.Field)
         ).ToArray();
         var fields = columns.Select(c => Headings.Of(c.Name)).Where(Headings.IsValue).ToArray();
-        var isBars = fields.Any(field => field is not (Field.Bar or Field.Price or Field.Return)) || 2 * fields.Length > columns.Length;
+        var isBars =
+            fields.Any(field => field is not (Field.Bar or Field.Price or Field.Return))
+            || 2 * fields.Length > columns.Length;
         if (!isBars && (split.Length == columns.Length || split.CountBy(c => c.Asset).Any(asset => asset.Value > 1)))
             return ByAsset(
                 source,
-                [.. split, .. columns.ExceptBy(split.Select(c => c.Index), c => c.Index).Select(c => (c.Index, c.Name, "Price"))],
+                [
+                    .. split,
+                    .. columns
+                        .ExceptBy(split.Select(c => c.Index), c => c.Index)
+                        .Select(c => (c.Index, c.Name, "Price")),
+                ],
                 options
             );
         if (!isBars && options.Column is null && !LooksLikeBars(header, columns))
@@ -63,14 +77,21 @@ internal sealed record Layout(SourceSummary Summary, IReadOnlyList<(int Index, s
                 && c.Item.Length > 0
             )
             .ToArray();
-        return columns.Length > 0 ? columns : throw source.Error(header.LastLine, "the header names no column besides the dates.");
+        return columns.Length > 0
+            ? columns
+            : throw source.Error(header.LastLine, "the header names no column besides the dates.");
     }
 
     private static bool CountsRows(Header header, int column) =>
         header.Rows.Length > 1
         && Enumerable
             .Range(0, 2)
-            .Any(start => header.Rows.Take(20).Index().All(row => Header.Cell(row.Item, column) == Invariant($"{row.Index + start}")));
+            .Any(start =>
+                header
+                    .Rows.Take(20)
+                    .Index()
+                    .All(row => Header.Cell(row.Item, column) == Invariant($"{row.Index + start}"))
+            );
 
     private static Layout Wide(Source source, (int Index, string Name)[] columns) =>
         columns.CountBy(c => c.Name).FirstOrDefault(name => name.Value > 1).Key is { } twice
@@ -91,7 +112,9 @@ internal sealed record Layout(SourceSummary Summary, IReadOnlyList<(int Index, s
             .Where(c => Headings.Of(c.Name) == Field.Ticker && columns.Length > 1 && (hasValues || IsWords(c.Index)))
             .OrderBy(c => !(Headings.Matches(c.Name, "ticker") || Headings.Matches(c.Name, "symbol")));
         var lone = columns.Where(c =>
-            columns.Length == 2 && IsWords(c.Index) && header.Rows.DistinctBy(row => Header.Cell(row, c.Index)).Count() > 1
+            columns.Length == 2
+            && IsWords(c.Index)
+            && header.Rows.DistinctBy(row => Header.Cell(row, c.Index)).Count() > 1
         );
         return headed.Concat(lone).Select(c => (int?)c.Index).FirstOrDefault();
     }
@@ -109,10 +132,16 @@ internal sealed record Layout(SourceSummary Summary, IReadOnlyList<(int Index, s
     }
 
     /// <summary>The named column, or the one best field. Open, high and volume are read only when named.</summary>
-    private static (int Index, string Name) Choose(Source source, (int Index, string Name)[] columns, ReadOptions options)
+    private static (int Index, string Name) Choose(
+        Source source,
+        (int Index, string Name)[] columns,
+        ReadOptions options
+    )
     {
         var readable = columns.Where(c =>
-            Headings.Of(c.Name) is var field && field <= Field.Price && (field != Field.Return || options.Input != InputKind.Prices)
+            Headings.Of(c.Name) is var field
+            && field <= Field.Price
+            && (field != Field.Return || options.Input != InputKind.Prices)
         );
         var matches = options.Column is { } wanted
             ? columns.Any(c => c.Name == wanted)
@@ -120,7 +149,11 @@ internal sealed record Layout(SourceSummary Summary, IReadOnlyList<(int Index, s
                 : columns.Where(c => Headings.Matches(c.Name, wanted)).ToArray()
             : columns is [var only] && Headings.Of(only.Name) is not (Field.Bar or Field.Volume)
                 ? columns
-                : [.. readable.GroupBy(c => Headings.Of(c.Name)).MinBy(best => best.Key) ?? Enumerable.Empty<(int, string)>()];
+                :
+                [
+                    .. readable.GroupBy(c => Headings.Of(c.Name)).MinBy(best => best.Key)
+                        ?? Enumerable.Empty<(int, string)>(),
+                ];
         var problem = options.Column is null
             ? "it is unclear which column holds the prices"
             : $"it has {(matches.Length == 0 ? "no" : "more than one")} column {Source.Quote(options.Column)}";
@@ -144,12 +177,17 @@ internal sealed record Layout(SourceSummary Summary, IReadOnlyList<(int Index, s
                         .. header
                             .Rows.Select(row =>
                                 columns[start..(start + 4)]
-                                    .Select(c => NumberSpelling.TryParse(Header.Cell(row, c.Index), mark, out var x) ? x : double.NaN)
+                                    .Select(c =>
+                                        NumberSpelling.TryParse(Header.Cell(row, c.Index), mark, out var x)
+                                            ? x
+                                            : double.NaN
+                                    )
                                     .ToArray()
                             )
                             .Where(day => day.All(x => x > 0)),
                     ];
-                    int Extreme(Func<double[], double> of) => Array.FindIndex([0, 1, 2, 3], i => days.All(day => day[i] == of(day)));
+                    int Extreme(Func<double[], double> of) =>
+                        Array.FindIndex([0, 1, 2, 3], i => days.All(day => day[i] == of(day)));
                     var (high, low) = (Extreme(day => day.Max()), Extreme(day => day.Min()));
                     return days.Length >= 8
                         && Enumerable.Range(0, 4).Except([high, low]).ToArray() is [var a, var b]

@@ -3,7 +3,14 @@ using System.Text.RegularExpressions;
 namespace UnbiasedCso.IO;
 
 /// <summary>Where the values and the times of a series stand.</summary>
-internal sealed partial record SeriesLayout(Source Source, int FirstLine, int Width, int ValueColumn, string ValueName, int? TimeColumn)
+internal sealed partial record SeriesLayout(
+    Source Source,
+    int FirstLine,
+    int Width,
+    int ValueColumn,
+    string ValueName,
+    int? TimeColumn
+)
 {
     public static SeriesLayout Of(Source source, ReadOptions options)
     {
@@ -40,12 +47,14 @@ internal sealed partial record SeriesLayout(Source Source, int FirstLine, int Wi
             && width == 2
             && Filled(above) != 2
             && rows.All(cells =>
-                cells.Length < 2 || cells[1].All(c => char.IsAsciiDigit(c) || "eE-+".Contains(c, StringComparison.Ordinal))
+                cells.Length < 2
+                || cells[1].All(c => char.IsAsciiDigit(c) || "eE-+".Contains(c, StringComparison.Ordinal))
             );
         if (
             mayBeOneNumber
             && rows.All(cells =>
-                cells[0].All(c => char.IsAsciiDigit(c) || c is '-' or '+' or '−' or '.') || NumberSpelling.IsMissing(cells[0])
+                cells[0].All(c => char.IsAsciiDigit(c) || c is '-' or '+' or '−' or '.')
+                || NumberSpelling.IsMissing(cells[0])
             )
             && !Runs(0)
         )
@@ -79,7 +88,9 @@ internal sealed partial record SeriesLayout(Source Source, int FirstLine, int Wi
         {
             var listed = string.Join(
                 ", ",
-                names.Select((name, i) => name.Length > 0 ? Source.Quote(name) : Invariant($"an unnamed column {i + 1}")).Take(30)
+                names
+                    .Select((name, i) => name.Length > 0 ? Source.Quote(name) : Invariant($"an unnamed column {i + 1}"))
+                    .Take(30)
             );
             throw source.Error(
                 $"{(options.Column is null ? "it is unclear which column holds the values" : $"it has no single column {Source.Quote(options.Column)}")}. Choose with --column among {listed}."
@@ -120,12 +131,18 @@ internal sealed partial record SeriesLayout(Source Source, int FirstLine, int Wi
             if (!row.IsEmptyFrom(Width))
                 throw Source.Error(row.Line, "the row has more cells than the rows before it.");
             if (blank > 0 && Width == 1 && !warned)
-                warnings.Add(Invariant($"{Source.Name}, line {blank}: empty lines were skipped. Write NA where a value is missing."));
+                warnings.Add(
+                    Invariant(
+                        $"{Source.Name}, line {blank}: empty lines were skipped. Write NA where a value is missing."
+                    )
+                );
             warned |= blank > 0;
             yield return row;
         }
         if (note is var (last, words))
-            warnings.Add(Invariant($"{Source.Name}, line {last}: {Source.Quote(words)} after the last value was skipped."));
+            warnings.Add(
+                Invariant($"{Source.Name}, line {last}: {Source.Quote(words)} after the last value was skipped.")
+            );
     }
 
     private static bool IsComment(ReadOnlySpan<char> cell) =>
@@ -144,6 +161,8 @@ internal sealed partial record SeriesLayout(Source Source, int FirstLine, int Wi
     {
         var times = Array.ConvertAll(cells, cell => NumberSpelling.TryParse(cell, out var x) ? x : double.NaN);
         var steps = times.Zip(times.Skip(1), (a, b) => b - a).ToArray();
-        return steps.All(step => step > 0) || steps.All(step => step < 0) || cells.All(cell => DateSpelling.IsDate(cell, headed: false));
+        return steps.All(step => step > 0)
+            || steps.All(step => step < 0)
+            || cells.All(cell => DateSpelling.IsDate(cell, headed: false));
     }
 }

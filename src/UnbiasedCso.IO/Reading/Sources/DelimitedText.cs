@@ -27,7 +27,9 @@ internal static partial class DelimitedText
         var head = new char[Math.Min(bytes.Count, 1 << 22)];
         var sample = new string(head, 0, reader.ReadBlock(head));
         if (sample.Contains('\0', StringComparison.Ordinal))
-            throw new InputFileException($"{name}: it is neither text nor a workbook. Unpack it, or save it as CSV or xlsx.");
+            throw new InputFileException(
+                $"{name}: it is neither text nor a workbook. Unpack it, or save it as CSV or xlsx."
+            );
 
         var lines = sample
             .Split(['\r', '\n'], Source.SampleRows + 1, StringSplitOptions.RemoveEmptyEntries)
@@ -53,7 +55,9 @@ internal static partial class DelimitedText
     private static bool Separates(char candidate, string[] lines)
     {
         bool Splits(string line) =>
-            Quoted().Replace(candidate == '\t' ? line.Trim() : line, "0").Split(candidate, StringSplitOptions.TrimEntries)
+            Quoted()
+                .Replace(candidate == '\t' ? line.Trim() : line, "0")
+                .Split(candidate, StringSplitOptions.TrimEntries)
                 is { Length: > 1 } cells
             && cells.Any(cell => NumberSpelling.IsNumber(cell) || DateSpelling.IsDate(cell, headed: false));
 
@@ -112,7 +116,15 @@ internal static partial class DelimitedText
             {
                 // A file without a separator is split on a tab, which finds a stray second column.
                 reader ??= Sep.New(separator == '\0' ? '\t' : separator)
-                    .Reader(o => o with { HasHeader = false, Unescape = true, Trim = SepTrim.All, DisableColCountCheck = true })
+                    .Reader(o =>
+                        o with
+                        {
+                            HasHeader = false,
+                            Unescape = true,
+                            Trim = SepTrim.All,
+                            DisableColCountCheck = true,
+                        }
+                    )
                     .From(text);
                 if (!reader.MoveNext())
                     return false;
@@ -121,7 +133,9 @@ internal static partial class DelimitedText
             }
             catch (Exception exception) when (exception is NotSupportedException or InvalidDataException)
             {
-                throw new InputFileException($"{name}: a line is too long to be a row of a table. Is a quotation mark left open?");
+                throw new InputFileException(
+                    $"{name}: a line is too long to be a row of a table. Is a quotation mark left open?"
+                );
             }
         }
 

@@ -10,7 +10,8 @@ internal abstract class RowCursor : IDisposable
     /// <summary>Whether the line has no characters at all, not even a pair of quotes.</summary>
     public abstract bool IsBareLine { get; }
 
-    public ReadOnlySpan<char> this[int column] => column < Count ? Raw(column).Trim().Trim("\uFEFF\u200B\u200E\u200F\u001A") : [];
+    public ReadOnlySpan<char> this[int column] =>
+        column < Count ? Raw(column).Trim().Trim("\uFEFF\u200B\u200E\u200F\u001A") : [];
 
     public bool IsEmpty => IsEmptyFrom(0);
 
@@ -46,7 +47,9 @@ internal sealed record Source(string Name, char Separator, Func<RowCursor> Open)
     public string Stem => Path.GetFileNameWithoutExtension(Name);
 
     public static Source From(string name, ArraySegment<byte> bytes, ReadOptions options, List<string> warnings) =>
-        Workbook.Holds(bytes) ? Workbook.Open(name, bytes, options.Sheet) : DelimitedText.Open(name, bytes, options, warnings);
+        Workbook.Holds(bytes)
+            ? Workbook.Open(name, bytes, options.Sheet)
+            : DelimitedText.Open(name, bytes, options, warnings);
 
     /// <summary>The first rows that have a cell, with their line numbers.</summary>
     public List<(int Line, string[] Cells)> Sample()

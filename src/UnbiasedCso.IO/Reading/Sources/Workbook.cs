@@ -26,7 +26,9 @@ internal static class Workbook
         var matches = sheets
             .Index()
             .Where(sheet =>
-                wanted is null ? sheet.Item.HasNumbers : sheet.Item.Name.Trim().Equals(wanted, StringComparison.OrdinalIgnoreCase)
+                wanted is null
+                    ? sheet.Item.HasNumbers
+                    : sheet.Item.Name.Trim().Equals(wanted, StringComparison.OrdinalIgnoreCase)
             )
             .ToArray();
         var problem =

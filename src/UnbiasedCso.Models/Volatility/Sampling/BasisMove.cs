@@ -4,7 +4,13 @@ namespace UnbiasedCso.Models.Volatility.Sampling;
 /// Changes of basis (B, F) → (B A⁻¹, A F). They leave B F, and so the fit to the returns, as it is. Drawing B and F
 /// in turn creeps along these directions, the more slowly the better the factors are measured.
 /// </summary>
-internal sealed class BasisMove(LaneMatrix loadings, LaneMatrix factors, LaneMatrix precisions, Vec loadingVariances, Judge judge)
+internal sealed class BasisMove(
+    LaneMatrix loadings,
+    LaneMatrix factors,
+    LaneMatrix precisions,
+    Vec loadingVariances,
+    Judge judge
+)
 {
     private readonly LaneMatrix row = new(2 * Width, factors.BlockCount);
 

@@ -1,7 +1,13 @@
 namespace UnbiasedCso.Models.Volatility.Sampling;
 
 /// <summary>Moves of F, of B and of V under their exact conditional laws.</summary>
-internal sealed class GibbsMoves(Observations data, VolatilityPriors priors, LaneMatrix loadings, LaneMatrix noise, LaneMatrix factors)
+internal sealed class GibbsMoves(
+    Observations data,
+    VolatilityPriors priors,
+    LaneMatrix loadings,
+    LaneMatrix noise,
+    LaneMatrix factors
+)
 {
     private readonly Regression ofDays = new(data.ByDay, priors.Factors),
         ofAssets = new(data.ByAsset, priors.Factors);
@@ -62,7 +68,14 @@ internal sealed class GibbsMoves(Observations data, VolatilityPriors priors, Lan
     }
 
     [MethodImpl(HotLoop)]
-    private void Draw(Span<V> precision, Span<V> linear, LaneMatrix target, int block, Overshoot overshoot, RandomSource random)
+    private void Draw(
+        Span<V> precision,
+        Span<V> linear,
+        LaneMatrix target,
+        int block,
+        Overshoot overshoot,
+        RandomSource random
+    )
     {
         random.FillNormal(normals.Scalars);
         foreach (ref var value in linear)

@@ -18,7 +18,12 @@ internal static class LawMove
             foreach (var value in path[1..])
             {
                 var centred = value - mean;
-                (sum, squares, lagged, last) = (sum + centred, Fma(centred, centred, squares), Fma(centred, last, lagged), centred);
+                (sum, squares, lagged, last) = (
+                    sum + centred,
+                    Fma(centred, centred, squares),
+                    Fma(centred, last, lagged),
+                    centred
+                );
             }
             V inner = squares - first * first - last * last,
                 ends = first + last;
@@ -30,7 +35,13 @@ internal static class LawMove
         }
     }
 
-    private static Autoregression Draw(Autoregression law, Sums sums, SeriesPrior prior, Judge judge, RandomSource random)
+    private static Autoregression Draw(
+        Autoregression law,
+        Sums sums,
+        SeriesPrior prior,
+        Judge judge,
+        RandomSource random
+    )
     {
         double LogPosterior(double logit, double phi) =>
             prior.Persistence.LogDensity(logit)
@@ -45,12 +56,21 @@ internal static class LawMove
 
         var variance = prior.Innovation.Draw(random, sums.Days, sums.Residual(phi));
         var precision = (1 - phi) * (sums.Days * (1 - phi) + 2 * phi) / variance + 1 / prior.Mean.Variance;
-        var pull = (1 - phi) * ((1 - phi) * sums.Total + phi * sums.Ends) / variance + (prior.Mean.Mean - law.Mean) / prior.Mean.Variance;
+        var pull =
+            (1 - phi) * ((1 - phi) * sums.Total + phi * sums.Ends) / variance
+            + (prior.Mean.Mean - law.Mean) / prior.Mean.Variance;
         return new(law.Mean + pull / precision + random.Normal() / Math.Sqrt(precision), phi, variance);
     }
 
     /// <summary>Sums over a path centred on its current mean. Inner squares leave out the first and last day.</summary>
-    private readonly record struct Sums(int Days, double Total, double Ends, double Squares, double InnerSquares, double Lagged)
+    private readonly record struct Sums(
+        int Days,
+        double Total,
+        double Ends,
+        double Squares,
+        double InnerSquares,
+        double Lagged
+    )
     {
         public double Residual(double phi) => Squares - 2 * phi * Lagged + phi * phi * InnerSquares;
     }

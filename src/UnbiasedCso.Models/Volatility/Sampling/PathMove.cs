@@ -84,7 +84,9 @@ internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leap
     private V HeldPull(int block)
     {
         var (mean, prior, _) = laws[block];
-        return prior.Continues ? prior.Persistence / prior.Innovation * (paths.Values[block][paths.FirstDay - 1] - mean) : V.Zero;
+        return prior.Continues
+            ? prior.Persistence / prior.Innovation * (paths.Values[block][paths.FirstDay - 1] - mean)
+            : V.Zero;
     }
 
     private void Copy(LaneMatrix from, LaneMatrix to)

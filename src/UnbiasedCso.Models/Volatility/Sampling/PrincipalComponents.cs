@@ -20,8 +20,8 @@ internal sealed record PrincipalComponents(LaneMatrix Directions, Vec Variances)
         {
             Project(data.ByDay, directions, scores);
             for (var day = 0; day < data.Days; day++)
-                for (var k = 0; k < count; k++)
-                    scores[day, k] *= dayWeights[day];
+            for (var k = 0; k < count; k++)
+                scores[day, k] *= dayWeights[day];
             Project(data.ByAsset, scores, directions);
             lengths = Orthonormalise(directions, count);
         }

@@ -31,8 +31,8 @@ internal sealed class Regression(Observations.Layout responses, int factors)
                 strip[row] = Vector512.Create<double>(plain.AsSpan(row * stride + first));
             LaneAlgebra.Multiply(strip, weighted, stride, product[0][..(first + Width)]);
             for (var i = first; i < Math.Min(factors, first + Width); i++)
-                for (var j = 0; j <= i; j++)
-                    gram[LaneAlgebra.Row(i) + j] = product[i - first, j];
+            for (var j = 0; j <= i; j++)
+                gram[LaneAlgebra.Row(i) + j] = product[i - first, j];
         }
     }
 

@@ -42,7 +42,9 @@ internal sealed class UnivariateVolatility(Paths paths, Judge judge) : IPathLike
             var lanes = Math.Min(Width, paths.Laws.Length - block * Width);
             for (var lane = 0; lane < lanes; lane++)
                 stretch[lane, 0] =
-                    2 * random.Normal() / Math.Sqrt(4 * paths.Priors[block * Width + lane].Innovation.Shape + paths.Days / 8.0);
+                    2
+                    * random.Normal()
+                    / Math.Sqrt(4 * paths.Priors[block * Width + lane].Innovation.Shape + paths.Days / 8.0);
             V mean = paths.LawsOf(block).Mean,
                 logFactor = stretch[0][0],
                 extra = Exp(logFactor) - V.One,
@@ -58,7 +60,8 @@ internal sealed class UnivariateVolatility(Paths paths, Judge judge) : IPathLike
             {
                 var (law, prior) = (paths.Laws[series], paths.Priors[series].Innovation);
                 var proposed = law.InnovationVariance * (1 + extra[lane]) * (1 + extra[lane]);
-                var priorRatio = -2 * prior.Shape * logFactor[lane] - prior.Scale * (1 / proposed - 1 / law.InnovationVariance);
+                var priorRatio =
+                    -2 * prior.Shape * logFactor[lane] - prior.Scale * (1 / proposed - 1 / law.InnovationVariance);
                 if (judge(priorRatio - loss[lane] / 2, random))
                     (paths.Laws[series], stretch[lane, 0]) = (law with { InnovationVariance = proposed }, extra[lane]);
             }
