@@ -7,7 +7,10 @@ public class BacktestProperties
     private const int Rows = 140,
         Days = 24;
 
-    /// <summary>Later prices are rescaled, made wild and removed, while one asset lists late and another ends. Some paths are held.</summary>
+    /// <summary>
+    /// Later prices are rescaled, made wild and removed, while one asset lists late and another ends. Some paths are
+    /// held.
+    /// </summary>
     [Seeded(12)]
     public void Later_prices_change_no_earlier_weight(Rng rng, byte cutAt, byte every, bool second)
     {

@@ -40,6 +40,7 @@ public class EstimatorProperties
         );
     }
 
+    [Trait("Category", "Long")]
     [Seeded(1)]
     public void Coupled_finds_H_where_restart_truncated_at_level_ten_misses_it(Rng rng)
     {
@@ -117,7 +118,10 @@ public class EstimatorProperties
         );
     }
 
-    /// <summary>Telescoping levels are what makes the untruncated estimator unbiased, and their decay is what makes its variance finite.</summary>
+    /// <summary>
+    /// Telescoping levels are what makes the untruncated estimator unbiased, and their decay is what makes its variance
+    /// finite.
+    /// </summary>
     [Seeded(6)]
     public void Levels_telescope_and_second_moments_fall_at_the_stated_rates(Toy<Vec, Vec> toy, Rng rng)
     {
@@ -137,7 +141,8 @@ public class EstimatorProperties
             Assert.NotEqual(Verdict.Fail, profile.FiniteVariance(law).Verdict);
             Assert.Equal(rate > 1 ? Verdict.Pass : Verdict.Fail, profile.FiniteCost(law).Verdict);
 
-            // The rate must be nearer its own value than the other kind's, and above the law's, which makes the variance finite.
+            // The rate must be nearer its own value than the other kind's, and above the law's, which makes the
+            // variance finite.
             Assert.InRange(profile.SecondMomentRate.Value, rate - 0.4, rate + 0.4);
         }
     }
@@ -168,6 +173,7 @@ public class EstimatorProperties
     }
 
     /// <summary>At a stated rate of 5%, more than 16 alarms in 100 has a chance below 1e-5.</summary>
+    [Trait("Category", "Long")]
     [Seeded(1)]
     public void Correct_estimators_fail_no_more_often_than_stated(Rng rng)
     {

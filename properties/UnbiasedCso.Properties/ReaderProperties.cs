@@ -75,7 +75,9 @@ public class ReaderProperties
         }
     }
 
-    /// <summary>The dates pass a 13th and the prices have two decimals, so that no spelling is truly ambiguous.</summary>
+    /// <summary>
+    /// The dates pass a 13th and the prices have two decimals, so that no spelling is truly ambiguous.
+    /// </summary>
     private static Gen<Table> Tables() =>
         from names in Gen.Shuffle(Names)
         from assets in Gen.Choose(2, 4)

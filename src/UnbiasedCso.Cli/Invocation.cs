@@ -29,7 +29,9 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, RunOptio
         }
     }
 
-    /// <summary>Runs the work with progress. The first Ctrl-C or termination ends it in good order; a second ends it at once.</summary>
+    /// <summary>
+    /// Runs the work with progress. The first Ctrl-C or termination ends it in good order; a second ends it at once.
+    /// </summary>
     public T Compute<T>(Func<RunOptions, T> work)
     {
         using var cancellation = new CancellationTokenSource();

@@ -5,7 +5,9 @@ using System.Text.Json;
 
 namespace UnbiasedCso.Cli;
 
-/// <summary>Writes named values as objects and other sequences as arrays, in order. A number that is not finite is null.</summary>
+/// <summary>
+/// Writes named values as objects and other sequences as arrays, in order. A number that is not finite is null.
+/// </summary>
 internal static class JsonValues
 {
     public static Fields Object(params Fields fields) => fields;

@@ -5,7 +5,9 @@ using Spectre.Console;
 
 namespace UnbiasedCso.Cli;
 
-/// <summary>Standard output for results, and standard error for the rest. All text is written as text, never as markup.</summary>
+/// <summary>
+/// Standard output for results, and standard error for the rest. All text is written as text, never as markup.
+/// </summary>
 internal sealed class Terminal(TextWriter output, TextWriter errors)
 {
     public static Terminal Silent { get; } = new(TextWriter.Null, TextWriter.Null);
@@ -23,7 +25,9 @@ internal sealed class Terminal(TextWriter output, TextWriter errors)
         output.WriteLine();
     }
 
-    /// <summary>Columns as wide as their cells, whatever the terminal's width, so that equal runs print equal bytes.</summary>
+    /// <summary>
+    /// Columns as wide as their cells, whatever the terminal's width, so that equal runs print equal bytes.
+    /// </summary>
     public void Table(IEnumerable<string> header, IEnumerable<IEnumerable<string>> rows, int leftAligned = 1)
     {
         string[][] cells = [.. rows.Prepend(header).Select(row => row.Select(SafeText.Printable).ToArray())];
@@ -34,7 +38,9 @@ internal sealed class Terminal(TextWriter output, TextWriter errors)
             output.WriteLine(string.Join("  ", row.Select(Padded)).TrimEnd());
     }
 
-    /// <summary>Runs some work under a progress bar, or under occasional lines if standard error is not a terminal.</summary>
+    /// <summary>
+    /// Runs some work under a progress bar, or under occasional lines if standard error is not a terminal.
+    /// </summary>
     public T WithProgress<T>(Func<IProgress<RunProgress>, T> work)
     {
         if (errors != Console.Error || Console.IsErrorRedirected)
@@ -48,8 +54,11 @@ internal sealed class Terminal(TextWriter output, TextWriter errors)
 
     private sealed class Bar(ProgressTask task) : IProgress<RunProgress>
     {
-        public void Report(RunProgress value) =>
-            (task.Description, task.Value) = (value.Phase, 100.0 * value.Done / value.Total);
+        public void Report(RunProgress value)
+        {
+            task.Description = value.Phase;
+            task.Value = 100.0 * value.Done / value.Total;
+        }
     }
 
     private sealed class Lines(Terminal terminal) : IProgress<RunProgress>
@@ -69,7 +78,9 @@ internal sealed class Terminal(TextWriter output, TextWriter errors)
         }
     }
 
-    /// <summary>Passes JSON on as it is made, so that a large table is never held whole. Escaped JSON is all ASCII.</summary>
+    /// <summary>
+    /// Passes JSON on as it is made, so that a large table is never held whole. Escaped JSON is all ASCII.
+    /// </summary>
     private sealed class TextSink(TextWriter output) : IBufferWriter<byte>
     {
         private byte[] buffer = new byte[1 << 16];

@@ -1,6 +1,8 @@
 namespace UnbiasedCso.Cli;
 
-/// <summary>The ucso command line: it parses, runs one command, and turns failures into messages and exit codes.</summary>
+/// <summary>
+/// The ucso command line: it parses, runs one command, and turns failures into messages and exit codes.
+/// </summary>
 internal static class Tool
 {
     public const int Done = 0,

@@ -30,27 +30,12 @@ public sealed record Failure(FailureKind Kind, string Message) : Expected(Messag
     /// <summary>The failure that an error is, or else an invalid input with the error's message.</summary>
     public static Failure Of(Error error) => error as Failure ?? Invalid(error.Message);
 
-    internal static Failure Invalid(string message) => new(FailureKind.InvalidInput, message);
+    /// <summary>An invalid input.</summary>
+    public static Failure Invalid(string message) => new(FailureKind.InvalidInput, message);
 
     /// <summary>Succeeds if every requirement holds; otherwise names each one that does not.</summary>
-    internal static Fin<Unit> Require(params (bool Holds, string Otherwise)[] requirements) =>
+    public static Fin<Unit> Require(params (bool Holds, string Otherwise)[] requirements) =>
         requirements.All(r => r.Holds)
             ? Unit.Default
             : Invalid(string.Join(" ", requirements.Where(r => !r.Holds).Select(r => r.Otherwise)));
-}
-
-internal static class Fins
-{
-    /// <summary>All values, or the first failure.</summary>
-    public static Fin<ImmutableArray<T>> AllOrFirstFailure<T>(this IEnumerable<Fin<T>> results)
-    {
-        var values = ImmutableArray.CreateBuilder<T>();
-        foreach (var result in results)
-        {
-            if (result.IsFail)
-                return (Error)result;
-            values.Add((T)result);
-        }
-        return values.ToImmutable();
-    }
 }

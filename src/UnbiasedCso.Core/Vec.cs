@@ -49,8 +49,8 @@ public readonly struct Vec : IReadOnlyList<double>, IEquatable<Vec>
         return new(result);
     }
 
-    /// <summary>Takes over an array that the caller never writes again.</summary>
-    internal static Vec Own(double[] values) => new(values);
+    /// <summary>Takes over an array without a copy. The caller must never write to it again.</summary>
+    public static Vec Own(double[] values) => new(values);
 
     /// <summary>Applies a function to each entry.</summary>
     public Vec Map(Func<double, double> function) => new(Array.ConvertAll(values ?? [], function.Invoke));

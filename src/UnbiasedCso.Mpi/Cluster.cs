@@ -20,8 +20,12 @@ public sealed class Cluster : IExecutor
     private readonly ThreadExecutor local;
     private int left;
 
-    private Cluster(Mailbox mail, int threads, ThreadExecutor local) =>
-        (this.mail, this.threads, this.local) = (mail, threads, local);
+    private Cluster(Mailbox mail, int threads, ThreadExecutor local)
+    {
+        this.mail = mail;
+        this.threads = threads;
+        this.local = local;
+    }
 
     /// <summary>This process's rank. Only rank 0 should print and write.</summary>
     public int Rank => mail.Rank;

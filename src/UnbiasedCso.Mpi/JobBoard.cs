@@ -1,8 +1,8 @@
 namespace UnbiasedCso.Mpi;
 
 /// <summary>
-/// Rank 0's record of one batch. Ranges shrink as the batch drains, so that a rank with a costly job simply takes fewer.
-/// A parcel of results is a run of entries: the job's index, the length of its result, and the result.
+/// Rank 0's record of one batch. Ranges shrink as the batch drains, so that a rank with a costly job simply takes
+/// fewer. A parcel of results is a run of entries: the job's index, the length of its result, and the result.
 /// </summary>
 internal sealed class JobBoard(int count, int ranks)
 {
@@ -29,7 +29,9 @@ internal sealed class JobBoard(int count, int ranks)
             yield return ((int)parcel[at], parcel[(at + 2)..(at + 2 + (int)parcel[at + 1])]);
     }
 
-    /// <summary>The next jobs for a rank with this many threads. It gets enough to fill them, if there is enough to go round.</summary>
+    /// <summary>
+    /// The next jobs for a rank with this many threads. It gets enough to fill them, if there is enough to go round.
+    /// </summary>
     public (int Start, int Count) Take(int threads)
     {
         lock (gate)

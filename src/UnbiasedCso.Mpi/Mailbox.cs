@@ -38,7 +38,8 @@ internal sealed class Mailbox : IDisposable
         if (library == 0)
         {
             throw new InvalidInputException(
-                $"MPI is not installed: {chosen ?? Libraries[0]} was not found. Install MPICH (on Debian or Ubuntu, apt install mpich), or set UCSO_MPI_LIBRARY to its path."
+                $"MPI is not installed: {chosen ?? Libraries[0]} was not found. "
+                    + "Install MPICH (on Debian or Ubuntu, apt install mpich), or set UCSO_MPI_LIBRARY to its path."
             );
         }
         NativeLibrary.SetDllImportResolver(typeof(Communicator).Assembly, (name, _, _) =>
@@ -56,7 +57,10 @@ internal sealed class Mailbox : IDisposable
 
     public void Send(int rank, Tag tag, double[] message) => world.Send(message, rank, (int)tag);
 
-    /// <summary>The next message, or null once <paramref name="giveUp"/> holds. It sleeps, as MPICH's own waiting would take a core.</summary>
+    /// <summary>
+    /// The next message, or null once <paramref name="giveUp"/> holds. It sleeps, as MPICH's own waiting would take a
+    /// core.
+    /// </summary>
     public (int Rank, Tag Tag, double[] Message)? Receive(Func<bool> giveUp)
     {
         var waited = Stopwatch.StartNew();

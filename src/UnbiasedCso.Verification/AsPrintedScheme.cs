@@ -1,8 +1,8 @@
 namespace UnbiasedCso.Verification;
 
 /// <summary>
-/// The estimator as §2.2 of the paper prints it: a negative control. Above the first level it divides by N_l, although it
-/// keeps one state more in every block, so its series does not telescope.
+/// The estimator as §2.2 of the paper prints it: a negative control. Above the first level it divides by N_l, although
+/// it keeps one state more in every block, so its series does not telescope.
 /// </summary>
 public sealed record AsPrintedScheme : ILevelScheme
 {
@@ -13,20 +13,30 @@ public sealed record AsPrintedScheme : ILevelScheme
 
     /// <inheritdoc/>
     public Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last) =>
-        new RestartScheme(Base).Run(target, first, last, Misweighted);
+        target.Law.Kernel is null
+            ? Rand.Fail<Increments>(
+                Failure.Invalid($"The {Name} estimator needs a kernel, which this problem does not give.")
+            )
+            : Rand.Using(random =>
+                from sums in Blocks(last)
+                    .Select(block => random.Next(Definitions.Sum(block, target)))
+                    .AllOrFirstFailure()
+                from increments in Enumerable
+                    .Range(first, last - first + 1)
+                    .Select(level => Increment(target, sums, level))
+                    .AllOrFirstFailure()
+                select new Increments(increments, Blocks(last).Sum(block => block.Kept))
+            );
 
-    /// <summary>The new block makes N_l / 2 moves and keeps one state more, which gives N_l.</summary>
-    private static Vec Misweighted(Func<Block, Vec> phi, Block earlier, Block previous, Block current) =>
-        Ladder.Pooled(
-            phi,
-            earlier with
-            {
-                Count = current.Count - 1,
-            },
-            previous,
-            current with
-            {
-                Count = current.Count - 1,
-            }
-        );
+    private static ImmutableArray<Segment> Blocks(int last) => Definitions.Restarts(Base, last);
+
+    private static Fin<Vec> Increment<TX>(Target<TX> target, ImmutableArray<Vec> sums, int level)
+    {
+        Vec Pooled(int blocks) => sums.Take(blocks).Aggregate((a, b) => a + b);
+        return level == 0
+            ? target.Evaluate(sums[0] / (Base + 1))
+            : from fine in target.Evaluate(Pooled(level + 1) / (Base << level))
+            from coarse in target.Evaluate(Pooled(level) / (Base << (level - 1)))
+            select fine - coarse;
+    }
 }

@@ -25,7 +25,7 @@ public static class Suite
     ];
 
     /// <summary>A toy with its types hidden.</summary>
-    internal interface ICase
+    private interface ICase
     {
         string Name { get; }
 
@@ -33,7 +33,7 @@ public static class Suite
 
         Findings CheckEstimator(IEstimator estimator, CheckOptions options);
 
-        Fin<CouplingPlan> Pilot(Rng rng);
+        Rand<Fin<CouplingPlan>> Pilot { get; }
     }
 
     /// <summary>The names of the standard toy problems.</summary>
@@ -79,7 +79,19 @@ public static class Suite
             );
     }
 
-    internal static ICase Named(string problem) => Cases.Single(toy => toy.Name == problem);
+    /// <summary>Checks an estimator on the standard problem of this name.</summary>
+    public static Findings Run(IEstimator estimator, string problem, CheckOptions options) =>
+        Named(problem).CheckEstimator(estimator, options);
+
+    /// <summary>Checks a standard problem's own kernel, coupling and derivatives.</summary>
+    public static Findings CheckProblem(string problem, CheckOptions options) => Named(problem).CheckProblem(options);
+
+    /// <summary>The plan that a pilot picks for a standard problem's coupled chains.</summary>
+    public static Rand<Fin<CouplingPlan>> Pilot(string problem) => Named(problem).Pilot;
+
+    private static ICase Named(string problem) =>
+        Cases.FirstOrDefault(toy => toy.Name == problem)
+        ?? throw new ArgumentException($"There is no standard problem '{problem}'.", nameof(problem));
 
     private static CheckResult[] Tails(LevelProfile profile, LevelLaw law) =>
         law.MaxLevel is null ? [profile.FiniteVariance(law), profile.FiniteCost(law)] : [];
@@ -90,11 +102,13 @@ public static class Suite
 
         public Findings CheckEstimator(IEstimator estimator, CheckOptions options) => Run(estimator, Toy, options);
 
-        public Fin<CouplingPlan> Pilot(Rng rng) => CouplingPlan.Pilot(Toy.Target.Law).Run(rng);
+        public Rand<Fin<CouplingPlan>> Pilot => CouplingPlan.Pilot(Toy.Target.Law);
 
         public Findings CheckProblem(CheckOptions options)
         {
-            var (kernel, coupled, exact) = (Toy.Target.Law.Kernel!, Toy.Target.Law.Coupled!, Toy.Target.Law.Exact!);
+            var kernel = Toy.Target.Law.Kernel!;
+            var coupled = Toy.Target.Law.Coupled!;
+            var exact = Toy.Target.Law.Exact!;
             return new(
                 "problem",
                 Name,

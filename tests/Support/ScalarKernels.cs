@@ -1,6 +1,9 @@
 namespace UnbiasedCso.Testing;
 
-/// <summary>Plain scalar versions of the vector kernels, without allocation. Tests compare results with them, and benchmarks times.</summary>
+/// <summary>
+/// Plain scalar versions of the vector kernels, without allocation. Tests compare results with them, and benchmarks
+/// times.
+/// </summary>
 internal static class ScalarKernels
 {
     /// <summary>One day's log density of F, less its terms free of Ψ, and the gradient in Ψ.</summary>

@@ -1,6 +1,9 @@
 namespace UnbiasedCso.Testing;
 
-/// <summary>Exact values for the two-state chain at ξ = 0.7, by enumeration. Entry l is the mean of the estimator truncated at level l.</summary>
+/// <summary>
+/// Exact values for the two-state chain at ξ = 0.7, by enumeration. Entry l is the mean of the estimator truncated at
+/// level l.
+/// </summary>
 internal static class TwoState
 {
     public const double H = 0.5504704350809209;

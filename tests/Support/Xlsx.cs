@@ -3,7 +3,10 @@ using System.Xml.Linq;
 
 namespace UnbiasedCso.Testing;
 
-/// <summary>Writes the smallest valid workbook. Strings are text cells, numbers are numbers, and dates are formatted serial days.</summary>
+/// <summary>
+/// Writes the smallest valid workbook. Strings are text cells, numbers are numbers, and dates are formatted serial
+/// days.
+/// </summary>
 internal static class Xlsx
 {
     private static readonly XNamespace Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main";

@@ -3,7 +3,9 @@ using UnbiasedCso.Models.Portfolios;
 
 namespace UnbiasedCso.Benchmarks;
 
-/// <summary>A default daily backtest beside default cold fits: its time, and its weights on five evenly spaced dates.</summary>
+/// <summary>
+/// A default daily backtest beside default cold fits: its time, and its weights on five evenly spaced dates.
+/// </summary>
 internal static class BacktestStudy
 {
     private const int Dates = 5,
@@ -39,8 +41,10 @@ internal static class BacktestStudy
                 )
                 .Average();
             Console.WriteLine(
-                $"{result.DecisionDates[decision]}: {toCold:0.0000} from a cold fit, {between:0.0000} between cold fits; "
-                    + $"a cold fit takes {coldSeconds / ColdFits:0.0} s, and the backtest {seconds * ColdFits / coldSeconds:0.0} times that"
+                $"{result.DecisionDates[decision]}: {toCold:0.0000} from a cold fit, "
+                    + $"{between:0.0000} between cold fits; "
+                    + $"a cold fit takes {coldSeconds / ColdFits:0.0} s, and the backtest "
+                    + $"{seconds * ColdFits / coldSeconds:0.0} times that"
             );
         }
     }

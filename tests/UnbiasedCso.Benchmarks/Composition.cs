@@ -3,7 +3,9 @@ using UnbiasedCso.Verification;
 
 namespace UnbiasedCso.Benchmarks;
 
-/// <summary>The price of composition: restart on the two-state chain, against one hand-written loop on the same kernel.</summary>
+/// <summary>
+/// The price of composition: restart on the two-state chain, against one hand-written loop on the same kernel.
+/// </summary>
 [BenchmarkCategory("Composition")]
 public class Composition
 {

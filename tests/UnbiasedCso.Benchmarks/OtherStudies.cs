@@ -38,7 +38,8 @@ internal static class OtherStudies
                     + (
                         meetings.IsEmpty
                             ? ""
-                            : $"; meeting time {meetings.Average():0.0} on average, {meetings[89]} at the 90th percentile"
+                            : $"; meeting time {meetings.Average():0.0} on average, "
+                                + $"{meetings[89]} at the 90th percentile"
                     )
             );
         }
@@ -58,7 +59,8 @@ internal static class OtherStudies
                     .Run(estimator.Estimate(score), count, new ThreadExecutor(Environment.ProcessorCount))
                     .Run(Rng.FromSeed(4));
             Console.WriteLine(
-                $"{name}: variance × sweeps {all.Moments.Variance.Sum() * (estimator is PlugIn chain ? chain.Length : all.MeanCost):0}"
+                $"{name}: variance × sweeps "
+                    + $"{all.Moments.Variance.Sum() * (estimator is PlugIn chain ? chain.Length : all.MeanCost):0}"
             );
         }
     }
@@ -71,14 +73,19 @@ internal static class OtherStudies
             Enumerable
                 .Range(0, 7500)
                 .Select(day =>
-                    $"{new DateOnly(1990, 1, 1).AddDays(day):O},{string.Join(',', Enumerable.Range(0, 3000).Select(asset => (10_000 + (day * 7 + asset * 13) % 997) / 100.0))}"
+                    $"{new DateOnly(1990, 1, 1).AddDays(day):O},"
+                    + string.Join(
+                        ',',
+                        Enumerable.Range(0, 3000).Select(asset => (10_000 + (day * 7 + asset * 13) % 997) / 100.0)
+                    )
                 )
                 .Prepend($"Date,{string.Join(',', Enumerable.Range(0, 3000).Select(asset => $"A{asset}"))}")
         );
         var watch = Stopwatch.StartNew();
         var table = PriceFiles.Read([path]);
         Console.WriteLine(
-            $"{table.Assets.Count} assets by {table.Dates.Count} days, {new FileInfo(path).Length / 1e6:0} MB: {watch.Elapsed.TotalSeconds:0.0} s, peak {Process.GetCurrentProcess().PeakWorkingSet64 / 1e6:0} MB"
+            $"{table.Assets.Count} assets by {table.Dates.Count} days, {new FileInfo(path).Length / 1e6:0} MB: "
+                + $"{watch.Elapsed.TotalSeconds:0.0} s, peak {Process.GetCurrentProcess().PeakWorkingSet64 / 1e6:0} MB"
         );
         File.Delete(path);
     }
@@ -103,7 +110,8 @@ internal static class OtherStudies
             var watch = Stopwatch.StartNew();
             var results = new SerialExecutor().Map(count, job, codec);
             Console.WriteLine(
-                $"{name}: {watch.Elapsed.TotalMilliseconds / count:0.00} ms and {sizeof(double) * (2 + codec.Encode(results[0]).Length)} bytes a job"
+                $"{name}: {watch.Elapsed.TotalMilliseconds / count:0.00} ms and "
+                    + $"{sizeof(double) * (2 + codec.Encode(results[0]).Length)} bytes a job"
             );
             return results;
         }

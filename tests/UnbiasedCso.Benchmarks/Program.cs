@@ -47,7 +47,8 @@ switch (args)
         break;
     default:
         Console.Error.WriteLine(
-            "Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | backtest FILE FACTORS | stages | scaling | smoother | reader | messages"
+            "Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | backtest FILE FACTORS | "
+                + "stages | scaling | smoother | reader | messages"
         );
         return 2;
 }

@@ -14,7 +14,9 @@ namespace UnbiasedCso.Benchmarks;
 /// <summary>Measurements of the volatility sampler, on one core.</summary>
 internal static class SamplerStudies
 {
-    /// <summary>Four chains on the first 500 returns. The time is that of the kept sweeps, with their forecasts.</summary>
+    /// <summary>
+    /// Four chains on the first 500 returns. The time is that of the kept sweeps, with their forecasts.
+    /// </summary>
     public static void Mixing(string file, int assets, int factors, int draws)
     {
         var model = (VolatilityModel)
@@ -32,11 +34,14 @@ internal static class SamplerStudies
         var seconds = (Environment.CpuUsage.TotalTime - start).TotalSeconds;
         var (rhat, ess) = (Convergence)Convergence.Of([.. ensemble.Runs.Select(run => run.Trace)]);
         Console.WriteLine(
-            $"{1000 * seconds / (4 * draws):0.00} ms a sweep, R-hat {rhat:0.000}, {ess / seconds:0.0} effective draws a CPU second"
+            $"{1000 * seconds / (4 * draws):0.00} ms a sweep, R-hat {rhat:0.000}, "
+                + $"{ess / seconds:0.0} effective draws a CPU second"
         );
     }
 
-    /// <summary>Each stage's share of a sweep at p = 300, K = 30, T = 500, and the matrix stages' rates beside the peak.</summary>
+    /// <summary>
+    /// Each stage's share of a sweep at p = 300, K = 30, T = 500, and the matrix stages' rates beside the peak.
+    /// </summary>
     public static void Stages()
     {
         var (model, sweeper, random) = Warm(300, 500, 30);
@@ -99,8 +104,10 @@ internal static class SamplerStudies
             var chain = sweeper.Publish();
             var forecaster = new Forecaster(sweeper, model.Scales);
             Console.WriteLine(
-                $"p = {assets}, T = {days}: sweep {1000 * Clock.Seconds(() => sweeper.Sweep(random)):0.0} ms, {Clock.Allocated(() => model.Open(chain)) / 1e6:0.0} MB a chain; "
-                    + $"forecast {1000 * Clock.Seconds(() => forecaster.AddPair(3, random)):0.0} ms, {Clock.Allocated(() => _ = new Forecaster(sweeper, model.Scales)) / 1e6:0.0} MB"
+                $"p = {assets}, T = {days}: sweep {1000 * Clock.Seconds(() => sweeper.Sweep(random)):0.0} ms, "
+                    + $"{Clock.Allocated(() => model.Open(chain)) / 1e6:0.0} MB a chain; "
+                    + $"forecast {1000 * Clock.Seconds(() => forecaster.AddPair(3, random)):0.0} ms, "
+                    + $"{Clock.Allocated(() => _ = new Forecaster(sweeper, model.Scales)) / 1e6:0.0} MB"
             );
         }
     }

@@ -19,12 +19,12 @@ public class CheckTests
         double? size,
         int count,
         Verdict verdict
-    ) => Assert.Equal(verdict, MeanTest.Judge("mean", Evidence(count, bias, skew: 0), size, Options).Verdict);
+    ) => Assert.Equal(verdict, MeanTest.Decide("mean", Evidence(count, bias, skew: 0), size, Options).Verdict);
 
     [Fact]
     public void Skew_and_a_shared_error_widen_the_margin()
     {
-        var plain = MeanTest.Judge("mean", Evidence(400, 0.25, 0), 2, Options);
+        var plain = MeanTest.Decide("mean", Evidence(400, 0.25, 0), 2, Options);
         Assert.Equal(
             ("mean", "off by 0.25; could have seen 0.43", Options.FalseAlarmRate),
             (plain.Check, plain.Detail, plain.FalseAlarmRate)
@@ -32,17 +32,17 @@ public class CheckTests
         Expect.Close([0.25, 0, 0.42816, 0.21408], [.. plain.Bias, .. plain.DetectableBias], 1e-9);
         Assert.Equal(
             0.42816 + 0.1 * 0.2 * 19 / 6,
-            MeanTest.Judge("mean", Evidence(400, 0.25, -4), 2, Options).DetectableBias[0],
+            MeanTest.Decide("mean", Evidence(400, 0.25, -4), 2, Options).DetectableBias[0],
             1e-9
         );
         Assert.Equal(
             0.42816 + 0.1 * 19 / 6,
-            MeanTest.Judge("mean", Evidence(400, 0.25, 400), 2, Options).DetectableBias[0],
+            MeanTest.Decide("mean", Evidence(400, 0.25, 400), 2, Options).DetectableBias[0],
             1e-9
         );
         Assert.Equal(
             4.2816 * 0.26,
-            MeanTest.Judge("mean", Evidence(400, 0.25, 0), 2, Options, [0.24, 0]).DetectableBias[0],
+            MeanTest.Decide("mean", Evidence(400, 0.25, 0), 2, Options, [0.24, 0]).DetectableBias[0],
             1e-9
         );
     }
@@ -207,7 +207,9 @@ public class CheckTests
     private static Moments Evidence(int count, double mean, double skew) =>
         new(count, [mean, 0, 8 * skew + 12 * mean + mean * mean * mean, 0], (count - 1) * Vec.Of(4, 1, 0, 0));
 
-    /// <summary>Levels 0 to 6, each measured to 1%. The lower levels' second moments and costs are off the line.</summary>
+    /// <summary>
+    /// Levels 0 to 6, each measured to 1%. The lower levels' second moments and costs are off the line.
+    /// </summary>
     private static LevelProfile Geometric(double meanRate, double squareRate) =>
         new(
             [

@@ -156,7 +156,7 @@ public class PlantedFaultTests
         );
         Assert.Equal(Suite.Problems, Suite.Run(new PlugIn(1), few).Select(findings => findings.Problem));
 
-        var coupled = Suite.Run(Estimator.Coupled(Suite.Named("two-state").Pilot(default).Ok()), TwoStates, few);
+        var coupled = Suite.Run(Estimator.Coupled(Suite.Pilot("two-state").Run(default).Ok()), TwoStates, few);
         Assert.Equal(
             ["coupled", "unbiased", "telescopes", "finite variance", "finite cost"],
             coupled.Checks.Select(check => check.Check).Prepend(coupled.Subject)
@@ -175,9 +175,7 @@ public class PlantedFaultTests
                 .Select(findings => findings.Profile!.Levels.Length)
         );
 
-        var own = Suite
-            .Problems.Select(name => Suite.Named(name).CheckProblem(Options with { Replicates = 500 }))
-            .ToArray();
+        var own = Suite.Problems.Select(name => Suite.CheckProblem(name, Options with { Replicates = 500 })).ToArray();
         Assert.Equal(
             [
                 "problem",

@@ -1,6 +1,8 @@
 namespace UnbiasedCso.Core.Tests;
 
-/// <summary>A chain that counts 10, 11, 12, … under Φ(m) = m² makes every increment a sum that can be done by hand.</summary>
+/// <summary>
+/// A chain that counts 10, 11, 12, … under Φ(m) = m² makes every increment a sum that can be done by hand.
+/// </summary>
 public class SchemeTests
 {
     private static readonly InnerLaw<int> Counting = new(Rand.Return(10))

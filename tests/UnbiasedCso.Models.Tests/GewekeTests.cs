@@ -15,7 +15,8 @@ public class GewekeTests
         Rounds = 3,
         SweepsPerRound = 4;
 
-    // Wide angles and volatilities, and steps longer than warm-up would pick, make every term of every acceptance ratio matter.
+    // Wide angles and volatilities, and steps longer than warm-up would pick, make every term of every acceptance ratio
+    // matter.
     private static readonly VolatilityPriors Priors = new(
         [1, 0.5, 0.8],
         new(6, 2),
@@ -68,7 +69,7 @@ public class GewekeTests
     private static bool KeepsTheJointLaw(
         Moves moves,
         bool withMissingValues,
-        Judge? judge = null,
+        AcceptanceRule? accepts = null,
         double filling = double.NaN,
         int heldDays = 0
     )
@@ -92,7 +93,7 @@ public class GewekeTests
                         ),
                         Priors,
                         chain,
-                        judge
+                        accepts
                     );
                     for (var sweep = 0; sweep < SweepsPerRound; sweep++)
                         sweeper.Sweep(random, moves, firstDay: heldDays);
@@ -111,7 +112,9 @@ public class GewekeTests
         return Expect.Agrees(Vec.Zeros(moments.Mean.Count), moments.Mean, moments.StandardError);
     }
 
-    /// <summary>Summaries of each unknown, and of how each fits what lies below it. Logs keep their tails light.</summary>
+    /// <summary>
+    /// Summaries of each unknown, and of how each fits what lies below it. Logs keep their tails light.
+    /// </summary>
     private static Vec Features(VolatilityState s, Vec data)
     {
         var (days, firstFree) = (s.Days, s.Days - FreeDays);

@@ -52,7 +52,8 @@ public class PortfolioTests
     [Fact]
     public void Two_paths_give_the_covariance_without_bias()
     {
-        // Volatility so high and so uncertain that the variance of the conditional mean is a visible part of the covariance.
+        // Volatility so high and so uncertain that the variance of the conditional mean is a visible part of the
+        // covariance.
         var moving = new LatentSeries(
             [.. ReferenceDay.X.Select(x => new Autoregression(x + 8, 0.5, 1))],
             ReferenceDay.X.Map(x => x + 8)

@@ -1,6 +1,9 @@
 namespace UnbiasedCso.Models.Tests;
 
-/// <summary>One day with K = 4 and p = 8, computed independently by dense matrices, finite differences and a quadratic programme at risk aversion 20.</summary>
+/// <summary>
+/// One day with K = 4 and p = 8, computed independently by dense matrices, finite differences and a quadratic programme
+/// at risk aversion 20.
+/// </summary>
 internal static class ReferenceDay
 {
     public const double LogDensity = -6.009927882438614;

@@ -88,6 +88,7 @@ public class StateSpaceTests
         );
     }
 
+    [Trait("Category", "Long")]
     [Fact]
     public void Coupled_is_a_hundred_times_more_efficient_than_restart_and_near_a_stationary_chain()
     {

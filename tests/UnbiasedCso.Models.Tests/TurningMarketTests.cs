@@ -38,9 +38,10 @@ public class TurningMarketTests
     }
 
     /// <summary>
-    /// With a fifth of the sweeps and no gain from their routine, carried chains would lie √3 times as far. Five dates
+    /// With a fifth of the sweeps and no gain from their schedule, carried chains would lie √3 times as far. Five dates
     /// leave that good to about a fifth. 0.02 is the distance at which a cold fit stops.
     /// </summary>
+    [Trait("Category", "Long")]
     [Fact]
     public void Chains_carried_day_by_day_agree_with_cold_fits_about_as_well_as_those_do()
     {

@@ -61,7 +61,8 @@ public class VolatilityModelTests
         );
         Vec actual = [.. days.SelectMany(day => 1e-4 * truth.Covariance(day))];
 
-        // A calibrated posterior misses the truth by its own spread. Thirty days leave that ratio good to about a third.
+        // A calibrated posterior misses the truth by its own spread. Thirty days leave that ratio good to about a
+        // third.
         var error = (draws.Mean - actual).Sum(d => d * d);
         Assert.InRange(error / draws.Variance.Sum(), 0.33, 3);
     }

@@ -71,7 +71,8 @@ public partial class ArchitectureTests
     }
 
     [GeneratedRegex(
-        @"^System\.(IO\.|Net\.|Threading\.|Random$|DateTime|TimeProvider|Console$|Guid$|Diagnostics\.(Stopwatch|Process)|Linq\.Parallel)"
+        @"^System\.(IO\.|Net\.|Threading\.|Random$|DateTime|TimeProvider|Console$|"
+            + @"Guid$|Diagnostics\.(Stopwatch|Process)|Linq\.Parallel)"
     )]
     private static partial Regex Effect();
 }

@@ -106,6 +106,7 @@ public class BacktestTests
         );
     }
 
+    [Trait("Category", "Long")]
     [Fact]
     public void Carried_chains_agree_with_a_cold_fit_and_the_model_lowers_volatility()
     {

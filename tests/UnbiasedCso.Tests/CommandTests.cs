@@ -223,7 +223,8 @@ public class CommandTests : Workspace
                 file
             );
 
-        // An iteration of coupled takes six estimates of dozens of sweeps; one of the paper's takes five of about twenty.
+        // An iteration of coupled takes six estimates of dozens of sweeps; one of the paper's takes five of about
+        // twenty.
         var first = File.ReadLines(In("figures/convergence.csv"))
             .First(line => line.StartsWith("coupled", StringComparison.Ordinal));
         Assert.InRange(double.Parse(first.Split(',')[3], CultureInfo.InvariantCulture), 1.5, 10);

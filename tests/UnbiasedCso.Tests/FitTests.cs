@@ -2,6 +2,7 @@ namespace UnbiasedCso.Tests;
 
 public class FitTests : Workspace
 {
+    [Trait("Category", "Long")]
     [Theory]
     [InlineData("marginal", 1.0, 0.2703, 0.7963, 0.0785)]
     [InlineData("prior-average", 1000.0, 0.2169, 0.7433, 0.1041)]

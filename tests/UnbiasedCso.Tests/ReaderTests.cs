@@ -9,17 +9,20 @@ public class ReaderTests : Workspace
     [Theory]
     [InlineData("Date,USD,CYP,JPY,|2024-01-16,2.5,N/A,160.1,|2024-01-15,1.5,N/A,159.2,", "USD JPY", null)]
     [InlineData(
-        "Date,Open,High,Low,Close,Adj Close,Volume|2024-01-15,9,9,9,9,1.5,100|2024-01-16,9,9,9,9,2.5,100|2024-01-17,null,null,null,null,null,null",
+        "Date,Open,High,Low,Close,Adj Close,Volume|2024-01-15,9,9,9,9,1.5,100|2024-01-16,9,9,9,9,2.5,100|"
+            + "2024-01-17,null,null,null,null,null,null",
         "f",
         "Adj Close"
     )]
     [InlineData(
-        "\uFEFF\"Date\",\"Price\",\"Open\",\"Vol.\",\"Change %\"|\"01/16/2024\",\"2.50\",\"1,300.00\",\"28.32M\",\"-0.31%\"|\"01/15/2024\",\"1.50\",\"9\",\"\",\"1%\"",
+        "\uFEFF\"Date\",\"Price\",\"Open\",\"Vol.\",\"Change %\"|"
+            + "\"01/16/2024\",\"2.50\",\"1,300.00\",\"28.32M\",\"-0.31%\"|\"01/15/2024\",\"1.50\",\"9\",\"\",\"1%\"",
         "f",
         "Price"
     )]
     [InlineData(
-        "\"Fecha\",\"Último\",\"Apertura\",\"% var.\"|\"16.01.2024\",\"2,50\",\"5.752,10\",\"0,77%\"|\"15.01.2024\",\"1,50\",\"9\",\"0%\"",
+        "\"Fecha\",\"Último\",\"Apertura\",\"% var.\"|\"16.01.2024\",\"2,50\",\"5.752,10\",\"0,77%\"|"
+            + "\"15.01.2024\",\"1,50\",\"9\",\"0%\"",
         "f",
         "Último"
     )]
@@ -34,7 +37,8 @@ public class ReaderTests : Workspace
         "Zamkniecie"
     )]
     [InlineData(
-        "<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>,<VOL>|X.US,D,20240115,000000,9,1.5,7|X.US,D,20240116,000000,9,2.5,7",
+        "<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>,<VOL>|X.US,D,20240115,000000,9,1.5,7|"
+            + "X.US,D,20240116,000000,9,2.5,7",
         "X.US",
         "<CLOSE>"
     )]
@@ -46,13 +50,15 @@ public class ReaderTests : Workspace
         "Adjusted"
     )]
     [InlineData(
-        "date,year,month,ticker,company,close,daily_return|1/15/2024,2024,1,1010.SR,\"Bank, Co\",1.5,|1/16/2024,2024,1,1010.SR,\"Bank, Co\",2.5,0.6",
+        "date,year,month,ticker,company,close,daily_return|1/15/2024,2024,1,1010.SR,\"Bank, Co\",1.5,|"
+            + "1/16/2024,2024,1,1010.SR,\"Bank, Co\",2.5,0.6",
         "1010.SR",
         "close"
     )]
     [InlineData("when,who,much|2024-01-15,A,1.5|2024-01-15,B,7|2024-01-16,A,2.5", "A B", "much")]
     [InlineData(
-        "Price,Close,Close,Volume,Volume|Ticker,A,B,A,B|Date,,,,|2024-01-15 00:00:00+00:00,1.5,7,9,9|2024-01-16 00:00:00+00:00,2.5,8,9,9",
+        "Price,Close,Close,Volume,Volume|Ticker,A,B,A,B|Date,,,,|2024-01-15 00:00:00+00:00,1.5,7,9,9|"
+            + "2024-01-16 00:00:00+00:00,2.5,8,9,9",
         "A B",
         "Close"
     )]
@@ -82,7 +88,9 @@ public class ReaderTests : Workspace
     public void Frenchs_titles_codes_and_second_table_are_understood()
     {
         var table = Read(
-            "This file was created using the 202401 database.|Missing data are indicated by -99.99 or -999.||  Value Weighted -- Monthly|,Agric,Soda ,Beer |192607,  2.37, -99.99, -5.19|192608, -1.5, -999, 27.03||"
+            "This file was created using the 202401 database.|Missing data are indicated by -99.99 or -999.|"
+                + "|  Value Weighted -- Monthly|,Agric,Soda ,Beer |192607,  2.37, -99.99, -5.19|192608, -1.5, -999, "
+                + "27.03||"
                 + "  Equal Weighted -- Monthly|,Agric,Soda ,Beer |192607,  9,9,9||Copyright 2024",
             new() { Input = InputKind.PercentReturns }
         );
@@ -107,7 +115,8 @@ public class ReaderTests : Workspace
     [InlineData("2024-01-15,1,2|2024-01-16,1,2", "no header row")]
     [InlineData(
         "Date,A,B|01/02/2024,1,2|01/03/2024,1,2",
-        "line 2: '01/02/2024' may be 2024-02-01 or 2024-01-02, and no other date shows which. Give --date-order dmy or --date-order mdy"
+        "line 2: '01/02/2024' may be 2024-02-01 or 2024-01-02, and no other date shows which. "
+            + "Give --date-order dmy or --date-order mdy"
     )]
     [InlineData("Date,A,B|24/01/15,1,2|24/01/16,1,2", "--date-order ymd")]
     [InlineData(
@@ -190,9 +199,8 @@ public class ReaderTests : Workspace
             + string.Join(
                 '|',
                 days.Select(d =>
-                    Invariant(
-                        $"2024-01-{d.Day:00},{d.Open},{Math.Max(d.Open, d.Close) + 1},{Math.Min(d.Open, d.Close) - 1},{d.Close}"
-                    )
+                    Invariant($"2024-01-{d.Day:00},{d.Open},{Math.Max(d.Open, d.Close) + 1},")
+                    + Invariant($"{Math.Min(d.Open, d.Close) - 1},{d.Close}")
                 )
             );
         Assert.Contains(
@@ -223,9 +231,10 @@ public class ReaderTests : Workspace
                     Enumerable
                         .Range(0, 70)
                         .Select(day =>
-                            Invariant(
-                                $"{new DateOnly(2024, 1, 1).AddDays(day):yyyy-MM-dd},{(day < 9 ? 200 : 100) + day / 10.0},{(day < 19 ? 1 : 100) * (50 + day)},{Math.Max(day, 30)},{(day < 60 ? "" : day)}"
-                            )
+                            Invariant($"{new DateOnly(2024, 1, 1).AddDays(day):yyyy-MM-dd},")
+                            + Invariant($"{(day < 9 ? 200 : 100) + day / 10.0},")
+                            + Invariant($"{(day < 19 ? 1 : 100) * (50 + day)},")
+                            + Invariant($"{Math.Max(day, 30)},{(day < 60 ? "" : day)}")
                         )
                 )
         );

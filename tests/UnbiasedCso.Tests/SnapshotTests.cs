@@ -5,7 +5,9 @@ using UnbiasedCso.Verification;
 
 namespace UnbiasedCso.Tests;
 
-/// <summary>Short seeded runs, rounded so that they hold at every vector width. Other tests say whether they are right.</summary>
+/// <summary>
+/// Short seeded runs, rounded so that they hold at every vector width. Other tests say whether they are right.
+/// </summary>
 public class SnapshotTests
 {
     /// <summary>These streams are promised never to change.</summary>

@@ -31,7 +31,9 @@ public abstract class Workspace : IDisposable
         GC.SuppressFinalize(this);
     }
 
-    /// <summary>Prices in whole cents, by integer arithmetic alone, so that they are the same on every machine.</summary>
+    /// <summary>
+    /// Prices in whole cents, by integer arithmetic alone, so that they are the same on every machine.
+    /// </summary>
     protected static string Prices(int rows, params string[] assets)
     {
         var cents = assets.Select(_ => 10_000L).ToArray();
@@ -45,9 +47,9 @@ public abstract class Workspace : IDisposable
                     [
                         .. cents.Select((price, asset) => price + Shock(row, -1) + Shock(row, asset) * (2 + asset) / 2),
                     ];
-                    return Invariant(
-                        $"{new DateOnly(2024, 1, 1).AddDays(row / 5 * 7 + row % 5):yyyy-MM-dd},{string.Join(',', cents.Select(price => Invariant($"{price / 100.0:0.00}")))}\n"
-                    );
+                    var date = new DateOnly(2024, 1, 1).AddDays(row / 5 * 7 + row % 5);
+                    var cells = cents.Select(price => Invariant($"{price / 100.0:0.00}"));
+                    return Invariant($"{date:yyyy-MM-dd},{string.Join(',', cells)}\n");
                 })
                 .Prepend($"Date,{string.Join(',', assets)}\n")
         );
@@ -131,7 +133,7 @@ public abstract class Workspace : IDisposable
         return folder.FullName;
     }
 
-    private string[] Arguments(string commandLine) =>
+    protected string[] Arguments(string commandLine) =>
         [
             .. commandLine
                 .Split(' ', StringSplitOptions.RemoveEmptyEntries)

@@ -73,8 +73,9 @@ internal sealed class BacktestCommand : ToolCommand
     protected override bool Execute(Invocation call)
     {
         var (market, data) = input.ReadMarket(call);
-        var (folder, provenance) = (OpenOutput(call), new Provenance(data, call.Seed, [.. call.Warnings]));
-        Failures.Require(
+        var folder = OpenOutput(call);
+        var provenance = new Provenance(data, call.Seed, [.. call.Warnings]);
+        Refusals.Require(
             folder is not null || !call.Get(resume),
             "--resume needs --out, the folder that holds the checkpoint."
         );
@@ -141,9 +142,8 @@ internal sealed class BacktestCommand : ToolCommand
     {
         terminal.Line(data);
         terminal.Line(
-            Invariant(
-                $"{result.DecisionDates.Count} decisions, evaluated from {result.Dates[0]} to {result.Dates[^1]}{(result.Factors is { } k ? Invariant($", {k} factors") : "")}"
-            )
+            Invariant($"{result.DecisionDates.Count} decisions, evaluated from {result.Dates[0]} to ")
+                + Invariant($"{result.Dates[^1]}{(result.Factors is { } k ? Invariant($", {k} factors") : "")}")
         );
         terminal.Line();
         terminal.Table(

@@ -42,7 +42,8 @@ internal sealed class FitCommand : ToolCommand
 
     protected override bool Execute(Invocation call)
     {
-        var (start, estimator) = (call.Get(preset) ?? new(), series.Estimator(call));
+        var start = call.Get(preset) ?? new();
+        var estimator = series.Estimator(call);
         var settings = start with
         {
             Models = call.Get(models) is { Length: > 0 } chosen ? [.. chosen] : start.Models,
@@ -51,7 +52,7 @@ internal sealed class FitCommand : ToolCommand
             {
                 EstimatorKind.Best => start.Estimator,
                 EstimatorKind.Coupled => null,
-                _ => estimator.Uncoupled(),
+                _ => estimator.Build(),
             },
             Particles = call.Get(series.Particles),
             Runs = call.Get(runs) ?? start.Runs,
@@ -62,7 +63,8 @@ internal sealed class FitCommand : ToolCommand
         if (call.Get(preset) is null && settings.Estimator is Core.Estimators.Multilevel)
             settings = settings with { Replicates = 4 };
         var (values, data) = series.Read(call);
-        var (folder, provenance) = (OpenOutput(call), new Provenance(data, call.Seed, [.. call.Warnings]));
+        var folder = OpenOutput(call);
+        var provenance = new Provenance(data, call.Seed, [.. call.Warnings]);
 
         var result = call.Compute(run => StateSpace.Fit(values, settings, run));
         call.Warn(result.Warnings);
@@ -100,9 +102,8 @@ internal sealed class FitCommand : ToolCommand
     {
         terminal.Line(data);
         terminal.Line(
-            Invariant(
-                $"{settings.Runs} runs of {fit.Traces[0].Length} iterations with the {settings.Estimator?.Name ?? "coupled"} estimator"
-            )
+            Invariant($"{settings.Runs} runs of {fit.Traces[0].Length} iterations with the ")
+                + Invariant($"{settings.Estimator?.Name ?? "coupled"} estimator")
         );
         terminal.Line();
         terminal.Table(

@@ -66,7 +66,7 @@ internal sealed class InputFlags
             { } flag
         )
             throw new InvalidInputException($"There is no flag {flag}. Add --help to see the flags.");
-        Failures.Require(files.Length > 0, "Name a price file.");
+        Refusals.Require(files.Length > 0, "Name a price file.");
         var table = PriceFiles.Read(files, Options(call) with { Input = call.Get(input), Wide = call.Get(wide) });
         call.Warn(table.Warnings);
         return table;
@@ -75,7 +75,7 @@ internal sealed class InputFlags
     /// <summary>The files' market, or the simulated one, with a line that says which.</summary>
     public (Market Market, string Description) ReadMarket(Invocation call, string[] files, bool simulated)
     {
-        Failures.Require(
+        Refusals.Require(
             simulated == (files.Length == 0),
             "Name a price file, or give --sample for a simulated market, but not both."
         );
@@ -106,8 +106,8 @@ internal sealed class InputFlags
     private static (Market, string) Described(Market market, string name) =>
         (
             market,
-            Invariant(
-                $"{name}: {market.Assets.Count} assets, {market.Panel.Days} returns from {market.Dates[0]:yyyy-MM-dd} to {market.Dates[^1]:yyyy-MM-dd}, {market.PeriodsPerYear:0.#} a year"
-            )
+            Invariant($"{name}: {market.Assets.Count} assets, {market.Panel.Days} returns from ")
+                + Invariant($"{market.Dates[0]:yyyy-MM-dd} to {market.Dates[^1]:yyyy-MM-dd}, ")
+                + Invariant($"{market.PeriodsPerYear:0.#} a year")
         );
 }

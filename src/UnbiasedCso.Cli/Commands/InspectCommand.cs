@@ -16,16 +16,17 @@ internal sealed class InspectCommand : ToolCommand
     {
         var table = input.ReadPrices(call, call.Get(input.Files) ?? []);
         string[] dates = [.. table.Dates.Select(date => Invariant($"{date:yyyy-MM-dd}"))];
-        var (counts, first, last) = (
-            new int[table.Assets.Count],
-            new int[table.Assets.Count],
-            new int[table.Assets.Count]
-        );
+        var counts = new int[table.Assets.Count];
+        var first = new int[table.Assets.Count];
+        var last = new int[table.Assets.Count];
         foreach (var (row, values) in table.Rows.Index())
         {
             for (var i = 0; i < values.Length; i++)
                 if (!double.IsNaN(values[i]))
-                    (first[i], last[i]) = (counts[i]++ == 0 ? row : first[i], row);
+                {
+                    first[i] = counts[i]++ == 0 ? row : first[i];
+                    last[i] = row;
+                }
         }
 
         call.Print(
@@ -52,9 +53,8 @@ internal sealed class InspectCommand : ToolCommand
                 );
                 call.Terminal.Line();
                 call.Terminal.Line(
-                    Invariant(
-                        $"{table.Assets.Count} assets on {dates.Length} dates from {dates[0]} to {dates[^1]}, {Frequency.PeriodsPerYear(table.Dates):0.#} a year"
-                    )
+                    Invariant($"{table.Assets.Count} assets on {dates.Length} dates from {dates[0]} to ")
+                        + Invariant($"{dates[^1]}, {Frequency.PeriodsPerYear(table.Dates):0.#} a year")
                 );
                 call.Terminal.Line();
                 call.Terminal.Table(

@@ -19,11 +19,9 @@ internal sealed class PortfolioCommand : ToolCommand
     protected override bool Execute(Invocation call)
     {
         var (market, data) = input.ReadMarket(call);
-        var (settings, folder, provenance) = (
-            model.Settings(call),
-            OpenOutput(call),
-            new Provenance(data, call.Seed, [.. call.Warnings])
-        );
+        var settings = model.Settings(call);
+        var folder = OpenOutput(call);
+        var provenance = new Provenance(data, call.Seed, [.. call.Warnings]);
         var result = call.Compute(run => Portfolio.Optimise(market, settings, run));
         call.Warn(result.Warnings);
 
@@ -86,21 +84,23 @@ internal sealed class PortfolioCommand : ToolCommand
 
     private static void Show(Terminal terminal, PortfolioResult result, PortfolioSettings settings, string data)
     {
-        var (fit, convergence) = (result.Fit, result.Fit.Agreement.Convergence);
+        var fit = result.Fit;
+        var convergence = result.Fit.Agreement.Convergence;
         var ranked = result
             .Assets.Zip(result.Weights, (asset, weight) => (Asset: asset, Weight: weight))
             .OrderByDescending(holding => holding.Weight)
             .ToArray();
         terminal.Line(data);
         terminal.Line(
-            Invariant(
-                $"{result.Factors} factors{(settings.Factors is null ? " (chosen from the data)" : "")}, horizon {settings.Horizon}, risk aversion {settings.RiskAversion}, framework {settings.Framework.Number()}"
-            )
+            Invariant($"{result.Factors} ")
+                + Invariant($"factors{(settings.Factors is null ? " (chosen from the data)" : "")}, ")
+                + Invariant($"horizon {settings.Horizon}, risk aversion {settings.RiskAversion}, ")
+                + Invariant($"framework {settings.Framework.Number()}")
         );
         terminal.Line(
-            Invariant(
-                $"{settings.Chains} chains of {settings.Warmup} + {fit.Traces[0].Count} sweeps ({PortfolioReport.Stopped(fit.Stopped)}); tuned steps {Steps(fit)[0]:0.00} for volatilities, {Steps(fit)[1]:0.00} for angles"
-            )
+            Invariant($"{settings.Chains} chains of {settings.Warmup} + {fit.Traces[0].Count} sweeps ")
+                + Invariant($"({PortfolioReport.Stopped(fit.Stopped)}); tuned steps {Steps(fit)[0]:0.00} for ")
+                + Invariant($"volatilities, {Steps(fit)[1]:0.00} for angles")
         );
         terminal.Line();
         terminal.Table(
@@ -109,9 +109,9 @@ internal sealed class PortfolioCommand : ToolCommand
         );
         if (ranked.Length > WeightsShown)
             terminal.Line(
-                Invariant(
-                    $"{ranked.Length - WeightsShown} more hold {ranked.Skip(WeightsShown).Sum(holding => holding.Weight):0.00%}. --json or --out gives them all."
-                )
+                Invariant($"{ranked.Length - WeightsShown} more hold ")
+                    + Invariant($"{ranked.Skip(WeightsShown).Sum(holding => holding.Weight):0.00%}. ")
+                    + "--json or --out gives them all."
             );
         terminal.Line();
         terminal.Table(
@@ -131,9 +131,9 @@ internal sealed class PortfolioCommand : ToolCommand
         );
         terminal.Line();
         terminal.Line(
-            Invariant(
-                $"R-hat {convergence.RHat:0.000}, {convergence.EffectiveSampleSize:0} effective draws, chains' weights {fit.Agreement.WeightDistance:0.000} apart, optimality gap {result.OptimalityGap:G2}"
-            )
+            Invariant($"R-hat {convergence.RHat:0.000}, {convergence.EffectiveSampleSize:0} effective draws, ")
+                + Invariant($"chains' weights {fit.Agreement.WeightDistance:0.000} apart, ")
+                + Invariant($"optimality gap {result.OptimalityGap:G2}")
         );
     }
 }

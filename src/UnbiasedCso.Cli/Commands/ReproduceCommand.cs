@@ -8,7 +8,8 @@ internal sealed class ReproduceCommand : ToolCommand
     private readonly Argument<string> experiment = new Argument<string>("EXPERIMENT")
     {
         Description =
-            "score: error against S. convergence: error against the iteration. objective: the portfolio's curves. tables: both backtests.",
+            "score: error against S. convergence: error against the iteration. objective: "
+            + "the portfolio's curves. tables: both backtests.",
         DefaultValueFactory = _ => "all",
     }.AcceptOnlyFromAmong([.. Experiments, "all"]);
     private readonly Option<string> prices = new("--prices")
@@ -32,7 +33,8 @@ internal sealed class ReproduceCommand : ToolCommand
             call.Get(prices) is { } file ? [file] : [],
             simulated: call.Get(prices) is null
         );
-        var (folder, small) = (OpenOutput(call, "figures")!, call.Get(quick));
+        var folder = OpenOutput(call, "figures")!;
+        var small = call.Get(quick);
         var done = new List<(string Name, Outcome Outcome)>();
         foreach (var name in Experiments.Where(name => call.Get(experiment) is "all" || call.Get(experiment) == name))
         {

@@ -32,10 +32,8 @@ internal sealed class ScoreCommand : ToolCommand
     {
         if (call.Get(at) is not [var sigma, var mu, var variance])
             throw new InvalidInputException("Give three numbers as --at SIGMA,MU,VARIANCE, such as --at 0.3,0.95,0.2.");
-        var (model, estimator) = (
-            new NoisyAutoregression(new(sigma, mu, variance), new(call.Get(dof))),
-            series.Estimator(call)
-        );
+        var model = new NoisyAutoregression(new(sigma, mu, variance), new(call.Get(dof)));
+        var estimator = series.Estimator(call);
         model.Validate().OrThrow();
         var (values, data) = series.Read(call);
         var folder = OpenOutput(call);

@@ -25,12 +25,13 @@ internal sealed class SeriesFlags
 
     public EstimatorOptions Estimator(Invocation call)
     {
-        var (kind, last) = (call.Get(estimator), call.Get(maxLevel));
-        Failures.Require(
+        var kind = call.Get(estimator);
+        var last = call.Get(maxLevel);
+        Refusals.Require(
             kind != EstimatorKind.Antithetic,
             "The antithetic estimator needs exact draws, and a smoothing law has none. Use coupled."
         );
-        Failures.Require(
+        Refusals.Require(
             last is null || kind is EstimatorKind.Restart or EstimatorKind.SingleChain,
             "--max-level applies only to --estimator restart and single-chain."
         );
@@ -52,9 +53,9 @@ internal sealed class SeriesFlags
             ]);
         return (
             [.. table.Values.Select(y => call.Get(center) ? y - mean : y)],
-            Invariant(
-                $"{(path == "-" ? "stdin" : Path.GetFileName(path))}: {seen.Length} values, {table.Values.Count - seen.Length} missing{(call.Get(center) ? Invariant($", less their mean {mean:G6}") : "")}"
-            )
+            Invariant($"{(path == "-" ? "stdin" : Path.GetFileName(path))}: {seen.Length} values, ")
+                + Invariant($"{table.Values.Count - seen.Length} ")
+                + Invariant($"missing{(call.Get(center) ? Invariant($", less their mean {mean:G6}") : "")}")
         );
     }
 }

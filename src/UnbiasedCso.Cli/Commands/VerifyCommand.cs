@@ -70,9 +70,8 @@ internal sealed class VerifyCommand : ToolCommand
                 call.Terminal.Table(["Problem", "Subject", "Check", "Verdict", "Evidence"], rows, leftAligned: 5);
                 call.Terminal.Line();
                 call.Terminal.Line(
-                    Invariant(
-                        $"{passed} of {checks.Length} checks pass. Something correct fails a check with probability {Verifier.FalseAlarmRate} at most."
-                    )
+                    Invariant($"{passed} of {checks.Length} checks pass. Something correct fails a check with ")
+                        + Invariant($"probability {Verifier.FalseAlarmRate} at most.")
                 );
             }
         );

@@ -20,16 +20,19 @@ internal static class ConvergenceExperiment
             .Range(0, 1000)
             .Select(attempt => new NoisyAutoregression(Truth, new(5)).Simulate(30).Run(run.Rng.Split(attempt)))
             .Where(y =>
-                Profile.Start(y) is var rough && rough.Sigma > 0.6 * Math.Sqrt(rough.Variance) && rough.Variance > 0.08
+                StateSpaceFit.RoughEstimate(y) is var rough
+                && rough.Sigma > 0.6 * Math.Sqrt(rough.Variance)
+                && rough.Variance > 0.08
             )
-            .Select(y => (Series: y, Best: Maximiser(new(y, paper.Models, paper.Objective, paper.Particles))))
+            .Select(y => (Series: y, Best: Maximiser(y, paper.Models)))
             .First(candidate =>
                 candidate.Best[0] >= 0.1 && Math.Abs(candidate.Best[1]) is > 0.1 and < 0.99 && candidate.Best[2] >= 0.05
             );
 
         var restart = StateSpace.Fit(series, paper, run).Fit;
 
-        // The paper's steps throw iterates to where particles degenerate and chains hardly meet, so coupled takes its own.
+        // The paper's steps throw iterates to where particles degenerate and chains hardly meet, so coupled takes its
+        // own.
         var ours = new FitSettings
         {
             Objective = paper.Objective,
@@ -71,7 +74,8 @@ internal static class ConvergenceExperiment
             }),
         ];
         return new(
-            $"The paper's settings, on a simulated series chosen for a maximiser away from the edges, at {best}. coupled takes its default steps, and is shown at the iteration that costs the same.",
+            "The paper's settings, on a simulated series chosen for a maximiser away from the edges, "
+                + $"at {best}. coupled takes its default steps, and is shown at the iteration that costs the same.",
             [
                 ["Estimator", "Parameter", "Relative MSE at the same final cost"],
                 .. curves.Select(c =>
@@ -100,12 +104,16 @@ internal static class ConvergenceExperiment
 
     private static double MovesPerIteration(StateSpaceFit fit) => (double)fit.Cost / fit.Traces[0].Length;
 
-    /// <summary>Nelder–Mead on the exact objective. σ is held above 0.08, which keeps the grid small.</summary>
-    private static Vec Maximiser(ModelAverage problem)
+    /// <summary>Nelder–Mead on the exact prior average. σ is held above 0.08, which keeps the grid small.</summary>
+    private static Vec Maximiser(Vec series, IReadOnlyList<Noise> models)
     {
         static ArParameters At(double a, double mu, double b) => new(0.08 + a * a, Math.Tanh(mu), 0.02 + b * b);
         var (sigma, mu, variance) = FindMinimum.OfFunction(
-            (a, m, b) => problem.Evaluate(At(a, m, b)).Match(exact => -exact.Objective, _ => 1e9),
+            (a, m, b) =>
+                models
+                    .Select(noise => Exact.LogLikelihood(new(At(a, m, b), noise), series))
+                    .AllOrFirstFailure()
+                    .Match(logs => -logs.Average(), _ => 1e9),
             0.4,
             0.8,
             0.5,

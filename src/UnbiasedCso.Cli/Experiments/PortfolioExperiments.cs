@@ -8,7 +8,9 @@ internal static class PortfolioExperiments
 {
     private static readonly Framework[] Frameworks = [Framework.WholeState, Framework.Parameters];
 
-    /// <summary>The objective against the iteration, from equal weights, on the first 20 assets and 494 returns.</summary>
+    /// <summary>
+    /// The objective against the iteration, from equal weights, on the first 20 assets and 494 returns.
+    /// </summary>
     public static Outcome Objective(Market market, string data, bool quick, RunOptions run)
     {
         var days = Math.Min(494, market.Panel.Days);
@@ -27,7 +29,10 @@ internal static class PortfolioExperiments
                 Warmup = quick ? 100 : 500,
                 Iterations = quick ? 400 : 2000,
             }
-            let fit = PortfolioOptimiser.Fit(panel, settings, run.Jobs, run.Observer).Run(run.Rng).OrThrow()
+            let fit = PortfolioOptimiser
+                .Fit(panel, settings, run.Jobs, (phase, done, total) => run.Progress?.Report(new(phase, done, total)))
+                .Run(run.Rng)
+                .OrThrow()
             select (Framework: framework.Number(), Step: step.ToString().ToLowerInvariant(), fit.Objectives)
         ).ToArray();
 
@@ -59,7 +64,10 @@ internal static class PortfolioExperiments
         );
     }
 
-    /// <summary>Table 1 rebalances daily under Framework 1, and Table 2 every five days under Framework 2. Both hold a constant mix.</summary>
+    /// <summary>
+    /// Table 1 rebalances daily under Framework 1, and Table 2 every five days under Framework 2. Both hold a constant
+    /// mix.
+    /// </summary>
     public static Outcome Tables(Market market, string data, bool quick, RunOptions run)
     {
         // The paper's 30 factors go with its hundreds of assets.
@@ -96,9 +104,8 @@ internal static class PortfolioExperiments
             select (table.Number, Name: BacktestReport.Name(s.Strategy), Result: s)
         ).ToArray();
         return new(
-            Invariant(
-                $"{data}. The last {tables[0].Result.Dates.Count - 1} periods; table 1 is Framework 1, daily, and table 2 is Framework 2, every 5."
-            ),
+            Invariant($"{data}. The last {tables[0].Result.Dates.Count - 1} periods; table 1 is Framework 1, ")
+                + "daily, and table 2 is Framework 2, every 5.",
             [
                 ["", .. columns.Select(c => Invariant($"{c.Number}: {c.Name}"))],
                 .. Metric.All.Select(metric => (string[])[metric.Label, .. columns.Select(c => metric.Show(c.Result))]),

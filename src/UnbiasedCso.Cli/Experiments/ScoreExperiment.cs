@@ -18,7 +18,8 @@ internal static class ScoreExperiment
             .SelectMany(
                 (item, index) =>
                 {
-                    var (model, rng) = (new NoisyAutoregression(new(0.3, 0.95, 0.2), item.Noise), run.Rng.Split(index));
+                    var model = new NoisyAutoregression(new(0.3, 0.95, 0.2), item.Noise);
+                    var rng = run.Rng.Split(index);
                     var smoother = new Smoother<double>(model, model.Simulate(30).Run(rng.Split(0)));
                     var restart = Measure(
                         smoother,
@@ -42,7 +43,8 @@ internal static class ScoreExperiment
             .ToArray();
 
         return new(
-            "30 simulated values at (0.3, 0.95, 0.2). S counts the paper's replicates; coupled is shown at the S that costs the same.",
+            "30 simulated values at (0.3, 0.95, 0.2). S counts the paper's replicates; "
+                + "coupled is shown at the S that costs the same.",
             [
                 ["Noise", "Estimator", "Sweeps a replicate", "Relative MSE × sweeps"],
                 .. curves.Select(c =>
@@ -95,7 +97,7 @@ internal static class ScoreExperiment
     )
     {
         var exact = StateSpace.ExactLikelihood((NoisyAutoregression)smoother.Model, smoother.Observations).Score;
-        var estimator = new EstimatorOptions { Kind = kind }.Build(smoother.Law, rng.Split(0));
+        var estimator = new EstimatorOptions { Kind = kind }.For(smoother.Law, rng.Split(0));
         var job = estimator
             .Estimate(smoother.Score)
             .Select(result => result.OrThrow())
@@ -110,7 +112,8 @@ internal static class ScoreExperiment
         double Error(double[][] group) =>
             exact.Select((value, i) => Math.Pow(group.Average(replicate => replicate[i]) - value, 2)).Sum()
             / exact.Dot(exact);
-        var (cost, squaredBias) = (pool.Average(replicate => replicate[3]), Error(pool));
+        var cost = pool.Average(replicate => replicate[3]);
+        var squaredBias = Error(pool);
         var sizes = Enumerable.Range(0, 30).Select(power => 1 << power).TakeWhile(size => size * FewestMeans <= count);
         return new(
             estimator.Name,

@@ -22,7 +22,9 @@ public sealed record Iterate<TZ>(TZ Outer, Vec Parameter)
     public long Cost { get; init; }
 }
 
-/// <summary>Markovian stochastic approximation: Z_n ~ K(Z_{n−1}, ·), then ξ_n = Π(ξ_{n−1} ± γ_n Ĥ(Z_n, ξ_{n−1})).</summary>
+/// <summary>
+/// Markovian stochastic approximation: Z_n ~ K(Z_{n−1}, ·), then ξ_n = Π(ξ_{n−1} ± γ_n Ĥ(Z_n, ξ_{n−1})).
+/// </summary>
 /// <param name="Outer">K, which may depend on ξ.</param>
 /// <param name="Gradient">Ĥ.</param>
 /// <param name="Rule">The direction, γ and Π.</param>
@@ -32,7 +34,9 @@ public sealed record StochasticApproximation<TZ>(
     StepRule Rule
 )
 {
-    /// <summary>The iterates after the start, lazily, ending only with a failure. Iteration n draws from stream n.</summary>
+    /// <summary>
+    /// The iterates after the start, lazily, ending only with a failure. Iteration n draws from stream n.
+    /// </summary>
     public IEnumerable<Fin<Iterate<TZ>>> Trace(Iterate<TZ> start, Rng rng)
     {
         var current = Rule.Validate(start.Parameter).Map(_ => start);
@@ -85,11 +89,7 @@ public static class StochasticApproximation
     ) =>
         new(
             problem.Outer,
-            (z, xi) => MeanOf(estimator.Estimate(problem.GradientAt(z, xi)), replicates, executor),
+            (z, xi) => Replicates.Mean(estimator.Estimate(problem.GradientAt(z, xi)), replicates, executor),
             rule
         );
-
-    internal static Rand<Fin<Estimate>> MeanOf(Rand<Fin<Estimate>> replicate, int count, IExecutor executor) =>
-        from result in Replicates.Run(replicate, count, executor)
-        select result.Map(all => new Estimate(all.Moments.Mean, all.Cost));
 }

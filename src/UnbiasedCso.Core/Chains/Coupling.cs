@@ -21,7 +21,7 @@ public static class Coupling
     /// <summary>Couples any two laws by rejection. It takes one extra draw on average.</summary>
     public static Rand<Fin<Pair<T>>> ByRejection<T>(Density<T> first, Density<T> second, int maxTries = MostTries) =>
         Rand.Using(source =>
-            ByRejection(
+            ByRejectionFrom(
                 isFirst => source.Next((isFirst ? first : second).Draw),
                 x => second.Log(x) - first.Log(x),
                 source,
@@ -39,8 +39,11 @@ public static class Coupling
             ? new Pair<Vec>(x, x, true)
             : new Pair<Vec>(x, second + scale * (noise - 2 * noise.Dot(gap) / gap.Dot(gap) * gap), false);
 
-    /// <summary>The same, given a draw from the first law or the second, and the log of the second density over the first.</summary>
-    internal static Fin<Pair<T>> ByRejection<T>(
+    /// <summary>
+    /// <see cref="ByRejection"/> for hot loops, given a draw from the first law (true) or the second (false), and the
+    /// log of the second density over the first.
+    /// </summary>
+    public static Fin<Pair<T>> ByRejectionFrom<T>(
         Func<bool, T> draw,
         Func<T, double> logRatio,
         RandomSource source,
@@ -62,7 +65,8 @@ public static class Coupling
         );
     }
 
-    internal static Pair<int> Discrete(ReadOnlySpan<double> first, ReadOnlySpan<double> second, RandomSource source)
+    /// <summary>Couples two discrete laws in a hot loop.</summary>
+    public static Pair<int> Discrete(ReadOnlySpan<double> first, ReadOnlySpan<double> second, RandomSource source)
     {
         if (first.Length != second.Length)
             throw new ArgumentException("The two laws must have the same length.", nameof(second));

@@ -32,7 +32,9 @@ public static class Metropolis
             )(rng);
     }
 
-    /// <summary>Two random walks with reflection-maximal proposals and one shared uniform, so that they can meet.</summary>
+    /// <summary>
+    /// Two random walks with reflection-maximal proposals and one shared uniform, so that they can meet.
+    /// </summary>
     public static CoupledKernel<Vec> CoupledRandomWalk(Func<Vec, double> logDensity, double scale) =>
         (x, y, rng) =>
             (

@@ -50,7 +50,9 @@ public sealed record Convergence(double RHat, double EffectiveSampleSize)
         return Math.Sqrt(pooled / within);
     }
 
-    /// <summary>Sums autocorrelations in pairs while they stay positive, and keeps the pairs falling (Geyer 1992).</summary>
+    /// <summary>
+    /// Sums autocorrelations in pairs while they stay positive, and keeps the pairs falling (Geyer 1992).
+    /// </summary>
     private static double EffectiveSize(double[][] chains)
     {
         var length = chains[0].Length;

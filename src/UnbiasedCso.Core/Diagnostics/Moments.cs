@@ -2,7 +2,9 @@ using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso.Core.Diagnostics;
 
-/// <summary>The count, mean and summed squared deviations of vectors, entry by entry. They merge without cancellation.</summary>
+/// <summary>
+/// The count, mean and summed squared deviations of vectors, entry by entry. They merge without cancellation.
+/// </summary>
 public sealed record Moments(long Count, Vec Mean, Vec SquaredDeviations)
 {
     /// <summary>The moments of no values.</summary>

@@ -1,6 +1,8 @@
 namespace UnbiasedCso.Core.Estimators;
 
-/// <summary>Exactly unbiased at finite cost. A linear Φ takes one pair of chains; any other takes a random number.</summary>
+/// <summary>
+/// Exactly unbiased at finite cost. A linear Φ takes one pair of chains; any other takes a random number.
+/// </summary>
 /// <param name="Levels">The multilevel estimator, on a <see cref="CoupledScheme"/>, for a Φ that is not linear.</param>
 public sealed record Coupled(Multilevel Levels) : IEstimator
 {

@@ -27,7 +27,9 @@ public sealed record CoupledScheme(CouplingPlan Plan, int Base = 1) : ILevelSche
     /// <summary>Adds h(X_t) for burn-in ≤ t ≤ length, and v_t (h(X_t) − h(Y_{t−lag})) until the chains meet.</summary>
     private void AddPair<TX>(Tally<TX> tally, Rand<TX> start, Kernel<TX> kernel, CoupledKernel<TX> coupled)
     {
-        var (x, y, met) = (tally.Draw(start), tally.Draw(start), false);
+        var x = tally.Draw(start);
+        var y = tally.Draw(start);
+        var met = false;
         for (var t = 0; tally.Failure is null; t++)
         {
             if (t >= Plan.BurnIn && t <= Plan.Length)

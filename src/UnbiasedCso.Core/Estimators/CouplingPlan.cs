@@ -1,6 +1,8 @@
 namespace UnbiasedCso.Core.Estimators;
 
-/// <summary>How a pair of coupled chains is run. Every valid plan is unbiased; a good one also has a low variance.</summary>
+/// <summary>
+/// How a pair of coupled chains is run. Every valid plan is unbiased; a good one also has a low variance.
+/// </summary>
 /// <param name="Lag">How many steps the first chain is ahead.</param>
 /// <param name="BurnIn">The first step that is averaged.</param>
 /// <param name="Length">The last step that is averaged.</param>
@@ -51,9 +53,8 @@ public sealed record CouplingPlan(int Lag, int BurnIn, int Length)
     internal static Failure NotMet(int steps) =>
         new(
             FailureKind.ChainsDidNotMeet,
-            Invariant(
-                $"The coupled chains did not meet in {steps} steps. Improve the kernel or its coupling, or allow more steps."
-            )
+            Invariant($"The coupled chains did not meet in {steps} steps. Improve the kernel or its coupling, ")
+                + "or allow more steps."
         );
 
     internal Fin<Unit> Validate() =>

@@ -32,7 +32,9 @@ public sealed record CsoProblem<TZ, TX>
     /// <summary>H(z, ξ) = E[∇g | z]ᵀ ∇f(z, E[g | z]), as a target for any estimator.</summary>
     public Target<TX> GradientAt(TZ z, Vec xi)
     {
-        var (d, k, g) = (InnerDimension, xi.Count, G);
+        var d = InnerDimension;
+        var k = xi.Count;
+        var g = G;
         Failure? Statistic(TX x, Span<double> value)
         {
             g(z, x, xi, value[..d], value[d..]);

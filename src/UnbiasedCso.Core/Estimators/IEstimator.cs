@@ -5,7 +5,9 @@ namespace UnbiasedCso.Core.Estimators;
 /// <param name="Cost">Draws and kernel steps spent. A coupled step counts as two.</param>
 public readonly record struct Estimate(Vec Value, long Cost);
 
-/// <summary>An estimator of Φ(E[h(X)]). Implement it to run your own through the solver and the verification kit.</summary>
+/// <summary>
+/// An estimator of Φ(E[h(X)]). Implement it to run your own through the solver and the verification kit.
+/// </summary>
 public interface IEstimator
 {
     /// <summary>Its name in results.</summary>
@@ -27,6 +29,8 @@ public interface ILevelScheme
     /// <summary>Its name in results.</summary>
     string Name { get; }
 
-    /// <summary>Runs up to level <paramref name="last"/>, and returns the increments from level <paramref name="first"/> on.</summary>
+    /// <summary>
+    /// Runs up to level <paramref name="last"/>, and returns the increments from level <paramref name="first"/> on.
+    /// </summary>
     Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last);
 }

@@ -41,7 +41,8 @@ internal static class Ladder
                     increments.Add(level == 0 ? tally.Phi(block) : difference(tally.Phi, earlier, previous, block));
                 if (tally.Failure is { } failure)
                     return (failure, tally.Rng);
-                (earlier, previous) = (level == 0 ? block : earlier + block, block);
+                earlier = level == 0 ? block : earlier + block;
+                previous = block;
             }
             return (new Increments(increments.MoveToImmutable(), tally.Cost), tally.Rng);
         };

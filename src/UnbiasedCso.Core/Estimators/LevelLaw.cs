@@ -1,6 +1,8 @@
 namespace UnbiasedCso.Core.Estimators;
 
-/// <summary>The law of the random level L on 0, 1, 2, …. Every level up to the last has a positive probability.</summary>
+/// <summary>
+/// The law of the random level L on 0, 1, 2, …. Every level up to the last has a positive probability.
+/// </summary>
 public sealed class LevelLaw
 {
     // An untruncated law is tabulated this far, with the rest of its mass on the last entry. No work limit reaches it.
@@ -33,7 +35,9 @@ public sealed class LevelLaw
             )
             : Invalid(Invariant($"The rate of a geometric level law must be positive, not {rate}."));
 
-    /// <summary>The law of Alvarez and Jasra, P(l) ∝ (l + q) log²(l + q) 2^(−l). Untruncated, its mean cost is infinite.</summary>
+    /// <summary>
+    /// The law of Alvarez and Jasra, P(l) ∝ (l + q) log²(l + q) 2^(−l). Untruncated, its mean cost is infinite.
+    /// </summary>
     public static Fin<LevelLaw> Paper(double q = 4, int? maxLevel = null) =>
         q > 1 && double.IsFinite(q)
             ? Tabulate(
@@ -46,7 +50,9 @@ public sealed class LevelLaw
     /// <summary>P(l) ∝ weights[l], truncated where the table ends.</summary>
     public static Fin<LevelLaw> Table(Vec weights) => Tabulate(level => weights[level], weights.Count - 1, beyond: 0);
 
-    /// <summary>The table's weights, and after them each weight 2^(−tailRate) times the one before, without end.</summary>
+    /// <summary>
+    /// The table's weights, and after them each weight 2^(−tailRate) times the one before, without end.
+    /// </summary>
     public static Fin<LevelLaw> TableWithTail(Vec weights, double tailRate) =>
         from _ in Table(weights)
         from tail in Geometric(tailRate)
@@ -76,9 +82,8 @@ public sealed class LevelLaw
         return bad == weights.Count
             ? new LevelLaw(weights, maxLevel)
             : Invalid(
-                Invariant(
-                    $"Level {bad} has weight {weights[bad]}. Each level needs a positive, finite weight, or its increment is lost."
-                )
+                Invariant($"Level {bad} has weight {weights[bad]}. Each level needs a positive, ")
+                    + "finite weight, or its increment is lost."
             );
     }
 

@@ -1,5 +1,3 @@
-using LanguageExt.Common;
-
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>How increments become an estimate.</summary>
@@ -12,7 +10,9 @@ public enum MultilevelForm
     Summed,
 }
 
-/// <summary>A scheme stopped at a random level. Its mean is the sum of the level means up to the law's last level.</summary>
+/// <summary>
+/// A scheme stopped at a random level. Its mean is the sum of the level means up to the law's last level.
+/// </summary>
 public sealed record Multilevel(ILevelScheme Scheme, LevelLaw Levels, MultilevelForm Form = MultilevelForm.SingleTerm)
     : IEstimator
 {
@@ -32,7 +32,7 @@ public sealed record Multilevel(ILevelScheme Scheme, LevelLaw Levels, Multilevel
                 ? Rand.Fail<Estimate>(OverLimit(level))
                 : Scheme
                     .Run(target, Form == MultilevelForm.SingleTerm ? level : 0, level)
-                    .Select(run => run.IsSucc ? Weigh((Increments)run, level) : Fin<Estimate>.Fail((Error)run))
+                    .Select(run => run.Map(increments => Weigh(increments, level)))
         );
 
     private Estimate Weigh(Increments increments, int last)
@@ -48,8 +48,7 @@ public sealed record Multilevel(ILevelScheme Scheme, LevelLaw Levels, Multilevel
     private Failure OverLimit(int level) =>
         new(
             FailureKind.WorkLimit,
-            Invariant(
-                $"A replicate drew level {level}, past the work limit of level {LevelLimit}. Dropping it would bias the mean: raise the limit, or truncate the law."
-            )
+            Invariant($"A replicate drew level {level}, past the work limit of level {LevelLimit}. ")
+                + "Dropping it would bias the mean: raise the limit, or truncate the law."
         );
 }

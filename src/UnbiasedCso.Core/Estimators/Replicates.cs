@@ -1,4 +1,3 @@
-using LanguageExt.Common;
 using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Execution;
 
@@ -12,13 +11,15 @@ public sealed record Replicates(Moments Moments, long Cost)
 
     private static readonly Codec<Fin<Replicates>> Wire = new Codec<Replicates>(
         (to, group) => to.Put(Moments.Codec, group.Moments).Put(group.Cost),
-        from => new(Moments.Codec.Read(from), (long)from.Number())
+        from => new(from.Take(Moments.Codec), (long)from.Number())
     ).OrFailure();
 
     /// <summary>The cost of an average replicate.</summary>
     public double MeanCost => (double)Cost / Moments.Count;
 
-    /// <summary>Runs replicate i on stream i and reduces in order. If any fails, the first failure is the result.</summary>
+    /// <summary>
+    /// Runs replicate i on stream i and reduces in order. If any fails, the first failure is the result.
+    /// </summary>
     public static Rand<Fin<Replicates>> Run(Rand<Fin<Estimate>> replicate, long count, IExecutor executor) =>
         count < 1
             ? Rand.Fail<Replicates>(Failure.Invalid(Invariant($"At least one replicate is needed, not {count}.")))
@@ -29,16 +30,19 @@ public sealed record Replicates(Moments Moments, long Cost)
                 .AllOrFirstFailure()
                 .Map(all => all.Aggregate((a, b) => new(a.Moments.Merge(b.Moments), a.Cost + b.Cost)));
 
+    /// <summary>The mean of some replicates and their whole cost, as one estimate.</summary>
+    public static Rand<Fin<Estimate>> Mean(Rand<Fin<Estimate>> replicate, long count, IExecutor executor) =>
+        from result in Run(replicate, count, executor)
+        select result.Map(all => new Estimate(all.Moments.Mean, all.Cost));
+
     private static Fin<Replicates> Group(Rand<Fin<Estimate>> replicate, Rng family, long start, long end)
     {
         var total = new Replicates(Moments.Empty, 0);
         for (var index = start; index < end; index++)
         {
-            var result = replicate.Run(family.Split(index));
-            if (result.IsFail)
-                return (Error)result;
-            var (value, cost) = (Estimate)result;
-            total = new(total.Moments.Add(value), total.Cost + cost);
+            if (!replicate.Run(family.Split(index)).TryGet(out var estimate, out var error))
+                return error;
+            total = new(total.Moments.Add(estimate.Value), total.Cost + estimate.Cost);
         }
         return total;
     }

@@ -52,7 +52,9 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start)
             if (keep)
                 Add(state);
         }
-        (Rng, Cost, State) = (rng, Cost + moves, state);
+        Rng = rng;
+        Cost = Cost + moves;
+        State = state;
         return state;
     }
 
@@ -67,7 +69,10 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start)
     {
         Failure ??= target.Statistic(state, value);
         for (var i = 0; i < value.Length; i++)
-            (sum[i], value[i]) = (sum[i] + weight * value[i], 0);
+        {
+            sum[i] = sum[i] + weight * value[i];
+            value[i] = 0;
+        }
     }
 
     /// <summary>Φ of a block's mean. A result that is not finite becomes the failure.</summary>
@@ -84,7 +89,8 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start)
     public Block TakeBlock()
     {
         var block = new Block(Vec.Own(sum), count);
-        (sum, count) = (new double[sum.Length], 0);
+        sum = new double[sum.Length];
+        count = 0;
         return block;
     }
 }

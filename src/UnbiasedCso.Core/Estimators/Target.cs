@@ -2,7 +2,9 @@ using UnbiasedCso.Core.Chains;
 
 namespace UnbiasedCso.Core.Estimators;
 
-/// <summary>The ways in which the law of X can be reached. Give all that you have: estimators take what they need.</summary>
+/// <summary>
+/// The ways in which the law of X can be reached. Give all that you have: estimators take what they need.
+/// </summary>
 /// <param name="Start">Where chains start. It need not be stationary.</param>
 public sealed record InnerLaw<TX>(Rand<TX> Start)
 {
@@ -16,7 +18,9 @@ public sealed record InnerLaw<TX>(Rand<TX> Start)
     public Rand<TX>? Exact { get; init; }
 }
 
-/// <summary>Writes h(state) to <paramref name="value"/>, which arrives as zeros. It returns null, or why the state is unusable.</summary>
+/// <summary>
+/// Writes h(state) to <paramref name="value"/>, which arrives as zeros. It returns null, or why the state is unusable.
+/// </summary>
 public delegate Failure? Statistic<in TX>(TX state, Span<double> value);
 
 /// <summary>What every estimator estimates: Φ(E[h(X)]). For a gradient, h is (g, ∇g) and Φ is ∇gᵀ∇f.</summary>
@@ -35,6 +39,7 @@ public sealed record Target<TX>(InnerLaw<TX> Law, int Size, Statistic<TX> Statis
     internal static Failure NotFinite(Vec mean) =>
         new(
             FailureKind.NonFiniteGradient,
-            $"The gradient is not finite at the inner mean {Vec.Of(mean.Span[..Math.Min(mean.Count, 6)])}. Has that mean left the domain of f?"
+            $"The gradient is not finite at the inner mean {Vec.Of(mean.Span[..Math.Min(mean.Count, 6)])}. "
+                + "Has that mean left the domain of f?"
         );
 }

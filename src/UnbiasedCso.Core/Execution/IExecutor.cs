@@ -1,9 +1,13 @@
 namespace UnbiasedCso.Core.Execution;
 
-/// <summary>Runs pure jobs described by index. Results come back in index order, so they do not depend on the executor.</summary>
+/// <summary>
+/// Runs pure jobs described by index. Results come back in index order, so they do not depend on the executor.
+/// </summary>
 public interface IExecutor
 {
-    /// <summary>The results of <c>job(0)</c> to <c>job(count − 1)</c>. The codec lets them cross between processes.</summary>
+    /// <summary>
+    /// The results of <c>job(0)</c> to <c>job(count − 1)</c>. The codec lets them cross between processes.
+    /// </summary>
     IReadOnlyList<T> Map<T>(int count, Func<int, T> job, Codec<T> codec);
 }
 
@@ -15,7 +19,8 @@ public sealed record SerialExecutor : IExecutor
         [.. Enumerable.Range(0, count).Select(job)];
 }
 
-internal static class Executors
+/// <summary>Runs random work on any executor.</summary>
+public static class Executors
 {
     /// <summary>Random jobs, each on its own stream.</summary>
     public static Rand<ImmutableArray<T>> Each<T>(

@@ -8,8 +8,9 @@ namespace UnbiasedCso.Core.Numerics;
 /// Elementary functions on eight lanes. They are plain polynomials, so they inline, round alike at every vector
 /// width, and stay fast where fused multiply-add is missing.
 /// </summary>
-internal static class Lanes
+public static class Lanes
 {
+    /// <summary>The numbers in one vector.</summary>
     public const int Width = 8;
 
     /// <summary>
@@ -27,6 +28,7 @@ internal static class Lanes
     /// <summary>How many vectors hold <paramref name="count"/> numbers.</summary>
     public static int Blocks(int count) => (count + Width - 1) / Width;
 
+    /// <summary>The value in every lane.</summary>
     [MethodImpl(Inline)]
     public static V All(double value) => Vector512.Create(value);
 

@@ -35,9 +35,10 @@ public static class Draw
     public static Rand<int> Categorical(Vec weights) => Uniform.Select(u => Invert(weights.Span, u));
 
     /// <summary>The index at which the cumulative weight passes the fraction u of the total.</summary>
-    internal static int Invert(ReadOnlySpan<double> weights, double u)
+    public static int Invert(ReadOnlySpan<double> weights, double u)
     {
-        var (index, target) = (0, u * Total(weights));
+        var index = 0;
+        var target = u * Total(weights);
         for (var sum = weights[0]; sum < target; sum += weights[index])
             index++;
         return index;

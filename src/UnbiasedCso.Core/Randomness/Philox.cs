@@ -5,7 +5,9 @@ using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Core.Randomness;
 
-/// <summary>The Philox4x32-10 block function of Salmon, Moraes, Dror and Shaw (2011). Its output never changes.</summary>
+/// <summary>
+/// The Philox4x32-10 block function of Salmon, Moraes, Dror and Shaw (2011). Its output never changes.
+/// </summary>
 internal static class Philox
 {
     private const int Rounds = 10;

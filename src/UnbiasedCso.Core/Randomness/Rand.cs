@@ -51,7 +51,7 @@ public static class Rand
 
     /// <summary>Continues only after a success.</summary>
     public static Rand<Fin<TResult>> Then<T, TResult>(this Rand<Fin<T>> rand, Func<T, Rand<Fin<TResult>>> then) =>
-        rand.Bind(result => result.IsSucc ? then((T)result) : Fail<TResult>((Error)result));
+        rand.Bind(result => result.Match(then, Fail<TResult>));
 
     /// <summary>Independent draws, one after another, in a loop.</summary>
     public static Rand<ImmutableArray<T>> Repeat<T>(this Rand<T> rand, int count) =>
@@ -66,5 +66,6 @@ public static class Rand
             return (values.MoveToImmutable(), rng);
         };
 
-    internal static Rand<Fin<T>> Fail<T>(Error error) => Return(Fin<T>.Fail(error));
+    /// <summary>A failure that draws nothing.</summary>
+    public static Rand<Fin<T>> Fail<T>(Error error) => Return(Fin<T>.Fail(error));
 }

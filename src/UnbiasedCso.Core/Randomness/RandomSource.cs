@@ -16,7 +16,10 @@ public sealed class RandomSource
     private int uniformsUsed,
         normalsUsed;
 
-    internal RandomSource(Rng rng) => Rest = rng;
+    /// <summary>
+    /// A cursor at the start of a generator that nothing else draws from, such as one from <see cref="Rand.Fork"/>.
+    /// </summary>
+    public RandomSource(Rng rng) => Rest = rng;
 
     /// <summary>The generator after everything drawn or buffered so far.</summary>
     internal Rng Rest { get; private set; }
@@ -77,7 +80,7 @@ public sealed class RandomSource
     }
 
     /// <summary>Fills a span with standard normals.</summary>
-    internal void FillNormal(Span<double> values)
+    public void FillNormal(Span<double> values)
     {
         var whole = values.Length - values.Length % Bulk.Batch;
         Rest = Bulk.Normals(Rest, values[..whole]);
@@ -85,9 +88,17 @@ public sealed class RandomSource
             value = Normal();
     }
 
-    private void RefillUniforms() => (Rest, uniformsUsed) = (Bulk.Uniforms(Rest, Grow(ref uniforms)), 0);
+    private void RefillUniforms()
+    {
+        Rest = Bulk.Uniforms(Rest, Grow(ref uniforms));
+        uniformsUsed = 0;
+    }
 
-    private void RefillNormals() => (Rest, normalsUsed) = (Bulk.Normals(Rest, Grow(ref normals)), 0);
+    private void RefillNormals()
+    {
+        Rest = Bulk.Normals(Rest, Grow(ref normals));
+        normalsUsed = 0;
+    }
 
     private static double[] Grow(ref double[] buffer) =>
         buffer = buffer.Length == LargestBuffer ? buffer : new double[Math.Max(Bulk.Batch, 4 * buffer.Length)];

@@ -1,6 +1,8 @@
 namespace UnbiasedCso.Core.Randomness;
 
-/// <summary>An immutable, splittable generator: a place in one Philox4x32-10 stream. Its streams never change.</summary>
+/// <summary>
+/// An immutable, splittable generator: a place in one Philox4x32-10 stream. Its streams never change.
+/// </summary>
 public readonly record struct Rng(ulong Key, ulong Stream, ulong Position)
 {
     // Splitting encrypts under another key, so that it reuses no block that a draw can see.

@@ -4,12 +4,14 @@ using System.Security.Cryptography;
 namespace UnbiasedCso.IO;
 
 /// <summary>
-/// Keeps a backtest's checkpoint as backtest.checkpoint. Format 1 is little-endian: the bytes UCSOCKPT, an int32 version,
-/// the data's fingerprint, an int32 count of name and value pairs, a byte that is 1 when finished, an int32 count of
-/// doubles, and then the SHA-256 of all that. Strings are UTF-8 after a 7-bit length.
+/// Keeps a backtest's checkpoint as backtest.checkpoint. Format 1 is little-endian: the bytes UCSOCKPT, an int32
+/// version, the data's fingerprint, an int32 count of name and value pairs, a byte that is 1 when finished, an int32
+/// count of doubles, and then the SHA-256 of all that. Strings are UTF-8 after a 7-bit length.
 /// </summary>
 /// <param name="folder">Where the file is.</param>
-/// <param name="resume">Whether to go on from it. If not, an unfinished one is kept as backtest.checkpoint.previous.</param>
+/// <param name="resume">
+/// Whether to go on from it. If not, an unfinished one is kept as backtest.checkpoint.previous.
+/// </param>
 public sealed class CheckpointFile(OutputFolder folder, bool resume = true) : ICheckpointStore
 {
     private const string Name = "backtest.checkpoint";

@@ -38,8 +38,11 @@ internal static class Anomalies
     /// <summary>One pass, row by row, so that a large panel is read in the order it is stored.</summary>
     private static IEnumerable<(Kind Kind, string Message)> Find(PriceTable table)
     {
-        var (p, isPrices) = (table.Assets.Count, table.Kind == InputKind.Prices);
-        var (last, seen, unchanged) = (Enumerable.Repeat(double.NaN, p).ToArray(), new int[p], new int[p]);
+        var p = table.Assets.Count;
+        var isPrices = table.Kind == InputKind.Prices;
+        var last = Enumerable.Repeat(double.NaN, p).ToArray();
+        var seen = new int[p];
+        var unchanged = new int[p];
         for (var row = 0; row < table.Rows.Count; row++)
         {
             var values = table.Rows[row];
@@ -47,21 +50,21 @@ internal static class Anomalies
             {
                 if (double.IsNaN(values[i]))
                     continue;
-                var growth = isPrices ? values[i] / last[i] : Market.Growth(values[i], table.Kind);
-                (last[i], seen[i], unchanged[i]) = (values[i], seen[i] + 1, growth == 1 ? unchanged[i] + 1 : 0);
+                var growth = isPrices ? values[i] / last[i] : table.Kind.Growth(values[i]);
+                last[i] = values[i];
+                seen[i] = seen[i] + 1;
+                unchanged[i] = growth == 1 ? unchanged[i] + 1 : 0;
                 if (unchanged[i] == StaleRun)
                     yield return (
                         Kind.Stale,
-                        Invariant(
-                            $"{Source.Quote(table.Assets[i])} has a stale price: unchanged for {StaleRun} rows or more, at {table.Dates[row]:yyyy-MM-dd}."
-                        )
+                        Invariant($"{Source.Quote(table.Assets[i])} has a stale price: ")
+                            + Invariant($"unchanged for {StaleRun} rows or more, at {table.Dates[row]:yyyy-MM-dd}.")
                     );
                 if (growth is < 0.78 or > 1.9 && Explain(growth) is var (kind, cause))
                     yield return (
                         kind,
-                        Invariant(
-                            $"{Source.Quote(table.Assets[i])} moves by a factor of {growth:G3} on {table.Dates[row]:yyyy-MM-dd}: {cause}."
-                        )
+                        Invariant($"{Source.Quote(table.Assets[i])} moves by a factor of {growth:G3} on ")
+                            + Invariant($"{table.Dates[row]:yyyy-MM-dd}: {cause}.")
                     );
             }
         }
@@ -79,9 +82,9 @@ internal static class Anomalies
         foreach (var row in isPrices ? Frequency.Holes(table.Dates) : [])
             yield return (
                 Kind.Hole,
-                Invariant(
-                    $"There is no row between {table.Dates[row - 1]:yyyy-MM-dd} and {table.Dates[row]:yyyy-MM-dd}. The move across that gap is not modelled as one period's."
-                )
+                Invariant($"There is no row between {table.Dates[row - 1]:yyyy-MM-dd} and ")
+                    + Invariant($"{table.Dates[row]:yyyy-MM-dd}. The move across that gap is not modelled as one ")
+                    + "period's."
             );
     }
 
@@ -93,7 +96,8 @@ internal static class Anomalies
             : Math.Abs(Math.Log(size / split.Ratio)) < (size < 1.9 ? 0.02 : 0.07)
                 ? (
                     Kind.Split,
-                    $"likely a {(growth > 1 ? "reverse " : "")}{split.Name} split that is not adjusted for, unless the move is real"
+                    $"likely a {(growth > 1 ? "reverse " : "")}{split.Name} split that is not adjusted for, "
+                        + "unless the move is real"
                 )
             : size > 1.6 ? (Kind.Split, "perhaps a split, a bonus issue or a wrong value")
             : null;

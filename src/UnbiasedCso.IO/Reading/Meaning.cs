@@ -17,7 +17,8 @@ internal sealed class Meaning(Source source, InputKind kind)
         var first = table.Rows.Select(row => row[0]).Where(x => !double.IsNaN(x)).ToArray();
         if (first.Length < 20)
             yield break;
-        var (mean, spread) = (first.Average(), first.Average(x => x * x) - Math.Pow(first.Average(), 2));
+        var mean = first.Average();
+        var spread = first.Average(x => x * x) - Math.Pow(first.Average(), 2);
         var jitter = first.Zip(first.Skip(1), (a, b) => (a - b) * (a - b)).Average();
         if (table.Kind == InputKind.Prices && Math.Abs(mean - 1) < 0.02 && spread > 1e-6 && jitter > 1.2 * spread)
             yield return $"{Source.Quote(table.Assets[0])} jumps about 1 as gross returns do, but was read as prices.";
@@ -40,7 +41,9 @@ internal sealed class Meaning(Source source, InputKind kind)
 
     public void Note(double value, int line, string asset, string date)
     {
-        (count, negative, large) = (count + 1, negative + (value < 0 ? 1 : 0), large + (Math.Abs(value) > 0.3 ? 1 : 0));
+        count = count + 1;
+        negative = negative + (value < 0 ? 1 : 0);
+        large = large + (Math.Abs(value) > 0.3 ? 1 : 0);
         var possible = kind switch
         {
             InputKind.Prices => value > 0,
@@ -62,24 +65,23 @@ internal sealed class Meaning(Source source, InputKind kind)
             );
         if (kind == InputKind.Prices && negative >= 2 && negative > 0.15 * count)
             throw source.Error(
-                Invariant(
-                    $"{negative} of its {count} values are negative, so they look like returns and not prices. Give {ReturnFlags}."
-                )
+                Invariant($"{negative} of its {count} values are negative, ")
+                    + Invariant($"so they look like returns and not prices. Give {ReturnFlags}.")
             );
         if (kind != InputKind.Prices && count >= 10 && negative == 0 && large > 0.5 * count)
             throw source.Error(
-                "none of its values is negative and most are large, so they look like prices and not returns. Give --input prices."
+                "none of its values is negative and most are large, so they look like prices and not returns. "
+                    + "Give --input prices."
             );
         if (kind is InputKind.Returns or InputKind.LogReturns && count >= 10 && large > 0.4 * count)
             throw source.Error(
                 "many of its returns exceed 30%, so they look like percentages. Give --input percent-returns."
             );
+        var rule =
+            kind == InputKind.Prices
+                ? "a price must be above zero. Leave the cell empty if it is missing"
+                : "no return can be that";
         if (impossible is var (line, place, value))
-            throw source.Error(
-                line,
-                Invariant(
-                    $"{place} is {value}, but {(kind == InputKind.Prices ? "a price must be above zero. Leave the cell empty if it is missing" : "no return can be that")}."
-                )
-            );
+            throw source.Error(line, Invariant($"{place} is {value}, but {rule}."));
     }
 }

@@ -1,6 +1,8 @@
 namespace UnbiasedCso.IO;
 
-/// <summary>Reads price files as they are downloaded or saved. It repairs nothing: what is doubtful gets a warning or an error.</summary>
+/// <summary>
+/// Reads price files as they are downloaded or saved. It repairs nothing: what is doubtful gets a warning or an error.
+/// </summary>
 public static class PriceFiles
 {
     /// <summary>Reads files and folders, or standard input for "-", and joins them on date.</summary>
@@ -8,18 +10,18 @@ public static class PriceFiles
     public static PriceTable Read(IEnumerable<string> paths, ReadOptions? options = null) =>
         Join(InputFiles.Expand(paths).Select(InputFiles.Load), options ?? new());
 
-    /// <summary>Reads one file's content. The name appears in messages, and names the asset of a single-asset file.</summary>
+    /// <summary>
+    /// Reads one file's content. The name appears in messages, and names the asset of a single-asset file.
+    /// </summary>
     /// <exception cref="InputFileException">It cannot be read, or is ambiguous.</exception>
     public static PriceTable Parse(Stream content, string name, ReadOptions? options = null) =>
         Join([(name, InputFiles.Load(name, content))], options ?? new());
 
     private static PriceTable Join(IEnumerable<(string Name, ArraySegment<byte> Bytes)> files, ReadOptions options)
     {
-        var (all, sources, warnings) = (
-            new Sheet<DateOnly>("the files together"),
-            new List<SourceSummary>(),
-            new List<string>()
-        );
+        var all = new Sheet<DateOnly>("the files together");
+        var sources = new List<SourceSummary>();
+        var warnings = new List<string>();
         foreach (var (name, bytes) in files)
         {
             var source = Source.From(name, bytes, options, warnings);
@@ -30,9 +32,8 @@ public static class PriceFiles
             Merge(source, sheet, DateSpelling.ParseColumn(source, sheet.Keys, options.DateOrder), all);
             if ((repeats += all.Repeats) > 0)
                 warnings.Add(
-                    Invariant(
-                        $"{name}: {repeats} values repeat an asset and date with the same number, and were counted once."
-                    )
+                    Invariant($"{name}: {repeats} values repeat an asset and date with the same number, ")
+                        + "and were counted once."
                 );
             sources.Add(layout.Summary);
         }
@@ -51,7 +52,8 @@ public static class PriceFiles
             );
         if (assets[false].Any())
             warnings.Add(
-                $"Left out, having no values: {string.Join(", ", assets[false].Take(20).Select(asset => Source.Quote(all.Assets[asset])))}."
+                "Left out, having no values: "
+                    + $"{string.Join(", ", assets[false].Take(20).Select(asset => Source.Quote(all.Assets[asset])))}."
             );
 
         int[] kept = [.. assets[true]];
@@ -164,8 +166,7 @@ public static class PriceFiles
     ) =>
         source.Error(
             line,
-            Invariant(
-                $"a duplicate date: {Source.Quote(asset)} has both {first} and {second} on {date}. Each asset may have one value a day."
-            )
+            Invariant($"a duplicate date: {Source.Quote(asset)} has both {first} and {second} on {date}. ")
+                + "Each asset may have one value a day."
         );
 }

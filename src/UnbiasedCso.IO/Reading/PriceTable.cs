@@ -6,7 +6,9 @@ namespace UnbiasedCso.IO;
 /// <param name="Column">The column that was read, or null in a wide file, where all are.</param>
 public sealed record SourceSummary(string File, string Layout, string? Column);
 
-/// <summary>Files joined on date, oldest first, with numbers as the files have them and NaN where one is missing.</summary>
+/// <summary>
+/// Files joined on date, oldest first, with numbers as the files have them and NaN where one is missing.
+/// </summary>
 public sealed record PriceTable(
     IReadOnlyList<string> Assets,
     IReadOnlyList<DateOnly> Dates,

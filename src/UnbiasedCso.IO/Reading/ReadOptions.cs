@@ -23,7 +23,9 @@ public enum DecimalMark
     Comma,
 }
 
-/// <summary>Settles what a file leaves open. Whatever is null is worked out from the file, or refused if it cannot be.</summary>
+/// <summary>
+/// Settles what a file leaves open. Whatever is null is worked out from the file, or refused if it cannot be.
+/// </summary>
 public sealed record ReadOptions
 {
     /// <summary>What the numbers are.</summary>
@@ -64,9 +66,8 @@ internal static class ReadLimits
     {
         if (dates > Dates || assets > Assets || dates * assets > Cells)
             throw new InputFileException(
-                Invariant(
-                    $"{name}: {dates} rows by {assets} columns is past the limit of {Dates} rows, {Assets} assets and {Cells} cells."
-                )
+                Invariant($"{name}: {dates} rows by {assets} columns is past the limit of {Dates} rows, ")
+                    + Invariant($"{Assets} assets and {Cells} cells.")
             );
     }
 }

@@ -20,11 +20,13 @@ public static class SeriesFiles
     {
         var warnings = new List<string>();
         var layout = SeriesLayout.Of(Source.From(name, bytes, options, warnings), options);
-        var (source, numbers) = (layout.Source, new NumberReader(layout.Source, options, warnings));
+        var source = layout.Source;
+        var numbers = new NumberReader(layout.Source, options, warnings);
         _ = layout.Rows([]).Any(row => numbers.Observe(row, layout.ValueColumn));
         numbers.Settle();
 
-        var (times, values) = (new List<(int Line, string Text)>(), new List<double>());
+        var times = new List<(int Line, string Text)>();
+        var values = new List<double>();
         foreach (var row in layout.Rows(warnings))
         {
             ReadLimits.CheckShape(name, values.Count + 1, 1);
@@ -85,9 +87,8 @@ public static class SeriesFiles
 
         ReadLimits.CheckShape(source.Name, (long)Math.Min(steps.Sum() / unit, 1e15), 1);
         warnings.Add(
-            Invariant(
-                $"{source.Name}: {steps.Sum() / unit - steps.Length} times have no row, and were taken as missing values."
-            )
+            Invariant($"{source.Name}: {steps.Sum() / unit - steps.Length} times have no row, ")
+                + "and were taken as missing values."
         );
         return
         [

@@ -1,6 +1,8 @@
 namespace UnbiasedCso.IO;
 
-/// <summary>Values by row key and asset, gathered in any order. A value may be given twice only if it is the same.</summary>
+/// <summary>
+/// Values by row key and asset, gathered in any order. A value may be given twice only if it is the same.
+/// </summary>
 internal sealed class Sheet<TKey>(string name)
     where TKey : notnull
 {

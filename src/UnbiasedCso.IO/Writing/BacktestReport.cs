@@ -2,30 +2,6 @@ using UnbiasedCso.Models.Backtests;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>One line of the performance table.</summary>
-/// <param name="Key">Its name in JSON and CSV.</param>
-/// <param name="Label">Its name for a reader.</param>
-/// <param name="Format">How a reader sees it.</param>
-/// <param name="Of">Its value.</param>
-internal sealed record Metric(string Key, string Label, string Format, Func<StrategyResult, double> Of)
-{
-    public static IReadOnlyList<Metric> All { get; } =
-    [
-        new("final_wealth", "Final wealth", "0.000", s => s.FinalWealth),
-        new("mean_gain", "Mean gain", "0.00%", s => s.MeanGain),
-        new("mean_loss", "Mean loss", "0.00%", s => s.MeanLoss),
-        new("max_drawdown", "Maximum drawdown", "0.00%", s => s.MaxDrawdown),
-        new("winning_share", "Winning periods", "0.0%", s => s.WinningShare),
-        new("annual_return", "Annual return", "0.00%", s => s.AnnualReturn),
-        new("compound_annual_return", "Compound annual return", "0.00%", s => s.CompoundAnnualReturn),
-        new("annual_volatility", "Annual volatility", "0.00%", s => s.AnnualVolatility),
-        new("sharpe", "Sharpe ratio", "0.00", s => s.Sharpe),
-        new("turnover", "Turnover per rebalance", "0.0%", s => s.Turnover),
-    ];
-
-    public string Show(StrategyResult strategy) => Of(strategy).ToString(Format, CultureInfo.InvariantCulture);
-}
-
 /// <summary>Writes a backtest's wealth.csv, weights.csv, diagnostics.csv and report.html.</summary>
 public static class BacktestReport
 {
@@ -80,19 +56,22 @@ public static class BacktestReport
         );
     }
 
-    internal static string Name(Strategy strategy) => strategy.ToString().ToLowerInvariant();
+    /// <summary>A strategy's name in files and tables.</summary>
+    public static string Name(Strategy strategy) => strategy.ToString().ToLowerInvariant();
 
-    internal static IEnumerable<string[]> MetricRows(BacktestResult result) =>
+    /// <summary>The performance table: a label, and then a cell for each strategy.</summary>
+    public static IEnumerable<string[]> MetricRows(BacktestResult result) =>
         Metric.All.Select(metric => (string[])[metric.Label, .. result.Strategies.Select(metric.Show)]);
 
-    internal static IEnumerable<string[]> ComparisonRows(BacktestResult result) =>
+    /// <summary>The model less each baseline: a label, the volatility and the Sharpe ratio.</summary>
+    public static IEnumerable<string[]> ComparisonRows(BacktestResult result) =>
         result.Comparisons.Select(c =>
             new[]
             {
                 $"msv less {Name(c.Baseline)}",
-                Invariant(
-                    $"{c.AnnualVolatility.Estimate:+0.00%;-0.00%} ({c.AnnualVolatility.Lower:+0.00%;-0.00%} to {c.AnnualVolatility.Upper:+0.00%;-0.00%})"
-                ),
+                Invariant($"{c.AnnualVolatility.Estimate:+0.00%;-0.00%} ")
+                    + Invariant($"({c.AnnualVolatility.Lower:+0.00%;-0.00%} to ")
+                    + Invariant($"{c.AnnualVolatility.Upper:+0.00%;-0.00%})"),
                 Invariant(
                     $"{c.Sharpe.Estimate:+0.00;-0.00} ({c.Sharpe.Lower:+0.00;-0.00} to {c.Sharpe.Upper:+0.00;-0.00})"
                 ),
@@ -101,7 +80,8 @@ public static class BacktestReport
 
     private static Page Compose(BacktestResult result, Provenance provenance)
     {
-        var (strategies, dated) = (result.Strategies, char.IsAsciiDigit(result.Dates[0][0]));
+        var strategies = result.Strategies;
+        var dated = char.IsAsciiDigit(result.Dates[0][0]);
         var position = result
             .Dates.Index()
             .ToDictionary(date => date.Item, date => dated ? Chart.Day(date.Item) : date.Index);
@@ -119,7 +99,8 @@ public static class BacktestReport
             .Warnings(result.Warnings, provenance.Warnings)
             .Section(
                 "Performance",
-                "msv is the factor stochastic volatility model, and shrinkage the same objective on a Ledoit-Wolf covariance. Figures are after costs, with a risk-free rate of zero."
+                "msv is the factor stochastic volatility model, and shrinkage the same objective on a "
+                    + "Ledoit-Wolf covariance. Figures are after costs, with a risk-free rate of zero."
             )
             .Table(["", .. strategies.Select(s => Name(s.Strategy))], MetricRows(result));
         if (result.Comparisons.Count > 0)
@@ -152,9 +133,8 @@ public static class BacktestReport
             )
             .Section(
                 "Weights over time",
-                Invariant(
-                    $"The {largest.Length} largest holdings of {Name(shown.Strategy)}, on average. Each date's weights use prices up to its close."
-                )
+                Invariant($"The {largest.Length} largest holdings of {Name(shown.Strategy)}, on average. ")
+                    + "Each date's weights use prices up to its close."
             )
             .Chart(
                 Plot(

@@ -5,12 +5,14 @@ namespace UnbiasedCso.IO;
 /// <summary>Writes a state-space fit's fit.csv, trace.csv and report.html.</summary>
 public static class FitReport
 {
-    internal static readonly string[] Parameters = ["sigma", "mu", "variance"];
+    /// <summary>The names of σ, μ and Σ in files and tables.</summary>
+    public static IReadOnlyList<string> Parameters { get; } = ["sigma", "mu", "variance"];
 
     /// <summary>Writes the three files.</summary>
     public static void Write(OutputFolder folder, SeriesFit result, FitSettings settings, Provenance provenance)
     {
-        var (fit, estimate) = (result.Fit, result.Fit.Estimate.AsVector);
+        var fit = result.Fit;
+        var estimate = result.Fit.Estimate.AsVector;
         folder.WriteCsv(
             "fit.csv",
             ["parameter", "estimate", "monte_carlo_error"],
@@ -37,7 +39,9 @@ public static class FitReport
             .Warnings(result.Warnings, provenance.Warnings)
             .Section(
                 "Model",
-                "The state follows X(n) = mu · X(n−1) plus normal noise with the given variance, from X(0) = 0. It is observed with sigma times Student-t or Gaussian noise. The Monte Carlo error is that of the algorithm, not the sampling error of the estimate."
+                "The state follows X(n) = mu · X(n−1) plus normal noise with the given variance, "
+                    + "from X(0) = 0. It is observed with sigma times Student-t or Gaussian noise. "
+                    + "The Monte Carlo error is that of the algorithm, not the sampling error of the estimate."
             );
         if (fit.ModelProbabilities.Count > 1)
         {

@@ -35,11 +35,14 @@ public sealed class OutputFolder
 
     internal string PathOf(string name) => System.IO.Path.Combine(Path, name);
 
-    internal void WriteText(string name, string text) =>
+    /// <summary>Writes a file as UTF-8.</summary>
+    public void WriteText(string name, string text) =>
         Write(name, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
 
-    /// <summary>Writes a table of text and numbers. Numbers keep every digit, and one that is not finite is left empty.</summary>
-    internal void WriteCsv(string name, IEnumerable<string> header, IEnumerable<IEnumerable<object?>> rows) =>
+    /// <summary>
+    /// Writes a table of text and numbers. Numbers keep every digit, and one that is not finite is left empty.
+    /// </summary>
+    public void WriteCsv(string name, IEnumerable<string> header, IEnumerable<IEnumerable<object?>> rows) =>
         Write(name, stream =>
         {
             using var writer = new StreamWriter(stream, leaveOpen: true) { NewLine = "\n" };
@@ -59,7 +62,9 @@ public sealed class OutputFolder
                 );
         });
 
-    /// <summary>Writes beside the file, syncs, and then renames, so that neither a kill nor a full disk harms the old one.</summary>
+    /// <summary>
+    /// Writes beside the file, syncs, and then renames, so that neither a kill nor a full disk harms the old one.
+    /// </summary>
     internal void Write(string name, Action<Stream> write)
     {
         var temporary = PathOf($".{name}.tmp");

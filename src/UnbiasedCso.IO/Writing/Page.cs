@@ -6,13 +6,15 @@ namespace UnbiasedCso.IO;
 internal sealed class Page(string title, string subtitle)
 {
     private const string Style = """
-        body { font: 15px/1.5 system-ui, Arial, sans-serif; color: #1c2430; max-width: 920px; margin: 2rem auto; padding: 0 1rem; background: #fff }
+        body { font: 15px/1.5 system-ui, Arial, sans-serif; color: #1c2430; max-width: 920px;
+          margin: 2rem auto; padding: 0 1rem; background: #fff }
         h1 { margin-bottom: 0 } h2 { margin: 2.2rem 0 .3rem; font-size: 1.15rem; border-bottom: 1px solid #dde2e8 }
         p { color: #4a5566; margin: .3rem 0 .8rem } svg { max-width: 100%; height: auto }
         .cards { display: flex; flex-wrap: wrap; gap: .8rem; margin: 1.2rem 0 }
         .cards div { flex: 1 1 9rem; padding: .7rem 1rem; background: #f2f5f9; border-radius: 6px; color: #4a5566 }
         .cards b { display: block; font-size: 1.45rem; color: #1c2430 }
-        .warnings { background: #fff6e0; border-left: 4px solid #e69f00; padding: .6rem 1rem .6rem 2rem; overflow-wrap: anywhere }
+        .warnings { background: #fff6e0; border-left: 4px solid #e69f00;
+          padding: .6rem 1rem .6rem 2rem; overflow-wrap: anywhere }
         table { border-collapse: collapse; font-variant-numeric: tabular-nums; min-width: 45% }
         th, td { padding: .22rem .8rem; text-align: right; border-bottom: 1px solid #edf0f4; overflow-wrap: anywhere }
         th:first-child, td:first-child { text-align: left; padding-left: 0 } th { color: #4a5566 }
@@ -22,10 +24,11 @@ internal sealed class Page(string title, string subtitle)
 
     private readonly StringBuilder body = new();
 
-    public Page Cards(params (string Label, string Value)[] cards) =>
-        Append(
-            $"<div class=\"cards\">{string.Concat(cards.Select(card => $"<div><b>{Html(card.Value)}</b>{Html(card.Label)}</div>"))}</div>"
-        );
+    public Page Cards(params (string Label, string Value)[] cards)
+    {
+        var each = cards.Select(card => $"<div><b>{Html(card.Value)}</b>{Html(card.Label)}</div>");
+        return Append($"<div class=\"cards\">{string.Concat(each)}</div>");
+    }
 
     /// <summary>Warnings about the result stand open. Those about the data fold away if there are many.</summary>
     public Page Warnings(IReadOnlyList<string> ofResult, IReadOnlyList<string> ofData)
@@ -37,9 +40,8 @@ internal sealed class Page(string title, string subtitle)
         return Append(
             ofData.Count <= 2
                 ? List([.. ofResult, .. ofData])
-                : Invariant(
-                    $"{List(ofResult)}<details><summary>{ofData.Count} warnings about the data</summary>{List(ofData)}</details>"
-                )
+                : Invariant($"{List(ofResult)}<details><summary>{ofData.Count} warnings about the ")
+                    + Invariant($"data</summary>{List(ofData)}</details>")
         );
     }
 
@@ -48,10 +50,11 @@ internal sealed class Page(string title, string subtitle)
 
     public Page Chart(Chart chart) => Append(chart.ToSvg());
 
-    public Page Table(IEnumerable<string> header, IEnumerable<IEnumerable<string>> rows) =>
-        Append(
-            $"<table><tr>{Cells("th", header)}</tr>\n{string.Concat(rows.Select(row => $"<tr>{Cells("td", row)}</tr>\n"))}</table>"
-        );
+    public Page Table(IEnumerable<string> header, IEnumerable<IEnumerable<string>> rows)
+    {
+        var lines = rows.Select(row => $"<tr>{Cells("td", row)}</tr>\n");
+        return Append($"<table><tr>{Cells("th", header)}</tr>\n{string.Concat(lines)}</table>");
+    }
 
     /// <summary>Shares, largest first, each with a bar. Those after the first twenty fold away.</summary>
     public Page Bars(string label, string quantity, IEnumerable<(string Name, double Share)> shares)
@@ -61,18 +64,18 @@ internal sealed class Page(string title, string subtitle)
             $"<table><tr>{Cells("th", [label, quantity, ""])}</tr>\n"
             + string.Concat(
                 part.Select(item =>
-                    Invariant(
-                        $"<tr>{Cells("td", [item.Name, Invariant($"{item.Share:0.00%}")])}<td class=\"bar\"><i style=\"width:{item.Share / sorted[0].Share:0.0%}\"></i></td></tr>\n"
-                    )
+                    Invariant($"<tr>{Cells("td", [item.Name, Invariant($"{item.Share:0.00%}")])}<td ")
+                    + "class=\"bar\"><i "
+                    + Invariant($"style=\"width:{item.Share / sorted[0].Share:0.0%}\"></i></td></tr>\n")
                 )
             )
             + "</table>";
         Append(Rows(sorted.Take(20)));
         return sorted.Length > 20
             ? Append(
-                Invariant(
-                    $"<details><summary>The other {sorted.Length - 20}, {sorted.Skip(20).Sum(item => item.Share):0.0%} in all</summary>{Rows(sorted.Skip(20))}</details>"
-                )
+                Invariant($"<details><summary>The other {sorted.Length - 20}, ")
+                    + Invariant($"{sorted.Skip(20).Sum(item => item.Share):0.0%} in ")
+                    + Invariant($"all</summary>{Rows(sorted.Skip(20))}</details>")
             )
             : this;
     }

@@ -13,7 +13,8 @@ public static class PortfolioReport
         Provenance provenance
     )
     {
-        var (fit, convergence) = (result.Fit, result.Fit.Agreement.Convergence);
+        var fit = result.Fit;
+        var convergence = result.Fit.Agreement.Convergence;
         folder.WriteCsv(
             "weights.csv",
             ["asset", "weight"],
@@ -43,14 +44,16 @@ public static class PortfolioReport
             .Warnings(result.Warnings, provenance.Warnings)
             .Section(
                 "Weights",
-                "Long-only weights under factor stochastic volatility. Log returns have mean zero in this model, so this is a low-variance portfolio and not a forecast of winners."
+                "Long-only weights under factor stochastic volatility. "
+                    + "Log returns have mean zero in this model, so this is a low-variance portfolio and not a "
+                    + "forecast of winners."
             )
             .Bars("Asset", "Weight", result.Assets.Zip(result.Weights))
             .Section(
                 "Objective",
-                Invariant(
-                    $"Mean less risk, in basis points a period, on the draws so far. The final weights reach {1e4 * result.Objective:0.000}, and no weights could add more than {1e4 * result.OptimalityGap:G2}."
-                )
+                "Mean less risk, in basis points a period, on the draws so far. "
+                    + Invariant($"The final weights reach {1e4 * result.Objective:0.000}, ")
+                    + Invariant($"and no weights could add more than {1e4 * result.OptimalityGap:G2}.")
             )
             .Chart(
                 new(
@@ -70,9 +73,10 @@ public static class PortfolioReport
             )
             .Section(
                 "Chains",
-                Invariant(
-                    $"The model's volatility of the equal-weight portfolio on the last day. The chains start far apart and should overlap. Their own best weights differ by {fit.Agreement.WeightDistance:0.000}, as half the L1 distance."
-                )
+                "The model's volatility of the equal-weight portfolio on the last day. "
+                    + "The chains start far apart and should overlap. "
+                    + Invariant($"Their own best weights differ by {fit.Agreement.WeightDistance:0.000}, ")
+                    + "as half the L1 distance."
             )
             .Chart(
                 new(
@@ -104,7 +108,8 @@ public static class PortfolioReport
         );
     }
 
-    internal static string Stopped(StopReason reason) =>
+    /// <summary>Why the chains stopped, in words.</summary>
+    public static string Stopped(StopReason reason) =>
         reason switch
         {
             StopReason.DiagnosticsMet => "diagnostics met",

@@ -3,9 +3,12 @@ using System.Net;
 namespace UnbiasedCso.IO;
 
 /// <summary>Keeps users' text inert wherever it is written.</summary>
-internal static class SafeText
+public static class SafeText
 {
-    /// <summary>Replaces what a terminal or an XML parser would act on: control characters, direction overrides and broken pairs.</summary>
+    /// <summary>
+    /// Replaces what a terminal or an XML parser would act on: control characters, direction overrides and broken
+    /// pairs.
+    /// </summary>
     public static string Printable(string text) =>
         string.Concat(
             text.EnumerateRunes()
@@ -23,10 +26,10 @@ internal static class SafeText
                 )
         );
 
-    public static string Html(string text) => WebUtility.HtmlEncode(Printable(text));
+    internal static string Html(string text) => WebUtility.HtmlEncode(Printable(text));
 
     /// <summary>A CSV cell. A leading apostrophe stops a spreadsheet from running it as a formula.</summary>
-    public static string Csv(string text)
+    internal static string Csv(string text)
     {
         var printable = Printable(text);
         var cell = printable.TrimStart() is ['=' or '+' or '-' or '@', ..] ? $"'{printable}" : printable;

@@ -18,7 +18,9 @@ public enum Strategy
 
 /// <summary>A backtest's data and settings.</summary>
 /// <param name="Panel">The log returns that models see.</param>
-/// <param name="Earned">The simple returns that a holder earns, shaped like the panel: zero in a gap, the whole move after it.</param>
+/// <param name="Earned">
+/// The simple returns that a holder earns, shaped like the panel: zero in a gap, the whole move after it.
+/// </param>
 /// <param name="Days">The last rows, on which strategies are evaluated.</param>
 /// <param name="Rebalance">The rows between decisions, and the forecast horizon unless one is set.</param>
 /// <param name="Strategies">The strategies.</param>
@@ -52,15 +54,16 @@ internal sealed record BacktestPlan(
             ),
             (
                 Days < 2 || FirstWindow >= Limits.FewestReturns,
-                Invariant(
-                    $"Too few rows: there are {Panel.Days} returns, and {Days} days to evaluate need at least {(long)Days + Limits.FewestReturns}."
-                )
+                Invariant($"Too few rows: there are {Panel.Days} returns, ")
+                    + Invariant($"and {Days} days to evaluate need at least {(long)Days + Limits.FewestReturns}.")
             )
         )
         from __ in Settings.Validate()
         select Unit.Default;
 
-    /// <summary>The assets with 60 returns (or the whole first window), not all zero, and one in the last 5 rows.</summary>
+    /// <summary>
+    /// The assets with 60 returns (or the whole first window), not all zero, and one in the last 5 rows.
+    /// </summary>
     public ImmutableArray<int> MembersAt(int known) =>
         [
             .. from asset in Enumerable.Range(0, Panel.Assets.Length)

@@ -6,7 +6,10 @@ namespace UnbiasedCso.Models.Backtests;
 /// <summary>What was decided on one date.</summary>
 /// <param name="Weights">For each strategy, a weight for every asset of the panel.</param>
 /// <param name="Members">How many assets could be held.</param>
-/// <param name="Diagnostics">Of the model's fit: R-hat, effective draws, the chains' weight distance, the gap and the capped draws. Empty without it.</param>
+/// <param name="Diagnostics">
+/// Of the model's fit: R-hat, effective draws, the chains' weight distance, the gap and the capped draws. Empty without
+/// it.
+/// </param>
 internal sealed record Decision(ImmutableArray<Vec> Weights, int Members, Vec Diagnostics);
 
 /// <summary>The chains as the last fit left them, with the assets and scales they refer to.</summary>
@@ -17,7 +20,7 @@ internal sealed record BacktestState(ImmutableArray<Decision> Decisions, Carried
 {
     private static readonly Codec<ImmutableArray<Decision>> DecisionsCodec = new Codec<Decision>(
         (to, decision) => to.Put(Codec.Vector.Many(), decision.Weights).Put(decision.Members).Put(decision.Diagnostics),
-        from => new(Codec.Vector.Many().Read(from), from.Integer(), from.Vector())
+        from => new(from.Take(Codec.Vector.Many()), from.Count(), from.Vector())
     ).Many();
 
     public static BacktestState Initial { get; } = new([], new([], [], []));
@@ -31,11 +34,11 @@ internal sealed record BacktestState(ImmutableArray<Decision> Decisions, Carried
                     .Put(VolatilityChain.Codec.Many(), state.Carried.Chains),
             from =>
                 new(
-                    DecisionsCodec.Read(from),
+                    from.Take(DecisionsCodec),
                     new(
                         [.. from.Vector().Select(asset => (int)asset)],
                         from.Vector(),
-                        VolatilityChain.Codec.Many().Read(from)
+                        from.Take(VolatilityChain.Codec.Many())
                     )
                 )
         );

@@ -5,10 +5,14 @@ namespace UnbiasedCso.Models.Backtests;
 /// <param name="Traded">The sum over all days of Σ|new weight − drifted weight|.</param>
 internal sealed record Ledger(Vec Returns, double Traded)
 {
-    /// <summary>The first weights are held at no cost. Every later trade, a constant mix's daily ones too, is charged.</summary>
+    /// <summary>
+    /// The first weights are held at no cost. Every later trade, a constant mix's daily ones too, is charged.
+    /// </summary>
     public static Ledger Of(BacktestPlan plan, IReadOnlyList<Vec> decisions, bool constantMix, double costRate)
     {
-        var (p, held, traded) = (plan.Panel.Assets.Length, decisions[0], 0.0);
+        var p = plan.Panel.Assets.Length;
+        var held = decisions[0];
+        var traded = 0.0;
         var returns = new double[plan.Days];
         for (var day = 0; day < plan.Days; day++)
         {
@@ -17,7 +21,8 @@ internal sealed record Ledger(Vec Returns, double Traded)
             var earned = Vec.Of(plan.Earned.Span.Slice((plan.FirstWindow + day) * p, p));
             var gross = wanted.Dot(earned);
             returns[day] = gross - costRate * trade * (1 + gross);
-            (held, traded) = (Vec.Tabulate(p, i => wanted[i] * (1 + earned[i]) / (1 + gross)), traded + trade);
+            held = Vec.Tabulate(p, i => wanted[i] * (1 + earned[i]) / (1 + gross));
+            traded = traded + trade;
         }
         return new(Vec.Own(returns), traded);
     }

@@ -6,10 +6,13 @@ namespace UnbiasedCso.Models.Backtests;
 /// <summary>The sample covariance shrunk towards a multiple of the identity, by Ledoit and Wolf (2004).</summary>
 internal static class LedoitWolf
 {
-    /// <summary>The moments of simple returns, if log returns are normal with mean zero and the shrunk covariance.</summary>
+    /// <summary>
+    /// The moments of simple returns, if log returns are normal with mean zero and the shrunk covariance.
+    /// </summary>
     public static ReturnMoments Moments(ReturnPanel panel)
     {
-        var (logs, p) = (Covariance(panel), panel.Assets.Length);
+        var logs = Covariance(panel);
+        var p = panel.Assets.Length;
         var growth = Vec.Tabulate(p, i => Math.Exp(logs[i * p + i] / 2));
         return new(
             growth.Map(e => e - 1),
@@ -19,7 +22,8 @@ internal static class LedoitWolf
 
     public static Vec Covariance(ReturnPanel panel)
     {
-        var (p, n) = (panel.Assets.Length, panel.Days);
+        var p = panel.Assets.Length;
+        var n = panel.Days;
         var columns = Enumerable
             .Range(0, p)
             .Select(asset => Centred(Vec.Tabulate(n, day => panel[day, asset])))
@@ -35,11 +39,14 @@ internal static class LedoitWolf
         return Vec.Tabulate(p * p, at => (1 - shrinkage) * sample[at] + (at / p == at % p ? shrinkage * average : 0));
     }
 
-    /// <summary>A missing return adds nothing. The rest are scaled up so that the variance is that of the days seen.</summary>
+    /// <summary>
+    /// A missing return adds nothing. The rest are scaled up so that the variance is that of the days seen.
+    /// </summary>
     private static Vec Centred(Vec column)
     {
         var seen = column.Where(x => !double.IsNaN(x)).ToArray();
-        var (mean, scale) = (seen.Average(), Math.Sqrt((double)column.Count / seen.Length));
+        var mean = seen.Average();
+        var scale = Math.Sqrt((double)column.Count / seen.Length);
         return column.Map(x => double.IsNaN(x) ? 0 : (x - mean) * scale);
     }
 }

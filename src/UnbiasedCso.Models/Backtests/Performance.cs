@@ -27,11 +27,14 @@ internal sealed record Performance(Vec Returns, double PeriodsPerYear)
 
     public double Sharpe => AnnualVolatility > 0 ? AnnualReturn / AnnualVolatility : 0;
 
-    /// <summary>A 95% percentile interval for this series' statistic less another's, by a paired circular block bootstrap.</summary>
+    /// <summary>
+    /// A 95% percentile interval for this series' statistic less another's, by a paired circular block bootstrap.
+    /// </summary>
     public Rand<(double Lower, double Upper)> DifferenceFrom(Performance other, Func<Performance, double> statistic) =>
         Rand.Using(random =>
         {
-            var (n, length) = (Returns.Count, (int)Math.Ceiling(Math.Cbrt(Returns.Count)));
+            var n = Returns.Count;
+            var length = (int)Math.Ceiling(Math.Cbrt(Returns.Count));
             var differences = Vec.Tabulate(Resamples, _ =>
             {
                 var starts = Vec.Tabulate(n / length + 1, _ => Math.Floor(n * random.Uniform()));

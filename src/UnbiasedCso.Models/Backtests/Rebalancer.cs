@@ -13,7 +13,9 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
         MostDaysCounted = 4,
         WarmupForNewAssets = 100;
 
-    /// <summary>The state after one more decision. Decision n draws from stream n, so a resumed run repeats an unbroken one.</summary>
+    /// <summary>
+    /// The state after one more decision. Decision n draws from stream n, so a resumed run repeats an unbroken one.
+    /// </summary>
     public Fin<BacktestState> Next(BacktestState state)
     {
         var index = state.Decisions.Length;
@@ -85,10 +87,11 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
     /// <summary>Fewer sweeps than a cold fit's, and cheaper ones.</summary>
     private ChainRunner ForCarriedChains(ChainRunner cold, bool hasNewAssets)
     {
-        var (settings, newDays) = (cold.Settings, Math.Min(Plan.Rebalance, MostDaysCounted));
+        var settings = cold.Settings;
+        var newDays = Math.Min(Plan.Rebalance, MostDaysCounted);
         return cold with
         {
-            Routine = Routine.Carried(cold.Model.Data.Assets, cold.Model.Data.Days),
+            SweepSchedule = SweepSchedule.Carried(cold.Model.Data.Assets, cold.Model.Data.Days),
             Settings = settings with
             {
                 Warmup = Math.Min(settings.Warmup, hasNewAssets ? WarmupForNewAssets : WarmupPerNewDay * newDays),
@@ -97,7 +100,9 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
         };
     }
 
-    /// <summary>Draws the paths on to the new date, and restates B and V in the new scales. A new asset starts as pure noise.</summary>
+    /// <summary>
+    /// Draws the paths on to the new date, and restates B and V in the new scales. A new asset starts as pure noise.
+    /// </summary>
     private static Rand<VolatilityChain> Extend(
         Carried carried,
         int index,
@@ -105,7 +110,8 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
         VolatilityModel model
     )
     {
-        var (chain, k) = (carried.Chains[index], model.Priors.Factors);
+        var chain = carried.Chains[index];
+        var k = model.Priors.Factors;
         var rows = members.Select(asset => carried.Members.BinarySearch(asset)).ToArray();
         double Ratio(int i) => carried.Scales[rows[i]] / model.Scales[i];
         var state = chain.State with

@@ -3,13 +3,17 @@ using System.Runtime.Intrinsics.X86;
 
 namespace UnbiasedCso.Models.Numerics;
 
-/// <summary>Dense algebra on eight problems at once. Symmetric matrices are packed: the lower triangle, row by row.</summary>
+/// <summary>
+/// Dense algebra on eight problems at once. Symmetric matrices are packed: the lower triangle, row by row.
+/// </summary>
 internal static class LaneAlgebra
 {
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Row(int i) => i * (i + 1) >> 1;
 
-    /// <summary>result[k] = Σ_j left[j] · right[j · stride + k]. The length of the result is a multiple of eight.</summary>
+    /// <summary>
+    /// result[k] = Σ_j left[j] · right[j · stride + k]. The length of the result is a multiple of eight.
+    /// </summary>
     [MethodImpl(HotLoop)]
     public static void Multiply(ReadOnlySpan<V> left, ReadOnlySpan<double> right, int stride, Span<V> result)
     {
@@ -52,7 +56,9 @@ internal static class LaneAlgebra
         }
     }
 
-    /// <summary>Draws from N(Q⁻¹ b, Q⁻¹). Q is overwritten by its Cholesky factor with an inverted diagonal, and b by the draw.</summary>
+    /// <summary>
+    /// Draws from N(Q⁻¹ b, Q⁻¹). Q is overwritten by its Cholesky factor with an inverted diagonal, and b by the draw.
+    /// </summary>
     [MethodImpl(HotLoop)]
     public static void DrawGaussian(Span<V> precision, Span<V> linear, ReadOnlySpan<V> noise)
     {
@@ -68,7 +74,8 @@ internal static class LaneAlgebra
                 solved = Fma(-pivotRow[m], linear[m], solved);
             }
             var inverse = V.One / Vector512.Sqrt(diagonal);
-            (precision[Row(j) + j], linear[j]) = (inverse, solved * inverse);
+            precision[Row(j) + j] = inverse;
+            linear[j] = solved * inverse;
 
             // Two rows at a time share the loads of the pivot row. An odd last row is its own partner.
             for (var i = j + 1; i < size; i += 2)

@@ -11,10 +11,14 @@ internal sealed class LaneMatrix
     private readonly double[] storage;
     private readonly int offset;
 
-    /// <summary>Storage that is soon dropped need not be pinned: if the collector moves it, only its alignment is lost.</summary>
+    /// <summary>
+    /// Storage that is soon dropped need not be pinned: if the collector moves it, only its alignment is lost.
+    /// </summary>
     public LaneMatrix(int items, int columns, bool pinned = true)
     {
-        (Items, Columns, BlockCount) = (items, columns, Blocks(items));
+        Items = items;
+        Columns = columns;
+        BlockCount = Blocks(items);
         storage = GC.AllocateArray<double>(checked((BlockCount * columns + 1) * Width), pinned);
         offset = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(storage, 0) & 63) / sizeof(double);
     }

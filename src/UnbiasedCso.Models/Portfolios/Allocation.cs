@@ -23,7 +23,7 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
 {
     // No log weight falls below this, so that a weight near zero can come back.
     private const double LogFloor = -18;
-    private const double Boldness = 16;
+    private const double TrialStep = 16;
     private const int MostSteps = 20_000;
     private const int StepsPerCheck = 10;
 
@@ -60,13 +60,15 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
             (!(MaxWeight > 1), Invariant($"A weight cap is a fraction, at most 1, not {MaxWeight}.")),
             (
                 MaxWeight * assets >= 1 - 1e-12,
-                Invariant(
-                    $"A cap of {MaxWeight} cannot hold {assets} weights that sum to 1. The smallest that would do is {Math.Ceiling(1e6 / assets) / 1e6:0.######}."
-                )
+                Invariant($"A cap of {MaxWeight} cannot hold {assets} weights that sum to 1. ")
+                    + Invariant($"The smallest that would do is {Math.Ceiling(1e6 / assets) / 1e6:0.######}.")
             )
         );
 
-    /// <summary>softmax(ξ), with what exceeds the cap shared among the rest in proportion: the nearest weights in relative entropy.</summary>
+    /// <summary>
+    /// softmax(ξ), with what exceeds the cap shared among the rest in proportion: the nearest weights in relative
+    /// entropy.
+    /// </summary>
     internal Vec Weights(Vec xi)
     {
         var top = TensorPrimitives.Max(xi.Span);
@@ -76,14 +78,14 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
             var over = MaxWeight < 1 ? sizes.Count(size => size * scale >= MaxWeight) : 0;
             if (over <= capped || over == sizes.Count)
                 return sizes.Map(size => Math.Min(size * scale, MaxWeight));
-            (scale, capped) = (
-                Math.Max(scale, (1 - over * MaxWeight) / sizes.Where(size => size * scale < MaxWeight).Sum()),
-                over
-            );
+            scale = Math.Max(scale, (1 - over * MaxWeight) / sizes.Where(size => size * scale < MaxWeight).Sum());
+            capped = over;
         }
     }
 
-    /// <summary>The core's loop for any chain whose state gives the moments. They are running means, so the step is constant.</summary>
+    /// <summary>
+    /// The core's loop for any chain whose state gives the moments. They are running means, so the step is constant.
+    /// </summary>
     internal StochasticApproximation<TZ> Loop<TZ>(Kernel<TZ> outer, Func<TZ, Fin<ReturnMoments>> moments, int assets) =>
         new(
             _ => outer,
@@ -112,10 +114,14 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
             .Map(last => last.Parameter);
     }
 
-    /// <summary>The centred gradient, scaled by a line search. ζ Σ ω_i C_ii bounds the curvature in ξ, so its inverse is always a safe step.</summary>
+    /// <summary>
+    /// The centred gradient, scaled by a line search. ζ Σ ω_i C_ii bounds the curvature in ξ, so its inverse is always
+    /// a safe step.
+    /// </summary>
     private Vec Ascent(ReturnMoments moments, Vec weights)
     {
-        var (gradient, p) = (moments.Gradient(weights, RiskAversion), weights.Count);
+        var gradient = moments.Gradient(weights, RiskAversion);
+        var p = weights.Count;
         double free = 0,
             freeSlope = 0,
             curvature = double.Epsilon;
@@ -123,14 +129,15 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
         {
             curvature += RiskAversion * weights[i] * Math.Abs(moments.Covariance[i * p + i]);
             if (weights[i] < MaxWeight * (1 - 1e-9))
-                (free, freeSlope) = (free + weights[i], freeSlope + weights[i] * gradient[i]);
+            {
+                free = free + weights[i];
+                freeSlope = freeSlope + weights[i] * gradient[i];
+            }
         }
 
         // Capped weights cannot rise, so the rest are compared among themselves.
-        var (centre, largest) = (
-            free > 0 ? freeSlope / free : weights.Dot(gradient),
-            TensorPrimitives.Max(weights.Span)
-        );
+        var centre = free > 0 ? freeSlope / free : weights.Dot(gradient);
+        var largest = TensorPrimitives.Max(weights.Span);
 
         // A weight far below 1/p adds almost no curvature, so it can leave or come back that much faster.
         double Pace(int i) => Step == WeightStep.Softmax ? weights[i] / largest : Math.Max(1, 0.1 / (p * weights[i]));
@@ -139,18 +146,19 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
         var logs = weights.Map(Math.Log);
         var trial = Vec.Tabulate(p, i =>
             Math.Clamp(
-                Boldness * (gradient[i] - centre) / curvature * Pace(i),
+                TrialStep * (gradient[i] - centre) / curvature * Pace(i),
                 Math.Clamp(LogFloor - logs[i], -1, 0),
                 1
             )
         );
 
-        // The objective is quadratic along the trial. Stopping just short of its top avoids the zigzag of exact searches.
+        // The objective is quadratic along the trial. Stopping just short of its top avoids the zigzag of exact
+        // searches.
         var move = Weights(logs + trial) - weights;
         var best =
             0.9
             * (gradient.Dot(move) - centre * TensorPrimitives.Sum(move.Span))
             / (RiskAversion * moments.Variance(move));
-        return (best > 1 / Boldness ? Math.Min(best, 1) : 1 / Boldness) * trial;
+        return (best > 1 / TrialStep ? Math.Min(best, 1) : 1 / TrialStep) * trial;
     }
 }

@@ -13,7 +13,7 @@ internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Sett
 
     private const int SweepsPerReplicate = 25;
 
-    public Routine Routine { get; init; } = Routine.Cold;
+    public SweepSchedule SweepSchedule { get; init; } = SweepSchedule.Cold;
 
     public Rand<ImmutableArray<VolatilityChain>> EachChain(Func<int, Rand<VolatilityChain>> job) =>
         Executor.Each(Settings.Chains, job, VolatilityChain.Codec);
@@ -29,7 +29,7 @@ internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Sett
             for (var done = 0; done < sweeps; done += Round)
             {
                 onSweeps(done);
-                var kernel = Model.Sweeps(Math.Min(Round, sweeps - done), Routine, warmingUp: true);
+                var kernel = Model.Sweeps(Math.Min(Round, sweeps - done), SweepSchedule, warmingUp: true);
                 var before = current;
                 (current, rng) = EachChain(chain => kernel.StepFrom(before[chain]).Select(step => step.State))(rng);
             }
@@ -51,19 +51,19 @@ internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Sett
             var trace = new double[sweeps];
             for (var i = 0; i < sweeps; i++)
             {
-                sweeper.Sweep(random, firstDay: Routine.FirstDay(i, Model.Data.Days));
+                sweeper.Sweep(random, firstDay: SweepSchedule.FirstDay(i, Model.Data.Days));
                 trace[i] = forecaster.EqualWeightVariance();
                 Forecast(forecaster, random);
-                for (var again = 1; again < Routine.ForecastsPerSweep; again++)
+                for (var again = 1; again < SweepSchedule.ForecastsPerSweep; again++)
                 {
-                    sweeper.Sweep(random, Moves.LogVariances, firstDay: Routine.FirstRecentDay(Model.Data.Days));
+                    sweeper.Sweep(random, Moves.LogVariances, firstDay: SweepSchedule.FirstRecentDay(Model.Data.Days));
                     Forecast(forecaster, random);
                 }
             }
             return new ChainRun(
                 sweeper.Publish(),
                 Vec.Own(trace),
-                forecaster.Sums() / Routine.ForecastsPerSweep,
+                forecaster.Sums() / SweepSchedule.ForecastsPerSweep,
                 forecaster.Capped
             );
         });
@@ -77,7 +77,9 @@ internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Sett
             forecaster.AddRawMoments(day, random);
     }
 
-    /// <summary>Framework 2: turns sums of second moments into sums of covariances, with each replicate a job of its own.</summary>
+    /// <summary>
+    /// Framework 2: turns sums of second moments into sums of covariances, with each replicate a job of its own.
+    /// </summary>
     private Rand<Fin<ImmutableArray<ChainRun>>> Centre(ImmutableArray<ChainRun> runs, int sweeps)
     {
         var each = Math.Max(1, sweeps / SweepsPerReplicate);

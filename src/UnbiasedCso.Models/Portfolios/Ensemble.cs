@@ -13,7 +13,7 @@ internal sealed record ChainRun(VolatilityChain Chain, Vec Trace, Vec Sums, int 
     public static Codec<ChainRun> Codec { get; } =
         new(
             (to, run) => to.Put(VolatilityChain.Codec, run.Chain).Put(run.Trace).Put(run.Sums).Put(run.Capped),
-            from => new(VolatilityChain.Codec.Read(from), from.Vector(), from.Vector(), from.Integer())
+            from => new(from.Take(VolatilityChain.Codec), from.Vector(), from.Vector(), from.Count())
         );
 
     public ReturnMoments Moments => ReturnMoments.Unpack(Sums / Trace.Count, Chain.State.Noise.Count);

@@ -56,7 +56,9 @@ internal sealed class Forecaster(Sweeper chain, Vec assetScales)
         return variance;
     }
 
-    /// <summary>Adds m and C given the state, without bias, from two paths a and b: ½(C_a + C_b) + ½(m_a − m_b)(m_a − m_b)ᵀ.</summary>
+    /// <summary>
+    /// Adds m and C given the state, without bias, from two paths a and b: ½(C_a + C_b) + ½(m_a − m_b)(m_a − m_b)ᵀ.
+    /// </summary>
     public void AddPair(int daysAhead, RandomSource random)
     {
         DrawDay(daysAhead, random);
@@ -118,7 +120,9 @@ internal sealed class Forecaster(Sweeper chain, Vec assetScales)
             (sin[pair], cos[pair]) = (All(sines[pair, 0]), All(cosines[pair, 0]));
     }
 
-    /// <summary>Factors the log returns' covariance as A = L Lᵀ + D, with each A_ii capped at 1, and sets e_i = exp(A_ii / 2).</summary>
+    /// <summary>
+    /// Factors the log returns' covariance as A = L Lᵀ + D, with each A_ii capped at 1, and sets e_i = exp(A_ii / 2).
+    /// </summary>
     [MethodImpl(HotLoop)]
     private void DrawDay(int daysAhead, RandomSource random)
     {
@@ -142,7 +146,8 @@ internal sealed class Forecaster(Sweeper chain, Vec assetScales)
             capped |= Vector512.GreaterThanAny(variance, V.One);
             V shrink = V.One / Vector512.Max(variance, V.One),
                 rootShrink = Vector512.Sqrt(shrink);
-            (noise[block][0], growth[block][0]) = (own * shrink, Exp(variance * shrink * 0.5));
+            noise[block][0] = own * shrink;
+            growth[block][0] = Exp(variance * shrink * 0.5);
             for (var k = 0; k < size; k++)
                 (root[k] *= rootShrink).CopyTo(rootsByFactor.AsSpan(k * padded + block * Width));
         }
@@ -150,7 +155,9 @@ internal sealed class Forecaster(Sweeper chain, Vec assetScales)
             Capped++;
     }
 
-    /// <summary>Adds weight · (m, C) with C_ij = e_i e_j (exp A_ij − 1), and outerWeight · gap gapᵀ, to the lower triangle.</summary>
+    /// <summary>
+    /// Adds weight · (m, C) with C_ij = e_i e_j (exp A_ij − 1), and outerWeight · gap gapᵀ, to the lower triangle.
+    /// </summary>
     [MethodImpl(HotLoop)]
     private void Add(double weight, double outerWeight)
     {

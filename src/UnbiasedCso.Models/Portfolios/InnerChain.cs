@@ -14,16 +14,20 @@ internal static class InnerChain
 {
     private static readonly Multilevel PaperLaw = new(
         new SingleChainScheme(LaterHalf: false),
-        (LevelLaw)LevelLaw.Paper(4, maxLevel: 6),
+        LevelLaw.Paper(4, maxLevel: 6).ThrowIfFail(),
         MultilevelForm.Summed
     );
 
-    /// <summary>One replicate of m(Z) m(Z)ᵀ on a day of the horizon, from a chain that starts at the outer chain's state.</summary>
+    /// <summary>
+    /// One replicate of m(Z) m(Z)ᵀ on a day of the horizon, from a chain that starts at the outer chain's state.
+    /// </summary>
     public static Rand<Fin<Vec>> SquaredMean(VolatilityModel model, VolatilityChain outer, int horizon) =>
         Rand.Using(random =>
         {
             // A single chain never returns to an earlier state, so one working copy can stand for all of them.
-            var (sweeper, day, p) = (model.Open(outer), Forecaster.DayWithin(horizon, random), model.Scales.Count);
+            var sweeper = model.Open(outer);
+            var day = Forecaster.DayWithin(horizon, random);
+            var p = model.Scales.Count;
             var forecaster = new Forecaster(sweeper, model.Scales);
             var law = new InnerLaw<Unit>(Rand.Return(Unit.Default))
             {

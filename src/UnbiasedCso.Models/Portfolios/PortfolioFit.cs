@@ -18,7 +18,9 @@ public enum StopReason
 
 /// <summary>How well the chains agree.</summary>
 /// <param name="Convergence">Of the equal-weight variance on the last day.</param>
-/// <param name="WeightDistance">Half the L1 distance between two chains' own best weights, on average. Zero for one chain.</param>
+/// <param name="WeightDistance">
+/// Half the L1 distance between two chains' own best weights, on average. Zero for one chain.
+/// </param>
 /// <param name="Chains">The number of chains.</param>
 public sealed record ChainAgreement(Convergence Convergence, double WeightDistance, int Chains)
 {

@@ -1,4 +1,3 @@
-using LanguageExt.Common;
 using UnbiasedCso.Core.Approximation;
 using UnbiasedCso.Core.Chains;
 using UnbiasedCso.Core.Diagnostics;
@@ -16,7 +15,9 @@ public static class PortfolioOptimiser
     private const int StepsPerRound = 25;
     private const int FewestSweeps = 1000;
 
-    /// <summary>Fits the model from dispersed starts, and finds the weights. The observer is told of progress.</summary>
+    /// <summary>
+    /// Fits the model from dispersed starts, and finds the weights. The observer is told of progress.
+    /// </summary>
     public static Rand<Fin<PortfolioFit>> Fit(
         ReturnPanel panel,
         PortfolioSettings settings,
@@ -52,47 +53,51 @@ public static class PortfolioOptimiser
         Observer? observer
     )
     {
-        var (settings, allocation, assets) = (runner.Settings, runner.Settings.Allocation, iterate.Parameter.Count);
+        var settings = runner.Settings;
+        var allocation = runner.Settings.Allocation;
+        var assets = iterate.Parameter.Count;
         var most = settings.Iterations ?? settings.Budget;
         var round = Kernel.From<Fin<Ensemble>>(z =>
             Rand.Return(z).Then(last => runner.Sample(last, Math.Min(ChainRunner.Round, most - last.Sweeps)))
         );
         var sampling = allocation.Loop(round, z => z.Map(ensemble => ensemble.Moments), assets);
         var holding = sampling with { Outer = _ => Kernel.Identity<Fin<Ensemble>>() };
-        var objectives = new List<double>();
-        while (true)
-        {
-            observer?.Invoke("sampling", ((Ensemble)iterate.Outer).Sweeps, most);
-            for (var step = 0; step < StepsPerRound; step++)
-            {
-                var next = (step == 0 ? sampling : holding).Run(iterate, 1, rng);
-                if (next.IsFail)
-                    return (Error)next;
-                iterate = (Iterate<Fin<Ensemble>>)next;
-                objectives.Add(
-                    ((Ensemble)iterate.Outer).Moments.Objective(
-                        allocation.Weights(iterate.Parameter),
-                        allocation.RiskAversion
-                    )
-                );
-            }
+        Fin<Search> Step(Search search) =>
+            from next in (search.Objectives.Count % StepsPerRound == 0 ? sampling : holding).Run(search.Iterate, 1, rng)
+            from ensemble in next.Outer
+            let objective = ensemble.Moments.Objective(allocation.Weights(next.Parameter), allocation.RiskAversion)
+            select new Search(next, ensemble, search.Objectives.Add(objective));
 
-            var ensemble = (Ensemble)iterate.Outer;
-            var due =
-                settings.Iterations is null
-                && ensemble.Sweeps >= FewestSweeps
-                && ensemble.Sweeps % (FewestSweeps / 2) == 0;
-            if (!due && ensemble.Sweeps < most)
-                continue;
-            var fit = Summarise(runner, ensemble, iterate.Parameter, [.. objectives]);
-            if (ensemble.Sweeps == most || fit.Match(result => result.Agreement.IsMet, _ => true))
-                return fit;
+        Fin<Search> Round(Search search)
+        {
+            observer?.Invoke("sampling", search.Ensemble.Sweeps, most);
+            var end = search.Objectives.Count + StepsPerRound;
+            return Fins.Until(search, at => at.Objectives.Count == end, Step);
         }
+
+        Fin<Search> Check(Search search)
+        {
+            var sweeps = search.Ensemble.Sweeps;
+            var isDue = settings.Iterations is null && sweeps >= FewestSweeps && sweeps % (FewestSweeps / 2) == 0;
+            if (!isDue && sweeps < most)
+                return search;
+            return from fit in Summarise(runner, search.Ensemble, search.Iterate.Parameter, [.. search.Objectives])
+                select sweeps == most || fit.Agreement.IsMet ? search with { Fit = fit } : search;
+        }
+
+        return from ensemble in iterate.Outer
+            from last in Fins.Until(
+                new Search(iterate, ensemble, []),
+                at => at.Fit is not null,
+                at => Round(at).Bind(Check)
+            )
+            select last.Fit!;
     }
 
     private static Fin<PortfolioFit> Summarise(ChainRunner runner, Ensemble ensemble, Vec start, Vec objectives)
     {
-        var (allocation, runs) = (runner.Settings.Allocation, ensemble.Runs);
+        var allocation = runner.Settings.Allocation;
+        var runs = ensemble.Runs;
         ImmutableArray<Vec> traces = [.. runs.Select(run => run.Trace)];
         return from xi in allocation.Settle(ensemble.Moments, start, tolerance: 1e-4)
             from own in runner
@@ -122,4 +127,12 @@ public static class PortfolioOptimiser
                 CappedDraws = runs.Sum(run => run.Capped),
             };
     }
+
+    /// <summary>The loop so far. It has a fit once the chains may stop.</summary>
+    private sealed record Search(
+        Iterate<Fin<Ensemble>> Iterate,
+        Ensemble Ensemble,
+        ImmutableList<double> Objectives,
+        PortfolioFit? Fit = null
+    );
 }

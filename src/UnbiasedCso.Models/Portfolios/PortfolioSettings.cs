@@ -2,13 +2,17 @@ using UnbiasedCso.Models.Volatility;
 
 namespace UnbiasedCso.Models.Portfolios;
 
-/// <summary>Which unknowns are the outer variable Z. Both have the same optimum, to terms of the order of m mᵀ.</summary>
+/// <summary>
+/// Which unknowns are the outer variable Z. Both have the same optimum, to terms of the order of m mᵀ.
+/// </summary>
 public enum Framework
 {
     /// <summary>Framework 1: Z is the whole posterior state, and the inner expectation is by exact draws.</summary>
     WholeState,
 
-    /// <summary>Framework 2: Z holds the AR parameters, and an inner chain moves the rest under a multilevel estimator.</summary>
+    /// <summary>
+    /// Framework 2: Z holds the AR parameters, and an inner chain moves the rest under a multilevel estimator.
+    /// </summary>
     Parameters,
 }
 
@@ -42,7 +46,9 @@ public sealed record PortfolioSettings
     /// <summary>The sweeps that each chain discards.</summary>
     public int Warmup { get; init; } = 500;
 
-    /// <summary>The sweeps that each chain keeps, or null to run until the diagnostics are met or the budget is spent.</summary>
+    /// <summary>
+    /// The sweeps that each chain keeps, or null to run until the diagnostics are met or the budget is spent.
+    /// </summary>
     public int? Iterations { get; init; }
 
     /// <summary>The most sweeps that each chain keeps when <see cref="Iterations"/> is null.</summary>

@@ -57,10 +57,9 @@ internal static class CoupledSweep
         Func<TState, double> logRatio = state => second.LogPredictive(time, state) - first.LogPredictive(time, state);
         for (var i = 0; i < first.Free; i++)
         {
-            var pair = Coupling.ByRejection(draw, logRatio, random);
-            if (pair.IsFail)
-                return (Error)pair;
-            (first.At(time)[i], second.At(time)[i], _) = (Pair<TState>)pair;
+            if (!Coupling.ByRejectionFrom(draw, logRatio, random).TryGet(out var pair, out var error))
+                return error;
+            (first.At(time)[i], second.At(time)[i], _) = pair;
         }
         return null;
     }

@@ -36,8 +36,8 @@ internal sealed record Edges(int Length, ArParameters Start, double LogLikelihoo
         : Boundary.None;
 
     /// <summary>
-    /// Towards σ = 0 the score in log σ dies out, so a fit would crawl. It stops once σ is small beside √Σ and σ = 0 has the
-    /// better objective.
+    /// Towards σ = 0 the score in log σ dies out, so a fit would crawl. It stops once σ is small beside √Σ and σ = 0
+    /// has the better objective.
     /// </summary>
     public Boundary Reached(ImmutableArray<Vec> iterates, ArParameters mean, Option<double> objective)
     {

@@ -19,7 +19,9 @@ public static class Exact
         from __ in Series.Validate(observations)
         select RunKalman(parameters, observations);
 
-    /// <summary>The filter by quadrature, for any noise, with the score by central differences. It is good to about 1e-6.</summary>
+    /// <summary>
+    /// The filter by quadrature, for any noise, with the score by central differences. It is good to about 1e-6.
+    /// </summary>
     public static Fin<Likelihood> OnGrid(NoisyAutoregression model, Vec observations) =>
         from _ in model.Validate()
         from __ in Series.Validate(observations)
@@ -30,7 +32,10 @@ public static class Exact
         )
         select likelihood;
 
-    internal static Fin<double> LogLikelihood(NoisyAutoregression model, Vec observations) =>
+    /// <summary>
+    /// The log likelihood alone, at a fraction of the cost of its score. The arguments must be valid.
+    /// </summary>
+    public static Fin<double> LogLikelihood(NoisyAutoregression model, Vec observations) =>
         model.Noise == Noise.Gaussian
             ? KalmanLog(model.Parameters, observations).Log
             : Grid.For(model.Parameters, observations).Map(grid => grid.LogLikelihood(model, observations));
@@ -48,8 +53,11 @@ public static class Exact
             (mean, variance) = (p.Mu * mean, p.Mu * p.Mu * variance + p.Variance);
             if (double.IsNaN(y))
                 continue;
-            var (error, total) = (y - mean, variance + p.Sigma * p.Sigma);
-            (logs, squares, count) = (logs + Math.Log(total), squares + error * error / total, count + 1);
+            var error = y - mean;
+            var total = variance + p.Sigma * p.Sigma;
+            logs = logs + Math.Log(total);
+            squares = squares + error * error / total;
+            count = count + 1;
             (mean, variance) = (mean + variance / total * error, variance * (1 - variance / total));
         }
         return (-(logs + squares) / 2 - count * Constants.LogSqrt2Pi, squares / count);
@@ -89,8 +97,11 @@ public static class Exact
             if (double.IsNaN(y))
                 continue;
 
-            var (error, total, dTotal) = (y - mean, variance + p.Sigma * p.Sigma, dVariance + dNoise);
-            var (gain, dGain) = (variance / total, (dVariance - variance / total * dTotal) / total);
+            var error = y - mean;
+            var total = variance + p.Sigma * p.Sigma;
+            var dTotal = dVariance + dNoise;
+            var gain = variance / total;
+            var dGain = (dVariance - variance / total * dTotal) / total;
             log -= (Math.Log(total) + error * error / total) / 2 + Constants.LogSqrt2Pi;
             score += error / total * dMean + (error * error / total - 1) / (2 * total) * dTotal;
             (dMean, dVariance) = ((1 - gain) * dMean + error * dGain, (1 - gain) * dVariance - variance * dGain);
@@ -118,9 +129,8 @@ public static class Exact
                 ? new Grid(low, spacing, (int)((high - low) / spacing) + 2)
                 : new Failure(
                     FailureKind.WorkLimit,
-                    Invariant(
-                        $"The grid filter would need more than {MostPoints} points: σ or √Σ is tiny beside the range of the states."
-                    )
+                    Invariant($"The grid filter would need more than {MostPoints} points: ")
+                        + "σ or √Σ is tiny beside the range of the states."
                 );
         }
 
@@ -131,7 +141,8 @@ public static class Exact
             var rows = points
                 .Select(to => Band(points.Map(from => cell * Math.Exp(model.LogTransition(from, to)))))
                 .ToArray();
-            var (mass, total) = (points.Map(to => cell * Math.Exp(model.LogTransition(0, to))), 0.0);
+            var mass = points.Map(to => cell * Math.Exp(model.LogTransition(0, to)));
+            var total = 0.0;
             foreach (var y in observations)
             {
                 var prior = mass;

@@ -30,13 +30,13 @@ internal sealed record FitRun(Iterate<ModelChoice> Last, ImmutableArray<Vec> Sta
                     .Put(Codec.Vector.Many(), run.Stage),
             from =>
                 new(
-                    new(new(PathCodec.Read(from), from.Vector(), from.Number()), from.Vector())
+                    new(new(from.Take(PathCodec), from.Vector(), from.Number()), from.Vector())
                     {
-                        Iteration = from.Integer(),
+                        Iteration = from.Count(),
                         Average = from.Vector(),
                         Cost = (long)from.Number(),
                     },
-                    Codec.Vector.Many().Read(from)
+                    from.Take(Codec.Vector.Many())
                 )
         ).OrFailure();
 
@@ -62,7 +62,8 @@ internal sealed record FitRun(Iterate<ModelChoice> Last, ImmutableArray<Vec> Sta
 
     /// <summary>
     /// The score in ξ. Given steps follow the paper, with one model an iteration. Default steps see every model in each
-    /// iteration, which removes most of the noise, and take μ's part times Σ, which makes them those of EM at any scale.
+    /// iteration, which removes most of the noise, and take μ's part times Σ, which makes them those of EM at any
+    /// scale.
     /// </summary>
     private static Rand<Fin<Estimate>> Gradient(
         ModelAverage problem,
@@ -73,7 +74,8 @@ internal sealed record FitRun(Iterate<ModelChoice> Last, ImmutableArray<Vec> Sta
     ) =>
         Rand.Using(random =>
         {
-            var (isDefault, models) = (settings.Steps is null, problem.Models.Length);
+            var isDefault = settings.Steps is null;
+            var models = problem.Models.Length;
             var picks = isDefault ? (FewestPicks + models - 1) / models * models : 1;
             Fin<Estimate> Share(int model, int count)
             {
@@ -89,7 +91,7 @@ internal sealed record FitRun(Iterate<ModelChoice> Last, ImmutableArray<Vec> Sta
                 // On a long series one estimate is precise enough for a model, however often it is picked.
                 var replicates = settings.Replicates * (problem.Observations.Count > LongSeries ? 1 : count);
                 return random
-                    .Next(StochasticApproximation.MeanOf(estimator.Estimate(target), replicates, new SerialExecutor()))
+                    .Next(Replicates.Mean(estimator.Estimate(target), replicates, new SerialExecutor()))
                     .Map(mean => mean with { Value = (double)count / picks * mean.Value });
             }
 
@@ -105,7 +107,9 @@ internal sealed record FitRun(Iterate<ModelChoice> Last, ImmutableArray<Vec> Sta
                 );
         });
 
-    /// <summary>The lightest tails make the sharpest weights and the slowest meetings, so the pilot runs on them.</summary>
+    /// <summary>
+    /// The lightest tails make the sharpest weights and the slowest meetings, so the pilot runs on them.
+    /// </summary>
     private Rand<Fin<IEstimator>> EstimatorFor(ModelAverage problem, FitSettings settings)
     {
         if (settings.Estimator is { } given)

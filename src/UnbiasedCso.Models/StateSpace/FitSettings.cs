@@ -5,12 +5,14 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <summary>How <see cref="NoisyAutoregression"/> is fitted.</summary>
 public sealed record FitSettings
 {
-    /// <summary>The settings of Alvarez and Jasra, §3.1. Their steps suit series of about 30 values of size 1.</summary>
+    /// <summary>
+    /// The settings of Alvarez and Jasra, §3.1. Their steps suit series of about 30 values of size 1.
+    /// </summary>
     public static FitSettings Paper { get; } =
         new()
         {
             Objective = AveragingObjective.PriorAverage,
-            Estimator = Core.Estimators.Estimator.Restart((LevelLaw)LevelLaw.Paper(4, maxLevel: 6)),
+            Estimator = Core.Estimators.Estimator.Restart(LevelLaw.Paper(4, maxLevel: 6).ThrowIfFail()),
             Replicates = 5,
             SweepsPerMove = 2,
             Start = new(Math.Sqrt(0.3), 0.5, 0.2),
@@ -45,7 +47,10 @@ public sealed record FitSettings
     /// <summary>Where runs start, or null to choose from the data.</summary>
     public ArParameters? Start { get; init; }
 
-    /// <summary>γ_0 for (log σ, μ, log Σ) in γ_0 (100 + n)^(−0.6), with one model drawn each iteration; or null to choose from the data.</summary>
+    /// <summary>
+    /// γ_0 for (log σ, μ, log Σ) in γ_0 (100 + n)^(−0.6), with one model drawn each iteration; or null to choose from
+    /// the data.
+    /// </summary>
     public Vec? Steps { get; init; }
 
     internal Fin<Unit> Validate() =>

@@ -40,7 +40,9 @@ internal sealed record ModelAverage(
     public Smoother<double> SmootherFor(ArParameters at, int model) =>
         new(new NoisyAutoregression(at, Models[model]), Observations, Particles);
 
-    /// <summary>Under the marginal objective the models' law is p(m | path, y), averaged along a Gibbs chain on (m, path).</summary>
+    /// <summary>
+    /// Under the marginal objective the models' law is p(m | path, y), averaged along a Gibbs chain on (m, path).
+    /// </summary>
     public Kernel<ModelChoice> Outer(ArParameters at) =>
         Kernel.Using<ModelChoice>(
             (choice, random) =>
@@ -50,18 +52,13 @@ internal sealed record ModelAverage(
                     return fresh;
 
                 var smoothers = Enumerable.Range(0, Models.Length).Select(model => SmootherFor(at, model)).ToArray();
-                var (state, sum) = (
-                    choice.Path.Bind(path => path.IsEmpty ? random.Next(smoothers[0].Law.Start) : path),
-                    Vec.Zeros(Models.Length)
-                );
-                for (var sweep = 0; sweep < GibbsSweeps && state.IsSucc; sweep++)
+                var state = choice.Path.Bind(path => path.IsEmpty ? random.Next(smoothers[0].Law.Start) : path);
+                var sum = Vec.Zeros(Models.Length);
+                for (var sweep = 0; sweep < GibbsSweeps && state.TryGet(out var path, out _); sweep++)
                 {
-                    var path = (ImmutableArray<double>)state;
                     var probabilities = Normalise([.. smoothers.Select(smoother => LogDensity(smoother.Model, path))]);
-                    (state, sum) = (
-                        smoothers[random.Categorical(probabilities.Span)].Sweep(path, random),
-                        sum + probabilities
-                    );
+                    state = smoothers[random.Categorical(probabilities.Span)].Sweep(path, random);
+                    sum = sum + probabilities;
                 }
                 return fresh with { Path = state, Probabilities = state.IsSucc ? sum : choice.Probabilities };
             }

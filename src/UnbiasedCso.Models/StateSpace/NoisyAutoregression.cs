@@ -51,13 +51,12 @@ public sealed record NoisyAutoregression : StateSpaceModel<double>
     /// <summary>The model at these parameters.</summary>
     public NoisyAutoregression(ArParameters parameters, Noise noise)
     {
-        (Parameters, Noise) = (parameters, noise);
-        (mu, deviation, halfPrecision, inverseSigma) = (
-            parameters.Mu,
-            Math.Sqrt(parameters.Variance),
-            0.5 / parameters.Variance,
-            1 / parameters.Sigma
-        );
+        Parameters = parameters;
+        Noise = noise;
+        mu = parameters.Mu;
+        deviation = Math.Sqrt(parameters.Variance);
+        halfPrecision = 0.5 / parameters.Variance;
+        inverseSigma = 1 / parameters.Sigma;
         logNormaliser =
             -Math.Log(parameters.Sigma)
             + (
@@ -129,7 +128,8 @@ public sealed record NoisyAutoregression : StateSpaceModel<double>
             ((Noise.DegreesOfFreedom is { } dof ? (dof + 1) * square / (dof + square) : square) - 1) * inverseSigma;
     }
 
-    internal Fin<Unit> Validate() => Parameters.Validate().Bind(_ => Noise.Validate());
+    /// <summary>Succeeds if the parameters and the noise describe a model.</summary>
+    public Fin<Unit> Validate() => Parameters.Validate().Bind(_ => Noise.Validate());
 
     // In a sealed type the call inside this loop is inlined.
     internal override void Propagate(Span<double> states, RandomSource random)

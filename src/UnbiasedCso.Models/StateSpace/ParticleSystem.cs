@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>The particles and log weights of one bootstrap sweep, which owns it. A reference path holds the last slot.</summary>
+/// <summary>
+/// The particles and log weights of one bootstrap sweep, which owns it. A reference path holds the last slot.
+/// </summary>
 internal sealed class ParticleSystem<TState>(
     StateSpaceModel<TState> model,
     Vec observations,
@@ -29,15 +31,16 @@ internal sealed class ParticleSystem<TState>(
     public static Failure Collapse(int time) =>
         new(
             FailureKind.ParticleCollapse,
-            Invariant(
-                $"The particles collapsed at observation {time + 1}: every weight is zero, or one is not a number. Use more particles, or other parameters."
-            )
+            Invariant($"The particles collapsed at observation {time + 1}: every weight is zero, ")
+                + "or one is not a number. Use more particles, or other parameters."
         );
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<TState> At(int time) => Padded(time)[..count];
 
-    /// <summary>Draws the free particles: from the initial law, or by resampling and moving those of the time before.</summary>
+    /// <summary>
+    /// Draws the free particles: from the initial law, or by resampling and moving those of the time before.
+    /// </summary>
     [MethodImpl(HotLoop)]
     public void Advance(int time, RandomSource random)
     {
@@ -52,7 +55,9 @@ internal sealed class ParticleSystem<TState>(
         model.Propagate(free, random);
     }
 
-    /// <summary>Places the reference and weighs all particles. A missing observation leaves the weights equal.</summary>
+    /// <summary>
+    /// Places the reference and weighs all particles. A missing observation leaves the weights equal.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Weigh(int time)
     {

@@ -2,13 +2,15 @@ using MathNet.Numerics.Statistics;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>Coarse searches of the Gaussian likelihood, with its overall scale profiled out. They start and guard a fit.</summary>
+/// <summary>
+/// Coarse searches of the Gaussian likelihood, with its overall scale profiled out. They start and guard a fit.
+/// </summary>
 internal static class Profile
 {
     private static readonly Vec Coefficients = Vec.Tabulate(81, i => Math.Tanh((i - 40) / 10.0));
 
     /// <summary>The series with wild values pulled in, so that heavy-tailed noise does not set the scale.</summary>
-    public static Vec Tamed(Vec observations)
+    public static Vec Winsorised(Vec observations)
     {
         var sizes = observations.Where(y => !double.IsNaN(y) && y != 0).Select(Math.Abs).ToArray();
         var limit = 4 * sizes.Quantile(0.75);
@@ -16,11 +18,11 @@ internal static class Profile
     }
 
     /// <summary>A start with σ² / Σ between ¼ and 16: away from both boundaries, where particles do badly.</summary>
-    public static ArParameters Start(Vec tamed) =>
+    public static ArParameters Start(Vec winsorised) =>
         (
             from ratio in Vec.Of(0.5, 0.7, 1, 1.4, 2, 2.8, 4)
             from mu in Coefficients
-            select Scaled(new(ratio, mu, 1), tamed)
+            select Scaled(new(ratio, mu, 1), winsorised)
         )
             .MaxBy(fit => fit.Log)
             .At;

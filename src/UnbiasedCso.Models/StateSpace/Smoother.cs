@@ -1,4 +1,3 @@
-using LanguageExt.Common;
 using UnbiasedCso.Core.Chains;
 using UnbiasedCso.Core.Estimators;
 
@@ -9,7 +8,9 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <param name="Path">One path, by backward sampling.</param>
 public sealed record Filtered<TState>(double LogLikelihood, ImmutableArray<TState> Path);
 
-/// <summary>Particle methods for a model and a series. A chain's state is a path, or the failure that ended the chain.</summary>
+/// <summary>
+/// Particle methods for a model and a series. A chain's state is a path, or the failure that ended the chain.
+/// </summary>
 /// <param name="Model">The model.</param>
 /// <param name="Observations">The series, with NaN where a value is missing.</param>
 /// <param name="Particles">The number of particles, the reference among them.</param>
@@ -23,18 +24,21 @@ public sealed record Smoother<TState>(StateSpaceModel<TState> Model, Vec Observa
             .Then(_ =>
                 Rand.Using(random =>
                 {
-                    var (system, logLikelihood) = (Open([]), 0.0);
+                    var system = Open([]);
+                    var logLikelihood = 0.0;
                     return system.Filter(random, weights => logLikelihood += weights.LogTotal - Math.Log(Particles))
                         ?? system.DrawPath(random).Map(path => new Filtered<TState>(logLikelihood, path));
                 })
             );
 
-    /// <summary>The smoothing law, reached by conditional SMC with backward sampling from a particle filter's path.</summary>
+    /// <summary>
+    /// The smoothing law, reached by conditional SMC with backward sampling from a particle filter's path.
+    /// </summary>
     public InnerLaw<Fin<ImmutableArray<TState>>> Law =>
         new(Filter.Select(result => result.Map(filtered => filtered.Path)))
         {
             Kernel = Kernel.Using<Fin<ImmutableArray<TState>>>(
-                (state, random) => state.IsFail ? state : Sweep((ImmutableArray<TState>)state, random)
+                (state, random) => state.TryGet(out var path, out _) ? Sweep(path, random) : state
             ),
             Coupled = (first, second, rng) =>
                 Rand.Using(random =>
@@ -62,9 +66,8 @@ public sealed record Smoother<TState>(StateSpaceModel<TState> Model, Vec Observa
 
     private Failure? AddScore(Fin<ImmutableArray<TState>> state, Span<double> score)
     {
-        if (state.IsFail)
-            return Failure.Of((Error)state);
-        var path = (ImmutableArray<TState>)state;
+        if (!state.TryGet(out var path, out var error))
+            return Failure.Of(error);
         for (var time = 0; time < path.Length; time++)
         {
             if (time == 0)
@@ -82,9 +85,8 @@ public sealed record Smoother<TState>(StateSpaceModel<TState> Model, Vec Observa
         from __ in Particles >= 2 && (long)Particles * Observations.Count <= MostParticleSteps
             ? Fin<Unit>.Succ(default)
             : Failure.Invalid(
-                Invariant(
-                    $"At least 2 particles are needed, and at most {MostParticleSteps} over all times, not {Particles} at each of {Observations.Count}."
-                )
+                Invariant($"At least 2 particles are needed, and at most {MostParticleSteps} over all times, ")
+                    + Invariant($"not {Particles} at each of {Observations.Count}.")
             )
         from ___ in Model is NoisyAutoregression known ? known.Validate() : Unit.Default
         select Unit.Default;

@@ -1,4 +1,3 @@
-using LanguageExt.Common;
 using UnbiasedCso.Core.Approximation;
 using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Execution;
@@ -7,7 +6,9 @@ namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>A fit of <see cref="NoisyAutoregression"/> by independent runs of stochastic approximation.</summary>
 /// <param name="Estimate">The mean of the runs' averaged iterates.</param>
-/// <param name="MonteCarloError">Its standard error over the runs, for σ, μ and Σ. It is NaN if the fit stopped at its start.</param>
+/// <param name="MonteCarloError">
+/// Its standard error over the runs, for σ, μ and Σ. It is NaN if the fit stopped at its start.
+/// </param>
 /// <param name="ModelProbabilities">p(m | y) at the estimate, or nothing if the grid filter cannot reach it.</param>
 /// <param name="Boundary">The edge that ended the fit, if any.</param>
 /// <param name="Traces">Each run's iterates.</param>
@@ -53,6 +54,9 @@ public sealed record StateSpaceFit(
         )
         select fit;
 
+    /// <summary>A quick estimate under Gaussian noise, from a coarse search away from the boundaries.</summary>
+    public static ArParameters RoughEstimate(Vec observations) => Profile.Start(observations);
+
     private static Fin<StateSpaceFit> InStages(
         ModelAverage problem,
         FitSettings settings,
@@ -61,13 +65,13 @@ public sealed record StateSpaceFit(
         Rng rng
     )
     {
-        var tamed = Profile.Tamed(problem.Observations);
-        var start = settings.Start ?? Profile.Start(tamed);
+        var winsorised = Profile.Winsorised(problem.Observations);
+        var start = settings.Start ?? Profile.Start(winsorised);
         var iterations = settings.Iterations ?? Math.Clamp(75_000 / problem.Observations.Count, 100, 750);
         var edges = new Edges(problem.Observations.Count, start, Profile.WithoutNoise(problem.Observations).Log);
         var rule = new StepRule(
             Direction.Maximise,
-            settings.Steps ?? DefaultSteps(tamed),
+            settings.Steps ?? DefaultSteps(winsorised),
             settings.Steps is null ? Offset : PaperOffset,
             Decay
         )
@@ -84,7 +88,8 @@ public sealed record StateSpaceFit(
                 .Select(z => new FitRun(new(z, FitRun.Encode(start)), [])),
         ];
         var traces = runs.Select(_ => new List<ArParameters>()).ToArray();
-        var (boundary, objectives) = (Boundary.None, new List<(int, double)>());
+        var boundary = Boundary.None;
+        var objectives = new List<(int, double)>();
 
         // Given steps are followed to the end, wherever they lead.
         for (
@@ -94,22 +99,23 @@ public sealed record StateSpaceFit(
         )
         {
             observer?.Invoke("fitting", done, iterations);
-            var (before, length) = (runs, Math.Min(StageLength, iterations - done));
+            var before = runs;
+            var length = Math.Min(StageLength, iterations - done);
             var stage = executor
                 .Each(runs.Length, run => before[run].Continue(problem, settings, rule, length), FitRun.Wire)
                 .Run(rng.Split(done))
                 .AllOrFirstFailure();
-            if (stage.IsFail)
+            if (!stage.TryGet(out var moved, out var failure))
             {
                 boundary = Edges.Behind(
-                    Failure.Of((Error)stage),
+                    Failure.Of(failure),
                     FitRun.Decode(Moments.Of(runs.Select(run => run.Last.Parameter)).Mean)
                 );
                 if (boundary == Boundary.None)
-                    return (Error)stage;
+                    return failure;
                 break;
             }
-            runs = (ImmutableArray<FitRun>)stage;
+            runs = moved;
             foreach (var (trace, run) in traces.Zip(runs))
                 trace.AddRange(run.Stage.Select(FitRun.Decode));
 
@@ -138,10 +144,10 @@ public sealed record StateSpaceFit(
     }
 
     /// <summary>The first step is the inverse of the complete-data information, as in EM.</summary>
-    private static Vec DefaultSteps(Vec tamed)
+    private static Vec DefaultSteps(Vec winsorised)
     {
-        var seen = tamed.Where(y => !double.IsNaN(y)).ToArray();
+        var seen = winsorised.Where(y => !double.IsNaN(y)).ToArray();
         return Math.Pow(Offset, Decay)
-            * Vec.Of(0.75 / seen.Length, 1 / (tamed.Count * seen.Average(y => y * y)), 2.0 / tamed.Count);
+            * Vec.Of(0.75 / seen.Length, 1 / (winsorised.Count * seen.Average(y => y * y)), 2.0 / winsorised.Count);
     }
 }

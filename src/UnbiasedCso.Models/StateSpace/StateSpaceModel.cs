@@ -37,14 +37,18 @@ public abstract record StateSpaceModel<TState>
             state = DrawTransition(state, random);
     }
 
-    /// <summary>Spans are padded past <paramref name="count"/> to whole vectors, and the padding may be overwritten.</summary>
+    /// <summary>
+    /// Spans are padded past <paramref name="count"/> to whole vectors, and the padding may be overwritten.
+    /// </summary>
     internal virtual void LogObservations(int count, Span<TState> states, double y, Span<double> logs)
     {
         for (var i = 0; i < count; i++)
             logs[i] = LogObservation(states[i], y);
     }
 
-    /// <summary>logs[i] = logWeights[i] + the log density of moving from previous[i] to the state. Spans are padded likewise.</summary>
+    /// <summary>
+    /// logs[i] = logWeights[i] + the log density of moving from previous[i] to the state. Spans are padded likewise.
+    /// </summary>
     internal virtual void LogTransitions(
         int count,
         Span<TState> previous,

@@ -18,7 +18,9 @@ internal sealed class Weights(int count)
 
     public double LogTotal => largest + Math.Log(total);
 
-    /// <summary>Takes log weights, padded to whole vectors. It answers false if they are all zero, or one is NaN or infinite.</summary>
+    /// <summary>
+    /// Takes log weights, padded to whole vectors. It answers false if they are all zero, or one is NaN or infinite.
+    /// </summary>
     [MethodImpl(HotLoop)]
     public bool Set(ReadOnlySpan<double> logs)
     {
@@ -46,7 +48,8 @@ internal sealed class Weights(int count)
             sums[block] = weight = before + RunningSums(weight);
             before = All(weight[Width - 1]);
         }
-        (largest, total) = (top, before[0]);
+        largest = top;
+        total = before[0];
         return total > 0;
     }
 
@@ -76,7 +79,9 @@ internal sealed class Weights(int count)
         return Math.Min(below, count - 1);
     }
 
-    /// <summary>Staying in one register spares a stall between scalar stores and the vector loads that follow.</summary>
+    /// <summary>
+    /// Staying in one register spares a stall between scalar stores and the vector loads that follow.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static V RunningSums(V x)
     {

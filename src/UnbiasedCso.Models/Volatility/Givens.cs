@@ -24,7 +24,8 @@ internal static class Givens
         {
             var tanh = psi[pair];
             SinCos(tanh * All(-Math.PI / 2), out var s, out var c);
-            (sin[pair], cos[pair], psi[pair]) = (s, c, Fma(tanh, tanh, All(-1)) * All(Math.PI / 4));
+            (sin[pair], cos[pair]) = (s, c);
+            psi[pair] = Fma(tanh, tanh, All(-1)) * All(Math.PI / 4);
         }
     }
 
@@ -47,7 +48,9 @@ internal static class Givens
         }
     }
 
-    /// <summary>Undoes the rotations of r = Pᵀ f and of a gradient in r. Each slope dθ/dΨ becomes the gradient in Ψ.</summary>
+    /// <summary>
+    /// Undoes the rotations of r = Pᵀ f and of a gradient in r. Each slope dθ/dΨ becomes the gradient in Ψ.
+    /// </summary>
     [MethodImpl(HotLoop)]
     public static void PullBack(Span<V> r, Span<V> gradient, ReadOnlySpan<V> sin, ReadOnlySpan<V> cos, Span<V> slopes)
     {

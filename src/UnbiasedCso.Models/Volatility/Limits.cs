@@ -16,13 +16,15 @@ internal static class Limits
             (assets <= MostAssets, Invariant($"{assets} assets are past the limit of {MostAssets}.")),
             (
                 factors > MostFactors || Bytes(assets, days, factors, chains) <= MostBytes,
-                Invariant(
-                    $"This needs about {Bytes(assets, days, factors, chains) / 1e9:0} GB of memory, past the limit of {MostBytes / 1e9:0} GB. Use fewer factors, assets, days or chains."
-                )
+                Invariant($"This needs about {Bytes(assets, days, factors, chains) / 1e9:0} GB of memory, ")
+                    + Invariant($"past the limit of {MostBytes / 1e9:0} GB. Use fewer factors, assets, ")
+                    + "days or chains."
             )
         );
 
-    /// <summary>Three copies of the data; for each chain, eight of the angles' paths and four covariance matrices.</summary>
+    /// <summary>
+    /// Three copies of the data; for each chain, eight of the angles' paths and four covariance matrices.
+    /// </summary>
     private static double Bytes(double assets, double days, double factors, double chains) =>
         sizeof(double) * (3 * assets * days + chains * (4 * factors * (factors + 1) * days + 4 * assets * assets));
 }

@@ -12,7 +12,7 @@ public sealed record ReturnPanel(ImmutableArray<string> Assets, Vec LogReturns)
     public double this[int day, int asset] => LogReturns[day * Assets.Length + asset];
 
     /// <summary>The first days of some assets.</summary>
-    internal ReturnPanel Window(int days, IReadOnlyList<int> assets) =>
+    public ReturnPanel Window(int days, IReadOnlyList<int> assets) =>
         new(
             [.. assets.Select(asset => Assets[asset])],
             Vec.Tabulate(days * assets.Count, at => this[at / assets.Count, assets[at % assets.Count]])
@@ -38,15 +38,18 @@ public sealed record ReturnPanel(ImmutableArray<string> Assets, Vec LogReturns)
 
     private Fin<double> Scale(int asset)
     {
-        var (count, squares) = (0, 0.0);
+        var count = 0;
+        var squares = 0.0;
         for (var day = 0; day < Days; day++)
             if (this[day, asset] is var value && !double.IsNaN(value))
-                (count, squares) = (count + 1, squares + value * value);
+            {
+                count = count + 1;
+                squares = squares + value * value;
+            }
         return count < Limits.FewestReturns
                 ? Failure.Invalid(
-                    Invariant(
-                        $"Asset '{Assets[asset]}' has {count} returns, and at least {Limits.FewestReturns} are needed. Leave it out."
-                    )
+                    Invariant($"Asset '{Assets[asset]}' has {count} returns, ")
+                        + Invariant($"and at least {Limits.FewestReturns} are needed. Leave it out.")
                 )
             : !double.IsFinite(squares) ? Failure.Invalid($"Asset '{Assets[asset]}' has an infinite log return.")
             : squares == 0

@@ -26,10 +26,8 @@ public static class Simulator
     public static Rand<VolatilityState> ExtendTo(VolatilityState state, int days) =>
         Rand.Using(random =>
         {
-            var (logVariances, angles) = (
-                state.LogVariances.ExtendTo(days, random),
-                state.Angles.ExtendTo(days, random)
-            );
+            var logVariances = state.LogVariances.ExtendTo(days, random);
+            var angles = state.Angles.ExtendTo(days, random);
             var later = Enumerable
                 .Range(state.Days, days - state.Days)
                 .SelectMany(day =>
@@ -42,7 +40,8 @@ public static class Simulator
     public static Rand<Vec> LogReturns(VolatilityState state) =>
         Rand.Using(random =>
         {
-            var (p, k) = (state.Noise.Count, state.FactorCount);
+            var p = state.Noise.Count;
+            var k = state.FactorCount;
             return Vec.Tabulate(state.Days * p, at =>
                 TensorPrimitives.Dot(state.Loadings.Span.Slice(at % p * k, k), state.Factors.Span.Slice(at / p * k, k))
                 + Math.Sqrt(state.Noise[at % p]) * random.Normal()

@@ -12,15 +12,20 @@ public sealed record VolatilityChain(VolatilityState State, Vec Steps)
     internal static Codec<VolatilityChain> Codec { get; } =
         new(
             (to, chain) => to.Put(VolatilityState.Codec, chain.State).Put(chain.Steps),
-            from => new(VolatilityState.Codec.Read(from), from.Vector())
+            from => new(from.Take(VolatilityState.Codec), from.Vector())
         );
 }
 
 /// <summary>The posterior of the factor stochastic volatility model for a panel of returns, and its sampler.</summary>
 public sealed class VolatilityModel
 {
-    private VolatilityModel(ReturnPanel panel, Vec scales, Observations data, VolatilityPriors priors) =>
-        (Panel, Scales, Data, Priors) = (panel, scales, data, priors);
+    private VolatilityModel(ReturnPanel panel, Vec scales, Observations data, VolatilityPriors priors)
+    {
+        Panel = panel;
+        Scales = scales;
+        Data = data;
+        Priors = priors;
+    }
 
     /// <summary>The data.</summary>
     public ReturnPanel Panel { get; }
@@ -33,7 +38,9 @@ public sealed class VolatilityModel
 
     internal Observations Data { get; }
 
-    /// <summary>The model for a panel. Without priors it takes the defaults; without a count it chooses one from the data.</summary>
+    /// <summary>
+    /// The model for a panel. Without priors it takes the defaults; without a count it chooses one from the data.
+    /// </summary>
     public static Fin<VolatilityModel> For(ReturnPanel panel, int? factors = null, VolatilityPriors? priors = null) =>
         from scales in panel.Scales()
         let given = factors ?? priors?.Factors
@@ -52,7 +59,9 @@ public sealed class VolatilityModel
         let count = given ?? ChooseFactors(data)
         select new VolatilityModel(panel, scales, data, priors ?? VolatilityPriors.Default(count));
 
-    /// <summary>A dispersed start: the principal components of randomly weighted days, and series from the prior.</summary>
+    /// <summary>
+    /// A dispersed start: the principal components of randomly weighted days, and series from the prior.
+    /// </summary>
     public Rand<VolatilityChain> Start =>
         Rand.Using(random =>
         {
@@ -69,34 +78,41 @@ public sealed class VolatilityModel
             return new VolatilityChain(state, Vec.Tabulate(k + 1, _ => 0.3));
         });
 
-    /// <summary>Sweeps that tune the steps. They do not leave the posterior exactly invariant: keep none of their draws.</summary>
-    public Kernel<VolatilityChain> WarmUp(int sweeps) => Sweeps(sweeps, Routine.Cold, warmingUp: true);
+    /// <summary>
+    /// Sweeps that tune the steps. They do not leave the posterior exactly invariant: keep none of their draws.
+    /// </summary>
+    public Kernel<VolatilityChain> WarmUp(int sweeps) => Sweeps(sweeps, SweepSchedule.Cold, warmingUp: true);
 
     /// <summary>Sweeps that leave the posterior invariant. n sweeps and then m more equal n + m, bit for bit.</summary>
-    public Kernel<VolatilityChain> Sample(int sweeps) => Sweeps(sweeps, Routine.Cold, warmingUp: false);
+    public Kernel<VolatilityChain> Sample(int sweeps) => Sweeps(sweeps, SweepSchedule.Cold, warmingUp: false);
 
     /// <summary>The covariance of log returns on one day, row by row, in the data's own units.</summary>
     public Vec Covariance(VolatilityState state, int day)
     {
-        var (scaled, p) = (state.Covariance(day), Scales.Count);
+        var scaled = state.Covariance(day);
+        var p = Scales.Count;
         return Vec.Tabulate(p * p, at => scaled[at] * Scales[at / p] * Scales[at % p]);
     }
 
     internal Sweeper Open(VolatilityChain chain) => new(Data, Priors, chain);
 
-    internal Kernel<VolatilityChain> Sweeps(int sweeps, Routine routine, bool warmingUp) =>
+    internal Kernel<VolatilityChain> Sweeps(int sweeps, SweepSchedule schedule, bool warmingUp) =>
         (chain, rng) =>
         {
             var sweeper = Open(chain);
             for (var i = 0; i < sweeps; i++)
             {
                 (var stream, rng) = Rand.Fork(rng);
-                sweeper.Sweep(new(stream), Moves.All, warmingUp, routine.FirstDay(i, Data.Days));
+                var firstDay = schedule.FirstDay(i, Data.Days);
+                sweeper.Sweep(new RandomSource(stream), Moves.All, warmingUp, firstDay);
             }
             return (new(sweeper.Publish(), sweeps, sweeps), rng);
         };
 
-    /// <summary>The components above one asset's variance, and above the Marchenko–Pastur edge of the variance that the first one leaves.</summary>
+    /// <summary>
+    /// The components above one asset's variance, and above the Marchenko–Pastur edge of the variance that the first
+    /// one leaves.
+    /// </summary>
     private static int ChooseFactors(Observations data)
     {
         var most = Math.Clamp(Math.Min(data.Assets / 3, data.Days / 10), 1, 30);

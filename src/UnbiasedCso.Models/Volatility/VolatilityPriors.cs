@@ -15,7 +15,9 @@ public sealed record InverseGammaPrior(double Shape, double Scale)
 {
     internal bool IsProper => double.IsFinite(Shape + Scale) && Shape > 0 && Scale > 0;
 
-    /// <summary>A draw of a variance, given the number and the sum of squares of some centred normals that have it.</summary>
+    /// <summary>
+    /// A draw of a variance, given the number and the sum of squares of some centred normals that have it.
+    /// </summary>
     internal double Draw(RandomSource random, double count = 0, double sumOfSquares = 0) =>
         1 / random.Gamma(Shape + count / 2, Scale + sumOfSquares / 2);
 }
@@ -32,7 +34,9 @@ public sealed record SeriesPrior(NormalPrior Mean, NormalPrior Persistence, Inve
         new(Mean.Draw(random), Math.Tanh(Persistence.Draw(random) / 2), Innovation.Draw(random));
 }
 
-/// <summary>Priors of the factor model. They apply to log returns scaled to a root mean square of 1 in each asset.</summary>
+/// <summary>
+/// Priors of the factor model. They apply to log returns scaled to a root mean square of 1 in each asset.
+/// </summary>
 /// <param name="LoadingVariances">The variance of the zero-mean normal loadings on each factor.</param>
 /// <param name="Noise">Of each asset's own variance.</param>
 /// <param name="LeadingLogVariance">Of the first series X, which follows the market.</param>
@@ -82,9 +86,10 @@ public sealed record VolatilityPriors(
     /// <summary>
     /// The size of a factor lies in its loadings and falls with its rank. That orders the factors, and keeps the
     /// eigenvalues e^X near each other, where the angles are not stiff. The angles' variance is shared among an
-    /// axis's K − 1 partners, so that an axis wanders by about 0.16 radians whatever K is. The more partners, the firmer
-    /// that share: under a heavy tail one angle takes far more, and chains differ in which. The market's volatility is
-    /// free. That of the other factors is held smooth: left free, each locks onto one asset's jump, and chains differ in which.
+    /// axis's K − 1 partners, so that an axis wanders by about 0.16 radians whatever K is. The more partners, the
+    /// firmer that share: under a heavy tail one angle takes far more, and chains differ in which. The market's
+    /// volatility is free. That of the other factors is held smooth: left free, each locks onto one asset's jump, and
+    /// chains differ in which.
     /// </summary>
     public static VolatilityPriors Default(int factors)
     {

@@ -80,8 +80,8 @@ public sealed record VolatilityState(
                     from.Vector(),
                     from.Vector(),
                     from.Vector(),
-                    LatentSeries.Codec.Read(from),
-                    LatentSeries.Codec.Read(from)
+                    from.Take(LatentSeries.Codec),
+                    from.Take(LatentSeries.Codec)
                 )
         );
 
@@ -94,7 +94,10 @@ public sealed record VolatilityState(
     /// <summary>B Σ_t Bᵀ + V on one day, row by row.</summary>
     public Vec Covariance(int day)
     {
-        var (k, p, angles, logVariances) = (FactorCount, Noise.Count, Angles.On(day), LogVariances.On(day));
+        var k = FactorCount;
+        var p = Noise.Count;
+        var angles = Angles.On(day);
+        var logVariances = LogVariances.On(day);
         var roots = Enumerable
             .Range(0, p)
             .Select(i => Givens.Rotate(Vec.Of(Loadings.Span.Slice(i * k, k)), angles))

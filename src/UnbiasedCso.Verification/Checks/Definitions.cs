@@ -24,28 +24,36 @@ internal static class Definitions
 
     /// <summary>One draw of Φ over the segments.</summary>
     public static Rand<Fin<Vec>> Simulate<TX>(ImmutableArray<Segment> segments, Target<TX> target) =>
+        Rand.Using(random =>
+            from sums in segments.Select(segment => random.Next(Sum(segment, target))).AllOrFirstFailure()
+            from value in target.Evaluate(sums.Aggregate((a, b) => a + b) / segments.Sum(segment => segment.Kept))
+            select value
+        );
+
+    /// <summary>The sum of h over the kept states of one fresh chain.</summary>
+    public static Rand<Fin<Vec>> Sum<TX>(Segment segment, Target<TX> target) =>
         rng =>
         {
-            double[] sum = new double[target.Size],
-                value = new double[target.Size];
-            foreach (var (dropped, kept) in segments)
+            var sum = new double[target.Size];
+            var value = new double[target.Size];
+            (var state, rng) = target.Law.Start(rng);
+            for (var step = 0; step < segment.Dropped + segment.Kept; step++)
             {
-                (var state, rng) = target.Law.Start(rng);
-                for (var step = 0; step < dropped + kept; step++)
+                if (step > 0)
+                    ((state, _, _), rng) = target.Law.Kernel!(state, rng);
+                if (step < segment.Dropped)
+                    continue;
+                if (target.Statistic(state, value) is { } failure)
+                    return (failure, rng);
+                for (var i = 0; i < sum.Length; i++)
                 {
-                    if (step > 0)
-                        ((state, _, _), rng) = target.Law.Kernel!(state, rng);
-                    if (step < dropped)
-                        continue;
-                    if (target.Statistic(state, value) is { } failure)
-                        return (failure, rng);
-                    for (var i = 0; i < sum.Length; i++)
-                        (sum[i], value[i]) = (sum[i] + value[i], 0);
+                    sum[i] += value[i];
+                    value[i] = 0;
                 }
             }
-            return (target.Evaluate(Vec.Own(sum) / segments.Sum(segment => segment.Kept)), rng);
+            return (Vec.Own(sum), rng);
         };
 
-    private static ImmutableArray<Segment> Restarts(int first, int last) =>
+    public static ImmutableArray<Segment> Restarts(int first, int last) =>
         [new(0, first + 1), .. Enumerable.Range(0, last).Select(level => new Segment(0, (first << level) + 1))];
 }

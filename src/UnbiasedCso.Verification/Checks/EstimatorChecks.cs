@@ -12,9 +12,10 @@ public static class EstimatorChecks
         Against("unbiased", estimator, target, (truth, []), truth, options);
 
     /// <summary>
-    /// Whether a truncated estimator's mean is that of its last level, and what bias that leaves. For the built-in schemes
-    /// the last level is computed from its definition, by enumeration or by a plain loop. For any other it is the sum of
-    /// the increments, which checks the weights but not the telescoping: <see cref="LevelProfile"/> does that.
+    /// Whether a truncated estimator's mean is that of its last level, and what bias that leaves. For the built-in
+    /// schemes the last level is computed from its definition, by enumeration or by a plain loop. For any other it is
+    /// the sum of the increments, which checks the weights but not the telescoping: <see cref="LevelProfile"/> does
+    /// that.
     /// </summary>
     public static CheckResult MatchesTruncatedTarget<TZ, TX>(
         IEstimator estimator,
@@ -50,13 +51,14 @@ public static class EstimatorChecks
             .Match(
                 aim =>
                 {
-                    var (mean, error) = (aim.Moments.Mean, aim.Moments.StandardError);
+                    var mean = aim.Moments.Mean;
+                    var error = aim.Moments.StandardError;
                     var result = Against(Check, estimator, target, (mean, error), toy.H, options);
                     return result with
                     {
-                        Detail = Invariant(
-                            $"{result.Detail}; truncation bias {MeanTest.Norm(mean - toy.H):G3} ± {MeanTest.Norm(error):G1}"
-                        ),
+                        Detail =
+                            Invariant($"{result.Detail}; truncation bias {MeanTest.Norm(mean - toy.H):G3} ± ")
+                            + Invariant($"{MeanTest.Norm(error):G1}"),
                     };
                 },
                 failure => options.Result(Check, Verdict.Fail, failure.Message)

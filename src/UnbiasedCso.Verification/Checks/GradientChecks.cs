@@ -24,10 +24,13 @@ public static class GradientChecks
     public static CheckResult OfF<TZ, TX>(CsoProblem<TZ, TX> problem, Func<TZ, Vec, double> f, TZ z, Vec u) =>
         Compare("gradient of f", at => [f(z, at)], problem.GradientF(z, u), u);
 
-    /// <summary>A difference that changes with its step says nothing: the function is not smooth enough there.</summary>
+    /// <summary>
+    /// A difference that changes with its step says nothing: the function is not smooth enough there.
+    /// </summary>
     private static CheckResult Compare(string check, Func<Vec, Vec> function, Vec claimed, Vec at)
     {
-        var (fine, coarse) = (Jacobian(function, at, Step), Jacobian(function, at, 2 * Step));
+        var fine = Jacobian(function, at, Step);
+        var coarse = Jacobian(function, at, 2 * Step);
         if (claimed.Count != fine.Count)
             return new(check, Verdict.Fail, Invariant($"it has {claimed.Count} entries, not {fine.Count}"));
 
@@ -43,9 +46,8 @@ public static class GradientChecks
         return new(
             check,
             verdict,
-            Invariant(
-                $"row {worst / at.Count}, column {worst % at.Count} is {claimed[worst]:G6}; differences give {fine[worst]:G6}"
-            )
+            Invariant($"row {worst / at.Count}, column {worst % at.Count} is {claimed[worst]:G6}; ")
+                + Invariant($"differences give {fine[worst]:G6}")
         );
     }
 

@@ -1,9 +1,13 @@
 namespace UnbiasedCso.Verification;
 
-/// <summary>Checks of kernels and couplings. Laws are compared through the mean and the square of each feature of a state.</summary>
+/// <summary>
+/// Checks of kernels and couplings. Laws are compared through the mean and the square of each feature of a state.
+/// </summary>
 public static class KernelChecks
 {
-    /// <summary>Whether exact draws keep their law when the kernel moves them. Give <c>kernel.Times(n)</c> to see slow drifts.</summary>
+    /// <summary>
+    /// Whether exact draws keep their law when the kernel moves them. Give <c>kernel.Times(n)</c> to see slow drifts.
+    /// </summary>
     public static CheckResult Invariant<TX>(
         Kernel<TX> kernel,
         Rand<TX> exact,
@@ -19,7 +23,9 @@ public static class KernelChecks
             options
         );
 
-    /// <summary>Whether each side of a coupled step, from two draws of the start, has the law of the kernel's own step.</summary>
+    /// <summary>
+    /// Whether each side of a coupled step, from two draws of the start, has the law of the kernel's own step.
+    /// </summary>
     public static CheckResult Marginals<TX>(
         CoupledKernel<TX> coupled,
         Kernel<TX> kernel,
@@ -41,7 +47,9 @@ public static class KernelChecks
             options
         );
 
-    /// <summary>Whether chains that are together stay together, and chains that are said to have met are equal.</summary>
+    /// <summary>
+    /// Whether chains that are together stay together, and chains that are said to have met are equal.
+    /// </summary>
     public static CheckResult Faithful<TX>(
         CoupledKernel<TX> coupled,
         Rand<TX> start,
@@ -58,13 +66,13 @@ public static class KernelChecks
             select Fin<Estimate>.Succ(
                 new([together.Met && Equal(together) ? 0 : 1, apart.Met && !Equal(apart) ? 1 : 0], 0)
             );
-        var faults = ((Replicates)options.Run(trial, stream: 0)).Moments.Mean;
+        var faults = options.Run(trial, stream: 0).Match(all => all.Moments.Mean, _ => [1, 1]);
         return new(
             Check,
             faults.Any(share => share > 0) ? Verdict.Fail : Verdict.Pass,
             FormattableString.Invariant(
-                $"of {options.Replicates} trials, {faults[0] * options.Replicates:0} parted and {faults[1] * options.Replicates:0} met falsely"
-            )
+                $"of {options.Replicates} trials, {faults[0] * options.Replicates:0} parted and "
+            ) + FormattableString.Invariant($"{faults[1] * options.Replicates:0} met falsely")
         );
     }
 
@@ -73,7 +81,8 @@ public static class KernelChecks
 
     private static Vec Compare<TX>(Func<TX, Vec> features, TX one, TX other)
     {
-        var (a, b) = (features(one), features(other));
+        var a = features(one);
+        var b = features(other);
         return [.. a - b, .. a.Zip(b, (x, y) => x * x - y * y)];
     }
 }

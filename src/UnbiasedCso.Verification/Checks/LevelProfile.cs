@@ -14,10 +14,14 @@ public sealed record LevelStatistics(
     double Cost
 );
 
-/// <summary>The r in a quantity that falls as 2^(−r l), and its standard error. It is infinite if the quantity reaches zero.</summary>
+/// <summary>
+/// The r in a quantity that falls as 2^(−r l), and its standard error. It is infinite if the quantity reaches zero.
+/// </summary>
 public readonly record struct DecayRate(double Value, double Error);
 
-/// <summary>How a scheme's increments behave as the level rises. Rates are fitted on the upper half of the levels.</summary>
+/// <summary>
+/// How a scheme's increments behave as the level rises. Rates are fitted on the upper half of the levels.
+/// </summary>
 public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckOptions Options)
 {
     /// <summary>How fast the level means fall. It means little where they are lost in their errors.</summary>
@@ -29,7 +33,9 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
     /// <summary>How fast the cost falls, which is about −1.</summary>
     public DecayRate CostRate => Fit(l => Levels[l].Cost, _ => 0);
 
-    /// <summary>The bias of stopping at the last level: minus its mean carried on geometrically, at a rate of at least ½.</summary>
+    /// <summary>
+    /// The bias of stopping at the last level: minus its mean carried on geometrically, at a rate of at least ½.
+    /// </summary>
     public Vec TruncationBias => Levels[^1].Mean / (1 - Math.Pow(2, Math.Max(MeanRate.Value, 0.5)));
 
     /// <summary>Measures levels 0 to <paramref name="last"/>, each on replicates of its own.</summary>
@@ -51,7 +57,8 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
     /// <summary>Whether the level means add up to the truth, allowing for a tail of three times the last one.</summary>
     public CheckResult Telescopes(Vec truth)
     {
-        var (z, last) = (Options.Quantile(2 * truth.Count), Levels[^1]);
+        var z = Options.Quantile(2 * truth.Count);
+        var last = Levels[^1];
         var miss = Levels.Aggregate(-1 * truth, (sum, level) => sum + level.Mean);
         var allowed = Vec.Tabulate(truth.Count, i =>
             z * Math.Sqrt(Levels.Sum(level => Math.Pow(level.MeanError[i], 2)))
@@ -61,9 +68,9 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
             miss.Where((entry, i) => Math.Abs(entry) > allowed[i] + 1e-12).Any() ? Verdict.Fail
             : allowed.Max() <= 2 * Options.Resolution * MeanTest.Norm(truth) ? Verdict.Pass
             : Verdict.Inconclusive;
-        var detail = Invariant(
-            $"levels 0 to {Levels.Length - 1} miss by {miss.Max(Math.Abs):G2} ({allowed.Max():G2} allowed); second moments fall as 2^(-{SecondMomentRate.Value:0.00} l)"
-        );
+        var detail =
+            Invariant($"levels 0 to {Levels.Length - 1} miss by {miss.Max(Math.Abs):G2} ({allowed.Max():G2} ")
+            + Invariant($"allowed); second moments fall as 2^(-{SecondMomentRate.Value:0.00} l)");
         return Options.Result("telescopes", verdict, detail) with { Bias = miss, DetectableBias = allowed };
     }
 
@@ -97,7 +104,9 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
             all.MeanCost
         );
 
-    /// <summary>The terms are the measured quantity times P(l) to a power. They must be seen to fall, or to rise.</summary>
+    /// <summary>
+    /// The terms are the measured quantity times P(l) to a power. They must be seen to fall, or to rise.
+    /// </summary>
     private CheckResult Converges(string check, LevelLaw law, DecayRate measured, int power)
     {
         if (law.MaxLevel is { } last)

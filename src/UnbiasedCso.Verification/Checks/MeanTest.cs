@@ -31,12 +31,12 @@ internal static class MeanTest
                 stream: 0
             )
             .Match(
-                all => Judge(check, all.Moments, size, options, sharedError),
+                all => Decide(check, all.Moments, size, options, sharedError),
                 error => options.Result(check, Verdict.Fail, error.Message)
             );
 
     /// <summary>The margin is widened by the first Edgeworth term, since multilevel estimates are skewed.</summary>
-    internal static CheckResult Judge(
+    internal static CheckResult Decide(
         string check,
         Moments moments,
         double? size,
@@ -45,7 +45,9 @@ internal static class MeanTest
     )
     {
         var count = moments.Mean.Count / 2;
-        var (z, bias, variance) = (options.Quantile(count), Vec.Of(moments.Mean.Span[..count]), moments.Variance);
+        var z = options.Quantile(count);
+        var bias = Vec.Of(moments.Mean.Span[..count]);
+        var variance = moments.Variance;
         var error = Vec.Tabulate(count, i =>
             Math.Sqrt(variance[i] / moments.Count + Math.Pow(sharedError.ElementAtOrDefault(i), 2))
         );

@@ -2,7 +2,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace UnbiasedCso.Verification;
 
-/// <summary>A chain on the states 0 to n − 1, with g(x, ξ) = ξ (1 + 2x) and f = sin. Everything about it can be enumerated.</summary>
+/// <summary>
+/// A chain on the states 0 to n − 1, with g(x, ξ) = ξ (1 + 2x) and f = sin. Everything about it can be enumerated.
+/// </summary>
 /// <param name="Transition">A row of probabilities for each state. The chain must have one stationary law.</param>
 /// <param name="Initial">The law of the start.</param>
 public sealed record FiniteChain(ImmutableArray<Vec> Transition, Vec Initial)
@@ -30,7 +32,8 @@ public sealed record FiniteChain(ImmutableArray<Vec> Transition, Vec Initial)
     /// <summary>The toy problem, checked at this ξ.</summary>
     public Toy<Unit, int> At(double xi)
     {
-        var (stationary, moves) = (Stationary, Transition.Select(Draw.Categorical).ToArray());
+        var stationary = Stationary;
+        var moves = Transition.Select(Draw.Categorical).ToArray();
         var mean = 1 + 2 * stationary.Dot(Vec.Tabulate(Initial.Count, x => x));
         var law = new InnerLaw<int>(Draw.Categorical(Initial))
         {
@@ -47,7 +50,11 @@ public sealed record FiniteChain(ImmutableArray<Vec> Transition, Vec Initial)
                 OuterStart = Rand.Return(Unit.Default),
                 Outer = _ => Kernel.Identity<Unit>(),
                 Inner = (_, _) => law,
-                G = (_, x, at, g, jacobian) => (g[0], jacobian[0]) = (at[0] * (1 + 2 * x), 1 + 2 * x),
+                G = (_, x, at, g, jacobian) =>
+                {
+                    g[0] = at[0] * (1 + 2 * x);
+                    jacobian[0] = 1 + 2 * x;
+                },
                 GradientF = (_, u) => [Math.Cos(u[0])],
             },
             F = (_, u) => Math.Sin(u[0]),

@@ -9,7 +9,8 @@ public sealed record GaussianChain(double Correlation = 0.5, double Deviation = 
     /// <summary>The kernel, its reflection-maximal coupling and exact draws, for this mean.</summary>
     public InnerLaw<Vec> Around(Vec mean)
     {
-        var (noise, scale) = (Draw.Normals(mean.Count), Deviation * Math.Sqrt(1 - Correlation * Correlation));
+        var noise = Draw.Normals(mean.Count);
+        var scale = Deviation * Math.Sqrt(1 - Correlation * Correlation);
         Vec Next(Vec x, Vec shock, double size)
         {
             var next = new double[x.Count];

@@ -6,7 +6,10 @@ public sealed record Toy<TZ, TX>
     /// <summary>Its name in reports.</summary>
     public required string Name { get; init; }
 
-    /// <summary>The problem. Its inner law has a kernel, a coupling and exact draws, and its chains start away from stationarity.</summary>
+    /// <summary>
+    /// The problem. Its inner law has a kernel, a coupling and exact draws, and its chains start away from
+    /// stationarity.
+    /// </summary>
     public required CsoProblem<TZ, TX> Problem { get; init; }
 
     /// <summary>f(z, u).</summary>

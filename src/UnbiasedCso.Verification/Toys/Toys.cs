@@ -1,11 +1,15 @@
 namespace UnbiasedCso.Verification;
 
-/// <summary>Toy problems on a Gaussian inner chain. Every argument is a plain number or record, for a property test to generate.</summary>
+/// <summary>
+/// Toy problems on a Gaussian inner chain. Every argument is a plain number or record, for a property test to generate.
+/// </summary>
 public static class Toys
 {
     private static readonly InnerLaw<Vec> OuterChain = new GaussianChain(Correlation: 0.5, Deviation: 1).Around([0]);
 
-    /// <summary>Z is standard normal, by a chain of its own; X has mean level + slope · Z; g = ξ X; and f = (u − Z)² / 2.</summary>
+    /// <summary>
+    /// Z is standard normal, by a chain of its own; X has mean level + slope · Z; g = ξ X; and f = (u − Z)² / 2.
+    /// </summary>
     public static Toy<Vec, Vec> Gaussian(GaussianChain inner, double level = 1, double slope = 1, double xi = 0.8) =>
         new()
         {
@@ -16,7 +20,11 @@ public static class Toys
                 OuterStart = OuterChain.Start,
                 Outer = _ => OuterChain.Kernel!,
                 Inner = (z, _) => inner.Around([level + slope * z[0]]),
-                G = (_, x, at, g, jacobian) => (g[0], jacobian[0]) = (at[0] * x[0], x[0]),
+                G = (_, x, at, g, jacobian) =>
+                {
+                    g[0] = at[0] * x[0];
+                    jacobian[0] = x[0];
+                },
                 GradientF = (z, u) => u - z,
             },
             F = (z, u) => (u - z).Dot(u - z) / 2,
@@ -27,8 +35,8 @@ public static class Toys
         };
 
     /// <summary>
-    /// d = 3 and k = 2. X has mean (1, Z, −1), g = (ξ₀X₀, ξ₀X₁ + ξ₁X₀, ξ₁X₂), and f sums cosh of the distance from the mean
-    /// of g at the optimum (first, second).
+    /// d = 3 and k = 2. X has mean (1, Z, −1), g = (ξ₀X₀, ξ₀X₁ + ξ₁X₀, ξ₁X₂), and f sums cosh of the distance from the
+    /// mean of g at the optimum (first, second).
     /// </summary>
     public static Toy<Vec, Vec> Vector(GaussianChain inner, double first = 0.5, double second = -0.3)
     {
@@ -60,8 +68,8 @@ public static class Toys
     }
 
     /// <summary>
-    /// Instrumental-variable regression. Z is (instrument, outcome), and the treatment X has mean strength · instrument. A
-    /// confounder moves both treatment and outcome. g = ξ₀ + ξ₁ X, and f is the squared error.
+    /// Instrumental-variable regression. Z is (instrument, outcome), and the treatment X has mean strength ·
+    /// instrument. A confounder moves both treatment and outcome. g = ξ₀ + ξ₁ X, and f is the squared error.
     /// </summary>
     public static Toy<Vec, Vec> InstrumentalVariable(
         GaussianChain inner,
@@ -83,7 +91,11 @@ public static class Toys
                 OuterStart = outer,
                 Outer = _ => Kernel.From<Vec>(_ => outer),
                 Inner = (z, _) => inner.Around([strength * z[0]]),
-                G = (_, x, at, g, jacobian) => (g[0], jacobian[0], jacobian[1]) = (at[0] + at[1] * x[0], 1, x[0]),
+                G = (_, x, at, g, jacobian) =>
+                {
+                    g[0] = at[0] + at[1] * x[0];
+                    (jacobian[0], jacobian[1]) = (1, x[0]);
+                },
                 GradientF = (z, u) => [2 * (u[0] - z[1])],
             },
             F = (z, u) => (u[0] - z[1]) * (u[0] - z[1]),
@@ -115,7 +127,10 @@ public static class Toys
                 Outer = _ => Kernel.From<Vec>(_ => outer),
                 Inner = (z, _) => inner.Around([z[0], z[1]]),
                 G = (_, x, at, g, jacobian) =>
-                    (g[0], jacobian[0], jacobian[1]) = (at[0] * x[0] + at[1] * x[1], x[0], x[1]),
+                {
+                    g[0] = at[0] * x[0] + at[1] * x[1];
+                    (jacobian[0], jacobian[1]) = (x[0], x[1]);
+                },
                 GradientF = (z, u) => [Slope(z, u[0])],
             },
             F = (z, u) => Math.Log(1 + Math.Exp(-z[2] * u[0])),

@@ -11,7 +11,9 @@ public static class Backtest
     private static readonly TimeSpan ShortestInterval = TimeSpan.FromSeconds(1),
         LongestInterval = TimeSpan.FromMinutes(1);
 
-    /// <summary>Runs a backtest. With a store it goes on from the checkpoint there, to the same result as an unbroken run.</summary>
+    /// <summary>
+    /// Runs a backtest. With a store it goes on from the checkpoint there, to the same result as an unbroken run.
+    /// </summary>
     public static BacktestResult Run(
         Market market,
         BacktestOptions? options = null,
@@ -19,7 +21,8 @@ public static class Backtest
         ICheckpointStore? checkpoints = null
     )
     {
-        (options, run) = (options ?? new(), run ?? new());
+        options = options ?? new();
+        run = run ?? new();
         Failures.Require(
             options.CostBps is >= 0 and < 5000,
             Invariant($"The cost must be at least 0 and below 5000 basis points, not {options.CostBps}.")
@@ -39,11 +42,9 @@ public static class Backtest
 
         var settings = Describe(options, plan, run.Seed);
         var state = checkpoints?.Load() is { } stored ? Restore(stored, market, settings) : BacktestState.Initial;
-        var (rebalancer, saved, clock) = (
-            new Rebalancer(plan, run.Jobs, run.Rng.Split(0)),
-            state,
-            Stopwatch.StartNew()
-        );
+        var rebalancer = new Rebalancer(plan, run.Jobs, run.Rng.Split(0));
+        var saved = state;
+        var clock = Stopwatch.StartNew();
         var interval = ShortestInterval;
         void Save()
         {
@@ -57,9 +58,9 @@ public static class Backtest
                         BacktestState.Wire.Encode(state)
                     )
                 );
-            (saved, interval) = (
-                state,
-                new(Math.Clamp(WorkPerSave * clock.Elapsed.Ticks, ShortestInterval.Ticks, LongestInterval.Ticks))
+            saved = state;
+            interval = new(
+                Math.Clamp(WorkPerSave * clock.Elapsed.Ticks, ShortestInterval.Ticks, LongestInterval.Ticks)
             );
             clock.Restart();
         }

@@ -22,7 +22,9 @@ public sealed record BacktestOptions
     /// <summary>The periods between decisions.</summary>
     public int Rebalance { get; init; } = 1;
 
-    /// <summary>The forecast horizon. By default it equals <see cref="Rebalance"/>. The portfolio's own is not used.</summary>
+    /// <summary>
+    /// The forecast horizon. By default it equals <see cref="Rebalance"/>. The portfolio's own is not used.
+    /// </summary>
     public int? Horizon { get; init; }
 
     /// <summary>What happens between decisions.</summary>

@@ -44,7 +44,9 @@ public sealed record StrategyResult
     /// <summary>The annual return over the annual volatility.</summary>
     public required double Sharpe { get; init; }
 
-    /// <summary>The amount bought plus the amount sold, as a share of wealth, for each rebalance after the first purchase.</summary>
+    /// <summary>
+    /// The amount bought plus the amount sold, as a share of wealth, for each rebalance after the first purchase.
+    /// </summary>
     public required double Turnover { get; init; }
 }
 

@@ -124,20 +124,20 @@ internal static class BacktestSummary
             agreements.Count(date => date.Disagree) is var disagreed and > 0
             && diagnostics.MaxBy(date => date.RHat) is { } worst
         )
-            yield return Invariant(
-                $"R-hat was above 1.05 on {disagreed} of {diagnostics.Length} dates, at worst {worst.RHat:0.000} on {worst.Date}. More iterations a date lower it."
-            );
+            yield return Invariant($"R-hat was above 1.05 on {disagreed} of {diagnostics.Length} dates, ")
+                + Invariant($"at worst {worst.RHat:0.000} on {worst.Date}. More iterations a date lower it.");
         if (agreements.Where(date => date.DependsOnSeed).Select(date => date.SeedDistance).ToArray() is [_, ..] far)
             yield return Invariant(
-                $"On {far.Length} of {diagnostics.Length} dates the chains' own weights differed so much that another seed may move up to {100 * far.Max():0}% of the portfolio. More iterations a date lower that."
-            );
+                $"On {far.Length} of {diagnostics.Length} dates the chains' own weights differed so "
+            )
+                + Invariant($"much that another seed may move up to {100 * far.Max():0}% of the portfolio. ")
+                + "More iterations a date lower that.";
         if (diagnostics.Sum(date => date.CappedDraws) is var capped and > 0)
             yield return Invariant(
                 $"In {capped} draws an asset's predicted log-return variance was capped at 1 a period."
             );
         if (state.Decisions.Min(decision => decision.Members) is var fewest && fewest < assets)
-            yield return Invariant(
-                $"On some dates only {fewest} of the {assets} assets could be held: the rest had too little history, a constant price, or no recent return."
-            );
+            yield return Invariant($"On some dates only {fewest} of the {assets} assets could be held: ")
+                + "the rest had too little history, a constant price, or no recent return.";
     }
 }

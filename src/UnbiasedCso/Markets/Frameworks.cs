@@ -2,7 +2,8 @@ using UnbiasedCso.Models.Portfolios;
 
 namespace UnbiasedCso;
 
-internal static class Frameworks
+/// <summary>How frameworks are named.</summary>
+public static class Frameworks
 {
     /// <summary>The paper's number for a framework, which flags, reports and checkpoints use.</summary>
     public static int Number(this Framework framework) => (int)framework + 1;

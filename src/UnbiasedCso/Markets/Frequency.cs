@@ -1,7 +1,7 @@
 namespace UnbiasedCso;
 
 /// <summary>What a run of dates says about the data's frequency.</summary>
-internal static class Frequency
+public static class Frequency
 {
     private const int LongestDailySpacing = 4;
 

@@ -6,23 +6,9 @@ using UnbiasedCso.Models.Volatility;
 
 namespace UnbiasedCso;
 
-/// <summary>What the numbers in a table are.</summary>
-public enum InputKind
-{
-    /// <summary>Prices.</summary>
-    Prices,
-
-    /// <summary>Simple returns, as fractions.</summary>
-    Returns,
-
-    /// <summary>Log returns.</summary>
-    LogReturns,
-
-    /// <summary>Simple returns, in percent.</summary>
-    PercentReturns,
-}
-
-/// <summary>The history of some assets. A gap stays missing, and a move across a gap is not taken for one period's.</summary>
+/// <summary>
+/// The history of some assets. A gap stays missing, and a move across a gap is not taken for one period's.
+/// </summary>
 public sealed class Market
 {
     /// <summary>Checks a table and takes a copy of it.</summary>
@@ -50,10 +36,13 @@ public sealed class Market
             "Every row needs a date, in rising order."
         );
 
-        (Dates, Offset) = ([.. dates ?? []], kind == InputKind.Prices ? 1 : 0);
+        Dates = [.. dates ?? []];
+        Offset = kind == InputKind.Prices ? 1 : 0;
         PeriodsPerYear = Frequency.PeriodsPerYear(Dates);
         var (logs, earned) = ToReturns(rows, names, kind);
-        (Panel, Earned, Fingerprint) = (new(names, Vec.Own(logs)), Vec.Own(earned), Hash(rows, names, kind));
+        Panel = new(names, Vec.Own(logs));
+        Earned = Vec.Own(earned);
+        Fingerprint = Hash(rows, names, kind);
     }
 
     /// <summary>The assets' names.</summary>
@@ -76,22 +65,14 @@ public sealed class Market
     /// <summary>The row of the first return.</summary>
     private int Offset { get; }
 
-    /// <summary>Prices drawn from the factor stochastic volatility model, on weekdays from 2001. They are not real.</summary>
+    /// <summary>
+    /// Prices drawn from the factor stochastic volatility model, on weekdays from 2001. They are not real.
+    /// </summary>
     public static Market Simulated(int assets = 20, int returns = 756, ulong seed = 1) =>
         SimulatedMarket.Draw(assets, returns, seed);
 
     /// <summary>The date, or else the row number, by whose close this many returns are known.</summary>
     internal string LabelAfter(int returns) => Label(returns + Offset - 1);
-
-    /// <summary>One plus a return. A price stays as it is.</summary>
-    internal static double Growth(double value, InputKind kind) =>
-        kind switch
-        {
-            InputKind.Prices => value,
-            InputKind.Returns => 1 + value,
-            InputKind.LogReturns => Math.Exp(value),
-            _ => 1 + value / 100,
-        };
 
     private string Label(int row) =>
         Dates.Count > 0 ? Invariant($"{Dates[row]:yyyy-MM-dd}") : Invariant($"row {row + 1}");
@@ -102,7 +83,8 @@ public sealed class Market
         InputKind kind
     )
     {
-        var (p, holes) = (names.Length, Frequency.Holes(Dates).ToHashSet());
+        var p = names.Length;
+        var holes = Frequency.Holes(Dates).ToHashSet();
         double[] logs = new double[(rows.Count - Offset) * p],
             earned = new double[logs.Length],
             lastPrice = [.. names.Select(_ => double.NaN)];
@@ -112,26 +94,29 @@ public sealed class Market
             for (var i = 0; i < p; i++)
             {
                 var value = values[i];
-                var growth = Growth(value, kind);
+                var growth = kind.Growth(value);
                 if (growth <= 0 || double.IsInfinity(growth))
-                    throw new InvalidInputException(
-                        Invariant(
-                            $"Asset '{names[i]}' has {value} at {Label(row)}, but {(kind == InputKind.Prices ? "a price must be above zero" : "a return must lose less than everything")} and be finite."
-                        )
-                    );
+                    throw Impossible(names[i], row, value, kind);
                 if (kind == InputKind.Prices)
-                    (growth, lastPrice[i]) = (value / lastPrice[i], double.IsNaN(value) ? lastPrice[i] : value);
+                {
+                    growth = value / lastPrice[i];
+                    lastPrice[i] = double.IsNaN(value) ? lastPrice[i] : value;
+                }
                 if (row < Offset)
                     continue;
 
                 var spansGap = kind == InputKind.Prices && (afterHole || double.IsNaN(rows[row - 1][i]));
-                (logs[(row - Offset) * p + i], earned[(row - Offset) * p + i]) = (
-                    spansGap ? double.NaN : Math.Log(growth),
-                    double.IsNaN(growth) ? 0 : growth - 1
-                );
+                logs[(row - Offset) * p + i] = spansGap ? double.NaN : Math.Log(growth);
+                earned[(row - Offset) * p + i] = double.IsNaN(growth) ? 0 : growth - 1;
             }
         }
         return (logs, earned);
+    }
+
+    private InvalidInputException Impossible(string asset, int row, double value, InputKind kind)
+    {
+        var rule = kind == InputKind.Prices ? "a price must be above zero" : "a return must lose less than everything";
+        return new(Invariant($"Asset '{asset}' has {value} at {Label(row)}, but {rule} and be finite."));
     }
 
     private string Hash(IReadOnlyList<double[]> rows, ImmutableArray<string> names, InputKind kind)

@@ -8,11 +8,11 @@ public sealed record PortfolioResult
     internal PortfolioResult(Market market, PortfolioSettings settings, PortfolioFit fit)
     {
         var equal = Allocation.Equal(market.Assets.Count);
-        (Assets, Fit, Factors) = (market.Assets, fit, fit.Chains[0].State.FactorCount);
-        (Objective, EqualWeightObjective) = (
-            fit.Moments.Objective(fit.Weights, settings.RiskAversion),
-            fit.Moments.Objective(equal, settings.RiskAversion)
-        );
+        Assets = market.Assets;
+        Fit = fit;
+        Factors = fit.Chains[0].State.FactorCount;
+        Objective = fit.Moments.Objective(fit.Weights, settings.RiskAversion);
+        EqualWeightObjective = fit.Moments.Objective(equal, settings.RiskAversion);
         AnnualVolatility = Math.Sqrt(market.PeriodsPerYear * fit.Moments.Variance(fit.Weights));
         EqualWeightAnnualVolatility = Math.Sqrt(market.PeriodsPerYear * fit.Moments.Variance(equal));
         OptimalityGap = settings.Allocation.Gap(fit.Moments, fit.Weights);
@@ -51,19 +51,18 @@ public sealed record PortfolioResult
 
     private IEnumerable<string> Concerns(Market market, PortfolioSettings settings)
     {
-        var (agreement, panel) = (Fit.Agreement, market.Panel);
+        var agreement = Fit.Agreement;
+        var panel = market.Panel;
         if (agreement.Disagree)
-            yield return Invariant(
-                $"The chains disagree: R-hat is {agreement.Convergence.RHat:0.000}, above 1.05. Run more warm-up and iterations, or use fewer factors."
-            );
+            yield return Invariant($"The chains disagree: R-hat is {agreement.Convergence.RHat:0.000}, above 1.05. ")
+                + "Run more warm-up and iterations, or use fewer factors.";
         if (agreement.DependsOnSeed)
-            yield return Invariant(
-                $"The chains' own weights differ by {agreement.WeightDistance:0.000}, so another seed may move {100 * agreement.SeedDistance:0}% of the portfolio. Run more iterations."
-            );
+            yield return Invariant($"The chains' own weights differ by {agreement.WeightDistance:0.000}, ")
+                + Invariant($"so another seed may move {100 * agreement.SeedDistance:0}% of the portfolio. ")
+                + "Run more iterations.";
         if (Fit.Stopped == StopReason.BudgetSpent)
-            yield return Invariant(
-                $"The budget of {settings.Budget} sweeps a chain was spent before R-hat ≤ 1.01, 400 effective draws and a seed distance ≤ 0.02 all held."
-            );
+            yield return Invariant($"The budget of {settings.Budget} sweeps a chain was spent before R-hat ≤ 1.01, ")
+                + "400 effective draws and a seed distance ≤ 0.02 all held.";
         if (Fit.CappedDraws > 0)
             yield return Invariant(
                 $"In {Fit.CappedDraws} draws an asset's predicted log-return variance was capped at 1 a period."
@@ -75,17 +74,21 @@ public sealed record PortfolioResult
         foreach (var (asset, name) in Assets.Index())
         {
             if (Enumerable.Range(panel.Days - 5, 5).All(day => double.IsNaN(panel[day, asset])))
-                yield return Invariant(
-                    $"Asset '{name}' has no return in the last 5 rows, and has weight {Weights[asset]:0.000}. Leave it out if it no longer trades."
-                );
+                yield return Invariant($"Asset '{name}' has no return in the last 5 rows, ")
+                    + Invariant($"and has weight {Weights[asset]:0.000}. Leave it out if it no longer trades.");
         }
     }
 }
 
-/// <summary>Long-only portfolios under factor stochastic volatility. Log returns have mean zero in this model, so it lowers variance and picks no winners.</summary>
+/// <summary>
+/// Long-only portfolios under factor stochastic volatility. Log returns have mean zero in this model, so it lowers
+/// variance and picks no winners.
+/// </summary>
 public static class Portfolio
 {
-    /// <summary>The portfolio for daily prices: a row for each day, oldest first, with NaN where a price is missing.</summary>
+    /// <summary>
+    /// The portfolio for daily prices: a row for each day, oldest first, with NaN where a price is missing.
+    /// </summary>
     public static PortfolioResult FromPrices(
         double[][] prices,
         PortfolioSettings? settings = null,
@@ -95,7 +98,8 @@ public static class Portfolio
     /// <summary>The portfolio for the periods after a market's last row.</summary>
     public static PortfolioResult Optimise(Market market, PortfolioSettings? settings = null, RunOptions? run = null)
     {
-        (settings, run) = (settings ?? new(), run ?? new());
+        settings = settings ?? new();
+        run = run ?? new();
         return new(
             market,
             settings,

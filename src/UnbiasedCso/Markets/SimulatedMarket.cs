@@ -2,7 +2,9 @@ using UnbiasedCso.Models.Volatility;
 
 namespace UnbiasedCso;
 
-/// <summary>A market from the model's own simulator: one factor that moves every asset the same way, and two smaller ones.</summary>
+/// <summary>
+/// A market from the model's own simulator: one factor that moves every asset the same way, and two smaller ones.
+/// </summary>
 internal static class SimulatedMarket
 {
     private const int Factors = 3;
@@ -31,10 +33,8 @@ internal static class SimulatedMarket
             ),
             Noise = drawn.Noise.Map(variance => Math.Min(0.2 + variance, 1)),
         };
-        var (logs, sizes) = (
-            Simulator.LogReturns(state).Run(rng.Split(1)),
-            Core.Randomness.Draw.Uniform.Repeat(assets).Run(rng.Split(2))
-        );
+        var logs = Simulator.LogReturns(state).Run(rng.Split(1));
+        var sizes = Core.Randomness.Draw.Uniform.Repeat(assets).Run(rng.Split(2));
 
         List<double[]> prices =
         [

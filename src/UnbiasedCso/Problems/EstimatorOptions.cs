@@ -52,7 +52,7 @@ public sealed record EstimatorOptions
     public CouplingPlan? Plan { get; init; }
 
     /// <summary>The estimator for a law. A pilot draws from the given stream.</summary>
-    internal IEstimator Build<TX>(InnerLaw<TX> law, Rng pilot) =>
+    public IEstimator For<TX>(InnerLaw<TX> law, Rng pilot) =>
         Build(
             Kind != EstimatorKind.Best ? Kind
                 : law.Exact is not null ? EstimatorKind.Antithetic
@@ -61,11 +61,13 @@ public sealed record EstimatorOptions
             () => CouplingPlan.Pilot(law).Run(pilot).OrThrow()
         );
 
-    /// <summary>An estimator of a kind that needs no pilot.</summary>
-    internal IEstimator Uncoupled() =>
-        Build(Kind, () => throw new InvalidOperationException("The coupled estimator needs a law for its pilot."));
+    /// <summary>The estimator without a law: name its kind, and for the coupled one its plan.</summary>
+    public IEstimator Build() =>
+        Build(Kind, () =>
+            throw new InvalidInputException("Without a law, name the estimator, and give a coupled one its plan.")
+        );
 
-    internal IEstimator Build(EstimatorKind kind, Func<CouplingPlan> pilot)
+    private IEstimator Build(EstimatorKind kind, Func<CouplingPlan> pilot)
     {
         Multilevel Levels(ILevelScheme scheme, bool finiteCost) =>
             new(

@@ -47,7 +47,8 @@ public sealed record Problem<TZ, TX>
 
     private void Write(TZ z, TX x, Vec xi, Span<double> g, Span<double> jacobian)
     {
-        var (value, rows) = (G(z, x, xi), JacobianG(z, x, xi));
+        var value = G(z, x, xi);
+        var rows = JacobianG(z, x, xi);
         var fits = value.Length == g.Length && rows.Length == g.Length;
         foreach (var row in rows)
             fits &= row.Length == xi.Count;

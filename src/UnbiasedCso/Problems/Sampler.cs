@@ -4,7 +4,10 @@ using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso;
 
-/// <summary>Says how a random variable is reached. Lambdas must draw only from the source they are given, and change no state in place.</summary>
+/// <summary>
+/// Says how a random variable is reached. Lambdas must draw only from the source they are given, and change no state in
+/// place.
+/// </summary>
 public static class Sampler
 {
     /// <summary>Exact, independent draws.</summary>
@@ -15,7 +18,9 @@ public static class Sampler
     public static InnerLaw<T> Chain<T>(T start, Func<T, RandomSource, T> step) =>
         new(Rand.Return(start)) { Kernel = Kernel.Using(step) };
 
-    /// <summary>A Markov chain with a coupling of its step. Two chains have met when their states are equal, entry by entry.</summary>
+    /// <summary>
+    /// A Markov chain with a coupling of its step. Two chains have met when their states are equal, entry by entry.
+    /// </summary>
     public static InnerLaw<T> CoupledChain<T>(
         T start,
         Func<T, RandomSource, T> step,

@@ -52,7 +52,7 @@ public static class Solver
             replicates >= 2,
             Invariant($"A standard error needs at least 2 replicates, not {replicates}.")
         );
-        var estimator = options.Build(target.Law, run.Rng.Split(PilotStream));
+        var estimator = options.For(target.Law, run.Rng.Split(PilotStream));
         var all = Replicates
             .Run(estimator.Estimate(target), replicates, run.CountedJobs("replicates"))
             .Run(run.Rng.Split(MainStream))
@@ -80,11 +80,12 @@ public static class Solver
             options.Iterations >= 1,
             Invariant($"At least 1 iteration is needed, not {options.Iterations}.")
         );
-        var (z, jobs) = (outerStart.Run(run.Rng.Split(StartStream)), run.Jobs);
-        var estimator = options.Estimator.Build(target(z, start).Law, run.Rng.Split(PilotStream));
+        var z = outerStart.Run(run.Rng.Split(StartStream));
+        var jobs = run.Jobs;
+        var estimator = options.Estimator.For(target(z, start).Law, run.Rng.Split(PilotStream));
         var loop = new StochasticApproximation<TZ>(
             outer,
-            (at, xi) => StochasticApproximation.MeanOf(estimator.Estimate(target(at, xi)), options.Replicates, jobs),
+            (at, xi) => Replicates.Mean(estimator.Estimate(target(at, xi)), options.Replicates, jobs),
             options.RuleFor(start)
         );
         foreach (var result in loop.Trace(new(z, start), run.Rng.Split(MainStream)).Take(options.Iterations))

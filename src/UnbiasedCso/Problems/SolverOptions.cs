@@ -65,7 +65,9 @@ public sealed record Solution(
 /// <param name="Mean">The estimate.</param>
 /// <param name="StandardError">Its standard error.</param>
 /// <param name="Replicates">Their number.</param>
-/// <param name="MeanCost">The inner draws and kernel steps of an average replicate. A coupled step counts as two.</param>
+/// <param name="MeanCost">
+/// The inner draws and kernel steps of an average replicate. A coupled step counts as two.
+/// </param>
 /// <param name="Estimator">The estimator's name.</param>
 /// <param name="IsTruncated">Whether the estimator is truncated, and so biased.</param>
 public sealed record GradientEstimate(

@@ -3,7 +3,20 @@ using LanguageExt;
 namespace UnbiasedCso;
 
 /// <summary>A computation gave no answer. The type says why.</summary>
-public abstract class CsoException(string message) : Exception(message);
+public abstract class CsoException(string message) : Exception(message)
+{
+    /// <summary>The exception for a failure of the pure packages.</summary>
+    public static CsoException From(Failure failure) =>
+        failure.Kind switch
+        {
+            FailureKind.InvalidLevelLaw => new InvalidLevelLawException(failure.Message),
+            FailureKind.NonFiniteGradient => new NonFiniteGradientException(failure.Message),
+            FailureKind.ChainsDidNotMeet => new ChainsDidNotMeetException(failure.Message),
+            FailureKind.WorkLimit => new WorkLimitException(failure.Message),
+            FailureKind.ParticleCollapse => new ParticleCollapseException(failure.Message),
+            _ => new InvalidInputException(failure.Message),
+        };
+}
 
 /// <summary>An argument or the data cannot be used.</summary>
 public class InvalidInputException(string message) : CsoException(message);
@@ -25,24 +38,15 @@ public sealed class ParticleCollapseException(string message) : CsoException(mes
 
 internal static class Failures
 {
-    /// <summary>The one place where the core's failures become exceptions.</summary>
     public static T OrThrow<T>(this Fin<T> result, string prefix = "") =>
-        result.Match(value => value, error => throw ToException(Failure.Of(error).Kind, prefix + error.Message));
+        result.Match(
+            value => value,
+            error => throw CsoException.From(new(Failure.Of(error).Kind, prefix + error.Message))
+        );
 
     public static void Require(bool holds, string otherwise)
     {
         if (!holds)
             throw new InvalidInputException(otherwise);
     }
-
-    private static CsoException ToException(FailureKind kind, string message) =>
-        kind switch
-        {
-            FailureKind.InvalidLevelLaw => new InvalidLevelLawException(message),
-            FailureKind.NonFiniteGradient => new NonFiniteGradientException(message),
-            FailureKind.ChainsDidNotMeet => new ChainsDidNotMeetException(message),
-            FailureKind.WorkLimit => new WorkLimitException(message),
-            FailureKind.ParticleCollapse => new ParticleCollapseException(message),
-            _ => new InvalidInputException(message),
-        };
 }

@@ -18,20 +18,24 @@ public sealed record RunOptions
     /// <summary>Is told of progress, possibly from any thread.</summary>
     public IProgress<RunProgress>? Progress { get; init; }
 
-    /// <summary>Ends the computation with an <see cref="OperationCanceledException"/> once the jobs in hand are done.</summary>
+    /// <summary>
+    /// Ends the computation with an <see cref="OperationCanceledException"/> once the jobs in hand are done.
+    /// </summary>
     public CancellationToken Cancellation { get; init; }
 
     /// <summary>Runs the jobs instead of this process's threads, as a cluster does.</summary>
     public IExecutor? Executor { get; init; }
 
-    internal Rng Rng => Rng.FromSeed(Seed);
+    /// <summary>The generator of the seed, for calls into the pure packages.</summary>
+    public Rng Rng => Rng.FromSeed(Seed);
 
-    internal IExecutor Jobs => new Cancellable(Executor ?? new ThreadExecutor(Threads), Cancellation);
+    /// <summary>The executor for calls into the pure packages. It heeds the cancellation.</summary>
+    public IExecutor Jobs => new Cancellable(Executor ?? new ThreadExecutor(Threads), Cancellation);
 
     internal Observer Observer => (phase, done, total) => Progress?.Report(new(phase, done, total));
 
     /// <summary>The same executor, reporting each job as it starts.</summary>
-    internal IExecutor CountedJobs(string phase) => Progress is null ? Jobs : new Counted(Jobs, Progress, phase);
+    public IExecutor CountedJobs(string phase) => Progress is null ? Jobs : new Counted(Jobs, Progress, phase);
 
     private sealed class Cancellable(IExecutor inner, CancellationToken token) : IExecutor
     {

@@ -21,7 +21,8 @@ public sealed class ThreadExecutor : IExecutor
     {
         var results = new T[count];
         var failures = new ExceptionDispatchInfo?[count];
-        var (taken, failed) = (-1, false);
+        var taken = -1;
+        var failed = false;
         void Work(int worker)
         {
             while (!Volatile.Read(ref failed) && Interlocked.Increment(ref taken) is var index && index < count)

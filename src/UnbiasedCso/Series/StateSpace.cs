@@ -11,7 +11,9 @@ public sealed record SeriesFit(StateSpaceFit Fit, IReadOnlyList<string> Warnings
 /// <summary>Scores and fits of state-space models. A series has NaN where a value is missing.</summary>
 public static class StateSpace
 {
-    /// <summary>Estimates the score of the log likelihood of any model, by default with the coupled estimator.</summary>
+    /// <summary>
+    /// Estimates the score of the log likelihood of any model, by default with the coupled estimator.
+    /// </summary>
     public static GradientEstimate Score<TState>(
         StateSpaceModel<TState> model,
         IReadOnlyList<double> series,
@@ -27,19 +29,24 @@ public static class StateSpace
             run ?? new()
         );
 
-    /// <summary>The exact log likelihood and score of the paper's model: by the Kalman filter, or on a grid for Student-t noise.</summary>
+    /// <summary>
+    /// The exact log likelihood and score of the paper's model: by the Kalman filter, or on a grid for Student-t noise.
+    /// </summary>
     public static Likelihood ExactLikelihood(NoisyAutoregression model, IReadOnlyList<double> series) =>
         Exact.Of(model, [.. series]).OrThrow();
 
     /// <summary>Fits the paper's model, averaging over noise models.</summary>
     public static SeriesFit Fit(IReadOnlyList<double> series, FitSettings? settings = null, RunOptions? run = null)
     {
-        (settings, run) = (settings ?? new(), run ?? new());
+        settings = settings ?? new();
+        run = run ?? new();
         var fit = StateSpaceFit.Run([.. series], settings, run.Jobs, run.Observer).Run(run.Rng).OrThrow();
         return new(fit, [.. Concerns(fit, settings)]);
     }
 
-    /// <summary>Maximises the likelihood of your own model, whose score must be in the parameters that it is built from.</summary>
+    /// <summary>
+    /// Maximises the likelihood of your own model, whose score must be in the parameters that it is built from.
+    /// </summary>
     public static Solution FitModel<TState>(
         Func<Vec, StateSpaceModel<TState>> model,
         IReadOnlyList<double> series,
@@ -73,9 +80,11 @@ public static class StateSpace
     {
         const string Stopped = "The values are where the fit stopped, not a maximum.";
         if (fit.Boundary == Boundary.SigmaZero)
-            yield return $"The fit ran towards the boundary sigma = 0: the series is explained as well with no observation noise, and the particle filter degenerates there. {Stopped}";
+            yield return "The fit ran towards the boundary sigma = 0: the series is explained as well with no "
+                + $"observation noise, and the particle filter degenerates there. {Stopped}";
         if (fit.Boundary == Boundary.UnitRoot)
-            yield return $"The fit ran towards the boundary |mu| = 1: the series looks like a random walk, or is far from zero mean. {Stopped}";
+            yield return "The fit ran towards the boundary |mu| = 1: the series looks like a random walk, "
+                + $"or is far from zero mean. {Stopped}";
         if (fit.Boundary == Boundary.VarianceZero)
             yield return $"The fit ran towards the boundary variance = 0: the series looks like pure noise. {Stopped}";
         if (

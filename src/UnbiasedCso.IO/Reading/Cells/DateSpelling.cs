@@ -21,7 +21,9 @@ internal static partial class DateSpelling
         ["december", "dezember", "décembre", "diciembre"],
     ];
 
-    /// <summary>Whether a cell is a date in some order. Bare years, serial days and Unix times count only under a date heading.</summary>
+    /// <summary>
+    /// Whether a cell is a date in some order. Bare years, serial days and Unix times count only under a date heading.
+    /// </summary>
     public static bool IsDate(string cell, bool headed) =>
         Enum.GetValues<DateOrder>().Any(order => Parse(cell, order, headed) is not null);
 
@@ -34,12 +36,15 @@ internal static partial class DateSpelling
             .ToList();
         var best = readings.MinBy(reading => reading.Dates.Count(date => date is null));
         if (Array.IndexOf(best.Dates, null) is var bad and >= 0)
-            throw source.Error(
-                cells[bad].Line,
-                $"{Source.Quote(cells[bad].Text)} is not a date{(IsDate(cells[bad].Text, true) ? $" in the order {Name(best.Order)}, which the other rows or --date-order set" : "")}."
-            );
+        {
+            var inOrder = IsDate(cells[bad].Text, true)
+                ? $" in the order {Name(best.Order)}, which the other rows or --date-order set"
+                : "";
+            throw source.Error(cells[bad].Line, $"{Source.Quote(cells[bad].Text)} is not a date{inOrder}.");
+        }
 
-        // Dotted dates are never month first. A two-digit year comes first only if that brings the dates closer together.
+        // Dotted dates are never month first. A two-digit year comes first only if that brings the dates closer
+        // together.
         static int Span(DateOnly?[] dates) => (dates.Max()?.DayNumber - dates.Min()?.DayNumber) ?? 0;
         var rival = readings.FirstOrDefault(other =>
             !other.Dates.Contains(null)
@@ -56,9 +61,9 @@ internal static partial class DateSpelling
         var at = best.Dates.TakeWhile((date, row) => date == rival.Dates[row]).Count();
         throw source.Error(
             cells[at].Line,
-            Invariant(
-                $"{Source.Quote(cells[at].Text)} may be {best.Dates[at]:yyyy-MM-dd} or {rival.Dates[at]:yyyy-MM-dd}, and no other date shows which. Give --date-order {Name(best.Order)} or --date-order {Name(rival.Order)}."
-            )
+            Invariant($"{Source.Quote(cells[at].Text)} may be {best.Dates[at]:yyyy-MM-dd} or ")
+                + Invariant($"{rival.Dates[at]:yyyy-MM-dd}, and no other date shows which. ")
+                + Invariant($"Give --date-order {Name(best.Order)} or --date-order {Name(rival.Order)}.")
         );
     }
 

@@ -24,10 +24,8 @@ internal sealed class NumberReader(Source source, ReadOptions options, List<stri
         if (mark is not null || row.StoredNumber(column) is not null)
             return mark is not null;
         var cell = row[column];
-        var (point, comma) = (
-            NumberSpelling.TryParse(cell, '.', out var withPoint),
-            NumberSpelling.TryParse(cell, ',', out var withComma)
-        );
+        var point = NumberSpelling.TryParse(cell, '.', out var withPoint);
+        var comma = NumberSpelling.TryParse(cell, ',', out var withComma);
         if (point != comma)
             mark = point ? '.' : ',';
         else if (point && withPoint != withComma)
@@ -46,7 +44,8 @@ internal sealed class NumberReader(Source source, ReadOptions options, List<stri
             return;
         }
 
-        // Where semicolons separate cells, commas are usually decimal. Whole numbers beside marked ones suggest thousands.
+        // Where semicolons separate cells, commas are usually decimal. Whole numbers beside marked ones suggest
+        // thousands.
         var hasComma = cell.Contains(',', StringComparison.Ordinal);
         var unclear = hasComma
             ? source.Separator != ';' || sawWholeNumber
@@ -54,11 +53,13 @@ internal sealed class NumberReader(Source source, ReadOptions options, List<stri
         if (unclear)
             throw source.Error(
                 line,
-                $"{Source.Quote(cell)} may hold a decimal mark or a thousands mark, and no other value shows which. Give --decimal point or --decimal comma."
+                $"{Source.Quote(cell)} may hold a decimal mark or a thousands mark, "
+                    + "and no other value shows which. Give --decimal point or --decimal comma."
             );
         if (!hasComma && source.Separator == ';')
             warnings.Add(
-                $"{source.Name}: {Source.Quote(cell)} was read with a decimal point. If that marks thousands, give --decimal comma."
+                $"{source.Name}: {Source.Quote(cell)} was read with a decimal point. If that marks thousands, "
+                    + "give --decimal comma."
             );
         mark = hasComma ? ',' : '.';
     }

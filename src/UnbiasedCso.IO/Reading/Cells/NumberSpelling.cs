@@ -103,7 +103,9 @@ internal static class NumberSpelling
     public static bool TryParse(ReadOnlySpan<char> cell, out double value) =>
         TryParse(cell, '.', out value) || TryParse(cell, ',', out value);
 
-    /// <summary>A spreadsheet's error or an infinity: a value gone wrong, which must not pass for a heading or a comment.</summary>
+    /// <summary>
+    /// A spreadsheet's error or an infinity: a value gone wrong, which must not pass for a heading or a comment.
+    /// </summary>
     public static bool IsBroken(ReadOnlySpan<char> cell) =>
         (cell is ['#', .., '!' or '?'] && !cell.Contains(' ')) || InfinityWords.Contains(cell.TrimStart("+-"));
 
@@ -111,7 +113,9 @@ internal static class NumberSpelling
     public static bool AreRemarks(IEnumerable<string> cells) =>
         cells.Any(cell => !IsMissing(cell)) && !cells.Any(cell => cell.Any(char.IsDigit) || IsBroken(cell));
 
-    /// <summary>Reads a finite number with this decimal mark. Thousands marks must stand between whole groups.</summary>
+    /// <summary>
+    /// Reads a finite number with this decimal mark. Thousands marks must stand between whole groups.
+    /// </summary>
     public static bool TryParse(ReadOnlySpan<char> cell, char mark, out double value)
     {
         value = 0;
@@ -127,17 +131,25 @@ internal static class NumberSpelling
 
         var end = digits.IndexOfAny(mark, 'e', 'E') is var at and >= 0 ? at : digits.Length;
         Span<char> plain = stackalloc char[LongestNumber];
-        var (length, group, grouped) = (0, 0, false);
+        var length = 0;
+        var group = 0;
+        var grouped = false;
         foreach (var c in digits[..end])
         {
             if (char.IsAsciiDigit(c))
-                (plain[length++], group) = (c, group + 1);
+            {
+                plain[length++] = c;
+                group = group + 1;
+            }
             // Groups of two are the Indian lakh and crore.
             else if (
                 (c is '.' or ',' || Spaces.Contains(c, StringComparison.Ordinal))
                 && (grouped ? group is 2 or 3 : group is >= 1 and <= 3 && plain[0] != '0')
             )
-                (group, grouped) = (0, true);
+            {
+                group = 0;
+                grouped = true;
+            }
             else
                 return false;
         }
@@ -155,22 +167,23 @@ internal static class NumberSpelling
         return double.IsFinite(value);
     }
 
-    /// <summary>Strips a sign, accounting brackets, a currency, a percent sign and a spreadsheet's text marker.</summary>
+    /// <summary>
+    /// Strips a sign, accounting brackets, a currency, a percent sign and a spreadsheet's text marker.
+    /// </summary>
     private static ReadOnlySpan<char> Undress(ReadOnlySpan<char> cell, out bool negative)
     {
         negative = false;
-        var (first, last) = (cell.IndexOfAnyInRange('0', '9'), cell.LastIndexOfAnyInRange('0', '9'));
+        var first = cell.IndexOfAnyInRange('0', '9');
+        var last = cell.LastIndexOfAnyInRange('0', '9');
         if (first < 0)
             return [];
         if (first > 0 && cell[first - 1] is '.' or ',' && (first == 1 || !char.IsLetter(cell[first - 2])))
             first--;
         ReadOnlySpan<char> before = cell[..first],
             after = cell[(last + 1)..];
-        var (opens, closes, minuses) = (
-            before.Count('('),
-            after.Count(')'),
-            before.Count('-') + before.Count('−') + before.Count('–') + after.Count('-')
-        );
+        var opens = before.Count('(');
+        var closes = after.Count(')');
+        var minuses = before.Count('-') + before.Count('−') + before.Count('–') + after.Count('-');
         negative = opens + minuses > 0;
         return
             opens == closes

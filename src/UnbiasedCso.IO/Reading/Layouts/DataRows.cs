@@ -18,13 +18,13 @@ internal static class DataRows
                 if (!row.IsEmptyFrom(Math.Max(width, header.DateColumn + 1)))
                     throw source.Error(
                         row.Line,
-                        Invariant(
-                            $"the row has more cells than the header has names. Is a name missing, or does a number hold an unquoted '{source.Separator}'?"
-                        )
+                        "the row has more cells than the header has names. Is a name missing, "
+                            + Invariant($"or does a number hold an unquoted '{source.Separator}'?")
                     );
                 if (note is { } line)
                     warnings.Add(Invariant($"{source.Name}, line {line}: a line of text among the data was skipped."));
-                (note, firstShort) = (null, firstShort ?? (row.Count <= layout.Columns[^1].Index ? row.Line : null));
+                note = null;
+                firstShort = firstShort ?? (row.Count <= layout.Columns[^1].Index ? row.Line : null);
                 yield return row;
                 continue;
             }
@@ -55,9 +55,8 @@ internal static class DataRows
         }
         if (firstShort is { } cut)
             warnings.Add(
-                Invariant(
-                    $"{source.Name}, line {cut}: the row is shorter than the header, and the rest was taken as missing. Is the file cut off?"
-                )
+                Invariant($"{source.Name}, line {cut}: the row is shorter than the header, ")
+                    + "and the rest was taken as missing. Is the file cut off?"
             );
     }
 

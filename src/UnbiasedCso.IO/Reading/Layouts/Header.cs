@@ -28,7 +28,8 @@ internal sealed record Header(int LastLine, int DateColumn, string[] Names, stri
         var rows = sample.Skip(first).Select(row => row.Cells).ToArray();
         for (var top = Math.Max(first - 3, 0); top + 1 < first; top++)
         {
-            var (upper, lower) = (sample[top].Cells, sample[top + 1].Cells);
+            var upper = sample[top].Cells;
+            var lower = sample[top + 1].Cells;
             if (AreFields(upper, column) != AreFields(lower, column) && Filled(upper, column) == Filled(lower, column))
                 return new(
                     sample[first - 1].Line,
@@ -75,7 +76,9 @@ internal sealed record Header(int LastLine, int DateColumn, string[] Names, stri
 
     public static string Cell(string[] row, int column) => column < row.Length ? row[column] : "";
 
-    /// <summary>The column that is dates in most rows, preferring one that is headed as such, and its first date.</summary>
+    /// <summary>
+    /// The column that is dates in most rows, preferring one that is headed as such, and its first date.
+    /// </summary>
     private static (int Column, int First)? FindDates(List<(int Line, string[] Cells)> sample)
     {
         var width = sample.Select(row => row.Cells.Length).DefaultIfEmpty().Max();

@@ -24,28 +24,34 @@ internal static class Headings
         (Field.Return, "return returns ret dailyreturn simplereturn logreturn"),
         (
             Field.AdjustedClose,
-            "adjclose adjustedclose adjusted closeadj closeadjusted adjprice adjustedprice adjclosing adjustedclosingprice priceadjusted cierreajustado"
+            "adjclose adjustedclose adjusted closeadj closeadjusted adjprice adjustedprice adjclosing "
+                + "adjustedclosingprice priceadjusted cierreajustado"
         ),
         (
             Field.Close,
-            "close closelast closeprice closingprice closing priceclose schluss schlusskurs zuletzt último cierre clôture dernier zamkniecie zamknięcie ostatnio fechamento chiusura"
+            "close closelast closeprice closingprice closing priceclose schluss schlusskurs zuletzt último "
+                + "cierre clôture dernier zamkniecie zamknięcie ostatnio fechamento chiusura"
         ),
         (Field.Price, "price last lastprice pxlast prc settle settlement nav value kurs precio prix cours"),
         (
             Field.Bar,
-            "open high low vol adjopen adjhigh adjlow bid ask change openprice highprice lowprice apertura máximo mínimo eröffnung eröffn hoch tief ouverture otwarcie najwyzszy najnizszy"
+            "open high low vol adjopen adjhigh adjlow bid ask change openprice highprice lowprice apertura "
+                + "máximo mínimo eröffnung eröffn hoch tief ouverture otwarcie najwyzszy najnizszy"
         ),
         (
             Field.Volume,
-            "volume adjvolume volumen wolumen dividends dividend stocksplits capitalgains openint openinterest turnover vwap marketcap"
+            "volume adjvolume volumen wolumen dividends dividend stocksplits capitalgains openint openinterest "
+                + "turnover vwap marketcap"
         ),
         (
             Field.Ticker,
-            "ticker tickers symbol symbols asset name code isin ric permno tic stock security instrument series variable id"
+            "ticker tickers symbol symbols asset name code isin ric permno tic stock security instrument "
+                + "series variable id"
         ),
         (
             Field.Date,
-            "date dates datetime timestamp time t day month year period index data datum fecha tradedate pricedate observationdate caldt dtyyyymmdd zeit jahr"
+            "date dates datetime timestamp time t day month year period index data datum fecha tradedate "
+                + "pricedate observationdate caldt dtyyyymmdd zeit jahr"
         ),
     }
         .SelectMany(entry => entry.Words.Split(' '), (entry, word) => (word, entry.Field))

@@ -2,7 +2,9 @@ namespace UnbiasedCso.IO;
 
 /// <summary>Which cells of a row are values, and whose they are.</summary>
 /// <param name="Summary">The layout's name and the column read.</param>
-/// <param name="Columns">The value columns, with their assets. In a long file there is one, and the ticker column names the asset.</param>
+/// <param name="Columns">
+/// The value columns, with their assets. In a long file there is one, and the ticker column names the asset.
+/// </param>
 /// <param name="TickerColumn">In a long file, the column of tickers.</param>
 internal sealed record Layout(
     SourceSummary Summary,
@@ -33,7 +35,8 @@ internal sealed record Layout(
         if (remarks.Length > 0 && remarks.Length < columns.Length)
         {
             warnings.Add(
-                $"{source.Name}: left out, holding words and no numbers: {string.Join(", ", remarks.Take(20).Select(c => Source.Quote(c.Name)))}."
+                $"{source.Name}: left out, holding words and no numbers: "
+                    + $"{string.Join(", ", remarks.Take(20).Select(c => Source.Quote(c.Name)))}."
             );
             columns = [.. columns.Except(remarks)];
         }
@@ -160,11 +163,15 @@ internal sealed record Layout(
         return matches.Length == 1
             ? matches[0]
             : throw source.Error(
-                $"{problem}. Choose with --column among {string.Join(", ", columns.Take(30).Select(c => Source.Quote(c.Name)))}, or give --wide if each column is an asset."
+                $"{problem}. Choose with --column among "
+                    + $"{string.Join(", ", columns.Take(30).Select(c => Source.Quote(c.Name)))}, "
+                    + "or give --wide if each column is an asset."
             );
     }
 
-    /// <summary>In any language, a day's high and low bracket an open and a close that cross, and lie about a day's move apart.</summary>
+    /// <summary>
+    /// In any language, a day's high and low bracket an open and a close that cross, and lie about a day's move apart.
+    /// </summary>
     private static bool LooksLikeBars(Header header, (int Index, string Name)[] columns) =>
         columns.Length is >= 4 and <= 12
         && ".,".Any(mark =>
@@ -188,7 +195,8 @@ internal sealed record Layout(
                     ];
                     int Extreme(Func<double[], double> of) =>
                         Array.FindIndex([0, 1, 2, 3], i => days.All(day => day[i] == of(day)));
-                    var (high, low) = (Extreme(day => day.Max()), Extreme(day => day.Min()));
+                    var high = Extreme(day => day.Max());
+                    var low = Extreme(day => day.Min());
                     return days.Length >= 8
                         && Enumerable.Range(0, 4).Except([high, low]).ToArray() is [var a, var b]
                         && days.Count(day => day[a] > day[b]) >= days.Length / 5

@@ -92,9 +92,10 @@ internal sealed partial record SeriesLayout(
                     .Select((name, i) => name.Length > 0 ? Source.Quote(name) : Invariant($"an unnamed column {i + 1}"))
                     .Take(30)
             );
-            throw source.Error(
-                $"{(options.Column is null ? "it is unclear which column holds the values" : $"it has no single column {Source.Quote(options.Column)}")}. Choose with --column among {listed}."
-            );
+            var problem = options.Column is null
+                ? "it is unclear which column holds the values"
+                : $"it has no single column {Source.Quote(options.Column)}";
+            throw source.Error($"{problem}. Choose with --column among {listed}.");
         }
         return new(
             source,
@@ -111,7 +112,8 @@ internal sealed partial record SeriesLayout(
     {
         using var row = Source.Open();
         (int Line, string Text)? note = null;
-        var (blank, warned) = (0, false);
+        var blank = 0;
+        var warned = false;
         while (row.MoveNext())
         {
             if (row.Line < FirstLine || IsComment(row[0]))

@@ -81,7 +81,8 @@ internal static partial class DelimitedText
         }
 
         // Without a byte-order mark, UTF-16 shows as a zero in most odd or most even bytes.
-        var (head, zeros) = (Math.Min(bytes.Length, 4096), new int[2]);
+        var head = Math.Min(bytes.Length, 4096);
+        var zeros = new int[2];
         for (var i = 0; i < head; i++)
             zeros[i % 2] += bytes[i] == 0 ? 1 : 0;
         if (bytes is [0xFF, 0xFE, ..] || zeros[1] > head / 4)
@@ -128,7 +129,8 @@ internal static partial class DelimitedText
                     .From(text);
                 if (!reader.MoveNext())
                     return false;
-                (line, nextLine) = (nextLine, Math.Max(nextLine + 1, reader.Current.LineNumberToExcl));
+                line = nextLine;
+                nextLine = Math.Max(nextLine + 1, reader.Current.LineNumberToExcl);
                 return true;
             }
             catch (Exception exception) when (exception is NotSupportedException or InvalidDataException)

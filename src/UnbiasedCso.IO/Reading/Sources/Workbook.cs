@@ -38,7 +38,8 @@ internal static class Workbook
         return matches.Length == 1 || (wanted is null && sheets.Count == 1)
             ? new(name, '\0', () => new Cursor(name, Stream(), matches.FirstOrDefault().Index))
             : throw new InputFileException(
-                $"{name}: {problem}. Choose with --sheet among {string.Join(", ", sheets.Select(sheet => Source.Quote(sheet.Name)))}."
+                $"{name}: {problem}. Choose with --sheet among "
+                    + $"{string.Join(", ", sheets.Select(sheet => Source.Quote(sheet.Name)))}."
             );
     }
 
@@ -62,9 +63,8 @@ internal static class Workbook
         });
         if (size > ReadLimits.UnpackedBytes)
             throw new InputFileException(
-                Invariant(
-                    $"{name}: it unpacks to {size / 1e6:0} MB, past the limit of {ReadLimits.UnpackedBytes / 1e6} MB. Save the sheet as CSV."
-                )
+                Invariant($"{name}: it unpacks to {size / 1e6:0} MB, past the limit of ")
+                    + Invariant($"{ReadLimits.UnpackedBytes / 1e6} MB. Save the sheet as CSV.")
             );
     }
 
@@ -78,7 +78,8 @@ internal static class Workbook
         catch (Exception exception) when (exception is not InputFileException)
         {
             throw new InputFileException(
-                $"{name}: it is not a workbook that can be read ({exception.Message.TrimEnd('.')}). If it is a zip file, unpack it."
+                $"{name}: it is not a workbook that can be read ({exception.Message.TrimEnd('.')}). "
+                    + "If it is a zip file, unpack it."
             );
         }
     }

@@ -9,7 +9,7 @@ internal sealed class BasisMove(
     LaneMatrix factors,
     LaneMatrix precisions,
     Vec loadingVariances,
-    Judge judge
+    AcceptanceRule accepts
 )
 {
     private readonly LaneMatrix row = new(2 * Width, factors.BlockCount);
@@ -20,7 +20,7 @@ internal sealed class BasisMove(
     /// <summary>(Σ_t⁻¹ F_t)_k for the factor in hand.</summary>
     private Span<V> Pull => row[1];
 
-    public void Run(Moves moves, Overshoot overshoot, RandomSource random)
+    public void Run(Moves moves, OverRelaxation relaxation, RandomSource random)
     {
         for (var k = 0; k < factors.Columns; k++)
         {
@@ -28,7 +28,7 @@ internal sealed class BasisMove(
             var size = LaneAlgebra.Dot(loadings, k, k);
             for (var j = 0; j < factors.Columns; j++)
                 if (j != k && (moves & Moves.Shears) != 0)
-                    Shear(k, j, size, overshoot, random);
+                    Shear(k, j, size, relaxation, random);
             if ((moves & Moves.Scales) != 0)
                 Scale(k, size, random);
         }
@@ -44,18 +44,21 @@ internal sealed class BasisMove(
             var sum = V.Zero;
             for (var j = 0; j < f.Length; j++)
                 sum = Fma(precision[LaneAlgebra.Row(Math.Max(j, k)) + Math.Min(j, k)], f[j], sum);
-            (Weight[block], Pull[block]) = (precision[LaneAlgebra.Row(k) + k], sum);
+            Weight[block] = precision[LaneAlgebra.Row(k) + k];
+            Pull[block] = sum;
         }
     }
 
-    /// <summary>F_k += a F_j and B_j −= a B_k. The determinant is 1 and the law of a is normal, so this is a Gibbs step.</summary>
+    /// <summary>
+    /// F_k += a F_j and B_j −= a B_k. The determinant is 1 and the law of a is normal, so this is a Gibbs step.
+    /// </summary>
     [MethodImpl(HotLoop)]
-    private void Shear(int k, int j, double size, Overshoot overshoot, RandomSource random)
+    private void Shear(int k, int j, double size, OverRelaxation relaxation, RandomSource random)
     {
         var (curvature, slope) = Quadratic(j);
         var precision = curvature + size / loadingVariances[j];
         var mean = (LaneAlgebra.Dot(loadings, j, k) / loadingVariances[j] - slope) / precision;
-        var a = overshoot.OfMean * mean + overshoot.OfNoise * random.Normal() / Math.Sqrt(precision);
+        var a = relaxation.OfMean * mean + relaxation.OfNoise * random.Normal() / Math.Sqrt(precision);
 
         LaneAlgebra.AddColumn(loadings, j, -a, k);
         Span<V> all = factors.Vectors,
@@ -64,7 +67,8 @@ internal sealed class BasisMove(
         for (int block = 0, at = 0, stride = factors.Columns; block < pull.Length; block++, at += stride)
         {
             var change = all[at + j] * a;
-            (all[at + k], pull[block]) = (all[at + k] + change, Fma(weight[block], change, pull[block]));
+            all[at + k] = all[at + k] + change;
+            pull[block] = Fma(weight[block], change, pull[block]);
         }
     }
 
@@ -81,7 +85,7 @@ internal sealed class BasisMove(
         for (var step = 0; step < 3; step++)
         {
             var proposed = scale * Math.Exp(1.7 * random.Normal() / Math.Sqrt(factors.Items + loadings.Items));
-            if (judge(LogDensity(proposed) - LogDensity(scale), random))
+            if (accepts(LogDensity(proposed) - LogDensity(scale), random))
                 scale = proposed;
         }
         LaneAlgebra.AddColumn(factors, k, scale - 1, k);
@@ -98,7 +102,10 @@ internal sealed class BasisMove(
         V curvature = V.Zero,
             slope = V.Zero;
         for (int block = 0, at = j, stride = factors.Columns; block < pull.Length; block++, at += stride)
-            (curvature, slope) = (Fma(weight[block] * all[at], all[at], curvature), Fma(pull[block], all[at], slope));
+        {
+            curvature = Fma(weight[block] * all[at], all[at], curvature);
+            slope = Fma(pull[block], all[at], slope);
+        }
         return (Vector512.Sum(curvature), Vector512.Sum(slope));
     }
 }

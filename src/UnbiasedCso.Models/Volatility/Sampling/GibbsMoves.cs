@@ -15,7 +15,7 @@ internal sealed class GibbsMoves(
     private readonly LaneMatrix normals = new(1, priors.Factors + priors.Factors % 2);
 
     [MethodImpl(HotLoop)]
-    public void DrawFactors(LaneMatrix precisions, Overshoot overshoot, RandomSource random)
+    public void DrawFactors(LaneMatrix precisions, OverRelaxation relaxation, RandomSource random)
     {
         ofDays.Prepare(loadings, noise.Scalars);
         for (var block = 0; block < factors.BlockCount; block++)
@@ -25,13 +25,13 @@ internal sealed class GibbsMoves(
                 linear = ofDays.Equations(block, precision);
             for (var at = 0; at < precision.Length; at++)
                 precision[at] += prior[at];
-            Draw(precision, linear, factors, block, overshoot, random);
+            Draw(precision, linear, factors, block, relaxation, random);
         }
     }
 
     /// <summary>V given B, then B given V, from one set of sums.</summary>
     [MethodImpl(HotLoop)]
-    public void DrawNoiseAndLoadings(Overshoot overshoot, RandomSource random)
+    public void DrawNoiseAndLoadings(OverRelaxation relaxation, RandomSource random)
     {
         ofAssets.Prepare(factors, []);
         for (var block = 0; block < loadings.BlockCount; block++)
@@ -63,7 +63,7 @@ internal sealed class GibbsMoves(
                 gram[LaneAlgebra.Row(k) + k] += All(1 / priors.LoadingVariances[k]);
                 linear[k] *= weight;
             }
-            Draw(gram, linear, loadings, block, overshoot, random);
+            Draw(gram, linear, loadings, block, relaxation, random);
         }
     }
 
@@ -73,19 +73,19 @@ internal sealed class GibbsMoves(
         Span<V> linear,
         LaneMatrix target,
         int block,
-        Overshoot overshoot,
+        OverRelaxation relaxation,
         RandomSource random
     )
     {
         random.FillNormal(normals.Scalars);
         foreach (ref var value in linear)
-            value *= overshoot.OfMean;
+            value *= relaxation.OfMean;
         foreach (ref var value in normals[0])
-            value *= overshoot.OfNoise;
+            value *= relaxation.OfNoise;
         LaneAlgebra.DrawGaussian(precision, linear, normals[0]);
         var inUse = LaneMatrix.InUse(target.Items, block);
         var drawn = target[block];
         for (var k = 0; k < drawn.Length; k++)
-            drawn[k] = Fma(drawn[k], All(-overshoot.Share), linear[k]) & inUse;
+            drawn[k] = Fma(drawn[k], All(-relaxation.Share), linear[k]) & inUse;
     }
 }

@@ -1,10 +1,12 @@
 namespace UnbiasedCso.Models.Volatility.Sampling;
 
-/// <summary>Given a path: Metropolis for φ with the innovation variance integrated out, then Gibbs for that and for the mean.</summary>
+/// <summary>
+/// Given a path: Metropolis for φ with the innovation variance integrated out, then Gibbs for that and for the mean.
+/// </summary>
 internal static class LawMove
 {
     [MethodImpl(HotLoop)]
-    public static void Run(Paths paths, Judge judge, RandomSource random)
+    public static void Run(Paths paths, AcceptanceRule accepts, RandomSource random)
     {
         for (var block = 0; block < paths.Values.BlockCount; block++)
         {
@@ -18,19 +20,17 @@ internal static class LawMove
             foreach (var value in path[1..])
             {
                 var centred = value - mean;
-                (sum, squares, lagged, last) = (
-                    sum + centred,
-                    Fma(centred, centred, squares),
-                    Fma(centred, last, lagged),
-                    centred
-                );
+                sum = sum + centred;
+                squares = Fma(centred, centred, squares);
+                lagged = Fma(centred, last, lagged);
+                last = centred;
             }
             V inner = squares - first * first - last * last,
                 ends = first + last;
             for (int lane = 0, series = block * Width; lane < Width && series < paths.Laws.Length; lane++, series++)
             {
                 var sums = new Sums(paths.Days, sum[lane], ends[lane], squares[lane], inner[lane], lagged[lane]);
-                paths.Laws[series] = Draw(paths.Laws[series], sums, paths.Priors[series], judge, random);
+                paths.Laws[series] = Draw(paths.Laws[series], sums, paths.Priors[series], accepts, random);
             }
         }
     }
@@ -39,7 +39,7 @@ internal static class LawMove
         Autoregression law,
         Sums sums,
         SeriesPrior prior,
-        Judge judge,
+        AcceptanceRule accepts,
         RandomSource random
     )
     {
@@ -48,10 +48,11 @@ internal static class LawMove
             + Math.Log(1 - phi * phi) / 2
             - (prior.Innovation.Shape + sums.Days / 2.0) * Math.Log(prior.Innovation.Scale + sums.Residual(phi) / 2);
 
-        var (phi, logit) = (law.Persistence, Math.Log((1 + law.Persistence) / (1 - law.Persistence)));
+        var phi = law.Persistence;
+        var logit = Math.Log((1 + law.Persistence) / (1 - law.Persistence));
         var proposed = logit + 2 * random.Normal() / Math.Sqrt(1 / prior.Persistence.Variance + sums.Days / 50.0);
         var proposedPhi = Math.Tanh(proposed / 2);
-        if (judge(LogPosterior(proposed, proposedPhi) - LogPosterior(logit, phi), random))
+        if (accepts(LogPosterior(proposed, proposedPhi) - LogPosterior(logit, phi), random))
             phi = proposedPhi;
 
         var variance = prior.Innovation.Draw(random, sums.Days, sums.Residual(phi));

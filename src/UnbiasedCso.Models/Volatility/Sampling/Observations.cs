@@ -1,13 +1,16 @@
 namespace UnbiasedCso.Models.Volatility.Sampling;
 
-/// <summary>Scaled log returns in the two layouts that the sampler reads. It is never written after it is built.</summary>
+/// <summary>
+/// Scaled log returns in the two layouts that the sampler reads. It is never written after it is built.
+/// </summary>
 internal sealed class Observations
 {
     /// <param name="rows">A row for each day, with NaN where a return is missing.</param>
     /// <param name="assets">The length of a row.</param>
     public Observations(Vec rows, int assets)
     {
-        (Assets, Days) = (assets, rows.Count / assets);
+        Assets = assets;
+        Days = rows.Count / assets;
         ByDay = new(rows, (Days, assets), (assets, 1));
         ByAsset = new(rows, (assets, 1), (Days, assets));
     }
@@ -20,7 +23,9 @@ internal sealed class Observations
 
     public Layout ByAsset { get; }
 
-    /// <summary>One kind of item in the lanes and the other kind in the columns. Missing values are zeros, and listed.</summary>
+    /// <summary>
+    /// One kind of item in the lanes and the other kind in the columns. Missing values are zeros, and listed.
+    /// </summary>
     internal sealed class Layout
     {
         public Layout(Vec table, (int Count, int Stride) items, (int Count, int Stride) columns)
@@ -40,11 +45,11 @@ internal sealed class Observations
                         if (double.IsNaN(value))
                             missing = missing.WithElement(item % Width, 1);
                         else
-                            (Values[item, column], Counts[item], SumsOfSquares[item]) = (
-                                value,
-                                Counts[item] + 1,
-                                SumsOfSquares[item] + value * value
-                            );
+                        {
+                            Values[item, column] = value;
+                            Counts[item] = Counts[item] + 1;
+                            SumsOfSquares[item] = SumsOfSquares[item] + value * value;
+                        }
                     }
                     if (missing != V.Zero)
                         Gaps[block].Add((column, missing));

@@ -8,18 +8,23 @@ internal interface IPathLikelihood
     /// <summary>Whether it is a sum over series, each of which can then be accepted on its own.</summary>
     bool Separates { get; }
 
-    /// <summary>The information in one day about one series, roughly. It shapes the proposal, never the target.</summary>
+    /// <summary>
+    /// The information in one day about one series, roughly. It shapes the proposal, never the target.
+    /// </summary>
     double Information { get; }
 
-    /// <summary>Writes the moving days' gradient, and parts of their log likelihood: one per series if it separates.</summary>
+    /// <summary>
+    /// Writes the moving days' gradient, and parts of their log likelihood: one per series if it separates.
+    /// </summary>
     void Evaluate(LaneMatrix gradient, Span<V> logLikelihood);
 }
 
 /// <summary>
-/// Split Hamiltonian Monte Carlo on paths, from their first moving day on. The mass matrix M is the prior precision plus
-/// the expected information. The motion under N(mean, M⁻¹) is an exact rotation, so only the remainder is discretised.
+/// Split Hamiltonian Monte Carlo on paths, from their first moving day on. The mass matrix M is the prior precision
+/// plus the expected information. The motion under N(mean, M⁻¹) is an exact rotation, so only the remainder is
+/// discretised.
 /// </summary>
-internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leaps, Judge judge)
+internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leapfrogSteps, AcceptanceRule accepts)
 {
     private const double TargetAcceptance = 0.75;
 
@@ -42,7 +47,7 @@ internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leap
             return;
 
         // The longest trajectory is a little over a quarter turn. The jitter gets a chain out of stiff places.
-        var largest = Math.Tan(1.0 / leaps) * (0.6 + 0.4 * random.Uniform());
+        var largest = Math.Tan(1.0 / leapfrogSteps) * (0.6 + 0.4 * random.Uniform());
 
         // Steps are tuned on whole paths. At the same acceptance rate, a step goes as the dimension to the power −1/4.
         var stretch = Math.Pow((double)paths.Days / (paths.Days - paths.FirstDay), 0.25);
@@ -59,15 +64,15 @@ internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leap
             laws[block].Mass.Colour(paths.Moving(velocity, block));
         }
 
-        for (var leap = 0; leap <= leaps; leap++)
+        for (var leap = 0; leap <= leapfrogSteps; leap++)
         {
             likelihood.Evaluate(force, logLikelihood.Vectors);
             for (var block = 0; block < laws.Length; block++)
             {
                 if (leap == 0)
                     logRatio[block][0] = Energy(block);
-                Leap(block, kicks: leap == 0 || leap == leaps ? 1 : 2, turn: leap < leaps);
-                if (leap == leaps)
+                Leapfrog(block, kicks: leap == 0 || leap == leapfrogSteps ? 1 : 2, turn: leap < leapfrogSteps);
+                if (leap == leapfrogSteps)
                     logRatio[block][0] -= Energy(block);
             }
         }
@@ -95,9 +100,11 @@ internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leap
             paths.Moving(from, block).CopyTo(paths.Moving(to, block));
     }
 
-    /// <summary>A kick of tan(ε/2) M⁻¹ (∇ℓ + (M − Q) u), which is exact for a constant force, then a turn by ε.</summary>
+    /// <summary>
+    /// A kick of tan(ε/2) M⁻¹ (∇ℓ + (M − Q) u), which is exact for a constant force, then a turn by ε.
+    /// </summary>
     [MethodImpl(HotLoop)]
-    private void Leap(int block, int kicks, bool turn)
+    private void Leapfrog(int block, int kicks, bool turn)
     {
         var (mean, prior, mass) = laws[block];
         Span<V> v = paths.Moving(velocity, block),
@@ -148,7 +155,7 @@ internal sealed class PathMove(Paths paths, IPathLikelihood likelihood, int leap
 
     private bool Accepts(double ratio, ref double step, double adaptation, RandomSource random)
     {
-        var accepted = judge(ratio, random);
+        var accepted = accepts(ratio, random);
         if (adaptation > 0)
             step = Math.Clamp(step * Math.Exp(adaptation * ((accepted ? 1 : 0) - TargetAcceptance)), 1e-4, 1);
         return accepted;

@@ -8,7 +8,9 @@ internal sealed class Paths
 
     public Paths(LatentSeries series, int days, ImmutableArray<SeriesPrior> priors)
     {
-        (Days, Priors, Laws) = (days, priors, [.. series.Laws]);
+        Days = days;
+        Priors = priors;
+        Laws = [.. series.Laws];
         Values = new(Laws.Length, Blocks(days) * Width);
         Values.Load(series.Values.Span, days);
     }

@@ -36,7 +36,9 @@ internal sealed class Regression(Observations.Layout responses, int factors)
         }
     }
 
-    /// <summary>Writes ZᵀWZ, packed, for a block of responses, and returns ZᵀWy. The result lasts until the next call.</summary>
+    /// <summary>
+    /// Writes ZᵀWZ, packed, for a block of responses, and returns ZᵀWy. The result lasts until the next call.
+    /// </summary>
     [MethodImpl(HotLoop)]
     public Span<V> Equations(int block, Span<V> packed)
     {

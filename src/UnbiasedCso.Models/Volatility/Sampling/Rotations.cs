@@ -1,6 +1,8 @@
 namespace UnbiasedCso.Models.Volatility.Sampling;
 
-/// <summary>The density of the factors as a function of the angles, and what else needs P_t, eight days at a time.</summary>
+/// <summary>
+/// The density of the factors as a function of the angles, and what else needs P_t, eight days at a time.
+/// </summary>
 internal sealed class Rotations(LaneMatrix factors, Paths logVariances, Paths angles) : IPathLikelihood
 {
     private readonly int size = factors.Columns,
@@ -69,7 +71,9 @@ internal sealed class Rotations(LaneMatrix factors, Paths logVariances, Paths an
         return rotated;
     }
 
-    /// <summary>Keeping every day's sines and cosines between moves is no faster: they do not fit in the cache.</summary>
+    /// <summary>
+    /// Keeping every day's sines and cosines between moves is no faster: they do not fit in the cache.
+    /// </summary>
     private void ReadAngles(int block)
     {
         angles.ReadDays(block, Slopes);

@@ -1,17 +1,24 @@
 namespace UnbiasedCso.Models.Volatility.Sampling;
 
-/// <summary>Eight centred, stationary AR(1) laws. Their precision is tridiagonal, with a factor that needs no storage.</summary>
+/// <summary>
+/// Eight centred, stationary AR(1) laws. Their precision is tridiagonal, with a factor that needs no storage.
+/// </summary>
 /// <param name="Persistence">φ.</param>
 /// <param name="Innovation">The innovation variance.</param>
-/// <param name="Continues">Whether the day before the path is given, so that its first day is one more innovation.</param>
+/// <param name="Continues">
+/// Whether the day before the path is given, so that its first day is one more innovation.
+/// </param>
 internal readonly record struct StationaryLaw(V Persistence, V Innovation, bool Continues = false)
 {
     private V FirstShare => Continues ? V.One : V.One - Persistence * Persistence;
 
-    /// <summary>The law whose precision is this one's plus c on the diagonal, apart from the corners of free ends.</summary>
+    /// <summary>
+    /// The law whose precision is this one's plus c on the diagonal, apart from the corners of free ends.
+    /// </summary>
     public StationaryLaw Stiffened(double c)
     {
-        var (phi, sum) = (Persistence, V.One + Persistence * Persistence + Innovation * c);
+        var phi = Persistence;
+        var sum = V.One + Persistence * Persistence + Innovation * c;
         var ratio = All(2) / (sum + Vector512.Sqrt((sum - phi - phi) * (sum + phi + phi)));
         return new(phi * ratio, Innovation * ratio, Continues);
     }
@@ -26,7 +33,8 @@ internal readonly record struct StationaryLaw(V Persistence, V Innovation, bool 
         foreach (var value in path[1..])
         {
             var step = Fma(minus, last, value - mean);
-            (sum, last) = (Fma(step, step, sum), value - mean);
+            sum = Fma(step, step, sum);
+            last = value - mean;
         }
         return sum / (Innovation + Innovation);
     }

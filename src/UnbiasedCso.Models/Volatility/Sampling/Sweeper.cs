@@ -15,16 +15,17 @@ internal sealed class Sweeper
     private readonly UnivariateVolatility volatility;
     private readonly PathMove logVarianceMove,
         angleMove;
-    private readonly Judge judge;
+    private readonly AcceptanceRule accepts;
     private readonly double[] steps;
 
     // The precisions of earlier days still match the paths.
     private int firstStaleDay;
 
-    public Sweeper(Observations data, VolatilityPriors priors, VolatilityChain chain, Judge? judge = null)
+    public Sweeper(Observations data, VolatilityPriors priors, VolatilityChain chain, AcceptanceRule? accepts = null)
     {
-        var (state, k) = (chain.State, priors.Factors);
-        this.judge = judge ??= (logRatio, random) => Math.Log(random.Uniform()) < logRatio;
+        var state = chain.State;
+        var k = priors.Factors;
+        this.accepts = accepts ??= (logRatio, random) => Math.Log(random.Uniform()) < logRatio;
         steps = chain.Steps.ToArray();
         Loadings = new LaneMatrix(data.Assets, k).Load(state.Loadings.Span, k);
         Noise = new LaneMatrix(data.Assets, 1).Load(state.Noise.Span, 1);
@@ -35,10 +36,10 @@ internal sealed class Sweeper
         precisions = new(data.Days, LaneAlgebra.Row(k));
         rotations = new(Factors, LogVariances, Angles);
         gibbs = new(data, priors, Loadings, Noise, Factors);
-        basis = new(Loadings, Factors, precisions, priors.LoadingVariances, judge);
-        volatility = new(LogVariances, judge);
-        logVarianceMove = new(LogVariances, volatility, leaps: 4, judge);
-        angleMove = new(Angles, rotations, leaps: 2, judge);
+        basis = new(Loadings, Factors, precisions, priors.LoadingVariances, accepts);
+        volatility = new(LogVariances, accepts);
+        logVarianceMove = new(LogVariances, volatility, leapfrogSteps: 4, accepts);
+        angleMove = new(Angles, rotations, leapfrogSteps: 2, accepts);
     }
 
     public LaneMatrix Loadings { get; }
@@ -54,11 +55,13 @@ internal sealed class Sweeper
     /// <param name="random">The sweep's source.</param>
     /// <param name="moves">What to move.</param>
     /// <param name="warmingUp">Whether the steps may be tuned.</param>
-    /// <param name="firstDay">A multiple of eight. After day 0, the paths before it and the AR parameters are held.</param>
+    /// <param name="firstDay">
+    /// A multiple of eight. After day 0, the paths before it and the AR parameters are held.
+    /// </param>
     public void Sweep(RandomSource random, Moves moves = Moves.All, bool warmingUp = false, int firstDay = 0)
     {
         bool Has(Moves any) => (moves & any & (firstDay == 0 ? Moves.All : Moves.GivenLaws)) != 0;
-        var overshoot = warmingUp ? Overshoot.WhenWarmingUp : Overshoot.WhenSampling;
+        var relaxation = warmingUp ? OverRelaxation.WhenWarmingUp : OverRelaxation.WhenSampling;
         var adaptation = warmingUp && firstDay == 0 ? TuningRate : 0;
         LogVariances.FirstDay = Angles.FirstDay = firstDay;
 
@@ -68,11 +71,11 @@ internal sealed class Sweeper
             firstStaleDay = Angles.Days;
         }
         if (Has(Moves.Factors))
-            gibbs.DrawFactors(precisions, overshoot, random);
+            gibbs.DrawFactors(precisions, relaxation, random);
         if (Has(Moves.Shears | Moves.Scales))
-            basis.Run(moves, overshoot, random);
+            basis.Run(moves, relaxation, random);
         if (Has(Moves.Loadings))
-            gibbs.DrawNoiseAndLoadings(overshoot, random);
+            gibbs.DrawNoiseAndLoadings(relaxation, random);
 
         if (Has(Moves.LogVariances | Moves.Spreads | Moves.Angles))
             firstStaleDay = Math.Min(firstStaleDay, firstDay);
@@ -86,8 +89,8 @@ internal sealed class Sweeper
             angleMove.Run(steps.AsSpan(0, 1), adaptation, random);
         if (!Has(Moves.Laws))
             return;
-        LawMove.Run(LogVariances, judge, random);
-        LawMove.Run(Angles, judge, random);
+        LawMove.Run(LogVariances, accepts, random);
+        LawMove.Run(Angles, accepts, random);
     }
 
     public VolatilityChain Publish() =>

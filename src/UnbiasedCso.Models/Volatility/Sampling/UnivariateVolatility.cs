@@ -1,7 +1,7 @@
 namespace UnbiasedCso.Models.Volatility.Sampling;
 
 /// <summary>Given F and the angles, the rotated factors are K separate series r_t ~ N(0, e^X_t).</summary>
-internal sealed class UnivariateVolatility(Paths paths, Judge judge) : IPathLikelihood
+internal sealed class UnivariateVolatility(Paths paths, AcceptanceRule accepts) : IPathLikelihood
 {
     private readonly LaneMatrix stretch = new(1, 1);
 
@@ -31,7 +31,9 @@ internal sealed class UnivariateVolatility(Paths paths, Judge judge) : IPathLike
         }
     }
 
-    /// <summary>The non-centred move: stretches each path about its mean, and its innovation variance with it.</summary>
+    /// <summary>
+    /// The non-centred move: stretches each path about its mean, and its innovation variance with it.
+    /// </summary>
     [MethodImpl(HotLoop)]
     public void MoveSpreads(RandomSource random)
     {
@@ -58,12 +60,16 @@ internal sealed class UnivariateVolatility(Paths paths, Judge judge) : IPathLike
             stretch[0][0] = V.Zero;
             for (int lane = 0, series = block * Width; lane < lanes; lane++, series++)
             {
-                var (law, prior) = (paths.Laws[series], paths.Priors[series].Innovation);
+                var law = paths.Laws[series];
+                var prior = paths.Priors[series].Innovation;
                 var proposed = law.InnovationVariance * (1 + extra[lane]) * (1 + extra[lane]);
                 var priorRatio =
                     -2 * prior.Shape * logFactor[lane] - prior.Scale * (1 / proposed - 1 / law.InnovationVariance);
-                if (judge(priorRatio - loss[lane] / 2, random))
-                    (paths.Laws[series], stretch[lane, 0]) = (law with { InnovationVariance = proposed }, extra[lane]);
+                if (accepts(priorRatio - loss[lane] / 2, random))
+                {
+                    paths.Laws[series] = law with { InnovationVariance = proposed };
+                    stretch[lane, 0] = extra[lane];
+                }
             }
             var accepted = stretch[0][0];
             foreach (ref var value in x)

@@ -4,30 +4,40 @@ using OxyPlot.Axes;
 using OxyPlot.Legends;
 using OxyPlot.Series;
 
-namespace UnbiasedCso.IO;
+namespace UnbiasedCso.IO.Charts;
 
 /// <summary>A named line. Lines without a name stay out of the legend.</summary>
-internal sealed record Line(string? Name, IEnumerable<(double X, double Y)> Points)
+public sealed record Line(string? Name, IEnumerable<(double X, double Y)> Points)
 {
     /// <summary>An index into the palette. By default, the line's own position.</summary>
     public int? Colour { get; init; }
 
+    /// <summary>Whether it is dashed.</summary>
     public bool Dashed { get; init; }
 
+    /// <summary>Values against their position.</summary>
     public static Line Indexed(string? name, IEnumerable<double> values, int first = 1) =>
         new(name, values.Select((y, i) => ((double)i + first, y)));
 }
 
-internal enum Scale
+/// <summary>How an axis is spaced and labelled.</summary>
+public enum Scale
 {
+    /// <summary>Plain numbers.</summary>
     Linear,
+
+    /// <summary>Powers of ten. Points that are not positive are left out.</summary>
     Logarithmic,
+
+    /// <summary>Fractions, shown as percentages.</summary>
     Percent,
+
+    /// <summary>Day numbers, shown as dates.</summary>
     Dates,
 }
 
 /// <summary>A line chart, drawn as SVG.</summary>
-internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> Lines)
+public sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> Lines)
 {
     private const int MostPoints = 1000;
 
@@ -45,19 +55,25 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
         "#555555",
     ];
 
+    /// <summary>The heading.</summary>
     public string? Title { get; init; }
 
+    /// <summary>The horizontal axis.</summary>
     public Scale X { get; init; }
 
+    /// <summary>The vertical axis.</summary>
     public Scale Y { get; init; }
 
+    /// <summary>In pixels.</summary>
     public int Width { get; init; } = 880;
 
+    /// <summary>In pixels.</summary>
     public int Height { get; init; } = 300;
 
-    public static double Day(string isoDate) =>
+    internal static double Day(string isoDate) =>
         DateOnly.ParseExact(isoDate, "yyyy-MM-dd", CultureInfo.InvariantCulture).DayNumber;
 
+    /// <summary>The picture. Names and titles stay text, whatever they hold.</summary>
     public string ToSvg()
     {
         var model = new PlotModel
@@ -111,7 +127,8 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
         if (X == Scale.Dates && Lines.SelectMany(line => line.Points).Select(p => p.X).ToArray() is [_, ..] days)
             model.Axes[0].MajorStep = Math.Ceiling((days.Max() - days.Min() + 1) / 6);
 
-        // A view box lets the picture scale with the page. Clip paths are dropped: their ids would clash between charts.
+        // A view box lets the picture scale with the page. Clip paths are dropped: their ids would clash between
+        // charts.
         var svg = XElement.Parse(SvgExporter.ExportToString(model, Width, Height, isDocument: false));
         svg.SetAttributeValue("viewBox", Invariant($"0 0 {Width} {Height}"));
         svg.Descendants().Where(element => element.Name.LocalName == "defs").Remove();
@@ -139,14 +156,13 @@ internal sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> L
             },
             _ => new LinearAxis { IntervalLength = position == AxisPosition.Bottom ? 70 : 40 },
         };
-        (axis.Position, axis.Title, axis.AxisTitleDistance, axis.MinorTickSize, axis.TicklineColor) = (
-            position,
-            Literal(title),
-            position == AxisPosition.Left ? 28 : 6,
-            0,
-            OxyColors.LightGray
-        );
-        (axis.MajorGridlineStyle, axis.MajorGridlineColor) = (LineStyle.Solid, OxyColor.FromRgb(238, 238, 238));
+        axis.Position = position;
+        axis.Title = Literal(title);
+        axis.AxisTitleDistance = position == AxisPosition.Left ? 28 : 6;
+        axis.MinorTickSize = 0;
+        axis.TicklineColor = OxyColors.LightGray;
+        axis.MajorGridlineStyle = LineStyle.Solid;
+        axis.MajorGridlineColor = OxyColor.FromRgb(238, 238, 238);
         (axis.MinimumPadding, axis.MaximumPadding) = position == AxisPosition.Left ? (0.04, 0.04) : (0.01, 0.01);
         return axis;
     }

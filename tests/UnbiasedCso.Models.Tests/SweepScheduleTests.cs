@@ -4,8 +4,10 @@ using UnbiasedCso.Models.Volatility.Sampling;
 
 namespace UnbiasedCso.Models.Tests;
 
-/// <summary>The cheaper sweeps of chains that are carried from date to date. Geweke's test shows that they keep the posterior.</summary>
-public class RoutineTests
+/// <summary>
+/// The cheaper sweeps of chains that are carried from date to date. Geweke's test shows that they keep the posterior.
+/// </summary>
+public class SweepScheduleTests
 {
     private const int Days = 203;
 
@@ -17,12 +19,16 @@ public class RoutineTests
         .StepFrom(Model.Start.Run(Expect.Seed))
         .Run(Expect.Seed.Split(1))
         .State;
-    private static readonly Routine Carried = Routine.Carried(9, Days);
+    private static readonly SweepSchedule Carried = SweepSchedule.Carried(9, Days);
 
     [Fact]
     public void A_recent_sweep_holds_the_earlier_paths_the_laws_and_the_steps()
     {
-        var (sweeper, random, first) = (Model.Open(Warm), new RandomSource(Expect.Seed), Routine.FirstRecentDay(Days));
+        var (sweeper, random, first) = (
+            Model.Open(Warm),
+            new RandomSource(Expect.Seed),
+            SweepSchedule.FirstRecentDay(Days)
+        );
         for (var sweep = 0; sweep < 20; sweep++)
             sweeper.Sweep(random, warmingUp: true, firstDay: first);
         var moved = sweeper.Publish();
@@ -70,13 +76,13 @@ public class RoutineTests
     [Theory]
     [InlineData(Framework.WholeState)]
     [InlineData(Framework.Parameters)]
-    public void Both_routines_forecast_the_same_moments(Framework framework)
+    public void Both_schedules_forecast_the_same_moments(Framework framework)
     {
-        Moments Forecasts(Routine routine, int stream)
+        Moments Forecasts(SweepSchedule schedule, int stream)
         {
             var runner = new ChainRunner(Model, new() { Chains = 40, Framework = framework }, new SerialExecutor())
             {
-                Routine = routine,
+                SweepSchedule = schedule,
             };
             var ensemble = runner
                 .WarmUp([.. Enumerable.Repeat(Warm, 40)], 60, _ => { })
@@ -88,7 +94,7 @@ public class RoutineTests
             );
         }
 
-        var (cold, carried) = (Forecasts(Routine.Cold, 2), Forecasts(Carried, 3));
+        var (cold, carried) = (Forecasts(SweepSchedule.Cold, 2), Forecasts(Carried, 3));
         var error = Vec.Tabulate(cold.Mean.Count, i => double.Hypot(cold.StandardError[i], carried.StandardError[i]));
         Assert.True(Expect.Agrees(cold.Mean, carried.Mean, error));
         Assert.False(Expect.Agrees(cold.Mean, 1.1 * carried.Mean, error));

@@ -1,14 +1,17 @@
 using UnbiasedCso.Core.Estimators;
+using UnbiasedCso.Core.Randomness;
 using UnbiasedCso.Verification;
 
-namespace UnbiasedCso;
+namespace UnbiasedCso.Cli;
 
 /// <summary>Runs the verification kit on the built-in estimators, by name.</summary>
 internal static class Verifier
 {
     public const string AsPrinted = "as-printed";
 
-    /// <summary>There are under a hundred checks, so a correct build fails a whole run less than once in a hundred.</summary>
+    /// <summary>
+    /// There are under a hundred checks, so a correct build fails a whole run less than once in a hundred.
+    /// </summary>
     public const double FalseAlarmRate = 1e-4;
 
     public static IReadOnlyDictionary<string, EstimatorKind> Estimators { get; } =
@@ -24,20 +27,20 @@ internal static class Verifier
     /// <summary>Without an estimator, checks every sound one and the problems themselves.</summary>
     public static IReadOnlyList<Findings> Run(string? estimator, string? problem, int replicates, RunOptions run)
     {
-        Failures.Require(replicates >= 10, Invariant($"At least 10 replicates are needed, not {replicates}."));
+        Refusals.Require(replicates >= 10, Invariant($"At least 10 replicates are needed, not {replicates}."));
         string?[] subjects = estimator is null ? [null, .. Estimators.Keys] : [estimator];
         var cases = (
             from name in problem is null ? Suite.Problems : [problem]
             from subject in subjects
-            select (Toy: Suite.Named(name), Subject: subject)
+            select (Problem: name, Subject: subject)
         ).ToArray();
         return
         [
             .. cases.Select(
                 (item, index) =>
                 {
-                    run.Observer("checks", index, cases.Length);
-                    var rng = run.Rng.Split(Suite.Problems.IndexOf(item.Toy.Name));
+                    run.Progress?.Report(new("checks", index, cases.Length));
+                    var rng = run.Rng.Split(Suite.Problems.IndexOf(item.Problem));
                     var options = new CheckOptions
                     {
                         Replicates = replicates,
@@ -46,15 +49,19 @@ internal static class Verifier
                         Executor = run.Jobs,
                     };
                     return item.Subject is null
-                        ? item.Toy.CheckProblem(options)
-                        : item.Toy.CheckEstimator(Build(item.Subject, item.Toy, rng.Split(1)), options);
+                        ? Suite.CheckProblem(item.Problem, options)
+                        : Suite.Run(Build(item.Subject, item.Problem, rng.Split(1)), item.Problem, options);
                 }
             ),
         ];
     }
 
-    private static IEstimator Build(string name, Suite.ICase toy, Rng pilot) =>
+    private static IEstimator Build(string name, string problem, Rng pilot) =>
         name == AsPrinted
             ? new Multilevel(new AsPrintedScheme(), LevelLaw.Paper(4, maxLevel: 9).OrThrow())
-            : new EstimatorOptions().Build(Estimators[name], () => toy.Pilot(pilot).OrThrow());
+            : new EstimatorOptions
+            {
+                Kind = Estimators[name],
+                Plan = Suite.Pilot(problem).Run(pilot).OrThrow(),
+            }.Build();
 }

@@ -4,12 +4,12 @@ namespace UnbiasedCso.Models.Volatility.Sampling;
 /// Adler's over-relaxation of a normal law: a draw lands beyond the mean, by this share of the last one's distance, so
 /// that successive errors cancel in averages. The draw is OfMean · mean − Share · last + OfNoise · noise.
 /// </summary>
-internal readonly record struct Overshoot(double Share)
+internal readonly record struct OverRelaxation(double Share)
 {
-    public static Overshoot WhenSampling => new(0.8);
+    public static OverRelaxation WhenSampling => new(0.8);
 
-    /// <summary>Far from the mean, a large overshoot would ring for many sweeps.</summary>
-    public static Overshoot WhenWarmingUp => new(0.5);
+    /// <summary>Far from the mean, a strong over-relaxation would ring for many sweeps.</summary>
+    public static OverRelaxation WhenWarmingUp => new(0.5);
 
     public double OfMean => 1 + Share;
 

@@ -1,7 +1,7 @@
 namespace UnbiasedCso.Models.Volatility.Sampling;
 
 /// <summary>The Metropolis rule of every move. It is a parameter so that tests can plant a wrong one.</summary>
-internal delegate bool Judge(double logRatio, RandomSource random);
+internal delegate bool AcceptanceRule(double logRatio, RandomSource random);
 
 /// <summary>The moves of a sweep. Each leaves the posterior invariant on its own.</summary>
 [Flags]

@@ -1,0 +1,31 @@
+namespace UnbiasedCso;
+
+/// <summary>What the numbers in a table are.</summary>
+public enum InputKind
+{
+    /// <summary>Prices.</summary>
+    Prices,
+
+    /// <summary>Simple returns, as fractions.</summary>
+    Returns,
+
+    /// <summary>Log returns.</summary>
+    LogReturns,
+
+    /// <summary>Simple returns, in percent.</summary>
+    PercentReturns,
+}
+
+/// <summary>What each kind of number means.</summary>
+public static class InputKinds
+{
+    /// <summary>One plus a return. A price stays as it is.</summary>
+    public static double Growth(this InputKind kind, double value) =>
+        kind switch
+        {
+            InputKind.Prices => value,
+            InputKind.Returns => 1 + value,
+            InputKind.LogReturns => Math.Exp(value),
+            _ => 1 + value / 100,
+        };
+}
