@@ -17,6 +17,8 @@ jobs:
     steps:
       - run: apt-get update -qq && apt-get install -y -qq ca-certificates curl git libicu72
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
       - uses: actions/setup-dotnet@v4
         with:
           global-json-file: global.json

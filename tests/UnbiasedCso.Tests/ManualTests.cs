@@ -2,18 +2,17 @@ using System.Text.RegularExpressions;
 
 namespace UnbiasedCso.Tests;
 
-/// <summary>Keeps the manual true: its C# is code that UnbiasedCso.Docs.Tests runs, its ucso commands work, and its links lead somewhere.</summary>
+/// <summary>
+/// Keeps the manual true: its C# is code that UnbiasedCso.Docs.Tests runs, its ucso commands work, and its links lead
+/// somewhere.
+/// </summary>
 public partial class ManualTests : Workspace
 {
-    private static readonly string[] Pages =
-    [
-        Path.Combine(Repository, "README.md"),
-        .. Directory.GetFiles(Path.Combine(Repository, "docs"), "*.md").Order(),
-    ];
+    private static readonly string[] Pages = PagesIn(Repository);
 
     public static TheoryData<string> Commands =>
         [
-            .. Blocks("sh")
+            .. Blocks("sh", [.. Pages, .. Release.Folder is { } released ? PagesIn(released) : []])
                 .SelectMany(block => block.Split('\n'))
                 .Where(line => line.StartsWith("ucso ", StringComparison.Ordinal))
                 .Distinct(),
@@ -28,8 +27,8 @@ public partial class ManualTests : Workspace
             .GetFiles(Path.Combine(Repository, "tests/UnbiasedCso.Docs.Tests"), "*.cs")
             .Select(file => Bare(File.ReadAllText(file)))
             .ToArray();
-        Assert.NotEmpty(Blocks("csharp"));
-        foreach (var block in Blocks("csharp"))
+        Assert.NotEmpty(Blocks("csharp", Pages));
+        foreach (var block in Blocks("csharp", Pages))
         {
             var usings = Using().Matches(block).Select(line => line.Value);
             var parts = usings.Append(Using().Replace(block, "")).Select(Bare).ToArray();
@@ -60,8 +59,11 @@ public partial class ManualTests : Workspace
             select $"{page}: {link}"
         );
 
-    private static IEnumerable<string> Blocks(string language) =>
-        from page in Pages
+    private static string[] PagesIn(string root) =>
+        [Path.Combine(root, "README.md"), .. Directory.GetFiles(Path.Combine(root, "docs"), "*.md").Order()];
+
+    private static IEnumerable<string> Blocks(string language, string[] pages) =>
+        from page in pages
         from block in Regex.Matches(File.ReadAllText(page), $"```{language}\n(.*?)```", RegexOptions.Singleline)
         select block.Groups[1].Value;
 
