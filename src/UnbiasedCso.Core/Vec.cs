@@ -31,6 +31,11 @@ public readonly struct Vec : IReadOnlyList<double>, IEquatable<Vec>
         }
     }
 
+    internal double[]? Storage => values;
+
+    /// <summary>What a kernel has worked out at this point, such as its density. It is no part of the value.</summary>
+    internal object? Memo { get; init; }
+
     /// <inheritdoc/>
     public double this[int index] => Span[index];
 

@@ -15,6 +15,12 @@ switch (args)
     case ["backtest", var file, var factors]:
         BacktestStudy.Run(file, Number(factors));
         break;
+    case ["differentiation"]:
+        DifferentiationStudy.Run();
+        break;
+    case ["solver", var part, var seeds]:
+        SolverStudy.Run(part, Number(seeds));
+        break;
     case ["stages"]:
         SamplerStudies.Stages();
         break;
@@ -48,7 +54,7 @@ switch (args)
     default:
         Console.Error.WriteLine(
             "Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | backtest FILE FACTORS | "
-                + "stages | scaling | smoother | reader | messages"
+                + "solver PART SEEDS | differentiation | stages | scaling | smoother | reader | messages"
         );
         return 2;
 }

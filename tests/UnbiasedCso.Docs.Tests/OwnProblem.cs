@@ -1,5 +1,6 @@
 using UnbiasedCso;
 using UnbiasedCso.Core;
+using UnbiasedCso.Core.Differentiation;
 
 namespace Manual;
 
@@ -9,10 +10,20 @@ public class OwnProblem
     public void A_problem_is_solved_and_its_gradient_estimated()
     {
         // Minimise E[(ξ · E[X | Z] − Z)²] / 2, where Z is standard normal and X given Z has mean 1 + Z.
-        var problem = new Problem<double, Vec>
+        var objective = new Objective<double, Vec>
         {
             Outer = Sampler.Chain(0.0, (z, random) => 0.6 * z + 0.8 * random.Normal()),
             Inner = z => Sampler.RandomWalk(x => -2 * Math.Pow(x[0] - 1 - z, 2), start: [0], scale: 1),
+            G = (z, x, xi) => [xi[0] * x[0]],
+            F = (z, u, xi) => Real.Square(u[0] - z) / 2,
+        };
+        var solution = Solver.Solve(objective, start: [0]);
+        Console.WriteLine($"{solution.Parameter} ± {solution.StandardError}, {solution.Converged}"); // 0.5, True
+
+        var problem = new Problem<double, Vec>
+        {
+            Outer = objective.Outer,
+            Inner = objective.Inner,
             G = (z, x, xi) => [xi[0] * x[0]],
             JacobianG = (z, x, xi) =>
                 [
@@ -20,8 +31,6 @@ public class OwnProblem
                 ],
             GradientF = (z, u) => [u[0] - z],
         };
-        var solution = Solver.Solve(problem, start: [0]);
-        Console.WriteLine($"{solution.Parameter} by {solution.Estimator}"); // about 0.5, by coupled
 
         using var cancellation = new CancellationTokenSource(TimeSpan.FromMinutes(5));
         var gradient = Solver.Gradient(
@@ -39,9 +48,8 @@ public class OwnProblem
         );
         Console.WriteLine($"{gradient.Mean} ± {gradient.StandardError}, {gradient.MeanCost} steps each"); // about 1.2
 
-        // The averaged iterate has a standard error of about 0.01. Both ranges are 4.5 standard errors.
-        Assert.Equal("coupled", solution.Estimator);
-        Assert.InRange(solution.Parameter[0], 0.455, 0.545);
+        Assert.True(solution.Converged);
+        Agreement.Within([0.5], solution.Parameter, solution.StandardError);
         Assert.InRange((gradient.Mean[0] - 1.2) / gradient.StandardError[0], -4.5, 4.5);
     }
 }

@@ -4,16 +4,23 @@ namespace UnbiasedCso.Core.Estimators;
 internal static class Ladder
 {
     /// <summary>Δ_l from Φ, all earlier blocks pooled, the block before, and the new block.</summary>
-    public delegate Vec Difference(Func<Block, Vec> phi, Block earlier, Block previous, Block current);
+    public delegate Fin<Vec> Difference(Func<Block, Fin<Vec>> phi, Block earlier, Block previous, Block current);
 
-    public static Vec Pooled(Func<Block, Vec> phi, Block earlier, Block _, Block current) =>
-        phi(earlier + current) - phi(earlier);
+    public static Fin<Vec> Pooled(Func<Block, Fin<Vec>> phi, Block earlier, Block _, Block current) =>
+        from coarse in phi(earlier)
+        from fine in phi(earlier + current)
+        select fine - coarse;
 
-    public static Vec LaterHalf(Func<Block, Vec> phi, Block _, Block previous, Block current) =>
-        phi(current) - phi(previous);
+    public static Fin<Vec> LaterHalf(Func<Block, Fin<Vec>> phi, Block _, Block previous, Block current) =>
+        from coarse in phi(previous)
+        from fine in phi(current)
+        select fine - coarse;
 
-    public static Vec Antithetic(Func<Block, Vec> phi, Block earlier, Block _, Block current) =>
-        phi(earlier + current) - 0.5 * (phi(earlier) + phi(current));
+    public static Fin<Vec> Antithetic(Func<Block, Fin<Vec>> phi, Block earlier, Block _, Block current) =>
+        from first in phi(earlier)
+        from second in phi(current)
+        from whole in phi(earlier + current)
+        select whole - 0.5 * (first + second);
 
     /// <param name="target">What is estimated.</param>
     /// <param name="levels">The base N_0, and the levels whose increments are wanted.</param>
@@ -29,7 +36,7 @@ internal static class Ladder
         {
             if (levels.Base < 1)
                 return (Failure.Invalid(Invariant($"The base length must be at least 1, not {levels.Base}.")), rng);
-            var tally = new Tally<TX>(target, rng);
+            using var tally = new Tally<TX>(target, rng);
             var increments = ImmutableArray.CreateBuilder<Vec>(levels.Last - levels.First + 1);
             Block earlier = default,
                 previous = default;
@@ -37,10 +44,15 @@ internal static class Ladder
             {
                 fill(tally, level, (long)levels.Base << Math.Max(level - 1, 0));
                 var block = tally.TakeBlock();
-                if (level >= levels.First && tally.Failure is null)
-                    increments.Add(level == 0 ? tally.Phi(block) : difference(tally.Phi, earlier, previous, block));
                 if (tally.Failure is { } failure)
                     return (failure, tally.Rng);
+                if (level >= levels.First)
+                {
+                    var result = level == 0 ? tally.Phi(block) : difference(tally.Phi, earlier, previous, block);
+                    if (!result.TryGet(out var increment, out var error))
+                        return (error, tally.Rng);
+                    increments.Add(increment);
+                }
                 earlier = level == 0 ? block : earlier + block;
                 previous = block;
             }

@@ -24,13 +24,10 @@ public sealed record PlugIn(int Length, int BurnIn = 0) : IEstimator
             )
         : rng =>
         {
-            var tally = new Tally<TX>(target, rng);
+            using var tally = new Tally<TX>(target, rng);
             var first = tally.Walk(kernel, tally.Draw(target.Law.Start), BurnIn, keep: false);
             tally.Add(first);
             tally.Walk(kernel, first, Length - 1, keep: true);
-            return (
-                tally.Failure ?? target.Evaluate(tally.TakeBlock().Mean).Map(value => new Estimate(value, tally.Cost)),
-                tally.Rng
-            );
+            return (tally.Phi(tally.TakeBlock()).Map(value => new Estimate(value, tally.Cost)), tally.Rng);
         };
 }

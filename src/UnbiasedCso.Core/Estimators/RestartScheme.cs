@@ -12,12 +12,9 @@ public sealed record RestartScheme(int Base = 1) : ILevelScheme
 
     /// <inheritdoc/>
     public Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last) =>
-        Run(target, first, last, Ladder.Pooled);
-
-    internal Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last, Ladder.Difference difference) =>
         target.Law.Kernel is not { } kernel
             ? Ladder.Lacks<Increments>(Name, "a kernel")
-            : Ladder.Climb(target, (Base, first, last), difference, (tally, _, moves) =>
+            : Ladder.Climb(target, (Base, first, last), Ladder.Pooled, (tally, _, moves) =>
             {
                 var start = tally.Draw(target.Law.Start);
                 tally.Add(start);

@@ -1,21 +1,31 @@
+using System.Buffers;
 using UnbiasedCso.Core.Chains;
 
 namespace UnbiasedCso.Core.Estimators;
 
-/// <summary>A sum of h over some states, and their number.</summary>
-internal readonly record struct Block(Vec Sum, long Count)
+/// <summary>
+/// Consecutive states: their number, and either the sum of h over them or where the tally keeps them.
+/// </summary>
+internal readonly record struct Block(Vec Sum, long Count, Range Kept)
 {
-    public Vec Mean => Sum / Count;
-
-    public static Block operator +(Block left, Block right) => new(left.Sum + right.Sum, left.Count + right.Count);
+    public static Block operator +(Block earlier, Block later) =>
+        new(earlier.Sum + later.Sum, earlier.Count + later.Count, earlier.Kept.Start..later.Kept.End);
 }
 
-/// <summary>The running sums of one replicate, which owns it. Memory does not grow with the number of states.</summary>
-internal sealed class Tally<TX>(Target<TX> target, Rng start)
+/// <summary>
+/// The running sums of one replicate, which owns it. Memory does not grow with the number of states, unless the target
+/// takes whole samples.
+/// </summary>
+internal sealed class Tally<TX>(Target<TX> target, Rng start) : IDisposable
 {
-    private readonly double[] value = new double[target.Size];
-    private double[] sum = new double[target.Size];
+    private readonly bool keepsStates = target.OfSample is not null;
+    private readonly double[] value = target.OfSample is null ? new double[target.Size] : [];
+    private double[] sum = target.OfSample is null ? new double[target.Size] : [];
     private long count;
+    private Weighted<TX>[] kept = [];
+    private int keptCount;
+    private int firstKept;
+    private (Range Kept, Fin<Vec> Phi) last;
 
     public Rng Rng { get; private set; } = start;
 
@@ -67,6 +77,13 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start)
     /// <summary>Adds to the sum and leaves the count.</summary>
     public void AddWeighted(TX state, double weight)
     {
+        if (keepsStates)
+        {
+            if (keptCount == kept.Length)
+                Grow();
+            kept[keptCount++] = new(state, weight);
+            return;
+        }
         Failure ??= target.Statistic(state, value);
         for (var i = 0; i < value.Length; i++)
         {
@@ -75,22 +92,43 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start)
         }
     }
 
-    /// <summary>Φ of a block's mean. A result that is not finite becomes the failure.</summary>
-    public Vec Phi(Block block)
+    /// <summary>
+    /// Φ of a block's mean, or the failure that came first. A level starts with the block that the last one ended with,
+    /// so the last value is remembered.
+    /// </summary>
+    public Fin<Vec> Phi(Block block)
     {
-        var mean = block.Mean;
-        var result = target.Phi(mean);
-        if (!result.IsFinite)
-            Failure ??= Target<TX>.NotFinite(mean);
-        return result;
+        if (Failure is not null)
+            return Failure;
+        if (target.OfSample is not { } ofSample)
+            return target.Evaluate(block.Sum / block.Count);
+        if (!block.Kept.Equals(last.Kept))
+            last = (block.Kept, ofSample(kept.AsSpan(block.Kept), block.Count));
+        return last.Phi;
     }
 
     /// <summary>Everything added since the last call.</summary>
     public Block TakeBlock()
     {
-        var block = new Block(Vec.Own(sum), count);
-        sum = new double[sum.Length];
+        var block = new Block(Vec.Own(sum), count, firstKept..keptCount);
+        sum = keepsStates ? sum : new double[sum.Length];
         count = 0;
+        firstKept = keptCount;
         return block;
+    }
+
+    public void Dispose()
+    {
+        kept.AsSpan(0, keptCount).Clear();
+        ArrayPool<Weighted<TX>>.Shared.Return(kept);
+    }
+
+    // Pooled, since a fresh array for each long chain would cost more in collections than the chain itself.
+    private void Grow()
+    {
+        var larger = ArrayPool<Weighted<TX>>.Shared.Rent(Math.Max(256, checked(4 * keptCount)));
+        kept.CopyTo(larger, 0);
+        Dispose();
+        kept = larger;
     }
 }

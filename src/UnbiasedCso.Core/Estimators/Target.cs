@@ -30,16 +30,40 @@ public delegate Failure? Statistic<in TX>(TX state, Span<double> value);
 /// <param name="Phi">Φ.</param>
 public sealed record Target<TX>(InnerLaw<TX> Law, int Size, Statistic<TX> Statistic, Func<Vec, Vec> Phi)
 {
+    private readonly (Statistic<TX> Statistic, Func<Vec, Vec> Phi, SampleFunction<TX>? Function) shortcut;
+
     /// <summary>Whether Φ is linear, so that an unbiased mean is all that is needed.</summary>
     public bool IsLinear { get; init; }
+
+    /// <summary>
+    /// Φ of the weighted mean of h over some states, by a way that never forms h. The built-in estimators then keep
+    /// their states in place of running sums.
+    /// </summary>
+    internal SampleFunction<TX>? OfSample
+    {
+        // A copy with another h or Φ must not take the shortcut of the old ones.
+        get =>
+            ReferenceEquals(shortcut.Statistic, Statistic) && ReferenceEquals(shortcut.Phi, Phi)
+                ? shortcut.Function
+                : null;
+        init => shortcut = (Statistic, Phi, value);
+    }
 
     /// <summary>Φ of a mean, or a failure if that is not finite.</summary>
     public Fin<Vec> Evaluate(Vec mean) => Phi(mean) is var value && value.IsFinite ? value : NotFinite(mean);
 
-    internal static Failure NotFinite(Vec mean) =>
-        new(
-            FailureKind.NonFiniteGradient,
-            $"The gradient is not finite at the inner mean {Vec.Of(mean.Span[..Math.Min(mean.Count, 6)])}. "
-                + "Has that mean left the domain of f?"
-        );
+    internal static Failure NotFinite(Vec mean, bool inLogs = false)
+    {
+        var shown = Vec.Of(mean.Span[..Math.Min(mean.Count, 6)]);
+        var message =
+            mean.IsFinite ? $"The gradient is not finite at the inner mean {shown}. Has that mean left the domain of f?"
+            : inLogs ? "The inner mean has left the domain of its logarithm, or log g is not finite."
+            : $"g or its derivative is not finite: the inner mean is {shown}.";
+        return new(FailureKind.NonFiniteGradient, message);
+    }
 }
+
+internal readonly record struct Weighted<TX>(TX State, double Weight);
+
+/// <summary>Φ(Σ weight · h(state) / total).</summary>
+internal delegate Fin<Vec> SampleFunction<TX>(ReadOnlySpan<Weighted<TX>> sample, double total);

@@ -1,3 +1,4 @@
+using UnbiasedCso.Core.Approximation;
 using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso;
@@ -27,6 +28,8 @@ public enum EstimatorKind
 /// <summary>Which estimator to use. Whatever is left null takes that estimator's usual setting.</summary>
 public sealed record EstimatorOptions
 {
+    private readonly int? baseLength;
+
     /// <summary>The estimator.</summary>
     public EstimatorKind Kind { get; init; }
 
@@ -39,8 +42,12 @@ public sealed record EstimatorOptions
     /// <summary>Weights of the levels 0, 1, … in place of the usual law. The law is truncated where they end.</summary>
     public IReadOnlyList<double>? LevelWeights { get; init; }
 
-    /// <summary>N_0.</summary>
-    public int BaseLength { get; init; } = 1;
+    /// <summary>N_0. Unless it is set, the solver tunes it.</summary>
+    public int BaseLength
+    {
+        get => baseLength ?? 1;
+        init => baseLength = value;
+    }
 
     /// <summary>Single-term for restart, as in the paper; summed for the others.</summary>
     public MultilevelForm? Form { get; init; }
@@ -50,6 +57,14 @@ public sealed record EstimatorOptions
 
     /// <summary>The coupled estimator's plan. By default a pilot run picks it.</summary>
     public CouplingPlan? Plan { get; init; }
+
+    /// <summary>The settings that the caller has left to the solver.</summary>
+    internal Tunable Tunable =>
+        Custom is not null
+            ? Tunable.None
+            : (baseLength is null ? Tunable.Base : Tunable.None)
+                | (MaxLevel is null && LevelWeights is null && Form is null ? Tunable.Levels : Tunable.None)
+                | (Plan is null ? Tunable.Plan : Tunable.None);
 
     /// <summary>The estimator for a law. A pilot draws from the given stream.</summary>
     public IEstimator For<TX>(InnerLaw<TX> law, Rng pilot) =>

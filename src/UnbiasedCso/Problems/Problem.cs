@@ -20,6 +20,11 @@ public sealed record Problem<TZ, TX>
     /// <summary>The gradient of f(z, u) in u.</summary>
     public required Func<TZ, Vec, double[]> GradientF { get; init; }
 
+    /// <summary>
+    /// f(z, u). With it a solution estimates the objective, and notices a mean outside the domain of f.
+    /// </summary>
+    public Func<TZ, Vec, double>? F { get; init; }
+
     /// <summary>Whether f is linear in u, which saves the coupled estimator work.</summary>
     public bool IsLinear { get; init; }
 
@@ -42,6 +47,26 @@ public sealed record Problem<TZ, TX>
                         Invariant($"GradientF has {gradient.Length} entries, but G has {u.Count}.")
                     ),
             IsLinear = IsLinear,
+        };
+    }
+
+    /// <summary>The gradient for each z and ξ. With the value, f follows it as a last entry.</summary>
+    internal Func<TZ, Vec, Target<TX>> Targets(Vec start, bool withValue)
+    {
+        var core = ToCore(start);
+        if (F is null)
+            return core.GradientAt;
+        return (z, xi) =>
+        {
+            var target = core.GradientAt(z, xi);
+            Vec Phi(Vec mean)
+            {
+                var value = F(z, Vec.Of(mean.Span[..core.InnerDimension]));
+                return !double.IsFinite(value) ? [value]
+                    : withValue ? [.. target.Phi(mean), value]
+                    : target.Phi(mean);
+            }
+            return target with { Phi = Phi };
         };
     }
 

@@ -14,6 +14,15 @@ public static class Sampler
     public static InnerLaw<T> Exact<T>(Func<RandomSource, T> draw) =>
         new(Rand.Using(draw)) { Exact = Rand.Using(draw), Kernel = Kernel.Using<T>((_, random) => draw(random)) };
 
+    /// <summary>A data set, each row as likely as any other. The solver draws the rows in batches.</summary>
+    public static InnerLaw<T> Data<T>(IEnumerable<T> rows)
+    {
+        T[] all = [.. rows];
+        Failures.Require(all.Length > 0, "A data set needs at least one row.");
+        var row = Draw.Uniform.Select(u => all[Math.Min((int)(u * all.Length), all.Length - 1)]);
+        return new(row) { Exact = row, Kernel = Kernel.From<T>(_ => row) };
+    }
+
     /// <summary>A Markov chain from a fixed start.</summary>
     public static InnerLaw<T> Chain<T>(T start, Func<T, RandomSource, T> step) =>
         new(Rand.Return(start)) { Kernel = Kernel.Using(step) };

@@ -1,17 +1,54 @@
-using UnbiasedCso.Core.Approximation;
-using UnbiasedCso.Core.Chains;
+using System.Diagnostics.CodeAnalysis;
 using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso;
 
 /// <summary>Solves conditional stochastic optimisation problems, and estimates their gradients.</summary>
+[SuppressMessage("ApiDesign", "RS0026", Justification = "Overloads differ in their first, required, parameter.")]
 public static class Solver
 {
-    private const int PilotStream = 0,
-        StartStream = 1,
-        MainStream = 2;
+    internal const int PilotStream = 0;
+    internal const int MainStream = 2;
 
-    /// <summary>Runs stochastic approximation from a start.</summary>
+    /// <summary>Finds a local optimum from a start, and says how far it can be trusted.</summary>
+    public static Solution Solve<TZ, TX>(
+        Objective<TZ, TX> objective,
+        Vec start,
+        SolverOptions? options = null,
+        RunOptions? run = null
+    ) => Trace(objective, start, options, run).Last();
+
+    /// <summary>The same run, lazily, one iteration at a time. The last has the verdict.</summary>
+    public static IEnumerable<Solution> Trace<TZ, TX>(
+        Objective<TZ, TX> objective,
+        Vec start,
+        SolverOptions? options = null,
+        RunOptions? run = null
+    )
+    {
+        var core = objective.ToCore();
+        var z = objective.Outer.Start.Run(default);
+        var withValues = core.Targets(z, start, withValue: true);
+        return new SolverRun<TZ, TX>(
+            objective.Outer,
+            core.Targets(z, start),
+            withValues,
+            options ?? new(),
+            run ?? new()
+        ).Trace(start);
+    }
+
+    /// <summary>Estimates H(z, ξ), the gradient given one value of Z.</summary>
+    public static GradientEstimate Gradient<TZ, TX>(
+        Objective<TZ, TX> objective,
+        TZ z,
+        Vec xi,
+        long replicates = 10_000,
+        EstimatorOptions? estimator = null,
+        RunOptions? run = null
+    ) => Estimate(objective.ToCore().Targets(z, xi)(z, xi), replicates, estimator ?? new(), run ?? new());
+
+    /// <summary>The same for a problem whose derivatives are given.</summary>
     public static Solution Solve<TZ, TX>(
         Problem<TZ, TX> problem,
         Vec start,
@@ -27,8 +64,9 @@ public static class Solver
         RunOptions? run = null
     )
     {
-        var core = problem.ToCore(start);
-        return Trace(core.OuterStart, core.Outer, core.GradientAt, start, options ?? new(), run ?? new());
+        var withValues = problem.F is null ? null : problem.Targets(start, withValue: true);
+        var gradients = problem.Targets(start, withValue: false);
+        return new SolverRun<TZ, TX>(problem.Outer, gradients, withValues, options ?? new(), run ?? new()).Trace(start);
     }
 
     /// <summary>Estimates H(z, ξ), the gradient given one value of Z.</summary>
@@ -39,7 +77,7 @@ public static class Solver
         long replicates = 10_000,
         EstimatorOptions? estimator = null,
         RunOptions? run = null
-    ) => Estimate(problem.ToCore(xi).GradientAt(z, xi), replicates, estimator ?? new(), run ?? new());
+    ) => Estimate(problem.Targets(xi, withValue: false)(z, xi), replicates, estimator ?? new(), run ?? new());
 
     internal static GradientEstimate Estimate<TX>(
         Target<TX> target,
@@ -65,41 +103,5 @@ public static class Solver
             estimator.Name,
             estimator.IsTruncated
         );
-    }
-
-    internal static IEnumerable<Solution> Trace<TZ, TX>(
-        Rand<TZ> outerStart,
-        Func<Vec, Kernel<TZ>> outer,
-        Func<TZ, Vec, Target<TX>> target,
-        Vec start,
-        SolverOptions options,
-        RunOptions run
-    )
-    {
-        Failures.Require(
-            options.Iterations >= 1,
-            Invariant($"At least 1 iteration is needed, not {options.Iterations}.")
-        );
-        var z = outerStart.Run(run.Rng.Split(StartStream));
-        var jobs = run.Jobs;
-        var estimator = options.Estimator.For(target(z, start).Law, run.Rng.Split(PilotStream));
-        var loop = new StochasticApproximation<TZ>(
-            outer,
-            (at, xi) => Replicates.Mean(estimator.Estimate(target(at, xi)), options.Replicates, jobs),
-            options.RuleFor(start)
-        );
-        foreach (var result in loop.Trace(new(z, start), run.Rng.Split(MainStream)).Take(options.Iterations))
-        {
-            var iterate = result.OrThrow();
-            run.Progress?.Report(new("iterations", iterate.Iteration, options.Iterations));
-            yield return new(
-                iterate.Average,
-                iterate.Parameter,
-                iterate.Iteration,
-                iterate.Cost,
-                estimator.Name,
-                estimator.IsTruncated
-            );
-        }
     }
 }

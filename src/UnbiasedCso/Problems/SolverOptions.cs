@@ -2,23 +2,58 @@ using UnbiasedCso.Core.Approximation;
 
 namespace UnbiasedCso;
 
-/// <summary>Stochastic approximation with steps γ_n = γ_0 (Offset + n)^(−Decay).</summary>
+/// <summary>
+/// How a problem is solved. Whatever is not set is tuned. Setting <see cref="StepSizes"/>, <see cref="Offset"/>,
+/// <see cref="Decay"/> or <see cref="AverageFrom"/> turns all tuning off, for steps γ_n = γ_0 (Offset + n)^(−Decay).
+/// </summary>
 public sealed record SolverOptions
 {
+    private static readonly IReadOnlyList<double> UsualStepSizes = [0.5];
+
+    private readonly int? iterations;
+    private readonly int? replicates;
+    private readonly IReadOnlyList<double>? stepSizes;
+    private readonly double? offset;
+    private readonly double? decay;
+
     /// <summary>Whether to maximise. The default is to minimise.</summary>
     public bool Maximise { get; init; }
 
-    /// <summary>The number of iterations.</summary>
-    public int Iterations { get; init; } = 10_000;
+    /// <summary>The standard error wanted, as a fraction of the answer. By default the solver aims at 1%.</summary>
+    public double? Tolerance { get; init; }
+
+    /// <summary>
+    /// The inner draws and kernel steps after which a tuned run of no fixed length begins no more work.
+    /// </summary>
+    public long? Budget { get; init; }
+
+    /// <summary>A fixed number of iterations. Given steps take 10,000 unless it is set.</summary>
+    public int Iterations
+    {
+        get => iterations ?? 10_000;
+        init => iterations = value;
+    }
 
     /// <summary>γ_0: one value for all coordinates, or one for each.</summary>
-    public IReadOnlyList<double> StepSizes { get; init; } = [0.5];
+    public IReadOnlyList<double> StepSizes
+    {
+        get => stepSizes ?? UsualStepSizes;
+        init => stepSizes = value;
+    }
 
     /// <summary>n_0.</summary>
-    public double Offset { get; init; } = 100;
+    public double Offset
+    {
+        get => offset ?? 100;
+        init => offset = value;
+    }
 
     /// <summary>α.</summary>
-    public double Decay { get; init; } = 0.6;
+    public double Decay
+    {
+        get => decay ?? 0.6;
+        init => decay = value;
+    }
 
     /// <summary>A projection applied after every step, such as a clamp to bounds.</summary>
     public Func<Vec, Vec>? Projection { get; init; }
@@ -26,55 +61,39 @@ public sealed record SolverOptions
     /// <summary>The first iteration that is averaged. By default the first quarter is left out.</summary>
     public int? AverageFrom { get; init; }
 
-    /// <summary>The independent estimates averaged in each iteration. They run in parallel.</summary>
-    public int Replicates { get; init; } = 1;
+    /// <summary>The independent estimates averaged for each value of Z.</summary>
+    public int Replicates
+    {
+        get => replicates ?? 1;
+        init => replicates = value;
+    }
 
     /// <summary>The estimator.</summary>
     public EstimatorOptions Estimator { get; init; } = new();
 
+    internal bool GivesSteps =>
+        stepSizes is not null || offset is not null || decay is not null || AverageFrom is not null;
+
+    internal int? FixedIterations => GivesSteps ? Iterations : iterations;
+
+    internal Direction Direction => Maximise ? Direction.Maximise : Direction.Minimise;
+
+    internal TunedApproximation Apply(TunedApproximation solver) =>
+        solver with
+        {
+            Direction = Direction,
+            Projection = Projection,
+            Tunable = Estimator.Tunable,
+            Tolerance = Tolerance,
+            Budget = FixedIterations is null ? Budget : long.MaxValue,
+            Iterations = FixedIterations,
+            Batch = replicates is null ? null : 1,
+        };
+
     internal StepRule RuleFor(Vec start) =>
-        new(
-            Maximise ? Direction.Maximise : Direction.Minimise,
-            StepSizes.Count == 1 ? start.Map(_ => StepSizes[0]) : [.. StepSizes],
-            Offset,
-            Decay
-        )
+        new(Direction, StepSizes.Count == 1 ? start.Map(_ => StepSizes[0]) : [.. StepSizes], Offset, Decay)
         {
             Projection = Projection ?? (xi => xi),
             AverageFrom = AverageFrom ?? Iterations / 4 + 1,
         };
 }
-
-/// <summary>Where stochastic approximation has come to.</summary>
-/// <param name="Parameter">The average of the iterates: the answer.</param>
-/// <param name="LastIterate">The last iterate itself.</param>
-/// <param name="Iterations">The iterations so far.</param>
-/// <param name="Cost">The inner draws and kernel steps so far.</param>
-/// <param name="Estimator">The estimator's name.</param>
-/// <param name="IsTruncated">Whether the estimator is truncated, and so biased.</param>
-public sealed record Solution(
-    Vec Parameter,
-    Vec LastIterate,
-    long Iterations,
-    long Cost,
-    string Estimator,
-    bool IsTruncated
-);
-
-/// <summary>The mean of independent replicates.</summary>
-/// <param name="Mean">The estimate.</param>
-/// <param name="StandardError">Its standard error.</param>
-/// <param name="Replicates">Their number.</param>
-/// <param name="MeanCost">
-/// The inner draws and kernel steps of an average replicate. A coupled step counts as two.
-/// </param>
-/// <param name="Estimator">The estimator's name.</param>
-/// <param name="IsTruncated">Whether the estimator is truncated, and so biased.</param>
-public sealed record GradientEstimate(
-    Vec Mean,
-    Vec StandardError,
-    long Replicates,
-    double MeanCost,
-    string Estimator,
-    bool IsTruncated
-);

@@ -1,4 +1,7 @@
+using System.Collections.Immutable;
+using LanguageExt;
 using UnbiasedCso.Core.Chains;
+using UnbiasedCso.Core.Estimators;
 using UnbiasedCso.Models.StateSpace;
 
 namespace UnbiasedCso;
@@ -61,18 +64,20 @@ public static class StateSpace
             model(start).ParameterCount == start.Count,
             Invariant($"The model's score has {model(start).ParameterCount} entries, but the start has {start.Count}.")
         );
-        return Solver
-            .Trace(
-                Rand.Return(0),
-                _ => Kernel.Identity<int>(),
-                (_, xi) => new Smoother<TState>(model(xi), observations, particles).Score,
-                start,
-                options with
-                {
-                    Maximise = true,
-                },
-                run ?? new()
-            )
+        var constant = new InnerLaw<int>(Rand.Return(0)) { Kernel = Kernel.Identity<int>() };
+        Target<Fin<ImmutableArray<TState>>> ScoreAt(int _, Vec xi) =>
+            new Smoother<TState>(model(xi), observations, particles).Score;
+        return new SolverRun<int, Fin<ImmutableArray<TState>>>(
+            constant,
+            ScoreAt,
+            null,
+            options with
+            {
+                Maximise = true,
+            },
+            run ?? new()
+        )
+            .Trace(start)
             .Last();
     }
 

@@ -1,0 +1,97 @@
+using System.Numerics.Tensors;
+
+namespace UnbiasedCso.Core.Differentiation;
+
+/// <summary>left + factor · right.</summary>
+internal sealed class ScaledSum(RealVec left, RealVec right, double factor) : VectorOperation
+{
+    public override void PullBack(ReadOnlySpan<double> result, Span<double> adjoints)
+    {
+        left.In(adjoints).AddMultiple(result, 1);
+        right.In(adjoints).AddMultiple(result, factor);
+    }
+}
+
+/// <summary>left ∘ right. A map of each entry is recorded as the product with its derivatives.</summary>
+internal sealed class EntrywiseProduct(RealVec left, RealVec right) : VectorOperation
+{
+    public override void PullBack(ReadOnlySpan<double> result, Span<double> adjoints)
+    {
+        AddProduct(left.In(adjoints), result, right.Span);
+        AddProduct(right.In(adjoints), result, left.Span);
+    }
+
+    private static void AddProduct(Span<double> target, ReadOnlySpan<double> adjoints, ReadOnlySpan<double> slopes)
+    {
+        if (target.IsEmpty)
+            return;
+        if (TensorPrimitives.IsFiniteAll(slopes))
+        {
+            TensorPrimitives.MultiplyAdd(adjoints, slopes, target, target);
+            return;
+        }
+
+        // An entry that the result does not use may have an infinite derivative, which must not spread.
+        for (var i = 0; i < target.Length; i++)
+            target[i] += adjoints[i] == 0 ? 0 : adjoints[i] * slopes[i];
+    }
+}
+
+/// <summary>factor · vector + shift.</summary>
+internal sealed class AffineMap(RealVec vector, Real factor, Real shift) : VectorOperation
+{
+    public override void PullBack(ReadOnlySpan<double> result, Span<double> adjoints)
+    {
+        vector.In(adjoints).AddMultiple(result, factor.Value);
+        if (factor.Tape is not null)
+            adjoints[factor.Slot] += factor.Slope * TensorPrimitives.Dot(result, vector.Span);
+        if (shift.Tape is not null)
+            adjoints[shift.Slot] += shift.Slope * TensorPrimitives.Sum(result);
+    }
+}
+
+internal sealed class InnerProduct(RealVec left, RealVec right) : VectorOperation
+{
+    public override void PullBack(ReadOnlySpan<double> result, Span<double> adjoints)
+    {
+        left.In(adjoints).AddMultiple(right.Span, result[0]);
+        right.In(adjoints).AddMultiple(left.Span, result[0]);
+    }
+}
+
+internal sealed class Summation(RealVec vector) : VectorOperation
+{
+    public override void PullBack(ReadOnlySpan<double> result, Span<double> adjoints) =>
+        TensorPrimitives.Add(vector.In(adjoints), result[0], vector.In(adjoints));
+}
+
+/// <summary>Entry (i, j) is row i of left times row j of right. A vector is a matrix of one row.</summary>
+internal sealed class RowProducts(RealVec left, RealVec right, int length) : VectorOperation
+{
+    public override void PullBack(ReadOnlySpan<double> result, Span<double> adjoints)
+    {
+        var ofLeft = left.In(adjoints);
+        var ofRight = right.In(adjoints);
+        var at = 0;
+        for (var i = 0; i < left.Count; i += length)
+        {
+            for (var j = 0; j < right.Count; j += length, at++)
+            {
+                if (!ofLeft.IsEmpty)
+                    ofLeft.Slice(i, length).AddMultiple(right.Span.Slice(j, length), result[at]);
+                if (!ofRight.IsEmpty)
+                    ofRight.Slice(j, length).AddMultiple(left.Span.Slice(i, length), result[at]);
+            }
+        }
+    }
+}
+
+internal static class Adjoints
+{
+    /// <summary>target += factor · source. An empty target is a constant's, and a zero factor spreads no NaN.</summary>
+    public static void AddMultiple(this Span<double> target, ReadOnlySpan<double> source, double factor)
+    {
+        if (!target.IsEmpty && factor != 0)
+            TensorPrimitives.MultiplyAdd(source, factor, target, target);
+    }
+}

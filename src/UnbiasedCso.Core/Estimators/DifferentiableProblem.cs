@@ -1,0 +1,37 @@
+using UnbiasedCso.Core.Differentiation;
+
+namespace UnbiasedCso.Core.Estimators;
+
+/// <summary>Optimise F(ξ) = E[f(Z, E[g(Z, X, ξ) | Z], ξ)], given f and g alone.</summary>
+/// <param name="Inner">The law of X, given Z and ξ.</param>
+/// <param name="G">g(z, x, ξ).</param>
+/// <param name="F">f(z, u, ξ).</param>
+public sealed record DifferentiableProblem<TZ, TX>(
+    Func<TZ, Vec, InnerLaw<TX>> Inner,
+    Func<TZ, TX, RealVec, RealVec> G,
+    Func<TZ, RealVec, RealVec, Real> F
+)
+{
+    /// <summary>The inner law's log density, up to a term free of x. It is needed if that law depends on ξ.</summary>
+    public Func<TZ, TX, RealVec, Real>? InnerLogDensity { get; init; }
+
+    /// <summary>Whether <see cref="G"/> gives log g, and <see cref="F"/> takes u = log E[g].</summary>
+    public bool InLogs { get; init; }
+
+    /// <summary>Whether f is linear in u.</summary>
+    public bool IsLinear { get; init; }
+
+    /// <summary>
+    /// For each z and ξ, the gradient as a target for any estimator; with the value, f follows it as a last entry. One
+    /// call of g, at the z and ξ given here, finds its size.
+    /// </summary>
+    public Func<TZ, Vec, Target<TX>> Targets(TZ z, Vec xi, bool withValue = false)
+    {
+        using var tape = new Tape(xi);
+        var state = Inner(z, xi).Start.Run(default);
+        var size = G(z, state, tape.Input).Count;
+        InnerLogDensity?.Invoke(z, state, tape.Input);
+        var slotsPerDraw = tape.Slots - xi.Count + size + 1;
+        return (outer, at) => new NestedGradient<TZ, TX>(this, outer, at, size, slotsPerDraw, withValue).Target;
+    }
+}

@@ -1,0 +1,32 @@
+using System.Globalization;
+using System.Runtime.CompilerServices;
+
+namespace UnbiasedCso.Testing;
+
+/// <summary>
+/// Snapshots of short seeded runs, for the tests that cannot take Verify. A run that differs writes its own file beside
+/// the verified one.
+/// </summary>
+internal static class Pinned
+{
+    /// <summary>Numbers are kept to five digits, which hold at every vector width.</summary>
+    public static void Matches(
+        string name,
+        IEnumerable<double> numbers,
+        string words = "",
+        [CallerFilePath] string source = ""
+    )
+    {
+        var stem = Path.Combine(
+            Path.GetDirectoryName(source)!,
+            "Snapshots",
+            $"{Path.GetFileNameWithoutExtension(source)}.{name}"
+        );
+        var rounded = numbers.Select(number => number.ToString("G5", CultureInfo.InvariantCulture));
+        var received = $"{string.Join(' ', rounded)}\n{words}".TrimEnd() + "\n";
+        var verified = File.Exists($"{stem}.verified.txt") ? File.ReadAllText($"{stem}.verified.txt") : "";
+        if (received != verified)
+            File.WriteAllText($"{stem}.received.txt", received);
+        Assert.Equal(verified, received);
+    }
+}
