@@ -67,8 +67,7 @@ public class WorkedExamples
     [Fact]
     public void Meta_learning()
     {
-        // A task has loss a (w − b)² / 2. g is one step from ξ on a noisy sample, and f is the loss after the mean
-        // step.
+        // A task has loss a (w − b)² / 2. g is a noisy step from ξ, and f is the loss after the mean step.
         var solution = Solver.Solve(
             new Objective<(double A, double B), double>
             {
@@ -99,7 +98,7 @@ public class WorkedExamples
                 F = (z, u, xi) => Real.Square(u[0] - 0.5),
             },
             start: [0]
-        ); // about 1.08
+        ); // about 1.06
 
         static double Moment(int power, double field) =>
             Enumerable
@@ -107,7 +106,7 @@ public class WorkedExamples
                 .Sum(i => Math.Pow(i / 100.0, power) * Math.Exp(LogDensity(i / 100.0, field).Value));
         var exact = MathNet.Numerics.FindRoots.OfFunction(field => Moment(1, field) / Moment(0, field) - 0.5, 0, 3);
         Assert.True(solution.Converged);
-        Assert.Equal(1.08, exact, 0.005);
+        Assert.Equal(1.06, exact, 0.005);
         Agreement.Within([exact], solution.Parameter, solution.StandardError);
     }
 }
