@@ -88,19 +88,60 @@ public class CoupledTests
             .Run(default)
             .Fails(FailureKind.InvalidInput, "A coupling plan needs");
 
-    [Theory]
-    [InlineData(1, 1)]
-    [InlineData(10, 9)]
-    [InlineData(21, 19)]
-    public void The_pilot_takes_the_ninetieth_percentile(int runs, int lag)
+    [Fact]
+    public void The_plan_takes_the_ninetieth_percentile()
     {
-        // Run r starts both chains at runs − r, and so meets in that many steps.
-        var starts = 2 * runs + 1;
-        var law = Countdown with { Start = rng => (starts-- / 2, rng) };
         Assert.Equal(
-            new CouplingPlan(lag, lag, 10 * lag) { MaxMeetingTime = 99 },
-            CouplingPlan.Pilot(law, runs, 99).Run(default).Ok()
+            [1, 9, 19],
+            new[] { 1, 10, 21 }.Select(count => new MeetingTimes(1, Vec.Tabulate(count, i => count - i)).Usual)
         );
-        CouplingPlan.Pilot(law, 0).Run(default).Fails(FailureKind.InvalidInput, "at least one run");
+        Assert.Equal(
+            new CouplingPlan(9, 9, 90) { MaxMeetingTime = 99 },
+            CouplingPlan.Pilot(Countdown, 11, 99).Run(default).Ok()
+        );
+        CouplingPlan.Pilot(Countdown, 0).Run(default).Fails(FailureKind.InvalidInput, "at least one run");
+        MeetingTimes
+            .Measure(Countdown, 0, 1, 99, new SerialExecutor())
+            .Run(default)
+            .Fails(FailureKind.InvalidInput, "a lag of at least 1");
+    }
+
+    [Fact]
+    public void Meeting_times_bound_the_distance_from_stationarity()
+    {
+        var times = new MeetingTimes(2, [1, 3, 8]);
+        Assert.Equal([7 / 3.0, 5 / 3.0, 1, 1 / 3.0, 0], new[] { 0, 1, 3, 7, 8 }.Select(times.DistanceBound));
+        Assert.Equal((4, 3, 8), (times.Mean, times.BurnIn(1), times.BurnIn(0)));
+    }
+
+    [Fact]
+    public void The_pilots_lag_grows_past_early_rejections()
+    {
+        static InnerLaw<Vec> Walk(double scale) =>
+            new CoupledMove<Vec>(
+                Metropolis.RandomWalk(x => -x.Dot(x) / 2, scale),
+                Metropolis.CoupledRandomWalk(x => -x.Dot(x) / 2, scale)
+            ).From(Rand.Return(Vec.Of(3, 3, 3)));
+        var pilot = MeetingTimes.Pilot(Walk(1.4), 20, 1000, new SerialExecutor()).Run(Expect.Seed).Ok();
+        Assert.InRange(pilot.Usual, 15, pilot.Lag);
+        Assert.Equal(20, pilot.Times.Count);
+        CouplingPlan
+            .Pilot(Walk(200))
+            .Run(Expect.Seed)
+            .Fails(FailureKind.ChainsDidNotMeet, "stuck: it moved 0 times in 10000 steps");
+        CouplingPlan.Pilot(Walk(1e-6), 10, 300).Run(Expect.Seed).Fails(FailureKind.ChainsDidNotMeet, "did not meet");
+        Assert.Equal(8, MeetingTimes.StepsToMove(Countdown with { Start = Rand.Return(0) }).Run(default).Ok());
+        Assert.All([0, double.NaN], scale =>
+            Assert.Throws<ArgumentOutOfRangeException>(() => Metropolis.RandomWalk(_ => 0, scale))
+        );
+        Assert.Throws<ArgumentOutOfRangeException>(() => Metropolis.CoupledRandomWalk(_ => 0, 0));
+    }
+
+    [Fact]
+    public void A_walk_evaluates_its_density_once_a_step()
+    {
+        var calls = 0;
+        Metropolis.RandomWalk(x => ++calls * 0 - x.Dot(x), 1).Times(20)([0], Expect.Seed);
+        Assert.Equal(21, calls);
     }
 }

@@ -1,3 +1,5 @@
+using UnbiasedCso.Core.Execution;
+
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>
@@ -8,7 +10,8 @@ namespace UnbiasedCso.Core.Estimators;
 /// <param name="Length">The last step that is averaged.</param>
 public sealed record CouplingPlan(int Lag, int BurnIn, int Length)
 {
-    private const int DefaultMaxMeetingTime = 100_000;
+    /// <summary>The usual <see cref="MaxMeetingTime"/>.</summary>
+    public const int DefaultMaxMeetingTime = 100_000;
 
     /// <summary>The coupled steps after which chains that have not met are a failure.</summary>
     public int MaxMeetingTime { get; init; } = DefaultMaxMeetingTime;
@@ -22,33 +25,12 @@ public sealed record CouplingPlan(int Lag, int BurnIn, int Length)
         int runs = 100,
         int maxMeetingTime = DefaultMaxMeetingTime
     ) =>
-        runs < 1
-            ? Rand.Fail<CouplingPlan>(Failure.Invalid("A pilot needs at least one run."))
-            : from family in Rand.Fork
-            select from times in Enumerable
-                .Range(0, runs)
-                .Select(run => MeetingTime(law, maxMeetingTime).Run(family.Split(run)))
-                .AllOrFirstFailure()
-            let quantile = times.Order().ElementAt((9 * runs - 1) / 10)
-            select new CouplingPlan(quantile, quantile, 10 * quantile) { MaxMeetingTime = maxMeetingTime };
+        from pilot in MeetingTimes.Pilot(law, runs, maxMeetingTime, new SerialExecutor())
+        select pilot.Map(times => times.Plan with { MaxMeetingTime = maxMeetingTime });
 
     /// <summary>The coupled steps until two chains meet, the first of them one step ahead.</summary>
     public static Rand<Fin<int>> MeetingTime<TX>(InnerLaw<TX> law, int maxMeetingTime = DefaultMaxMeetingTime) =>
-        law is not { Kernel: { } kernel, Coupled: { } coupled }
-            ? Ladder.Lacks<int>("coupled", "a kernel and its coupling")
-            : rng =>
-            {
-                (var x, rng) = law.Start(rng);
-                (var y, rng) = law.Start(rng);
-                ((x, _, _), rng) = kernel(x, rng);
-                for (var time = 1; time <= maxMeetingTime; time++)
-                {
-                    ((x, y, var met), rng) = coupled(x, y, rng);
-                    if (met)
-                        return (time, rng);
-                }
-                return (NotMet(maxMeetingTime), rng);
-            };
+        MeetingTimes.OfPair(law, lag: 1, maxMeetingTime);
 
     internal static Failure NotMet(int steps) =>
         new(

@@ -67,14 +67,24 @@ public sealed record EstimatorOptions
                 | (Plan is null ? Tunable.Plan : Tunable.None);
 
     /// <summary>The estimator for a law. A pilot draws from the given stream.</summary>
-    public IEstimator For<TX>(InnerLaw<TX> law, Rng pilot) =>
-        Build(
+    /// <exception cref="ChainsDidNotMeetException">The law's chain is stuck.</exception>
+    public IEstimator For<TX>(InnerLaw<TX> law, Rng pilot) => ForAll([law], pilot);
+
+    /// <summary>One estimator for several laws of a kind. A plan must suit the slowest of them.</summary>
+    internal IEstimator ForAll<TX>(IReadOnlyList<InnerLaw<TX>> laws, Rng pilot)
+    {
+        var kind =
             Kind != EstimatorKind.Best ? Kind
-                : law.Exact is not null ? EstimatorKind.Antithetic
-                : law.Coupled is not null ? EstimatorKind.Coupled
-                : EstimatorKind.SingleChain,
-            () => CouplingPlan.Pilot(law).Run(pilot).OrThrow()
-        );
+            : laws[0].Exact is not null ? EstimatorKind.Antithetic
+            : laws[0].Coupled is not null ? EstimatorKind.Coupled
+            : EstimatorKind.SingleChain;
+        var hasPilot = Custom is null && kind == EstimatorKind.Coupled && Plan is null;
+        foreach (var law in laws.Where(law => !hasPilot && law is { Exact: null, Kernel: not null }))
+            MeetingTimes.StepsToMove(law).Run(pilot).OrThrow();
+        CouplingPlan PlanFor(InnerLaw<TX> law, int index) =>
+            CouplingPlan.Pilot(law, runs: Math.Max(10, 100 / laws.Count)).Run(pilot.Split(index)).OrThrow();
+        return Build(kind, () => laws.Select(PlanFor).MaxBy(plan => plan.Lag)!);
+    }
 
     /// <summary>The estimator without a law: name its kind, and for the coupled one its plan.</summary>
     public IEstimator Build() =>

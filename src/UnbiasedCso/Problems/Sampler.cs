@@ -1,5 +1,6 @@
 using System.Collections;
 using UnbiasedCso.Core.Chains;
+using UnbiasedCso.Core.Differentiation;
 using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso;
@@ -45,11 +46,26 @@ public static class Sampler
                 })(rng),
         };
 
+    /// <summary>
+    /// A log density known up to a constant, on unconstrained unknowns. A pilot tunes coupled Hamiltonian chains for it
+    /// when the law is first used. As an inner law, all values of Z share one pilot.
+    /// </summary>
+    public static InnerLaw<Vec> Density(Func<RealVec, Real> logDensity, Vec start) =>
+        new PendingDensity(logDensity, start).Law;
+
     /// <summary>Random-walk Metropolis on a log density known up to a constant. It comes with its coupling.</summary>
-    public static InnerLaw<Vec> RandomWalk(Func<Vec, double> logDensity, Vec start, double scale) =>
-        new(Rand.Return(start))
+    public static InnerLaw<Vec> RandomWalk(Func<Vec, double> logDensity, Vec start, double scale)
+    {
+        if (scale == 0 || !double.IsFinite(scale))
+            throw new InvalidInputException(Invariant($"A random walk cannot move at a scale of {scale}."));
+        if (start.Count == 0 || !start.IsFinite || !(logDensity(start) < double.PositiveInfinity))
+            throw new InvalidInputException(
+                $"A random walk cannot start at {start}: it must be finite, and have a density that is a number."
+            );
+        return new(Rand.Return(start))
         {
             Kernel = Metropolis.RandomWalk(logDensity, scale),
             Coupled = Metropolis.CoupledRandomWalk(logDensity, scale),
         };
+    }
 }

@@ -57,4 +57,14 @@ public sealed record GradientEstimate(
     double MeanCost,
     string Estimator,
     bool IsTruncated
-);
+)
+{
+    private readonly LanguageExt.Arr<string> warnings = [];
+
+    /// <summary>Why the inner chains may miss part of their law.</summary>
+    public IReadOnlyList<string> Warnings
+    {
+        get => warnings;
+        init => warnings = new(value);
+    }
+}

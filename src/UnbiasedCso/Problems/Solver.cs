@@ -26,16 +26,20 @@ public static class Solver
         RunOptions? run = null
     )
     {
+        run ??= new();
+        var z = SolverRun.PilotDraws(objective.Outer, run)[^1];
         var core = objective.ToCore();
-        var z = objective.Outer.Start.Run(default);
-        var withValues = core.Targets(z, start, withValue: true);
-        return new SolverRun<TZ, TX>(
+        var tuning = SharedTuning.From(core.Inner(z, start), run);
+        var shared = core with { Inner = (at, xi) => tuning.Apply(core.Inner(at, xi)) };
+        var withValues = shared.Targets(z, start, withValue: true);
+        var solver = new SolverRun<TZ, TX>(
             objective.Outer,
-            core.Targets(z, start),
+            shared.Targets(z, start),
             withValues,
             options ?? new(),
-            run ?? new()
-        ).Trace(start);
+            run
+        );
+        return (solver with { Warnings = tuning.Warnings }).Trace(start);
     }
 
     /// <summary>Estimates H(z, ξ), the gradient given one value of Z.</summary>
@@ -46,7 +50,13 @@ public static class Solver
         long replicates = 10_000,
         EstimatorOptions? estimator = null,
         RunOptions? run = null
-    ) => Estimate(objective.ToCore().Targets(z, xi)(z, xi), replicates, estimator ?? new(), run ?? new());
+    )
+    {
+        var core = objective.ToCore();
+        var law = core.Inner(z, xi);
+        var target = (core with { Inner = (_, _) => law }).Targets(z, xi)(z, xi);
+        return Estimate(target, replicates, estimator ?? new(), run ?? new());
+    }
 
     /// <summary>The same for a problem whose derivatives are given.</summary>
     public static Solution Solve<TZ, TX>(
@@ -64,9 +74,18 @@ public static class Solver
         RunOptions? run = null
     )
     {
-        var withValues = problem.F is null ? null : problem.Targets(start, withValue: true);
-        var gradients = problem.Targets(start, withValue: false);
-        return new SolverRun<TZ, TX>(problem.Outer, gradients, withValues, options ?? new(), run ?? new()).Trace(start);
+        run ??= new();
+        var tuning = SharedTuning.From(problem.Inner(SolverRun.PilotDraws(problem.Outer, run)[^1]), run);
+        var shared = problem with { Inner = z => tuning.Apply(problem.Inner(z)) };
+        var withValues = problem.F is null ? null : shared.Targets(start, withValue: true);
+        var solver = new SolverRun<TZ, TX>(
+            problem.Outer,
+            shared.Targets(start, withValue: false),
+            withValues,
+            options ?? new(),
+            run
+        );
+        return (solver with { Warnings = tuning.Warnings }).Trace(start);
     }
 
     /// <summary>Estimates H(z, ξ), the gradient given one value of Z.</summary>
@@ -77,7 +96,12 @@ public static class Solver
         long replicates = 10_000,
         EstimatorOptions? estimator = null,
         RunOptions? run = null
-    ) => Estimate(problem.Targets(xi, withValue: false)(z, xi), replicates, estimator ?? new(), run ?? new());
+    )
+    {
+        var law = problem.Inner(z);
+        var one = problem with { Outer = problem.Outer with { Start = Rand.Return(z) }, Inner = _ => law };
+        return Estimate(one.Targets(xi, withValue: false)(z, xi), replicates, estimator ?? new(), run ?? new());
+    }
 
     internal static GradientEstimate Estimate<TX>(
         Target<TX> target,
@@ -102,6 +126,9 @@ public static class Solver
             all.MeanCost,
             estimator.Name,
             estimator.IsTruncated
-        );
+        )
+        {
+            Warnings = [.. SharedTuning.WarningsOf(target.Law)],
+        };
     }
 }

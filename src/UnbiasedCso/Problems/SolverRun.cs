@@ -1,9 +1,27 @@
 using UnbiasedCso.Core.Approximation;
+using UnbiasedCso.Core.Chains;
 using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Estimators;
 using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso;
+
+/// <summary>What a solver's runs share, whatever their types.</summary>
+internal static class SolverRun
+{
+    public const int StartStream = 1;
+
+    /// <summary>The start of Z, and some later values, on which pilots run.</summary>
+    public static TZ[] PilotDraws<TZ>(InnerLaw<TZ> outer, RunOptions run)
+    {
+        var rng = run.Rng.Split(StartStream);
+        var first = outer.Start.Run(rng);
+        return [first, .. KernelOf(outer).Times(10).Chain(first, rng.Split(0)).Take(5).Select(step => step.State)];
+    }
+
+    public static Kernel<TZ> KernelOf<TZ>(InnerLaw<TZ> outer) =>
+        outer.Kernel ?? throw new InvalidInputException("The outer sampler needs a kernel.");
+}
 
 /// <summary>One call of the solver: tuned or given steps, their verdict, and the objective's value.</summary>
 /// <param name="Outer">How Z is reached.</param>
@@ -19,12 +37,13 @@ internal sealed record SolverRun<TZ, TX>(
     RunOptions Run
 )
 {
-    private const int StartStream = 1;
     private const int VerdictStream = 3;
     private const int ValueStream = 4;
 
-    private Core.Chains.Kernel<TZ> Kernel =>
-        Outer.Kernel ?? throw new InvalidInputException("The outer sampler needs a kernel.");
+    /// <summary>Those of the inner law's pilot.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
+    private Kernel<TZ> Kernel => SolverRun.KernelOf(Outer);
 
     public IEnumerable<Solution> Trace(Vec start)
     {
@@ -36,9 +55,24 @@ internal sealed record SolverRun<TZ, TX>(
             Options.Replicates >= 1,
             Invariant($"At least one replicate is needed, not {Options.Replicates}.")
         );
-        var z = Outer.Start.Run(Run.Rng.Split(StartStream));
-        var estimator = Options.Estimator.For(Gradients(z, start).Law, Run.Rng.Split(Solver.PilotStream));
-        var draws = TunedApproximation.Along(Outer.Start, Kernel, Gradients, Options.Replicates);
+        var pilots = SolverRun.PilotDraws(Outer, Run);
+        var z = pilots[0];
+        var laws = pilots.Distinct().Select(at => Gradients(at, start).Law);
+        var estimator = Options.Estimator.ForAll([.. laws], Run.Rng.Split(Solver.PilotStream));
+        Target<TX> Tried(TZ at, Vec xi)
+        {
+            try
+            {
+                return Gradients(at, xi);
+            }
+            catch (InvalidInputException refusal) when (xi != start)
+            {
+                // A sampler that refuses a ξ which the search tries makes it back off.
+                throw new ArgumentOutOfRangeException(refusal.Message, refusal);
+            }
+        }
+
+        var draws = TunedApproximation.Along(Outer.Start, Kernel, Tried, Options.Replicates);
         var tuned = Options.Apply(new(draws, estimator));
         var answers = Options.GivesSteps
             ? GivenSteps(tuned, z, start)
@@ -116,7 +150,7 @@ internal sealed record SolverRun<TZ, TX>(
         return solution with
         {
             StandardError = verdict.StandardError,
-            Warnings = verdict.Warnings,
+            Warnings = [.. SharedTuning.WarningsOf(Outer), .. Warnings, .. verdict.Warnings],
             Value = value,
             ValueStandardError = error,
         };

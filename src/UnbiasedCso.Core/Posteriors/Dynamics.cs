@@ -1,0 +1,113 @@
+using UnbiasedCso.Core.Chains;
+
+namespace UnbiasedCso.Core.Posteriors;
+
+/// <summary>A point with its log density, its gradient, and that gradient whitened.</summary>
+internal sealed record Phase(Dynamics Of, Vec X, double Log, Vec Gradient, Vec Force)
+{
+    public bool IsValid { get; } = double.IsFinite(Log) && double.IsFinite(Force.Dot(Force));
+
+    /// <summary>Whether the last path from here diverged.</summary>
+    public bool HasDiverged { get; init; }
+
+    /// <summary>The point as a chain's state, which remembers the rest.</summary>
+    public Vec State => X with { Memo = this };
+}
+
+/// <summary>Hamiltonian and Langevin moves on a density, in whitened units, and their couplings.</summary>
+internal sealed class Dynamics(Func<Vec, (double Value, Vec Gradient)> density, Whitening? whitening = null)
+{
+    /// <summary>A path whose energy rises by more than this has diverged.</summary>
+    public const double Divergence = 1000;
+
+    // Chains further apart than this many deviations of a proposal cannot meet, and reflection would only part them.
+    private const double WithinReach = 4;
+
+    public Phase At(Vec x)
+    {
+        if (x.Memo is Phase known && known.Of == this)
+            return known;
+        var (log, gradient) = density(x);
+        return new(this, x with { Memo = null }, log, gradient, whitening?.Force(gradient) ?? gradient);
+    }
+
+    /// <summary>One leapfrog step.</summary>
+    public (Phase To, Vec Momentum) Leap(Phase from, Vec momentum, double step, Phase? known = null)
+    {
+        var half = momentum + step / 2 * from.Force;
+        var to = known ?? At(from.X + step * (whitening?.Displacement(half) ?? half));
+        return (to, half + step / 2 * to.Force);
+    }
+
+    public static double Energy(Phase at, Vec momentum) => momentum.Dot(momentum) / 2 - at.Log;
+
+    /// <summary>
+    /// Paths on a common momentum, which draw two chains together. One step is a Langevin move, and can meet.
+    /// </summary>
+    public CoupledMove<Vec> Move(Rand<(double Step, int Steps)> paths)
+    {
+        Rand<(double Step, int Steps, Vec Momentum, double LogU)> Draws(int count) =>
+            from path in paths
+            from momentum in Draw.Normals(count)
+            from u in Draw.Uniform
+            select (path.Step, path.Steps, momentum, Math.Log(u));
+        (Step<Vec>, Rng) Single(Vec x, Rng rng)
+        {
+            var ((step, steps, momentum, logU), next) = Draws(x.Count)(rng);
+            var from = At(x);
+            var path = Follow(from, momentum, step, steps);
+            return (new(path.End(from, logU).State, logU < path.LogRatio ? 1 : 0, 1), next);
+        }
+
+        (Pair<Vec>, Rng) Coupled(Vec x, Vec y, Rng rng)
+        {
+            ((var step, var steps, var momentum, var logU), rng) = Draws(x.Count)(rng);
+            (var coin, rng) = Draw.Uniform(rng);
+            var first = At(x);
+            var second = At(y);
+            var one = Follow(first, momentum, step, steps);
+            var (mirrored, meets) = steps == 1 ? Reflect(first, second, momentum, step, coin) : (momentum, x == y);
+            var other = x == y ? one : Follow(second, mirrored, step, steps, meets ? one.To : null);
+            var a = one.End(first, logU);
+            var b = other.End(second, logU);
+            return (new(a.State, b.State, a.X == b.X), rng);
+        }
+
+        return new(Single, Coupled);
+    }
+
+    /// <summary>
+    /// The second chain's momentum: that which leads to the first's proposal, as often as can be, and else its mirror
+    /// image.
+    /// </summary>
+    private (Vec Momentum, bool Meets) Reflect(Phase first, Phase second, Vec momentum, double step, double coin)
+    {
+        var apart = whitening?.Whiten(first.X - second.X) ?? first.X - second.X;
+        var gap = apart / step + step / 2 * (first.Force - second.Force);
+        var square = gap.Dot(gap);
+        return !(square < WithinReach * WithinReach) ? (momentum, false)
+            : Math.Log(coin) < -momentum.Dot(gap) - square / 2 ? (momentum + gap, true)
+            : (momentum - 2 * momentum.Dot(gap) / square * gap, false);
+    }
+
+    /// <summary>A path that leaves the support is rejected, as its reverse would be.</summary>
+    private Proposal Follow(Phase from, Vec momentum, double step, int steps, Phase? known = null)
+    {
+        var energy = Energy(from, momentum);
+        var at = from;
+        var change = 0.0;
+        for (var i = 0; i < steps; i++)
+        {
+            (at, momentum) = Leap(at, momentum, step, known);
+            if (!at.IsValid)
+                return new(at, double.NegativeInfinity, change > Divergence);
+            change = Energy(at, momentum) - energy;
+        }
+        return new(at, -change, change > Divergence);
+    }
+
+    private sealed record Proposal(Phase To, double LogRatio, bool HasDiverged)
+    {
+        public Phase End(Phase start, double logU) => logU < LogRatio ? To : start with { HasDiverged = HasDiverged };
+    }
+}

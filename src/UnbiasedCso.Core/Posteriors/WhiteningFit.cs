@@ -1,0 +1,99 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace UnbiasedCso.Core.Posteriors;
+
+/// <summary>
+/// The covariance that makes draws and gradients agree best with a normal law: the geometric mean of the draws'
+/// covariance and the inverse of the gradients'. For a normal law d + 1 draws give it exactly, stationary or not.
+/// </summary>
+internal static class WhiteningFit
+{
+    private const int LargestDense = 400;
+
+    // A direction that is stretched by less than this is not worth its cost.
+    private const double LeastStretch = 1.15;
+
+    /// <summary>
+    /// Dense if it may be and if draws that it has not seen show that it pays. Each chain is centred apart.
+    /// </summary>
+    public static Whitening Of(IEnumerable<ImmutableArray<Phase>> chains, Whitening before, bool mayBeDense)
+    {
+        Deviation[] all = [.. chains.SelectMany(Centred)];
+        var moves = VecAlgebra.RootMeanSquare([.. all.Select(draw => draw.Move)]);
+        var changes = VecAlgebra.RootMeanSquare([.. all.Select(draw => draw.Change)]);
+        double Scale(int i) =>
+            moves[i] == 0 ? before.Scales[i]
+            : changes[i] == 0 ? Math.Max(moves[i], before.Scales[i])
+            : Math.Sqrt(moves[i]) / Math.Sqrt(changes[i]);
+        var diagonal = new Whitening(Vec.Tabulate(moves.Count, Scale));
+        if (!mayBeDense || moves.Count == 1 || moves.Min() == 0)
+            return diagonal;
+
+        var unseen = all.Where((_, i) => i % 16 >= 13).ToArray();
+        var seen = all.Where((_, i) => i % 16 < 13)
+            .Select(draw => new Deviation(diagonal.Whiten(draw.Move), diagonal.Force(draw.Change)));
+        var dense = diagonal with { Stretching = Stretch([.. seen]) };
+        double Misfit(Whitening whitening) =>
+            unseen.Sum(draw => Math.Pow((whitening.Whiten(draw.Move) + whitening.Force(draw.Change)).Norm(), 2));
+
+        // In many dimensions the stretching costs more than a cheap gradient, so it must pay more.
+        return Misfit(dense) < (moves.Count > LargestDense ? 0.4 : 0.8) * Misfit(diagonal) ? dense : diagonal;
+    }
+
+    private static IEnumerable<Deviation> Centred(ImmutableArray<Phase> chain)
+    {
+        // From the first draw, so that a coordinate that never moved has deviations of exactly zero.
+        Deviation[] shifted =
+        [
+            .. chain.Select(at => new Deviation(at.X - chain[0].X, at.Gradient - chain[0].Gradient)),
+        ];
+        var move = shifted.Select(draw => draw.Move).Aggregate((a, b) => a + b) / chain.Length;
+        var change = shifted.Select(draw => draw.Change).Aggregate((a, b) => a + b) / chain.Length;
+        return shifted.Select(draw => new Deviation(draw.Move - move, draw.Change - change));
+    }
+
+    /// <summary>In many dimensions the fit is made in the space that some of the draws span.</summary>
+    private static Stretching? Stretch(Deviation[] draws)
+    {
+        var isWide = draws[0].Move.Count > LargestDense;
+        var used = isWide ? draws.Where((_, i) => i % (1 + 3 * draws.Length / LargestDense) == 0).ToArray() : draws;
+        var moves = Matrix<double>.Build.DenseOfRowArrays(used.Select(draw => draw.Move.ToArray()));
+        var changes = Matrix<double>.Build.DenseOfRowArrays(used.Select(draw => draw.Change.ToArray()));
+        var basis = isWide ? moves.Stack(changes).Transpose().QR().Q : null;
+        var shrinkage = used.Length > 2 * draws[0].Move.Count + 2 ? 0 : 0.3;
+        Matrix<double> Covariance(Matrix<double> rows)
+        {
+            var reduced = basis is null ? rows : rows * basis;
+            var covariance = reduced.TransposeThisAndMultiply(reduced) / used.Length;
+            return covariance
+                + (shrinkage + 1e-13 * covariance.Trace()) * Matrix<double>.Build.DenseIdentity(covariance.RowCount);
+        }
+
+        // With the gradients' covariance R Rᵀ, the mean is R⁻ᵀ (Rᵀ C R)^½ R⁻¹.
+        var ofChanges = Covariance(changes);
+        if (!double.IsNormal(ofChanges.Trace()))
+            return null;
+        var root = ofChanges.Cholesky().Factor;
+        var inner = (root.Transpose() * Covariance(moves) * root).Evd(Symmetricity.Symmetric);
+        var quarter = inner.D.Diagonal().Map(value => Math.Pow(Math.Abs(value), 0.25));
+        var factor =
+            root.Transpose().Solve(inner.EigenVectors) * Matrix<double>.Build.DiagonalOfDiagonalVector(quarter);
+        var mean = factor.TransposeAndMultiply(factor).Evd(Symmetricity.Symmetric);
+        var stretches = mean.D.Diagonal().Map(value => Math.Sqrt(Math.Max(value, 1e-16)), Zeros.Include);
+        int[] kept =
+        [
+            .. Enumerable
+                .Range(0, stretches.Count)
+                .Where(j => Math.Abs(Math.Log(stretches[j])) > Math.Log(LeastStretch)),
+        ];
+        if (kept.Length == 0)
+            return null;
+        var directions = Matrix<double>.Build.DenseOfColumnVectors(kept.Select(mean.EigenVectors.Column));
+        return new(
+            Rows.Of((basis is null ? directions : basis * directions).Transpose()),
+            [.. kept.Select(j => stretches[j])]
+        );
+    }
+
+    private sealed record Deviation(Vec Move, Vec Change);
+}

@@ -1,0 +1,73 @@
+using UnbiasedCso.Core.Estimators;
+using UnbiasedCso.Core.Posteriors;
+
+namespace UnbiasedCso;
+
+/// <summary>
+/// Replicates of some quantities and their squares. Both are taken from a typical value, against cancellation. The last
+/// entry marks a divergence.
+/// </summary>
+internal sealed class MeanRun<TX>
+{
+    private const double HarmlessDivergences = 2e-4;
+
+    private readonly Vec origin;
+    private readonly Rand<LanguageExt.Fin<Estimate>> replicate;
+    private readonly RunOptions run;
+
+    public MeanRun(InnerLaw<TX> law, Func<TX, Vec> quantities, IEstimator estimator, RunOptions run)
+    {
+        this.run = run;
+        origin = quantities(law.Start.Run(run.Rng)).Map(value => double.IsFinite(value) ? value : 0);
+        Failures.Require(origin.Count > 0, "Name at least one quantity.");
+        Failure? Write(TX state, Span<double> value)
+        {
+            var found = quantities(state);
+            if (found.Count != origin.Count || !found.IsFinite)
+                return Failure.Invalid(
+                    Invariant($"The quantities must be {origin.Count} finite numbers, but are {found}.")
+                );
+            for (var i = 0; i < found.Count; i++)
+            {
+                value[i] = found[i] - origin[i];
+                value[found.Count + i] = value[i] * value[i];
+            }
+            value[^1] = state is Vec vector && TunedDensity.HasDiverged(vector) ? 1 : 0;
+            return null;
+        }
+
+        // A mean is linear, so level 0 is all of it.
+        var target = new Target<TX>(law, 2 * origin.Count + 1, Write, mean => mean);
+        var scheme = (estimator as Multilevel ?? ((Coupled)estimator).Levels).Scheme;
+        replicate = scheme
+            .Run(target, 0, 0)
+            .Select(result => result.Map(level => new Estimate(level.Values[0], level.Cost)));
+    }
+
+    public Replicates Draw(long count, int stream) =>
+        Replicates.Run(replicate, count, run.CountedJobs("replicates")).Run(run.Rng.Split(stream)).OrThrow();
+
+    public Expectation Summary(Replicates all)
+    {
+        var count = origin.Count;
+        var mean = all.Moments.Mean;
+        return new(
+            origin + Vec.Of(mean.Span[..count]),
+            Vec.Of(all.Moments.StandardError.Span[..count]),
+            Vec.Tabulate(count, i => Math.Sqrt(Math.Max(0, mean[count + i] - mean[i] * mean[i]))),
+            all.Moments.Count,
+            all.Cost
+        )
+        {
+            Warnings =
+                Math.Abs(mean[^1]) < HarmlessDivergences
+                    ? []
+                    :
+                    [
+                        Invariant($"{Math.Abs(mean[^1]):0.00%} of the paths diverged. The density has a ")
+                            + Invariant($"sharp region, such as a funnel, ")
+                            + "that the chains may miss. Reparameterise it.",
+                    ],
+        };
+    }
+}
