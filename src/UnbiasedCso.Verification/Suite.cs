@@ -44,39 +44,48 @@ public static class Suite
         [.. Cases.Select(toy => toy.CheckEstimator(estimator, options))];
 
     /// <summary>
-    /// Checks an estimator on one toy: its mean, against H or its truncated target; and if it has levels, that they
-    /// telescope, and that an untruncated law gives finite variance and cost.
+    /// Checks an estimator on one toy: its mean, against H or its truncated target, and its variance; and if it has
+    /// levels, that they telescope, and that an untruncated law gives a finite cost.
     /// </summary>
     public static Findings Run<TZ, TX>(IEstimator estimator, Toy<TZ, TX> toy, CheckOptions options)
     {
-        var mean = estimator.IsTruncated
-            ? EstimatorChecks.MatchesTruncatedTarget(estimator, toy, options)
-            : EstimatorChecks.Unbiased(estimator, toy, options);
         if (((estimator as Coupled)?.Levels ?? estimator as Multilevel) is not { } multilevel)
-            return new(estimator.Name, toy.Name, [mean]);
+        {
+            var (alone, tails) = EstimatorChecks.Both(estimator, toy, null, options);
+            return new(estimator.Name, toy.Name, [alone, tails]);
+        }
 
-        // A pair of coupled chains costs some fifty draws, and its increments settle within a few levels.
-        var last = multilevel.Scheme is CoupledScheme ? 4 : Math.Clamp(multilevel.Levels.MaxLevel ?? 8, 4, 10);
-        return LevelProfile
-            .Measure(
-                multilevel.Scheme,
-                toy.Target,
-                last,
-                options with
-                {
-                    Replicates = Math.Max(2, options.Replicates / 50),
-                }
-            )
-            .Match(
-                profile => new Findings(
-                    estimator.Name,
-                    toy.Name,
-                    [mean, profile.Telescopes(toy.H), .. Tails(profile, multilevel.Levels)],
-                    profile
-                ),
-                error =>
-                    new(estimator.Name, toy.Name, [mean, options.Result("telescopes", Verdict.Fail, error.Message)])
-            );
+        var law = multilevel.Levels;
+        var measured = Profile(multilevel, toy, options);
+        var profile = measured.Match(found => (LevelProfile?)found, _ => null);
+
+        // The levels and the tails share the variance's false-alarm rate, and a truncated law leaves it to the tails.
+        var byLevels = law.MaxLevel is null ? profile?.FiniteVariance(law) : null;
+        var (mean, variance) = EstimatorChecks.Both(
+            estimator,
+            toy,
+            byLevels,
+            options with
+            {
+                FalseAlarmRate = options.FalseAlarmRate / 2,
+            }
+        );
+        CheckResult[] checks =
+        [
+            mean,
+            measured.Match(
+                found => found.Telescopes(toy.H),
+                error => options.Result("telescopes", Verdict.Fail, error.Message)
+            ),
+            variance,
+            .. profile is not null && law.MaxLevel is null ? new[] { profile.FiniteCost(law) } : [],
+        ];
+        return new(
+            estimator.Name,
+            toy.Name,
+            [.. checks.Select(check => check with { FalseAlarmRate = options.FalseAlarmRate })],
+            profile
+        );
     }
 
     /// <summary>Checks an estimator on the standard problem of this name.</summary>
@@ -93,8 +102,35 @@ public static class Suite
         Cases.FirstOrDefault(toy => toy.Name == problem)
         ?? throw new ArgumentException($"There is no standard problem '{problem}'.", nameof(problem));
 
-    private static CheckResult[] Tails(LevelProfile profile, LevelLaw law) =>
-        law.MaxLevel is null ? [profile.FiniteVariance(law), profile.FiniteCost(law)] : [];
+    /// <summary>
+    /// Each level takes a fiftieth of the replicates, and four times as many again while a verdict is open.
+    /// </summary>
+    private static Fin<LevelProfile> Profile<TZ, TX>(Multilevel multilevel, Toy<TZ, TX> toy, CheckOptions options)
+    {
+        // A pair of coupled chains costs some fifty draws, and its increments settle within a few levels.
+        var last = multilevel.Scheme is CoupledScheme ? 4 : Math.Clamp(multilevel.Levels.MaxLevel ?? 8, 4, 10);
+        Fin<LevelProfile> Measure(CheckOptions before, int replicates) =>
+            LevelProfile.Measure(
+                multilevel.Scheme,
+                toy.Target,
+                last,
+                before with
+                {
+                    Replicates = replicates,
+                    FalseAlarmRate = before.FalseAlarmRate / 3,
+                }
+            );
+        bool IsSettled(LevelProfile profile) =>
+            200L * profile.Options.Replicates > Math.Min(options.MostReplicates, 16L * options.Replicates)
+            || (
+                profile.Telescopes(toy.H).Verdict != Verdict.Inconclusive
+                && profile.FiniteCost(multilevel.Levels).Verdict != Verdict.Inconclusive
+            );
+        return Measure(options, Math.Max(2, options.Replicates / 50))
+            .Bind(first =>
+                Fins.Until(first, IsSettled, profile => Measure(profile.Options, 4 * profile.Options.Replicates))
+            );
+    }
 
     private sealed record Case<TZ, TX>(Toy<TZ, TX> Toy, Func<TX, Vec> Features) : ICase
     {

@@ -21,6 +21,18 @@ switch (args)
     case ["solver", var part, var seeds]:
         SolverStudy.Run(part, Number(seeds));
         break;
+    case ["credit", var file]:
+        PosteriorStudy.Credit(file);
+        break;
+    case ["normals"]:
+        PosteriorStudy.Normals();
+        break;
+    case ["nested"]:
+        PosteriorStudy.Nested();
+        break;
+    case ["faults", var runs, var soundRuns]:
+        FaultStudy.Run(Number(runs), Number(soundRuns));
+        break;
     case ["stages"]:
         SamplerStudies.Stages();
         break;
@@ -54,6 +66,7 @@ switch (args)
     default:
         Console.Error.WriteLine(
             "Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | backtest FILE FACTORS | "
+                + "faults RUNS SOUND-RUNS | credit FILE | normals | nested | "
                 + "solver PART SEEDS | differentiation | stages | scaling | smoother | reader | messages"
         );
         return 2;

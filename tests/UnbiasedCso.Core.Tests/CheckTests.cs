@@ -7,7 +7,8 @@ public class CheckTests
     private static readonly CheckOptions Options = new() { FalseAlarmRate = 4 * 0.0013498980316301, Replicates = 400 };
 
     [Theory]
-    [InlineData(0.299, 2.0, 400, Verdict.Pass)]
+    [InlineData(0.299, 2.4, 400, Verdict.Pass)]
+    [InlineData(0.299, 2.0, 400, Verdict.Inconclusive)]
     [InlineData(-0.301, 2.0, 400, Verdict.Fail)]
     [InlineData(0.0, 1.7, 400, Verdict.Inconclusive)]
     [InlineData(0.0, null, 400, Verdict.Pass)]

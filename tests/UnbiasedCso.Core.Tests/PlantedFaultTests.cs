@@ -27,7 +27,7 @@ public class PlantedFaultTests
     public void Plug_in_claimed_as_unbiased()
     {
         Assert.Equal(Verdict.Fail, EstimatorChecks.Unbiased(new PlugIn(8), TwoStates, Options).Verdict);
-        var honest = Assert.Single(Suite.Run(new PlugIn(1), TwoStates, Options).Checks);
+        var honest = Suite.Run(new PlugIn(1), TwoStates, Options).Checks[0];
 
         // One state from the start has mean 0.1 cos 0.7 + 2.7 cos 2.1.
         Assert.Equal(Verdict.Pass, honest.Verdict);
@@ -131,7 +131,7 @@ public class PlantedFaultTests
     [Fact]
     public void The_kit_says_when_it_cannot_know_and_when_an_estimator_breaks()
     {
-        var unknown = Assert.Single(Suite.Run(new Unweighted(IsTruncated: true), TwoStates, Options).Checks);
+        var unknown = Suite.Run(new Unweighted(IsTruncated: true), TwoStates, Options).Checks[0];
         Assert.Equal(Verdict.Inconclusive, unknown.Verdict);
         Assert.Contains("does not know", unknown.Detail, StringComparison.Ordinal);
 
@@ -149,7 +149,7 @@ public class PlantedFaultTests
     [Fact]
     public void The_suite_runs_what_applies_on_every_standard_problem()
     {
-        var few = Options with { Replicates = 100 };
+        var few = Options with { Replicates = 100, Budget = 100 };
         Assert.Equal(
             ["two-state", "gaussian-chain", "vector", "instrumental-variable", "logistic"],
             Suite.Problems.ToArray()

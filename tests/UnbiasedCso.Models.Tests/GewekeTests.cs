@@ -1,5 +1,6 @@
 using UnbiasedCso.Models.Volatility;
 using UnbiasedCso.Models.Volatility.Sampling;
+using UnbiasedCso.Verification;
 
 namespace UnbiasedCso.Models.Tests;
 
@@ -74,42 +75,47 @@ public class GewekeTests
         int heldDays = 0
     )
     {
-        var change = Rand.Using(random =>
-            {
-                var start = random.Next(Simulator.State(Priors, Assets, heldDays + FreeDays));
-                var (chain, data) = (new VolatilityChain(start, [1.2, 2.5, 3, 3.5]), Vec.Of());
-                var before = Features(start, random.Next(Simulator.LogReturns(start)));
-                for (var round = 0; round < Rounds; round++)
+        var model = new SimulatedModel<VolatilityChain, Vec>(
+            Simulator
+                .State(Priors, Assets, heldDays + FreeDays)
+                .Select(start => new VolatilityChain(start, [1.2, 2.5, 3, 3.5])),
+            chain => Simulator.LogReturns(chain.State),
+            (chain, data) => Features(chain.State, data)
+        );
+        var moved = 0;
+        Kernel<VolatilityChain> Sweeps(Vec data) =>
+            Kernel.Using<VolatilityChain>(
+                (chain, random) =>
                 {
-                    var full = data = random.Next(Simulator.LogReturns(chain.State));
-
                     // The gaps include one whole day.
-                    var sweeper = new Sweeper(
-                        new(
-                            Vec.Tabulate(full.Count, at =>
-                                withMissingValues && (at % 3 == 0 || at / Assets == 2) ? filling : full[at]
-                            ),
-                            Assets
-                        ),
-                        Priors,
-                        chain,
-                        accepts
+                    var seen = Vec.Tabulate(data.Count, at =>
+                        withMissingValues && (at % 3 == 0 || at / Assets == 2) ? filling : data[at]
                     );
+                    var sweeper = new Sweeper(new(seen, Assets), Priors, chain, accepts);
                     for (var sweep = 0; sweep < SweepsPerRound; sweep++)
                         sweeper.Sweep(random, moves, firstDay: heldDays);
-                    chain = sweeper.Publish();
+                    var after = sweeper.Publish();
+                    moved += after.State != chain.State ? 1 : 0;
+                    return after;
                 }
-                return (Moved: chain.State != start, Change: Features(chain.State, data) - before);
-            })
-            .Repeat(Chains)
-            .Run(Expect.Seed);
+            );
 
+        var options = new CheckOptions
+        {
+            Replicates = Chains,
+            Budget = 8 * Chains,
+            FalseAlarmRate = Expect.FalseAlarmRate,
+            Rng = Expect.Seed,
+        };
+        var result = PosteriorChecks.Geweke(model, Sweeps, options, Rounds);
+        if (result.Verdict == Verdict.Fail)
+            return false;
+        Assert.Equal(Verdict.Pass, result.Verdict);
         Assert.True(
-            change.Count(chain => chain.Moved && chain.Change.Skip(1).Any(d => Math.Abs(d) > 1e-6)) > Chains / 2,
+            moved > result.Replicates * Rounds / 2 && result.Bias.Any(change => Math.Abs(change) > 1e-6),
             "The chains must move."
         );
-        var moments = Moments.Of(change.Select(chain => chain.Change));
-        return Expect.Agrees(Vec.Zeros(moments.Mean.Count), moments.Mean, moments.StandardError);
+        return true;
     }
 
     /// <summary>

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using UnbiasedCso.Verification;
 
 namespace UnbiasedCso.Tests;
 
@@ -43,10 +44,34 @@ public partial class ManualTests : Workspace
         Write("prices.csv", Prices(300, "A", "B", "C", "D", "E"));
         Write("downloads/A.csv", Prices(30, "Close"));
         WriteSeries("series.csv", ReferenceSeries.MaximumAtSigmaZero);
+        if (command.Contains("replicates.csv", StringComparison.Ordinal))
+            WriteReplicates("replicates.csv");
         var outcome = Run(Paths().Replace(command["ucso ".Length..].Split('#')[0], "~/$0"));
         Assert.True(
             outcome.ExitCode == (command.Contains("as-printed", StringComparison.Ordinal) ? 1 : 0),
             outcome.Errors
+        );
+    }
+
+    [Fact]
+    public void The_toys_stated_gradients_are_their_own()
+    {
+        var chain = new GaussianChain();
+        Vec[] all =
+        [
+            FiniteChain.TwoState.At(0.7).H,
+            Toys.Gaussian(chain).H,
+            Toys.Vector(chain).H,
+            Toys.InstrumentalVariable(chain).H,
+            Toys.Logistic(chain).H,
+        ];
+        var page = File.ReadAllText(Path.Combine(Repository, "docs/toys.md")).Replace('−', '-');
+        Assert.All(all, h =>
+            Assert.Contains(
+                string.Join(", ", h.Select(value => Invariant($"{value:0.######}"))),
+                page,
+                StringComparison.Ordinal
+            )
         );
     }
 

@@ -85,6 +85,21 @@ public abstract class Workspace : IDisposable
         return In(name);
     }
 
+    /// <summary>
+    /// Single-term replicates with mean 1, whose increments above level 0 are normal with deviation 2^(−l).
+    /// </summary>
+    protected void WriteReplicates(string name)
+    {
+        var law = Core.Estimators.Estimator.Antithetic().Levels;
+        var row =
+            from level in law.Draw
+            from noise in Draw.Normal
+            select Invariant(
+                $"{((level == 0 ? 1 : 0) + noise / (1 << level)) / law.Probability(level)},{level},{1 << level}\n"
+            );
+        Write(name, "h,level,cost\n" + string.Concat(row.Repeat(50_000).Run(Expect.Seed)));
+    }
+
     protected void WriteSeries(string name, IEnumerable<double> values) =>
         Write(name, string.Concat(values.Select(y => Invariant($"{y}\n"))));
 

@@ -55,7 +55,9 @@ internal sealed class InputFlags
     public Option<bool> Sample { get; } =
         new("--sample") { Description = "Use a built-in simulated market instead of files." };
 
-    public IEnumerable<Symbol> ForSeries => [column, dateOrder, decimalMark, sheet, encoding];
+    public IEnumerable<Symbol> ForTables => [decimalMark, sheet, encoding];
+
+    public IEnumerable<Symbol> ForSeries => [column, dateOrder, .. ForTables];
 
     public IEnumerable<Symbol> ForPrices => [input, .. ForSeries, wide];
 

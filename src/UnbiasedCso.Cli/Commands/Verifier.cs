@@ -10,7 +10,7 @@ internal static class Verifier
     public const string AsPrinted = "as-printed";
 
     /// <summary>
-    /// There are under a hundred checks, so a correct build fails a whole run less than once in a hundred.
+    /// There are about a hundred checks, so a correct build fails a whole run once in a hundred at most.
     /// </summary>
     public const double FalseAlarmRate = 1e-4;
 
@@ -25,9 +25,12 @@ internal static class Verifier
         };
 
     /// <summary>Without an estimator, checks every sound one and the problems themselves.</summary>
-    public static IReadOnlyList<Findings> Run(string? estimator, string? problem, int replicates, RunOptions run)
+    public static IReadOnlyList<Findings> Run(string? estimator, string? problem, CheckOptions wanted, RunOptions run)
     {
-        Refusals.Require(replicates >= 10, Invariant($"At least 10 replicates are needed, not {replicates}."));
+        Refusals.Require(
+            wanted.Replicates >= 10,
+            Invariant($"At least 10 replicates are needed, not {wanted.Replicates}.")
+        );
         string?[] subjects = estimator is null ? [null, .. Estimators.Keys] : [estimator];
         var cases = (
             from name in problem is null ? Suite.Problems : [problem]
@@ -41,9 +44,8 @@ internal static class Verifier
                 {
                     run.Progress?.Report(new("checks", index, cases.Length));
                     var rng = run.Rng.Split(Suite.Problems.IndexOf(item.Problem));
-                    var options = new CheckOptions
+                    var options = wanted with
                     {
-                        Replicates = replicates,
                         FalseAlarmRate = FalseAlarmRate,
                         Rng = rng.Split(0),
                         Executor = run.Jobs,

@@ -1,3 +1,5 @@
+using UnbiasedCso.Core;
+using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Verification;
 
 namespace UnbiasedCso.Cli;
@@ -14,25 +16,138 @@ internal sealed class VerifyCommand : ToolCommand
         "Check only on this problem.",
         Suite.Problems.Select(name => (name, name))
     );
-    private readonly Option<int> replicates = Flag.Number(
+    private readonly Option<int?> replicates = Flag.Optional<int>(
         "--replicates",
-        "The replicates of each check of a mean. Each level takes a fiftieth as many.",
-        new CheckOptions().Replicates
+        "The replicates of each check of a mean. Each level takes a fiftieth as many. [default: 200000, and more "
+            + "while a check is open]"
     );
+    private readonly Option<double?> resolution = new("--resolution")
+    {
+        Description = "A pass rules out a bias of this fraction of the truth. [default: 0.25]",
+        HelpName = "N",
+        CustomParser = result => Flag.ParseNumber(result, "--resolution", result.Tokens[0].Value),
+    };
+    private readonly Option<double[]> truth = Flag.List(
+        "--truth",
+        "What the mean of each of the file's coordinates should be.",
+        "V,V,…",
+        (result, word) => Flag.ParseNumber(result, "--truth", word)
+    );
+    private readonly Argument<string?> file = new("FILE")
+    {
+        Description =
+            "A table of your own estimator's replicates, or - for standard input. Columns called level and cost "
+            + "are optional.",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+    private readonly InputFlags input = new();
 
     protected override string Name => "verify";
 
     protected override string Description =>
-        "Check the estimators, kernels and couplings on problems with known answers.";
+        "Judge a file of replicates, or check our estimators, kernels and couplings on problems with known answers.";
 
-    protected override IEnumerable<Symbol> Symbols => [estimator, problem, replicates];
+    protected override IEnumerable<Symbol> Symbols =>
+        [file, truth, resolution, estimator, problem, replicates, .. input.ForTables];
 
     protected override bool Execute(Invocation call)
     {
-        var folder = OpenOutput(call);
-        var findings = call.Compute(run =>
-            Verifier.Run(call.Get(estimator), call.Get(problem), call.Get(replicates), run)
+        var options = new CheckOptions { Resolution = call.Get(resolution) ?? new CheckOptions().Resolution };
+        Refusals.Require(
+            options.Resolution > 0,
+            Invariant($"--resolution must be positive, not {options.Resolution}.")
         );
+        if (call.Get(file) is { } path)
+            return OfFile(call, path, options);
+
+        Refusals.Require(call.Get(truth) is null or [], "--truth needs a file of replicates.");
+        var folder = OpenOutput(call);
+        options = call.Get(replicates) is { } count ? options with { Replicates = count } : options;
+        var findings = call.Compute(run => Verifier.Run(call.Get(estimator), call.Get(problem), options, run));
+        return Present(call, folder, findings, "Raise --replicates.", [], []);
+    }
+
+    private static string Word(Verdict verdict) => verdict.ToString().ToLowerInvariant();
+
+    private static string Rates(LevelProfile profile) =>
+        Invariant($"Second moments fall at a rate of {profile.SecondMomentRate.Value:0.00}, and costs ")
+        + Invariant($"rise at {-profile.CostRate.Value:0.00}. ")
+        + (
+            profile.BestRate > -profile.CostRate.Value
+                ? Invariant($"The best level law is {profile.BestLaw.Map(share => Math.Round(share, 4))}, ")
+                    + Invariant($"and falls at {profile.BestRate:0.00}.")
+                : "No level law makes both the variance and the cost finite."
+        );
+
+    private static (string, object?)[]? Levels(LevelProfile? profile) =>
+        profile is null
+            ? null
+            : JsonValues.Object(
+                ("mean_rate", profile.MeanRate.Value),
+                ("second_moment_rate", profile.SecondMomentRate.Value),
+                ("cost_rate", -profile.CostRate.Value),
+                ("best_rate", profile.BestRate),
+                ("best_law", profile.BestLaw)
+            );
+
+    private bool OfFile(Invocation call, string path, CheckOptions options)
+    {
+        Refusals.Require(
+            !path.StartsWith("--", StringComparison.Ordinal) || Path.Exists(path),
+            $"There is no flag {path}. Add --help to see the flags."
+        );
+        Refusals.Require(
+            call.Get(estimator) is null && call.Get(problem) is null && call.Get(replicates) is null,
+            "--estimator, --problem and --replicates are for our own estimators, and do not go with a file."
+        );
+        var folder = OpenOutput(call);
+        var table = ReplicateFiles.Read(path, input.Options(call));
+        call.Warn(table.Warnings);
+        Vec? known = call.Get(truth) is [_, ..] values ? Vec.Of(values) : default(Vec?);
+        Refusals.Require(
+            known is null || known.Value.Count == table.Names.Count,
+            Invariant($"--truth has {known?.Count} values, but the file has {table.Names.Count} ")
+                + Invariant($"coordinates: {string.Join(", ", table.Names.Take(20))}.")
+        );
+        var checks = ReplicateChecks.Run(table.Rows, known, options).OrThrow();
+        var profile = table.Levels is { } levels
+            ? ReplicateChecks.Profile(table.Rows, levels, table.Costs, options).FirstOrDefault()
+            : null;
+        if (table.Levels is not null && profile is null)
+            call.Warn(["Decay rates need four levels in a row with 20 replicates each."]);
+
+        var name = path == "-" ? "stdin" : Path.GetFileName(path);
+        var moments = Moments.Of(table.Rows);
+        var summary =
+            Invariant($"{name}: {table.Rows.Count} replicates, with mean {moments.Mean} and ")
+            + Invariant($"standard error {moments.StandardError}.");
+        if (folder is not null && call.IsRoot)
+            ReplicateReport.Write(folder, table, known, checks, profile, new(summary, call.Seed, call.Warnings));
+        return Present(
+            call,
+            folder,
+            [new("file", name, checks, profile)],
+            "Give more replicates.",
+            [
+                ("replicates", table.Rows.Count),
+                ("mean", moments.Mean),
+                ("standard_error", moments.StandardError),
+                ("mean_cost", table.Costs?.Average()),
+                ("levels", Levels(profile)),
+            ],
+            profile is null ? [summary] : [summary, Rates(profile)]
+        );
+    }
+
+    private static bool Present(
+        Invocation call,
+        OutputFolder? folder,
+        IReadOnlyList<Findings> findings,
+        string remedy,
+        (string, object?)[] fields,
+        string[] notes
+    )
+    {
         var checks = (
             from found in findings
             from check in found.Checks
@@ -43,7 +158,7 @@ internal sealed class VerifyCommand : ToolCommand
             .ToArray();
         var passed = checks.Count(c => c.Result.Verdict == Verdict.Pass);
         if (checks.Count(c => c.Result.Verdict == Verdict.Inconclusive) is var open and > 0)
-            call.Warn([Invariant($"{open} checks had too little evidence. Raise --replicates.")]);
+            call.Warn([Invariant($"{open} checks had too little evidence. {remedy}")]);
 
         call.Print(
             () =>
@@ -60,71 +175,27 @@ internal sealed class VerifyCommand : ToolCommand
                                 ("detail", c.Result.Detail),
                                 ("false_alarm_rate", c.Result.FalseAlarmRate),
                                 ("bias", c.Result.Bias),
-                                ("detectable_bias", c.Result.DetectableBias)
+                                ("detectable_bias", c.Result.DetectableBias),
+                                ("tail_index", c.Result.Tail?.Value)
                             )
                         )
                     ),
+                    .. fields,
                 ],
             () =>
             {
                 call.Terminal.Table(["Problem", "Subject", "Check", "Verdict", "Evidence"], rows, leftAligned: 5);
                 call.Terminal.Line();
+                foreach (var note in notes)
+                    call.Terminal.Line(note);
                 call.Terminal.Line(
                     Invariant($"{passed} of {checks.Length} checks pass. Something correct fails a check with ")
-                        + Invariant($"probability {Verifier.FalseAlarmRate} at most.")
+                        + Invariant($"probability {checks[0].Result.FalseAlarmRate} at most.")
                 );
             }
         );
         if (folder is not null && call.IsRoot)
-            Write(folder, findings, rows);
+            VerifyFiles.Write(folder, findings, rows);
         return passed == checks.Length;
-    }
-
-    private static string Word(Verdict verdict) => verdict.ToString().ToLowerInvariant();
-
-    private static void Write(OutputFolder folder, IReadOnlyList<Findings> findings, string[][] rows)
-    {
-        folder.WriteCsv("checks.csv", ["problem", "subject", "check", "verdict", "detail"], rows);
-        var profiles = (
-            from found in findings
-            where found.Profile is not null
-            select (found.Problem, found.Subject, found.Profile!.Levels)
-        ).ToArray();
-        folder.WriteCsv(
-            "levels.csv",
-            ["problem", "estimator", "level", "mean_norm", "second_moment", "cost"],
-            profiles.SelectMany(p =>
-                p.Levels.Select(
-                    (level, l) =>
-                        new object[]
-                        {
-                            p.Problem,
-                            p.Subject,
-                            l,
-                            Math.Sqrt(level.Mean.Dot(level.Mean)),
-                            level.SecondMoment,
-                            level.Cost,
-                        }
-                )
-            )
-        );
-
-        (string File, string Title, Func<LevelStatistics, double> Of)[] plots =
-        [
-            ("means", "size of the level mean", level => Math.Sqrt(level.Mean.Dot(level.Mean))),
-            ("second-moments", "second moment of the increment", level => level.SecondMoment),
-        ];
-        foreach (var (toy, plot) in from toy in profiles.GroupBy(p => p.Problem) from plot in plots select (toy, plot))
-        {
-            var chart = new Chart(
-                "level",
-                plot.Title,
-                [.. toy.Select(p => Line.Indexed(p.Subject, p.Levels.Select(plot.Of), first: 0))]
-            );
-            folder.WriteText(
-                $"{toy.Key}-{plot.File}.svg",
-                (chart with { Title = toy.Key, Y = Scale.Logarithmic, Width = 640, Height = 420 }).ToSvg()
-            );
-        }
     }
 }

@@ -1,5 +1,3 @@
-using UnbiasedCso.Core.Execution;
-
 namespace UnbiasedCso.Verification;
 
 /// <summary>A check's answer.</summary>
@@ -29,37 +27,10 @@ public sealed record CheckResult(string Check, Verdict Verdict, string Detail)
 
     /// <summary>The smallest departure that would have failed nine times in ten.</summary>
     public Vec DetectableBias { get; init; }
-}
 
-/// <summary>How much evidence a check gathers, and how it is judged.</summary>
-public sealed record CheckOptions
-{
-    /// <summary>The independent replicates, at each level where there are levels.</summary>
-    public int Replicates { get; init; } = 200_000;
+    /// <summary>The heaviest tail among the coordinates, for a check of the variance.</summary>
+    public TailIndex? Tail { get; init; }
 
-    /// <summary>The chance that something correct fails one check.</summary>
-    public double FalseAlarmRate { get; init; } = 0.001;
-
-    /// <summary>A pass needs the power to see a bias of this share of the target's size.</summary>
-    public double Resolution { get; init; } = 0.25;
-
-    /// <summary>The generator. Equal options give equal results.</summary>
-    public Rng Rng { get; init; } = Rng.FromSeed(1);
-
-    /// <summary>Who runs the replicates. It never changes the result.</summary>
-    public IExecutor Executor { get; init; } = new SerialExecutor();
-
-    /// <summary>The normal quantile that each of some two-sided comparisons is held to, by Bonferroni.</summary>
-    internal double Quantile(int comparisons) =>
-        -MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, FalseAlarmRate / (2 * comparisons));
-
-    internal Fin<Replicates> Run(Rand<Fin<Estimate>> replicate, int stream) =>
-        FalseAlarmRate is > 0 and < 1 && Replicates >= 2
-            ? Core.Estimators.Replicates.Run(replicate, Replicates, Executor).Run(Rng.Split(stream))
-            : throw new ArgumentException(
-                "A check needs at least 2 replicates, and a false-alarm rate between 0 and 1."
-            );
-
-    internal CheckResult Result(string check, Verdict verdict, string detail) =>
-        new(check, verdict, detail) { FalseAlarmRate = FalseAlarmRate };
+    /// <summary>The replicates that a sequential check drew.</summary>
+    public long Replicates { get; init; }
 }

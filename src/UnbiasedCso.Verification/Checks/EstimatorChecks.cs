@@ -1,6 +1,6 @@
 namespace UnbiasedCso.Verification;
 
-/// <summary>Checks of an estimator's mean.</summary>
+/// <summary>Checks of an estimator's mean and variance.</summary>
 public static class EstimatorChecks
 {
     /// <summary>Whether the estimator's mean is the toy's H.</summary>
@@ -9,7 +9,16 @@ public static class EstimatorChecks
 
     /// <summary>Whether the estimator's mean on any target is a value that you know.</summary>
     public static CheckResult Unbiased<TX>(IEstimator estimator, Target<TX> target, Vec truth, CheckOptions options) =>
-        Against("unbiased", estimator, target, (truth, []), truth, options);
+        Against("unbiased", estimator, target, (truth, []), truth).Run(options).Mean;
+
+    /// <summary>Whether any estimator's variance is finite, from the tails of its replicates alone.</summary>
+    public static CheckResult FiniteVariance<TX>(IEstimator estimator, Target<TX> target, CheckOptions options)
+    {
+        var values = estimator.Estimate(target).Select(result => result.Map(estimate => estimate.Value));
+        return new SequentialTest("", values, 1) { TestsMean = false, TestsTails = true }
+            .Run(options)
+            .Tails;
+    }
 
     /// <summary>
     /// Whether a truncated estimator's mean is that of its last level, and what bias that leaves. For the built-in
@@ -20,6 +29,27 @@ public static class EstimatorChecks
     public static CheckResult MatchesTruncatedTarget<TZ, TX>(
         IEstimator estimator,
         Toy<TZ, TX> toy,
+        CheckOptions options
+    ) => Truncated(estimator, toy, test => test, options).Mean;
+
+    /// <summary>The mean and the variance, from the same replicates.</summary>
+    internal static (CheckResult Mean, CheckResult Tails) Both<TZ, TX>(
+        IEstimator estimator,
+        Toy<TZ, TX> toy,
+        CheckResult? byLevels,
+        CheckOptions options
+    )
+    {
+        SequentialTest WithTails(SequentialTest test) => test with { TestsTails = true, ByLevels = byLevels };
+        return estimator.IsTruncated
+            ? Truncated(estimator, toy, WithTails, options)
+            : WithTails(Against("unbiased", estimator, toy.Target, (toy.H, []), toy.H)).Run(options);
+    }
+
+    private static (CheckResult Mean, CheckResult Tails) Truncated<TZ, TX>(
+        IEstimator estimator,
+        Toy<TZ, TX> toy,
+        Func<SequentialTest, SequentialTest> adjust,
         CheckOptions options
     )
     {
@@ -36,10 +66,13 @@ public static class EstimatorChecks
                     .Select(run => run.Map(increments => increments.Values.Aggregate((a, b) => a + b)))
             : null;
         if (reference is null)
-            return options.Result(
-                Check,
-                Verdict.Inconclusive,
-                "the kit does not know what this estimator's truncation aims at"
+            return (
+                options.Result(
+                    Check,
+                    Verdict.Inconclusive,
+                    "the kit does not know what this estimator's truncation aims at"
+                ),
+                FiniteVariance(estimator, target, options)
             );
 
         // The target is far less noisy than the estimator, and far dearer.
@@ -53,27 +86,28 @@ public static class EstimatorChecks
                 {
                     var mean = aim.Moments.Mean;
                     var error = aim.Moments.StandardError;
-                    var result = Against(Check, estimator, target, (mean, error), toy.H, options);
-                    return result with
-                    {
-                        Detail =
-                            Invariant($"{result.Detail}; truncation bias {MeanTest.Norm(mean - toy.H):G3} ± ")
-                            + Invariant($"{MeanTest.Norm(error):G1}"),
-                    };
+                    var (result, tails) = adjust(Against(Check, estimator, target, (mean, error), toy.H)).Run(options);
+                    var bias = Invariant(
+                        $"truncation bias {MeanTest.Norm(mean - toy.H):G3} ± {MeanTest.Norm(error):G1}"
+                    );
+                    return (result with { Detail = $"{result.Detail}; {bias}" }, tails);
                 },
-                failure => options.Result(Check, Verdict.Fail, failure.Message)
+                failure =>
+                    (
+                        options.Result(Check, Verdict.Fail, failure.Message),
+                        options.Result(TailTest.Check, Verdict.Inconclusive, failure.Message)
+                    )
             );
     }
 
-    private static CheckResult Against<TX>(
+    private static SequentialTest Against<TX>(
         string check,
         IEstimator estimator,
         Target<TX> target,
         (Vec Mean, Vec Error) expected,
-        Vec truth,
-        CheckOptions options
+        Vec truth
     ) =>
-        MeanTest.Run(
+        new(
             check,
             estimator
                 .Estimate(target)
@@ -86,8 +120,9 @@ public static class EstimatorChecks
                             )
                     )
                 ),
-            truth.Any(x => x != 0) ? MeanTest.Norm(truth) : 1,
-            options,
-            expected.Error
-        );
+            MeanTest.SizeOf(truth)
+        )
+        {
+            SharedError = expected.Error,
+        };
 }

@@ -1,7 +1,8 @@
 namespace UnbiasedCso.Verification;
 
 /// <summary>
-/// Checks of kernels and couplings. Laws are compared through the mean and the square of each feature of a state.
+/// Checks of kernels and couplings. They compare the joint law of some features of a state, in shape, tails and
+/// dependence, and a failure says where it differs.
 /// </summary>
 public static class KernelChecks
 {
@@ -14,12 +15,34 @@ public static class KernelChecks
         Func<TX, Vec> features,
         CheckOptions options
     ) =>
-        MeanTest.Run(
+        LawComparison.Run(
             "kernel invariance",
             from before in exact
             from after in kernel.StepFrom(before)
-            select Fin<Vec>.Succ(Compare(features, after.State, before)),
-            null,
+            select new[] { (features(after.State), features(before)) },
+            count => count,
+            (_, i, _) => Feature(i),
+            options
+        );
+
+    /// <summary>
+    /// Whether a stationary step looks the same backwards. Metropolis moves do; a Gibbs sweep need not.
+    /// </summary>
+    public static CheckResult Reversible<TX>(
+        Kernel<TX> kernel,
+        Rand<TX> exact,
+        Func<TX, Vec> features,
+        CheckOptions options
+    ) =>
+        LawComparison.Run(
+            "reversibility",
+            from before in exact
+            from after in kernel.StepFrom(before)
+            let x = features(before)
+            let y = features(after.State)
+            select new (Vec, Vec)[] { ([.. y, .. x], [.. x, .. y]) },
+            count => count / 2,
+            (_, i, count) => i < count / 2 ? Feature(i) : $"{Feature(i - count / 2)} a step away",
             options
         );
 
@@ -33,17 +56,21 @@ public static class KernelChecks
         Func<TX, Vec> features,
         CheckOptions options
     ) =>
-        MeanTest.Run(
+        LawComparison.Run(
             "coupling marginals",
             from starts in start.Repeat(2)
             from pair in Step(coupled, starts[0], starts[1])
             from first in kernel.StepFrom(starts[0])
             from second in kernel.StepFrom(starts[1])
-            select Fin<Vec>.Succ([
-                .. Compare(features, pair.First, first.State),
-                .. Compare(features, pair.Second, second.State),
-            ]),
-            null,
+            select new[]
+            {
+                Steps(features, starts[0], pair.First, first.State),
+                Steps(features, starts[1], pair.Second, second.State),
+            },
+            count => count / 2,
+            (side, i, count) =>
+                (side == 0 ? "the first chain's " : "the second chain's ")
+                + (i < count / 2 ? Feature(i) : $"change in {Feature(i - count / 2)}"),
             options
         );
 
@@ -79,10 +106,13 @@ public static class KernelChecks
     private static Rand<Pair<TX>> Step<TX>(CoupledKernel<TX> coupled, TX first, TX second) =>
         rng => coupled(first, second, rng);
 
-    private static Vec Compare<TX>(Func<TX, Vec> features, TX one, TX other)
+    internal static string Feature(int index) => FormattableString.Invariant($"feature {index}");
+
+    /// <summary>Two steps from one start: where each ends, and how far it went.</summary>
+    private static (Vec, Vec) Steps<TX>(Func<TX, Vec> features, TX start, TX one, TX other)
     {
-        var a = features(one);
-        var b = features(other);
-        return [.. a - b, .. a.Zip(b, (x, y) => x * x - y * y)];
+        var origin = features(start);
+        Vec Described(Vec end) => [.. end, .. end - origin];
+        return (Described(features(one)), Described(features(other)));
     }
 }

@@ -38,6 +38,21 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
     /// </summary>
     public Vec TruncationBias => Levels[^1].Mean / (1 - Math.Pow(2, Math.Max(MeanRate.Value, 0.5)));
 
+    /// <summary>The law on these levels with the least variance times cost: P(l) ∝ √(E[|Δ_l|²] / cost).</summary>
+    public Vec BestLaw
+    {
+        get
+        {
+            Vec weights = [.. Levels.Select(level => Math.Sqrt(level.SecondMoment / level.Cost))];
+            return weights / weights.Sum();
+        }
+    }
+
+    /// <summary>
+    /// How fast that law falls. Unless it is above the rate at which cost grows, no law makes both finite.
+    /// </summary>
+    public double BestRate => (SecondMomentRate.Value - CostRate.Value) / 2;
+
     /// <summary>Measures levels 0 to <paramref name="last"/>, each on replicates of its own.</summary>
     public static Fin<LevelProfile> Measure<TX>(
         ILevelScheme scheme,

@@ -13,35 +13,14 @@ internal static class MeanTest
     // Leaves room for rounding when the replicates have no variance.
     private const double Rounding = 1e-12;
 
-    /// <param name="check">The name of the check.</param>
-    /// <param name="difference">One replicate.</param>
-    /// <param name="size">What a bias is compared with; or null for each entry's own deviation.</param>
-    /// <param name="options">The evidence and the rates.</param>
-    /// <param name="sharedError">The standard error of a term that all replicates share.</param>
-    public static CheckResult Run(
-        string check,
-        Rand<Fin<Vec>> difference,
-        double? size,
-        CheckOptions options,
-        Vec sharedError = default
-    ) =>
-        options
-            .Run(
-                difference.Select(result => result.Map(d => new Estimate([.. d, .. d.Map(x => x * x * x)], 0))),
-                stream: 0
-            )
-            .Match(
-                all => Decide(check, all.Moments, size, options, sharedError),
-                error => options.Result(check, Verdict.Fail, error.Message)
-            );
-
     /// <summary>The margin is widened by the first Edgeworth term, since multilevel estimates are skewed.</summary>
     internal static CheckResult Decide(
         string check,
         Moments moments,
         double? size,
         CheckOptions options,
-        Vec sharedError = default
+        Vec sharedError = default,
+        int resolved = int.MaxValue
     )
     {
         var count = moments.Mean.Count / 2;
@@ -62,9 +41,15 @@ internal static class MeanTest
         });
         var detectable = Vec.Tabulate(count, i => margin[i] + NinetyPercentPower * error[i]);
         var entries = Enumerable.Range(0, count).ToArray();
+
+        // A pass must rule out a bias at the resolution, and not only have had a fair chance of seeing one.
         var powerful =
-            entries.All(i => detectable[i] <= options.Resolution * (size ?? Math.Sqrt(variance[i])))
-            && (size is not null || detectable.Any(d => d > 0));
+            entries
+                .Take(resolved)
+                .All(i =>
+                    Math.Max(detectable[i], margin[i] + Math.Abs(bias[i]))
+                    <= options.Resolution * (size ?? Math.Sqrt(variance[i]))
+                ) && (size is not null || detectable.Any(d => d > 0));
         var verdict =
             moments.Count < FewestReplicates ? Verdict.Inconclusive
             : !entries.All(i => Math.Abs(bias[i]) <= margin[i]) ? Verdict.Fail
@@ -73,6 +58,19 @@ internal static class MeanTest
         var detail = Invariant($"off by {bias.Max(Math.Abs):G2}; could have seen {detectable.Max():G2}");
         return options.Result(check, verdict, detail) with { Bias = bias, DetectableBias = detectable };
     }
+
+    /// <summary>What a bias is compared with.</summary>
+    public static double SizeOf(Vec truth) => truth.Any(x => x != 0) ? Norm(truth) : 1;
+
+    /// <summary>The normal approximation behind a pass needs a finite variance.</summary>
+    public static CheckResult Supported(CheckResult mean, CheckResult tails) =>
+        mean.Verdict == Verdict.Pass && tails.Verdict != Verdict.Pass
+            ? mean with
+            {
+                Verdict = Verdict.Inconclusive,
+                Detail = $"{mean.Detail}, but the variance may not be finite",
+            }
+            : mean;
 
     public static double Norm(Vec vector) => Math.Sqrt(vector.Dot(vector));
 }

@@ -29,6 +29,10 @@ public sealed record FiniteChain(ImmutableArray<Vec> Transition, Vec Initial)
                 .Solve(Vector<double>.Build.Dense(Initial.Count, 1)),
         ];
 
+    /// <summary>The rows and the start, as a shrunk case should show them.</summary>
+    public override string ToString() =>
+        $"FiniteChain {{ Transition = [{string.Join(", ", Transition)}], Initial = {Initial} }}";
+
     /// <summary>The toy problem, checked at this ξ.</summary>
     public Toy<Unit, int> At(double xi)
     {

@@ -48,6 +48,14 @@ internal static partial class DelimitedText
             Open = () => new Joined(source.Open(), source.Separator),
         };
 
+    /// <summary>The same file with its cells set apart by runs of spaces, as R and NumPy write them.</summary>
+    public static Source BySpaces(Source source) =>
+        source with
+        {
+            Separator = ' ',
+            Open = () => new Spaced(source.Open()),
+        };
+
     /// <summary>
     /// Title and footer lines may lack the separator, so only lines with a digit vote. A mark inside a name is no
     /// separator: one sets off a number, a date or a quoted cell.
@@ -148,6 +156,29 @@ internal static partial class DelimitedText
         }
 
         protected override ReadOnlySpan<char> Raw(int column) => reader!.Current[column].Span;
+    }
+
+    private sealed class Spaced(RowCursor inner) : RowCursor
+    {
+        private string[] cells = [];
+
+        public override int Line => inner.Line;
+
+        public override int Count => cells.Length;
+
+        public override bool IsBareLine => inner.IsBareLine;
+
+        public override bool MoveNext()
+        {
+            if (!inner.MoveNext())
+                return false;
+            cells = string.Join(' ', inner.ToArray()).Split(' ', StringSplitOptions.RemoveEmptyEntries);
+            return true;
+        }
+
+        public override void Dispose() => inner.Dispose();
+
+        protected override ReadOnlySpan<char> Raw(int column) => cells[column].AsSpan().Trim('"');
     }
 
     private sealed class Joined(RowCursor inner, char separator) : RowCursor

@@ -1,0 +1,29 @@
+using UnbiasedCso.Core.Randomness;
+
+namespace UnbiasedCso.Verification;
+
+/// <summary>Makes a check a property over random toys.</summary>
+public static class CheckProperties
+{
+    /// <summary>Holds unless the check fails. Inconclusive cases are counted in FsCheck's summary.</summary>
+    public static Property ToProperty(this CheckResult result) =>
+        (result.Verdict != Verdict.Fail)
+            .Label($"{result.Check}: {result.Detail}")
+            .Classify(result.Verdict == Verdict.Inconclusive, "inconclusive");
+
+    /// <summary>
+    /// The check on each case, with a seed that stays while the case shrinks. By default a case has 20,000 replicates
+    /// and a false-alarm rate of 1e-5, so that a hundred cases raise one alarm in a thousand runs.
+    /// </summary>
+    public static Property Check<T>(
+        this Arbitrary<T> cases,
+        Func<T, CheckOptions, CheckResult> check,
+        CheckOptions? options = null
+    )
+    {
+        var given = options ?? new() { Replicates = 20_000, FalseAlarmRate = 1e-5 };
+        return Prop.ForAll(cases, Gen.Choose(1, int.MaxValue - 1).ToArbitrary(), (drawn, seed) =>
+            check(drawn, given with { Rng = Rng.FromSeed((ulong)seed) }).ToProperty()
+        );
+    }
+}

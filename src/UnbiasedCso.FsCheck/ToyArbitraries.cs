@@ -1,0 +1,113 @@
+namespace UnbiasedCso.Verification;
+
+/// <summary>The toys on a Gaussian inner chain.</summary>
+public enum ToyKind
+{
+    /// <summary><see cref="Toys.Gaussian"/>.</summary>
+    Gaussian,
+
+    /// <summary><see cref="Toys.InstrumentalVariable"/>.</summary>
+    InstrumentalVariable,
+
+    /// <summary><see cref="Toys.Logistic"/>.</summary>
+    Logistic,
+
+    /// <summary><see cref="Toys.Vector"/>.</summary>
+    Vector,
+}
+
+/// <summary>A toy as plain values, which print and shrink.</summary>
+/// <param name="Kind">Which toy.</param>
+/// <param name="Chain">Its inner chain.</param>
+/// <param name="First">Its first coefficient, about 1.</param>
+/// <param name="Second">Its second.</param>
+public sealed record ToyCase(ToyKind Kind, GaussianChain Chain, double First, double Second)
+{
+    /// <summary>The toy itself.</summary>
+    public Toy<Vec, Vec> ToToy() =>
+        Kind switch
+        {
+            ToyKind.Gaussian => Toys.Gaussian(Chain, First, Second, 1.3),
+            ToyKind.Vector => Toys.Vector(Chain, First / 2, -Second / 2),
+            ToyKind.InstrumentalVariable => Toys.InstrumentalVariable(Chain, First, Second),
+            _ => Toys.Logistic(Chain, First, -Second),
+        };
+}
+
+/// <summary>Generators of the toys. Each shrinks towards fewer states and rounder numbers.</summary>
+public static class ToyArbitraries
+{
+    /// <summary>Chains on two to four states, with every move possible.</summary>
+    public static Arbitrary<FiniteChain> FiniteChains() =>
+        Arb.From(
+            from states in Gen.Choose(2, 4)
+            from rows in Law(states).ArrayOf(states)
+            from start in Law(states)
+            select new FiniteChain([.. rows], start),
+            Shrink
+        );
+
+    /// <summary>Autoregressions that start one to three deviations from their mean.</summary>
+    public static Arbitrary<GaussianChain> GaussianChains() =>
+        Arb.From(
+            from correlation in Between(-0.3, 0.6)
+            from deviation in Between(0.2, 0.6)
+            from offset in Between(1, 3)
+            select new GaussianChain(correlation, deviation, offset),
+            Shrink
+        );
+
+    /// <summary>Toys of every kind on those autoregressions.</summary>
+    public static Arbitrary<ToyCase> ToyCases() =>
+        Arb.From(
+            from chain in GaussianChains().Generator
+            from first in Between(0.5, 1.2)
+            from second in Between(0.5, 1.2)
+            from kind in Gen.Elements(ToyKind.Gaussian, ToyKind.Vector, ToyKind.InstrumentalVariable, ToyKind.Logistic)
+            select new ToyCase(kind, chain, first, second),
+            Shrink
+        );
+
+    private static IEnumerable<FiniteChain> Shrink(FiniteChain chain)
+    {
+        var states = chain.Initial.Count;
+        foreach (var dropped in Enumerable.Range(0, states > 2 ? states : 0))
+        {
+            Vec Without(Vec law) => Normalised([.. law.Where((_, state) => state != dropped)]);
+            yield return new([.. chain.Transition.RemoveAt(dropped).Select(Without)], Without(chain.Initial));
+        }
+
+        var even = Normalised(chain.Initial.Map(_ => 1));
+        if (chain.Initial != even)
+            yield return chain with
+            {
+                Initial = even,
+            };
+        foreach (var row in Enumerable.Range(0, states).Where(row => chain.Transition[row] != even))
+            yield return chain with
+            {
+                Transition = chain.Transition.SetItem(row, even),
+            };
+    }
+
+    private static IEnumerable<GaussianChain> Shrink(GaussianChain chain) =>
+        new[] { chain with { Correlation = 0 }, chain with { Offset = 0 }, chain with { Deviation = 0.5 } }.Where(
+            simpler => simpler != chain
+        );
+
+    private static IEnumerable<ToyCase> Shrink(ToyCase toy) =>
+        Enum.GetValues<ToyKind>()
+            .Where(kind => kind < toy.Kind)
+            .Select(kind => toy with { Kind = kind })
+            .Concat(Shrink(toy.Chain).Select(chain => toy with { Chain = chain }))
+            .Concat([toy with { First = 1 }, toy with { Second = 1 }])
+            .Where(simpler => simpler != toy);
+
+    private static Vec Normalised(Vec weights) => weights / weights.Sum();
+
+    private static Gen<double> Between(double low, double high) =>
+        Gen.Choose(0, 1000).Select(i => low + (high - low) * i / 1000);
+
+    private static Gen<Vec> Law(int states) =>
+        Between(0.2, 1).ArrayOf(states).Select(weights => Normalised(Vec.Of(weights)));
+}

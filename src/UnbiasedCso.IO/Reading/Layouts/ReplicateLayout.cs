@@ -1,0 +1,151 @@
+namespace UnbiasedCso.IO;
+
+/// <summary>Where the coordinates, the levels and the costs of some replicates stand.</summary>
+/// <param name="Source">The table.</param>
+/// <param name="FirstLine">The line of the first replicate.</param>
+/// <param name="Names">Each column's heading, or its number if it has none.</param>
+/// <param name="Coordinates">The columns of values.</param>
+internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Names, int[] Coordinates)
+{
+    private static readonly string[] Labels =
+    [
+        "",
+        "unnamed: 0",
+        "index",
+        "id",
+        "i",
+        "row",
+        "rep",
+        "replicate",
+        "replication",
+        "run",
+        "seed",
+        "iter",
+        "iteration",
+    ];
+
+    public int? Level => Named("level");
+
+    public int? Cost => Named("cost");
+
+    public static ReplicateLayout Of(Source source, List<string> warnings)
+    {
+        var sample = source.Sample();
+        var first = sample.FindIndex(row => !IsComment(row.Cells[0]) && IsData(row.Cells));
+        if (source.Separator == '\0' && sample.Count(row => IsSpaced(row.Cells[0])) > sample.Count / 2)
+            return Of(DelimitedText.BySpaces(source), warnings);
+        if (first < 0)
+            throw source.Error("it has no row of numbers.");
+
+        var rows = sample.Skip(first).Select(row => row.Cells).Where(cells => !IsComment(cells[0])).ToArray();
+        var width = rows.Max(Filled);
+        var header = HeaderOf(first > 0 ? sample[first - 1].Cells : [], width);
+        var isCounted = width > 1 && Counts(rows.Select(cells => cells[0]));
+        if (source.Separator == ',' && width == 2 && header.Length != 2 && !isCounted && rows.All(IsSplitNumber))
+            return Of(DelimitedText.Unsplit(source), warnings);
+
+        // R writes no heading over its row names.
+        header = header.Length == width - 1 && isCounted ? ["", .. header] : header;
+        var isHeaded = header.Length == width;
+        if (!isHeaded && first > 0 && !IsComment(sample[first - 1].Cells[0]))
+            warnings.Add(
+                Invariant(
+                    $"{source.Name}, line {sample[first - 1].Line}: it has no heading for each column, and was skipped."
+                )
+            );
+        string[] names =
+        [
+            .. Enumerable.Range(0, width).Select(i => isHeaded ? header[i] : Invariant($"column {i + 1}")),
+        ];
+        bool IsLabel(int i) =>
+            width > 1
+            && (
+                Labels.Contains(names[i].ToLowerInvariant()) && (names[i].Length > 0 || i == 0) || (i == 0 && isCounted)
+            );
+        var layout = new ReplicateLayout(source, sample[first].Line, names, []);
+        int[] coordinates =
+        [
+            .. Enumerable.Range(0, width).Where(i => !IsLabel(i) && i != layout.Level && i != layout.Cost),
+        ];
+        if (IsLabel(0) && !Labels.Contains(names[0].ToLowerInvariant()))
+            warnings.Add($"{source.Name}: {Source.Quote(names[0])} only counts the rows, and was left out.");
+        return coordinates.Length > 0
+            ? layout with
+            {
+                Coordinates = coordinates,
+            }
+            : throw source.Error("it has no column of values.");
+    }
+
+    /// <summary>The replicates' rows. Any other row among them is an error when its cells are read.</summary>
+    public IEnumerable<RowCursor> Rows()
+    {
+        using var row = Source.Open();
+        while (row.MoveNext())
+        {
+            if (
+                row.Line < FirstLine
+                || IsComment(row[0])
+                || (row.IsEmpty && (row.IsBareLine || Names.Length > 1 || row.Count > 1))
+            )
+                continue;
+            if (!row.IsEmptyFrom(Names.Length))
+                throw Source.Error(row.Line, "the row has more cells than the rows before it.");
+            yield return row;
+        }
+    }
+
+    private static int Filled(string[] cells) => Array.FindLastIndex(cells, cell => cell.Length > 0) + 1;
+
+    private static bool IsComment(ReadOnlySpan<char> cell) =>
+        cell is ['#', ..] && !NumberSpelling.IsMissing(cell) && !NumberSpelling.IsBroken(cell);
+
+    private static bool IsValue(string cell) =>
+        NumberSpelling.IsNumber(cell) || NumberSpelling.IsMissing(cell) || NumberSpelling.IsBroken(cell);
+
+    /// <summary>pandas heads unnamed columns 0, 1, 2, …, which is no replicate.</summary>
+    private static bool IsData(string[] cells) =>
+        cells.All(IsValue)
+        && !(
+            cells.Length > 1
+            && cells[0].Length == 0
+            && cells.Skip(1).Index().All(cell => cell.Item == Invariant($"{cell.Index}"))
+        );
+
+    private static bool IsSpaced(string line) =>
+        line.Split(' ', StringSplitOptions.RemoveEmptyEntries) is { Length: > 1 } cells
+        && cells.All(cell => IsValue(cell.Trim('"')));
+
+    /// <summary>NumPy writes its header as a comment.</summary>
+    private static string[] HeaderOf(string[] cells, int width)
+    {
+        if (cells.Length == 0 || !IsComment(cells[0]))
+            return cells[..Filled(cells)];
+        string[] bare = [.. cells.Select(cell => cell.TrimStart('#', ' ')).Where(cell => cell.Length > 0)];
+        return bare.Length == width ? bare : [];
+    }
+
+    private static bool Counts(IEnumerable<string> cells)
+    {
+        long[] numbers =
+        [
+            .. cells.Select(cell => long.TryParse(cell, CultureInfo.InvariantCulture, out var number) ? number : -9),
+        ];
+        return numbers.Length > 2
+            && numbers[0] is 0 or 1
+            && numbers.Index().All(number => number.Item == numbers[0] + number.Index);
+    }
+
+    /// <summary>0,42 on a line of its own is one number.</summary>
+    private static bool IsSplitNumber(string[] cells) =>
+        !cells[0].Contains('.', StringComparison.Ordinal)
+        && (
+            cells.Length < 2
+            || cells[1] is "" or [>= '0' and <= '9', ..] && !cells[1].Contains('.', StringComparison.Ordinal)
+        );
+
+    private int? Named(string name) =>
+        Array.FindIndex(Names, found => found.Equals(name, StringComparison.OrdinalIgnoreCase)) is >= 0 and var column
+            ? column
+            : null;
+}

@@ -1,0 +1,72 @@
+using UnbiasedCso.Core;
+
+namespace UnbiasedCso.IO;
+
+/// <summary>An estimator's replicates.</summary>
+/// <param name="Names">The coordinates' headings.</param>
+/// <param name="Rows">One for each replicate.</param>
+/// <param name="Levels">The level that each drew, if the file has a column of that name.</param>
+/// <param name="Costs">What each cost, likewise.</param>
+/// <param name="Warnings">What was assumed or left out.</param>
+public sealed record ReplicateTable(
+    IReadOnlyList<string> Names,
+    IReadOnlyList<Vec> Rows,
+    IReadOnlyList<int>? Levels,
+    IReadOnlyList<double>? Costs,
+    IReadOnlyList<string> Warnings
+);
+
+/// <summary>Reads a table with a row for each replicate and a column for each coordinate.</summary>
+public static class ReplicateFiles
+{
+    /// <summary>Reads a file, or standard input for "-".</summary>
+    /// <exception cref="InputFileException">It cannot be read, or a value is missing.</exception>
+    public static ReplicateTable Read(string path, ReadOptions? options = null)
+    {
+        options ??= new();
+        var (name, bytes) = InputFiles.Load(path);
+        var warnings = new List<string>();
+        var layout = ReplicateLayout.Of(Source.From(name, bytes, options, warnings), warnings);
+        var numbers = new NumberReader(layout.Source, options, warnings);
+        _ = layout.Rows().Any(row => layout.Coordinates.Any(column => numbers.Observe(row, column)));
+        numbers.Settle();
+
+        var rows = new List<Vec>();
+        var levels = new List<int>();
+        var costs = new List<double>();
+        foreach (var row in layout.Rows())
+        {
+            double Cell(int column, Func<double, bool> isValid, string otherwise) =>
+                numbers.Read(row, column, layout.Names[column]) is var value && isValid(value)
+                    ? value
+                    : throw layout.Source.Error(
+                        row.Line,
+                        $"{Source.Quote(row[column])} under {Source.Quote(layout.Names[column])} {otherwise}"
+                    );
+
+            ReadLimits.CheckShape(name, rows.Count / 8 + 1, layout.Names.Length);
+            rows.Add([
+                .. layout.Coordinates.Select(column =>
+                    Cell(column, double.IsFinite, "is missing. Leaving a replicate out would bias the mean.")
+                ),
+            ]);
+            if (layout.Level is { } level)
+                levels.Add(
+                    (int)Cell(
+                        level,
+                        value => double.IsInteger(value) && value is >= 0 and < 1000,
+                        "is not a level: 0, 1, 2, …."
+                    )
+                );
+            if (layout.Cost is { } cost)
+                costs.Add(Cell(cost, value => value > 0, "is not a positive cost."));
+        }
+        return new(
+            [.. layout.Coordinates.Select(column => layout.Names[column])],
+            rows,
+            layout.Level is null ? null : levels,
+            layout.Cost is null ? null : costs,
+            warnings
+        );
+    }
+}

@@ -1,0 +1,96 @@
+using MathNet.Numerics.Distributions;
+
+namespace UnbiasedCso.Verification;
+
+/// <summary>The α of a tail that falls as x^(−α). The variance is finite if α is above 2.</summary>
+/// <param name="Value">Hill's estimate, averaged over thresholds. It is infinite for a tail that ends.</param>
+/// <param name="Weight">The number of extremes that it is worth.</param>
+public readonly record struct TailIndex(double Value, double Weight)
+{
+    /// <summary>A bound that α lies below with this probability.</summary>
+    public double Bound(double probability) => Value * Gamma.InvCDF(Weight, Weight, probability);
+
+    /// <summary>
+    /// From distances in falling order, with thresholds between a quarter of this count and the count. One threshold
+    /// would be far out on the lattice of values that a geometric level law gives.
+    /// </summary>
+    internal static TailIndex Of(Vec largest, int count)
+    {
+        // Hill's estimate of 1 / α from k extremes is the mean of k spacings, each exponential.
+        var first = Math.Max(1, count / 4);
+        var total = Enumerable.Range(first, count - first + 1).Sum(k => 1.0 / k);
+        var weight = 0.0;
+        var inverse = 0.0;
+        var squares = 0.0;
+        for (var k = count; k >= 1; k--)
+        {
+            weight += k >= first ? 1 / (total * k * k) : 0;
+            inverse += weight * k * Math.Log(largest[k - 1] / largest[k]);
+            squares += weight * weight;
+        }
+        return new(1 / inverse, 1 / squares);
+    }
+}
+
+/// <summary>
+/// Judges the variance from the tail index at three depths, since a tail may change its slope further out.
+/// </summary>
+internal static class TailTest
+{
+    public const string Check = "finite variance";
+
+    private const int FewestExtremes = 12;
+    private const double FalsePassRate = 1e-3;
+
+    public static CheckResult Decide(Evidence evidence, CheckOptions options)
+    {
+        var count = evidence.Moments.Count;
+        var rate = options.FalseAlarmRate / (3 * evidence.Largest.Length);
+        var (entry, (verdict, index)) = evidence
+            .Largest.Select(
+                (largest, i) =>
+                    Judge(Vec.Of([.. largest.TakeWhile(d => d > 1e-12 * Math.Abs(evidence.Centre[i]))]), count, rate)
+            )
+            .Index()
+            .MinBy(found =>
+                (found.Item.Verdict != Verdict.Fail, found.Item.Verdict == Verdict.Pass, found.Item.Index?.Value)
+            );
+        var where = evidence.Largest.Length > 1 ? Invariant($" in coordinate {entry}") : "";
+        var detail = index switch
+        {
+            null => verdict == Verdict.Pass ? "the replicates do not vary" : "too few replicates to see a tail",
+            { Value: > 50 } => "the replicates look bounded",
+            { } tail => Invariant(
+                $"tail index {tail.Value:0.00} ({tail.Bound(FalsePassRate):0.00} to {tail.Bound(1 - rate):0.00}){where}"
+            ),
+        };
+        return options.Result(Check, verdict, detail) with { Tail = index };
+    }
+
+    private static (Verdict Verdict, TailIndex? Index) Judge(Vec largest, long count, double rate)
+    {
+        var most = (int)Math.Min(Math.Pow(count, 2.0 / 3), largest.Count - 1);
+        TailIndex[] depths =
+        [
+            .. new[] { most, most / 4, most / 16 }
+                .Where(k => k >= FewestExtremes)
+                .Select(k => TailIndex.Of(largest, k)),
+        ];
+        if (depths.Length == 0)
+            return (largest.Count == 0 && count >= 100 ? Verdict.Pass : Verdict.Inconclusive, null);
+        foreach (var (depth, index) in depths.Index())
+        {
+            var deeper = depths[(depth + 1)..];
+
+            // A level law's tail is heavier near its start, so a failure must not ease further out.
+            if (index.Bound(1 - rate) < 2 && deeper.All(far => far.Bound(0.1) < 2 && far.Bound(0.005) < index.Value))
+                return (Verdict.Fail, index);
+            if (
+                index.Bound(FalsePassRate) > 2
+                && deeper.All(far => far.Bound(0.2) > 2 || (far.Value > 2 && far.Bound(0.9) > index.Value))
+            )
+                return (Verdict.Pass, index);
+        }
+        return (Verdict.Inconclusive, depths[depths.Length / 2]);
+    }
+}
