@@ -33,6 +33,12 @@ switch (args)
     case ["faults", var runs, var soundRuns]:
         FaultStudy.Run(Number(runs), Number(soundRuns));
         break;
+    case ["fits", var count]:
+        FitStudy.Run(Number(count));
+        break;
+    case ["scores"]:
+        FitStudy.Scores();
+        break;
     case ["stages"]:
         SamplerStudies.Stages();
         break;
@@ -67,7 +73,8 @@ switch (args)
         Console.Error.WriteLine(
             "Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | backtest FILE FACTORS | "
                 + "faults RUNS SOUND-RUNS | credit FILE | normals | nested | "
-                + "solver PART SEEDS | differentiation | stages | scaling | smoother | reader | messages"
+                + "fits SERIES | scores | solver PART SEEDS | differentiation | stages | scaling | smoother | "
+                + "reader | messages"
         );
         return 2;
 }

@@ -79,11 +79,12 @@ public class StateSpaceTests
             KernelChecks.Faithful(law.Coupled!, law.Start, Features, Evidence with { Replicates = 1000 }).Verdict
         );
 
-        // The negative control: a filter that forgets its reference path.
+        // The negative control: a bootstrap filter that forgets its reference path.
+        var forgetful = (Gaussian with { Observations = Gappy, Particles = 3, LooksAhead = false }).Law.Start;
         Assert.Equal(
             Verdict.Fail,
             KernelChecks
-                .Invariant(Kernel.From<Fin<ImmutableArray<double>>>(_ => law.Start), exact, Features, Evidence)
+                .Invariant(Kernel.From<Fin<ImmutableArray<double>>>(_ => forgetful), exact, Features, Evidence)
                 .Verdict
         );
     }

@@ -2,7 +2,6 @@ namespace UnbiasedCso.Tests;
 
 public class FitTests : Workspace
 {
-    [Trait("Category", "Long")]
     [Theory]
     [InlineData("marginal", 1.0, 0.2703, 0.7963, 0.0785)]
     [InlineData("prior-average", 1000.0, 0.2169, 0.7433, 0.1041)]
@@ -82,6 +81,52 @@ public class FitTests : Workspace
             "restart estimator is truncated",
             Run("ssm fit ~/y.csv --preset paper --iterations 10").Errors,
             StringComparison.Ordinal
+        );
+    }
+
+    [Fact]
+    public void Counts_with_a_covariate_give_named_estimates_states_and_forecasts()
+    {
+        var random = new RandomSource(Expect.Seed);
+        var state = 0.0;
+        string Row(int t)
+        {
+            state = 0.7 * state + 0.5 * random.Normal();
+            var count = random.Next(Core.Chains.Densities.Poisson(Math.Exp(1 + t % 2 + state)).Draw);
+            return Invariant($"{1800 + t},{(t < 150 ? count : null)},{t % 2}\n");
+        }
+
+        Write("y.csv", "year,cases,odd\n" + string.Concat(Enumerable.Range(0, 152).Select(Row)));
+        var json = Run(
+            "ssm fit ~/y.csv --observation poisson --intercept --stationary --covariates odd --forecast 2 --json "
+                + "--out ~/o"
+        ).Json;
+        Vec Values(string field) =>
+            [.. json.GetProperty(field).EnumerateObject().Select(entry => entry.Value.GetDouble())];
+        Assert.Equal(
+            ["mu", "variance", "intercept", "odd"],
+            json.GetProperty("estimate").EnumerateObject().Select(entry => entry.Name)
+        );
+        Assert.True(json.GetProperty("converged").GetBoolean());
+        Expect.WithinErrors([0.7, 0.25, 1, 1], Values("estimate"), Values("standard_error"));
+        Assert.Equal(2, json.GetProperty("forecast").GetArrayLength());
+        var states = File.ReadAllLines(In("o/states.csv"));
+        Assert.Equal((153, "time,mean,sd", "1800"), (states.Length, states[0], states[1].Split(',')[0]));
+        Assert.Contains("Ljung-Box", File.ReadAllText(In("o/report.html")), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void Stochastic_runs_that_stop_short_of_the_maximum_say_so()
+    {
+        var settings = new Models.StateSpace.FitSettings
+        {
+            Start = new(1, 0.1, 1),
+            Steps = [1e-4, 1e-4, 1e-4],
+            Iterations = 4,
+            Runs = 2,
+        };
+        Assert.Contains(StateSpace.Fit(ReferenceSeries.ForAveraging, settings).Warnings, warning =>
+            warning.Contains("below the highest", StringComparison.Ordinal)
         );
     }
 }

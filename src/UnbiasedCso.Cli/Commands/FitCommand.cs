@@ -31,14 +31,47 @@ internal sealed class FitCommand : ToolCommand
     );
     private readonly Option<int?> iterations = Flag.Optional<int>(
         "--iterations",
-        "The iterations of each run. [default: 750, fewer for a long series]"
+        "Fit by this many iterations of stochastic approximation. [default: an exact fit]"
     );
+
+    private readonly Option<ObservationKind> observation = Flag.Choice(
+        "--observation",
+        "How the series depends on the state. [default: noisy]",
+        ("noisy", ObservationKind.Noisy),
+        ("poisson", ObservationKind.Poisson),
+        ("volatility", ObservationKind.Volatility)
+    );
+    private readonly Option<bool> intercept = new("--intercept") { Description = "Add an intercept to the state." };
+    private readonly Option<string[]> covariates = Flag.List(
+        "--covariates",
+        "Columns that add to the state, each with a coefficient.",
+        "A,B,…",
+        (_, name) => name
+    );
+    private readonly Option<bool> stationary = new("--stationary")
+    {
+        Description = "Start the state from its stationary law, not from 0.",
+    };
+    private readonly Option<int> forecast = Flag.Number("--forecast", "The future values to forecast.", 0);
 
     protected override string Name => "fit";
 
-    protected override string Description => "Fit sigma, mu and the variance, averaging over noise models.";
+    protected override string Description => "Fit a hidden autoregression to a noisy series, to counts or to returns.";
 
-    protected override IEnumerable<Symbol> Symbols => [models, objective, preset, runs, iterations, .. series.Symbols];
+    protected override IEnumerable<Symbol> Symbols =>
+        [
+            observation,
+            intercept,
+            covariates,
+            stationary,
+            forecast,
+            models,
+            objective,
+            preset,
+            runs,
+            iterations,
+            .. series.Symbols,
+        ];
 
     protected override bool Execute(Invocation call)
     {
@@ -54,6 +87,10 @@ internal sealed class FitCommand : ToolCommand
                 EstimatorKind.Coupled => null,
                 _ => estimator.Build(),
             },
+            Observation = call.Get(observation),
+            Intercept = call.Get(intercept),
+            Stationary = call.Get(stationary),
+            Forecast = call.Get(forecast),
             Particles = call.Get(series.Particles),
             Runs = call.Get(runs) ?? start.Runs,
             Iterations = call.Get(iterations) ?? start.Iterations,
@@ -62,16 +99,52 @@ internal sealed class FitCommand : ToolCommand
         // One multilevel estimate is far noisier than one coupled estimate, and far cheaper.
         if (call.Get(preset) is null && settings.Estimator is Core.Estimators.Multilevel)
             settings = settings with { Replicates = 4 };
-        var (values, data) = series.Read(call);
+        var isNoisy = settings.Observation == ObservationKind.Noisy;
+        Refusals.Require(isNoisy || call.Get(models) is null or [], "--models is for --observation noisy alone.");
+        var names = call.Get(covariates) ?? [];
+        var remedy =
+            settings.Observation == ObservationKind.Volatility ? "--center"
+            : isNoisy && !settings.Intercept ? "--intercept, or --center"
+            : null;
+        var (values, data, table) = series.Read(call, remedy, names);
+        if (!isNoisy && !settings.Intercept)
+            call.Warn(["Without --intercept the model's typical count or variance is 1."]);
+        settings = settings with
+        {
+            Covariates = [.. names.Zip(table.Covariates, (name, column) => new Covariate(name, [.. column]))],
+        };
         var folder = OpenOutput(call);
         var provenance = new Provenance(data, call.Seed, [.. call.Warnings]);
 
         var result = call.Compute(run => StateSpace.Fit(values, settings, run));
         call.Warn(result.Warnings);
-        call.Print(() => Json(result.Fit, settings), () => Show(call.Terminal, result.Fit, settings, data));
+        call.Print(
+            () => [.. Json(result.Fit, settings), .. Json(result)],
+            () => Show(call.Terminal, result.Fit, settings, data)
+        );
         if (folder is not null && call.IsRoot)
-            FitReport.Write(folder, result, settings, provenance);
+            FitReport.Write(folder, result, settings, provenance, table.Times);
         return true;
+    }
+
+    private static Fields Json(SeriesFit result)
+    {
+        var found = result.Fit.Inference;
+        Fields Named(IEnumerable<double>? values) =>
+            [.. (found?.Names ?? []).Zip(values ?? [], (name, value) => (name, (object?)value))];
+        return
+        [
+            ("estimate", Named(found?.Estimate)),
+            ("standard_error", Named(found?.StandardError)),
+            ("log_likelihood", found?.LogLikelihood),
+            ("converged", result.Converged),
+            (
+                "forecast",
+                (found?.Forecasts ?? []).Select(f =>
+                    JsonValues.Object(("horizon", f.Horizon), ("mean", f.Mean), ("lower", f.Lower), ("upper", f.Upper))
+                )
+            ),
+        ];
     }
 
     private static Fields Json(StateSpaceFit fit, FitSettings settings) =>
@@ -101,23 +174,15 @@ internal sealed class FitCommand : ToolCommand
     private static void Show(Terminal terminal, StateSpaceFit fit, FitSettings settings, string data)
     {
         terminal.Line(data);
-        terminal.Line(
-            Invariant($"{settings.Runs} runs of {fit.Traces[0].Length} iterations with the ")
-                + Invariant($"{settings.Estimator?.Name ?? "coupled"} estimator")
-        );
+        terminal.Line(FitReport.Method(fit, settings));
         terminal.Line();
-        terminal.Table(
-            ["", "Estimate", "Monte Carlo error"],
-            FitReport.Parameters.Select(
-                (name, i) =>
-                    new[]
-                    {
-                        name,
-                        Invariant($"{fit.Estimate.AsVector[i]:G5}"),
-                        Invariant($"{fit.MonteCarloError[i]:G2}"),
-                    }
-            )
-        );
+        var (header, rows) = FitReport.Estimates(fit);
+        terminal.Table(header, rows);
+        if (fit.Inference is { Forecasts.IsEmpty: false } found)
+        {
+            terminal.Line();
+            terminal.Table(["Ahead", "Mean", "2.5%", "97.5%"], found.Forecasts.Select(FitReport.Cells));
+        }
         if (fit.ModelProbabilities.Count < 2)
             return;
         terminal.Line();

@@ -35,7 +35,7 @@ internal sealed class ScoreCommand : ToolCommand
         var model = new NoisyAutoregression(new(sigma, mu, variance), new(call.Get(dof)));
         var estimator = series.Estimator(call);
         model.Validate().OrThrow();
-        var (values, data) = series.Read(call);
+        var (values, data, _) = series.Read(call, "--center");
         var folder = OpenOutput(call);
 
         var score = call.Compute(run =>

@@ -38,24 +38,36 @@ internal sealed class SeriesFlags
         return new() { Kind = kind, MaxLevel = last };
     }
 
-    public (double[] Values, string Description) Read(Invocation call)
+    /// <param name="call">The flags.</param>
+    /// <param name="remedy">What to give if the series is far from zero, or null if the model allows for that.</param>
+    /// <param name="covariates">Other columns to read.</param>
+    public (double[] Values, string Description, SeriesTable Table) Read(
+        Invocation call,
+        string? remedy,
+        params string[] covariates
+    )
     {
         var path = call.Get(file) ?? "";
-        var table = SeriesFiles.Read(path, input.Options(call));
+        var table = SeriesFiles.Read(path, input.Options(call) with { Covariates = covariates });
         call.Warn(table.Warnings);
         var seen = table.Values.Where(y => !double.IsNaN(y)).ToArray();
         var mean = seen.Average();
-        if (!call.Get(center) && Math.Abs(mean) > 2 * Math.Sqrt(seen.Average(y => (y - mean) * (y - mean))))
+        if (
+            remedy is not null
+            && !call.Get(center)
+            && Math.Abs(mean) > 2 * Math.Sqrt(seen.Average(y => (y - mean) * (y - mean)))
+        )
             call.Warn([
                 Invariant(
-                    $"The series has mean {mean:G4}, far from zero, and the model has no intercept. Try --center."
+                    $"The series has mean {mean:G4}, far from zero, and the model has no intercept. Try {remedy}."
                 ),
             ]);
         return (
             [.. table.Values.Select(y => call.Get(center) ? y - mean : y)],
             Invariant($"{(path == "-" ? "stdin" : Path.GetFileName(path))}: {seen.Length} values, ")
                 + Invariant($"{table.Values.Count - seen.Length} ")
-                + Invariant($"missing{(call.Get(center) ? Invariant($", less their mean {mean:G6}") : "")}")
+                + Invariant($"missing{(call.Get(center) ? Invariant($", less their mean {mean:G6}") : "")}"),
+            table
         );
     }
 }

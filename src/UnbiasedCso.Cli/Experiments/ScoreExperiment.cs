@@ -20,7 +20,10 @@ internal static class ScoreExperiment
                 {
                     var model = new NoisyAutoregression(new(0.3, 0.95, 0.2), item.Noise);
                     var rng = run.Rng.Split(index);
-                    var smoother = new Smoother<double>(model, model.Simulate(30).Run(rng.Split(0)));
+                    var smoother = new Smoother<double>(model, model.Simulate(30).Run(rng.Split(0)))
+                    {
+                        LooksAhead = false,
+                    };
                     var restart = Measure(
                         smoother,
                         EstimatorKind.Restart,

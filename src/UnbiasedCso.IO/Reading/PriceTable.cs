@@ -23,4 +23,11 @@ public sealed record PriceTable(
 }
 
 /// <summary>One series, oldest first, with NaN where a value is missing.</summary>
-public sealed record SeriesTable(IReadOnlyList<double> Values, IReadOnlyList<string> Warnings);
+public sealed record SeriesTable(IReadOnlyList<double> Values, IReadOnlyList<string> Warnings)
+{
+    /// <summary>Each value's time as the file writes it, if it does. A time that has no row is empty.</summary>
+    public IReadOnlyList<string> Times { get; init; } = [];
+
+    /// <summary>The values of each covariate that was asked for, at the same times.</summary>
+    public IReadOnlyList<IReadOnlyList<double>> Covariates { get; init; } = [];
+}

@@ -34,6 +34,9 @@ public sealed record ReadOptions
     /// <summary>The column, or the field of each asset, that holds the values.</summary>
     public string? Column { get; init; }
 
+    /// <summary>Other columns of a series to read beside its values.</summary>
+    public IReadOnlyList<string> Covariates { get; init; } = [];
+
     /// <summary>The order of day and month.</summary>
     public DateOrder? DateOrder { get; init; }
 

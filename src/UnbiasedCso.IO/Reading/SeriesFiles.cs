@@ -18,6 +18,15 @@ public static class SeriesFiles
 
     private static SeriesTable Read(string name, ArraySegment<byte> bytes, ReadOptions options)
     {
+        IReadOnlyList<double>[] covariates =
+        [
+            .. options.Covariates.Select(column => ReadColumn(name, bytes, options with { Column = column }).Values),
+        ];
+        return ReadColumn(name, bytes, options) with { Covariates = covariates };
+    }
+
+    private static SeriesTable ReadColumn(string name, ArraySegment<byte> bytes, ReadOptions options)
+    {
         var warnings = new List<string>();
         var layout = SeriesLayout.Of(Source.From(name, bytes, options, warnings), options);
         var source = layout.Source;
@@ -38,11 +47,17 @@ public static class SeriesFiles
             throw source.Error("it has no values.");
         if (values.Any(value => value is -99.99 or -999 or -9999))
             warnings.Add($"{name}: -99.99, -999 and -9999 are read as numbers. Write NA where a value is missing.");
-        return new(times.Count == 0 ? values : InTimeOrder(source, times, values, options, warnings), warnings);
+        if (times.Count == 0)
+            return new(values, warnings);
+        var ordered = InTimeOrder(source, times, values, options, warnings);
+        return new([.. ordered.Select(point => point.Value)], warnings)
+        {
+            Times = [.. ordered.Select(point => point.Text)],
+        };
     }
 
     /// <summary>Sorts by time. Where whole-numbered times skip a step, the value there is missing.</summary>
-    private static List<double> InTimeOrder(
+    private static List<(string Text, double Value)> InTimeOrder(
         Source source,
         List<(int Line, string Text)> times,
         List<double> values,
@@ -60,11 +75,11 @@ public static class SeriesFiles
             ? times.Select(time => Number(source, time))
             : dates.Select(date => (double)(monthly ? 12 * date.Year + date.Month : date.DayNumber));
 
-        var points = new List<(double Time, double Value)>();
+        var points = new List<(double Time, double Value, string Text)>();
         foreach (var (key, value, (line, text)) in keys.Zip(values, times).OrderBy(point => point.First))
         {
             if (points.Count == 0 || points[^1].Time != key)
-                points.Add((key, value));
+                points.Add((key, value, text));
             else if (points[^1].Value.Equals(value))
                 warnings.Add(
                     Invariant($"{source.Name}, line {line}: the row repeats an earlier one, and was counted once.")
@@ -83,7 +98,7 @@ public static class SeriesFiles
             && steps.All(step => double.IsInteger(step) && step % unit == 0)
             && steps.Count(step => step == unit) > steps.Length / 2;
         if (!isRegular || steps.All(step => step == unit))
-            return [.. points.Select(point => point.Value)];
+            return [.. points.Select(point => (point.Text, point.Value))];
 
         ReadLimits.CheckShape(source.Name, (long)Math.Min(steps.Sum() / unit, 1e15), 1);
         warnings.Add(
@@ -92,9 +107,12 @@ public static class SeriesFiles
         );
         return
         [
-            points[0].Value,
+            (points[0].Text, points[0].Value),
             .. steps.SelectMany(
-                (step, i) => Enumerable.Repeat(double.NaN, (int)(step / unit) - 1).Append(points[i + 1].Value)
+                (step, i) =>
+                    Enumerable
+                        .Repeat(("", double.NaN), (int)(step / unit) - 1)
+                        .Append((points[i + 1].Text, points[i + 1].Value))
             ),
         ];
     }

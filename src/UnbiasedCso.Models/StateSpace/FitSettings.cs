@@ -2,7 +2,10 @@ using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>How <see cref="NoisyAutoregression"/> is fitted.</summary>
+/// <summary>
+/// How a built-in model is fitted. By default its exact likelihood is maximised. An estimator, iterations, a start or
+/// steps ask for stochastic approximation, which only the paper's model has.
+/// </summary>
 public sealed record FitSettings
 {
     /// <summary>
@@ -23,6 +26,21 @@ public sealed record FitSettings
     /// <summary>The noise models, equally likely beforehand.</summary>
     public ImmutableArray<Noise> Models { get; init; } = [new(1), new(2), new(3), new(4), new(5), Noise.Gaussian];
 
+    /// <summary>How the series depends on its signal. Only a noisy one has noise models.</summary>
+    public ObservationKind Observation { get; init; }
+
+    /// <summary>Whether the signal has an intercept.</summary>
+    public bool Intercept { get; init; }
+
+    /// <summary>Known series that enter the signal, each with a coefficient.</summary>
+    public ImmutableArray<Covariate> Covariates { get; init; } = [];
+
+    /// <summary>Whether the first state has the stationary law. If not, the state before it is 0.</summary>
+    public bool Stationary { get; init; }
+
+    /// <summary>How many future observations to forecast.</summary>
+    public int Forecast { get; init; }
+
     /// <summary>What is maximised.</summary>
     public AveragingObjective Objective { get; init; }
 
@@ -41,7 +59,7 @@ public sealed record FitSettings
     /// <summary>The independent runs, whose spread gives the Monte Carlo error.</summary>
     public int Runs { get; init; } = 4;
 
-    /// <summary>The iterations of each run, or null to take fewer the longer the series is.</summary>
+    /// <summary>The iterations of each stochastic run, or null to take fewer the longer the series is.</summary>
     public int? Iterations { get; init; }
 
     /// <summary>Where runs start, or null to choose from the data.</summary>
@@ -52,6 +70,10 @@ public sealed record FitSettings
     /// the data.
     /// </summary>
     public Vec? Steps { get; init; }
+
+    /// <summary>Whether the fit is by stochastic approximation.</summary>
+    public bool IsStochastic =>
+        Estimator is not null || Iterations is not null || Start is not null || Steps is not null;
 
     internal Fin<Unit> Validate() =>
         from _ in Failure.Require(
@@ -64,6 +86,13 @@ public sealed record FitSettings
                 Invariant($"A Monte Carlo error needs between 2 and 100000 runs, not {Runs}.")
             ),
             (Iterations is null or >= 4, Invariant($"At least 4 iterations are needed, not {Iterations}.")),
+            (Forecast is >= 0 and <= 1000, Invariant($"A forecast can look 0 to 1000 steps ahead, not {Forecast}.")),
+            (
+                !IsStochastic
+                    || (Observation == ObservationKind.Noisy && !Intercept && !Stationary && Covariates.IsEmpty),
+                "An estimator, iterations, a start, steps and the paper's preset are for the paper's model "
+                    + "alone. Other models are fitted by their exact likelihood."
+            ),
             (SweepsPerMove >= 1, "A move needs at least 1 sweep.")
         )
         from __ in Models

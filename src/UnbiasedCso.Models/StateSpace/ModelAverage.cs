@@ -33,12 +33,14 @@ internal sealed record ModelAverage(
 {
     private const int GibbsSweeps = 30;
 
+    public bool LooksAhead { get; init; }
+
     public Rand<ModelChoice> Start =>
         from u in Draw.Uniform
         select new ModelChoice(ImmutableArray<double>.Empty, Vec.Tabulate(Models.Length, _ => 1), u);
 
     public Smoother<double> SmootherFor(ArParameters at, int model) =>
-        new(new NoisyAutoregression(at, Models[model]), Observations, Particles);
+        new(new NoisyAutoregression(at, Models[model]), Observations, Particles) { LooksAhead = LooksAhead };
 
     /// <summary>
     /// Under the marginal objective the models' law is p(m | path, y), averaged along a Gibbs chain on (m, path).

@@ -1,23 +1,22 @@
+using System.Buffers;
 using System.Runtime.InteropServices;
 
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// The particles and log weights of one bootstrap sweep, which owns it. A reference path holds the last slot.
+/// The particles and log weights of one sweep, which owns it. A reference path holds the last slot.
 /// </summary>
 internal sealed class ParticleSystem<TState>(
-    StateSpaceModel<TState> model,
-    Vec observations,
+    IParticleLaws<TState> laws,
+    int length,
     int count,
     ImmutableArray<TState> reference
-)
+) : IDisposable
 {
-    private readonly TState[] states = new TState[checked(observations.Count * Blocks(count) * Width)];
-    private readonly LaneMatrix logWeights = new(
-        checked((observations.Count + 1) * Width),
-        Blocks(count),
-        pinned: false
-    );
+    // Pooled, since fresh arrays for a long series would go to the large object heap in every sweep.
+    private readonly TState[] states = ArrayPool<TState>.Shared.Rent(checked(length * Blocks(count) * Width));
+    private readonly double[] logWeights = ArrayPool<double>.Shared.Rent(checked((length + 1) * Blocks(count) * Width));
+    private readonly int padded = Blocks(count) * Width;
     private readonly Weights mixture = new(count);
 
     /// <summary>The weights of the time last weighed, forwards or backwards.</summary>
@@ -26,7 +25,7 @@ internal sealed class ParticleSystem<TState>(
     /// <summary>The number of particles that are drawn.</summary>
     public int Free { get; } = reference.IsEmpty ? count : count - 1;
 
-    private Span<double> Scratch => LogWeights(observations.Count);
+    private Span<double> Scratch => LogWeights(length);
 
     public static Failure Collapse(int time) =>
         new(
@@ -48,11 +47,11 @@ internal sealed class ParticleSystem<TState>(
         if (time == 0)
         {
             foreach (ref var state in free)
-                state = model.DrawInitial(random);
+                state = laws.DrawInitial(random);
             return;
         }
         Weights.Resample(At(time - 1), free, random);
-        model.Propagate(free, random);
+        laws.Propagate(time, free, random);
     }
 
     /// <summary>
@@ -63,8 +62,7 @@ internal sealed class ParticleSystem<TState>(
     {
         if (!reference.IsEmpty)
             At(time)[Free] = reference[time];
-        if (!double.IsNaN(observations[time]))
-            model.LogObservations(count, Padded(time), observations[time], LogWeights(time));
+        laws.LogWeights(time, count, Padded(time), LogWeights(time));
         return Weights.Set(LogWeights(time));
     }
 
@@ -72,8 +70,12 @@ internal sealed class ParticleSystem<TState>(
     public bool WeighBackwards(int time, TState next) => WeighAsParents(time, next, Weights);
 
     /// <summary>One draw from the mixture that <see cref="Advance"/> draws from.</summary>
-    public TState DrawPredictive(int time, RandomSource random) =>
-        model.DrawTransition(At(time - 1)[Weights.Pick(random.Uniform())], random);
+    public TState DrawPredictive(int time, RandomSource random)
+    {
+        var state = At(time - 1)[Weights.Pick(random.Uniform())];
+        laws.Propagate(time, new(ref state), random);
+        return state;
+    }
 
     /// <summary>That mixture's log density.</summary>
     public double LogPredictive(int time, TState state) =>
@@ -82,7 +84,7 @@ internal sealed class ParticleSystem<TState>(
     /// <summary>The forward pass. Each time's weights are shown to <paramref name="visit"/>.</summary>
     public Failure? Filter(RandomSource random, Action<Weights>? visit = null)
     {
-        for (var time = 0; time < observations.Count; time++)
+        for (var time = 0; time < length; time++)
         {
             Advance(time, random);
             if (!Weigh(time))
@@ -95,7 +97,7 @@ internal sealed class ParticleSystem<TState>(
     /// <summary>One path by backward sampling, after the forward pass.</summary>
     public Fin<ImmutableArray<TState>> DrawPath(RandomSource random)
     {
-        var path = new TState[observations.Count];
+        var path = new TState[length];
         for (var time = path.Length - 1; time >= 0; time--)
         {
             if (time < path.Length - 1 && !WeighBackwards(time, path[time + 1]))
@@ -105,16 +107,21 @@ internal sealed class ParticleSystem<TState>(
         return ImmutableCollectionsMarshal.AsImmutableArray(path);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Span<double> LogWeights(int time) => MemoryMarshal.Cast<V, double>(logWeights[time]);
+    public void Dispose()
+    {
+        ArrayPool<TState>.Shared.Return(states, RuntimeHelpers.IsReferenceOrContainsReferences<TState>());
+        ArrayPool<double>.Shared.Return(logWeights);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Span<TState> Padded(int time) =>
-        states.AsSpan(time * logWeights.Columns * Width, logWeights.Columns * Width);
+    private Span<double> LogWeights(int time) => logWeights.AsSpan(time * padded, padded);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Span<TState> Padded(int time) => states.AsSpan(time * padded, padded);
 
     private bool WeighAsParents(int time, TState next, Weights into)
     {
-        model.LogTransitions(count, Padded(time), LogWeights(time), next, Scratch);
+        laws.LogTransitions(time + 1, count, Padded(time), LogWeights(time), next, Scratch);
         return into.Set(Scratch);
     }
 }

@@ -3,7 +3,7 @@ using MathNet.Numerics.Statistics;
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// Coarse searches of the Gaussian likelihood, with its overall scale profiled out. They start and guard a fit.
+/// Coarse searches of the Gaussian likelihood, with its overall scale profiled out.
 /// </summary>
 internal static class Profile
 {
@@ -26,16 +26,6 @@ internal static class Profile
         )
             .MaxBy(fit => fit.Log)
             .At;
-
-    /// <summary>The best fit at σ = 0, where every noise model is the same plain autoregression.</summary>
-    public static (ArParameters At, double Log) WithoutNoise(Vec observations)
-    {
-        var coarse = Coefficients.Select(mu => Scaled(new(0, mu, 1), observations)).MaxBy(fit => fit.Log).At.Mu;
-        return Enumerable
-            .Range(-50, 101)
-            .Select(i => Scaled(new(0, Math.Tanh(Math.Atanh(coarse) + i / 500.0), 1), observations))
-            .MaxBy(fit => fit.Log);
-    }
 
     private static (ArParameters At, double Log) Scaled(ArParameters shape, Vec observations)
     {

@@ -19,35 +19,28 @@ public sealed record Smoother<TState>(StateSpaceModel<TState> Model, Vec Observa
     private const long MostParticleSteps = 200_000_000;
 
     /// <summary>The bootstrap particle filter.</summary>
-    public Rand<Fin<Filtered<TState>>> Filter =>
-        Rand.Return(Validate())
-            .Then(_ =>
-                Rand.Using(random =>
-                {
-                    var system = Open([]);
-                    var logLikelihood = 0.0;
-                    return system.Filter(random, weights => logLikelihood += weights.LogTotal - Math.Log(Particles))
-                        ?? system.DrawPath(random).Map(path => new Filtered<TState>(logLikelihood, path));
-                })
-            );
+    public Rand<Fin<Filtered<TState>>> Filter => FilterBy(new BootstrapLaws<TState>(Model, Observations));
+
+    /// <summary>
+    /// Whether sweeps propose from the data where they can, which is for the paper's model with Gaussian noise. The
+    /// paper's own sweeps do not.
+    /// </summary>
+    public bool LooksAhead { get; init; } = true;
 
     /// <summary>
     /// The smoothing law, reached by conditional SMC with backward sampling from a particle filter's path.
     /// </summary>
-    public InnerLaw<Fin<ImmutableArray<TState>>> Law =>
-        new(Filter.Select(result => result.Map(filtered => filtered.Path)))
+    public InnerLaw<Fin<ImmutableArray<TState>>> Law => LawBy(Laws);
+
+    private InnerLaw<Fin<ImmutableArray<TState>>> LawBy(IParticleLaws<TState> laws) =>
+        new(FilterBy(laws).Select(result => result.Map(filtered => filtered.Path)))
         {
             Kernel = Kernel.Using<Fin<ImmutableArray<TState>>>(
-                (state, random) => state.TryGet(out var path, out _) ? Sweep(path, random) : state
+                (state, random) => state.TryGet(out var path, out _) ? Sweep(laws, path, random) : state
             ),
             Coupled = (first, second, rng) =>
                 Rand.Using(random =>
-                    (
-                        from x in first
-                        from y in second
-                        from pair in CoupledSweep.Run(Open(x), Open(y), Observations.Count, random)
-                        select pair
-                    ).Match(
+                    (from x in first from y in second from pair in SweepBoth(laws, x, y, random) select pair).Match(
                         pair => new Pair<Fin<ImmutableArray<TState>>>(pair.First, pair.Second, pair.Met),
                         error => new(error, error, true)
                     )
@@ -58,11 +51,49 @@ public sealed record Smoother<TState>(StateSpaceModel<TState> Model, Vec Observa
     public Target<Fin<ImmutableArray<TState>>> Score =>
         new(Law, Model.ParameterCount, AddScore, mean => mean) { IsLinear = true };
 
-    internal Fin<ImmutableArray<TState>> Sweep(ImmutableArray<TState> reference, RandomSource random)
+    private IParticleLaws<TState> Laws =>
+        LooksAhead
+        && Model is NoisyAutoregression { Noise.DegreesOfFreedom: null } known
+        && new LookAheadLaws(known.Parameters, Observations) is IParticleLaws<TState> ahead
+            ? ahead
+            : new BootstrapLaws<TState>(Model, Observations);
+
+    internal Fin<ImmutableArray<TState>> Sweep(ImmutableArray<TState> reference, RandomSource random) =>
+        Sweep(Laws, reference, random);
+
+    private Fin<ImmutableArray<TState>> Sweep(
+        IParticleLaws<TState> laws,
+        ImmutableArray<TState> reference,
+        RandomSource random
+    )
     {
-        var system = Open(reference);
+        using var system = Open(laws, reference);
         return system.Filter(random) ?? system.DrawPath(random);
     }
+
+    private Fin<Pair<ImmutableArray<TState>>> SweepBoth(
+        IParticleLaws<TState> laws,
+        ImmutableArray<TState> x,
+        ImmutableArray<TState> y,
+        RandomSource random
+    )
+    {
+        using var first = Open(laws, x);
+        using var second = Open(laws, y);
+        return CoupledSweep.Run(first, second, Observations.Count, random);
+    }
+
+    private Rand<Fin<Filtered<TState>>> FilterBy(IParticleLaws<TState> laws) =>
+        Rand.Return(Validate())
+            .Then(_ =>
+                Rand.Using(random =>
+                {
+                    using var system = Open(laws, []);
+                    var logLikelihood = 0.0;
+                    return system.Filter(random, weights => logLikelihood += weights.LogTotal - Math.Log(Particles))
+                        ?? system.DrawPath(random).Map(path => new Filtered<TState>(logLikelihood, path));
+                })
+            );
 
     private Failure? AddScore(Fin<ImmutableArray<TState>> state, Span<double> score)
     {
@@ -91,8 +122,8 @@ public sealed record Smoother<TState>(StateSpaceModel<TState> Model, Vec Observa
         from ___ in Model is NoisyAutoregression known ? known.Validate() : Unit.Default
         select Unit.Default;
 
-    private ParticleSystem<TState> Open(ImmutableArray<TState> reference) =>
-        new(Model, Observations, Particles, reference);
+    private ParticleSystem<TState> Open(IParticleLaws<TState> laws, ImmutableArray<TState> reference) =>
+        new(laws, Observations.Count, Particles, reference);
 }
 
 internal static class Series

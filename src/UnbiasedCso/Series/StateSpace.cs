@@ -6,10 +6,17 @@ using UnbiasedCso.Models.StateSpace;
 
 namespace UnbiasedCso;
 
-/// <summary>A fit of the paper's state-space model.</summary>
+/// <summary>A fit of a built-in state-space model.</summary>
 /// <param name="Fit">The estimate, its Monte Carlo error, the models' probabilities and the runs' traces.</param>
 /// <param name="Warnings">Reasons to doubt it.</param>
-public sealed record SeriesFit(StateSpaceFit Fit, IReadOnlyList<string> Warnings);
+public sealed record SeriesFit(StateSpaceFit Fit, IReadOnlyList<string> Warnings)
+{
+    /// <summary>Whether there is no warning.</summary>
+    public bool Converged => Warnings.Count == 0;
+
+    /// <summary>The series that was fitted.</summary>
+    public Vec Series { get; init; }
+}
 
 /// <summary>Scores and fits of state-space models. A series has NaN where a value is missing.</summary>
 public static class StateSpace
@@ -26,7 +33,10 @@ public static class StateSpace
         RunOptions? run = null
     ) =>
         Solver.Estimate(
-            new Smoother<TState>(model, [.. series], particles).Score,
+            new Smoother<TState>(model, [.. series], particles)
+            {
+                LooksAhead = (estimator?.Kind ?? EstimatorKind.Best) is EstimatorKind.Best or EstimatorKind.Coupled,
+            }.Score,
             replicates,
             estimator ?? new(),
             run ?? new()
@@ -38,13 +48,24 @@ public static class StateSpace
     public static Likelihood ExactLikelihood(NoisyAutoregression model, IReadOnlyList<double> series) =>
         Exact.Of(model, [.. series]).OrThrow();
 
-    /// <summary>Fits the paper's model, averaging over noise models.</summary>
+    /// <summary>
+    /// Fits a built-in model: noisy, with averaging over noise models, or counts, or stochastic volatility.
+    /// </summary>
     public static SeriesFit Fit(IReadOnlyList<double> series, FitSettings? settings = null, RunOptions? run = null)
     {
         settings = settings ?? new();
         run = run ?? new();
         var fit = StateSpaceFit.Run([.. series], settings, run.Jobs, run.Observer).Run(run.Rng).OrThrow();
-        return new(fit, [.. Concerns(fit, settings)]);
+        return new(fit, [.. Concerns(fit, settings)]) { Series = [.. series] };
+    }
+
+    /// <summary>
+    /// Maximises the likelihood of your own model from its densities alone. Each observation is a vector.
+    /// </summary>
+    public static LatentFit FitDensities(LatentModel model, IEnumerable<Vec> series, Vec start, RunOptions? run = null)
+    {
+        run ??= new();
+        return LatentFit.Run(model, [.. series], start, run.Jobs).Run(run.Rng).OrThrow();
     }
 
     /// <summary>
@@ -83,15 +104,8 @@ public static class StateSpace
 
     private static IEnumerable<string> Concerns(StateSpaceFit fit, FitSettings settings)
     {
-        const string Stopped = "The values are where the fit stopped, not a maximum.";
-        if (fit.Boundary == Boundary.SigmaZero)
-            yield return "The fit ran towards the boundary sigma = 0: the series is explained as well with no "
-                + $"observation noise, and the particle filter degenerates there. {Stopped}";
-        if (fit.Boundary == Boundary.UnitRoot)
-            yield return "The fit ran towards the boundary |mu| = 1: the series looks like a random walk, "
-                + $"or is far from zero mean. {Stopped}";
-        if (fit.Boundary == Boundary.VarianceZero)
-            yield return $"The fit ran towards the boundary variance = 0: the series looks like pure noise. {Stopped}";
+        foreach (var warning in fit.Inference?.Warnings ?? [])
+            yield return warning;
         if (
             fit.Boundary == Boundary.None
             && (
@@ -102,7 +116,7 @@ public static class StateSpace
             yield return "The Monte Carlo error is above 3% of sigma or of the variance. Run more iterations.";
         if (settings.Estimator is { IsTruncated: true } estimator)
             yield return $"The {estimator.Name} estimator is truncated, so the fit is biased.";
-        if (fit.ModelProbabilities.Count == 0)
-            yield return "The models' probabilities are left out: the grid filter cannot reach these parameters.";
+        if (fit.Inference is null)
+            yield return "The fit is not checked, and has no states: the grid filter cannot reach these parameters.";
     }
 }

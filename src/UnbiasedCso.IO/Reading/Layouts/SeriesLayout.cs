@@ -81,7 +81,8 @@ internal sealed partial record SeriesLayout(
             .Where(column =>
                 options.Column is { } wanted
                     ? Headings.Matches(names[column], wanted)
-                    : !NumberSpelling.AreRemarks(rows.Select(cells => Header.Cell(cells, column)))
+                    : !options.Covariates.Any(name => Headings.Matches(names[column], name))
+                        && !NumberSpelling.AreRemarks(rows.Select(cells => Header.Cell(cells, column)))
             )
             .ToArray();
         if (candidates is not [var value])

@@ -1,0 +1,208 @@
+using MathNet.Numerics.LinearAlgebra;
+using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Execution;
+
+namespace UnbiasedCso.Models.StateSpace;
+
+/// <summary>A fit of a <see cref="LatentModel"/>: Laplace's likelihood, corrected by importance sampling.</summary>
+/// <param name="Estimate">The parameters.</param>
+/// <param name="StandardError">Their sampling errors, from the information in Laplace's likelihood.</param>
+/// <param name="MonteCarloError">The error that the importance sampling leaves in them.</param>
+/// <param name="LogLikelihood">At the estimate.</param>
+/// <param name="States">For each time, each entry of the state given all the data.</param>
+/// <param name="Warnings">Why the estimate is not a maximum, or its errors do not hold.</param>
+public sealed record LatentFit(
+    Vec Estimate,
+    Vec StandardError,
+    Vec MonteCarloError,
+    double LogLikelihood,
+    ImmutableArray<ImmutableArray<Belief>> States,
+    ImmutableArray<string> Warnings
+)
+{
+    private const int Groups = 16;
+    private const int FewestPairs = 16;
+    private const int MostPairs = 1024;
+
+    // The Monte Carlo error wanted, and the last correction allowed, in standard errors.
+    private const double Precision = 0.03;
+
+    /// <summary>Whether there is no warning.</summary>
+    public bool Converged => Warnings.IsEmpty;
+
+    /// <summary>
+    /// Fits a series of vectors. The paths must be near enough to normal, given the data, and it says if not.
+    /// </summary>
+    public static Rand<Fin<LatentFit>> Run(
+        LatentModel model,
+        IReadOnlyList<Vec> series,
+        Vec start,
+        IExecutor executor
+    ) =>
+        from rng in Rand.Fork
+        select from _ in Failure.Require(
+            (model.States >= 1, "A state needs at least one entry."),
+            (start.Count > 0 && start.IsFinite, "The start must have an entry, and be finite."),
+            (series.Any(row => !row.All(double.IsNaN)), "The series has no values.")
+        )
+        let laplace = new LaplaceLikelihood(model, [.. series.Select(row => row.All(double.IsNaN) ? [] : row)], start)
+        from __ in Failure.Require(
+            (
+                double.IsFinite(laplace.Value(start)),
+                "At the start, no likeliest path was found from states of zero. The densities must be finite and "
+                    + "smooth there."
+            )
+        )
+        select Corrected(laplace, Climb(laplace, start), model.States, rng, executor);
+
+    /// <summary>A plateau, such as that of a variance near zero, is left if anywhere along an axis is higher.</summary>
+    private static Summit Climb(LaplaceLikelihood laplace, Vec start)
+    {
+        var ascent = new Ascent(
+            laplace.Value,
+            laplace.Derivatives,
+            start.Map(_ => double.MinValue),
+            start.Map(_ => double.MaxValue)
+        )
+        {
+            Tolerance = 1e-4,
+            IsRelative = true,
+            LongestStep = 1,
+        };
+        var summit = ascent.From(start, 200);
+        for (var escapes = 0; escapes < 6; escapes++)
+        {
+            var at = summit.At;
+            var (point, value) = (
+                from axis in Enumerable.Range(0, at.Count)
+                from shift in Enumerable
+                    .Range(-2, 13)
+                    .SelectMany(power => Vec.Of(Math.Pow(2, power / 2.0), -Math.Pow(2, power / 2.0)))
+                let moved = at.With(axis, at[axis] + shift)
+                select (moved, Value: laplace.Value(moved))
+            ).MaxBy(found => found.Value);
+            if (!(value > summit.Value + 1e-4))
+                break;
+            summit = ascent.From(point, 200);
+        }
+        return summit;
+    }
+
+    private static LatentFit Corrected(
+        LaplaceLikelihood laplace,
+        Summit summit,
+        int states,
+        Rng rng,
+        IExecutor executor
+    )
+    {
+        var at = summit.At;
+        var unknown = at.Map(_ => double.NaN);
+        if (summit.Covariance is not { } covariance || summit.Gap > 0.01 || IsOnPlateau(laplace, summit, covariance))
+            return new(
+                at,
+                unknown,
+                unknown,
+                summit.Value,
+                [],
+                ["The likelihood has no strict maximum here: it is flat or still rises, as it does towards a boundary."]
+            );
+
+        Vec Errors(Matrix<double> matrix) => [.. matrix.Diagonal().PointwiseSqrt()];
+        Vec Newton(Vec gradient) => [.. covariance * Vector<double>.Build.DenseOfEnumerable(gradient)];
+        bool IsSmall(Vec values) =>
+            values.Zip(Errors(covariance), (value, error) => Math.Abs(value) <= Precision * error).All(holds => holds);
+        var pairs = FewestPairs;
+        var noise = unknown;
+        var isSettled = false;
+        for (var round = 0; round < 16 && !isSettled; round++)
+        {
+            var (gradient, shares) = SampledGradient(laplace, at, pairs, rng, executor);
+            if (!gradient.IsFinite)
+                break;
+            noise = Moments.Of(shares.Select(Newton)).StandardError;
+            at += Newton(gradient);
+            isSettled = IsSmall(0.2 * Newton(gradient)) && (IsSmall(noise) || pairs == MostPairs);
+            pairs = IsSmall(noise) ? pairs : Math.Min(4 * pairs, MostPairs);
+        }
+
+        var (_, information) = laplace.Derivatives(at);
+        if (
+            laplace.ModeAt(at) is not { } mode
+            || (summit with { Information = information }).Covariance is not { } last
+        )
+            return new(
+                at,
+                unknown,
+                unknown,
+                double.NaN,
+                [],
+                ["The correction of Laplace's approximation leads to no maximum."]
+            );
+        var (log, effective, beliefs) = Smooth(mode, Groups * Math.Max(pairs, 128), rng.Split(-1));
+        string[] doubts =
+            isSettled && IsSmall(0.4 * noise) && effective > 50
+                ? []
+                :
+                [
+                    Invariant($"The paths are too far from normal: the importance sample is worth only ")
+                        + Invariant($"{effective:0} draws, or its correction did not settle."),
+                ];
+        return new(at, Errors(last), noise, log, [.. beliefs.Chunk(states).Select(ImmutableArray.Create)], [.. doubts]);
+    }
+
+    /// <summary>
+    /// Whether the likelihood fails to fall, one standard error away, even by a small part of what it should.
+    /// </summary>
+    private static bool IsOnPlateau(LaplaceLikelihood laplace, Summit summit, Matrix<double> covariance) =>
+        summit
+            .At.Select((_, i) => Vec.Of([.. covariance.Column(i) / Math.Sqrt(covariance[i, i])]))
+            .Any(way =>
+                new[] { summit.At + way, summit.At - way }
+                    .Select(laplace.Value)
+                    .Any(value => value > summit.Value - 0.02 || double.IsInfinity(value))
+            );
+
+    /// <summary>By differences on common random numbers. Each group's share, to first order, shows the noise.</summary>
+    private static (Vec Gradient, IEnumerable<Vec> Shares) SampledGradient(
+        LaplaceLikelihood laplace,
+        Vec at,
+        int pairs,
+        Rng rng,
+        IExecutor executor
+    )
+    {
+        var modes = Enumerable
+            .Range(0, 2 * at.Count)
+            .Select(j => laplace.ModeAt(at.With(j / 2, at[j / 2] + (j % 2 == 0 ? 1 : -1) * laplace.Steps[j / 2])))
+            .ToArray();
+        double LogSum(PathMode? mode, int group) =>
+            mode is null
+                ? double.NaN
+                : Real.LogSumExp(Vec.Of([.. mode.Draws(pairs, rng.Split(group)).Select(draw => draw.LogWeight)])).Value;
+        var logs = executor.Map(Groups, group => [.. modes.Select(mode => LogSum(mode, group))], Codec.Vector);
+        Vec totals = [.. modes.Select((_, j) => Real.LogSumExp(Vec.Tabulate(Groups, group => logs[group][j])).Value)];
+        Vec Slopes(Vec values) =>
+            Vec.Tabulate(at.Count, i => (values[2 * i] - values[2 * i + 1]) / (2 * laplace.Steps[i]));
+        return (Slopes(totals), logs.Select(group => Slopes((group - totals).Map(log => Groups * Math.Exp(log)))));
+    }
+
+    private static (double Log, double Effective, Belief[] States) Smooth(PathMode mode, int pairs, Rng rng)
+    {
+        Vec logs = [.. mode.Draws(pairs, rng).Select(draw => draw.LogWeight)];
+        var total = Real.LogSumExp(logs).Value;
+        var weights = logs.Map(log => Math.Exp(log - total));
+        var mean = 0 * mode.Path;
+        var square = mean;
+        foreach (var (i, (path, _)) in mode.Draws(pairs, rng).Index())
+        {
+            mean += weights[i] * (path - mode.Path);
+            square += weights[i] * (path - mode.Path).Map(offset => offset * offset);
+        }
+        var states = mode.Path.Select(
+            (centre, j) => new Belief(centre + mean[j], Math.Sqrt(Math.Max(0, square[j] - mean[j] * mean[j])))
+        );
+        return (total - Math.Log(logs.Count), 1 / weights.Dot(weights), [.. states]);
+    }
+}
