@@ -8,6 +8,9 @@ namespace UnbiasedCso.Verification;
 /// <param name="Size">What a bias is compared with; or null for each entry's own deviation.</param>
 internal sealed record SequentialTest(string Check, Rand<Fin<Vec>> Difference, double? Size)
 {
+    private const int FewestToFailTails = 50_000;
+    private const double GrossIndex = 1.4;
+
     /// <summary>The standard error of a term that all replicates share.</summary>
     public Vec SharedError { get; init; }
 
@@ -48,13 +51,26 @@ internal sealed record SequentialTest(string Check, Rand<Fin<Vec>> Difference, d
                     Replicates = look.Count,
                 };
             if (tails.Verdict == Verdict.Inconclusive && !look.IsEarly)
-                tails = WithLevels(TailTest.Decide(evidence, look.Options)) with { Replicates = look.Count };
+                tails = WithLevels(Patient(TailTest.Decide(evidence, look.Options), look, options)) with
+                {
+                    Replicates = look.Count,
+                };
             if (IsDone(look, mean, tails, options))
                 break;
         }
         var rate = options.FalseAlarmRate;
         return (MeanTest.Supported(mean, tails) with { FalseAlarmRate = rate }, tails with { FalseAlarmRate = rate });
     }
+
+    /// <summary>Rare corrections, as of coupled chains, look like a heavy tail until enough of them are seen.</summary>
+    private static CheckResult Patient(CheckResult tails, Look look, CheckOptions options) =>
+        tails is { Verdict: Verdict.Fail, Tail.Value: > GrossIndex }
+        && look.Count < Math.Min(FewestToFailTails, options.MostForTails)
+            ? tails with
+            {
+                Verdict = Verdict.Inconclusive,
+            }
+            : tails;
 
     private static Fin<Vec> Finite(Fin<Vec> replicate) =>
         replicate.Bind(value => value.IsFinite ? replicate : Failure.Invalid("A replicate is not finite."));

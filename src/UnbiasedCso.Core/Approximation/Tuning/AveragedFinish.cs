@@ -6,6 +6,9 @@ namespace UnbiasedCso.Core.Approximation.Tuning;
 /// </summary>
 internal static class AveragedFinish
 {
+    private const double RetuneAfter = 0.04,
+        LatestToRetune = 0.15;
+
     public static IEnumerable<Vec> Steps(Search search, Descent descent, int steps)
     {
         var meter = search.Meter;
@@ -16,8 +19,17 @@ internal static class AveragedFinish
         var isSmall = search.Start.Count <= Curvature.LargestDimension;
         var firstBatch = isSmall ? 4 * descent.BatchSize : descent.BatchSize;
         var growthBlocks = isSmall ? 10.0 : 20;
+        var retuneAt = isSmall && !search.IsRetuned && meter.Spent < LatestToRetune ? meter.Spent + RetuneAfter : 1;
         while (!meter.IsSpent && !Precision.IsReached(search))
         {
+            // Noisy gradients can make a run look settled while it is still far off, with an estimator for that place.
+            if (meter.Spent > retuneAt && !IsNearlyDone(search))
+            {
+                search.IsRetuned = true;
+                search.Pool = Pool.Empty;
+                search.Point = search.Estimate;
+                yield break;
+            }
             var batchSize = Math.Clamp(
                 search.Pool.Weight / (growthBlocks * steps),
                 firstBatch,
@@ -57,6 +69,11 @@ internal static class AveragedFinish
             search.Shorten();
         }
     }
+
+    private static bool IsNearlyDone(Search search) =>
+        search.Pool.Blocks.Length > 1
+        && Precision.Relative(search, search.Start, Precision.Error(search), patience: 1)
+            < 2 * Precision.DefaultTolerance;
 
     /// <summary>
     /// Steps that are too long can circle steadily round the wrong point. F then falls well beyond its errors.

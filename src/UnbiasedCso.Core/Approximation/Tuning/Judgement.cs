@@ -114,11 +114,11 @@ internal static class Judgement
         var xi = search.Estimate;
         var whole = xi - search.Start;
 
-        var batch = meter.Next(256);
+        var few = meter.Next(256);
         var coordinates = Enumerable
             .Range(0, xi.Count is > 1 and <= Curvature.LargestDimension ? xi.Count : 0)
             .Select(axis => Vec.Tabulate(xi.Count, i => i == axis ? whole[i] : 0));
-        bool IsEndless(Vec way) =>
+        bool IsEndless(Vec way, Batch batch) =>
             meter.Project(xi + 100 * way) == xi + 100 * way
             && Ray.SlopeAt(meter, batch, xi - way, way).Falls
             && Enumerable
@@ -127,6 +127,8 @@ internal static class Judgement
                     Ray.SlopeAt(meter, batch, xi + Math.Pow(10, power) * way, way)
                         is { Rises: false, Mean: not double.NaN }
                 );
-        return coordinates.Prepend(whole).Any(IsEndless);
+
+        // Noisy gradients hide a rise from a small batch.
+        return coordinates.Prepend(whole).Any(way => IsEndless(way, few) && IsEndless(way, meter.Next(8192)));
     }
 }

@@ -31,9 +31,10 @@ internal static class NewtonFinish
             var distance = curvature.Metric.Length(mean - curvature.At);
             var isNear = distance <= 1 && meter.Project(mean) == mean;
             var score = way.Over(search.Pool.Error).Max(Math.Abs);
+            var hasLeft = (mean - curvature.At).Over(search.Pool.Error).Max(Math.Abs) > 4;
             if (isNear)
                 xi = mean;
-            else if (score > 4 || Precision.IsReached(search))
+            else if (score > 4 || hasLeft || Precision.IsReached(search))
             {
                 // The Hessian is stale there. A short move keeps the pool, whose errors are then of second order.
                 var isShort = score < 8 && distance < 8 || score <= 4;

@@ -35,6 +35,9 @@ internal sealed class Search(GradientMeter meter, Vec start, Metric metric)
 
     public bool Drifts { get; set; }
 
+    /// <summary>Whether a slow average has been given up once, to tune again where it had got to.</summary>
+    public bool IsRetuned { get; set; }
+
     /// <summary>Whether it has come to rest in a valley of equally good answers.</summary>
     public bool IsFlat { get; set; }
 
