@@ -4,8 +4,12 @@ namespace UnbiasedCso.Cli;
 
 /// <summary>One run of a command: its flags, and where its results go. On ranks other than 0 they go nowhere.</summary>
 internal sealed class Invocation(ParseResult parsed, Terminal terminal, RunOptions run, bool json, bool isRoot)
+    : IDisposable
 {
+    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(2);
+
     private readonly List<string> warnings = [];
+    private IDisposable? reservation;
 
     public Terminal Terminal => terminal;
 
@@ -30,15 +34,23 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, RunOptio
     }
 
     /// <summary>
-    /// Runs the work with progress. The first Ctrl-C or termination ends it in good order; a second ends it at once.
+    /// Runs the work with progress. The first Ctrl-C or termination ends it, in good order if it stops within two
+    /// seconds. A second ends it at once.
     /// </summary>
     public T Compute<T>(Func<RunOptions, T> work)
     {
         using var cancellation = new CancellationTokenSource();
+        using var deadline = new Timer(_ =>
+        {
+            terminal.Error("Interrupted.");
+            Dispose();
+            Environment.Exit(Tool.Interrupted);
+        });
         void Interrupt(PosixSignalContext signal)
         {
             signal.Cancel = !cancellation.IsCancellationRequested;
             cancellation.Cancel();
+            deadline.Change(Grace, Timeout.InfiniteTimeSpan);
         }
 
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
@@ -56,4 +68,22 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, RunOptio
         else
             table();
     }
+
+    /// <summary>Keeps other runs out of a folder until this one ends.</summary>
+    public OutputFolder Reserve(OutputFolder folder)
+    {
+        reservation = isRoot ? folder.Reserve() : null;
+        return folder;
+    }
+
+    /// <summary>
+    /// Writes a result's files, all or none, if there is a folder and this process is the one to write.
+    /// </summary>
+    public void Save(OutputFolder? folder, Action<OutputFolder> write)
+    {
+        if (isRoot)
+            folder?.Together(write);
+    }
+
+    public void Dispose() => reservation?.Dispose();
 }

@@ -14,7 +14,17 @@ internal sealed class Terminal(TextWriter output, TextWriter errors)
 
     public void Line(string text = "") => output.WriteLine(SafeText.Printable(text));
 
-    public void Note(string text) => errors.WriteLine(SafeText.Printable(text));
+    public void Note(string text)
+    {
+        try
+        {
+            errors.WriteLine(SafeText.Printable(text));
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+        {
+            // With standard error full or closed there is nowhere to say so, and the result is still wanted.
+        }
+    }
 
     public void Error(string message) => Note($"error: {message}");
 

@@ -37,7 +37,7 @@ public sealed class Cluster : IExecutor
     /// Runs a program on this rank, once in a process's life. If it throws on any rank, the whole job ends: with an
     /// exception on rank 0 if all ranks stop promptly, and otherwise with a message on standard error and an abort.
     /// </summary>
-    /// <exception cref="InvalidInputException">MPI is not installed.</exception>
+    /// <exception cref="InvalidInputException">MPICH is not installed, or another MPI launched the job.</exception>
     public static void Run(int threads, Action<Cluster> program)
     {
         var local = new ThreadExecutor(threads);

@@ -23,6 +23,13 @@ internal enum Tag
 internal sealed class Mailbox : IDisposable
 {
     private static readonly string[] Libraries = ["libmpich.so.12", "libmpi.so.12", "libmpich.so", "msmpi.dll"];
+    private static readonly string[] LauncherSizes =
+    [
+        "OMPI_COMM_WORLD_SIZE",
+        "PMI_SIZE",
+        "MV2_COMM_WORLD_SIZE",
+        "SLURM_STEP_NUM_TASKS",
+    ];
     private static readonly TimeSpan Spin = TimeSpan.FromMicroseconds(200);
 
     private readonly MPI.Environment environment;
@@ -42,6 +49,16 @@ internal sealed class Mailbox : IDisposable
                     + "Install MPICH (on Debian or Ubuntu, apt install mpich), or set UCSO_MPI_LIBRARY to its path."
             );
         }
+        // Open MPI has the same functions, but handles of another type.
+        if (
+            !NativeLibrary.TryGetExport(library, "MPI_Init_thread", out _)
+            || NativeLibrary.TryGetExport(library, "ompi_mpi_comm_world", out _)
+        )
+            throw new InvalidInputException(
+                $"{chosen ?? "The MPI library found"} is not MPICH's library, or one with its binary interface. "
+                    + "Set UCSO_MPI_LIBRARY to the path of libmpich.so."
+            );
+
         NativeLibrary.SetDllImportResolver(typeof(Communicator).Assembly, (name, _, _) =>
             name.Contains("mpi", StringComparison.OrdinalIgnoreCase) ? library : 0
         );
@@ -49,6 +66,15 @@ internal sealed class Mailbox : IDisposable
         string[] arguments = [];
         environment = new MPI.Environment(ref arguments, Threading.Funneled);
         world = Communicator.world;
+        if (world.Size == 1 && LaunchedSize() is > 1 and var launched)
+        {
+            environment.Dispose();
+            throw new InvalidInputException(
+                Invariant(
+                    $"The launcher started {launched} processes, but each is alone in its MPI job, so it belongs to "
+                ) + "another MPI. Start the job with MPICH's mpiexec, or with srun --mpi=pmi2."
+            );
+        }
     }
 
     public int Rank => world.Rank;
@@ -89,4 +115,9 @@ internal sealed class Mailbox : IDisposable
     public void Abort(int exitCode) => world.Abort(exitCode);
 
     public void Dispose() => environment.Dispose();
+
+    private static int LaunchedSize() =>
+        LauncherSizes.Max(name =>
+            int.TryParse(System.Environment.GetEnvironmentVariable(name), out var size) ? size : 0
+        );
 }

@@ -13,7 +13,9 @@ internal static class Xlsx
     private static readonly XNamespace Office = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     private static readonly XNamespace Package = "http://schemas.openxmlformats.org/package/2006/relationships";
 
-    public static byte[] Of(params (string Name, object[][] Rows)[] sheets)
+    public static byte[] Of(params (string Name, object[][] Rows)[] sheets) => Of(new Extras(), sheets);
+
+    public static byte[] Of(Extras extras, params (string Name, object[][] Rows)[] sheets)
     {
         using var bytes = new MemoryStream();
         using (var zip = new ZipArchive(bytes, ZipArchiveMode.Create))
@@ -35,6 +37,7 @@ internal static class Xlsx
                 "xl/workbook.xml",
                 new(
                     Main + "workbook",
+                    new XElement(Main + "workbookPr", new XAttribute("date1904", extras.From1904 ? 1 : 0)),
                     new XElement(
                         Main + "sheets",
                         sheets.Select(
@@ -43,6 +46,7 @@ internal static class Xlsx
                                     Main + "sheet",
                                     new XAttribute("name", sheet.Name),
                                     new XAttribute("sheetId", i + 1),
+                                    new XAttribute("state", sheet.Name == extras.Hidden ? "hidden" : "visible"),
                                     new XAttribute(Office + "id", $"r{i}")
                                 )
                         )
@@ -63,7 +67,10 @@ internal static class Xlsx
                     Main + "styleSheet",
                     new XElement(
                         Main + "cellXfs",
-                        new[] { 0, 14 }.Select(format => new XElement(Main + "xf", new XAttribute("numFmtId", format)))
+                        new[] { 0, 14, 10 }.Select(format => new XElement(
+                            Main + "xf",
+                            new XAttribute("numFmtId", format)
+                        ))
                     )
                 )
             );
@@ -76,7 +83,21 @@ internal static class Xlsx
                             Main + "sheetData",
                             sheet.Rows.Select(
                                 (row, r) => new XElement(Main + "row", new XAttribute("r", r + 1), row.Select(Cell))
-                            )
+                            ),
+                            extras.FarCell
+                                ? new XElement(
+                                    Main + "row",
+                                    new XAttribute("r", 1_048_576),
+                                    new XElement(Main + "c", new XAttribute("r", "XFD1048576"), new XAttribute("s", 1))
+                                )
+                                : null
+                        ),
+                        new XElement(
+                            Main + "mergeCells",
+                            (extras.Merged ?? []).Select(range => new XElement(
+                                Main + "mergeCell",
+                                new XAttribute("ref", range)
+                            ))
                         )
                     )
                 );
@@ -93,6 +114,16 @@ internal static class Xlsx
                 new XElement(Main + "is", new XElement(Main + "t", text))
             ),
             DateTime date => new(Main + "c", new XAttribute("s", 1), new XElement(Main + "v", date.ToOADate())),
+            Percent share => new(Main + "c", new XAttribute("s", 2), new XElement(Main + "v", share.Value)),
             _ => new(Main + "c", new XElement(Main + "v", value)),
         };
+
+    public sealed record Percent(double Value);
+
+    public sealed record Extras(
+        string Hidden = null,
+        string[] Merged = null,
+        bool FarCell = false,
+        bool From1904 = false
+    );
 }

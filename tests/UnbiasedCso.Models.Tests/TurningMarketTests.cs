@@ -47,7 +47,8 @@ public class TurningMarketTests
     {
         var settings = new PortfolioSettings { Factors = Factors, Horizon = 1 };
         var panel = Market(turn: 0.7, logSize: 0.5);
-        var (plan, executor) = (new BacktestPlan(panel, [], 41, 1, [Strategy.Msv], settings), new SerialExecutor());
+        var quotes = Quotes.Of(panel.LogReturns, [.. panel.LogReturns.Select(_ => true)], Assets);
+        var (plan, executor) = (new BacktestPlan(panel, quotes, 41, 1, [Strategy.Msv], settings), new SerialExecutor());
         var state = Enumerable
             .Range(0, plan.Decisions)
             .Aggregate(BacktestState.Initial, (last, _) => new Rebalancer(plan, executor, Expect.Seed).Next(last).Ok());

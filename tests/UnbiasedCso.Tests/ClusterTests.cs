@@ -96,6 +96,16 @@ public class ClusterTests : Workspace
         Finish(Start("portfolio --sample --mpi", null, ("UCSO_MPI_LIBRARY", In("absent.so"))))
             .IsRefused("MPI is not installed", "apt install mpich");
 
+    [MpiFact]
+    public void Another_library_another_launcher_and_standard_input_are_refused()
+    {
+        Finish(Start("portfolio --sample --mpi", null, ("UCSO_MPI_LIBRARY", "libm.so.6")))
+            .IsRefused("not MPICH's library");
+        Finish(Start("portfolio --sample --mpi", null, [.. Loopback, ("OMPI_COMM_WORLD_SIZE", "4")]))
+            .IsRefused("started 4 processes");
+        Finish(Launch(2, "portfolio -")).IsRefused("Standard input reaches only one rank");
+    }
+
     [Fact]
     public void Ranges_cover_every_job_once_and_shrink_to_what_fills_a_ranks_threads()
     {

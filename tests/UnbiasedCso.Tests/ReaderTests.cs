@@ -112,7 +112,11 @@ public class ReaderTests : Workspace
     [InlineData("", "it is empty")]
     [InlineData("# only a comment", "too few rows")]
     [InlineData("A,B|1.5,2|2.5,3", "no column of dates")]
-    [InlineData("2024-01-15,1,2|2024-01-16,1,2", "no header row")]
+    [InlineData("<html><table><tr><td>2024-01-15</td></tr></table>", "a web page")]
+    [InlineData(
+        "Date,A,Name|2024-01-15,1,\"x|2024-01-16,2,y|2024-01-17,3,\"z|2024-01-18,4,y",
+        "line 2: a quotation mark"
+    )]
     [InlineData(
         "Date,A,B|01/02/2024,1,2|01/03/2024,1,2",
         "line 2: '01/02/2024' may be 2024-02-01 or 2024-01-02, and no other date shows which. "
@@ -189,29 +193,6 @@ public class ReaderTests : Workspace
     }
 
     [Fact]
-    public void Bars_in_an_unknown_language_are_not_taken_for_assets()
-    {
-        var days = Enumerable
-            .Range(1, 20)
-            .Select(day => (Day: day, Open: 100 + 3 * Math.Sin(day), Close: 100 + 3 * Math.Sin(day + 1)));
-        var text =
-            "Päivä,Avaus,Ylin,Alin,Päätös|"
-            + string.Join(
-                '|',
-                days.Select(d =>
-                    Invariant($"2024-01-{d.Day:00},{d.Open},{Math.Max(d.Open, d.Close) + 1},")
-                    + Invariant($"{Math.Min(d.Open, d.Close) - 1},{d.Close}")
-                )
-            );
-        Assert.Contains(
-            "--column among 'Avaus'",
-            Assert.Throws<InputFileException>(() => Read(text)).Message,
-            StringComparison.Ordinal
-        );
-        Assert.Equal(["f"], Read(text, new() { Column = "päätös" }).Assets);
-    }
-
-    [Fact]
     public void Prices_passed_as_returns_are_stopped() =>
         Assert.All([InputKind.Returns, InputKind.LogReturns, InputKind.PercentReturns], kind =>
             Assert.Contains(
@@ -270,41 +251,6 @@ public class ReaderTests : Workspace
             market.Panel.LogReturns
         );
         Expect.Close([1, 0, 0.5, 0.2, 1 / 3.0, -0.5, 0, 1 / 6.0], market.Earned);
-    }
-
-    [Fact]
-    public void A_workbook_is_read_from_its_one_table_or_the_named_sheet()
-    {
-        object[][] Table(double first) =>
-            [
-                ["Date", "A", "B"],
-                [new DateTime(2024, 1, 15), first, "1,25"],
-                [new DateTime(2024, 1, 16), 2.125, "#N/A"],
-            ];
-        PriceTable Open(string? sheet, params (string, object[][])[] sheets) =>
-            PriceFiles.Parse(new MemoryStream(Xlsx.Of(sheets)), "f.xlsx", new() { Sheet = sheet });
-        Assert.Equal(
-            [
-                [1.125, 1.25],
-                [2.125, double.NaN],
-            ],
-            Open(
-                null,
-                (
-                    "Notes",
-                    [
-                        ["About these prices"],
-                    ]
-                ),
-                ("Data", Table(1.125))
-            ).Rows
-        );
-        Assert.Equal(9, Open("two", ("One", Table(1)), ("Two", Table(9))).Rows[0][0]);
-        Assert.Contains(
-            "--sheet among 'One', 'Two'",
-            Assert.Throws<InputFileException>(() => Open(null, ("One", Table(1)), ("Two", Table(9)))).Message,
-            StringComparison.Ordinal
-        );
     }
 
     [Fact]

@@ -7,7 +7,9 @@ internal sealed class BacktestCommand : ToolCommand
     private static readonly BacktestOptions Defaults = new();
 
     private readonly InputFlags input = new();
-    private readonly PortfolioFlags model = new();
+    private readonly PortfolioFlags model = new(
+        "on the first date until the diagnostics are met, then 200 for each new period, at most 800"
+    );
     private readonly Option<int> days = Flag.Number(
         "--days",
         "The last periods of the data, on which strategies are evaluated.",
@@ -96,8 +98,7 @@ internal sealed class BacktestCommand : ToolCommand
         );
         call.Warn(result.Warnings);
         call.Print(() => Json(result, data), () => Show(call.Terminal, result, data));
-        if (folder is not null && call.IsRoot)
-            BacktestReport.Write(folder, result, options, provenance);
+        call.Save(folder, files => BacktestReport.Write(files, result, options, provenance));
         return true;
     }
 

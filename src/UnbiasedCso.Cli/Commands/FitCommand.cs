@@ -122,8 +122,7 @@ internal sealed class FitCommand : ToolCommand
             () => [.. Json(result.Fit, settings), .. Json(result)],
             () => Show(call.Terminal, result.Fit, settings, data)
         );
-        if (folder is not null && call.IsRoot)
-            FitReport.Write(folder, result, settings, provenance, table.Times);
+        call.Save(folder, files => FitReport.Write(files, result, settings, provenance, table.Times));
         return true;
     }
 

@@ -51,6 +51,23 @@ internal static class Flag
                 ],
         };
 
+    /// <summary>Refuses what the parser would misread: 2,5 as 25, and the next flag as this one's value.</summary>
+    public static Option Guarded(Option option)
+    {
+        var type = Nullable.GetUnderlyingType(option.ValueType) ?? option.ValueType;
+        option.Validators.Add(result =>
+        {
+            foreach (var word in result.Tokens.Select(token => token.Value))
+            {
+                if (type == typeof(double) && word.Contains(',', StringComparison.Ordinal))
+                    result.AddError($"{option.Name} takes a number with a decimal point and no comma, not '{word}'.");
+                else if (type == typeof(string) && word.StartsWith("--", StringComparison.Ordinal))
+                    result.AddError($"{option.Name} needs a value, but is followed by the flag {word}.");
+            }
+        });
+        return option;
+    }
+
     public static T Match<T>(
         ArgumentResult result,
         string name,

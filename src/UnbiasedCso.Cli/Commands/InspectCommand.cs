@@ -15,6 +15,8 @@ internal sealed class InspectCommand : ToolCommand
     protected override bool Execute(Invocation call)
     {
         var table = input.ReadPrices(call, call.Get(input.Files) ?? []);
+        var market = table.ToMarket();
+        call.Warn(market.Notes);
         string[] dates = [.. table.Dates.Select(date => Invariant($"{date:yyyy-MM-dd}"))];
         var counts = new int[table.Assets.Count];
         var first = new int[table.Assets.Count];
@@ -36,7 +38,7 @@ internal sealed class InspectCommand : ToolCommand
                     ("dates", dates),
                     ("values", table.Rows),
                     ("observations", counts),
-                    ("periods_per_year", Frequency.PeriodsPerYear(table.Dates)),
+                    ("periods_per_year", market.PeriodsPerYear),
                     (
                         "files",
                         table.Sources.Select(source =>
@@ -54,7 +56,7 @@ internal sealed class InspectCommand : ToolCommand
                 call.Terminal.Line();
                 call.Terminal.Line(
                     Invariant($"{table.Assets.Count} assets on {dates.Length} dates from {dates[0]} to ")
-                        + Invariant($"{dates[^1]}, {Frequency.PeriodsPerYear(table.Dates):0.#} a year")
+                        + Invariant($"{dates[^1]}, {market.PeriodsPerYear:0.#} a year")
                 );
                 call.Terminal.Line();
                 call.Terminal.Table(

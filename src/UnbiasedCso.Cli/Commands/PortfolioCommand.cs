@@ -7,7 +7,7 @@ internal sealed class PortfolioCommand : ToolCommand
     private const int WeightsShown = 20;
 
     private readonly InputFlags input = new();
-    private readonly PortfolioFlags model = new();
+    private readonly PortfolioFlags model = new("until the diagnostics are met, at most 4000");
 
     protected override string Name => "portfolio";
 
@@ -30,8 +30,7 @@ internal sealed class PortfolioCommand : ToolCommand
             () => Json(result, settings, data, call.Get(input.Sample), market.PeriodsPerYear),
             () => Show(call.Terminal, result, settings, data)
         );
-        if (folder is not null && call.IsRoot)
-            PortfolioReport.Write(folder, result, settings, provenance);
+        call.Save(folder, files => PortfolioReport.Write(files, result, settings, provenance));
         return true;
     }
 

@@ -3,7 +3,7 @@ using UnbiasedCso.Models.Portfolios;
 namespace UnbiasedCso.Cli;
 
 /// <summary>The flags of the model and its objective, which portfolio and backtest share.</summary>
-internal sealed class PortfolioFlags
+internal sealed class PortfolioFlags(string defaultIterations)
 {
     private static readonly PortfolioSettings Defaults = new();
 
@@ -41,7 +41,7 @@ internal sealed class PortfolioFlags
     );
     private readonly Option<int?> iterations = Flag.Optional<int>(
         "--iterations",
-        "The sweeps that each chain keeps. [default: until the diagnostics are met, at most 4000]"
+        $"The sweeps that each chain keeps. [default: {defaultIterations}]"
     );
 
     public Option<int?> Horizon { get; } =

@@ -47,8 +47,7 @@ internal sealed class ReproduceCommand : ToolCommand
                     _ => PortfolioExperiments.Tables(market, data, small, run),
                 }
             );
-            if (call.IsRoot)
-                outcome.Write(folder, name);
+            call.Save(folder, files => outcome.Write(files, name));
             done.Add((name, outcome));
         }
 

@@ -81,14 +81,15 @@ internal sealed class ScoreCommand : ToolCommand
                 );
             }
         );
-        if (call.IsRoot)
-            folder?.WriteCsv(
+        call.Save(folder, files =>
+            files.WriteCsv(
                 "score.csv",
                 ["parameter", "score", "standard_error", "exact_score"],
                 FitReport.Parameters.Select(
                     (name, i) => new object[] { name, score.Mean[i], score.StandardError[i], exact[i] }
                 )
-            );
+            )
+        );
         return true;
     }
 }

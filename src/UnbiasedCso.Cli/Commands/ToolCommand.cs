@@ -38,7 +38,7 @@ internal abstract class ToolCommand
             if (symbol is Argument argument)
                 command.Add(argument);
             else
-                command.Add((Option)symbol);
+                command.Add(Flag.Guarded((Option)symbol));
         }
         command.SetAction(parsed => Invoke(parsed, terminal));
         return command;
@@ -47,9 +47,9 @@ internal abstract class ToolCommand
     /// <summary>Answers whether the command's checks held.</summary>
     protected abstract bool Execute(Invocation call);
 
-    /// <summary>The folder named by --out, tried before any work is done.</summary>
+    /// <summary>The folder named by --out, tried and reserved before any work is done.</summary>
     protected OutputFolder? OpenOutput(Invocation call, string? fallback = null) =>
-        (call.Get(output) ?? fallback) is { } path ? OutputFolder.Open(path) : null;
+        (call.Get(output) ?? fallback) is { } path ? call.Reserve(OutputFolder.Open(path)) : null;
 
     private int Invoke(ParseResult parsed, Terminal terminal)
     {
@@ -65,7 +65,21 @@ internal abstract class ToolCommand
         {
             var isRoot = cluster is null || cluster.Rank == 0;
             terminal = isRoot ? terminal : Terminal.Silent;
-            held = Execute(new(parsed, terminal, run with { Executor = cluster }, parsed.GetValue(json), isRoot));
+            Refusals.Require(
+                cluster is not { Size: > 1 } || parsed.Tokens.All(token => token.Value != "-"),
+                "Standard input reaches only one rank, so it cannot be used with --mpi. Name a file."
+            );
+            using var call = new Invocation(
+                parsed,
+                terminal,
+                run with
+                {
+                    Executor = cluster,
+                },
+                parsed.GetValue(json),
+                isRoot
+            );
+            held = Execute(call);
         }
 
         try

@@ -121,8 +121,9 @@ internal sealed class VerifyCommand : ToolCommand
         var summary =
             Invariant($"{name}: {table.Rows.Count} replicates, with mean {moments.Mean} and ")
             + Invariant($"standard error {moments.StandardError}.");
-        if (folder is not null && call.IsRoot)
-            ReplicateReport.Write(folder, table, known, checks, profile, new(summary, call.Seed, call.Warnings));
+        call.Save(folder, files =>
+            ReplicateReport.Write(files, table, known, checks, profile, new(summary, call.Seed, call.Warnings))
+        );
         return Present(
             call,
             folder,
@@ -194,8 +195,7 @@ internal sealed class VerifyCommand : ToolCommand
                 );
             }
         );
-        if (folder is not null && call.IsRoot)
-            VerifyFiles.Write(folder, findings, rows);
+        call.Save(folder, files => VerifyFiles.Write(files, findings, rows));
         return passed == checks.Length;
     }
 }

@@ -90,6 +90,8 @@ internal static class Anomalies
 
     private static (Kind, string)? Explain(double growth)
     {
+        if (growth == 0)
+            return (Kind.Split, "a total loss, which a holder bears and the model does not see");
         var size = Math.Max(growth, 1 / growth);
         var split = Splits.MinBy(candidate => Math.Abs(Math.Log(size / candidate.Ratio)));
         return size is > 80 and < 125 ? (Kind.UnitFlip, "likely a 100-fold change of unit, as between pence and pounds")

@@ -30,10 +30,10 @@ internal sealed class Meaning(Source source, InputKind kind)
             yield return "No return exceeds 0.5%. If these are fractions and not percentages, give --input returns.";
     }
 
-    /// <summary>Ken French's files mark a missing return with −99.99 or −999.</summary>
+    /// <summary>Ken French's files mark a missing return with −99.99 or −999, and CRSP's with −55 to −99.</summary>
     public bool IsMissingCode(double value)
     {
-        if (value is not (-99.99 or -999))
+        if (value is not (-99.99 or -999) && !(kind == InputKind.Returns && value is -55 or -66 or -77 or -88 or -99))
             return false;
         codes++;
         return true;
@@ -47,8 +47,8 @@ internal sealed class Meaning(Source source, InputKind kind)
         var possible = kind switch
         {
             InputKind.Prices => value > 0,
-            InputKind.Returns => value > -1,
-            InputKind.PercentReturns => value > -100,
+            InputKind.Returns => value >= -1,
+            InputKind.PercentReturns => value >= -100,
             _ => Math.Abs(value) < 50,
         };
         if (!possible)
@@ -58,7 +58,7 @@ internal sealed class Meaning(Source source, InputKind kind)
     public void Conclude(bool sawPercent, List<string> warnings)
     {
         if (codes > 0)
-            warnings.Add(Invariant($"{source.Name}: {codes} values of -99.99 or -999 were taken as missing."));
+            warnings.Add(Invariant($"{source.Name}: {codes} codes such as -99.99 or -999 were taken as missing."));
         if (sawPercent && kind != InputKind.PercentReturns)
             throw source.Error(
                 "its values have percent signs. Give --input percent-returns, or choose the prices with --column."

@@ -24,18 +24,32 @@ public static class PriceFiles
         var warnings = new List<string>();
         foreach (var (name, bytes) in files)
         {
-            var source = Source.From(name, bytes, options, warnings);
-            var header = Header.Find(source);
-            var layout = Layout.Of(source, header, options, warnings);
-            var sheet = ReadValues(source, header, layout, options, warnings);
-            var repeats = sheet.Repeats - all.Repeats;
-            Merge(source, sheet, DateSpelling.ParseColumn(source, sheet.Keys, options.DateOrder), all);
-            if ((repeats += all.Repeats) > 0)
+            var repeats = -all.Repeats;
+            var summaries = new List<SourceSummary>();
+            foreach (var (source, header, reshaped) in Tables.Of(Source.From(name, bytes, options, warnings)))
+            {
+                var layout = Layout.Of(source, header, options, warnings);
+                if (header.IsMadeUp && layout.Columns.Count > 1)
+                    warnings.Add($"{name}: it has no header row, so each column was taken for an asset and numbered.");
+                var sheet = ReadValues(source, header, layout, options, warnings);
+                var dates = DateSpelling.ParseColumn(source, sheet.Keys, options.DateOrder);
+                Merge(
+                    source,
+                    sheet,
+                    Midnights.Localise(source, sheet.Keys.Select(key => key.Key), dates, warnings),
+                    all
+                );
+                repeats += sheet.Repeats;
+                summaries.Add(layout.Summary with { Layout = reshaped ?? layout.Summary.Layout });
+            }
+
+            repeats += all.Repeats;
+            if (repeats > 0)
                 warnings.Add(
                     Invariant($"{name}: {repeats} values repeat an asset and date with the same number, ")
                         + "and were counted once."
                 );
-            sources.Add(layout.Summary);
+            sources.AddRange(summaries.Distinct());
         }
 
         var rows = Enumerable
@@ -71,7 +85,7 @@ public static class PriceFiles
             sources,
             []
         );
-        return table with { Warnings = [.. warnings, .. Meaning.Check(table), .. Anomalies.Of(table)] };
+        return table with { Warnings = [.. warnings.Distinct(), .. Meaning.Check(table), .. Anomalies.Of(table)] };
     }
 
     private static Sheet<string> ReadValues(

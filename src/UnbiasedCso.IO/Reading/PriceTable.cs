@@ -2,7 +2,7 @@ namespace UnbiasedCso.IO;
 
 /// <summary>How one file was understood.</summary>
 /// <param name="File">Its name.</param>
-/// <param name="Layout">"wide", "long", "single asset" or "fields by asset".</param>
+/// <param name="Layout">"wide", "long", "single asset", "fields by asset", "dates by asset" or "dates across".</param>
 /// <param name="Column">The column that was read, or null in a wide file, where all are.</param>
 public sealed record SourceSummary(string File, string Layout, string? Column);
 

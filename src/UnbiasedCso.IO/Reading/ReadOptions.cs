@@ -65,6 +65,12 @@ internal static class ReadLimits
     public const int Assets = 20_000;
     public const int Cells = 100_000_000;
 
+    public static void CheckCells(string name, long rows, long columns)
+    {
+        if (rows * columns > Cells)
+            CheckShape(name, rows, columns);
+    }
+
     public static void CheckShape(string name, long dates, long assets)
     {
         if (dates > Dates || assets > Assets || dates * assets > Cells)

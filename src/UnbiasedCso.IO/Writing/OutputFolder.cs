@@ -6,7 +6,14 @@ public sealed class OutputException(string message) : CsoException(message);
 /// <summary>A folder known to be writable, in which every file is replaced whole or not at all.</summary>
 public sealed class OutputFolder
 {
-    private OutputFolder(string path) => Path = path;
+    // The files written so far that wait to be put in place together, or null if each goes in at once.
+    private readonly List<string>? staged;
+
+    private OutputFolder(string path, List<string>? staged = null)
+    {
+        Path = path;
+        this.staged = staged;
+    }
 
     /// <summary>Where it is.</summary>
     public string Path { get; }
@@ -30,6 +37,46 @@ public sealed class OutputFolder
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentException)
         {
             throw new InvalidInputException($"The folder '{path}' cannot be written to: {exception.Message}");
+        }
+    }
+
+    /// <summary>Keeps out every other run that asks for this folder, until the result is disposed of.</summary>
+    /// <exception cref="InvalidInputException">Another run has it.</exception>
+    public IDisposable Reserve()
+    {
+        try
+        {
+            return new FileStream(
+                PathOf(".ucso.lock"),
+                FileMode.OpenOrCreate,
+                FileAccess.Write,
+                FileShare.None,
+                1,
+                FileOptions.DeleteOnClose
+            );
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+        {
+            throw new InvalidInputException(
+                $"Another run is writing to '{Path}'. Wait for it, or choose another folder."
+            );
+        }
+    }
+
+    /// <summary>Writes several files, and replaces the old ones only once all the new ones are on the disk.</summary>
+    public void Together(Action<OutputFolder> write)
+    {
+        var names = new List<string>();
+        try
+        {
+            write(new(Path, names));
+            foreach (var name in names.Distinct())
+                Attempt(name, () => File.Move(TemporaryFor(name), PathOf(name), overwrite: true));
+        }
+        finally
+        {
+            foreach (var name in names)
+                File.Delete(TemporaryFor(name));
         }
     }
 
@@ -65,24 +112,36 @@ public sealed class OutputFolder
     /// <summary>
     /// Writes beside the file, syncs, and then renames, so that neither a kill nor a full disk harms the old one.
     /// </summary>
-    internal void Write(string name, Action<Stream> write)
-    {
-        var temporary = PathOf($".{name}.tmp");
-        try
+    internal void Write(string name, Action<Stream> write) => Attempt(name, () =>
         {
-            using (var stream = File.Create(temporary))
+            if (Directory.Exists(PathOf(name)))
+                throw new IOException("A folder has that name.");
+            using (var stream = File.Create(TemporaryFor(name)))
             {
                 write(stream);
                 stream.Flush(flushToDisk: true);
             }
-            File.Move(temporary, PathOf(name), overwrite: true);
+
+            if (staged is null)
+                File.Move(TemporaryFor(name), PathOf(name), overwrite: true);
+            else
+                staged.Add(name);
+        });
+
+    private string TemporaryFor(string name) => PathOf($".{name}.tmp");
+
+    private void Attempt(string name, Action action)
+    {
+        try
+        {
+            action();
         }
         // .NET reports a file-size limit as an argument out of range.
         catch (Exception exception)
             when (exception is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
         {
-            if (File.Exists(temporary))
-                File.Delete(temporary);
+            if (File.Exists(TemporaryFor(name)))
+                File.Delete(TemporaryFor(name));
             throw new OutputException(
                 $"'{PathOf(name)}' could not be written: {exception.Message} What was saved before is intact."
             );

@@ -18,16 +18,14 @@ public enum Strategy
 
 /// <summary>A backtest's data and settings.</summary>
 /// <param name="Panel">The log returns that models see.</param>
-/// <param name="Earned">
-/// The simple returns that a holder earns, shaped like the panel: zero in a gap, the whole move after it.
-/// </param>
+/// <param name="Quotes">What holders earn, and when they can trade.</param>
 /// <param name="Days">The last rows, on which strategies are evaluated.</param>
 /// <param name="Rebalance">The rows between decisions, and the forecast horizon unless one is set.</param>
 /// <param name="Strategies">The strategies.</param>
 /// <param name="Settings">The first fit's settings. Its iterations, if given, are those of every date.</param>
 internal sealed record BacktestPlan(
     ReturnPanel Panel,
-    Vec Earned,
+    Quotes Quotes,
     int Days,
     int Rebalance,
     ImmutableArray<Strategy> Strategies,
@@ -35,7 +33,12 @@ internal sealed record BacktestPlan(
 )
 {
     private const int WantedHistory = 60;
-    private const int LongestSilence = 5;
+
+    /// <summary>Whether holdings are traded back to the chosen weights every period.</summary>
+    public bool ConstantMix { get; init; }
+
+    /// <summary>The cost of each amount bought or sold.</summary>
+    public double CostRate { get; init; }
 
     public int FirstWindow => Panel.Days - Days;
 
@@ -62,14 +65,37 @@ internal sealed record BacktestPlan(
         select Unit.Default;
 
     /// <summary>
-    /// The assets with 60 returns (or the whole first window), not all zero, and one in the last 5 rows.
+    /// The returns known at a decision, of the assets that can be held: those with 60 returns (or the whole first
+    /// window), not all zero, and one in the last 5 rows. A halt is judged by what is known then.
     /// </summary>
-    public ImmutableArray<int> MembersAt(int known) =>
+    public (ImmutableArray<int> Members, ReturnPanel Window) SeenAt(int decision)
+    {
+        var assets = Enumerable.Range(0, Panel.Assets.Length).ToArray();
+        var known = Panel.Window(KnownAt(decision), assets).WithoutHalts();
+        var members = Holdable(known);
+        return (members, members.Length == assets.Length ? known : known.Window(known.Days, members));
+    }
+
+    /// <summary>
+    /// The assets that equal weights hold: those that can be held, and those whose close only repeats.
+    /// </summary>
+    public ImmutableArray<int> ListedAt(int decision) =>
+        Holdable(
+            Panel with
+            {
+                LogReturns = Vec.Of(Panel.LogReturns.Span[..(KnownAt(decision) * Panel.Assets.Length)]),
+            }
+        );
+
+    private ImmutableArray<int> Holdable(ReturnPanel known) =>
         [
-            .. from asset in Enumerable.Range(0, Panel.Assets.Length)
-            let seen = Enumerable.Range(0, known).Select(day => Panel[day, asset]).Where(value => !double.IsNaN(value))
+            .. from asset in Enumerable.Range(0, known.Assets.Length)
+            let seen = Enumerable
+                .Range(0, known.Days)
+                .Select(day => known[day, asset])
+                .Where(value => !double.IsNaN(value))
             where seen.Skip(Math.Min(WantedHistory, FirstWindow) - 1).Any() && seen.Any(value => value != 0)
-            where Enumerable.Range(known - LongestSilence, LongestSilence).Any(day => !double.IsNaN(Panel[day, asset]))
+            where !known.IsSilent(asset)
             select asset,
         ];
 }

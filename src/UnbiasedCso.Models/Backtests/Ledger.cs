@@ -1,29 +1,60 @@
 namespace UnbiasedCso.Models.Backtests;
 
-/// <summary>What a run of decisions earned.</summary>
+/// <summary>One strategy's holdings, and what they have earned so far.</summary>
+/// <param name="Held">The weights, as prices have left them.</param>
 /// <param name="Returns">The simple return of each day, after costs.</param>
 /// <param name="Traded">The sum over all days of Σ|new weight − drifted weight|.</param>
-internal sealed record Ledger(Vec Returns, double Traded)
+/// <param name="Suspended">The assets that were to be sold, and had to be kept for want of a price.</param>
+internal sealed record Ledger(Vec Held, ImmutableList<double> Returns, double Traded, ImmutableSortedSet<int> Suspended)
 {
+    public static Ledger Empty { get; } = new([], [], 0, []);
+
     /// <summary>
-    /// The first weights are held at no cost. Every later trade, a constant mix's daily ones too, is charged.
+    /// Trades to a decision's weights, and holds them until the next. The first weights are held at no cost. Every
+    /// later trade, a constant mix's daily ones too, is charged. A trade that lacks a price waits for one.
     /// </summary>
-    public static Ledger Of(BacktestPlan plan, IReadOnlyList<Vec> decisions, bool constantMix, double costRate)
+    public Ledger After(BacktestPlan plan, Strategy strategy, Vec decision)
     {
-        var p = plan.Panel.Assets.Length;
-        var held = decisions[0];
-        var traded = 0.0;
-        var returns = new double[plan.Days];
-        for (var day = 0; day < plan.Days; day++)
+        var p = decision.Count;
+        var ledger = Returns.IsEmpty ? this with { Held = decision } : this;
+        int[] waiting = [];
+        for (var day = Returns.Count; day < Math.Min(Returns.Count + plan.Rebalance, plan.Days); day++)
         {
-            var wanted = constantMix || day % plan.Rebalance == 0 ? decisions[day / plan.Rebalance] : held;
-            var trade = (wanted - held).Sum(Math.Abs);
-            var earned = Vec.Of(plan.Earned.Span.Slice((plan.FirstWindow + day) * p, p));
-            var gross = wanted.Dot(earned);
-            returns[day] = gross - costRate * trade * (1 + gross);
-            held = Vec.Tabulate(p, i => wanted[i] * (1 + earned[i]) / (1 + gross));
-            traded = traded + trade;
+            var start = (plan.FirstWindow + day) * p;
+            bool IsOpen(int asset) => plan.Quotes.TradableFor(strategy)[start - p + asset];
+            var wanted = ledger.Held;
+            if (plan.ConstantMix || day == Returns.Count || waiting.Any(IsOpen))
+            {
+                waiting = [.. Enumerable.Range(0, p).Where(i => !IsOpen(i) && ledger.Held[i] != decision[i])];
+                wanted = waiting.Length == 0 ? decision : Around(decision, ledger.Held, IsOpen);
+                ledger = ledger with { Suspended = ledger.Suspended.Union(waiting.Where(i => decision[i] == 0)) };
+            }
+
+            ledger = ledger.Hold(wanted, Vec.Of(plan.Quotes.Earned.Span.Slice(start, p)), plan.CostRate);
         }
-        return new(Vec.Own(returns), traded);
+
+        return ledger;
+    }
+
+    /// <summary>
+    /// What cannot be traded stays, and the rest of the money is placed in the decision's proportions.
+    /// </summary>
+    private static Vec Around(Vec decision, Vec held, Func<int, bool> isOpen)
+    {
+        double OpenShare(Vec weights) => weights.Where((_, i) => isOpen(i)).Sum();
+        var scale = OpenShare(held) / OpenShare(decision);
+        return double.IsFinite(scale) ? Vec.Tabulate(held.Count, i => isOpen(i) ? scale * decision[i] : held[i]) : held;
+    }
+
+    private Ledger Hold(Vec weights, Vec earned, double costRate)
+    {
+        var trade = (weights - Held).Sum(Math.Abs);
+        var gross = Math.Max(-1, weights.Dot(earned));
+        return this with
+        {
+            Held = gross > -1 ? Vec.Tabulate(weights.Count, i => weights[i] * (1 + earned[i]) / (1 + gross)) : weights,
+            Returns = Returns.Add(gross - costRate * trade * (1 + gross)),
+            Traded = Traded + trade,
+        };
     }
 }

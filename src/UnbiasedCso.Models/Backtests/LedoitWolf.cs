@@ -1,3 +1,4 @@
+using MathNet.Numerics.LinearAlgebra;
 using UnbiasedCso.Models.Portfolios;
 using UnbiasedCso.Models.Volatility;
 
@@ -36,6 +37,7 @@ internal static class LedoitWolf
         var distance = sample.Dot(sample) - p * average * average;
         var noise = (rowSquares.Dot(rowSquares) / n - sample.Dot(sample)) / n;
         var shrinkage = distance > 0 ? Math.Clamp(noise / distance, 0, 1) : 0;
+        sample = panel.LogReturns.Any(double.IsNaN) ? OverSharedDays(panel, columns, sample) : sample;
         return Vec.Tabulate(p * p, at => (1 - shrinkage) * sample[at] + (at / p == at % p ? shrinkage * average : 0));
     }
 
@@ -48,5 +50,29 @@ internal static class LedoitWolf
         var mean = seen.Average();
         var scale = Math.Sqrt((double)column.Count / seen.Length);
         return column.Map(x => double.IsNaN(x) ? 0 : (x - mean) * scale);
+    }
+
+    /// <summary>
+    /// Gaps filled with zeros make an asset look like a diversifier. So each correlation is restated over the days
+    /// that its two assets share, and any negative eigenvalue that this leaves is raised to zero.
+    /// </summary>
+    private static Vec OverSharedDays(ReturnPanel panel, Vec[] columns, Vec filled)
+    {
+        var p = panel.Assets.Length;
+        var seen = Enumerable
+            .Range(0, p)
+            .Select(asset => Vec.Tabulate(panel.Days, day => double.IsNaN(panel[day, asset]) ? 0 : 1))
+            .ToArray();
+        var squares = Array.ConvertAll(columns, column => column.Map(x => x * x));
+        double Shared(int asset, int other) =>
+            squares[asset].Dot(seen[other]) / (panel.Days * filled[asset * p + asset]);
+        var pairwise = Matrix<double>.Build.Dense(p, p, (i, j) =>
+            seen[i].Dot(seen[j]) >= Limits.FewestReturns && Shared(i, j) * Shared(j, i) is > 0 and var share
+                ? filled[i * p + j] / Math.Sqrt(share)
+                : filled[i * p + j]
+        );
+        var eigen = pairwise.Evd(Symmetricity.Symmetric);
+        var clipped = (eigen.EigenVectors * eigen.D.PointwiseMaximum(0)).TransposeAndMultiply(eigen.EigenVectors);
+        return Vec.Tabulate(p * p, at => clipped[Math.Max(at / p, at % p), Math.Min(at / p, at % p)]);
     }
 }

@@ -19,12 +19,11 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
     public Fin<BacktestState> Next(BacktestState state)
     {
         var index = state.Decisions.Length;
-        var members = Plan.MembersAt(Plan.KnownAt(index));
-        var window = Plan.Panel.Window(Plan.KnownAt(index), members);
+        var (members, window) = Plan.SeenAt(index);
         var allocation = Plan.Settings.Allocation;
-        Vec Spread(Vec weights) =>
+        Vec Spread(Vec weights, ImmutableArray<int> among) =>
             Vec.Tabulate(Plan.Panel.Assets.Length, asset =>
-                members.BinarySearch(asset) is var at and >= 0 ? weights[at] : 0
+                among.BinarySearch(asset) is var at and >= 0 ? weights[at] : 0
             );
         Vec Last(Strategy strategy) =>
             index == 0
@@ -45,16 +44,19 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
                 .Strategies.Select(strategy =>
                     strategy switch
                     {
-                        Strategy.Msv => model.Weights,
-                        Strategy.Equal => Allocation.Equal(members.Length),
+                        Strategy.Msv => Spread(model.Weights, members),
+                        Strategy.Equal when Plan.ListedAt(index) is var listed => Spread(
+                            Allocation.Equal(listed.Length),
+                            listed
+                        ),
                         _ => allocation
                             .Settle(LedoitWolf.Moments(window), Allocation.Parameter(Last(strategy)), tolerance: 1e-4)
-                            .Map(allocation.Weights),
+                            .Map(xi => Spread(allocation.Weights(xi), members)),
                     }
                 )
                 .AllOrFirstFailure()
             select new BacktestState(
-                state.Decisions.Add(new([.. weights.Select(Spread)], members.Length, model.Diagnostics)),
+                state.Decisions.Add(new(weights, members.Length, model.Diagnostics)),
                 model.Carried
             );
     }

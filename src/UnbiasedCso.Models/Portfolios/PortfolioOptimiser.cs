@@ -24,7 +24,7 @@ public static class PortfolioOptimiser
         IExecutor executor,
         Observer? observer = null
     ) =>
-        Rand.Return(settings.ModelFor(panel))
+        Rand.Return(panel.Scales().Bind(_ => settings.ModelFor(panel.WithoutHalts())))
             .Then(model =>
             {
                 var runner = new ChainRunner(model, settings, executor);

@@ -5,6 +5,9 @@ namespace UnbiasedCso.Models.Volatility;
 /// <param name="LogReturns">A row for each day, oldest first, with NaN where a return is missing.</param>
 public sealed record ReturnPanel(ImmutableArray<string> Assets, Vec LogReturns)
 {
+    internal const int ShortestHalt = 10,
+        LongestSilence = 5;
+
     /// <summary>The number of rows.</summary>
     public int Days => LogReturns.Count / Math.Max(Assets.Length, 1);
 
@@ -17,6 +20,43 @@ public sealed record ReturnPanel(ImmutableArray<string> Assets, Vec LogReturns)
             [.. assets.Select(asset => Assets[asset])],
             Vec.Tabulate(days * assets.Count, at => this[at / assets.Count, assets[at % assets.Count]])
         );
+
+    /// <summary>
+    /// A long run of repeated closes is a halt, not a calm. Its returns are missing, and the move that ends it is
+    /// shrunk to the size of one period's.
+    /// </summary>
+    internal ReturnPanel WithoutHalts()
+    {
+        var p = Assets.Length;
+        var logs = LogReturns.ToArray();
+        var runs = new int[p];
+        for (var at = 0; at < logs.Length; at++)
+        {
+            var asset = at % p;
+            if (double.IsNaN(logs[at]))
+                continue;
+            if (logs[at] != 0)
+            {
+                logs[at] /= runs[asset] >= ShortestHalt ? Math.Sqrt(runs[asset] + 1) : 1;
+                runs[asset] = 0;
+            }
+            else if (++runs[asset] >= ShortestHalt)
+            {
+                logs[at] = double.NaN;
+                for (var back = at; runs[asset] == ShortestHalt && back >= 0 && !(Math.Abs(logs[back]) > 0); back -= p)
+                    logs[back] = double.NaN;
+            }
+        }
+
+        return this with
+        {
+            LogReturns = Vec.Own(logs),
+        };
+    }
+
+    /// <summary>Whether an asset has no return in the last rows, and so is taken not to trade.</summary>
+    internal bool IsSilent(int asset) =>
+        Enumerable.Range(1, Math.Min(LongestSilence, Days)).All(back => double.IsNaN(this[Days - back, asset]));
 
     /// <summary>Each asset's root mean square, or what keeps the panel from being modelled.</summary>
     internal Fin<Vec> Scales() =>

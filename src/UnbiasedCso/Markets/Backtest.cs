@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using UnbiasedCso.Models.Backtests;
 
 namespace UnbiasedCso;
@@ -6,10 +5,7 @@ namespace UnbiasedCso;
 /// <summary>The online experiment of Alvarez and Jasra, §3.2, beside two baselines.</summary>
 public static class Backtest
 {
-    // Large checkpoints are saved less often, so that saving takes about 2% of the time at most.
-    private const int WorkPerSave = 50;
-    private static readonly TimeSpan ShortestInterval = TimeSpan.FromSeconds(1),
-        LongestInterval = TimeSpan.FromMinutes(1);
+    private const string AlignedKey = "aligned";
 
     /// <summary>
     /// Runs a backtest. With a store it goes on from the checkpoint there, to the same result as an unbroken run.
@@ -27,9 +23,12 @@ public static class Backtest
             options.CostBps is >= 0 and < 5000,
             Invariant($"The cost must be at least 0 and below 5000 basis points, not {options.CostBps}.")
         );
+        var stored = checkpoints?.Load();
+        var keepsOldRows = stored?.Settings.ContainsKey(AlignedKey) == false && market.Unaligned is not null;
+        market = keepsOldRows ? market.Unaligned! : market;
         var plan = new BacktestPlan(
             market.Panel,
-            market.Earned,
+            Quotes.Of(market.Earned, market.Priced, market.Assets.Count),
             options.Days,
             options.Rebalance,
             [.. options.Strategies],
@@ -37,34 +36,22 @@ public static class Backtest
             {
                 Horizon = options.Horizon ?? Math.Clamp(options.Rebalance, 1, 10_000),
             }
-        );
+        )
+        {
+            ConstantMix = options.Hold == Holding.Fixed,
+            CostRate = options.CostBps / 10_000,
+        };
         plan.Validate().OrThrow();
 
         var settings = Describe(options, plan, run.Seed);
-        var state = checkpoints?.Load() is { } stored ? Restore(stored, market, settings) : BacktestState.Initial;
+        if (market.Unaligned is not null)
+            settings.Add(AlignedKey, "yes");
+        var state = stored is null ? BacktestState.Initial : Restore(stored, market, settings);
         var rebalancer = new Rebalancer(plan, run.Jobs, run.Rng.Split(0));
-        var saved = state;
-        var clock = Stopwatch.StartNew();
-        var interval = ShortestInterval;
-        void Save()
-        {
-            clock.Restart();
-            if (!ReferenceEquals(saved, state))
-                checkpoints?.Save(
-                    new(
-                        market.Fingerprint,
-                        settings,
-                        state.Decisions.Length == plan.Decisions,
-                        BacktestState.Wire.Encode(state)
-                    )
-                );
-            saved = state;
-            interval = new(
-                Math.Clamp(WorkPerSave * clock.Elapsed.Ticks, ShortestInterval.Ticks, LongestInterval.Ticks)
-            );
-            clock.Restart();
-        }
+        var keeper = new CheckpointKeeper(checkpoints, market.Fingerprint, settings, plan.Decisions, state);
 
+        // A decision may take long, and a process that is told to stop may not get that long.
+        using var saveAtOnce = run.Cancellation.Register(keeper.TrySave);
         try
         {
             while (state.Decisions.Length < plan.Decisions)
@@ -74,16 +61,16 @@ public static class Backtest
                 state = rebalancer
                     .Next(state)
                     .OrThrow($"On {market.LabelAfter(plan.KnownAt(state.Decisions.Length))}: ");
-                if (state.Decisions.Length == 1 || clock.Elapsed >= interval)
-                    Save();
+                keeper.Offer(state);
             }
         }
         catch (OperationCanceledException)
         {
-            Save();
+            keeper.Save();
             throw;
         }
-        Save();
+
+        keeper.Save();
         return BacktestSummary.Of(market, options, plan, state, run.Rng.Split(1));
     }
 

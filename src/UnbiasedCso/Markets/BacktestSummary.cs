@@ -19,9 +19,15 @@ internal static class BacktestSummary
                 (strategy, index) =>
                 {
                     var weights = state.Decisions.Select(decision => decision.Weights[index]).ToArray();
-                    var ledger = Ledger.Of(plan, weights, options.Hold == Holding.Fixed, options.CostBps / 10_000);
-                    var performance = new Performance(ledger.Returns, market.PeriodsPerYear);
+                    var ledger = weights.Aggregate(Ledger.Empty, (book, decision) =>
+                        book.After(plan, strategy, decision)
+                    );
+                    var performance = new Performance(
+                        [.. ledger.Returns],
+                        market.Calendar.PeriodsPerYearOver(plan.Days)
+                    );
                     return (
+                        ledger.Suspended,
                         Performance: performance,
                         Result: Summarise(
                             strategy,
@@ -69,7 +75,18 @@ internal static class BacktestSummary
             [.. comparisons],
             diagnostics,
             state.Carried.Chains.FirstOrDefault()?.State.FactorCount,
-            [.. Concerns(diagnostics, state, market.Assets.Count, plan.Settings.Chains)]
+            [
+                .. market.Notes,
+                .. Concerns(diagnostics, state, market.Assets.Count, plan.Settings.Chains),
+                .. strategies
+                    .SelectMany(strategy => strategy.Suspended)
+                    .Distinct()
+                    .Order()
+                    .Select(asset =>
+                        $"Asset '{market.Assets[asset]}' had no price when it was to be sold, "
+                        + "and was kept until it had one."
+                    ),
+            ]
         );
     }
 

@@ -3,20 +3,36 @@ namespace UnbiasedCso;
 /// <summary>What a run of dates says about the data's frequency.</summary>
 public static class Frequency
 {
-    private const int LongestDailySpacing = 4;
+    internal const int LongestDailySpacing = 4;
+    internal const double DaysPerYear = 365.25,
+        TradingDaysPerYear = 252;
 
     // Exchanges close for up to two weeks, as over Eid or the lunar new year.
     private const int LongestClosure = 15;
+    private const int ShortestRegime = 8,
+        DaysToKnowTheWeek = 56;
 
-    private static readonly double[] UsualFrequencies = [52, 26, 12, 4, 2, 1];
+    private static readonly double[] UsualFrequencies = [52, 26, 24, 12, 4, 2, 1];
 
-    /// <summary>252 for trading days, 365 if all seven days trade, and otherwise by the typical spacing.</summary>
+    /// <summary>
+    /// 252 for a week of five trading days, 365 if all seven days trade, and otherwise by the dates' spacing.
+    /// </summary>
     public static double PeriodsPerYear(IReadOnlyList<DateOnly> dates)
     {
-        var spacing = TypicalSpacing(dates);
-        if (spacing <= LongestDailySpacing)
-            return dates.Count > 7 && dates.Count > 0.9 * (dates[^1].DayNumber - dates[0].DayNumber + 1) ? 365 : 252;
-        return UsualFrequencies.FirstOrDefault(usual => Math.Abs(usual * spacing / 365.25 - 1) < 0.1, 365.25 / spacing);
+        var typical = TypicalSpacing(dates);
+        var longest = typical <= LongestDailySpacing ? LongestClosure : 1.7 * typical;
+        var spacings = Spacings(dates).Where(days => days <= longest).DefaultIfEmpty(1).ToArray();
+        var rate = DaysPerYear / spacings.Average();
+        if (typical > LongestDailySpacing)
+        {
+            var nearest = UsualFrequencies.MinBy(usual => Math.Abs(usual / rate - 1));
+            return Math.Abs(nearest / rate - 1) < 0.1 ? nearest : rate;
+        }
+
+        if (dates.Count > 7 && rate > 0.9 * DaysPerYear)
+            return 365;
+        var hasFiveDays = Weekdays(dates).Count == 5 && rate > 200;
+        return hasFiveDays || spacings.Sum() < DaysToKnowTheWeek ? TradingDaysPerYear : rate;
     }
 
     /// <summary>The rows that come so long after the one before that rows must be missing between them.</summary>
@@ -35,8 +51,44 @@ public static class Frequency
         }
     }
 
-    private static int TypicalSpacing(IReadOnlyList<DateOnly> dates) =>
-        dates.Count < 2
-            ? 1
-            : dates.Zip(dates.Skip(1), (a, b) => b.DayNumber - a.DayNumber).Order().ElementAt((dates.Count - 2) / 2);
+    /// <summary>The first row, and each later one from which the dates keep to another frequency.</summary>
+    internal static IReadOnlyList<int> Regimes(IReadOnlyList<DateOnly> dates)
+    {
+        static int Kind(int days) =>
+            days switch
+            {
+                <= LongestDailySpacing => 0,
+                <= 10 => 1,
+                <= 20 => 2,
+                <= 45 => 3,
+                <= 135 => 4,
+                _ => 5,
+            };
+        var kinds = Spacings(dates).Select(Kind).ToArray();
+        var starts = new List<int> { 0 };
+        int? current = null;
+        for (var row = 0; row + ShortestRegime <= kinds.Length; row++)
+        {
+            if (kinds[row] == current || kinds.AsSpan(row, ShortestRegime).ContainsAnyExcept(kinds[row]))
+                continue;
+            if (current is not null)
+                starts.Add(row);
+            current = kinds[row];
+        }
+
+        return starts;
+    }
+
+    /// <summary>The days of the week on which these dates often fall.</summary>
+    internal static HashSet<DayOfWeek> Weekdays(IEnumerable<DateOnly> dates)
+    {
+        var counts = dates.CountBy(date => date.DayOfWeek).ToArray();
+        return [.. counts.Where(day => 4 * day.Value >= counts.Max(other => other.Value)).Select(day => day.Key)];
+    }
+
+    internal static int TypicalSpacing(IReadOnlyList<DateOnly> dates) =>
+        dates.Count < 2 ? 1 : Spacings(dates).Order().ElementAt((dates.Count - 2) / 2);
+
+    private static IEnumerable<int> Spacings(IReadOnlyList<DateOnly> dates) =>
+        dates.Zip(dates.Skip(1), (a, b) => b.DayNumber - a.DayNumber);
 }

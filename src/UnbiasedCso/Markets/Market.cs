@@ -22,6 +22,15 @@ public sealed class Market
         IReadOnlyList<DateOnly>? dates = null,
         InputKind kind = InputKind.Prices
     )
+        : this(rows, assets, dates, kind, align: true) { }
+
+    private Market(
+        IReadOnlyList<double[]> rows,
+        IReadOnlyList<string>? assets,
+        IReadOnlyList<DateOnly>? dates,
+        InputKind kind,
+        bool align
+    )
     {
         Failures.Require(rows.Count > 0, "Too few rows: there are none.");
         ImmutableArray<string> names = [.. assets ?? rows[0].Select((_, i) => Invariant($"asset {i + 1}"))];
@@ -36,29 +45,45 @@ public sealed class Market
             "Every row needs a date, in rising order."
         );
 
-        Dates = [.. dates ?? []];
+        var given = new Alignment([.. dates ?? []], rows);
+        CheckValues(given, names, kind);
+        var table = align ? Alignment.Of(given.Dates, rows, kind) : given;
+        Dates = table.Dates;
         Offset = kind == InputKind.Prices ? 1 : 0;
-        PeriodsPerYear = Frequency.PeriodsPerYear(Dates);
-        var (logs, earned) = ToReturns(rows, names, kind);
-        Panel = new(names, Vec.Own(logs));
-        Earned = Vec.Own(earned);
-        Fingerprint = Hash(rows, names, kind);
+        Calendar = new(table, names);
+        (Panel, Earned, Priced) = ToReturns(table.Rows, names, kind);
+        Fingerprint = Hash(given, names, kind);
+        Unaligned = table.Note is null ? null : new(rows, assets, dates, kind, align: false);
     }
 
     /// <summary>The assets' names.</summary>
     public IReadOnlyList<string> Assets => Panel.Assets;
 
-    /// <summary>The rows' dates, or none.</summary>
+    /// <summary>The rows' dates once they are aligned, or none.</summary>
     public IReadOnlyList<DateOnly> Dates { get; }
 
     /// <summary>The periods in a year, by the dates' own frequency.</summary>
-    public double PeriodsPerYear { get; }
+    public double PeriodsPerYear => Calendar.PeriodsPerYear;
+
+    /// <summary>
+    /// What was aligned, merged or rescaled, and what could not be. Results repeat these as warnings.
+    /// </summary>
+    public IReadOnlyList<string> Notes =>
+        Calendar.Mismatch is { } mismatch ? [.. Calendar.Notes, mismatch] : Calendar.Notes;
 
     /// <summary>The log returns, for the pure models.</summary>
     public ReturnPanel Panel { get; }
 
     /// <summary>What a holder earns in each period: nothing in a gap, and the whole move after it.</summary>
     internal Vec Earned { get; }
+
+    /// <summary>Whether each asset has a price to trade at when each period ends.</summary>
+    internal ImmutableArray<bool> Priced { get; }
+
+    internal TradingCalendar Calendar { get; }
+
+    /// <summary>The market row for row as given, if aligning changed it. Older checkpoints count those rows.</summary>
+    internal Market? Unaligned { get; }
 
     internal string Fingerprint { get; }
 
@@ -72,69 +97,81 @@ public sealed class Market
         SimulatedMarket.Draw(assets, returns, seed);
 
     /// <summary>The date, or else the row number, by whose close this many returns are known.</summary>
-    internal string LabelAfter(int returns) => Label(returns + Offset - 1);
+    internal string LabelAfter(int returns) => Label(Dates, returns + Offset - 1);
 
-    private string Label(int row) =>
-        Dates.Count > 0 ? Invariant($"{Dates[row]:yyyy-MM-dd}") : Invariant($"row {row + 1}");
+    private static string Label(IReadOnlyList<DateOnly> dates, int row) =>
+        dates.Count > 0 ? Invariant($"{dates[row]:yyyy-MM-dd}") : Invariant($"row {row + 1}");
 
-    private (double[] Logs, double[] Earned) ToReturns(
-        IReadOnlyList<double[]> rows,
-        ImmutableArray<string> names,
-        InputKind kind
-    )
+    private static void CheckValues(Alignment table, ImmutableArray<string> names, InputKind kind)
     {
-        var p = names.Length;
-        var holes = Frequency.Holes(Dates).ToHashSet();
-        double[] logs = new double[(rows.Count - Offset) * p],
-            earned = new double[logs.Length],
-            lastPrice = [.. names.Select(_ => double.NaN)];
-        foreach (var (row, values) in rows.Index())
+        var rule =
+            kind == InputKind.Prices ? "a price must be above zero" : "a return cannot lose more than everything";
+        foreach (var (row, values) in table.Rows.Index())
         {
-            var afterHole = holes.Contains(row);
-            for (var i = 0; i < p; i++)
+            for (var i = 0; i < values.Length; i++)
             {
-                var value = values[i];
-                var growth = kind.Growth(value);
-                if (growth <= 0 || double.IsInfinity(growth))
-                    throw Impossible(names[i], row, value, kind);
-                if (kind == InputKind.Prices)
-                {
-                    growth = value / lastPrice[i];
-                    lastPrice[i] = double.IsNaN(value) ? lastPrice[i] : value;
-                }
-                if (row < Offset)
-                    continue;
-
-                var spansGap = kind == InputKind.Prices && (afterHole || double.IsNaN(rows[row - 1][i]));
-                logs[(row - Offset) * p + i] = spansGap ? double.NaN : Math.Log(growth);
-                earned[(row - Offset) * p + i] = double.IsNaN(growth) ? 0 : growth - 1;
+                var growth = kind.Growth(values[i]);
+                if (growth < 0 || (growth == 0 && kind == InputKind.Prices) || double.IsInfinity(growth + values[i]))
+                    throw new InvalidInputException(
+                        Invariant($"Asset '{names[i]}' has {values[i]} at ")
+                            + Invariant($"{Label(table.Dates, row)}, but {rule} and be finite.")
+                    );
             }
         }
-        return (logs, earned);
     }
 
-    private InvalidInputException Impossible(string asset, int row, double value, InputKind kind)
-    {
-        var rule = kind == InputKind.Prices ? "a price must be above zero" : "a return must lose less than everything";
-        return new(Invariant($"Asset '{asset}' has {value} at {Label(row)}, but {rule} and be finite."));
-    }
-
-    private string Hash(IReadOnlyList<double[]> rows, ImmutableArray<string> names, InputKind kind)
+    private static string Hash(Alignment table, ImmutableArray<string> names, InputKind kind)
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        hash.AppendData(
-            Encoding.UTF8.GetBytes(
-                string.Join('\0', [kind.ToString(), .. names, .. rows.Select((_, row) => Label(row))])
-            )
-        );
+        var labels = table.Rows.Select((_, row) => Label(table.Dates, row));
+        hash.AppendData(Encoding.UTF8.GetBytes(string.Join('\0', [kind.ToString(), .. names, .. labels])));
 
         // NaN has many bit patterns, and no valid value is infinite.
-        foreach (var row in rows)
+        foreach (var row in table.Rows)
             hash.AppendData(
                 MemoryMarshal.AsBytes(
                     Array.ConvertAll(row, x => double.IsNaN(x) ? double.PositiveInfinity : x).AsSpan()
                 )
             );
         return Convert.ToHexStringLower(hash.GetHashAndReset());
+    }
+
+    private (ReturnPanel, Vec Earned, ImmutableArray<bool> Priced) ToReturns(
+        IReadOnlyList<double[]> rows,
+        ImmutableArray<string> names,
+        InputKind kind
+    )
+    {
+        var p = names.Length;
+        var logs = new double[(rows.Count - Offset) * p];
+        var earned = new double[logs.Length];
+        var priced = new bool[logs.Length];
+        var lastPrice = Enumerable.Repeat(double.NaN, p).ToArray();
+        var inGap = new bool[p];
+        var isLost = new bool[p];
+        foreach (var (row, values) in rows.Index())
+        {
+            var afterHole = Calendar.FollowsAHole(row);
+            var scale = Calendar.ScaleOf(row);
+            for (var i = 0; i < p; i++)
+            {
+                var isMissing = double.IsNaN(values[i]);
+                var growth = kind == InputKind.Prices ? values[i] / lastPrice[i] : kind.Growth(values[i]);
+                var spansGap = kind == InputKind.Prices && (afterHole || inGap[i]);
+                lastPrice[i] = isMissing ? lastPrice[i] : values[i];
+                inGap[i] = isMissing && (spansGap || !Calendar.IsWeekend(row, i));
+
+                // After a total loss there is nothing to model or to buy, until the asset moves again.
+                isLost[i] = growth == 0 || (isLost[i] && (isMissing || growth == 1));
+                if (row < Offset)
+                    continue;
+                var at = (row - Offset) * p + i;
+                logs[at] = spansGap || isLost[i] ? double.NaN : scale * Math.Log(growth);
+                earned[at] = double.IsNaN(growth) ? 0 : growth - 1;
+                priced[at] = !isMissing && !isLost[i];
+            }
+        }
+
+        return (new(names, Vec.Own(logs)), Vec.Own(earned), ImmutableCollectionsMarshal.AsImmutableArray(priced));
     }
 }

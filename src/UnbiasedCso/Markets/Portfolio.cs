@@ -16,7 +16,7 @@ public sealed record PortfolioResult
         AnnualVolatility = Math.Sqrt(market.PeriodsPerYear * fit.Moments.Variance(fit.Weights));
         EqualWeightAnnualVolatility = Math.Sqrt(market.PeriodsPerYear * fit.Moments.Variance(equal));
         OptimalityGap = settings.Allocation.Gap(fit.Moments, fit.Weights);
-        Warnings = [.. Concerns(market, settings)];
+        Warnings = [.. market.Notes, .. Concerns(market, settings)];
     }
 
     /// <summary>The assets' names.</summary>
@@ -100,6 +100,8 @@ public static class Portfolio
     {
         settings = settings ?? new();
         run = run ?? new();
+        if (market.Calendar.Mismatch is { } mismatch && market.Panel.Scales().IsFail)
+            throw new InvalidInputException(mismatch);
         return new(
             market,
             settings,

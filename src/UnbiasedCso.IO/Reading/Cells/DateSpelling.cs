@@ -2,9 +2,11 @@ using System.Text.RegularExpressions;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>How dates are written. A time of day and its zone are dropped: the date is taken as it stands.</summary>
+/// <summary>How dates are written. The date is taken as it stands, whatever time of day follows it.</summary>
 internal static partial class DateSpelling
 {
+    private const int DaysFrom1900To1904 = 1462;
+
     private static readonly string[][] Months =
     [
         ["january", "januar", "janvier", "enero"],
@@ -27,10 +29,32 @@ internal static partial class DateSpelling
     public static bool IsDate(string cell, bool headed) =>
         Enum.GetValues<DateOrder>().Any(order => Parse(cell, order, headed) is not null);
 
+    /// <summary>Whether most of these dates come after the one above them.</summary>
+    public static bool Rise(IReadOnlyList<string> cells)
+    {
+        var dates = Enum.GetValues<DateOrder>()
+            .Select(order => cells.Select(cell => Parse(cell, order, headed: true)).OfType<DateOnly>().ToArray())
+            .MaxBy(reading => reading.Length)!;
+        return dates.Zip(dates.Skip(1), (above, below) => below.CompareTo(above)).Sum() >= 0;
+    }
+
+    /// <summary>A Unix time in seconds, or in thousandths, millionths or billionths of one, by its size.</summary>
+    public static DateTime? UnixTime(string cell)
+    {
+        if (!Epoch().IsMatch(cell))
+            return null;
+        var count = double.Parse(cell, CultureInfo.InvariantCulture);
+        while (count is >= 1e11 and < 1e19)
+            count /= 1000;
+        return count is >= 1e8 and < 1e10 ? DateTime.UnixEpoch.AddSeconds(Math.Floor(count + 1e-4)) : null;
+    }
+
     /// <summary>Reads a whole column in the one order that fits all of it.</summary>
     public static DateOnly[] ParseColumn(Source source, IReadOnlyList<(int Line, string Text)> cells, DateOrder? given)
     {
-        DateOnly?[] Read(DateOrder order) => [.. cells.Select(cell => Parse(cell.Text, order, headed: true))];
+        int DaysLate(string text) => source.CountsFrom1904 && Serial().IsMatch(text) ? DaysFrom1900To1904 : 0;
+        DateOnly?[] Read(DateOrder order) =>
+            [.. cells.Select(cell => Parse(cell.Text, order, headed: true)?.AddDays(DaysLate(cell.Text)))];
         var readings = (given is { } only ? [only] : Enum.GetValues<DateOrder>())
             .Select(order => (Order: order, Dates: Read(order)))
             .ToList();
@@ -73,6 +97,8 @@ internal static partial class DateSpelling
     {
         if (cell.Length is < 4 or > 64)
             return null;
+        if (headed && UnixTime(cell) is { } moment)
+            return DateOnly.FromDateTime(moment);
         if (Digits().Match(cell) is { Success: true } bare)
             return FromDigits(bare.Groups[1].Value, headed);
         if (Quarter().Match(cell) is { Success: true } quarter)
@@ -121,8 +147,7 @@ internal static partial class DateSpelling
             6 => Date((int)(value / 100), (int)(value % 100), 1),
             4 when headed => Date((int)value, 1, 1),
             5 when headed => new DateOnly(1899, 12, 30).AddDays((int)value),
-            9 or 10 when headed => DateOnly.FromDateTime(DateTime.UnixEpoch.AddSeconds(value)),
-            12 or 13 when headed => DateOnly.FromDateTime(DateTime.UnixEpoch.AddMilliseconds(value)),
+
             _ => null,
         };
     }
@@ -147,6 +172,12 @@ internal static partial class DateSpelling
 
     [GeneratedRegex(@"^([0-9]{4,13})(\.0+)?\z")]
     private static partial Regex Digits();
+
+    [GeneratedRegex(@"^([0-9]{9,19}(\.[0-9]+)?|[0-9](\.[0-9]+)?[eE]\+?[0-9]{1,2})\z")]
+    private static partial Regex Epoch();
+
+    [GeneratedRegex(@"^[0-9]{5}(\.0+)?\z")]
+    private static partial Regex Serial();
 
     [GeneratedRegex(@"^([0-9]{4})[- ]?[Qq]([1-4])\z")]
     private static partial Regex Quarter();

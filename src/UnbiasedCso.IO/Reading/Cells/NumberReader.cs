@@ -6,6 +6,9 @@ namespace UnbiasedCso.IO;
 /// </summary>
 internal sealed class NumberReader(Source source, ReadOptions options, List<string> warnings)
 {
+    private const int MostCodesNamed = 5;
+
+    private readonly HashSet<string> codes = [];
     private char? mark = options.DecimalMark switch
     {
         DecimalMark.Point => '.',
@@ -68,7 +71,7 @@ internal sealed class NumberReader(Source source, ReadOptions options, List<stri
     public double Read(RowCursor row, int column, string label)
     {
         if (row.StoredNumber(column) is { } stored && double.IsFinite(stored))
-            return stored;
+            return options.Input == InputKind.PercentReturns && row.IsPercent(column) ? 100 * stored : stored;
         var cell = row[column];
         if (NumberSpelling.TryParse(cell, mark ?? '.', out var value))
         {
@@ -77,6 +80,16 @@ internal sealed class NumberReader(Source source, ReadOptions options, List<stri
         }
         if (NumberSpelling.IsMissing(cell))
             return double.NaN;
+        // CRSP puts a letter for the reason where a return is missing.
+        var isLetterCode =
+            cell is [>= 'A' and <= 'Z'] && options.Input != InputKind.Prices && Headings.Of(label) == Field.Return;
+        if (isLetterCode || NumberSpelling.IsSpreadsheetError(cell))
+        {
+            if (codes.Add(cell.ToString()) && codes.Count <= MostCodesNamed)
+                warnings.Add($"{source.At(row.Line)}: {Source.Quote(cell)} was taken as missing, here and below.");
+            return double.NaN;
+        }
+
         var hint = NumberSpelling.IsNumber(cell)
             ? $" with the decimal {(mark == ',' ? "comma" : "point")} that the rest of the file or --decimal sets"
             : "";

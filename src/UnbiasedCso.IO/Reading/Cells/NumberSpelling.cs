@@ -107,11 +107,19 @@ internal static class NumberSpelling
     /// A spreadsheet's error or an infinity: a value gone wrong, which must not pass for a heading or a comment.
     /// </summary>
     public static bool IsBroken(ReadOnlySpan<char> cell) =>
-        (cell is ['#', .., '!' or '?'] && !cell.Contains(' ')) || InfinityWords.Contains(cell.TrimStart("+-"));
+        IsSpreadsheetError(cell) || InfinityWords.Contains(cell.TrimStart("+-"));
 
-    /// <summary>Whether some cells are remarks: words, with never a digit among them.</summary>
+    /// <summary>#DIV/0! and its like in any language, and a vendor's "#N/A" with a reason.</summary>
+    public static bool IsSpreadsheetError(ReadOnlySpan<char> cell) =>
+        (cell is ['#', .., '!' or '?'] && !cell.Contains(' '))
+        || cell.StartsWith("#N/A ", StringComparison.Ordinal)
+        || cell is ['E', 'r', 'r', ':', _, _, _];
+
+    /// <summary>Whether some cells are remarks: more letters than digits, and never a number.</summary>
     public static bool AreRemarks(IEnumerable<string> cells) =>
-        cells.Any(cell => !IsMissing(cell)) && !cells.Any(cell => cell.Any(char.IsDigit) || IsBroken(cell));
+        cells.Any(cell => !IsMissing(cell))
+        && !cells.Any(cell => IsNumber(cell) || IsBroken(cell))
+        && cells.Where(cell => !IsMissing(cell)).Sum(cell => cell.Count(char.IsLetter) - cell.Count(char.IsDigit)) >= 0;
 
     /// <summary>
     /// Reads a finite number with this decimal mark. Thousands marks must stand between whole groups.

@@ -22,7 +22,7 @@ internal static class DataRows
                             + Invariant($"or does a number hold an unquoted '{source.Separator}'?")
                     );
                 if (note is { } line)
-                    warnings.Add(Invariant($"{source.Name}, line {line}: a line of text among the data was skipped."));
+                    warnings.Add($"{source.At(line)}: a line of text among the data was skipped.");
                 note = null;
                 firstShort = firstShort ?? (row.Count <= layout.Columns[^1].Index ? row.Line : null);
                 yield return row;
@@ -45,9 +45,7 @@ internal static class DataRows
                 && (repeatsHeader || layout.Columns.Count > 2)
             )
             {
-                warnings.Add(
-                    Invariant($"{source.Name}, line {row.Line}: a second table starts here. Only the first was read.")
-                );
+                warnings.Add($"{source.At(row.Line)}: a second table starts here. Only the first was read.");
                 break;
             }
             if (!repeatsHeader)
@@ -55,7 +53,7 @@ internal static class DataRows
         }
         if (firstShort is { } cut)
             warnings.Add(
-                Invariant($"{source.Name}, line {cut}: the row is shorter than the header, ")
+                $"{source.At(cut)}: the row is shorter than the header, "
                     + "and the rest was taken as missing. Is the file cut off?"
             );
     }

@@ -8,17 +8,20 @@ namespace UnbiasedCso.IO;
 /// <param name="Rows">Some data rows.</param>
 internal sealed record Header(int LastLine, int DateColumn, string[] Names, string[]? Tickers, string[][] Rows)
 {
-    public static Header Find(Source source)
+    /// <summary>Whether the file has no headings, so that the names are only the columns' numbers.</summary>
+    public bool IsMadeUp => LastLine == 0;
+
+    public static Header Find(Source source, List<(int Line, string[] Cells)> firstRows)
     {
-        var sample = source
-            .Sample()
+        var sample = firstRows
             .Where(row => !row.Cells[0].StartsWith('#') || row.Cells.Skip(1).Any(cell => cell.Length > 0))
             .ToList();
         var (column, first) = FindDates(sample)
+            ?? FindUnixTimes(sample)
             ?? throw source.Error(
                 sample.Count < 2
                     ? "too few rows: it has no row of data."
-                    : "it has no column of dates. A price file needs a header row, and a date in each row below it."
+                    : "it has no column of dates. A price file needs a date in each row, or dates across its top."
             );
 
         // Rows under a heading such as Date are data even if their dates are bad, so that those get reported.
@@ -28,8 +31,8 @@ internal sealed record Header(int LastLine, int DateColumn, string[] Names, stri
         var rows = sample.Skip(first).Select(row => row.Cells).ToArray();
         for (var top = Math.Max(first - 3, 0); top + 1 < first; top++)
         {
-            var upper = sample[top].Cells;
             var lower = sample[top + 1].Cells;
+            var upper = Spread(sample[top].Cells, lower, column);
             if (AreFields(upper, column) != AreFields(lower, column) && Filled(upper, column) == Filled(lower, column))
                 return new(
                     sample[first - 1].Line,
@@ -41,27 +44,10 @@ internal sealed record Header(int LastLine, int DateColumn, string[] Names, stri
         }
 
         if (first == 0)
-        {
-            return Filled(rows[0], column) == 1
-                ? new(
-                    0,
-                    column,
-                    [
-                        .. rows[0]
-                            .Select(
-                                (cell, i) =>
-                                    i == column ? "Date"
-                                    : cell.Length > 0 ? "Value"
-                                    : ""
-                            ),
-                    ],
-                    null,
-                    rows
-                )
-                : throw source.Error(sample[0].Line, "the table has no header row, so its columns have no names.");
-        }
+            return new(0, column, NumberedNames(rows, column), null, rows);
 
-        var (line, names) = sample[named >= 0 ? named : first - 1];
+        var line = sample[named >= 0 ? named : first - 1].Line;
+        var names = sample[named >= 0 ? named : NearestDistinct(sample, first, column)].Cells;
         if (Cell(names, column) is [>= '0' and <= '9', ..] bad && Filled(names, column) > 0)
             throw source.Error(line, $"{Source.Quote(bad)} is not a date, or a heading for dates.");
 
@@ -104,6 +90,61 @@ internal sealed record Header(int LastLine, int DateColumn, string[] Names, stri
                 >= 0 descending, dated.Length descending, column
             select ((int, int)?)(column, first);
         return candidates.FirstOrDefault();
+    }
+
+    /// <summary>
+    /// Without a heading, large numbers are times only if they come first, and only rise or only fall.
+    /// </summary>
+    private static (int Column, int First)? FindUnixTimes(List<(int Line, string[] Cells)> sample)
+    {
+        var times = sample.Select(row => DateSpelling.UnixTime(row.Cells[0])).SkipWhile(time => time is null).ToArray();
+        var steps = times
+            .Zip(times.Skip(1), (above, below) => (below - above)?.TotalHours)
+            .Where(hours => hours != 0)
+            .ToArray();
+        return steps.Length > 0 && (steps.All(hours => hours >= 1) || steps.All(hours => hours <= -1))
+            ? (0, sample.Count - times.Length)
+            : null;
+    }
+
+    private static string[] NumberedNames(string[][] rows, int dateColumn)
+    {
+        var filled = Enumerable
+            .Range(0, rows.Max(row => row.Length))
+            .Select(column => rows.Any(row => Cell(row, column).Length > 0))
+            .ToArray();
+        string Name(bool isFilled, int column) =>
+            column == dateColumn ? "Date"
+            : !isFilled ? ""
+            : filled.Count(other => other) == 2 ? "Value"
+            : Invariant($"Column {column + 1}");
+        return [.. filled.Select(Name)];
+    }
+
+    /// <summary>Datastream puts a row of currencies between the names and the data.</summary>
+    private static int NearestDistinct(List<(int Line, string[] Cells)> sample, int first, int dateColumn)
+    {
+        var width = Others(sample[first - 1].Cells, dateColumn).Count();
+        var distinct = sample.FindLastIndex(first - 1, first, row =>
+            Others(row.Cells, dateColumn).Distinct().Count() == width
+        );
+        var currencies = Cell(sample[first - 1].Cells, dateColumn)
+            .Equals("currency", StringComparison.OrdinalIgnoreCase);
+        return currencies && first > 1 && distinct == first - 1 ? first - 2
+            : distinct >= 0 ? distinct
+            : first - 1;
+    }
+
+    /// <summary>Saved as text, a heading merged over several columns stands only above the first.</summary>
+    private static string[] Spread(string[] upper, string[] lower, int dateColumn)
+    {
+        if (Others(upper, dateColumn).Count() < 2)
+            return upper;
+        string[] spread = [.. Enumerable.Range(0, Math.Max(upper.Length, lower.Length)).Select(i => Cell(upper, i))];
+        for (var i = dateColumn + 2; i < lower.Length; i++)
+            if (spread[i].Length == 0 && lower[i].Length > 0)
+                spread[i] = spread[i - 1];
+        return spread;
     }
 
     private static IEnumerable<string> Others(string[] row, int dateColumn) =>

@@ -21,49 +21,54 @@ internal static class Headings
 {
     private static readonly Dictionary<string, Field> Known = new (Field Field, string Words)[]
     {
-        (Field.Return, "return returns ret dailyreturn simplereturn logreturn"),
+        (Field.Return, "return returns ret retx dailyreturn simplereturn logreturn"),
         (
             Field.AdjustedClose,
             "adjclose adjustedclose adjusted closeadj closeadjusted adjprice adjustedprice adjclosing "
-                + "adjustedclosingprice priceadjusted cierreajustado"
+                + "adjustedclosingprice priceadjusted cierreajustado 复权收盘价 調整後終値 終値調整"
         ),
         (
             Field.Close,
             "close closelast closeprice closingprice closing priceclose schluss schlusskurs zuletzt último "
-                + "cierre clôture dernier zamkniecie zamknięcie ostatnio fechamento chiusura"
+                + "cierre clôture dernier zamkniecie zamknięcie ostatnio fechamento chiusura "
+                + "pxclose trdprc1 收盘 收盘价 收盤 收盤價 終値 종가 закрытие"
         ),
         (Field.Price, "price last lastprice pxlast prc settle settlement nav value kurs precio prix cours"),
         (
             Field.Bar,
             "open high low vol adjopen adjhigh adjlow bid ask change openprice highprice lowprice apertura "
-                + "máximo mínimo eröffnung eröffn hoch tief ouverture otwarcie najwyzszy najnizszy"
+                + "máximo mínimo eröffnung eröffn hoch tief ouverture otwarcie najwyzszy najnizszy "
+                + "pxopen pxhigh pxlow pxbid pxask pxmid openprc high1 low1 preclose prevclose previousclose pctchg "
+                + "开盘 开盘价 最高 最高价 最低 最低价 始値 高値 安値 시가 고가 저가"
         ),
         (
             Field.Volume,
             "volume adjvolume volumen wolumen dividends dividend stocksplits capitalgains openint openinterest "
-                + "turnover vwap marketcap"
+                + "turnover vwap marketcap pxvolume acvoluns dividendamount splitcoefficient 成交量 成交额 出来高 거래량"
         ),
         (
             Field.Ticker,
             "ticker tickers symbol symbols asset name code isin ric permno tic stock security instrument "
-                + "series variable id"
+                + "series variable id tscode 股票代码 证券代码 代码"
         ),
         (
             Field.Date,
             "date dates datetime timestamp time t day month year period index data datum fecha tradedate "
-                + "pricedate observationdate caldt dtyyyymmdd zeit jahr"
+                + "pricedate observationdate caldt dtyyyymmdd zeit jahr opentime unix unixtime epoch 日期 交易日期 日付 날짜"
         ),
     }
         .SelectMany(entry => entry.Words.Split(' '), (entry, word) => (word, entry.Field))
         .ToDictionary();
 
-    public static Field Of(string heading) => Known.GetValueOrDefault(Key(heading), Field.Other);
+    public static Field Of(string heading) => Known.GetValueOrDefault(Key(Unnumbered(heading)), Field.Other);
 
     public static bool IsValue(Field field) => field <= Field.Volume;
 
     /// <summary>Whether a heading is the one that a user named.</summary>
     public static bool Matches(string heading, string wanted) =>
-        Key(wanted).Length > 0 ? Key(heading) == Key(wanted) : heading == wanted;
+        Key(wanted).Length > 0
+            ? Key(heading) == Key(wanted) || Key(Unnumbered(heading)) == Key(wanted)
+            : heading == wanted;
 
     /// <summary>A row number that pandas or R wrote.</summary>
     public static bool IsUnnamed(string heading) =>
@@ -86,6 +91,10 @@ internal static class Headings
             select ((string, string)?)split
         ).FirstOrDefault();
     }
+
+    /// <summary>Alpha Vantage numbers its fields, as in "4. close".</summary>
+    private static string Unnumbered(string heading) =>
+        heading is [>= '1' and <= '9', '.', ' ', .. var rest] ? rest : heading;
 
     private static string Key(string heading) =>
         new([.. heading.Where(char.IsLetterOrDigit).Select(char.ToLowerInvariant)]);

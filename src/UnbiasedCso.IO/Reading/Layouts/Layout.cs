@@ -14,9 +14,16 @@ internal sealed record Layout(
 {
     public static Layout Of(Source source, Header header, ReadOptions options, List<string> warnings)
     {
+        CheckWidth(source, header);
         var columns = Named(source, header);
         if (header.Tickers is { } tickers)
-            return ByAsset(source, [.. columns.Select(c => (c.Index, Header.Cell(tickers, c.Index), c.Name))], options);
+        {
+            var fielded = columns.Select(c => (c.Index, Asset: Header.Cell(tickers, c.Index), c.Name)).ToArray();
+            var asked = fielded.Where(c => c.Asset == options.Column).ToArray();
+            return asked.Length > 0
+                ? ByAsset(source, asked, options with { Column = null })
+                : ByAsset(source, fielded, options);
+        }
         if (options.Wide)
             return Wide(source, columns);
 
@@ -26,20 +33,16 @@ internal sealed record Layout(
             return new(new(source.Name, "long", name), [(index, name)], ticker);
         }
 
+        if (columns.Where(c => c.Name == options.Column).ToArray() is [var named])
+            return Single(source, named);
+
         var remarks = columns
             .Where(c =>
                 NumberSpelling.AreRemarks(header.Rows.Select(row => Header.Cell(row, c.Index)))
                 && header.Rows.Length > 1
             )
             .ToArray();
-        if (remarks.Length > 0 && remarks.Length < columns.Length)
-        {
-            warnings.Add(
-                $"{source.Name}: left out, holding words and no numbers: "
-                    + $"{string.Join(", ", remarks.Take(20).Select(c => Source.Quote(c.Name)))}."
-            );
-            columns = [.. columns.Except(remarks)];
-        }
+        columns = Without(source, columns, remarks, "holding words and no numbers", warnings);
 
         var split = (
             from c in columns
@@ -62,14 +65,76 @@ internal sealed record Layout(
                 ],
                 options
             );
-        if (!isBars && options.Column is null && !LooksLikeBars(header, columns))
-            return Wide(source, columns);
-
-        var chosen = Choose(source, columns, options);
-        return new(new(source.Name, "single asset", chosen.Name), [(chosen.Index, source.Stem)]);
+        var isNamed = options.Column is not null || (isBars && fields.Any(field => field <= Field.Price));
+        if (isNamed || (isBars && options.Input != InputKind.Prices))
+            return Single(source, Choose(source, columns, options));
+        return options.Input == InputKind.Prices
+            ? ByBehaviour(source, new(header, columns), columns, isBars, options, warnings)
+            : Wide(source, columns);
     }
 
-    /// <summary>The columns other than dates and row numbers.</summary>
+    /// <summary>Where no heading names the price, the numbers tell a bar from a row of assets.</summary>
+    private static Layout ByBehaviour(
+        Source source,
+        Behaviour behaviour,
+        (int Index, string Name)[] columns,
+        bool isBars,
+        ReadOptions options,
+        List<string> warnings
+    )
+    {
+        var bars = behaviour.FindBars();
+        if (bars.Close is { } close)
+        {
+            warnings.Add(
+                $"{source.Name}: the columns behave as one asset's open, high, low and "
+                    + $"close, so {Source.Quote(close.Name)} "
+                    + "was read as its close. --column chooses another, and --wide reads them all."
+            );
+            return Single(source, close);
+        }
+
+        return bars.Found || isBars
+            ? Single(source, Choose(source, columns, options))
+            : Wide(
+                source,
+                Without(source, columns, behaviour.Volumes, "behaving as volumes do (--wide keeps them)", warnings)
+            );
+    }
+
+    private static Layout Single(Source source, (int Index, string Name) column) =>
+        new(new(source.Name, "single asset", column.Name), [(column.Index, source.Stem)]);
+
+    private static (int Index, string Name)[] Without(
+        Source source,
+        (int Index, string Name)[] columns,
+        (int Index, string Name)[] unwanted,
+        string reason,
+        List<string> warnings
+    )
+    {
+        if (unwanted.Length == 0 || unwanted.Length == columns.Length)
+            return columns;
+        warnings.Add(
+            $"{source.Name}: left out, {reason}: "
+                + $"{string.Join(", ", unwanted.Take(20).Select(c => Source.Quote(c.Name)))}."
+        );
+        return [.. columns.Except(unwanted)];
+    }
+
+    /// <summary>Refuses too many assets before any column is studied. Each may have several fields.</summary>
+    private static void CheckWidth(Source source, Header header)
+    {
+        const int Tried = 100;
+        var names = header.Tickers ?? header.Names;
+        if (names.Length <= ReadLimits.Assets)
+            return;
+        var assets = names.Take(Tried).Select(name => Headings.Split(name)?.Asset ?? name).Distinct().Count();
+        if (assets == Tried || names.Length > 8 * ReadLimits.Assets)
+            ReadLimits.CheckShape(source.Name, header.Rows.Length, names.Count(name => name.Length > 0) - 1);
+    }
+
+    /// <summary>The columns other than dates, times of day and row numbers.</summary>
     private static (int Index, string Name)[] Named(Source source, Header header)
     {
         var columns = header
@@ -78,12 +143,18 @@ internal sealed record Layout(
                 c.Index != header.DateColumn
                 && !(c.Index < header.DateColumn && (Headings.IsUnnamed(c.Item) || CountsRows(header, c.Index)))
                 && c.Item.Length > 0
+                && !HoldsTimesOfDay(header, c.Index)
             )
             .ToArray();
         return columns.Length > 0
             ? columns
             : throw source.Error(header.LastLine, "the header names no column besides the dates.");
     }
+
+    private static bool HoldsTimesOfDay(Header header, int column) =>
+        header
+            .Rows.Take(20)
+            .All(row => Header.Cell(row, column) is [>= '0' and <= '2', >= '0' and <= '9', ':', _, _, ..]);
 
     private static bool CountsRows(Header header, int column) =>
         header.Rows.Length > 1
@@ -168,41 +239,4 @@ internal sealed record Layout(
                     + "or give --wide if each column is an asset."
             );
     }
-
-    /// <summary>
-    /// In any language, a day's high and low bracket an open and a close that cross, and lie about a day's move apart.
-    /// </summary>
-    private static bool LooksLikeBars(Header header, (int Index, string Name)[] columns) =>
-        columns.Length is >= 4 and <= 12
-        && ".,".Any(mark =>
-            Enumerable
-                .Range(0, columns.Length - 3)
-                .Any(start =>
-                {
-                    double[][] days =
-                    [
-                        .. header
-                            .Rows.Select(row =>
-                                columns[start..(start + 4)]
-                                    .Select(c =>
-                                        NumberSpelling.TryParse(Header.Cell(row, c.Index), mark, out var x)
-                                            ? x
-                                            : double.NaN
-                                    )
-                                    .ToArray()
-                            )
-                            .Where(day => day.All(x => x > 0)),
-                    ];
-                    int Extreme(Func<double[], double> of) =>
-                        Array.FindIndex([0, 1, 2, 3], i => days.All(day => day[i] == of(day)));
-                    var high = Extreme(day => day.Max());
-                    var low = Extreme(day => day.Min());
-                    return days.Length >= 8
-                        && Enumerable.Range(0, 4).Except([high, low]).ToArray() is [var a, var b]
-                        && days.Count(day => day[a] > day[b]) >= days.Length / 5
-                        && days.Count(day => day[a] < day[b]) >= days.Length / 5
-                        && days.Average(day => day[high] - day[low])
-                            < 4 * days.Zip(days.Skip(1), (x, y) => Math.Abs(x[a] - y[a])).Average();
-                })
-        );
 }

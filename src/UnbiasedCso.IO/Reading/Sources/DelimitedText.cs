@@ -9,6 +9,7 @@ internal static partial class DelimitedText
 {
     // Commas come last: they also stand inside numbers.
     private const string Separators = "\t;|,";
+    private const int LongestSampledLine = 1 << 16;
 
     public static Source Open(string name, ArraySegment<byte> bytes, ReadOptions options, List<string> warnings)
     {
@@ -31,10 +32,16 @@ internal static partial class DelimitedText
                 $"{name}: it is neither text nor a workbook. Unpack it, or save it as CSV or xlsx."
             );
 
+        if (Markup().IsMatch(sample))
+            throw new InputFileException(
+                $"{name}: it is a web page or XML saved under this name, and neither a table of text nor a workbook. "
+                    + "Open it in a spreadsheet, and save it as CSV or xlsx."
+            );
         var lines = sample
             .Split(['\r', '\n'], Source.SampleRows + 1, StringSplitOptions.RemoveEmptyEntries)
             .Take(Source.SampleRows)
             .Where(line => !string.IsNullOrWhiteSpace(line) && line[0] != '#')
+            .Select(line => line[..Math.Min(line.Length, LongestSampledLine)])
             .ToArray();
         var separator = Separators.FirstOrDefault(candidate => Separates(candidate, lines));
         return new(name, separator, () => new Cursor(name, Text(), separator));
@@ -106,6 +113,12 @@ internal static partial class DelimitedText
     [GeneratedRegex("\"[^\"]*\"")]
     private static partial Regex Quoted();
 
+    [GeneratedRegex(
+        @"\A\s*<(\?xml|!doctype|!--|html|head|body|meta|style|table|div)\b",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
+    private static partial Regex Markup();
+
     private sealed class Cursor(string name, TextReader text, char separator) : RowCursor
     {
         private SepReader? reader;
@@ -139,6 +152,11 @@ internal static partial class DelimitedText
                     return false;
                 line = nextLine;
                 nextLine = Math.Max(nextLine + 1, reader.Current.LineNumberToExcl);
+                if (reader.Current.Span.ContainsAny('\r', '\n') && ToArray().Any(HoldsRows))
+                    throw new InputFileException(
+                        Invariant($"{name}, line {line}: a quotation mark is left open, ")
+                            + "so the rows after it would be taken for one cell. Close it or remove it."
+                    );
                 return true;
             }
             catch (Exception exception) when (exception is NotSupportedException or InvalidDataException)
@@ -156,6 +174,18 @@ internal static partial class DelimitedText
         }
 
         protected override ReadOnlySpan<char> Raw(int column) => reader!.Current[column].Span;
+
+        /// <summary>A remark may run over several lines, but they do not look like rows of the table.</summary>
+        private bool HoldsRows(string cell)
+        {
+            bool IsRow(string[] parts) =>
+                parts.Length > 1
+                    ? parts.Any(part => DateSpelling.IsDate(part, headed: false))
+                        || 2 * parts.Count(part => NumberSpelling.IsNumber(part)) >= parts.Length
+                    : separator == '\0' && NumberSpelling.IsNumber(parts[0]);
+            var lines = cell.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries);
+            return lines.Length > 1 && lines.Any(text => IsRow(text.Split(separator, StringSplitOptions.TrimEntries)));
+        }
     }
 
     private sealed class Spaced(RowCursor inner) : RowCursor

@@ -20,6 +20,9 @@ internal abstract class RowCursor : IDisposable
     /// <summary>A workbook's cell that is stored as a number, and so has no spelling.</summary>
     public virtual double? StoredNumber(int column) => null;
 
+    /// <summary>Whether a stored number is shown as a percentage, so at a hundred times its size.</summary>
+    public virtual bool IsPercent(int column) => false;
+
     public bool IsEmptyFrom(int column)
     {
         for (; column < Count; column++)
@@ -43,8 +46,18 @@ internal sealed record Source(string Name, char Separator, Func<RowCursor> Open)
 {
     public const int SampleRows = 300;
 
+    // A very wide table is judged by fewer rows.
+    private const int SampleCells = 1_500_000,
+        FewestSampleRows = 8;
+
     /// <summary>What a single asset in this file is called.</summary>
-    public string Stem => Path.GetFileNameWithoutExtension(Name);
+    public string Stem { get; init; } = Path.GetFileNameWithoutExtension(Name);
+
+    /// <summary>What messages call a row: a column, in a table that was turned.</summary>
+    public string RowWord { get; init; } = "line";
+
+    /// <summary>Whether serial days count from 1904, as some workbooks' do.</summary>
+    public bool CountsFrom1904 { get; init; }
 
     public static Source From(string name, ArraySegment<byte> bytes, ReadOptions options, List<string> warnings) =>
         Workbook.Holds(bytes)
@@ -56,9 +69,12 @@ internal sealed record Source(string Name, char Separator, Func<RowCursor> Open)
     {
         var rows = new List<(int, string[])>();
         using var cursor = Open();
-        while (rows.Count < SampleRows && cursor.MoveNext())
+        var cells = 0;
+        while (rows.Count < (cells < SampleCells ? SampleRows : FewestSampleRows) && cursor.MoveNext())
         {
-            ReadLimits.CheckShape(Name, 1, cursor.Count / 8);
+            if (cursor.Count > ReadLimits.Dates)
+                ReadLimits.CheckShape(Name, 1, cursor.Count);
+            cells += cursor.Count;
             if (!cursor.IsEmpty)
                 rows.Add((cursor.Line, cursor.ToArray()));
         }
@@ -67,7 +83,9 @@ internal sealed record Source(string Name, char Separator, Func<RowCursor> Open)
 
     public InputFileException Error(string cause) => new($"{Name}: {cause}");
 
-    public InputFileException Error(int line, string cause) => new(Invariant($"{Name}, line {line}: {cause}"));
+    public InputFileException Error(int line, string cause) => new($"{At(line)}: {cause}");
+
+    public string At(int line) => Invariant($"{Name}, {RowWord} {line}");
 
     /// <summary>A cell as it appears in a message: short, and in quotes.</summary>
     public static string Quote(ReadOnlySpan<char> cell) => cell.Length > 40 ? $"'{cell[..40]}…'" : $"'{cell}'";

@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using ExcelDataReader;
 
 namespace UnbiasedCso.IO;
@@ -8,64 +7,115 @@ internal static class Workbook
 {
     public static bool Holds(ReadOnlySpan<byte> bytes) => IsZip(bytes) || bytes is [0xD0, 0xCF, 0x11, 0xE0, ..];
 
-    /// <summary>The named sheet, or else the only one that has a table of numbers.</summary>
+    /// <summary>The named sheet, or else the only visible one that has a table of numbers.</summary>
     public static Source Open(string name, ArraySegment<byte> bytes, string? wanted)
     {
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
         Stream Stream() => new MemoryStream(bytes.Array!, bytes.Offset, bytes.Count);
-        if (IsZip(bytes))
-            CheckUnpackedSize(name, Stream());
-
-        var sheets = new List<(string Name, bool HasNumbers)>();
-        using (var cursor = new Cursor(name, Stream(), 0))
+        return Guarded(name, () =>
         {
-            do sheets.Add((cursor.SheetName, wanted is null && HasNumbers(cursor)));
-            while (cursor.NextSheet());
-        }
+            using var package = IsZip(bytes) ? new WorkbookPackage(name, Stream()) : null;
+            using var reader = ExcelReaderFactory.CreateReader(Stream());
+            var sheet = Choose(name, reader, wanted);
+            reader.Reset();
+            for (var i = 0; i < sheet; i++)
+                reader.NextResult();
 
-        var matches = sheets
-            .Index()
-            .Where(sheet =>
-                wanted is null
-                    ? sheet.Item.HasNumbers
-                    : sheet.Item.Name.Trim().Equals(wanted, StringComparison.OrdinalIgnoreCase)
-            )
-            .ToArray();
+            // One formatted cell in the far corner makes a sheet claim 17,000 million cells.
+            var claimsMuch = (long)reader.RowCount * reader.FieldCount > ReadLimits.Cells / 10;
+            var (rows, columns) = (claimsMuch ? package?.FilledExtent() : null) ?? (reader.RowCount, reader.FieldCount);
+            ReadLimits.CheckCells(name, rows, columns);
+            var table = Rows(reader, Math.Min(columns, reader.FieldCount)).Take(rows).ToList();
+            table = table[..(table.FindLastIndex(row => row.Length > 0) + 1)];
+            foreach (var range in reader.MergeCells ?? [])
+                Unmerge(table, range);
+            return new Source(name, '\0', Grid.Over([.. table.Select((cells, row) => (row + 1, cells))]))
+            {
+                CountsFrom1904 = package?.CountsFrom1904() ?? false,
+            };
+        });
+    }
+
+    private static int Choose(string name, IExcelDataReader reader, string? wanted)
+    {
+        var sheets = new List<(string Name, bool Fits)>();
+        do
+        {
+            var title = reader.Name ?? "";
+            var fits = wanted is null
+                ? reader.VisibleState is null or "visible" && HasNumbers(reader)
+                : title.Trim().Equals(wanted, StringComparison.OrdinalIgnoreCase);
+            sheets.Add((title, fits));
+        } while (reader.NextResult());
+
+        var matches = sheets.Count(sheet => sheet.Fits);
+        if (matches == 1 || (wanted is null && sheets.Count == 1))
+            return Math.Max(0, sheets.FindIndex(sheet => sheet.Fits));
         var problem =
             wanted is not null ? $"it has no sheet '{wanted}'"
-            : matches.Length == 0 ? "no sheet has a table of numbers"
+            : matches == 0 ? "no visible sheet has a table of numbers"
             : "several sheets have a table of numbers";
-        return matches.Length == 1 || (wanted is null && sheets.Count == 1)
-            ? new(name, '\0', () => new Cursor(name, Stream(), matches.FirstOrDefault().Index))
-            : throw new InputFileException(
-                $"{name}: {problem}. Choose with --sheet among "
-                    + $"{string.Join(", ", sheets.Select(sheet => Source.Quote(sheet.Name)))}."
-            );
+        throw new InputFileException(
+            $"{name}: {problem}. Choose with --sheet among "
+                + $"{string.Join(", ", sheets.Select(sheet => Source.Quote(sheet.Name)))}."
+        );
     }
 
     private static bool IsZip(ReadOnlySpan<byte> bytes) => bytes is [(byte)'P', (byte)'K', 3, 4, ..];
 
-    private static bool HasNumbers(Cursor cursor)
+    private static bool HasNumbers(IExcelDataReader reader) =>
+        Rows(reader, reader.FieldCount)
+            .Take(Source.SampleRows)
+            .Where(row => row.Any(cell => cell.Number is not null || NumberSpelling.IsNumber(cell.Text)))
+            .Skip(1)
+            .Any();
+
+    /// <summary>Each row up to its last value.</summary>
+    private static IEnumerable<GridCell[]> Rows(IExcelDataReader reader, int columns)
     {
-        var rows = 0;
-        while (rows < 2 && cursor.MoveNext() && cursor.Line <= Source.SampleRows)
-            rows += cursor.ToArray().Any(cell => NumberSpelling.IsNumber(cell)) ? 1 : 0;
-        return rows == 2;
+        var cells = new GridCell[columns];
+        while (reader.Read())
+        {
+            for (var column = 0; column < columns; column++)
+                cells[column] = Cell(reader, column);
+            yield return cells[..(Array.FindLastIndex(cells, cell => !cell.IsEmpty) + 1)];
+        }
     }
 
-    /// <summary>An entry never yields more than the size it declares, so the declared sizes bound the work.</summary>
-    private static void CheckUnpackedSize(string name, Stream stream)
-    {
-        var size = Guarded(name, () =>
+    private static GridCell Cell(IExcelDataReader reader, int column) =>
+        reader.GetValue(column) switch
         {
-            using var archive = new ZipArchive(stream);
-            return archive.Entries.Sum(entry => (double)(ulong)entry.Length);
-        });
-        if (size > ReadLimits.UnpackedBytes)
-            throw new InputFileException(
-                Invariant($"{name}: it unpacks to {size / 1e6:0} MB, past the limit of ")
-                    + Invariant($"{ReadLimits.UnpackedBytes / 1e6} MB. Save the sheet as CSV.")
-            );
+            null => default,
+            DateTime date => new(Invariant($"{date:yyyy-MM-dd HH:mm:ss}")),
+            (double or int) and var number => new(
+                null,
+                Convert.ToDouble(number, CultureInfo.InvariantCulture),
+                ScalesByHundred(reader.GetNumberFormatString(column) ?? "")
+            ),
+            var value => new(Convert.ToString(value, CultureInfo.InvariantCulture)),
+        };
+
+    /// <summary>A percent sign that is quoted or escaped is only printed.</summary>
+    private static bool ScalesByHundred(string format) =>
+        format.IndexOf('%', StringComparison.Ordinal) is var at and > 0
+        && format[at - 1] != '\\'
+        && format.AsSpan(0, at).Count('"') % 2 == 0;
+
+    /// <summary>
+    /// Gives every cell of a merged range its value. One that starts a row and runs across is a title.
+    /// </summary>
+    private static void Unmerge(List<GridCell[]> table, CellRange range)
+    {
+        var value = table.ElementAtOrDefault(range.FromRow)?.ElementAtOrDefault(range.FromColumn) ?? default;
+        if (value.IsEmpty || (range.FromColumn == 0 && range.ToColumn > 0))
+            return;
+        for (var row = range.FromRow; row <= Math.Min(range.ToRow, table.Count - 1); row++)
+        {
+            var cells = table[row];
+            Array.Resize(ref cells, Math.Max(cells.Length, range.ToColumn + 1));
+            cells.AsSpan(range.FromColumn..(range.ToColumn + 1)).Fill(value);
+            table[row] = cells;
+        }
     }
 
     /// <summary>A damaged workbook makes its parser throw almost any type of exception.</summary>
@@ -82,55 +132,5 @@ internal static class Workbook
                     + "If it is a zip file, unpack it."
             );
         }
-    }
-
-    private sealed class Cursor : RowCursor
-    {
-        private readonly string name;
-        private readonly IExcelDataReader reader;
-        private int line;
-
-        public Cursor(string name, Stream stream, int sheet)
-        {
-            this.name = name;
-            reader = Guarded(name, () => ExcelReaderFactory.CreateReader(stream));
-            for (var i = 0; i < sheet; i++)
-                NextSheet();
-        }
-
-        public string SheetName => reader.Name ?? "";
-
-        public override int Line => line;
-
-        public override int Count => reader.FieldCount;
-
-        public override bool IsBareLine => false;
-
-        public bool NextSheet()
-        {
-            line = 0;
-            return Guarded(name, reader.NextResult);
-        }
-
-        public override bool MoveNext()
-        {
-            if (line++ == 0 && (long)reader.RowCount * reader.FieldCount > ReadLimits.Cells)
-                ReadLimits.CheckShape(name, reader.RowCount, reader.FieldCount);
-            return Guarded(name, reader.Read);
-        }
-
-        public override double? StoredNumber(int column) =>
-            column < Count && reader.GetValue(column) is (double or int) and var value
-                ? Convert.ToDouble(value, CultureInfo.InvariantCulture)
-                : null;
-
-        public override void Dispose() => reader.Dispose();
-
-        protected override ReadOnlySpan<char> Raw(int column) =>
-            reader.GetValue(column) switch
-            {
-                DateTime date => Invariant($"{date:yyyy-MM-dd HH:mm:ss}"),
-                var value => Convert.ToString(value, CultureInfo.InvariantCulture),
-            };
     }
 }
