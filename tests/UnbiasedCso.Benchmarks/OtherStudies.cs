@@ -4,7 +4,6 @@ using UnbiasedCso.Core.Execution;
 using UnbiasedCso.IO;
 using UnbiasedCso.Models.Portfolios;
 using UnbiasedCso.Models.StateSpace;
-using UnbiasedCso.Models.Volatility;
 
 namespace UnbiasedCso.Benchmarks;
 
@@ -97,10 +96,20 @@ internal static class OtherStudies
         var coupled = Estimator.Coupled((CouplingPlan)CouplingPlan.Pilot(score.Law).Run(default));
         Replicates.Run(coupled.Estimate(score), 4000, new Meter("replicates")).Run(default);
 
-        var model = (VolatilityModel)VolatilityModel.For(Market.Simulated(300, 500).Panel, 30);
-        new ChainRunner(model, new() { Chains = 1 }, new Meter("100 sweeps of a chain"))
-            .Sample(Ensemble.At([model.Start.Run(default)]), ChainRunner.Round)
-            .Run(default);
+        var settings = new PortfolioSettings
+        {
+            Model = RiskModel.Paper,
+            Factors = 30,
+            Chains = 1,
+        };
+        var runner = (ChainRunner)
+            PortfolioOptimiser.Prepare(
+                Market.Simulated(300, 500).Panel,
+                settings,
+                new Meter("100 sweeps of a chain"),
+                252
+            );
+        runner.Sample(Ensemble.At([runner.Model.Start.Run(default)]), ChainRunner.Round).Run(default);
     }
 
     private sealed class Meter(string name) : IExecutor

@@ -19,12 +19,10 @@ internal static class SamplerStudies
     /// </summary>
     public static void Mixing(string file, int assets, int factors, int draws)
     {
-        var model = (VolatilityModel)
-            VolatilityModel.For(
-                PriceFiles.Read([file]).ToMarket().Panel.Window(500, [.. Enumerable.Range(0, assets)]),
-                factors
-            );
-        var runner = new ChainRunner(model, new(), new SerialExecutor());
+        var panel = PriceFiles.Read([file]).ToMarket().Panel.Window(500, [.. Enumerable.Range(0, assets)]);
+        var runner = (ChainRunner)
+            PortfolioOptimiser.Prepare(panel, new() { Factors = factors }, new SerialExecutor(), 252);
+        var model = runner.Model;
         var warm = runner
             .EachChain(_ => model.Start)
             .Bind(chains => runner.WarmUp(chains, 500, _ => { }))

@@ -61,6 +61,16 @@ public class GewekeTests
     public void A_wrong_ratio_on_the_recent_days_is_caught(string move) =>
         Assert.False(KeepsTheJointLaw(Enum.Parse<Moves>(move), withMissingValues: false, Inverse, heldDays: 8));
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(8)]
+    public void The_adaptive_models_sweep_without_angles_keeps_it(int heldDays) =>
+        Assert.True(KeepsTheJointLaw(Moves.All, withMissingValues: true, heldDays: heldDays, turns: false));
+
+    [Fact]
+    public void A_wrong_ratio_without_angles_is_caught() =>
+        Assert.False(KeepsTheJointLaw(Moves.LogVariances, withMissingValues: false, Inverse, turns: false));
+
     [Fact]
     public void Filling_missing_values_with_zeros_is_caught() =>
         Assert.False(KeepsTheJointLaw(Moves.All, withMissingValues: true, filling: 0));
@@ -72,12 +82,14 @@ public class GewekeTests
         bool withMissingValues,
         AcceptanceRule? accepts = null,
         double filling = double.NaN,
-        int heldDays = 0
+        int heldDays = 0,
+        bool turns = true
     )
     {
+        var priors = Priors with { Turns = turns };
         var model = new SimulatedModel<VolatilityChain, Vec>(
             Simulator
-                .State(Priors, Assets, heldDays + FreeDays)
+                .State(priors, Assets, heldDays + FreeDays)
                 .Select(start => new VolatilityChain(start, [1.2, 2.5, 3, 3.5])),
             chain => Simulator.LogReturns(chain.State),
             (chain, data) => Features(chain.State, data)
@@ -91,7 +103,7 @@ public class GewekeTests
                     var seen = Vec.Tabulate(data.Count, at =>
                         withMissingValues && (at % 3 == 0 || at / Assets == 2) ? filling : data[at]
                     );
-                    var sweeper = new Sweeper(new(seen, Assets), Priors, chain, accepts);
+                    var sweeper = new Sweeper(new(seen, Assets), priors, chain, accepts);
                     for (var sweep = 0; sweep < SweepsPerRound; sweep++)
                         sweeper.Sweep(random, moves, firstDay: heldDays);
                     var after = sweeper.Publish();
@@ -181,7 +193,7 @@ public class GewekeTests
             .. Enumerable.Range(0, 3).Select(k => Math.Log(s.Loadings.Where((_, at) => at % 3 == k).Sum(b => b * b))),
             .. Enumerable.Range(0, 3).Select(k => Math.Log(s.Factors.Where((_, at) => at % 3 == k).Sum(f => f * f))),
             .. Of(s.LogVariances),
-            .. Of(s.Angles),
+            .. s.Angles.Laws.IsEmpty ? [] : Of(s.Angles),
         ];
     }
 }

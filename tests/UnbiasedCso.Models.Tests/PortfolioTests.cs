@@ -155,6 +155,7 @@ public class PortfolioTests
                                 panel,
                                 new()
                                 {
+                                    Model = RiskModel.Paper,
                                     Factors = 1,
                                     Chains = 1,
                                     Warmup = 200,

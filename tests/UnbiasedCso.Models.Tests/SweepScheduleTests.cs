@@ -80,7 +80,13 @@ public class SweepScheduleTests
     {
         Moments Forecasts(SweepSchedule schedule, int stream)
         {
-            var runner = new ChainRunner(Model, new() { Chains = 40, Framework = framework }, new SerialExecutor())
+            var settings = new PortfolioSettings
+            {
+                Chains = 40,
+                Framework = framework,
+                Priors = Model.Priors,
+            };
+            var runner = PortfolioOptimiser.Prepare(Model.Panel, settings, new SerialExecutor(), 252).Ok() with
             {
                 SweepSchedule = schedule,
             };

@@ -45,10 +45,21 @@ public class TurningMarketTests
     [Fact]
     public void Chains_carried_day_by_day_agree_with_cold_fits_about_as_well_as_those_do()
     {
-        var settings = new PortfolioSettings { Factors = Factors, Horizon = 1 };
+        var settings = new PortfolioSettings
+        {
+            Model = RiskModel.Paper,
+            Factors = Factors,
+            Horizon = 1,
+        };
         var panel = Market(turn: 0.7, logSize: 0.5);
         var quotes = Quotes.Of(panel.LogReturns, [.. panel.LogReturns.Select(_ => true)], Assets);
-        var (plan, executor) = (new BacktestPlan(panel, quotes, 41, 1, [Strategy.Msv], settings), new SerialExecutor());
+        var (plan, executor) = (
+            new BacktestPlan(panel, quotes, 41, 1, [Strategy.Msv], settings)
+            {
+                Terms = Terms.Of(panel.Assets, settings, 252).Ok(),
+            },
+            new SerialExecutor()
+        );
         var state = Enumerable
             .Range(0, plan.Decisions)
             .Aggregate(BacktestState.Initial, (last, _) => new Rebalancer(plan, executor, Expect.Seed).Next(last).Ok());

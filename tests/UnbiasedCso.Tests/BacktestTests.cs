@@ -147,7 +147,17 @@ public class BacktestTests
         IReadOnlyList<string> Warnings(PortfolioSettings settings) =>
             Backtest.Run(Market.Simulated(40, 60), new() { Days = 3, Portfolio = settings }).Warnings;
         static bool OfSeeds(string warning) => warning.Contains("another seed may move", StringComparison.Ordinal);
-        Assert.Contains(Warnings(new() { Chains = 2, Budget = 8 }), OfSeeds);
+        Assert.Contains(
+            Warnings(
+                new()
+                {
+                    Model = RiskModel.Paper,
+                    Chains = 2,
+                    Budget = 8,
+                }
+            ),
+            OfSeeds
+        );
         Assert.DoesNotContain(Warnings(new()), OfSeeds);
     }
 

@@ -61,6 +61,29 @@ public class CheckpointTests : Workspace
     }
 
     [Fact]
+    public void A_checkpoint_of_the_adaptive_model_opens_whole()
+    {
+        File.Copy(
+            Path.Combine(Repository, "tests/UnbiasedCso.Tests/Fixtures/format-1-adaptive.checkpoint"),
+            In("backtest.checkpoint")
+        );
+        var stored = Models.Backtests.BacktestState.Wire.Decode(
+            new CheckpointFile(OutputFolder.Open(Folder)).Load()!.State.ToArray()
+        );
+        const string Command =
+            "backtest --sample --days 6 --rebalance 3 --window 30 --chains 1 --iterations 10 "
+            + "--warmup 10 --cost-bps 5 --out ~ --resume";
+
+        Assert.Equal(0, Run(Command).ExitCode);
+        Assert.Contains(
+            Invariant($",{stored.Decisions[1].Diagnostics[6]},"),
+            File.ReadAllLines(In("diagnostics.csv"))[2],
+            StringComparison.Ordinal
+        );
+        Run($"{Command} --model paper").IsRefused("model was adaptive and is now paper");
+    }
+
+    [Fact]
     public void A_damaged_or_foreign_checkpoint_is_refused_and_left_alone()
     {
         Assert.Equal(0, Run($"{Short} --out ~/out").ExitCode);

@@ -26,7 +26,7 @@ public class ReleaseTests : Workspace
     [WithReleaseTheory]
     [InlineData("portfolio --sample --iterations 200 --factors 3")]
     [InlineData($"portfolio ~/prices.csv {Model} --framework 2 --step softmax --seed 3 --threads 1")]
-    [InlineData($"backtest ~/prices.csv {Model} --days 120 --rebalance 40 --cost-bps 25")]
+    [InlineData($"backtest ~/prices.csv {Model} --days 120 --rebalance 40")]
     [InlineData("backtest ~/prices.csv --days 50 --rebalance 7 --hold fixed --cost-bps 10 --strategy equal")]
     [InlineData(
         "inspect ~/unclear.csv --date-order mdy --decimal comma --input percent-returns --wide --encoding windows-1250"
@@ -43,7 +43,9 @@ public class ReleaseTests : Workspace
         Write("unclear.csv", "Date;Open;Low\n01/02/2024;1,234;-2\n01/03/2024;-0,5;1\n");
         Write("bars.csv", "Date,Open,High,Low,Close\n2024-01-15,9,11,8,10\n2024-01-16,10,12,9,11\n");
         WriteSeries("series.csv", ReferenceSeries.ForAveraging);
-        Assert.Empty(Release.Breaks(RunReleased($"{command} --json").Json, Run($"{command} --json").Json));
+        // The release had only the paper's model.
+        var sameModel = command.Split(' ')[0] is "portfolio" or "backtest" ? "--model paper" : "";
+        Assert.Empty(Release.Breaks(RunReleased($"{command} --json").Json, Run($"{command} {sameModel} --json").Json));
     }
 
     [Theory]

@@ -96,6 +96,7 @@ public class SnapshotTests
                             Market.Simulated(4, 60),
                             new()
                             {
+                                Model = RiskModel.Paper,
                                 Factors = 2,
                                 Chains = 2,
                                 Warmup = 4,

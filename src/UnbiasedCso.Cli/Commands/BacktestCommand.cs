@@ -1,4 +1,5 @@
 using UnbiasedCso.Models.Backtests;
+using UnbiasedCso.Models.Portfolios;
 
 namespace UnbiasedCso.Cli;
 
@@ -26,11 +27,7 @@ internal sealed class BacktestCommand : ToolCommand
         ("drift", Holding.Drift),
         ("fixed", Holding.Fixed)
     );
-    private readonly Option<double> cost = Flag.Number(
-        "--cost-bps",
-        "The cost of each amount bought or sold, in basis points.",
-        Defaults.CostBps
-    );
+
     private readonly Option<bool> resume = new("--resume")
     {
         Description = "Go on from the checkpoint in --out, if there is one.",
@@ -51,21 +48,10 @@ internal sealed class BacktestCommand : ToolCommand
     protected override string Name => "backtest";
 
     protected override string Description =>
-        "Rebalance on an expanding window, beside equal weights and a Ledoit-Wolf portfolio.";
+        "Rebalance on an expanding or rolling window, beside equal weights and a Ledoit-Wolf portfolio.";
 
     protected override IEnumerable<Symbol> Symbols =>
-        [
-            input.Files,
-            input.Sample,
-            days,
-            rebalance,
-            hold,
-            cost,
-            strategies,
-            resume,
-            .. model.Symbols,
-            .. input.ForPrices,
-        ];
+        [input.Files, input.Sample, days, rebalance, hold, strategies, resume, .. model.Symbols, .. input.ForPrices];
 
     private static IEnumerable<(string, object?)> Metrics(BacktestResult result) =>
         result.Strategies.Select(s =>
@@ -87,9 +73,9 @@ internal sealed class BacktestCommand : ToolCommand
             Rebalance = call.Get(rebalance),
             Horizon = call.Get(model.Horizon),
             Hold = call.Get(hold),
-            CostBps = call.Get(cost),
+            CostBps = call.Get(model.Cost),
             Strategies = call.Get(strategies) is { Length: > 0 } chosen ? chosen : Defaults.Strategies,
-            Portfolio = model.Settings(call),
+            Portfolio = model.Settings(call, input.Options(call)),
         };
 
         ICheckpointStore? store = folder is null ? null : new CheckpointFile(folder, call.Get(resume));
@@ -135,6 +121,15 @@ internal sealed class BacktestCommand : ToolCommand
                     )
                 )
             ),
+            (
+                "risk",
+                JsonValues.Object(
+                    ("predicted_volatility", result.PredictedVolatility),
+                    ("realised_volatility", result.RealisedVolatility),
+                    ("value_at_risk_level", TailRisk.Level),
+                    ("breach_rate", result.BreachRate)
+                )
+            ),
             ("factors", result.Factors),
             ("data", data),
         ];
@@ -151,6 +146,16 @@ internal sealed class BacktestCommand : ToolCommand
             ["", .. result.Strategies.Select(s => BacktestReport.Name(s.Strategy))],
             BacktestReport.MetricRows(result)
         );
+        if (!double.IsNaN(result.BreachRate))
+        {
+            terminal.Line();
+            terminal.Line(
+                Invariant($"msv predicted a volatility of {result.PredictedVolatility:0.00%} and had ")
+                    + Invariant($"{result.RealisedVolatility:0.00%}; ")
+                    + Invariant($"its 95% value at risk was breached on {result.BreachRate:0.0%} of dates")
+            );
+        }
+
         if (result.Comparisons.Count == 0)
             return;
         terminal.Line();

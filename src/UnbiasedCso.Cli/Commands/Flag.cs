@@ -17,6 +17,9 @@ internal static class Flag
     public static Option<T?> Optional<T>(string name, string description)
         where T : struct => new(name) { Description = description, HelpName = "N" };
 
+    public static Option<string> File(string name, string description) =>
+        new(name) { Description = description, HelpName = "FILE" };
+
     /// <summary>One of some words, in any letter case. Absent, it is the type's default.</summary>
     public static Option<T> Choice<T>(
         string name,

@@ -9,17 +9,27 @@ internal sealed class PortfolioCommand : ToolCommand
     private readonly InputFlags input = new();
     private readonly PortfolioFlags model = new("until the diagnostics are met, at most 4000");
 
+    private readonly Option<string> holdings = Flag.File(
+        "--holdings",
+        "Rows of asset,weight, or of asset and amount of money."
+    );
+    private readonly Option<string> expected = Flag.File(
+        "--expected-returns",
+        "Rows of asset,return by the year, in place of the model's."
+    );
+
     protected override string Name => "portfolio";
 
     protected override string Description =>
         "Long-only weights under factor stochastic volatility: a low-variance portfolio, not a forecast of winners.";
 
-    protected override IEnumerable<Symbol> Symbols => [input.Files, input.Sample, .. model.Symbols, .. input.ForPrices];
+    protected override IEnumerable<Symbol> Symbols =>
+        [input.Files, input.Sample, holdings, expected, .. model.Symbols, .. input.ForPrices];
 
     protected override bool Execute(Invocation call)
     {
         var (market, data) = input.ReadMarket(call);
-        var settings = model.Settings(call);
+        var settings = Settings(call);
         var folder = OpenOutput(call);
         var provenance = new Provenance(data, call.Seed, [.. call.Warnings]);
         var result = call.Compute(run => Portfolio.Optimise(market, settings, run));
@@ -32,6 +42,21 @@ internal sealed class PortfolioCommand : ToolCommand
         );
         call.Save(folder, files => PortfolioReport.Write(files, result, settings, provenance));
         return true;
+    }
+
+    private PortfolioSettings Settings(Invocation call)
+    {
+        var options = input.Options(call);
+        var shared = model.Settings(call, options);
+        return shared with
+        {
+            Mandate = shared.Mandate with
+            {
+                CostBps = call.Get(model.Cost),
+                Holdings = call.Get(holdings) is { } held ? SideFiles.Holdings(held, options) : null,
+                ExpectedReturns = call.Get(expected) is { } means ? SideFiles.ExpectedReturns(means, options) : null,
+            },
+        };
     }
 
     private static double[] Steps(PortfolioFit fit) =>
@@ -51,6 +76,21 @@ internal sealed class PortfolioCommand : ToolCommand
             ("annual_volatility", result.AnnualVolatility),
             ("equal_weight_annual_volatility", result.EqualWeightAnnualVolatility),
             ("optimality_gap", result.OptimalityGap),
+            ("turnover", result.Turnover),
+            (
+                "risk_contributions",
+                result.Assets.Zip(result.Risk.Contributions, (asset, share) => (asset, (object?)share))
+            ),
+            (
+                "groups",
+                result.Risk.Groups.Select(group =>
+                    (group.Group, (object?)JsonValues.Object(("weight", group.Weight), ("risk_share", group.RiskShare)))
+                )
+            ),
+            ("factor_share", result.Risk.FactorShare),
+            ("value_at_risk", result.Risk.Tail.ValueAtRisk),
+            ("expected_shortfall", result.Risk.Tail.ExpectedShortfall),
+            ("value_at_risk_level", TailRisk.Level),
             (
                 "diagnostics",
                 JsonValues.Object(
@@ -64,6 +104,8 @@ internal sealed class PortfolioCommand : ToolCommand
             (
                 "settings",
                 JsonValues.Object(
+                    ("model", settings.ModelInUse.ToString().ToLowerInvariant()),
+                    ("window", settings.Window),
                     ("factors", result.Factors),
                     ("horizon", settings.Horizon),
                     ("risk_aversion", settings.RiskAversion),
@@ -91,7 +133,7 @@ internal sealed class PortfolioCommand : ToolCommand
             .ToArray();
         terminal.Line(data);
         terminal.Line(
-            Invariant($"{result.Factors} ")
+            Invariant($"{settings.ModelInUse} model, {result.Factors} ")
                 + Invariant($"factors{(settings.Factors is null ? " (chosen from the data)" : "")}, ")
                 + Invariant($"horizon {settings.Horizon}, risk aversion {settings.RiskAversion}, ")
                 + Invariant($"framework {settings.Framework.Number()}")
@@ -99,7 +141,11 @@ internal sealed class PortfolioCommand : ToolCommand
         terminal.Line(
             Invariant($"{settings.Chains} chains of {settings.Warmup} + {fit.Traces[0].Count} sweeps ")
                 + Invariant($"({PortfolioReport.Stopped(fit.Stopped)}); tuned steps {Steps(fit)[0]:0.00} for ")
-                + Invariant($"volatilities, {Steps(fit)[1]:0.00} for angles")
+                + (
+                    settings.ModelInUse == RiskModel.Paper
+                        ? Invariant($"volatilities, {Steps(fit)[1]:0.00} for angles")
+                        : "volatilities"
+                )
         );
         terminal.Line();
         terminal.Table(
@@ -129,6 +175,12 @@ internal sealed class PortfolioCommand : ToolCommand
             ]
         );
         terminal.Line();
+        if (settings.Mandate.Holdings is not null)
+            terminal.Line(Invariant($"Turnover {result.Turnover:0.00%}. --out writes the trades."));
+        terminal.Line(
+            Invariant($"Over {settings.Horizon} periods: 95% value at risk {result.Risk.Tail.ValueAtRisk:0.00%}, ")
+                + Invariant($"expected shortfall {result.Risk.Tail.ExpectedShortfall:0.00%}")
+        );
         terminal.Line(
             Invariant($"R-hat {convergence.RHat:0.000}, {convergence.EffectiveSampleSize:0} effective draws, ")
                 + Invariant($"chains' weights {fit.Agreement.WeightDistance:0.000} apart, ")

@@ -44,6 +44,40 @@ internal sealed class PortfolioFlags(string defaultIterations)
         $"The sweeps that each chain keeps. [default: {defaultIterations}]"
     );
 
+    private readonly Option<RiskModel?> model = Flag.Choice<RiskModel?>(
+        "--model",
+        "The model of returns. [default: adaptive]",
+        ("adaptive", RiskModel.Adaptive),
+        ("paper", RiskModel.Paper)
+    );
+    private readonly Option<WeightLoop> preset = Flag.Choice(
+        "--preset",
+        "paper runs the paper's model and its loop of section 3.2 as written.",
+        ("default", WeightLoop.RunningMeans),
+        ("paper", WeightLoop.Paper)
+    );
+    private readonly Option<int?> window = Flag.Optional<int>(
+        "--window",
+        "Fit only the last N periods. In a backtest the window rolls. [default: all]"
+    );
+    private readonly Option<double> minWeight = Flag.Number(
+        "--min-weight",
+        "The floor under each weight, as a fraction.",
+        0.0
+    );
+    private readonly Option<double?> maxTurnover = Flag.Optional<double>(
+        "--max-turnover",
+        "The most that is bought plus sold at one time, as a fraction of wealth."
+    );
+    private readonly Option<string> groups = Flag.File("--groups", "Rows of asset,group.");
+    private readonly Option<string> limits = Flag.File(
+        "--limits",
+        "Rows of name,min,max for assets and groups. An empty cell is no limit."
+    );
+
+    public Option<double> Cost { get; } =
+        Flag.Number("--cost-bps", "The cost of each amount bought or sold, in basis points.", 0.0);
+
     public Option<int?> Horizon { get; } =
         Flag.Optional<int>(
             "--horizon",
@@ -51,11 +85,39 @@ internal sealed class PortfolioFlags(string defaultIterations)
         );
 
     public IEnumerable<Symbol> Symbols =>
-        [factors, Horizon, riskAversion, maxWeight, framework, step, chains, warmup, iterations];
+        [
+            model,
+            window,
+            factors,
+            Horizon,
+            riskAversion,
+            Cost,
+            minWeight,
+            maxWeight,
+            maxTurnover,
+            groups,
+            limits,
+            preset,
+            framework,
+            step,
+            chains,
+            warmup,
+            iterations,
+        ];
 
-    public PortfolioSettings Settings(Invocation call) =>
+    public PortfolioSettings Settings(Invocation call, ReadOptions sideFiles) =>
         new()
         {
+            Model = call.Get(model),
+            Loop = call.Get(preset),
+            Window = call.Get(window),
+            Mandate = new()
+            {
+                MinWeight = call.Get(minWeight),
+                MaxTurnover = call.Get(maxTurnover),
+                Groups = call.Get(groups) is { } members ? SideFiles.Groups(members, sideFiles) : [],
+                Limits = call.Get(limits) is { } bounds ? SideFiles.Limits(bounds, sideFiles) : [],
+            },
             Factors = call.Get(factors),
             Horizon = call.Get(Horizon) ?? Defaults.Horizon,
             RiskAversion = call.Get(riskAversion),

@@ -7,6 +7,7 @@ namespace UnbiasedCso.Cli;
 internal static class PortfolioExperiments
 {
     private static readonly Framework[] Frameworks = [Framework.WholeState, Framework.Parameters];
+    private static readonly string[] Steps = ["mirror", "softmax", "paper"];
 
     /// <summary>
     /// The objective against the iteration, from equal weights, on the first 20 assets and 494 returns.
@@ -20,12 +21,14 @@ internal static class PortfolioExperiments
         var panel = market.Panel.Window(days, [.. complete.Take(20)]);
         var curves = (
             from framework in Frameworks
-            from step in Enum.GetValues<WeightStep>()
+            from step in Steps
             let settings = new PortfolioSettings
             {
+                Model = RiskModel.Paper,
+                Loop = step == "paper" ? WeightLoop.Paper : WeightLoop.RunningMeans,
                 Factors = Math.Min(5, panel.Assets.Length),
                 Framework = framework,
-                Step = step,
+                Step = step == "mirror" ? WeightStep.Mirror : WeightStep.Softmax,
                 Warmup = quick ? 100 : 500,
                 Iterations = quick ? 400 : 2000,
             }
@@ -33,7 +36,7 @@ internal static class PortfolioExperiments
                 .Fit(panel, settings, run.Jobs, (phase, done, total) => run.Progress?.Report(new(phase, done, total)))
                 .Run(run.Rng)
                 .OrThrow()
-            select (Framework: framework.Number(), Step: step.ToString().ToLowerInvariant(), fit.Objectives)
+            select (Framework: framework.Number(), Step: step, fit.Objectives)
         ).ToArray();
 
         Line[] lines =
@@ -41,15 +44,14 @@ internal static class PortfolioExperiments
             .. curves.Select(c =>
                 Line.Indexed(Invariant($"framework {c.Framework}, {c.Step}"), c.Objectives.Select(x => 1e4 * x)) with
                 {
-                    Colour = c.Framework - 1,
-                    Dashed = c.Step == "softmax",
+                    Colour = Array.IndexOf(Steps, c.Step),
+                    Dashed = c.Framework == 2,
                 }
             ),
         ];
         return new(
-            Invariant(
-                $"{data}. The first {panel.Assets.Length} assets and {panel.Days} returns; softmax is the paper's step."
-            ),
+            Invariant($"{data}. The first {panel.Assets.Length} assets and {panel.Days} returns; paper is ")
+                + "its loop as written, and the others use running means.",
             [
                 ["Run", "Last objective (basis points)"],
                 .. lines.Select(line => new[] { line.Name ?? "", Invariant($"{line.Points.Last().Y:0.000}") }),
@@ -90,7 +92,7 @@ internal static class PortfolioExperiments
                             Days = quick ? 20 : 252,
                             Rebalance = framework == Framework.WholeState ? 1 : 5,
                             Hold = Holding.Fixed,
-                            Portfolio = fit with { Framework = framework },
+                            Portfolio = fit with { Framework = framework, Model = RiskModel.Paper },
                         },
                         run
                     )

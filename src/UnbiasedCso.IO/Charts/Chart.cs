@@ -133,7 +133,25 @@ public sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> Lin
         svg.SetAttributeValue("viewBox", Invariant($"0 0 {Width} {Height}"));
         svg.Descendants().Where(element => element.Name.LocalName == "defs").Remove();
         svg.Descendants().Attributes("clip-path").Remove();
+        foreach (var text in svg.Descendants().Where(element => element.Name.LocalName == "text"))
+            ShiftToBaseline(text);
         return svg.ToString();
+    }
+
+    /// <summary>Converters to PDF and PNG ignore dominant-baseline, and would cut the tops off titles.</summary>
+    private static void ShiftToBaseline(XElement text)
+    {
+        var baseline = text.Attribute("dominant-baseline");
+        text.SetAttributeValue(
+            "dy",
+            baseline?.Value switch
+            {
+                "hanging" => "0.8em",
+                "middle" => "0.35em",
+                _ => null,
+            }
+        );
+        baseline?.Remove();
     }
 
     /// <summary>OxyPlot would take ^{ and _{ for super- and subscripts.</summary>

@@ -51,6 +51,9 @@ public sealed record ReadOptions
 
     /// <summary>Takes every column for an asset, even one with a name such as OPEN or LOW.</summary>
     public bool Wide { get; init; }
+
+    /// <summary>Whether the file may be a table of names alone.</summary>
+    internal bool MayLackNumbers { get; init; }
 }
 
 /// <summary>A file cannot be read. The message names the file, the place and the cause.</summary>

@@ -25,9 +25,21 @@ public static class BacktestReport
         );
         folder.WriteCsv(
             "diagnostics.csv",
-            ["date", "assets", "rhat", "ess", "chain_weight_distance", "optimality_gap", "capped_draws"],
+            [
+                "date",
+                "assets",
+                "rhat",
+                "ess",
+                "chain_weight_distance",
+                "optimality_gap",
+                "capped_draws",
+                "predicted_volatility",
+                "realised_volatility",
+                "value_at_risk",
+                "loss",
+            ],
             result.Diagnostics.Select(d =>
-                new object[]
+                new object?[]
                 {
                     d.Date,
                     d.Assets,
@@ -36,6 +48,10 @@ public static class BacktestReport
                     d.ChainWeightDistance,
                     d.OptimalityGap,
                     d.CappedDraws,
+                    d.Risk?.PredictedVolatility,
+                    d.Risk?.RealisedVolatility,
+                    d.Risk?.ValueAtRisk,
+                    d.Risk?.Loss,
                 }
             )
         );
@@ -145,6 +161,7 @@ public static class BacktestReport
                     )
                 )
             );
+        page.Risk(result);
         if (result.Diagnostics.Count == 0)
             return page;
 

@@ -66,7 +66,7 @@ internal sealed class Page(string title, string subtitle)
                 part.Select(item =>
                     Invariant($"<tr>{Cells("td", [item.Name, Invariant($"{item.Share:0.00%}")])}<td ")
                     + "class=\"bar\"><i "
-                    + Invariant($"style=\"width:{item.Share / sorted[0].Share:0.0%}\"></i></td></tr>\n")
+                    + Invariant($"style=\"width:{Math.Max(0, item.Share / sorted[0].Share):0.0%}\"></i></td></tr>\n")
                 )
             )
             + "</table>";

@@ -1,11 +1,12 @@
+using UnbiasedCso.Core;
 using UnbiasedCso.Models.Portfolios;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>Writes a portfolio's weights.csv, trace.csv and report.html.</summary>
+/// <summary>Writes a portfolio's weights.csv, trades.csv, moments.csv, trace.csv and report.html.</summary>
 public static class PortfolioReport
 {
-    /// <summary>Writes the three files.</summary>
+    /// <summary>Writes the files.</summary>
     public static void Write(
         OutputFolder folder,
         PortfolioResult result,
@@ -28,6 +29,22 @@ public static class PortfolioReport
             )
         );
 
+        WriteTrades(folder, result, settings.Mandate.Wealth);
+        var p = result.Assets.Count;
+        folder.WriteCsv(
+            "moments.csv",
+            ["asset", "mean", .. result.Assets],
+            result.Assets.Select(
+                (asset, i) =>
+                    (object[])
+                        [
+                            asset,
+                            fit.Moments.Mean[i],
+                            .. fit.Moments.Covariance.Span.Slice(i * p, p).ToArray().Cast<object>(),
+                        ]
+            )
+        );
+
         var page = new Page("Portfolio", provenance.Data)
             .Cards(
                 ("predicted annual volatility", Invariant($"{result.AnnualVolatility:0.0%}")),
@@ -44,14 +61,17 @@ public static class PortfolioReport
             .Warnings(result.Warnings, provenance.Warnings)
             .Section(
                 "Weights",
-                "Long-only weights under factor stochastic volatility. "
-                    + "Log returns have mean zero in this model, so this is a low-variance portfolio and not a "
-                    + "forecast of winners."
+                settings.Mandate.ExpectedReturns is null
+                    ? "Long-only weights under factor stochastic volatility: a low-variance "
+                        + "portfolio, and not a forecast of winners."
+                    : "Long-only weights under factor stochastic volatility, for the expected returns given."
             )
             .Bars("Asset", "Weight", result.Assets.Zip(result.Weights))
+            .Trades(result, settings)
+            .Risk(result, settings)
             .Section(
                 "Objective",
-                "Mean less risk, in basis points a period, on the draws so far. "
+                "Mean less risk, in basis points a period, on the draws so far and before costs and limits. "
                     + Invariant($"The final weights reach {1e4 * result.Objective:0.000}, ")
                     + Invariant($"and no weights could add more than {1e4 * result.OptimalityGap:G2}.")
             )
@@ -63,7 +83,9 @@ public static class PortfolioReport
                         Line.Indexed("portfolio", fit.Objectives.Select(x => 1e4 * x)),
                         Line.Indexed(
                             "equal weights",
-                            fit.Objectives.Select(_ => 1e4 * result.EqualWeightObjective)
+                            fit.Objectives.Select(_ =>
+                                1e4 * fit.Moments.Objective(Vec.Tabulate(p, _ => 1.0 / p), settings.RiskAversion)
+                            )
                         ) with
                         {
                             Dashed = true,
@@ -119,6 +141,11 @@ public static class PortfolioReport
 
     internal static (string Name, object? Value)[] Describe(PortfolioSettings settings) =>
         [
+            ("Model", settings.ModelInUse),
+            ("Window", (object?)settings.Window ?? "all"),
+            ("Least weight", settings.Mandate.MinWeight),
+            ("Other limits", settings.Mandate.Limits.Count),
+            ("Most turnover", (object?)settings.Mandate.MaxTurnover ?? "none"),
             ("Risk aversion", settings.RiskAversion),
             ("Weight cap", settings.MaxWeight),
             ("Framework", settings.Framework.Number()),
@@ -127,4 +154,23 @@ public static class PortfolioReport
             ("Chains", settings.Chains),
             ("Warm-up sweeps per chain", settings.Warmup),
         ];
+
+    /// <summary>
+    /// A trade is a share of wealth, positive for a purchase. Its amount is in the holdings' own unit.
+    /// </summary>
+    private static void WriteTrades(OutputFolder folder, PortfolioResult result, double wealth) =>
+        folder.WriteCsv(
+            "trades.csv",
+            ["asset", "held", "weight", "trade", "amount"],
+            from asset in result.Assets.Index()
+            let trade = result.Weights[asset.Index] - result.Holdings[asset.Index]
+            select new object[]
+            {
+                asset.Item,
+                result.Holdings[asset.Index],
+                result.Weights[asset.Index],
+                trade,
+                trade * wealth,
+            }
+        );
 }

@@ -37,15 +37,28 @@ internal sealed record BacktestPlan(
     /// <summary>Whether holdings are traded back to the chosen weights every period.</summary>
     public bool ConstantMix { get; init; }
 
+    /// <summary>The mandate for all the assets, without holdings.</summary>
+    public required Terms Terms { get; init; }
+
     /// <summary>The cost of each amount bought or sold.</summary>
     public double CostRate { get; init; }
 
     public int FirstWindow => Panel.Days - Days;
 
+    /// <summary>A short rolling window need not be full.</summary>
+    private int NeededHistory =>
+        Math.Min(
+            Math.Min(WantedHistory, FirstWindow),
+            Math.Max(Limits.FewestReturns, Settings.Window / 2 ?? WantedHistory)
+        );
+
     public int Decisions => (Days - 1) / Rebalance + 1;
 
     /// <summary>How many returns are known at a decision. It earns from the next one on.</summary>
     public int KnownAt(int decision) => FirstWindow + decision * Rebalance;
+
+    /// <summary>The first return that a decision's window holds.</summary>
+    public int FirstSeenAt(int decision) => Math.Max(0, KnownAt(decision) - Settings.Window ?? 0);
 
     public Fin<Unit> Validate() =>
         from _ in Failure.Require(
@@ -71,7 +84,7 @@ internal sealed record BacktestPlan(
     public (ImmutableArray<int> Members, ReturnPanel Window) SeenAt(int decision)
     {
         var assets = Enumerable.Range(0, Panel.Assets.Length).ToArray();
-        var known = Panel.Window(KnownAt(decision), assets).WithoutHalts();
+        var known = Panel.Window(KnownAt(decision), assets).WithoutHalts().Last(Settings.Window);
         var members = Holdable(known);
         return (members, members.Length == assets.Length ? known : known.Window(known.Days, members));
     }
@@ -94,7 +107,7 @@ internal sealed record BacktestPlan(
                 .Range(0, known.Days)
                 .Select(day => known[day, asset])
                 .Where(value => !double.IsNaN(value))
-            where seen.Skip(Math.Min(WantedHistory, FirstWindow) - 1).Any() && seen.Any(value => value != 0)
+            where seen.Skip(NeededHistory - 1).Any() && seen.Any(value => value != 0)
             where !known.IsSilent(asset)
             select asset,
         ];

@@ -7,8 +7,8 @@ namespace UnbiasedCso.Models.Backtests;
 /// <param name="Weights">For each strategy, a weight for every asset of the panel.</param>
 /// <param name="Members">How many assets could be held.</param>
 /// <param name="Diagnostics">
-/// Of the model's fit: R-hat, effective draws, the chains' weight distance, the gap and the capped draws. Empty without
-/// it.
+/// Of the model's fit: R-hat, effective draws, the chains' weight distance, the gap, the capped draws, the predicted
+/// variance and the value at risk. Older checkpoints lack the last two. Empty without the model.
 /// </param>
 internal sealed record Decision(ImmutableArray<Vec> Weights, int Members, Vec Diagnostics);
 
@@ -22,6 +22,11 @@ internal sealed record BacktestState(ImmutableArray<Decision> Decisions, Carried
         (to, decision) => to.Put(Codec.Vector.Many(), decision.Weights).Put(decision.Members).Put(decision.Diagnostics),
         from => new(from.Take(Codec.Vector.Many()), from.Count(), from.Vector())
     ).Many();
+
+    /// <summary>
+    /// Each strategy's books after these decisions. They follow from the decisions, and are not stored.
+    /// </summary>
+    public ImmutableArray<Ledger> Ledgers { get; init; } = [];
 
     public static BacktestState Initial { get; } = new([], new([], [], []));
 
@@ -42,4 +47,21 @@ internal sealed record BacktestState(ImmutableArray<Decision> Decisions, Carried
                     )
                 )
         );
+
+    /// <summary>The state with its books brought up to its last decision.</summary>
+    public BacktestState Booked(BacktestPlan plan)
+    {
+        Ledger Book(Strategy strategy, int index)
+        {
+            var ledger = Ledgers.IsEmpty ? Ledger.Empty : Ledgers[index];
+            var booked = (ledger.Returns.Count + plan.Rebalance - 1L) / plan.Rebalance;
+            return Decisions[(int)booked..]
+                .Aggregate(ledger, (book, decision) => book.After(plan, strategy, decision.Weights[index]));
+        }
+
+        return this with
+        {
+            Ledgers = [.. plan.Strategies.Select(Book)],
+        };
+    }
 }

@@ -11,7 +11,8 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
     private const int SweepsPerNewDay = 200,
         WarmupPerNewDay = 12,
         MostDaysCounted = 4,
-        WarmupForNewAssets = 100;
+        WarmupForNewAssets = 100,
+        PeriodsPerChoice = 63;
 
     /// <summary>
     /// The state after one more decision. Decision n draws from stream n, so a resumed run repeats an unbroken one.
@@ -30,6 +31,16 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
                 ? Allocation.Equal(members.Length)
                 : [.. members.Select(asset => state.Decisions[^1].Weights[Plan.Strategies.IndexOf(strategy)][asset])];
 
+        Fin<Vec> Shrunk() =>
+            from terms in TermsFor(Strategy.Shrinkage, state, members)
+            from choice in allocation.Choose(
+                terms,
+                LedoitWolf.Moments(window),
+                Allocation.Parameter(Last(Strategy.Shrinkage)),
+                tolerance: 1e-4
+            )
+            select Spread(choice.Weights, members);
+
         return from _ in Failure.Require(
                 (
                     members.Length >= 2,
@@ -38,7 +49,9 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
             )
             from __ in allocation.Validate(members.Length)
             from model in Plan.Strategies.Contains(Strategy.Msv)
-                ? Refit(state.Carried, members, window, Last(Strategy.Msv)).Run(Rng.Split(index))
+                ? Rand.Return(TermsFor(Strategy.Msv, state, members))
+                    .Then(terms => Refit(state, members, window, terms, Last(Strategy.Msv)))
+                    .Run(Rng.Split(index))
                 : Fin<Refitted>.Succ(new([], [], state.Carried))
             from weights in Plan
                 .Strategies.Select(strategy =>
@@ -49,41 +62,81 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
                             Allocation.Equal(listed.Length),
                             listed
                         ),
-                        _ => allocation
-                            .Settle(LedoitWolf.Moments(window), Allocation.Parameter(Last(strategy)), tolerance: 1e-4)
-                            .Map(xi => Spread(allocation.Weights(xi), members)),
+                        _ => Shrunk(),
                     }
                 )
                 .AllOrFirstFailure()
-            select new BacktestState(
-                state.Decisions.Add(new(weights, members.Length, model.Diagnostics)),
-                model.Carried
-            );
+            select (
+                state with
+                {
+                    Decisions = state.Decisions.Add(new(weights, members.Length, model.Diagnostics)),
+                    Carried = model.Carried,
+                }
+            ).Booked(Plan);
     }
 
-    /// <summary>A cold fit on the first date. After it, the chains go on from where they were, and K stays.</summary>
-    private Rand<Fin<Refitted>> Refit(Carried carried, ImmutableArray<int> members, ReturnPanel window, Vec weights)
+    /// <summary>The mandate with a strategy's own drifted weights, as shares of what it has in the members.</summary>
+    private Fin<Terms> TermsFor(Strategy strategy, BacktestState state, ImmutableArray<int> members)
     {
-        var factors = carried.Chains.IsEmpty
-            ? Plan.Settings.Factors
-            : Math.Min(carried.Chains[0].State.FactorCount, members.Length);
-        var warm = !carried.Chains.IsEmpty && factors == carried.Chains[0].State.FactorCount;
-        var settings = Plan.Settings with { Factors = factors };
-        return Rand.Return(settings.ModelFor(window))
-            .Then(model =>
+        var held = state.Decisions.IsEmpty ? [] : state.Ledgers[Plan.Strategies.IndexOf(strategy)].Held;
+        var among = (Plan.Terms with { Held = held }).Among(members);
+        var terms = among with { Held = among.Held.Sum() is > 0 and var total ? among.Held / total : [] };
+        return TradeProgramme.Check(terms).Map(_ => terms);
+    }
+
+    /// <summary>
+    /// A cold fit on the first date, and when K changes. Otherwise the chains go on from where they were.
+    /// </summary>
+    private Rand<Fin<Refitted>> Refit(
+        BacktestState state,
+        ImmutableArray<int> members,
+        ReturnPanel window,
+        Terms terms,
+        Vec weights
+    )
+    {
+        var index = state.Decisions.Length;
+        var carried = state.Carried;
+        return Rand.Return(OutlookFor(state, window))
+            .Then(outlook =>
             {
-                var cold = new ChainRunner(model, settings, Executor);
+                var model = outlook.Posterior;
+                var warm = !carried.Chains.IsEmpty && model.Priors.Factors == carried.Chains[0].State.FactorCount;
+                var cold = new ChainRunner(outlook, Plan.Settings, Executor) { Terms = terms };
                 var runner = warm ? ForCarriedChains(cold, hasNewAssets: members.Except(carried.Members).Any()) : cold;
+                var dropped = Plan.FirstSeenAt(index) - Plan.FirstSeenAt(index - 1);
                 return from chains in runner.EachChain(chain =>
-                        warm ? Extend(carried, chain, members, model) : model.Start
+                        warm ? Extend(carried, chain, members, model, dropped) : model.Start
                     )
                     from result in PortfolioOptimiser.Continue(runner, chains, weights, null)
+                    from rng in Rand.Fork
                     select result.Map(fit => new Refitted(
                         fit.Weights,
-                        Diagnose(fit),
+                        Diagnose(runner, fit, rng),
                         new(members, model.Scales, fit.Chains)
                     ));
             });
+    }
+
+    /// <summary>
+    /// The adaptive model chooses K again every quarter, and takes the new one if it differs by over a fifth.
+    /// </summary>
+    private Fin<Outlook> OutlookFor(BacktestState state, ReturnPanel window)
+    {
+        var settings = Plan.Settings;
+        if (state.Carried.Chains.IsEmpty)
+            return Outlook.Of(window, settings);
+        var factors = Math.Min(state.Carried.Chains[0].State.FactorCount, window.Assets.Length);
+        Fin<Outlook> Kept() => Outlook.Of(window, settings with { Factors = factors });
+        int Quarter(int decision) => decision * Plan.Rebalance / PeriodsPerChoice;
+        var isDue =
+            settings is { ModelInUse: RiskModel.Adaptive, Factors: null }
+            && Quarter(state.Decisions.Length) > Quarter(state.Decisions.Length - 1);
+        return isDue
+            ? Outlook
+                .Of(window, settings)
+                .Bind(fresh => 5 * Math.Abs(fresh.Posterior.Priors.Factors - factors) > factors ? fresh : Kept())
+            : Kept();
     }
 
     /// <summary>Fewer sweeps than a cold fit's, and cheaper ones.</summary>
@@ -93,7 +146,10 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
         var newDays = Math.Min(Plan.Rebalance, MostDaysCounted);
         return cold with
         {
-            SweepSchedule = SweepSchedule.Carried(cold.Model.Data.Assets, cold.Model.Data.Days),
+            // Without angles a whole sweep costs little more than a partial one.
+            SweepSchedule = cold.Outlook.IsAdaptive
+                ? SweepSchedule.Cold
+                : SweepSchedule.Carried(cold.Model.Data.Assets, cold.Model.Data.Days),
             Settings = settings with
             {
                 Warmup = Math.Min(settings.Warmup, hasNewAssets ? WarmupForNewAssets : WarmupPerNewDay * newDays),
@@ -109,14 +165,15 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
         Carried carried,
         int index,
         ImmutableArray<int> members,
-        VolatilityModel model
+        VolatilityModel model,
+        int droppedDays
     )
     {
         var chain = carried.Chains[index];
         var k = model.Priors.Factors;
         var rows = members.Select(asset => carried.Members.BinarySearch(asset)).ToArray();
         double Ratio(int i) => carried.Scales[rows[i]] / model.Scales[i];
-        var state = chain.State with
+        var state = chain.State.Skip(droppedDays) with
         {
             Loadings = Vec.Tabulate(rows.Length * k, at =>
                 rows[at / k] < 0 ? 0 : chain.State.Loadings[rows[at / k] * k + at % k] * Ratio(at / k)
@@ -126,13 +183,15 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
         return Simulator.ExtendTo(state, model.Panel.Days).Select(extended => chain with { State = extended });
     }
 
-    private Vec Diagnose(PortfolioFit fit) =>
+    private static Vec Diagnose(ChainRunner runner, PortfolioFit fit, Rng rng) =>
         [
             fit.Agreement.Convergence.RHat,
             fit.Agreement.Convergence.EffectiveSampleSize,
             fit.Agreement.WeightDistance,
-            Plan.Settings.Allocation.Gap(fit.Moments, fit.Weights),
+            fit.OptimalityGap,
             fit.CappedDraws,
+            fit.Moments.Variance(fit.Weights),
+            new PortfolioRisk(runner, fit).Tail().Run(rng).ValueAtRisk,
         ];
 
     private sealed record Refitted(Vec Weights, Vec Diagnostics, Carried Carried);

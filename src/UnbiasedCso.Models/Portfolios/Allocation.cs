@@ -96,6 +96,14 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
             }
         );
 
+    /// <summary>
+    /// The best weights on some terms: by the loop from a start, unless they need a quadratic programme.
+    /// </summary>
+    internal Fin<Choice> Choose(Terms terms, ReturnMoments moments, Vec xi, double tolerance) =>
+        terms.IsPlain
+            ? Settle(moments, xi, tolerance).Map(Weights).Map(weights => new Choice(weights, Gap(moments, weights)))
+            : TradeProgramme.Solve(terms, moments, RiskAversion);
+
     /// <summary>Runs the loop on fixed moments until the gap is a small share of the gain.</summary>
     internal Fin<Vec> Settle(ReturnMoments moments, Vec xi, double tolerance)
     {

@@ -6,14 +6,21 @@ using UnbiasedCso.Models.Volatility.Sampling;
 namespace UnbiasedCso.Models.Portfolios;
 
 /// <summary>Moves all chains, a round of sweeps at a time, each chain a job with its own stream.</summary>
-internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Settings, IExecutor Executor)
+internal sealed record ChainRunner(Outlook Outlook, PortfolioSettings Settings, IExecutor Executor)
 {
     /// <summary>Long enough to hide the copying of a state, short enough for progress and cancellation.</summary>
     public const int Round = 100;
 
     private const int SweepsPerReplicate = 25;
 
+    public required Terms Terms { get; init; }
+
+    public VolatilityModel Model => Outlook.Posterior;
+
     public SweepSchedule SweepSchedule { get; init; } = SweepSchedule.Cold;
+
+    /// <summary>The moments to optimise, from the mean of some forecasts.</summary>
+    public ReturnMoments Moments(ReturnMoments forecast) => Terms.Apply(Outlook.Moments(forecast));
 
     public Rand<ImmutableArray<VolatilityChain>> EachChain(Func<int, Rand<VolatilityChain>> job) =>
         Executor.Each(Settings.Chains, job, VolatilityChain.Codec);
@@ -38,21 +45,27 @@ internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Sett
 
     public Rand<Fin<Ensemble>> Sample(Ensemble ensemble, int sweeps) =>
         from runs in Executor.Each(Settings.Chains, chain => Keep(ensemble.Runs[chain].Chain, sweeps), ChainRun.Codec)
-        from centred in Settings.Framework == Framework.WholeState
+        from centred in Settings.Framework == Framework.WholeState || Outlook.IsAdaptive
             ? Rand.Return(Fin<ImmutableArray<ChainRun>>.Succ(runs))
             : Centre(runs, sweeps)
-        select centred.Map(later => ensemble.FollowedBy(later));
+        select centred.Map(later => ensemble.FollowedBy(later, Moments));
 
     private Rand<ChainRun> Keep(VolatilityChain chain, int sweeps) =>
         Rand.Using(random =>
         {
             var sweeper = Model.Open(chain);
-            var forecaster = new Forecaster(sweeper, Model.Scales);
+            var forecaster = new Forecaster(sweeper, Outlook.ScalesAhead);
             var trace = new double[sweeps];
+
+            // A forecast's cost is quadratic in the assets, so with very many they are made more seldom.
+            var spacing = Outlook.IsAdaptive ? 1 + Model.Data.Assets / (2 * Model.Data.Days) : 1;
+            var forecasts = (sweeps + spacing - 1) / spacing * SweepSchedule.ForecastsPerSweep;
             for (var i = 0; i < sweeps; i++)
             {
                 sweeper.Sweep(random, firstDay: SweepSchedule.FirstDay(i, Model.Data.Days));
                 trace[i] = forecaster.EqualWeightVariance();
+                if (i % spacing != 0)
+                    continue;
                 Forecast(forecaster, random);
                 for (var again = 1; again < SweepSchedule.ForecastsPerSweep; again++)
                 {
@@ -63,7 +76,7 @@ internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Sett
             return new ChainRun(
                 sweeper.Publish(),
                 Vec.Own(trace),
-                forecaster.Sums() / SweepSchedule.ForecastsPerSweep,
+                forecaster.Sums() / ((double)forecasts / sweeps),
                 forecaster.Capped
             );
         });
@@ -71,7 +84,9 @@ internal sealed record ChainRunner(VolatilityModel Model, PortfolioSettings Sett
     private void Forecast(Forecaster forecaster, RandomSource random)
     {
         var day = Forecaster.DayWithin(Settings.Horizon, random);
-        if (Settings.Framework == Framework.WholeState)
+        if (Outlook.IsAdaptive)
+            forecaster.AddLogCovariance(day, random);
+        else if (Settings.Framework == Framework.WholeState)
             forecaster.AddPair(day, random);
         else
             forecaster.AddRawMoments(day, random);

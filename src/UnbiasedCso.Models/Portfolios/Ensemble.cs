@@ -33,13 +33,15 @@ internal sealed record Ensemble(ImmutableArray<ChainRun> Runs, ReturnMoments Mom
 
     public static Ensemble At(IEnumerable<VolatilityChain> chains) => new([.. chains.Select(ChainRun.At)], new([], []));
 
-    public Ensemble FollowedBy(IEnumerable<ChainRun> later)
+    public Ensemble FollowedBy(IEnumerable<ChainRun> later, Func<ReturnMoments, ReturnMoments> fromForecast)
     {
         ImmutableArray<ChainRun> runs = [.. Runs.Zip(later, (run, next) => run.FollowedBy(next))];
         var sums = runs.Select(run => run.Sums).Aggregate((a, b) => a + b);
         return new(
             runs,
-            ReturnMoments.Unpack(sums / runs.Sum(run => (double)run.Trace.Count), runs[0].Chain.State.Noise.Count)
+            fromForecast(
+                ReturnMoments.Unpack(sums / runs.Sum(run => (double)run.Trace.Count), runs[0].Chain.State.Noise.Count)
+            )
         );
     }
 }

@@ -79,6 +79,20 @@ internal sealed class Forecaster(Sweeper chain, Vec assetScales)
         Add(1, outerWeight: 1);
     }
 
+    /// <summary>Adds the covariance of log returns on one future day, and nothing to the mean.</summary>
+    [MethodImpl(HotLoop)]
+    public void AddLogCovariance(int daysAhead, RandomSource random)
+    {
+        DrawDay(daysAhead, random);
+        for (var block = 0; block < roots.BlockCount; block++)
+        {
+            Span<V> logs = LogCovariances(block),
+                sums = covarianceSum[block];
+            for (var j = 0; j < logs.Length; j++)
+                sums[j] += logs[j];
+        }
+    }
+
     /// <summary>Writes m on one future day, and adds nothing to the sums.</summary>
     public void Mean(int daysAhead, RandomSource random, Span<double> mean)
     {
@@ -165,11 +179,8 @@ internal sealed class Forecaster(Sweeper chain, Vec assetScales)
             gaps = gap.Scalars;
         for (var block = 0; block < roots.BlockCount; block++)
         {
-            Span<V> logs = strip[0][..((block + 1) * Width)],
+            Span<V> logs = LogCovariances(block),
                 sums = covarianceSum[block];
-            LaneAlgebra.Multiply(roots[block], rootsByFactor, padded, logs);
-            for (var lane = 0; lane < Width; lane++)
-                strip[lane, block * Width + lane] += noise[block * Width + lane, 0];
 
             V left = growth[block][0] * weight,
                 outer = gap[block][0] * outerWeight;
@@ -177,5 +188,15 @@ internal sealed class Forecaster(Sweeper chain, Vec assetScales)
             for (var j = 0; j < logs.Length; j++)
                 sums[j] = Fma(left * growths[j], Exp(logs[j]) - V.One, Fma(outer, All(gaps[j]), sums[j]));
         }
+    }
+
+    /// <summary>A block of rows of A, up to the diagonal.</summary>
+    private Span<V> LogCovariances(int block)
+    {
+        var logs = strip[0][..((block + 1) * Width)];
+        LaneAlgebra.Multiply(roots[block], rootsByFactor, padded, logs);
+        for (var lane = 0; lane < Width; lane++)
+            strip[lane, block * Width + lane] += noise[block * Width + lane, 0];
+        return logs;
     }
 }

@@ -46,13 +46,18 @@ public sealed record PortfolioFit
     /// <summary>m and C, averaged over all kept draws and the horizon.</summary>
     public required ReturnMoments Moments { get; init; }
 
+    /// <summary>The most that any weights within the limits could add to the objective, on the same draws.</summary>
+    public double OptimalityGap { get; init; }
+
     /// <summary>The last state of each chain.</summary>
     public required ImmutableArray<VolatilityChain> Chains { get; init; }
 
     /// <summary>For each chain and kept sweep, the model's variance of the mean log return on the last day.</summary>
     public required ImmutableArray<Vec> Traces { get; init; }
 
-    /// <summary>The objective after each iteration of the approximation, measured on all draws so far.</summary>
+    /// <summary>
+    /// The objective after each iteration, on all draws so far, before any costs and limits but the cap.
+    /// </summary>
     public required Vec Objectives { get; init; }
 
     /// <summary>The diagnostics.</summary>

@@ -16,22 +16,42 @@ public static class PortfolioOptimiser
     private const int FewestSweeps = 1000;
 
     /// <summary>
-    /// Fits the model from dispersed starts, and finds the weights. The observer is told of progress.
+    /// Fits the model from dispersed starts, and finds the weights. The observer is told of progress. Expected returns
+    /// are taken to be for 252 periods.
     /// </summary>
     public static Rand<Fin<PortfolioFit>> Fit(
         ReturnPanel panel,
         PortfolioSettings settings,
         IExecutor executor,
         Observer? observer = null
+    ) => Rand.Return(Prepare(panel, settings, executor, periodsPerYear: 252)).Then(runner => Fit(runner, observer));
+
+    /// <summary>
+    /// All that a fit needs, or what is wrong with the data or the settings. An asset that no longer trades stays as it
+    /// is.
+    /// </summary>
+    internal static Fin<ChainRunner> Prepare(
+        ReturnPanel panel,
+        PortfolioSettings settings,
+        IExecutor executor,
+        double periodsPerYear
     ) =>
-        Rand.Return(panel.Scales().Bind(_ => settings.ModelFor(panel.WithoutHalts())))
-            .Then(model =>
-            {
-                var runner = new ChainRunner(model, settings, executor);
-                return runner
-                    .EachChain(_ => model.Start)
-                    .Bind(chains => Continue(runner, chains, Allocation.Equal(panel.Assets.Length), observer));
-            });
+        from _ in settings.Validate()
+        from __ in panel.Last(settings.Window).Scales()
+        let window = panel.WithoutHalts().Last(settings.Window)
+        from outlook in Outlook.Of(window, settings)
+        from given in Terms.Of(panel.Assets, settings, periodsPerYear)
+        let terms = given.Freezing(window.IsSilent)
+        from ___ in Failure.Require(
+            (terms.Held.Count > 0 || terms.MaxTurnover is null, "A limit on turnover needs the holdings to trade from.")
+        )
+        from ____ in TradeProgramme.Check(terms)
+        select new ChainRunner(outlook, settings, executor) { Terms = terms };
+
+    internal static Rand<Fin<PortfolioFit>> Fit(ChainRunner runner, Observer? observer) =>
+        runner
+            .EachChain(_ => runner.Model.Start)
+            .Bind(chains => Continue(runner, chains, Allocation.Equal(runner.Model.Scales.Count), observer));
 
     /// <summary>Warms up the given chains, and moves the given weights.</summary>
     internal static Rand<Fin<PortfolioFit>> Continue(
@@ -44,7 +64,9 @@ public static class PortfolioOptimiser
             observer?.Invoke("warm-up", done, runner.Settings.Warmup)
         )
         from rng in Rand.Fork
-        select Approximate(runner, new(Ensemble.At(warm), Allocation.Parameter(weights)), rng, observer);
+        select runner.Settings.Loop == WeightLoop.Paper
+            ? PaperLoop.Run(runner, warm, weights, rng, observer)
+            : Approximate(runner, new(Ensemble.At(warm), Allocation.Parameter(weights)), rng, observer);
 
     private static Fin<PortfolioFit> Approximate(
         ChainRunner runner,
@@ -98,30 +120,48 @@ public static class PortfolioOptimiser
     {
         var allocation = runner.Settings.Allocation;
         var runs = ensemble.Runs;
-        ImmutableArray<Vec> traces = [.. runs.Select(run => run.Trace)];
-        return from xi in allocation.Settle(ensemble.Moments, start, tolerance: 1e-4)
+        return from choice in allocation.Choose(runner.Terms, ensemble.Moments, start, tolerance: 1e-4)
+            let xi = Allocation.Parameter(choice.Weights)
             from own in runner
                 .Executor.Map(
                     runs.Length,
-                    chain => allocation.Settle(runs[chain].Moments, xi, tolerance: 2e-3).Map(allocation.Weights),
+                    chain =>
+                        allocation
+                            .Choose(runner.Terms, runner.Moments(runs[chain].Moments), xi, tolerance: 2e-3)
+                            .Map(best => best.Weights),
                     Codec.Vector.OrFailure()
                 )
                 .AllOrFirstFailure()
-            from convergence in Convergence.Of(traces)
-            let distances = own.SelectMany(
-                (first, i) => own.Take(i).Select(second => Allocation.Distance(first, second))
-            )
+            from fit in Describe(runner, ensemble, choice, own, objectives)
+            select fit;
+    }
+
+    /// <summary>The fit for some weights, with the diagnostics of the chains and of their own weights.</summary>
+    internal static Fin<PortfolioFit> Describe(
+        ChainRunner runner,
+        Ensemble ensemble,
+        Choice choice,
+        ImmutableArray<Vec> own,
+        Vec objectives
+    )
+    {
+        var runs = ensemble.Runs;
+        ImmutableArray<Vec> traces = [.. runs.Select(run => run.Trace)];
+        var distances = own.SelectMany((first, i) => own.Take(i).Select(second => Allocation.Distance(first, second)));
+        return from convergence in Convergence.Of(traces)
             let agreement = new ChainAgreement(convergence, distances.DefaultIfEmpty().Average(), runs.Length)
             select new PortfolioFit
             {
-                Weights = allocation.Weights(xi),
+                Weights = choice.Weights,
+                OptimalityGap = choice.Gap,
                 Moments = ensemble.Moments,
                 Chains = [.. runs.Select(run => run.Chain)],
                 Traces = traces,
                 Objectives = objectives,
                 Agreement = agreement,
                 Stopped =
-                    runner.Settings.Iterations is not null ? StopReason.IterationsDone
+                    runner.Settings is { Iterations: not null } or { Loop: WeightLoop.Paper }
+                        ? StopReason.IterationsDone
                     : agreement.IsMet ? StopReason.DiagnosticsMet
                     : StopReason.BudgetSpent,
                 CappedDraws = runs.Sum(run => run.Capped),

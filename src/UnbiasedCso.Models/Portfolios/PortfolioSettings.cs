@@ -16,6 +16,30 @@ public enum Framework
     Parameters,
 }
 
+/// <summary>The model of returns.</summary>
+public enum RiskModel
+{
+    /// <summary>
+    /// A moving scale for each asset, over factors with stochastic volatility and recent correlations.
+    /// </summary>
+    Adaptive,
+
+    /// <summary>
+    /// The paper's: factors whose volatilities and axes move, with constant loadings and own variances.
+    /// </summary>
+    Paper,
+}
+
+/// <summary>What drives the weights.</summary>
+public enum WeightLoop
+{
+    /// <summary>The running means of the moments over all chains.</summary>
+    RunningMeans,
+
+    /// <summary>The paper's §3.2: a fresh gradient after each sweep, softmax weights and falling steps.</summary>
+    Paper,
+}
+
 /// <summary>How a portfolio is fitted.</summary>
 public sealed record PortfolioSettings
 {
@@ -28,10 +52,28 @@ public sealed record PortfolioSettings
     /// <summary>How the gradient moves the weights.</summary>
     public WeightStep Step { get; init; }
 
+    /// <summary>
+    /// The model. By default it is the adaptive one, or the paper's if priors or its loop are asked for.
+    /// </summary>
+    public RiskModel? Model { get; init; }
+
+    /// <summary>The model that these settings come to.</summary>
+    public RiskModel ModelInUse =>
+        Model ?? (Priors is null && Loop != WeightLoop.Paper ? RiskModel.Adaptive : RiskModel.Paper);
+
+    /// <summary>What drives the weights.</summary>
+    public WeightLoop Loop { get; init; }
+
+    /// <summary>The last periods that are fitted, or null for all of them.</summary>
+    public int? Window { get; init; }
+
+    /// <summary>Holdings, costs, limits and expected returns.</summary>
+    public Mandate Mandate { get; init; } = new();
+
     /// <summary>K, or null to choose it from the data.</summary>
     public int? Factors { get; init; }
 
-    /// <summary>The priors, or null for the defaults.</summary>
+    /// <summary>The priors of the paper's model, or null for the defaults.</summary>
     public VolatilityPriors? Priors { get; init; }
 
     /// <summary>The number of periods ahead that the objective is averaged over.</summary>
@@ -60,14 +102,15 @@ public sealed record PortfolioSettings
         Failure.Require(
             (Horizon is >= 1 and <= 10_000, Invariant($"The horizon must lie between 1 and 10000, not {Horizon}.")),
             (Chains is >= 1 and <= 4096, Invariant($"The number of chains must lie between 1 and 4096, not {Chains}.")),
+            (
+                !(Window < Limits.FewestReturns),
+                Invariant($"A window needs at least {Limits.FewestReturns} periods, not {Window}.")
+            ),
+            (
+                ModelInUse == RiskModel.Paper || (Priors is null && Loop != WeightLoop.Paper),
+                "Priors, and the paper's loop, go with the paper's model only."
+            ),
             (Warmup >= 0, Invariant($"The warm-up cannot be negative, as {Warmup} is.")),
             ((Iterations ?? Budget) >= 8, Invariant($"At least 8 iterations are needed, not {Iterations ?? Budget}."))
         );
-
-    internal Fin<VolatilityModel> ModelFor(ReturnPanel panel) =>
-        from _ in Validate()
-        from model in VolatilityModel.For(panel, Factors, Priors)
-        from __ in Limits.Check(panel.Assets.Length, panel.Days, model.Priors.Factors, Chains)
-        from ___ in Allocation.Validate(panel.Assets.Length)
-        select model;
 }

@@ -17,6 +17,18 @@ public sealed record ReturnMoments(Vec Mean, Vec Covariance)
     /// <summary>The gradient of the objective in ω.</summary>
     public Vec Gradient(Vec weights, double riskAversion) => Mean - riskAversion * Times(weights);
 
+    /// <summary>Each asset's share of the variance, ω_i (Cω)_i / ωᵀCω.</summary>
+    public Vec RiskShares(Vec weights)
+    {
+        var marginal = Times(weights);
+        return Vec.Tabulate(weights.Count, i => weights[i] * marginal[i]) / weights.Dot(marginal);
+    }
+
+    /// <summary>The correlation of two assets.</summary>
+    public double Correlation(int first, int second) =>
+        Covariance[first * Mean.Count + second]
+        / Math.Sqrt(Covariance[first * (Mean.Count + 1)] * Covariance[second * (Mean.Count + 1)]);
+
     /// <summary>Splits a vector that holds m and then C.</summary>
     internal static ReturnMoments Unpack(Vec packed, int assets) =>
         new(Vec.Of(packed.Span[..assets]), Vec.Of(packed.Span[assets..]));

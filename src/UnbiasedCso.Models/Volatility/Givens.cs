@@ -2,7 +2,7 @@ namespace UnbiasedCso.Models.Volatility;
 
 /// <summary>
 /// P is the product of rotations G over i &lt; j in lexicographic order, with G_ii = G_jj = cos θ, G_ij = sin θ and
-/// θ = −(π/2) tanh(Ψ/2). The span forms do eight days, or eight assets, at once.
+/// θ = −(π/2) tanh(Ψ/2). The span forms do eight days, or eight assets, at once. With no angles, P is the identity.
 /// </summary>
 internal static class Givens
 {
@@ -33,7 +33,7 @@ internal static class Givens
     [MethodImpl(HotLoop)]
     public static void Rotate(Span<V> f, ReadOnlySpan<V> sin, ReadOnlySpan<V> cos)
     {
-        for (int i = 0, pair = 0; i < f.Length; i++)
+        for (int i = 0, pair = 0; i < f.Length && !sin.IsEmpty; i++)
         {
             var a = f[i];
             for (var j = i + 1; j < f.Length; j++, pair++)
@@ -86,6 +86,14 @@ internal static class Givens
     )
     {
         var size = diagonal.Length;
+        if (sin.IsEmpty)
+        {
+            packed.Clear();
+            for (var i = 0; i < size; i++)
+                packed[LaneAlgebra.Row(i) + i] = diagonal[i];
+            return;
+        }
+
         for (int i = size - 1, pair = Pairs(size) - 1; i >= 0; i--)
         {
             column[i..size].Clear();
@@ -122,6 +130,8 @@ internal static class Givens
 
     private static Vec Turn(Vec vector, Vec psi, bool undo)
     {
+        if (psi.Count == 0)
+            return vector;
         var f = vector.ToArray();
         var pairs = (
             from i in Enumerable.Range(0, f.Length)

@@ -54,6 +54,10 @@ public sealed record ReturnPanel(ImmutableArray<string> Assets, Vec LogReturns)
         };
     }
 
+    /// <summary>The last days, or all of them if there is no such limit.</summary>
+    internal ReturnPanel Last(int? days) =>
+        days < Days ? this with { LogReturns = Vec.Of(LogReturns.Span[^(days.Value * Assets.Length)..]) } : this;
+
     /// <summary>Whether an asset has no return in the last rows, and so is taken not to trade.</summary>
     internal bool IsSilent(int asset) =>
         Enumerable.Range(1, Math.Min(LongestSilence, Days)).All(back => double.IsNaN(this[Days - back, asset]));

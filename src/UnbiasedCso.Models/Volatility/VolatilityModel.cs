@@ -42,6 +42,9 @@ public sealed class VolatilityModel
     /// The model for a panel. Without priors it takes the defaults; without a count it chooses one from the data.
     /// </summary>
     public static Fin<VolatilityModel> For(ReturnPanel panel, int? factors = null, VolatilityPriors? priors = null) =>
+        For(panel, factors, priors, turns: true);
+
+    internal static Fin<VolatilityModel> For(ReturnPanel panel, int? factors, VolatilityPriors? priors, bool turns) =>
         from scales in panel.Scales()
         let given = factors ?? priors?.Factors
         from _ in Failure.Require(
@@ -57,7 +60,12 @@ public sealed class VolatilityModel
             scales.Count
         )
         let count = given ?? ChooseFactors(data)
-        select new VolatilityModel(panel, scales, data, priors ?? VolatilityPriors.Default(count));
+        select new VolatilityModel(
+            panel,
+            scales,
+            data,
+            priors ?? VolatilityPriors.Default(count) with { Turns = turns }
+        );
 
     /// <summary>
     /// A dispersed start: the principal components of randomly weighted days, and series from the prior.

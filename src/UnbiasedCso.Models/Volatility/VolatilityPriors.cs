@@ -53,6 +53,9 @@ public sealed record VolatilityPriors(
     /// <summary>K.</summary>
     public int Factors => LoadingVariances.Count;
 
+    /// <summary>Whether the factors' axes turn. If not, the model has no series Ψ, and their prior is unused.</summary>
+    internal bool Turns { get; init; } = true;
+
     internal bool IsProper =>
         LoadingVariances.IsFinite
         && LoadingVariances.All(v => v > 0)
@@ -81,7 +84,7 @@ public sealed record VolatilityPriors(
     internal ImmutableArray<SeriesPrior> OfLogVariances =>
         [LeadingLogVariance, .. Enumerable.Repeat(LogVariance, Factors - 1)];
 
-    internal ImmutableArray<SeriesPrior> OfAngles => [.. Enumerable.Repeat(Angle, Givens.Pairs(Factors))];
+    internal ImmutableArray<SeriesPrior> OfAngles => [.. Enumerable.Repeat(Angle, Turns ? Givens.Pairs(Factors) : 0)];
 
     /// <summary>
     /// The size of a factor lies in its loadings and falls with its rank. That orders the factors, and keeps the

@@ -37,6 +37,15 @@ public sealed record LatentSeries(ImmutableArray<Autoregression> Laws, Vec Value
     /// <summary>The value of every series on one day.</summary>
     public Vec On(int day) => Vec.Tabulate(Laws.Length, series => Values[series * (Values.Count / Laws.Length) + day]);
 
+    /// <summary>The paths without their first days.</summary>
+    internal LatentSeries Skip(int days) =>
+        this with
+        {
+            Values = Laws.IsEmpty
+                ? Values
+                : [.. Values.Chunk(Values.Count / Laws.Length).SelectMany(path => path.Skip(days))],
+        };
+
     /// <summary>The paths continued by their own laws. Paths of no days start from the stationary law.</summary>
     internal LatentSeries ExtendTo(int days, RandomSource random)
     {
@@ -94,15 +103,29 @@ public sealed record VolatilityState(
     /// <summary>B Σ_t Bᵀ + V on one day, row by row.</summary>
     public Vec Covariance(int day)
     {
-        var k = FactorCount;
         var p = Noise.Count;
-        var angles = Angles.On(day);
-        var logVariances = LogVariances.On(day);
-        var roots = Enumerable
-            .Range(0, p)
-            .Select(i => Givens.Rotate(Vec.Of(Loadings.Span.Slice(i * k, k)), angles))
-            .Select(row => Vec.Tabulate(k, j => row[j] * Math.Exp(logVariances[j] / 2)))
-            .ToArray();
+        var roots = Enumerable.Range(0, p).Select(i => Exposure(LoadingsOf(i), day)).ToArray();
         return Vec.Tabulate(p * p, at => roots[at / p].Dot(roots[at % p]) + (at / p == at % p ? Noise[at / p] : 0));
     }
+
+    internal Vec LoadingsOf(int asset) => Vec.Of(Loadings.Span.Slice(asset * FactorCount, FactorCount));
+
+    /// <summary>Loadings restated on the day's independent factors of unit variance.</summary>
+    internal Vec Exposure(Vec loadings, int day)
+    {
+        var turned = Givens.Rotate(loadings, Angles.On(day));
+        var logVariances = LogVariances.On(day);
+        return Vec.Tabulate(FactorCount, k => turned[k] * Math.Exp(logVariances[k] / 2));
+    }
+
+    /// <summary>The state without its first days.</summary>
+    internal VolatilityState Skip(int days) =>
+        days == 0
+            ? this
+            : this with
+            {
+                Factors = [.. Factors.Skip(days * FactorCount)],
+                LogVariances = LogVariances.Skip(days),
+                Angles = Angles.Skip(days),
+            };
 }

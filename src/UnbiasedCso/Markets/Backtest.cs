@@ -1,12 +1,11 @@
 using UnbiasedCso.Models.Backtests;
+using UnbiasedCso.Models.Portfolios;
 
 namespace UnbiasedCso;
 
 /// <summary>The online experiment of Alvarez and Jasra, §3.2, beside two baselines.</summary>
 public static class Backtest
 {
-    private const string AlignedKey = "aligned";
-
     /// <summary>
     /// Runs a backtest. With a store it goes on from the checkpoint there, to the same result as an unbroken run.
     /// </summary>
@@ -19,34 +18,14 @@ public static class Backtest
     {
         options = options ?? new();
         run = run ?? new();
-        Failures.Require(
-            options.CostBps is >= 0 and < 5000,
-            Invariant($"The cost must be at least 0 and below 5000 basis points, not {options.CostBps}.")
-        );
         var stored = checkpoints?.Load();
-        var keepsOldRows = stored?.Settings.ContainsKey(AlignedKey) == false && market.Unaligned is not null;
-        market = keepsOldRows ? market.Unaligned! : market;
-        var plan = new BacktestPlan(
-            market.Panel,
-            Quotes.Of(market.Earned, market.Priced, market.Assets.Count),
-            options.Days,
-            options.Rebalance,
-            [.. options.Strategies],
-            options.Portfolio with
-            {
-                Horizon = options.Horizon ?? Math.Clamp(options.Rebalance, 1, 10_000),
-            }
-        )
-        {
-            ConstantMix = options.Hold == Holding.Fixed,
-            CostRate = options.CostBps / 10_000,
-        };
-        plan.Validate().OrThrow();
-
-        var settings = Describe(options, plan, run.Seed);
-        if (market.Unaligned is not null)
-            settings.Add(AlignedKey, "yes");
-        var state = stored is null ? BacktestState.Initial : Restore(stored, market, settings);
+        var namesNoModel = CheckpointSettings.NamesNoModel(stored);
+        market = namesNoModel ? market.Unaligned ?? market : market;
+        var plan = Plan(market, options, namesNoModel);
+        var settings = CheckpointSettings.Describe(options, plan, run.Seed, namesNoModel);
+        var state = stored is null
+            ? BacktestState.Initial
+            : CheckpointSettings.Restore(stored, market, settings).Booked(plan);
         var rebalancer = new Rebalancer(plan, run.Jobs, run.Rng.Split(0));
         var keeper = new CheckpointKeeper(checkpoints, market.Fingerprint, settings, plan.Decisions, state);
 
@@ -74,52 +53,36 @@ public static class Backtest
         return BacktestSummary.Of(market, options, plan, state, run.Rng.Split(1));
     }
 
-    private static BacktestState Restore(Checkpoint stored, Market market, Dictionary<string, string> settings)
+    private static BacktestPlan Plan(Market market, BacktestOptions options, bool namesNoModel)
     {
-        if (stored.Data != market.Fingerprint)
-            throw new CheckpointException(
-                "The checkpoint was made from other data: the assets, dates or values differ."
-            );
-        var differences = stored
-            .Settings.Where(setting => settings.GetValueOrDefault(setting.Key) != setting.Value)
-            .Select(setting =>
-                $"{setting.Key} was {setting.Value} and is now {settings.GetValueOrDefault(setting.Key)}"
-            )
-            .ToArray();
-        return differences.Length == 0
-            ? BacktestState.Wire.Decode(stored.State.ToArray())
-            : throw new CheckpointException(
-                $"The checkpoint was made with other settings: {string.Join("; ", differences)}."
-            );
-    }
-
-    /// <summary>Stored checkpoints hold these names and spellings, so they may be added to and never changed.</summary>
-    private static Dictionary<string, string> Describe(BacktestOptions options, BacktestPlan plan, ulong seed)
-    {
-        var fit = plan.Settings;
-        (string Name, object? Value)[] all =
-        [
-            ("seed", seed),
-            ("days", options.Days),
-            ("rebalance", options.Rebalance),
-            ("hold", options.Hold),
-            ("cost-bps", options.CostBps),
-            ("strategy", string.Join(',', options.Strategies)),
-            ("factors", fit.Factors),
-            ("horizon", fit.Horizon),
-            ("risk-aversion", fit.RiskAversion),
-            ("max-weight", fit.MaxWeight),
-            ("step", fit.Step),
-            ("framework", fit.Framework.Number()),
-            ("chains", fit.Chains),
-            ("warmup", fit.Warmup),
-            ("iterations", fit.Iterations),
-            ("budget", fit.Budget),
-            ("priors", fit.Priors is null ? null : string.Join(' ', fit.Priors.Numbers.Select(x => Invariant($"{x}")))),
-        ];
-        return all.ToDictionary(
-            setting => setting.Name,
-            setting => Invariant($"{setting.Value ?? "default"}").ToLowerInvariant()
+        var given = options.Portfolio;
+        Failures.Require(
+            given.Mandate is { Holdings: null, ExpectedReturns: null, CostBps: 0 },
+            "A backtest keeps its own holdings, takes its cost from its options, and cannot "
+                + "know expected returns in advance."
         );
+        var settings = given with
+        {
+            Horizon = options.Horizon ?? Math.Clamp(options.Rebalance, 1, 10_000),
+            Model = namesNoModel ? given.Model ?? RiskModel.Paper : given.Model,
+            Mandate = given.Mandate with { CostBps = options.CostBps },
+        };
+        var terms = Terms.Of(market.Panel.Assets, settings, market.PeriodsPerYear).OrThrow();
+        var quotes = Quotes.Of(market.Earned, market.Priced, market.Assets.Count);
+        var plan = new BacktestPlan(
+            market.Panel,
+            quotes,
+            options.Days,
+            options.Rebalance,
+            [.. options.Strategies],
+            settings
+        )
+        {
+            Terms = namesNoModel || settings.Loop == WeightLoop.Paper ? terms with { Cost = 0 } : terms,
+            ConstantMix = options.Hold == Holding.Fixed,
+            CostRate = options.CostBps / 10_000,
+        };
+        plan.Validate().OrThrow();
+        return plan;
     }
 }

@@ -13,7 +13,7 @@ public enum Holding
     Fixed,
 }
 
-/// <summary>The settings of a backtest on an expanding window.</summary>
+/// <summary>The settings of a backtest. The window expands, or rolls if the portfolio sets one.</summary>
 public sealed record BacktestOptions
 {
     /// <summary>The last periods of the data, on which strategies are evaluated.</summary>
@@ -30,7 +30,9 @@ public sealed record BacktestOptions
     /// <summary>What happens between decisions.</summary>
     public Holding Hold { get; init; }
 
-    /// <summary>The cost of trading, in basis points of the amount bought plus the amount sold.</summary>
+    /// <summary>
+    /// The cost of trading, in basis points of the amount bought plus the amount sold. Strategies weigh it.
+    /// </summary>
     public double CostBps { get; init; }
 
     /// <summary>The strategies, all on the same dates.</summary>

@@ -72,6 +72,24 @@ public sealed record DateDiagnostics(
     double ChainWeightDistance,
     double OptimalityGap,
     int CappedDraws
+)
+{
+    /// <summary>
+    /// The risk predicted on the date, and what followed. Null for dates from a checkpoint that lacks it.
+    /// </summary>
+    public RiskForecast? Risk { get; init; }
+}
+
+/// <summary>A prediction for the model's weights over the horizon, and what they then did, before costs.</summary>
+/// <param name="PredictedVolatility">By the year.</param>
+/// <param name="RealisedVolatility">The root mean square return, by the year.</param>
+/// <param name="ValueAtRisk">At 95%, as a share of wealth.</param>
+/// <param name="Loss">The loss over the horizon, or null if the data ends first.</param>
+public sealed record RiskForecast(
+    double PredictedVolatility,
+    double RealisedVolatility,
+    double ValueAtRisk,
+    double? Loss
 );
 
 /// <summary>A finished backtest. Dates are ISO dates, or row numbers for a market without dates.</summary>
@@ -81,7 +99,7 @@ public sealed record DateDiagnostics(
 /// <param name="Strategies">Each strategy's result.</param>
 /// <param name="Comparisons">The model against each baseline.</param>
 /// <param name="Diagnostics">The model's fit on each decision date.</param>
-/// <param name="Factors">The model's number of factors, or null if it was not run.</param>
+/// <param name="Factors">The model's last number of factors, or null if it was not run.</param>
 /// <param name="Warnings">Reasons to doubt the result.</param>
 public sealed record BacktestResult(
     IReadOnlyList<string> Assets,
@@ -92,4 +110,26 @@ public sealed record BacktestResult(
     IReadOnlyList<DateDiagnostics> Diagnostics,
     int? Factors,
     IReadOnlyList<string> Warnings
-);
+)
+{
+    /// <summary>
+    /// The share of dates on which the loss exceeded the value at risk, or NaN if there are none to judge.
+    /// </summary>
+    public double BreachRate =>
+        Forecasts
+            .Where(risk => risk.Loss is not null)
+            .Select(risk => risk.Loss > risk.ValueAtRisk ? 1.0 : 0)
+            .DefaultIfEmpty(double.NaN)
+            .Average();
+
+    /// <summary>The root mean square of the predicted volatilities, or NaN.</summary>
+    public double PredictedVolatility => RootMeanSquare(risk => risk.PredictedVolatility);
+
+    /// <summary>The root mean square of the realised volatilities, or NaN.</summary>
+    public double RealisedVolatility => RootMeanSquare(risk => risk.RealisedVolatility);
+
+    private IEnumerable<RiskForecast> Forecasts => Diagnostics.Select(date => date.Risk).OfType<RiskForecast>();
+
+    private double RootMeanSquare(Func<RiskForecast, double> of) =>
+        Math.Sqrt(Forecasts.Select(risk => of(risk) * of(risk)).DefaultIfEmpty(double.NaN).Average());
+}

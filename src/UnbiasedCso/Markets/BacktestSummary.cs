@@ -19,9 +19,7 @@ internal static class BacktestSummary
                 (strategy, index) =>
                 {
                     var weights = state.Decisions.Select(decision => decision.Weights[index]).ToArray();
-                    var ledger = weights.Aggregate(Ledger.Empty, (book, decision) =>
-                        book.After(plan, strategy, decision)
-                    );
+                    var ledger = state.Ledgers[index];
                     var performance = new Performance(
                         [.. ledger.Returns],
                         market.Calendar.PeriodsPerYearOver(plan.Days)
@@ -65,7 +63,10 @@ internal static class BacktestSummary
                 d[2],
                 d[3],
                 (int)d[4]
-            ),
+            )
+            {
+                Risk = d.Count > 6 ? Forecast(market, plan, state, dated.Index) : null,
+            },
         ];
         return new(
             market.Assets,
@@ -87,6 +88,25 @@ internal static class BacktestSummary
                         + "and was kept until it had one."
                     ),
             ]
+        );
+    }
+
+    /// <summary>
+    /// What the model predicted on a date, and what its weights then earned if held as a constant mix.
+    /// </summary>
+    private static RiskForecast Forecast(Market market, BacktestPlan plan, BacktestState state, int index)
+    {
+        var decision = state.Decisions[index];
+        var weights = decision.Weights[plan.Strategies.IndexOf(Strategy.Msv)];
+        var first = plan.KnownAt(index);
+        var returns = Vec.Tabulate(Math.Min(plan.Settings.Horizon, plan.Panel.Days - first), day =>
+            weights.Dot(Vec.Of(market.Earned.Span.Slice((first + day) * weights.Count, weights.Count)))
+        );
+        return new(
+            Math.Sqrt(market.PeriodsPerYear * decision.Diagnostics[5]),
+            Math.Sqrt(market.Calendar.PeriodsPerYearOver(plan.Days) * returns.Average(r => r * r)),
+            decision.Diagnostics[6],
+            returns.Count == plan.Settings.Horizon ? 1 - returns.Aggregate(1.0, (wealth, r) => wealth * (1 + r)) : null
         );
     }
 

@@ -1,22 +1,30 @@
 using UnbiasedCso.Models.Portfolios;
+using UnbiasedCso.Models.Volatility;
 
 namespace UnbiasedCso;
 
 /// <summary>A portfolio, with what is needed to judge it. Returns and objectives are per period.</summary>
 public sealed record PortfolioResult
 {
-    internal PortfolioResult(Market market, PortfolioSettings settings, PortfolioFit fit)
+    internal PortfolioResult(Market market, ChainRunner runner, PortfolioFit fit, Rng rng)
     {
+        var settings = runner.Settings;
+        var terms = runner.Terms;
+        double Net(Vec weights) =>
+            fit.Moments.Objective(weights, settings.RiskAversion) - terms.Cost * terms.Turnover(weights);
         var equal = Allocation.Equal(market.Assets.Count);
         Assets = market.Assets;
         Fit = fit;
         Factors = fit.Chains[0].State.FactorCount;
-        Objective = fit.Moments.Objective(fit.Weights, settings.RiskAversion);
-        EqualWeightObjective = fit.Moments.Objective(equal, settings.RiskAversion);
+        Objective = Net(fit.Weights);
+        EqualWeightObjective = Net(equal);
         AnnualVolatility = Math.Sqrt(market.PeriodsPerYear * fit.Moments.Variance(fit.Weights));
         EqualWeightAnnualVolatility = Math.Sqrt(market.PeriodsPerYear * fit.Moments.Variance(equal));
-        OptimalityGap = settings.Allocation.Gap(fit.Moments, fit.Weights);
-        Warnings = [.. market.Notes, .. Concerns(market, settings)];
+        OptimalityGap = fit.OptimalityGap;
+        Holdings = terms.Held.Count > 0 ? terms.Held : Vec.Zeros(equal.Count);
+        Turnover = Weights.Zip(Holdings, (weight, held) => Math.Abs(weight - held)).Sum();
+        Risk = RiskReport.Of(market, runner, fit, rng);
+        Warnings = [.. market.Notes, .. Concerns(market.Panel.WithoutHalts(), settings)];
     }
 
     /// <summary>The assets' names.</summary>
@@ -25,7 +33,7 @@ public sealed record PortfolioResult
     /// <summary>A weight for each asset. They are not negative, and sum to 1.</summary>
     public IReadOnlyList<double> Weights => Fit.Weights;
 
-    /// <summary>ωᵀm − (ζ/2) ωᵀCω.</summary>
+    /// <summary>ωᵀm − (ζ/2) ωᵀCω − (cost / horizon) Σ|ω − h|.</summary>
     public double Objective { get; }
 
     /// <summary>The objective of equal weights, on the same draws.</summary>
@@ -40,6 +48,15 @@ public sealed record PortfolioResult
     /// <summary>The most that any weights could add to the objective, on the same draws.</summary>
     public double OptimalityGap { get; }
 
+    /// <summary>h: the weights held before. They are zero if none were given.</summary>
+    public IReadOnlyList<double> Holdings { get; }
+
+    /// <summary>Σ|ω − h|.</summary>
+    public double Turnover { get; }
+
+    /// <summary>Where the risk lies, and how large a loss may be.</summary>
+    public RiskReport Risk { get; }
+
     /// <summary>The number of factors used.</summary>
     public int Factors { get; }
 
@@ -49,10 +66,9 @@ public sealed record PortfolioResult
     /// <summary>Reasons to doubt the result.</summary>
     public IReadOnlyList<string> Warnings { get; }
 
-    private IEnumerable<string> Concerns(Market market, PortfolioSettings settings)
+    private IEnumerable<string> Concerns(ReturnPanel panel, PortfolioSettings settings)
     {
         var agreement = Fit.Agreement;
-        var panel = market.Panel;
         if (agreement.Disagree)
             yield return Invariant($"The chains disagree: R-hat is {agreement.Convergence.RHat:0.000}, above 1.05. ")
                 + "Run more warm-up and iterations, or use fewer factors.";
@@ -67,22 +83,23 @@ public sealed record PortfolioResult
             yield return Invariant(
                 $"In {Fit.CappedDraws} draws an asset's predicted log-return variance was capped at 1 a period."
             );
-        if (OptimalityGap > 0.01 * Math.Abs(Objective - EqualWeightObjective) + 1e-15)
+        if (OptimalityGap > 0.01 * Math.Abs(Objective - EqualWeightObjective) + 1e-7 * Math.Abs(Objective) + 1e-15)
             yield return Invariant(
                 $"The weights have not settled: up to {OptimalityGap:G2} of the objective is left to gain."
             );
-        foreach (var (asset, name) in Assets.Index())
-        {
-            if (Enumerable.Range(panel.Days - 5, 5).All(day => double.IsNaN(panel[day, asset])))
-                yield return Invariant($"Asset '{name}' has no return in the last 5 rows, ")
-                    + Invariant($"and has weight {Weights[asset]:0.000}. Leave it out if it no longer trades.");
-        }
+        if (settings.Mandate is { CostBps: > 0, Holdings: null })
+            yield return "The cost of trading changes nothing without the holdings to trade from.";
+        if (settings.Mandate.Holdings is not null && 1 - Holdings.Sum() is > 1e-9 and var cash)
+            yield return Invariant($"The holdings leave {100 * cash:0.#}% in cash, which the weights invest.");
+        foreach (var (asset, name) in Assets.Index().Where(asset => panel.IsSilent(asset.Index)))
+            yield return Invariant($"Asset '{name}' has no return in the last 5 rows, or only repeats its close. ")
+                + Invariant($"It cannot be traded, so its weight stays at {Weights[asset]:0.000}.");
     }
 }
 
 /// <summary>
-/// Long-only portfolios under factor stochastic volatility. Log returns have mean zero in this model, so it lowers
-/// variance and picks no winners.
+/// Long-only portfolios under factor stochastic volatility. Unless expected returns are given, it lowers variance and
+/// picks no winners.
 /// </summary>
 public static class Portfolio
 {
@@ -102,10 +119,12 @@ public static class Portfolio
         run = run ?? new();
         if (market.Calendar.Mismatch is { } mismatch && market.Panel.Scales().IsFail)
             throw new InvalidInputException(mismatch);
+        var runner = PortfolioOptimiser.Prepare(market.Panel, settings, run.Jobs, market.PeriodsPerYear).OrThrow();
         return new(
             market,
-            settings,
-            PortfolioOptimiser.Fit(market.Panel, settings, run.Jobs, run.Observer).Run(run.Rng).OrThrow()
+            runner,
+            PortfolioOptimiser.Fit(runner, run.Observer).Run(run.Rng).OrThrow(),
+            run.Rng.Split(-1)
         );
     }
 }

@@ -44,6 +44,11 @@ internal static partial class DelimitedText
             .Select(line => line[..Math.Min(line.Length, LongestSampledLine)])
             .ToArray();
         var separator = Separators.FirstOrDefault(candidate => Separates(candidate, lines));
+        if (separator == '\0' && options.MayLackNumbers)
+            separator = Separators.FirstOrDefault(candidate =>
+                2 * lines.Count(line => Quoted().Replace(line, "").Contains(candidate, StringComparison.Ordinal))
+                > lines.Length
+            );
         return new(name, separator, () => new Cursor(name, Text(), separator));
     }
 

@@ -1,0 +1,114 @@
+namespace UnbiasedCso.Models.Portfolios;
+
+/// <summary>Mehrotra's predictor and corrector. An unknown of no width stays at zero.</summary>
+internal static class InteriorPoint
+{
+    private const int MostSteps = 80;
+    private const double Narrowest = 1e-12,
+        Complementary = 1e-16,
+        Feasible = 1e-10;
+
+    /// <summary>The minimiser, and the rows' multipliers.</summary>
+    public static (Vec X, Vec Multipliers) Solve(BoxProgramme programme)
+    {
+        var isFree = programme.Widths.Select(width => width > Narrowest).ToArray();
+        Vec Each(Func<int, double> value) => Vec.Tabulate(isFree.Length, i => isFree[i] ? value(i) : 0);
+        var x = Each(i => Math.Min(programme.Widths[i] / 2, 1.0 / programme.Assets));
+        var room = Each(i => programme.Widths[i] - x[i]);
+        var point = new Point(
+            x,
+            room,
+            Each(i => 1 / x[i] + Math.Abs(programme.Costs[i])),
+            Each(i => 1 / room[i]),
+            Vec.Zeros(programme.Rows.Length)
+        );
+        var pairs = 2 * isFree.Count(free => free);
+
+        for (var step = 0; step < MostSteps && point.Gap > Complementary * pairs; step++)
+        {
+            var at = point;
+            var newton = Newton(programme, at, Each);
+            var predictor = newton(Each(_ => 0), Each(_ => 0));
+            var centre = Math.Pow(at.Plus(at.Reach(predictor), predictor).Gap / at.Gap, 2) * at.Gap / pairs;
+            var corrector = newton(
+                Each(i => centre - predictor.X[i] * predictor.Floor[i]),
+                Each(i => centre - predictor.Room[i] * predictor.Ceiling[i])
+            );
+
+            // After a short predictor the second-order term misleads, and a plain step towards the centre is safer.
+            var move =
+                at.Reach(corrector) > 0.3
+                    ? corrector
+                    : newton(Each(_ => 0.5 * at.Gap / pairs), Each(_ => 0.5 * at.Gap / pairs));
+            var next = at.Plus(0.99 * at.Reach(move), move);
+
+            // Near the end, rounding can undo what a step gains.
+            if (
+                !(
+                    programme.Residuals(next.X).Max(Math.Abs)
+                    <= Math.Max(Feasible, programme.Residuals(at.X).Max(Math.Abs))
+                )
+            )
+                break;
+            point = next;
+        }
+
+        return (point.X, point.Multipliers);
+    }
+
+    /// <summary>The step that aims each product of a distance and its multiplier at a target.</summary>
+    private static Func<Vec, Vec, Point> Newton(BoxProgramme programme, Point at, Func<Func<int, double>, Vec> each)
+    {
+        var inverse = programme.Inverse(each(i => 1 / (at.Floor[i] / at.X[i] + at.Ceiling[i] / at.Room[i])));
+        var rows = programme.Rows;
+        var responses = rows.Select(inverse).ToArray();
+        var schur = new Cholesky(rows.Length, (i, j) => rows[i].Dot(responses[j]));
+        var slope = programme.Gradient(at.X) + programme.Transposed(at.Multipliers);
+        return (below, above) =>
+        {
+            var free = inverse(each(i => below[i] / at.X[i] - above[i] / at.Room[i] - slope[i]));
+            var multipliers = schur.Solve(programme.Residuals(at.X + free));
+            var x = responses
+                .Select((response, row) => multipliers[row] * response)
+                .Aggregate(free, (sum, part) => sum - part);
+            return new(
+                x,
+                -1 * x,
+                each(i => (below[i] - at.Floor[i] * x[i]) / at.X[i] - at.Floor[i]),
+                each(i => (above[i] + at.Ceiling[i] * x[i]) / at.Room[i] - at.Ceiling[i]),
+                multipliers
+            );
+        };
+    }
+
+    /// <summary>
+    /// The unknowns, their distances to their widths, and the multipliers of both bounds and of the rows.
+    /// </summary>
+    private sealed record Point(Vec X, Vec Room, Vec Floor, Vec Ceiling, Vec Multipliers)
+    {
+        public double Gap => X.Dot(Floor) + Room.Dot(Ceiling);
+
+        public Point Plus(double length, Point step) =>
+            new(
+                X + length * step.X,
+                Room + length * step.Room,
+                Floor + length * step.Floor,
+                Ceiling + length * step.Ceiling,
+                Multipliers + length * step.Multipliers
+            );
+
+        /// <summary>The share of a step, at most all, that keeps everything positive.</summary>
+        public double Reach(Point step)
+        {
+            static double Until(Vec value, Vec change) =>
+                Vec.Tabulate(value.Count, i => change[i] < 0 ? Math.Min(1, -value[i] / change[i]) : 1).Min();
+            return new[]
+            {
+                Until(X, step.X),
+                Until(Room, step.Room),
+                Until(Floor, step.Floor),
+                Until(Ceiling, step.Ceiling),
+            }.Min();
+        }
+    }
+}

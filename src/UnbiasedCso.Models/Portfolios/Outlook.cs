@@ -1,0 +1,105 @@
+using System.Numerics.Tensors;
+using UnbiasedCso.Models.Volatility;
+
+namespace UnbiasedCso.Models.Portfolios;
+
+/// <summary>
+/// A posterior for the chains to explore, and the way from their forecasts to the moments of returns.
+/// </summary>
+internal sealed class Outlook
+{
+    private const double RecentShare = 0.4,
+        RecentHalfLife = 46,
+        RecentHalfLives = 8;
+
+    // An optimiser finds the assets whose risk is most underestimated, and a little risk of their own for all blunts
+    // that.
+    private const double UnseenShare = 0.04;
+
+    // Bonds beside stocks keep a variance near their own.
+    private const double MostUnseenRatio = 4;
+
+    private readonly MovingScales? moving;
+    private readonly Vec recent;
+
+    private Outlook(VolatilityModel posterior, MovingScales? moving)
+    {
+        Posterior = posterior;
+        this.moving = moving;
+        recent = moving is null ? [] : RecentProducts(moving.Standardised);
+    }
+
+    public VolatilityModel Posterior { get; }
+
+    public bool IsAdaptive => moving is not null;
+
+    /// <summary>What turns the chains' units into returns over the horizon.</summary>
+    public Vec ScalesAhead => Vec.Tabulate(Posterior.Scales.Count, i => Posterior.Scales[i] * (moving?.Ahead[i] ?? 1));
+
+    /// <summary>The model that some settings name, for a panel.</summary>
+    public static Fin<Outlook> Of(ReturnPanel panel, PortfolioSettings settings) =>
+        from _ in settings.Validate()
+        from __ in panel.Scales()
+        let moving = settings.ModelInUse == RiskModel.Adaptive ? MovingScales.Of(panel, settings.Horizon) : null
+        from posterior in VolatilityModel.For(
+            moving?.Standardised ?? panel,
+            settings.Factors,
+            settings.Priors,
+            turns: moving is null
+        )
+        from ___ in Limits.Check(panel.Assets.Length, panel.Days, posterior.Priors.Factors, settings.Chains)
+        from ____ in settings.Allocation.Validate(panel.Assets.Length)
+        select new Outlook(posterior, moving);
+
+    /// <summary>What turns the chains' units into one day's returns.</summary>
+    public Vec ScalesOn(int day) =>
+        Vec.Tabulate(Posterior.Scales.Count, i =>
+            Posterior.Scales[i] * (moving?.ByDay[day * Posterior.Scales.Count + i] ?? 1)
+        );
+
+    /// <summary>
+    /// The paper's forecasts are the moments. The adaptive model takes its correlations from them and from the recent
+    /// days, and its variances from the moving scales. Its simple returns have mean zero.
+    /// </summary>
+    public ReturnMoments Moments(ReturnMoments forecast)
+    {
+        if (moving is null)
+            return forecast;
+        var p = forecast.Mean.Count;
+        var ahead = moving.Ahead;
+        double Blended(int i, int j) =>
+            (1 - RecentShare) * forecast.Covariance[i * p + j] / (ahead[i] * ahead[j])
+            + RecentShare * recent[i * p + j];
+
+        // The deviation of a lognormal return, whose log variance is capped at 1 as in the paper's forecasts.
+        var variances = ahead.Map(scale => Math.Exp(Math.Min(scale * scale, 1)) - 1);
+        var typical = variances.Order().ElementAt(p / 2);
+        var factors = Vec.Tabulate(p, i => Math.Sqrt(variances[i] / Blended(i, i)));
+        var covariance = new double[p * p];
+        for (var i = 0; i < p; i++)
+        {
+            for (var j = 0; j < i; j++)
+                covariance[i * p + j] = covariance[j * p + i] = factors[i] * factors[j] * Blended(i, j);
+            covariance[i * p + i] = variances[i] + UnseenShare * Math.Min(typical, MostUnseenRatio * variances[i]);
+        }
+
+        return new(Vec.Zeros(p), Vec.Own(covariance));
+    }
+
+    /// <summary>
+    /// The exponentially weighted mean of z zᵀ. A gap adds nothing, which keeps it positive semidefinite.
+    /// </summary>
+    private static Vec RecentProducts(ReturnPanel standardised)
+    {
+        var p = standardised.Assets.Length;
+        var days = (int)Math.Min(standardised.Days, RecentHalfLives * RecentHalfLife);
+        var weights = Vec.Tabulate(days, age => Math.Pow(0.5, age / RecentHalfLife));
+        var roots = (weights / weights.Sum()).Map(Math.Sqrt);
+        Vec Weighted(int asset) =>
+            Vec.Tabulate(days, age =>
+                standardised[standardised.Days - 1 - age, asset] is var z and not double.NaN ? roots[age] * z : 0
+            );
+        var columns = Enumerable.Range(0, p).Select(Weighted).ToArray();
+        return Vec.Tabulate(p * p, at => TensorPrimitives.Dot(columns[at / p].Span, columns[at % p].Span));
+    }
+}

@@ -1,0 +1,51 @@
+using UnbiasedCso.Models.Portfolios;
+
+namespace UnbiasedCso;
+
+/// <summary>A group's weight, and its share of the portfolio's variance.</summary>
+public sealed record GroupRisk(string Group, double Weight, double RiskShare);
+
+/// <summary>Where a portfolio's risk lies, and how large a loss may be.</summary>
+/// <param name="Contributions">Each asset's share of the variance, ω_i (Cω)_i / ωᵀCω. They sum to 1.</param>
+/// <param name="Groups">The same for each group of the mandate.</param>
+/// <param name="FactorShare">
+/// The share of the variance that comes from the factors. The rest is the assets' own.
+/// </param>
+/// <param name="Tail">The value at risk and the expected shortfall over the horizon.</param>
+/// <param name="Dates">The periods fitted: ISO dates, or row numbers.</param>
+/// <param name="History">The annual volatility that these weights had in each of them.</param>
+public sealed record RiskReport(
+    IReadOnlyList<double> Contributions,
+    IReadOnlyList<GroupRisk> Groups,
+    double FactorShare,
+    TailRisk Tail,
+    IReadOnlyList<string> Dates,
+    VolatilityHistory History
+)
+{
+    internal static RiskReport Of(Market market, ChainRunner runner, PortfolioFit fit, Rng rng)
+    {
+        var risk = new PortfolioRisk(runner, fit);
+        var shares = fit.Moments.RiskShares(fit.Weights);
+        var history = risk.History().Run(rng.Split(0));
+        var annual = Math.Sqrt(market.PeriodsPerYear);
+        return new(
+            shares,
+            [
+                .. runner.Terms.Groups.Select(group => new GroupRisk(
+                    group.Name,
+                    group.Members.Dot(fit.Weights),
+                    group.Members.Dot(shares)
+                )),
+            ],
+            1 - risk.OwnShare(),
+            risk.Tail().Run(rng.Split(1)),
+            [
+                .. Enumerable
+                    .Range(market.Panel.Days - history.Median.Count + 1, history.Median.Count)
+                    .Select(market.LabelAfter),
+            ],
+            new(annual * history.Lower, annual * history.Median, annual * history.Upper)
+        );
+    }
+}
