@@ -39,6 +39,15 @@ switch (args)
     case ["scores"]:
         FitStudy.Scores();
         break;
+    case ["fuzz-seeds", var target, var folder]:
+        Fuzzing.WriteSeeds(target, folder);
+        break;
+    case ["fuzz", var target, var folder]:
+        Fuzzing.Run(target, folder);
+        break;
+    case ["predictive", var file]:
+        RiskStudy.Predictive(file);
+        break;
     case ["stages"]:
         SamplerStudies.Stages();
         break;
@@ -74,7 +83,7 @@ switch (args)
             "Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | backtest FILE FACTORS | "
                 + "faults RUNS SOUND-RUNS | credit FILE | normals | nested | "
                 + "fits SERIES | scores | solver PART SEEDS | differentiation | stages | scaling | smoother | "
-                + "reader | messages"
+                + "reader | messages | predictive FILE"
         );
         return 2;
 }

@@ -48,4 +48,21 @@ public class Portfolios
         File.Delete(path);
         Assert.Equal(new DateOnly(2024, 2, 1), market.Dates[0]);
     }
+
+    [Fact]
+    public void A_mandate_is_kept()
+    {
+        var mandate = new Mandate
+        {
+            Holdings = new Dictionary<string, double> { ["SIM01"] = 6000, ["SIM02"] = 4000 },
+            CostBps = 10,
+            MaxTurnover = 0.5,
+            Limits = [new("SIM03", Min: 0.05)],
+        };
+        var plan = Portfolio.Optimise(Market.Simulated(assets: 8, returns: 300), new() { Mandate = mandate });
+        Console.WriteLine($"Turnover {plan.Turnover:P0}, value at risk {plan.Risk.Tail.ValueAtRisk:P1}");
+
+        Assert.InRange(plan.Turnover, 0.1, 0.5 + 1e-9);
+        Assert.InRange(plan.Weights[2], 0.05, 1);
+    }
 }

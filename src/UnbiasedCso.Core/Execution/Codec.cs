@@ -40,7 +40,7 @@ public static class Codec
                 foreach (var value in values)
                     to.Put(item, value);
             },
-            from => [.. Enumerable.Range(0, from.Count()).Select(_ => from.Take(item))]
+            from => [.. from.Items(item)]
         );
 
     /// <summary>The codec of such a value or a failure.</summary>

@@ -56,4 +56,11 @@ public sealed class Unpacker
 
     /// <summary>Takes a value by its own codec.</summary>
     public T Take<T>(Codec<T> codec) => codec.Read(this);
+
+    /// <summary>Takes a count and then the items, one by one, so that a damaged count reserves no memory.</summary>
+    internal IEnumerable<T> Items<T>(Codec<T> codec)
+    {
+        for (var left = Count(); left > 0; left--)
+            yield return Take(codec);
+    }
 }

@@ -77,16 +77,22 @@ public sealed class CheckpointFile(OutputFolder folder, bool resume = true) : IC
             using var reader = new BinaryReader(new MemoryStream(bytes, Magic.Length, length - Magic.Length));
             if (reader.ReadInt32() is var version and not Version)
                 throw Refused(Invariant($"has format {version}, and this version reads format {Version}"));
+            int Count(int bytesEach) =>
+                reader.ReadInt32() is >= 0 and var count && count <= length / bytesEach
+                    ? count
+                    : throw new FormatException();
             return new(
                 reader.ReadString(),
-                Enumerable
-                    .Range(0, reader.ReadInt32())
-                    .ToDictionary(_ => reader.ReadString(), _ => reader.ReadString()),
+                Enumerable.Range(0, Count(2)).ToDictionary(_ => reader.ReadString(), _ => reader.ReadString()),
                 reader.ReadBoolean(),
                 MemoryMarshal
-                    .Cast<byte, double>(reader.ReadBytes(sizeof(double) * reader.ReadInt32()).AsSpan())
+                    .Cast<byte, double>(reader.ReadBytes(sizeof(double) * Count(sizeof(double))).AsSpan())
                     .ToArray()
             );
+        }
+        catch (Exception exception) when (exception is FormatException or ArgumentException)
+        {
+            throw Refused("is damaged: its parts do not fit together");
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {

@@ -1,4 +1,5 @@
 using UnbiasedCso.Core.Execution;
+using UnbiasedCso.Models.Portfolios;
 using UnbiasedCso.Models.Volatility;
 
 namespace UnbiasedCso.Models.Backtests;
@@ -63,5 +64,38 @@ internal sealed record BacktestState(ImmutableArray<Decision> Decisions, Carried
         {
             Ledgers = [.. plan.Strategies.Select(Book)],
         };
+    }
+
+    /// <summary>
+    /// Whether a stored state has the shapes that a plan gives, and numbers that a run could have left.
+    /// </summary>
+    public bool Fits(BacktestPlan plan)
+    {
+        var assets = plan.Panel.Assets.Length;
+        var hasModel = plan.Strategies.Contains(Strategy.Msv);
+        bool AreWeights(Vec weights) =>
+            weights.Count == assets && weights.All(weight => weight >= -1e-6) && Math.Abs(weights.Sum() - 1) < 1e-4;
+        bool IsWhole(Decision decision) =>
+            decision.Weights.Length == plan.Strategies.Length
+            && decision.Weights.All(AreWeights)
+            && (hasModel ? decision.Diagnostics.Count >= 5 : decision.Diagnostics.Count == 0);
+        var last = Decisions.Length - 1;
+        var members = Carried.Members;
+        bool CanGoOn(VolatilityChain chain) =>
+            chain.Steps.Count == chain.State.FactorCount + 1
+            && chain.Steps.All(step => step is > 0 and <= 1)
+            && chain.State.FactorCount == Carried.Chains[0].State.FactorCount
+            && chain.State.IsWhole(
+                members.Length,
+                plan.KnownAt(last) - plan.FirstSeenAt(last),
+                turns: plan.Settings.ModelInUse == RiskModel.Paper
+            );
+        return last >= 0
+            && last < plan.Decisions
+            && Decisions.All(IsWhole)
+            && Carried.Chains.Length == (hasModel ? plan.Settings.Chains : 0)
+            && Carried.Scales.Count == members.Length
+            && Carried.Scales.All(scale => scale is > 1e-100 and < 1e4)
+            && Carried.Chains.All(CanGoOn);
     }
 }

@@ -37,6 +37,14 @@ public sealed record LatentSeries(ImmutableArray<Autoregression> Laws, Vec Value
     /// <summary>The value of every series on one day.</summary>
     public Vec On(int day) => Vec.Tabulate(Laws.Length, series => Values[series * (Values.Count / Laws.Length) + day]);
 
+    internal bool IsWhole(int series, int days) =>
+        Laws.Length == series
+        && Values.Count == series * days
+        && Values.All(value => Math.Abs(value) < 100)
+        && Laws.All(law =>
+            law is { Mean: > -100 and < 100, Persistence: > -1 and < 1, InnovationVariance: > 1e-100 and < 1e4 }
+        );
+
     /// <summary>The paths without their first days.</summary>
     internal LatentSeries Skip(int days) =>
         this with
@@ -128,4 +136,13 @@ public sealed record VolatilityState(
                 LogVariances = LogVariances.Skip(days),
                 Angles = Angles.Skip(days),
             };
+
+    /// <summary>Whether the parts have these sizes, and values of a size that the scaled model can give.</summary>
+    internal bool IsWhole(int assets, int days, bool turns) =>
+        FactorCount > 0
+        && (Noise.Count, Loadings.Count, Factors.Count) == (assets, assets * FactorCount, days * FactorCount)
+        && Noise.All(variance => variance is > 1e-12 and < 1e12)
+        && Loadings.Concat(Factors).All(value => Math.Abs(value) < 1e6)
+        && LogVariances.IsWhole(FactorCount, days)
+        && Angles.IsWhole(turns ? Givens.Pairs(FactorCount) : 0, days);
 }

@@ -23,9 +23,7 @@ public static class Backtest
         market = namesNoModel ? market.Unaligned ?? market : market;
         var plan = Plan(market, options, namesNoModel);
         var settings = CheckpointSettings.Describe(options, plan, run.Seed, namesNoModel);
-        var state = stored is null
-            ? BacktestState.Initial
-            : CheckpointSettings.Restore(stored, market, settings).Booked(plan);
+        var state = stored is null ? BacktestState.Initial : CheckpointSettings.Restore(stored, market, plan, settings);
         var rebalancer = new Rebalancer(plan, run.Jobs, run.Rng.Split(0));
         var keeper = new CheckpointKeeper(checkpoints, market.Fingerprint, settings, plan.Decisions, state);
 

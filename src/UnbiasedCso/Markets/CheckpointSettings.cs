@@ -67,7 +67,12 @@ internal static class CheckpointSettings
             );
     }
 
-    public static BacktestState Restore(Checkpoint stored, Market market, Dictionary<string, string> settings)
+    public static BacktestState Restore(
+        Checkpoint stored,
+        Market market,
+        BacktestPlan plan,
+        Dictionary<string, string> settings
+    )
     {
         if (stored.Data != market.Fingerprint)
             throw new CheckpointException(
@@ -82,10 +87,25 @@ internal static class CheckpointSettings
             select $"{name} was {(name == ModelKey && NamesNoModel(stored) ? "paper" : before)} and is now {now}",
         ];
         return differences.Length == 0
-            ? BacktestState.Wire.Decode(stored.State.ToArray())
+            ? Decode(stored, plan).Booked(plan)
             : throw new CheckpointException(
                 $"The checkpoint was made with other settings: {string.Join("; ", differences)}."
             );
+    }
+
+    private static BacktestState Decode(Checkpoint stored, BacktestPlan plan)
+    {
+        var damaged = new CheckpointException("The checkpoint is damaged: its numbers do not describe this backtest.");
+        try
+        {
+            return BacktestState.Wire.Decode(stored.State.ToArray()) is var state && state.Fits(plan)
+                ? state
+                : throw damaged;
+        }
+        catch (Exception exception) when (exception is IndexOutOfRangeException or ArgumentException)
+        {
+            throw damaged;
+        }
     }
 
     private static string? Digest(IEnumerable<string> lines) =>
