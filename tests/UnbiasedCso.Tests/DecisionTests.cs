@@ -20,7 +20,10 @@ public class DecisionTests : Workspace
     [Fact]
     public void A_mandate_from_files_is_kept_and_its_trades_and_moments_are_written()
     {
-        Write("held.csv", "My account\nTicker;Shares;Market value\nAA;3;1.000,00 €\nDD;5;3.000,00 €");
+        Write(
+            "held.csv",
+            "My account\nTicker;Shares;Market value\nAA;3;1.000,00 €\nDD;5;3.000,00 €\nTotal;;4.000,00 €"
+        );
         Write("groups.csv", "AA,x\nBB,x\nCC,y");
         Write("limits.csv", "name,min,max\nx,,35%\nCC,0.1,");
         Write("means.csv", "AA,0.252\nBB,0\nCC,0\nDD,2.52%");
@@ -54,6 +57,8 @@ public class DecisionTests : Workspace
     [Theory]
     [InlineData("--holdings", "AB,1", "Did you mean 'AA'?")]
     [InlineData("--holdings", "AA,-1", "long-only")]
+    [InlineData("--holdings", "AA,1\nBB,n/a", "'BB' is missing")]
+    [InlineData("--groups", "asset,group", "no row below")]
     [InlineData("--holdings", "AA,0.5\nBB,#REF!", "line 2")]
     [InlineData("--limits", "AA,0.6,\nBB,0.6,", "'AA' and 'BB' at least 0.6")]
     [InlineData("--limits", "AA,,30", "fractions")]

@@ -10,12 +10,23 @@ public static class SideFiles
 {
     private const string NameHeadings = "asset ticker symbol name security stock instrument code id isin";
 
-    /// <summary>Rows of asset and weight, or of asset and amount. Several rows of one asset add up.</summary>
+    /// <summary>
+    /// Rows of asset and weight, or of asset and amount. Several rows of one asset add up, and a last row called Total
+    /// is left out.
+    /// </summary>
     /// <exception cref="InputFileException">The file cannot be read.</exception>
-    public static IReadOnlyDictionary<string, double> Holdings(string path, ReadOptions? options = null) =>
-        Numbers(path, options, "weight weights amount marketvalue value holding position share")
+    public static IReadOnlyDictionary<string, double> Holdings(string path, ReadOptions? options = null)
+    {
+        var rows = Numbers(path, options, "weight weights amount marketvalue value holding position share");
+        if (rows.Find(row => row.Values[0] is null).Name is { } unknown)
+            throw new InputFileException(
+                $"{path}: the holding of {Source.Quote(unknown)} is missing. Write 0 if there is none."
+            );
+        var endsInTotal = rows is [_, .., var last] && Headings.Matches(last.Name, "total");
+        return rows.SkipLast(endsInTotal ? 1 : 0)
             .AggregateBy(row => row.Name, 0.0, (sum, row) => sum + (row.Values[0] ?? 0))
             .ToDictionary();
+    }
 
     /// <summary>Rows of asset and return by the year.</summary>
     /// <exception cref="InputFileException">The file cannot be read.</exception>
@@ -106,6 +117,8 @@ public static class SideFiles
                 .FirstOrDefault(at => at >= 0, -1);
         var hasNumber = first.Skip(1).Any(cell => NumberSpelling.IsNumber(cell) || NumberSpelling.IsBroken(cell));
         var hasHeader = holdsNumbers ? !hasNumber : Find(first, $"{NameHeadings} {headings[0]}") >= 0;
+        if (hasHeader && source.Sample()[^1].Line == line)
+            throw source.Error("it has a header, and no row below it.");
         var found = Array.ConvertAll(headings, words => hasHeader ? Find(first, words) : -1);
         var filled = Array.FindIndex(first, cell => cell.Length > 0);
         var names =
