@@ -7,7 +7,7 @@ namespace UnbiasedCso.Benchmarks;
 /// <summary>The two models' predictions of the next day, each as a normal law with its own m and C.</summary>
 internal static class RiskStudy
 {
-    private const int Dates = 30,
+    private const int Dates = 120,
         Window = 504;
 
     public static void Predictive(string file)

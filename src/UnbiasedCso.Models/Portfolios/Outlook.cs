@@ -67,9 +67,10 @@ internal sealed class Outlook
             return forecast;
         var p = forecast.Mean.Count;
         var ahead = moving.Ahead;
+        // With more assets than the recent days are worth, those days leave some directions without any risk.
+        var share = RecentShare * Math.Min(1, Math.Sqrt(2 * RecentHalfLife / Math.Log(2) / p));
         double Blended(int i, int j) =>
-            (1 - RecentShare) * forecast.Covariance[i * p + j] / (ahead[i] * ahead[j])
-            + RecentShare * recent[i * p + j];
+            (1 - share) * forecast.Covariance[i * p + j] / (ahead[i] * ahead[j]) + share * recent[i * p + j];
 
         // The deviation of a lognormal return, whose log variance is capped at 1 as in the paper's forecasts.
         var variances = ahead.Map(scale => Math.Exp(Math.Min(scale * scale, 1)) - 1);
