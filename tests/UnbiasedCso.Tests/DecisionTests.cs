@@ -99,6 +99,18 @@ public class DecisionTests : Workspace
     }
 
     [Fact]
+    public void Nor_is_one_that_has_just_lost_everything()
+    {
+        var rows = Enumerable
+            .Range(1, 100)
+            .Select(day =>
+                new[] { day == 100 ? -1 : Math.Sin(day) / 500, Math.Sin(2 * day) / 50, Math.Sin(3 * day) / 50 }
+            );
+
+        Assert.Equal(0, Portfolio.Optimise(new([.. rows], kind: InputKind.Returns), Light).Weights[0]);
+    }
+
+    [Fact]
     public void Costs_and_a_limit_hold_back_each_strategys_turnover()
     {
         double[] Turnover(double costBps, double? most) =>

@@ -34,14 +34,15 @@ public static class PortfolioOptimiser
         ReturnPanel panel,
         PortfolioSettings settings,
         IExecutor executor,
-        double periodsPerYear
+        double periodsPerYear,
+        IReadOnlyList<bool>? untradable = null
     ) =>
         from _ in settings.Validate()
         from __ in panel.Last(settings.Window).Scales()
         let window = panel.WithoutHalts().Last(settings.Window)
         from outlook in Outlook.Of(window, settings)
         from given in Terms.Of(panel.Assets, settings, periodsPerYear)
-        let terms = given.Freezing(window.IsSilent)
+        let terms = given.Freezing(asset => untradable?[asset] ?? window.IsSilent(asset))
         from ___ in Failure.Require(
             (terms.Held.Count > 0 || terms.MaxTurnover is null, "A limit on turnover needs the holdings to trade from.")
         )

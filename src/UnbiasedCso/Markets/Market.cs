@@ -99,6 +99,21 @@ public sealed class Market
     /// <summary>The date, or else the row number, by whose close this many returns are known.</summary>
     internal string LabelAfter(int returns) => Label(Dates, returns + Offset - 1);
 
+    /// <summary>
+    /// Whether each asset has stopped trading: it has no recent return, or its last move was a total loss.
+    /// </summary>
+    internal bool[] Untradable()
+    {
+        var panel = Panel.WithoutHalts();
+        var p = Assets.Count;
+        double LastMove(int asset) =>
+            Enumerable
+                .Range(1, panel.Days)
+                .Select(back => Earned[(panel.Days - back) * p + asset])
+                .FirstOrDefault(move => move != 0);
+        return [.. Enumerable.Range(0, p).Select(asset => panel.IsSilent(asset) || LastMove(asset) == -1)];
+    }
+
     private static string Label(IReadOnlyList<DateOnly> dates, int row) =>
         dates.Count > 0 ? Invariant($"{dates[row]:yyyy-MM-dd}") : Invariant($"row {row + 1}");
 

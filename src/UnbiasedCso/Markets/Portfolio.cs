@@ -1,5 +1,4 @@
 using UnbiasedCso.Models.Portfolios;
-using UnbiasedCso.Models.Volatility;
 
 namespace UnbiasedCso;
 
@@ -24,7 +23,7 @@ public sealed record PortfolioResult
         Holdings = terms.Held.Count > 0 ? terms.Held : Vec.Zeros(equal.Count);
         Turnover = Weights.Zip(Holdings, (weight, held) => Math.Abs(weight - held)).Sum();
         Risk = RiskReport.Of(market, runner, fit, rng);
-        Warnings = [.. market.Notes, .. Concerns(market.Panel.WithoutHalts(), settings)];
+        Warnings = [.. market.Notes, .. Concerns(market.Untradable(), settings)];
     }
 
     /// <summary>The assets' names.</summary>
@@ -66,7 +65,7 @@ public sealed record PortfolioResult
     /// <summary>Reasons to doubt the result.</summary>
     public IReadOnlyList<string> Warnings { get; }
 
-    private IEnumerable<string> Concerns(ReturnPanel panel, PortfolioSettings settings)
+    private IEnumerable<string> Concerns(bool[] untradable, PortfolioSettings settings)
     {
         var agreement = Fit.Agreement;
         if (agreement.Disagree)
@@ -91,9 +90,10 @@ public sealed record PortfolioResult
             yield return "The cost of trading changes nothing without the holdings to trade from.";
         if (settings.Mandate.Holdings is not null && 1 - Holdings.Sum() is > 1e-9 and var cash)
             yield return Invariant($"The holdings leave {100 * cash:0.#}% in cash, which the weights invest.");
-        foreach (var (asset, name) in Assets.Index().Where(asset => panel.IsSilent(asset.Index)))
-            yield return Invariant($"Asset '{name}' has no return in the last 5 rows, or only repeats its close. ")
-                + Invariant($"It cannot be traded, so its weight stays at {Weights[asset]:0.000}.");
+        foreach (var (asset, name) in Assets.Index().Where(asset => untradable[asset.Index]))
+            yield return Invariant(
+                $"Asset '{name}' has no return in the last 5 rows, only repeats its close, or is lost. "
+            ) + Invariant($"It cannot be traded, so its weight stays at {Weights[asset]:0.000}.");
     }
 }
 
@@ -119,7 +119,9 @@ public static class Portfolio
         run = run ?? new();
         if (market.Calendar.Mismatch is { } mismatch && market.Panel.Scales().IsFail)
             throw new InvalidInputException(mismatch);
-        var runner = PortfolioOptimiser.Prepare(market.Panel, settings, run.Jobs, market.PeriodsPerYear).OrThrow();
+        var runner = PortfolioOptimiser
+            .Prepare(market.Panel, settings, run.Jobs, market.PeriodsPerYear, market.Untradable())
+            .OrThrow();
         return new(
             market,
             runner,
