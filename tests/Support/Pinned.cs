@@ -25,7 +25,7 @@ internal static class Pinned
         var rounded = numbers.Select(number => number.ToString("G5", CultureInfo.InvariantCulture));
         var received = $"{string.Join(' ', rounded)}\n{words}".TrimEnd() + "\n";
         var verified = File.Exists($"{stem}.verified.txt") ? File.ReadAllText($"{stem}.verified.txt") : "";
-        if (received != verified && Environment.GetEnvironmentVariable("UCSO_MUTATION_PART") is null)
+        if (received != verified && Environment.GetEnvironmentVariable("UCSO_MUTANT") is null)
             File.WriteAllText($"{stem}.received.txt", received);
         Assert.Equal(verified, received);
     }

@@ -1,0 +1,42 @@
+namespace UnbiasedCso.Mutation;
+
+/// <summary>How a test ran with no mutant, and which mutants it reached. Its source is a hash of its file.</summary>
+internal sealed record Baseline(TestName Test, string Source, DateTime At, Reply Reply);
+
+/// <summary>Runs each test once, to learn what it reaches and what it costs.</summary>
+internal static class Survey
+{
+    // A test beyond these limits is too slow to run for every mutant.
+    private const long MostSteps = 1_000_000_000;
+    private const double MostSeconds = 20;
+
+    /// <summary>A suite is a test project's folder, which a colon and a part of its classes' names may follow.</summary>
+    public static IReadOnlyList<Baseline> Take(IEnumerable<string> suites, ISandbox sandbox, Ledger<Baseline> ledger)
+    {
+        var known = ledger.Read().ToLookup(baseline => (baseline.Test, baseline.Source));
+        Baseline Run(TestName test, string source) =>
+            known[(test, source)].LastOrDefault()
+            ?? ledger.Add(
+                new(test, source, DateTime.UtcNow, sandbox.Run(new(test, Probe.NoMutant, MostSteps, true), MostSeconds))
+            );
+        return [.. suites.SelectMany(Tests).Select(found => Run(found.Test, found.Source))];
+    }
+
+    /// <summary>The mutants that run when the static fields are set.</summary>
+    public static IReadOnlySet<int> Statics(ISandbox sandbox)
+    {
+        var reply = sandbox.Run(new(null, Probe.NoMutant, MostSteps, Survey: true), MostSeconds, fresh: true);
+        sandbox.Discard(fresh: true);
+        return reply.Reached.ToHashSet();
+    }
+
+    private static IEnumerable<(TestName Test, string Source)> Tests(string suite)
+    {
+        var (folder, part) = suite.Split(':') is [var before, var after] ? (before, after) : (suite, "");
+        var sources = Directory.GetFiles(folder, "*.cs").Order().Select(File.ReadAllText).ToList();
+        return from test in new Suites().List(Path.GetFileName(folder))
+            where test.Class.Contains(part, StringComparison.Ordinal)
+            let source = sources.Where(text => text.Contains($" {test.Method}(", StringComparison.Ordinal))
+            select (test, Mutant.Hash(string.Concat(source)));
+    }
+}
