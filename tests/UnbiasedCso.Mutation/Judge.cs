@@ -58,8 +58,8 @@ internal sealed class Judge(ISandbox sandbox, IReadOnlyList<Baseline> tests, IRe
         var spent = 0.0;
         foreach (var test in candidates.OrderBy(test => CostOfAKill(mutant, test.Test)))
         {
-            if (spent > effort)
-                break;
+            if (spent > 0 && spent + seconds[test.Test] > effort)
+                continue;
             var ending = fresh ? Run(test, mutant.Id, fresh) : RunWithControl(test, mutant.Id);
             var (tries, kills) = form.GetValueOrDefault((mutant.File.Path, test.Test));
             form[(mutant.File.Path, test.Test)] = (tries + 1, kills + (ending == Ending.Passed ? 0 : 1));
@@ -95,8 +95,8 @@ internal sealed class Judge(ISandbox sandbox, IReadOnlyList<Baseline> tests, IRe
 
     private Ending Run(Baseline test, int mutant, bool fresh)
     {
-        var request = new Request(test.Test, mutant, Fuel: 10 * test.Reply.Steps + 50_000_000);
-        var reply = sandbox.Run(request, 8 + 4 * test.Reply.Seconds, fresh);
+        var request = new Request(test.Test, mutant, Fuel: 10 * test.Reply.Steps + 10_000_000);
+        var reply = sandbox.Run(request, 5 + 4 * test.Reply.Seconds, fresh);
 
         // The survey's time includes compiling.
         if (reply.Ending == Ending.Passed)

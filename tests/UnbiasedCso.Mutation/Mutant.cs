@@ -18,7 +18,10 @@ internal sealed record Mutant(int Id, SourceFile File, int Line, int Start, int 
     public static IReadOnlyList<Mutant> Read(string report)
     {
         using var document = JsonDocument.Parse(report);
-        return [.. document.RootElement.GetProperty("files").EnumerateObject().SelectMany(InFile)];
+        var files = document.RootElement.GetProperty("files").EnumerateObject().ToList();
+        if (files.Any(file => file.Value.GetProperty("source").GetString()!.StartsWith("File ignored", StringComparison.Ordinal)))
+            throw new InvalidDataException("Stryker has left a file out of its report.");
+        return [.. files.SelectMany(InFile)];
     }
 
     private static IEnumerable<Mutant> InFile(JsonProperty entry)
