@@ -128,4 +128,12 @@ public class ToyTests
             "instrumental-variable" => Toys.InstrumentalVariable(chain ?? Chain, 0.4, 1.5, 2),
             _ => Toys.Logistic(chain ?? Chain, 2, -1),
         };
+
+    [Fact]
+    public void The_standard_problems_are_checked_where_the_manual_says()
+    {
+        Expect.Close([1.013826, 1.382628], Toys.Vector(new()).H, 1e-6);
+        Expect.Close([3.52, 2.816], Toys.InstrumentalVariable(new()).H);
+        Expect.Close([0.718425, -0.478950], Toys.Logistic(new()).H, 1e-6);
+    }
 }

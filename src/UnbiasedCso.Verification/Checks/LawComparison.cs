@@ -24,7 +24,7 @@ internal sealed class LawComparison
     private readonly Vec spreads;
     private readonly ImmutableArray<(string Name, Function Of)> functions;
 
-    private LawComparison(ImmutableArray<Vec> pilot, Func<int, string> name, Rng rng)
+    internal LawComparison(ImmutableArray<Vec> pilot, Func<int, string> name, Rng rng)
     {
         double[][] columns = [.. pilot[0].Select((_, i) => pilot.Select(row => row[i]).Order().ToArray())];
         centres = [.. columns.Select(SortedArrayStatistics.Median)];
@@ -38,6 +38,8 @@ internal sealed class LawComparison
 
     /// <summary>A function of the features and their standard scores.</summary>
     private delegate double Function(double[] features, double[] scores);
+
+    internal IEnumerable<string> Names => functions.Select(function => function.Name);
 
     /// <summary>Whether the two vectors of each pair that a trial gives have one law.</summary>
     /// <param name="check">The name of the check.</param>
@@ -81,7 +83,7 @@ internal sealed class LawComparison
             from moment in PlainMoments
             from i in Enumerable.Range(0, first)
             select $"the {moment} of {name(side, i, count)}",
-            .. laws.SelectMany(law => law.functions.Select(function => function.Name)),
+            .. laws.SelectMany(law => law.Names),
         ];
 
         Fin<Vec> Differences((Vec Found, Vec Wanted)[] sides)
@@ -179,7 +181,7 @@ internal sealed class LawComparison
         }
     }
 
-    private int Write(Vec found, Vec wanted, double[] differences, int at)
+    internal int Write(Vec found, Vec wanted, double[] differences, int at)
     {
         double[] Scores(Vec x) =>
             Vec.Tabulate(x.Count, i => Math.Clamp((x[i] - centres[i]) / spreads[i], -LargestScore, LargestScore))

@@ -78,6 +78,12 @@ internal static class TailTest
         ];
         if (depths.Length == 0)
             return (largest.Count == 0 && count >= 100 ? Verdict.Pass : Verdict.Inconclusive, null);
+        return Weigh(depths, rate);
+    }
+
+    /// <summary>The verdict of estimates that lie ever further out in the tail.</summary>
+    internal static (Verdict Verdict, TailIndex? Index) Weigh(TailIndex[] depths, double rate)
+    {
         foreach (var (depth, index) in depths.Index())
         {
             var deeper = depths[(depth + 1)..];
