@@ -33,7 +33,11 @@ public class DecisionRuleTests
     [Fact]
     public void Evidence_keeps_its_first_centre_and_every_distance_from_it()
     {
-        var first = Evidence.Of([[1], [3], [10]]);
+        var first = Evidence.Of([
+            [1],
+            [3],
+            [10],
+        ]);
         Assert.Equal([7.0, 2], first.Largest[0]);
         var more = first.UpTo(5, Rand.Return(Fin<Vec>.Succ([-1])), keepsTails: true, Usual).Ok();
         Assert.Equal([3.0], more.Centre);
@@ -47,7 +51,12 @@ public class DecisionRuleTests
         Assert.Equal(6400, new CheckOptions { Replicates = 100 }.MostForTails);
         Assert.Equal(300, new CheckOptions { Replicates = 100, Budget = 300 }.MostForTails);
         Assert.Equal(25_600_000, Usual.MostForTails);
-        Assert.Equal(77_777, new CheckOptions { Budget = 77_777 }.Dearer(10).Budget);
+        Assert.Equal(
+            77_777,
+            new CheckOptions { Budget = 77_777 }
+                .Dearer(10)
+                .Budget
+        );
         Assert.Throws<ArgumentException>(() => new CheckOptions { Resolution = 0 }.Valid());
     }
 
@@ -57,7 +66,11 @@ public class DecisionRuleTests
         Assert.Equal((3, 1), (MeanTest.SizeOf([0, 3]), MeanTest.SizeOf([0, 0])));
         static Verdict Mean(Vec truth, double spread) =>
             ReplicateChecks
-                .Run([.. Enumerable.Range(0, 2001).Select(i => truth.Map(x => x + spread * (i / 1000.0 - 1)))], truth, Usual)
+                .Run(
+                    [.. Enumerable.Range(0, 2001).Select(i => truth.Map(x => x + spread * (i / 1000.0 - 1)))],
+                    truth,
+                    Usual
+                )
                 .Ok()[0]
                 .Verdict;
         Assert.Equal(Verdict.Pass, Mean([0, 0], 1e6));
@@ -78,7 +91,10 @@ public class DecisionRuleTests
     public void A_rate_has_the_error_of_a_regression_slope_and_none_where_increments_vanish()
     {
         static DecayRate Rate(params double[] moments) =>
-            new LevelProfile([.. moments.Select(m => new LevelStatistics([0], [0], m, m / 10, 1))], Usual).SecondMomentRate;
+            new LevelProfile(
+                [.. moments.Select(m => new LevelStatistics([0], [0], m, m / 10, 1))],
+                Usual
+            ).SecondMomentRate;
         Assert.Equal(2, Rate(1e-30, 1e-30, 4e-31, 1e-31).Value, 1e-12);
         Assert.Equal(0.1 * Math.Sqrt(2) / Math.Log(2), Rate(1, 1, 4, 1).Error, 1e-12);
         Assert.Equal(new(double.PositiveInfinity, 0), Rate(1, 1, 1, 1e-30));
@@ -89,8 +105,10 @@ public class DecisionRuleTests
     public void Telescoping_is_judged_by_its_worst_coordinate()
     {
         static CheckResult Telescopes(Vec last, Vec truth) =>
-            new LevelProfile([.. new Vec[] { [1, 1], [0, 0], [0, 0], last }.Select(m => new LevelStatistics(m, [0, 0], 1, 0, 1))], Usual)
-                .Telescopes(truth);
+            new LevelProfile(
+                [.. new Vec[] { [1, 1], [0, 0], [0, 0], last }.Select(m => new LevelStatistics(m, [0, 0], 1, 0, 1))],
+                Usual
+            ).Telescopes(truth);
         Assert.Equal(Verdict.Pass, Telescopes([0, 0], [1, 1]).Verdict);
         var loose = Telescopes([0, 0.5], [1, 1.25]);
         Assert.Equal(Verdict.Inconclusive, loose.Verdict);
@@ -114,7 +132,9 @@ public class DecisionRuleTests
         Assert.Equal(2, named["the joint skew of x and y"].Count());
 
         Vec scores = [named["the centre of x"].Single(), 1];
-        var waves = Draw.Normals(2).Repeat(12).Run(Expect.Seed)
+        var waves = Draw.Normals(2)
+            .Repeat(12)
+            .Run(Expect.Seed)
             .Select((direction, k) => Math.Sin(k + (2 + k) * direction.Dot(scores) / Math.Sqrt(8)) - Math.Sin(k));
         Expect.Close([.. waves], named["the joint shape of the features"]);
     }

@@ -26,7 +26,7 @@ public class NestedGradientTests
         // The chain slowly raises g, so that the pieces of a long sample differ.
         static Real Entry(int x, int i, RealVec xi) => (x % 3 + i) * xi[0] + xi[1] * xi[1] + x / 3000;
         static Real Tilt(int x, RealVec xi) => x % 3 * (xi[1] - Xi[1]) + 5;
-        static Real F(RealVec u, RealVec xi) => u.Dot(u) / 100 + Real.Sin(xi[0]);
+        static Real F(RealVec u, RealVec xi) => u.Dot(u) / 100 + u[0] + Real.Sin(xi[0]);
         var counting = Round with { Kernel = Kernel.From<int>(x => Rand.Return(x + 1)) };
         var problem = new DifferentiableProblem<int, int>(
             (_, _) => counting,
@@ -131,5 +131,17 @@ public class NestedGradientTests
             "gave 1 entries and then 2",
             Assert.Throws<InvalidOperationException>(() => Run((x, xi) => RealVec.Tabulate(x + 1, _ => xi[0]))).Message
         );
+    }
+
+    [Fact]
+    public void A_copy_of_a_target_with_another_function_is_estimated_by_that_function()
+    {
+        var problem = new DifferentiableProblem<int, int>(
+            (_, _) => Round,
+            (_, x, xi) => [x * xi[0]],
+            (_, u, _) => u[0]
+        );
+        var target = problem.Targets(0, Xi)(0, Xi);
+        Assert.Equal([7.0], new PlugIn(3).Estimate(target with { Phi = _ => [7] }).Run(default).Ok().Value);
     }
 }

@@ -31,7 +31,10 @@ public class SequentialRuleTests
     [InlineData(200, Verdict.Fail, Verdict.Fail)]
     public void The_levels_overrule_the_tails_only_to_fail_or_to_settle(int count, Verdict levels, Verdict verdict)
     {
-        var test = new SequentialTest("mean", Rand.Return(Fin<Vec>.Succ([0])), 1) { ByLevels = new("", levels, "by levels") };
+        var test = new SequentialTest("mean", Rand.Return(Fin<Vec>.Succ([0])), 1)
+        {
+            ByLevels = new("", levels, "by levels"),
+        };
         var (_, tails) = test.Run(new() { Replicates = count, Budget = count });
         Assert.Equal(verdict, tails.Verdict);
         Assert.EndsWith("; by levels", tails.Detail);
@@ -59,9 +62,15 @@ public class SequentialRuleTests
     {
         var scheme = new Scripted(level => Rand.Return(0.75 * Toy.H[0] / Math.Pow(4, level)));
         var open = Suite.Run(new Multilevel(scheme, LevelLaw.Geometric(1.5).Ok()), Toy, Few);
-        Assert.Equal(["unbiased", "telescopes", "finite variance", "finite cost"], open.Checks.Select(check => check.Check));
+        Assert.Equal(
+            ["unbiased", "telescopes", "finite variance", "finite cost"],
+            open.Checks.Select(check => check.Check)
+        );
         Assert.Contains("its terms go as 2^(-2.50 l)", open.Checks[2].Detail);
-        Assert.Equal((4, Few.FalseAlarmRate / 3), (open.Profile!.Options.Replicates, open.Profile.Options.FalseAlarmRate));
+        Assert.Equal(
+            (4, Few.FalseAlarmRate / 3),
+            (open.Profile!.Options.Replicates, open.Profile.Options.FalseAlarmRate)
+        );
 
         var closed = Suite.Run(new Multilevel(scheme, LevelLaw.Geometric(1.5, 5).Ok()), Toy, Few);
         Assert.Equal(["truncated target", "telescopes", "finite variance"], closed.Checks.Select(check => check.Check));
@@ -73,10 +82,23 @@ public class SequentialRuleTests
     [InlineData(1000, 0.5, 9000, 64)]
     [InlineData(0, 1, 800, 16)]
     [InlineData(0, 0.5, 800, 4)]
-    public void Levels_are_measured_again_while_their_sum_or_their_cost_is_in_doubt(double noise, double costRate, long budget, int each)
+    public void Levels_are_measured_again_while_their_sum_or_their_cost_is_in_doubt(
+        double noise,
+        double costRate,
+        long budget,
+        int each
+    )
     {
         var scheme = new Scripted(level => Draw.Normal.Select(z => level == 0 ? Toy.H[0] + noise * z : 0), costRate);
-        var findings = Suite.Run(new Multilevel(scheme, LevelLaw.Geometric(1).Ok()), Toy, Few with { Budget = budget, FalseAlarmRate = 1e-9 });
+        var findings = Suite.Run(
+            new Multilevel(scheme, LevelLaw.Geometric(1).Ok()),
+            Toy,
+            Few with
+            {
+                Budget = budget,
+                FalseAlarmRate = 1e-9,
+            }
+        );
         Assert.Equal(each, findings.Profile!.Options.Replicates);
     }
 
@@ -85,7 +107,10 @@ public class SequentialRuleTests
     {
         var tiny = new CheckOptions { Replicates = 10, Budget = 10 };
         Assert.All(Suite.Problems, name => Assert.Equal(name, Suite.CheckProblem(name, tiny).Problem));
-        Assert.Contains("no standard problem 'odd'", Assert.Throws<ArgumentException>(() => Suite.Pilot("odd")).Message);
+        Assert.Contains(
+            "no standard problem 'odd'",
+            Assert.Throws<ArgumentException>(() => Suite.Pilot("odd")).Message
+        );
     }
 
     [Fact]
@@ -111,9 +136,15 @@ public class SequentialRuleTests
     public void A_step_that_cannot_be_undone_and_a_false_meeting_are_told_in_full()
     {
         var flip = Kernel.From<double>(x => Rand.Return(-x));
-        Assert.Contains("the mean of feature 1,", KernelChecks.Reversible(flip, Rand.Return(1.0), x => [0, x], Few).Detail);
+        Assert.Contains(
+            "the mean of feature 1,",
+            KernelChecks.Reversible(flip, Rand.Return(1.0), x => [0, x], Few).Detail
+        );
         var fall = Kernel.From<double>(x => Rand.Return(x - 2));
-        Assert.Contains("the mean of feature 0,", KernelChecks.Reversible(fall, Rand.Return(0.0), x => [x], Few).Detail);
+        Assert.Contains(
+            "the mean of feature 0,",
+            KernelChecks.Reversible(fall, Rand.Return(0.0), x => [x], Few).Detail
+        );
         Assert.Equal(
             "of 200 trials, 0 parted and 200 met falsely",
             KernelChecks.Faithful<double>((x, y, rng) => (new(x, y, true), rng), Draw.Normal, x => [x], Few).Detail
@@ -125,7 +156,13 @@ public class SequentialRuleTests
     {
         var draws = 0;
         CheckResult Compare(Vec found, CheckOptions options) =>
-            LawComparison.Run("law", Rand.Return(0).Select(_ => new[] { (found, Vec.Of(0 * draws++)) }), n => n, (_, _, _) => "x", options);
+            LawComparison.Run(
+                "law",
+                Rand.Return(0).Select(_ => new[] { (found, Vec.Of(0 * draws++)) }),
+                n => n,
+                (_, _, _) => "x",
+                options
+            );
         Compare([0], Few);
         Assert.Equal(200 + 51, draws);
         Assert.Throws<ArgumentException>(() => Compare([0, 0], Few));
@@ -139,7 +176,9 @@ public class SequentialRuleTests
         public Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last) =>
             Rand.Using(random =>
             {
-                var values = Enumerable.Range(first, last - first + 1).Select(level => Vec.Of(random.Next(Increment(level))));
+                var values = Enumerable
+                    .Range(first, last - first + 1)
+                    .Select(level => Vec.Of(random.Next(Increment(level))));
                 return Fin<Increments>.Succ(new([.. values], (long)(1000 * Math.Pow(2, CostRate * last))));
             });
     }

@@ -1,5 +1,6 @@
 using UnbiasedCso.Core.Approximation;
 using UnbiasedCso.Core.Differentiation;
+using static UnbiasedCso.Core.Tests.Gradients;
 
 namespace UnbiasedCso.Core.Tests;
 
@@ -196,30 +197,6 @@ public class TunedApproximationTests
         );
     }
 
-    private static Rand<Fin<Estimate>> Exactly(Vec gradient) => Rand.Return(Fin<Estimate>.Succ(new(gradient, 1)));
-
-    private static TunedApproximation Noisy(Func<Vec, Vec, Vec> gradient)
-    {
-        GradientDraw draw = (_, x) => Draw.Normals(x.Count).Bind(noise => Exactly(gradient(x, noise)));
-        return new(_ => Enumerable.Repeat(draw, int.MaxValue), new Unbiased()) { Tolerance = 0.05, Budget = 40_000 };
-    }
-
-    /// <summary>Z is standard normal, and u is the mean of Z plus noise.</summary>
-    private static TunedApproximation Nested(double noise, Func<double, Real, RealVec, Real> f)
-    {
-        var problem = new DifferentiableProblem<double, Vec>(
-            (z, _) => new GaussianChain(0.3, noise).Around([z]),
-            (_, x, _) => x,
-            (z, u, xi) => f(z, u[0], xi)
-        );
-        var draws = TunedApproximation.Along(
-            Draw.Normal,
-            Kernel.From<double>(_ => Draw.Normal),
-            problem.Targets(0, [1])
-        );
-        return new(draws, Estimator.Antithetic()) { Tolerance = 0.1, Budget = 400_000 };
-    }
-
     private static Answer Run(TunedApproximation solver, Vec start) =>
         solver.Trace(start, Expect.Seed, Serial).Last().Ok();
 
@@ -259,8 +236,26 @@ public class TunedApproximationTests
             string.Join('\n', answer.Assessment.Warnings)
         );
 
-    private sealed record Unbiased(string Name = "given", bool IsTruncated = false) : IEstimator
+    [Fact]
+    public void A_valley_of_equally_good_answers_is_a_place_to_rest()
     {
-        public Rand<Fin<Estimate>> Estimate<TX>(Target<TX> target) => throw new NotSupportedException();
+        var solver = Noisy((x, n) => (x[0] + x[1] - 2 + n[0]) * Vec.Of(1, 1)) with { Budget = 160_000 };
+        var answer = Trusted(Run(solver, [0, 0]));
+        Assert.Equal(2, answer.Parameter.Sum(), 0.05);
+        Assert.False(answer.Assessment!.StandardError.IsFinite);
+    }
+
+    [Fact]
+    public void The_mean_of_some_replicates_costs_as_many()
+    {
+        var target = Toys.Gaussian(new()).Target;
+        var draws = TunedApproximation.Along(
+            Rand.Return(0),
+            Kernel.From<int>(Rand.Return),
+            (_, _) => target,
+            replicates: 3
+        );
+        long Cost(Rand<Fin<Estimate>> estimate) => estimate.Run(Expect.Seed).Ok().Cost;
+        Assert.Equal(3 * Cost(new PlugIn(5).Estimate(target)), Cost(draws(Expect.Seed).First()(new PlugIn(5), [0])));
     }
 }
