@@ -27,7 +27,10 @@ internal sealed class Judge(ISandbox sandbox, IReadOnlyList<Baseline> tests, IRe
         select (mutant, test)
     ).ToLookup(pair => pair.mutant, pair => pair.test);
 
-    private readonly Dictionary<TestName, double> seconds = tests.ToDictionary(test => test.Test, test => test.Reply.Seconds);
+    private readonly Dictionary<TestName, double> seconds = tests.ToDictionary(
+        test => test.Test,
+        test => test.Reply.Seconds
+    );
     private readonly Dictionary<(string File, TestName Test), (int Tries, int Kills)> form = [];
 
     /// <summary>

@@ -56,16 +56,27 @@ public sealed class JudgeTests
     [InlineData(10_000, 0, 0, false)]
     public void Only_a_sample_may_fall_a_little_short_of_90_percent(int all, int judged, int killed, bool reaches)
     {
-        var mutants = Enumerable.Range(0, all).Select(id => new Mutant(id, File, 1, 0, 5, Invariant($"{id}"), true)).ToList();
-        Verdict On(Mutant mutant) => new(mutant.Key, default, mutant.Id < killed ? Test("any", 0).Test : null, 1, default);
-        Assert.Equal(reaches, new Score(mutants, mutants.Take(judged).ToDictionary(mutant => mutant.Key, On)).Reaches(90));
+        var mutants = Enumerable
+            .Range(0, all)
+            .Select(id => new Mutant(id, File, 1, 0, 5, Invariant($"{id}"), true))
+            .ToList();
+        Verdict On(Mutant mutant) =>
+            new(mutant.Key, default, mutant.Id < killed ? Test("any", 0).Test : null, 1, default);
+        Assert.Equal(
+            reaches,
+            new Score(mutants, mutants.Take(judged).ToDictionary(mutant => mutant.Key, On)).Reaches(90)
+        );
     }
 
     private static Baseline Test(string name, double seconds, int reaches = 0) =>
         new(new("Suite", "Class", name, 0), "", DateTime.UnixEpoch, new(Ending.Passed, seconds, 1, [reaches]));
 
-    private static Verdict Try(Scripted sandbox, Baseline[] tests, Verdict? earlier = null, HashSet<int>? statics = null) =>
-        new Judge(sandbox, tests, statics ?? [], effort: 1).Try(Minus, [Minus, Over], earlier);
+    private static Verdict Try(
+        Scripted sandbox,
+        Baseline[] tests,
+        Verdict? earlier = null,
+        HashSet<int>? statics = null
+    ) => new Judge(sandbox, tests, statics ?? [], effort: 1).Try(Minus, [Minus, Over], earlier);
 
     private sealed class Scripted(Func<Request, bool, bool> fails) : ISandbox
     {

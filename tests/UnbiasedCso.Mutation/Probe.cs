@@ -69,6 +69,12 @@ public static class Probe
 
         // An empty file for each mutant outlives a process that is killed, and ranks can write it at once.
         if (Trail is not null)
-            File.OpenHandle(Path.Combine(Trail, Invariant($"{mutant}")), FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite).Dispose();
+            File.OpenHandle(
+                    Path.Combine(Trail, Invariant($"{mutant}")),
+                    FileMode.OpenOrCreate,
+                    FileAccess.Write,
+                    FileShare.ReadWrite
+                )
+                .Dispose();
     }
 }

@@ -12,8 +12,7 @@ switch (args)
         Probe.WireInto(source, destination);
         return 0;
     case ["judge", var folder, var assembly, var threshold, var effort, var seconds, .. var suites]:
-        var deadline = DateTime.UtcNow.AddSeconds(Number(seconds));
-        return Trial.Run(folder, assembly, suites, Number(effort), deadline).Reaches(Number(threshold)) ? 0 : 1;
+        return Trial.Run(folder, assembly, suites, Number(effort), Number(seconds)).Reaches(Number(threshold)) ? 0 : 1;
     default:
         Console.Error.WriteLine("This program judges mutants for .ci/mutate, which says how to run it.");
         return 2;

@@ -3,7 +3,7 @@ using System.Text.Json;
 
 namespace UnbiasedCso.Mutation;
 
-/// <summary>Runs tests in a worker with a capped heap and a folder of its own, and replaces it when it is lost.</summary>
+/// <summary>Runs tests in a worker with a capped heap and a folder of its own, and replaces a lost one.</summary>
 internal interface ISandbox
 {
     /// <summary>

@@ -16,7 +16,7 @@ internal sealed partial record Score(IReadOnlyList<Mutant> Mutants, IReadOnlyDic
 
     private IEnumerable<Mutant> Tried => Mutants.Where(mutant => mutant.Compiles && Verdicts.ContainsKey(mutant.Key));
 
-    /// <summary>A run that was cut short is a random sample, and fails only if it is three standard errors below.</summary>
+    /// <summary>A run that was cut short is a random sample, and fails only three standard errors below.</summary>
     public bool Reaches(double threshold)
     {
         if (Judged == 0)
@@ -30,11 +30,11 @@ internal sealed partial record Score(IReadOnlyList<Mutant> Mutants, IReadOnlyDic
         let verdict = Verdicts[mutant.Key]
         where !verdict.Detected
         orderby mutant.File.Path, mutant.Start
-        select Invariant(
-            $"{mutant.File.Path}:{mutant.Line} {verdict.Fate}: {OneLine(mutant.Original)} → {OneLine(mutant.Replacement)}"
-        );
+        let change = $"{OneLine(mutant.Original)} → {OneLine(mutant.Replacement)}"
+        select Invariant($"{mutant.File.Path}:{mutant.Line} {verdict.Fate}: {change}");
 
-    private static int Lines(IEnumerable<Mutant> mutants) => mutants.DistinctBy(mutant => (mutant.File.Path, mutant.Line)).Count();
+    private static int Lines(IEnumerable<Mutant> mutants) =>
+        mutants.DistinctBy(mutant => (mutant.File.Path, mutant.Line)).Count();
 
     private static string OneLine(string code) => Spaces().Replace(code, " ");
 

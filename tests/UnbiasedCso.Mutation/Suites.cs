@@ -47,7 +47,7 @@ internal sealed class Suites
             .ToDictionary();
     }
 
-    /// <summary>Everything that xUnit asks of a runner. It keeps the tests found, and drops all other messages.</summary>
+    /// <summary>All that xUnit asks of a runner. It keeps the tests found, and drops all other messages.</summary>
     private sealed class Listener
         : LongLivedMarshalByRefObject,
             IMessageSink,

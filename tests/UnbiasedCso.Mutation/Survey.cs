@@ -10,7 +10,7 @@ internal static class Survey
     private const long MostSteps = 1_000_000_000;
     private const double MostSeconds = 20;
 
-    /// <summary>A suite is a test project's folder, which a colon and a part of its classes' names may follow.</summary>
+    /// <summary>A suite is a test project's folder, which a colon and a part of a class name may follow.</summary>
     public static IReadOnlyList<Baseline> Take(IEnumerable<string> suites, ISandbox sandbox, Ledger<Baseline> ledger)
     {
         var known = ledger.Read().ToLookup(baseline => (baseline.Test, baseline.Source));
@@ -33,7 +33,11 @@ internal static class Survey
     private static IEnumerable<(TestName Test, string Source)> Tests(string suite)
     {
         var (folder, part) = suite.Split(':') is [var before, var after] ? (before, after) : (suite, "");
-        var sources = Directory.GetFiles(folder, "*.cs").Order().Select(File.ReadAllText).ToList();
+        var sources = Directory
+            .GetFiles(folder, "*.cs", SearchOption.AllDirectories)
+            .Order()
+            .Select(File.ReadAllText)
+            .ToList();
         return from test in new Suites().List(Path.GetFileName(folder))
             where test.Class.Contains(part, StringComparison.Ordinal)
             let source = sources.Where(text => text.Contains($" {test.Method}(", StringComparison.Ordinal))

@@ -3,7 +3,7 @@ namespace UnbiasedCso.Mutation;
 /// <summary>Judges the mutants of one package, in the folder that .ci/mutate has laid out.</summary>
 internal static class Trial
 {
-    public static Score Run(string folder, string assembly, IEnumerable<string> suites, double effort, DateTime deadline)
+    public static Score Run(string folder, string assembly, IEnumerable<string> suites, double effort, double seconds)
     {
         string In(string name) => Path.Combine(folder, name);
         var all = Mutant.Read(File.ReadAllText(In("reports/mutation-report.json")));
@@ -14,21 +14,34 @@ internal static class Trial
         var tests = Survey.Take(suites, sandbox, new(In("survey.jsonl")));
         var unused = tests.Where(test => test.Reply.Ending != Ending.Passed).ToList();
         File.WriteAllLines(In("unused-tests.txt"), unused.Select(test => $"{test.Test} {test.Reply.Ending}"));
-        Console.WriteLine(Invariant($"{assembly}: {tests.Count - unused.Count} of {tests.Count} tests can judge mutants."));
+        Console.WriteLine(
+            Invariant($"{assembly}: {tests.Count - unused.Count} of {tests.Count} tests can judge mutants.")
+        );
 
         var judge = new Judge(sandbox, tests, Survey.Statics(sandbox), effort);
+        var deadline = DateTime.UtcNow.AddSeconds(seconds);
         var score = new Score(mutants, Verdicts(judge, mutants, new(In("verdicts.jsonl")), deadline));
         File.WriteAllLines(In("survivors.txt"), score.Survivors());
         var counts = Invariant($"{score.Judged} of {score.Compiled}");
-        var row = Invariant($"| `{Path.GetFileName(folder)}` | {score.Percent:0.0}% | {score.PercentOfLines:0}% | {counts} |");
+        var row = Invariant(
+            $"| `{Path.GetFileName(folder)}` | {score.Percent:0.0}% | {score.PercentOfLines:0}% | {counts} |"
+        );
         File.WriteAllLines(In("score.md"), [row]);
         return score;
     }
 
-    /// <summary>Keys are hashes, so their order is random, and a run that meets its deadline is a fair sample.</summary>
-    private static Dictionary<string, Verdict> Verdicts(Judge judge, List<Mutant> mutants, Ledger<Verdict> ledger, DateTime deadline)
+    /// <summary>Keys are hashes, so their order is random, and a run that is cut short is a fair sample.</summary>
+    private static Dictionary<string, Verdict> Verdicts(
+        Judge judge,
+        List<Mutant> mutants,
+        Ledger<Verdict> ledger,
+        DateTime deadline
+    )
     {
-        var verdicts = ledger.Read().GroupBy(verdict => verdict.Key).ToDictionary(same => same.Key, same => same.Last());
+        var verdicts = ledger
+            .Read()
+            .GroupBy(verdict => verdict.Key)
+            .ToDictionary(same => same.Key, same => same.Last());
         var byFile = mutants.ToLookup(mutant => mutant.File.Path);
         var inOrder = mutants.Where(mutant => mutant.Compiles).OrderBy(mutant => mutant.Key, StringComparer.Ordinal);
         foreach (var mutant in inOrder.TakeWhile(_ => DateTime.UtcNow < deadline))

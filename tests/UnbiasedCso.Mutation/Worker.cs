@@ -35,7 +35,9 @@ internal static class Worker
         {
             // Tests run aside, so that this process ends with its input even if a mutant never does.
             var request = JsonSerializer.Deserialize<Request>(line)!;
-            var thread = new Thread(() => replies.WriteLine(JsonSerializer.Serialize(Answer(request, suites, assembly))));
+            var thread = new Thread(() =>
+                replies.WriteLine(JsonSerializer.Serialize(Answer(request, suites, assembly)))
+            );
             thread.IsBackground = true;
             thread.Start();
         }
@@ -62,7 +64,12 @@ internal static class Worker
     private static int[] Reached(DirectoryInfo? trail) =>
         trail is null
             ? []
-            : [.. Probe.ReachedHere().Union(trail.GetFiles().Select(file => int.Parse(file.Name, CultureInfo.InvariantCulture)))];
+            :
+            [
+                .. Probe
+                    .ReachedHere()
+                    .Union(trail.GetFiles().Select(file => int.Parse(file.Name, CultureInfo.InvariantCulture))),
+            ];
 
     private static bool SetStatics(string assembly)
     {
