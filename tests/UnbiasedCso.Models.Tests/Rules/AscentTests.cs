@@ -1,0 +1,98 @@
+using MathNet.Numerics.LinearAlgebra;
+using UnbiasedCso.Models.StateSpace;
+
+namespace UnbiasedCso.Models.Tests;
+
+/// <summary>Newton's method, on functions whose steps can be worked by hand.</summary>
+public class AscentTests
+{
+    private static readonly Matrix<double> Bend = Matrix<double>.Build.DenseOfRowArrays([2, 1], [1, 2]);
+
+    // Its top is 0, at (1, 2).
+    private static readonly Ascent Hill = new(
+        x => -Miss(x) * (Bend * Miss(x)) / 2,
+        x => ([.. -Bend * Miss(x)], Bend),
+        [-9, -9],
+        [9, 9]
+    );
+
+    [Fact]
+    public void A_quadratic_takes_one_step_and_its_gap_is_exact()
+    {
+        var summit = Hill.From([0, 0], 9);
+        Expect.Close([1, 2], Assert.Single(summit.Path));
+        Expect.Close([2.0 / 3, -1.0 / 3, -1.0 / 3, 2.0 / 3], summit.Covariance!.Enumerate());
+        var start = Hill.From([0, 0], 0);
+        Expect.Close([-7, 7], [start.Value, start.Gap]);
+        Assert.Empty((Hill with { Tolerance = 8 }).From([0, 0], 9).Path);
+    }
+
+    [Fact]
+    public void A_coordinate_that_presses_on_a_bound_stays_and_the_other_makes_up_for_it()
+    {
+        Expect.Close([3, 1], Assert.Single((Hill with { Lower = [3, -9] }).From([0, 0], 9).Path));
+        Expect.Close([1.5, 1], Assert.Single((Hill with { Upper = [9, 1] }).From([0, 5], 9).Path));
+        Expect.Close([1, 2], Hill.From([-9, 9], 9).At);
+    }
+
+    [Theory]
+    [InlineData(double.PositiveInfinity, false, 11)]
+    [InlineData(3, false, 5)]
+    [InlineData(4, false, 7)]
+    [InlineData(0.5, false, 3.5)]
+    [InlineData(0.5, true, 5)]
+    public void A_step_doubles_up_an_exponential_slope_within_its_limit(double longest, bool relative, double end)
+    {
+        var slope = Line(x => -Math.Exp(-x), x => Math.Exp(-x), x => 1.000001 * Math.Exp(-x));
+        Expect.Close(
+            [end],
+            (slope with { LongestStep = longest * 1.000001, IsRelative = relative }).From([3], 1).At,
+            1e-4
+        );
+    }
+
+    [Theory]
+    [InlineData(0.2, 5.0 / 3)]
+    [InlineData(0.5, 2.0 / 3)]
+    [InlineData(-1, 1)]
+    [InlineData(1.25, 0.8)]
+    [InlineData(4, 1)]
+    public void A_wrong_curvature_still_climbs(double curvature, double end) =>
+        Expect.Close([end], Line(x => -(x - 1) * (x - 1) / 2, x => 1 - x, _ => curvature).From([0], 1).At);
+
+    [Fact]
+    public void A_search_that_finds_nothing_higher_ends_with_its_gap()
+    {
+        var tries = 0;
+        var summit = Line(_ => 0 * ++tries, _ => 2, _ => 1).From([0], 9);
+        Assert.Equal((0, 2, 26), (summit.Path.Length, summit.Gap, tries));
+    }
+
+    [Theory]
+    [InlineData(double.NaN, 1)]
+    [InlineData(1, double.NaN)]
+    public void Derivatives_that_cannot_be_had_leave_an_endless_gap(double slope, double curvature)
+    {
+        var summit = (Hill with { Derivatives = _ => ([slope, 1], Diagonal(1, curvature)) }).From([0, 0], 9);
+        Assert.Equal((double.PositiveInfinity, null), (summit.Gap, summit.Covariance));
+    }
+
+    [Fact]
+    public void A_covariance_needs_curvature_in_every_direction_whatever_the_units()
+    {
+        static Matrix<double>? Of(Matrix<double> information) => new Summit([0, 0], 0, information, 0, []).Covariance;
+        Assert.Equal(1, Of(Diagonal(1e-12, 1e12))![0, 0] / 1e12, 1e-9);
+        Assert.Null(Of(Diagonal(1, 0)));
+        Assert.Null(Of(Diagonal(1, -1)));
+        Assert.Null(Of(Matrix<double>.Build.Dense(2, 2, 4)));
+        Expect.Close([0.5, 1.5], Ascent.Spectrum.Of(Bend).Values);
+    }
+
+    private static Vector<double> Miss(Vec x) => Vector<double>.Build.Dense([x[0] - 1, x[1] - 2]);
+
+    private static Matrix<double> Diagonal(params double[] entries) =>
+        Matrix<double>.Build.DenseOfDiagonalArray(entries);
+
+    private static Ascent Line(Func<double, double> value, Func<double, double> slope, Func<double, double> bend) =>
+        new(x => value(x[0]), x => ([slope(x[0])], Diagonal(bend(x[0]))), [-99], [99]);
+}
