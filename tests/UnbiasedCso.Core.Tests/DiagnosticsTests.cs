@@ -67,6 +67,14 @@ public class DiagnosticsTests
     }
 
     [Fact]
+    public void Convergence_is_the_same_in_any_units()
+    {
+        Vec[] chains = [Vec.Tabulate(8, t => Math.Sin(t * t)), Vec.Tabulate(8, t => 4 * Math.Cos(t * t * t))];
+        Convergence In(double unit) => Convergence.Of([.. chains.Select(chain => unit * chain)]).Ok();
+        Assert.All(Enumerable.Range(1, 50), step => Assert.Equal(In(1), In(step / 7.0)));
+    }
+
+    [Fact]
     public void Unusable_chains_are_refused()
     {
         var eight = Vec.Tabulate(8, i => i);

@@ -22,10 +22,17 @@ public sealed record Convergence(double RHat, double EffectiveSampleSize)
         )
         let half = chains[0].Count / 2
         let draws = chains.SelectMany(chain => chain.Take(half).Concat(chain.TakeLast(half))).ToArray()
-        let median = draws.Median()
         let bulk = NormalScores(draws, half)
-        let folded = NormalScores([.. draws.Select(x => Math.Abs(x - median))], half)
+        let folded = NormalScores(Folded(draws), half)
         select new Convergence(double.MaxNumber(ScaleReduction(bulk), ScaleReduction(folded)), EffectiveSize(bulk));
+
+    /// <summary>Ranks as the distance from the median does, but rounding cannot part the two middle draws.</summary>
+    private static double[] Folded(double[] draws)
+    {
+        var lower = Statistics.OrderStatistic(draws, draws.Length / 2);
+        var upper = Statistics.OrderStatistic(draws, draws.Length / 2 + 1);
+        return [.. draws.Select(x => Math.Max(x - upper, lower - x))];
+    }
 
     private static double[][] NormalScores(double[] draws, int length) =>
         [
