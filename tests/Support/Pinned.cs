@@ -4,8 +4,7 @@ using System.Runtime.CompilerServices;
 namespace UnbiasedCso.Testing;
 
 /// <summary>
-/// Snapshots of short seeded runs, for the tests that cannot take Verify. A run that differs writes its own file beside
-/// the verified one.
+/// Snapshots that are quick enough to judge mutants. A run that differs writes its own file beside the verified one.
 /// </summary>
 internal static class Pinned
 {
@@ -17,13 +16,18 @@ internal static class Pinned
         [CallerFilePath] string source = ""
     )
     {
+        var rounded = numbers.Select(number => number.ToString("G5", CultureInfo.InvariantCulture));
+        Reads(name, $"{string.Join(' ', rounded)}\n{words}", source);
+    }
+
+    public static void Reads(string name, string text, [CallerFilePath] string source = "")
+    {
         var stem = Path.Combine(
             Path.GetDirectoryName(source)!,
             "Snapshots",
             $"{Path.GetFileNameWithoutExtension(source)}.{name}"
         );
-        var rounded = numbers.Select(number => number.ToString("G5", CultureInfo.InvariantCulture));
-        var received = $"{string.Join(' ', rounded)}\n{words}".TrimEnd() + "\n";
+        var received = text.ReplaceLineEndings("\n").TrimEnd() + "\n";
         var verified = File.Exists($"{stem}.verified.txt") ? File.ReadAllText($"{stem}.verified.txt") : "";
         if (received != verified && Environment.GetEnvironmentVariable("UCSO_MUTANT") is null)
             File.WriteAllText($"{stem}.received.txt", received);

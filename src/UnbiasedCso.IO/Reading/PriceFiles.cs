@@ -26,9 +26,16 @@ public static class PriceFiles
         {
             var repeats = -all.Repeats;
             var summaries = new List<SourceSummary>();
+            IReadOnlyList<(int, string)> earlierBlock = [];
             foreach (var (source, header, reshaped) in Tables.Of(Source.From(name, bytes, options, warnings)))
             {
                 var layout = Layout.Of(source, header, options, warnings);
+                if (layout.Columns.Count > 1 && layout.Columns.SequenceEqual(earlierBlock))
+                    throw source.Error(
+                        "each block has the same columns, and it is unclear which holds the prices. "
+                            + "Choose with --column."
+                    );
+                earlierBlock = layout.Columns;
                 if (header.IsMadeUp && layout.Columns.Count > 1)
                     warnings.Add($"{name}: it has no header row, so each column was taken for an asset and numbered.");
                 var sheet = ReadValues(source, header, layout, options, warnings);

@@ -97,6 +97,8 @@ public static class SeriesFiles
             (!dated || monthly || unit >= 7)
             && steps.All(step => double.IsInteger(step) && step % unit == 0)
             && steps.Count(step => step == unit) > steps.Length / 2;
+        if (!isRegular && !dated && steps.Any(step => step > 1.4 * unit))
+            warnings.Add($"{source.Name}: the times are unevenly spaced, but the rows were taken as equal steps.");
         if (!isRegular || steps.All(step => step == unit))
             return [.. points.Select(point => (point.Text, point.Value))];
 

@@ -103,10 +103,11 @@ public static class SideFiles
     {
         var (name, bytes) = InputFiles.Load(path);
         var source = Source.From(name, bytes, new() { Encoding = options?.Encoding, MayLackNumbers = true }, []);
-        var sample = source
-            .Sample()
-            .Where(row => row.Cells.Count(cell => cell.Length > 0) > 1 && !row.Cells[0].StartsWith('#'))
-            .ToArray();
+
+        // A heading stands alone in its row if the names have none.
+        bool IsOfTable(string[] row) =>
+            row.Count(cell => cell.Length > 0) > 1 || headings.Any(words => Find(row, words) > 0);
+        var sample = source.Sample().Where(row => IsOfTable(row.Cells) && !row.Cells[0].StartsWith('#')).ToArray();
         if (sample is not [var (line, first), ..])
             throw source.Error("it needs a name and a value in each row.");
 
