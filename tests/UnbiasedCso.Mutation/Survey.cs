@@ -8,24 +8,29 @@ internal static class Survey
 {
     // A test beyond these limits is too slow to run for every mutant.
     private const long MostSteps = 1_000_000_000;
-    private const double MostSeconds = 20;
+    private const double MostEfforts = 10;
+
+    private const double SecondsForStatics = 20;
 
     /// <summary>A suite is a test project's folder, which a colon and a part of a class name may follow.</summary>
-    public static IReadOnlyList<Baseline> Take(IEnumerable<string> suites, ISandbox sandbox, Ledger<Baseline> ledger)
+    public static IReadOnlyList<Baseline> Take(
+        IEnumerable<string> suites,
+        ISandbox sandbox,
+        double effort,
+        Ledger<Baseline> ledger
+    )
     {
         var known = ledger.Read().ToLookup(baseline => (baseline.Test, baseline.Source));
+        Reply Time(TestName test) => sandbox.Run(new(test, Probe.NoMutant, MostSteps, true), MostEfforts * effort);
         Baseline Run(TestName test, string source) =>
-            known[(test, source)].LastOrDefault()
-            ?? ledger.Add(
-                new(test, source, DateTime.UtcNow, sandbox.Run(new(test, Probe.NoMutant, MostSteps, true), MostSeconds))
-            );
+            known[(test, source)].LastOrDefault() ?? ledger.Add(new(test, source, DateTime.UtcNow, Time(test)));
         return [.. suites.SelectMany(Tests).Select(found => Run(found.Test, found.Source))];
     }
 
     /// <summary>The mutants that run when the static fields are set.</summary>
     public static IReadOnlySet<int> Statics(ISandbox sandbox)
     {
-        var reply = sandbox.Run(new(null, Probe.NoMutant, MostSteps, Survey: true), MostSeconds, fresh: true);
+        var reply = sandbox.Run(new(null, Probe.NoMutant, MostSteps, Survey: true), SecondsForStatics, fresh: true);
         sandbox.Discard(fresh: true);
         return reply.Reached.ToHashSet();
     }

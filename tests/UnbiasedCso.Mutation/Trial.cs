@@ -11,7 +11,7 @@ internal static class Trial
         var mutants = all.Where(mutant => files.Contains(mutant.File.Path)).ToList();
 
         using var sandbox = new Sandbox(assembly, In("scratch"));
-        var tests = Survey.Take(suites, sandbox, new(In("survey.jsonl")));
+        var tests = Survey.Take(suites, sandbox, effort, new(In("survey.jsonl")));
         var unused = tests.Where(test => test.Reply.Ending != Ending.Passed).ToList();
         File.WriteAllLines(In("unused-tests.txt"), unused.Select(test => $"{test.Test} {test.Reply.Ending}"));
         Console.WriteLine(
