@@ -139,7 +139,7 @@ internal sealed class BacktestCommand : ToolCommand
         terminal.Line(data);
         terminal.Line(
             Invariant($"{result.DecisionDates.Count} decisions, evaluated from {result.Dates[0]} to ")
-                + Invariant($"{result.Dates[^1]}{(result.Factors is { } k ? Invariant($", {k} factors") : "")}")
+                + Invariant($"{result.Dates[^1]}{(result.Factors is { } k ? $", {PortfolioFlags.Factors(k)}" : "")}")
         );
         terminal.Line();
         terminal.Table(

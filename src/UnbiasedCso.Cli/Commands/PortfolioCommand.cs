@@ -133,8 +133,8 @@ internal sealed class PortfolioCommand : ToolCommand
             .ToArray();
         terminal.Line(data);
         terminal.Line(
-            Invariant($"{settings.ModelInUse} model, {result.Factors} ")
-                + Invariant($"factors{(settings.Factors is null ? " (chosen from the data)" : "")}, ")
+            Invariant($"{settings.ModelInUse} model, {PortfolioFlags.Factors(result.Factors)}")
+                + (settings.Factors is null ? " (chosen from the data), " : ", ")
                 + Invariant($"horizon {settings.Horizon}, risk aversion {settings.RiskAversion}, ")
                 + Invariant($"framework {settings.Framework.Number()}")
         );

@@ -128,4 +128,6 @@ internal sealed class PortfolioFlags(string defaultIterations)
             Warmup = call.Get(warmup),
             Iterations = call.Get(iterations),
         };
+
+    public static string Factors(int count) => count == 1 ? "1 factor" : Invariant($"{count} factors");
 }
