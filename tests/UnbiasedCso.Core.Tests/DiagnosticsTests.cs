@@ -26,11 +26,11 @@ public class DiagnosticsTests
         );
     }
 
-    /// <summary>The expected values come from a separate implementation in NumPy.</summary>
+    /// <summary>The expected values come from a separate implementation in Python, with exact ties.</summary>
     [Theory]
     [InlineData("shifted", 1.0298650014, 22.94889078)]
     [InlineData("scaled", 1.5011346714, 121.25727737)]
-    [InlineData("alternating", 0.9976467559, 249.50174953)]
+    [InlineData("alternating", 0.9975105332, 249.50174953)]
     public void Diagnostics_match_an_independent_implementation(string kind, double rhat, double ess)
     {
         Vec Chain(int c) => Vec.Tabulate(41, t => kind switch
