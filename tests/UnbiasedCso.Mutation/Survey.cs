@@ -1,3 +1,5 @@
+using System.Text.RegularExpressions;
+
 namespace UnbiasedCso.Mutation;
 
 /// <summary>How a test ran with no mutant, and which mutants it reached. Its source is a hash of its file.</summary>
@@ -12,7 +14,7 @@ internal static class Survey
 
     private const double SecondsForStatics = 20;
 
-    /// <summary>A suite is a test project's folder, which a colon and a part of a class name may follow.</summary>
+    /// <summary>A suite is a test project's folder, which a colon and a pattern for its classes may follow.</summary>
     public static IReadOnlyList<Baseline> Take(
         IEnumerable<string> suites,
         ISandbox sandbox,
@@ -37,14 +39,14 @@ internal static class Survey
 
     private static IEnumerable<(TestName Test, string Source)> Tests(string suite)
     {
-        var (folder, part) = suite.Split(':') is [var before, var after] ? (before, after) : (suite, "");
+        var (folder, pattern) = suite.Split(':') is [var before, var after] ? (before, after) : (suite, "");
         var sources = Directory
             .GetFiles(folder, "*.cs", SearchOption.AllDirectories)
             .Order()
             .Select(File.ReadAllText)
             .ToList();
         return from test in new Suites().List(Path.GetFileName(folder))
-            where test.Class.Contains(part, StringComparison.Ordinal)
+            where Regex.IsMatch(test.Class, pattern)
             let source = sources.Where(text => text.Contains($" {test.Method}(", StringComparison.Ordinal))
             select (test, Mutant.Hash(string.Concat(source)));
     }
