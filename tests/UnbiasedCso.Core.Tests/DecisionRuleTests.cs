@@ -168,4 +168,26 @@ public class DecisionRuleTests
         var problem = toy.Problem with { GradientF = (_, _) => [1] };
         Assert.Equal(Verdict.Pass, GradientChecks.OfF(problem, (_, u) => u[0] - 1e12, toy.Z, [1e12]).Verdict);
     }
+
+    [Theory]
+    [InlineData(1e-13, Verdict.Pass)]
+    [InlineData(1e-11, Verdict.Fail)]
+    public void A_mean_with_no_variance_is_allowed_only_rounding(double share, Verdict verdict)
+    {
+        var bias = share * 1e6;
+        var moments = new Diagnostics.Moments(100, [bias, bias * bias * bias], [0, 0]);
+        Assert.Equal(verdict, MeanTest.Decide("mean", moments, size: 1e6, Usual).Verdict);
+    }
+
+    [Fact]
+    public void A_skew_widens_the_margin_alike_in_any_units()
+    {
+        static double Detectable(double unit)
+        {
+            var moments = new Diagnostics.Moments(100, [unit, 9 * Math.Pow(unit, 3)], [99 * unit * unit, 0]);
+            return MeanTest.Decide("mean", moments, unit, Usual).DetectableBias[0] / unit;
+        }
+
+        Expect.Close([Detectable(1), Detectable(1)], [Detectable(1e-9), Detectable(1e9)]);
+    }
 }

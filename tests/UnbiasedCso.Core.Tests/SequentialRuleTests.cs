@@ -168,6 +168,46 @@ public class SequentialRuleTests
         Assert.Throws<ArgumentException>(() => Compare([0, 0], Few));
     }
 
+    [Fact]
+    public void Chains_that_part_fail_even_if_none_meets_falsely()
+    {
+        var result = KernelChecks.Faithful<double>(
+            (x, y, rng) => (new(x, y + 1, false), rng),
+            Draw.Normal,
+            x => [x],
+            Few
+        );
+        Assert.Equal((Verdict.Fail, "of 200 trials, 200 parted and 0 met falsely"), (result.Verdict, result.Detail));
+    }
+
+    [Fact]
+    public void A_coupling_with_the_right_ends_and_the_wrong_steps_is_told_by_its_change()
+    {
+        CoupledKernel<double> mirror = (x, y, rng) => (new(-x, y, false), rng);
+        var coin = Draw.Uniform.Select(u => u < 0.5 ? -1.0 : 1);
+        var result = KernelChecks.Marginals(mirror, Kernel.From<double>(Rand.Return), coin, x => [x], Few);
+        Assert.Matches("(spread|mean square) of the first chain's change in feature 0,", result.Detail);
+    }
+
+    [Fact]
+    public void An_estimator_with_levels_gives_its_mean_and_its_tails_half_the_false_alarm_rate()
+    {
+        var estimator = new Multilevel(
+            new Scripted(_ => Draw.Normal.Select(z => Toy.H[0] + z)),
+            LevelLaw.Table([1]).Ok()
+        );
+        var (atHalf, _) = EstimatorChecks.Both(
+            estimator,
+            Toy,
+            null,
+            Few with
+            {
+                FalseAlarmRate = Few.FalseAlarmRate / 2,
+            }
+        );
+        Assert.Equal(atHalf.DetectableBias.Single(), Suite.Run(estimator, Toy, Few).Checks[0].DetectableBias.Single());
+    }
+
     /// <summary>A scheme whose increments are given, at a cost of 2^(rate · level).</summary>
     private sealed record Scripted(Func<int, Rand<double>> Increment, double CostRate = 1) : ILevelScheme
     {

@@ -17,6 +17,7 @@ public class ToyTests
         Expect.Close([.. TwoState.RestartBase2.Take(6)], Enumerable.Range(0, 6).Select(last => Truncated(2, last)));
         Assert.Equal(("finite-chain", -1), (toy.Name, toy.F(default, toy.Optimum.Map(xi => xi * 1.8))));
         Assert.True(toy.Enumerate([new(4000, 1001)]).IsNone);
+        Assert.True(toy.Enumerate([new(3000, 1), new(3000, 1)]).IsNone);
     }
 
     [Fact]

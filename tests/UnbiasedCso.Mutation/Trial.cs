@@ -3,6 +3,9 @@ namespace UnbiasedCso.Mutation;
 /// <summary>Judges the mutants of one package, in the folder that .ci/mutate has laid out.</summary>
 internal static class Trial
 {
+    // A smaller sample could not fall three standard errors below a threshold.
+    private const int FewestJudged = 12;
+
     public static Score Run(string folder, string assembly, IEnumerable<string> suites, double effort, double seconds)
     {
         string In(string name) => Path.Combine(folder, name);
@@ -44,7 +47,7 @@ internal static class Trial
             .ToDictionary(same => same.Key, same => same.Last());
         var byFile = mutants.ToLookup(mutant => mutant.File.Path);
         var inOrder = mutants.Where(mutant => mutant.Compiles).OrderBy(mutant => mutant.Key, StringComparer.Ordinal);
-        foreach (var mutant in inOrder.TakeWhile(_ => DateTime.UtcNow < deadline))
+        foreach (var mutant in inOrder.TakeWhile((_, done) => done < FewestJudged || DateTime.UtcNow < deadline))
         {
             var earlier = verdicts.GetValueOrDefault(mutant.Key);
             var verdict = judge.Try(mutant, byFile[mutant.File.Path], earlier);
