@@ -195,7 +195,8 @@ public class DifferentiationTests
     public void A_Real_kept_past_its_evaluation_is_refused()
     {
         RealVec kept = default;
-        Derivative.Of(x => (kept = x)[0], At);
+        Real keptReal = default;
+        Derivative.Of(x => keptReal = (kept = x)[0], At);
         Func<RealVec, Real>[] uses =
         [
             _ => kept[0],
@@ -216,6 +217,14 @@ public class DifferentiationTests
                 Assert.Throws<InvalidOperationException>(() => Derivative.Of(use, At)).Message
             )
         );
+        Action[] strays =
+        [
+            () => keptReal.Chain(1, 1),
+            () => _ = keptReal + keptReal,
+            () => Derivative.Of(_ => keptReal, At),
+            () => Derivative.Of(outer => Derivative.Of(_ => outer[0], At).Value, At),
+        ];
+        Assert.All(strays, stray => Assert.Throws<InvalidOperationException>(stray));
         Assert.Throws<InvalidOperationException>(() =>
             Derivative.Of(outer => Derivative.Values(_ => outer, At)[0], At)
         );

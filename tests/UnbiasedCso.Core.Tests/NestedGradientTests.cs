@@ -144,4 +144,25 @@ public class NestedGradientTests
         var target = problem.Targets(0, Xi)(0, Xi);
         Assert.Equal([7.0], new PlugIn(3).Estimate(target with { Phi = _ => [7] }).Run(default).Ok().Value);
     }
+
+    [Theory]
+    [InlineData(1, 100, 100)]
+    [InlineData(2, 100, 100)]
+    [InlineData(2, 20_000, 40_000)]
+    public void Only_a_long_sample_of_a_vector_is_replayed(int size, int length, int calls)
+    {
+        var made = 0;
+        RealVec G(RealVec xi)
+        {
+            made++;
+            return xi[..size];
+        }
+
+        var problem = new DifferentiableProblem<int, int>((_, _) => Round, (_, _, xi) => G(xi), (_, u, _) => u.Dot(u));
+        var target = problem.Targets(0, Xi)(0, Xi);
+        made = 0;
+        var counting = target with { Law = Round with { Kernel = Kernel.From<int>(x => Rand.Return(x + 1)) } };
+        new PlugIn(length).Estimate(counting).Run(default).Ok();
+        Assert.Equal(calls, made);
+    }
 }

@@ -169,7 +169,20 @@ public class PilotRuleTests
     public void Scaled_and_mixed_draws_have_their_means()
     {
         Expect.Mean([2.5, 2.5 * 3.5], Draw.Gamma(2.5, 1).Select(x => Vec.Of(x, x * x)));
-        Expect.Mean([5, 9 * 1.25], Densities.StudentT(10, 5, 3).Draw.Select(x => Vec.Of(x, (x - 5) * (x - 5))), 2000);
+        Assert.Equal(5 + 3 * Draw.StudentT(10).Run(Expect.Seed), Densities.StudentT(10, 5, 3).Draw.Run(Expect.Seed));
+        Assert.Equal(
+            -Math.Log(2 * Math.PI * 6),
+            Densities
+                .Normal(
+                    [1, 2],
+                    [
+                        [4, 0],
+                        [0, 9],
+                    ]
+                )
+                .Log([1, 2]),
+            1e-12
+        );
         Assert.All(Densities.Beta(2, 3).Draw.Repeat(20).Run(Expect.Seed), x => Assert.InRange(x, 0, 1));
         Assert.Equal(Math.Log(2), Densities.Gamma(1, 2).Log(0), 1e-12);
     }
@@ -180,6 +193,43 @@ public class PilotRuleTests
         Assert.Equal(1000, Derivative.Of(x => x.LogSumExp(), [-1000, 1000]).Value);
         Assert.Equal(double.NegativeInfinity, Derivative.Of(x => x.LogSumExp(), [double.NegativeInfinity]).Value);
         Assert.Equal([2.0, 0], Derivative.Of(x => Real.Max(x[0], x[1]) + Real.Min(x[0], x[1]), [1, 1]).Gradient);
+    }
+
+    [Fact]
+    public void A_random_walk_on_a_flat_density_steps_by_its_scale() =>
+        Assert.Equal(
+            1 + 3 * Draw.Normal.Run(Expect.Seed),
+            Metropolis.RandomWalk(_ => 0, 3).StepFrom([1]).Run(Expect.Seed).State[0]
+        );
+
+    [Fact]
+    public void A_move_towards_a_like_density_is_shortened_where_that_is_invalid()
+    {
+        var other = new Dynamics(x => (x[0] > 6 ? double.NaN : -50 * Math.Pow(x[0] - 5, 2), [-100 * (x[0] - 5)]));
+        Assert.Equal(5, new Neighbourhood(Standard.At([0]), 1, 1).Under(other, new([1]), [0]).At.X[0], 0.04);
+    }
+
+    [Fact]
+    public void A_fit_is_diagonal_while_any_coordinate_has_never_moved()
+    {
+        var way = Vec.Tabulate(4, _ => 0.5);
+        Phase Drawn(Vec noise, double still)
+        {
+            var x = (noise + 9 * noise.Dot(way) * way).Times([still, 1, 1, 1]);
+            var gradient = 0.9 * noise.Dot(way) * way - noise;
+            return new(Standard, x, 0, gradient, gradient);
+        }
+
+        Whitening Fit(double still) =>
+            WhiteningFit.Of(
+                [
+                    [.. Draw.Normals(4).Repeat(64).Run(Expect.Seed).Select(x => Drawn(x, still))],
+                ],
+                new([7, 1, 1, 1]),
+                true
+            );
+        Assert.NotNull(Fit(1).Stretching);
+        Assert.Equal((null, 7), (Fit(0).Stretching, Fit(0).Scales[0]));
     }
 
     private static Dynamics Normal(Vec precisions) =>

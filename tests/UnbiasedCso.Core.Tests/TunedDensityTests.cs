@@ -51,6 +51,14 @@ public class TunedDensityTests
     }
 
     [Fact]
+    public void Of_modes_that_chains_do_not_cross_the_higher_gives_the_answer()
+    {
+        var modes = Tune(x => Real.LogSumExp(-Real.Square(x[0] - 6), 5 - Real.Square(x[0] + 6)), [0]);
+        Assert.EndsWith("may miss part of the law.", Assert.Single(modes.Warnings));
+        Assert.All(modes.Law.Start.Repeat(20).Run(Expect.Seed), x => Assert.InRange(x[0], -10, -2));
+    }
+
+    [Fact]
     public void What_is_no_law_is_refused()
     {
         static Fin<TunedDensity> Try(Func<RealVec, Real> logDensity, Vec start) =>

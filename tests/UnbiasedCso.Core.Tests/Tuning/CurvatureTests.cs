@@ -79,4 +79,19 @@ public class CurvatureTests
             );
         Assert.Equal(alike, Of(a, b).Resembles(Of(2, 2)));
     }
+
+    [Fact]
+    public void A_curvature_that_can_never_be_read_is_given_up_after_24_tries()
+    {
+        var meter = Exact(_ => [double.NaN]).Meter();
+        Assert.Null(Curvature.Measure(meter, [0], Unit(), 1e5));
+        Assert.Equal(24 * 3 * 64, meter.Gradients);
+    }
+
+    [Fact]
+    public void A_bend_is_seen_in_a_direction_of_slight_curvature()
+    {
+        var meter = Exact(x => [100 * x[0], 0.01 * (x[1] + x[1] * x[1])]).Meter(2);
+        Assert.Equal([0.125, 0.125], Curvature.Measure(meter, [0, 0], Unit(2), 1e5)!.Metric.Units);
+    }
 }

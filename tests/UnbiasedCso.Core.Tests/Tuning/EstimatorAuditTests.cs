@@ -145,6 +145,42 @@ public class EstimatorAuditTests
         );
     }
 
+    [Theory]
+    [InlineData(Tunable.Levels, true)]
+    [InlineData(Tunable.None, false)]
+    public void After_a_kink_the_levels_are_truncated_if_they_may_be(Tunable tunable, bool isTruncated)
+    {
+        var meter = (Levels((level, _, _) => AtRate(level, 0.5)) with { Tunable = tunable }).Meter();
+        Assert.NotNull(EstimatorAudit.Run(meter, [0], Unit()));
+        Assert.Equal(isTruncated, meter.Estimator.IsTruncated);
+    }
+
+    [Fact]
+    public void A_sharp_bend_stays_a_kink_if_the_budget_allows_no_larger_base()
+    {
+        var solver = Levels((level, _, size) => AtRate(level, size == 1 ? 0.5 : 2)) with { Budget = 30_000 };
+        Assert.Contains("kink", EstimatorAudit.Run(solver.Meter(), [0], Unit()));
+    }
+
+    [Theory]
+    [InlineData(1e-6)]
+    [InlineData(1e6)]
+    public void A_truncation_is_judged_alike_in_any_units_with_a_twentieth_of_the_budget(double unit)
+    {
+        (bool, long) Audited(double last)
+        {
+            var solver = Levels((level, _, _) => unit * (level == 0 ? 1 : last)) with
+            {
+                Estimator = Estimator.Antithetic() with { Levels = LevelLaw.Geometric(1, 6).Ok() },
+                Budget = 20 * 2048 * 40,
+            };
+            var (doubt, draws) = Audit(solver);
+            return (doubt is not null, draws);
+        }
+
+        Assert.Equal(((false, 40), (true, 40)), (Audited(5e-4), Audited(2e-3)));
+    }
+
     /// <summary>Increments of levels 0, 1 and 4 alone, which the audit reads as this rate.</summary>
     private static double AtRate(int level, double rate) =>
         level switch

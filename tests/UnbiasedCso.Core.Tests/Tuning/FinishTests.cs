@@ -24,6 +24,7 @@ public class FinishTests
         var solver = Scripted((i, _, x) => [i >= 64 && i < 64 + failures ? double.NaN : x[0] - 1]) with
         {
             Tunable = tunable,
+            Budget = 6000,
         };
         var search = solver.From([0.5]);
         _ = NewtonFinish.Steps(search).Count();
@@ -143,6 +144,77 @@ public class FinishTests
         Assert.Empty(stuck.Pool.Blocks);
         var descent = stuck.Tune(1);
         Assert.Equal(0.25, 2 * descent.Rate * Math.Pow(descent.Metric.Units[0], 2), 1e-9);
+    }
+
+    [Theory]
+    [InlineData(24, 16, 10)]
+    [InlineData(25, 4, 20)]
+    public void An_average_takes_larger_batches_as_its_pool_grows(int dimension, int first, int blocks)
+    {
+        int BatchAfter(double weight)
+        {
+            var search = Exact(x => x).From(Vec.Zeros(dimension));
+            search.Pool = PoolAt(search.Start, Filled(dimension, 1), blocks: 2, weight / 2);
+            _ = Average(search).First();
+            return (int)search.Averaged;
+        }
+
+        Assert.Equal((first, 50), (BatchAfter(2), BatchAfter(50 * 4 * blocks)));
+    }
+
+    [Fact]
+    public void An_average_that_presses_on_a_bound_is_taken_back_to_it()
+    {
+        // Batches push outwards and inwards in turn, so every other iterate is off the bound.
+        var solver = Scripted((i, _, _) => [i / 16 % 2 == 0 ? -0.1 : 4]) with
+        {
+            Estimator = new PlugIn(1),
+            Projection = StepRule.Box([0], [9]),
+        };
+        var search = solver.From([0]);
+        _ = Average(search).ElementAt(4);
+        Assert.Equal([0.0], search.Pool.Whole.Value);
+    }
+
+    [Theory]
+    [InlineData(1e-3, 1, true)]
+    [InlineData(1e3, 1, true)]
+    [InlineData(1e-3, 0.005, false)]
+    [InlineData(1e3, 0.005, false)]
+    public void An_average_is_dropped_if_F_falls_far_beyond_its_errors_in_any_units(double unit, double gap, bool drops)
+    {
+        var search = Exact(x => [unit * (x[0] - 1 - gap)]).From([0]);
+        search.Estimate = [1];
+        search.Pool = PoolAt([1], [0.001]);
+        Assert.Empty(Average(search));
+        Assert.Equal(drops, search.Pool.Blocks.IsEmpty);
+    }
+
+    [Fact]
+    public void An_average_is_kept_if_its_last_check_cannot_be_read()
+    {
+        var search = Exact(_ => [double.NaN]).From([0]);
+        search.Estimate = [1];
+        search.Pool = PoolAt([1], [0.001]);
+        Assert.Empty(Average(search));
+        Assert.Equal(16, search.Pool.Blocks.Length);
+    }
+
+    [Fact]
+    public void A_long_Newton_move_goes_as_far_as_F_falls_if_any_coordinate_calls_for_it()
+    {
+        // Near the start the gradient points at 20. Further on it shows the optimum to be at 50.
+        var solver = Scripted((i, _, x) => [x[0] - (x[0] < 2 ? 20 : 50) + 0.1 * Sign(i / 8), x[1] + Sign(i / 8)]);
+        var search = (solver with { Tunable = Tunable.None }).From([0, 0]);
+        Assert.Equal(50, NewtonFinish.Steps(search).First()[0], 0.1);
+    }
+
+    [Fact]
+    public void Newton_steps_that_give_up_leave_no_pool()
+    {
+        var search = (Exact(x => [x[0] - 5]) with { Projection = StepRule.Box([-9], [3]) }).From([0]);
+        Assert.Empty(NewtonFinish.Steps(search));
+        Assert.Equal((true, 0), (search.Pool.Blocks.IsEmpty, search.Estimate[0]));
     }
 
     private static IEnumerable<Vec> Average(Search search) =>

@@ -99,13 +99,8 @@ public class JudgementTests
     [InlineData(true, false, 2, true)]
     [InlineData(false, false, 2, false)]
     [InlineData(true, true, 2, false)]
-    [InlineData(true, false, 16, false)]
-    public void A_search_that_rests_in_a_valley_has_its_estimator_audited(
-        bool isFlat,
-        bool drifts,
-        int blocks,
-        bool audits
-    )
+    [InlineData(false, false, 16, true)]
+    public void A_search_that_has_an_answer_has_its_estimator_audited(bool isFlat, bool drifts, int blocks, bool audits)
     {
         var search = Settled([1], [0.02], blocks);
         search.Meter.Estimator = new PlugIn(1);
@@ -146,6 +141,44 @@ public class JudgementTests
     {
         var solver = Exact(x => [x[0] - 1]) with { Tolerance = tolerance };
         Assert.Equal(converged, solver.Judge([0], [answer], 10_000, Expect.Seed, new SerialExecutor()).Converged);
+    }
+
+    [Fact]
+    public void A_given_size_is_the_least_that_an_error_is_measured_against()
+    {
+        var search = (Exact(x => x) with { Sizes = [10] }).From([1]);
+        Assert.Equal(0.1, Precision.Relative(search, [1], [1], patience: 0));
+    }
+
+    [Fact]
+    public void A_short_pool_is_not_excused_by_the_size_of_other_coordinates() =>
+        Assert.False(Precision.IsReached(Settled([1, 0.001], [0.001, 0.001])));
+
+    [Fact]
+    public void Only_a_part_of_the_way_from_the_start_is_negligible()
+    {
+        var search = Exact(x => x).From([1]);
+        search.Pool = PoolAt([1], [0], readAt: [1 + 2e-6]);
+        Assert.False(Precision.IsStationary(search));
+    }
+
+    [Theory]
+    [InlineData(100, 500)]
+    [InlineData(5000, 20_000)]
+    public void Another_runs_answer_is_checked_with_two_to_five_times_its_gradients(int gradients, int most)
+    {
+        var calls = 0;
+        var verdict = Exact(_ => [0 * calls++]).Judge([0], [0], gradients, Expect.Seed, new SerialExecutor());
+        Assert.InRange(calls, 0.7 * most, 1.2 * most + 1000);
+        Assert.Equal(Doubts.Unjudged, Assert.Single(verdict.Warnings));
+    }
+
+    [Fact]
+    public void The_verdict_on_another_runs_answer_keeps_a_doubt_about_the_estimator()
+    {
+        var solver = Exact(x => [x[0] - 1]) with { Estimator = new PlugIn(1) };
+        var verdict = solver.Judge([0], [1], 10_000, Expect.Seed, new SerialExecutor());
+        Assert.Contains("estimator is truncated", Assert.Single(verdict.Warnings));
     }
 
     private static IEnumerable<PooledBlock> Blocks(int count, Func<int, Vec> value) =>

@@ -154,6 +154,64 @@ public class MetricTests
         Assert.Equal(0, Stiffness(_ => [double.NaN]));
     }
 
+    [Fact]
+    public void Equilibration_builds_on_the_mixing_so_far()
+    {
+        var first = (Unit(2) with { Shape = MetricShape.Dense })
+            .Equilibrated(
+                [
+                    [1, 1.1],
+                    [1, 0.9],
+                ],
+                [1, 1]
+            )
+            .Metric;
+        Expect.Close(
+            first.Scales,
+            first
+                .Equilibrated(
+                    [
+                        [1, 1],
+                        [1, -1],
+                    ],
+                    [1, 1]
+                )
+                .Metric.Scales
+        );
+    }
+
+    [Fact]
+    public void Stiffness_finds_the_steepest_direction_among_many()
+    {
+        var meter = Exact(x => x.Times([100, .. Filled(19, 1)])).Meter(20);
+        Assert.Equal(100, Probing.Stiffness(meter, Vec.Zeros(20), Unit(20), 1), 0.01);
+    }
+
+    [Fact]
+    public void A_constant_gradient_has_the_longest_reach_and_none_that_fails_is_reached()
+    {
+        static double Reach(Func<Vec, Vec> gradient) =>
+            Probing.Refit(Exact(gradient).Meter(25), Vec.Zeros(25), Unit(25), passes: 0, 1).Units[0];
+        Assert.Equal(1e12, Reach(_ => Filled(25, 1)));
+        Assert.InRange(Reach(x => Filled(25, x.Norm() < 50 ? 1 : double.NaN)), 20, 50);
+    }
+
+    [Fact]
+    public void The_first_tuning_evens_out_units_that_later_ones_would_leave()
+    {
+        static double Spread(int epochs)
+        {
+            var search = Exact(x => [x[0] + 4, 1e-16 * x[1]]).From([0, 0]);
+            if (epochs > 0)
+                _ = search.Descend(new(search.Meter, Unit(2), 0, 1), 1, 1).Count();
+            var units = search.Tune(1).Metric.Units;
+            return Math.Round(Math.Log10(units[1] / units[0]));
+        }
+
+        // A pass evens them out by a factor of 100 at most.
+        Assert.Equal((8, 4), (Spread(0), Spread(1)));
+    }
+
     private static MetricShape Shape(TunedApproximation solver, Vec xi) =>
         FirstMetric.Guess(solver.Meter(xi.Count), xi, [Filled(xi.Count, 1)]).Shape;
 }

@@ -112,44 +112,4 @@ public class SearchTests
         Assert.True(huge.Drifts);
         Assert.False(Exact(_ => [double.NaN]).From([0]).Leap());
     }
-
-    [Theory]
-    [InlineData(63, 16 * 33)]
-    [InlineData(64, 16 * 48)]
-    public void A_fixed_run_averages_its_last_three_quarters_or_if_short_its_later_half(int iterations, int averaged)
-    {
-        var search = Bowl.From([0]);
-        Assert.Equal((iterations, averaged), (FixedRun.Steps(search, iterations).Count(), search.Averaged));
-    }
-
-    [Fact]
-    public void A_fixed_run_counts_its_failed_steps_and_a_long_one_takes_small_batches()
-    {
-        Assert.Equal(20, FixedRun.Steps(Exact(_ => [double.NaN]).From([0]), 20).Count());
-        Assert.Equal(20, FixedRun.Steps(Exact(x => [x[0] > 30 ? double.NaN : -1]).From([0]), 20).Count());
-        var search = Bowl.From([0]);
-        _ = FixedRun.Steps(search, 10_000).First();
-        Assert.Equal(4, search.Averaged);
-    }
-
-    [Theory]
-    [InlineData(24, 8)]
-    [InlineData(25, 16)]
-    public void An_open_run_starts_with_larger_batches_in_many_dimensions(int dimension, int batch)
-    {
-        var search = Exact(x => x - Filled(dimension, 1)).From(Vec.Zeros(dimension));
-        _ = OpenRun.Steps(search).First();
-        Assert.Equal(batch, search.Averaged);
-    }
-
-    [Theory]
-    [InlineData(296, false)]
-    [InlineData(304, true)]
-    public void An_open_run_audits_its_estimator_after_three_tenths_of_its_budget(int spent, bool audits)
-    {
-        var search = (Bowl with { Estimator = new PlugIn(1), Budget = 1000 }).From([0]);
-        search.Meter.Read(search.Meter.Next(spent), [0]);
-        _ = OpenRun.Steps(search).First();
-        Assert.Equal(audits, search.EstimatorDoubt is not null);
-    }
 }

@@ -68,7 +68,9 @@ internal static class Judgement
     {
         var isPooled = search.Pool.Blocks.Length >= Pool.FewestBlocks / 2;
         var drifts = search.Drifts || (!Precision.IsReached(search) && LevelsOff(search));
-        if (!drifts && search.IsFlat && !isPooled)
+
+        // A run that rests, or is precise after one batch, has not had its audit.
+        if (!drifts && (search.IsFlat || isPooled))
             search.Audit();
         var state =
             drifts ? Doubts.Drift
