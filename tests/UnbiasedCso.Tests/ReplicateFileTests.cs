@@ -24,6 +24,20 @@ public class ReplicateFileTests : Workspace
         );
     }
 
+    [Theory]
+    [InlineData("a,note\n0.5,fine\n2.5,fine\n4.5,fine\n")]
+    [InlineData("note,a\nfine,0.5\nfine,2.5\nfine,4.5\n")]
+    [InlineData("a,note\n0.5,slow\n2.5,\n4.5,\n")]
+    [InlineData("a,note\n0.5,\n2.5,\n4.5,\n")]
+    public void A_column_without_numbers_is_left_out_by_name_and_no_row_with_it(string text)
+    {
+        Write("r.csv", text);
+        var table = ReplicateFiles.Read(In("r.csv"));
+        Assert.Equal(["a"], table.Names);
+        Assert.Equal([0.5, 2.5, 4.5], table.Rows.Select(row => row[0]));
+        Assert.Contains("'note' starts with no numbers", Assert.Single(table.Warnings), StringComparison.Ordinal);
+    }
+
     [Fact]
     public void One_column_with_decimal_commas_is_one_coordinate()
     {
@@ -41,6 +55,9 @@ public class ReplicateFileTests : Workspace
     [Theory]
     [InlineData("a,b\n1.5,2\nNA,3\n", "", "line 3: 'NA' under 'a' is missing")]
     [InlineData("a\n1.5\nInf\n", "", "line 3")]
+    [InlineData("a,b\nabout 1.5,2.5\n2,3\n4,5\n", "", "line 2: 'about 1.5'")]
+    [InlineData("seed,a\n17,failed\n18,failed\n19,0.5\n20,1.5\n", "", "line 2: 'failed'")]
+    [InlineData("a\nabout 1.5\n2\n3\n", "", "line 2: 'about 1.5'")]
     [InlineData("a\n1.5\nfailed\n2\n", "", "line 3")]
     [InlineData("a,level\n1.5,0.5\n2,1\n", "", "not a level")]
     [InlineData("level,cost\n1,1\n3,1\n", "", "no column of values")]

@@ -27,7 +27,8 @@ public class SeriesReaderTests
             ("y|1|oops|2", "line 3: 'oops'"),
             ("y", "no row of numbers"),
             ("y|inf|1|2", "line 2: 'inf'"),
-            ("y|inf|1|2", "line 2: 'inf'"),
+            ("date,y|2024-01-15,lost|2024-01-16,1|2024-01-17,2", "line 2: 'lost'"),
+            ("date,y|Monday,0.5|Tuesday,0.25|2024-01-17,2|2024-01-18,1", "line 2: 'Monday'"),
             ("y|about 0.5|1|2", "line 2: 'about 0.5'"),
             ("year,y|1871,|1872,|1873,", "no values"),
         ];
@@ -38,6 +39,28 @@ public class SeriesReaderTests
                 StringComparison.Ordinal
             )
         );
+    }
+
+    [Theory]
+    [InlineData("2024-01-15,lost|2024-01-16,1|2024-01-17,2", "line 1: it resembles the rows below")]
+    [InlineData("Latitude,45.3|2024-01-16,1|2024-01-17,2", "line 1: it resembles the rows below")]
+    [InlineData("y|lost|1|2", "line 2: 'lost' was taken as a heading")]
+    public void A_row_that_may_be_data_is_not_skipped_in_silence(string text, string words)
+    {
+        var series = Series(text);
+        Assert.Equal([1, 2], series.Values);
+        Assert.Contains(words, Assert.Single(series.Warnings), StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("Name,Motors|Code,7203|2024-01-16,1|2024-01-17,2")]
+    [InlineData("Station,North|date,PM2.5|2024-01-16,1|2024-01-17,2")]
+    [InlineData("Latitude,45.3|date,y|2024-01-16,1|2024-01-17,2")]
+    public void Numbers_in_headings_and_notes_are_no_data(string text)
+    {
+        var series = Series(text);
+        Assert.Equal([1, 2], series.Values);
+        Assert.Empty(series.Warnings);
     }
 
     private static SeriesTable Series(string text) => SeriesFiles.Parse(ReaderTests.Bytes(text), "f.csv");

@@ -28,7 +28,7 @@ public static class SeriesFiles
     private static SeriesTable ReadColumn(string name, ArraySegment<byte> bytes, ReadOptions options)
     {
         var warnings = new List<string>();
-        var layout = SeriesLayout.Of(Source.From(name, bytes, options, warnings), options);
+        var layout = SeriesLayout.Of(Source.From(name, bytes, options, warnings), options, warnings);
         var source = layout.Source;
         var numbers = new NumberReader(layout.Source, options, warnings);
         _ = layout.Rows([]).Any(row => numbers.Observe(row, layout.ValueColumn));

@@ -1,3 +1,5 @@
+using static UnbiasedCso.IO.FirstRow;
+
 namespace UnbiasedCso.IO;
 
 /// <summary>Where the coordinates, the levels and the costs of some replicates stand.</summary>
@@ -31,15 +33,15 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
     public static ReplicateLayout Of(Source source, List<string> warnings)
     {
         var sample = source.Sample();
-        var first = sample.FindIndex(row => !IsComment(row.Cells[0]) && IsData(row.Cells));
         if (source.Separator == '\0' && sample.Count(row => IsSpaced(row.Cells[0])) > sample.Count / 2)
             return Of(DelimitedText.BySpaces(source), warnings);
-        if (first < 0)
-            throw source.Error("it has no row of numbers.");
 
+        var first = FirstReplicate(source, sample, warnings);
         var rows = sample.Skip(first).Select(row => row.Cells).Where(cells => !IsComment(cells[0])).ToArray();
         var width = rows.Max(Filled);
         var header = HeaderOf(first > 0 ? sample[first - 1].Cells : [], width);
+        if (header.Length > width && header.Length <= rows[0].Length)
+            width = header.Length;
         var isCounted = width > 1 && Counts(rows.Select(cells => cells[0]));
         if (source.Separator == ',' && width == 2 && header.Length != 2 && !isCounted && rows.All(IsSplitNumber))
             return Of(DelimitedText.Unsplit(source), warnings);
@@ -63,10 +65,15 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
                 Labels.Contains(names[i].ToLowerInvariant()) && (names[i].Length > 0 || i == 0) || (i == 0 && isCounted)
             );
         var layout = new ReplicateLayout(source, sample[first].Line, names, []);
-        int[] coordinates =
-        [
-            .. Enumerable.Range(0, width).Where(i => !IsLabel(i) && i != layout.Level && i != layout.Cost),
-        ];
+        int[] others = [.. Enumerable.Range(0, width).Where(i => !IsLabel(i) && i != layout.Level && i != layout.Cost)];
+        int[] remarks = [.. others.Where(i => AreRemarksOrEmpty([.. rows.Select(cells => Header.Cell(cells, i))]))];
+        int[] coordinates = [.. others.Except(remarks)];
+        warnings.AddRange(
+            remarks.Select(i =>
+                $"{source.Name}: {Source.Quote(names[i])} starts with no numbers, and was left out. "
+                + "All rows are judged as one estimator's."
+            )
+        );
         if (IsLabel(0) && !Labels.Contains(names[0].ToLowerInvariant()))
             warnings.Add($"{source.Name}: {Source.Quote(names[0])} only counts the rows, and was left out.");
         return coordinates.Length > 0
@@ -95,7 +102,21 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
         }
     }
 
-    private static int Filled(string[] cells) => Array.FindLastIndex(cells, cell => cell.Length > 0) + 1;
+    private static int FirstReplicate(Source source, List<(int Line, string[] Cells)> sample, List<string> warnings)
+    {
+        var rows = sample.FindAll(row => !IsComment(row.Cells[0]));
+        var sound = rows.FindIndex(row => IsData(row.Cells));
+
+        // Beside a column of text, no row is all numbers.
+        if (sound < 0)
+            sound = rows.FindIndex(row => row.Cells.Any(cell => NumberSpelling.IsNumber(cell)));
+        return sound < 0
+            ? throw source.Error("it has no row of numbers.")
+            : sample.IndexOf(rows[FirstRow.Of(source, rows, sound, warnings)]);
+    }
+
+    private static bool AreRemarksOrEmpty(string[] cells) =>
+        cells.All(cell => cell.Length == 0) || NumberSpelling.AreRemarks(cells);
 
     private static bool IsComment(ReadOnlySpan<char> cell) =>
         cell is ['#', ..] && !NumberSpelling.IsMissing(cell) && !NumberSpelling.IsBroken(cell);

@@ -1,9 +1,9 @@
-using System.Text.RegularExpressions;
+using static UnbiasedCso.IO.FirstRow;
 
 namespace UnbiasedCso.IO;
 
 /// <summary>Where the values and the times of a series stand.</summary>
-internal sealed partial record SeriesLayout(
+internal sealed record SeriesLayout(
     Source Source,
     int FirstLine,
     int Width,
@@ -12,33 +12,26 @@ internal sealed partial record SeriesLayout(
     int? TimeColumn
 )
 {
-    public static SeriesLayout Of(Source source, ReadOptions options)
+    public static SeriesLayout Of(Source source, ReadOptions options, List<string> warnings)
     {
-        static int Filled(string[] cells) => Array.FindLastIndex(cells, cell => cell.Length > 0) + 1;
         static bool IsData(string cell) =>
             NumberSpelling.IsNumber(cell)
             || NumberSpelling.IsMissing(cell)
             || NumberSpelling.IsBroken(cell)
             || DateSpelling.IsDate(cell, headed: false);
         var sample = source.Sample().Where(row => !IsComment(row.Cells[0])).ToList();
-        var first = sample.FindIndex(row =>
+        var sound = sample.FindIndex(row =>
             row.Cells.All(IsData)
             || (row.Cells.Any(cell => NumberSpelling.IsNumber(cell)) && IsData(row.Cells[0]) && row.Cells[0].Length > 0)
         );
-        if (first < 0)
+        if (sound < 0)
             throw source.Error("it has no row of numbers.");
 
+        var first = FirstRow.Of(source, sample, sound, warnings);
         var rows = sample.Skip(first).Select(row => row.Cells).Where(cells => IsData(cells[0])).ToArray();
         var width = rows.Max(Filled);
         var above = first > 0 ? sample[first - 1].Cells : [];
         var names = Enumerable.Range(0, width).Select(column => Filled(above) == width ? above[column] : "").ToArray();
-        if (
-            width == 1
-            && first > 0
-            && Fraction().IsMatch(above[0])
-            && (first == 1 ? !char.IsLetter(above[0][0]) : sample[first - 2].Line + 1 == sample[first - 1].Line)
-        )
-            throw source.Error(sample[first - 1].Line, $"{Source.Quote(above[0])} is neither a number nor a heading.");
         bool Runs(int column) => IsMonotone([.. rows.Select(cells => Header.Cell(cells, column))]);
 
         // 0,42 on a line of its own is one number, unless a header or a rising first column says that it is two.
@@ -58,7 +51,7 @@ internal sealed partial record SeriesLayout(
             )
             && !Runs(0)
         )
-            return Of(DelimitedText.Unsplit(source), options);
+            return Of(DelimitedText.Unsplit(source), options, warnings);
 
         if (width == 1 && first > 0 && Headings.Of(above[0]) == Field.Date && rows.Length > 2 && Runs(0))
             throw source.Error($"it has times under {Source.Quote(above[0])}, but no values.");
@@ -150,9 +143,6 @@ internal sealed partial record SeriesLayout(
 
     private static bool IsComment(ReadOnlySpan<char> cell) =>
         cell is ['#', ..] && !NumberSpelling.IsMissing(cell) && !NumberSpelling.IsBroken(cell);
-
-    [GeneratedRegex(@"\d[.,．]\d")]
-    private static partial Regex Fraction();
 
     private static bool IsNote(RowCursor row) =>
         row[0] is [var start, ..]
