@@ -6,7 +6,7 @@ internal static class DataRows
     public static IEnumerable<RowCursor> Of(Source source, Header header, Layout layout, List<string> warnings)
     {
         using var row = source.Open();
-        var width = Array.FindLastIndex(header.Names, name => name.Length > 0) + 1;
+        var width = FirstRow.Filled(header.Names);
         int? note = null,
             firstShort = null;
         while (row.MoveNext())

@@ -39,6 +39,9 @@ internal static partial class FirstRow
 
     public static int Filled(string[] cells) => Array.FindLastIndex(cells, cell => cell.Length > 0) + 1;
 
+    public static bool IsComment(ReadOnlySpan<char> cell) =>
+        cell is ['#', ..] && !NumberSpelling.IsMissing(cell) && !NumberSpelling.IsBroken(cell);
+
     /// <summary>Whole numbers also head columns and name companies, so they count in the first column alone.</summary>
     private static bool Resembles(string[] row, string[] data) =>
         Enumerable

@@ -118,9 +118,6 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
     private static bool AreRemarksOrEmpty(string[] cells) =>
         cells.All(cell => cell.Length == 0) || NumberSpelling.AreRemarks(cells);
 
-    private static bool IsComment(ReadOnlySpan<char> cell) =>
-        cell is ['#', ..] && !NumberSpelling.IsMissing(cell) && !NumberSpelling.IsBroken(cell);
-
     private static bool IsValue(string cell) =>
         NumberSpelling.IsNumber(cell) || NumberSpelling.IsMissing(cell) || NumberSpelling.IsBroken(cell);
 

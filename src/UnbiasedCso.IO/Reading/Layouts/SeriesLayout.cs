@@ -141,9 +141,6 @@ internal sealed record SeriesLayout(
             );
     }
 
-    private static bool IsComment(ReadOnlySpan<char> cell) =>
-        cell is ['#', ..] && !NumberSpelling.IsMissing(cell) && !NumberSpelling.IsBroken(cell);
-
     private static bool IsNote(RowCursor row) =>
         row[0] is [var start, ..]
         && char.IsLetter(start)
