@@ -110,6 +110,43 @@ internal static class PosteriorStudy
         }
     }
 
+    /// <summary>The verdicts and errors of the hard means whose names contain a part, or of all for "all".</summary>
+    public static void Means(string part, int seeds)
+    {
+        Console.WriteLine(
+            "| Density | Converged | Wrong and converged | Cover of 95% intervals | Most seconds | Reasons |"
+        );
+        Console.WriteLine("|---|--:|--:|--:|--:|---|");
+        foreach (
+            var (name, known) in KnownMeans.Table.Where(row =>
+                part == "all" || row.Key.Contains(part, StringComparison.Ordinal)
+            )
+        )
+        {
+            (Expectation Found, double Seconds) Timed(int seed)
+            {
+                var watch = Stopwatch.StartNew();
+                return (known.Estimate(new() { Seed = (ulong)seed, Threads = 1 }), watch.Elapsed.TotalSeconds);
+            }
+
+            var runs = Enumerable.Range(1, seeds).Select(Timed).ToArray();
+            Vec[] scores =
+            [
+                .. runs.Where(run => run.Found.Converged).Select(run => known.Scores(run.Found).Map(Math.Abs)),
+            ];
+            var all = scores.SelectMany(each => each).ToArray();
+            var reasons = runs.SelectMany(run => run.Found.Verdict.Reasons.Select(reason => reason.Kind).Distinct())
+                .CountBy(kind => kind);
+            var wrong = scores.Count(each => each.Count == 0 || !(each.Max() < 4.5));
+            var kinds = string.Join(", ", reasons.Select(each => $"{each.Key} {each.Value}"));
+            Console.WriteLine(
+                $"| {name} | {scores.Length} of {seeds} | {wrong} "
+                    + $"| {(all.Length == 0 ? "n/a" : $"{all.Average(score => score < 1.96 ? 100 : 0):F0}%")} "
+                    + $"| {runs.Max(run => run.Seconds):F2} | {kinds} |"
+            );
+        }
+    }
+
     private static double Inefficiency(InnerLaw<Vec> law, CouplingPlan plan, int pairs)
     {
         var found = Expectation.Of(law, x => x, new() { Plan = plan, Replicates = pairs });

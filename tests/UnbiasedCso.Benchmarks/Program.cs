@@ -24,6 +24,9 @@ switch (args)
     case ["credit", var file]:
         PosteriorStudy.Credit(file);
         break;
+    case ["means", var part, var seeds]:
+        PosteriorStudy.Means(part, Number(seeds));
+        break;
     case ["normals"]:
         PosteriorStudy.Normals();
         break;
@@ -81,7 +84,7 @@ switch (args)
     default:
         Console.Error.WriteLine(
             "Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | backtest FILE FACTORS | "
-                + "faults RUNS SOUND-RUNS | credit FILE | normals | nested | "
+                + "faults RUNS SOUND-RUNS | credit FILE | normals | nested | means PART SEEDS | "
                 + "fits SERIES | scores | solver PART SEEDS | differentiation | stages | scaling | smoother | "
                 + "reader | messages | predictive FILE"
         );

@@ -156,7 +156,9 @@ public class DifferentiationTests
         );
         Assert.Equal([0], Derivative.Of(_ => 3, [1]).Gradient);
         Assert.True(
-            Real.IsNaN(Real.LogGamma(0)) && Real.IsNaN(Real.Max(double.NaN, 1)) && Real.IsNaN(Real.Min(double.NaN, 1))
+            Real.IsNaN(Real.LogGamma(-0.5))
+                && Real.IsNaN(Real.Max(double.NaN, 1))
+                && Real.IsNaN(Real.Min(double.NaN, 1))
         );
         Assert.False(Real.IsFinite(Real.Log(0)));
     }

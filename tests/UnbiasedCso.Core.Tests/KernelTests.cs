@@ -61,7 +61,7 @@ public class KernelTests
     [Fact]
     public void Langevin_drifts_by_half_the_squared_scale_and_always_accepts_a_linear_density() =>
         Expect.Close(
-            [1 + 4.5 * 2 + 3 * Draw.Normal.Run(Expect.Seed)],
+            [1 + 4.5 * 2 + 3 * Posteriors.Dynamics.Momentum(1, Expect.Seed).Momentum[0]],
             Metropolis.Langevin(x => 2 * x[0], _ => [2], 3)([1], Expect.Seed).Step.State
         );
 

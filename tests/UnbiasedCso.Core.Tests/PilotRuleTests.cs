@@ -99,7 +99,7 @@ public class PilotRuleTests
         Assert.False(Agree(Chain(1, x => Small(x, 0)), Chain(2, x => Small(x, 3))));
         Assert.Equal(
             double.PositiveInfinity,
-            new WarmUp([Chain(1, _ => Vec.Zeros(12)), Chain(2, _ => Vec.Zeros(12))], new([1])).RHat
+            new WarmUp([Chain(1, _ => Vec.Zeros(12)), Chain(2, _ => Vec.Zeros(12))], new([1])).Disagreement.RHat
         );
     }
 
@@ -188,11 +188,11 @@ public class PilotRuleTests
     }
 
     [Fact]
-    public void A_log_sum_survives_a_wide_range_and_ties_give_the_gradient_to_the_first()
+    public void A_log_sum_survives_a_wide_range_and_ties_share_the_gradient()
     {
         Assert.Equal(1000, Derivative.Of(x => x.LogSumExp(), [-1000, 1000]).Value);
         Assert.Equal(double.NegativeInfinity, Derivative.Of(x => x.LogSumExp(), [double.NegativeInfinity]).Value);
-        Assert.Equal([2.0, 0], Derivative.Of(x => Real.Max(x[0], x[1]) + Real.Min(x[0], x[1]), [1, 1]).Gradient);
+        Assert.Equal([1.0, 1], Derivative.Of(x => Real.Max(x[0], x[1]) + Real.Min(x[0], x[1]), [1, 1]).Gradient);
     }
 
     [Fact]

@@ -34,28 +34,29 @@ public class TunedDensityTests
     }
 
     [Fact]
-    public void Modes_and_divergences_are_reported()
+    public void Divergences_that_outlast_a_shorter_step_are_reported()
     {
-        var modes = Tune(x => Real.LogSumExp(-Real.Square(x[0] - 6), -Real.Square(x[0] + 6)), [0]);
-        Assert.Contains("different modes", Assert.Single(modes.Warnings));
-        Assert.Single(modes.Law.Start.Repeat(20).Run(Expect.Seed).Select(x => Math.Sign(x[0])).Distinct());
-
         var cliff = Tune(x => -x[0] * x[0] / 2 - 1e9 * Real.Square(Real.Max(x[0] - 1, 0)), [0]);
-        Assert.Contains(cliff.Warnings, warning => warning.Contains("paths diverged", StringComparison.Ordinal));
+        Assert.Equal(ReasonKind.Divergences, Assert.Single(cliff.Verdict.Reasons).Kind);
+        Assert.Contains("of the pilot's 384 last paths diverged, even at 1/16 of the step", cliff.Warnings[0]);
+        Assert.True(cliff.HasShortenedStep);
+        Assert.Null(cliff.WithHalfStep());
         Assert.Contains(cliff.Law.Kernel!.Chain([0], Expect.Seed).Take(300), step =>
-            TunedDensity.HasDiverged(step.State)
-        );
-        Assert.DoesNotContain(modes.Law.Kernel!.Chain([6], Expect.Seed).Take(50), step =>
             TunedDensity.HasDiverged(step.State)
         );
     }
 
     [Fact]
-    public void Of_modes_that_chains_do_not_cross_the_higher_gives_the_answer()
+    public void A_smooth_density_keeps_its_step_and_can_halve_it_four_times()
     {
-        var modes = Tune(x => Real.LogSumExp(-Real.Square(x[0] - 6), 5 - Real.Square(x[0] + 6)), [0]);
-        Assert.EndsWith("may miss part of the law.", Assert.Single(modes.Warnings));
-        Assert.All(modes.Law.Start.Repeat(20).Run(Expect.Seed), x => Assert.InRange(x[0], -10, -2));
+        var tuned = Tune(x => -x.Dot(x) / 2, [0, 0]);
+        Assert.Equal((false, 2), (tuned.HasShortenedStep, tuned.Dimension));
+        Assert.DoesNotContain(tuned.Law.Kernel!.Chain([0, 0], Expect.Seed).Take(50), step =>
+            TunedDensity.HasDiverged(step.State)
+        );
+        var shortest = tuned.WithHalfStep()!.WithHalfStep()!.WithHalfStep()!.WithHalfStep()!;
+        Assert.InRange((shortest.GradientsPerStep - 1) / (tuned.GradientsPerStep - 1), 10, 24);
+        Assert.Null(shortest.WithHalfStep());
     }
 
     [Fact]
@@ -64,7 +65,9 @@ public class TunedDensityTests
         static Fin<TunedDensity> Try(Func<RealVec, Real> logDensity, Vec start) =>
             TunedDensity.Tune(logDensity, start).Run(Expect.Seed);
         Try(x => Real.Log(x[0]), [-1]).Fails(FailureKind.InvalidInput, "finite at the start, where it is NaN");
-        Try(x => Real.Sqrt(x[0]), [0]).Fails(FailureKind.InvalidInput, "its gradient must be finite");
+        Try(x => Real.Sqrt(x[0]), [0]).Fails(FailureKind.InvalidInput, "does not fall as x[0] grows");
+        Try(x => LogDensity.Normal(0, 0, x[0]), [-1])
+            .Fails(FailureKind.InvalidInput, "deviation must be positive and finite, but is -1.");
         Try(_ => 0, []).Fails(FailureKind.InvalidInput, "must have an entry");
         Try(_ => 0, [double.NaN]).Fails(FailureKind.InvalidInput, "be finite");
     }

@@ -10,6 +10,27 @@ namespace Manual;
 public class Posteriors
 {
     [Fact]
+    public void A_model_names_its_unknowns()
+    {
+        Vec failures = [0.3, 0.9, 1.4, 0.1, 2.8, 0.6, 4.1, 1.1, 0.2, 1.9];
+        Vec censored = [2.5, 3, 0];
+        var posterior = Posterior.Of(unknowns =>
+        {
+            var shape = unknowns.Positive("shape");
+            var scale = unknowns.Positive("scale");
+            unknowns.Derived("median", scale * Real.Pow(Math.Log(2), 1 / shape));
+            return LogDensity.LogNormal([shape, scale], 0, 1)
+                + LogDensity.Weibull(failures, shape, scale)
+                + LogDensity.WeibullSurvival(censored, shape, scale);
+        });
+        Console.WriteLine(posterior); // means, errors, deviations and quantiles, and then the verdict
+        Console.WriteLine(posterior["shape"].Mean); // about 0.93
+
+        Assert.True(posterior.Converged);
+        Agreement.Within([0.9295], [posterior["shape"].Mean], [posterior["shape"].StandardError]);
+    }
+
+    [Fact]
     public void A_density_is_all_that_is_needed()
     {
         // A Poisson rate, after 7 events in 2 units of time, under an exponential prior.

@@ -1,6 +1,4 @@
-using MathNet.Numerics;
-using MathNet.Numerics.LinearAlgebra;
-using Laws = MathNet.Numerics.Distributions;
+using UnbiasedCso.Core.Differentiation;
 
 namespace UnbiasedCso.Core.Chains;
 
@@ -14,17 +12,19 @@ public static class Densities
         Valid(
             Positive(deviation) && double.IsFinite(mean),
             new Density<double>(Draw.Normal.Select(x => mean + deviation * x), x =>
-                Laws.Normal.PDFLn(mean, deviation, x)
+                LogDensity.Normal(x, mean, deviation).Value
             )
         );
 
     /// <summary>Multivariate normal, with the rows of its covariance matrix.</summary>
     public static Density<Vec> Normal(Vec mean, IReadOnlyList<Vec> covariance)
     {
-        var cholesky = Matrix<double>.Build.DenseOfRowArrays(covariance.Select(row => row.ToArray())).Cholesky();
-        var constant = -cholesky.DeterminantLn / 2 - mean.Count * Constants.LogSqrt2Pi;
-        return new(Draw.Normals(mean.Count).Select(noise => mean + (cholesky.Factor * noise.ToColumn()).ToVec()), x =>
-            constant - (x - mean).Dot(cholesky.Solve((x - mean).ToColumn()).ToVec()) / 2
+        var factor = RandomSource.CovarianceFactor(
+            mean,
+            RealMatrix.OfRows(covariance.Select(row => row.AsEnumerable()))
+        );
+        return new(Draw.Normals(mean.Count).Select(noise => mean + (factor * noise).Value), x =>
+            LogDensity.MultiNormalCholesky(x, mean, factor).Value
         );
     }
 
@@ -33,7 +33,7 @@ public static class Densities
         Valid(
             Positive(degreesOfFreedom) && Positive(scale) && double.IsFinite(location),
             new Density<double>(Draw.StudentT(degreesOfFreedom).Select(x => location + scale * x), x =>
-                Laws.StudentT.PDFLn(location, scale, degreesOfFreedom, x)
+                LogDensity.StudentT(x, degreesOfFreedom, location, scale).Value
             )
         );
 
@@ -42,7 +42,7 @@ public static class Densities
         Valid(
             Positive(shape) && Positive(rate),
             new Density<double>(Draw.Gamma(shape, rate), x =>
-                x < 0 ? double.NegativeInfinity : Laws.Gamma.PDFLn(shape, rate, x)
+                LogDensity.Gamma(x, shape, rate).Value + AtEnd(x, RandomSource.Smallest, shape)
             )
         );
 
@@ -50,19 +50,26 @@ public static class Densities
     public static Density<double> InverseGamma(double shape, double rate)
     {
         var gamma = Gamma(shape, rate);
-        return new(gamma.Draw.Select(x => 1 / x), x => gamma.Log(1 / x) - Math.Log(x * x));
+        return new(gamma.Draw.Select(x => 1 / x), x =>
+            x > 0 ? gamma.Log(1 / x) - 2 * Math.Log(x) : double.NegativeInfinity
+        );
     }
 
     /// <summary>Beta, with mean a / (a + b).</summary>
     public static Density<double> Beta(double a, double b) =>
-        new(Gamma(a, 1).Draw.SelectMany(_ => Draw.Gamma(b, 1), (x, y) => x / (x + y)), x => Laws.Beta.PDFLn(a, b, x));
+        Valid(
+            Positive(a) && Positive(b),
+            new Density<double>(Rand.Using(random => random.Beta(a, b)), x =>
+                LogDensity.Beta(x, a, b).Value + AtEnd(x, RandomSource.Smallest, a) + AtEnd(x, RandomSource.BelowOne, b)
+            )
+        );
 
     /// <summary>Uniform between two limits.</summary>
     public static Density<double> Uniform(double lower, double upper) =>
         Valid(
             Positive(upper - lower),
             new Density<double>(Draw.Uniform.Select(u => lower + u * (upper - lower)), x =>
-                Laws.ContinuousUniform.PDFLn(lower, upper, x)
+                LogDensity.Uniform(x, lower, upper).Value
             )
         );
 
@@ -74,28 +81,14 @@ public static class Densities
     public static Density<int> Poisson(double mean) =>
         Valid(
             mean is > 0 and < 1e9,
-            new Density<int>(Draw.Uniform.Select(u => FromMode(mean, u)), count =>
-                count < 0 ? double.NegativeInfinity : Laws.Poisson.PMFLn(mean, count)
-            )
+            new Density<int>(Rand.Using(random => random.Poisson(mean)), count => LogDensity.Poisson(count, mean).Value)
         );
 
-    /// <summary>Inversion, with the counts taken outwards from the mode, so that it needs about √mean steps.</summary>
-    private static int FromMode(double mean, double u)
-    {
-        var mode = (int)mean;
-        var above = Math.Exp(Laws.Poisson.PMFLn(mean, mode));
-        var below = above;
-        for (var gap = 0; above > 0; gap++)
-        {
-            if ((u -= above) <= 0)
-                return mode + gap;
-            above *= mean / (mode + gap + 1);
-            below *= (mode - gap) / mean;
-            if ((u -= below) <= 0)
-                return mode - gap - 1;
-        }
-        return mode;
-    }
+    /// <summary>
+    /// The last double before an end of the support stands for all the draws beyond it. Their mean density is the one
+    /// there over the shape. Without this, a coupling of two small shapes would not keep its marginals.
+    /// </summary>
+    private static double AtEnd(double x, double end, double shape) => x == end ? -Math.Log(shape) : 0;
 
     private static bool Positive(double value) => value > 0 && double.IsFinite(value);
 

@@ -59,6 +59,15 @@ public enum ReasonKind
 
     /// <summary>The check of the result could not be made.</summary>
     Unchecked,
+
+    /// <summary>A density has no finite integral.</summary>
+    Improper,
+
+    /// <summary>A density has several modes.</summary>
+    Multimodal,
+
+    /// <summary>The number of replicates depended on their values, which leaves a small bias.</summary>
+    OptionalStopping,
 }
 
 /// <summary>One finding about a result.</summary>
@@ -105,4 +114,7 @@ public sealed record RunVerdict
 
     /// <summary>The same verdict with some more reasons.</summary>
     public RunVerdict And(params IEnumerable<Reason> more) => this with { Reasons = [.. reasons, .. more] };
+
+    /// <summary>The reasons and the notes of both verdicts.</summary>
+    public RunVerdict With(RunVerdict other) => And(other.reasons) with { Notes = [.. notes, .. other.notes] };
 }

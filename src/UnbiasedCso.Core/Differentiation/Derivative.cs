@@ -1,27 +1,98 @@
+using System.Numerics.Tensors;
+
 namespace UnbiasedCso.Core.Differentiation;
+
+/// <summary>A function's value and gradient, and what went wrong on the way to them.</summary>
+internal readonly record struct Evaluation(double Value, Vec Gradient, Incident? Incident = null)
+{
+    public static implicit operator Evaluation((double Value, Vec Gradient) pair) => new(pair.Value, pair.Gradient);
+}
+
+/// <summary>Why an evaluation is not finite, or has lost its digits.</summary>
+/// <param name="Message">A sentence that names the cause.</param>
+/// <param name="IsNumerical">Whether the true value exists, and only its computation failed.</param>
+internal sealed record Incident(string Message, bool IsNumerical);
 
 /// <summary>
 /// Reverse-mode differentiation. Every call has a record of its own, so any number of threads may call.
 /// </summary>
 public static class Derivative
 {
-    /// <summary>A function's value and gradient at a point, for a few times the cost of the value.</summary>
+    // Two numbers that stand in for zero. A gradient that is the same at both has reached its limit.
+    private const double NearZero = 1e-30;
+    private const double NearerZero = 1e-60;
+    private const double SameLimit = 1e-12;
+
+    /// <summary>
+    /// A function's value and gradient at a point, for a few times the cost of the value. Where no derivative exists,
+    /// the gradient is a subgradient or is not finite. At such points the function may be called more than once.
+    /// </summary>
     public static (double Value, Vec Gradient) Of(Func<RealVec, Real> function, Vec at)
     {
-        using var tape = new Tape(at);
-        var result = function(tape.Input);
-        var gradient = GC.AllocateUninitializedArray<double>(at.Count);
-        tape.Gradient(result, gradient);
-        return (result.Value, Vec.Own(gradient));
+        var (value, gradient, _) = Evaluate(function, at);
+        return (value, gradient);
     }
 
     /// <summary>A function's values alone.</summary>
     public static Vec Values(Func<RealVec, RealVec> function, Vec at)
     {
         // Constants would do, but then a Real that the function kept could pass for one in a later call.
+        Vec On(Tape tape)
+        {
+            var result = function(tape.Input);
+            Tape.Of(tape, result.Tape);
+            return result.Value;
+        }
+
         using var tape = new Tape(at);
+        var values = On(tape);
+        if (!tape.HasLogOfExtreme)
+            return values;
+        using var entrywise = Tape.Entrywise(at);
+        return On(entrywise);
+    }
+
+    internal static Evaluation Evaluate(Func<RealVec, Real> function, Vec at)
+    {
+        using var tape = new Tape(at);
+        var found = On(tape, function);
+        return NeedsCare(tape, found.Value, found.Gradient.Span) ? Carefully(function, at) : found;
+    }
+
+    /// <summary>Whether <see cref="Carefully"/> may do better than an ordinary tape did.</summary>
+    internal static bool NeedsCare(Tape tape, double value, ReadOnlySpan<double> gradient) =>
+        tape.HasLogOfExtreme
+        || (double.IsFinite(value) && !gradient.IsEmpty && !TensorPrimitives.IsFiniteAll(gradient));
+
+    /// <summary>
+    /// Evaluates entry by entry, so that an infinite derivative of something that the result does not depend on cannot
+    /// spread. If a logarithm of zero still spoils the gradient, its limit is taken where it has one.
+    /// </summary>
+    internal static Evaluation Carefully(Func<RealVec, Real> function, Vec at)
+    {
+        using var tape = Tape.Entrywise(at);
+        var found = On(tape, function);
+        if (found.Gradient.IsFinite || !double.IsFinite(found.Value) || !tape.HasLogOfExtreme)
+            return found;
+
+        using Tape first = Tape.Entrywise(at, NearZero),
+            second = Tape.Entrywise(at, NearerZero);
+        var (near, nearer) = (On(first, function), On(second, function));
+        static bool IsSmall(double gap, double size) => Math.Abs(gap) <= SameLimit * size + NearZero / SameLimit;
+        var hasLimit =
+            IsSmall(nearer.Value - found.Value, Math.Abs(found.Value))
+            && nearer.Gradient.IsFinite
+            && nearer
+                .Gradient.Select((slope, i) => IsSmall(slope - near.Gradient[i], Math.Abs(slope)))
+                .All(same => same);
+        return hasLimit ? found with { Gradient = nearer.Gradient } : found;
+    }
+
+    private static Evaluation On(Tape tape, Func<RealVec, Real> function)
+    {
         var result = function(tape.Input);
-        Tape.Of(tape, result.Tape);
-        return result.Value;
+        var gradient = GC.AllocateUninitializedArray<double>(tape.Input.Count);
+        tape.Gradient(result, gradient);
+        return new(result.Value, Vec.Own(gradient), tape.Incident);
     }
 }

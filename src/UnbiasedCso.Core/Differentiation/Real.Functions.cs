@@ -1,9 +1,10 @@
 using System.Runtime.CompilerServices;
 using MathNet.Numerics;
+using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Core.Differentiation;
 
-// The functions of a Real, named as those of a double are.
+// The elementary functions of a Real, named as those of a double are.
 public readonly partial struct Real
 {
     /// <summary>Whether the value is neither NaN nor infinite.</summary>
@@ -15,11 +16,17 @@ public readonly partial struct Real
     /// <summary>|x|, with a derivative of 0 at 0.</summary>
     public static Real Abs(Real x) => x.Chain(Math.Abs(x.value), x.value == 0 ? 0 : Math.CopySign(1, x.value));
 
-    /// <summary>The larger, or the first of equals.</summary>
-    public static Real Max(Real x, Real y) => x >= y || IsNaN(x) ? x : y;
+    /// <summary>The larger. Equals share the derivative evenly.</summary>
+    public static Real Max(Real x, Real y) =>
+        x > y || IsNaN(x) ? x
+        : x == y ? Chain(x.value, x, 0.5, y, 0.5)
+        : y;
 
-    /// <summary>The smaller, or the first of equals.</summary>
-    public static Real Min(Real x, Real y) => x <= y || IsNaN(x) ? x : y;
+    /// <summary>The smaller. Equals share the derivative evenly.</summary>
+    public static Real Min(Real x, Real y) =>
+        x < y || IsNaN(x) ? x
+        : x == y ? Chain(x.value, x, 0.5, y, 0.5)
+        : y;
 
     /// <summary>x, held between two limits.</summary>
     public static Real Clamp(Real x, Real min, Real max) => Min(Max(x, min), max);
@@ -33,7 +40,7 @@ public readonly partial struct Real
     public static Real Sqrt(Real x)
     {
         var y = Math.Sqrt(x.value);
-        return x.Chain(y, 0.5 / y);
+        return x.Chain(y, 0.5 / Math.Abs(y));
     }
 
     /// <summary>∛x.</summary>
@@ -44,21 +51,31 @@ public readonly partial struct Real
     }
 
     /// <summary>x to a constant power.</summary>
-    public static Real Pow(Real x, double power) =>
-        power == 2 ? Square(x) : x.Chain(Math.Pow(x.value, power), PowerSlope(x.value, power));
+    public static Real Pow(Real x, double power)
+    {
+        if (power == 2)
+            return Square(x);
+        var y = Math.Pow(x.value, power);
+        return x.Chain(y, PowerSlope(x.value, power, y), isConstant: power == 0);
+    }
 
     /// <summary>x to a power.</summary>
     public static Real Pow(Real x, Real power)
     {
+        if (power.Tape is null)
+            return Pow(x, power.value);
         var y = Math.Pow(x.value, power.value);
-        return Chain(y, x, PowerSlope(x.value, power.value), power, y == 0 ? 0 : y * Math.Log(x.value));
+        var byPower = y == 0 && x.value >= 0 ? 0 : y * Math.Log(x.value);
+        return x.Tape is null
+            ? power.Chain(y, byPower, isConstant: IsZeroOrInfinite(x.value) && power.value != 0)
+            : Chain(y, x, PowerSlope(x.value, power.value, y), power, byPower);
     }
 
-    /// <summary>√(x² + y²), without overflow.</summary>
+    /// <summary>√(x² + y²), without overflow, and with a gradient of 0 at the origin.</summary>
     public static Real Hypot(Real x, Real y)
     {
         var length = double.Hypot(x.value, y.value);
-        return Chain(length, x, x.value / length, y, y.value / length);
+        return length == 0 ? Chain(0, x, 0, y, 0) : Chain(length, x, x.value / length, y, y.value / length);
     }
 
     /// <summary>e^x.</summary>
@@ -66,18 +83,25 @@ public readonly partial struct Real
     public static Real Exp(Real x)
     {
         var y = Math.Exp(x.value);
-        return x.Chain(y, y);
+        return x.NeedsLogarithm(y) ? ExpOutOfRange(x, y) : x.Chain(y, y);
     }
 
     /// <summary>e^x − 1, accurate near 0.</summary>
-    public static Real ExpM1(Real x) => x.Chain(SpecialFunctions.Expm1(x.value), Math.Exp(x.value));
+    public static Real ExpM1(Real x) => x.Chain(Special.ExpM1(x.value), Math.Exp(x.value));
 
-    /// <summary>The natural logarithm.</summary>
+    /// <summary>
+    /// The natural logarithm. That of <see cref="Exp"/>, <see cref="Logistic"/>, <see cref="Softplus"/> or
+    /// <see cref="NormalCdf"/> of an unknown stays accurate where the argument itself underflows.
+    /// </summary>
     [MethodImpl(Inline)]
-    public static Real Log(Real x) => x.Chain(Math.Log(x.value), 1 / x.value);
+    public static Real Log(Real x) =>
+        !double.IsNormal(x.value) && x.value >= 0 && x.Tape is not null
+            ? x.Tape.LogOfExtreme(x)
+            : x.Chain(Math.Log(x.value), 1 / x.value);
 
     /// <summary>log(1 + x), accurate near 0.</summary>
-    public static Real LogP1(Real x) => x.Chain(SpecialFunctions.Log1p(x.value), 1 / (1 + x.value));
+    public static Real LogP1(Real x) =>
+        x.value is -1 or double.PositiveInfinity ? Log(1 + x) : x.Chain(Special.LogP1(x.value), 1 / (1 + x.value));
 
     /// <summary>The logarithm to base 2.</summary>
     public static Real Log2(Real x) => Log(x) / Constants.Ln2;
@@ -99,10 +123,10 @@ public readonly partial struct Real
     }
 
     /// <summary>The inverse sine.</summary>
-    public static Real Asin(Real x) => x.Chain(Math.Asin(x.value), 1 / Math.Sqrt(1 - x.value * x.value));
+    public static Real Asin(Real x) => x.Chain(Math.Asin(x.value), 1 / Math.Sqrt((1 - x.value) * (1 + x.value)));
 
     /// <summary>The inverse cosine.</summary>
-    public static Real Acos(Real x) => x.Chain(Math.Acos(x.value), -1 / Math.Sqrt(1 - x.value * x.value));
+    public static Real Acos(Real x) => x.Chain(Math.Acos(x.value), -1 / Math.Sqrt((1 - x.value) * (1 + x.value)));
 
     /// <summary>The inverse tangent.</summary>
     public static Real Atan(Real x) => x.Chain(Math.Atan(x.value), 1 / (1 + x.value * x.value));
@@ -110,8 +134,8 @@ public readonly partial struct Real
     /// <summary>The angle of the point (x, y).</summary>
     public static Real Atan2(Real y, Real x)
     {
-        var square = x.value * x.value + y.value * y.value;
-        return Chain(Math.Atan2(y.value, x.value), y, x.value / square, x, -y.value / square);
+        var length = double.Hypot(x.value, y.value);
+        return Chain(Math.Atan2(y.value, x.value), y, x.value / length / length, x, -y.value / length / length);
     }
 
     /// <summary>The hyperbolic sine.</summary>
@@ -124,48 +148,28 @@ public readonly partial struct Real
     [MethodImpl(Inline)]
     public static Real Tanh(Real x)
     {
+        // In the tails 1 − y² has no digits left.
         var y = Math.Tanh(x.value);
-        return x.Chain(y, 1 - y * y);
+        return x.Chain(y, Math.Abs(x.value) < 2 ? 1 - y * y : Math.Pow(Math.Cosh(x.value), -2));
     }
 
     /// <summary>The inverse hyperbolic sine.</summary>
     public static Real Asinh(Real x) => x.Chain(Math.Asinh(x.value), 1 / double.Hypot(1, x.value));
 
     /// <summary>The inverse hyperbolic tangent.</summary>
-    public static Real Atanh(Real x) => x.Chain(Math.Atanh(x.value), 1 / (1 - x.value * x.value));
+    public static Real Atanh(Real x) => x.Chain(Math.Atanh(x.value), 1 / ((1 - x.value) * (1 + x.value)));
 
-    /// <summary>1 / (1 + e^−x).</summary>
-    public static Real Logistic(Real x)
-    {
-        var small = Math.Exp(-Math.Abs(x.value));
-        var large = 1 / (1 + small);
-        return x.Chain(x.value >= 0 ? large : small * large, small * large * large);
-    }
+    /// <summary>power · x^(power − 1). Where it can be, it is taken from y, since power − 1 is rounded.</summary>
+    private static double PowerSlope(double x, double power, double y) =>
+        power == 0 ? 0
+        : double.IsNormal(y) ? power * (y / x)
+        : power * Math.Pow(x, power - 1);
 
-    /// <summary>log(1 + e^x), without overflow.</summary>
-    public static Real Softplus(Real x)
-    {
-        var small = Math.Exp(-Math.Abs(x.value));
-        return x.Chain(Math.Max(x.value, 0) + SpecialFunctions.Log1p(small), (x.value >= 0 ? 1 : small) / (1 + small));
-    }
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static Real ExpOutOfRange(Real x, double y) => x.Tape!.WithLogarithm(x.Chain(y, y), x);
 
-    /// <summary>The log of the sum of the exponentials, without overflow or underflow.</summary>
-    public static Real LogSumExp(params RealVec terms) => terms.LogSumExp();
-
-    /// <summary>log Γ(x), for x above 0.</summary>
-    public static Real LogGamma(Real x) =>
-        x.Chain(x.value > 0 ? SpecialFunctions.GammaLn(x.value) : double.NaN, SpecialFunctions.DiGamma(x.value));
-
-    /// <summary>The error function.</summary>
-    public static Real Erf(Real x) =>
-        x.Chain(SpecialFunctions.Erf(x.value), 2 * Constants.InvSqrtPi * Math.Exp(-x.value * x.value));
-
-    /// <summary>The standard normal distribution function, accurate in the lower tail.</summary>
-    public static Real NormalCdf(Real x) =>
-        x.Chain(
-            SpecialFunctions.Erfc(-x.value / Constants.Sqrt2) / 2,
-            Constants.InvSqrt2Pi * Math.Exp(-x.value * x.value / 2)
-        );
-
-    private static double PowerSlope(double x, double power) => power == 0 ? 0 : power * Math.Pow(x, power - 1);
+    /// <summary>Whether a positive result of this number has left the range of doubles, on a tape that cares.</summary>
+    [MethodImpl(Inline)]
+    private bool NeedsLogarithm(double result) =>
+        !double.IsNormal(result) && Tape is { IsEntrywise: true } && double.IsFinite(value);
 }

@@ -11,6 +11,14 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
+    // These are fields, and each operator builds one Real in one place, because the JIT compiler stops inlining in a
+    // method that has gathered too many temporaries. An operator that is not inlined is several times slower.
+    internal readonly Tape? Tape;
+    internal readonly int Slot;
+
+    /// <summary>The derivative in the slot's number. It lets a function of one Real record nothing.</summary>
+    internal readonly double Slope;
+
     private readonly double value;
 
     [MethodImpl(Inline)]
@@ -33,13 +41,6 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
         }
     }
 
-    internal Tape? Tape { get; }
-
-    internal int Slot { get; }
-
-    /// <summary>The derivative in the slot's number. It lets a function of one Real record nothing.</summary>
-    internal double Slope { get; }
-
     /// <summary>A constant.</summary>
     [MethodImpl(Inline)]
     public static implicit operator Real(double value) => new(value, null, 0, 0);
@@ -54,39 +55,40 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
 
     /// <summary>The sum.</summary>
     [MethodImpl(Inline)]
-    public static Real operator +(Real x, Real y) => Chain(x.value + y.value, x, 1, y, 1);
+    public static Real operator +(Real x, Real y) => Chain(x.value + y.value, x, 1, y, 1, Absorbing.Infinity);
 
     /// <summary>The sum.</summary>
     [MethodImpl(Inline)]
-    public static Real operator +(Real x, double y) => x.Chain(x.value + y, 1);
+    public static Real operator +(Real x, double y) => x.Chain(x.value + y, 1, double.IsInfinity(y));
 
     /// <summary>The sum.</summary>
     [MethodImpl(Inline)]
-    public static Real operator +(double x, Real y) => y.Chain(x + y.value, 1);
+    public static Real operator +(double x, Real y) => y.Chain(x + y.value, 1, double.IsInfinity(x));
 
     /// <summary>The difference.</summary>
     [MethodImpl(Inline)]
-    public static Real operator -(Real x, Real y) => Chain(x.value - y.value, x, 1, y, -1);
+    public static Real operator -(Real x, Real y) => Chain(x.value - y.value, x, 1, y, -1, Absorbing.Infinity);
 
     /// <summary>The difference.</summary>
     [MethodImpl(Inline)]
-    public static Real operator -(Real x, double y) => x.Chain(x.value - y, 1);
+    public static Real operator -(Real x, double y) => x.Chain(x.value - y, 1, double.IsInfinity(y));
 
     /// <summary>The difference.</summary>
     [MethodImpl(Inline)]
-    public static Real operator -(double x, Real y) => y.Chain(x - y.value, -1);
+    public static Real operator -(double x, Real y) => y.Chain(x - y.value, -1, double.IsInfinity(x));
 
     /// <summary>The product.</summary>
     [MethodImpl(Inline)]
-    public static Real operator *(Real x, Real y) => Chain(x.value * y.value, x, y.value, y, x.value);
+    public static Real operator *(Real x, Real y) =>
+        Chain(x.value * y.value, x, y.value, y, x.value, Absorbing.ZeroAndInfinity);
 
     /// <summary>The product.</summary>
     [MethodImpl(Inline)]
-    public static Real operator *(Real x, double y) => x.Chain(x.value * y, y);
+    public static Real operator *(Real x, double y) => x.Chain(x.value * y, y, IsZeroOrInfinite(y));
 
     /// <summary>The product.</summary>
     [MethodImpl(Inline)]
-    public static Real operator *(double x, Real y) => y.Chain(x * y.value, x);
+    public static Real operator *(double x, Real y) => y.Chain(x * y.value, x, IsZeroOrInfinite(x));
 
     /// <summary>The quotient.</summary>
     [MethodImpl(Inline)]
@@ -94,16 +96,17 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
     {
         var quotient = x.value / y.value;
         var inverse = 1 / y.value;
-        return Chain(quotient, x, inverse, y, -quotient * inverse);
+        return Chain(quotient, x, inverse, y, -quotient * inverse, Absorbing.ZeroAndInfinity);
     }
 
     /// <summary>The quotient.</summary>
     [MethodImpl(Inline)]
-    public static Real operator /(Real x, double y) => x.Chain(x.value / y, 1 / y);
+    public static Real operator /(Real x, double y) => x.Chain(x.value / y, 1 / y, IsZeroOrInfinite(y));
 
     /// <summary>The quotient.</summary>
     [MethodImpl(Inline)]
-    public static Real operator /(double x, Real y) => y.Chain(x / y.value, -x / y.value / y.value);
+    public static Real operator /(double x, Real y) =>
+        y.Chain(x / y.value, -x / y.value / y.value, IsZeroOrInfinite(x));
 
     /// <summary>Compares the values.</summary>
     public static bool operator <(Real x, Real y) => x.Value < y.Value;
@@ -146,20 +149,67 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
     /// <inheritdoc/>
     public override string ToString() => value.ToString(CultureInfo.InvariantCulture);
 
+    /// <summary>A function of two numbers: its value and its partial derivatives.</summary>
     [MethodImpl(Inline)]
-    private static Real Chain(double result, Real x, double byX, Real y, double byY)
+    private static Real Chain(
+        double result,
+        in Real x,
+        double byX,
+        in Real y,
+        double byY,
+        Absorbing absorbing = Absorbing.Nothing
+    )
     {
-        if (x.Tape is not { } tape)
-            return y.Chain(result, byY);
-        if (y.Tape is null)
-            return x.Chain(result, byX);
-        if (y.Tape != tape)
+        var tape = x.Tape;
+        var slot = x.Slot;
+        byX *= x.Slope;
+        byY *= y.Slope;
+        if (tape is null || y.Tape is null)
+        {
+            var constant = y.value;
+            if (tape is null)
+                (tape, slot, byX, constant) = (y.Tape, y.Slot, byY, x.value);
+            tape?.RequireOpen();
+            if (
+                (absorbing != Absorbing.Nothing && double.IsInfinity(constant))
+                || (absorbing == Absorbing.ZeroAndInfinity && constant == 0)
+            )
+                tape = null;
+        }
+        else if (y.Tape != tape)
             Tape.ThrowForeign();
-        if (x.Slot == y.Slot)
+        else if (slot == y.Slot)
         {
             tape.RequireOpen();
-            return new(result, tape, x.Slot, x.Slope * byX + y.Slope * byY);
+            byX += byY;
         }
-        return new(result, tape, tape.Record(x.Slot, x.Slope * byX, y.Slot, y.Slope * byY), 1);
+        else
+        {
+            slot = tape.Record(slot, byX, y.Slot, byY);
+            byX = 1;
+        }
+        return new(result, tape, slot, byX);
+    }
+
+    [MethodImpl(Inline)]
+    private static bool IsZeroOrInfinite(double x) => x == 0 || double.IsInfinity(x);
+
+    /// <summary>
+    /// A result such as 0 · x or x − ∞ is a constant. A mere slope of zero would not do, because a later infinite slope
+    /// would turn it into NaN.
+    /// </summary>
+    [MethodImpl(Inline)]
+    private Real Chain(double result, double derivative, bool isConstant)
+    {
+        Tape?.RequireOpen();
+        return new(result, isConstant ? null : Tape, Slot, Slope * derivative);
+    }
+
+    /// <summary>The constant operands that make an operation's result a constant.</summary>
+    private enum Absorbing
+    {
+        Nothing,
+        Infinity,
+        ZeroAndInfinity,
     }
 }

@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 namespace UnbiasedCso.Core.Differentiation;
 
 /// <summary>An immutable matrix of <see cref="Real"/>s: constant data, or a slice of the unknowns.</summary>
-public readonly struct RealMatrix
+public readonly partial struct RealMatrix
 {
     /// <summary>A matrix of these entries, row by row.</summary>
     public RealMatrix(RealVec entries, int rows, int columns)
@@ -24,6 +24,21 @@ public readonly struct RealMatrix
     /// <summary>The number of columns.</summary>
     public int Columns { get; }
 
+    private string Shape => Invariant($"{Rows} by {Columns}");
+
+    /// <summary>One entry.</summary>
+    public Real this[int row, int column] => Row(row)[column];
+
+    /// <summary>The sum, entry by entry.</summary>
+    public static RealMatrix operator +(RealMatrix left, RealMatrix right) =>
+        left.Rows == right.Rows && left.Columns == right.Columns
+            ? new(left.Entries + right.Entries, left.Rows, left.Columns)
+            : throw new ArgumentException($"A matrix of {left.Shape} cannot be added to one of {right.Shape}.");
+
+    /// <summary>A multiple.</summary>
+    public static RealMatrix operator *(Real factor, RealMatrix matrix) =>
+        new(factor * matrix.Entries, matrix.Rows, matrix.Columns);
+
     /// <summary>The matrix times a vector.</summary>
     public static RealVec operator *(RealMatrix matrix, RealVec vector) => matrix.TimesRows(vector, vector.Count);
 
@@ -40,31 +55,74 @@ public readonly struct RealMatrix
             : throw new ArgumentException("A matrix needs a row, and all its rows must have one length.", nameof(rows));
     }
 
+    /// <summary>The matrix whose entry in row i and column j is <c>entry(i, j)</c>.</summary>
+    public static RealMatrix Tabulate(int rows, int columns, Func<int, int, Real> entry) =>
+        new(RealVec.Tabulate(rows * columns, at => entry(at / columns, at % columns)), rows, columns);
+
     /// <summary>One row, without a copy.</summary>
     public RealVec Row(int index) => Entries.Slice(index * Columns, Columns);
+
+    /// <summary>One column.</summary>
+    public RealVec Column(int index)
+    {
+        var matrix = this;
+        return RealVec.Tabulate(Rows, row => matrix[row, index]);
+    }
+
+    /// <summary>The entries on the diagonal.</summary>
+    public RealVec Diagonal()
+    {
+        var matrix = this;
+        return RealVec.Tabulate(Math.Min(Rows, Columns), i => matrix[i, i]);
+    }
+
+    /// <summary>The matrix with a number added to its diagonal, such as the noise of a Gaussian process.</summary>
+    public RealMatrix AddDiagonal(Real addend)
+    {
+        var columns = Columns;
+        var identity = Vec.Tabulate(Entries.Count, at => at / columns == at % columns ? 1 : 0);
+        return new(Entries + addend * (RealVec)identity, Rows, Columns);
+    }
+
+    /// <summary>Entry (i, j) times scales i and j. This turns correlations and deviations into covariances.</summary>
+    public RealMatrix ScaledBy(RealVec scales)
+    {
+        var matrix = this;
+        return Rows == scales.Count && Columns == scales.Count
+            ? Tabulate(Rows, Columns, (i, j) => matrix[i, j] * (scales[i] * scales[j]))
+            : throw new ArgumentException(Invariant($"A matrix of {Shape} cannot take {scales.Count} scales."));
+    }
 
     /// <summary>The matrix with rows and columns swapped.</summary>
     public RealMatrix Transpose()
     {
-        var matrix = this;
-        return new(
-            RealVec.Tabulate(Entries.Count, at => matrix.Row(at % matrix.Rows)[at / matrix.Rows]),
-            Columns,
-            Rows
-        );
+        var (rows, columns) = (Rows, Columns);
+        int[] order = [.. Enumerable.Range(0, Entries.Count).Select(at => at % rows * columns + at / rows)];
+        return new(Entries.At(order), columns, rows);
+    }
+
+    private RealVec TimesRowsByEntry(RealVec rows)
+    {
+        var (matrix, count) = (this, rows.Count / Columns);
+        return Tabulate(Rows, count, (i, j) =>
+            matrix.Row(i).Dot(rows.Slice(j * matrix.Columns, matrix.Columns))
+        ).Entries;
     }
 
     private RealVec TimesRows(RealVec rows, int length)
     {
         if (length != Columns)
             throw new ArgumentException(Invariant($"A matrix of {Columns} columns cannot multiply {length} entries."));
-        var result = GC.AllocateUninitializedArray<double>(Rows * (rows.Count / length));
+        var tape = Tape.Of(Entries.Tape, rows.Tape);
+        if (tape is { IsEntrywise: true })
+            return TimesRowsByEntry(rows);
+        var result = RealVec.Allocate(tape, Rows * (rows.Count / length));
         var left = Entries.Span;
         var right = rows.Span;
         var at = 0;
         for (var i = 0; i < left.Length; i += length)
         for (var j = 0; j < right.Length; j += length)
             result[at++] = TensorPrimitives.Dot(left.Slice(i, length), right.Slice(j, length));
-        return RealVec.Recorded(Tape.Of(Entries.Tape, rows.Tape), result, new RowProducts(Entries, rows, length));
+        return RealVec.Recorded(tape, result, new RowProducts(Entries, rows, length));
     }
 }

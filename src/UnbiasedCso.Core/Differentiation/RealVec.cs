@@ -40,6 +40,8 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
 
     internal int Slot { get; }
 
+    internal bool IsEntrywise => Tape is { IsEntrywise: true };
+
     internal ReadOnlySpan<double> Span => values.AsSpan(offset, Count);
 
     /// <inheritdoc/>
@@ -47,9 +49,9 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get =>
-            (uint)index < (uint)Count
-                ? new(values![offset + index], Tape, Slot + index, 1)
-                : throw Outside(index, Count);
+            (uint)index >= (uint)Count ? throw Outside(index, Count)
+            : Tape?.Entries is { } entries ? entries[Slot + index]
+            : new(values![offset + index], Tape, Slot + index, 1);
     }
 
     /// <summary>A constant vector.</summary>
@@ -78,6 +80,8 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
         var first = tape.Slots;
         foreach (var entry in entries)
             tape.Record(entry.Tape is null ? tape.Slots : entry.Slot, entry.Slope, tape.Slots, 0);
+        if (tape.IsEntrywise)
+            tape.Keep(first, entries);
         return new(tape, values, 0, values.Length, first);
     }
 
@@ -99,13 +103,24 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     /// <summary>The product, entry by entry.</summary>
     public static RealVec operator *(RealVec left, RealVec right)
     {
-        var product = Like(left, right);
+        var tape = TapeOf(left, right);
+        if (tape is { IsEntrywise: true })
+            return left.Zip(right, static (a, b) => a * b);
+        var product = Allocate(tape, left.Count);
         TensorPrimitives.Multiply(left.Span, right.Span, product);
-        return Recorded(Tape.Of(left.Tape, right.Tape), product, new EntrywiseProduct(left, right));
+        return Recorded(tape, product, new EntrywiseProduct(left, right));
     }
 
     /// <summary>The quotient, entry by entry.</summary>
-    public static RealVec operator /(RealVec left, RealVec right) => left * right.Reciprocal();
+    public static RealVec operator /(RealVec left, RealVec right)
+    {
+        var tape = TapeOf(left, right);
+        if (tape is { IsEntrywise: true })
+            return left.Zip(right, static (a, b) => a / b);
+        var quotients = Allocate(tape, left.Count);
+        TensorPrimitives.Divide(left.Span, right.Span, quotients);
+        return Recorded(tape, quotients, new EntrywiseQuotient(left, right, quotients));
+    }
 
     /// <summary>The negative.</summary>
     public static RealVec operator -(RealVec vector) => vector.Affine(-1, 0);
@@ -129,7 +144,34 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     public static RealVec operator *(RealVec vector, Real factor) => vector.Affine(factor, 0);
 
     /// <summary>A fraction.</summary>
-    public static RealVec operator /(RealVec vector, Real divisor) => vector.Affine(1 / divisor, 0);
+    public static RealVec operator /(RealVec vector, Real divisor)
+    {
+        var tape = Tape.Of(vector.Tape, divisor.Tape);
+        if (tape is { IsEntrywise: true })
+            return vector / Repeat(divisor, vector.Count);
+        var quotients = Allocate(tape, vector.Count);
+        TensorPrimitives.Divide(vector.Span, divisor.Value, quotients);
+        return Recorded(tape, quotients, new Fraction(vector, divisor, quotients));
+    }
+
+    /// <summary>A number divided by each entry.</summary>
+    public static RealVec operator /(Real dividend, RealVec vector) => Repeat(dividend, vector.Count) / vector;
+
+    /// <summary>The vector with this number in every entry.</summary>
+    public static RealVec Repeat(Real entry, int count) => Of(entry).At(new int[count]);
+
+    /// <summary>The entries at these indices, such as each observation's group effect.</summary>
+    public RealVec At(IReadOnlyList<int> indices)
+    {
+        var vector = this;
+        if (IsEntrywise)
+            return Tabulate(indices.Count, i => vector[indices[i]]);
+        int[] copy = [.. indices];
+        var picked = new double[copy.Length];
+        for (var i = 0; i < copy.Length; i++)
+            picked[i] = this[copy[i]].Value;
+        return Recorded(Tape.Of(Tape, null), picked, new Gather(this, copy));
+    }
 
     /// <summary>Some consecutive entries, without a copy. A range such as <c>xi[2..5]</c> calls it.</summary>
     public RealVec Slice(int start, int length) =>
@@ -137,27 +179,6 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
 
     /// <summary>The entries as a matrix, row by row.</summary>
     public RealMatrix AsMatrix(int rows, int columns) => new(this, rows, columns);
-
-    /// <summary>The inner product.</summary>
-    public Real Dot(RealVec other)
-    {
-        RequireSameCount(this, other);
-        var product = TensorPrimitives.Dot(Span, other.Span);
-        return Recorded(Tape.Of(Tape, other.Tape), product, new InnerProduct(this, other));
-    }
-
-    /// <summary>The sum of the entries.</summary>
-    public Real Sum() => Recorded(Tape.Of(Tape, null), TensorPrimitives.Sum(Span), new Summation(this));
-
-    /// <summary>The log of the sum of the exponentials, without overflow or underflow.</summary>
-    public Real LogSumExp()
-    {
-        var top = Count == 0 ? double.NegativeInfinity : TensorPrimitives.Max(Value.Span);
-        return double.IsFinite(top) ? top + Real.Log((this - top).Exp().Sum()) : top;
-    }
-
-    /// <summary>The exponentials, scaled to sum to 1.</summary>
-    public RealVec Softmax() => (this - LogSumExp()).Exp();
 
     /// <inheritdoc/>
     public IEnumerator<Real> GetEnumerator()
@@ -171,45 +192,61 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     /// <inheritdoc/>
     public override string ToString() => Vec.Of(Span).ToString();
 
-    internal static RealVec Recorded(Tape? tape, double[] result, VectorOperation operation) =>
-        new(tape, result, 0, result.Length, tape?.Record(operation, result.Length) ?? 0);
+    internal static ArraySegment<double> Allocate(Tape? tape, int count) =>
+        tape?.Allocate(count) ?? GC.AllocateUninitializedArray<double>(count);
+
+    internal static RealVec Recorded(Tape? tape, ArraySegment<double> result, VectorOperation operation)
+    {
+        var slot = tape?.Record(operation, result.Count) ?? 0;
+        if (tape is { IsEntrywise: true })
+            tape.KeepSlots(slot, result);
+        return new(tape, result.Array, result.Offset, result.Count, slot);
+    }
+
+    internal static Real Recorded(Tape? tape, double result, VectorOperation operation) =>
+        new(result, tape, tape?.Record(operation, 1) ?? 0, 1);
 
     /// <summary>This vector's adjoints. A constant has none.</summary>
     internal Span<double> In(Span<double> adjoints) => Tape is null ? [] : adjoints.Slice(Slot, Count);
 
     internal RealVec AddScaled(RealVec other, double factor)
     {
-        var sum = Like(this, other);
+        var tape = TapeOf(this, other);
+        if (tape is { IsEntrywise: true })
+            return Zip(other * factor, static (a, b) => a + b);
+        var sum = Allocate(tape, Count);
         TensorPrimitives.MultiplyAdd(other.Span, factor, Span, sum);
-        return Recorded(Tape.Of(Tape, other.Tape), sum, new ScaledSum(this, other, factor));
+        return Recorded(tape, sum, new ScaledSum(this, other, factor));
+    }
+
+    internal RealVec Zip(RealVec other, Func<Real, Real, Real> combine)
+    {
+        var vector = this;
+        return Tabulate(Count, i => combine(vector[i], other[i]));
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static ArgumentException Outside(int index, int count) =>
         new(Invariant($"A vector of {count} entries has no entry {index}."));
 
-    private static Real Recorded(Tape? tape, double result, VectorOperation operation) =>
-        new(result, tape, tape?.Record(operation, 1) ?? 0, 1);
+    /// <summary>The tape of two operands, which must have one length.</summary>
+    private static Tape? TapeOf(in RealVec left, in RealVec right) =>
+        left.Count == right.Count ? Tape.Of(left.Tape, right.Tape) : throw Unequal(left.Count, right.Count);
 
-    private static double[] Like(RealVec left, RealVec right)
-    {
-        RequireSameCount(left, right);
-        return GC.AllocateUninitializedArray<double>(left.Count);
-    }
-
-    private static void RequireSameCount(RealVec left, RealVec right)
-    {
-        if (left.Count != right.Count)
-            throw new ArgumentException(
-                Invariant($"One vector has {left.Count} entries, and the other {right.Count}.")
-            );
-    }
+    private static ArgumentException Unequal(int left, int right) =>
+        new(Invariant($"One vector has {left} entries, and the other {right}."));
 
     private RealVec Affine(Real factor, Real shift)
     {
-        var result = GC.AllocateUninitializedArray<double>(Count);
+        var tape = Tape.Of(Tape, Tape.Of(factor.Tape, shift.Tape));
+        if (tape is { IsEntrywise: true })
+            return AffineByEntry(factor, shift);
+        var result = Allocate(tape, Count);
         TensorPrimitives.Multiply(Span, factor.Value, result);
-        TensorPrimitives.Add(result, shift.Value, result);
-        return Recorded(Tape.Of(Tape, Tape.Of(factor.Tape, shift.Tape)), result, new AffineMap(this, factor, shift));
+        if (shift.Value != 0)
+            TensorPrimitives.Add<double>(result, shift.Value, result);
+        return Recorded(tape, result, new AffineMap(this, factor, shift));
     }
+
+    private RealVec AffineByEntry(Real factor, Real shift) => Map(entry => factor * entry + shift);
 }

@@ -23,13 +23,18 @@ internal abstract class VectorOperation
 /// The record of one evaluation, which owns it. Every intermediate number has a slot, and the inputs have the first.
 /// A tape is never reopened, so a <see cref="Real"/> that outlives it is always noticed.
 /// </summary>
-internal sealed class Tape : IDisposable
+internal sealed partial class Tape : IDisposable
 {
     private const int SmallestCapacity = 4096;
 
     private readonly int inputs;
     private Node[] nodes;
     private VectorOperation? last;
+
+    // The values of vectors are cut from pooled blocks, since fresh arrays would cost more than the arithmetic.
+    private double[]? block;
+    private int blockUsed;
+    private List<double[]>? fullBlocks;
 
     public Tape(Vec at)
     {
@@ -44,6 +49,9 @@ internal sealed class Tape : IDisposable
     public int Slots { get; private set; }
 
     public bool IsClosed { get; private set; }
+
+    /// <summary>The first thing that went wrong in this evaluation.</summary>
+    public Incident? Incident { get; private set; }
 
     /// <summary>The tape of two operands, either of which may be a constant.</summary>
     public static Tape? Of(Tape? first, Tape? second)
@@ -66,6 +74,22 @@ internal sealed class Tape : IDisposable
     {
         if (IsClosed)
             ThrowForeign();
+    }
+
+    public void Report(string message, bool isNumerical) => Incident ??= new(message, isNumerical);
+
+    /// <summary>Room for a vector's values, which lasts as long as the tape is open.</summary>
+    public ArraySegment<double> Allocate(int count)
+    {
+        if (block is null || count > block.Length - blockUsed)
+        {
+            if (block is not null)
+                (fullBlocks ??= []).Add(block);
+            block = ArrayPool<double>.Shared.Rent(Math.Max(count, 2 * (block?.Length ?? SmallestCapacity)));
+            blockUsed = 0;
+        }
+        blockUsed += count;
+        return new(block, blockUsed - count, count);
     }
 
     /// <summary>Gives a slot to a function of two others, with its partial derivatives.</summary>
@@ -93,16 +117,42 @@ internal sealed class Tape : IDisposable
         return operation.Slot;
     }
 
-    /// <summary>Writes the gradient of a result in the inputs.</summary>
+    /// <summary>Writes the gradient of a result in the inputs. That of NaN is NaN.</summary>
     public void Gradient(Real result, Span<double> gradient)
     {
         Of(this, result.Tape);
         var buffer = ArrayPool<double>.Shared.Rent(Slots);
         var adjoints = buffer.AsSpan(0, Slots);
+        if (Real.IsNaN(result))
+            adjoints.Fill(double.NaN);
+        else if (IsEntrywise)
+            PullBackReached(result, adjoints);
+        else
+            PullBack(result, adjoints);
+        adjoints[..inputs].CopyTo(gradient);
+        ArrayPool<double>.Shared.Return(buffer);
+    }
+
+    public void Dispose()
+    {
+        ArrayPool<Node>.Shared.Return(nodes);
+        fullBlocks?.ForEach(full => ArrayPool<double>.Shared.Return(full));
+        if (block is not null)
+            ArrayPool<double>.Shared.Return(block);
+        (nodes, block, fullBlocks) = ([], null, null);
+        last = null;
+        IsClosed = true;
+    }
+
+    /// <summary>
+    /// Plain arithmetic, in which zero times infinity is NaN. To skip a zero adjoint would lose the derivative of
+    /// exp(log x) at 0 in silence.
+    /// </summary>
+    private void PullBack(Real result, Span<double> adjoints)
+    {
         adjoints.Clear();
         if (result.Tape is not null)
             adjoints[result.Slot] = result.Slope;
-
         var end = Slots;
         for (var operation = last; operation is not null; operation = operation.Previous)
         {
@@ -111,16 +161,6 @@ internal sealed class Tape : IDisposable
             end = operation.Slot;
         }
         Sweep(inputs, end, adjoints);
-        adjoints[..inputs].CopyTo(gradient);
-        ArrayPool<double>.Shared.Return(buffer);
-    }
-
-    public void Dispose()
-    {
-        ArrayPool<Node>.Shared.Return(nodes);
-        nodes = [];
-        last = null;
-        IsClosed = true;
     }
 
     [MethodImpl(Lanes.HotLoop)]
@@ -129,10 +169,7 @@ internal sealed class Tape : IDisposable
         var recorded = nodes;
         for (var slot = end - 1; slot >= start; slot--)
         {
-            // A value that the result does not use may have an infinite derivative, which must not spread.
             var adjoint = adjoints[slot];
-            if (adjoint == 0)
-                continue;
             ref readonly var node = ref recorded[slot];
             adjoints[node.First] += adjoint * node.ByFirst;
             adjoints[node.Second] += adjoint * node.BySecond;

@@ -23,17 +23,49 @@ internal sealed class EntrywiseProduct(RealVec left, RealVec right) : VectorOper
 
     private static void AddProduct(Span<double> target, ReadOnlySpan<double> adjoints, ReadOnlySpan<double> slopes)
     {
-        if (target.IsEmpty)
-            return;
-        if (TensorPrimitives.IsFiniteAll(slopes))
-        {
+        if (!target.IsEmpty)
             TensorPrimitives.MultiplyAdd(adjoints, slopes, target, target);
-            return;
-        }
+    }
+}
 
-        // An entry that the result does not use may have an infinite derivative, which must not spread.
-        for (var i = 0; i < target.Length; i++)
-            target[i] += adjoints[i] == 0 ? 0 : adjoints[i] * slopes[i];
+/// <summary>left / right, entry by entry. The square of a divisor is never formed, since it could overflow.</summary>
+internal sealed class EntrywiseQuotient(RealVec left, RealVec right, ArraySegment<double> quotients) : VectorOperation
+{
+    public override void PullBack(ReadOnlySpan<double> result, Span<double> adjoints)
+    {
+        var ofLeft = left.In(adjoints);
+        var ofRight = right.In(adjoints);
+        var divisors = right.Span;
+        for (var i = 0; i < result.Length; i++)
+        {
+            var share = result[i] / divisors[i];
+            if (!ofLeft.IsEmpty)
+                ofLeft[i] += share;
+            if (!ofRight.IsEmpty)
+                ofRight[i] -= share * quotients[i];
+        }
+    }
+}
+
+/// <summary>vector / divisor.</summary>
+internal sealed class Fraction(RealVec vector, Real divisor, ArraySegment<double> quotients) : VectorOperation
+{
+    public override void PullBack(ReadOnlySpan<double> result, Span<double> adjoints)
+    {
+        vector.In(adjoints).AddMultiple(result, 1 / divisor.Value);
+        if (divisor.Tape is not null)
+            adjoints[divisor.Slot] -= divisor.Slope * (TensorPrimitives.Dot<double>(result, quotients) / divisor.Value);
+    }
+}
+
+/// <summary>Entry i is the vector's entry at index i of the indices.</summary>
+internal sealed class Gather(RealVec vector, int[] indices) : VectorOperation
+{
+    public override void PullBack(ReadOnlySpan<double> result, Span<double> adjoints)
+    {
+        var target = vector.In(adjoints);
+        for (var i = 0; i < result.Length; i++)
+            target[indices[i]] += result[i];
     }
 }
 
@@ -88,10 +120,10 @@ internal sealed class RowProducts(RealVec left, RealVec right, int length) : Vec
 
 internal static class Adjoints
 {
-    /// <summary>target += factor · source. An empty target is a constant's, and a zero factor spreads no NaN.</summary>
+    /// <summary>target += factor · source. An empty target is a constant's.</summary>
     public static void AddMultiple(this Span<double> target, ReadOnlySpan<double> source, double factor)
     {
-        if (!target.IsEmpty && factor != 0)
+        if (!target.IsEmpty)
             TensorPrimitives.MultiplyAdd(source, factor, target, target);
     }
 }

@@ -47,7 +47,39 @@ internal sealed class NestedGradient<TZ, TX>(
         var value = problem.F(z, u, tape.Input);
         var gradient = GC.AllocateUninitializedArray<double>(xi.Count + (withValue ? 1 : 0));
         tape.Gradient(value, gradient);
-        return Checked(gradient, value.Value, u);
+        if (!Derivative.NeedsCare(tape, value.Value, gradient.AsSpan(0, xi.Count)))
+            return Checked(gradient, value.Value, u);
+        var careful = Carefully(sample, total, (terms, own, at) => problem.F(z, InnerMean(terms, own), at));
+        careful.Gradient.Span.CopyTo(gradient);
+        return Checked(gradient, careful.Value, u);
+    }
+
+    /// <summary>
+    /// A function of the sample's sum, its shift and ξ, where an ordinary tape met a zero or an infinity.
+    /// </summary>
+    private Evaluation Carefully(
+        ReadOnlySpan<Weighted<TX>> sample,
+        double total,
+        Func<RealVec, Vec, RealVec, Real> result
+    )
+    {
+        var states = sample.ToArray();
+        return Derivative.Carefully(at => Sum(states, total, at) is var (sum, shift) ? result(sum, shift, at) : 0, xi);
+    }
+
+    /// <summary>Writes the gradient of a weighted sum of the entries of a sample's sum.</summary>
+    private void Gradient(RealVec sum, Vec weights, ReadOnlySpan<Weighted<TX>> sample, double total, Span<double> into)
+    {
+        into = into[..xi.Count];
+        if (sum.Tape is not { } tape)
+        {
+            into.Clear();
+            return;
+        }
+        var result = sum.Dot(weights);
+        tape.Gradient(result, into);
+        if (Derivative.NeedsCare(tape, result.Value, into))
+            Carefully(sample, total, (terms, _, _) => terms.Dot(weights)).Gradient.Span.CopyTo(into);
     }
 
     /// <summary>
@@ -63,7 +95,7 @@ internal sealed class NestedGradient<TZ, TX>(
             var (sum, own) = Sum(sample[range], total, tape.Input);
             double[] gradient = TermSize == 1 ? new double[xi.Count] : [];
             if (TermSize == 1)
-                tape.Gradient(sum[0], gradient);
+                Gradient(sum, [1], sample[range], total, gradient);
             pieces.Add((range, sum.Value, own, gradient));
         }
 
@@ -81,7 +113,7 @@ internal sealed class NestedGradient<TZ, TX>(
                 continue;
             }
             using var tape = new Tape(xi);
-            tape.Gradient(Sum(sample[piece.Range], total, tape.Input).Sum.Dot(weights), replayed);
+            Gradient(Sum(sample[piece.Range], total, tape.Input).Sum, weights, sample[piece.Range], total, replayed);
             result.AsSpan(0, xi.Count).AddMultiple(replayed, 1);
         }
         return Checked(result, f, InnerMean(mean, shift));
@@ -92,10 +124,13 @@ internal sealed class NestedGradient<TZ, TX>(
     {
         using var tape = new Tape(xi);
         var (term, own) = Sum([new(state, 1)], 1, tape.Input);
-        term *= Rescaling(own, FixedShift());
-        term.Span.CopyTo(value);
+        var scales = Rescaling(own, FixedShift());
+        term.Value.Times(scales).Span.CopyTo(value);
         for (var row = 0; row < TermSize; row++)
-            tape.Gradient(term[row], value[(TermSize + row * xi.Count)..]);
+        {
+            var weights = Vec.Tabulate(TermSize, i => i == row ? scales[i] : 0);
+            Gradient(term, weights, [new(state, 1)], 1, value[(TermSize + row * xi.Count)..]);
+        }
         return null;
     }
 

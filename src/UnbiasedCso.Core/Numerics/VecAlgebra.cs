@@ -12,6 +12,14 @@ internal static class VecAlgebra
             ? Math.Sqrt(square)
             : vector.Aggregate(0.0, double.Hypot);
 
+    /// <summary>left + factor · right.</summary>
+    public static Vec Plus(this Vec left, double factor, Vec right)
+    {
+        var result = new double[left.Count];
+        TensorPrimitives.MultiplyAdd(right.Span, factor, left.Span, result);
+        return Vec.Own(result);
+    }
+
     public static Vec Times(this Vec left, Vec right)
     {
         var result = new double[left.Count];

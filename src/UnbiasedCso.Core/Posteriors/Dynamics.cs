@@ -1,4 +1,5 @@
 using UnbiasedCso.Core.Chains;
+using UnbiasedCso.Core.Differentiation;
 
 namespace UnbiasedCso.Core.Posteriors;
 
@@ -6,6 +7,14 @@ namespace UnbiasedCso.Core.Posteriors;
 internal sealed record Phase(Dynamics Of, Vec X, double Log, Vec Gradient, Vec Force)
 {
     public bool IsValid { get; } = double.IsFinite(Log) && double.IsFinite(Force.Dot(Force));
+
+    /// <summary>What went wrong in the density here, if anything did.</summary>
+    public Incident? Incident { get; init; }
+
+    /// <summary>
+    /// Whether the density exists here but could not be computed. A path that comes here has diverged.
+    /// </summary>
+    public bool HasFailed => !IsValid && Incident is { IsNumerical: true };
 
     /// <summary>Whether the last path from here diverged.</summary>
     public bool HasDiverged { get; init; }
@@ -15,7 +24,7 @@ internal sealed record Phase(Dynamics Of, Vec X, double Log, Vec Gradient, Vec F
 }
 
 /// <summary>Hamiltonian and Langevin moves on a density, in whitened units, and their couplings.</summary>
-internal sealed class Dynamics(Func<Vec, (double Value, Vec Gradient)> density, Whitening? whitening = null)
+internal sealed class Dynamics(Differentiable density, Whitening? whitening = null)
 {
     /// <summary>A path whose energy rises by more than this has diverged.</summary>
     public const double Divergence = 1000;
@@ -27,16 +36,28 @@ internal sealed class Dynamics(Func<Vec, (double Value, Vec Gradient)> density, 
     {
         if (x.Memo is Phase known && known.Of == this)
             return known;
-        var (log, gradient) = density(x);
-        return new(this, x with { Memo = null }, log, gradient, whitening?.Force(gradient) ?? gradient);
+        var (log, gradient, incident) = density(x);
+        return new(this, x with { Memo = null }, log, gradient, whitening?.Force(gradient) ?? gradient)
+        {
+            Incident = incident,
+        };
     }
 
     /// <summary>One leapfrog step.</summary>
     public (Phase To, Vec Momentum) Leap(Phase from, Vec momentum, double step, Phase? known = null)
     {
-        var half = momentum + step / 2 * from.Force;
-        var to = known ?? At(from.X + step * (whitening?.Displacement(half) ?? half));
-        return (to, half + step / 2 * to.Force);
+        var half = momentum.Plus(step / 2, from.Force);
+        var to = known ?? At(from.X.Plus(step, whitening?.Displacement(half) ?? half));
+        return (to, half.Plus(step / 2, to.Force));
+    }
+
+    /// <summary>Standard normals, by the vectorised generator.</summary>
+    public static (Vec Momentum, Rng Next) Momentum(int count, Rng rng)
+    {
+        var length = (count + Bulk.Batch - 1) / Bulk.Batch * Bulk.Batch;
+        var normals = length <= 256 ? stackalloc double[length] : new double[length];
+        var next = Bulk.Normals(rng, normals);
+        return (Vec.Of(normals[..count]), next);
     }
 
     public static double Energy(Phase at, Vec momentum) => momentum.Dot(momentum) / 2 - at.Log;
@@ -46,14 +67,17 @@ internal sealed class Dynamics(Func<Vec, (double Value, Vec Gradient)> density, 
     /// </summary>
     public CoupledMove<Vec> Move(Rand<(double Step, int Steps)> paths)
     {
-        Rand<(double Step, int Steps, Vec Momentum, double LogU)> Draws(int count) =>
-            from path in paths
-            from momentum in Draw.Normals(count)
-            from u in Draw.Uniform
-            select (path.Step, path.Steps, momentum, Math.Log(u));
+        ((double Step, int Steps, Vec Momentum, double LogU), Rng) Draws(int count, Rng rng)
+        {
+            (var path, rng) = paths(rng);
+            (var momentum, rng) = Momentum(count, rng);
+            (var u, rng) = Draw.Uniform(rng);
+            return ((path.Step, path.Steps, momentum, Math.Log(u)), rng);
+        }
+
         (Step<Vec>, Rng) Single(Vec x, Rng rng)
         {
-            var ((step, steps, momentum, logU), next) = Draws(x.Count)(rng);
+            var ((step, steps, momentum, logU), next) = Draws(x.Count, rng);
             var from = At(x);
             var path = Follow(from, momentum, step, steps);
             return (new(path.End(from, logU).State, logU < path.LogRatio ? 1 : 0, 1), next);
@@ -61,7 +85,7 @@ internal sealed class Dynamics(Func<Vec, (double Value, Vec Gradient)> density, 
 
         (Pair<Vec>, Rng) Coupled(Vec x, Vec y, Rng rng)
         {
-            ((var step, var steps, var momentum, var logU), rng) = Draws(x.Count)(rng);
+            ((var step, var steps, var momentum, var logU), rng) = Draws(x.Count, rng);
             (var coin, rng) = Draw.Uniform(rng);
             var first = At(x);
             var second = At(y);
@@ -100,7 +124,7 @@ internal sealed class Dynamics(Func<Vec, (double Value, Vec Gradient)> density, 
         {
             (at, momentum) = Leap(at, momentum, step, known);
             if (!at.IsValid)
-                return new(at, double.NegativeInfinity, change > Divergence);
+                return new(at, double.NegativeInfinity, change > Divergence || at.HasFailed);
             change = Energy(at, momentum) - energy;
         }
         return new(at, -change, change > Divergence);

@@ -6,8 +6,6 @@ namespace UnbiasedCso.Core.Posteriors;
 /// <param name="Largest">About the largest.</param>
 internal sealed record Neighbourhood(Phase At, double Least, double Largest)
 {
-    private const int MostMoves = 40;
-
     public static Neighbourhood Of(Phase at, Whitening whitening)
     {
         const double Length = 0.05;
@@ -39,28 +37,10 @@ internal sealed record Neighbourhood(Phase At, double Least, double Largest)
     public double SteadinessOver(Neighbourhood other) =>
         Math.Sqrt(other.Largest / other.Least * Least / Largest) is > 1e-3 and < 1 and var share ? share : 1;
 
-    /// <summary>The point at which another density has the same gradient, by Barzilai and Borwein's steps.</summary>
+    /// <summary>The point at which another density has the same gradient.</summary>
     public Neighbourhood Under(Dynamics other, Whitening whitening, Vec start)
     {
         var at = other.At(At.X) is { IsValid: true } same ? same : other.At(start);
-        var rate = 1.0;
-        for (
-            var move = 0;
-            move < MostMoves && at.IsValid && rate * Math.Pow((at.Force - At.Force).Norm(), 2) > 0.1;
-            move++
-        )
-        {
-            var pull = at.Force - At.Force;
-            var next = other.At(at.X + rate * whitening.Displacement(pull));
-            if (!next.IsValid || next.Log - at.Log < rate * pull.Dot(At.Force))
-            {
-                rate /= 4;
-                continue;
-            }
-            var curvature = pull.Dot(at.Force - next.Force) / (rate * pull.Dot(pull));
-            rate = Math.Min(4 * rate, curvature > 0 ? 1 / curvature : double.PositiveInfinity);
-            at = next;
-        }
-        return Of(at, whitening);
+        return Of(Ascent.Towards(at, whitening, At.Force).Last(), whitening);
     }
 }

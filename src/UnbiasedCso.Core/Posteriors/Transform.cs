@@ -13,7 +13,10 @@ public static class Transform
     /// <summary>A number between two limits, which may themselves be unknowns.</summary>
     public static (Real Value, Real LogJacobian) Bounded(Real free, Real lower, Real upper) =>
         (
-            lower + (upper - lower) * Real.Logistic(free),
+            // From the nearer limit, so that the distance to it keeps its digits.
+            free < 0
+                ? lower + (upper - lower) * Real.Logistic(free)
+                : upper - (upper - lower) * Real.Logistic(-free),
             Real.Log(upper - lower) - Real.Softplus(free) - Real.Softplus(-free)
         );
 
@@ -21,7 +24,44 @@ public static class Transform
     public static (RealVec Value, Real LogJacobian) Simplex(RealVec free)
     {
         RealVec logits = [.. free, 0];
-        var logs = logits - logits.LogSumExp();
+        var logs = logits.LogSoftmax();
         return (logs.Exp(), logs.Sum());
+    }
+
+    /// <summary>Numbers in rising order: the first unknown, and then steps whose logs are the others.</summary>
+    public static (RealVec Value, Real LogJacobian) Ordered(RealVec free) =>
+        free.Count == 0 ? (free, 0) : (RealVec.Of([free[0], .. free[1..].Exp()]).CumulativeSum(), free[1..].Sum());
+
+    /// <summary>
+    /// A correlation matrix of this size, from size (size − 1) / 2 unknowns. Their hyperbolic tangents are its partial
+    /// correlations, row by row, so zeros give the identity.
+    /// </summary>
+    public static (RealMatrix Value, Real LogJacobian) Correlation(RealVec free, int size)
+    {
+        if (size < 1 || free.Count != size * (size - 1) / 2)
+            throw new ArgumentException(
+                Invariant($"{free.Count} unknowns do not make a correlation matrix of size {size}.")
+            );
+        var factor = new Real[size * size];
+        Real logJacobian = 0;
+        for (int row = 0, at = 0; row < size; row++)
+        {
+            // Each row of the Cholesky factor has length 1. This is the log of the length that is still to give.
+            Real logRest = 0;
+            for (var column = 0; column < row; column++, at++)
+            {
+                var logCosh = Real.LogSumExp(free[at], -free[at]) - Math.Log(2);
+                factor[row * size + column] = Real.Tanh(free[at]) * Real.Exp(logRest);
+                logRest -= logCosh;
+                logJacobian -= (size - column) * logCosh;
+            }
+            factor[row * size + row] = Real.Exp(logRest);
+        }
+        var lower = new RealMatrix(factor, size, size);
+        var product = lower * lower.Transpose();
+        return (
+            RealMatrix.Tabulate(size, size, (i, j) => i == j ? 1 : product[Math.Max(i, j), Math.Min(i, j)]),
+            logJacobian
+        );
     }
 }

@@ -20,15 +20,19 @@ internal sealed record WarmChain(
     private const double WantedAcceptance = 0.88;
     private const int TurnsTimed = 5;
 
+    // A leapfrog step that changes the energy by less than this is far shorter than the smooth part of a density needs.
+    private const double NegligibleError = 1e-4;
+
     public double MeanLog => Draws.Average(draw => draw.Log);
 
     public static WarmChain From(Phase start) => new([start], 0.5, 1, 0, true);
 
-    public Rand<WarmChain> Round(Dynamics dynamics, int length) =>
+    /// <summary>The chain after some more moves, or unchanged if it must stop before their end.</summary>
+    public Rand<WarmChain> Round(Dynamics dynamics, int length, Func<bool>? mustStop = null) =>
         Rand.Using(random =>
         {
             var at = dynamics.At(Draws[^1].X);
-            Vec Momentum() => random.Next(Draw.Normals(at.X.Count));
+            Vec Momentum() => random.Next<Vec>(rng => Dynamics.Momentum(at.X.Count, rng));
             var step = StableStep(dynamics, at, Momentum());
             var draws = ImmutableArray.CreateBuilder<Phase>(length);
             var turns = new List<double>();
@@ -37,6 +41,8 @@ internal sealed record WarmChain(
             var isClimbing = false;
             for (var i = 0; i < length; i++)
             {
+                if (mustStop?.Invoke() is true)
+                    return this;
                 var isTimed = i < TurnsTimed || i % 16 == 0;
                 var steps = isTimed ? MostSteps : Steps(turns.Average() / 2, step, random.Uniform());
                 var path = Path.Follow(dynamics, at, Momentum(), step, steps, isTimed);
@@ -47,8 +53,8 @@ internal sealed record WarmChain(
                 isClimbing |= path.IsClimb;
                 divergences += path.HasDiverged && i >= length / 2 ? 1 : 0;
 
-                // A shorter step does not keep a path inside the support.
-                if (!path.IsClimb && !(path.HasLeft && path.Steps > 1))
+                // A shorter step neither keeps a path inside the support, nor carries it over a jump.
+                if (!path.IsClimb && !(path.HasLeft && path.Steps > 1) && !path.HasMetJump)
                     step *= Math.Exp((path.Acceptance - WantedAcceptance) * 1.5 / Math.Sqrt(i + 2));
                 logSteps += i >= length / 2 ? Math.Log(step) : 0;
                 draws.Add(at);
@@ -61,15 +67,14 @@ internal sealed record WarmChain(
     public static int Steps(double time, double step, double uniform) =>
         (int)Math.Clamp(Math.Round(time * (0.6 + 0.8 * uniform) / step), 1, MostSteps);
 
-    public static bool Diverges(Dynamics dynamics, Phase from, Vec momentum, double step, int steps) =>
-        Path.Follow(dynamics, from, momentum, step, steps, untilTurn: false).HasDiverged;
-
     /// <summary>
     /// The step so far, halved or doubled until one leapfrog step keeps the energy about as it should.
     /// </summary>
     private double StableStep(Dynamics dynamics, Phase at, Vec momentum)
     {
-        double Error(double step)
+        // The better of the two directions counts, since the chain may stand at a jump or a wall.
+        double Error(double step) => ErrorOf(step) is < 0.5 and var forwards ? forwards : ErrorOf(-step);
+        double ErrorOf(double step)
         {
             var (to, after) = dynamics.Leap(at, momentum, step);
             var error = Math.Abs(Dynamics.Energy(to, after) - Dynamics.Energy(at, momentum));
@@ -95,29 +100,37 @@ internal sealed record WarmChain(
 
         public bool HasLeft { get; init; }
 
+        /// <summary>Whether the path lost energy at a few steps, while most of its steps were all but exact.</summary>
+        public bool HasMetJump { get; init; }
+
         public static Path Follow(Dynamics dynamics, Phase from, Vec momentum, double step, int steps, bool untilTurn)
         {
             var energy = Dynamics.Energy(from, momentum);
             var steep = from.Log + from.X.Count + 15;
             var travelled = 0 * momentum;
             var at = from;
-            var taken = 0;
+            var (taken, exact, error) = (0, 0, 0.0);
             while (taken < steps && !(untilTurn && travelled.Dot(momentum) < 0))
             {
-                travelled += momentum + step / 2 * at.Force;
-                var last = at;
+                if (untilTurn)
+                    travelled += momentum.Plus(step / 2, at.Force);
+                var (last, lastError) = (at, error);
                 (at, momentum) = dynamics.Leap(at, momentum, step);
                 taken++;
                 if (last.Log > steep && !(at.IsValid && at.Log > last.Log))
                     return new(last, taken) { IsClimb = true };
                 if (!at.IsValid)
-                    return new(from, taken) { HasLeft = true };
-                if (at.Log <= steep && Dynamics.Energy(at, momentum) - energy > Dynamics.Divergence)
-                    return new(from, taken) { HasDiverged = true };
+                    return new(from, taken) { HasLeft = !at.HasFailed, HasDiverged = at.HasFailed };
+                error = Dynamics.Energy(at, momentum) - energy;
+                exact += Math.Abs(error - lastError) < NegligibleError ? 1 : 0;
+                if (at.Log <= steep && error > Dynamics.Divergence)
+                    return new(from, taken) { HasDiverged = true, HasMetJump = 2 * exact > taken };
             }
-            return new(at, taken, Math.Min(1, Math.Exp(energy - Dynamics.Energy(at, momentum))))
+            var acceptance = Math.Min(1, Math.Exp(-error));
+            return new(at, taken, acceptance)
             {
                 IsClimb = at.Log > steep,
+                HasMetJump = acceptance < WantedAcceptance && 2 * exact > taken,
             };
         }
     }

@@ -11,13 +11,37 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
     private const int FirstRound = 40;
     private const int LongestRound = 640;
     private const double AgreedRHat = 1.1;
+    private const int ChainCount = 4;
+
+    // No round begins once a stage has taken this many gradients.
+    private const long GradientsForClimb = 20_000;
+    private const long GradientsForSettling = 120_000;
+
+    // No density with a finite integral has its mass this far out, or needs so long a step.
+    private const double Endless = 1e50;
+    private const double EndlessStep = 1e9;
 
     public double Step => Chains.Select(chain => chain.Step).Median();
 
     public double Time => Chains.Select(chain => chain.Time).Median();
 
+    public IEnumerable<Phase> Draws => Chains.SelectMany(chain => chain.Draws);
+
+    public bool HasDiverged => Chains.Any(chain => chain.Divergences > 0);
+
+    /// <summary>The highest draw, with the density at the draws times the volume that they fill.</summary>
+    public Peak Peak =>
+        new(Draws.MaxBy(draw => draw.Log)!, Whitening, Chains.Max(chain => chain.MeanLog) + Whitening.LogVolume);
+
+    /// <summary>The direction in which the chains have run off without end, if they have.</summary>
+    public Vec? Runaway =>
+        Chains.Select(chain => chain.Draws[^1].X).MaxBy(x => x.Norm()) is var furthest
+        && (furthest.Norm() > Endless || Step > EndlessStep)
+            ? furthest
+            : (Vec?)null;
+
     /// <summary>The largest R-hat among the coordinates whose chains' means differ most.</summary>
-    public double RHat
+    public (int Coordinate, double RHat) Disagreement
     {
         get
         {
@@ -28,45 +52,77 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
                 .Range(0, between.Count)
                 .OrderByDescending(i => between[i] / within[i])
                 .Take(5)
-                .Select(i =>
-                    Convergence.Of([
-                        .. Chains.Select(chain => Vec.Tabulate(chain.Draws.Length, t => chain.Draws[t].X[i])),
-                    ])
-                )
-                .Max(result =>
-                    result.Match(
-                        found => double.IsNaN(found.RHat) ? double.PositiveInfinity : found.RHat,
-                        _ => double.PositiveInfinity
-                    )
-                );
+                .Select(i => (Coordinate: i, RHat: RHatOf(i)))
+                .MaxBy(found => found.RHat);
         }
     }
 
-    public bool Agrees => RHat < AgreedRHat && !Chains.Any(chain => chain.IsClimbing);
+    public bool Agrees => !Chains.Any(chain => chain.IsClimbing) && Disagreement.RHat < AgreedRHat;
 
-    public static Rand<WarmUp> Run(Func<Vec, (double Value, Vec Gradient)> density, Phase start) =>
+    /// <summary>Chains from the start and from around it, each of which finds the mass on its own.</summary>
+    public static Rand<ImmutableArray<WarmUp>> Climbs(Differentiable density, Vec start, PilotBudget budget) =>
         Rand.Using(random =>
         {
-            var near = random.Next(Draw.Normals(start.X.Count)).Times(start.X.Map(x => 1 + Math.Abs(x)));
-            var far = random.Next(Draw.Normals(start.X.Count)).Times(start.X.Map(x => 3 + Math.Abs(x)));
+            var first = new Dynamics(density).At(start);
+            var near = random.Next(Draw.Normals(start.Count)).Times(start.Map(x => 1 + Math.Abs(x)));
+            var far = random.Next(Draw.Normals(start.Count)).Times(start.Map(x => 3 + Math.Abs(x)));
             Vec[] offsets = [0 * near, near, -1 * near, far];
-            var climbed = offsets.Select(offset => random.Next(Climb(density, Towards(start, offset)))).ToArray();
+            return offsets
+                .Select(offset => random.Next(Climb(density, Towards(first, offset), budget)))
+                .ToImmutableArray();
+        });
 
-            // A chain that has found next to no mass starts again where another is.
-            var best = climbed.MaxBy(one => one.LogMass)!;
-            var kept = climbed.Where(one => one.LogMass >= best.LogMass - 12 - start.X.Count / 5.0).ToArray();
-            var warm = new WarmUp([.. offsets.Select((_, i) => kept[i % kept.Length].Chains[0])], best.Whitening);
+    /// <summary>Valid points around a start, without end.</summary>
+    public static IEnumerable<Phase> Around(Phase start, RandomSource random)
+    {
+        while (true)
+            yield return Towards(start, start.X.Map(x => (1 + Math.Abs(x)) * random.Normal() / 4));
+    }
+
+    /// <summary>
+    /// The climbs as one set of chains. One that found little mass, or another mode, is replaced by a copy.
+    /// </summary>
+    public static WarmUp Pooled(ImmutableArray<WarmUp> climbs)
+    {
+        var best = climbs.Select(climb => climb.Peak).MaxBy(peak => peak.LogMass)!;
+        WarmUp[] kept =
+        [
+            .. climbs.Where(climb =>
+                climb.Peak.At == best.At || !(best.Dwarfs(climb.Peak.LogMass) || best.IsApartFrom(climb.Peak.At))
+            ),
+        ];
+        return new([.. climbs.Select((_, i) => kept[i % kept.Length].Chains[0])], best.Whitening);
+    }
+
+    public static WarmUp At(Peak peak) =>
+        new([.. Enumerable.Repeat(WarmChain.From(peak.At), ChainCount)], peak.Whitening);
+
+    /// <summary>Rounds of doubling length, with the metric fitted between them, until the chains agree.</summary>
+    /// <param name="density">The density.</param>
+    /// <param name="budget">The pilot's budget.</param>
+    /// <param name="sharers">The number of modes that share the budget of this stage.</param>
+    public Rand<WarmUp> Settle(Differentiable density, PilotBudget budget, int sharers = 1) =>
+        Rand.Using(random =>
+        {
+            var isSpent = budget.Allow(GradientsForSettling / Math.Min(sharers, ChainCount));
+            var warm = this;
             for (var length = FirstRound; ; length *= 2)
             {
-                warm = random.Next(warm.Round(density, length));
-                if (length >= LongestRound || (length > FirstRound && warm.Agrees && warm.IsBrisk(length)))
+                warm = random.Next(warm.Round(density, length, budget));
+                var isLast = length >= LongestRound || warm.Runaway is not null || budget.MustStop();
+                if (isLast || (length > FirstRound && (isSpent() || (warm.IsBrisk(length) && warm.Agrees))))
                     return warm;
-                warm = warm.Refitted(mayBeDense: start.X.Count <= 100 || warm.Time > 8 * warm.Step);
+                warm = warm.Refitted(mayBeDense: Whitening.Scales.Count <= 100 || warm.Time > 8 * warm.Step);
             }
         });
 
-    /// <summary>The density at the draws times the volume that they fill.</summary>
-    private double LogMass => Chains[0].MeanLog + Whitening.LogVolume;
+    private double RHatOf(int coordinate) =>
+        Convergence
+            .Of([.. Chains.Select(chain => Vec.Tabulate(chain.Draws.Length, t => chain.Draws[t].X[coordinate]))])
+            .Match(
+                found => double.IsNaN(found.RHat) ? double.PositiveInfinity : found.RHat,
+                _ => double.PositiveInfinity
+            );
 
     /// <summary>Whether paths are short, or a better metric is not to be expected from more draws.</summary>
     private bool IsBrisk(int length) => Time < 24 * Step || length > Whitening.Scales.Count;
@@ -78,17 +134,18 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
             .Select(halvings => start.Of.At(start.X + Math.Pow(0.5, halvings) * offset))
             .FirstOrDefault(at => at.IsValid, start);
 
-    private static Rand<WarmUp> Climb(Func<Vec, (double Value, Vec Gradient)> density, Phase start) =>
+    private static Rand<WarmUp> Climb(Differentiable density, Phase start, PilotBudget budget) =>
         Rand.Using(random =>
         {
             var warm = new WarmUp(
                 [WarmChain.From(start)],
                 new(start.Gradient.Map(slope => 1 / Math.Sqrt(1 + Math.Abs(slope))))
             );
-            for (var round = 0; round < MostClimbingRounds; round++)
+            var isSpent = budget.Allow(GradientsForClimb);
+            for (var round = 0; round < MostClimbingRounds && !isSpent() && warm.Runaway is null; round++)
             {
                 var before = warm;
-                warm = random.Next(warm.Round(density, ClimbingRound)).Refitted(mayBeDense: start.X.Count <= 8);
+                warm = random.Next(warm.Round(density, ClimbingRound, budget)).Refitted(mayBeDense: start.X.Count <= 8);
                 var chain = warm.Chains[0];
                 var hasRisen = chain.MeanLog - before.Chains[0].MeanLog > 1 + Math.Sqrt(start.X.Count);
                 var hasRescaled = warm
@@ -100,16 +157,17 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
             return warm;
         });
 
-    private Rand<WarmUp> Round(Func<Vec, (double Value, Vec Gradient)> density, int length)
-    {
-        var dynamics = new Dynamics(density, Whitening);
-        return Rand.Using(random =>
-            this with
-            {
-                Chains = [.. Chains.Select(chain => random.Next(chain.Round(dynamics, length)))],
-            }
-        );
-    }
+    /// <summary>A round that is cut short is dropped, so that the chains keep one length.</summary>
+    private Rand<WarmUp> Round(Differentiable density, int length, PilotBudget budget) =>
+        Rand.Using(random =>
+        {
+            var dynamics = new Dynamics(density, Whitening);
+            ImmutableArray<WarmChain> moved =
+            [
+                .. Chains.Select(chain => random.Next(chain.Round(dynamics, length, budget.MustStop))),
+            ];
+            return budget.MustStop() ? this : this with { Chains = moved };
+        });
 
     private WarmUp Refitted(bool mayBeDense) =>
         WhiteningFit.Of(Chains.Select(chain => chain.Draws), Whitening, mayBeDense) is var fit

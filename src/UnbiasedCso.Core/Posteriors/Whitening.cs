@@ -8,34 +8,26 @@ internal sealed record Rows(Vec Entries, int Width)
 {
     public static Rows Of(Matrix<double> matrix) => new(Vec.Own(matrix.ToRowMajorArray()), matrix.ColumnCount);
 
-    public Vec Times(Vec vector)
-    {
-        var result = new double[Entries.Count / Width];
-        for (var i = 0; i < result.Length; i++)
-            result[i] = TensorPrimitives.Dot(Entries.Span.Slice(i * Width, Width), vector.Span);
-        return Vec.Own(result);
-    }
-
-    public Vec TransposeTimes(Vec vector)
-    {
-        var result = new double[Width];
-        for (var i = 0; i < vector.Count; i++)
-            TensorPrimitives.MultiplyAdd(Entries.Span.Slice(i * Width, Width), vector[i], result, result);
-        return Vec.Own(result);
-    }
+    public ReadOnlySpan<double> this[int row] => Entries.Span.Slice(row * Width, Width);
 }
 
 /// <summary>I + Σ (stretch_j − 1) u_j u_jᵀ, for orthonormal directions u_j.</summary>
 internal sealed record Stretching(Rows Directions, Vec Stretches)
 {
-    public Vec Apply(Vec vector) => Along(vector, Stretches);
+    public Vec Apply(Vec vector) => Along(vector, undo: false);
 
-    public Vec Undo(Vec vector) => Along(vector, Stretches.Map(stretch => 1 / stretch));
+    public Vec Undo(Vec vector) => Along(vector, undo: true);
 
-    private Vec Along(Vec vector, Vec stretches)
+    private Vec Along(Vec vector, bool undo)
     {
-        var parts = Directions.Times(vector);
-        return vector + Directions.TransposeTimes(parts.Times(stretches) - parts);
+        var result = vector.ToArray();
+        for (var j = 0; j < Stretches.Count; j++)
+        {
+            var part =
+                TensorPrimitives.Dot(Directions[j], vector.Span) * ((undo ? 1 / Stretches[j] : Stretches[j]) - 1);
+            TensorPrimitives.MultiplyAdd(Directions[j], part, result, result);
+        }
+        return Vec.Own(result);
     }
 }
 
@@ -50,6 +42,9 @@ internal sealed record Whitening(Vec Scales, Stretching? Stretching = null)
 
     /// <summary>L⁻¹ d.</summary>
     public Vec Whiten(Vec displacement) => Stretching?.Undo(displacement.Over(Scales)) ?? displacement.Over(Scales);
+
+    /// <summary>L⁻ᵀ f, the gradient behind a force.</summary>
+    public Vec Gradient(Vec force) => (Stretching?.Undo(force) ?? force).Over(Scales);
 
     /// <summary>Lᵀ g.</summary>
     public Vec Force(Vec gradient) => Stretching?.Apply(Scales.Times(gradient)) ?? Scales.Times(gradient);

@@ -26,7 +26,7 @@ internal static class WhiteningFit
             : changes[i] == 0 ? Math.Max(moves[i], before.Scales[i])
             : Math.Sqrt(moves[i]) / Math.Sqrt(changes[i]);
         var diagonal = new Whitening(Vec.Tabulate(moves.Count, Scale));
-        if (!mayBeDense || moves.Count == 1 || moves.Min() == 0)
+        if (!mayBeDense || moves.Count == 1 || moves.Min() == 0 || !diagonal.Scales.All(double.IsNormal))
             return diagonal;
 
         var unseen = all.Where((_, i) => i % 16 >= 13).ToArray();
@@ -70,11 +70,11 @@ internal static class WhiteningFit
         }
 
         // With the gradients' covariance R Rᵀ, the mean is R⁻ᵀ (Rᵀ C R)^½ R⁻¹.
-        var ofChanges = Covariance(changes);
-        if (!double.IsNormal(ofChanges.Trace()))
+        var (ofMoves, ofChanges) = (Covariance(moves), Covariance(changes));
+        if (ofMoves.Trace() is not (> 1e-70 and < 1e70) || ofChanges.Trace() is not (> 1e-70 and < 1e70))
             return null;
         var root = ofChanges.Cholesky().Factor;
-        var inner = (root.Transpose() * Covariance(moves) * root).Evd(Symmetricity.Symmetric);
+        var inner = (root.Transpose() * ofMoves * root).Evd(Symmetricity.Symmetric);
         var quarter = inner.D.Diagonal().Map(value => Math.Pow(Math.Abs(value), 0.25));
         var factor =
             root.Transpose().Solve(inner.EigenVectors) * Matrix<double>.Build.DiagonalOfDiagonalVector(quarter);

@@ -6,7 +6,7 @@ namespace UnbiasedCso.Core.Randomness;
 /// A cursor on one generator, for imperative code and hot loops. It belongs to the call that receives it:
 /// do not keep it or share it between threads.
 /// </summary>
-public sealed class RandomSource
+public sealed partial class RandomSource
 {
     // Buffers grow up to this size, so that a single draw stays cheap and a long run is vectorised.
     private const int LargestBuffer = 256;
@@ -41,33 +41,6 @@ public sealed class RandomSource
             RefillNormals();
         return normals[normalsUsed++];
     }
-
-    /// <summary>Gamma with mean shape / rate, by Marsaglia and Tsang (2000).</summary>
-    public double Gamma(double shape, double rate)
-    {
-        if (!(shape > 0 && rate > 0 && double.IsFinite(shape)))
-            throw new ArgumentOutOfRangeException(
-                nameof(shape),
-                Invariant($"A gamma law needs a positive shape and rate, not {shape} and {rate}.")
-            );
-        if (shape < 1)
-            return Gamma(shape + 1, rate) * Math.Pow(Uniform(), 1 / shape);
-
-        var d = shape - 1.0 / 3;
-        while (true)
-        {
-            var x = Normal();
-            var root = 1 + x / Math.Sqrt(9 * d);
-            var v = root * root * root;
-            // A negative v makes the logarithm NaN, which rejects.
-            if (Math.Log(Uniform()) < x * x / 2 + d * (1 - v + Math.Log(v)))
-                return d * v / rate;
-        }
-    }
-
-    /// <summary>Standard Student-t.</summary>
-    public double StudentT(double degreesOfFreedom) =>
-        Normal() / Math.Sqrt(Gamma(degreesOfFreedom / 2, degreesOfFreedom / 2));
 
     /// <summary>An index, with probability proportional to its weight.</summary>
     public int Categorical(params ReadOnlySpan<double> weights) => Draw.Invert(weights, Uniform());

@@ -22,9 +22,9 @@ internal static class GradientRun
             Invariant($"A standard error needs at least 2 replicates, not {replicates}.")
         );
         var deadline = new Deadline(run);
-        var tuning = RunVerdict.Of(SharedTuning.ReasonsOf(law, run));
-        var target = makeTarget();
-        target = target with { Law = target.Law.Cancellable(run.Cancellation) };
+        var tuning = SharedTuning.From(law, run, deadline);
+        var target = tuning.Within(makeTarget);
+        target = target with { Law = tuning.Apply(target.Law).Cancellable(run.Cancellation) };
         if (law.Exact is null)
             run.Observer("pilot", 0, 1);
         var estimator = options.For(target.Law, run.Rng.Split(Solver.PilotStream));
@@ -34,7 +34,10 @@ internal static class GradientRun
             run.Rng.Split(Solver.MainStream),
             "replicates"
         );
-        var verdict = all.Moments.Count < replicates ? tuning.And(deadline.Reason) : tuning;
+        var verdict = tuning.Verdict.And(
+            tuning.GradientsPerStep > 0 ? Divergences.Probe([target.Law], all.Cost, run, "the") : []
+        );
+        verdict = all.Moments.Count < replicates ? verdict.And(deadline.Reason) : verdict;
         return new(
             all.Moments.Mean,
             all.Moments.StandardError,
@@ -44,7 +47,7 @@ internal static class GradientRun
             estimator.IsTruncated
         )
         {
-            Verdict = verdict with { Notes = [.. Notes(estimator)] },
+            Verdict = verdict with { Notes = [.. verdict.Notes, .. Notes(estimator)] },
         };
     }
 

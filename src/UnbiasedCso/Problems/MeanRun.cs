@@ -1,6 +1,7 @@
+using LanguageExt;
 using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Estimators;
-using UnbiasedCso.Core.Posteriors;
+using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso;
 
@@ -10,48 +11,79 @@ namespace UnbiasedCso;
 /// </summary>
 internal sealed class MeanRun<TX>
 {
-    private readonly Vec origin;
-    private readonly Rand<LanguageExt.Fin<Estimate>> replicate;
+    // Single draws are kept for the tail test and for quantiles, within a bound on the memory that they take.
+    private const int MostDraws = 16_384;
+    private const int MostNumbers = 4_000_000;
+    private const int DrawsOfOneChain = 40;
+
+    private static readonly Codec<Fin<Kept>> Wire = new Codec<Kept>(
+        (to, kept) => to.Put(kept.Estimate.Value).Put(kept.Estimate.Cost).Put(Codec.Vector.Many(), [.. kept.Draws]),
+        from => new(new(from.Vector(), (long)from.Number()), from.Take(Codec.Vector.Many()))
+    ).OrFailure();
+
+    private readonly InnerLaw<TX> law;
+    private readonly Func<TX, Vec> quantities;
+    private readonly ILevelScheme scheme;
     private readonly TimedSample sample;
     private readonly Rng rng;
+    private readonly Vec origin;
+    private readonly int stride;
 
-    public MeanRun(InnerLaw<TX> law, Func<TX, Vec> quantities, IEstimator estimator, TimedSample sample, Rng rng)
+    /// <param name="law">The law.</param>
+    /// <param name="quantities">The quantities at a state.</param>
+    /// <param name="scheme">Makes a replicate. A mean is linear, so level 0 is all of it.</param>
+    /// <param name="sample">Runs the replicates.</param>
+    /// <param name="rng">The generator that all streams are split from.</param>
+    public MeanRun(InnerLaw<TX> law, Func<TX, Vec> quantities, ILevelScheme scheme, TimedSample sample, Rng rng)
     {
-        this.sample = sample;
-        this.rng = rng;
+        (this.law, this.quantities, this.scheme, this.sample, this.rng) = (law, quantities, scheme, sample, rng);
         origin = quantities(law.Start.Run(rng)).Map(value => double.IsFinite(value) ? value : 0);
         Failures.Require(origin.Count > 0, "Name at least one quantity.");
-        Failure? Write(TX state, Span<double> value)
+        var states = scheme switch
         {
-            var found = quantities(state);
-            if (found.Count != origin.Count || !found.IsFinite)
-                return Failure.Invalid(
-                    Invariant($"The quantities must be {origin.Count} finite numbers, but are {found}.")
-                );
-            for (var i = 0; i < found.Count; i++)
-            {
-                value[i] = found[i] - origin[i];
-                value[found.Count + i] = value[i] * value[i];
-            }
-            value[^1] = state is Vec vector && TunedDensity.HasDiverged(vector) ? 1 : 0;
-            return null;
-        }
-
-        // A mean is linear, so level 0 is all of it.
-        var target = new Target<TX>(law, 2 * origin.Count + 1, Write, mean => mean);
-        var scheme = (estimator as Multilevel ?? ((Coupled)estimator).Levels).Scheme;
-        replicate = scheme
-            .Run(target, 0, 0)
-            .Select(result => result.Map(level => new Estimate(level.Values[0], level.Cost)));
+            CoupledScheme coupled => coupled.Plan.Length - coupled.Plan.BurnIn + 1,
+            SingleChainScheme single => (single.Base + 1) / 2,
+            _ => 1,
+        };
+        stride = Math.Max(1, states / DrawsOfOneChain);
+        KeptReplicates = 1 + Math.Min(MostDraws, MostNumbers / origin.Count) / Math.Max(1, states / stride);
     }
 
-    /// <summary>This many replicates, or fewer if the time limit passes first.</summary>
-    public Replicates Draw(long count, int stream, string phase = "replicates") =>
-        sample.Draw(replicate, count, rng.Split(stream), phase);
+    /// <summary>Whether the law's leapfrog step was shortened to be rid of divergences.</summary>
+    public bool HasShortenedStep { get; init; }
 
-    public Expectation Summary(Replicates all)
+    /// <summary>The number of replicates whose single draws are kept.</summary>
+    public int KeptReplicates { get; }
+
+    /// <summary>This many replicates, or fewer if the time limit passes first.</summary>
+    public MeanSample Draw(long count, int stream, string phase = "replicates")
     {
-        var count = origin.Count;
+        var keep = (int)Math.Min(count, KeptReplicates);
+        var first = sample
+            .Each(Keeping, keep, Wire, rng.Split(stream), new(phase, 0, count))
+            .AllOrFirstFailure()
+            .OrThrow();
+        var all = new Replicates(
+            Moments.Of(first.Select(kept => kept.Estimate.Value)),
+            first.Sum(kept => kept.Estimate.Cost)
+        );
+        if (first.Length == keep && count > keep)
+            all = sample.Extend(all, Replicate(null), count, rng.Split(stream).Split(-1), phase);
+        return new(all, [.. first.SelectMany(kept => kept.Draws)]);
+    }
+
+    /// <summary>A sample with more replicates, up to a count in all.</summary>
+    public MeanSample Extend(MeanSample drawn, long count, int stream) =>
+        count <= drawn.Count ? drawn
+        : drawn.Count < KeptReplicates ? drawn.And(Draw(count - drawn.Count, stream))
+        : drawn with
+        {
+            Replicates = sample.Extend(drawn.Replicates, Replicate(null), count, rng.Split(stream), "replicates"),
+        };
+
+    public Expectation Summary(MeanSample drawn)
+    {
+        var (all, count) = (drawn.Replicates, origin.Count);
         var mean = all.Moments.Mean;
         return new(
             origin + Vec.Of(mean.Span[..count]),
@@ -61,7 +93,49 @@ internal sealed class MeanRun<TX>
             all.Cost
         )
         {
-            Verdict = RunVerdict.Of(Divergences.Reasons(mean[^1], "the")),
+            Verdict = RunVerdict.Of(Divergences.Reasons(mean[^1], "the", HasShortenedStep)),
         };
     }
+
+    private (Fin<Kept>, Rng) Keeping(Rng start)
+    {
+        var states = new List<Vec>();
+        var seen = 0;
+        var (estimate, next) = Replicate(found =>
+        {
+            if (seen++ % stride == 0)
+                states.Add(found);
+        })(start);
+        return (estimate.Map(value => new Kept(value, states)), next);
+    }
+
+    private Rand<Fin<Estimate>> Replicate(Action<Vec>? keep)
+    {
+        Failure? Write(TX state, Span<double> value)
+        {
+            value[^1] = DensityScope.TakeDivergence(state) ? 1 : 0;
+            var found = quantities(state);
+            if (found.Count != origin.Count || !found.IsFinite)
+                return Failure.Invalid(
+                    Invariant($"The quantities must be {origin.Count} finite numbers, but are {found}.")
+                );
+            keep?.Invoke(found);
+            for (var i = 0; i < found.Count; i++)
+            {
+                value[i] = found[i] - origin[i];
+                value[found.Count + i] = value[i] * value[i];
+            }
+            return null;
+        }
+
+        var levels = scheme.Run(new Target<TX>(law, 2 * origin.Count + 1, Write, mean => mean), 0, 0);
+        return start =>
+        {
+            DensityScope.ForgetDivergences();
+            var (result, next) = levels(start);
+            return (result.Map(level => new Estimate(level.Values[0], level.Cost)), next);
+        };
+    }
+
+    private sealed record Kept(Estimate Estimate, IReadOnlyList<Vec> Draws);
 }

@@ -2,7 +2,6 @@ using UnbiasedCso.Core.Approximation;
 using UnbiasedCso.Core.Chains;
 using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Estimators;
-using UnbiasedCso.Core.Posteriors;
 
 namespace UnbiasedCso;
 
@@ -19,10 +18,12 @@ internal sealed record PreparedProblem(
 )
 {
     private const int StartStream = 1;
-    private const int DivergenceStream = 6;
 
     /// <summary>Whether differences of f's values are those of the function whose gradient is followed.</summary>
     public bool ComparesValues { get; init; } = true;
+
+    /// <summary>Whether the outer chain's leapfrog step was shortened to be rid of divergences.</summary>
+    public bool HasShortenedOuterStep { get; init; }
 
     public static PreparedProblem Of<TZ, TX>(
         Objective<TZ, TX> objective,
@@ -32,11 +33,13 @@ internal sealed record PreparedProblem(
     )
     {
         var core = objective.ToCore();
-        var z = PilotDraws(objective.Outer, run)[^1];
+        var outerTuning = SharedTuning.From(objective.Outer, run);
+        var outer = outerTuning.Apply(objective.Outer);
+        var z = PilotDraws(outer, run)[^1];
         var tuning = SharedTuning.From(core.Inner(z, start), run);
         var shared = core with { Inner = (at, xi) => tuning.Apply(core.Inner(at, xi)) };
         var prepared = Of(
-            objective.Outer,
+            outer,
             shared.Targets(z, start),
             shared.Targets(z, start, withValue: true),
             start,
@@ -54,15 +57,18 @@ internal sealed record PreparedProblem(
                 .Chain(law.Start.Run(run.Rng), run.Rng)
                 .Take(8)
                 .All(step => density(z, step.State, start).Value == 0);
-        return prepared.With(tuning) with { ComparesValues = !ignoresLaw };
+        return prepared.With(outer, outerTuning, tuning, run) with { ComparesValues = !ignoresLaw };
     }
 
     public static PreparedProblem Of<TZ, TX>(Problem<TZ, TX> problem, Vec start, SolverOptions options, RunOptions run)
     {
-        var tuning = SharedTuning.From(problem.Inner(PilotDraws(problem.Outer, run)[^1]), run);
-        var shared = problem with { Inner = z => tuning.Apply(problem.Inner(z)) };
+        var outerTuning = SharedTuning.From(problem.Outer, run);
+        var outer = outerTuning.Apply(problem.Outer);
+        var tuning = SharedTuning.From(problem.Inner(PilotDraws(outer, run)[^1]), run);
+        var shared = problem with { Outer = outer, Inner = z => tuning.Apply(problem.Inner(z)) };
         var withValues = problem.F is null ? null : shared.Targets(start, withValue: true);
-        return Of(problem.Outer, shared.Targets(start, withValue: false), withValues, start, options, run).With(tuning);
+        return Of(outer, shared.Targets(start, withValue: false), withValues, start, options, run)
+            .With(outer, outerTuning, tuning, run);
     }
 
     /// <param name="outer">How Z is reached.</param>
@@ -107,49 +113,37 @@ internal sealed record PreparedProblem(
             },
             () => given.From(pilots[0], start),
             answer =>
-                [
-                    .. SharedTuning.ReasonsOf(outer, run),
-                    .. InnerDivergences(
-                        [.. pilots.Select(z => Cancellable(gradients)(z, answer.Parameter).Law)],
-                        answer.Cost,
-                        run
-                    ),
-                ]
+                Divergences.Probe(
+                    [.. pilots.Select(z => Cancellable(gradients)(z, answer.Parameter).Law)],
+                    answer.Cost,
+                    run,
+                    "the inner chains'"
+                )
         );
     }
 
-    private PreparedProblem With(SharedTuning tuning) =>
+    /// <summary>Adds what the pilots found. The solver itself counts divergences only if Z is a bare vector.</summary>
+    private PreparedProblem With<TZ>(InnerLaw<TZ> outer, SharedTuning ofOuter, SharedTuning ofInner, RunOptions run) =>
         this with
         {
-            Diagnose = answer => [.. tuning.Reasons, .. Diagnose(answer)],
+            HasShortenedOuterStep = ofOuter.HasShortenedStep,
+            Diagnose = answer =>
+                [
+                    .. ofInner.Verdict.Reasons,
+                    .. ofOuter.Verdict.Reasons,
+                    .. Diagnose(answer),
+                    .. ofOuter.GradientsPerStep > 0 && outer is not InnerLaw<Vec>
+                        ? Divergences.Probe([outer], answer.Cost, run, "the outer chain's")
+                        : [],
+                ],
         };
 
     /// <summary>The start of Z, and some later values, on which pilots run.</summary>
     private static TZ[] PilotDraws<TZ>(InnerLaw<TZ> outer, RunOptions run)
     {
         var kernel = outer.Kernel ?? throw new InvalidInputException("The outer sampler needs a kernel.");
-
-        // A density's own pilot runs here, where it can be cancelled.
-        _ = SharedTuning.ReasonsOf(outer, run);
         var rng = run.Rng.Split(StartStream);
         var first = outer.Start.Run(rng);
         return [first, .. kernel.Times(10).Chain(first, rng.Split(0)).Take(5).Select(step => step.State)];
-    }
-
-    /// <summary>
-    /// Inner chains at the answer, for about 1% of the run's work, show whether their paths diverge there.
-    /// </summary>
-    private static IEnumerable<Reason> InnerDivergences<TX>(InnerLaw<TX>[] laws, long cost, RunOptions run)
-    {
-        if (laws is not InnerLaw<Vec>[] chains || chains.Any(law => law is not { Exact: null, Kernel: not null }))
-            return [];
-        var (rng, steps) = (run.Rng.Split(DivergenceStream), (int)Math.Clamp(cost / (100 * laws.Length), 1, 5000));
-        var states = chains.SelectMany(
-            (law, i) => law.Kernel!.Chain(law.Start.Run(rng.Split(~i)), rng.Split(i)).Take(steps)
-        );
-        return Divergences.Reasons(
-            states.Average(step => TunedDensity.HasDiverged(step.State) ? 1 : 0),
-            "the inner chains'"
-        );
     }
 }

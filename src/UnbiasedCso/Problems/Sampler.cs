@@ -2,6 +2,7 @@ using System.Collections;
 using UnbiasedCso.Core.Chains;
 using UnbiasedCso.Core.Differentiation;
 using UnbiasedCso.Core.Estimators;
+using UnbiasedCso.Core.Posteriors;
 
 namespace UnbiasedCso;
 
@@ -56,7 +57,14 @@ public static class Sampler
     /// when the law is first used. As an inner law, all values of Z share one pilot.
     /// </summary>
     public static InnerLaw<Vec> Density(Func<RealVec, Real> logDensity, Vec start) =>
-        new PendingDensity(logDensity, start).Law;
+        new PendingDensity(logDensity, start, []).Law;
+
+    /// <summary>
+    /// The same for a model with named unknowns. The states are its free coordinates, which
+    /// <see cref="NamedDensity.Values"/> turns into the unknowns.
+    /// </summary>
+    public static InnerLaw<Vec> Density(NamedDensity model) =>
+        new PendingDensity(model.LogDensity, model.Start, model.FreeNames).Law;
 
     /// <summary>Random-walk Metropolis on a log density known up to a constant. It comes with its coupling.</summary>
     public static InnerLaw<Vec> RandomWalk(Func<Vec, double> logDensity, Vec start, double scale)

@@ -1,101 +1,102 @@
 using UnbiasedCso.Core.Chains;
 using UnbiasedCso.Core.Diagnostics;
-using UnbiasedCso.Core.Differentiation;
 using UnbiasedCso.Core.Estimators;
 using UnbiasedCso.Core.Posteriors;
 
 namespace UnbiasedCso;
 
 /// <summary>
-/// A density whose pilot runs when its law is first used. Making one costs nothing, so that a solver can take the
-/// density for each Z and give them all one pilot's tuning.
+/// The pilots of one run, for the densities that a law uses, however their kernels are composed. A density that
+/// turns up later, such as the one for another Z, shares the pilot of one that came from the same code.
 /// </summary>
-internal sealed class PendingDensity(Func<RealVec, Real> logDensity, Vec start)
-{
-    private readonly Lock gate = new();
-    private volatile TunedDensity? own;
-
-    public Func<RealVec, Real> LogDensity => logDensity;
-
-    public Vec Start => start;
-
-    public InnerLaw<Vec> Law => new(DrawStart) { Kernel = Move, Coupled = MoveBoth };
-
-    private InnerLaw<Vec> OwnLaw => (own ?? OwnTuning(new())).Law;
-
-    /// <summary>The density behind a law, unless the caller has since replaced a part of that law.</summary>
-    public static PendingDensity? Behind<TX>(InnerLaw<TX> law) =>
-        law.Kernel?.Target is PendingDensity pending && law.Equals(pending.Law) ? pending : null;
-
-    /// <summary>The law's own pilot. It runs once, but a cancelled one is forgotten, so the law stays usable.</summary>
-    public TunedDensity OwnTuning(RunOptions run)
-    {
-        lock (gate)
-            return own ??= Tune(Rng.FromSeed(0).Split(-1), run);
-    }
-
-    public TunedDensity Tune(Rng rng, RunOptions run)
-    {
-        var cancellation = run.Cancellation;
-        Real Checked(RealVec x)
-        {
-            cancellation.ThrowIfCancellationRequested();
-            return logDensity(x);
-        }
-
-        run.Observer("tuning", 0, 1);
-        var tuned = TunedDensity.Tune(Checked, start).Run(rng).OrThrow();
-
-        // The tuned law keeps the function, and may outlive this run.
-        cancellation = CancellationToken.None;
-        return tuned;
-    }
-
-    private (Vec, Rng) DrawStart(Rng rng) => OwnLaw.Start(rng);
-
-    private (Step<Vec>, Rng) Move(Vec x, Rng rng) => OwnLaw.Kernel!(x, rng);
-
-    private (Pair<Vec>, Rng) MoveBoth(Vec x, Vec y, Rng rng) => OwnLaw.Coupled!(x, y, rng);
-}
-
-/// <summary>One pilot's tuning, for every law of a run that comes from <see cref="Sampler.Density"/>.</summary>
 internal sealed class SharedTuning
 {
     private const int Stream = 5;
 
-    private readonly PendingDensity? tunedOn;
-    private readonly TunedDensity? tuned;
+    // A mixture of kernels may choose its density only now and then.
+    private const int DiscoverySteps = 64;
 
-    private SharedTuning(PendingDensity? tunedOn, TunedDensity? tuned, IReadOnlyList<Reason> reasons)
+    private readonly IReadOnlyList<(PendingDensity Density, TunedDensity Tuned)> pilots;
+    private readonly DensityScope scope;
+
+    private SharedTuning(IReadOnlyList<(PendingDensity Density, TunedDensity Tuned)> pilots)
     {
-        this.tunedOn = tunedOn;
-        this.tuned = tuned;
-        Reasons = reasons;
+        this.pilots = pilots;
+        scope = new(LawOf);
     }
 
-    /// <summary>Why the tuned chains may miss part of their law.</summary>
-    public IReadOnlyList<Reason> Reasons { get; }
+    /// <summary>What the pilots found.</summary>
+    public RunVerdict Verdict =>
+        new()
+        {
+            Reasons = [.. pilots.SelectMany(pilot => pilot.Tuned.Verdict.Reasons)],
+            Notes = [.. pilots.SelectMany(pilot => pilot.Tuned.Verdict.Notes)],
+        };
 
-    public static SharedTuning From<TX>(InnerLaw<TX> law, RunOptions run)
+    /// <summary>About how many gradients one step of the law takes. It is 0 if the law uses no density.</summary>
+    public double GradientsPerStep => pilots.Sum(pilot => pilot.Tuned.GradientsPerStep);
+
+    /// <summary>Whether a step was shortened to be rid of divergences.</summary>
+    public bool HasShortenedStep => pilots.Any(pilot => pilot.Tuned.HasShortenedStep);
+
+    public static SharedTuning From<TX>(InnerLaw<TX> law, RunOptions run, Deadline? deadline = null) =>
+        new([
+            .. DensitiesOf(law, run)
+                .Select((density, i) => (density, density.Tune(run.Rng.Split(Stream).Split(i), run, deadline))),
+        ]);
+
+    /// <summary>The same with shorter leapfrog steps, or null if none can be shortened.</summary>
+    public SharedTuning? WithHalfStep()
     {
-        if (PendingDensity.Behind(law) is not { } density)
-            return new(null, null, ReasonsOf(law, run));
-        var tuned = density.Tune(run.Rng.Split(Stream), run);
-        return new(density, tuned, tuned.Verdict.Reasons);
+        TunedDensity?[] halved = [.. pilots.Select(pilot => pilot.Tuned.WithHalfStep())];
+        return halved.All(tuned => tuned is null)
+            ? null
+            : new([.. pilots.Select((pilot, i) => (pilot.Density, halved[i] ?? pilot.Tuned))]);
     }
+
+    public InnerLaw<TX> Apply<TX>(InnerLaw<TX> law) => pilots.Count == 0 ? law : scope.Around(law);
+
+    public T Within<T>(Func<T> work) => scope.Within(work);
 
     /// <summary>
-    /// The reasons that a law's own pilot found, if it has one. If that pilot has not run, it runs now, under the
-    /// cancellation of the given run.
+    /// Takes some steps in which each density only makes itself known, and leaves its state as it is. One that lasts
+    /// from step to step gets a pilot. Of those that a Gibbs step makes afresh, the last of each kind does.
     /// </summary>
-    public static IReadOnlyList<Reason> ReasonsOf<TX>(InnerLaw<TX> law, RunOptions? run = null) =>
-        law.Kernel?.Target is PendingDensity density ? density.OwnTuning(run ?? new()).Verdict.Reasons : [];
-
-    public InnerLaw<TX> Apply<TX>(InnerLaw<TX> law)
+    private static IEnumerable<PendingDensity> DensitiesOf<TX>(InnerLaw<TX> law, RunOptions run)
     {
-        if (PendingDensity.Behind(law) is not { } density || density.Start.Count != tuned?.Dimension)
-            return law;
-        var shared = density == tunedOn ? tuned.Law : tuned.LawFor(density.LogDensity, density.Start);
-        return shared as InnerLaw<TX> ?? law;
+        if (law is not { Exact: null, Kernel: { } kernel })
+            return [];
+        var uses = new List<PendingDensity>();
+        InnerLaw<Vec> Standing(PendingDensity density)
+        {
+            uses.Add(density);
+            return new(Rand.Return(density.Start)) { Kernel = Kernel.Identity<Vec>() };
+        }
+
+        // Each step has a scope of its own, so that a density is listed once for each step that uses it.
+        var (state, rng) = new DensityScope(Standing).Within(() => law.Start(run.Rng.Split(Stream)));
+        for (var step = 0; step < DiscoverySteps; step++)
+        {
+            run.Cancellation.ThrowIfCancellationRequested();
+            ((state, _, _), rng) = new DensityScope(Standing).Within(() => kernel(state, rng));
+        }
+        var lasting = uses.CountBy(density => density)
+            .Where(count => count.Value > 1)
+            .Select(count => count.Key)
+            .ToArray();
+        var fresh = uses.GroupBy(Kind).Where(kind => !kind.Any(lasting.Contains)).Select(kind => kind.Last());
+        return [.. lasting, .. fresh];
+    }
+
+    private static (System.Reflection.MethodInfo Code, int Dimension) Kind(PendingDensity density) =>
+        (density.LogDensity.Method, density.Start.Count);
+
+    private InnerLaw<Vec>? LawOf(PendingDensity density)
+    {
+        var (tunedOn, tuned) = pilots
+            .Where(pilot => pilot.Tuned.Dimension == density.Start.Count)
+            .OrderBy(pilot => (pilot.Density != density, pilots.Count > 1 && Kind(pilot.Density) != Kind(density)))
+            .FirstOrDefault();
+        return tunedOn == density ? tuned.Law : tuned?.LawFor(density.LogDensity, density.Start);
     }
 }

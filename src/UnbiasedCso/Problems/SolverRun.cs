@@ -60,24 +60,27 @@ internal sealed record SolverRun(
         };
     }
 
+    /// <summary>The pilots run in the first step, so that the time limit can interrupt them too.</summary>
     private IEnumerable<Solution> Steps(RunOptions run)
     {
         var problem = Prepare(run);
         PreparedProblem[] limits = [.. Options.Limits.Select(limit => limit.Prepare(Start, Options, run))];
         var solver = Options.Apply(problem, limits);
+        IEnumerable<Reason> OuterReasons(SolverState state) =>
+            Divergences.Reasons(state.OuterDivergences, "the outer chain's", problem.HasShortenedOuterStep);
         Solution Diagnosed(Answer answer, SolverState state) =>
             Solution.Of(answer, state.History) with
             {
                 Verdict = answer.Assessment!.Verdict.And(
-                    limits
-                        .Prepend(problem)
-                        .SelectMany(each => each.Diagnose(answer))
-                        .Concat(Divergences.Reasons(state.OuterDivergences, "the outer chain's"))
+                    limits.Prepend(problem).SelectMany(each => each.Diagnose(answer)).Concat(OuterReasons(state))
                 ),
             };
-        return Options.GivesSteps && !IsCheck
-            ? Given(problem, solver, run, Diagnosed)
-            : Tuned(IsCheck ? solver.Judging(new(Start)) : solver, run, Diagnosed);
+        var solutions =
+            Options.GivesSteps && !IsCheck
+                ? Given(problem, solver, run, Diagnosed)
+                : Tuned(IsCheck ? solver.Judging(new(Start)) : solver, run, Diagnosed);
+        foreach (var solution in solutions)
+            yield return solution;
     }
 
     private IEnumerable<Solution> Tuned(

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Estimators;
 using UnbiasedCso.Core.Execution;
 
@@ -21,31 +22,47 @@ internal sealed class TimedSample(RunOptions run, Deadline deadline)
     private const int MostGrowth = 8;
 
     /// <summary>The replicates asked for, or fewer if the time limit passes first.</summary>
-    public Replicates Draw(Rand<LanguageExt.Fin<Estimate>> replicate, long count, Rng rng, string phase)
-    {
-        Replicates Batch(long done, long size, Rng stream) =>
-            Replicates
-                .Run(replicate, size, new Rounds(run, deadline, new(phase, done, count), size))
-                .Run(stream)
-                .OrThrow();
+    public Replicates Draw(Rand<LanguageExt.Fin<Estimate>> replicate, long count, Rng rng, string phase) =>
+        Extend(new(Moments.Empty, 0), replicate, count, rng, phase);
 
-        var asked = run.TimeLimit is null ? count : Math.Min(count, FirstBatch);
-        var all = Batch(0, asked, rng);
-        for (var batch = 1; all.Moments.Count == asked && asked < count && !deadline.HasPassed(); batch++)
+    /// <summary>Some replicates and more, up to a count in all. If there are none yet, some are always drawn.</summary>
+    public Replicates Extend(
+        Replicates all,
+        Rand<LanguageExt.Fin<Estimate>> replicate,
+        long count,
+        Rng rng,
+        string phase
+    )
+    {
+        var asked = all.Moments.Count;
+        for (
+            var batch = 0;
+            all.Moments.Count == asked && asked < count && (asked == 0 || !deadline.HasPassed());
+            batch++
+        )
         {
-            var size = Math.Min(asked, count - asked);
-            all = Merge(all, Batch(asked, size, rng.Split(batch)));
+            var size = run.TimeLimit is null ? count - asked : Math.Min(Math.Max(asked, FirstBatch), count - asked);
+            var rounds = new Rounds(run, deadline, new(phase, asked, count), size);
+            all = Merge(
+                all,
+                Replicates.Run(replicate, size, rounds).Run(batch == 0 ? rng : rng.Split(batch)).OrThrow()
+            );
             asked += size;
         }
         return all;
     }
 
+    /// <summary>The results of independent jobs, or of the first of them if the time limit passes.</summary>
+    public IReadOnlyList<T> Each<T>(Rand<T> job, int count, Codec<T> codec, Rng rng, RunProgress before) =>
+        new Rounds(run, deadline, before).Each(count, _ => job, codec).Run(rng);
+
     /// <summary>The meeting times of a pilot, from fewer pairs if the time limit passes first.</summary>
-    public MeetingTimes Meetings<TX>(InnerLaw<TX> law, int pairs, Rng rng) =>
-        MeetingTimes
-            .Pilot(law, pairs, CouplingPlan.DefaultMaxMeetingTime, new Rounds(run, deadline, new("pilot", 0, pairs)))
-            .Run(rng)
-            .OrThrow();
+    public MeetingTimes Meetings<TX>(
+        InnerLaw<TX> law,
+        int pairs,
+        Rng rng,
+        int patience = CouplingPlan.DefaultMaxMeetingTime
+    ) => MeetingTimes.Pilot(law, pairs, patience, new Rounds(run, deadline, new("pilot", 0, pairs))).Run(rng).OrThrow();
 
     public static Replicates Merge(Replicates first, Replicates second) =>
         new(first.Moments.Merge(second.Moments), first.Cost + second.Cost);

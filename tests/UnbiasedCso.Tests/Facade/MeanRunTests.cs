@@ -24,17 +24,6 @@ public class MeanRunTests
     }
 
     [Fact]
-    public void More_replicates_are_drawn_where_the_sizing_run_saw_no_spread()
-    {
-        // The origin and the 1000 sizing draws are constant. The first 100 that count then ask for 484 in all.
-        var calls = 0;
-        Vec LateSpread(double x) => [++calls <= 1001 ? 0 : x];
-        var found = Expectation.Of(Normal, LateSpread, new() { Tolerance = 0.05 }, OneThread);
-        Assert.InRange(found.Replicates, 484, 490);
-        Assert.Equal((found.Replicates, true), (found.Cost, found.Converged));
-    }
-
-    [Fact]
     public void A_given_plan_needs_no_pilot_and_the_pilots_plan_is_used()
     {
         var log = new ProgressLog();

@@ -54,30 +54,34 @@ public class VerdictTests
     public void Divergences_count_once_they_are_no_longer_rare()
     {
         Assert.Empty(Divergences.Reasons(1e-6, "the"));
+        Assert.Single(Divergences.Reasons(1e-6, "the", hasShortenedStep: true));
+        Assert.Empty(Divergences.Reasons(0, "the", hasShortenedStep: true));
         Assert.Single(Divergences.Reasons(double.NaN, "the"));
         var reason = Assert.Single(Divergences.Reasons(-0.05, "the inner"));
         Assert.Equal(ReasonKind.Divergences, reason.Kind);
-        Assert.StartsWith("5.00% of the inner paths diverged.", reason.Message, StringComparison.Ordinal);
+        Assert.StartsWith("5% of the inner paths diverged.", reason.Message, StringComparison.Ordinal);
     }
 
     [Fact]
     public void A_pilots_reason_reaches_every_result_that_rests_on_it()
     {
-        var modes = Sampler.Density(x => -Real.Square(x[0] * x[0] - 25), [0]);
+        var plateau = Sampler.Density(x => 30 * Real.Exp(-x[0] * x[0] / 60), [0]);
         Assert.All(
             [
-                Expectation.Of(modes, x => x, new() { Replicates = 4 }, OneThread).Verdict,
-                Expectation.Meetings(modes, 4, OneThread).Verdict,
+                Expectation.Of(plateau, x => x, new() { Replicates = 4 }, OneThread).Verdict,
+                Expectation.Meetings(plateau, 4, OneThread).Verdict,
                 Gradient(
-                    modes,
+                    plateau,
                     x => x[0],
                     4,
                     OneThread,
                     new() { Kind = EstimatorKind.PlugIn, ChainLength = 2 }
                 ).Verdict,
-                RunVerdict.Of(SharedTuning.From(modes with { Start = Rand.Return(Vec.Of(5)) }, OneThread).Reasons),
+                RunVerdict.Of(
+                    SharedTuning.From(plateau with { Start = Rand.Return(Vec.Of(5)) }, OneThread).Verdict.Reasons
+                ),
             ],
-            verdict => Assert.True(verdict.Has(ReasonKind.SlowMixing))
+            verdict => Assert.True(verdict.Has(ReasonKind.Improper))
         );
     }
 

@@ -1,0 +1,67 @@
+using System.Numerics.Tensors;
+using UnbiasedCso.Core.Numerics;
+
+namespace UnbiasedCso.Core.Differentiation;
+
+// Operations that add entries together.
+public readonly partial struct RealVec
+{
+    /// <summary>The inner product.</summary>
+    public Real Dot(RealVec other)
+    {
+        var tape = TapeOf(this, other);
+        if (tape is { IsEntrywise: true })
+            return (this * other).Sum();
+        var product = TensorPrimitives.Dot(Span, other.Span);
+        return Recorded(tape, product, new InnerProduct(this, other));
+    }
+
+    /// <summary>The sum of the entries.</summary>
+    public Real Sum() =>
+        IsEntrywise
+            ? this.Aggregate((Real)0, static (sum, entry) => sum + entry)
+            : Recorded(Tape.Of(Tape, null), TensorPrimitives.Sum(Span), new Summation(this));
+
+    /// <summary>The running sums, as of a random walk's steps.</summary>
+    public RealVec CumulativeSum()
+    {
+        var sums = new Real[Count];
+        for (var i = 0; i < Count; i++)
+            sums[i] = i == 0 ? this[0] : sums[i - 1] + this[i];
+        return sums;
+    }
+
+    /// <summary>The log of the sum of the exponentials, without overflow or underflow.</summary>
+    public Real LogSumExp()
+    {
+        if (IsEntrywise || Count <= 2 || !double.IsFinite(TensorPrimitives.Max(Span)))
+            return this.Aggregate((Real)double.NegativeInfinity, Real.LogSumExp);
+
+        // The largest term is 1 after the shift. It is left out of the sum, so that small terms keep their digits.
+        var top = TensorPrimitives.IndexOfMax(Span);
+        var shares = new double[Count];
+        TensorPrimitives.Subtract(Span, Span[top], shares);
+        TensorPrimitives.Exp<double>(shares, shares);
+        shares[top] = 0;
+        var rest = TensorPrimitives.Sum<double>(shares);
+        shares[top] = 1;
+        TensorPrimitives.Divide<double>(shares, 1 + rest, shares);
+        return Recorded(Tape.Of(Tape, null), Span[top] + Special.LogP1(rest), new InnerProduct(this, Vec.Own(shares)));
+    }
+
+    /// <summary>The exponentials, scaled to sum to 1.</summary>
+    public RealVec Softmax() => LogSoftmax().Exp();
+
+    /// <summary>The logarithms of <see cref="Softmax"/>, which do not underflow.</summary>
+    public RealVec LogSoftmax()
+    {
+        if (Count == 0)
+            return this;
+
+        // The largest entry becomes the constant 0, so that its share's derivative is not a difference of near equals.
+        var top = TensorPrimitives.IndexOfMax(Span);
+        var mask = Vec.Tabulate(Count, i => i == top ? 0 : 1);
+        var shifted = (this - this[top]) * mask;
+        return shifted - shifted.LogSumExp();
+    }
+}

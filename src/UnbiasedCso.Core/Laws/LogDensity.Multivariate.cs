@@ -1,0 +1,53 @@
+using MathNet.Numerics;
+using static UnbiasedCso.Core.Differentiation.Arguments;
+using static UnbiasedCso.Core.Differentiation.Domain;
+
+namespace UnbiasedCso.Core.Differentiation;
+
+// The laws of one whole vector or matrix.
+public static partial class LogDensity
+{
+    // Shares that sum to 1, and the diagonal of a correlation matrix, may be off by this much through rounding.
+    private static readonly Domain One = new("1", 1 - 1e-8, 1 + 1e-8);
+
+    /// <summary>Multivariate normal, with a symmetric covariance matrix.</summary>
+    public static Real MultiNormal(RealVec x, Reals mean, RealMatrix covariance) =>
+        MultiNormalCholesky(x, mean, covariance.Cholesky());
+
+    /// <summary>The same with the covariance's Cholesky factor, which many observations can share.</summary>
+    public static Real MultiNormalCholesky(RealVec x, Reals mean, RealMatrix factor)
+    {
+        var diagonal = factor.Diagonal();
+        if (Refusal([Finite.Of(x), Finite.Of(mean), Positive.Of(diagonal)], out var n) is { } refused)
+            return refused;
+        var z = factor.SolveLower([.. ((Reals)x).Minus(mean)]);
+        return -0.5 * z.Dot(z) - diagonal.Log().Sum() - n * Constants.LogSqrt2Pi;
+    }
+
+    /// <summary>Dirichlet, for shares that sum to 1.</summary>
+    public static Real Dirichlet(RealVec shares, Reals concentration) =>
+        Refusal([UnitInterval.Of(shares), Positive.Of(concentration)], out var n)
+        ?? Refusal([One.Of(shares.Sum(), "the sum of the shares")], out _)
+        ?? ((Reals)shares.Log()).WeightedSum(concentration.Minus(1), n)
+            + Real.LogGamma(concentration.Sum(n))
+            - concentration.Apply(Real.LogGamma).Sum(n);
+
+    /// <summary>
+    /// The law of Lewandowski, Kurowicka and Joe for a correlation matrix. A shape of 1 is uniform, and a larger one
+    /// favours the identity.
+    /// </summary>
+    public static Real Lkj(RealMatrix correlation, Real shape)
+    {
+        if (Refusal([One.Of(correlation.Diagonal(), "the diagonal"), Positive.Of(shape)], out var n) is { } refused)
+            return refused;
+        var pivots = correlation.Cholesky().Diagonal();
+        if (!pivots.Value.IsFinite)
+            return correlation.Entries.Value.IsFinite ? double.NegativeInfinity : double.NaN;
+
+        // The partial correlations are independent. There are k of them with the beta law of shape b on (−1, 1).
+        var density = 2 * (shape - 1) * pivots.Log().Sum();
+        for (var k = 1; k < n; k++)
+            density -= k * Real.LogBeta(shape + (k - 1) / 2.0, 0.5);
+        return density;
+    }
+}

@@ -1,0 +1,123 @@
+using System.Collections;
+using System.Runtime.CompilerServices;
+
+namespace UnbiasedCso.Core.Differentiation;
+
+/// <summary>
+/// An argument of <see cref="LogDensity"/>: a vector, or one number that stands for every entry. Numbers, arrays and
+/// vectors convert to it, so it need never be named.
+/// </summary>
+[CollectionBuilder(typeof(Reals), nameof(Of))]
+public readonly struct Reals : IEnumerable<Real>
+{
+    private readonly Real number;
+    private readonly RealVec vector;
+
+    private Reals(Real number) => this.number = number;
+
+    private Reals(RealVec vector) => (this.vector, IsVector) = (vector, true);
+
+    internal bool IsVector { get; }
+
+    internal int Count => IsVector ? vector.Count : 1;
+
+    internal Tape? Tape => IsVector ? vector.Tape : number.Tape;
+
+    internal Real this[int index] => IsVector ? vector[index] : number;
+
+    /// <summary>One number.</summary>
+    public static implicit operator Reals(double number) => new((Real)number);
+
+    /// <summary>One number.</summary>
+    public static implicit operator Reals(Real number) => new(number);
+
+    /// <summary>A vector.</summary>
+    public static implicit operator Reals(RealVec vector) => new(vector);
+
+    /// <summary>A vector.</summary>
+    public static implicit operator Reals(Vec vector) => new((RealVec)vector);
+
+    /// <summary>A vector.</summary>
+    public static implicit operator Reals(double[] numbers) => new((RealVec)numbers);
+
+    /// <summary>A vector of counts.</summary>
+    public static implicit operator Reals(int[] counts) => Vec.Tabulate(counts.Length, i => counts[i]);
+
+    /// <summary>A vector.</summary>
+    public static implicit operator Reals(Real[] entries) => new((RealVec)entries);
+
+    /// <summary>The vector of these entries.</summary>
+    public static Reals Of(ReadOnlySpan<Real> entries) => RealVec.Of(entries);
+
+    /// <inheritdoc/>
+    public IEnumerator<Real> GetEnumerator()
+    {
+        for (var i = 0; i < Count; i++)
+            yield return this[i];
+    }
+
+    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    internal Reals Plus(in Reals other) =>
+        IsVector ? (other.IsVector ? vector + other.vector : vector + other.number)
+        : other.IsVector ? new Reals(number + other.vector)
+        : number + other.number;
+
+    internal Reals Minus(in Reals other) =>
+        IsVector ? (other.IsVector ? vector - other.vector : vector - other.number)
+        : other.IsVector ? new Reals(number - other.vector)
+        : number - other.number;
+
+    internal Reals Times(in Reals other) =>
+        IsVector ? (other.IsVector ? vector * other.vector : vector * other.number)
+        : other.IsVector ? new Reals(number * other.vector)
+        : number * other.number;
+
+    internal Reals Over(in Reals other) =>
+        IsVector ? (other.IsVector ? vector / other.vector : vector / other.number)
+        : other.IsVector ? new Reals(number / other.vector)
+        : number / other.number;
+
+    internal Reals Log() => IsVector ? new Reals(vector.Log()) : Real.Log(number);
+
+    internal Reals LogP1() => IsVector ? new Reals(vector.LogP1()) : Real.LogP1(number);
+
+    internal Reals Exp() => IsVector ? new Reals(vector.Exp()) : Real.Exp(number);
+
+    internal Reals Softplus() => IsVector ? new Reals(vector.Softplus()) : Real.Softplus(number);
+
+    /// <summary>A function that is a single step of the chain rule.</summary>
+    internal Reals Apply(Func<Real, Real> function) => IsVector ? new Reals(vector.Apply(function)) : function(number);
+
+    internal Reals Zip(Reals other, Func<Real, Real, Real> combine)
+    {
+        var self = this;
+        return IsVector || other.IsVector
+            ? new Reals(RealVec.Tabulate(IsVector ? Count : other.Count, i => combine(self[i], other[i])))
+            : combine(number, other.number);
+    }
+
+    /// <summary>The sum over this many entries.</summary>
+    internal Real Sum(int count) => IsVector ? vector.Sum() : count * number;
+
+    /// <summary>The sum of the products over this many entries, in which a weight of 0 cancels an infinity.</summary>
+    internal Real WeightedSum(in Reals weights, int count)
+    {
+        if (FirstOutside(double.MinValue, double.MaxValue) >= 0)
+            return Zip(weights, static (x, weight) => weight == 0 ? weight.Chain(0, x.Value) : weight * x).Sum(count);
+        return IsVector
+            ? (weights.IsVector ? vector.Dot(weights.vector) : weights.number * vector.Sum())
+            : number * weights.Sum(count);
+    }
+
+    /// <summary>The index of the first entry that is NaN or outside the limits, or −1.</summary>
+    internal int FirstOutside(double least, double most, bool mustBeWhole = false)
+    {
+        var single = IsVector ? 0 : number.Value;
+        var values = IsVector ? vector.Span : new(in single);
+        for (var i = 0; i < values.Length; i++)
+            if (!(values[i] >= least && values[i] <= most) || (mustBeWhole && !double.IsInteger(values[i])))
+                return i;
+        return -1;
+    }
+}

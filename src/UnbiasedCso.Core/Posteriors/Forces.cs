@@ -1,0 +1,61 @@
+using UnbiasedCso.Core.Differentiation;
+
+namespace UnbiasedCso.Core.Posteriors;
+
+/// <summary>A log density's value and gradient at any point.</summary>
+internal delegate Evaluation Differentiable(Vec x);
+
+/// <summary>Makes log densities fit for Hamiltonian paths.</summary>
+internal static class Forces
+{
+    private const double RelativeStep = 1e-6;
+
+    /// <summary>
+    /// Wherever the density is finite, so is this gradient. A path may follow any field of forces, because the
+    /// Metropolis step judges it by the density alone. So differences, or zeros, can stand in without a bias.
+    /// </summary>
+    public static Differentiable Of(Func<RealVec, Real> logDensity) =>
+        x =>
+            Derivative.Evaluate(logDensity, x) is var found && double.IsFinite(found.Value) && !found.Gradient.IsFinite
+                ? Mended(logDensity, x, found)
+                : found;
+
+    /// <summary>
+    /// The density for points far from its mass, which the user's code may never have expected. An exception there says
+    /// only that the point is impossible.
+    /// </summary>
+    public static Differentiable Guarded(this Differentiable density) =>
+        x =>
+        {
+            try
+            {
+                return x.IsFinite ? density(x) : Impossible(x);
+            }
+            catch (Exception exception) when (exception is not OperationCanceledException)
+            {
+                return Impossible(x);
+            }
+        };
+
+    public static Differentiable Within(this Differentiable density, Func<Vec, bool> region) =>
+        x => region(x) ? density(x) : Impossible(x);
+
+    private static Evaluation Impossible(Vec x) => new(double.NegativeInfinity, Vec.Zeros(x.Count));
+
+    private static Evaluation Mended(Func<RealVec, Real> logDensity, Vec x, Evaluation found)
+    {
+        double Difference(int i)
+        {
+            var step = RelativeStep * (1 + Math.Abs(x[i]));
+            var moved = Vec.Tabulate(x.Count, j => j == i ? x[j] + step : x[j]);
+            var slope = (Derivative.Values(at => [logDensity(at)], moved)[0] - found.Value) / step;
+            return double.IsFinite(slope) ? slope : 0;
+        }
+
+        var gradient = found.Gradient;
+        return found with
+        {
+            Gradient = Vec.Tabulate(x.Count, i => double.IsFinite(gradient[i]) ? gradient[i] : Difference(i)),
+        };
+    }
+}

@@ -1,0 +1,87 @@
+using UnbiasedCso.Core.Chains;
+using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Estimators;
+
+namespace UnbiasedCso.Core.Posteriors;
+
+/// <summary>The frozen tuning of a whole density.</summary>
+/// <param name="All">Its modes. Most densities have one.</param>
+/// <param name="Rungs">The length of the tempering ladder between them.</param>
+internal sealed record Modes(ImmutableArray<Mode> All, int Rungs = 0)
+{
+    private const int AnnealingRuns = 48;
+    private const int MostRungs = 128;
+
+    // No longer ladder is tried once this many gradients have been taken.
+    private const long MostGradients = 150_000;
+
+    // A mode with less of the mass than this is left to the region of a neighbour.
+    private const double LeastWeight = 1e-7;
+
+    /// <summary>About how many gradients one step of the chain takes.</summary>
+    public double GradientsPerStep => LocalGradients + (All.Length > 1 ? TemperingChance * TemperingGradients : 0);
+
+    /// <summary>
+    /// The chance that a step has a tempered transition. Where one mode has nearly all the mass, transitions seldom
+    /// lead anywhere, and get only as much work as the local moves.
+    /// </summary>
+    private double TemperingChance =>
+        Math.Min(
+            1,
+            Math.Max(LocalGradients / TemperingGradients, 4 * Math.Sqrt(Math.Max(0, 1 - All.Max(mode => mode.Weight))))
+        );
+
+    private double LocalGradients => All.Sum(mode => mode.Weight * (1 + mode.PathSteps));
+
+    private double TemperingGradients => All.Sum(mode => mode.Weight * 2 * (1 + Rungs * (2 + mode.PathSteps)));
+
+    /// <summary>
+    /// Weighs the modes by annealed importance sampling, on a ladder that grows until its weights are even enough for
+    /// tempered transitions to be accepted often. The flag says whether they became so.
+    /// </summary>
+    public static Rand<(Modes Modes, bool IsWeighed)> Weigh(
+        ImmutableArray<Mode> all,
+        Differentiable density,
+        PilotBudget budget
+    ) =>
+        Rand.Using(random =>
+        {
+            var isSpent = budget.Allow(MostGradients);
+            for (var rungs = 0; ; rungs = Math.Max(2, 2 * rungs))
+            {
+                var tempering = new Tempering(density, all, rungs);
+                RealVec[] logs =
+                [
+                    .. all.Select(
+                        (_, k) => (RealVec)Vec.Tabulate(AnnealingRuns, _ => random.Next(tempering.Anneal(k)).LogWeight)
+                    ),
+                ];
+                var weights = RealVec.Of([.. logs.Select(log => log.LogSumExp())]).Softmax().Value;
+
+                // The effective share of each mode's runs, which is about the rate at which its proposals are accepted.
+                var shares = logs.Select(log => log.Softmax().Value).Select(w => 1 / (AnnealingRuns * w.Dot(w)));
+                var isEven = shares.Select((share, k) => share > 0.4 || weights[k] < LeastWeight).All(even => even);
+                if (!isEven && rungs < MostRungs && !isSpent())
+                    continue;
+                ImmutableArray<Mode> kept = weights.IsFinite
+                    ?
+                    [
+                        .. all.Select((mode, k) => mode with { Weight = weights[k] })
+                            .Where(mode => mode.Weight >= LeastWeight),
+                    ]
+                    : [all[0]];
+
+                // Without even weights the answer is only rough, and is not worth a long ladder.
+                return (new Modes(kept, isEven ? rungs : 0), isEven);
+            }
+        });
+
+    public Modes Select(Func<Mode, Mode> change) => this with { All = [.. All.Select(change)] };
+
+    public InnerLaw<Vec> Law(Differentiable density) =>
+        All is [var only]
+            ? CoupledMoves.Cycle(only.Moves(density)).From(only.Start)
+            : new Tempering(density, All, Rungs)
+                .Move(TemperingChance)
+                .From(Draw.Categorical([.. All.Select(mode => mode.Weight)]).Bind(k => All[k].Start));
+}

@@ -1,0 +1,188 @@
+using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Differentiation;
+
+namespace UnbiasedCso.Core.Posteriors;
+
+/// <summary>What the pilot of a density found.</summary>
+/// <param name="Warp">The change of variables for heavy tails.</param>
+/// <param name="Modes">The tuning, in the warped variables.</param>
+/// <param name="Halvings">How often the step has been halved to be rid of divergences.</param>
+/// <param name="Verdict">Whether the chains may miss part of the law.</param>
+internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Verdict)
+{
+    private const int MostHalvings = 4;
+    private const long GradientsForHalving = 40_000;
+    private const int TrialChains = 16;
+    private const int TrialSteps = 24;
+
+    // Chains that mix badly in a mode with less of the mass than this can misplace no more than that share.
+    private const double LeastWeightJudged = 1e-3;
+
+    /// <summary>Whether a shorter step is still worth trying.</summary>
+    public bool CanHalve => Halvings < MostHalvings;
+
+    public static Rand<Fin<Pilot>> Run(Differentiable plain, Vec start, Func<int, string> name, PilotBudget budget) =>
+        Rand.Using(random =>
+        {
+            var density = budget.Counted(plain);
+            var first = new Dynamics(density.Guarded()).At(start);
+            return from _ in FarField.RequireIdentified(first, WarmUp.Around(first, random), name)
+                let climbs = random.Next(WarmUp.Climbs(density, start, budget))
+                let highest = climbs.MaxBy(climb => climb.Peak.At.Log)!.Peak
+                from far in FarField.Probe(
+                    first.Of.At(highest.At.X),
+                    highest.Whitening.Scales,
+                    climbs.Select(climb => climb.Chains[0].Draws[^1].X - start),
+                    name
+                )
+                let warped = far.Warp.Of(density)
+                let again = far.Warp.IsNone ? climbs : random.Next(WarmUp.Climbs(warped, highest.At.X, budget))
+                from pilot in random.Next(From(again, warped, far, name, budget))
+                select pilot;
+        });
+
+    public Pilot Halved() =>
+        this with
+        {
+            Modes = Modes.Select(mode => mode with { Step = mode.Step / 2 }),
+            Halvings = Halvings + 1,
+        };
+
+    private static Rand<Fin<Pilot>> From(
+        ImmutableArray<WarmUp> climbs,
+        Differentiable density,
+        FarField far,
+        Func<int, string> name,
+        PilotBudget budget
+    ) =>
+        Rand.Using<Fin<Pilot>>(random =>
+        {
+            var warm = random.Next(WarmUp.Pooled(climbs).Settle(density, budget));
+            if (!far.Reasons.IsEmpty)
+                return new Pilot(far.Warp, new([Mode.Of(warm, density)]), 0, RunVerdict.Of(far.Reasons));
+            if (warm.Runaway is { } way)
+                return FarField.NoIntegral($"The density lets the pilot's chains run off {FarField.Along(way, name)}");
+
+            var leads = climbs.Concat([warm]).SelectMany(each => each.Chains).Select(chain => chain.Draws[^1].X);
+            var first = warm.Peak with { Reached = warm.Agrees ? [.. warm.Draws] : [] };
+            var search = random.Next(ModeSearch.Run(density.Guarded(), first, leads, budget));
+            var settled = search.Modes.Count == 1 ? [warm] : random.Next(SettleEach(search, density, budget));
+            ImmutableArray<Mode> all = [.. settled.Select(each => Mode.Of(each, density))];
+            var (modes, isWeighed) =
+                all.Length == 1 ? (new(all), true) : random.Next(Modes.Weigh(all, density, budget));
+            var weighty = modes.All.Where(mode => mode.Weight >= LeastWeightJudged).Select(mode => mode.Whitening);
+            WarmUp[] kept = [.. settled.Where(each => weighty.Contains(each.Whitening))];
+            var verdict = RunVerdict.Of(Reasons(kept, search.IsComplete && isWeighed, name)) with
+            {
+                Notes = [.. Notes(modes)],
+            };
+            var pilot = new Pilot(far.Warp, modes, 0, verdict);
+            return kept.Any(each => each.HasDiverged) ? random.Next(pilot.Steadied(density, budget)) : pilot;
+        });
+
+    /// <summary>Warms up each mode that has mass on its own, with the chains held in its region.</summary>
+    private static Rand<ImmutableArray<WarmUp>> SettleEach(
+        ModeSearch search,
+        Differentiable density,
+        PilotBudget budget
+    ) =>
+        Rand.Using(random =>
+        {
+            var best = search.Modes.MaxBy(peak => peak.LogMass)!;
+            Peak[] peaks = [.. search.Modes.Where(peak => !best.Dwarfs(peak.LogMass))];
+            ImmutableArray<ModeReference> references =
+            [
+                .. peaks.Select(peak => new ModeReference(peak.At.X, peak.Whitening)),
+            ];
+            return peaks
+                .Index()
+                .Where(peak => ModeReference.Region(references, peak.Item.At.X) == peak.Index)
+                .Select(peak =>
+                    random.Next(
+                        WarmUp
+                            .At(peak.Item)
+                            .Settle(
+                                density.Within(x => ModeReference.Region(references, x) == peak.Index),
+                                budget,
+                                peaks.Length
+                            )
+                    )
+                )
+                .ToImmutableArray();
+        });
+
+    private static IEnumerable<Reason> Reasons(WarmUp[] settled, bool areModesKnown, Func<int, string> name)
+    {
+        if (settled.FirstOrDefault(warm => !warm.Agrees) is { Disagreement: var (coordinate, rHat) })
+            yield return new(
+                ReasonKind.SlowMixing,
+                Invariant(
+                    $"The pilot's chains disagree, most about {name(coordinate)} (R-hat {rHat:F2}). They ended in "
+                )
+                    + "different modes, mix very slowly, or follow a ridge that the density does not pin down, "
+                    + "so estimates may miss part of the law."
+            );
+        if (!areModesKnown)
+            yield return new(
+                ReasonKind.Multimodal,
+                "The density has more modes or narrow regions than the pilot could find or weigh, so estimates may "
+                    + "miss part of the law. If labels can be swapped, order them. Reparameterise any funnel."
+            );
+        if (
+            settled.SelectMany(warm => warm.Draws).FirstOrDefault(draw => draw.Incident is { IsNumerical: true }) is
+            { } spoilt
+        )
+            yield return new(
+                ReasonKind.FailedDraws,
+                $"The density cannot be computed in part of its mass. {spoilt.Incident!.Message}"
+            );
+    }
+
+    private static IEnumerable<Reason> Notes(Modes modes)
+    {
+        var weights = modes
+            .All.Select(mode => mode.Weight)
+            .OrderDescending()
+            .Select(weight => Invariant($"{weight:G2}"));
+        if (modes.All.Length > 1)
+            yield return new(
+                ReasonKind.Multimodal,
+                Invariant(
+                    $"The density has {modes.All.Length} modes, with weights of about {string.Join(", ", weights)}. "
+                ) + "Means are taken over all of them."
+            );
+    }
+
+    /// <summary>Halves the step until trial chains have no divergences, and says so if they keep some.</summary>
+    private Rand<Pilot> Steadied(Differentiable density, PilotBudget budget) =>
+        Rand.Using(random =>
+        {
+            var isSpent = budget.Allow(GradientsForHalving);
+            for (var pilot = Halved(); ; pilot = pilot.Halved())
+            {
+                var law = pilot.Modes.Law(density);
+                var divergences = Enumerable
+                    .Range(0, TrialChains)
+                    .TakeWhile(_ => !budget.MustStop())
+                    .Sum(_ =>
+                        Chains
+                            .Kernel.Chain(law.Kernel!, random.Next(law.Start), random.Next(Rand.Fork))
+                            .Take(TrialSteps)
+                            .Count(step => TunedDensity.HasDiverged(step.State))
+                    );
+                if (divergences == 0)
+                    return pilot;
+                if (!pilot.CanHalve || isSpent())
+                    return pilot with { Verdict = Verdict.And(pilot.Divergent(divergences, budget.Failure)) };
+            }
+        });
+
+    private Reason Divergent(int count, Incident? failure) =>
+        new(
+            ReasonKind.Divergences,
+            Invariant($"{count} of the pilot's {TrialChains * TrialSteps} last paths diverged, ")
+                + Invariant($"even at 1/{1 << Halvings} of the step. ")
+                + "The density has a sharp region, such as a funnel, that chains may miss. Reparameterise it."
+                + (failure is null ? "" : $" Some evaluations also failed: {failure.Message}")
+        );
+}

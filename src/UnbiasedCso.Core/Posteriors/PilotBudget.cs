@@ -1,0 +1,34 @@
+using UnbiasedCso.Core.Differentiation;
+
+namespace UnbiasedCso.Core.Posteriors;
+
+/// <summary>
+/// Counts the gradients of one pilot, which owns it, so that each stage can end when its share is spent.
+/// </summary>
+internal sealed class PilotBudget(Func<bool>? mustStop = null)
+{
+    private long spent;
+    private bool hasStopped;
+
+    /// <summary>The latest evaluation that failed for a numerical reason.</summary>
+    public Incident? Failure { get; private set; }
+
+    /// <summary>Whether the caller has ended the pilot. Once it has, this stays true.</summary>
+    public bool MustStop() => hasStopped = hasStopped || (mustStop?.Invoke() ?? false);
+
+    /// <summary>A test of whether this many more gradients have been taken, or the pilot must stop.</summary>
+    public Func<bool> Allow(long gradients)
+    {
+        var end = spent + gradients;
+        return () => spent >= end || MustStop();
+    }
+
+    public Differentiable Counted(Differentiable density) =>
+        x =>
+        {
+            spent++;
+            var found = density(x);
+            Failure = found.Incident is { IsNumerical: true } ? found.Incident : Failure;
+            return found;
+        };
+}

@@ -1,0 +1,67 @@
+namespace UnbiasedCso.Core.Posteriors;
+
+/// <summary>How a density falls along a ray.</summary>
+internal enum Decay
+{
+    /// <summary>Faster than a low power of the distance.</summary>
+    Light,
+
+    /// <summary>As a low power, or slowly over a long way.</summary>
+    Heavy,
+
+    /// <summary>It falls, but then levels off, so that its integral is infinite.</summary>
+    Plateau,
+
+    /// <summary>It does not fall at all.</summary>
+    None,
+}
+
+/// <summary>Follows a density along a ray, far beyond where any chain would go.</summary>
+internal static class Ray
+{
+    // The distances that are tried, in units of the direction, grow by a constant factor.
+    private const double Nearest = 64;
+    private const double Growth = 8;
+    private const double Furthest = 1e12;
+
+    // A density that falls as a higher power than this has six moments, and chains need no help with it.
+    private const double LightPower = 7;
+
+    // A fall of less than this much log density is within the spread of a chain's draws.
+    private const double NoFall = 1;
+
+    /// <param name="from">A point in the mass.</param>
+    /// <param name="direction">A displacement of about one standard deviation.</param>
+    /// <param name="furthest">The greatest distance at which the direction is still accurate.</param>
+    public static Decay Follow(Phase from, Vec direction, double furthest = Furthest)
+    {
+        if (!double.IsNormal(direction.Norm()))
+            return Decay.Light;
+
+        // A chain that was stuck gives a direction that is far too short, so the ray also goes far in absolute terms.
+        furthest /= Math.Min(1, direction.Norm());
+
+        // A joint power law falls along each axis by the marginal power plus the dimension.
+        var jointPower = LightPower + from.X.Count;
+
+        // The log of a scale has a natural unit of 1, and its plateau may begin many deviations away.
+        var distance = Math.Max(Nearest, Nearest / 2 / direction.Norm());
+        var (isHeavy, lastFall) = (false, double.NaN);
+        for (; ; distance *= Growth)
+        {
+            var at = from.Of.At(from.X + distance * direction);
+            var fall = from.Log - at.Log;
+            if (double.IsPositiveInfinity(at.Log))
+                return Decay.None;
+            isHeavy |= at.IsValid && fall < LightPower * Math.Log(distance);
+            if (!at.IsValid || (fall > jointPower && -distance * at.Gradient.Dot(direction) > jointPower))
+                return isHeavy ? Decay.Heavy : Decay.Light;
+            if (distance >= furthest)
+                return fall < NoFall ? Decay.None
+                    : fall - lastFall < 1.001 * Math.Log(Growth) ? Decay.Plateau
+                    : isHeavy || fall < jointPower * Math.Log(distance) ? Decay.Heavy
+                    : Decay.Light;
+            lastFall = fall;
+        }
+    }
+}

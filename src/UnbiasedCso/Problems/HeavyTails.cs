@@ -1,0 +1,61 @@
+using System.Numerics.Tensors;
+using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Verification;
+
+namespace UnbiasedCso;
+
+/// <summary>Applies the kit's tail test to single draws of the quantities whose means are wanted.</summary>
+internal static class HeavyTails
+{
+    // A sample from a law without a variance all but always has a draw this many of its own deviations from its mean.
+    private const double Outlying = 6;
+
+    // A variance needs a tail index above 2, and a mean one above 1. Estimates near these are looked at again.
+    private const double ForVariance = 2;
+    private const double Doubtful = 2.5;
+    private const double NearNoMean = 1.25;
+
+    private const int MostNamed = 3;
+
+    /// <param name="sample">The sample whose means were taken.</param>
+    /// <param name="enlarged">The same with further draws. It is asked for only if a tail looks heavy.</param>
+    /// <param name="name">The name of each quantity.</param>
+    public static IEnumerable<Reason> Reasons(MeanSample sample, Func<MeanSample> enlarged, Func<int, string> name)
+    {
+        static bool IsDoubtful(Vec draws) => HasOutlier(draws) && Test(draws).Index < Doubtful;
+        int[] doubtful = [.. Enumerable.Range(0, sample.Draws[0].Count).Where(i => IsDoubtful(sample.Column(i)))];
+        if (doubtful.Length == 0)
+            return [];
+        var all = enlarged();
+        return doubtful
+            .Select(i => (Name: name(i), Found: Test(all.Column(i))))
+            .Where(tail => !tail.Found.Passes && tail.Found.Index < ForVariance)
+            .OrderBy(tail => tail.Found.Index)
+            .Take(MostNamed)
+            .Select(tail => new Reason(
+                ReasonKind.HeavyTail,
+                Invariant($"The tail index of {tail.Name} is about {tail.Found.Index:F1}, so ")
+                    + (
+                        tail.Found.Index < NearNoMean
+                            ? "its mean may not exist. "
+                            : "its variance may not exist, and its standard error cannot be trusted. "
+                    )
+                    + "Estimate the mean of its logarithm, or a probability, instead."
+            ));
+    }
+
+    private static bool HasOutlier(Vec draws)
+    {
+        var values = draws.ToArray();
+        TensorPrimitives.Subtract<double>(values, TensorPrimitives.Average<double>(values), values);
+        var deviation = TensorPrimitives.Norm<double>(values) / Math.Sqrt(values.Length);
+        return double.IsInfinity(deviation)
+            || Math.Abs(TensorPrimitives.MaxMagnitude<double>(values)) > Outlying * deviation;
+    }
+
+    private static (bool Passes, double Index) Test(Vec draws)
+    {
+        var result = ReplicateChecks.Run([.. draws.Select(draw => Vec.Of(draw))], null, new()).OrThrow()[0];
+        return (result.Verdict == Verdict.Pass, result.Tail?.Value ?? double.PositiveInfinity);
+    }
+}

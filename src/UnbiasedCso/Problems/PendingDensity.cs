@@ -1,0 +1,76 @@
+using UnbiasedCso.Core.Chains;
+using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Estimators;
+using UnbiasedCso.Core.Posteriors;
+
+namespace UnbiasedCso;
+
+/// <summary>
+/// A density that has not been tuned. Making one costs nothing, so that a solver can take the density for each Z. Each
+/// use of its law asks the run in progress for a tuning, and outside any run it has a pilot of its own.
+/// </summary>
+internal sealed class PendingDensity(Func<RealVec, Real> logDensity, Vec start, IReadOnlyList<string> names)
+{
+    private readonly Lock gate = new();
+    private TunedDensity? own;
+    private volatile Resolved? resolved;
+
+    public Func<RealVec, Real> LogDensity => logDensity;
+
+    public Vec Start => start;
+
+    public InnerLaw<Vec> Law => new(rng => Tuned.Start(rng)) { Kernel = Move, Coupled = MoveBoth };
+
+    private InnerLaw<Vec> Tuned
+    {
+        get
+        {
+            var scope = DensityScope.Current;
+            if (resolved is { } known && known.Scope == scope)
+                return known.Law;
+            var law = scope?.LawOf(this) ?? OwnLaw();
+            resolved = new(scope, law);
+            return law;
+        }
+    }
+
+    public TunedDensity Tune(Rng rng, RunOptions run, Deadline? deadline = null)
+    {
+        var cancellation = run.Cancellation;
+        Real Checked(RealVec x)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            return logDensity(x);
+        }
+
+        run.Observer("tuning", 0, 1);
+        var options = new PilotOptions { Names = names, MustStop = deadline is null ? null : deadline.HasPassed };
+        var tuned = TunedDensity.Tune(Checked, start, options).Run(rng).OrThrow();
+
+        // The tuned law keeps the function, and may outlive this run.
+        cancellation = CancellationToken.None;
+        return tuned;
+    }
+
+    private InnerLaw<Vec> OwnLaw()
+    {
+        lock (gate)
+            return (own ??= Tune(Rng.FromSeed(0).Split(-1), new())).Law;
+    }
+
+    private (Step<Vec>, Rng) Move(Vec x, Rng rng)
+    {
+        var (step, next) = Tuned.Kernel!(x, rng);
+        DensityScope.Notice(step.State);
+        return (step, next);
+    }
+
+    private (Pair<Vec>, Rng) MoveBoth(Vec x, Vec y, Rng rng)
+    {
+        var (pair, next) = Tuned.Coupled!(x, y, rng);
+        DensityScope.Notice(pair.First);
+        return (pair, next);
+    }
+
+    private sealed record Resolved(DensityScope? Scope, InnerLaw<Vec> Law);
+}

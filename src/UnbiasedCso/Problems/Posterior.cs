@@ -1,0 +1,118 @@
+using System.Globalization;
+using MathNet.Numerics.Statistics;
+using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Posteriors;
+
+namespace UnbiasedCso;
+
+/// <summary>The posterior law of one named number.</summary>
+/// <param name="Name">Its name, such as <c>tau</c> or <c>theta[2]</c>.</param>
+/// <param name="Mean">Its posterior mean.</param>
+/// <param name="StandardError">The Monte Carlo error of that mean.</param>
+/// <param name="StandardDeviation">Its posterior standard deviation.</param>
+/// <param name="Draws">Some thousands of draws. Those of all the marginals line up.</param>
+public sealed record Marginal(string Name, double Mean, double StandardError, double StandardDeviation, Vec Draws)
+{
+    /// <summary>A quantile of the draws. Unlike the mean, it is not exactly unbiased.</summary>
+    public double Quantile(double probability)
+    {
+        Failures.Require(probability is >= 0 and <= 1, Invariant($"A probability is from 0 to 1, not {probability}."));
+        return Draws.Quantile(probability);
+    }
+}
+
+/// <summary>The posterior of a model whose unknowns have names. It prints as a table.</summary>
+public sealed class Posterior
+{
+    private Posterior(IReadOnlyList<Marginal> marginals, RunVerdict verdict) =>
+        (Marginals, Verdict) = (marginals, verdict);
+
+    /// <summary>Each unknown and derived number, in the order of their declarations.</summary>
+    public IReadOnlyList<Marginal> Marginals { get; }
+
+    /// <summary>Whether the results can be trusted, and if not, why.</summary>
+    public RunVerdict Verdict { get; }
+
+    /// <summary>Whether the verdict has no reason against the results.</summary>
+    public bool Converged => Verdict.Converged;
+
+    /// <summary>The messages of the verdict's reasons.</summary>
+    public IReadOnlyList<string> Warnings => Verdict.Warnings;
+
+    /// <summary>The marginal with this name, such as <c>tau</c>, <c>theta[2]</c> or <c>omega[1,0]</c>.</summary>
+    public Marginal this[string name] =>
+        Marginals.FirstOrDefault(marginal => marginal.Name == name)
+        ?? throw new InvalidInputException(
+            $"Nothing is named {name}. The names begin "
+                + $"{string.Join(", ", Marginals.Take(12).Select(each => each.Name))}."
+        );
+
+    /// <summary>Samples a model, until each mean's standard error is within the tolerance.</summary>
+    /// <param name="model">Declares the unknowns, and returns their log density up to a constant.</param>
+    /// <param name="options">The precision.</param>
+    /// <param name="run">The seed, the threads and the time limit.</param>
+    public static Posterior Of(Func<Unknowns, Real> model, ExpectationOptions? options = null, RunOptions? run = null)
+    {
+        var density = new NamedDensity(model);
+        Failures.Require(density.Start.Count > 0, "The model must declare at least one unknown.");
+        var (result, sample) = new MeanEstimation<Vec>(
+            Sampler.Density(density),
+            density.Values,
+            i => density.Names[i],
+            options ?? new(),
+            run ?? new()
+        ).Run();
+        Marginal Marginal(string name, int i) =>
+            new(name, result.Mean[i], result.StandardError[i], result.StandardDeviation[i], sample.Column(i));
+        return new([.. density.Names.Select(Marginal)], result.Verdict);
+    }
+
+    /// <summary>A table of the marginals, and then the verdict.</summary>
+    public override string ToString()
+    {
+        string[][] rows =
+        [
+            ["name", "mean", "error", "deviation", "5%", "50%", "95%"],
+            .. Marginals.Select(Cells),
+        ];
+        int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
+        string Line(string[] row) =>
+            string.Join(
+                "  ",
+                row.Select((cell, column) => column == 0 ? cell.PadRight(widths[0]) : cell.PadLeft(widths[column]))
+            );
+        string[] lines =
+        [
+            .. rows.Select(Line),
+            Converged ? "Converged." : "Not converged.",
+            .. Warnings.Select(warning => $"Warning: {warning}"),
+            .. Verdict.Notes.Select(note => $"Note: {note.Message}"),
+        ];
+        return string.Join(Environment.NewLine, lines);
+    }
+
+    /// <summary>A row shows the digits that its error leaves some meaning to: two digits of that error.</summary>
+    private static IEnumerable<string> Numbers(Marginal marginal)
+    {
+        const int MostDecimals = 9;
+        const double LargestFixed = 1e9;
+        double[] values =
+        [
+            marginal.Mean,
+            marginal.StandardError,
+            marginal.StandardDeviation,
+            marginal.Quantile(0.05),
+            marginal.Quantile(0.5),
+            marginal.Quantile(0.95),
+        ];
+        var decimals = 1 - Math.Floor(Math.Log10(marginal.StandardError));
+        var format =
+            decimals <= MostDecimals && values.Max(Math.Abs) < LargestFixed
+                ? Invariant($"F{Math.Max(0, decimals)}")
+                : "G6";
+        return values.Select(value => value.ToString(format, CultureInfo.InvariantCulture));
+    }
+
+    private static string[] Cells(Marginal marginal) => [marginal.Name, .. Numbers(marginal)];
+}

@@ -1,0 +1,111 @@
+using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Posteriors;
+
+namespace UnbiasedCso.Testing;
+
+/// <summary>Five kinds of model with named unknowns, on data that they simulate.</summary>
+internal static class SimulatedModels
+{
+    public static readonly Vec Mixed = Simulate(1, random =>
+        Vec.Tabulate(150, _ =>
+            random.Categorical([0.3, 0.5, 0.2]) is var k ? random.Normal(4 * k - 3, 0.6 + 0.3 * k) : 0
+        )
+    );
+
+    public static readonly Vec Switching = Simulate(2, random =>
+    {
+        var state = 0;
+        return Vec.Tabulate(200, _ => random.Normal(3 * (state ^= random.Bernoulli(0.1 + 0.1 * state)) - 1, 1));
+    });
+
+    public static readonly Vec Sites = Vec.Tabulate(25, i => 0.4 * i);
+    public static readonly Vec Counts = Simulate(3, random =>
+        random.MultiNormal(Sites.Map(_ => 1.5), Covariance(0.8, 1.2)).Map(log => random.Poisson(Math.Exp(log)))
+    );
+
+    public static readonly Vec Years = Vec.Tabulate(15, i => i + 1);
+    public static readonly Vec Pelts = Simulate(4, random =>
+        Populations([0.55, 0.028, 0.8, 0.024], [33, 6]).Value.Map(size => random.LogNormal(Math.Log(size), 0.2))
+    );
+
+    public static readonly int[] Groups = [.. Enumerable.Range(0, 96).Select(i => i % 12)];
+    public static readonly Vec Scores = Simulate(5, random =>
+        Vec.Tabulate(12, _ => random.Normal(1, 1.5)) is var means
+            ? Vec.Tabulate(96, i => random.Normal(means[Groups[i]], 1))
+            : default
+    );
+
+    public static IReadOnlyDictionary<string, Func<Unknowns, Real>> Table { get; } =
+        new Dictionary<string, Func<Unknowns, Real>>
+        {
+            ["mixture"] = Mixture,
+            ["hidden Markov"] = HiddenMarkov,
+            ["Gaussian process"] = GaussianProcess,
+            ["differential equation"] = PredatorAndPrey,
+            ["centred hierarchy"] = Hierarchy,
+        };
+
+    private static Real Mixture(Unknowns u)
+    {
+        var (mu, sigma, w) = (u.Ordered("mu", 3), u.PositiveVector("sigma", 3), u.Simplex("w", 3));
+        var log = LogDensity.Normal(mu, 0, 10) + LogDensity.LogNormal(sigma, 0, 1) + LogDensity.Dirichlet(w, 2);
+        foreach (var y in Mixed)
+            log += RealVec.Tabulate(3, k => Real.Log(w[k]) + LogDensity.Normal(y, mu[k], sigma[k])).LogSumExp();
+        return log;
+    }
+
+    private static Real HiddenMarkov(Unknowns u)
+    {
+        var (mu, sigma, stay) = (u.Ordered("mu", 2), u.Positive("sigma"), u.BoundedVector("stay", 2, 0, 1));
+        var (kept, left) = (stay.Log(), (-stay).LogP1());
+        Real low = Math.Log(0.5),
+            high = low;
+        foreach (var (t, y) in Switching.Index())
+        {
+            if (t > 0)
+                (low, high) = (
+                    Real.LogSumExp(low + kept[0], high + left[1]),
+                    Real.LogSumExp(low + left[0], high + kept[1])
+                );
+            (low, high) = (low + LogDensity.Normal(y, mu[0], sigma), high + LogDensity.Normal(y, mu[1], sigma));
+        }
+        var prior = LogDensity.Normal(mu, 0, 5) + LogDensity.Exponential(sigma, 1) + LogDensity.Beta(stay, 4, 2);
+        return prior + Real.LogSumExp(low, high);
+    }
+
+    private static Real GaussianProcess(Unknowns u)
+    {
+        var (rho, alpha) = (u.Positive("rho"), u.Positive("alpha"));
+        var (level, eta) = (u.Scalar("level"), u.Vector("eta", Sites.Count));
+        var prior = LogDensity.InverseGamma(rho, 5, 5) + LogDensity.Normal([alpha, level - 1, .. eta], 0, 1);
+        return prior + LogDensity.PoissonLog(Counts, level + Covariance(alpha, rho).Cholesky() * eta);
+    }
+
+    private static RealMatrix Covariance(Real alpha, Real rho) =>
+        RealMatrix
+            .Tabulate(Sites.Count, Sites.Count, (i, j) =>
+                alpha * alpha * Real.Exp(-Real.Square((Sites[i] - Sites[j]) / rho) / 2)
+            )
+            .AddDiagonal(0.01);
+
+    private static Real PredatorAndPrey(Unknowns u)
+    {
+        var (rate, initial, sigma) = (u.PositiveVector("rate", 4), u.PositiveVector("initial", 2), u.Positive("sigma"));
+        return LogDensity.LogNormal(rate, [0, -3, 0, -3], 0.5)
+            + LogDensity.LogNormal(initial, Math.Log(10), 1)
+            + LogDensity.LogNormal(sigma, -1, 1)
+            + LogDensity.LogNormal(Pelts, Populations(rate, initial).Log(), sigma);
+    }
+
+    private static RealVec Populations(RealVec r, RealVec initial) =>
+        Ode.Solve((_, z) => [(r[0] - r[1] * z[1]) * z[0], (r[3] * z[0] - r[2]) * z[1]], initial, Years).Entries;
+
+    private static Real Hierarchy(Unknowns u)
+    {
+        var (mu, tau, sigma, theta) = (u.Scalar("mu"), u.Positive("tau"), u.Positive("sigma"), u.Vector("theta", 12));
+        var prior = LogDensity.Normal(mu, 0, 5) + LogDensity.Cauchy(tau, 0, 2.5) + LogDensity.Exponential(sigma, 1);
+        return prior + LogDensity.Normal(theta, mu, tau) + LogDensity.Normal(Scores, theta.At(Groups), sigma);
+    }
+
+    private static Vec Simulate(ulong seed, Func<RandomSource, Vec> draw) => Rand.Using(draw).Run(Rng.FromSeed(seed));
+}
