@@ -126,14 +126,20 @@ public class TunedDensityTests
     private static TunedDensity Tune(Func<RealVec, Real> logDensity, Vec start) =>
         TunedDensity.Tune(logDensity, start).Run(Expect.Seed).Ok();
 
-    private static void Holds(string name, InnerLaw<Vec> law, Vec mean, double mostMeetingTime)
+    internal static void Holds(
+        string name,
+        InnerLaw<Vec> law,
+        Vec mean,
+        double mostMeetingTime,
+        Func<Vec, Vec> quantities = null
+    )
     {
         var times = MeetingTimes.Measure(law, 2, 20, 300, new SerialExecutor()).Run(Expect.Seed).Ok();
         Assert.InRange(times.Mean, 1, mostMeetingTime);
         var target = new Target<Vec>(
             law,
             mean.Count,
-            (x, value) => x.Span.TryCopyTo(value) ? null : Failure.Invalid(""),
+            (x, value) => (quantities?.Invoke(x) ?? x).Span.TryCopyTo(value) ? null : Failure.Invalid(""),
             m => m
         )
         {

@@ -6,6 +6,12 @@ public static class Ode
     // A solution that needs more steps than this between two times is stiff, or is about to blow up.
     private const int MostSteps = 5000;
 
+    // Where nothing changes, steps would grow until they passed over a later input.
+    private const int FewestSteps = 64;
+
+    // Times are known only to about this share of their size.
+    private const double Rounding = 1e-15;
+
     // Dormand and Prince's pair of orders 5 and 4. The last stage is the next step's first.
     private static readonly Vec Nodes = [0.2, 0.3, 0.8, 8.0 / 9, 1, 1];
     private static readonly ImmutableArray<Vec> Weights =
@@ -30,7 +36,8 @@ public static class Ode
 
     /// <summary>
     /// Solves y′ = slope(t, y) by adaptive Runge–Kutta steps, for equations that are not stiff. The result has a row
-    /// for each time. Rows that cannot be reached are NaN.
+    /// for each time. Rows that cannot be reached are NaN. Steps end at each of the times, and last at most 1/64 of the
+    /// whole span. So an input that is briefer than 1/100 of the span needs one of the times within it.
     /// </summary>
     /// <param name="slope">The derivative of the state, given the time and the state.</param>
     /// <param name="initial">The state at the start.</param>
@@ -59,22 +66,27 @@ public static class Ode
         var rows = new Real[times.Count * initial.Count];
         Array.Fill(rows, double.NaN);
         var at = new Point(start, initial, Slope(start, initial));
-        var size = (times[^1] - start) / (4 * times.Count);
-        var peaks = new double[initial.Count];
+        var longest = (times[^1] - start) / FewestSteps;
+        var resolution = Rounding * Math.Max(Math.Abs(start), Math.Abs(times[^1]));
+        var size = longest;
         for (var row = 0; row < times.Count; row++)
         {
             for (var steps = 0; at.Time < times[row]; steps++)
             {
                 if (steps == MostSteps || at.Time + size == at.Time || !at.Slope.Value.IsFinite)
                     return Unfinished(rows, at, times.Count);
-                var (next, error) = Step(Slope, at, Math.Min(at.Time + size, times[row]), tolerance, peaks);
+                var (next, error) = Step(
+                    Slope,
+                    at,
+                    Math.Min(at.Time + Math.Min(size, longest), times[row]),
+                    tolerance,
+                    resolution
+                );
                 var factor = double.IsNaN(error) ? 0.2 : Math.Clamp(0.9 * Math.Pow(error, -0.2), 0.2, 5);
 
                 // A step that was shortened to land on a wanted time says little about the next one's size.
                 size = Math.Max(factor * (next.Time - at.Time), error <= 1 && next.Time == times[row] ? size : 0);
                 at = error <= 1 ? next : at;
-                for (var i = 0; i < peaks.Length; i++)
-                    peaks[i] = Math.Max(peaks[i], Math.Abs(at.State.Span[i]));
             }
             for (var i = 0; i < initial.Count; i++)
                 rows[row * initial.Count + i] = at.State[i];
@@ -88,7 +100,7 @@ public static class Ode
         Point from,
         double end,
         double tolerance,
-        double[] peaks
+        double resolution
     )
     {
         var size = end - from.Time;
@@ -113,14 +125,17 @@ public static class Ode
         var worst = 0.0;
         for (var i = 0; i < entries.Length; i++)
         {
-            var error = 0.0;
+            var (error, steepest) = (0.0, 0.0);
             for (var j = 0; j < stages.Length; j++)
+            {
                 error += size * ErrorWeights[j] * stages[j].Span[i];
+                steepest = Math.Max(steepest, Math.Abs(stages[j].Span[i]));
+            }
 
-            // An entry that has decayed far below its peak, or has yet to leave zero, is held to an absolute error.
-            var least = tolerance * (peaks[i] > 0 ? peaks[i] : tolerance * state.Span.ToArray().Max(Math.Abs));
-            var scale = Math.Max(least, Math.Max(Math.Abs(from.State.Span[i]), Math.Abs(state.Span[i])));
-            worst = Math.Max(worst, error == 0 ? 0 : Math.Abs(error) / (tolerance * scale));
+            // An entry that leaves zero at a jump can be no more accurate than the time of that jump.
+            var scale = Math.Max(Math.Abs(from.State.Span[i]), Math.Abs(state.Span[i]));
+            var allowed = tolerance * scale + resolution * steepest + RandomSource.Smallest;
+            worst = Math.Max(worst, Math.Abs(error) / allowed);
         }
         return (new(end, state, stages[^1]), worst);
     }

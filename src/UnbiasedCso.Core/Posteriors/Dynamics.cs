@@ -14,7 +14,7 @@ internal sealed record Phase(Dynamics Of, Vec X, double Log, Vec Gradient, Vec F
     /// <summary>
     /// Whether the density exists here but could not be computed. A path that comes here has diverged.
     /// </summary>
-    public bool HasFailed => !IsValid && Incident is { IsNumerical: true };
+    public bool HasFailed => !IsValid && (Incident is { IsNumerical: true } || double.IsPositiveInfinity(Log));
 
     /// <summary>Whether the last path from here diverged.</summary>
     public bool HasDiverged { get; init; }
@@ -31,6 +31,9 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
 
     // Chains further apart than this many deviations of a proposal cannot meet, and reflection would only part them.
     private const double WithinReach = 4;
+
+    /// <summary>The rise in energy above which a move counts as having diverged.</summary>
+    public double MostError { get; init; } = Divergence;
 
     public Phase At(Vec x)
     {
@@ -124,10 +127,10 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
         {
             (at, momentum) = Leap(at, momentum, step, known);
             if (!at.IsValid)
-                return new(at, double.NegativeInfinity, change > Divergence || at.HasFailed);
+                return new(at, double.NegativeInfinity, change > MostError || at.HasFailed);
             change = Energy(at, momentum) - energy;
         }
-        return new(at, -change, change > Divergence);
+        return new(at, -change, change > MostError);
     }
 
     private sealed record Proposal(Phase To, double LogRatio, bool HasDiverged)

@@ -15,6 +15,9 @@ internal sealed record Mode(Whitening Whitening, double Step, double Time, Neigh
     /// <summary>The mode's share of the mass, as far as the pilot could tell.</summary>
     public double Weight { get; init; } = 1;
 
+    /// <summary>The rise in energy above which a path has diverged.</summary>
+    public double MostError { get; init; } = Dynamics.Divergence;
+
     /// <summary>The leapfrog steps of a usual path.</summary>
     public int PathSteps => WarmChain.Steps(Time, Step, 0.5);
 
@@ -32,6 +35,12 @@ internal sealed record Mode(Whitening Whitening, double Step, double Time, Neigh
             Draw.Uniform.Select(u => starts[Math.Min((int)(u * starts.Length), starts.Length - 1)])
         );
     }
+
+    /// <summary>
+    /// The error from crossing a spike falls with the square of the step. So must the limit, or a shorter step would
+    /// hide a spike that chains still cannot enter.
+    /// </summary>
+    public Mode WithHalfStep() => this with { Step = Step / 2, MostError = MostError / 4 };
 
     /// <summary>
     /// The tuning for a like density. A few gradients move the starts to its mass and fit the step to its curvature.
@@ -58,7 +67,7 @@ internal sealed record Mode(Whitening Whitening, double Step, double Time, Neigh
     /// </summary>
     public ImmutableArray<CoupledMove<Vec>> Moves(Differentiable density)
     {
-        var dynamics = new Dynamics(density, Whitening);
+        var dynamics = new Dynamics(density, Whitening) { MostError = MostError };
 
         // Now and then the Langevin step is far shorter, to get out of a place where the density is sharp.
         return [dynamics.Move(Paths((size, u) => (u < 0.1 ? u * size : size, 1))), Hamiltonian(dynamics)];

@@ -1,5 +1,3 @@
-using UnbiasedCso.Core.Differentiation;
-
 namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>

@@ -10,7 +10,7 @@ namespace UnbiasedCso.Core.Posteriors;
 internal sealed record Modes(ImmutableArray<Mode> All, int Rungs = 0)
 {
     private const int AnnealingRuns = 48;
-    private const int MostRungs = 128;
+    private const int MostRungs = 64;
 
     // No longer ladder is tried once this many gradients have been taken.
     private const long MostGradients = 150_000;

@@ -41,12 +41,7 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
                 select pilot;
         });
 
-    public Pilot Halved() =>
-        this with
-        {
-            Modes = Modes.Select(mode => mode with { Step = mode.Step / 2 }),
-            Halvings = Halvings + 1,
-        };
+    public Pilot Halved() => this with { Modes = Modes.Select(mode => mode.WithHalfStep()), Halvings = Halvings + 1 };
 
     private static Rand<Fin<Pilot>> From(
         ImmutableArray<WarmUp> climbs,
@@ -57,15 +52,18 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
     ) =>
         Rand.Using<Fin<Pilot>>(random =>
         {
-            var warm = random.Next(WarmUp.Pooled(climbs).Settle(density, budget));
+            var pooled = WarmUp.Pooled(climbs);
+            var steep = new SteepPoints(pooled.Peak);
+            var warm = random.Next(pooled.Settle(steep.Watching(density), budget));
             if (!far.Reasons.IsEmpty)
                 return new Pilot(far.Warp, new([Mode.Of(warm, density)]), 0, RunVerdict.Of(far.Reasons));
             if (warm.Runaway is { } way)
                 return FarField.NoIntegral($"The density lets the pilot's chains run off {FarField.Along(way, name)}");
 
+            steep.Scout(density.Guarded(), warm.Peak, random, budget);
             var leads = climbs.Concat([warm]).SelectMany(each => each.Chains).Select(chain => chain.Draws[^1].X);
             var first = warm.Peak with { Reached = warm.Agrees ? [.. warm.Draws] : [] };
-            var search = random.Next(ModeSearch.Run(density.Guarded(), first, leads, budget));
+            var search = random.Next(ModeSearch.Run(density.Guarded(), first, leads.Concat(steep.Points), budget));
             var settled = search.Modes.Count == 1 ? [warm] : random.Next(SettleEach(search, density, budget));
             ImmutableArray<Mode> all = [.. settled.Select(each => Mode.Of(each, density))];
             var (modes, isWeighed) =
@@ -90,29 +88,31 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
         {
             var best = search.Modes.MaxBy(peak => peak.LogMass)!;
             Peak[] peaks = [.. search.Modes.Where(peak => !best.Dwarfs(peak.LogMass))];
-            ImmutableArray<ModeReference> references =
-            [
-                .. peaks.Select(peak => new ModeReference(peak.At.X, peak.Whitening)),
-            ];
-            return peaks
-                .Index()
-                .Where(peak => ModeReference.Region(references, peak.Item.At.X) == peak.Index)
-                .Select(peak =>
-                    random.Next(
-                        WarmUp
-                            .At(peak.Item)
-                            .Settle(
-                                density.Within(x => ModeReference.Region(references, x) == peak.Index),
-                                budget,
-                                peaks.Length
-                            )
-                    )
-                )
-                .ToImmutableArray();
+            ImmutableArray<ModeReference> references = [.. peaks.Select(peak => peak.Reference)];
+            WarmUp? Settled(Peak peak, int index)
+            {
+                // The top of a wide mode may lie in the region of a narrow one.
+                const int Tries = 20;
+                var within = density.Guarded().Within(x => ModeReference.Region(references, x) == index);
+                var start = Enumerable
+                    .Range(0, Tries)
+                    .Select(i => new Dynamics(within).At(i == 0 ? peak.At.X : random.Next(references[index].Draw)))
+                    .FirstOrDefault(at => at.IsValid);
+                return start is null
+                    ? null
+                    : random.Next(WarmUp.At(peak with { At = start }).Settle(within, budget, peaks.Length));
+            }
+
+            return peaks.Select(Settled).OfType<WarmUp>().ToImmutableArray();
         });
 
     private static IEnumerable<Reason> Reasons(WarmUp[] settled, bool areModesKnown, Func<int, string> name)
     {
+        if (settled.FirstOrDefault(warm => !warm.Agrees)?.FarPoint is { } far)
+            yield return new(
+                ReasonKind.Improper,
+                $"The density may be improper: the pilot's chains went far {FarField.Along(far, name)}."
+            );
         if (settled.FirstOrDefault(warm => !warm.Agrees) is { Disagreement: var (coordinate, rHat) })
             yield return new(
                 ReasonKind.SlowMixing,

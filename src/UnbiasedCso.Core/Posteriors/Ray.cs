@@ -24,6 +24,9 @@ internal static class Ray
     private const double Growth = 8;
     private const double Furthest = 1e12;
 
+    // A density that has not fallen by then may yet have its mass in very large units.
+    private const double Endless = 1e50;
+
     // A density that falls as a higher power than this has six moments, and chains need no help with it.
     private const double LightPower = 7;
 
@@ -32,14 +35,14 @@ internal static class Ray
 
     /// <param name="from">A point in the mass.</param>
     /// <param name="direction">A displacement of about one standard deviation.</param>
-    /// <param name="furthest">The greatest distance at which the direction is still accurate.</param>
-    public static Decay Follow(Phase from, Vec direction, double furthest = Furthest)
+    /// <param name="reach">The greatest distance at which the direction is accurate, if there is one.</param>
+    public static Decay Follow(Phase from, Vec direction, double? reach = null)
     {
         if (!double.IsNormal(direction.Norm()))
             return Decay.Light;
 
         // A chain that was stuck gives a direction that is far too short, so the ray also goes far in absolute terms.
-        furthest /= Math.Min(1, direction.Norm());
+        var furthest = (reach ?? Furthest) / Math.Min(1, direction.Norm());
 
         // A joint power law falls along each axis by the marginal power plus the dimension.
         var jointPower = LightPower + from.X.Count;
@@ -51,12 +54,12 @@ internal static class Ray
         {
             var at = from.Of.At(from.X + distance * direction);
             var fall = from.Log - at.Log;
-            if (double.IsPositiveInfinity(at.Log))
-                return Decay.None;
+            if (!at.IsValid && fall < 0)
+                return HadFallen(from, distance * direction) ? Decay.Light : Decay.None;
             isHeavy |= at.IsValid && fall < LightPower * Math.Log(distance);
             if (!at.IsValid || (fall > jointPower && -distance * at.Gradient.Dot(direction) > jointPower))
                 return isHeavy ? Decay.Heavy : Decay.Light;
-            if (distance >= furthest)
+            if (distance >= furthest && (fall >= NoFall || reach is not null || distance >= Endless))
                 return fall < NoFall ? Decay.None
                     : fall - lastFall < 1.001 * Math.Log(Growth) ? Decay.Plateau
                     : isHeavy || fall < jointPower * Math.Log(distance) ? Decay.Heavy
@@ -64,4 +67,16 @@ internal static class Ray
             lastFall = fall;
         }
     }
+
+    /// <summary>
+    /// Whether the density fell on the way to a point where it overflows. If it did, the overflow is mere rounding, as
+    /// when a probability becomes exactly 1.
+    /// </summary>
+    private static bool HadFallen(Phase from, Vec way) =>
+        Enumerable
+            .Range(1, 40)
+            .Select(halvings => from.Of.At(from.X + Math.Pow(0.5, halvings) * way))
+            .FirstOrDefault(at => at.IsValid, from)
+            .Log
+        < from.Log - NoFall;
 }

@@ -38,7 +38,7 @@ internal sealed class Tempering
     /// <summary>A tempered transition with this chance, and then each mode's own moves within its region.</summary>
     public CoupledMove<Vec> Move(double chance)
     {
-        var local = modes.Select(mode => mode.Moves(density)).ToArray();
+        var local = modes.Select((mode, k) => mode.Moves(density.Within(x => Region(x) == k))).ToArray();
         var withinRegions = local[0].Select((_, move) => WithinRegions([.. local.Select(moves => moves[move])]));
         return CoupledMoves.Cycle([Transition(chance), .. withinRegions]);
     }
@@ -98,28 +98,17 @@ internal sealed class Tempering
         );
     }
 
-    /// <summary>A reversible move stays valid if it is rejected whenever it leaves its region.</summary>
+    /// <summary>Each chain takes the move of its region, which rejects the paths that leave it.</summary>
     private CoupledMove<Vec> WithinRegions(ImmutableArray<CoupledMove<Vec>> moves)
     {
-        Vec Kept(Vec from, int region, Vec to) => Region(to) == region ? to : from;
-        (Step<Vec> Step, Rng Next) Single(Vec x, Rng rng)
-        {
-            var region = Region(x);
-            var (step, next) = moves[region].Kernel(x, rng);
-            return (Region(step.State) == region ? step : new(x, 0, 1), next);
-        }
-
+        (Step<Vec> Step, Rng Next) Single(Vec x, Rng rng) => moves[Region(x)].Kernel(x, rng);
         (Pair<Vec>, Rng) Coupled(Vec x, Vec y, Rng rng)
         {
-            var region = Region(x);
-            if (Region(y) != region)
-            {
-                (var first, rng) = Single(x, rng);
-                (var second, rng) = Single(y, rng);
-                return (Pair(first.State, second.State), rng);
-            }
-            var (pair, next) = moves[region].Coupled(x, y, rng);
-            return (Pair(Kept(x, region, pair.First), Kept(y, region, pair.Second)), next);
+            if (Region(x) is var region && region == Region(y))
+                return moves[region].Coupled(x, y, rng);
+            (var first, rng) = Single(x, rng);
+            (var second, rng) = Single(y, rng);
+            return (Pair(first.State, second.State), rng);
         }
 
         return new(Single, Coupled);

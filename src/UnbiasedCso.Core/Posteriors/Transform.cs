@@ -15,8 +15,8 @@ public static class Transform
         (
             // From the nearer limit, so that the distance to it keeps its digits.
             free < 0
-                ? lower + (upper - lower) * Real.Logistic(free)
-                : upper - (upper - lower) * Real.Logistic(-free),
+                ? Beside(lower, (upper - lower) * Real.Logistic(free))
+                : Beside(upper, (lower - upper) * Real.Logistic(-free)),
             Real.Log(upper - lower) - Real.Softplus(free) - Real.Softplus(-free)
         );
 
@@ -63,5 +63,23 @@ public static class Transform
             RealMatrix.Tabulate(size, size, (i, j) => i == j ? 1 : product[Math.Max(i, j), Math.Min(i, j)]),
             logJacobian
         );
+    }
+
+    /// <summary>
+    /// A limit plus an offset. A density may be infinite at the limit, so the sum never rounds to it. If the offset has
+    /// all but lost its digits, the evaluation is marked, and a sampler reports any mass there.
+    /// </summary>
+    internal static Real Beside(Real limit, Real offset)
+    {
+        const double FewDigits = 1e-13;
+        var sum = limit + offset;
+        if (!(Math.Abs(offset.Value) < FewDigits * Math.Abs(limit.Value)))
+            return sum;
+        sum.Tape?.Report(
+            "A bounded unknown is so near a limit that its distance is lost to rounding. Sample that distance instead.",
+            isNumerical: true
+        );
+        var inside = double.IsNegative(offset.Value) ? Math.BitDecrement(limit.Value) : Math.BitIncrement(limit.Value);
+        return sum == limit ? sum.Chain(inside, 1) : sum;
     }
 }

@@ -46,6 +46,10 @@ public sealed class TunedDensity
     /// <summary>About how many gradients one step of the chain takes.</summary>
     public double GradientsPerStep => pilot.Modes.GradientsPerStep;
 
+    /// <summary>Each mode's share of the mass, as far as the pilot could tell, and the pilot's draws in it.</summary>
+    public IEnumerable<(double Weight, Rand<Vec> Draw)> Modes =>
+        pilot.Modes.All.Select(mode => (mode.Weight, mode.Start.Select(pilot.Warp.Outward)));
+
     /// <summary>Whether paths diverged at the step that the pilot first chose, so that it was shortened.</summary>
     public bool HasShortenedStep => pilot.Halvings > 0;
 

@@ -46,6 +46,12 @@ public sealed class Unknowns
     /// <summary>Numbers in rising order, such as the means of a mixture. They start at 0, 1, 2 and so on.</summary>
     public RealVec Ordered(string name, int count) => Declare(name, [count], count, 0, Transform.Ordered);
 
+    /// <summary>
+    /// Positive numbers in rising order, such as the rates of a mixture. They start at 1, 2 and so on.
+    /// </summary>
+    public RealVec PositiveOrdered(string name, int count) =>
+        Declare(name, [count], count, 0, x => (x.Exp().CumulativeSum(), x.Sum()));
+
     /// <summary>Positive shares that sum to 1. They start equal.</summary>
     public RealVec Simplex(string name, int count) => Declare(name, [count], count - 1, 0, Transform.Simplex);
 
@@ -74,7 +80,9 @@ public sealed class Unknowns
         (RealVec, Real) Constrain(RealVec x)
         {
             if (!hasLower || !hasUpper)
-                return hasLower ? (lower + x.Exp(), x.Sum()) : (upper - (-x).Exp(), -x.Sum());
+                return hasLower
+                    ? (x.Map(entry => Transform.Beside(lower, Real.Exp(entry))), x.Sum())
+                    : (x.Map(entry => Transform.Beside(upper, -Real.Exp(-entry))), -x.Sum());
             (Real Value, Real LogJacobian)[] each = [.. x.Select(entry => Transform.Bounded(entry, lower, upper))];
             return ([.. each.Select(one => one.Value)], each.Aggregate((Real)0, (sum, one) => sum + one.LogJacobian));
         }

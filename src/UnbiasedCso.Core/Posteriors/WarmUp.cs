@@ -20,6 +20,7 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
     // No density with a finite integral has its mass this far out, or needs so long a step.
     private const double Endless = 1e50;
     private const double EndlessStep = 1e9;
+    private const double Far = 1e8;
 
     public double Step => Chains.Select(chain => chain.Step).Median();
 
@@ -39,6 +40,11 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
         && (furthest.Norm() > Endless || Step > EndlessStep)
             ? furthest
             : (Vec?)null;
+
+    /// <summary>
+    /// A chain's last point, if it is so far out that only a ridge without an end is likely to lead there.
+    /// </summary>
+    public Vec? FarPoint => Chains[0].Draws[^1].X is var x && x.Norm() > Far ? x : (Vec?)null;
 
     /// <summary>The largest R-hat among the coordinates whose chains' means differ most.</summary>
     public (int Coordinate, double RHat) Disagreement
@@ -88,7 +94,7 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
         WarmUp[] kept =
         [
             .. climbs.Where(climb =>
-                climb.Peak.At == best.At || !(best.Dwarfs(climb.Peak.LogMass) || best.IsApartFrom(climb.Peak.At))
+                climb.Peak.At == best.At || !(best.Dwarfs(climb.Peak.LogMass) || best.IsApartFrom(climb.Peak))
             ),
         ];
         return new([.. climbs.Select((_, i) => kept[i % kept.Length].Chains[0])], best.Whitening);

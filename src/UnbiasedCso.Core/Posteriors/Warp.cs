@@ -19,6 +19,9 @@ internal sealed record Warp(Vec Centre, Vec Widths)
     /// <summary>The q of a point x.</summary>
     public Vec Inward(Vec x) => Map(x, Math.Asinh);
 
+    /// <summary>The x of a point q.</summary>
+    public Vec Outward(Vec q) => Map(q, Math.Sinh);
+
     /// <summary>The density of q.</summary>
     public Differentiable Of(Differentiable density) =>
         IsNone
@@ -60,8 +63,6 @@ internal sealed record Warp(Vec Centre, Vec Widths)
 
         return IsNone ? law : new CoupledMove<Vec>(Single, Coupled).From(law.Start.Select(Shown));
     }
-
-    private Vec Outward(Vec q) => Map(q, Math.Sinh);
 
     private Vec Map(Vec point, Func<double, double> function) =>
         IsNone

@@ -50,7 +50,7 @@ public sealed record Expectation(Vec Mean, Vec StandardError, Vec StandardDeviat
         ExpectationOptions? options = null,
         RunOptions? run = null
     ) =>
-        new MeanEstimation<TX>(law, quantities, i => Invariant($"quantity {i}"), options ?? new(), run ?? new())
+        new MeanEstimation<TX>(law, new(quantities, i => Invariant($"quantity {i}")), options ?? new(), run ?? new())
             .Run()
             .Result;
 

@@ -5,9 +5,12 @@ using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso;
 
+/// <summary>The quantities at a state, and the name of each.</summary>
+internal sealed record Quantities<TX>(Func<TX, Vec> At, Func<int, string> Name);
+
 /// <summary>
-/// Replicates of some quantities and their squares. Both are taken from a typical value, against cancellation. The last
-/// entry marks a divergence.
+/// Replicates of some quantities and their squares. Both are taken from a typical value, against cancellation. Two last
+/// entries mark a divergence and a late meeting.
 /// </summary>
 internal sealed class MeanRun<TX>
 {
@@ -16,17 +19,21 @@ internal sealed class MeanRun<TX>
     private const int MostNumbers = 4_000_000;
     private const int DrawsOfOneChain = 40;
 
+    // The variance of a square is a fourth power, so a quantity beyond two to this power is taken in units of its own.
+    private const int LargestExponent = 100;
+
     private static readonly Codec<Fin<Kept>> Wire = new Codec<Kept>(
         (to, kept) => to.Put(kept.Estimate.Value).Put(kept.Estimate.Cost).Put(Codec.Vector.Many(), [.. kept.Draws]),
         from => new(new(from.Vector(), (long)from.Number()), from.Take(Codec.Vector.Many()))
     ).OrFailure();
 
     private readonly InnerLaw<TX> law;
-    private readonly Func<TX, Vec> quantities;
+    private readonly Quantities<TX> quantities;
     private readonly ILevelScheme scheme;
     private readonly TimedSample sample;
     private readonly Rng rng;
     private readonly Vec origin;
+    private readonly Vec units;
     private readonly int stride;
 
     /// <param name="law">The law.</param>
@@ -34,10 +41,11 @@ internal sealed class MeanRun<TX>
     /// <param name="scheme">Makes a replicate. A mean is linear, so level 0 is all of it.</param>
     /// <param name="sample">Runs the replicates.</param>
     /// <param name="rng">The generator that all streams are split from.</param>
-    public MeanRun(InnerLaw<TX> law, Func<TX, Vec> quantities, ILevelScheme scheme, TimedSample sample, Rng rng)
+    public MeanRun(InnerLaw<TX> law, Quantities<TX> quantities, ILevelScheme scheme, TimedSample sample, Rng rng)
     {
         (this.law, this.quantities, this.scheme, this.sample, this.rng) = (law, quantities, scheme, sample, rng);
-        origin = quantities(law.Start.Run(rng)).Map(value => double.IsFinite(value) ? value : 0);
+        origin = quantities.At(law.Start.Run(rng)).Map(value => double.IsFinite(value) ? value : 0);
+        units = origin.Map(value => value == 0 || Math.Abs(Math.ILogB(value)) < LargestExponent ? 1 : Math.Abs(value));
         Failures.Require(origin.Count > 0, "Name at least one quantity.");
         var states = scheme switch
         {
@@ -51,6 +59,9 @@ internal sealed class MeanRun<TX>
 
     /// <summary>Whether the law's leapfrog step was shortened to be rid of divergences.</summary>
     public bool HasShortenedStep { get; init; }
+
+    /// <summary>A replicate that costs more than this had a pair that met far later than the pilot's did.</summary>
+    public long MostUsualCost { get; init; } = long.MaxValue;
 
     /// <summary>The number of replicates whose single draws are kept.</summary>
     public int KeptReplicates { get; }
@@ -84,16 +95,19 @@ internal sealed class MeanRun<TX>
     public Expectation Summary(MeanSample drawn)
     {
         var (all, count) = (drawn.Replicates, origin.Count);
-        var mean = all.Moments.Mean;
+        var (mean, errors) = (all.Moments.Mean, all.Moments.StandardError);
+        Vec InUnits(Func<int, double> entry) => Vec.Tabulate(count, i => units[i] * entry(i));
         return new(
-            origin + Vec.Of(mean.Span[..count]),
-            Vec.Of(all.Moments.StandardError.Span[..count]),
-            Vec.Tabulate(count, i => Math.Sqrt(Math.Max(0, mean[count + i] - mean[i] * mean[i]))),
+            origin + InUnits(i => mean[i]),
+            InUnits(i => errors[i]),
+            InUnits(i => Math.Sqrt(Math.Max(0, mean[count + i] - mean[i] * mean[i]))),
             all.Moments.Count,
             all.Cost
         )
         {
-            Verdict = RunVerdict.Of(Divergences.Reasons(mean[^1], "the", HasShortenedStep)),
+            Verdict = RunVerdict
+                .Of(Divergences.Reasons(mean[^2], "the", HasShortenedStep))
+                .And(LateMeetings.Reasons(mean[^1])),
         };
     }
 
@@ -114,17 +128,22 @@ internal sealed class MeanRun<TX>
         Failure? Write(TX state, Span<double> value)
         {
             value[^1] = DensityScope.TakeDivergence(state) ? 1 : 0;
-            var found = quantities(state);
-            if (found.Count != origin.Count || !found.IsFinite)
+            var found = quantities.At(state);
+            if (found.Count != origin.Count)
                 return Failure.Invalid(
-                    Invariant($"The quantities must be {origin.Count} finite numbers, but are {found}.")
+                    Invariant($"There must always be {origin.Count} quantities, not {found.Count}.")
                 );
-            keep?.Invoke(found);
             for (var i = 0; i < found.Count; i++)
             {
-                value[i] = found[i] - origin[i];
+                value[i] = (found[i] - origin[i]) / units[i];
                 value[found.Count + i] = value[i] * value[i];
+                if (!double.IsFinite(value[found.Count + i]))
+                    return Failure.Invalid(
+                        Invariant($"The quantities must be {origin.Count} finite numbers, with finite squares, ")
+                            + Invariant($"but {quantities.Name(i)} is {found[i]} at one draw.")
+                    );
             }
+            keep?.Invoke(found);
             return null;
         }
 
@@ -133,7 +152,10 @@ internal sealed class MeanRun<TX>
         {
             DensityScope.ForgetDivergences();
             var (result, next) = levels(start);
-            return (result.Map(level => new Estimate(level.Values[0], level.Cost)), next);
+            return (
+                result.Map(level => new Estimate([.. level.Values[0], level.Cost > MostUsualCost ? 1 : 0], level.Cost)),
+                next
+            );
         };
     }
 

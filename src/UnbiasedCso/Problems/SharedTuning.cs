@@ -56,6 +56,20 @@ internal sealed class SharedTuning
 
     public InnerLaw<TX> Apply<TX>(InnerLaw<TX> law) => pilots.Count == 0 ? law : scope.Around(law);
 
+    /// <summary>
+    /// For each mode of a density that has several, its weight and some states of the law that lie in it.
+    /// </summary>
+    public IEnumerable<(double Weight, IEnumerable<TX> States)> Modes<TX>(InnerLaw<TX> law, Rng rng) =>
+        from pilot in pilots
+        where pilot.Tuned.Modes.Count() > 1
+        from mode in pilot.Tuned.Modes
+        let inMode = new InnerLaw<Vec>(mode.Draw) { Kernel = Kernel.From<Vec>(_ => mode.Draw) }
+        let held = new DensityScope(density => density == pilot.Density ? inMode : LawOf(density)).Around(law)
+        select (
+            mode.Weight,
+            held.Kernel!.Chain(held.Start.Run(rng), rng.Split(0)).Take(DiscoverySteps).Select(step => step.State)
+        );
+
     public T Within<T>(Func<T> work) => scope.Within(work);
 
     /// <summary>

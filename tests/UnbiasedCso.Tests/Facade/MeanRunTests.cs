@@ -46,7 +46,7 @@ public class MeanRunTests
         var law = Sampler.Exact(_ => 1.0) with { Start = Rand.Return(0.0) };
         Assert.Equal([2], Expectation.Of(law, x => [2 / x], new() { Replicates = 2 }).Mean);
         Refusal.Says("must be 1 finite numbers", () => Expectation.Of(law, x => [2 / (1 - x)]));
-        Refusal.Says("must be 1 finite numbers", () => Expectation.Of(law, x => Vec.Zeros(1 + (int)x)));
+        Refusal.Says("always be 1 quantities, not 2", () => Expectation.Of(law, x => Vec.Zeros(1 + (int)x)));
     }
 
     [Fact]

@@ -4,7 +4,7 @@ using UnbiasedCso.Core.Posteriors;
 namespace UnbiasedCso.Testing;
 
 /// <summary>Five kinds of model with named unknowns, on data that they simulate.</summary>
-internal static class SimulatedModels
+internal static class KnownModels
 {
     public static readonly Vec Mixed = Simulate(1, random =>
         Vec.Tabulate(150, _ =>
@@ -43,6 +43,32 @@ internal static class SimulatedModels
             ["Gaussian process"] = GaussianProcess,
             ["differential equation"] = PredatorAndPrey,
             ["centred hierarchy"] = Hierarchy,
+        };
+
+    /// <summary>The first means of each model and their errors, from four chains of 10,000 draws of Stan.</summary>
+    public static IReadOnlyDictionary<string, (Vec Means, Vec Errors)> ByStan { get; } =
+        new Dictionary<string, (Vec, Vec)>
+        {
+            ["mixture"] = (
+                [-3.0047, 1.049, 4.3513, 0.6346, 0.8791, 1.7465, 0.31285, 0.42911, 0.25804],
+                [0.00069, 0.0011, 0.012, 0.0006, 0.0017, 0.0073, 0.0002, 0.0011, 0.0012]
+            ),
+            ["hidden Markov"] = (
+                [-0.79906, 2.3006, 0.96895, 0.95144, 0.78634],
+                [0.00035, 0.00084, 0.00023, 8.1e-05, 0.0003]
+            ),
+            ["Gaussian process"] = (
+                [0.84491, 0.79736, 1.1999, 1.5725, 0.24483],
+                [0.003, 0.0022, 0.0026, 0.0041, 0.0044]
+            ),
+            ["differential equation"] = (
+                [0.49855, 0.026452, 0.89299, 0.030731, 30.64, 5.4819, 0.21752],
+                [0.0005, 3.2e-05, 0.00093, 3.8e-05, 0.017, 0.0034, 0.00024]
+            ),
+            ["centred hierarchy"] = (
+                [0.18571, 1.7654, 1.0721, 0.31899, 1.6045],
+                [0.0029, 0.0023, 0.00041, 0.0017, 0.0016]
+            ),
         };
 
     private static Real Mixture(Unknowns u)

@@ -1,0 +1,52 @@
+namespace UnbiasedCso.Core.Posteriors;
+
+/// <summary>
+/// Watches the evaluations of one stage of a pilot, which owns it, for the points that are steepest for their height.
+/// Paths cross the flank of a narrow mode far more often than they end in it, so these are leads to such modes.
+/// </summary>
+/// <param name="peak">The mode that the chains are in.</param>
+internal sealed class SteepPoints(Peak peak)
+{
+    private const int MostKept = 8;
+    private const int Scouts = 4000;
+
+    // In more dimensions than this, a draw has no real chance to land on a narrow mode.
+    private const int MostScouted = 32;
+
+    private readonly PriorityQueue<Vec, double> steepest = new();
+
+    public IEnumerable<Vec> Points => steepest.UnorderedItems.Select(item => item.Element);
+
+    public Differentiable Watching(Differentiable density) =>
+        x =>
+        {
+            var found = density(x);
+            var (scales, square) = (peak.Whitening.Scales, 0.0);
+            for (var i = 0; i < x.Count; i++)
+                square += scales[i] * found.Gradient[i] * (scales[i] * found.Gradient[i]);
+
+            // Under a normal law the squared force is twice the fall. Far down, a point is of no interest.
+            var fall = Math.Max(0, peak.At.Log - found.Value);
+            if (fall < 10 + x.Count && double.IsFinite(square))
+                Offer(x, square / (x.Count + 2 * fall));
+            return found;
+        };
+
+    /// <summary>Watches further points, drawn independently from the normal approximation of a mode.</summary>
+    public void Scout(Differentiable density, Peak around, RandomSource random, PilotBudget budget)
+    {
+        var (watched, count) = (Watching(density), around.At.X.Count);
+        for (var i = 0; count <= MostScouted && i < Scouts && (i % 64 > 0 || !budget.MustStop()); i++)
+            watched(
+                around.At.X + around.Whitening.Displacement(random.Next<Vec>(rng => Dynamics.Momentum(count, rng)))
+            );
+    }
+
+    private void Offer(Vec x, double steepness)
+    {
+        if (steepest.Count < MostKept)
+            steepest.Enqueue(x, steepness);
+        else
+            steepest.EnqueueDequeue(x, steepness);
+    }
+}

@@ -1,0 +1,58 @@
+using UnbiasedCso.Core.Chains;
+using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Estimators;
+using UnbiasedCso.Core.Execution;
+
+namespace UnbiasedCso;
+
+/// <summary>
+/// Judges pairs that outlast their plan, which is ten times the usual meeting time. If chains forget their state at a
+/// geometric rate, there are next to none. Otherwise a mean rests on rare pairs, and a run without them looks precise.
+/// </summary>
+internal static class LateMeetings
+{
+    private const double HarmlessShare = 1e-4;
+    private const int Chains = 4;
+    private const int MostTrials = 400;
+
+    public static IEnumerable<Reason> Reasons(double share)
+    {
+        if (share > HarmlessShare)
+            yield return new(
+                ReasonKind.SlowMixing,
+                Invariant($"{100 * share:G2}% of the pairs took over ten times the usual time to meet. The chains are ")
+                    + "slow to return from part of the law, so the means and their errors may miss it."
+            );
+    }
+
+    /// <summary>
+    /// Runs a few long chains, which get further into the tails than replicates do, and now and then couples each with
+    /// a chain from the start.
+    /// </summary>
+    /// <param name="law">The law.</param>
+    /// <param name="length">The length of the plan.</param>
+    /// <param name="cost">About the most steps to take.</param>
+    /// <param name="jobs">Runs the chains.</param>
+    public static Rand<IEnumerable<Reason>> Probe<TX>(InnerLaw<TX> law, int length, long cost, IExecutor jobs)
+    {
+        var trials = (int)Math.Clamp(cost / (Chains * (long)length), 1, MostTrials);
+        (Vec ShareLate, Rng Next) OneChain(Rng rng)
+        {
+            (var state, rng) = law.Start(rng);
+            var late = 0;
+            for (var trial = 0; trial < trials; trial++)
+            {
+                ((state, _, _), rng) = law.Kernel!.Times(length)(state, rng);
+                (var fresh, rng) = law.Start(rng);
+                var pair = new Pair<TX>(state, fresh, false);
+                for (var step = 0; step < length && !pair.Met; step++)
+                    (pair, rng) = law.Coupled!(pair.First, pair.Second, rng);
+                late += pair.Met ? 0 : 1;
+            }
+            return ([(double)late / trials], rng);
+        }
+
+        return jobs.Each<Vec>(Chains, _ => OneChain, Codec.Vector)
+            .Select(shares => Reasons(shares.Average(share => share[0])));
+    }
+}

@@ -1,0 +1,181 @@
+using System.Collections.Immutable;
+using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Posteriors;
+
+namespace UnbiasedCso.Core.Tests;
+
+/// <summary>The search for modes, their weights, and the tempered transitions between them.</summary>
+public class ModeTests
+{
+    // Modes of weights 0.3 and 0.7, and of deviations 1 and 2.
+    private static readonly Differentiable Uneven = Forces.Of(x => Mixture(x, (0.3, 0, 1), (0.7, 20, 2)));
+
+    [Fact]
+    public void Modes_of_any_width_are_found_and_weighed()
+    {
+        var tuned = Tune("three", x => Mixture(x, (0.5, 0, 1), (0.3, 50, 0.1), (0.2, -90, 8), (1e-12, 20, 1)), 1);
+        Assert.True(tuned.Verdict.Converged);
+        Assert.StartsWith(
+            "The density has 3 modes, with weights of about 0.",
+            Assert.Single(tuned.Verdict.Notes).Message
+        );
+        TunedDensityTests.Holds("three-modes", tuned.Law, [0.3, 0.2], 4, x => [x[0] > 40 ? 1 : 0, x[0] < -30 ? 1 : 0]);
+    }
+
+    [Fact]
+    public void Skewed_modes_in_several_dimensions_get_their_shares()
+    {
+        static Real Skewed(RealVec x) => (x - x.Exp()).Sum();
+        var tuned = Tune("skewed", x => Real.LogSumExp(Skewed(x), Math.Log(3) + Skewed(12 - x)), 6);
+        Assert.True(tuned.Verdict.Converged);
+        TunedDensityTests.Holds("skewed-modes", tuned.Law, [0.75], 6, x => [x[0] > 6 ? 1 : 0]);
+    }
+
+    [Fact]
+    public void A_mode_that_the_chains_visit_now_and_then_counts_as_another()
+    {
+        var tuned = Enumerable
+            .Range(0, 12)
+            .Select(i =>
+                TunedDensity.Tune(x => Mixture(x, (0.3, 0, 1), (0.7, 6, 1)), [0]).Run(Expect.Seed.Split(i)).Ok()
+            );
+        Assert.All(tuned, each => Assert.Equal(ReasonKind.Multimodal, Assert.Single(each.Verdict.Notes).Kind));
+    }
+
+    [Theory]
+    [InlineData("spike-at-zero", 1, 3, 0.001, -3)]
+    [InlineData("spike-on-a-flank", 2, 0, 0.02, 1)]
+    [InlineData("core-on-a-flank", 10, 0, 0.3, 1)]
+    [InlineData("halo", 20, 0, 5, 1)]
+    public void A_mode_within_another_is_found(string name, int count, double centre, double width, double shift)
+    {
+        Real Second(RealVec x) => LogDensity.Normal(x, centre + shift, width);
+        Real Both(RealVec x) => Real.LogSumExp(LogDensity.Normal(x, centre, 1), Second(x));
+        var tuned = Tune(name, Both, count, start: centre);
+        Assert.True(tuned.Verdict.Converged);
+        Expect.Close([0.5, 0.5], tuned.Modes.Select(mode => mode.Weight), 0.15);
+        TunedDensityTests.Holds(name, tuned.Law, [0.5], 8, x => [Real.Exp(Second(x) - Both(x)).Value]);
+    }
+
+    [Fact]
+    public void A_curved_ridge_is_one_mode() =>
+        Assert.Empty(Tune("banana", x => -x[0] * x[0] / 2 - 2 * Real.Square(x[1] - x[0] * x[0]), 2).Verdict.Notes);
+
+    [Fact]
+    public void Too_many_modes_are_reported()
+    {
+        var tuned = Tune("comb", x => 20 * Real.Cos(x[0]) - x[0] * x[0] / 20_000, 1);
+        Assert.Contains(
+            "more modes",
+            Assert.Single(tuned.Verdict.Reasons, reason => reason.Kind == ReasonKind.Multimodal).Message
+        );
+    }
+
+    [Fact]
+    public void Chains_that_disagree_in_a_funnel_name_their_coordinate()
+    {
+        var tuned = Tune(
+            "funnel",
+            x => LogDensity.Normal(x[0], 0, 3) + LogDensity.Normal(x[1..], 0, Real.Exp(x[0] / 2)),
+            30
+        );
+        Assert.Contains("disagree, most about x[0]", tuned.Warnings[0]);
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(3)]
+    public void Annealing_weighs_each_region_without_bias_even_from_poor_references(int rungs)
+    {
+        var tempering = new Tempering(Uneven, Poor(), rungs);
+
+        // The references lack the constant of a Student-t law with 5 degrees of freedom.
+        var constant = Math.Exp(LogDensity.StudentT(0, 5, 0, 1).Value);
+        var weights =
+            from first in tempering.Anneal(0)
+            from second in tempering.Anneal(1)
+            select Vec.Of(first.LogWeight, second.LogWeight);
+        Expect.Mean([0.3, 0.7], weights.Select(logs => logs.Map(Math.Exp) / constant), 1500);
+    }
+
+    [Theory]
+    [InlineData(0, 1)]
+    [InlineData(2, 0.5)]
+    public void Tempered_moves_keep_the_law_in_both_chains(int rungs, double chance)
+    {
+        var move = new Tempering(Uneven, Poor(), rungs).Move(chance);
+        var exact = Rand.Using(random => Vec.Of(random.Bernoulli(0.7) == 1 ? random.Normal(20, 2) : random.Normal()));
+        static Vec Summary(Vec x) => x[0] > 10 ? [1, x[0] - 20, Math.Pow(x[0] - 20, 2)] : [0, x[0], x[0] * x[0]];
+        Rand<Vec> Moved(Vec x, Vec y) =>
+            rng =>
+            {
+                (var pair, rng) = move.Coupled(x, y, rng);
+                (var step, rng) = move.Kernel(x, rng);
+                return ([.. Summary(pair.First), .. Summary(pair.Second), .. Summary(step.State)], rng);
+            };
+        Expect.Mean(
+            [0.7, 0, 3.1, 0.7, 0, 3.1, 0.7, 0, 3.1],
+            from x in exact
+            from y in exact
+            from moved in Moved(x, y)
+            select moved,
+            2500
+        );
+    }
+
+    [Fact]
+    public void Weights_are_found_and_a_mode_without_mass_is_dropped()
+    {
+        var (modes, isWeighed) = Modes
+            .Weigh([At(2, 0.5, 1), At(25, 1, 1), At(-200, 1, 1)], Uneven, new())
+            .Run(Expect.Seed);
+        Assert.True(isWeighed);
+        Expect.Close([0.3, 0.7], modes.All.Select(mode => mode.Weight), 0.12);
+        Pinned.Matches("weights", [modes.Rungs, modes.All[0].Weight, modes.GradientsPerStep]);
+    }
+
+    [Fact]
+    public void Transitions_get_less_work_where_one_mode_has_nearly_all_the_mass()
+    {
+        // A path has 2 steps, so the local moves take 3 gradients, and a transition over 5 rungs takes 42.
+        static double Gradients(double minor) => new Modes([At(0, 1, 1 - minor), At(9, 1, minor)], 5).GradientsPerStep;
+        Expect.Close([45, 3 + 0.4 * 42, 6], [Gradients(0.5), Gradients(0.01), Gradients(1e-6)]);
+        Assert.Equal(3, new Modes([At(0, 1, 1)]).GradientsPerStep);
+    }
+
+    [Fact]
+    public void A_rung_has_the_gradient_of_its_density()
+    {
+        var rung = new ModeReference([1], new([3])).Towards(Uneven, 0.25);
+        Assert.Equal((rung([2 + 1e-6]).Value - rung([2 - 1e-6]).Value) / 2e-6, rung([2]).Gradient[0], 1e-7);
+    }
+
+    private static ImmutableArray<Mode> Poor() => [At(0.7, 1.5, 0.8), At(19, 1.4, 0.2)];
+
+    private static Mode At(double centre, double scale, double weight) =>
+        new(new([scale]), 0.6, 1.2, new(new Dynamics(Uneven).At([centre]), 1, 1), Rand.Return(Vec.Of(centre)))
+        {
+            Weight = weight,
+        };
+
+    private static Real Mixture(RealVec x, params (double Weight, double Mean, double Deviation)[] parts) =>
+        Real.LogSumExp([
+            .. parts.Select(part => Math.Log(part.Weight) + LogDensity.Normal(x[0], part.Mean, part.Deviation)),
+        ]);
+
+    /// <summary>The pilot, with its work and its findings pinned.</summary>
+    private static TunedDensity Tune(string name, Func<RealVec, Real> logDensity, int count, double start = 0)
+    {
+        var calls = 0;
+        Real Counted(RealVec x)
+        {
+            calls++;
+            return logDensity(x);
+        }
+
+        var tuned = TunedDensity.Tune(Counted, Vec.Tabulate(count, _ => start)).Run(Expect.Seed).Ok();
+        var findings = tuned.Verdict.Reasons.Concat(tuned.Verdict.Notes).Select(reason => reason.Message);
+        Pinned.Matches(name, [calls, tuned.GradientsPerStep], string.Join('\n', findings));
+        return tuned;
+    }
+}

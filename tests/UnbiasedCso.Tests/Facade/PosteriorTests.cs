@@ -1,0 +1,92 @@
+using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Posteriors;
+
+namespace UnbiasedCso.Tests;
+
+public class PosteriorTests
+{
+    private static readonly RunOptions OneThread = new() { Threads = 1 };
+
+    [Fact]
+    public void A_conjugate_posterior_has_its_moments_and_quantiles()
+    {
+        var posterior = Posterior.Of(Rate, run: OneThread);
+        var rate = posterior["rate"];
+        Assert.True(posterior.Converged);
+        Expect.WithinErrors(
+            [8 / 3.0, 3 / 7.0],
+            [rate.Mean, posterior["wait"].Mean],
+            [rate.StandardError, posterior["wait"].StandardError]
+        );
+        Assert.Equal(Math.Sqrt(8) / 3, rate.StandardDeviation, 0.12);
+        Expect.Close(
+            [0.05, 0.5, 0.95],
+            Vec.Of(0.05, 0.5, 0.95).Map(p => Math.Exp(LogDensity.GammaCdf(rate.Quantile(p), 8, 3).Value)),
+            0.06
+        );
+        Assert.Equal(rate.Draws.Map(each => 1 / each), posterior["wait"].Draws);
+    }
+
+    [Fact]
+    public void It_prints_as_a_table_with_its_verdict()
+    {
+        Real Scaled(Unknowns u)
+        {
+            var x = u.Vector("x", 2);
+            u.Derived("huge", 1e12 * x[0]);
+            u.Derived("wide", 1e4 * x[0]);
+            u.Derived("tiny", 1e-12 * x[0]);
+            u.Derived("fixed", 2.5);
+            return -x.Dot(x) / 2;
+        }
+
+        var few = Posterior.Of(Scaled, new() { Replicates = 10 }, OneThread);
+        var poor = Posterior.Of(Rate, new() { Tolerance = 1e-3, Budget = 100 }, OneThread);
+        Assert.False(poor.Converged);
+        Pinned.Reads("table", $"{few}\n\n{poor}");
+    }
+
+    [Fact]
+    public void Mistakes_are_named()
+    {
+        var posterior = Posterior.Of(Rate, new() { Replicates = 2 }, OneThread);
+        Refusal.Says("Nothing is named rat. The names begin rate, wait.", () => posterior["rat"]);
+        Refusal.Says("from 0 to 1, not 95", () => posterior["rate"].Quantile(95));
+        Assert.Equal(
+            (posterior["rate"].Draws.Min(), posterior["rate"].Draws.Max()),
+            (posterior["rate"].Quantile(0), posterior["rate"].Quantile(1))
+        );
+        Refusal.Says("at least one unknown", () => Posterior.Of(_ => 0));
+        Refusal.Says("as slope moves by -1, offset moves by 1", () =>
+            Posterior.Of(u => LogDensity.Normal(3, u.Scalar("slope") + u.Scalar("offset"), 1))
+        );
+        Refusal.Says("count must be a whole number of at least 0, but is 2.5", () =>
+            Posterior.Of(u => LogDensity.Poisson(2.5, u.Positive("rate")))
+        );
+    }
+
+    [Theory]
+    [Trait("Category", "Long")]
+    [MemberData(nameof(ModelNames))]
+    public void A_simulated_model_matches_Stan(string name)
+    {
+        var posterior = Posterior.Of(KnownModels.Table[name]);
+        var (means, errors) = KnownModels.ByStan[name];
+        Marginal[] first = [.. posterior.Marginals.Take(means.Count)];
+        Assert.True(posterior.Converged, posterior.ToString());
+        Expect.WithinErrors(
+            means,
+            [.. first.Select(marginal => marginal.Mean)],
+            [.. first.Select((marginal, i) => double.Hypot(marginal.StandardError, errors[i]))]
+        );
+    }
+
+    public static TheoryData<string> ModelNames => [.. KnownModels.Table.Keys];
+
+    private static Real Rate(Unknowns u)
+    {
+        var rate = u.Positive("rate");
+        u.Derived("wait", 1 / rate);
+        return LogDensity.Exponential(rate, 1) + LogDensity.Poisson(7, 2 * rate);
+    }
+}
