@@ -83,20 +83,12 @@ internal static class KnownModels
     private static Real HiddenMarkov(Unknowns u)
     {
         var (mu, sigma, stay) = (u.Ordered("mu", 2), u.Positive("sigma"), u.BoundedVector("stay", 2, 0, 1));
-        var (kept, left) = (stay.Log(), (-stay).LogP1());
-        Real low = Math.Log(0.5),
-            high = low;
-        foreach (var (t, y) in Switching.Index())
-        {
-            if (t > 0)
-                (low, high) = (
-                    Real.LogSumExp(low + kept[0], high + left[1]),
-                    Real.LogSumExp(low + left[0], high + kept[1])
-                );
-            (low, high) = (low + LogDensity.Normal(y, mu[0], sigma), high + LogDensity.Normal(y, mu[1], sigma));
-        }
+        var emissions = RealMatrix.Tabulate(Switching.Count, 2, (t, k) =>
+            LogDensity.Normal(Switching[t], mu[k], sigma)
+        );
+        var transition = RealMatrix.Tabulate(2, 2, (from, to) => from == to ? stay[from] : 1 - stay[from]);
         var prior = LogDensity.Normal(mu, 0, 5) + LogDensity.Exponential(sigma, 1) + LogDensity.Beta(stay, 4, 2);
-        return prior + Real.LogSumExp(low, high);
+        return prior + LogDensity.HiddenMarkov(emissions, transition, [0.5, 0.5]);
     }
 
     private static Real GaussianProcess(Unknowns u)

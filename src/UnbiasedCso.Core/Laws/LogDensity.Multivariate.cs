@@ -24,6 +24,36 @@ public static partial class LogDensity
         return -0.5 * z.Dot(z) - diagonal.Log().Sum() - n * Constants.LogSqrt2Pi;
     }
 
+    /// <summary>
+    /// The observations of a hidden Markov model, with its states summed out by the forward algorithm.
+    /// </summary>
+    /// <param name="logEmissions">A row for each time, with the log density of its observation in each state.</param>
+    /// <param name="transition">Row i has the probabilities of moving from state i to each state.</param>
+    /// <param name="initial">The probabilities of the states at the first time.</param>
+    public static Real HiddenMarkov(RealMatrix logEmissions, RealMatrix transition, RealVec initial)
+    {
+        var states = initial.Count;
+        if (logEmissions.Columns != states || transition.Rows != states || transition.Columns != states)
+            throw new ArgumentException(
+                Invariant($"LogDensity.HiddenMarkov: the matrices need a column for each of the {states} states.")
+            );
+        RealVec probabilities = [.. initial, .. transition.Entries];
+        RealVec sums = [initial.Sum(), .. transition * RealVec.Repeat(1, states)];
+        var refusal = Refusal([Number.Of(0), UnitInterval.Of(probabilities)], out _)
+            ?? Refusal([Number.Of(0), One.Of(sums, "the sum of each law's probabilities")], out _);
+        if (refusal is { } refused)
+            return refused;
+
+        var (into, predicted, log) = (transition.Transpose(), initial, (Real)0);
+        for (var time = 0; time < logEmissions.Rows && Real.IsFinite(log); time++)
+        {
+            var joint = predicted.Log() + logEmissions.Row(time);
+            var observed = joint.LogSumExp();
+            (predicted, log) = (into * (joint - observed).Exp(), log + observed);
+        }
+        return log;
+    }
+
     /// <summary>Dirichlet, for shares that sum to 1.</summary>
     public static Real Dirichlet(RealVec shares, Reals concentration) =>
         Refusal([UnitInterval.Of(shares), Positive.Of(concentration)], out var n)

@@ -49,12 +49,12 @@ internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = t
                 foreach (var start in DispersedStarts.Around(dynamics, from, random).Concat(sweep == 0 ? leads : []))
                 {
                     if (isSpent() || search.Modes.Count > MostModes)
-                        return search with { IsComplete = search.Modes.Count == 1 };
+                        return search with { IsComplete = search.Modes.Count == 1 && !search.IsRugged };
                     search = search.From(dynamics.At(start), from, density, random);
                 }
                 fruitless = search.Modes.Count > known ? 0 : fruitless + 1;
             }
-            return search.WithHalo(new Dynamics(density, first.Whitening), random);
+            return search.WithWideMode(new Dynamics(density, first.Whitening), random);
         });
 
     /// <summary>The normal approximation at a point, from gradients very near it.</summary>
@@ -96,7 +96,7 @@ internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = t
     /// A wide mode around a narrow one need not have a peak of its own, so no ascent ends in it. It shows as a second
     /// rise in the mass of spheres around the first mode.
     /// </summary>
-    private ModeSearch WithHalo(Dynamics dynamics, RandomSource random)
+    private ModeSearch WithWideMode(Dynamics dynamics, RandomSource random)
     {
         const double Growth = 1.2;
         const double LeastRise = 3;
@@ -104,7 +104,7 @@ internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = t
         var noise = Vec.Tabulate(count, _ => random.Normal());
         var way = first.Whitening.Displacement(Math.Sqrt(count) / noise.Norm() * noise);
         var lowest = double.PositiveInfinity;
-        Peak? halo = null;
+        Peak? wide = null;
         for (var radius = 1.0; radius < DispersedStarts.Furthest; radius *= Growth)
         {
             var at = dynamics.At(first.At.X + radius * way);
@@ -113,10 +113,10 @@ internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = t
             if (!at.IsValid)
                 break;
             lowest = Math.Min(lowest, logMass);
-            if (logMass > lowest + LeastRise && !first.Dwarfs(logMass) && !(halo?.LogMass > logMass))
-                halo = new(at, whitening, logMass);
+            if (logMass > lowest + LeastRise && !first.Dwarfs(logMass) && !(wide?.LogMass > logMass))
+                wide = new(at, whitening, logMass);
         }
-        return halo is not null && IsNew(halo) ? this with { Modes = Modes.Add(halo) } : this;
+        return wide is not null && IsNew(wide) ? this with { Modes = Modes.Add(wide) } : this;
     }
 
     private bool IsCovered(Phase at) => Modes.Any(known => known.Covers(at));

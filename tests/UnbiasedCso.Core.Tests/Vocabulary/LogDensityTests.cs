@@ -182,6 +182,37 @@ public class LogDensityTests
     }
 
     [Fact]
+    public void A_hidden_Markov_model_sums_over_all_paths_of_its_states()
+    {
+        // Two states and three times. The first state is certain at the start, and is kept with probability x[6].
+        static Real Ours(RealVec x) =>
+            HiddenMarkov(x[..6].AsMatrix(3, 2), new([x[6], 1 - x[6], 0.1, 0.9], 2, 2), [1, 0]);
+        static double ByPaths(Vec x)
+        {
+            double Move(int from, int to) => Math.Abs(to - (from == 0 ? x[6] : 0.1));
+            return Math.Log(
+                Enumerable
+                    .Range(0, 4)
+                    .Sum(path =>
+                        Move(0, path / 2)
+                        * Move(path / 2, path % 2)
+                        * Math.Exp(x[0] + x[2 + path / 2] + x[4 + path % 2])
+                    )
+            );
+        }
+
+        DifferentiationTests.AgreesWith(ByPaths, Ours, [-1, 2, 0.5, -3, 1, 0.2, 0.7]);
+        Assert.Equal(-Infinity, Ours([-Infinity, 0, 0, 0, 0, 0, 0.7]).Value);
+        Assert.True(Real.IsNaN(Ours([0, 0, 0, 0, 0, 0, 1.5])));
+        var even = RealMatrix.Tabulate(2, 2, (_, _) => 0.5);
+        Assert.True(Real.IsNaN(HiddenMarkov(even, 0.5 * even, [0.5, 0.5])));
+        Assert.Contains(
+            "each of the 3 states",
+            Assert.Throws<ArgumentException>(() => HiddenMarkov(even, even, [1, 0, 0])).Message
+        );
+    }
+
+    [Fact]
     public void A_covariance_that_is_not_symmetric_is_refused()
     {
         var refusal = Assert.ThrowsAny<ArgumentException>(() =>
