@@ -121,6 +121,13 @@ public class FarFieldTests
     }
 
     [Fact]
+    public void The_search_leaves_out_points_that_cost_far_more_than_a_usual_one()
+    {
+        var density = Forces.Of(x => RealVec.Repeat(x[0], (int)x[0].Value).Sum()).AsCheapAs([1000]);
+        Assert.Equal((19_000.0 * 19_000, double.NegativeInfinity), (density([19_000]).Value, density([21_000]).Value));
+    }
+
+    [Fact]
     public void Mass_that_cannot_be_computed_is_reported()
     {
         var underflowing = Tune(x => Real.Log(Real.Exp(-725 - x[0] * x[0] / 2) + Real.Exp(-726 - x[0] * x[0])), 1).Ok();

@@ -5,6 +5,9 @@ namespace UnbiasedCso.Core.Differentiation;
 /// <summary>A function's value and gradient, and what went wrong on the way to them.</summary>
 internal readonly record struct Evaluation(double Value, Vec Gradient, Incident? Incident = null)
 {
+    /// <summary>The number of intermediate results, as a measure of its cost.</summary>
+    public int Work { get; init; }
+
     public static implicit operator Evaluation((double Value, Vec Gradient) pair) => new(pair.Value, pair.Gradient);
 }
 
@@ -56,7 +59,8 @@ public static class Derivative
     {
         using var tape = new Tape(at);
         var found = On(tape, function);
-        return NeedsCare(tape, found.Value, found.Gradient.Span) ? Carefully(function, at) : found;
+        var best = NeedsCare(tape, found.Value, found.Gradient.Span) ? Carefully(function, at) : found;
+        return best with { Work = tape.Slots };
     }
 
     /// <summary>Whether <see cref="Carefully"/> may do better than an ordinary tape did.</summary>

@@ -3,8 +3,9 @@ namespace UnbiasedCso.Core.Differentiation;
 /// <summary>Ordinary differential equations whose solutions can be differentiated.</summary>
 public static class Ode
 {
-    // A solution that needs more steps than this between two times is stiff, or is about to blow up.
+    // A solution that needs more steps than these is stiff, or is about to blow up.
     private const int MostSteps = 5000;
+    private const int MoreStepsForEachTime = 100;
 
     // Where nothing changes, steps would grow until they passed over a later input.
     private const int FewestSteps = 64;
@@ -69,11 +70,12 @@ public static class Ode
         var longest = (times[^1] - start) / FewestSteps;
         var resolution = Rounding * Math.Max(Math.Abs(start), Math.Abs(times[^1]));
         var size = longest;
+        var stepsLeft = MostSteps + (long)MoreStepsForEachTime * times.Count;
         for (var row = 0; row < times.Count; row++)
         {
-            for (var steps = 0; at.Time < times[row]; steps++)
+            for (; at.Time < times[row]; stepsLeft--)
             {
-                if (steps == MostSteps || at.Time + size == at.Time || !at.Slope.Value.IsFinite)
+                if (stepsLeft == 0 || at.Time + size == at.Time || !at.Slope.Value.IsFinite)
                     return Unfinished(rows, at, times.Count);
                 var (next, error) = Step(
                     Slope,

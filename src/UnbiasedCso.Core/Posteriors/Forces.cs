@@ -37,6 +37,18 @@ internal static class Forces
             }
         };
 
+    /// <summary>
+    /// The density without the points at which it costs many times as much as at a usual one. Far from the mass, a
+    /// differential equation can take thousands of steps for each gradient.
+    /// </summary>
+    public static Differentiable AsCheapAs(this Differentiable density, Vec usual)
+    {
+        const int MostTimes = 10;
+        const int Negligible = 10_000;
+        var mostWork = Negligible + MostTimes * (long)density(usual).Work;
+        return x => density(x) is var found && found.Work <= mostWork ? found : Impossible(x);
+    }
+
     public static Differentiable Within(this Differentiable density, Func<Vec, bool> region) =>
         x => region(x) ? density(x) : Impossible(x);
 

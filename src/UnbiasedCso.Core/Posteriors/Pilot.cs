@@ -63,7 +63,9 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
             steep.Scout(density.Guarded(), warm.Peak, random, budget);
             var leads = climbs.Concat([warm]).SelectMany(each => each.Chains).Select(chain => chain.Draws[^1].X);
             var first = warm.Peak with { Reached = warm.Agrees ? [.. warm.Draws] : [] };
-            var search = random.Next(ModeSearch.Run(density.Guarded(), first, leads.Concat(steep.Points), budget));
+            var search = random.Next(
+                ModeSearch.Run(density.Guarded().AsCheapAs(first.At.X), first, leads.Concat(steep.Points), budget)
+            );
             var settled = search.Modes.Count == 1 ? [warm] : random.Next(SettleEach(search, density, budget));
             ImmutableArray<Mode> all = [.. settled.Select(each => Mode.Of(each, density))];
             var (modes, isWeighed) =

@@ -278,21 +278,26 @@ public class HardMeanTests
         Assert.Equal((6, 6, Vec.Of(1, 4)), (both.Count, both.Replicates.Cost, both.Column(0)));
     }
 
-    /// <summary>A rare event is where stopping on one's own replicates is most biased.</summary>
+    /// <summary>If a half's size depended on its own values, their mean would be biased.</summary>
     [Fact]
-    [Trait("Category", "Long")]
-    public void The_chosen_number_of_replicates_leaves_no_bias()
+    public void The_spread_of_one_half_enlarges_only_the_other()
     {
-        var law = CoupledMoves
-            .Gibbs<Vec, double>(s => s[0], (_, x) => [x], _ => Densities.Gamma(0.05, 1))
-            .From(Rand.Return(Vec.Of(0.05)));
-        var options = new ExpectationOptions { Tolerance = 0.08, Plan = new(1, 1, 1) };
-        var means = Moments.Of(
-            Enumerable
-                .Range(1, 4000)
-                .Select(seed => Expectation.Of(law, x => x, options, OneThread with { Seed = (ulong)seed }).Mean)
+        // The first call finds the origin. The first half then has 0 and 2 in turn, and all later draws are 0.
+        var calls = 0;
+        var quantities = new Quantities<double>(_ => [++calls <= 51 && calls % 2 == 0 ? 2 : 0], _ => "x");
+        var deadline = new Deadline(OneThread);
+        var means = new MeanRun<double>(
+            Sampler.Exact(_ => 0.0),
+            quantities,
+            new AntitheticScheme(),
+            new(OneThread, deadline),
+            Expect.Seed
         );
-        Expect.WithinErrors([0.05], means.Mean, means.StandardError);
+        var found = new MeanSizing<double>(means, quantities.Name, new() { Tolerance = 0.09 }, deadline)
+            .Coupled()
+            .Result;
+        Assert.Equal(0.5, found.Mean[0], 1e-12);
+        Assert.Equal((50 + 76, true, 0), (found.Replicates, found.Converged, found.Verdict.Notes.Count));
     }
 
     private static IEnumerable<string> Phases(ProgressLog log) =>
