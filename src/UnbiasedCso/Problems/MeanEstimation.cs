@@ -33,6 +33,8 @@ internal sealed class MeanEstimation<TX>
     // A run is made again at half the step only if it took fewer gradients than this, since it will take twice as many.
     private const int GradientsToRepeat = 250_000;
 
+    // A run is made again under a longer plan only if it took fewer gradients than this.
+    private const int GradientsToLengthen = 2_000_000;
     private const int Lengthening = 4;
     private const int MostLengthenings = 3;
 
@@ -143,7 +145,9 @@ internal sealed class MeanEstimation<TX>
                 var probe = LateMeetings.Probe(Tuned(tuning), plan.Length, Math.Min(effort, options.Budget), run.Jobs);
                 found = found.With(RunVerdict.Of(probe.Run(rng.Split(ProbeStream))));
             }
-            if (!mayLengthen || !sizing.IsWorthALongerPlan(found))
+
+            var isCostly = found.Result.Cost * tuning.GradientsPerStep > GradientsToLengthen;
+            if (!mayLengthen || isCostly || !sizing.IsWorthALongerPlan(found))
                 return found with { Result = found.Result with { MeetingTimes = meetings } };
             plan = plan with
             {
