@@ -77,6 +77,45 @@ public class FarFieldTests
     }
 
     [Fact]
+    public void A_probe_warps_heavy_tails_and_names_a_plateau()
+    {
+        static FarField Probe(Func<RealVec, Real> logDensity) =>
+            FarField.Probe(new Dynamics(Forces.Of(logDensity)).At([0, 0]), [2, 3], [], i => $"x{i}").Ok();
+        Assert.Equal([0, 3], Probe(x => -x[0] * x[0] - Real.LogP1(x[1] * x[1])).Warp.Widths);
+        var plateau = Probe(x => 9 * Real.Exp(-x[0] * x[0]) - Real.LogP1(x[1] * x[1]));
+        Assert.Equal((2, true), (plateau.Reasons.Length, plateau.Warp.IsNone));
+    }
+
+    [Fact]
+    public void A_direction_is_told_by_its_larger_parts() =>
+        Assert.Equal("as x0 moves by -0.5, x2 moves by 1", FarField.Along([-500, 0.01, 1000], i => $"x{i}"));
+
+    [Fact]
+    public void A_dependence_is_found_in_any_units()
+    {
+        var dynamics = new Dynamics(Forces.Of(x => -Real.Square(x[0] + x[1]) - Real.Square(1e-8 * x[2])));
+        Rand.Using(random =>
+                FarField.RequireIdentified(dynamics.At([0, 0, 0]), WarmUp.Around(dynamics.At([0, 0, 0]), random), i =>
+                    $"x{i}"
+                )
+            )
+            .Run(Expect.Seed)
+            .Fails(FailureKind.InvalidInput, "as x0 moves by -1, x1 moves by 1, so");
+        var around = Rand.Using(random => WarmUp.Around(dynamics.At([3, 3, 3]), random).First().X[0]);
+        Expect.Mean([3, 1], around.Select(x => Vec.Of(x, (x - 3) * (x - 3))), 200);
+    }
+
+    [Fact]
+    public void A_budget_remembers_the_latest_numerical_failure()
+    {
+        var budget = new PilotBudget();
+        var counted = budget.Counted(x => new(double.NaN, x, new($"at {x[0]}", IsNumerical: x[0] > 0)));
+        counted([1]);
+        counted([-1]);
+        Assert.Equal("at 1", budget.Failure!.Message);
+    }
+
+    [Fact]
     public void A_warp_is_a_change_of_variables()
     {
         var warp = new Warp([5, 2], [0, 3]);

@@ -144,6 +144,49 @@ public class ModeTests
     }
 
     [Fact]
+    public void Modes_that_cannot_be_weighed_keep_no_ladder()
+    {
+        var calls = 0;
+        var budget = new PilotBudget(() => calls++ > 0);
+        var (modes, isWeighed) = Modes.Weigh([At(6, 0.5, 1), At(35, 1, 1)], Uneven, budget).Run(Expect.Seed);
+        Assert.Equal((false, 0), (isWeighed, modes.Rungs));
+    }
+
+    [Fact]
+    public void A_peak_without_mass_makes_the_search_go_on()
+    {
+        static int Calls(double weight)
+        {
+            var calls = 0;
+            var density = Forces.Of(x => Mixture(x, (1, 0, 1), (weight, 30, 1)) + 0 * calls++);
+            var first = new Peak(new Dynamics(density, new([1])).At([0]), new([1]), -1.4);
+            Assert.Single(ModeSearch.Run(density, first, [], new()).Run(Expect.Seed).Modes);
+            return calls;
+        }
+
+        Assert.InRange((double)Calls(1e-7) / Calls(0), 4, 20);
+    }
+
+    [Fact]
+    public void Scouts_find_the_flank_of_a_spike_and_obey_a_stop()
+    {
+        var calls = 0;
+        var density = Forces.Of(x => Mixture(x, (0.5, 0, 1), (0.5, 1, 0.002)) + 0 * calls++);
+        var peak = new Peak(new Dynamics(density).At([0]), new([1]), 0);
+        Vec[] Scouted(PilotBudget budget) =>
+            Rand.Using(random =>
+                {
+                    var steep = new SteepPoints(peak);
+                    steep.Scout(density, peak, random, budget);
+                    return steep.Points.ToArray();
+                })
+                .Run(Expect.Seed);
+        Scouted(new(() => calls > 10));
+        Assert.Equal(1 + 64, calls);
+        Expect.Close(Vec.Tabulate(8, _ => 1), Scouted(new()).Select(x => x[0]), 0.01);
+    }
+
+    [Fact]
     public void A_rung_has_the_gradient_of_its_density()
     {
         var rung = new ModeReference([1], new([3])).Towards(Uneven, 0.25);

@@ -59,6 +59,15 @@ public class EdgeTests
     }
 
     [Fact]
+    public void Powers_and_maps_keep_their_derivatives_beside_an_unusable_entry()
+    {
+        Assert.Equal([0], Gradient(x => Real.Pow(x[0], 3), 0));
+        Assert.Equal(0, Gradient(x => Real.Pow(x[0], x[1]), 0, 0)[0]);
+        Assert.Equal([0, 1], Gradient(x => RealVec.Of(Real.Sqrt(x[0]), x[1]).Relu()[1], -1, 4));
+        Assert.Equal([0, 3], Gradient(x => x.Sqrt().Square().Dot([0, 3]), 0, 4));
+    }
+
+    [Fact]
     public void Ties_share_a_derivative()
     {
         Assert.Equal([1], Gradient(x => Real.Max(x[0], 0) + Real.Min(x[0], 0), 0));

@@ -141,6 +141,22 @@ public class LogDensityTests
     }
 
     [Fact]
+    public void Tails_stay_finite_where_their_probability_underflows()
+    {
+        Assert.Equal(4 * Math.Log(1e-200), WeibullCdf(1e-200, 4, 1).Value, 1e-10);
+        Assert.Equal(-Infinity, BinomialCdf(-2.5, 3, 0.5).Value);
+        Assert.Contains("x − lower must be", Derivative.Evaluate(x => Uniform(x[0], 1, 2), [0]).Incident!.Message);
+    }
+
+    [Fact]
+    public void The_last_double_of_a_support_has_the_mean_density_beyond_it() =>
+        Assert.Equal(
+            Beta(Math.BitDecrement(1), 3, 0.1).Value + Math.Log(10),
+            Densities.Beta(3, 0.1).Log(Math.BitDecrement(1)),
+            1e-12
+        );
+
+    [Fact]
     public void A_time_censored_at_zero_and_the_centre_of_a_law_have_derivatives()
     {
         Assert.Equal(

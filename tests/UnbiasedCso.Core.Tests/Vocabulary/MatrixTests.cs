@@ -96,6 +96,7 @@ public class MatrixTests
             ("not symmetric", () => new RealMatrix(Vec.Of(1e6, 0, 0.1, 1e6), 2, 2).Cholesky()),
         ];
         Assert.All(all, bad => Assert.Contains(bad.Words, Assert.Throws<ArgumentException>(bad.Call).Message));
+        Assert.True(new RealMatrix(Vec.Of(1, 0, 0, 0, 1e6, 0, 0, 1e-3, 1e6), 3, 3).Cholesky().Entries.Value.IsFinite);
         Assert.True(new RealMatrix(Vec.Of(1e6, 0, 1e-3, 1e6), 2, 2).Cholesky().Entries.Value.IsFinite);
     }
 

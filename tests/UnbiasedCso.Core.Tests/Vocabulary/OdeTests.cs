@@ -69,6 +69,16 @@ public class OdeTests
     }
 
     [Fact]
+    public void Many_times_get_more_steps_and_near_ones_cost_one_each()
+    {
+        var slopes = 0;
+        double Last(Vec times) => Ode.Solve((_, y) => -y + 0 * slopes++, [1], times)[times.Count - 1, 0].Value;
+        Assert.Equal(Math.Exp(-1), Last(Vec.Tabulate(20, i => i / 2 / 10.0 + 0.1 + (i % 2 - 1) * 1e-9)), 1e-9);
+        Assert.InRange(slopes / 6, 64, 90);
+        Assert.Equal(Math.Exp(-1), Last(Vec.Tabulate(6000, i => (i + 1) / 6000.0)), 1e-9);
+    }
+
+    [Fact]
     public void Bad_arguments_are_named()
     {
         (string Words, Func<object> Call)[] all =
