@@ -36,7 +36,7 @@ internal static class Divergences
         if (!(Math.Abs(share) < (hasShortenedStep ? Rounding : HarmlessShare)))
             yield return new(
                 ReasonKind.Divergences,
-                Invariant($"{100 * Math.Abs(share):G2}% of {whose} paths diverged. The density has a sharp region, ")
+                Invariant($"{100 * Math.Abs(share):G3}% of {whose} paths diverged. The density has a sharp region, ")
                     + "such as a funnel, that the chains may miss. Reparameterise it."
             );
     }

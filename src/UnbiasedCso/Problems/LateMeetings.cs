@@ -20,7 +20,7 @@ internal static class LateMeetings
         if (share > HarmlessShare)
             yield return new(
                 ReasonKind.SlowMixing,
-                Invariant($"{100 * share:G2}% of the pairs took over ten times the usual time to meet. The chains are ")
+                Invariant($"{100 * share:G3}% of the pairs took over ten times the usual time to meet. The chains are ")
                     + "slow to return from part of the law, so the means and their errors may miss it."
             );
     }
