@@ -216,15 +216,10 @@ public class MeanPartTests
     {
         // The first half looks constant at first, so the second is left too small.
         var calls = 0;
-        Vec Late(double x) =>
-            [
-                ++calls <= 51 ? 0
-                : calls <= 101 ? 1
-                : x,
-            ];
+        Vec Late(double x) => [++calls <= 51 ? 3 : x];
         var found = Sizing(Late, new() { Tolerance = 0.05 }, OneThread).Coupled().Result;
         Assert.Equal((true, ReasonKind.OptionalStopping), (found.Converged, Assert.Single(found.Verdict.Notes).Kind));
-        Assert.InRange(found.Replicates, 484, 620);
+        Assert.InRange(found.StandardError[0] / found.StandardDeviation[0], 0.025, 0.05);
     }
 
     [Fact]
