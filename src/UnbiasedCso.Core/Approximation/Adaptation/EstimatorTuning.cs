@@ -20,7 +20,7 @@ internal static class EstimatorTuning
     private const double LargestForEfficiency = 12;
 
     private const double LeastShare = 0.07;
-    private const double ShareMemory = 0.7;
+    private const double ShareMemory = 0.5;
 
     // Second moments fall as 2^(−rate · level). The rate is 2 for a smooth f and ½ at a kink, and cost grows at 1.
     private const double LeastRate = 1.1;

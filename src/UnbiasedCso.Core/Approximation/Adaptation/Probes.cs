@@ -23,6 +23,8 @@ internal sealed record Probes(
     // A smooth gradient is probed at this fraction of that width.
     private const double Narrow = 1.0 / 16;
 
+    private const double MostShortening = 8;
+
     /// <summary>Probes for differences over a number of draws, or null if the gradient fails near the point.</summary>
     public static Probes? Around(DrawSource source, SolverState state, long draws)
     {
@@ -65,6 +67,14 @@ internal sealed record Probes(
             var direction = widths.Times(source.Normals(k).Map(normal => normal < 0 ? -1 : 1)) / Math.Sqrt(k);
             if (IsSmoothAlong(source, state, share => Probe(share * direction), pilot) is not { } isSmooth)
                 continue;
+
+            // Over more than a typical step a smooth gradient bends too, so the test is made again on a shorter
+            // interval. More draws keep up the number that cross a kink.
+            var excess = Math.Min(2 * state.Region.Radius * state.Region.Length(metric.Move(direction)), MostShortening);
+            if (!isSmooth && excess > 1)
+                isSmooth =
+                    IsSmoothAlong(source, state, share => Probe(share / excess * direction), (long)(excess * pilot))
+                    ?? false;
             (Vec, Vec, double) Pair(double width, int j)
             {
                 var offset = Vec.Tabulate(k, i => i == j ? width : 0);

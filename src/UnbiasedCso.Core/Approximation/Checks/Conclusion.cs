@@ -110,7 +110,7 @@ internal static class Conclusion
             state is { Ending: Ending.Spent, Tuning.Shape: Shape.Flat or Shape.Saddle }
             && state.RemainingGain <= allowed
             && state.Cursor.Draws >= Schedule.FewestDraws
-            && Surroundings.Of(source, state) is { Lower: null, IsPlateau: false };
+            && Surroundings.Of(source, state) is { Lower: null, IsPlateau: false, IsUnclear: false };
 
         // Here no errors show that a limit holds, so such an answer cannot be vouched for.
         if ((state.Ending == Ending.AtRest || isNearlyAtRest) && solver.Limits.Count == 0)

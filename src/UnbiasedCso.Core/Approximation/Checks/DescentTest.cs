@@ -3,6 +3,7 @@ namespace UnbiasedCso.Core.Approximation;
 /// <summary>
 /// While the optimum is not pinned down, paired values of F decide whether to go where an epoch led. As in a stochastic
 /// trust-region method, a fall is accepted, a rise shrinks the region, and if the test cannot tell the draws double.
+/// A fall that is not significant still earns one step towards the new point, so that a gentle slope is followed.
 /// </summary>
 internal static class DescentTest
 {
@@ -43,7 +44,10 @@ internal static class DescentTest
         var next =
             change.IsHigher && change.Rise > negligible ? Rejected(source, tested, epoch)
             : change.IsLower ? Accepted(fresh is null ? tested.At(proposal) : tested.At(fresh), epoch, -change.Rise)
-            : Undecided(fresh is null ? tested with { Estimate = null } : tested.At(fresh), epoch);
+            : fresh is not null ? Undecided(tested.At(fresh), epoch)
+            : change.Rise < 0
+                ? Undecided(tested.At(model.Feasible(state.Region.Towards(state.Parameter, proposal))), epoch)
+            : Undecided(tested with { Estimate = null }, epoch);
 
         if (next.Region.Radius > Schedule.RunawayRadius)
             return next with { Ending = Ending.Unbounded };
@@ -113,7 +117,25 @@ internal static class DescentTest
             return state with { Tuning = dense };
         var found = Surroundings.Of(source, state);
         return found.Lower is { } lower ? state.At(lower) with { RemainingGain = double.PositiveInfinity }
-            : !isAtRest ? state
-            : state with { Ending = found.IsPlateau ? Ending.Unbounded : Ending.AtRest };
+            : !isAtRest || found.IsUnclear ? state
+            : found.IsPlateau ? OnPlateau(source, state)
+            : state with { Ending = Ending.AtRest };
     }
+
+    /// <summary>
+    /// Noisy steps can stray onto a plateau that is no better than the start. The run then begins again there, with the
+    /// larger batches that it has by now.
+    /// </summary>
+    private static SolverState OnPlateau(DrawSource source, SolverState state) =>
+        state.Parameter == state.Start
+        || ValueChange.Between(source, state, state.Start, state.Parameter, state.Size).IsLower
+            ? state with
+            {
+                Ending = Ending.Unbounded,
+            }
+            : state.At(state.Start) with
+            {
+                Region = new(state.Region.Widths),
+                RemainingGain = double.PositiveInfinity,
+            };
 }

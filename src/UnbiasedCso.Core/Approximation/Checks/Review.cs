@@ -19,12 +19,15 @@ internal static class Review
     {
         var failures = epoch.Average.Failures;
         state = state with { Epoch = null, Failures = failures };
-        if (
-            failures.IsCurable
-            && !failures.AreNegligibleIn(state.Size)
-            && EstimatorTuning.Enlarged(source.Solver, state, source.CostPerDraw) is { } plan
-        )
-            return state.Using(plan) with { Pool = Average.Empty };
+
+        // Where a few inner means leave the domain of f, many more come near its edge, and give the gradient a heavy
+        // tail. So even a negligible number of failures calls for a larger inner sample.
+        if (failures.IsCurable && EstimatorTuning.Enlarged(source.Solver, state, source.CostPerDraw) is { } plan)
+        {
+            state = state.Using(plan);
+            if (!failures.AreNegligibleIn(state.Size))
+                return state with { Pool = Average.Empty };
+        }
 
         var fresh = Settled(source, state, epoch);
         return fresh is { IsTrending: false } && Confirms(fresh, state)
@@ -86,9 +89,12 @@ internal static class Review
 
         var missing = needed > estimate.Draws ? Surplus * needed - estimate.Draws : estimate.Draws;
         var least = Math.Max(LeastGrowth * estimate.Draws, Schedule.FirstDraws);
+
+        // An epoch that is shorter than any answer needs would hardly pay for its pilots.
+        var most = Math.Max(MostGrowth * estimate.Draws, Schedule.FewestDraws);
         return state.At(estimate) with
         {
-            Size = (long)Math.Clamp(missing, least, MostGrowth * estimate.Draws + Schedule.FirstDraws),
+            Size = (long)Math.Clamp(missing, least, most),
             Ending = isDone ? Ending.Passed : Ending.None,
         };
     }

@@ -6,14 +6,15 @@ namespace UnbiasedCso.Core.Approximation;
 /// </summary>
 /// <param name="Lower">A point where F is significantly lower, if one was found.</param>
 /// <param name="IsPlateau">Whether F stays level for good on a side where a minimum would make it rise.</param>
-internal sealed record Surroundings(Vec? Lower, bool IsPlateau)
+/// <param name="IsUnclear">Whether noise hid what F does in a random direction.</param>
+internal sealed record Surroundings(Vec? Lower, bool IsPlateau, bool IsUnclear = false)
 {
     // The distances run from a sixteenth of the trust region to a thousand times it.
     private const int Nearest = -4;
     private const int Farthest = 10;
     private const int MostDirections = 4;
 
-    private sealed record Ray(bool Rises = false, bool IsLevel = false, Vec? Lower = null);
+    private sealed record Ray(bool Rises = false, bool IsLevel = false, bool IsUnclear = false, Vec? Lower = null);
 
     public static Surroundings Of(DrawSource source, SolverState state)
     {
@@ -30,7 +31,8 @@ internal sealed record Surroundings(Vec? Lower, bool IsPlateau)
             rays.FirstOrDefault(ray => ray.Lower is not null)?.Lower,
             random.Ahead.IsLevel
                 || random.Behind.IsLevel
-                || flat.Any(line => line.Ahead.IsLevel && line.Behind.Rises || line.Ahead.Rises && line.Behind.IsLevel)
+                || flat.Any(line => line.Ahead.IsLevel && line.Behind.Rises || line.Ahead.Rises && line.Behind.IsLevel),
+            random.Ahead.IsUnclear || random.Behind.IsUnclear
         );
     }
 
@@ -48,13 +50,15 @@ internal sealed record Surroundings(Vec? Lower, bool IsPlateau)
     }
 
     /// <summary>
-    /// Doubles the distance until F differs by more than is negligible, or a constraint blocks the way.
+    /// Doubles the distance until F differs by more than is negligible, or a constraint blocks the way. F counts as
+    /// level only if every comparison was precise enough to show such a difference.
     /// </summary>
     private static Ray Follow(DrawSource source, SolverState state, Vec direction)
     {
         var (model, negligible) = (source.Model(state), Precision.NegligibleGain(source.Solver, state));
         if (direction.Norm() == 0)
             return new();
+        var isLevel = true;
         for (var doublings = Nearest; doublings <= Farthest; doublings++)
         {
             var offset = Math.ScaleB(1, doublings) * state.Region.Along(direction);
@@ -66,7 +70,8 @@ internal sealed record Surroundings(Vec? Lower, bool IsPlateau)
             var change = ValueChange.Between(source, state, state.Parameter, point, state.Size / 64);
             if (Math.Abs(change.Rise) - 2 * change.Margin > negligible)
                 return change.Rise > 0 ? new(Rises: true) : new(Lower: point);
+            isLevel &= change.Margin <= negligible;
         }
-        return new(IsLevel: true);
+        return new(IsLevel: isLevel, IsUnclear: !isLevel);
     }
 }

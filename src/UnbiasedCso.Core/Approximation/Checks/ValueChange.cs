@@ -89,13 +89,14 @@ internal sealed record ValueChange(double Rise, double Error, double? Spread)
             return (gap > harmless ? (gap - harmless) / error : 0, gap + Schedule.Critical(1) * error <= 10 * harmless);
         }
 
-        // Where values and gradient agree draw by draw, a pilot shows it. A suspicion is confirmed on fresh draws.
-        var (score, isRuledOut) = Gap(Schedule.PilotDraws);
-        var longer = Math.Max(Schedule.FirstDraws, state.Cursor.Draws / 64);
-        if (!isRuledOut && score <= Significance && state.HasEnded)
-            score = Gap(longer).Score;
-        return score > Significance
-            && Gap(Math.Max(Schedule.FewestDraws, 2 * longer)).Score > 1.5 * Schedule.Critical(1);
+        // Where values and gradient agree draw by draw, a pilot shows it. A suspicion must survive each fourfold
+        // larger sample, so a false alarm is seldom paid for in full.
+        var least = state.HasEnded ? Math.Max(Schedule.FirstDraws, state.Cursor.Draws / 64) : 0;
+        var draws = (long)Schedule.PilotDraws;
+        for (; draws < Math.Max(Schedule.FewestDraws, 2 * least); draws = Math.Max(4 * draws, least))
+            if (Gap(draws) is var (score, isRuledOut) && score <= Significance && (isRuledOut || draws >= least))
+                return false;
+        return Gap(draws).Score > 1.5 * Schedule.Critical(1);
     }
 
     /// <summary>
