@@ -35,14 +35,15 @@ internal static partial class StandardProblems
     /// Sinkhorn robust regression. The residual is normal around r with variance v = 0.1 ‖ξ‖², so with c = 0.1 λ the
     /// inner mean is exp(r² / (c − 2v)) / √(1 − 2v / c). The variance of g is infinite once 4v reaches c.
     /// </summary>
-    public static Known Sinkhorn(IReadOnlyList<(Vec X, double Y)> rows, double lambda)
+    public static Known Sinkhorn(IReadOnlyList<(Vec X, double Y)> rows, double lambda, bool adapts = false)
     {
         const double variance = 0.1;
         var (c, start) = (variance * lambda, Vec.Zeros(rows[0].X.Count));
         var objective = new Objective<(Vec X, double Y), Vec>
         {
             Outer = Sampler.Data(rows),
-            Inner = z => Sampler.Exact(random => z.X + Math.Sqrt(variance) * random.Normals(z.X.Count)),
+            Inner = z => Sampler.Normal(z.X, Math.Sqrt(variance)),
+            AdaptProposal = adapts,
             G = (z, x, xi) => [Real.Square(xi.Dot(x) - z.Y) / c],
             F = (_, u, _) => c * u[0],
             InLogs = true,

@@ -21,6 +21,15 @@ switch (args)
     case ["solver", var part, var seeds]:
         SolverStudy.Run(part, Number(seeds));
         break;
+    case ["values", var part, var seeds]:
+        ValueStudy.Values(part, Number(seeds));
+        break;
+    case ["likelihoods", var part, var seeds]:
+        ValueStudy.Likelihoods(part, Number(seeds));
+        break;
+    case ["figure", var file, var seeds]:
+        ValueStudy.Figure(file, Number(seeds));
+        break;
     case ["credit", var file]:
         PosteriorStudy.Credit(file);
         break;
@@ -86,7 +95,7 @@ switch (args)
             "Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | backtest FILE FACTORS | "
                 + "faults RUNS SOUND-RUNS | credit FILE | normals | nested | means PART SEEDS | "
                 + "fits SERIES | scores | solver PART SEEDS | differentiation | stages | scaling | smoother | "
-                + "reader | messages | predictive FILE"
+                + "values PART SEEDS | likelihoods PART SEEDS | figure FILE SEEDS | reader | messages | predictive FILE"
         );
         return 2;
 }

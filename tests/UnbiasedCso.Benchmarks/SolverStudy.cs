@@ -67,7 +67,7 @@ internal static class SolverStudy
             yield return ($"family: {name}", draw);
     }
 
-    private static T[] Each<T>(int seeds, Func<RunOptions, T> run) =>
+    public static T[] Each<T>(int seeds, Func<RunOptions, T> run) =>
         [.. Enumerable.Range(1, seeds).AsParallel().Select(seed => run(new() { Seed = (ulong)seed, Threads = 1 }))];
 
     private sealed record Trial(Known Known, Solution Solution, double Seconds);

@@ -85,7 +85,10 @@ public partial class ManualTests : Workspace
         );
 
     private static string[] PagesIn(string root) =>
-        [Path.Combine(root, "README.md"), .. Directory.GetFiles(Path.Combine(root, "docs"), "*.md").Order()];
+        [
+            Path.Combine(root, "README.md"),
+            .. Directory.GetFiles(Path.Combine(root, "docs"), "*.md", SearchOption.AllDirectories).Order(),
+        ];
 
     private static IEnumerable<string> Blocks(string language, string[] pages) =>
         from page in pages

@@ -44,6 +44,11 @@ public sealed record AdaptiveApproximation(Oracle Objective)
     /// <summary>Sizes below which a coordinate's error is measured against this size instead of its own.</summary>
     public Vec? Sizes { get; init; }
 
+    /// <summary>
+    /// For the mean log likelihood of a row: each coordinate's size is the sampling error that this many rows leave.
+    /// </summary>
+    public double? Observations { get; init; }
+
     /// <summary>Whether f's values may be compared between points. If not, they are only reported.</summary>
     public bool ComparesValues { get; init; } = true;
 
@@ -153,10 +158,13 @@ public sealed record AdaptiveApproximation(Oracle Objective)
 
     private SolverState Adapted(DrawSource source, SolverState state)
     {
+        state = Summing.Chosen(source, state);
         state = state.Using(EstimatorTuning.Next(source, state));
         if (state.Tuning.Shape != Shape.Determined && Schedule.AffordsHessian(state))
             state = state with { Tuning = Curvature.Promoted(source, state) ?? state.Tuning };
-        var divided = Schedule.Divide(this, state);
+        var divided = Summing.InSweeps(source, state, Schedule.Divide(this, state));
+        if (Summing.Sweeps(this, divided) && !Summing.Sweeps(this, state.Tuning))
+            state = state with { Pool = Average.Empty };
         state = state with { Tuning = divided, Size = Math.Max(state.Size, (long)divided.Steps * divided.Batch) };
         if (!state.Tuning.Metric.IsDense)
             return state with { Tuning = Contraction.Measure(source, state) };

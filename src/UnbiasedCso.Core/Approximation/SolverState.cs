@@ -114,6 +114,12 @@ public sealed record SolverState
     /// <summary>The state as numbers, for <see cref="AdaptiveApproximation.Restore"/>.</summary>
     public double[] Save() => StateFormat.Write(this);
 
+    /// <summary>
+    /// Where a point is evaluated. A formula may have no derivative on the boundary itself, as log w has none at w = 0,
+    /// so under constraints every point is moved very slightly towards an interior one.
+    /// </summary>
+    internal Vec Inside(Vec xi) => Interior.Count == 0 ? xi : xi + 1e-11 * (Interior - xi);
+
     internal SolverState Using(EstimatorPlan estimators) =>
         this with
         {

@@ -5,6 +5,18 @@ namespace UnbiasedCso.Core.Chains;
 /// <summary>Composes coupled kernels as <see cref="Kernel"/> composes their marginals.</summary>
 public static class CoupledKernel
 {
+    /// <summary>
+    /// Moves both chains with the same random numbers. Gibbs samplers on discrete states soon meet under it. States must
+    /// compare by value.
+    /// </summary>
+    public static CoupledKernel<T> Common<T>(Kernel<T> kernel) =>
+        (first, second, rng) =>
+        {
+            var (shared, next) = Rand.Fork(rng);
+            var (x, y) = (kernel(first, shared).Step.State, kernel(second, shared).Step.State);
+            return (new(x, y, Equal(x, y)), next);
+        };
+
     /// <summary>Each in turn.</summary>
     public static CoupledKernel<T> Cycle<T>(params IEnumerable<CoupledKernel<T>> kernels)
     {

@@ -4,19 +4,36 @@ namespace UnbiasedCso.Core.Estimators;
 /// <param name="Base">N_0.</param>
 public sealed record AntitheticScheme(int Base = 1) : ILevelScheme
 {
+    /// <summary>With its higher levels and its noise, a draw at level 0 costs as much as this many rows.</summary>
+    internal const int RowsForEachDraw = 4;
+
     /// <inheritdoc/>
     public string Name => "antithetic";
+
+    /// <summary>
+    /// Whether a data set is summed if that is cheaper than sampling it. Level 0 is then exact, and the others are zero.
+    /// </summary>
+    public bool SumsSmallData { get; init; }
 
     /// <inheritdoc/>
     public Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last) =>
         Run(target, first, last, Ladder.Antithetic);
 
     internal Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last, Ladder.Difference difference) =>
-        target.Law.Exact is not { } exact
-            ? Ladder.Lacks<Increments>(Name, "exact draws")
-            : Ladder.Climb(target, (Base, first, last), difference, (tally, _, size) =>
-            {
-                for (long i = 0; i < size && tally.Failure is null; i++)
-                    tally.Add(tally.Draw(exact));
-            });
+        target.Law.Exact is not { } exact ? Ladder.Lacks<Increments>(Name, "exact draws")
+        : SumsSmallData && target.Law.Rows?.Count <= (long)RowsForEachDraw * Base
+            ? new ExactSum().Estimate(target).Select(sum => sum.Bind(found => Constant(found, first, last, difference)))
+        : Ladder.Climb(target, (Base, first, last), difference, (tally, _, size) =>
+        {
+            for (long i = 0; i < size && tally.Failure is null; i++)
+                tally.Add(tally.Draw(exact));
+        });
+
+    /// <summary>The increments if Φ has the same value on every block.</summary>
+    private static Fin<Increments> Constant(Estimate sum, int first, int last, Ladder.Difference difference) =>
+        Enumerable
+            .Range(first, last - first + 1)
+            .Select(level => level == 0 ? sum.Value : difference(_ => sum.Value, default, default, default))
+            .AllOrFirstFailure()
+            .Map(increments => new Increments(increments, sum.Cost));
 }

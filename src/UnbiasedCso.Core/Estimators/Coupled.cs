@@ -14,8 +14,5 @@ public sealed record Coupled(Multilevel Levels) : IEstimator
 
     /// <inheritdoc/>
     public Rand<Fin<Estimate>> Estimate<TX>(Target<TX> target) =>
-        target.IsLinear
-            ? from run in Levels.Scheme.Run(target, 0, 0)
-            select run.Map(level => new Estimate(level.Values[0], level.Cost))
-            : Levels.Estimate(target);
+        target.IsLinear ? new Linear(Levels.Scheme).Estimate(target) : Levels.Estimate(target);
 }

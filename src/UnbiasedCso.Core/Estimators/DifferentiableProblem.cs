@@ -34,4 +34,29 @@ public sealed record DifferentiableProblem<TZ, TX>(
         var slotsPerDraw = tape.Slots - xi.Count + size + 1;
         return (outer, at) => new NestedGradient<TZ, TX>(this, outer, at, size, slotsPerDraw, withValue).Target;
     }
+
+    /// <summary>
+    /// For each z and ξ, f alone as a target. No derivative is recorded. In logs it is for the built-in schemes only.
+    /// </summary>
+    public Func<TZ, Vec, Target<TX>> ValueTargets(TZ z, Vec xi)
+    {
+        var size = G(z, Inner(z, xi).Start.Run(default), xi).Count;
+        return (outer, at) =>
+        {
+            Failure? Write(TX state, Span<double> value)
+            {
+                var g = G(outer, state, at);
+                if (g.Count != size)
+                    return Failure.Invalid(
+                        Invariant($"g must keep its size, but gave {size} entries and then {g.Count}.")
+                    );
+                g.Span.CopyTo(value);
+                return null;
+            }
+
+            // An indicator would turn a mean that is NaN into a number.
+            Vec Phi(Vec u) => [u.Span.Contains(double.NaN) ? double.NaN : F(outer, u, at).Value];
+            return new(Inner(outer, at), size, Write, Phi) { InLogs = InLogs };
+        };
+    }
 }

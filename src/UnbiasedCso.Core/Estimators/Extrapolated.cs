@@ -16,20 +16,8 @@ internal sealed record Extrapolated(ILevelScheme Scheme, bool WithCoarse = true)
     public bool IsTruncated => true;
 
     public Rand<Fin<Estimate>> Estimate<TX>(Target<TX> target) =>
-        from run in Scheme is CoupledScheme coupled
-            ? coupled.Run(target, 1, 2, WholeAndIncrement)
-            : ((AntitheticScheme)Scheme).Run(target, 1, 2, WholeAndIncrement)
+        from run in Scheme.RunWith(Ladder.WholeAndIncrement, target, 1, 2)
         select run.Map(levels => new Estimate(Combined(levels.Values[0], levels.Values[1]), levels.Cost));
-
-    private static Fin<Vec> WholeAndIncrement(
-        Func<Block, Fin<Vec>> phi,
-        Block earlier,
-        Block previous,
-        Block current
-    ) =>
-        from increment in Ladder.Antithetic(phi, earlier, previous, current)
-        from whole in phi(earlier + current)
-        select VecAlgebra.Join([whole, increment]);
 
     private Vec Combined(Vec half, Vec whole)
     {

@@ -22,6 +22,27 @@ internal static class Ladder
         from whole in phi(earlier + current)
         select whole - 0.5 * (first + second);
 
+    /// <summary>Φ of all blocks so far, and after it the antithetic increment.</summary>
+    public static Fin<Vec> WholeAndIncrement(Func<Block, Fin<Vec>> phi, Block earlier, Block previous, Block current) =>
+        from increment in Antithetic(phi, earlier, previous, current)
+        from whole in phi(earlier + current)
+        select VecAlgebra.Join([whole, increment]);
+
+    /// <summary>Whether a scheme's blocks are independent and alike, so that any difference can be taken of them.</summary>
+    public static bool IsAntithetic(this ILevelScheme scheme) => scheme is AntitheticScheme or CoupledScheme;
+
+    /// <summary>Runs an antithetic or a coupled scheme with another difference in place of its own.</summary>
+    public static Rand<Fin<Increments>> RunWith<TX>(
+        this ILevelScheme scheme,
+        Difference difference,
+        Target<TX> target,
+        int first,
+        int last
+    ) =>
+        scheme is CoupledScheme coupled
+            ? coupled.Run(target, first, last, difference)
+            : ((AntitheticScheme)scheme).Run(target, first, last, difference);
+
     /// <param name="target">What is estimated.</param>
     /// <param name="levels">The base N_0, and the levels whose increments are wanted.</param>
     /// <param name="difference">How blocks make an increment.</param>

@@ -9,7 +9,7 @@ public sealed record Replicates(Moments Moments, long Cost)
     // The grouping depends on the count alone, so the bits do not depend on who runs the groups.
     private const int MostGroups = 4096;
 
-    private static readonly Codec<Fin<Replicates>> Wire = new Codec<Replicates>(
+    internal static readonly Codec<Fin<Replicates>> Wire = new Codec<Replicates>(
         (to, group) => to.Put(Moments.Codec, group.Moments).Put(group.Cost),
         from => new(from.Take(Moments.Codec), (long)from.Number())
     ).OrFailure();

@@ -8,8 +8,20 @@ namespace UnbiasedCso.Core.Estimators;
 /// </summary>
 internal readonly record struct Block(Vec Sum, long Count, Range Kept)
 {
-    public static Block operator +(Block earlier, Block later) =>
-        new(earlier.Sum + later.Sum, earlier.Count + later.Count, earlier.Kept.Start..later.Kept.End);
+    /// <summary>For a target in logs, the sum is that of exp(log h − shift). Otherwise this is empty.</summary>
+    public Vec Shift { get; init; }
+
+    public Vec Mean => Shift.Count == 0 ? Sum / Count : (Sum / Count).Map(Math.Log) + Shift;
+
+    public static Block operator +(Block earlier, Block later)
+    {
+        var shift = earlier.Shift.Count == 0 ? default : earlier.Shift.Zip(later.Shift, Math.Max);
+        Vec Shifted(Block block) => shift.Count == 0 ? block.Sum : block.Sum.Times((block.Shift - shift).Map(Math.Exp));
+        return new(Shifted(earlier) + Shifted(later), earlier.Count + later.Count, earlier.Kept.Start..later.Kept.End)
+        {
+            Shift = shift,
+        };
+    }
 }
 
 /// <summary>
@@ -21,6 +33,7 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start) : IDisposable
     private readonly bool keepsStates = target.OfSample is not null;
     private readonly double[] value = target.OfSample is null ? new double[target.Size] : [];
     private double[] sum = target.OfSample is null ? new double[target.Size] : [];
+    private double[] shift = LowestShift(target);
     private long count;
     private Weighted<TX>[] kept = [];
     private int keptCount;
@@ -29,7 +42,7 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start) : IDisposable
 
     public Rng Rng { get; private set; } = start;
 
-    public long Cost { get; private set; }
+    public long Cost { get; private set; } = target.Law.SetupCost;
 
     /// <summary>The first failure. Loops stop once there is one.</summary>
     public Failure? Failure { get; set; }
@@ -42,6 +55,13 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start) : IDisposable
         Cost++;
         (var state, Rng) = draw(Rng);
         return state;
+    }
+
+    public void AddRows(IReadOnlyList<TX> rows)
+    {
+        Cost += rows.Count;
+        for (var i = 0; i < rows.Count && Failure is null; i++)
+            Add(rows[i]);
     }
 
     public Pair<TX> Move(CoupledKernel<TX> kernel, TX first, TX second)
@@ -85,6 +105,12 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start) : IDisposable
             return;
         }
         Failure ??= target.Statistic(state, value);
+        for (var i = 0; i < shift.Length; i++)
+        {
+            if (value[i] > shift[i])
+                (sum[i], shift[i]) = (sum[i] * Math.Exp(shift[i] - value[i]), value[i]);
+            value[i] = Math.Exp(value[i] - shift[i]);
+        }
         for (var i = 0; i < value.Length; i++)
         {
             sum[i] = sum[i] + weight * value[i];
@@ -101,7 +127,7 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start) : IDisposable
         if (Failure is not null)
             return Failure;
         if (target.OfSample is not { } ofSample)
-            return target.Evaluate(block.Sum / block.Count);
+            return target.Evaluate(block.Mean);
         if (!block.Kept.Equals(last.Kept))
             last = (block.Kept, ofSample(kept.AsSpan(block.Kept), block.Count));
         return last.Phi;
@@ -110,7 +136,8 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start) : IDisposable
     /// <summary>Everything added since the last call.</summary>
     public Block TakeBlock()
     {
-        var block = new Block(Vec.Own(sum), count, firstKept..keptCount);
+        var block = new Block(Vec.Own(sum), count, firstKept..keptCount) { Shift = Vec.Own(shift) };
+        shift = LowestShift(target);
         sum = keepsStates ? sum : new double[sum.Length];
         count = 0;
         firstKept = keptCount;
@@ -122,6 +149,9 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start) : IDisposable
         kept.AsSpan(0, keptCount).Clear();
         ArrayPool<Weighted<TX>>.Shared.Return(kept);
     }
+
+    private static double[] LowestShift(Target<TX> target) =>
+        target.InLogs ? [.. Enumerable.Repeat(double.MinValue, target.Size)] : [];
 
     // Pooled, since a fresh array for each long chain would cost more in collections than the chain itself.
     private void Grow()

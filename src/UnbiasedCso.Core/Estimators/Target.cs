@@ -8,17 +8,48 @@ namespace UnbiasedCso.Core.Estimators;
 /// <param name="Start">Where chains start. It need not be stationary.</param>
 public sealed record InnerLaw<TX>(Rand<TX> Start)
 {
+    private readonly Rand<TX>? exact;
+
     /// <summary>A kernel that leaves the law invariant.</summary>
     public Kernel<TX>? Kernel { get; init; }
 
     /// <summary>A coupling of <see cref="Kernel"/> with itself.</summary>
     public CoupledKernel<TX>? Coupled { get; init; }
 
-    /// <summary>Exact, independent draws.</summary>
-    public Rand<TX>? Exact { get; init; }
+    /// <summary>
+    /// Exact, independent draws. <see cref="Rows"/> and <see cref="LogDensity"/> describe them, so setting other draws
+    /// clears both.
+    /// </summary>
+    public Rand<TX>? Exact
+    {
+        get => exact;
+        init => (exact, Rows, LogDensity) = (value, null, null);
+    }
 
-    /// <summary>The rows, if the law is that of a data set. A failure then names its row.</summary>
+    /// <summary>
+    /// The rows, if the law is that of a data set. A small one is then summed, and a failure names its row.
+    /// </summary>
     public IReadOnlyList<TX>? Rows { get; init; }
+
+    /// <summary>The normalised log density of the exact draws, which importance sampling needs.</summary>
+    public Func<TX, double>? LogDensity { get; init; }
+
+    /// <summary>The work that it took to build this law, in draws. Each estimate is charged with it.</summary>
+    public long SetupCost { get; init; }
+}
+
+/// <summary>Builds laws.</summary>
+public static class InnerLaw
+{
+    /// <summary>The law of exact, independent draws. Its kernel makes a fresh draw at each step.</summary>
+    public static InnerLaw<T> Of<T>(Rand<T> draw) => new(draw) { Exact = draw, Kernel = Kernel.From<T>(_ => draw) };
+
+    /// <summary>
+    /// Every value of a law, each as likely as any other, or null if they cannot be listed. A draw that uses no random
+    /// numbers has one value.
+    /// </summary>
+    internal static IReadOnlyList<T>? Values<T>(this InnerLaw<T> law) =>
+        law.Rows ?? (law.Exact?.Invoke(default) is var (value, next) && next == default ? [value] : null);
 }
 
 /// <summary>
@@ -38,6 +69,9 @@ public sealed record Target<TX>(InnerLaw<TX> Law, int Size, Statistic<TX> Statis
     /// <summary>Whether Φ is linear, so that an unbiased mean is all that is needed.</summary>
     public bool IsLinear { get; init; }
 
+    /// <summary>Whether the statistic writes log h, and Φ takes log E[h]. Only the built-in schemes know this.</summary>
+    internal bool InLogs { get; init; }
+
     /// <summary>
     /// Φ of the weighted mean of h over some states, by a way that never forms h. The built-in estimators then keep
     /// their states in place of running sums.
@@ -53,13 +87,14 @@ public sealed record Target<TX>(InnerLaw<TX> Law, int Size, Statistic<TX> Statis
     }
 
     /// <summary>Φ of a mean, or a failure if that is not finite.</summary>
-    public Fin<Vec> Evaluate(Vec mean) => Phi(mean) is var value && value.IsFinite ? value : NotFinite(mean);
+    public Fin<Vec> Evaluate(Vec mean) => Phi(mean) is var value && value.IsFinite ? value : NotFinite(mean, InLogs);
 
     internal static Failure NotFinite(Vec mean, bool inLogs = false)
     {
         var shown = Vec.Of(mean.Span[..Math.Min(mean.Count, 6)]);
         var message =
-            mean.IsFinite ? $"The gradient is not finite at the inner mean {shown}. Has that mean left the domain of f?"
+            mean.IsFinite
+                ? $"f or its gradient is not finite at the inner mean {shown}. Has that mean left the domain of f?"
             : inLogs ? "The inner mean has left the domain of its logarithm, or log g is not finite."
             : $"g or its derivative is not finite: the inner mean is {shown}.";
         return new(FailureKind.NonFiniteGradient, message);

@@ -111,7 +111,10 @@ public sealed record EstimatorOptions
                 EstimatorKind.PlugIn => new PlugIn(ChainLength),
                 EstimatorKind.Restart => Levels(new RestartScheme(BaseLength), finiteCost: false),
                 EstimatorKind.SingleChain => Levels(new SingleChainScheme(BaseLength), finiteCost: false),
-                EstimatorKind.Antithetic => Levels(new AntitheticScheme(BaseLength), finiteCost: true),
+                EstimatorKind.Antithetic => Levels(
+                    new AntitheticScheme(BaseLength) { SumsSmallData = Kind == EstimatorKind.Best },
+                    finiteCost: true
+                ),
                 _ => new Coupled(Levels(new CoupledScheme(Plan ?? pilot(), BaseLength), finiteCost: true)),
             };
     }

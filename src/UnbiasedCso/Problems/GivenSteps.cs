@@ -5,9 +5,14 @@ using UnbiasedCso.Core.Estimators;
 namespace UnbiasedCso;
 
 /// <summary>The paper's loop with the caller's step sizes, and no tuning.</summary>
-internal sealed record GivenSteps<TZ, TX>(
+/// <param name="Outer">The kernel of Z.</param>
+/// <param name="Gradient">One estimate for each z and ξ.</param>
+/// <param name="Estimator">The estimator behind it.</param>
+/// <param name="Options">The steps.</param>
+/// <param name="Run">The seed and the executor.</param>
+internal sealed record GivenSteps<TZ>(
     Kernel<TZ> Outer,
-    Func<TZ, Vec, Target<TX>> Gradients,
+    Func<TZ, Vec, Rand<LanguageExt.Fin<Estimate>>> Gradient,
     IEstimator Estimator,
     SolverOptions Options,
     RunOptions Run
@@ -18,7 +23,7 @@ internal sealed record GivenSteps<TZ, TX>(
         var jobs = Run.Jobs;
         var loop = new StochasticApproximation<TZ>(
             _ => Outer,
-            (at, xi) => Replicates.Mean(Estimator.Estimate(Gradients(at, xi)), Options.Replicates, jobs),
+            (at, xi) => Replicates.Mean(Gradient(at, xi), Options.Replicates, jobs),
             Options.RuleFor(start)
         );
         var last = new Iterate<TZ>(z, start);
@@ -36,10 +41,7 @@ internal sealed record GivenSteps<TZ, TX>(
     {
         if (failure.Kind != FailureKind.NonFiniteGradient || last.Iteration == 0)
             return failure;
-        var retries = Estimator
-            .Estimate(Gradients(last.Outer, last.Parameter))
-            .Repeat(16)
-            .Run(Run.Rng.Split(Solver.CheckStream));
+        var retries = Gradient(last.Outer, last.Parameter).Repeat(16).Run(Run.Rng.Split(Solver.CheckStream));
         var isHuge = last.Parameter.Concat(last.Gradient).Any(value => Math.Abs(value) > 1e50);
         if (!isHuge && retries.Count(retry => retry.IsFail) < 12)
             return failure;

@@ -21,4 +21,10 @@ public sealed class Limit
     /// <summary>The expectation must be at least the bound.</summary>
     public static Limit AtLeast<TZ, TX>(Objective<TZ, TX> expectation, double bound) =>
         new(AtMost(expectation, bound).Prepare, bound, isUpper: false);
+
+    /// <inheritdoc cref="AtMost{TZ, TX}"/>
+    public static Limit AtMost(Objective expectation, double bound) => AtMost(expectation.Typed, bound);
+
+    /// <inheritdoc cref="AtLeast{TZ, TX}"/>
+    public static Limit AtLeast(Objective expectation, double bound) => AtLeast(expectation.Typed, bound);
 }

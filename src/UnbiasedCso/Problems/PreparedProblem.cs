@@ -10,11 +10,11 @@ namespace UnbiasedCso;
 /// </summary>
 /// <param name="Oracle">Its estimates.</param>
 /// <param name="GivenSteps">The paper's loop with the caller's step sizes.</param>
-/// <param name="Diagnose">Why the chains may miss part of their laws, given the answer.</param>
+/// <param name="Diagnose">Why the chains may miss part of their laws, given the answer and its cost.</param>
 internal sealed record PreparedProblem(
     Oracle Oracle,
     Func<IEnumerable<Answer>> GivenSteps,
-    Func<Answer, IEnumerable<Reason>> Diagnose
+    Func<Vec, long, IEnumerable<Reason>> Diagnose
 )
 {
     private const int StartStream = 1;
@@ -25,6 +25,9 @@ internal sealed record PreparedProblem(
     /// <summary>Whether the outer chain's leapfrog step was shortened to be rid of divergences.</summary>
     public bool HasShortenedOuterStep { get; init; }
 
+    /// <inheritdoc cref="AdaptiveApproximation.Observations"/>
+    public double? Observations { get; init; }
+
     public static PreparedProblem Of<TZ, TX>(
         Objective<TZ, TX> objective,
         Vec start,
@@ -32,20 +35,32 @@ internal sealed record PreparedProblem(
         RunOptions run
     )
     {
-        var core = objective.ToCore();
-        var outerTuning = SharedTuning.From(objective.Outer, run);
-        var outer = outerTuning.Apply(objective.Outer);
-        var z = PilotDraws(outer, run)[^1];
+        var (core, given, family) = (objective.ToCore(), objective.OuterFor(start), objective.OuterFamily());
+        var outerTuning = SharedTuning.From(given, run);
+        var outer = new OuterLaw<TZ>(outerTuning.Apply(given), family);
+        var z = PilotDraws(outer.AtStart, run)[^1];
+        return objective.HasProposal
+            ? Of(objective.Weighted(z, start, run), (outer, outerTuning, z), start, options, run)
+            : Of(core, (outer, outerTuning, z), start, options, run);
+    }
+
+    private static PreparedProblem Of<TZ, TX>(
+        DifferentiableProblem<TZ, TX> core,
+        (OuterLaw<TZ> Law, SharedTuning Tuning, TZ Draw) outer,
+        Vec start,
+        SolverOptions options,
+        RunOptions run
+    )
+    {
+        var z = outer.Draw;
         var tuning = SharedTuning.From(core.Inner(z, start), run);
         var shared = core with { Inner = (at, xi) => tuning.Apply(core.Inner(at, xi)) };
-        var prepared = Of(
-            outer,
-            shared.Targets(z, start),
-            shared.Targets(z, start, withValue: true),
-            start,
-            options,
-            run
-        );
+        var targets = new Targets<TZ, TX>(shared.Targets(z, start))
+        {
+            WithValues = shared.Targets(z, start, withValue: true),
+            Values = options.Estimator.Custom is null ? shared.ValueTargets(z, start) : null,
+        };
+        var prepared = Of(outer.Law, targets, start, options, run);
 
         // A log density that is always 0 says that the inner law's dependence on ξ is to be ignored, as in Fisher's
         // identity. The gradient is then not that of f's mean.
@@ -57,7 +72,7 @@ internal sealed record PreparedProblem(
                 .Chain(law.Start.Run(run.Rng), run.Rng)
                 .Take(8)
                 .All(step => density(z, step.State, start).Value == 0);
-        return prepared.With(outer, outerTuning, tuning, run) with { ComparesValues = !ignoresLaw };
+        return prepared.With(outer.Law.AtStart, outer.Tuning, tuning, run) with { ComparesValues = !ignoresLaw };
     }
 
     public static PreparedProblem Of<TZ, TX>(Problem<TZ, TX> problem, Vec start, SolverOptions options, RunOptions run)
@@ -66,59 +81,36 @@ internal sealed record PreparedProblem(
         var outer = outerTuning.Apply(problem.Outer);
         var tuning = SharedTuning.From(problem.Inner(PilotDraws(outer, run)[^1]), run);
         var shared = problem with { Outer = outer, Inner = z => tuning.Apply(problem.Inner(z)) };
-        var withValues = problem.F is null ? null : shared.Targets(start, withValue: true);
-        return Of(outer, shared.Targets(start, withValue: false), withValues, start, options, run)
-            .With(outer, outerTuning, tuning, run);
+        var targets = new Targets<TZ, TX>(shared.Targets(start, withValue: false))
+        {
+            WithValues = problem.F is null ? null : shared.Targets(start, withValue: true),
+        };
+        return Of(new(outer), targets, start, options, run).With(outer, outerTuning, tuning, run);
     }
 
     /// <param name="outer">How Z is reached.</param>
-    /// <param name="gradients">The gradient for each z and ξ.</param>
-    /// <param name="withValues">The same with f as a last entry, if f is known.</param>
+    /// <param name="given">What is estimated for each z and ξ.</param>
     /// <param name="start">Where the pilots run.</param>
     /// <param name="options">The caller's options.</param>
     /// <param name="run">The seed, the executor and the cancellation.</param>
+    /// <param name="piloted">The estimator, if other pilots have already chosen it.</param>
     public static PreparedProblem Of<TZ, TX>(
-        InnerLaw<TZ> outer,
-        Func<TZ, Vec, Target<TX>> gradients,
-        Func<TZ, Vec, Target<TX>>? withValues,
+        OuterLaw<TZ> outer,
+        Targets<TZ, TX> given,
         Vec start,
         SolverOptions options,
-        RunOptions run
+        RunOptions run,
+        IEstimator? piloted = null
     )
     {
-        Func<TZ, Vec, Target<TX>> Cancellable(Func<TZ, Vec, Target<TX>> targets) =>
-            run.Cancellation.CanBeCanceled
-                ? (z, xi) =>
-                    targets(z, xi) is var target
-                        ? target with
-                        {
-                            Law = target.Law.Cancellable(run.Cancellation),
-                        }
-                        : null!
-                : targets;
-        var pilots = PilotDraws(outer, run);
-        var laws = pilots.Distinct().Select(z => Cancellable(gradients)(z, start).Law);
-        var estimator = options.Estimator.ForAll([.. laws], run.Rng.Split(Solver.PilotStream));
-        var oracle = Oracle.For(
-            outer.Cancellable(run.Cancellation),
-            Cancellable(withValues ?? gradients),
-            estimator,
-            options.Replicates
-        );
-        var given = new GivenSteps<TZ, TX>(outer.Kernel!, Cancellable(gradients), estimator, options, run);
+        var (targets, pilots) = (given.Cancellable(run.Cancellation), PilotDraws(outer.AtStart, run));
+        var laws = pilots.Distinct().Select(z => targets.Gradients(z, start).Law);
+        var estimator = piloted ?? options.Estimator.ForAll([.. laws], run.Rng.Split(Solver.PilotStream));
         return new(
-            oracle with
-            {
-                HasValues = withValues is not null,
-            },
-            () => given.From(pilots[0], start),
-            answer =>
-                Divergences.Probe(
-                    [.. pilots.Select(z => Cancellable(gradients)(z, answer.Parameter).Law)],
-                    answer.Cost,
-                    run,
-                    "the inner chains'"
-                )
+            outer.Oracle(targets, estimator, options.Replicates, run.Cancellation),
+            () => outer.GivenSteps(targets, estimator, pilots[0], start, options, run),
+            (xi, cost) =>
+                Divergences.Probe([.. pilots.Select(z => targets.Gradients(z, xi).Law)], cost, run, "the inner chains'")
         );
     }
 
@@ -127,13 +119,13 @@ internal sealed record PreparedProblem(
         this with
         {
             HasShortenedOuterStep = ofOuter.HasShortenedStep,
-            Diagnose = answer =>
+            Diagnose = (xi, cost) =>
                 [
                     .. ofInner.Verdict.Reasons,
                     .. ofOuter.Verdict.Reasons,
-                    .. Diagnose(answer),
+                    .. Diagnose(xi, cost),
                     .. ofOuter.GradientsPerStep > 0 && outer is not InnerLaw<Vec>
-                        ? Divergences.Probe([outer], answer.Cost, run, "the outer chain's")
+                        ? Divergences.Probe([outer], cost, run, "the outer chain's")
                         : [],
                 ],
         };

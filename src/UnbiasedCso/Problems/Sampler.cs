@@ -1,4 +1,6 @@
 using System.Collections;
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using UnbiasedCso.Core.Chains;
 using UnbiasedCso.Core.Differentiation;
 using UnbiasedCso.Core.Estimators;
@@ -10,25 +12,98 @@ namespace UnbiasedCso;
 /// Says how a random variable is reached. Lambdas must draw only from the source they are given, and change no state in
 /// place.
 /// </summary>
+[SuppressMessage("ApiDesign", "RS0026", Justification = "Overloads differ in their required parameters.")]
 public static class Sampler
 {
     /// <summary>Exact, independent draws.</summary>
     public static InnerLaw<T> Exact<T>(Func<RandomSource, T> draw) =>
         new(Rand.Using(draw)) { Exact = Rand.Using(draw), Kernel = Kernel.Using<T>((_, random) => draw(random)) };
 
-    /// <summary>A data set, each row as likely as any other. The solver draws the rows in batches.</summary>
+    /// <summary>A data set, each row as likely as any other. The solver draws the rows in batches, or sums them.</summary>
     public static InnerLaw<T> Data<T>(IEnumerable<T> rows)
     {
         T[] all = [.. rows];
         Failures.Require(all.Length > 0, "A data set needs at least one row.");
         var row = Draw.Uniform.Select(u => all[Math.Min((int)(u * all.Length), all.Length - 1)]);
-        return new(row)
-        {
-            Exact = row,
-            Kernel = Kernel.From<T>(_ => row),
-            Rows = all.AsReadOnly(),
-        };
+        return InnerLaw.Of(row) with { Rows = all.AsReadOnly() };
     }
+
+    /// <summary>Exact, independent draws with their normalised log density, which importance sampling needs.</summary>
+    public static InnerLaw<T> WithDensity<T>(Func<RandomSource, T> draw, Func<T, Real> logDensity) =>
+        Exact(draw) with
+        {
+            LogDensity = x => logDensity(x).Value,
+        };
+
+    /// <summary>Independent normals with one standard deviation.</summary>
+    public static InnerLaw<Vec> Normal(Vec mean, double deviation) => Normal(mean, mean.Map(_ => deviation));
+
+    /// <summary>Independent normals, each with its own standard deviation.</summary>
+    public static InnerLaw<Vec> Normal(Vec mean, Vec deviation)
+    {
+        if (
+            mean.Count == 0
+            || !mean.IsFinite
+            || deviation.Count != mean.Count
+            || !deviation.IsFinite
+            || deviation.Min() <= 0
+        )
+            throw new InvalidInputException(
+                $"A normal law needs finite means, and a positive, finite deviation for each, not {mean} and {deviation}."
+            );
+        (Vec, Rng) Draw(Rng rng)
+        {
+            var x = new double[mean.Count];
+            for (var i = 0; i < x.Length; i++)
+            {
+                (var normal, rng) = Core.Randomness.Draw.Normal(rng);
+                x[i] = mean[i] + deviation[i] * normal;
+            }
+            return (Vec.Own(x), rng);
+        }
+        return InnerLaw.Of<Vec>(Draw) with { LogDensity = x => LogDensity.Normal(x, mean, deviation).Value };
+    }
+
+    /// <summary>
+    /// An exact law whose draws are unbiased estimates of f(E[g(X)]). Draw from it inside another law to nest deeper.
+    /// f may have a kink, but no jump.
+    /// </summary>
+    /// <param name="law">The law of X. It needs exact draws or a coupled kernel.</param>
+    /// <param name="g">g(x).</param>
+    /// <param name="f">f(u).</param>
+    /// <param name="size">The fewest draws of X in an estimate. More make it less erratic.</param>
+    [OverloadResolutionPriority(1)]
+    public static InnerLaw<double> Nested<TX>(
+        InnerLaw<TX> law,
+        Func<TX, Vec> g,
+        Func<Vec, double> f,
+        int size = Nesting.DefaultSize
+    ) => Nested(law, x => (RealVec)g(x), u => (Real)f(u.Value), size);
+
+    /// <summary>The same for a g and an f that are written in <see cref="Real"/>s.</summary>
+    public static InnerLaw<double> Nested<TX>(
+        InnerLaw<TX> law,
+        Func<TX, RealVec> g,
+        Func<RealVec, Real> f,
+        int size = Nesting.DefaultSize
+    ) =>
+        InnerLaw.Of(
+            NestedSamples(law, size)
+                .Exact!.Select(sample =>
+                    sample.Estimate(g, f).Value is var value && double.IsFinite(value)
+                        ? value
+                        : throw new NonFiniteGradientException(
+                            "A nested draw is not finite. If the mean of a few draws can leave the domain of its f, give it a larger size."
+                        )
+                )
+        );
+
+    /// <summary>
+    /// An exact law whose draws are the samples behind such estimates. An objective's g can then estimate a deeper
+    /// expectation that depends on ξ, and the solver differentiates through it.
+    /// </summary>
+    public static InnerLaw<NestedSample<TX>> NestedSamples<TX>(InnerLaw<TX> law, int size = Nesting.DefaultSize) =>
+        InnerLaw.Of(Nesting.Sample(Nesting.For(law, size).OrThrow(), law).Select(drawn => drawn.OrThrow()));
 
     /// <summary>A Markov chain from a fixed start.</summary>
     public static InnerLaw<T> Chain<T>(T start, Func<T, RandomSource, T> step) =>

@@ -1,10 +1,11 @@
 using System.Diagnostics.CodeAnalysis;
+using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso;
 
-/// <summary>Solves conditional stochastic optimisation problems, and estimates their gradients.</summary>
+/// <summary>Solves conditional stochastic optimisation problems, estimates their values and gradients, and fits likelihoods.</summary>
 [SuppressMessage("ApiDesign", "RS0026", Justification = "Overloads differ in their first, required, parameter.")]
-public static class Solver
+public static partial class Solver
 {
     internal const int PilotStream = 0;
     internal const int MainStream = 2;
@@ -51,7 +52,31 @@ public static class Solver
             .Trace(run ?? new())
             .Last();
 
-    /// <summary>Estimates H(z, ξ), the gradient given one value of Z.</summary>
+    /// <summary>
+    /// Estimates the objective at one ξ. The result has one entry, and its standard error includes a bound on the bias.
+    /// </summary>
+    /// <param name="objective">The nested expectation. f may have kinks and jumps.</param>
+    /// <param name="xi">ξ. It may be empty.</param>
+    /// <param name="tolerance">
+    /// The standard error wanted. The default is 1% of the value, or 0.3% of the deviation of f if that is more.
+    /// </param>
+    /// <param name="run">The seed, the threads and the time limit.</param>
+    /// <param name="budget">The inner draws and kernel steps allowed. The default is 500 million.</param>
+    public static Expectation Value<TZ, TX>(
+        Objective<TZ, TX> objective,
+        Vec xi,
+        double? tolerance = null,
+        RunOptions? run = null,
+        long? budget = null
+    ) =>
+        new ValueRun(own => PreparedProblem.Of(objective.WithLawsAt(xi), xi, new(), own), xi, tolerance, budget).Last(
+            run ?? new()
+        );
+
+    /// <summary>
+    /// Estimates H(z, ξ), the gradient given one value of Z. If the law of Z depends on ξ, it includes f times the
+    /// gradient of the log density, so that its mean over Z is the objective's gradient if that density is normalised.
+    /// </summary>
     public static GradientEstimate Gradient<TZ, TX>(
         Objective<TZ, TX> objective,
         TZ z,
@@ -61,10 +86,19 @@ public static class Solver
         RunOptions? run = null
     )
     {
-        var core = objective.ToCore();
-        var law = core.Inner(z, xi);
-        var one = core with { Inner = (_, _) => law };
-        return GradientRun.Estimate(law, () => one.Targets(z, xi)(z, xi), replicates, estimator, run);
+        if (objective.OuterFamily() is { } family)
+        {
+            // This adds nothing to f, and f times the score to its gradient.
+            var f = objective.F;
+            objective = objective with { F = (at, u, own) => f(at, u, own) * family.LogDensity(at, own).Chain(1, 1) };
+        }
+        GradientEstimate Of<TDraw>(DifferentiableProblem<TZ, TDraw> core)
+        {
+            var law = core.Inner(z, xi);
+            var one = core with { Inner = (_, _) => law };
+            return GradientRun.Estimate(law, () => one.Targets(z, xi)(z, xi), replicates, estimator, run);
+        }
+        return objective.HasProposal ? Of(objective.Weighted(z, xi, run ?? new())) : Of(objective.ToCore());
     }
 
     /// <summary>The same for a problem whose derivatives are given.</summary>

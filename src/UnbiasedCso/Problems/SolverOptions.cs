@@ -112,6 +112,7 @@ public sealed record SolverOptions
             Budget = Budget,
             Iterations = FixedIterations,
             Batch = replicates is null ? null : 1,
+            Observations = problem.Observations,
             ComparesValues = problem.ComparesValues,
             IsRefusal = exception => exception is ArgumentOutOfRangeException or InvalidInputException,
         };

@@ -25,32 +25,10 @@ internal sealed record SolverRun(
     {
         Options.Validate();
         var deadline = new Deadline(run);
-
-        // On threads the limit interrupts a step, which is then dropped whole. The ranks of a cluster must agree on
-        // where they stop, so they finish it.
-        using var interruption = CancellationTokenSource.CreateLinkedTokenSource(run.Cancellation);
-        var interrupts = run is { Executor: null, TimeLimit.TotalMilliseconds: < int.MaxValue };
-        if (interrupts)
-            interruption.CancelAfter(run.TimeLimit!.Value);
-        using var steps = Steps(interrupts ? run with { Cancellation = interruption.Token } : run).GetEnumerator();
-        bool Advanced()
-        {
-            try
-            {
-                return !deadline.HasPassed() && steps.MoveNext();
-            }
-            catch (OperationCanceledException) when (interruption.IsCancellationRequested)
-            {
-                run.Cancellation.ThrowIfCancellationRequested();
-                return false;
-            }
-        }
-
         var last = new Solution(Start, Start, 0, 0, "", false);
-        while (Advanced())
+        foreach (var step in deadline.Limiting(Steps))
         {
-            run.Cancellation.ThrowIfCancellationRequested();
-            yield return last = steps.Current;
+            yield return last = step;
             if (!last.Verdict.Has(ReasonKind.Unfinished))
                 yield break;
         }
@@ -72,7 +50,10 @@ internal sealed record SolverRun(
             Solution.Of(answer, state.History) with
             {
                 Verdict = answer.Assessment!.Verdict.And(
-                    limits.Prepend(problem).SelectMany(each => each.Diagnose(answer)).Concat(OuterReasons(state))
+                    limits
+                        .Prepend(problem)
+                        .SelectMany(each => each.Diagnose(answer.Parameter, answer.Cost))
+                        .Concat(OuterReasons(state))
                 ),
             };
         var solutions =

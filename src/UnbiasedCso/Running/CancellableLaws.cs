@@ -19,6 +19,8 @@ internal static class CancellableLaws
             {
                 Start = rng => law.Start(Checked(rng)),
                 Exact = law.Exact is { } exact ? rng => exact(Checked(rng)) : null,
+                Rows = law.Rows,
+                LogDensity = law.LogDensity,
                 Kernel = law.Kernel is { } kernel ? (x, rng) => kernel(x, Checked(rng)) : null,
                 Coupled = law.Coupled is { } coupled ? (x, y, rng) => coupled(x, y, Checked(rng)) : null,
             }

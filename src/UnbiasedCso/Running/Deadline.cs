@@ -30,6 +30,38 @@ internal sealed class Deadline
         );
 
     /// <summary>
+    /// The steps of some work until the limit passes. On threads the limit interrupts a step, which is then dropped
+    /// whole. The ranks of a cluster must agree on where they stop, so they finish it.
+    /// </summary>
+    /// <param name="work">The steps, given options whose cancellation includes the limit.</param>
+    public IEnumerable<T> Limiting<T>(Func<RunOptions, IEnumerable<T>> work)
+    {
+        using var interruption = CancellationTokenSource.CreateLinkedTokenSource(run.Cancellation);
+        var interrupts = run is { Executor: null, TimeLimit.TotalMilliseconds: < int.MaxValue };
+        if (interrupts)
+            interruption.CancelAfter(run.TimeLimit!.Value);
+        using var steps = work(interrupts ? run with { Cancellation = interruption.Token } : run).GetEnumerator();
+        bool Advanced()
+        {
+            try
+            {
+                return !HasPassed() && steps.MoveNext();
+            }
+            catch (OperationCanceledException) when (interruption.IsCancellationRequested)
+            {
+                run.Cancellation.ThrowIfCancellationRequested();
+                return false;
+            }
+        }
+
+        while (Advanced())
+        {
+            run.Cancellation.ThrowIfCancellationRequested();
+            yield return steps.Current;
+        }
+    }
+
+    /// <summary>
     /// Whether the limit has passed. One job reads the clock, so that all ranks of a cluster get the same answer.
     /// </summary>
     public bool HasPassed() =>

@@ -110,7 +110,13 @@ public static class StateSpace
             var stop = new RunStop(own);
             Target<Fin<ImmutableArray<TState>>> ScoreAt(int _, Vec xi) =>
                 new Smoother<TState>(model(xi), observations, particles) { Stop = stop }.Score;
-            return PreparedProblem.Of(constant, ScoreAt, withValues: null, start, options, own);
+            return PreparedProblem.Of<int, Fin<ImmutableArray<TState>>>(
+                new(constant),
+                new(ScoreAt),
+                start,
+                options,
+                own
+            );
         }
         return new SolverRun(Prepare, start, options).Trace(run ?? new()).Last();
     }

@@ -13,6 +13,9 @@ internal enum Decay
 
     /// <summary>Too slowly although f is smooth, because rare inner draws dominate the mean of g.</summary>
     HeavyTail,
+
+    /// <summary>There are no increments, because all data are summed.</summary>
+    Summed,
 }
 
 /// <summary>The changes that tuning makes to the caller's estimators.</summary>
@@ -51,6 +54,9 @@ internal sealed record EstimatorPlan(
     /// <summary>Whether the increments are antithetic and go on without end, so that their decay decides all.</summary>
     public bool IsUnbiased => Plain.All(IsAntithetic);
 
+    /// <summary>Whether every estimate is the whole sum over Z and X, so that all draws are the same.</summary>
+    public bool IsExact => Settings.Decay == Decay.Summed;
+
     public bool IsExtrapolated => Each[0] is Extrapolated;
 
     /// <summary>
@@ -63,6 +69,8 @@ internal sealed record EstimatorPlan(
         var choosesLevels = solver.Tunable.HasFlag(Tunable.Levels);
         IEstimator Tuned(int function)
         {
+            if (settings.Decay == Decay.Summed)
+                return new ExactSum();
             var sized = Resized(solver.OracleOf(function).Estimator, settings.Doublings, solver.Tunable);
             return choosesLevels && IsAntithetic(sized)
                 ? LevelLaw
@@ -117,7 +125,7 @@ internal sealed record EstimatorPlan(
     }
 
     private static bool IsAntithetic(IEstimator estimator) =>
-        !estimator.IsTruncated && LevelsOf(estimator)?.Scheme is AntitheticScheme or CoupledScheme;
+        !estimator.IsTruncated && LevelsOf(estimator)?.Scheme.IsAntithetic() is true;
 
     private static IEstimator Changed(IEstimator estimator, Func<Multilevel, Multilevel> change) =>
         estimator is Coupled coupled ? new Coupled(change(coupled.Levels)) : change((Multilevel)estimator);

@@ -70,11 +70,17 @@ internal sealed record Probes(
 
             // Over more than a typical step a smooth gradient bends too, so the test is made again on a shorter
             // interval. More draws keep up the number that cross a kink.
-            var excess = Math.Min(2 * state.Region.Radius * state.Region.Length(metric.Move(direction)), MostShortening);
+            var excess = Math.Min(
+                2 * state.Region.Radius * state.Region.Length(metric.Move(direction)),
+                MostShortening
+            );
             if (!isSmooth && excess > 1)
-                isSmooth =
-                    IsSmoothAlong(source, state, share => Probe(share / excess * direction), (long)(excess * pilot))
-                    ?? false;
+                isSmooth = IsSmoothAlong(
+                    source,
+                    state,
+                    share => Probe(share / excess * direction),
+                    (long)(excess * pilot)
+                ) ?? false;
             (Vec, Vec, double) Pair(double width, int j)
             {
                 var offset = Vec.Tabulate(k, i => i == j ? width : 0);
@@ -137,12 +143,12 @@ internal sealed record Probes(
     /// </summary>
     public double Roughness(DrawSource source, SolverState state)
     {
-        if (source.Solver.Objective.Rows is not { } rows || Noise == 0)
+        if (source.Solver.Objective is not { Rows: { } rows, IsSmoothSum: false } || Noise == 0)
             return 0;
         var metric = state.Tuning.Metric;
         var sample = source.Take(state, Math.Max(Schedule.PilotDraws, state.Size / 128), draw =>
         {
-            var (ahead, behind, distance) = Pairs[(int)(Draw.Uniform.Run(draw.Spare) * Pairs.Length)];
+            var (ahead, behind, distance) = Pairs[(int)(Draw.Uniform.Run(draw.Spare()) * Pairs.Length)];
             Vec Change(int replicate) =>
                 metric.Whiten(draw.Gradient(ahead, replicate) - draw.Gradient(behind, replicate));
             return [Change(0).Dot(Change(1)) / distance];

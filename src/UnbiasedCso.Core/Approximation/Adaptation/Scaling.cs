@@ -102,7 +102,7 @@ internal static class Scaling
         var model = source.Model(state) with { Metric = Metric.Diagonal(widths) };
         Vec Statistic(CommonDraw draw)
         {
-            var signs = Draw.Normals(k).Run(draw.Spare).Map(normal => normal < 0 ? -1 : 1);
+            var signs = Draw.Normals(k).Run(draw.Spare()).Map(normal => normal < 0 ? -1 : 1);
             var move = model.Feasible(at + widths.Times(signs)) - at;
             var gradient = draw.Gradient(at);
             var change = draw.Gradient(at + move) - gradient;

@@ -1,4 +1,5 @@
 using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Values;
 
 namespace UnbiasedCso.Core.Approximation;
 
@@ -27,8 +28,8 @@ internal static class Conclusion
             assessment = Undetermined(state, RunVerdict.Of([Reasons.GradientMismatch, .. assessment.Verdict.Reasons]));
 
         var verdict = assessment.Verdict.And(EstimatorAudit.Of(source, state));
-        var (value, valueError) = Value(source, state, solver.Candidate is null ? point : state.Start);
-        return Answered(state with { Cursor = source.Rest }, point) with
+        var value = Value(source, state, solver.Candidate is null ? point : state.Start);
+        return Answered(state with { Cursor = source.Rest with { Cost = source.Rest.Cost + value.Cost } }, point) with
         {
             Assessment = assessment with
             {
@@ -41,10 +42,11 @@ internal static class Conclusion
                             (state.Tuning.Estimators.IsExtrapolated, Reasons.BoundedKink),
                             (Math.Max(state.Pool.Count, state.Size) < 5L * solver.Objective.Rows, Reasons.UnseenRows)
                         ),
+                        .. value.Verdict.Reasons.Select(Reasons.AboutValue),
                     ],
                 },
-                Value = value,
-                ValueStandardError = valueError,
+                Value = value.Value,
+                ValueStandardError = value.StandardError,
                 Multipliers = state.Multipliers,
             },
         };
@@ -132,19 +134,24 @@ internal static class Conclusion
     private static Assessment Undetermined(SolverState state, RunVerdict verdict) =>
         new(state.Parameter.Map(_ => double.PositiveInfinity), []) { Verdict = verdict, Gradients = state.Size };
 
-    /// <summary>F on fresh draws, 3% as many as the run took. At a kink its error includes the bias.</summary>
-    private static (double Value, double Error) Value(DrawSource source, SolverState state, Vec point)
+    /// <summary>F on fresh draws, for about 3% of the run's cost, or for more if its bias has no bound by then.</summary>
+    private static ValueEstimate Value(DrawSource source, SolverState state, Vec point)
     {
-        if (!source.Solver.Objective.HasValues)
-            return (double.NaN, double.NaN);
-        var draws = Math.Clamp(state.Cursor.Draws / 32, Schedule.FirstDraws, 1 << 16);
-        var sample = source.Take(state, draws, draw => draw.Estimates(point));
-        if (!sample.IsUsable)
-            return (double.NaN, double.NaN);
-        var mean = BatchMean.Of(sample, point, state.Tuning.Estimators.Parts);
-        return (
-            source.Solver.SignOf(0) * (mean.Fine.Value() + state.Set.PenaltyAt(point)),
-            double.Hypot(sample.StandardError[point.Count], mean.Coarse[point.Count] - mean.Fine.Value())
-        );
+        const long LeastBudget = 2_000_000;
+        var (solver, at, none) = (source.Solver, state.Inside(point), ValueEstimate.None);
+        if (!solver.Objective.HasValues)
+            return none;
+        var nested = new NestedValue(solver.Objective.ValuesAt?.Invoke(at) ?? solver.Objective, at)
+        {
+            Effort = state.Cost / 32,
+            Budget = Math.Max(state.Cost / 2, LeastBudget),
+        };
+        return nested
+            .Steps(source.Rest.Rng.Split(long.MinValue + 1), source.Executor)
+            .Last()
+            .Match(
+                found => found with { Value = found.Value + solver.SignOf(0) * state.Set.PenaltyAt(point) },
+                error => none with { Verdict = RunVerdict.Of(new Reason(ReasonKind.FailedDraws, error.Message)) }
+            );
     }
 }

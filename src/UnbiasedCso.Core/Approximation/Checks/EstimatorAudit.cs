@@ -9,8 +9,8 @@ internal static class EstimatorAudit
     // Levels beyond this cost too much to look at. Their means are smaller still.
     private const int DeepestLevel = 12;
 
-    // An inner sample of this many draws nearly always holds an event that has a chance of 1 in 1,000.
-    private const int DeepSample = 4096;
+    /// <summary>An inner sample of this many draws nearly always holds an event with a chance of 1 in 1,000.</summary>
+    public const int DeepSample = 4096;
 
     public static IEnumerable<Reason> Of(DrawSource source, SolverState state)
     {

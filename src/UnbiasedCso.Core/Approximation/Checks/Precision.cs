@@ -12,6 +12,8 @@ internal static class Precision
     /// </summary>
     public static Vec Sizes(AdaptiveApproximation solver, SolverState state, OptimumEstimate estimate, bool isRelaxed)
     {
+        if (solver.Observations is { } rows)
+            return state.Tuning.Metric.Reach / Math.Sqrt(rows);
         var scores = estimate.Point.Zip(estimate.Error, (xi, error) =>
             xi == 0 ? 0 : Math.Min(Math.Abs(xi) / error, 3 / solver.Aim)
         );

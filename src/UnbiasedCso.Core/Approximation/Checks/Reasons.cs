@@ -62,8 +62,8 @@ internal static class Reasons
         new(
             ReasonKind.HeavyTail,
             "g has a heavy tail: rare inner draws dominate its mean, even in the largest inner sample that the budget "
-                + "allows. The answer may be off by more than its standard error. Draw X from a law that puts more "
-                + "mass where g is large, and weight g to match, or raise the budget."
+                + "allows. The answer may be off by more than its standard error. Use importance sampling: set the "
+                + "objective's AdaptProposal, or give it a Proposal with more mass where g is large."
         );
 
     public static Reason BoundedKink { get; } =
@@ -92,6 +92,13 @@ internal static class Reasons
 
     public static IEnumerable<Reason> Those(params (bool Applies, Reason Reason)[] findings) =>
         findings.Where(finding => finding.Applies).Select(finding => finding.Reason);
+
+    /// <summary>A doubt about the objective's value, which does not count against the answer.</summary>
+    public static Reason AboutValue(Reason doubt) =>
+        new(
+            ReasonKind.Unchecked,
+            $"The objective's value is in doubt, and Solver.Value spends more on it. {doubt.Message}"
+        );
 
     public static Reason NotStationary(Vec better) =>
         new(

@@ -104,7 +104,7 @@ internal sealed record ValueChange(double Rise, double Error, double? Spread)
     /// </summary>
     private static double Integral(CommonDraw draw, Vec from, Vec to)
     {
-        var offset = Draw.Uniform.Run(draw.Spare) / 2 * (to - from);
+        var offset = Draw.Uniform.Run(draw.Spare()) / 2 * (to - from);
         return 0.5 * (draw.Gradient(from + offset) + draw.Gradient(to - offset)).Dot(to - from);
     }
 }

@@ -6,10 +6,6 @@ namespace UnbiasedCso.Core.Approximation;
 /// </summary>
 internal sealed class CommonDraw(AdaptiveApproximation solver, SolverState state, OuterDraw[] outer, Rng rng)
 {
-    // A formula may have no derivative on the boundary itself, as log w has none at w = 0. So under constraints every
-    // point is evaluated this fraction of the way towards an interior one.
-    private const double Inset = 1e-11;
-
     private Failure? failure;
     private (int Function, Vec At, bool IsRefusal) culprit;
 
@@ -20,10 +16,16 @@ internal sealed class CommonDraw(AdaptiveApproximation solver, SolverState state
 
     public bool HasFailed => failure is not null;
 
-    /// <summary>Random numbers for the statistic itself, independent of those of the estimates.</summary>
-    public Rng Spare => rng.Split(-1);
+    public bool HasUsedSpare { get; private set; }
 
     private int Width => state.Parameter.Count + 1;
+
+    /// <summary>Random numbers for the statistic itself, independent of those of the estimates.</summary>
+    public Rng Spare()
+    {
+        HasUsedSpare = true;
+        return rng.Split(-1);
+    }
 
     /// <summary>The gradient of the Lagrangian, which without limits is the objective's.</summary>
     public Vec Gradient(Vec xi, int replicate = 0) => Lagrangian(Estimates(xi, replicate)).Slice(0, Width - 1);
@@ -71,17 +73,16 @@ internal sealed class CommonDraw(AdaptiveApproximation solver, SolverState state
         if (isRefusal || failure!.Kind != FailureKind.NonFiniteGradient)
             return new(1, failure!.Kind, failure.Message, Cured: 0, Uncured: 1, isRefusal ? at : []);
         var larger = EstimatorPlan.Resized(Estimators.Plain[function], doublings: 4, solver.Tunable);
-        var isCurable = larger != Estimators.Plain[function] && outer[function].Gradient(larger, at).Run(Spare).IsSucc;
+        var isCurable =
+            larger != Estimators.Plain[function] && outer[function].Gradient(larger, at).Run(Spare()).IsSucc;
         return isCurable
             ? new(1, failure.Kind, failure.Message, Cured: 1, Uncured: 0, [])
             : new(1, failure.Kind, failure.Message + outer[function].Locate(at), Cured: 0, Uncured: 1, []);
     }
 
-    private Vec Inside(Vec xi) => state.Interior.Count == 0 ? xi : xi + Inset * (state.Interior - xi);
-
     private Vec Evaluate(int function, Vec xi, int replicate)
     {
-        var at = Inside(xi);
+        var at = state.Inside(xi);
         var estimator = Estimators.Each[function];
         var stream = function + replicate == 0 ? rng : rng.Split(function + replicate * outer.Length);
         culprit = (function, at, false);
@@ -97,7 +98,7 @@ internal sealed class CommonDraw(AdaptiveApproximation solver, SolverState state
         catch (Exception refusal) when (solver.IsRefusal(refusal) && state.Parameter != xi)
         {
             // If the best point so far throws too, then ξ is not the cause, and the exception goes to the caller.
-            _ = outer[function].Gradient(estimator, Inside(state.Parameter)).Run(stream);
+            _ = outer[function].Gradient(estimator, state.Inside(state.Parameter)).Run(stream);
             (failure, culprit) = (Failure.Invalid(refusal.Message), (function, at, true));
             return [];
         }

@@ -36,6 +36,8 @@ internal sealed class DrawSource(AdaptiveApproximation solver, Cursor start, IEx
 
     public AdaptiveApproximation Solver => solver;
 
+    public IExecutor Executor => executor;
+
     public Cursor Rest { get; private set; } = start;
 
     /// <summary>The mean cost of a draw so far.</summary>
@@ -53,23 +55,57 @@ internal sealed class DrawSource(AdaptiveApproximation solver, Cursor start, IEx
     public Sample Take(SolverState state, long count, Func<CommonDraw, Vec> statistic, int groups = Schedule.Batches) =>
         Reusable(state, (int)count, groups)(statistic);
 
-    /// <summary>The next draws, for one statistic after another.</summary>
-    public Func<Func<CommonDraw, Vec>, Sample> Reusable(SolverState state, int count, int groups = Schedule.Batches)
+    /// <summary>The next draws, for one statistic after another. In a sweep they take the objective's rows in turn.</summary>
+    public Func<Func<CommonDraw, Vec>, Sample> Reusable(
+        SolverState state,
+        int count,
+        int groups = Schedule.Batches,
+        bool sweeps = false
+    )
     {
         var (rng, first, jobs) = (Rest.Rng, Rest.Draws, Math.Min(groups, count));
         var taken = Rest.Outer.Select(outer => outer.Take(count)).ToArray();
         Rest = Rest with { Outer = [.. taken.Select(each => each.Next)], Draws = first + count };
-        CommonDraw DrawAt(int i) =>
-            new(solver, state, Array.ConvertAll(taken, each => each.Draws(i)), rng.Split(first + i));
+        var isExact = state.Tuning.Estimators.IsExact;
+        Func<int, OuterDraw> DrawsOf(int function) =>
+            solver.OracleOf(function).Table switch
+            {
+                { } table when isExact => _ => table.Whole,
+                { } table when sweeps && function == 0 => i => table.At(i % table.Count),
+                _ => taken[function].Draws,
+            };
+        var outers = Enumerable.Range(0, taken.Length).Select(DrawsOf).ToArray();
+        CommonDraw DrawAt(int i) => new(solver, state, Array.ConvertAll(outers, each => each(i)), rng.Split(first + i));
         int Boundary(int job) => (int)((long)job * count / jobs);
         return statistic =>
         {
             var sample = new Sample(
-                executor.Map(jobs, job => Sum(DrawAt, statistic, Boundary(job), Boundary(job + 1)), Group.Wire)
+                isExact
+                    ? Repeated(DrawAt, statistic, jobs, job => Boundary(job + 1) - Boundary(job))
+                    : executor.Map(jobs, job => Sum(DrawAt, statistic, Boundary(job), Boundary(job + 1)), Group.Wire)
             );
             Rest = Rest with { Cost = Rest.Cost + sample.Cost };
             return sample;
         };
+    }
+
+    /// <summary>
+    /// Exact sums are the same at every draw, so one stands for its whole group. It stands for all groups, unless the
+    /// statistic has random numbers of its own.
+    /// </summary>
+    private IReadOnlyList<Group> Repeated(
+        Func<int, CommonDraw> drawAt,
+        Func<CommonDraw, Vec> statistic,
+        int jobs,
+        Func<int, int> size
+    )
+    {
+        var draw = drawAt(0);
+        var first = Sum(_ => draw, statistic, 0, 1);
+        var rest = draw.HasUsedSpare
+            ? executor.Map(jobs - 1, job => Sum(drawAt, statistic, job + 1, job + 2), Group.Wire)
+            : Enumerable.Repeat(first with { Cost = 0 }, jobs - 1);
+        return [.. rest.Prepend(first).Select((group, job) => group.Times(size(job)))];
     }
 
     private static Group Sum(Func<int, CommonDraw> drawAt, Func<CommonDraw, Vec> statistic, int start, int end)

@@ -19,8 +19,23 @@ public sealed record Oracle
     /// <summary>Whether each estimate has f as a last entry, after the gradient.</summary>
     public bool HasValues { get; init; }
 
+    /// <summary>
+    /// Whether F is a smooth sum over the rows of a data set, as a log likelihood is, however its estimates jump with ξ.
+    /// Once a check has passed, each step then takes every row equally often.
+    /// </summary>
+    public bool IsSmoothSum { get; init; }
+
+    /// <summary>For any ξ, an oracle of f alone. Without it, values come with gradients, which cost more.</summary>
+    public Func<Vec, Oracle>? ValuesAt { get; init; }
+
     /// <summary>The number of rows, if Z is drawn from a data set.</summary>
     internal int? Rows { get; private init; }
+
+    /// <summary>The values of Z, if they can be listed.</summary>
+    internal OuterTable? Table { get; private init; }
+
+    /// <summary>The number of rows behind the inner law for the first Z, if that law is a data set.</summary>
+    internal Func<Vec, int?> InnerRows { get; private init; } = _ => null;
 
     internal bool IsMarkovian { get; private init; } = true;
 
@@ -40,9 +55,38 @@ public sealed record Oracle
     {
         OuterDraw At(TZ z) =>
             new(Oracle.At(z, target, replicates), xi => OuterRow(outer.Rows, z) + InnerRow(target(z, xi)));
+        return Along(outer, At, estimator) with
+        {
+            Rows = outer.Rows?.Count,
+            Table = outer.Values() is { } all
+                ? new(all.Count, row => At(all[row]), (row, xi) => target(all[row], xi).Law.Values()?.Count)
+                : null,
+            InnerRows = xi => target(outer.Start.Run(default), xi).Law.Rows?.Count,
+        };
+    }
 
+    /// <summary>The oracle of a problem whose outer law depends on ξ. Each of its draws is a group of values of Z.</summary>
+    /// <param name="outer">The law of Z at any ξ.</param>
+    /// <param name="withValue">The gradient for each z and ξ, with f as a last entry.</param>
+    /// <param name="estimator">The estimator that tuning starts from.</param>
+    /// <param name="replicates">The independent estimates that are averaged for each value of Z.</param>
+    public static Oracle ForFamily<TZ, TX>(
+        OuterFamily<TZ> outer,
+        Func<TZ, Vec, Target<TX>> withValue,
+        IEstimator estimator,
+        int replicates = 1
+    )
+    {
+        // Z must be drawn again at each ξ, so a draw holds the generator in its place.
+        OuterDraw From(Rng rng) =>
+            new((own, xi) => outer.Estimate(rng, xi, z => At(z, withValue, replicates)(own, xi)), _ => "");
+        return Along(InnerLaw.Of(Rand.Fork), From, estimator) with { HasValues = true };
+    }
+
+    private static Oracle Along<TZ>(InnerLaw<TZ> outer, Func<TZ, OuterDraw> at, IEstimator estimator)
+    {
         OuterCursor Independent(Rand<TZ> draw, Rng rng, long position) =>
-            new(count => (i => At(draw.Run(rng.Split(position + i))), Independent(draw, rng, position + count)));
+            new(count => (i => at(draw.Run(rng.Split(position + i))), Independent(draw, rng, position + count)));
 
         OuterCursor Chain(TZ z, Rng rng, long divergences) =>
             new(count =>
@@ -54,7 +98,7 @@ public sealed record Oracle
                     states[i] = last = step.State;
                 }
                 var diverged = states.Count(state => state is Vec vector && TunedDensity.HasDiverged(vector));
-                return (i => At(states[i]), Chain(last, rest, divergences + diverged));
+                return (i => at(states[i]), Chain(last, rest, divergences + diverged));
             })
             {
                 Divergences = divergences,
@@ -68,7 +112,6 @@ public sealed record Oracle
             estimator
         )
         {
-            Rows = outer.Rows?.Count,
             IsMarkovian = outer.Exact is null,
         };
     }
@@ -111,18 +154,6 @@ public sealed record Oracle
         rows?.TakeWhile(row => !isWanted(row)).Count() is { } index && index < rows.Count
             ? Invariant($" This happened on row {index} of the {law} data, counting from 0.")
             : "";
-}
-
-/// <summary>
-/// One value of Z: its gradient at any ξ, and a sentence that names the row of data behind a failure.
-/// </summary>
-internal readonly record struct OuterDraw(GradientDraw Gradient, Func<Vec, string> Locate);
-
-/// <summary>A place in the draws of Z. Taking some gives them by index, and the place after them.</summary>
-internal sealed record OuterCursor(Func<int, (Func<int, OuterDraw> Draws, OuterCursor Next)> Take)
-{
-    /// <summary>The steps so far whose Hamiltonian path diverged.</summary>
-    public long Divergences { get; init; }
 }
 
 /// <summary>The constraint that a nested expectation is at most, or at least, a bound.</summary>

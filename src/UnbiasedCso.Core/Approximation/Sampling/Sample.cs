@@ -59,6 +59,10 @@ internal sealed record Group(int Count, Vec Sum, long Cost, Failures Failures)
             (to, group) => to.Put(group.Count).Put(group.Sum).Put(group.Cost).Put(Failures.Wire, group.Failures),
             from => new(from.Count(), from.Vector(), (long)from.Number(), from.Take(Failures.Wire))
         );
+
+    /// <summary>The group as if each draw had come this many times, at no more cost.</summary>
+    public Group Times(int times) =>
+        new(times * Count, times * Sum, Cost, Failures with { Count = times * Failures.Count });
 }
 
 /// <summary>

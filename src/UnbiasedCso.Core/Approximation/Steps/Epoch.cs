@@ -32,7 +32,13 @@ internal sealed record Epoch(Vec Iterate, Vec Previous)
     public Epoch Step(DrawSource source, SolverState state)
     {
         var (tuning, at) = (state.Tuning, Iterate);
-        var sample = source.Take(state, tuning.Batch, draw => draw.Estimates(at), source.JobsFor(tuning.Batch));
+        var batch = source.Reusable(
+            state,
+            tuning.Batch,
+            source.JobsFor(tuning.Batch),
+            Summing.Sweeps(source.Solver, tuning)
+        );
+        var sample = batch(draw => draw.Estimates(at));
         var mean = sample.IsUsable ? BatchMean.Of(sample, at, tuning.Estimators.Parts) : null;
         var model = source.Model(state);
         if (mean is null || model.Step(mean.Fine, tuning.StepSize).Point is not { IsFinite: true } wanted)

@@ -1,0 +1,58 @@
+namespace UnbiasedCso.Core.Estimators;
+
+/// <summary>
+/// Unbiased estimates of f(E[g(X)]) that serve as the draws of the level above, to any depth (Syed and Wang). They are
+/// made afresh for each state of that level, so nothing about them is tuned.
+/// </summary>
+public static class Nesting
+{
+    /// <summary>The draws, or pairs of chains, at level 0 unless the caller says otherwise.</summary>
+    public const int DefaultSize = 8;
+
+    // At a kink the increments' second moments fall at the rate 1.5, and their cost grows at the rate 1. A rate between
+    // the two keeps both the variance and the cost finite.
+    private const double Rate = 1.3;
+    private const double Share = 0.25;
+
+    private const int PilotPairs = 10;
+
+    private static readonly LevelLaw Levels = LevelLaw
+        .TableWithTail([1 - Share, Share * (1 - Math.Pow(2, -Rate))], Rate)
+        .ThrowIfFail();
+
+    /// <summary>
+    /// The estimator for a law with exact draws or coupled chains. Chains get their plan from a short pilot on a stream
+    /// of its own, and have a length in place of the size.
+    /// </summary>
+    public static Fin<Multilevel> For<TX>(InnerLaw<TX> law, int size = DefaultSize)
+    {
+        Multilevel Over(ILevelScheme scheme) => new(scheme, Levels, MultilevelForm.Summed);
+        return size < 1 ? Failure.Invalid(Invariant($"A nested sample needs a size of at least 1, not {size}."))
+            : law.Exact is not null ? Over(new AntitheticScheme(size) { SumsSmallData = true })
+            : law.Coupled is null ? Failure.Invalid("An unbiased nested draw needs exact draws or a coupled kernel.")
+            : CouplingPlan
+                .Pilot(law, PilotPairs)
+                .Run(Rng.FromSeed(0).Split(-1))
+                .Map(plan => Over(new CoupledScheme(plan, Math.Max(1, size / DefaultSize))));
+    }
+
+    /// <summary>The draws of one estimate, before g and f are known.</summary>
+    public static Rand<Fin<NestedSample<TX>>> Sample<TX>(Multilevel estimator, InnerLaw<TX> law) =>
+        estimator.Levels.Draw.Bind<int, Fin<NestedSample<TX>>>(level =>
+            rng =>
+            {
+                // The scheme shows each block to Φ once, and this Φ only keeps it.
+                var blocks = new List<(Weighted<TX>[], double)>(level + 1);
+                var keeping = new Target<TX>(law, 0, (_, _) => null, mean => mean)
+                {
+                    OfSample = (states, total) =>
+                    {
+                        blocks.Add((states.ToArray(), total));
+                        return default(Vec);
+                    },
+                };
+                var (run, next) = estimator.Scheme.RunWith((phi, _, _, block) => phi(block), keeping, 0, level)(rng);
+                return (run.Map(_ => new NestedSample<TX>(estimator.Levels, blocks)), next);
+            }
+        );
+}

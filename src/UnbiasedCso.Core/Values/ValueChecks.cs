@@ -1,0 +1,149 @@
+using UnbiasedCso.Core.Approximation;
+using UnbiasedCso.Core.Diagnostics;
+
+namespace UnbiasedCso.Core.Values;
+
+/// <summary>Whether a run of <see cref="NestedValue"/> may end, and its verdict.</summary>
+internal static class ValueChecks
+{
+    // The default tolerance, as a share of the value and as a share of f's deviation.
+    private const double OfValue = 0.01;
+    private const double OfDeviation = 0.003;
+
+    // A standard error means something once no draw makes up more than this share of its square. A probability then
+    // rests on 16 events. A rough value is held to the second share.
+    private const double LargestDominance = 1.0 / 16;
+    private const double RoughDominance = 1.0 / 4;
+
+    // An event that has not come, or a tail that still dominates, is waited for up to this many draws.
+    private const double Patience = 1e6;
+
+    // No round is begun with less than this share of the budget.
+    private const double LeastLeft = 0.1;
+
+    private const int RoughDraws = 1024;
+
+    public static double Wanted(NestedValue value, ValueState state) =>
+        value.Tolerance ?? Math.Max(OfValue * Math.Abs(state.Value), OfDeviation * state.Deviation);
+
+    public static bool HasSpentEffort(NestedValue value, ValueState state) => state.Cost >= value.Effort;
+
+    public static bool HasEnded(NestedValue value, ValueState state)
+    {
+        if (state.Cost > (1 - LeastLeft) * value.Budget)
+            return true;
+
+        // No draw with an event among n means that its chance is below about 3 / n.
+        var fewest =
+            value.Effort is not null ? RoughDraws
+            : state.HasVaried ? Approximation.Schedule.FewestDraws
+            : Math.Clamp(3 / value.Tolerance ?? 0, Patience / 10, 100 * Patience);
+        var isHopeless = value.Effort is null
+            ? state.Sampled >= Patience && state.Error <= Wanted(value, state) / 4
+            : state.Cost >= 4 * value.Effort;
+        return state.Sampled >= fewest
+            && !state.IsWarmingUp
+            && state.Levels.Length > ValueSizing.DeepestProbe(value, state)
+            && !IsBiased(value, state)
+            && (!IsImprecise(value, state) || HasSpentEffort(value, state))
+            && (!IsDominated(value, state) || isHopeless);
+    }
+
+    public static ValueEstimate Estimate(NestedValue value, ValueState state, bool hasEnded)
+    {
+        var (wanted, bias) = (Wanted(value, state), state.Truncation.Bias);
+        var isUnbounded = !state.Truncation.HasDecayed && IsBiased(value, state);
+        var isPlugIn = value.Oracle.Estimator.IsTruncated && EstimatorPlan.LevelsOf(value.Oracle.Estimator) is null;
+        var error = isUnbounded && state.Truncation.Significant > 0 ? double.PositiveInfinity : state.Error;
+        var forecast = state.Cost * Math.Max(1, Math.Pow(state.Error / wanted, 2));
+        return new(state.Value, error, state.Deviation, state.Draws, state.Cost)
+        {
+            Verdict = new()
+            {
+                Reasons =
+                [
+                    .. Reasons.Those(
+                        (!hasEnded, Reasons.Unfinished),
+                        (isUnbounded, Unbounded),
+                        (isPlugIn, Reasons.Truncated(value.Oracle.Estimator.Name)),
+                        (IsDominated(value, state), Dominated),
+                        (state.IsWarmingUp, Correlated),
+                        (IsImprecise(value, state) && value.Effort is null, Imprecise(state.Error, wanted))
+                    ),
+                ],
+                Notes =
+                [
+                    .. Reasons.Those(
+                        (bias > ValueSizing.Allowed(state, 0) && !isUnbounded, Bounded(bias)),
+                        (!state.HasVaried, Constant(state.Sampled))
+                    ),
+                ],
+            },
+            OuterDivergences = (double)state.Outer.Divergences / state.Draws,
+            FinalCost = hasEnded
+                ? state.Cost
+                : (long)Math.Max(state.Cost + 1, double.MinNumber(forecast, value.Budget)),
+        };
+    }
+
+    private static bool IsImprecise(NestedValue value, ValueState state) =>
+        state.Error > Math.Max(Wanted(value, state), 2 * ValueSizing.Allowed(state, 0));
+
+    /// <summary>Whether the bias is too large a part of the error, or has no bound.</summary>
+    private static bool IsBiased(NestedValue value, ValueState state)
+    {
+        var allowed = ValueSizing.Allowed(state, Math.Max(Wanted(value, state), state.Noise));
+        var found = state.Truncation;
+        return (found.IsUndecided ? found.Bias : found.Significant) > allowed
+            && !(found.HasDecayed && HasSpentEffort(value, state));
+    }
+
+    private static bool IsDominated(NestedValue value, ValueState state) =>
+        state.HasVaried
+        && state.Plan.Dominance(state.Levels) > (value.Effort is null ? LargestDominance : RoughDominance);
+
+    private static Reason Unbounded =>
+        new(
+            ReasonKind.Truncated,
+            "f still changes as the inner sample grows, so the bias has no bound. The inner noise may be very large, its "
+                + "chain slow, or the inner mean exactly on a jump of f. If rare inner draws dominate g, use importance "
+                + "sampling: set the objective's AdaptProposal or Proposal."
+        );
+
+    private static Reason Dominated =>
+        new(
+            ReasonKind.HeavyTail,
+            "A few draws dominate the variance, so the standard error may be too small. The event may be very rare, or f "
+                + "may have a heavy tail. If g has one, use importance sampling: set the objective's AdaptProposal or "
+                + "Proposal."
+        );
+
+    private static Reason Correlated =>
+        new(
+            ReasonKind.SlowMixing,
+            "The chain of Z is still correlated over the whole run, so the standard error is too small. Start it nearer "
+                + "to its mass, or give it a kernel that mixes faster."
+        );
+
+    private static Reason Imprecise(double error, double wanted) =>
+        new(
+            ReasonKind.Imprecise,
+            Invariant(
+                $"The standard error is {error:G2}, above the tolerance of {wanted:G2}. Raise the budget or the tolerance."
+            )
+        );
+
+    private static Reason Bounded(double bias) =>
+        new(
+            ReasonKind.Truncated,
+            Invariant(
+                $"The inner sample was truncated and extrapolated. The standard error includes {bias:G2} for the bias."
+            )
+        );
+
+    private static Reason Constant(long draws) =>
+        new(
+            ReasonKind.Unchecked,
+            Invariant($"No draw of f varied, so the standard error says nothing about events rarer than 3 in {draws}.")
+        );
+}

@@ -1,0 +1,126 @@
+using UnbiasedCso.Core.Approximation;
+using UnbiasedCso.Core.Estimators;
+
+namespace UnbiasedCso.Core.Values;
+
+/// <summary>Chooses the levels of the next round of <see cref="NestedValue"/>, and the draws at each.</summary>
+internal static class ValueSizing
+{
+    /// <summary>The share of the error wanted that the bias may take.</summary>
+    public const double BiasShare = 0.5;
+
+    // A round multiplies the work so far by a factor between these. Along a chain it at least doubles it, since only
+    // long batches show the chain's effect.
+    private const double LeastGrowth = 1.25;
+    private const double MostGrowth = 4;
+
+    // Aiming this far beyond the work that seems needed saves a round whenever the variance was underestimated.
+    private const double Surplus = 1.1;
+
+    // The draws of a round. A chain's values of Z are all held in memory, so it takes fewer.
+    private const double MostDraws = 1 << 30;
+    private const double MostChainDraws = 1 << 21;
+
+    private const int FirstDraws = 512;
+
+    /// <summary>A chain needs more batches, because its standard error comes from their spread.</summary>
+    public static int Batches(NestedValue value) => (value.Oracle.IsMarkovian ? 2 : 1) * Approximation.Schedule.Batches;
+
+    /// <summary>The state to go on from, the plan, and the draws that each batch makes at each level.</summary>
+    public static (ValueState State, LevelPlan Plan, int[] Counts) Next(NestedValue value, ValueState state)
+    {
+        var batches = Batches(value);
+        if (state.Levels.IsEmpty)
+            return (state, new(0, Truncation.ShallowestTop), [FirstDraws / batches, 1, 1, 1]);
+
+        // A round reaches for at most half of the error so far, so that a run can end after any of them.
+        var (levels, wanted) = (state.Levels, ValueChecks.Wanted(value, state));
+        var aim = ValueChecks.HasSpentEffort(value, state) ? state.Noise : Math.Max(wanted, state.Noise / 2);
+        var top = state.Plan.Top;
+        while (
+            top < levels.Length && levels[top].Count > 0 && Truncation.At(levels, top).Significant > Allowed(state, aim)
+        )
+            top++;
+        if (WithRowsSummed(value, state, top) is { } summed)
+            return Next(value, summed);
+
+        var isUndecided =
+            top == state.Plan.Top && state.Truncation.IsUndecided && state.Truncation.Bias > Allowed(state, aim);
+        var bias = Math.Min(state.Truncation.Bias, BiasShare * aim);
+        var noise = Math.Sqrt((aim * aim - bias * bias) / state.Inflation);
+        var plan = LevelPlan.Cheapest(levels, top, noise);
+        var done = state.Plan.WorkDone(levels);
+
+        // A new level is progress enough. Otherwise a run that is precise, yet goes on, needs a larger sample.
+        var least =
+            value.Oracle.IsMarkovian ? 2
+            : top > state.Plan.Top || isUndecided ? 1
+            : state.Error <= wanted ? 2
+            : LeastGrowth;
+        var work = Math.Clamp(
+            Surplus * plan.WorkFor(levels, noise),
+            least * plan.WorkDone(levels),
+            Math.Max(least * plan.WorkDone(levels), MostGrowth * done)
+        );
+        var missing = plan.Missing(levels, work);
+        if (state.IsWarmingUp)
+            missing = missing.ToDictionary(
+                more => more.Key,
+                more => more.Value + (levels.ElementAtOrDefault(more.Key)?.Count ?? 0)
+            );
+
+        // Only more draws at the top level can show how its increments shrink.
+        if (isUndecided)
+            missing[top] = Math.Max(missing[top], levels[top].Count);
+
+        var share = Math.Min(
+            (value.Budget - state.Cost) / missing.Sum(more => more.Value * LevelPlan.CostAt(levels, more.Key)),
+            (value.Oracle.IsMarkovian ? MostChainDraws : MostDraws) / missing.Values.Sum()
+        );
+        int Count(int level) =>
+            missing.TryGetValue(level, out var more)
+                ? (int)Math.Max(1, Math.Ceiling(Math.Min(share, 1) * more / batches))
+            : state.IsWarmingUp || level >= levels.Length ? 1
+            : 0;
+        return (state, plan, [.. Enumerable.Range(0, 1 + Math.Max(top, DeepestProbe(value, state))).Select(Count)]);
+    }
+
+    /// <summary>
+    /// The level at which a few draws look for rare inner events. Its sample nearly always holds one that has a chance
+    /// of 1 in 1,000.
+    /// </summary>
+    public static int DeepestProbe(NestedValue value, ValueState state) =>
+        value.Effort is null
+            ? (int)Math.Log2((double)EstimatorAudit.DeepSample * state.Levels[0].Count / state.Levels[0].Cost)
+            : 0;
+
+    /// <summary>The most terms whose exact sum costs no more than sampling is about to.</summary>
+    public static double WorthSumming(NestedValue value, ValueState state, int[] counts) =>
+        state.Levels.IsEmpty
+            ? value.Effort ?? 2.0 * EstimatorAudit.DeepSample * Batches(value)
+            : state.Cost
+                + Batches(value) * counts.Select((count, level) => count * LevelPlan.CostAt(state.Levels, level)).Sum();
+
+    /// <summary>The bias that an aim allows. One at the level of rounding is always allowed.</summary>
+    public static double Allowed(ValueState state, double aim) =>
+        Math.Max(BiasShare * aim, ValueState.Rounding * double.Hypot(state.Value, state.Deviation));
+
+    /// <summary>A new beginning on exact inner sums, if the inner data have no more rows than the top level draws.</summary>
+    private static ValueState? WithRowsSummed(NestedValue value, ValueState state, int top)
+    {
+        if (
+            EstimatorPlan.LevelsOf(value.EstimatorFor(state))?.Scheme
+                is not AntitheticScheme { SumsSmallData: true } scheme
+            || value.Oracle.InnerRows(value.Xi) is not { } rows
+        )
+            return null;
+        var doublings = (int)Math.Ceiling(Math.Log2((double)rows / AntitheticScheme.RowsForEachDraw / scheme.Base));
+        var summed = state with { Doublings = state.Doublings + doublings, Levels = [] };
+        return
+            doublings > 0
+            && rows <= Math.ScaleB(scheme.Base, top)
+            && !Equals(value.EstimatorFor(summed), value.EstimatorFor(state))
+            ? summed
+            : null;
+    }
+}

@@ -1,0 +1,75 @@
+using UnbiasedCso.Core.Approximation;
+using UnbiasedCso.Core.Diagnostics;
+
+namespace UnbiasedCso.Core.Values;
+
+/// <summary>An estimate of a nested expectation.</summary>
+/// <param name="Value">The estimate.</param>
+/// <param name="StandardError">Its standard error, which includes a bound on its bias.</param>
+/// <param name="StandardDeviation">The standard deviation of f itself.</param>
+/// <param name="Draws">The values of Z so far.</param>
+/// <param name="Cost">The inner draws and kernel steps so far.</param>
+public sealed record ValueEstimate(double Value, double StandardError, double StandardDeviation, long Draws, long Cost)
+{
+    /// <summary>The estimate before any draw.</summary>
+    public static ValueEstimate None { get; } = new(double.NaN, double.NaN, double.NaN, 0, 0);
+
+    /// <summary>Whether it can be trusted, and if not, why.</summary>
+    public RunVerdict Verdict { get; init; } = new();
+
+    /// <summary>The share of the steps of Z's chain whose Hamiltonian path diverged.</summary>
+    public double OuterDivergences { get; init; }
+
+    /// <summary>A forecast of the cost at which the run will end.</summary>
+    public long FinalCost { get; init; } = Cost;
+}
+
+/// <summary>All that a run of <see cref="NestedValue"/> carries from one round to the next.</summary>
+/// <param name="Outer">The place in the draws of Z.</param>
+internal sealed record ValueState(OuterCursor Outer)
+{
+    // With 64 batches, an autocorrelation of zero is estimated above this once in a hundred times.
+    private const double LargestCorrelation = 0.3;
+
+    /// <summary>Errors below this share of the value are rounding.</summary>
+    public const double Rounding = 1e-13;
+
+    public long Draws { get; init; }
+
+    public long Cost { get; init; }
+
+    /// <summary>How often the inner sample of level 0 has been doubled.</summary>
+    public int Doublings { get; init; }
+
+    /// <summary>The sample at each level. It is empty before the first round, and after the inner sample has changed.</summary>
+    public ImmutableArray<LevelSample> Levels { get; init; } = [];
+
+    public LevelPlan Plan { get; init; } = new(0, Truncation.ShallowestTop);
+
+    /// <summary>The lag-1 autocorrelation of the last round's batches.</summary>
+    public double Correlation { get; init; }
+
+    /// <summary>How many times a chain of Z raises the variance.</summary>
+    public double Inflation { get; init; } = 1;
+
+    /// <summary>Whether a chain of Z may not have forgotten its start, so that the next round replaces these draws.</summary>
+    public bool IsWarmingUp { get; init; }
+
+    public bool IsCorrelated => Correlation > LargestCorrelation;
+
+    public double Value => Plan.Mean(Levels);
+
+    public double Noise => Math.Sqrt(Inflation * Plan.Variance(Levels));
+
+    public bool HasVaried => Noise > Rounding * Math.Abs(Value);
+
+    public Truncation Truncation => Truncation.At(Levels, Plan.Top);
+
+    public double Error => double.Hypot(double.Hypot(Noise, Truncation.Bias), Rounding * Value);
+
+    /// <summary>The values of Z behind the estimate.</summary>
+    public long Sampled => Plan.Terms.Sum(term => Levels[term.Level].Count);
+
+    /// <summary>The standard deviation of f, from the deepest level that is used.</summary>
+    public double Deviation => Math.Sqrt(Levels[Plan.Top].Variance(Quantity.Whole));
+}

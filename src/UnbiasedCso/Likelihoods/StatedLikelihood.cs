@@ -1,0 +1,215 @@
+using UnbiasedCso.Core.Chains;
+using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Estimators;
+using UnbiasedCso.Core.Likelihoods;
+using UnbiasedCso.Core.Posteriors;
+
+namespace UnbiasedCso;
+
+/// <summary>A likelihood whose samplers have been tuned at one ξ.</summary>
+/// <param name="Likelihood">The likelihood.</param>
+/// <param name="Estimator">The estimator of means under its laws.</param>
+/// <param name="BurnIn">The steps after which a chain has forgotten its start.</param>
+/// <param name="Diagnose">Why the chains may miss part of their laws, given the answer and its cost.</param>
+internal sealed record TunedLikelihood(
+    Likelihood Likelihood,
+    IEstimator Estimator,
+    int BurnIn,
+    Func<Vec, long, IEnumerable<Reason>> Diagnose
+);
+
+/// <summary>A likelihood as the user stated it, before any pilot.</summary>
+/// <param name="Rows">The number of rows.</param>
+/// <param name="LogDensity">The log of each integrand, at (row, x, ξ).</param>
+/// <param name="Start">Where the default sampler starts.</param>
+internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Real> LogDensity, Vec Start)
+{
+    private const int DensityStream = 5;
+    private const int ProbeStream = 9;
+
+    // The rows whose chains choose the plan, and the pairs that each of them runs.
+    private const int PlanRows = 6;
+    private const int PilotPairs = 16;
+
+    // Exact draws are averaged in samples of this size, which have about the variance of a pair of chains.
+    private const int ExactDraws = 16;
+
+    // Chains on common random numbers that have not met after this many steps are taken never to meet.
+    private const int CommonPatience = 5000;
+
+    // A trial ξ may have no proper law, so a pair is given up after this many usual meeting times, or this many steps.
+    private const int Patience = 200;
+    private const int LeastPatience = 2000;
+
+    // Nine pairs in ten meet within the usual time, so this many such times leave about 1e-5 of the start's effect.
+    private const int BurnInTimes = 5;
+    private const int UncoupledBurnIn = 1000;
+
+    /// <summary>The user's sampler for each row and ξ, if there is one.</summary>
+    public Func<int, Vec, InnerLaw<Vec>>? Law { get; init; }
+
+    /// <inheritdoc cref="Likelihood.Unnormalised"/>
+    public Func<int, RealVec, Real>? Unnormalised { get; init; }
+
+    private int Integrals => Unnormalised is null ? Rows : 1;
+
+    /// <param name="xi">Where the pilots run.</param>
+    /// <param name="pilotRows">The most rows whose density gets a pilot of its own, unless one shows several modes.</param>
+    /// <param name="options">The caller's choice of estimator.</param>
+    /// <param name="run">The seed and the cancellation.</param>
+    public TunedLikelihood Tune(Vec xi, int pilotRows, EstimatorOptions options, RunOptions run)
+    {
+        var (tuned, found, isDensity) = Law is null ? OwnLaws(xi, pilotRows, run) : GivenLaws(xi, run);
+        InnerLaw<Vec> LawOf(int row, Vec at) => tuned(row, at).Cancellable(run.Cancellation);
+        InnerLaw<Vec>[] SomeLaws(Vec at) => [.. Spread(PlanRows).Select(row => LawOf(row, at))];
+
+        var (laws, rng) = (SomeLaws(xi), run.Rng.Split(Solver.PilotStream));
+        var plan = laws[0] is { Exact: null, Coupled: not null }
+            ? options.Plan ?? laws.Select((law, i) => PlanFor(law, isDensity, rng.Split(i))).MaxBy(each => each.Lag)
+            : null;
+        var estimator =
+            options is not { Kind: EstimatorKind.Best, Custom: null } ? options.ForAll(laws, rng)
+            : plan is not null ? new Linear(new CoupledScheme(plan))
+            : laws[0].Exact is not null ? new Linear(new AntitheticScheme(ExactDraws))
+            : options.ForAll(laws, rng);
+
+        // A density's pilot has looked at its tails, but nothing is known of the user's own chains.
+        IEnumerable<Reason> Late(Vec at, long cost) =>
+            plan is null || isDensity
+                ? []
+                : SomeLaws(at)
+                    .SelectMany(law =>
+                        LateMeetings.Probe(law, 10 * plan.Lag, cost / 100, run.Jobs).Run(run.Rng.Split(ProbeStream))
+                    )
+                    .Take(1);
+        return new(
+            new(Rows, row => new((x, at) => LogDensity(row, x, at), at => LawOf(row, at)))
+            {
+                Unnormalised = Unnormalised,
+            },
+            estimator,
+            laws[0].Exact is not null ? 0 : BurnInTimes * plan?.BurnIn ?? UncoupledBurnIn,
+            (at, cost) => [.. found, .. Late(at, cost)]
+        );
+    }
+
+    /// <summary>Up to this many of the integrals, evenly spaced.</summary>
+    private int[] Spread(int most) =>
+        [
+            .. Enumerable
+                .Range(0, Math.Min(most, Integrals))
+                .Select(i => (int)((long)i * Integrals / Math.Min(most, Integrals))),
+        ];
+
+    /// <summary>
+    /// Hamiltonian chains. A row without a pilot adapts that of the nearest row before it. It would not find modes of its
+    /// own, so once any row has several, every row gets a pilot.
+    /// </summary>
+    private (Func<int, Vec, InnerLaw<Vec>>, IReadOnlyList<Reason>, bool) OwnLaws(Vec xi, int pilotRows, RunOptions run)
+    {
+        TunedDensity Pilot(int row)
+        {
+            try
+            {
+                return new PendingDensity(x => LogDensity(row, x, xi), Start, []).Tune(
+                    run.Rng.Split(DensityStream).Split(row),
+                    run
+                );
+            }
+            catch (InvalidInputException) when (!Real.IsFinite(LogDensity(row, Start, xi)))
+            {
+                throw new InvalidInputException(
+                    Invariant(
+                        $"The log density of row {row}, counting from 0, is not finite at x = {Start} and ξ = {xi}. "
+                    ) + "Check that row, or start where it is finite."
+                );
+            }
+        }
+
+        var rows = Spread(pilotRows);
+        TunedDensity[] pilots = [.. rows.Select(Pilot)];
+        if (rows.Length < Integrals && pilots.Any(pilot => pilot.Modes.Count() > 1))
+            return OwnLaws(xi, Integrals, run);
+        TunedDensity Nearest(int row) =>
+            pilots[Array.BinarySearch(rows, row) is var index && index < 0 ? ~index - 1 : index];
+        var reasons = rows.SelectMany(
+            (row, i) =>
+                pilots[i]
+                    .Verdict.Reasons.Select(reason =>
+                        reason with
+                        {
+                            Message = Invariant($"In row {row}, counting from 0: {reason.Message}"),
+                        }
+                    )
+        );
+        return (
+            (row, at) => Nearest(row).LawFor(x => LogDensity(row, x, at), Start),
+            [.. reasons.DistinctBy(reason => reason.Kind)],
+            true
+        );
+    }
+
+    /// <summary>The user's sampler. A bare kernel is coupled by common random numbers, if its chains then meet.</summary>
+    private (Func<int, Vec, InnerLaw<Vec>>, IReadOnlyList<Reason>, bool) GivenLaws(Vec xi, RunOptions run)
+    {
+        static InnerLaw<Vec> Common(InnerLaw<Vec> law) => law with { Coupled = CoupledKernel.Common(law.Kernel!) };
+        var first = Law!(0, xi);
+        var tuning = SharedTuning.From(first, run);
+
+        // One row's latent variable may be all but certain, but a sampler that moves in no row is stuck.
+        var moves = Spread(PlanRows).Select(row => MeetingTimes.StepsToMove(tuning.Apply(Law(row, xi))).Run(run.Rng));
+        if (first.Exact is null && moves.All(steps => steps.IsFail))
+            moves.First().OrThrow();
+        var meets =
+            first is { Exact: null, Coupled: null, Kernel: not null }
+            && Spread(PlanRows)
+                .All(row =>
+                    MeetingTimes
+                        .Measure(
+                            Common(Law(row, xi)).Cancellable(run.Cancellation),
+                            CommonPatience / 10,
+                            PilotPairs,
+                            CommonPatience,
+                            run.Jobs
+                        )
+                        .Run(run.Rng.Split(ProbeStream))
+                        .IsSucc
+                );
+        return (
+            (row, at) => tuning.Apply(meets ? Common(Law(row, at)) : Law(row, at)),
+            tuning.Verdict.Reasons,
+            tuning.GradientsPerStep > 0
+        );
+    }
+
+    /// <summary>
+    /// Two chains from one start meet quickly as long as neither has left its mode. So a user's chain is timed against
+    /// one that has run far longer, and the slowest pair sets the lag, until that stops growing.
+    /// </summary>
+    private static CouplingPlan PlanFor(InnerLaw<Vec> law, bool isDensity, Rng rng)
+    {
+        const int FarLonger = 30;
+        const int LagsInLength = 3;
+        CouplingPlan Against(int lag)
+        {
+            var times = MeetingTimes
+                .Measure(
+                    law,
+                    lag,
+                    4 * PilotPairs,
+                    CouplingPlan.DefaultMaxMeetingTime,
+                    new Core.Execution.SerialExecutor()
+                )
+                .Run(rng.Split(lag))
+                .OrThrow();
+            var slowest = (int)times.Times.Max();
+            return new(slowest, slowest, Math.Max(times.Plan.Length, LagsInLength * slowest));
+        }
+
+        var plan = isDensity ? CouplingPlan.Pilot(law, PilotPairs).Run(rng).OrThrow() : Against(FarLonger);
+        for (var earlier = 0; !isDensity && plan.Lag > 2 * earlier; )
+            (earlier, plan) = (plan.Lag, Against(FarLonger * plan.Lag));
+        return plan with { MaxMeetingTime = Math.Max(LeastPatience, Patience * plan.Lag) };
+    }
+}
