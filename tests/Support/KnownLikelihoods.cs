@@ -42,7 +42,9 @@ internal static class KnownLikelihoods
             ["mixture, discrete latent"] = Mixture(Rng.FromSeed(8), 100),
         };
 
-    /// <summary>Two binary observations in each group say little about its effect, which is then far from normal.</summary>
+    /// <summary>
+    /// Two binary observations in each group say little about its effect, which is then far from normal.
+    /// </summary>
     public static (Vec X, Vec Y)[] Pairs => Groups(Rng.FromSeed(7), groups: 200, size: 2, deviation: 3);
 
     /// <summary>y = x + N, with x normal around ξ₁ and with the deviation exp ξ₂.</summary>
@@ -94,7 +96,9 @@ internal static class KnownLikelihoods
         );
     }
 
-    /// <summary>The maximum of Laplace's approximation to that likelihood, which mixed-model software uses by default.</summary>
+    /// <summary>
+    /// The maximum of Laplace's approximation to that likelihood, which mixed-model software uses by default.
+    /// </summary>
     public static Vec LaplaceMaximum(IReadOnlyList<(Vec X, Vec Y)> groups)
     {
         static double LogIntegral((Vec X, Vec Y) group, Vec xi)

@@ -36,7 +36,9 @@ internal static class KnownValues
     public static KnownValue Of<TZ, TX>(Objective<TZ, TX> objective, Func<double> truth, Vec xi = default) =>
         new(new(truth), (tolerance, run) => Solver.Value(objective, xi, tolerance, run));
 
-    /// <summary>E[f(E[Z + noise · N | Z])] for a standard normal Z. Chains reach both laws, or exact draws do.</summary>
+    /// <summary>
+    /// E[f(E[Z + noise · N | Z])] for a standard normal Z. Chains reach both laws, or exact draws do.
+    /// </summary>
     public static Objective<double, Vec> OfMean(double noise, Func<Real, Real> f, bool byChains = false) =>
         new()
         {
@@ -59,7 +61,9 @@ internal static class KnownValues
     public static KnownValue LargeLoss(double threshold, double noise, bool byChains = false) =>
         Of(OfMean(noise, u => u > threshold ? 1 : 0, byChains), () => Normal.CDF(0, 1, -threshold));
 
-    /// <summary>Z is −1, 0 or 1, so a third of the inner means lie on the kink, and the bias falls only as 1 / √N.</summary>
+    /// <summary>
+    /// Z is −1, 0 or 1, so a third of the inner means lie on the kink, and the bias falls only as 1 / √N.
+    /// </summary>
     public static KnownValue Tie() =>
         Of(OfMean(1, u => Real.Max(u, 0)) with { Outer = Sampler.Data([-1.0, 0, 1]) }, () => 1.0 / 3);
 

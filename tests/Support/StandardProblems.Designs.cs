@@ -42,8 +42,8 @@ internal static partial class StandardProblems
     }
 
     /// <summary>
-    /// How long to count, at a cost for each unit of time. The count is Poisson with the mean θ · exp ξ, where θ is 1 or
-    /// 3. The oracle sums over the counts.
+    /// How long to count, at a cost for each unit of time. The count is Poisson with the mean θ · exp ξ, where θ is 1
+    /// or 3. The oracle sums over the counts.
     /// </summary>
     public static Known CountingTime(double cost = 0.1)
     {

@@ -40,7 +40,8 @@ internal static class ValueStudy
                 fits.SelectMany(fit => fit.StandardError.Over(exact)).Average(ratio => Math.Pow(ratio - 1, 2))
             );
             Console.WriteLine(
-                $"| {name} | {fits.Count(fit => fit.Converged)} of {seeds} | {Cover(scores)} | {Cover(values)} | {miss:P1} | {seconds:F1} |"
+                $"| {name} | {fits.Count(fit => fit.Converged)} of {seeds} | {Cover(scores)} "
+                    + $"| {Cover(values)} | {miss:P1} | {seconds:F1} |"
             );
             foreach (var warning in fits.SelectMany(fit => fit.Warnings))
                 Console.Error.WriteLine(warning);

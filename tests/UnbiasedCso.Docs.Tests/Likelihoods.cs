@@ -17,7 +17,7 @@ public class Likelihoods
             LogJoint = (y, x, xi) => LogDensity.Normal(x[0], xi[0], Real.Exp(xi[1])) + LogDensity.Normal(y, x[0], 1),
         };
         var fit = Solver.Fit(model, start: [0, 0]);
-        Console.WriteLine($"{fit.Estimate} ± {fit.StandardError}, {fit.Converged}"); // about [1.85, 0.16] ± [0.77, 0.61], True
+        Console.WriteLine($"{fit.Estimate} ± {fit.StandardError}, {fit.Converged}"); // about [1.85, 0.16]
 
         Assert.Empty(fit.Warnings);
         Agreement.Within([1.85, Math.Log(1.3825) / 2], fit.Estimate, fit.MonteCarloError);

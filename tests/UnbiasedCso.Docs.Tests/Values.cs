@@ -107,8 +107,8 @@ public class Values
             F = (z, u, xi) => u[0],
             InLogs = true,
         };
-        var given = Solver.Value(heavy with { Proposal = (z, xi) => Sampler.Normal(xi, 1) }, [3], tolerance: 0.01); // 4.5
-        var adapted = Solver.Value(heavy with { AdaptProposal = true }, [3], tolerance: 0.01); // 4.5
+        var given = Solver.Value(heavy with { Proposal = (z, xi) => Sampler.Normal(xi, 1) }, [3]); // 4.5
+        var adapted = Solver.Value(heavy with { AdaptProposal = true }, [3]); // 4.5
 
         Assert.Empty(given.Warnings.Concat(adapted.Warnings));
         Agreement.Within(

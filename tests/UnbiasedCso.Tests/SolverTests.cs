@@ -54,6 +54,7 @@ public class SolverTests
 
     [Theory]
     [InlineData("sinkhorn 20")]
+    [InlineData("kl ball")]
     [InlineData("lasso, declared")]
     [InlineData("lasso, inside f")]
     [InlineData("expectation constraint")]
@@ -66,7 +67,9 @@ public class SolverTests
     [InlineData("information gain, exact")]
     [InlineData("nested shortfall")]
     [InlineData("simplex shortfall, declared")]
-    [InlineData("kl ball")]
+    [InlineData("sinkhorn 5, importance")]
+    [InlineData("counting time")]
+    [InlineData("three levels")]
     [InlineData("bellman")]
     [InlineData("average precision")]
     [InlineData("contrastive")]

@@ -6,8 +6,8 @@ namespace UnbiasedCso.Core.Chains;
 public static class CoupledKernel
 {
     /// <summary>
-    /// Moves both chains with the same random numbers. Gibbs samplers on discrete states soon meet under it. States must
-    /// compare by value.
+    /// Moves both chains with the same random numbers. Gibbs samplers on discrete states soon meet under it. States
+    /// must compare by value.
     /// </summary>
     public static CoupledKernel<T> Common<T>(Kernel<T> kernel) =>
         (first, second, rng) =>

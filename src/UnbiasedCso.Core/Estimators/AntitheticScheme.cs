@@ -11,7 +11,8 @@ public sealed record AntitheticScheme(int Base = 1) : ILevelScheme
     public string Name => "antithetic";
 
     /// <summary>
-    /// Whether a data set is summed if that is cheaper than sampling it. Level 0 is then exact, and the others are zero.
+    /// Whether a data set is summed if that is cheaper than sampling it. Level 0 is then exact, and the others are
+    /// zero.
     /// </summary>
     public bool SumsSmallData { get; init; }
 

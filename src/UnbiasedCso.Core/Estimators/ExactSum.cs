@@ -1,6 +1,8 @@
 namespace UnbiasedCso.Core.Estimators;
 
-/// <summary>Φ of the mean over all rows of a data set. It has no noise and no bias, and costs a draw for each row.</summary>
+/// <summary>
+/// Φ of the mean over all rows of a data set. It has no noise and no bias, and costs a draw for each row.
+/// </summary>
 public sealed record ExactSum : IEstimator
 {
     /// <inheritdoc/>

@@ -32,7 +32,9 @@ public static class Importance
     /// The same problem with X drawn from a proposal, and g weighted to match. The proposal is fixed while g is
     /// differentiated, so it may depend on ξ in any way. Where it is null, X is drawn from its own law.
     /// </summary>
-    /// <param name="problem">A problem whose inner law has exact draws and a <see cref="InnerLaw{TX}.LogDensity"/>.</param>
+    /// <param name="problem">
+    /// A problem whose inner law has exact draws and a <see cref="InnerLaw{TX}.LogDensity"/>.
+    /// </param>
     /// <param name="proposal">The proposal for each z and ξ, given the law.</param>
     public static DifferentiableProblem<TZ, ImportanceDraw<TX>> Of<TZ, TX>(
         DifferentiableProblem<TZ, TX> problem,

@@ -28,7 +28,9 @@ internal static class Ladder
         from whole in phi(earlier + current)
         select VecAlgebra.Join([whole, increment]);
 
-    /// <summary>Whether a scheme's blocks are independent and alike, so that any difference can be taken of them.</summary>
+    /// <summary>
+    /// Whether a scheme's blocks are independent and alike, so that any difference can be taken of them.
+    /// </summary>
     public static bool IsAntithetic(this ILevelScheme scheme) => scheme is AntitheticScheme or CoupledScheme;
 
     /// <summary>Runs an antithetic or a coupled scheme with another difference in place of its own.</summary>

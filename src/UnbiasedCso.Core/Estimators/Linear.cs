@@ -1,6 +1,8 @@
 namespace UnbiasedCso.Core.Estimators;
 
-/// <summary>Level 0 of an antithetic or a coupled scheme. It is unbiased if Φ is linear, and refuses any other Φ.</summary>
+/// <summary>
+/// Level 0 of an antithetic or a coupled scheme. It is unbiased if Φ is linear, and refuses any other Φ.
+/// </summary>
 /// <param name="Scheme">The scheme.</param>
 public sealed record Linear(ILevelScheme Scheme) : IEstimator
 {

@@ -69,7 +69,9 @@ public sealed record Target<TX>(InnerLaw<TX> Law, int Size, Statistic<TX> Statis
     /// <summary>Whether Φ is linear, so that an unbiased mean is all that is needed.</summary>
     public bool IsLinear { get; init; }
 
-    /// <summary>Whether the statistic writes log h, and Φ takes log E[h]. Only the built-in schemes know this.</summary>
+    /// <summary>
+    /// Whether the statistic writes log h, and Φ takes log E[h]. Only the built-in schemes know this.
+    /// </summary>
     internal bool InLogs { get; init; }
 
     /// <summary>

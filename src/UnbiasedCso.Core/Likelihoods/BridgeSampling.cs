@@ -10,8 +10,7 @@ namespace UnbiasedCso.Core.Likelihoods;
 /// </summary>
 public static class BridgeSampling
 {
-    // The draws of each law: this many in all, within limits for each integral.
-    private const int Draws = 1 << 16;
+    // However many integrals there are, each has this many draws of both laws.
     private const int FewestDraws = 128;
 
     // Their spread gives the error, so there are this many chains in all, and at least a few for each integral.
@@ -31,16 +30,18 @@ public static class BridgeSampling
     /// <param name="xi">ξ.</param>
     /// <param name="burnIn">The steps after which a chain has forgotten its start.</param>
     /// <param name="executor">Runs the integrals.</param>
+    /// <param name="draws">The draws that the integrals share among them.</param>
     public static Rand<(double Value, double Error)> LogLikelihood(
         Likelihood likelihood,
         Vec xi,
         int burnIn,
-        IExecutor executor
+        IExecutor executor,
+        int draws = 1 << 16
     )
     {
         var count = likelihood.Integrals;
         var chains = Math.Max(FewestChains, Chains / count);
-        var length = Math.Max(Math.Max(FewestDraws, Draws / count) / chains, burnIn);
+        var length = Math.Max(Math.Max(FewestDraws, draws / count) / chains, burnIn);
         var known = likelihood.Unnormalised is { } term
             ? Enumerable.Range(0, likelihood.Rows).Sum(row => term(row, xi).Value)
             : 0;
@@ -78,7 +79,8 @@ public static class BridgeSampling
             )
                 return [double.NaN, double.NaN];
 
-            // The bridge is zero outside the range of the draws, which leaves its identity true. NaN marks such a state.
+            // The bridge is zero outside the range of the draws, which leaves its identity true. NaN marks such a
+            // state.
             double LogRatio(Vec x) =>
                 reference.Covers(x) ? integral.LogDensity(x, xi).Value - reference.Density.Log(x) : double.NaN;
             Vec[] own = [.. Enumerable.Range(0, chains).Select(_ => Vec.Own([.. Chain(length).Select(LogRatio)]))];

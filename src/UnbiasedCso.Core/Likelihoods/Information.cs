@@ -45,7 +45,9 @@ public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Ve
                 all.Sum(each => each.Cost)
             ));
 
-    /// <summary>The sampling errors, from as many replicates as give them to 2%, or as a budget of steps allows.</summary>
+    /// <summary>
+    /// The sampling errors, from as many replicates as give them to 2%, or as a budget of steps allows.
+    /// </summary>
     public Fin<SamplingErrors> Measure(long budget, Rng rng, IExecutor executor)
     {
         var known = Likelihood.Unnormalised is { } term
@@ -150,15 +152,21 @@ public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Ve
 }
 
 /// <summary>What the observed information says about an estimate.</summary>
-/// <param name="StandardError">The sampling error of each coordinate. It is infinite if there is no strict maximum.</param>
+/// <param name="StandardError">
+/// The sampling error of each coordinate. It is infinite if there is no strict maximum.
+/// </param>
 /// <param name="Covariance">The inverse of the information, row by row.</param>
 /// <param name="RelativeError">The largest Monte Carlo error of a sampling error, as a share of it.</param>
 public sealed record SamplingErrors(Vec StandardError, IReadOnlyList<Vec> Covariance, double RelativeError)
 {
-    /// <summary>The largest rise of the log likelihood over one sampling error that its score shows beyond noise.</summary>
+    /// <summary>
+    /// The largest rise of the log likelihood over one sampling error that its score shows beyond noise.
+    /// </summary>
     public double Slope { get; init; }
 
-    /// <summary>The same for the part of that rise that the gradient misses. It is zero unless a derivative was lost.</summary>
+    /// <summary>
+    /// The same for the part of that rise that the gradient misses. It is zero unless a derivative was lost.
+    /// </summary>
     public double Mismatch { get; init; }
 
     /// <summary>The draws and kernel steps that were taken.</summary>

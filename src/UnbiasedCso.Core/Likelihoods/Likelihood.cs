@@ -41,7 +41,9 @@ public sealed record LogIntegral(Func<RealVec, RealVec, Real> LogDensity, Func<V
 /// <param name="Integral">Each row's integral. A shared normaliser is that of row 0.</param>
 public sealed record Likelihood(int Rows, Func<int, LogIntegral> Integral)
 {
-    /// <summary>Each row's log density but for the normaliser, or null if the integrals are over latent variables.</summary>
+    /// <summary>
+    /// Each row's log density but for the normaliser, or null if the integrals are over latent variables.
+    /// </summary>
     public Func<int, RealVec, Real>? Unnormalised { get; init; }
 
     /// <summary>The number of different integrals.</summary>

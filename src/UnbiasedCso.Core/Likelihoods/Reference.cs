@@ -15,7 +15,9 @@ internal sealed record Reference(Density<Vec> Density, Func<Vec, bool> Covers)
     // A covariance is fitted only from this many draws for each coordinate. Otherwise the coordinates are independent.
     private const int DrawsForCovariance = 20;
 
-    /// <summary>The law, or null if a coordinate is neither discrete nor continuous, or the covariance is singular.</summary>
+    /// <summary>
+    /// The law, or null if a coordinate is neither discrete nor continuous, or the covariance is singular.
+    /// </summary>
     public static Reference? FittedTo(IReadOnlyList<ImmutableArray<Vec>> chains)
     {
         Vec[] draws = [.. chains.SelectMany(chain => chain)];

@@ -114,7 +114,9 @@ internal sealed record LaplaceApproximation(Vec Mode, Vec Scales, RealMatrix Fac
         return ((ahead - behind) / (2 * Width), new(Vec.Own(curvature), size, size));
     }
 
-    /// <summary>The Cholesky factor, after adding to the diagonal what makes the matrix safely positive definite.</summary>
+    /// <summary>
+    /// The Cholesky factor, after adding to the diagonal what makes the matrix safely positive definite.
+    /// </summary>
     private static RealMatrix DefiniteFactor(RealMatrix curvature)
     {
         var factor = curvature.Cholesky();

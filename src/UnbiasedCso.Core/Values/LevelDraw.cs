@@ -3,7 +3,9 @@ using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso.Core.Values;
 
-/// <summary>What one draw at level l says about f. P_l is f of the mean of N_l inner draws, and Δ_l its increment.</summary>
+/// <summary>
+/// What one draw at level l says about f. P_l is f of the mean of N_l inner draws, and Δ_l its increment.
+/// </summary>
 internal enum Quantity
 {
     /// <summary>P_l.</summary>

@@ -16,7 +16,9 @@ public sealed record NestedValue(Oracle Oracle, Vec Xi)
 {
     internal const Tunable Resizable = Tunable.Base | Tunable.Plan;
 
-    /// <summary>The standard error wanted. Null asks for 1% of the value, or 0.3% of f's deviation if that is more.</summary>
+    /// <summary>
+    /// The standard error wanted. Null asks for 1% of the value, or 0.3% of f's deviation if that is more.
+    /// </summary>
     public double? Tolerance { get; init; }
 
     /// <summary>The inner draws and kernel steps that the run may take, roughly.</summary>

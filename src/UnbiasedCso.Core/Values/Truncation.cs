@@ -18,8 +18,10 @@ internal sealed record Truncation(double Bias, double Significant, bool HasDecay
     // Below this ratio the increments' variance falls faster than their cost grows.
     private const double Cheap = 0.35;
 
-    // Increments whose mean is above this share of their size are mostly of one sign.
-    private const double OneSigned = 0.6;
+    // Increments are mostly of one sign if their mean is significantly above the first share of their size, and of both
+    // if it is below the second. The two overlap, so that enough draws always decide.
+    private const double OneSigned = 0.5;
+    private const double TwoSigned = 0.75;
 
     // Until they decay, the increments beyond a level are taken to add up to this many times its own.
     private const double Undecayed = 8;
@@ -56,22 +58,23 @@ internal sealed record Truncation(double Bias, double Significant, bool HasDecay
         // Extrapolation assumes that the bias halves at each level. An atom at a kink, or a heavy tail, makes it fall
         // more slowly, with increments of one sign. That is allowed for wherever deeper levels are cheap.
         var (bound, upper) = UnderSlowDecay(levels, top, Math.Sqrt(isShown ? Math.Min(2, earlier / size) : 2));
-        var signs = (Math.Abs(own.Mean(Quantity.Increment)) - OneSigned * size) / own.Error(Quantity.Increment);
-        if (signs > Significance || Excess(Cheap) < -Significance)
+        double Signs(double share) =>
+            (Math.Abs(own.Mean(Quantity.Increment)) - share * size) / own.Error(Quantity.Increment);
+        if (Signs(OneSigned) > Significance || Excess(Cheap) < -Significance)
             return new(bound, upper, HasDecayed: true);
-        if (!(signs < -Significance))
+        if (!(Signs(TwoSigned) < -Significance))
             return new(upper, 0, HasDecayed: true, IsUndecided: true);
 
-        // At a jump the increments are mostly noise, and the bias is usually a third of the gap. A gap that shows is taken for the bias itself,
-        // and the gap before guards against one that is small by accident.
+        // At a jump the increments are mostly noise, and the bias is usually a third of the gap. A gap that shows is
+        // taken for the bias itself, and the gap before guards against one that is small by accident.
         var significant = Math.Max(Beyond(own, Quantity.Gap), Beyond(own, Quantity.EarlierGap) / 12);
         return new(Math.Max(Math.Abs(own.Mean(Quantity.Gap)) / 3, significant), significant, HasDecayed: true);
     }
 
     /// <summary>
     /// A part s of the last increment that falls by a factor r at each level leaves a bias of s (2 − r) / (r − 1). That
-    /// part is at most the increment itself, and it shows in 4 Δ_l − Δ_{l−2} as s (4 − r²). The bound is a root mean square. The
-    /// upper confidence limit decides, or a run would stop as soon as noise made the bound small.
+    /// part is at most the increment itself, and it shows in 4 Δ_l − Δ_{l−2} as s (4 − r²). The bound is a root mean
+    /// square. The upper confidence limit decides, or a run would stop as soon as noise made the bound small.
     /// </summary>
     private static (double Bound, double Upper) UnderSlowDecay(IReadOnlyList<LevelSample> levels, int top, double rate)
     {

@@ -21,7 +21,9 @@ internal static class ValueChecks
     // No round is begun with less than this share of the budget.
     private const double LeastLeft = 0.1;
 
+    // A rough value rests on this many draws at least, and may have this many times the usual share of bias.
     private const int RoughDraws = 1024;
+    private const double RoughBias = 4;
 
     public static double Wanted(NestedValue value, ValueState state) =>
         value.Tolerance ?? Math.Max(OfValue * Math.Abs(state.Value), OfDeviation * state.Deviation);
@@ -92,10 +94,9 @@ internal static class ValueChecks
     /// <summary>Whether the bias is too large a part of the error, or has no bound.</summary>
     private static bool IsBiased(NestedValue value, ValueState state)
     {
-        var allowed = ValueSizing.Allowed(state, Math.Max(Wanted(value, state), state.Noise));
-        var found = state.Truncation;
-        return (found.IsUndecided ? found.Bias : found.Significant) > allowed
-            && !(found.HasDecayed && HasSpentEffort(value, state));
+        var error = Math.Max(Wanted(value, state), (value.Effort is null ? 1 : RoughBias) * state.Noise);
+        return (state.Truncation.IsUndecided ? state.Truncation.Bias : state.Truncation.Significant)
+            > ValueSizing.Allowed(state, error);
     }
 
     private static bool IsDominated(NestedValue value, ValueState state) =>
@@ -105,32 +106,31 @@ internal static class ValueChecks
     private static Reason Unbounded =>
         new(
             ReasonKind.Truncated,
-            "f still changes as the inner sample grows, so the bias has no bound. The inner noise may be very large, its "
-                + "chain slow, or the inner mean exactly on a jump of f. If rare inner draws dominate g, use importance "
-                + "sampling: set the objective's AdaptProposal or Proposal."
+            "f still changes as the inner sample grows, so the bias has no bound. The inner noise may be very "
+                + "large, its chain slow, or the inner mean exactly on a jump of f. If rare inner draws dominate g, "
+                + "use importance sampling: set the objective's AdaptProposal or Proposal."
         );
 
     private static Reason Dominated =>
         new(
             ReasonKind.HeavyTail,
-            "A few draws dominate the variance, so the standard error may be too small. The event may be very rare, or f "
-                + "may have a heavy tail. If g has one, use importance sampling: set the objective's AdaptProposal or "
-                + "Proposal."
+            "A few draws dominate the variance, so the standard error may be too small. The event may be very "
+                + "rare, or f may have a heavy tail. If g has one, use importance sampling: set the objective's "
+                + "AdaptProposal or Proposal."
         );
 
     private static Reason Correlated =>
         new(
             ReasonKind.SlowMixing,
-            "The chain of Z is still correlated over the whole run, so the standard error is too small. Start it nearer "
-                + "to its mass, or give it a kernel that mixes faster."
+            "The chain of Z is still correlated over the whole run, so the standard error is too small. Start "
+                + "it nearer to its mass, or give it a kernel that mixes faster."
         );
 
     private static Reason Imprecise(double error, double wanted) =>
         new(
             ReasonKind.Imprecise,
-            Invariant(
-                $"The standard error is {error:G2}, above the tolerance of {wanted:G2}. Raise the budget or the tolerance."
-            )
+            Invariant($"The standard error is {error:G2}, above the tolerance of {wanted:G2}. ")
+                + "Raise the budget or the tolerance."
         );
 
     private static Reason Bounded(double bias) =>

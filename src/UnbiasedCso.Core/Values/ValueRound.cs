@@ -67,7 +67,7 @@ internal sealed record ValueRound(ImmutableArray<ImmutableArray<LevelSample>> Ba
                     var (result, next) = draw.Gradient(levelDraw, xi)(stream);
 
                     // A nested draw counts as one, and only the random numbers that it used show its true work.
-                    if (result.TryGet(out var found, out var error))
+                    if (result.Bind(Finite).TryGet(out var found, out var error))
                         yield return found with
                         {
                             Cost = Math.Max(found.Cost, (long)(next.Position / BlocksInADraw)),
@@ -106,6 +106,14 @@ internal sealed record ValueRound(ImmutableArray<ImmutableArray<LevelSample>> Ba
         var rho = Math.Clamp(correlation, 0, 0.9);
         return (correlation, Math.Max(1, (1 + rho) / (1 - rho) * squares / (count * (count - 1)) / independent));
     }
+
+    private static Fin<Estimate> Finite(Estimate estimate) =>
+        double.IsFinite(estimate.Value.Dot(estimate.Value))
+            ? estimate
+            : new Failure(
+                FailureKind.NonFiniteGradient,
+                Invariant($"f or its square is not finite: f is {estimate.Value[0]}.")
+            );
 
     private static Failures Diagnosed(Failure failure, OuterDraw draw, IEstimator estimator, Vec xi, Rng rng)
     {

@@ -34,45 +34,18 @@ internal static class ValueSizing
             return (state, new(0, Truncation.ShallowestTop), [FirstDraws / batches, 1, 1, 1]);
 
         // A round reaches for at most half of the error so far, so that a run can end after any of them.
-        var (levels, wanted) = (state.Levels, ValueChecks.Wanted(value, state));
-        var aim = ValueChecks.HasSpentEffort(value, state) ? state.Noise : Math.Max(wanted, state.Noise / 2);
-        var top = state.Plan.Top;
-        while (
-            top < levels.Length && levels[top].Count > 0 && Truncation.At(levels, top).Significant > Allowed(state, aim)
-        )
-            top++;
+        var levels = state.Levels;
+        var aim = ValueChecks.HasSpentEffort(value, state)
+            ? state.Noise
+            : Math.Max(ValueChecks.Wanted(value, state), state.Noise / 2);
+        var top = TopFor(state, aim);
         if (WithRowsSummed(value, state, top) is { } summed)
             return Next(value, summed);
 
-        var isUndecided =
-            top == state.Plan.Top && state.Truncation.IsUndecided && state.Truncation.Bias > Allowed(state, aim);
         var bias = Math.Min(state.Truncation.Bias, BiasShare * aim);
         var noise = Math.Sqrt((aim * aim - bias * bias) / state.Inflation);
         var plan = LevelPlan.Cheapest(levels, top, noise);
-        var done = state.Plan.WorkDone(levels);
-
-        // A new level is progress enough. Otherwise a run that is precise, yet goes on, needs a larger sample.
-        var least =
-            value.Oracle.IsMarkovian ? 2
-            : top > state.Plan.Top || isUndecided ? 1
-            : state.Error <= wanted ? 2
-            : LeastGrowth;
-        var work = Math.Clamp(
-            Surplus * plan.WorkFor(levels, noise),
-            least * plan.WorkDone(levels),
-            Math.Max(least * plan.WorkDone(levels), MostGrowth * done)
-        );
-        var missing = plan.Missing(levels, work);
-        if (state.IsWarmingUp)
-            missing = missing.ToDictionary(
-                more => more.Key,
-                more => more.Value + (levels.ElementAtOrDefault(more.Key)?.Count ?? 0)
-            );
-
-        // Only more draws at the top level can show how its increments shrink.
-        if (isUndecided)
-            missing[top] = Math.Max(missing[top], levels[top].Count);
-
+        var missing = Missing(value, state, plan, aim, Surplus * plan.WorkFor(levels, noise));
         var share = Math.Min(
             (value.Budget - state.Cost) / missing.Sum(more => more.Value * LevelPlan.CostAt(levels, more.Key)),
             (value.Oracle.IsMarkovian ? MostChainDraws : MostDraws) / missing.Values.Sum()
@@ -87,12 +60,13 @@ internal static class ValueSizing
 
     /// <summary>
     /// The level at which a few draws look for rare inner events. Its sample nearly always holds one that has a chance
-    /// of 1 in 1,000.
+    /// of 1 in 1,000. These draws take at most half of the budget.
     /// </summary>
-    public static int DeepestProbe(NestedValue value, ValueState state) =>
-        value.Effort is null
-            ? (int)Math.Log2((double)EstimatorAudit.DeepSample * state.Levels[0].Count / state.Levels[0].Cost)
-            : 0;
+    public static int DeepestProbe(NestedValue value, ValueState state)
+    {
+        var cost = Math.Min(EstimatorAudit.DeepSample, value.Budget / (4.0 * Batches(value)));
+        return value.Effort is null ? (int)Math.Log2(cost * state.Levels[0].Count / state.Levels[0].Cost) : 0;
+    }
 
     /// <summary>The most terms whose exact sum costs no more than sampling is about to.</summary>
     public static double WorthSumming(NestedValue value, ValueState state, int[] counts) =>
@@ -105,7 +79,50 @@ internal static class ValueSizing
     public static double Allowed(ValueState state, double aim) =>
         Math.Max(BiasShare * aim, ValueState.Rounding * double.Hypot(state.Value, state.Deviation));
 
-    /// <summary>A new beginning on exact inner sums, if the inner data have no more rows than the top level draws.</summary>
+    /// <summary>The first level, from the present top on, whose draws do not show too large a bias.</summary>
+    private static int TopFor(ValueState state, double aim)
+    {
+        var top = state.Plan.Top;
+        while (
+            state.Levels.ElementAtOrDefault(top)?.Count > 0
+            && Truncation.At(state.Levels, top).Significant > Allowed(state, aim)
+        )
+            top++;
+        return top;
+    }
+
+    /// <summary>The draws to make at each level of a plan, given the work that it seems to need in all.</summary>
+    private static Dictionary<int, double> Missing(
+        NestedValue value,
+        ValueState state,
+        LevelPlan plan,
+        double aim,
+        double needed
+    )
+    {
+        var (levels, isDeeper) = (state.Levels, plan.Top > state.Plan.Top);
+        var isUndecided = !isDeeper && state.Truncation.IsUndecided && state.Truncation.Bias > Allowed(state, aim);
+
+        // A new level is progress enough. Otherwise a run that is precise, yet goes on, needs a much larger sample.
+        var growth =
+            value.Oracle.IsMarkovian ? 2
+            : isDeeper || isUndecided ? 1
+            : state.Error <= ValueChecks.Wanted(value, state) ? 2
+            : LeastGrowth;
+        var work = Math.Max(growth * plan.WorkDone(levels), Math.Min(needed, MostGrowth * state.Plan.WorkDone(levels)));
+
+        // Draws that are to be discarded are made again. And only more draws at the top show how its increments shrink.
+        double Count(int level, double lacking)
+        {
+            var drawn = levels.ElementAtOrDefault(level)?.Count ?? 0;
+            return Math.Max(lacking + (state.IsWarmingUp ? drawn : 0), isUndecided && level == plan.Top ? drawn : 0);
+        }
+        return plan.Missing(levels, work).ToDictionary(more => more.Key, more => Count(more.Key, more.Value));
+    }
+
+    /// <summary>
+    /// A new beginning on exact inner sums, if the inner data have no more rows than the top level draws.
+    /// </summary>
     private static ValueState? WithRowsSummed(NestedValue value, ValueState state, int top)
     {
         if (

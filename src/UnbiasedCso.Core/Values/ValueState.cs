@@ -41,7 +41,9 @@ internal sealed record ValueState(OuterCursor Outer)
     /// <summary>How often the inner sample of level 0 has been doubled.</summary>
     public int Doublings { get; init; }
 
-    /// <summary>The sample at each level. It is empty before the first round, and after the inner sample has changed.</summary>
+    /// <summary>
+    /// The sample at each level. It is empty before the first round, and after the inner sample has changed.
+    /// </summary>
     public ImmutableArray<LevelSample> Levels { get; init; } = [];
 
     public LevelPlan Plan { get; init; } = new(0, Truncation.ShallowestTop);
@@ -52,7 +54,9 @@ internal sealed record ValueState(OuterCursor Outer)
     /// <summary>How many times a chain of Z raises the variance.</summary>
     public double Inflation { get; init; } = 1;
 
-    /// <summary>Whether a chain of Z may not have forgotten its start, so that the next round replaces these draws.</summary>
+    /// <summary>
+    /// Whether a chain of Z may not have forgotten its start, so that the next round replaces these draws.
+    /// </summary>
     public bool IsWarmingUp { get; init; }
 
     public bool IsCorrelated => Correlation > LargestCorrelation;

@@ -3,7 +3,9 @@ using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso;
 
-/// <summary>A model whose density is known only up to a normaliser that depends on ξ, such as the Ising model.</summary>
+/// <summary>
+/// A model whose density is known only up to a normaliser that depends on ξ, such as the Ising model.
+/// </summary>
 public sealed record EnergyModel
 {
     /// <summary>The observations, which are independent, or their <see cref="Statistics"/>.</summary>
@@ -18,7 +20,9 @@ public sealed record EnergyModel
     /// </summary>
     public Func<Vec, InnerLaw<Vec>>? Law { get; init; }
 
-    /// <summary>The statistics of a draw of <see cref="Law"/>, if the data and the density are given in those.</summary>
+    /// <summary>
+    /// The statistics of a draw of <see cref="Law"/>, if the data and the density are given in those.
+    /// </summary>
     public Func<RealVec, RealVec>? Statistics { get; init; }
 
     internal StatedLikelihood Stated()

@@ -8,15 +8,15 @@ internal static class FitReasons
     public static Reason NoMaximum { get; } =
         new(
             ReasonKind.NotDetermined,
-            "The likelihood has no strict maximum here. The data may not determine some combination of the parameters, or "
-                + "a variance may be zero. Simplify the model, or start elsewhere."
+            "The likelihood has no strict maximum here. The data may not determine some combination of the "
+                + "parameters, or a variance may be zero. Simplify the model, or start elsewhere."
         );
 
     public static Reason GradientMismatch { get; } =
         new(
             ReasonKind.GradientMismatch,
-            "The values of the log density and its gradient in ξ disagree, so the estimate is wrong. A derivative may have "
-                + "been lost by reading a Real's Value."
+            "The values of the log density and its gradient in ξ disagree, so the estimate is wrong. A "
+                + "derivative may have been lost by reading a Real's Value."
         );
 
     public static Reason Constrained { get; } =
@@ -34,15 +34,14 @@ internal static class FitReasons
     public static Reason NoLogLikelihood { get; } =
         new(
             ReasonKind.Unchecked,
-            "The log likelihood could not be estimated, because the draws are far from any normal law or any product of "
-                + "discrete ones. The estimate and its errors do not rest on it."
+            "The log likelihood could not be estimated, because the draws are far from any normal law or any "
+                + "product of discrete ones. The estimate and its errors do not rest on it."
         );
 
     public static Reason ImpreciseInformation(double error) =>
         new(
             ReasonKind.Imprecise,
-            Invariant(
-                $"The sampling errors have a Monte Carlo error of {100 * error:F0}%. The likelihood may be nearly flat in "
-            ) + "some direction. A smaller tolerance spends more on them too."
+            Invariant($"The sampling errors have a Monte Carlo error of {100 * error:F0}%. ")
+                + "The likelihood may be nearly flat in some direction. A smaller tolerance spends more on them too."
         );
 }

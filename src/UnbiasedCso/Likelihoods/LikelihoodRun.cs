@@ -3,7 +3,9 @@ using UnbiasedCso.Core.Likelihoods;
 
 namespace UnbiasedCso;
 
-/// <summary>The stages of a fit: a rough search, the solver's full run, the information and the log likelihood.</summary>
+/// <summary>
+/// The stages of a fit: a rough search, the solver's full run, the information and the log likelihood.
+/// </summary>
 /// <param name="Model">The likelihood.</param>
 /// <param name="Start">Where the search starts.</param>
 /// <param name="Options">The caller's options.</param>

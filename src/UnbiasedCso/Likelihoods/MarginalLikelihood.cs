@@ -3,7 +3,9 @@ using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso;
 
-/// <summary>A model in which each row of the data has latent variables of its own, such as a group's random effects.</summary>
+/// <summary>
+/// A model in which each row of the data has latent variables of its own, such as a group's random effects.
+/// </summary>
 public sealed record MarginalLikelihood<TRow>
 {
     /// <summary>The rows, which are independent.</summary>
@@ -12,7 +14,9 @@ public sealed record MarginalLikelihood<TRow>
     /// <summary>The number of latent variables in each row.</summary>
     public required int Latents { get; init; }
 
-    /// <summary>log p(row, x; ξ), with every term that depends on x or on ξ. Its support must not depend on ξ.</summary>
+    /// <summary>
+    /// log p(row, x; ξ), with every term that depends on x or on ξ. Its support must not depend on ξ.
+    /// </summary>
     public required Func<TRow, RealVec, RealVec, Real> LogJoint { get; init; }
 
     /// <summary>

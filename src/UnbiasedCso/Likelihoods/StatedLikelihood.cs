@@ -55,7 +55,9 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
     private int Integrals => Unnormalised is null ? Rows : 1;
 
     /// <param name="xi">Where the pilots run.</param>
-    /// <param name="pilotRows">The most rows whose density gets a pilot of its own, unless one shows several modes.</param>
+    /// <param name="pilotRows">
+    /// The most rows whose density gets a pilot of its own, unless one shows several modes.
+    /// </param>
     /// <param name="options">The caller's choice of estimator.</param>
     /// <param name="run">The seed and the cancellation.</param>
     public TunedLikelihood Tune(Vec xi, int pilotRows, EstimatorOptions options, RunOptions run)
@@ -103,8 +105,8 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
         ];
 
     /// <summary>
-    /// Hamiltonian chains. A row without a pilot adapts that of the nearest row before it. It would not find modes of its
-    /// own, so once any row has several, every row gets a pilot.
+    /// Hamiltonian chains. A row without a pilot adapts that of the nearest row before it. It would not find modes of
+    /// its own, so once any row has several, every row gets a pilot.
     /// </summary>
     private (Func<int, Vec, InnerLaw<Vec>>, IReadOnlyList<Reason>, bool) OwnLaws(Vec xi, int pilotRows, RunOptions run)
     {
@@ -150,7 +152,9 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
         );
     }
 
-    /// <summary>The user's sampler. A bare kernel is coupled by common random numbers, if its chains then meet.</summary>
+    /// <summary>
+    /// The user's sampler. A bare kernel is coupled by common random numbers, if its chains then meet.
+    /// </summary>
     private (Func<int, Vec, InnerLaw<Vec>>, IReadOnlyList<Reason>, bool) GivenLaws(Vec xi, RunOptions run)
     {
         static InnerLaw<Vec> Common(InnerLaw<Vec> law) => law with { Coupled = CoupledKernel.Common(law.Kernel!) };

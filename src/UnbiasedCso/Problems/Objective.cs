@@ -96,7 +96,8 @@ public sealed record Objective<TZ, TX>
     {
         Failures.Require(
             OuterAt is null == OuterLogDensity is null,
-            "OuterAt and OuterLogDensity go together: the gradient needs the density of a law that depends on the parameter."
+            "OuterAt and OuterLogDensity go together: the gradient needs the density of a law that depends on "
+                + "the parameter."
         );
         return OuterAt is null
             ? null
@@ -108,7 +109,9 @@ public sealed record Objective<TZ, TX>
             );
     }
 
-    /// <summary>The same with both laws as they are at one ξ. Its value there is the same, and needs no densities.</summary>
+    /// <summary>
+    /// The same with both laws as they are at one ξ. Its value there is the same, and needs no densities.
+    /// </summary>
     internal Objective<TZ, TX> WithLawsAt(Vec xi) =>
         this with
         {

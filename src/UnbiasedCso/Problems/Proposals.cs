@@ -60,6 +60,7 @@ internal static class Proposals
         law is { Exact: { } draw, LogDensity: { } log }
             ? new(draw, log)
             : throw new InvalidInputException(
-                $"Importance sampling needs exact draws of the {name} and its density. Use Sampler.Normal or Sampler.WithDensity."
+                $"Importance sampling needs exact draws of the {name} and its density. "
+                    + "Use Sampler.Normal or Sampler.WithDensity."
             );
 }

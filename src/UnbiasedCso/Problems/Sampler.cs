@@ -19,7 +19,9 @@ public static class Sampler
     public static InnerLaw<T> Exact<T>(Func<RandomSource, T> draw) =>
         new(Rand.Using(draw)) { Exact = Rand.Using(draw), Kernel = Kernel.Using<T>((_, random) => draw(random)) };
 
-    /// <summary>A data set, each row as likely as any other. The solver draws the rows in batches, or sums them.</summary>
+    /// <summary>
+    /// A data set, each row as likely as any other. The solver draws the rows in batches, or sums them.
+    /// </summary>
     public static InnerLaw<T> Data<T>(IEnumerable<T> rows)
     {
         T[] all = [.. rows];
@@ -49,7 +51,8 @@ public static class Sampler
             || deviation.Min() <= 0
         )
             throw new InvalidInputException(
-                $"A normal law needs finite means, and a positive, finite deviation for each, not {mean} and {deviation}."
+                $"A normal law needs finite means, and a positive, finite deviation for each, "
+                    + $"not {mean} and {deviation}."
             );
         (Vec, Rng) Draw(Rng rng)
         {
@@ -93,7 +96,8 @@ public static class Sampler
                     sample.Estimate(g, f).Value is var value && double.IsFinite(value)
                         ? value
                         : throw new NonFiniteGradientException(
-                            "A nested draw is not finite. If the mean of a few draws can leave the domain of its f, give it a larger size."
+                            "A nested draw is not finite. If the mean of a few draws can leave the domain of "
+                                + "its f, give it a larger size."
                         )
                 )
         );

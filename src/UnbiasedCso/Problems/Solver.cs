@@ -3,7 +3,9 @@ using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso;
 
-/// <summary>Solves conditional stochastic optimisation problems, estimates their values and gradients, and fits likelihoods.</summary>
+/// <summary>
+/// Solves conditional stochastic optimisation problems, estimates their values and gradients, and fits likelihoods.
+/// </summary>
 [SuppressMessage("ApiDesign", "RS0026", Justification = "Overloads differ in their first, required, parameter.")]
 public static partial class Solver
 {

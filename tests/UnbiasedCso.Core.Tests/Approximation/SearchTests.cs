@@ -149,7 +149,8 @@ public class SearchTests
         var data = Exact(Draw.Uniform.Select(u => rows[(int)(u * rows.Count)])) with { Rows = rows };
         var solver = Over(data, (z, x) => Square(x[0] - z));
         var found = solver.Run([0]).Finds([rows.Average()]).Assessment;
-        Assert.True(found.Gradients >= 10 * rows.Count && found.Verdict.Notes.Count == 0);
+        Assert.Empty(found.Verdict.Notes);
+        Assert.InRange(found.Gradients, 10 * rows.Count, long.MaxValue);
         Assert.True(
             (solver with { Budget = 8000 })
                 .Run([0])

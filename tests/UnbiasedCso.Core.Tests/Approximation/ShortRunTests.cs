@@ -11,8 +11,6 @@ namespace UnbiasedCso.Core.Tests;
 /// </summary>
 public class ShortRunTests
 {
-    private static readonly double[] Rows = [1, 2.5, 3, 4.2, 5, 5.5, 7];
-
     private static readonly Dictionary<string, Func<Case>> Cases = new()
     {
         ["bowl"] = () => new(Bowl with { Tolerance = null }, [0], 4),
@@ -129,11 +127,7 @@ public class ShortRunTests
     private static AdaptiveApproximation Wide =>
         Plain(17, (z, x) => (Vec.Tabulate(17, i => 1 + i / 4.0) * (x - 1 + 0.3 * (RealVec)z)).Square().Sum());
 
-    private static InnerLaw<double> Data =>
-        Exact(Draw.Uniform.Select(u => Rows[(int)(u * Rows.Length)])) with
-        {
-            Rows = Rows,
-        };
+    private static InnerLaw<double> Data => Rows(1, 2.5, 3, 4.2, 5, 5.5, 7);
 
     [Theory]
     [MemberData(nameof(Names))]

@@ -9,7 +9,13 @@ internal static class SmallProblems
 {
     public static SerialExecutor Serial { get; } = new();
 
-    public static InnerLaw<T> Exact<T>(Rand<T> draw) => new(draw) { Exact = draw, Kernel = Kernel.From<T>(_ => draw) };
+    public static InnerLaw<T> Exact<T>(Rand<T> draw) => InnerLaw.Of(draw);
+
+    public static InnerLaw<T> Rows<T>(params T[] rows) =>
+        Exact(Draw.Uniform.Select(u => rows[(int)(u * rows.Length)])) with
+        {
+            Rows = rows,
+        };
 
     /// <summary>The mean of f(Z, ξ) over standard normals, with no inner expectation.</summary>
     public static AdaptiveApproximation Plain(int count, Func<Vec, RealVec, Real> f) =>

@@ -40,7 +40,10 @@ internal static class Conclusion
                         .. verdict.Notes,
                         .. Reasons.Those(
                             (state.Tuning.Estimators.IsExtrapolated, Reasons.BoundedKink),
-                            (Math.Max(state.Pool.Count, state.Size) < 5L * solver.Objective.Rows, Reasons.UnseenRows)
+                            (
+                                assessment.Gradients < 5L * solver.Objective.Rows && !state.Tuning.Estimators.IsExact,
+                                Reasons.UnseenRows
+                            )
                         ),
                         .. value.Verdict.Reasons.Select(Reasons.AboutValue),
                     ],
@@ -134,7 +137,9 @@ internal static class Conclusion
     private static Assessment Undetermined(SolverState state, RunVerdict verdict) =>
         new(state.Parameter.Map(_ => double.PositiveInfinity), []) { Verdict = verdict, Gradients = state.Size };
 
-    /// <summary>F on fresh draws, for about 3% of the run's cost, or for more if its bias has no bound by then.</summary>
+    /// <summary>
+    /// F on fresh draws, for about 3% of the run's cost, or for more if its bias has no bound by then.
+    /// </summary>
     private static ValueEstimate Value(DrawSource source, SolverState state, Vec point)
     {
         const long LeastBudget = 2_000_000;

@@ -6,10 +6,11 @@ namespace UnbiasedCso.Core.Approximation;
 /// </summary>
 /// <param name="Lower">A point where F is significantly lower, if one was found.</param>
 /// <param name="IsPlateau">Whether F stays level for good on a side where a minimum would make it rise.</param>
-/// <param name="IsUnclear">Whether noise hid what F does in a random direction.</param>
+/// <param name="IsUnclear">Whether noise hid whether it does.</param>
 internal sealed record Surroundings(Vec? Lower, bool IsPlateau, bool IsUnclear = false)
 {
-    // The distances run from a sixteenth of the trust region to a thousand times it.
+    // The distances run from a sixteenth of the trust region to a thousand times it, or times its first size if it has
+    // shrunk.
     private const int Nearest = -4;
     private const int Farthest = 10;
     private const int MostDirections = 4;
@@ -25,14 +26,14 @@ internal sealed record Surroundings(Vec? Lower, bool IsPlateau, bool IsUnclear =
         var flat = state.Tuning.FlatDirections.Take(MostDirections).Select(Line).ToArray();
         var random = Line(state.Region.Widths.Times(source.Normals(state.Parameter.Count)));
         var rays = flat.Append(random).SelectMany(line => (Ray[])[line.Ahead, line.Behind]);
+        bool IsOneSided(Func<Ray, bool> other) =>
+            flat.Any(line => other(line.Ahead) && line.Behind.Rises || line.Ahead.Rises && other(line.Behind));
 
         // A valley may be level both ways along a flat direction, but not along a random one.
         return new(
             rays.FirstOrDefault(ray => ray.Lower is not null)?.Lower,
-            random.Ahead.IsLevel
-                || random.Behind.IsLevel
-                || flat.Any(line => line.Ahead.IsLevel && line.Behind.Rises || line.Ahead.Rises && line.Behind.IsLevel),
-            random.Ahead.IsUnclear || random.Behind.IsUnclear
+            random.Ahead.IsLevel || random.Behind.IsLevel || IsOneSided(ray => ray.IsLevel),
+            random.Ahead.IsUnclear || random.Behind.IsUnclear || IsOneSided(ray => ray.IsUnclear)
         );
     }
 
@@ -59,7 +60,7 @@ internal sealed record Surroundings(Vec? Lower, bool IsPlateau, bool IsUnclear =
         if (direction.Norm() == 0)
             return new();
         var isLevel = true;
-        for (var doublings = Nearest; doublings <= Farthest; doublings++)
+        for (var doublings = Nearest; doublings <= Farthest - Math.Log2(Math.Min(state.Region.Radius, 1)); doublings++)
         {
             var offset = Math.ScaleB(1, doublings) * state.Region.Along(direction);
             var point = model.Feasible(state.Parameter + offset);

@@ -55,7 +55,9 @@ internal sealed class DrawSource(AdaptiveApproximation solver, Cursor start, IEx
     public Sample Take(SolverState state, long count, Func<CommonDraw, Vec> statistic, int groups = Schedule.Batches) =>
         Reusable(state, (int)count, groups)(statistic);
 
-    /// <summary>The next draws, for one statistic after another. In a sweep they take the objective's rows in turn.</summary>
+    /// <summary>
+    /// The next draws, for one statistic after another. In a sweep they take the objective's rows in turn.
+    /// </summary>
     public Func<Func<CommonDraw, Vec>, Sample> Reusable(
         SolverState state,
         int count,

@@ -20,8 +20,8 @@ public sealed record Oracle
     public bool HasValues { get; init; }
 
     /// <summary>
-    /// Whether F is a smooth sum over the rows of a data set, as a log likelihood is, however its estimates jump with ξ.
-    /// Once a check has passed, each step then takes every row equally often.
+    /// Whether F is a smooth sum over the rows of a data set, as a log likelihood is, however its estimates jump with
+    /// ξ. Once a check has passed, each step then takes every row equally often.
     /// </summary>
     public bool IsSmoothSum { get; init; }
 
@@ -65,7 +65,9 @@ public sealed record Oracle
         };
     }
 
-    /// <summary>The oracle of a problem whose outer law depends on ξ. Each of its draws is a group of values of Z.</summary>
+    /// <summary>
+    /// The oracle of a problem whose outer law depends on ξ. Each of its draws is a group of values of Z.
+    /// </summary>
     /// <param name="outer">The law of Z at any ξ.</param>
     /// <param name="withValue">The gradient for each z and ξ, with f as a last entry.</param>
     /// <param name="estimator">The estimator that tuning starts from.</param>
