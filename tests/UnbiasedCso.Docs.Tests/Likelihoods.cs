@@ -41,11 +41,11 @@ public class Likelihoods
                 LogDensity.Normal(b[0], 0, Real.Exp(xi[2]))
                 + LogDensity.BernoulliLogit(group.Y, xi[0] + b[0] + xi[1] * (RealVec)group.X),
         };
-        var fit = Solver.Fit(model, start: [0, 0, 0]);
+        var fit = Solver.Fit(model, start: [0, 0, 0], new() { Tolerance = 0.1 });
         Console.WriteLine($"{fit.Estimate} ± {fit.StandardError}, Monte Carlo error {fit.MonteCarloError}");
         Console.WriteLine($"{fit.LogLikelihood} ± {fit.LogLikelihoodError}, {fit.Converged}");
 
-        // These are the figures from quadrature, which FitTests computes.
+        // These are the figures from quadrature, which LikelihoodTests computes.
         Assert.Empty(fit.Warnings);
         Agreement.Within([-0.655332, 1.03459, 1.0307], fit.Estimate, fit.MonteCarloError);
         Agreement.Within([-237.059], [fit.LogLikelihood], [fit.LogLikelihoodError]);

@@ -117,8 +117,8 @@ public class LikelihoodTests
     [Fact]
     public void A_parameter_that_the_data_do_not_determine_is_reported()
     {
-        var fit = Solver.Fit(Exactly(Means), [0, 1], Rough with { Budget = 100_000 }, OneThread);
-        Assert.False(fit.Converged);
+        var fit = Solver.Fit(Exactly(Means), [0, 1], Rough, OneThread);
+        Assert.Equal(ReasonKind.NotDetermined, Assert.Single(fit.Verdict.Reasons).Kind);
         Assert.Equal([double.PositiveInfinity, double.PositiveInfinity], fit.StandardError);
     }
 
@@ -161,6 +161,7 @@ public class LikelihoodTests
                 [0]
             )
         );
+        Refusal.Says("give 2 entries", () => Solver.Fit(Means with { Law = (_, _) => Sampler.Normal([0, 0], 1) }, [0]));
         Refusal.Says("needs a Law", () => Solver.Fit(Coin with { Law = null, Statistics = x => x }, [0]));
         Refusal.Says("Row 1 ", () => Solver.Fit(
                 Coin with

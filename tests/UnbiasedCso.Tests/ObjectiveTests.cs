@@ -141,6 +141,37 @@ public class ObjectiveTests
     public void The_solver_uses_an_adapted_proposal() =>
         Finds([3], Solver.Solve(Tilt with { AdaptProposal = true }, [0], Rough, OneThread));
 
+    /// <summary>
+    /// g is the likelihood of x² = ξ. Its product with the law has one mode at ξ = 0, and two at ξ = 9.
+    /// </summary>
+    [Fact]
+    public void An_adapted_proposal_covers_two_modes_or_says_that_it_has_not()
+    {
+        var squares = Tilt with
+        {
+            AdaptProposal = true,
+            G = (_, x, xi) => [LogDensity.Normal(xi[0], x[0] * x[0], 0.5)],
+            F = (_, u, _) => u[0],
+        };
+        var truth = Math.Log(
+            Enumerable
+                .Range(-5000, 10_000)
+                .Sum(i =>
+                    0.001
+                    * Math.Exp((LogDensity.Normal(i / 1000.0, 0, 1) + LogDensity.Normal(9, i * i / 1e6, 0.5)).Value)
+                )
+        );
+        var value = Solver.Value(squares, [9], 0.05, OneThread, budget: 2_000_000);
+        Assert.Empty(value.Warnings);
+        Expect.WithinErrors([truth], value.Mean, value.StandardError);
+        var pulled = squares with { F = (_, u, xi) => u[0] + 20 * Real.Square(xi[0] - 9) };
+        Assert.True(
+            Solver
+                .Solve(pulled, [-1], Rough with { Budget = 300_000 }, OneThread)
+                .Verdict.Has(Core.Diagnostics.ReasonKind.Multimodal)
+        );
+    }
+
     [Fact]
     public void A_small_inner_data_set_is_summed_unless_the_estimator_is_named()
     {
@@ -170,7 +201,7 @@ public class ObjectiveTests
         Refused("of the inner law", Tilt with { AdaptProposal = true, Inner = _ => Walk });
         Refused("of the proposal", Tilt with { Proposal = (_, _) => Walk });
         Refused(
-            "should average 1",
+            "proposal has a mass of 2.5",
             Tilt with
             {
                 Proposal = (_, _) => Sampler.WithDensity<Vec>(random => [random.Normal()], x => -x[0] * x[0] / 2),
@@ -184,8 +215,31 @@ public class ObjectiveTests
             F = (_, u, _) => u[0],
             AdaptProposal = true,
         };
+        Refusal.Says("mass of 0.368", () =>
+            Solver.Value(
+                Weighted(Sampler.WithDensity(random => random.Normal(), x => LogDensity.Normal(x, 0, 1) - 1)),
+                []
+            )
+        );
+        Refusal.Says("mass of 2", () =>
+            Solver.Value(Weighted(Sampler.WithDensity(random => random.Bernoulli(0.5), _ => 0)), [])
+        );
+        var coin = Sampler.WithDensity(random => random.Uniform() < 0.5, _ => Math.Log(0.5));
+        Refusal.Says("should average 1", () =>
+            Solver.Value(Weighted(coin) with { Proposal = (_, _) => coin with { LogDensity = _ => 0 } }, [])
+        );
         Refusal.Says("Vecs", () => Solver.Value(scalars, []));
     }
+
+    private static Objective<double, TX> Weighted<TX>(Core.Estimators.InnerLaw<TX> law) =>
+        new()
+        {
+            Outer = Normal,
+            Inner = _ => law,
+            Proposal = (_, _) => law,
+            G = (_, _, _) => [1],
+            F = (_, u, _) => u[0],
+        };
 
     private static void Finds(Vec optimum, Solution solution)
     {

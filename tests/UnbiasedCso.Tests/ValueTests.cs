@@ -77,6 +77,20 @@ public class ValueTests
     }
 
     [Fact]
+    [Trait("Category", "Long")]
+    public void The_inner_sample_grows_until_it_holds_a_rare_event()
+    {
+        var logRisk = new Objective<double, int>
+        {
+            Outer = Sampler.Data([0.002, 0.01]),
+            Inner = p => Sampler.Exact(random => random.Uniform() < p ? 1 : 0),
+            G = (_, x, _) => [x],
+            F = (_, u, _) => Real.Log(u[0]),
+        };
+        IsRight(Math.Log(0.002 * 0.01) / 2, Solver.Value(logRisk, []));
+    }
+
+    [Fact]
     public void A_nested_law_is_unbiased_however_it_is_written()
     {
         var inDoubles = Sampler.Nested(Normal, x => [x], u => Math.Pow(u[0] - 2, 2), size: 2);

@@ -47,6 +47,11 @@ public sealed record Assessment(Vec StandardError, ImmutableArray<string> Warnin
     /// <summary>The Lagrange multiplier of each limit: how much F would gain if its bound were eased by 1.</summary>
     public Vec Multipliers { get; init; }
 
+    /// <summary>
+    /// For a log likelihood with a maximum: conjugate directions along which the mean over its rows has unit curvature.
+    /// </summary>
+    public IReadOnlyList<Vec> Axes { get; init; } = [];
+
     /// <summary>An estimate of the objective at the answer, or NaN if f is not known.</summary>
     public double Value { get; init; } = double.NaN;
 

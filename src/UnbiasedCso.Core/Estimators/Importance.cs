@@ -1,8 +1,5 @@
-using MathNet.Numerics;
 using UnbiasedCso.Core.Chains;
-using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Differentiation;
-using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Core.Estimators;
 
@@ -20,13 +17,6 @@ public static class Importance
     // This share of the draws comes from the law itself (Hesterberg's defensive mixture). No weight then exceeds its
     // inverse, and a proposal that misses part of the law costs precision but causes no bias.
     private const double Defensive = 0.1;
-
-    // The draws of the law that give an adapted proposal its start and its units.
-    private const int FirstDraws = 8;
-
-    // An adapted proposal is Student-t with this many more degrees of freedom than coordinates, since the tails of
-    // g times the law may be heavier than a normal's.
-    private const int ExtraFreedom = 4;
 
     /// <summary>
     /// The same problem with X drawn from a proposal, and g weighted to match. The proposal is fixed while g is
@@ -77,33 +67,6 @@ public static class Importance
         {
             InLogs = problem.InLogs,
         };
-    }
-
-    /// <summary>
-    /// A proposal close to |g| times the law, which would leave no variance: a Student-t law at the mode of that
-    /// product, with its curvature. It is null if the product is zero or not finite at the middle of the law.
-    /// </summary>
-    /// <param name="law">The law of X, which must be continuous.</param>
-    /// <param name="logSize">log |g|.</param>
-    public static Proposal<Vec>? Adapted(Density<Vec> law, Func<Vec, double> logSize)
-    {
-        // These draws are the same for every z, so that the proposal is a function of z and ξ alone.
-        var first = Moments.Of(law.Draw.Repeat(FirstDraws).Run(Rng.FromSeed(0).Split(-1)));
-        double Product(Vec x) => law.Log(x) is var log && log > double.NegativeInfinity ? log + logSize(x) : log;
-        if (LaplaceApproximation.Of(Product, first.Mean, first.Variance.Map(Math.Sqrt)) is not { } laplace)
-            return null;
-
-        var (size, freedom) = (first.Mean.Count, (double)first.Mean.Count + ExtraFreedom);
-        var constant =
-            SpecialFunctions.GammaLn((freedom + size) / 2)
-            - SpecialFunctions.GammaLn(freedom / 2)
-            - size * Math.Log(freedom * Math.PI) / 2
-            - laplace.LogVolume;
-        var draw = Rand.Using(random =>
-            laplace.At(Vec.Tabulate(size, _ => random.Normal()) / Math.Sqrt(random.Gamma(freedom / 2, freedom / 2)))
-        );
-        double Log(Vec x) => constant - (freedom + size) / 2 * Math.Log(1 + laplace.SquaredDistance(x) / freedom);
-        return new(new(draw, Log), FirstDraws + laplace.Evaluations);
     }
 
     /// <summary>

@@ -13,9 +13,19 @@ namespace UnbiasedCso.Core.Likelihoods;
 /// <param name="Likelihood">The log likelihood.</param>
 /// <param name="Estimator">An estimator of means under its laws.</param>
 /// <param name="Xi">ξ.</param>
-/// <param name="Widths">The step of the differences in each coordinate, far below its sampling error.</param>
-public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Vec Xi, Vec Widths)
+/// <param name="Axes">
+/// The directions in which derivatives are taken. Each should be about one sampling error long, and conjugate to the
+/// others.
+/// </param>
+public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Vec Xi, IReadOnlyList<Vec> Axes)
 {
+    // The Hessian is a central difference of gradients over this share of an axis. A narrower one would seldom cross a
+    // kink of ℓ, such as a Laplace law has, and would miss the curvature that lies there.
+    private const double Width = 0.1;
+
+    // Values are compared with the gradient over this share, within which a kink is all but never met.
+    private const double Narrow = 1e-5;
+
     // The spread of this many batches gives the Monte Carlo error of the sampling errors.
     private const int Batches = 16;
 
@@ -30,9 +40,11 @@ public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Ve
 
     private int K => Xi.Count;
 
+    private int Size => K + 1 + K * K;
+
     /// <summary>
-    /// One replicate, from two independent estimates for each integral. It holds the score, then how far differences of
-    /// the log density's values exceed its gradient, and then the Hessian row by row.
+    /// One replicate, from two independent estimates for each integral. It holds the score along each axis, then how
+    /// far a difference of the log density's values exceeds its gradient, and then the Hessian row by row.
     /// </summary>
     public Rand<Fin<Estimate>> Replicate =>
         from family in Rand.Fork
@@ -55,7 +67,7 @@ public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Ve
                 .Range(0, Likelihood.Rows)
                 .Select(row => Derivatives(at => term(row, at)))
                 .Aggregate((a, b) => a + b)
-            : Vec.Zeros(K * (K + 2));
+            : Vec.Zeros(Size);
         var (size, spent) = ((long)Math.Max(1, FirstIntegrals / Likelihood.Integrals), 0L);
         while (true)
         {
@@ -80,7 +92,7 @@ public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Ve
     {
         Vec WithSquare(Vec x) =>
             Derivatives(at => integral.LogDensity(x, at)) is var own ? own + Product(own, own) : [];
-        var estimate = Estimator.Estimate(integral.Mean(Xi, K * (K + 2), WithSquare));
+        var estimate = Estimator.Estimate(integral.Mean(Xi, Size, WithSquare));
         return from first in estimate
             from second in estimate
             select from one in first
@@ -93,31 +105,27 @@ public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Ve
 
     /// <summary>The outer product of two scores, in the Hessian's place.</summary>
     private Vec Product(Vec first, Vec second) =>
-        Vec.Tabulate(K * (K + 2), entry => entry < 2 * K ? 0 : first[entry / K - 2] * second[entry % K]);
+        Vec.Tabulate(Size, entry => entry <= K ? 0 : first[(entry - K - 1) / K] * second[(entry - K - 1) % K]);
 
-    /// <summary>A function's entries in the layout of a replicate. The Hessian is a difference of gradients.</summary>
+    /// <summary>A function's entries in the layout of a replicate.</summary>
     private Vec Derivatives(Func<RealVec, Real> function)
     {
+        Vec Slopes(Vec gradient) => Vec.Tabulate(K, i => Axes[i].Dot(gradient));
+        Vec SlopesAt(Vec move) => Slopes(Derivative.Of(function, Xi + move).Gradient);
         var (value, gradient) = Derivative.Of(function, Xi);
-        var entries = new double[K * (K + 2)];
-        gradient.Span.CopyTo(entries);
-        for (var j = 0; j < K; j++)
-        {
-            var moved = Vec.Tabulate(K, i => i == j ? Xi[i] + Widths[i] : Xi[i]);
-            var (there, width) = (Derivative.Of(function, moved), moved[j] - Xi[j]);
-            entries[K + j] = (there.Value - value) / width - (there.Gradient[j] + gradient[j]) / 2;
-            ((there.Gradient - gradient) / width).Span.CopyTo(entries.AsSpan((2 + j) * K));
-        }
-        return Vec.Own(entries);
+
+        // Uneven weights keep the lost derivatives of several coordinates from cancelling.
+        var moved = Xi + Narrow * VecAlgebra.Combine(Axes, Vec.Tabulate(K, j => Math.Sqrt(1 + j / (double)K)));
+        var there = Derivative.Of(function, moved);
+        var mismatch = (there.Value - value - (there.Gradient + gradient).Dot(moved - Xi) / 2) / Narrow;
+        var hessian = Axes.Select(axis => (SlopesAt(Width * axis) - SlopesAt(-Width * axis)) / (2 * Width));
+        return [.. Slopes(gradient).Span, mismatch, .. VecAlgebra.Join([.. hessian]).Span];
     }
 
     private SamplingErrors Summarised(Vec[] batches)
     {
-        // In units of the widths, the matrix is well scaled whatever the units of ξ.
         Matrix<double> InformationOf(Vec all) =>
-            Matrix<double>.Build.Dense(K, K, (i, j) =>
-                -(all[(2 + i) * K + j] + all[(2 + j) * K + i]) / 2 * Widths[i] * Widths[j]
-            );
+            Matrix<double>.Build.Dense(K, K, (i, j) => -(all[K + 1 + i * K + j] + all[K + 1 + j * K + i]) / 2);
         var moments = Moments.Of(batches);
         var information = InformationOf(moments.Mean);
         if (
@@ -126,57 +134,22 @@ public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Ve
         )
             return SamplingErrors.Undetermined(K);
 
-        // To first order, a change D of the information changes its inverse C by −C D C.
-        var inverse = information.Inverse();
+        // The covariance is A I⁻¹ Aᵀ for the axes A. To first order, a change D of I changes I⁻¹ by −I⁻¹ D I⁻¹.
+        var axes = Matrix<double>.Build.Dense(K, K, (i, j) => Axes[j][i]);
+        var solved = axes * information.Inverse();
+        var covariance = solved.TransposeAndMultiply(axes);
         var changes = Moments.Of(
-            batches.Select(batch => (inverse * InformationOf(batch) * inverse).Diagonal().ToVec())
+            batches.Select(batch => (solved * InformationOf(batch)).TransposeAndMultiply(solved).Diagonal().ToVec())
         );
-        Vec[] covariance = [.. inverse.EnumerateRows().Select((row, i) => Widths[i] * row.ToVec().Times(Widths))];
-        var errors = Vec.Tabulate(K, i => Math.Sqrt(covariance[i][i]));
-        double Significant(int first) =>
-            Enumerable
-                .Range(0, K)
-                .Max(i =>
-                    errors[i]
-                    * (
-                        Math.Abs(moments.Mean[first + i])
-                        - Approximation.Schedule.Critical(K) * moments.StandardError[first + i]
-                    )
-                );
-        return new(errors, covariance, changes.StandardError.Over(changes.Mean).Max() / 2)
+        var significant = moments.Mean.Map(Math.Abs) - Approximation.Schedule.Critical(K) * moments.StandardError;
+        return new(
+            covariance.Diagonal().ToVec().Map(Math.Sqrt),
+            [.. covariance.EnumerateRows().Select(row => row.ToVec())],
+            changes.StandardError.Over(changes.Mean).Max() / 2
+        )
         {
-            Slope = Significant(0),
-            Mismatch = Significant(K),
+            Slope = significant.Take(K).Max(),
+            Mismatch = significant[K],
         };
     }
-}
-
-/// <summary>What the observed information says about an estimate.</summary>
-/// <param name="StandardError">
-/// The sampling error of each coordinate. It is infinite if there is no strict maximum.
-/// </param>
-/// <param name="Covariance">The inverse of the information, row by row.</param>
-/// <param name="RelativeError">The largest Monte Carlo error of a sampling error, as a share of it.</param>
-public sealed record SamplingErrors(Vec StandardError, IReadOnlyList<Vec> Covariance, double RelativeError)
-{
-    /// <summary>
-    /// The largest rise of the log likelihood over one sampling error that its score shows beyond noise.
-    /// </summary>
-    public double Slope { get; init; }
-
-    /// <summary>
-    /// The same for the part of that rise that the gradient misses. It is zero unless a derivative was lost.
-    /// </summary>
-    public double Mismatch { get; init; }
-
-    /// <summary>The draws and kernel steps that were taken.</summary>
-    public long Cost { get; init; }
-
-    /// <summary>The errors of some coordinates that nothing determines.</summary>
-    public static SamplingErrors Undetermined(int count) =>
-        new(
-            Vec.Tabulate(count, _ => double.PositiveInfinity),
-            [.. Enumerable.Repeat(Vec.Tabulate(count, _ => double.NaN), count)],
-            double.PositiveInfinity
-        );
 }

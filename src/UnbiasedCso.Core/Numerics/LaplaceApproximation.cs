@@ -18,6 +18,12 @@ internal sealed record LaplaceApproximation(Vec Mode, Vec Scales, RealMatrix Fac
     // Newton's method ends with a step that is expected to gain less than this.
     private const double LeastGain = 1e-3;
 
+    /// <summary>The log density near the mode.</summary>
+    public double Height { get; private init; }
+
+    /// <summary>Whether Newton's method came to rest.</summary>
+    public bool HasConverged { get; private init; }
+
     /// <summary>
     /// Newton's method on differences of values. Where the density is not concave, its curvature is raised until it is.
     /// The result is null if the density is not finite around the start.
@@ -44,9 +50,9 @@ internal sealed record LaplaceApproximation(Vec Mode, Vec Scales, RealMatrix Fac
             var factor = DefiniteFactor(curvature);
             var whitened = factor.SolveLower(gradient).Value;
             var move = scales.Times(BackSubstituted(factor, whitened));
-            found = new(at, scales, factor, 0);
+            found = new(at, scales, factor, 0) { Height = height };
             if (whitened.Dot(whitened) / 2 < LeastGain)
-                return found with { Mode = at + move, Evaluations = evaluations };
+                return found with { Mode = at + move, HasConverged = true, Evaluations = evaluations };
 
             var next = Counted(at + move);
             for (var halving = 0; halving < MostHalvings && !(next > height); halving++)

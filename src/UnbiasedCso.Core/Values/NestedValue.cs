@@ -38,7 +38,14 @@ public sealed record NestedValue(Oracle Oracle, Vec Xi)
             yield return Failure.Invalid(Invariant($"The tolerance must be positive and finite, not {tolerance}."));
             yield break;
         }
-        for (var state = new ValueState(Oracle.Start(rng.Split(-1))); ; )
+
+        // A bare chain's increments are noisy whatever f is, so their size says nothing about values of Z near a jump.
+        var isAntithetic = EstimatorPlan.LevelsOf(Oracle.Estimator)?.Scheme.IsAntithetic() is true;
+        for (
+            var state = new ValueState(Oracle.Start(rng.Split(-1)), isAntithetic ? Oracle.Collision(rng.Split(-2)) : 0);
+            ;
+
+        )
         {
             // Choose the levels, and the draws at each.
             var (sized, plan, counts) = ValueSizing.Next(this, state);

@@ -70,6 +70,7 @@ internal static class ValueChecks
                         (isPlugIn, Reasons.Truncated(value.Oracle.Estimator.Name)),
                         (IsDominated(value, state), Dominated),
                         (state.IsWarmingUp, Correlated),
+                        (state.HasUnderflowed, Underflow),
                         (IsImprecise(value, state) && value.Effort is null, Imprecise(state.Error, wanted))
                     ),
                 ],
@@ -77,7 +78,7 @@ internal static class ValueChecks
                 [
                     .. Reasons.Those(
                         (bias > ValueSizing.Allowed(state, 0) && !isUnbounded, Bounded(bias)),
-                        (!state.HasVaried, Constant(state.Sampled))
+                        (!state.HasVaried && !state.HasUnderflowed, Constant(state.Sampled))
                     ),
                 ],
             },
@@ -95,7 +96,7 @@ internal static class ValueChecks
     private static bool IsBiased(NestedValue value, ValueState state)
     {
         var error = Math.Max(Wanted(value, state), (value.Effort is null ? 1 : RoughBias) * state.Noise);
-        return (state.Truncation.IsUndecided ? state.Truncation.Bias : state.Truncation.Significant)
+        return (state.Truncation.Undecided is not null ? state.Truncation.Bias : state.Truncation.Significant)
             > ValueSizing.Allowed(state, error);
     }
 
@@ -124,6 +125,12 @@ internal static class ValueChecks
             ReasonKind.SlowMixing,
             "The chain of Z is still correlated over the whole run, so the standard error is too small. Start "
                 + "it nearer to its mass, or give it a kernel that mixes faster."
+        );
+
+    private static Reason Underflow =>
+        new(
+            ReasonKind.Imprecise,
+            "The values of f are so small that their variance underflows. Multiply f by a large constant."
         );
 
     private static Reason Imprecise(double error, double wanted) =>

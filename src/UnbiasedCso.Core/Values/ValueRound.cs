@@ -16,7 +16,7 @@ internal sealed record ValueRound(ImmutableArray<ImmutableArray<LevelSample>> Ba
     private const ulong BlocksInADraw = 16;
 
     // An inner sample that is doubled this often cures a failure, if unlucky inner draws were its cause.
-    private const int DoublingsToCure = 6;
+    private const int DoublingsToCure = 12;
 
     private static readonly Codec<ValueRound> Wire = new(
         (to, round) => to.Put(LevelSample.Wire.Many().Many(), round.Batches).Put(Failures.Wire, round.Failures),

@@ -21,6 +21,9 @@ internal static class ValueSizing
     private const double MostDraws = 1 << 30;
     private const double MostChainDraws = 1 << 21;
 
+    // The share of the work that goes to the watched level, beyond the top.
+    private const double WatchedShare = 1.0 / 8;
+
     private const int FirstDraws = 512;
 
     /// <summary>A chain needs more batches, because its standard error comes from their spread.</summary>
@@ -55,7 +58,11 @@ internal static class ValueSizing
                 ? (int)Math.Max(1, Math.Ceiling(Math.Min(share, 1) * more / batches))
             : state.IsWarmingUp || level >= levels.Length ? 1
             : 0;
-        return (state, plan, [.. Enumerable.Range(0, 1 + Math.Max(top, DeepestProbe(value, state))).Select(Count)]);
+        return (
+            state,
+            plan,
+            [.. Enumerable.Range(0, 1 + Math.Max(missing.Keys.Max(), DeepestProbe(value, state))).Select(Count)]
+        );
     }
 
     /// <summary>
@@ -85,7 +92,7 @@ internal static class ValueSizing
         var top = state.Plan.Top;
         while (
             state.Levels.ElementAtOrDefault(top)?.Count > 0
-            && Truncation.At(state.Levels, top).Significant > Allowed(state, aim)
+            && Truncation.At(state.Levels, top, state.Collision).Significant > Allowed(state, aim)
         )
             top++;
         return top;
@@ -101,23 +108,31 @@ internal static class ValueSizing
     )
     {
         var (levels, isDeeper) = (state.Levels, plan.Top > state.Plan.Top);
-        var isUndecided = !isDeeper && state.Truncation.IsUndecided && state.Truncation.Bias > Allowed(state, aim);
+        var undecided = !isDeeper && state.Truncation.Bias > Allowed(state, aim) ? state.Truncation.Undecided : null;
 
         // A new level is progress enough. Otherwise a run that is precise, yet goes on, needs a much larger sample.
         var growth =
             value.Oracle.IsMarkovian ? 2
-            : isDeeper || isUndecided ? 1
+            : isDeeper || undecided is not null ? 0
             : state.Error <= ValueChecks.Wanted(value, state) ? 2
             : LeastGrowth;
         var work = Math.Max(growth * plan.WorkDone(levels), Math.Min(needed, MostGrowth * state.Plan.WorkDone(levels)));
 
-        // Draws that are to be discarded are made again. And only more draws at the top show how its increments shrink.
-        double Count(int level, double lacking)
-        {
-            var drawn = levels.ElementAtOrDefault(level)?.Count ?? 0;
-            return Math.Max(lacking + (state.IsWarmingUp ? drawn : 0), isUndecided && level == plan.Top ? drawn : 0);
-        }
-        return plan.Missing(levels, work).ToDictionary(more => more.Key, more => Count(more.Key, more.Value));
+        long Drawn(int level) => levels.ElementAtOrDefault(level)?.Count ?? 0;
+        var (missing, watched) = (plan.Missing(levels, work), plan.Top + Truncation.Watched);
+        var lacking = WatchedShare * work / LevelPlan.CostAt(levels, watched) - Drawn(watched);
+        if (lacking >= Batches(value) || undecided == watched)
+            missing[watched] = Math.Max(lacking, 0);
+
+        // Draws that are to be discarded are made again, and a level that is undecided gets twice its draws.
+        return missing.ToDictionary(
+            more => more.Key,
+            more =>
+                Math.Max(
+                    more.Value + (state.IsWarmingUp ? Drawn(more.Key) : 0),
+                    more.Key == undecided ? Drawn(more.Key) : 0
+                )
+        );
     }
 
     /// <summary>

@@ -26,7 +26,8 @@ public sealed record ValueEstimate(double Value, double StandardError, double St
 
 /// <summary>All that a run of <see cref="NestedValue"/> carries from one round to the next.</summary>
 /// <param name="Outer">The place in the draws of Z.</param>
-internal sealed record ValueState(OuterCursor Outer)
+/// <param name="Collision">The chance that two independent values of Z are equal.</param>
+internal sealed record ValueState(OuterCursor Outer, double Collision)
 {
     // With 64 batches, an autocorrelation of zero is estimated above this once in a hundred times.
     private const double LargestCorrelation = 0.3;
@@ -67,7 +68,9 @@ internal sealed record ValueState(OuterCursor Outer)
 
     public bool HasVaried => Noise > Rounding * Math.Abs(Value);
 
-    public Truncation Truncation => Truncation.At(Levels, Plan.Top);
+    public bool HasUnderflowed => Deviation == 0 && Levels[Plan.Top].LargestEffect(Quantity.Whole) > 0;
+
+    public Truncation Truncation => Truncation.At(Levels, Plan.Top, Collision);
 
     public double Error => double.Hypot(double.Hypot(Noise, Truncation.Bias), Rounding * Value);
 

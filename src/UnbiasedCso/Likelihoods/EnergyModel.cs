@@ -40,6 +40,7 @@ public sealed record EnergyModel
         return new(rows.Length, (_, x, xi) => LogDensity(Statistics?.Invoke(x) ?? x, xi), rows.FirstOrDefault())
         {
             Law = Law is null ? null : (_, xi) => Law(xi),
+            LengthOf = state => Statistics?.Invoke(state).Count ?? state.Count,
             Unnormalised = (row, xi) => LogDensity(rows[row], xi),
         };
     }

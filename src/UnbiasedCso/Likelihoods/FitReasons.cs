@@ -8,8 +8,9 @@ internal static class FitReasons
     public static Reason NoMaximum { get; } =
         new(
             ReasonKind.NotDetermined,
-            "The likelihood has no strict maximum here. The data may not determine some combination of the "
-                + "parameters, or a variance may be zero. Simplify the model, or start elsewhere."
+            "No strict maximum of the likelihood was found. The data may not determine some combination of the "
+                + "parameters, or a variance may be zero. Simplify the model, or start elsewhere. A Budget makes the "
+                + "search go on for longer."
         );
 
     public static Reason GradientMismatch { get; } =

@@ -4,7 +4,7 @@ using UnbiasedCso.Core.Likelihoods;
 namespace UnbiasedCso;
 
 /// <summary>
-/// The stages of a fit: a rough search, the solver's full run, the information and the log likelihood.
+/// The stages of a fit: the search for a maximum, the information and the log likelihood.
 /// </summary>
 /// <param name="Model">The likelihood.</param>
 /// <param name="Start">Where the search starts.</param>
@@ -13,22 +13,6 @@ internal sealed record LikelihoodRun(StatedLikelihood Model, Vec Start, SolverOp
 {
     private const int InformationStream = 11;
     private const int BridgeStream = 12;
-    private const int StageStream = 13;
-
-    // Samplers that were tuned at the start may not suit the maximum. So rough runs of a few epochs, each with new
-    // pilots, go first, until one passes a check.
-    private const int RoughRuns = 4;
-    private const int RoughEpochs = 5;
-
-    // The rows whose density gets a pilot, in a rough run and in the full one.
-    private const int RoughPilots = 4;
-    private const int FullPilots = 32;
-
-    // The solver aims at 1% of a coordinate's size. With this many sampling errors for a size, that is 3% of one.
-    private const double DefaultSize = 3;
-
-    // The differences for the Hessian, as a share of the Monte Carlo error that was allowed.
-    private const double Width = 1e-3;
 
     // A slope of the log likelihood matters once it would move the estimate by this many sampling errors.
     private const double LargestSlope = 0.3;
@@ -50,59 +34,25 @@ internal sealed record LikelihoodRun(StatedLikelihood Model, Vec Start, SolverOp
             "A fit takes no limits, and no given steps."
         );
         var deadline = new Deadline(run);
-        var last = deadline.Limiting(Steps).LastOrDefault(Interim(new(Start, Start, 0, 0, "", false), 0));
+        var none = new LikelihoodFit(Start, Start.Map(_ => double.PositiveInfinity), 0) { Verdict = Unfinished };
+        var last = deadline.Limiting(own => Steps(own with { TimeLimit = null })).LastOrDefault(none);
         return last.Verdict.Has(ReasonKind.Unfinished) ? last with { Verdict = RunVerdict.Of(deadline.Reason) } : last;
     }
 
-    private static LikelihoodFit Interim(Solution solution, long earlierCost) =>
-        new(solution.Parameter, solution.StandardError, earlierCost + solution.Cost) { Verdict = Unfinished };
-
-    private IEnumerable<LikelihoodFit> Steps(RunOptions limited)
+    /// <summary>The fit so far, after each step of the search and after each later stage.</summary>
+    private IEnumerable<LikelihoodFit> Steps(RunOptions run)
     {
-        var (run, solution, cost) = (
-            limited with
-            {
-                TimeLimit = null,
-            },
-            new Solution(Start, Start, 0, 0, "", false),
-            0L
-        );
-        RunOptions Stage(int index) => run with { Seed = run.Rng.Split(StageStream).Split(index).Key };
-        static bool HasPassed(Solution found) => found.History is [.., { PassedCheck: true }];
-        for (var rough = 0; rough < RoughRuns && !HasPassed(solution); rough++)
-        {
-            cost += solution.Cost;
-            var model = Model.Tune(solution.Parameter, RoughPilots, Options.Estimator, Stage(rough));
-            foreach (var step in Search(model, solution.Parameter, Options with { Checkpoint = null }, Stage(rough)))
-            {
-                yield return Interim(solution = step, cost);
-                if (HasPassed(step) || step.History.Count >= RoughEpochs)
-                    break;
-            }
-        }
-
-        // If the chains turn out slower at the maximum than their pilots were, they are tuned once more, there.
-        TunedLikelihood tuned;
-        var isRepeat = false;
-        do
-        {
-            cost += solution.Cost;
-            var (own, options) = isRepeat ? (Stage(RoughRuns), Options with { Checkpoint = null }) : (run, Options);
-            tuned = Model.Tune(solution.Parameter, FullPilots, Options.Estimator, own);
-            foreach (var step in Search(tuned, solution.Parameter, options, own))
-                yield return Interim(solution = step, cost);
-            isRepeat =
-                !isRepeat
-                && HasPassed(solution)
-                && (solution.Verdict.Has(ReasonKind.SlowMixing) || solution.Verdict.Has(ReasonKind.Divergences));
-        } while (isRepeat);
+        static LikelihoodFit At(SearchStep step) =>
+            new(step.Solution.Parameter, step.Solution.StandardError, step.Cost) { Verdict = step.Solution.Verdict };
+        static LikelihoodFit Interim(LikelihoodFit fit) => fit with { Verdict = Unfinished };
+        SearchStep? last = null;
+        foreach (var step in new LikelihoodSearch(Model, Options, run).Steps(Start))
+            yield return Interim(At(last = step));
 
         run.Observer("information", 0, 1);
-        var fit = WithErrors(Interim(solution, cost) with { Verdict = solution.Verdict }, solution, tuned, run);
-        yield return fit with
-        {
-            Verdict = Unfinished,
-        };
+        var tuned = last!.Model;
+        var fit = WithErrors(At(last), last.Solution, tuned, run);
+        yield return Interim(fit);
 
         var (value, error) = BridgeSampling
             .LogLikelihood(tuned.Likelihood, fit.Estimate, tuned.BurnIn, run.CountedJobs("log likelihood"))
@@ -117,37 +67,14 @@ internal sealed record LikelihoodRun(StatedLikelihood Model, Vec Start, SolverOp
         };
     }
 
-    /// <summary>The solver on the mean score of a row.</summary>
-    private IEnumerable<Solution> Search(TunedLikelihood model, Vec start, SolverOptions given, RunOptions run)
-    {
-        var options = given with { Maximise = true };
-        PreparedProblem Prepare(RunOptions own)
-        {
-            var problem = PreparedProblem.Of<int, Vec>(
-                new(Sampler.Data(Enumerable.Range(0, Model.Rows))),
-                new(model.Likelihood.Score),
-                start,
-                options,
-                own,
-                model.Estimator
-            );
-            return problem with
-            {
-                Oracle = problem.Oracle with { IsSmoothSum = true },
-                Observations = Model.Rows / (options.Tolerance is null ? DefaultSize * DefaultSize : 1),
-                Diagnose = (xi, cost) => [.. model.Diagnose(xi, cost), .. problem.Diagnose(xi, cost)],
-            };
-        }
-        return new SolverRun(Prepare, start, options).Trace(run);
-    }
-
     private LikelihoodFit WithErrors(LikelihoodFit fit, Solution solution, TunedLikelihood model, RunOptions run)
     {
         // A flat likelihood is a valley that the solver may rest in, but it has no estimate.
-        if (!solution.Tolerance.IsFinite)
+        if (solution.Axes.Count == 0 || !solution.Tolerance.IsFinite)
             return fit.Converged ? fit with { Verdict = RunVerdict.Of(FitReasons.NoMaximum) } : fit;
 
-        var information = new Information(model.Likelihood, model.Estimator, fit.Estimate, Width * solution.Tolerance);
+        Vec[] axes = [.. solution.Axes.Select(axis => axis / Math.Sqrt(Model.Rows))];
+        var information = new Information(model.Likelihood, model.Estimator, fit.Estimate, axes);
         if (
             !information
                 .Measure(solution.Cost, run.Rng.Split(InformationStream), run.Jobs)

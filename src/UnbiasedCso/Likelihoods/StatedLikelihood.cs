@@ -52,6 +52,9 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
     /// <inheritdoc cref="Likelihood.Unnormalised"/>
     public Func<int, RealVec, Real>? Unnormalised { get; init; }
 
+    /// <summary>The number of entries that the model sees in a draw of that sampler.</summary>
+    public Func<Vec, int> LengthOf { get; init; } = state => state.Count;
+
     private int Integrals => Unnormalised is null ? Rows : 1;
 
     /// <param name="xi">Where the pilots run.</param>
@@ -160,6 +163,11 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
         static InnerLaw<Vec> Common(InnerLaw<Vec> law) => law with { Coupled = CoupledKernel.Common(law.Kernel!) };
         var first = Law!(0, xi);
         var tuning = SharedTuning.From(first, run);
+        var length = LengthOf(tuning.Apply(first).Start.Run(run.Rng));
+        Failures.Require(
+            length == Start.Count,
+            Invariant($"The Law's draws give {length} entries, where the model has {Start.Count}.")
+        );
 
         // One row's latent variable may be all but certain, but a sampler that moves in no row is stuck.
         var moves = Spread(PlanRows).Select(row => MeetingTimes.StepsToMove(tuning.Apply(Law(row, xi))).Run(run.Rng));

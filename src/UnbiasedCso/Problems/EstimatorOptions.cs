@@ -28,6 +28,9 @@ public enum EstimatorKind
 /// <summary>Which estimator to use. Whatever is left null takes that estimator's usual setting.</summary>
 public sealed record EstimatorOptions
 {
+    // One draw in ten is not from the proposal, and a sample of those alone is far off. One of this size never is.
+    private const int WeightedBase = 8;
+
     private readonly int? baseLength;
 
     /// <summary>The estimator.</summary>
@@ -45,7 +48,7 @@ public sealed record EstimatorOptions
     /// <summary>N_0. Unless it is set, the solver tunes it.</summary>
     public int BaseLength
     {
-        get => baseLength ?? 1;
+        get => baseLength ?? (IsWeighted ? WeightedBase : 1);
         init => baseLength = value;
     }
 
@@ -57,6 +60,9 @@ public sealed record EstimatorOptions
 
     /// <summary>The coupled estimator's plan. By default a pilot run picks it.</summary>
     public CouplingPlan? Plan { get; init; }
+
+    /// <summary>Whether X is drawn from a proposal.</summary>
+    internal bool IsWeighted { get; init; }
 
     /// <summary>The settings that the caller has left to the solver.</summary>
     internal Tunable Tunable =>

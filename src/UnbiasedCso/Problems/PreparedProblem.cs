@@ -38,10 +38,13 @@ internal sealed record PreparedProblem(
         var (core, given, family) = (objective.ToCore(), objective.OuterFor(start), objective.OuterFamily());
         var outerTuning = SharedTuning.From(given, run);
         var outer = new OuterLaw<TZ>(outerTuning.Apply(given), family);
-        var z = PilotDraws(outer.AtStart, run)[^1];
-        return objective.HasProposal
-            ? Of(objective.Weighted(z, start, run), (outer, outerTuning, z), start, options, run)
-            : Of(core, (outer, outerTuning, z), start, options, run);
+        var pilots = PilotDraws(outer.AtStart, run);
+        if (!objective.HasProposal)
+            return Of(core, (outer, outerTuning, pilots[^1]), start, options, run);
+        var weighted = objective.Weighted(pilots, start, run);
+        options = options with { Estimator = options.Estimator with { IsWeighted = true } };
+        var prepared = Of(weighted.Problem, (outer, outerTuning, pilots[^1]), start, options, run);
+        return prepared with { Diagnose = (xi, cost) => [.. prepared.Diagnose(xi, cost), .. weighted.Diagnose(xi)] };
     }
 
     private static PreparedProblem Of<TZ, TX>(

@@ -66,6 +66,9 @@ public sealed record Solution(
         init => history = new(value);
     }
 
+    /// <inheritdoc cref="Assessment.Axes"/>
+    internal IReadOnlyList<Vec> Axes { get; init; } = [];
+
     internal static Solution Of(Answer answer, IReadOnlyList<EpochSummary> history)
     {
         var estimator = answer.Estimator;
@@ -88,6 +91,7 @@ public sealed record Solution(
                 ValueStandardError = found.ValueStandardError,
                 RemainingGain = found.RemainingGain,
                 Multipliers = found.Multipliers,
+                Axes = found.Axes,
                 History = history,
             };
     }

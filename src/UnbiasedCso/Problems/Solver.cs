@@ -94,13 +94,14 @@ public static partial class Solver
             var f = objective.F;
             objective = objective with { F = (at, u, own) => f(at, u, own) * family.LogDensity(at, own).Chain(1, 1) };
         }
+        estimator = (estimator ?? new()) with { IsWeighted = objective.HasProposal };
         GradientEstimate Of<TDraw>(DifferentiableProblem<TZ, TDraw> core)
         {
             var law = core.Inner(z, xi);
             var one = core with { Inner = (_, _) => law };
             return GradientRun.Estimate(law, () => one.Targets(z, xi)(z, xi), replicates, estimator, run);
         }
-        return objective.HasProposal ? Of(objective.Weighted(z, xi, run ?? new())) : Of(objective.ToCore());
+        return objective.HasProposal ? Of(objective.Weighted([z], xi, run ?? new()).Problem) : Of(objective.ToCore());
     }
 
     /// <summary>The same for a problem whose derivatives are given.</summary>

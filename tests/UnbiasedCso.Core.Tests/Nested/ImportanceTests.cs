@@ -39,10 +39,10 @@ public class ImportanceTests
     [Fact]
     public void The_kit_passes_an_adapted_proposal_and_fails_it_without_its_normaliser()
     {
-        var weighted = Importance.Of(Tilt, (_, xi, law) => Importance.Adapted(law, x => xi[0] * x[0]));
+        var weighted = Importance.Of(Tilt, (_, xi, law) => new AdaptedProposal(law, x => xi[0] * x[0]).Find());
         Assert.Equal(Verdict.Pass, Kit.On(Antithetic, At(weighted, 4), [4, 8], 2000));
         var faulty = Importance.Of(Tilt, (_, xi, law) =>
-            Importance.Adapted(law, x => xi[0] * x[0]).Density is var own
+            new AdaptedProposal(law, x => xi[0] * x[0]).Find().Density is var own
                 ? new(own with { Log = x => own.Log(x) + 1 })
                 : null
         );
@@ -92,7 +92,9 @@ public class ImportanceTests
     [Fact]
     public void Where_g_is_zero_the_law_is_its_own_proposal()
     {
-        var weighted = Importance.Of(Tilt, (_, _, law) => Importance.Adapted(law, _ => double.NegativeInfinity));
+        var weighted = Importance.Of(Tilt, (_, _, law) =>
+            new AdaptedProposal(law, _ => double.NegativeInfinity).Find()
+        );
         Assert.Equal(new(Normal(0).Exact.Run(Expect.Seed), 0), weighted.Inner(0, [1]).Exact.Run(Expect.Seed));
     }
 
@@ -100,7 +102,7 @@ public class ImportanceTests
     public void An_adapted_proposal_is_a_student_law_at_the_mode_and_is_charged_for()
     {
         var law = new Density<Vec>(Draw.Normals(2), x => LogDensity.Normal(x, 0, 1).Value);
-        var proposal = Importance.Adapted(law, x => 2 * x[0] - 1.5 * x[1] * x[1]);
+        var proposal = new AdaptedProposal(law, x => 2 * x[0] - 1.5 * x[1] * x[1]).Find();
 
         // The product has the mode (2, 0) and the deviations 1 and 1/2. With 6 degrees of freedom in 2 dimensions,
         // the density is (1 + d² / 6)^(−4) / (2π · volume), and each variance is 6/4 of its scale's square.
@@ -113,6 +115,32 @@ public class ImportanceTests
         Assert.InRange(proposal.Cost, 15, 30);
         var target = At(Importance.Of(Tilt, (_, _, own) => new(own, Cost: 100)), 1);
         Assert.Equal(103, new AntitheticScheme(3).Run(target, 0, 0).Run(Expect.Seed).Ok().Cost);
+    }
+
+    /// <summary>
+    /// g is the likelihood of x² = 9, so the product has modes near ±3, and the lower has 35% of the mass.
+    /// </summary>
+    [Fact]
+    public void A_wide_search_covers_both_modes()
+    {
+        var law = new Density<Vec>(Normal(0.1).Exact, Normal(0.1).LogDensity);
+        var two = new AdaptedProposal(law, x => LogDensity.Normal(9, x[0] * x[0], 0.5).Value);
+        Assert.Equal((true, false), (two.HasOtherModes(), (two with { LogSize = x => 3 * x[0] }).HasOtherModes()));
+        Assert.False((two with { LogSize = x => two.LogSize(x) + 2 * x[0] }).HasOtherModes());
+        var truth = Enumerable
+            .Range(-5000, 10_000)
+            .Sum(i => 0.001 * Math.Exp(law.Log([i / 1000.0]) + two.LogSize([i / 1000.0])));
+        var proposal = two.Find(widely: true).Density;
+        Assert.Equal(
+            Verdict.Pass,
+            Kit.On(
+                proposal.Draw.Select(x => Vec.Of(Math.Exp(law.Log(x) + two.LogSize(x) - proposal.Log(x)) / truth)),
+                [1],
+                1000
+            )
+        );
+        Assert.InRange(proposal.Draw.Repeat(2000).Run(Expect.Seed).Count(x => x[0] < 0), 600, 800);
+        Pinned.Matches("wide", [two.Find().Cost, two.Find(widely: true).Cost]);
     }
 
     [Fact]

@@ -14,7 +14,11 @@ public class LikelihoodTests
     private static readonly (double T, double Y)[] Data = [(0, 1.5), (1, -0.3), (2, 2.2), (3, 4)];
     private static readonly Linear OnDraws = new(new AntitheticScheme(4));
     private static readonly Linear OnChains = new(new CoupledScheme(new(2, 2, 10)));
-    private static readonly Vec Widths = [1e-5, 1e-5];
+    private static readonly Vec[] Axes =
+    [
+        [1, 0],
+        [0, 1],
+    ];
 
     // The least-squares line, and minus XᵀX / 2.
     private static readonly Vec Maximum = [0.35, 1];
@@ -33,10 +37,10 @@ public class LikelihoodTests
     [Fact]
     public void The_kit_passes_the_information_and_fails_it_with_one_estimate_used_twice()
     {
-        // The entries between the score and the Hessian are zero but for rounding, which the kit would call a bias.
+        // The entry between the score and the Hessian is zero but for rounding, which the kit would call a bias.
         static Rand<Vec> Derivatives(IEstimator estimator) =>
-            new Information(Latent(), estimator, [0, 0], Widths).Replicate.Select<Fin<Estimate>, Vec>(found =>
-                [.. found.Ok().Value.Take(2), .. found.Ok().Value.Skip(4)]
+            new Information(Latent(), estimator, [0, 0], Axes).Replicate.Select<Fin<Estimate>, Vec>(found =>
+                [.. found.Ok().Value.Take(2), .. found.Ok().Value.Skip(3)]
             );
         Assert.Equal(Verdict.Pass, Kit.On(Derivatives(OnDraws), [3.7, 8.05, .. Hessian], 1500));
         Assert.Equal(Verdict.Fail, Kit.On(Derivatives(new Repeating(OnDraws)), [3.7, 8.05, .. Hessian], 1500));
@@ -45,7 +49,15 @@ public class LikelihoodTests
     [Fact]
     public void Sampling_errors_are_those_of_the_regression()
     {
-        var found = new Information(Latent(), OnDraws, Maximum, Widths).Measure(1_000_000, Expect.Seed, Serial).Ok();
+        var found = new Information(
+            Latent(),
+            OnDraws,
+            Maximum,
+            [
+                [0.7, 0],
+                [-0.9, 0.6],
+            ]
+        ).Measure(1_000_000, Expect.Seed, Serial).Ok();
         Assert.InRange(found.RelativeError, 0.002, 0.02);
         Vec exact = [Math.Sqrt(1.4), Math.Sqrt(0.4)];
         Expect.WithinErrors(exact, found.StandardError, found.RelativeError * exact);
@@ -62,9 +74,9 @@ public class LikelihoodTests
     public void A_slope_a_lost_derivative_and_a_small_budget_are_seen()
     {
         SamplingErrors Measured(Likelihood likelihood, Vec xi) =>
-            new Information(likelihood, OnDraws, xi, Widths).Measure(1, Expect.Seed, Serial).Ok();
+            new Information(likelihood, OnDraws, xi, Axes).Measure(1, Expect.Seed, Serial).Ok();
         var away = Measured(Latent(), [0, 0]);
-        Assert.InRange(away.Slope, 3, 7);
+        Assert.InRange(away.Slope, 7, 8.05);
         Assert.Equal(16 * 32 * 2 * 4, away.Cost);
         var lost = new Likelihood(4, row =>
             Latent().Integral(row) is var own
@@ -74,14 +86,39 @@ public class LikelihoodTests
                 }
                 : null
         );
-        Assert.InRange(Measured(lost, Maximum).Mismatch, 0.35, 0.6);
+        Assert.Equal(0.4, Measured(lost, Maximum).Mismatch, 1e-6);
+    }
+
+    /// <summary>
+    /// ∫ exp(−|x − ξ|) dx is constant, so its Hessian is 0: the score's variance of 1 cancels the curvature at the
+    /// kink. A normal term leaves an information of 1, where a Hessian that missed the kink would leave none.
+    /// </summary>
+    [Fact]
+    public void The_curvature_at_a_kink_counts()
+    {
+        var kinked = new Likelihood(1, _ =>
+            new(
+                (x, xi) => -Real.Abs(x[0] - xi[0]) - xi[0] * xi[0] / 2,
+                xi => Exact(Rand.Using(random => Vec.Of(random.Laplace(xi[0], 1))))
+            )
+        );
+        var found = new Information(
+            kinked,
+            OnDraws,
+            [0],
+            [
+                [1],
+            ]
+        ).Measure(100_000, Expect.Seed, Serial).Ok();
+        Assert.InRange(found.StandardError[0], 0.93, 1.1);
+        Assert.True(found.Mismatch < 1e-3);
     }
 
     [Fact]
     public void A_likelihood_without_a_strict_maximum_has_infinite_errors()
     {
         var convex = new Likelihood(1, _ => new((x, xi) => xi[0] * x[0] - xi[1] * xi[1], _ => Exact(Draw.Normals(1))));
-        var found = new Information(convex, OnDraws, [0, 0], Widths).Measure(1, Expect.Seed, Serial).Ok();
+        var found = new Information(convex, OnDraws, [0, 0], Axes).Measure(1, Expect.Seed, Serial).Ok();
         Assert.Equal([double.PositiveInfinity, double.PositiveInfinity], found.StandardError);
         Assert.All(found.Covariance.SelectMany(row => row), entry => Assert.True(double.IsNaN(entry)));
     }
@@ -107,9 +144,16 @@ public class LikelihoodTests
     {
         // Three coins with the log odds 0 have the variance 3/4, and each row has two heads.
         Assert.Equal(Verdict.Pass, Kit.On(OnDraws, Coins(3).Score(1, [0]), [0.5], 2000));
-        var found = new Information(Coins(3), OnDraws, [0], [1e-5]).Measure(1_000_000, Expect.Seed, Serial).Ok();
+        var found = new Information(
+            Coins(3),
+            OnDraws,
+            [0],
+            [
+                [1],
+            ]
+        ).Measure(1_000_000, Expect.Seed, Serial).Ok();
         Expect.WithinErrors([1 / Math.Sqrt(5 * 0.75)], found.StandardError, found.RelativeError * found.StandardError);
-        Assert.InRange(found.Slope, 1, 1.3);
+        Assert.InRange(found.Slope, 2, 2.5);
         Bridges("coins", Coins(3), [0.4], 5 * (0.8 - 3 * Math.Log(1 + Math.Exp(0.4))));
     }
 

@@ -23,6 +23,16 @@ public class NestedValueTests
         ["jump"] = () => (Of(Noisy(1), u => u > 1 ? 1 : 0) with { Tolerance = 0.004 }, Normal.CDF(0, 1, -1)),
         ["atom at a kink"] = () =>
             (Of(Noisy(1), u => Real.Max(u, 0), Rows(-1.0, 0, 1)) with { Tolerance = 0.012 }, 1.0 / 3),
+        ["atom near a jump"] = () =>
+            (Of(Noisy(1), u => u > 0 ? 1 : 0, Rows(-1, 0.2, 1)) with { Tolerance = 0.03 }, 2.0 / 3),
+        ["discrete z"] = () =>
+            (
+                Of(Noisy(0.3), u => u > 0.4 ? 1 : 0, Exact(Draw.Uniform.Select(u => Math.Floor(8 * u) / 4))) with
+                {
+                    Tolerance = 0.02,
+                },
+                0.75
+            ),
         ["far chain"] = () => (Of(Noisy(1), u => u * u, Chain(0.9, start: 300)) with { Tolerance = 0.1 }, 1),
         ["coupled"] = () =>
             (Of(Walk, u => u * u, estimator: Estimator.Coupled(new(3, 3, 12))) with { Tolerance = 0.1 }, 1),
@@ -123,6 +133,26 @@ public class NestedValueTests
         );
 
     [Fact]
+    public void Values_beyond_the_range_of_their_squares_are_not_vouched_for()
+    {
+        Assert.Contains(
+            "underflows",
+            Assert.Single(
+                (Of(z => Rows(z), u => 1e-170 * u) with { Budget = 20_000 })
+                    .Steps(Expect.Seed, Serial)
+                    .Last()
+                    .Ok()
+                    .Verdict.Warnings
+            ),
+            StringComparison.Ordinal
+        );
+        Of(Noisy(1), u => 1e160 * u, estimator: new PlugIn(2))
+            .Steps(Expect.Seed, Serial)
+            .Last()
+            .Fails(FailureKind.NonFiniteGradient, "square");
+    }
+
+    [Fact]
     public void A_chain_that_does_not_mix_is_reported() =>
         Assert.True(
             Pinned("slow", Of(z => Rows(z), u => u, Chain(0.99999, start: 0)) with { Budget = 50_000 })
@@ -145,12 +175,12 @@ public class NestedValueTests
     }
 
     [Fact]
-    public void A_rough_value_is_cheap_and_its_error_is_honest()
+    public void A_rough_value_goes_on_until_its_bias_is_bounded()
     {
         var found = Pinned("rough", Of(Noisy(3), u => u > 2 ? 1 : 0) with { Tolerance = null, Effort = 20_000 });
         Assert.Empty(found.Verdict.Reasons);
         Expect.WithinErrors([Normal.CDF(0, 1, -2)], [found.Value], [found.StandardError]);
-        Assert.InRange(found.Cost, 20_000, 200_000);
+        Assert.InRange(found.StandardError, 0, 0.01);
     }
 
     /// <summary>

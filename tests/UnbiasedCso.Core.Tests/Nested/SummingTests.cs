@@ -69,6 +69,11 @@ public class SummingTests
         Pinned.Matches("smooth", [answer.Cost, answer.Iterations, answer.Assessment.Gradients]);
     }
 
+    /// <summary>With v = 5ξ − 2, v³ + v⁴ / 4 has a point of inflection at v = 0, and its minimum at v = −3.</summary>
+    [Fact]
+    public void A_point_of_inflection_is_not_taken_for_the_minimum() =>
+        Finite(Rows(2.0), (z, u, _) => Real.Pow(u - z, 3) + Real.Pow(u - z, 4) / 4).Run([1]).Finds([-0.2]);
+
     [Fact]
     public void A_constant_z_counts_as_one_row_and_the_state_can_be_saved()
     {

@@ -95,6 +95,7 @@ internal static class Conclusion
             ),
             Tolerance = allowed * sizes,
             Gradients = estimate.Draws,
+            Axes = solver.Observations is null ? [] : [.. state.Tuning.Metric.ToDense().Axes],
         };
     }
 

@@ -37,6 +37,36 @@ internal sealed record Surroundings(Vec? Lower, bool IsPlateau, bool IsUnclear =
         );
     }
 
+    /// <summary>
+    /// Without noise, Newton's steps also settle at a point of inflection, where rounding can pass for curvature. So an
+    /// answer that is far more precise than its tolerance must be lower than the points around it. This is one that is
+    /// lower instead, at the tolerance or at a fraction of a typical step along some axis.
+    /// </summary>
+    public static Vec? LowerNearby(DrawSource source, SolverState state, OptimumEstimate estimate)
+    {
+        const double FarMorePrecise = 1e-3;
+        var allowed = source.Solver.Aim * Precision.Sizes(source.Solver, state, estimate, isRelaxed: true);
+        if (
+            Precision.Reached(estimate.Noise, allowed) > FarMorePrecise
+            && Precision.Reached(estimate.Noise, estimate.Resolution) > 1
+        )
+            return null;
+        var typical = new TrustRegion(state.Region.Widths, Math.ScaleB(1, Nearest));
+        var points =
+            from axis in state.Tuning.Metric.Axes
+            from offset in (Vec[])[axis / Precision.Reached(axis.Map(Math.Abs), allowed), typical.Along(axis)]
+            from side in (Vec[])[offset, -1 * offset]
+            select source.Model(state).Feasible(estimate.Point + side);
+        return points
+            .Where(point =>
+                point.IsFinite
+                && ValueChange.Between(source, state, estimate.Point, point, 0) is var change
+                && change.Rise + 2 * change.Margin < 0
+            )
+            .Cast<Vec?>()
+            .FirstOrDefault();
+    }
+
     /// <summary>Whether F stays level for good beyond one of the coordinates that have travelled farthest.</summary>
     public static bool LevelsOff(DrawSource source, SolverState state)
     {

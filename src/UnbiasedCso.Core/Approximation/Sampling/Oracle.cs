@@ -37,6 +37,11 @@ public sealed record Oracle
     /// <summary>The number of rows behind the inner law for the first Z, if that law is a data set.</summary>
     internal Func<Vec, int?> InnerRows { get; private init; } = _ => null;
 
+    /// <summary>
+    /// An estimate of the chance that two independent values of Z are equal. It is 0 for a continuous Z.
+    /// </summary>
+    internal Func<Rng, double> Collision { get; private init; } = _ => 0;
+
     internal bool IsMarkovian { get; private init; } = true;
 
     internal Func<Rng, OuterCursor> Start { get; }
@@ -61,6 +66,7 @@ public sealed record Oracle
             Table = outer.Values() is { } all
                 ? new(all.Count, row => At(all[row]), (row, xi) => target(all[row], xi).Law.Values()?.Count)
                 : null,
+            Collision = rng => CollisionOf(outer, rng),
             InnerRows = xi => target(outer.Start.Run(default), xi).Law.Rows?.Count,
         };
     }
@@ -136,6 +142,24 @@ public sealed record Oracle
                 return (i => new(taken[i], _ => ""), Rest(rest));
             });
         return new(rng => Rest(draws(rng).GetEnumerator()), estimator);
+    }
+
+    /// <summary>
+    /// The share of equal pairs between the two halves of a short run. A data set has at least one row's share.
+    /// </summary>
+    private static double CollisionOf<TZ>(InnerLaw<TZ> outer, Rng rng)
+    {
+        const int Half = 256;
+        var kernel = outer.Exact is { } exact ? Chains.Kernel.From<TZ>(_ => exact) : outer.Kernel!;
+        TZ[] draws =
+        [
+            .. Chains
+                .Kernel.Chain(kernel, outer.Start.Run(rng.Split(0)), rng)
+                .Take(2 * Half)
+                .Select(step => step.State),
+        ];
+        var earlier = draws[..Half].ToLookup(z => z);
+        return Math.Max(draws[Half..].Average(z => earlier[z].Count()) / Half, 1.0 / outer.Rows?.Count ?? 0);
     }
 
     private static string OuterRow<TZ>(IReadOnlyList<TZ>? rows, TZ z) =>

@@ -1,0 +1,108 @@
+using UnbiasedCso.Core.Diagnostics;
+
+namespace UnbiasedCso;
+
+/// <summary>Where the search for a maximum stands.</summary>
+/// <param name="Model">The likelihood, as its samplers were last tuned.</param>
+/// <param name="Solution">The last step of the solver's latest run.</param>
+/// <param name="Cost">The draws and kernel steps of all its runs.</param>
+internal sealed record SearchStep(TunedLikelihood Model, Solution Solution, long Cost)
+{
+    public bool HasPassed => Solution.History is [.., { PassedCheck: true }];
+}
+
+/// <summary>Runs the solver on the mean score of a row, with new pilots before each run.</summary>
+/// <param name="Model">The likelihood.</param>
+/// <param name="Options">The caller's options.</param>
+/// <param name="Run">The seed, the executor and the cancellation.</param>
+internal sealed record LikelihoodSearch(StatedLikelihood Model, SolverOptions Options, RunOptions Run)
+{
+    private const int StageStream = 13;
+
+    // Samplers that were tuned at the start may not suit the maximum. So rough runs of a few epochs go first, until
+    // one passes a check.
+    private const int RoughRuns = 3;
+    private const int RoughEpochs = 5;
+
+    // The rows whose density gets a pilot, in a rough run and in the full one.
+    private const int RoughPilots = 4;
+    private const int FullPilots = 32;
+
+    // The solver aims at 1% of a coordinate's size. With this many sampling errors for a size, that is 3% of one.
+    private const double DefaultSize = 3;
+
+    // Unless the caller sets a budget, a likelihood counts as flat if an epoch of this many draws, and of this many
+    // for each row, confirms no maximum. Sampling rows alone would by then have located one to a fifth of its error.
+    private const long FlatDraws = 8192;
+    private const long FlatPasses = 25;
+
+    /// <summary>Every step of every run. The last has the verdict.</summary>
+    public IEnumerable<SearchStep> Steps(Vec start)
+    {
+        SearchStep? last = null;
+        for (var rough = 0; rough < RoughRuns && last is not { HasPassed: true }; rough++)
+            foreach (var step in Stage(last, start, RoughPilots, rough))
+            {
+                yield return last = step;
+                if (step.HasPassed || step.Solution.History.Count >= RoughEpochs)
+                    break;
+            }
+
+        // If the chains turn out slower at the maximum than their pilots were, they are tuned once more, there.
+        for (var full = 0; full == 0 || full == 1 && IsWorthRetuning(last!); full++)
+            foreach (var step in Stage(last, start, FullPilots, RoughRuns + full))
+            {
+                yield return last = IsFlat(step)
+                    ? step with
+                    {
+                        Solution = step.Solution with { Verdict = RunVerdict.Of(FitReasons.NoMaximum) },
+                    }
+                    : step;
+                if (IsFlat(step))
+                    break;
+            }
+    }
+
+    private static bool IsWorthRetuning(SearchStep last) =>
+        last.HasPassed
+        && (last.Solution.Verdict.Has(ReasonKind.SlowMixing) || last.Solution.Verdict.Has(ReasonKind.Divergences));
+
+    private bool IsFlat(SearchStep step) =>
+        Options is { Budget: null, FixedIterations: null }
+        && step.Solution.History
+            is [.., { PassedCheck: false } before, { PassedCheck: false, RelativeError: double.PositiveInfinity } epoch]
+        && Math.Min(epoch.Draws, 2 * before.Draws) >= Math.Max(FlatDraws, FlatPasses * Model.Rows);
+
+    /// <summary>
+    /// One run, on streams of its own. Only the first full run is saved, since the others are repeated at no great
+    /// cost.
+    /// </summary>
+    private IEnumerable<SearchStep> Stage(SearchStep? earlier, Vec start, int pilotRows, int index)
+    {
+        var run = Run with { Seed = Run.Rng.Split(StageStream).Split(index).Key };
+        var options = Options with { Maximise = true, Checkpoint = index == RoughRuns ? Options.Checkpoint : null };
+        var from = earlier?.Solution.Parameter ?? start;
+        var model = Model.Tune(from, pilotRows, Options.Estimator, run);
+        PreparedProblem Prepare(RunOptions own)
+        {
+            var rows = Sampler.Data(Enumerable.Range(0, Model.Rows));
+            var problem = PreparedProblem.Of<int, Vec>(
+                new(rows),
+                new(model.Likelihood.Score),
+                from,
+                options,
+                own,
+                model.Estimator
+            );
+            return problem with
+            {
+                Oracle = problem.Oracle with { IsSmoothSum = true },
+                Observations = Model.Rows / (options.Tolerance is null ? DefaultSize * DefaultSize : 1),
+                Diagnose = (xi, cost) => [.. model.Diagnose(xi, cost), .. problem.Diagnose(xi, cost)],
+            };
+        }
+        return new SolverRun(Prepare, from, options)
+            .Trace(run)
+            .Select(step => new SearchStep(model, step, (earlier?.Cost ?? 0) + step.Cost));
+    }
+}
