@@ -21,12 +21,21 @@ internal static class ValueChecks
     // No round is begun with less than this share of the budget.
     private const double LeastLeft = 0.1;
 
-    // A rough value rests on this many draws at least, and may have this many times the usual share of bias.
+    // A rough value rests on this many draws at least. Its bias need only suit an error of this share of f's deviation.
     private const int RoughDraws = 1024;
-    private const double RoughBias = 4;
+    private const double RoughBias = 0.25;
 
     public static double Wanted(NestedValue value, ValueState state) =>
         value.Tolerance ?? Math.Max(OfValue * Math.Abs(state.Value), OfDeviation * state.Deviation);
+
+    /// <summary>
+    /// The error that a rough value accepts. It is measured at a fixed level, or it would shrink with the inner noise.
+    /// </summary>
+    public static double Rough(NestedValue value, ValueState state) =>
+        Math.Max(
+            Wanted(value, state),
+            RoughBias * Math.Sqrt(state.Levels[Truncation.ShallowestTop].Variance(Quantity.Whole))
+        );
 
     public static bool HasSpentEffort(NestedValue value, ValueState state) => state.Cost >= value.Effort;
 
@@ -95,7 +104,7 @@ internal static class ValueChecks
     /// <summary>Whether the bias is too large a part of the error, or has no bound.</summary>
     private static bool IsBiased(NestedValue value, ValueState state)
     {
-        var error = Math.Max(Wanted(value, state), (value.Effort is null ? 1 : RoughBias) * state.Noise);
+        var error = value.Effort is null ? Math.Max(Wanted(value, state), state.Noise) : Rough(value, state);
         return (state.Truncation.Undecided is not null ? state.Truncation.Bias : state.Truncation.Significant)
             > ValueSizing.Allowed(state, error);
     }

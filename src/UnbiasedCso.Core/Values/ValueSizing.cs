@@ -39,7 +39,7 @@ internal static class ValueSizing
         // A round reaches for at most half of the error so far, so that a run can end after any of them.
         var levels = state.Levels;
         var aim = ValueChecks.HasSpentEffort(value, state)
-            ? state.Noise
+            ? ValueChecks.Rough(value, state)
             : Math.Max(ValueChecks.Wanted(value, state), state.Noise / 2);
         var top = TopFor(state, aim);
         if (WithRowsSummed(value, state, top) is { } summed)
