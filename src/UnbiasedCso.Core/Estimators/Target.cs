@@ -46,10 +46,17 @@ public static class InnerLaw
 
     /// <summary>
     /// Every value of a law, each as likely as any other, or null if they cannot be listed. A draw that uses no random
-    /// numbers has one value.
+    /// numbers has one value, unless it breaks the rule of drawing only from its source.
     /// </summary>
     internal static IReadOnlyList<T>? Values<T>(this InnerLaw<T> law) =>
-        law.Rows ?? (law.Exact?.Invoke(default) is var (value, next) && next == default ? [value] : null);
+        law.Rows
+        ?? (
+            law.Exact?.Invoke(default) is var (value, next)
+            && next == default
+            && CoupledKernel.Equal(value, law.Exact.Run(default))
+                ? [value]
+                : null
+        );
 }
 
 /// <summary>

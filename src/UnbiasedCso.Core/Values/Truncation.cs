@@ -69,8 +69,8 @@ internal sealed record Truncation(double Bias, double Significant, bool HasDecay
             return new(Undecayed * size, 0, HasDecayed: false, Undecided: top);
 
         // Extrapolation assumes that the bias halves at each level. An atom at a kink makes it fall more slowly, with
-        // increments of one sign. That is allowed for wherever deeper levels are cheap.
-        // An atom near a jump gives increments of both signs, and hides a bias of up to twice their size.
+        // increments of one sign. An atom near a jump gives increments of both signs, and hides a bias of up to twice
+        // their size. Both are allowed for wherever deeper levels are cheap.
         var hidden = 2 * (size - Math.Abs(own.Mean(Quantity.Increment)));
         var (bound, upper) = UnderSlowDecay(levels, top);
         double Signs(double share) =>

@@ -1,4 +1,3 @@
-using UnbiasedCso.Core.Chains;
 using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Differentiation;
 using UnbiasedCso.Core.Estimators;
@@ -28,19 +27,11 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
     private const int DensityStream = 5;
     private const int ProbeStream = 9;
 
-    // The rows whose chains choose the plan, and the pairs that each of them runs.
+    // The rows whose chains choose the plan.
     private const int PlanRows = 6;
-    private const int PilotPairs = 16;
 
     // Exact draws are averaged in samples of this size, which have about the variance of a pair of chains.
     private const int ExactDraws = 16;
-
-    // Chains on common random numbers that have not met after this many steps are taken never to meet.
-    private const int CommonPatience = 5000;
-
-    // A trial ξ may have no proper law, so a pair is given up after this many usual meeting times, or this many steps.
-    private const int Patience = 200;
-    private const int LeastPatience = 2000;
 
     // Nine pairs in ten meet within the usual time, so this many such times leave about 1e-5 of the start's effect.
     private const int BurnInTimes = 5;
@@ -71,7 +62,8 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
 
         var (laws, rng) = (SomeLaws(xi), run.Rng.Split(Solver.PilotStream));
         var plan = laws[0] is { Exact: null, Coupled: not null }
-            ? options.Plan ?? laws.Select((law, i) => PlanFor(law, isDensity, rng.Split(i))).MaxBy(each => each.Lag)
+            ? options.Plan
+                ?? laws.Select((law, i) => LatentChains.PlanFor(law, isDensity, rng.Split(i))).MaxBy(each => each.Lag)
             : null;
         var estimator =
             options is not { Kind: EstimatorKind.Best, Custom: null } ? options.ForAll(laws, rng)
@@ -160,7 +152,6 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
     /// </summary>
     private (Func<int, Vec, InnerLaw<Vec>>, IReadOnlyList<Reason>, bool) GivenLaws(Vec xi, RunOptions run)
     {
-        static InnerLaw<Vec> Common(InnerLaw<Vec> law) => law with { Coupled = CoupledKernel.Common(law.Kernel!) };
         var first = Law!(0, xi);
         var tuning = SharedTuning.From(first, run);
         var length = LengthOf(tuning.Apply(first).Start.Run(run.Rng));
@@ -169,59 +160,16 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
             Invariant($"The Law's draws give {length} entries, where the model has {Start.Count}.")
         );
 
-        // One row's latent variable may be all but certain, but a sampler that moves in no row is stuck.
-        var moves = Spread(PlanRows).Select(row => MeetingTimes.StepsToMove(tuning.Apply(Law(row, xi))).Run(run.Rng));
-        if (first.Exact is null && moves.All(steps => steps.IsFail))
-            moves.First().OrThrow();
-        var meets =
-            first is { Exact: null, Coupled: null, Kernel: not null }
-            && Spread(PlanRows)
-                .All(row =>
-                    MeetingTimes
-                        .Measure(
-                            Common(Law(row, xi)).Cancellable(run.Cancellation),
-                            CommonPatience / 10,
-                            PilotPairs,
-                            CommonPatience,
-                            run.Jobs
-                        )
-                        .Run(run.Rng.Split(ProbeStream))
-                        .IsSucc
-                );
+        InnerLaw<Vec>[] laws =
+        [
+            .. Spread(PlanRows).Select(row => tuning.Apply(Law(row, xi)).Cancellable(run.Cancellation)),
+        ];
+        LatentChains.RequireMoving(laws, run.Rng);
+        var meets = laws.All(law => LatentChains.MeetOnCommonNumbers(law, run));
         return (
-            (row, at) => tuning.Apply(meets ? Common(Law(row, at)) : Law(row, at)),
+            (row, at) => tuning.Apply(meets ? LatentChains.Common(Law(row, at)) : Law(row, at)),
             tuning.Verdict.Reasons,
             tuning.GradientsPerStep > 0
         );
-    }
-
-    /// <summary>
-    /// Two chains from one start meet quickly as long as neither has left its mode. So a user's chain is timed against
-    /// one that has run far longer, and the slowest pair sets the lag, until that stops growing.
-    /// </summary>
-    private static CouplingPlan PlanFor(InnerLaw<Vec> law, bool isDensity, Rng rng)
-    {
-        const int FarLonger = 30;
-        const int LagsInLength = 3;
-        CouplingPlan Against(int lag)
-        {
-            var times = MeetingTimes
-                .Measure(
-                    law,
-                    lag,
-                    4 * PilotPairs,
-                    CouplingPlan.DefaultMaxMeetingTime,
-                    new Core.Execution.SerialExecutor()
-                )
-                .Run(rng.Split(lag))
-                .OrThrow();
-            var slowest = (int)times.Times.Max();
-            return new(slowest, slowest, Math.Max(times.Plan.Length, LagsInLength * slowest));
-        }
-
-        var plan = isDensity ? CouplingPlan.Pilot(law, PilotPairs).Run(rng).OrThrow() : Against(FarLonger);
-        for (var earlier = 0; !isDensity && plan.Lag > 2 * earlier; )
-            (earlier, plan) = (plan.Lag, Against(FarLonger * plan.Lag));
-        return plan with { MaxMeetingTime = Math.Max(LeastPatience, Patience * plan.Lag) };
     }
 }
