@@ -4,9 +4,10 @@ namespace UnbiasedCso;
 
 /// <summary>Where the search for a maximum stands.</summary>
 /// <param name="Model">The likelihood, as its samplers were last tuned.</param>
+/// <param name="From">Where they were tuned, and where the latest run began.</param>
 /// <param name="Solution">The last step of the solver's latest run.</param>
 /// <param name="Cost">The draws and kernel steps of all its runs.</param>
-internal sealed record SearchStep(TunedLikelihood Model, Solution Solution, long Cost)
+internal sealed record SearchStep(TunedLikelihood Model, Vec From, Solution Solution, long Cost)
 {
     public bool HasPassed => Solution.History is [.., { PassedCheck: true }];
 }
@@ -33,7 +34,7 @@ internal sealed record LikelihoodSearch(StatedLikelihood Model, SolverOptions Op
 
     // Unless the caller sets a budget, a likelihood counts as flat if an epoch of this many draws, and of this many
     // for each row, confirms no maximum. Sampling rows alone would by then have located one to a fifth of its error.
-    private const long FlatDraws = 8192;
+    private const long FlatDraws = 32_768;
     private const long FlatPasses = 25;
 
     /// <summary>Every step of every run. The last has the verdict.</summary>
@@ -67,6 +68,24 @@ internal sealed record LikelihoodSearch(StatedLikelihood Model, SolverOptions Op
         last.HasPassed
         && (last.Solution.Verdict.Has(ReasonKind.SlowMixing) || last.Solution.Verdict.Has(ReasonKind.Divergences));
 
+    /// <summary>
+    /// The samplers where the last run ended. Chains that stop mixing give wrong gradients, which can lead a run ever
+    /// deeper into such a region. The next one then begins where that run did.
+    /// </summary>
+    private static (TunedLikelihood, Vec) Tuned(SearchStep? earlier, Vec start, Func<Vec, TunedLikelihood> tune)
+    {
+        if (earlier is null)
+            return (tune(start), start);
+        try
+        {
+            return (tune(earlier.Solution.Parameter), earlier.Solution.Parameter);
+        }
+        catch (ChainsDidNotMeetException)
+        {
+            return (tune(earlier.From), earlier.From);
+        }
+    }
+
     private bool IsFlat(SearchStep step) =>
         Options is { Budget: null, FixedIterations: null }
         && step.Solution.History
@@ -81,8 +100,7 @@ internal sealed record LikelihoodSearch(StatedLikelihood Model, SolverOptions Op
     {
         var run = Run with { Seed = Run.Rng.Split(StageStream).Split(index).Key };
         var options = Options with { Maximise = true, Checkpoint = index == RoughRuns ? Options.Checkpoint : null };
-        var from = earlier?.Solution.Parameter ?? start;
-        var model = Model.Tune(from, pilotRows, Options.Estimator, run);
+        var (model, from) = Tuned(earlier, start, at => Model.Tune(at, pilotRows, Options.Estimator, run));
         PreparedProblem Prepare(RunOptions own)
         {
             var rows = Sampler.Data(Enumerable.Range(0, Model.Rows));
@@ -103,6 +121,6 @@ internal sealed record LikelihoodSearch(StatedLikelihood Model, SolverOptions Op
         }
         return new SolverRun(Prepare, from, options)
             .Trace(run)
-            .Select(step => new SearchStep(model, step, (earlier?.Cost ?? 0) + step.Cost));
+            .Select(step => new SearchStep(model, from, step, (earlier?.Cost ?? 0) + step.Cost));
     }
 }

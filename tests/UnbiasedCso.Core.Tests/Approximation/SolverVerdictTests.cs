@@ -94,6 +94,44 @@ public class SolverVerdictTests
         Assert.False((Plain(1, (z, _) => z[0]) with { Budget = 30_000 }).Run([1]).Assessment.Converged);
     }
 
+    /// <summary>
+    /// F has a well at 0, and is level from 2 on. Noise in f's slope hides the well from small samples.
+    /// </summary>
+    [Fact]
+    public void A_plateau_needs_evidence_and_one_that_is_no_better_than_the_start_is_left()
+    {
+        static Real Well(RealVec x) => Min(Square(x[0]), 4);
+        SolverState Resting(AdaptiveApproximation solver) =>
+            solver.First([0.5]) is var first
+                ? first with
+                {
+                    Parameter = [1e5],
+                    RemainingGain = 0,
+                    Cursor = first.Cursor with { Cost = (long)Approximation.Schedule.AmpleCost },
+                    Tuning = first.Tuning with
+                    {
+                        Shape = Shape.Flat,
+                        Noise = 1,
+                        FlatDirections =
+                        [
+                            [1],
+                        ],
+                        StepSize = 0.25,
+                        Steps = 1,
+                        Batch = 8,
+                    },
+                    ValueSpread = 1,
+                }
+                : null;
+        var quiet = Plain(1, (z, x) => Well(x) + z[0]);
+        var source = quiet.Source(Resting(quiet), Serial);
+        var after = DescentTest.Of(source, Resting(quiet), new Epoch([1e5], [1e5]).Step(source, Resting(quiet)), null);
+        Assert.Equal((Ending.None, 0.5, 1), (after.Ending, after.Parameter[0], after.Region.Radius));
+
+        var noisy = Plain(1, (z, x) => Well(x) + z[0] * x[0]);
+        Assert.Equal(new(null, false, true), Surroundings.Of(noisy.Source(Resting(noisy), Serial), Resting(noisy)));
+    }
+
     [Fact]
     public void A_vanishing_curvature_gives_no_confident_error()
     {
