@@ -36,6 +36,12 @@ switch (args)
     case ["means", var part, var seeds]:
         PosteriorStudy.Means(part, Number(seeds));
         break;
+    case ["jax", var threads]:
+        PeerStudy.Nested(Number(threads));
+        break;
+    case ["stan", var file, var part, var seeds]:
+        PeerStudy.Posteriors(file, part, Number(seeds));
+        break;
     case ["normals"]:
         PosteriorStudy.Normals();
         break;
@@ -93,7 +99,7 @@ switch (args)
     default:
         Console.Error.WriteLine(
             "Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | backtest FILE FACTORS | "
-                + "faults RUNS SOUND-RUNS | credit FILE | normals | nested | means PART SEEDS | "
+                + "jax THREADS | stan FILE PART SEEDS | faults RUNS SOUND-RUNS | credit FILE | normals | nested | means PART SEEDS | "
                 + "fits SERIES | scores | solver PART SEEDS | differentiation | stages | scaling | smoother | "
                 + "values PART SEEDS | likelihoods PART SEEDS | figure FILE SEEDS | reader | messages | predictive FILE"
         );

@@ -59,6 +59,9 @@ public sealed record AdaptiveApproximation(Oracle Objective)
 
     internal double Aim => Tolerance ?? Schedule.Tolerance;
 
+    /// <summary>How many times larger the best inner sample is than on the tape.</summary>
+    internal int Cheapness => Objective.HasCheapDraws ? 4 : 1;
+
     internal Vec Bounds => [.. Limits.Select((limit, j) => SignOf(1 + j) * limit.Bound)];
 
     /// <summary>
@@ -152,7 +155,7 @@ public sealed record AdaptiveApproximation(Oracle Objective)
     internal int SignOf(int function) =>
         (function == 0 ? Direction == Direction.Minimise : Limits[function - 1].IsUpper) ? 1 : -1;
 
-    internal long BudgetFor(SolverState state) => Budget ?? Schedule.Budget(state.Parameter.Count);
+    internal long BudgetFor(SolverState state) => Budget ?? Cheapness * Schedule.Budget(state.Parameter.Count);
 
     internal DrawSource Source(SolverState state, IExecutor executor) => new(this, state.Cursor, executor);
 

@@ -81,6 +81,7 @@ public sealed record RunVerdict
     // An Arr compares by its entries, so that equal runs give equal verdicts.
     private readonly Arr<Reason> reasons = [];
     private readonly Arr<Reason> notes = [];
+    private readonly Arr<EvaluationPath> paths = [];
 
     /// <summary>Why the result cannot be trusted.</summary>
     public IReadOnlyList<Reason> Reasons
@@ -94,6 +95,13 @@ public sealed record RunVerdict
     {
         get => notes;
         init => notes = new(value);
+    }
+
+    /// <summary>Whether each of the caller's functions was replayed or ran on the tape. It bears on speed alone.</summary>
+    public IReadOnlyList<EvaluationPath> Paths
+    {
+        get => paths;
+        init => paths = new(value);
     }
 
     /// <summary>Whether every check passed.</summary>
@@ -115,6 +123,6 @@ public sealed record RunVerdict
     /// <summary>The same verdict with some more reasons.</summary>
     public RunVerdict And(params IEnumerable<Reason> more) => this with { Reasons = [.. reasons, .. more] };
 
-    /// <summary>The reasons and the notes of both verdicts.</summary>
-    public RunVerdict With(RunVerdict other) => And(other.reasons) with { Notes = [.. notes, .. other.notes] };
+    /// <summary>The reasons, the notes and the paths of both verdicts.</summary>
+    public RunVerdict With(RunVerdict other) => And(other.reasons) with { Notes = [.. notes, .. other.notes], Paths = [.. paths.Union(other.paths)] };
 }

@@ -10,6 +10,9 @@ public static class Ode
     // Where nothing changes, steps would grow until they passed over a later input.
     private const int FewestSteps = 64;
 
+    // In a recording, a step's error may be only the inverse of this times what is allowed.
+    private const double RoomToSpare = 30;
+
     // Times are known only to about this share of their size.
     private const double Rounding = 1e-15;
 
@@ -75,7 +78,7 @@ public static class Ode
         {
             for (; at.Time < times[row]; stepsLeft--)
             {
-                if (stepsLeft == 0 || at.Time + size == at.Time || !at.Slope.Value.IsFinite)
+                if (stepsLeft == 0 || at.Time + size == at.Time || !at.HasFiniteSlope)
                     return Unfinished(rows, at, times.Count);
                 var (next, error) = Step(
                     Slope,
@@ -139,18 +142,35 @@ public static class Ode
             var allowed = tolerance * scale + resolution * steepest + RandomSource.Smallest;
             worst = Math.Max(worst, Math.Abs(error) / allowed);
         }
-        return (new(end, state, stages[^1]), worst);
+        if (Tape.Of(state.Tape, stages[^1].Tape)?.Trace is not { } trace)
+            return (new(end, state, stages[^1]), worst);
+
+        // A recording keeps these steps, so it holds only where each is still accurate enough. They are chosen with
+        // room to spare, so that this is so over a posterior's mass.
+        for (var i = 0; i < entries.Length && RoomToSpare * worst <= 1; i++)
+        {
+            Real error = 0;
+            for (var j = 0; j < stages.Length; j++)
+                error += size * ErrorWeights[j] / tolerance * stages[j][i];
+            (Real.Max(Real.Abs(from.State[i]), Real.Abs(state[i])) - Real.Abs(error)).IsWithin(0, double.MaxValue);
+        }
+        trace.Adapts(tolerance);
+        return (new(end, state, stages[^1]), RoomToSpare * worst);
     }
 
     private static RealMatrix Unfinished(Real[] rows, Point at, int count)
     {
-        Tape.Of(at.State.Tape, at.Slope.Tape)
-            ?.Report(
+        var tape = Tape.Of(at.State.Tape, at.Slope.Tape);
+        tape?.Trace?.Obstruct(Replay.Obstacles.NotFinite);
+        tape?.Report(
                 Invariant($"A differential equation could not be solved beyond time {at.Time:G4}. It may be stiff."),
-                isNumerical: at.Slope.Value.IsFinite
+                isNumerical: at.HasFiniteSlope
             );
         return new(rows, count, at.State.Count);
     }
 
-    private readonly record struct Point(double Time, RealVec State, RealVec Slope);
+    private readonly record struct Point(double Time, RealVec State, RealVec Slope)
+    {
+        public bool HasFiniteSlope => System.Numerics.Tensors.TensorPrimitives.IsFiniteAll(Slope.Span);
+    }
 }

@@ -1,53 +1,30 @@
 using System.Runtime.CompilerServices;
 using MathNet.Numerics;
 using UnbiasedCso.Core.Numerics;
+using UnbiasedCso.Core.Replay;
 
 namespace UnbiasedCso.Core.Differentiation;
 
 // The elementary functions of a Real, named as those of a double are.
 public readonly partial struct Real
 {
-    /// <summary>Whether the value is neither NaN nor infinite.</summary>
-    public static bool IsFinite(Real x) => double.IsFinite(x.Value);
-
-    /// <summary>Whether the value is NaN.</summary>
-    public static bool IsNaN(Real x) => double.IsNaN(x.Value);
-
-    /// <summary>|x|, with a derivative of 0 at 0.</summary>
-    public static Real Abs(Real x) => x.Chain(Math.Abs(x.value), x.value == 0 ? 0 : Math.CopySign(1, x.value));
-
-    /// <summary>The larger. Equals share the derivative evenly.</summary>
-    public static Real Max(Real x, Real y) =>
-        x > y || IsNaN(x) ? x
-        : x == y ? Chain(x.value, x, 0.5, y, 0.5)
-        : y;
-
-    /// <summary>The smaller. Equals share the derivative evenly.</summary>
-    public static Real Min(Real x, Real y) =>
-        x < y || IsNaN(x) ? x
-        : x == y ? Chain(x.value, x, 0.5, y, 0.5)
-        : y;
-
-    /// <summary>x, held between two limits.</summary>
-    public static Real Clamp(Real x, Real min, Real max) => Min(Max(x, min), max);
-
     /// <summary>x².</summary>
     [MethodImpl(Inline)]
-    public static Real Square(Real x) => x.Chain(x.value * x.value, 2 * x.value);
+    public static Real Square(Real x) => x.Chain(Op.Multiply, x.value * x.value, 2 * x.value);
 
     /// <summary>√x.</summary>
     [MethodImpl(Inline)]
     public static Real Sqrt(Real x)
     {
         var y = Math.Sqrt(x.value);
-        return x.Chain(y, 0.5 / Math.Abs(y));
+        return x.Chain(Op.Sqrt, y, 0.5 / Math.Abs(y));
     }
 
     /// <summary>∛x.</summary>
     public static Real Cbrt(Real x)
     {
         var y = Math.Cbrt(x.value);
-        return x.Chain(y, 1 / (3 * y * y));
+        return x.Chain(Op.Cbrt, y, 1 / (3 * y * y));
     }
 
     /// <summary>x to a constant power.</summary>
@@ -56,7 +33,7 @@ public readonly partial struct Real
         if (power == 2)
             return Square(x);
         var y = Math.Pow(x.value, power);
-        return x.Chain(y, PowerSlope(x.value, power, y), isConstant: power == 0);
+        return x.Chain(Op.Pow, power, y, PowerSlope(x.value, power, y), absorbs: power == 0);
     }
 
     /// <summary>x to a power.</summary>
@@ -67,15 +44,15 @@ public readonly partial struct Real
         var y = Math.Pow(x.value, power.value);
         var byPower = y == 0 && x.value >= 0 ? 0 : y * Math.Log(x.value);
         return x.Tape is null
-            ? power.Chain(y, byPower, isConstant: IsZeroOrInfinite(x.value) && power.value != 0)
-            : Chain(y, x, PowerSlope(x.value, power.value, y), power, byPower);
+            ? power.Chain(Op.Pow, x.value, y, byPower, IsZeroOrInfinite(x.value) && power.value != 0, isSecond: true)
+            : Chain(Op.Pow, y, x, PowerSlope(x.value, power.value, y), power, byPower);
     }
 
     /// <summary>√(x² + y²), without overflow, and with a gradient of 0 at the origin.</summary>
     public static Real Hypot(Real x, Real y)
     {
         var length = double.Hypot(x.value, y.value);
-        return length == 0 ? Chain(0, x, 0, y, 0) : Chain(length, x, x.value / length, y, y.value / length);
+        return Chain(Op.Hypot, length, x, length == 0 ? 0 : x.value / length, y, length == 0 ? 0 : y.value / length);
     }
 
     /// <summary>e^x.</summary>
@@ -83,11 +60,11 @@ public readonly partial struct Real
     public static Real Exp(Real x)
     {
         var y = Math.Exp(x.value);
-        return x.NeedsLogarithm(y) ? ExpOutOfRange(x, y) : x.Chain(y, y);
+        return x.NeedsLogarithm(y) ? ExpOutOfRange(x, y) : x.Chain(Op.Exp, y, y);
     }
 
     /// <summary>e^x − 1, accurate near 0.</summary>
-    public static Real ExpM1(Real x) => x.Chain(Special.ExpM1(x.value), Math.Exp(x.value));
+    public static Real ExpM1(Real x) => x.Chain(Op.ExpM1, Special.ExpM1(x.value), Math.Exp(x.value));
 
     /// <summary>
     /// The natural logarithm. That of <see cref="Exp"/>, <see cref="Logistic"/>, <see cref="Softplus"/> or
@@ -95,13 +72,13 @@ public readonly partial struct Real
     /// </summary>
     [MethodImpl(Inline)]
     public static Real Log(Real x) =>
-        !double.IsNormal(x.value) && x.value >= 0 && x.Tape is not null
+        !double.IsNormal(x.value) && x.value >= 0 && x.Tape is { Trace: null }
             ? x.Tape.LogOfExtreme(x)
-            : x.Chain(Math.Log(x.value), 1 / x.value);
+            : x.Chain(Op.Log, Math.Log(x.value), 1 / x.value);
 
     /// <summary>log(1 + x), accurate near 0.</summary>
     public static Real LogP1(Real x) =>
-        x.value is -1 or double.PositiveInfinity ? Log(1 + x) : x.Chain(Special.LogP1(x.value), 1 / (1 + x.value));
+        x.value is -1 or double.PositiveInfinity ? Log(1 + x) : x.Chain(Op.LogP1, Special.LogP1(x.value), 1 / (1 + x.value));
 
     /// <summary>The logarithm to base 2.</summary>
     public static Real Log2(Real x) => Log(x) / Constants.Ln2;
@@ -110,39 +87,39 @@ public readonly partial struct Real
     public static Real Log10(Real x) => Log(x) / Constants.Ln10;
 
     /// <summary>The sine.</summary>
-    public static Real Sin(Real x) => x.Chain(Math.Sin(x.value), Math.Cos(x.value));
+    public static Real Sin(Real x) => x.Chain(Op.Sin, Math.Sin(x.value), Math.Cos(x.value));
 
     /// <summary>The cosine.</summary>
-    public static Real Cos(Real x) => x.Chain(Math.Cos(x.value), -Math.Sin(x.value));
+    public static Real Cos(Real x) => x.Chain(Op.Cos, Math.Cos(x.value), -Math.Sin(x.value));
 
     /// <summary>The tangent.</summary>
     public static Real Tan(Real x)
     {
         var y = Math.Tan(x.value);
-        return x.Chain(y, 1 + y * y);
+        return x.Chain(Op.Tan, y, 1 + y * y);
     }
 
     /// <summary>The inverse sine.</summary>
-    public static Real Asin(Real x) => x.Chain(Math.Asin(x.value), 1 / Math.Sqrt((1 - x.value) * (1 + x.value)));
+    public static Real Asin(Real x) => x.Chain(Op.Asin, Math.Asin(x.value), 1 / Math.Sqrt((1 - x.value) * (1 + x.value)));
 
     /// <summary>The inverse cosine.</summary>
-    public static Real Acos(Real x) => x.Chain(Math.Acos(x.value), -1 / Math.Sqrt((1 - x.value) * (1 + x.value)));
+    public static Real Acos(Real x) => x.Chain(Op.Acos, Math.Acos(x.value), -1 / Math.Sqrt((1 - x.value) * (1 + x.value)));
 
     /// <summary>The inverse tangent.</summary>
-    public static Real Atan(Real x) => x.Chain(Math.Atan(x.value), 1 / (1 + x.value * x.value));
+    public static Real Atan(Real x) => x.Chain(Op.Atan, Math.Atan(x.value), 1 / (1 + x.value * x.value));
 
     /// <summary>The angle of the point (x, y).</summary>
     public static Real Atan2(Real y, Real x)
     {
         var length = double.Hypot(x.value, y.value);
-        return Chain(Math.Atan2(y.value, x.value), y, x.value / length / length, x, -y.value / length / length);
+        return Chain(Op.Atan2, Math.Atan2(y.value, x.value), y, x.value / length / length, x, -y.value / length / length);
     }
 
     /// <summary>The hyperbolic sine.</summary>
-    public static Real Sinh(Real x) => x.Chain(Math.Sinh(x.value), Math.Cosh(x.value));
+    public static Real Sinh(Real x) => x.Chain(Op.Sinh, Math.Sinh(x.value), Math.Cosh(x.value));
 
     /// <summary>The hyperbolic cosine.</summary>
-    public static Real Cosh(Real x) => x.Chain(Math.Cosh(x.value), Math.Sinh(x.value));
+    public static Real Cosh(Real x) => x.Chain(Op.Cosh, Math.Cosh(x.value), Math.Sinh(x.value));
 
     /// <summary>The hyperbolic tangent.</summary>
     [MethodImpl(Inline)]
@@ -150,14 +127,17 @@ public readonly partial struct Real
     {
         // In the tails 1 − y² has no digits left.
         var y = Math.Tanh(x.value);
-        return x.Chain(y, Math.Abs(x.value) < 2 ? 1 - y * y : Math.Pow(Math.Cosh(x.value), -2));
+        return x.Chain(Op.Tanh, y, Math.Abs(x.value) < 2 ? 1 - y * y : Math.Pow(Math.Cosh(x.value), -2));
     }
 
     /// <summary>The inverse hyperbolic sine.</summary>
-    public static Real Asinh(Real x) => x.Chain(Math.Asinh(x.value), 1 / double.Hypot(1, x.value));
+    public static Real Asinh(Real x) => x.Chain(Op.Asinh, Math.Asinh(x.value), 1 / double.Hypot(1, x.value));
 
     /// <summary>The inverse hyperbolic tangent.</summary>
-    public static Real Atanh(Real x) => x.Chain(Math.Atanh(x.value), 1 / ((1 - x.value) * (1 + x.value)));
+    public static Real Atanh(Real x) => x.Chain(Op.Atanh, Math.Atanh(x.value), 1 / ((1 - x.value) * (1 + x.value)));
+
+    /// <summary>x less the whole number below it.</summary>
+    internal static Real Fractional(Real x) => x.Chain(Op.Fractional, x.value - Math.Floor(x.value), 1);
 
     /// <summary>power · x^(power − 1). Where it can be, it is taken from y, since power − 1 is rounded.</summary>
     private static double PowerSlope(double x, double power, double y) =>
@@ -171,5 +151,5 @@ public readonly partial struct Real
     /// <summary>Whether a positive result of this number has left the range of doubles, on a tape that cares.</summary>
     [MethodImpl(Inline)]
     private bool NeedsLogarithm(double result) =>
-        !double.IsNormal(result) && Tape is { IsEntrywise: true } && double.IsFinite(value);
+        !double.IsNormal(result) && Tape is { Entries: not null } && double.IsFinite(value);
 }

@@ -1,5 +1,5 @@
-using System.Globalization;
 using System.Runtime.CompilerServices;
+using UnbiasedCso.Core.Replay;
 
 namespace UnbiasedCso.Core.Differentiation;
 
@@ -10,6 +10,9 @@ namespace UnbiasedCso.Core.Differentiation;
 public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
+
+    // In a trace, the slot of a constant operand.
+    private const int Constant = -1;
 
     // These are fields, and each operator builds one Real in one place, because the JIT compiler stops inlining in a
     // method that has gathered too many temporaries. An operator that is not inlined is several times slower.
@@ -36,10 +39,13 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
         [MethodImpl(Inline)]
         get
         {
-            Tape?.RequireOpen();
+            Tape?.Read();
             return value;
         }
     }
+
+    /// <summary>The number, for code that tells a trace what it does with it.</summary>
+    internal double Number => value;
 
     /// <summary>A constant.</summary>
     [MethodImpl(Inline)]
@@ -51,44 +57,44 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
 
     /// <summary>The negative.</summary>
     [MethodImpl(Inline)]
-    public static Real operator -(Real x) => x.Chain(-x.value, -1);
+    public static Real operator -(Real x) => x.Chain(Op.Negate, -x.value, -1);
 
     /// <summary>The sum.</summary>
     [MethodImpl(Inline)]
-    public static Real operator +(Real x, Real y) => Chain(x.value + y.value, x, 1, y, 1, Absorbing.Infinity);
+    public static Real operator +(Real x, Real y) => Chain(Op.Add, x.value + y.value, x, 1, y, 1, Absorbing.Infinity);
 
     /// <summary>The sum.</summary>
     [MethodImpl(Inline)]
-    public static Real operator +(Real x, double y) => x.Chain(x.value + y, 1, double.IsInfinity(y));
+    public static Real operator +(Real x, double y) => x.Chain(Op.Add, y, x.value + y, 1, double.IsInfinity(y));
 
     /// <summary>The sum.</summary>
     [MethodImpl(Inline)]
-    public static Real operator +(double x, Real y) => y.Chain(x + y.value, 1, double.IsInfinity(x));
+    public static Real operator +(double x, Real y) => y.Chain(Op.Add, x, x + y.value, 1, double.IsInfinity(x));
 
     /// <summary>The difference.</summary>
     [MethodImpl(Inline)]
-    public static Real operator -(Real x, Real y) => Chain(x.value - y.value, x, 1, y, -1, Absorbing.Infinity);
+    public static Real operator -(Real x, Real y) => Chain(Op.Subtract, x.value - y.value, x, 1, y, -1, Absorbing.Infinity);
 
     /// <summary>The difference.</summary>
     [MethodImpl(Inline)]
-    public static Real operator -(Real x, double y) => x.Chain(x.value - y, 1, double.IsInfinity(y));
+    public static Real operator -(Real x, double y) => x.Chain(Op.Subtract, y, x.value - y, 1, double.IsInfinity(y));
 
     /// <summary>The difference.</summary>
     [MethodImpl(Inline)]
-    public static Real operator -(double x, Real y) => y.Chain(x - y.value, -1, double.IsInfinity(x));
+    public static Real operator -(double x, Real y) => y.Chain(Op.Subtract, x, x - y.value, -1, double.IsInfinity(x), isSecond: true);
 
     /// <summary>The product.</summary>
     [MethodImpl(Inline)]
     public static Real operator *(Real x, Real y) =>
-        Chain(x.value * y.value, x, y.value, y, x.value, Absorbing.ZeroAndInfinity);
+        Chain(Op.Multiply, x.value * y.value, x, y.value, y, x.value, Absorbing.ZeroAndInfinity);
 
     /// <summary>The product.</summary>
     [MethodImpl(Inline)]
-    public static Real operator *(Real x, double y) => x.Chain(x.value * y, y, IsZeroOrInfinite(y));
+    public static Real operator *(Real x, double y) => x.Chain(Op.Multiply, y, x.value * y, y, IsZeroOrInfinite(y));
 
     /// <summary>The product.</summary>
     [MethodImpl(Inline)]
-    public static Real operator *(double x, Real y) => y.Chain(x * y.value, x, IsZeroOrInfinite(x));
+    public static Real operator *(double x, Real y) => y.Chain(Op.Multiply, x, x * y.value, x, IsZeroOrInfinite(x));
 
     /// <summary>The quotient.</summary>
     [MethodImpl(Inline)]
@@ -96,62 +102,35 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
     {
         var quotient = x.value / y.value;
         var inverse = 1 / y.value;
-        return Chain(quotient, x, inverse, y, -quotient * inverse, Absorbing.ZeroAndInfinity);
+        return Chain(Op.Divide, quotient, x, inverse, y, -quotient * inverse, Absorbing.ZeroAndInfinity);
     }
 
     /// <summary>The quotient.</summary>
     [MethodImpl(Inline)]
-    public static Real operator /(Real x, double y) => x.Chain(x.value / y, 1 / y, IsZeroOrInfinite(y));
+    public static Real operator /(Real x, double y) => x.Chain(Op.Divide, y, x.value / y, 1 / y, IsZeroOrInfinite(y));
 
     /// <summary>The quotient.</summary>
     [MethodImpl(Inline)]
     public static Real operator /(double x, Real y) =>
-        y.Chain(x / y.value, -x / y.value / y.value, IsZeroOrInfinite(x));
-
-    /// <summary>Compares the values.</summary>
-    public static bool operator <(Real x, Real y) => x.Value < y.Value;
-
-    /// <summary>Compares the values.</summary>
-    public static bool operator >(Real x, Real y) => x.Value > y.Value;
-
-    /// <summary>Compares the values.</summary>
-    public static bool operator <=(Real x, Real y) => x.Value <= y.Value;
-
-    /// <summary>Compares the values.</summary>
-    public static bool operator >=(Real x, Real y) => x.Value >= y.Value;
-
-    /// <summary>Compares the values.</summary>
-    public static bool operator ==(Real x, Real y) => x.Value == y.Value;
-
-    /// <summary>Compares the values.</summary>
-    public static bool operator !=(Real x, Real y) => x.Value != y.Value;
+        y.Chain(Op.Divide, x, x / y.value, -x / y.value / y.value, IsZeroOrInfinite(x), isSecond: true);
 
     /// <summary>A function of your own: its value and its derivative at this number.</summary>
     [MethodImpl(Inline)]
     public Real Chain(double result, double derivative)
     {
-        Tape?.RequireOpen();
+        Tape?.Read();
         return new(result, Tape, Slot, Slope * derivative);
     }
 
-    /// <inheritdoc/>
-    public bool Equals(Real other) => Value.Equals(other.Value);
-
-    /// <inheritdoc/>
-    public override bool Equals(object? obj) => obj is Real other && Equals(other);
-
-    /// <inheritdoc/>
-    public override int GetHashCode() => value.GetHashCode();
-
-    /// <inheritdoc/>
-    public int CompareTo(Real other) => Value.CompareTo(other.Value);
-
-    /// <inheritdoc/>
-    public override string ToString() => value.ToString(CultureInfo.InvariantCulture);
+    /// <summary>A function of one number that a trace knows by name: its value and its derivative.</summary>
+    [MethodImpl(Inline)]
+    private Real Chain(Op op, double result, double derivative) =>
+        new(result, Tape, Tape is { IsPlain: false } ? Tape.Traced(op, Slot, Slot, 0) : Slot, Slope * derivative);
 
     /// <summary>A function of two numbers: its value and its partial derivatives.</summary>
     [MethodImpl(Inline)]
     private static Real Chain(
+        Op op,
         double result,
         in Real x,
         double byX,
@@ -169,8 +148,9 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
             var constant = y.value;
             if (tape is null)
                 (tape, slot, byX, constant) = (y.Tape, y.Slot, byY, x.value);
-            tape?.RequireOpen();
-            if (
+            if (tape is { IsPlain: false })
+                slot = tape.Traced(op, x.Tape is null ? Constant : slot, x.Tape is null ? slot : Constant, constant);
+            else if (
                 (absorbing != Absorbing.Nothing && double.IsInfinity(constant))
                 || (absorbing == Absorbing.ZeroAndInfinity && constant == 0)
             )
@@ -178,11 +158,10 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
         }
         else if (y.Tape != tape)
             Tape.ThrowForeign();
+        else if (!tape.IsPlain)
+            slot = tape.Traced(op, slot, y.Slot, 0);
         else if (slot == y.Slot)
-        {
-            tape.RequireOpen();
             byX += byY;
-        }
         else
         {
             slot = tape.Record(slot, byX, y.Slot, byY);
@@ -195,14 +174,19 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
     private static bool IsZeroOrInfinite(double x) => x == 0 || double.IsInfinity(x);
 
     /// <summary>
-    /// A result such as 0 · x or x − ∞ is a constant. A mere slope of zero would not do, because a later infinite slope
-    /// would turn it into NaN.
+    /// A function of this number and a constant. A result such as 0 · x or x − ∞ is a constant too. A mere slope of zero
+    /// would not do, because a later infinite slope would turn it into NaN.
     /// </summary>
     [MethodImpl(Inline)]
-    private Real Chain(double result, double derivative, bool isConstant)
+    private Real Chain(Op op, double constant, double result, double derivative, bool absorbs, bool isSecond = false)
     {
-        Tape?.RequireOpen();
-        return new(result, isConstant ? null : Tape, Slot, Slope * derivative);
+        var tape = Tape;
+        var slot = Slot;
+        if (tape is { IsPlain: false })
+            slot = tape.Traced(op, isSecond ? Constant : slot, isSecond ? slot : Constant, constant);
+        else if (absorbs)
+            tape = null;
+        return new(result, tape, slot, Slope * derivative);
     }
 
     /// <summary>The constant operands that make an operation's result a constant.</summary>

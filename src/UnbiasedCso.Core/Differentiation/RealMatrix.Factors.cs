@@ -1,14 +1,12 @@
-using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
+using UnbiasedCso.Core.Numerics;
+using UnbiasedCso.Core.Replay;
 
 namespace UnbiasedCso.Core.Differentiation;
 
 // Factorisations and solves. Each is recorded as one operation.
 public readonly partial struct RealMatrix
 {
-    // Entries that mirror each other may differ by this share of their scale, which allows for rounding.
-    private const double Asymmetry = 1e-8;
-
     /// <summary>
     /// The lower triangular L with L Lᵀ equal to this symmetric matrix. It is NaN unless the matrix is positive
     /// definite.
@@ -17,22 +15,11 @@ public readonly partial struct RealMatrix
     {
         RequireSymmetric();
         var (n, tape) = (Rows, Tape.Of(Entries.Tape, null));
-        var a = Entries.Span;
         var factor = new double[n * n];
-        for (var i = 0; i < n; i++)
+        if (Triangular.Factor(Entries.Span, factor) is { } pivot)
         {
-            for (var j = 0; j <= i; j++)
-            {
-                var rest =
-                    a[i * n + j] - TensorPrimitives.Dot<double>(factor.AsSpan(i * n, j), factor.AsSpan(j * n, j));
-                factor[i * n + j] = j < i ? rest / factor[j * n + j] : Math.Sqrt(rest);
-            }
-            if (factor[i * n + i] > 0)
-                continue;
-
             // A pivot at the level of rounding says nothing about the true matrix, which may well be definite.
-            var pivot = a[i * n + i] - TensorPrimitives.SumOfSquares<double>(factor.AsSpan(i * n, i));
-            var isRounding = pivot > -Asymmetry * a[i * n + i];
+            var isRounding = pivot > -Triangular.Asymmetry;
             tape?.Report(
                 isRounding
                     ? "A matrix is too near to singular for its Cholesky factor. Add a small number to its diagonal."
@@ -40,9 +27,8 @@ public readonly partial struct RealMatrix
                 isRounding
             );
             Array.Fill(factor, double.NaN);
-            break;
         }
-        return new(RealVec.Recorded(tape, factor, new CholeskyFactor(Entries, factor, n)), n, n);
+        return new(RealVec.Recorded(tape, factor, new CholeskyFactor(Entries, factor)), n, n);
     }
 
     /// <summary>The x with L x equal to the vector, for this lower triangular L.</summary>
@@ -53,20 +39,16 @@ public readonly partial struct RealMatrix
         if (vector.Count != n)
             throw new ArgumentException(Invariant($"A matrix of {Shape} cannot solve for {vector.Count} entries."));
         var lower = Entries.Span;
-        var solution = new double[n];
         for (var i = 0; i < n; i++)
-        {
             foreach (var above in lower.Slice(i * n + i + 1, n - i - 1))
                 if (Math.Abs(above) > 0)
                     throw new ArgumentException("A triangular solve needs a matrix with zeros in its other triangle.");
-            var known = TensorPrimitives.Dot<double>(lower.Slice(i * n, i), solution.AsSpan(0, i));
-            solution[i] = (vector.Span[i] - known) / lower[i * n + i];
-        }
-        return RealVec.Recorded(
-            Tape.Of(Entries.Tape, vector.Tape),
-            solution,
-            new LowerSolve(Entries, vector, solution)
-        );
+        var tape = Tape.Of(Entries.Tape, vector.Tape);
+        if (tape?.Trace?.IsByEntry(Entries.Count) is true)
+            return SolveLowerByEntry(vector);
+        var solution = vector.Span.ToArray();
+        Triangular.Solve(lower, solution);
+        return RealVec.Recorded(tape, solution, new LowerSolve(Entries, vector, solution));
     }
 
     /// <summary>The x with U x equal to the vector, for this upper triangular U.</summary>
@@ -95,21 +77,28 @@ public readonly partial struct RealMatrix
     internal void RequireSymmetric()
     {
         RequireSquare();
-        var n = Rows;
-        var a = Entries.Span;
-        for (var i = 0; i < n; i++)
-        for (var j = 0; j < i; j++)
+        if (Triangular.FirstAsymmetry(Entries.Span) is var (i, j))
+            throw new ArgumentException(
+                Invariant($"The matrix is not symmetric: entry ({i}, {j}) is {this[i, j]}, but ({j}, {i}) is {this[j, i]}.")
+            );
+    }
+
+    private RealVec SolveLowerByEntry(RealVec vector)
+    {
+        var solution = new Real[Rows];
+        for (var i = 0; i < Rows; i++)
         {
-            var (below, above) = (a[i * n + j], a[j * n + i]);
-            if (
-                below != above
-                && Math.Abs(below - above)
-                    > Asymmetry * Math.Max(Math.Abs(below), Math.Sqrt(Math.Abs(a[i * n + i] * a[j * n + j])))
-            )
-                throw new ArgumentException(
-                    Invariant($"The matrix is not symmetric: entry ({i}, {j}) is {below}, but ({j}, {i}) is {above}.")
-                );
+            var rest = vector[i];
+            for (var j = 0; j < Rows; j++)
+            {
+                if (j < i)
+                    rest -= this[i, j] * solution[j];
+                else if (j > i && !this[i, j].IsWithin(0, 0))
+                    rest = double.NaN;
+            }
+            solution[i] = rest / this[i, i];
         }
+        return solution;
     }
 
     private void RequireSquare()
@@ -119,27 +108,16 @@ public readonly partial struct RealMatrix
     }
 }
 
-/// <summary>The steps of the factorisation in reverse. Mirrored entries share their derivative evenly.</summary>
-internal sealed class CholeskyFactor(RealVec matrix, double[] factor, int n) : VectorOperation
+internal sealed class CholeskyFactor(RealVec matrix, double[] factor) : VectorOperation
 {
     public override void PullBack(ReadOnlySpan<double> result, Span<double> adjoints)
     {
-        var ofMatrix = matrix.In(adjoints);
-        var ofFactor = result.ToArray();
-        for (var i = n - 1; i >= 0; i--)
-        {
-            for (var j = i; j >= 0; j--)
-            {
-                var ofRest = ofFactor[i * n + j] / (j < i ? factor[j * n + j] : 2 * factor[i * n + i]);
-                if (j < i)
-                    ofFactor[j * n + j] -= ofRest * factor[i * n + j];
-                ofMatrix[i * n + j] += ofRest / 2;
-                ofMatrix[j * n + i] += ofRest / 2;
-                ofFactor.AsSpan(i * n, j).AddMultiple(factor.AsSpan(j * n, j), -ofRest);
-                ofFactor.AsSpan(j * n, j).AddMultiple(factor.AsSpan(i * n, j), -ofRest);
-            }
-        }
+        var adjoint = result.ToArray();
+        Triangular.FactorAdjoint(factor, adjoint);
+        matrix.In(adjoints).AddMultiple(adjoint, 1);
     }
+
+    public override Node In(Trace trace) => trace.Graph.Add(Op.Cholesky, factor.Length, [trace.NodeOf(matrix)]);
 }
 
 /// <summary>Forward substitution in reverse.</summary>
@@ -150,13 +128,17 @@ internal sealed class LowerSolve(RealVec lower, RealVec vector, double[] solutio
         var n = solution.Length;
         var ofLower = lower.In(adjoints);
         var ofVector = result.ToArray();
-        for (var i = n - 1; i >= 0; i--)
-        {
-            ofVector[i] /= lower.Span[i * n + i];
-            ofVector.AsSpan(0, i).AddMultiple(lower.Span.Slice(i * n, i), -ofVector[i]);
-            if (!ofLower.IsEmpty)
-                ofLower.Slice(i * n, i + 1).AddMultiple(solution.AsSpan(0, i + 1), -ofVector[i]);
-        }
+        Triangular.SolveTransposed(lower.Span, ofVector);
+        for (var i = 0; i < n && !ofLower.IsEmpty; i++)
+            ofLower.Slice(i * n, i + 1).AddMultiple(solution.AsSpan(0, i + 1), -ofVector[i]);
         vector.In(adjoints).AddMultiple(ofVector, 1);
+    }
+
+    public override Node In(Trace trace)
+    {
+        var (matrix, n) = (trace.NodeOf(lower), solution.Length);
+        if (matrix.Op is not (Op.Cholesky or Op.Data))
+            trace.Require(matrix.Gather([.. Enumerable.Range(0, n * n).Where(at => at % n > at / n)]), 0, 0);
+        return trace.Graph.Add(Op.SolveLower, n, [matrix, trace.NodeOf(vector)]);
     }
 }

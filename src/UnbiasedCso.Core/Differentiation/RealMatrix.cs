@@ -1,4 +1,4 @@
-using System.Numerics.Tensors;
+using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Core.Differentiation;
 
@@ -44,7 +44,7 @@ public readonly partial struct RealMatrix
 
     /// <summary>The matrix product.</summary>
     public static RealMatrix operator *(RealMatrix left, RealMatrix right) =>
-        new(left.TimesRows(right.Transpose().Entries, right.Rows), left.Rows, right.Columns);
+        left.TimesTransposeOf(right.Transpose());
 
     /// <summary>A constant matrix. Build it once, outside the function that is differentiated.</summary>
     public static RealMatrix OfRows(IEnumerable<IEnumerable<double>> rows)
@@ -97,9 +97,15 @@ public readonly partial struct RealMatrix
     public RealMatrix Transpose()
     {
         var (rows, columns) = (Rows, Columns);
-        int[] order = [.. Enumerable.Range(0, Entries.Count).Select(at => at % rows * columns + at / rows)];
+        var order = new int[Entries.Count];
+        for (var j = 0; j < columns; j++)
+        for (var i = 0; i < rows; i++)
+            order[j * rows + i] = i * columns + j;
         return new(Entries.At(order), columns, rows);
     }
+
+    /// <summary>The product with another matrix's transpose, which needs no copy of either.</summary>
+    internal RealMatrix TimesTransposeOf(RealMatrix other) => new(TimesRows(other.Entries, other.Columns), Rows, other.Rows);
 
     private RealVec TimesRowsByEntry(RealVec rows)
     {
@@ -114,15 +120,17 @@ public readonly partial struct RealMatrix
         if (length != Columns)
             throw new ArgumentException(Invariant($"A matrix of {Columns} columns cannot multiply {length} entries."));
         var tape = Tape.Of(Entries.Tape, rows.Tape);
-        if (tape is { IsEntrywise: true })
+        if (tape?.GoesByEntry(Math.Max(Entries.Count, rows.Count)) is true)
             return TimesRowsByEntry(rows);
         var result = RealVec.Allocate(tape, Rows * (rows.Count / length));
         var left = Entries.Span;
         var right = rows.Span;
-        var at = 0;
-        for (var i = 0; i < left.Length; i += length)
-        for (var j = 0; j < right.Length; j += length)
-            result[at++] = TensorPrimitives.Dot(left.Slice(i, length), right.Slice(j, length));
+        var count = right.Length / length;
+        if (count == 1)
+            Dense.Times(left, right, result);
+        else
+            for (var row = 0; row < Rows; row++)
+                Dense.Times(right, left.Slice(row * length, length), result.Slice(row * count, count));
         return RealVec.Recorded(tape, result, new RowProducts(Entries, rows, length));
     }
 }

@@ -1,22 +1,12 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using UnbiasedCso.Core.Numerics;
-using static UnbiasedCso.Core.Numerics.Lanes;
-using V = System.Runtime.Intrinsics.Vector512<double>;
+using static UnbiasedCso.Core.Numerics.Maps;
 
 namespace UnbiasedCso.Core.Differentiation;
 
 // Functions applied to every entry. Each agrees with the function of a Real that has the same name.
 public readonly partial struct RealVec
 {
-    // The smallest double that has all its digits.
-    private const double SmallestNormal = 2.2250738585072014e-308;
-
-    /// <summary>A function's values on eight lanes, and its derivatives there.</summary>
-    private delegate V MapKernel(in V x, out V slope);
-
     /// <summary>Any function of each entry. The named maps are faster.</summary>
     public RealVec Map(Func<Real, Real> function)
     {
@@ -31,13 +21,13 @@ public readonly partial struct RealVec
     public RealVec Abs() => Apply(Real.Abs);
 
     /// <summary>The square root of each entry.</summary>
-    public RealVec Sqrt() => Apply(Real.Sqrt, SqrtKernel);
+    public RealVec Sqrt() => Apply<SqrtMap>(Real.Sqrt);
 
     /// <summary>The exponential of each entry.</summary>
     public RealVec Exp()
     {
         if (IsEntrywise)
-            return Map(Real.Exp);
+            return Apply(Real.Exp);
         var result = Allocate(Tape.Of(Tape, null), Count);
         TensorPrimitives.Exp(Span, result);
         return WithSlopes(result, result);
@@ -50,29 +40,29 @@ public readonly partial struct RealVec
             Tape.HasLogOfExtreme |=
                 TensorPrimitives.MinMagnitudeNumber(Span) is < SmallestNormal and > -SmallestNormal
                 || double.IsPositiveInfinity(TensorPrimitives.MaxNumber(Span));
-        return Apply(Real.Log, LogKernel);
+        return Apply<LogMap>(Real.Log);
     }
 
     /// <summary>log(1 + x) of each entry, accurate near 0.</summary>
     public RealVec LogP1() => Span.ContainsAny(-1, double.PositiveInfinity) ? Map(Real.LogP1) : Apply(Real.LogP1);
 
     /// <summary>The hyperbolic tangent of each entry.</summary>
-    public RealVec Tanh() => Apply(Real.Tanh, TanhKernel);
+    public RealVec Tanh() => Apply<TanhMap>(Real.Tanh);
 
     /// <summary>1 / (1 + e^−x) of each entry.</summary>
-    public RealVec Logistic() => Apply(Real.Logistic, LogisticKernel);
+    public RealVec Logistic() => Apply<LogisticMap>(Real.Logistic);
 
     /// <summary>log(1 + e^x) of each entry, without overflow.</summary>
-    public RealVec Softplus() => Apply(Real.Softplus, SoftplusKernel);
+    public RealVec Softplus() => Apply<SoftplusMap>(Real.Softplus);
 
     /// <summary>max(x, 0) of each entry, with a derivative of a half at 0.</summary>
-    public RealVec Relu() => Apply(static x => Real.Max(x, 0), ReluKernel);
+    public RealVec Relu() => Apply<ReluMap>(static x => Real.Max(x, 0));
 
     /// <summary>A function that is a single step of the chain rule, recorded as one operation.</summary>
     internal RealVec Apply(Func<Real, Real> function)
     {
         if (IsEntrywise)
-            return Map(function);
+            return Entrywise(this, 0, (entry, _) => function(entry));
         var result = Allocate(Tape.Of(Tape, null), Count);
         var slopes = Allocate(Tape, Count);
         for (var i = 0; i < Count; i++)
@@ -83,81 +73,18 @@ public readonly partial struct RealVec
         return WithSlopes(result, slopes);
     }
 
-    [MethodImpl(HotLoop)]
-    private static V SqrtKernel(in V x, out V slope)
+    private RealVec Apply<TMap>(Func<Real, Real> function)
+        where TMap : IMap
     {
-        var root = Vector512.Sqrt(x);
-        slope = All(0.5) / Vector512.Abs(root);
-        return root;
-    }
-
-    [MethodImpl(HotLoop)]
-    private static V LogKernel(in V x, out V slope)
-    {
-        slope = V.One / x;
-        return Vector512.Log(x);
-    }
-
-    [MethodImpl(HotLoop)]
-    private static V TanhKernel(in V x, out V slope)
-    {
-        var size = Vector512.Abs(x);
-        var small = Vector512.Exp(All(-2) * size);
-        var inverse = V.One / (V.One + small);
-        slope = All(4) * small * inverse * inverse;
-
-        // Near 0 the difference 1 − small has lost digits, so the Taylor series takes over.
-        var square = x * x;
-        var series = Fma(Fma(Fma(All(-17.0 / 315), square, All(2.0 / 15)), square, All(-1.0 / 3)), square, V.One);
-        return Vector512.ConditionalSelect(
-            Vector512.LessThan(size, All(0.02)),
-            x * series,
-            Vector512.CopySign((V.One - small) * inverse, x)
-        );
-    }
-
-    [MethodImpl(HotLoop)]
-    private static V LogisticKernel(in V x, out V slope)
-    {
-        var small = Vector512.Exp(-Vector512.Abs(x));
-        var large = V.One / (V.One + small);
-        slope = small * large * large;
-        return Vector512.ConditionalSelect(Vector512.LessThan(x, V.Zero), small * large, large);
-    }
-
-    [MethodImpl(HotLoop)]
-    private static V SoftplusKernel(in V x, out V slope)
-    {
-        var small = Vector512.Exp(-Vector512.Abs(x));
-        var sum = V.One + small;
-        var large = V.One / sum;
-        slope = Vector512.ConditionalSelect(Vector512.LessThan(x, V.Zero), small * large, large);
-
-        // The last term restores what rounding the sum lost.
-        return Vector512.Max(x, V.Zero) + (Lanes.Log(sum) + (small - (sum - V.One)) * large);
-    }
-
-    [MethodImpl(HotLoop)]
-    private static V ReluKernel(in V x, out V slope)
-    {
-        slope = (Vector512.GreaterThan(x, V.Zero) & V.One) | (Vector512.Equals(x, V.Zero) & All(0.5));
-        return Vector512.Max(x, V.Zero);
-    }
-
-    private RealVec Apply(Func<Real, Real> function, MapKernel kernel)
-    {
-        if (IsEntrywise)
-            return Map(function);
+        if (IsEntrywise || Count == 0)
+            return Apply(function);
 
         // The arrays are padded to whole vectors, so that one loop serves every length.
-        var result = Allocate(Tape.Of(Tape, null), Blocks(Count) * Width);
+        var result = Allocate(Tape.Of(Tape, null), Lanes.Blocks(Count) * Lanes.Width);
         var slopes = Allocate(Tape, result.Count);
         Span.CopyTo(result);
         result.AsSpan(Count).Fill(1);
-        var ys = MemoryMarshal.Cast<double, V>(result.AsSpan());
-        var derivatives = MemoryMarshal.Cast<double, V>(slopes.AsSpan());
-        for (var i = 0; i < ys.Length; i++)
-            ys[i] = kernel(in ys[i], out derivatives[i]);
+        Maps.Apply<TMap>(ref result.AsSpan()[0], ref result.AsSpan()[0], ref slopes.AsSpan()[0], (uint)Count);
         return WithSlopes(result[..Count], slopes);
     }
 

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using UnbiasedCso.Core.Numerics;
+using UnbiasedCso.Core.Replay;
 
 namespace UnbiasedCso.Core.Differentiation;
 
@@ -18,7 +19,7 @@ public readonly partial struct RealVec
 
     /// <summary>The sum of the entries.</summary>
     public Real Sum() =>
-        IsEntrywise
+        Tape?.GoesByEntry(Count) is true
             ? this.Aggregate((Real)0, static (sum, entry) => sum + entry)
             : Recorded(Tape.Of(Tape, null), TensorPrimitives.Sum(Span), new Summation(this));
 
@@ -34,6 +35,8 @@ public readonly partial struct RealVec
     /// <summary>The log of the sum of the exponentials, without overflow or underflow.</summary>
     public Real LogSumExp()
     {
+        if (Count > 2 && Tape?.Trace is not null && Ceiling() is var largest)
+            return largest + Real.Log((this - largest).Exp().Sum());
         if (IsEntrywise || Count <= 2 || !double.IsFinite(TensorPrimitives.Max(Span)))
             return this.Aggregate((Real)double.NegativeInfinity, Real.LogSumExp);
 
@@ -57,6 +60,8 @@ public readonly partial struct RealVec
     {
         if (Count == 0)
             return this;
+        if (Tape?.Trace is not null && this - Ceiling() is var lowered)
+            return lowered - Real.Log(lowered.Exp().Sum());
 
         // The largest entry becomes the constant 0, so that its share's derivative is not a difference of near equals.
         var top = TensorPrimitives.IndexOfMax(Span);
@@ -64,4 +69,13 @@ public readonly partial struct RealVec
         var shifted = (this - this[top]) * mask;
         return shifted - shifted.LogSumExp();
     }
+
+    /// <summary>The largest entry as a constant: a shift that keeps exponentials in range, and then cancels.</summary>
+    internal Real Ceiling() =>
+        Tape?.Trace is not { } trace ? TensorPrimitives.Max(Span) : trace.Number(
+            TensorPrimitives.Max(Span),
+            trace.IsByEntry(Count)
+                ? trace.NodeOf(this.Aggregate(Real.Max)).Apply(Op.Hold)
+                : trace.Graph.Add(Op.Largest, 1, [trace.NodeOf(this)])
+        );
 }

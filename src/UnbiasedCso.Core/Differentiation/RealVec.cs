@@ -1,6 +1,7 @@
 using System.Collections;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using UnbiasedCso.Core.Replay;
 
 namespace UnbiasedCso.Core.Differentiation;
 
@@ -31,7 +32,7 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     {
         get
         {
-            Tape?.RequireOpen();
+            Tape?.Read();
             return Vec.Of(Span);
         }
     }
@@ -50,7 +51,7 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get =>
             (uint)index >= (uint)Count ? throw Outside(index, Count)
-            : Tape?.Entries is { } entries ? entries[Slot + index]
+            : Tape is { IsEntrywise: true } ? Tape.Entry(Slot + index, values![offset + index])
             : new(values![offset + index], Tape, Slot + index, 1);
     }
 
@@ -70,11 +71,13 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
         Tape? tape = null;
         for (var i = 0; i < values.Length; i++)
         {
-            values[i] = entries[i].Value;
+            values[i] = entries[i].Number;
             tape = Tape.Of(tape, entries[i].Tape);
         }
         if (tape is null)
             return Vec.Own(values);
+        if (tape.Trace is { } trace)
+            return trace.Vector(values, entries);
 
         // Entries get slots side by side. A node that names its own slot has no operand there.
         var first = tape.Slots;
@@ -105,7 +108,7 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     {
         var tape = TapeOf(left, right);
         if (tape is { IsEntrywise: true })
-            return left.Zip(right, static (a, b) => a * b);
+            return Entrywise(left, right, static (a, b) => a * b);
         var product = Allocate(tape, left.Count);
         TensorPrimitives.Multiply(left.Span, right.Span, product);
         return Recorded(tape, product, new EntrywiseProduct(left, right));
@@ -116,7 +119,7 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     {
         var tape = TapeOf(left, right);
         if (tape is { IsEntrywise: true })
-            return left.Zip(right, static (a, b) => a / b);
+            return Entrywise(left, right, static (a, b) => a / b);
         var quotients = Allocate(tape, left.Count);
         TensorPrimitives.Divide(left.Span, right.Span, quotients);
         return Recorded(tape, quotients, new EntrywiseQuotient(left, right, quotients));
@@ -148,7 +151,7 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     {
         var tape = Tape.Of(vector.Tape, divisor.Tape);
         if (tape is { IsEntrywise: true })
-            return vector / Repeat(divisor, vector.Count);
+            return Entrywise(vector, divisor, static (a, b) => a / b);
         var quotients = Allocate(tape, vector.Count);
         TensorPrimitives.Divide(vector.Span, divisor.Value, quotients);
         return Recorded(tape, quotients, new Fraction(vector, divisor, quotients));
@@ -164,12 +167,12 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     public RealVec At(IReadOnlyList<int> indices)
     {
         var vector = this;
-        if (IsEntrywise)
+        if (Tape?.GoesByEntry(indices.Count) is true)
             return Tabulate(indices.Count, i => vector[indices[i]]);
         int[] copy = [.. indices];
         var picked = new double[copy.Length];
         for (var i = 0; i < copy.Length; i++)
-            picked[i] = this[copy[i]].Value;
+            picked[i] = (uint)copy[i] < (uint)Count ? Span[copy[i]] : throw Outside(copy[i], Count);
         return Recorded(Tape.Of(Tape, null), picked, new Gather(this, copy));
     }
 
@@ -190,13 +193,15 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
     /// <inheritdoc/>
-    public override string ToString() => Vec.Of(Span).ToString();
+    public override string ToString() => (Tape?.Trace is null ? Vec.Of(Span) : Value).ToString();
 
     internal static ArraySegment<double> Allocate(Tape? tape, int count) =>
         tape?.Allocate(count) ?? GC.AllocateUninitializedArray<double>(count);
 
     internal static RealVec Recorded(Tape? tape, ArraySegment<double> result, VectorOperation operation)
     {
+        if (tape?.Trace is { } trace)
+            return trace.Vector(result, trace.NodeOf(operation, result.Count));
         var slot = tape?.Record(operation, result.Count) ?? 0;
         if (tape is { IsEntrywise: true })
             tape.KeepSlots(slot, result);
@@ -204,7 +209,12 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     }
 
     internal static Real Recorded(Tape? tape, double result, VectorOperation operation) =>
-        new(result, tape, tape?.Record(operation, 1) ?? 0, 1);
+        tape?.Trace is { } trace
+            ? trace.Number(result, trace.NodeOf(operation, 1))
+            : new(result, tape, tape?.Record(operation, 1) ?? 0, 1);
+
+    /// <summary>A constant vector's entries, without a copy.</summary>
+    internal Column AsColumn() => new(values!, offset);
 
     /// <summary>This vector's adjoints. A constant has none.</summary>
     internal Span<double> In(Span<double> adjoints) => Tape is null ? [] : adjoints.Slice(Slot, Count);
@@ -213,16 +223,25 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     {
         var tape = TapeOf(this, other);
         if (tape is { IsEntrywise: true })
-            return Zip(other * factor, static (a, b) => a + b);
+            return Entrywise(this, other * factor, static (a, b) => a + b);
         var sum = Allocate(tape, Count);
         TensorPrimitives.MultiplyAdd(other.Span, factor, Span, sum);
         return Recorded(tape, sum, new ScaledSum(this, other, factor));
     }
 
-    internal RealVec Zip(RealVec other, Func<Real, Real, Real> combine)
+    /// <summary>
+    /// A formula for single numbers, applied to each pair of entries. A trace applies it once to long vectors, as if
+    /// each were a number, so any decision that it takes must then hold for every entry.
+    /// </summary>
+    internal static RealVec Entrywise(Reals left, Reals right, Func<Real, Real, Real> combine)
     {
-        var vector = this;
-        return Tabulate(Count, i => combine(vector[i], other[i]));
+        var (tape, count) = (Tape.Of(left.Tape, right.Tape), left.IsVector ? left.Count : right.Count);
+        if (tape?.Trace is not { } trace || trace.IsByEntry(count))
+            return Tabulate(count, i => combine(left[i], right[i]));
+        var result = tape.Allocate(count);
+        for (var i = 0; i < count; i++)
+            result[i] = combine(left.NumberAt(i), right.NumberAt(i)).Number;
+        return trace.Vector(result, trace.NodeOf(combine(left.AsOne(trace), right.AsOne(trace))).Repeat(count));
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -240,13 +259,11 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     {
         var tape = Tape.Of(Tape, Tape.Of(factor.Tape, shift.Tape));
         if (tape is { IsEntrywise: true })
-            return AffineByEntry(factor, shift);
+            return Entrywise(Entrywise(this, factor, static (a, b) => b * a), shift, static (a, b) => a + b);
         var result = Allocate(tape, Count);
         TensorPrimitives.Multiply(Span, factor.Value, result);
         if (shift.Value != 0)
             TensorPrimitives.Add<double>(result, shift.Value, result);
         return Recorded(tape, result, new AffineMap(this, factor, shift));
     }
-
-    private RealVec AffineByEntry(Real factor, Real shift) => Map(entry => factor * entry + shift);
 }

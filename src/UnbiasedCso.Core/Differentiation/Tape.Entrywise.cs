@@ -13,7 +13,8 @@ internal sealed partial class Tape
     /// <summary>On an entrywise tape, the number behind each slot of a vector. Other tapes have none.</summary>
     public Real[]? Entries { get; private set; }
 
-    public bool IsEntrywise => Entries is not null;
+    /// <summary>Whether vector operations go by their formulas for single numbers, as they do in a trace too.</summary>
+    public bool IsEntrywise { get; private init; }
 
     /// <summary>
     /// Whether a logarithm was taken of zero, of infinity, or of a number too small to keep its digits.
@@ -22,10 +23,16 @@ internal sealed partial class Tape
 
     public static Tape Entrywise(Vec at, double zero = 0)
     {
-        var tape = new Tape(at) { Entries = [], zero = zero };
+        var tape = new Tape(at) { Entries = [], IsEntrywise = true, zero = zero };
         tape.KeepSlots(0, at.Span);
         return tape;
     }
+
+    /// <summary>Whether an operation that gives this many numbers, or adds them up, is made of single steps.</summary>
+    public bool GoesByEntry(int count) => Trace?.IsByEntry(count) ?? IsEntrywise;
+
+    /// <summary>The number behind a slot of a vector.</summary>
+    public Real Entry(int slot, double value) => Entries?[slot] ?? OpenTrace().Entry(slot, value);
 
     /// <summary>Remembers the numbers that a vector was made of.</summary>
     public void Keep(int firstSlot, ReadOnlySpan<Real> entries)

@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using UnbiasedCso.Core.Numerics;
+using UnbiasedCso.Core.Replay;
 
 namespace UnbiasedCso.Core.Differentiation;
 
@@ -17,6 +18,9 @@ internal abstract class VectorOperation
 
     /// <summary>Adds to the operands' adjoints, given those of the result.</summary>
     public abstract void PullBack(ReadOnlySpan<double> result, Span<double> adjoints);
+
+    /// <summary>The same operation in a trace, or null if it cannot be replayed.</summary>
+    public virtual Node? In(Trace trace) => null;
 }
 
 /// <summary>
@@ -28,7 +32,7 @@ internal sealed partial class Tape : IDisposable
     private const int SmallestCapacity = 4096;
 
     private readonly int inputs;
-    private Node[] nodes;
+    private Link[] nodes;
     private VectorOperation? last;
 
     // The values of vectors are cut from pooled blocks, since fresh arrays would cost more than the arithmetic.
@@ -40,7 +44,7 @@ internal sealed partial class Tape : IDisposable
     {
         inputs = at.Count;
         Slots = inputs;
-        nodes = ArrayPool<Node>.Shared.Rent(SmallestCapacity + inputs);
+        nodes = ArrayPool<Link>.Shared.Rent(SmallestCapacity + inputs);
         Input = new(this, at.Storage, 0, at.Count, 0);
     }
 
@@ -50,8 +54,36 @@ internal sealed partial class Tape : IDisposable
 
     public bool IsClosed { get; private set; }
 
+    /// <summary>Whether the tape is open and records derivatives, which is the one case that must be fast.</summary>
+    public bool IsPlain { get; private set; } = true;
+
+    /// <summary>On a tape that traces a function in place of its derivatives, that trace.</summary>
+    public Trace? Trace { get; private set; }
+
+    /// <summary>The slots of operations on single numbers.</summary>
+    public int Singles => Slots - inputs - Operations.Sum(operation => operation.Count);
+
+    /// <summary>About how many nanoseconds a gradient on this tape takes. It is a count, and no measurement.</summary>
+    public long Effort => 50 + Slots + 8L * Singles + 40L * Operations.Count();
+
+    private IEnumerable<VectorOperation> Operations
+    {
+        get
+        {
+            for (var operation = last; operation is not null; operation = operation.Previous)
+                yield return operation;
+        }
+    }
+
     /// <summary>The first thing that went wrong in this evaluation.</summary>
     public Incident? Incident { get; private set; }
+
+    public static Tape Tracing()
+    {
+        var tape = new Tape(default) { IsPlain = false, IsEntrywise = true };
+        tape.Trace = new(tape);
+        return tape;
+    }
 
     /// <summary>The tape of two operands, either of which may be a constant.</summary>
     public static Tape? Of(Tape? first, Tape? second)
@@ -75,6 +107,18 @@ internal sealed partial class Tape : IDisposable
         if (IsClosed)
             ThrowForeign();
     }
+
+    /// <summary>Is called when a number leaves the tape, after which a trace cannot know what becomes of it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Read()
+    {
+        if (!IsPlain)
+            OpenTrace().Obstruct(Obstacles.ReadsValue);
+    }
+
+    /// <summary>The slot of an operation's result, on a tape that is not plain.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public int Traced(Op op, int first, int second, double constant) => OpenTrace().Operation(op, first, second, constant);
 
     public void Report(string message, bool isNumerical) => Incident ??= new(message, isNumerical);
 
@@ -135,13 +179,20 @@ internal sealed partial class Tape : IDisposable
 
     public void Dispose()
     {
-        ArrayPool<Node>.Shared.Return(nodes);
+        ArrayPool<Link>.Shared.Return(nodes);
         fullBlocks?.ForEach(full => ArrayPool<double>.Shared.Return(full));
         if (block is not null)
             ArrayPool<double>.Shared.Return(block);
         (nodes, block, fullBlocks) = ([], null, null);
-        last = null;
-        IsClosed = true;
+        (last, Trace) = (null, null);
+        (IsClosed, IsPlain) = (true, false);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private Trace OpenTrace()
+    {
+        RequireOpen();
+        return Trace!;
     }
 
     /// <summary>
@@ -180,13 +231,13 @@ internal sealed partial class Tape : IDisposable
     private void Grow()
     {
         RequireOpen();
-        var larger = ArrayPool<Node>.Shared.Rent(checked(4 * Slots));
+        var larger = ArrayPool<Link>.Shared.Rent(checked(4 * Slots));
         nodes.CopyTo(larger, 0);
-        ArrayPool<Node>.Shared.Return(nodes);
+        ArrayPool<Link>.Shared.Return(nodes);
         nodes = larger;
     }
 
-    private struct Node
+    private struct Link
     {
         public int First;
         public int Second;

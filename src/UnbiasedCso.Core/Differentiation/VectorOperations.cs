@@ -1,4 +1,6 @@
 using System.Numerics.Tensors;
+using UnbiasedCso.Core.Numerics;
+using UnbiasedCso.Core.Replay;
 
 namespace UnbiasedCso.Core.Differentiation;
 
@@ -67,6 +69,8 @@ internal sealed class Gather(RealVec vector, int[] indices) : VectorOperation
         for (var i = 0; i < result.Length; i++)
             target[indices[i]] += result[i];
     }
+
+    public override Node In(Trace trace) => trace.NodeOf(vector).Gather(indices);
 }
 
 /// <summary>factor · vector + shift.</summary>
@@ -95,15 +99,25 @@ internal sealed class Summation(RealVec vector) : VectorOperation
 {
     public override void PullBack(ReadOnlySpan<double> result, Span<double> adjoints) =>
         TensorPrimitives.Add(vector.In(adjoints), result[0], vector.In(adjoints));
+
+    public override Node In(Trace trace) => trace.NodeOf(vector).Sum();
 }
 
 /// <summary>Entry (i, j) is row i of left times row j of right. A vector is a matrix of one row.</summary>
 internal sealed class RowProducts(RealVec left, RealVec right, int length) : VectorOperation
 {
+    // Rows shorter than this do not fill the lanes, so a constant matrix of them is taken column by column.
+    private const int ShortestRow = 16;
+
     public override void PullBack(ReadOnlySpan<double> result, Span<double> adjoints)
     {
         var ofLeft = left.In(adjoints);
         var ofRight = right.In(adjoints);
+        if (ofLeft.IsEmpty && right.Count == length)
+        {
+            Dense.AddTransposeTimes(left.Span, result, ofRight);
+            return;
+        }
         var at = 0;
         for (var i = 0; i < left.Count; i += length)
         {
@@ -115,6 +129,20 @@ internal sealed class RowProducts(RealVec left, RealVec right, int length) : Vec
                     ofRight.Slice(j, length).AddMultiple(left.Span.Slice(i, length), result[at]);
             }
         }
+    }
+
+    public override Node In(Trace trace)
+    {
+        var (graph, matrix, rows, count) = (trace.Graph, trace.NodeOf(left), left.Count / length, right.Count / length);
+        Node Column(int j) => graph.Data(matrix.Column with { Offset = matrix.Column.Offset + j, Stride = length }, rows);
+        Node Times(RealVec vector) =>
+            matrix.Op == Op.Data && length < ShortestRow
+                ? vector.Select((entry, j) => Column(j) * trace.NodeOf(entry)).Aggregate((a, b) => a + b)
+                : graph.Add(Op.MatrixTimes, rows, [matrix, trace.NodeOf(vector)]);
+        var columns = graph.Concat([.. Enumerable.Range(0, count).Select(j => Times(right.Slice(j * length, length)))]);
+        return count == 1
+            ? columns
+            : columns.Gather([.. Enumerable.Range(0, rows * count).Select(at => at % count * rows + at / count)]);
     }
 }
 

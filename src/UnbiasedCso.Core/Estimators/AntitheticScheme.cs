@@ -21,14 +21,17 @@ public sealed record AntitheticScheme(int Base = 1) : ILevelScheme
         Run(target, first, last, Ladder.Antithetic);
 
     internal Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last, Ladder.Difference difference) =>
-        target.Law.Exact is not { } exact ? Ladder.Lacks<Increments>(Name, "exact draws")
+        target.Law.Exact is null ? Ladder.Lacks<Increments>(Name, "exact draws")
         : SumsSmallData && target.Law.Rows?.Count <= (long)RowsForEachDraw * Base
             ? new ExactSum().Estimate(target).Select(sum => sum.Bind(found => Constant(found, first, last, difference)))
-        : Ladder.Climb(target, (Base, first, last), difference, (tally, _, size) =>
-        {
-            for (long i = 0; i < size && tally.Failure is null; i++)
-                tally.Add(tally.Draw(exact));
-        });
+        : target.Replay is null ? Climb(target, first, last, difference, null)
+        : rng =>
+            Climb(target, first, last, difference, target.Replay)(rng) is { Value.IsSucc: true } replayed
+                ? replayed
+                : Climb(target, first, last, difference, null)(rng);
+
+    private Rand<Fin<Increments>> Climb<TX>(Target<TX> target, int first, int last, Ladder.Difference difference, TargetReplay? replay) =>
+        Ladder.Climb(target, (Base, first, last), difference, static (tally, _, size) => tally.AddDraws(size), replay);
 
     /// <summary>The increments if Φ has the same value on every block.</summary>
     private static Fin<Increments> Constant(Estimate sum, int first, int last, Ladder.Difference difference) =>

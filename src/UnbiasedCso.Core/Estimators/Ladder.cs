@@ -17,10 +17,11 @@ internal static class Ladder
         select fine - coarse;
 
     public static Fin<Vec> Antithetic(Func<Block, Fin<Vec>> phi, Block earlier, Block _, Block current) =>
-        from first in phi(earlier)
-        from second in phi(current)
-        from whole in phi(earlier + current)
-        select whole - 0.5 * (first + second);
+        !phi(earlier).TryGet(out var first, out var error)
+        || !phi(current).TryGet(out var second, out error)
+        || !phi(earlier + current).TryGet(out var whole, out error)
+            ? error
+            : whole.Plus(-0.5, first + second);
 
     /// <summary>Φ of all blocks so far, and after it the antithetic increment.</summary>
     public static Fin<Vec> WholeAndIncrement(Func<Block, Fin<Vec>> phi, Block earlier, Block previous, Block current) =>
@@ -49,17 +50,19 @@ internal static class Ladder
     /// <param name="levels">The base N_0, and the levels whose increments are wanted.</param>
     /// <param name="difference">How blocks make an increment.</param>
     /// <param name="fill">Adds the block of one level, of size N_l − N_{l−1}, to the tally.</param>
+    /// <param name="replay">The replays that the tally uses in place of the target's own functions, if any.</param>
     public static Rand<Fin<Increments>> Climb<TX>(
         Target<TX> target,
         (int Base, int First, int Last) levels,
         Difference difference,
-        Action<Tally<TX>, int, long> fill
+        Action<Tally<TX>, int, long> fill,
+        TargetReplay? replay = null
     ) =>
         rng =>
         {
             if (levels.Base < 1)
                 return (Failure.Invalid(Invariant($"The base length must be at least 1, not {levels.Base}.")), rng);
-            using var tally = new Tally<TX>(target, rng);
+            using var tally = new Tally<TX>(target, rng, replay);
             var increments = ImmutableArray.CreateBuilder<Vec>(levels.Last - levels.First + 1);
             Block earlier = default,
                 previous = default;
@@ -76,7 +79,7 @@ internal static class Ladder
                         return (error, tally.Rng);
                     increments.Add(increment);
                 }
-                earlier = level == 0 ? block : earlier + block;
+                earlier = level == 0 || level == levels.Last ? block : earlier + block;
                 previous = block;
             }
             return (new Increments(increments.MoveToImmutable(), tally.Cost), tally.Rng);

@@ -4,36 +4,16 @@ using UnbiasedCso.Core.Chains;
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>
-/// Consecutive states: their number, and either the sum of h over them or where the tally keeps them.
-/// </summary>
-internal readonly record struct Block(Vec Sum, long Count, Range Kept)
-{
-    /// <summary>For a target in logs, the sum is that of exp(log h − shift). Otherwise this is empty.</summary>
-    public Vec Shift { get; init; }
-
-    public Vec Mean => Shift.Count == 0 ? Sum / Count : (Sum / Count).Map(Math.Log) + Shift;
-
-    public static Block operator +(Block earlier, Block later)
-    {
-        var shift = earlier.Shift.Count == 0 ? default : earlier.Shift.Zip(later.Shift, Math.Max);
-        Vec Shifted(Block block) => shift.Count == 0 ? block.Sum : block.Sum.Times((block.Shift - shift).Map(Math.Exp));
-        return new(Shifted(earlier) + Shifted(later), earlier.Count + later.Count, earlier.Kept.Start..later.Kept.End)
-        {
-            Shift = shift,
-        };
-    }
-}
-
-/// <summary>
 /// The running sums of one replicate, which owns it. Memory does not grow with the number of states, unless the target
 /// takes whole samples.
 /// </summary>
-internal sealed class Tally<TX>(Target<TX> target, Rng start) : IDisposable
+internal sealed class Tally<TX>(Target<TX> target, Rng start, TargetReplay? replay = null) : IDisposable
 {
     private readonly bool keepsStates = target.OfSample is not null;
-    private readonly double[] value = target.OfSample is null ? new double[target.Size] : [];
-    private double[] sum = target.OfSample is null ? new double[target.Size] : [];
-    private double[] shift = LowestShift(target);
+    private readonly double[] value = target.OfSample is null && replay is null ? new double[target.Size] : [];
+    private double[] sum = target.OfSample is null && replay is null ? new double[target.Size] : [];
+    private double[] shift = replay is null ? LowestShift(target) : [];
+    private Block replayed;
     private long count;
     private Weighted<TX>[] kept = [];
     private int keptCount;
@@ -55,6 +35,23 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start) : IDisposable
         Cost++;
         (var state, Rng) = draw(Rng);
         return state;
+    }
+
+    /// <summary>Adds exact draws as one block. With or without a replay, they are the same draws.</summary>
+    public void AddDraws(long draws)
+    {
+        if (replay is not null && target.Law is InnerLaw<Vec> law)
+        {
+            var rng = Rng;
+            var block = replay.Program.Draw(replay.Z, replay.Xi, law, draws, ref rng);
+            (Rng, Cost, Failure) = (rng, Cost + draws, block is null ? TargetReplay.Failed : null);
+            replayed = block.GetValueOrDefault() with { Kept = firstKept..++firstKept };
+        }
+        else if (target.Law is { Bulk: { } bulk, Rows: null } && typeof(TX) == typeof(Vec))
+            AddInBulk(bulk, draws);
+        else
+            for (long i = 0; i < draws && Failure is null; i++)
+                Add(Draw(target.Law.Exact!));
     }
 
     public void AddRows(IReadOnlyList<TX> rows)
@@ -126,16 +123,18 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start) : IDisposable
     {
         if (Failure is not null)
             return Failure;
-        if (target.OfSample is not { } ofSample)
+        if (replay is null && !keepsStates)
             return target.Evaluate(block.Mean);
         if (!block.Kept.Equals(last.Kept))
-            last = (block.Kept, ofSample(kept.AsSpan(block.Kept), block.Count));
+            last = (block.Kept, replay?.Phi(block) ?? target.OfSample!(kept.AsSpan(block.Kept), block.Count));
         return last.Phi;
     }
 
     /// <summary>Everything added since the last call.</summary>
     public Block TakeBlock()
     {
+        if (replay is not null)
+            return replayed;
         var block = new Block(Vec.Own(sum), count, firstKept..keptCount) { Shift = Vec.Own(shift) };
         shift = LowestShift(target);
         sum = keepsStates ? sum : new double[sum.Length];
@@ -146,12 +145,28 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start) : IDisposable
 
     public void Dispose()
     {
+        if (kept.Length == 0)
+            return;
         kept.AsSpan(0, keptCount).Clear();
         ArrayPool<Weighted<TX>>.Shared.Return(kept);
     }
 
     private static double[] LowestShift(Target<TX> target) =>
         target.InLogs ? [.. Enumerable.Repeat(double.MinValue, target.Size)] : [];
+
+    private void AddInBulk(BulkDraws bulk, long draws)
+    {
+        const int Stride = Replay.Program.MostDraws;
+        var columns = ArrayPool<double>.Shared.Rent(bulk.Dimension * Stride);
+        for (var left = draws; left > 0 && Failure is null; left -= Stride)
+        {
+            var count = (int)Math.Min(left, Stride);
+            (Rng, Cost) = (bulk.Fill(Rng, count, columns, Stride), Cost + count);
+            for (var i = 0; i < count && Failure is null; i++)
+                Add((TX)(object)bulk.Row(columns, i, Stride));
+        }
+        ArrayPool<double>.Shared.Return(columns);
+    }
 
     // Pooled, since a fresh array for each long chain would cost more in collections than the chain itself.
     private void Grow()

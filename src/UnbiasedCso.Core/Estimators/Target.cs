@@ -17,13 +17,13 @@ public sealed record InnerLaw<TX>(Rand<TX> Start)
     public CoupledKernel<TX>? Coupled { get; init; }
 
     /// <summary>
-    /// Exact, independent draws. <see cref="Rows"/> and <see cref="LogDensity"/> describe them, so setting other draws
-    /// clears both.
+    /// Exact, independent draws. <see cref="Rows"/>, <see cref="LogDensity"/> and <see cref="Bulk"/> describe them, so
+    /// setting other draws clears all three.
     /// </summary>
     public Rand<TX>? Exact
     {
         get => exact;
-        init => (exact, Rows, LogDensity) = (value, null, null);
+        init => (exact, Rows, LogDensity, Bulk) = (value, null, null, null);
     }
 
     /// <summary>
@@ -33,6 +33,9 @@ public sealed record InnerLaw<TX>(Rand<TX> Start)
 
     /// <summary>The normalised log density of the exact draws, which importance sampling needs.</summary>
     public Func<TX, double>? LogDensity { get; init; }
+
+    /// <summary>For a law of <see cref="Vec"/>s, many exact draws at once. A whole inner sample then comes from it.</summary>
+    public BulkDraws? Bulk { get; init; }
 
     /// <summary>The work that it took to build this law, in draws. Each estimate is charged with it.</summary>
     public long SetupCost { get; init; }
@@ -71,7 +74,7 @@ public delegate Failure? Statistic<in TX>(TX state, Span<double> value);
 /// <param name="Phi">Φ.</param>
 public sealed record Target<TX>(InnerLaw<TX> Law, int Size, Statistic<TX> Statistic, Func<Vec, Vec> Phi)
 {
-    private readonly (Statistic<TX> Statistic, Func<Vec, Vec> Phi, SampleFunction<TX>? Function) shortcut;
+    private readonly (Statistic<TX> Statistic, Func<Vec, Vec> Phi, SampleFunction<TX>? Function, TargetReplay? Replay) shortcut;
 
     /// <summary>Whether Φ is linear, so that an unbiased mean is all that is needed.</summary>
     public bool IsLinear { get; init; }
@@ -87,13 +90,19 @@ public sealed record Target<TX>(InnerLaw<TX> Law, int Size, Statistic<TX> Statis
     /// </summary>
     internal SampleFunction<TX>? OfSample
     {
-        // A copy with another h or Φ must not take the shortcut of the old ones.
-        get =>
-            ReferenceEquals(shortcut.Statistic, Statistic) && ReferenceEquals(shortcut.Phi, Phi)
-                ? shortcut.Function
-                : null;
-        init => shortcut = (Statistic, Phi, value);
+        get => HasOwnShortcut ? shortcut.Function : null;
+        init => shortcut = (Statistic, Phi, value, Replay);
     }
+
+    /// <summary>The sums over exact draws and their Φ, by replays. The antithetic scheme tries it first.</summary>
+    internal TargetReplay? Replay
+    {
+        get => HasOwnShortcut ? shortcut.Replay : null;
+        init => shortcut = (Statistic, Phi, OfSample, value);
+    }
+
+    // A copy with another h or Φ must not take the shortcut of the old ones.
+    private bool HasOwnShortcut => ReferenceEquals(shortcut.Statistic, Statistic) && ReferenceEquals(shortcut.Phi, Phi);
 
     /// <summary>Φ of a mean, or a failure if that is not finite.</summary>
     public Fin<Vec> Evaluate(Vec mean) => Phi(mean) is var value && value.IsFinite ? value : NotFinite(mean, InLogs);

@@ -61,7 +61,7 @@ public static partial class LogDensity
             return refused;
 
         // Through the beta function, the terms do not cancel as the law nears the Poisson one.
-        var ways = count.Zip(dispersion, static (k, r) => k == 0 ? 0 : -Real.Log(k) - Real.LogBeta(k, r));
+        var ways = count.Zip(dispersion, static (k, r) => Real.Select(k, -Real.Log(k) - Real.LogBeta(k, r), 0));
         return ways.Sum(n)
             + mean.Log().Minus(mean.Plus(dispersion).Log()).WeightedSum(count, n)
             - mean.Over(dispersion).LogP1().WeightedSum(dispersion, n);
@@ -86,11 +86,11 @@ public static partial class LogDensity
 
     private static Real LogFactorial(Reals counts, int count) =>
         counts
-            .Apply(static k => k < SmallFactorials.Count ? SmallFactorials[(int)k.Value] : Real.LogGamma(k.Value + 1))
+            .Apply(static k => k.Tape?.Trace is { } trace ? trace.Held(Real.LogGamma(k + 1)) : k < SmallFactorials.Count ? SmallFactorials[(int)k.Value] : Real.LogGamma(k.Value + 1))
             .Sum(count);
 
     private static Real LogChoose(Reals successes, Reals failures, int count) =>
         successes
-            .Zip(failures, static (k, m) => k == 0 || m == 0 ? 0 : Real.Log(1 / k + 1 / m) - Real.LogBeta(k, m))
+            .Zip(failures, static (k, m) => Real.Select(k * m, Real.Log(1 / k + 1 / m) - Real.LogBeta(k, m), 0))
             .Sum(count);
 }

@@ -10,6 +10,9 @@ public static partial class LogDensity
     // Shares that sum to 1, and the diagonal of a correlation matrix, may be off by this much through rounding.
     private static readonly Domain One = new("1", 1 - 1e-8, 1 + 1e-8);
 
+    // A scaled likelihood below this may have lost a state to underflow.
+    private const double LeastScaled = 1e-100;
+
     /// <summary>Multivariate normal, with a symmetric covariance matrix.</summary>
     public static Real MultiNormal(RealVec x, Reals mean, RealMatrix covariance) =>
         MultiNormalCholesky(x, mean, covariance.Cholesky());
@@ -45,10 +48,21 @@ public static partial class LogDensity
             return refused;
 
         var (into, predicted, log) = (transition.Transpose(), initial, (Real)0);
-        for (var time = 0; time < logEmissions.Rows && Real.IsFinite(log); time++)
+        for (var time = 0; time < logEmissions.Rows; time++)
         {
-            var joint = predicted.Log() + logEmissions.Row(time);
+            // Scaled emissions keep logarithms out of the recurrence. They serve unless the likely states are impossible.
+            var (row, top) = (logEmissions.Row(time), logEmissions.Row(time).Ceiling());
+            var scaled = predicted * (row - top).Exp();
+            var total = scaled.Sum();
+            if (total.IsWithin(LeastScaled, double.MaxValue))
+            {
+                (predicted, log) = (into * (scaled / total), log + (top + Real.Log(total)));
+                continue;
+            }
+            var joint = predicted.Log() + row;
             var observed = joint.LogSumExp();
+            if (!Real.IsFinite(observed))
+                return observed;
             (predicted, log) = (into * (joint - observed).Exp(), log + observed);
         }
         return log;
@@ -71,7 +85,7 @@ public static partial class LogDensity
         if (Refusal([One.Of(correlation.Diagonal(), "the diagonal"), Positive.Of(shape)], out var n) is { } refused)
             return refused;
         var pivots = correlation.Cholesky().Diagonal();
-        if (!pivots.Value.IsFinite)
+        if (!pivots.All(Real.IsFinite))
             return correlation.Entries.Value.IsFinite ? double.NegativeInfinity : double.NaN;
 
         // The partial correlations are independent. There are k of them with the beta law of shape b on (−1, 1).

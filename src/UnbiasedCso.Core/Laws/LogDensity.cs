@@ -12,7 +12,7 @@ public static partial class LogDensity
 {
     /// <summary>Normal, with a standard deviation.</summary>
     public static Real Normal(Real x, Real mean, Real deviation) =>
-        deviation.Value > 0 && Real.IsFinite(deviation) && Real.IsFinite(mean) && Real.IsFinite(x)
+        deviation.IsWithin(double.Epsilon, double.MaxValue) && Real.IsFinite(mean) && Real.IsFinite(x)
             ? -0.5 * Real.Square((x - mean) / deviation) - Real.Log(deviation) - Constants.LogSqrt2Pi
             : Normal((Reals)x, mean, deviation);
 

@@ -1,5 +1,6 @@
 using System.Collections;
 using System.Runtime.CompilerServices;
+using UnbiasedCso.Core.Replay;
 
 namespace UnbiasedCso.Core.Differentiation;
 
@@ -58,6 +59,11 @@ public readonly struct Reals : IEnumerable<Real>
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
+    internal double NumberAt(int index) => IsVector ? vector.Span[index] : number.Number;
+
+    /// <summary>In a trace, one number that stands for every entry, with the value of the first.</summary>
+    internal Real AsOne(Trace trace) => IsVector ? trace.Number(NumberAt(0), trace.NodeOf(vector)) : number;
+
     internal Reals Plus(in Reals other) =>
         IsVector ? (other.IsVector ? vector + other.vector : vector + other.number)
         : other.IsVector ? new Reals(number + other.vector)
@@ -89,13 +95,8 @@ public readonly struct Reals : IEnumerable<Real>
     /// <summary>A function that is a single step of the chain rule.</summary>
     internal Reals Apply(Func<Real, Real> function) => IsVector ? new Reals(vector.Apply(function)) : function(number);
 
-    internal Reals Zip(Reals other, Func<Real, Real, Real> combine)
-    {
-        var self = this;
-        return IsVector || other.IsVector
-            ? new Reals(RealVec.Tabulate(IsVector ? Count : other.Count, i => combine(self[i], other[i])))
-            : combine(number, other.number);
-    }
+    internal Reals Zip(Reals other, Func<Real, Real, Real> combine) =>
+        IsVector || other.IsVector ? new Reals(RealVec.Entrywise(this, other, combine)) : combine(number, other.number);
 
     /// <summary>The sum over this many entries.</summary>
     internal Real Sum(int count) => IsVector ? vector.Sum() : count * number;
@@ -113,11 +114,27 @@ public readonly struct Reals : IEnumerable<Real>
     /// <summary>The index of the first entry that is NaN or outside the limits, or −1.</summary>
     internal int FirstOutside(double least, double most, bool mustBeWhole = false)
     {
-        var single = IsVector ? 0 : number.Value;
+        Tape?.RequireOpen();
+        var single = number.Number;
         var values = IsVector ? vector.Span : new(in single);
         for (var i = 0; i < values.Length; i++)
             if (!(values[i] >= least && values[i] <= most) || (mustBeWhole && !double.IsInteger(values[i])))
-                return i;
+                return Outside(i);
+        if (Tape?.Trace is { } trace)
+        {
+            foreach (var entry in trace.IsByEntry(Count) ? this : (IEnumerable<Real>)[AsOne(trace)])
+            {
+                entry.IsWithin(least, most);
+                if (mustBeWhole)
+                    Real.Fractional(entry).IsWithin(0, 0);
+            }
+        }
         return -1;
+    }
+
+    private int Outside(int index)
+    {
+        Tape?.Trace?.Obstruct(Obstacles.NotFinite);
+        return index;
     }
 }

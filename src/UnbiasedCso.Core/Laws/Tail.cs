@@ -19,9 +19,10 @@ internal readonly record struct Tail(Real Log, bool IsUpper)
 
     public Real On(bool isUpper) => isUpper == IsUpper ? Log : Real.LogOneMinusExp(Log);
 
-    public static Tail Normal(Real z) => z > 0 ? new(Real.LogNormalCdf(-z), true) : new(Real.LogNormalCdf(z), false);
+    /// <summary>This law and the next keep their digits in either tail, so they need no branch on z.</summary>
+    public static Tail Normal(Real z, bool isUpper) => new(Real.LogNormalCdf(isUpper ? -z : z), isUpper);
 
-    public static Tail Logistic(Real z) => z > 0 ? new(-Real.Softplus(z), true) : new(-Real.Softplus(-z), false);
+    public static Tail Logistic(Real z, bool isUpper) => new(-Real.Softplus(isUpper ? z : -z), isUpper);
 
     public static Tail Laplace(Real z) => z > 0 ? new(-z - Constants.Ln2, true) : new(z - Constants.Ln2, false);
 

@@ -8,12 +8,12 @@ internal static class TailSums
 {
     public static Real Normal(Reals x, Reals mean, Reals deviation, bool isUpper) =>
         Sum([Number.Of(x), Finite.Of(mean), Positive.Of(deviation)], isUpper, i =>
-            Tail.Normal((x[i] - mean[i]) / deviation[i])
+            Tail.Normal((x[i] - mean[i]) / deviation[i], isUpper)
         );
 
     public static Real LogNormal(Reals x, Reals logMean, Reals logDeviation, bool isUpper) =>
         Sum([Number.Of(x), Finite.Of(logMean), Positive.Of(logDeviation)], isUpper, i =>
-            x[i] <= 0 ? Tail.Below : Tail.Normal((Real.Log(x[i]) - logMean[i]) / logDeviation[i])
+            x[i] <= 0 ? Tail.Below : Tail.Normal((Real.Log(x[i]) - logMean[i]) / logDeviation[i], isUpper)
         );
 
     public static Real StudentT(Reals x, Reals degreesOfFreedom, Reals location, Reals scale, bool isUpper) =>
@@ -33,7 +33,7 @@ internal static class TailSums
 
     public static Real Logistic(Reals x, Reals location, Reals scale, bool isUpper) =>
         Sum([Number.Of(x), Finite.Of(location), Positive.Of(scale)], isUpper, i =>
-            Tail.Logistic((x[i] - location[i]) / scale[i])
+            Tail.Logistic((x[i] - location[i]) / scale[i], isUpper)
         );
 
     public static Real Exponential(Reals x, Reals rate, bool isUpper) =>

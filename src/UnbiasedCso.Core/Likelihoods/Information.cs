@@ -1,4 +1,3 @@
-using MathNet.Numerics.LinearAlgebra;
 using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Differentiation;
 using UnbiasedCso.Core.Estimators;
@@ -124,27 +123,24 @@ public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Ve
 
     private SamplingErrors Summarised(Vec[] batches)
     {
-        Matrix<double> InformationOf(Vec all) =>
-            Matrix<double>.Build.Dense(K, K, (i, j) => -(all[K + 1 + i * K + j] + all[K + 1 + j * K + i]) / 2);
+        RealMatrix InformationOf(Vec all) =>
+            RealMatrix.Tabulate(K, K, (i, j) => -(all[K + 1 + i * K + j] + all[K + 1 + j * K + i]) / 2);
         var moments = Moments.Of(batches);
-        var information = InformationOf(moments.Mean);
-        if (
-            !moments.Mean.IsFinite
-            || !(information.Evd(Symmetricity.Symmetric).EigenValues.Min(value => value.Real) > 0)
-        )
+        var factor = InformationOf(moments.Mean).Cholesky();
+        if (!moments.Mean.IsFinite || !factor.Entries.Value.IsFinite)
             return SamplingErrors.Undetermined(K);
 
         // The covariance is A I⁻¹ Aᵀ for the axes A. To first order, a change D of I changes I⁻¹ by −I⁻¹ D I⁻¹.
-        var axes = Matrix<double>.Build.Dense(K, K, (i, j) => Axes[j][i]);
-        var solved = axes * information.Inverse();
-        var covariance = solved.TransposeAndMultiply(axes);
+        var (axes, upper) = (RealMatrix.Tabulate(K, K, (i, j) => Axes[j][i]), factor.Transpose());
+        var solved = RealMatrix.OfRows(Enumerable.Range(0, K).Select(i => upper.SolveUpper(factor.SolveLower(axes.Row(i))).Value.AsEnumerable()));
+        var covariance = solved.TimesTransposeOf(axes);
         var changes = Moments.Of(
-            batches.Select(batch => (solved * InformationOf(batch)).TransposeAndMultiply(solved).Diagonal().ToVec())
+            batches.Select(batch => (solved * InformationOf(batch)).TimesTransposeOf(solved).Diagonal().Value)
         );
         var significant = moments.Mean.Map(Math.Abs) - Approximation.Schedule.Critical(K) * moments.StandardError;
         return new(
-            covariance.Diagonal().ToVec().Map(Math.Sqrt),
-            [.. covariance.EnumerateRows().Select(row => row.ToVec())],
+            covariance.Diagonal().Value.Map(Math.Sqrt),
+            [.. Enumerable.Range(0, K).Select(i => covariance.Row(i).Value)],
             changes.StandardError.Over(changes.Mean).Max() / 2
         )
         {

@@ -88,14 +88,8 @@ internal sealed record LaplaceApproximation(Vec Mode, Vec Scales, RealMatrix Fac
     /// <summary>Solves Lᵀ x = b. It runs for every draw, where transposing L would cost more than the solve.</summary>
     private static Vec BackSubstituted(RealMatrix lower, Vec right)
     {
-        var (x, size) = (right.ToArray(), right.Count);
-        var factor = lower.Entries.Span;
-        for (var j = size - 1; j >= 0; j--)
-        {
-            for (var i = j + 1; i < size; i++)
-                x[j] -= factor[i * size + j] * x[i];
-            x[j] /= factor[j * size + j];
-        }
+        var x = right.ToArray();
+        Triangular.SolveTransposed(lower.Entries.Span, x);
         return Vec.Own(x);
     }
 

@@ -35,23 +35,25 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
     /// <summary>The rise in energy above which a move counts as having diverged.</summary>
     public double MostError { get; init; } = Divergence;
 
-    public Phase At(Vec x)
-    {
-        if (x.Memo is Phase known && known.Of == this)
-            return known;
-        var (log, gradient, incident) = density(x);
-        return new(this, x with { Memo = null }, log, gradient, whitening?.Force(gradient) ?? gradient)
+    public Differentiable Density => density;
+
+    public Whitening Whitening { get; } = whitening ?? Whitening.None;
+
+    public Phase At(Vec x) => x.Memo is Phase known && known.Of == this ? known : Of(x, density(x));
+
+    /// <summary>The phase for an evaluation, with its force if that is known.</summary>
+    public Phase Of(Vec x, Evaluation found, Vec? force = null) =>
+        new(this, x with { Memo = null }, found.Value, found.Gradient, force ?? Whitening.Force(found.Gradient))
         {
-            Incident = incident,
+            Incident = found.Incident,
         };
-    }
 
     /// <summary>One leapfrog step.</summary>
-    public (Phase To, Vec Momentum) Leap(Phase from, Vec momentum, double step, Phase? known = null)
+    public (Phase To, Vec Momentum) Leap(Phase from, Vec momentum, double step)
     {
-        var half = momentum.Plus(step / 2, from.Force);
-        var to = known ?? At(from.X.Plus(step, whitening?.Displacement(half) ?? half));
-        return (to, half.Plus(step / 2, to.Force));
+        var path = new Leapfrog(this, from, momentum);
+        path.Step(step);
+        return (path.Here, Vec.Of(path.Momentum));
     }
 
     /// <summary>Standard normals, by the vectorised generator.</summary>
@@ -109,7 +111,7 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
     /// </summary>
     private (Vec Momentum, bool Meets) Reflect(Phase first, Phase second, Vec momentum, double step, double coin)
     {
-        var apart = whitening?.Whiten(first.X - second.X) ?? first.X - second.X;
+        var apart = Whitening.Whiten(first.X - second.X);
         var gap = apart / step + step / 2 * (first.Force - second.Force);
         var square = gap.Dot(gap);
         return !(square < WithinReach * WithinReach) ? (momentum, false)
@@ -121,20 +123,20 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
     private Proposal Follow(Phase from, Vec momentum, double step, int steps, Phase? known = null)
     {
         var energy = Energy(from, momentum);
-        var at = from;
+        var path = new Leapfrog(this, from, momentum);
         var change = 0.0;
         for (var i = 0; i < steps; i++)
         {
-            (at, momentum) = Leap(at, momentum, step, known);
-            if (!at.IsValid)
-                return new(at, double.NegativeInfinity, change > MostError || at.HasFailed);
-            change = Energy(at, momentum) - energy;
+            path.Step(step, known);
+            if (!path.IsValid)
+                return new(path.Here, double.NegativeInfinity, change > MostError || path.Here.HasFailed);
+            change = path.Energy - energy;
         }
-        return new(at, -change, change > MostError);
+        return new(path.Here, -change, change > MostError);
     }
 
-    private sealed record Proposal(Phase To, double LogRatio, bool HasDiverged)
+    private readonly record struct Proposal(Phase To, double LogRatio, bool HasDiverged)
     {
-        public Phase End(Phase start, double logU) => logU < LogRatio ? To : start with { HasDiverged = HasDiverged };
+        public Phase End(Phase start, double logU) => logU < LogRatio ? To : start.HasDiverged == HasDiverged ? start : start with { HasDiverged = HasDiverged };
     }
 }

@@ -1,6 +1,5 @@
-using MathNet.Numerics.LinearAlgebra;
-using MathNet.Numerics.LinearAlgebra.Factorization;
 using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Core.Posteriors;
 
@@ -61,9 +60,12 @@ internal sealed record FarField(Warp Warp, ImmutableArray<Reason> Reasons)
         if (gradients.Length == 0)
             return Unit.Default;
         var sizes = VecAlgebra.RootMeanSquare(gradients).Map(size => size > 0 ? size : 1);
-        var rows = gradients.Select(gradient => gradient.Over(sizes)).Select(row => row / Math.Max(row.Norm(), 1e-300));
-        var r = Matrix<double>.Build.DenseOfRowArrays(rows.Select(row => row.ToArray())).QR(QRMethod.Thin).R;
-        var column = Enumerable.Range(0, count).FirstOrDefault(j => Math.Abs(r[j, j]) < Dependent, -1);
+        Vec[] rows = [.. gradients.Select(gradient => gradient.Over(sizes)).Select(row => row / Math.Max(row.Norm(), 1e-300))];
+
+        // Entry j has column j of the triangular factor R.
+        var columns = Enumerable.Range(0, count).Select(j => Vec.Tabulate(rows.Length, i => rows[i][j]));
+        Vec[] factor = [.. Decompositions.Orthogonalised(columns).Select(each => each.Coefficients)];
+        var column = Array.FindIndex(factor, own => own[^1] < Dependent);
         if (column < 0)
             return Unit.Default;
 
@@ -71,7 +73,7 @@ internal sealed record FarField(Warp Warp, ImmutableArray<Reason> Reasons)
         weights[column] = 1;
         for (var i = column - 1; i >= 0; i--)
         {
-            var weight = -r.Row(i).ToVec().Dot(Vec.Of(weights)) / r[i, i];
+            var weight = -Enumerable.Range(i + 1, column - i).Sum(j => factor[j][i] * weights[j]) / factor[i][i];
             weights[i] = Math.Abs(weight) > Dependent ? weight : 0;
         }
         var way = Vec.Own(weights).Over(sizes);

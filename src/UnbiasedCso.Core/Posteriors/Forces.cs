@@ -14,10 +14,10 @@ internal static class Forces
     /// Wherever the density is finite, so is this gradient. A path may follow any field of forces, because the
     /// Metropolis step judges it by the density alone. So differences, or zeros, can stand in without a bias.
     /// </summary>
-    public static Differentiable Of(Func<RealVec, Real> logDensity) =>
+    public static Differentiable Of(RecordedFunction logDensity, Vec given = default) =>
         x =>
-            Derivative.Evaluate(logDensity, x) is var found && double.IsFinite(found.Value) && !found.Gradient.IsFinite
-                ? Mended(logDensity, x, found)
+            logDensity.Evaluate(x, given) is var found && double.IsFinite(found.Value) && !found.Gradient.IsFinite
+                ? Mended(at => logDensity.ValueAt(at, given), x, found)
                 : found;
 
     /// <summary>
@@ -54,13 +54,13 @@ internal static class Forces
 
     private static Evaluation Impossible(Vec x) => new(double.NegativeInfinity, Vec.Zeros(x.Count));
 
-    private static Evaluation Mended(Func<RealVec, Real> logDensity, Vec x, Evaluation found)
+    private static Evaluation Mended(Func<Vec, double> logDensity, Vec x, Evaluation found)
     {
         double Difference(int i)
         {
             var step = RelativeStep * (1 + Math.Abs(x[i]));
             var moved = Vec.Tabulate(x.Count, j => j == i ? x[j] + step : x[j]);
-            var slope = (Derivative.Values(at => [logDensity(at)], moved)[0] - found.Value) / step;
+            var slope = (logDensity(moved) - found.Value) / step;
             return double.IsFinite(slope) ? slope : 0;
         }
 

@@ -39,20 +39,24 @@ public sealed class NamedDensity
     }
 
     /// <summary>The unknowns and the derived quantities at some free coordinates.</summary>
-    public Vec Values(Vec free)
-    {
-        var values = new double[Names.Length];
-        var at = 0;
-        foreach (var one in Run(free).Unknowns.Declared)
-        {
-            one.Values.Span.CopyTo(values.AsSpan(at));
-            at += one.Values.Count;
-        }
-        return Vec.Own(values);
-    }
+    public Vec Values(Vec free) => Declared(free).Value;
+
+    /// <summary>The same function, recorded once so that each call is quick. The model must be pure.</summary>
+    public Func<Vec, Vec> RecordedValues() => Replay.RecordedValues.Of(Declared, Start);
 
     internal static ArgumentException Changed() =>
         new("A model must declare the same unknowns, in the same order, in every call.");
+
+    /// <summary>What a model did not declare before it returned −∞ is zero.</summary>
+    private RealVec Declared(RealVec free)
+    {
+        var values = new Real[Names.Length];
+        var at = 0;
+        foreach (var one in Run(free).Unknowns.Declared)
+            for (var i = 0; i < one.Values.Count; i++)
+                values[at++] = one.Values[i];
+        return values;
+    }
 
     private (Real Log, Unknowns Unknowns) Run(RealVec free)
     {

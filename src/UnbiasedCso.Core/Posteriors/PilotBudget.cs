@@ -5,7 +5,7 @@ namespace UnbiasedCso.Core.Posteriors;
 /// <summary>
 /// Counts the gradients of one pilot, which owns it, so that each stage can end when its share is spent.
 /// </summary>
-internal sealed class PilotBudget(Func<bool>? mustStop = null)
+internal sealed class PilotBudget(Func<bool>? mustStop = null, Action? beforeGradient = null)
 {
     private long spent;
     private bool hasStopped;
@@ -27,6 +27,7 @@ internal sealed class PilotBudget(Func<bool>? mustStop = null)
         x =>
         {
             spent++;
+            beforeGradient?.Invoke();
             var found = density(x);
             Failure = found.Incident is { IsNumerical: true } ? found.Incident : Failure;
             return found;

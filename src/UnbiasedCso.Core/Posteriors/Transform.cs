@@ -14,9 +14,7 @@ public static class Transform
     public static (Real Value, Real LogJacobian) Bounded(Real free, Real lower, Real upper) =>
         (
             // From the nearer limit, so that the distance to it keeps its digits.
-            free < 0
-                ? Beside(lower, (upper - lower) * Real.Logistic(free))
-                : Beside(upper, (lower - upper) * Real.Logistic(-free)),
+            Real.Select(-free, Beside(lower, (upper - lower) * Real.Logistic(free)), Beside(upper, (lower - upper) * Real.Logistic(-free))),
             Real.Log(upper - lower) - Real.Softplus(free) - Real.Softplus(-free)
         );
 
@@ -73,7 +71,8 @@ public static class Transform
     {
         const double FewDigits = 1e-13;
         var sum = limit + offset;
-        if (!(Math.Abs(offset.Value) < FewDigits * Math.Abs(limit.Value)))
+        var room = Real.Abs(offset) - FewDigits * Real.Abs(limit);
+        if (room.IsWithin(0, double.PositiveInfinity) || Real.IsNaN(room))
             return sum;
         sum.Tape?.Report(
             "A bounded unknown is so near a limit that its distance is lost to rounding. Sample that distance instead.",

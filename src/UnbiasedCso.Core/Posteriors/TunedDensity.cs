@@ -1,6 +1,7 @@
 using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Differentiation;
 using UnbiasedCso.Core.Estimators;
+using UnbiasedCso.Core.Replay;
 
 namespace UnbiasedCso.Core.Posteriors;
 
@@ -12,6 +13,12 @@ public sealed record PilotOptions
 
     /// <summary>Is asked between paths. Once it says yes, the pilot ends with the tuning that it has.</summary>
     public Func<bool>? MustStop { get; init; }
+
+    /// <summary>Is called before each of the pilot's gradients, and may throw to end it at once.</summary>
+    public Action? BeforeGradient { get; init; }
+
+    /// <summary>Whether the density is recorded once and replayed. If not, each gradient calls it.</summary>
+    public bool Replay { get; init; } = true;
 }
 
 /// <summary>
@@ -21,24 +28,36 @@ public sealed record PilotOptions
 /// </summary>
 public sealed class TunedDensity
 {
-    private readonly Differentiable density;
+    private const int DrawsToJudgeRecording = 16;
+
+    private readonly RecordedFunction density;
     private readonly Pilot pilot;
 
-    private TunedDensity(Differentiable density, Pilot pilot)
+    private TunedDensity(RecordedFunction density, Pilot pilot)
     {
         this.density = density;
         this.pilot = pilot;
-        Law = pilot.Warp.Of(pilot.Modes.Law(pilot.Warp.Of(density)));
+        Law = pilot.Warp.Of(pilot.Modes.Law(pilot.Warp.Of(Forces.Of(density))));
     }
 
     /// <summary>The law of the density that was tuned on.</summary>
     public InnerLaw<Vec> Law { get; }
 
-    /// <summary>Whether the pilot found a reason why the chains may miss part of the law.</summary>
-    public RunVerdict Verdict => pilot.Verdict;
+    /// <summary>Whether the pilot found a reason why the chains may miss part of the law, and how the density is evaluated.</summary>
+    public RunVerdict Verdict =>
+        pilot.Verdict.And(density.HasChanged ? [Recording.Changed] : []) with
+        {
+            Paths = [density.Path with { Function = "the log density" }],
+        };
 
     /// <summary>The messages of the verdict's reasons.</summary>
     public ImmutableArray<string> Warnings => [.. Verdict.Warnings];
+
+    /// <summary>Whether the density is replayed, so that a like one is worth recording too.</summary>
+    public bool IsReplayed => density.Path.Kind != PathKind.Tape;
+
+    /// <summary>A point in the mass, at which a like density can be recorded.</summary>
+    public Vec UsualPoint => pilot.Warp.Outward(pilot.Modes.All[0].Start.Run(default));
 
     /// <summary>The number of unknowns.</summary>
     public int Dimension => pilot.Modes.All[0].Whitening.Scales.Count;
@@ -67,8 +86,8 @@ public sealed class TunedDensity
     {
         if (start.Count == 0 || !start.IsFinite)
             return Rand.Fail<TunedDensity>(Failure.Invalid("The start must have an entry, and be finite."));
-        var density = Forces.Of(logDensity);
-        if (new Dynamics(density).At(start) is { IsValid: false } first)
+        var onTape = RecordedFunction.OnTape(logDensity);
+        if (new Dynamics(Forces.Of(onTape)).At(start) is { IsValid: false } first)
         {
             var refusal = Invariant($"The log density must be finite at the start, where it is {first.Log}.");
             var cause = double.IsFinite(first.Log) ? "Its gradient overflows there." : first.Incident?.Message;
@@ -76,9 +95,12 @@ public sealed class TunedDensity
         }
         string Name(int i) => i < options.Names.Count ? options.Names[i] : Invariant($"x[{i}]");
         return rng =>
-            Pilot
-                .Run(density, start, Name, new(options.MustStop))
-                .Select(found => found.Map(pilot => new TunedDensity(density, pilot)))(rng);
+        {
+            var density = options.Replay ? RecordedNear(logDensity, start) : onTape;
+            return Pilot
+                .Run(Forces.Of(density), start, Name, new(options.MustStop, options.BeforeGradient))
+                .Select(found => found.Map(pilot => new TunedDensity(options.Replay ? InMass(density, logDensity, pilot) : density, pilot)))(rng);
+        };
     }
 
     /// <summary>
@@ -91,9 +113,31 @@ public sealed class TunedDensity
     /// The law of a like density, such as the posterior for other data, with no new pilot. A few gradients move the
     /// starts to its mass and fit the step to its curvature. They draw nothing, so estimates stay unbiased.
     /// </summary>
-    public InnerLaw<Vec> LawFor(Func<RealVec, Real> logDensity, Vec start)
+    public InnerLaw<Vec> LawFor(Func<RealVec, Real> logDensity, Vec start) =>
+        LawFor(RecordedFunction.OnTape(logDensity), default, start);
+
+    /// <summary>The same for a density that has been recorded, with the second argument that it is given.</summary>
+    public InnerLaw<Vec> LawFor(RecordedFunction logDensity, Vec given, Vec start)
     {
-        var other = pilot.Warp.Of(Forces.Of(logDensity));
+        var other = pilot.Warp.Of(Forces.Of(logDensity, given));
         return pilot.Warp.Of(pilot.Modes.Select(mode => mode.For(other, pilot.Warp.Inward(start))).Law(other));
+    }
+
+    /// <summary>A start is often a special point, such as zero, so the density is recorded beside it if it can be.</summary>
+    private static RecordedFunction RecordedNear(Func<RealVec, Real> logDensity, Vec start)
+    {
+        var beside = start + 0.01 * start.Map(x => 1 + Math.Abs(x)).Times(Draw.Normals(start.Count).Run(default));
+        var recorded = RecordedFunction.Of(logDensity, beside);
+        return recorded.Path.Obstacle == Obstacles.NotFinite ? RecordedFunction.Of(logDensity, start) : recorded;
+    }
+
+    /// <summary>A recording that depends on its point gives way to one made in the mass, or to the tape if neither holds there.</summary>
+    private static RecordedFunction InMass(RecordedFunction recorded, Func<RealVec, Real> logDensity, Pilot pilot)
+    {
+        var draws = pilot.Modes.All.MaxBy(mode => mode.Weight)!.Start.Select(pilot.Warp.Outward).Repeat(DrawsToJudgeRecording);
+        (Vec X, Vec)[] points = [.. draws.Run(default).Select(x => (x, default(Vec)))];
+        var kept = recorded.IfItHoldsAt(points);
+        var isSettled = kept.Path is { Kind: PathKind.Replay } or { Obstacle: Obstacles.ReadsValue or Obstacles.TooLong or Obstacles.Unrepeatable };
+        return !isSettled && RecordedFunction.Of(logDensity, points[0].X).IfItHoldsAt(points) is { Path.Kind: not PathKind.Tape } again ? again : kept;
     }
 }

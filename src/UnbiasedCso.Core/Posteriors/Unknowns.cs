@@ -70,13 +70,13 @@ public sealed class Unknowns
 
     private RealVec Between(string name, ImmutableArray<int> shape, int count, Real lower, Real upper, double? start)
     {
-        var (hasLower, hasUpper) = (!double.IsNegativeInfinity(lower.Value), !double.IsPositiveInfinity(upper.Value));
+        var (hasLower, hasUpper) = (Real.IsFinite(lower) || !(lower < 0), Real.IsFinite(upper) || !(upper > 0));
         if (free is null && !(lower < upper && (hasLower || hasUpper)))
             throw new ArgumentException(
                 $"The limits of {name} must be in order, and one finite, not {lower} and {upper}."
             );
-        var above = hasLower && start is not null ? Math.Log(start.Value - lower.Value) : 0;
-        var below = hasUpper && start is not null ? Math.Log(upper.Value - start.Value) : 0;
+        var above = hasLower && free is null && start is not null ? Math.Log(start.Value - lower.Value) : 0;
+        var below = hasUpper && free is null && start is not null ? Math.Log(upper.Value - start.Value) : 0;
         (RealVec, Real) Constrain(RealVec x)
         {
             if (!hasLower || !hasUpper)

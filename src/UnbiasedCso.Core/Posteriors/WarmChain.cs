@@ -1,3 +1,5 @@
+using UnbiasedCso.Core.Numerics;
+
 namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>A chain of the pilot after a round of adaptive Hamiltonian moves.</summary>
@@ -107,29 +109,29 @@ internal sealed record WarmChain(
         {
             var energy = Dynamics.Energy(from, momentum);
             var steep = from.Log + from.X.Count + 15;
-            var travelled = 0 * momentum;
-            var at = from;
+            var travelled = new double[untilTurn ? momentum.Count : 0];
+            var path = new Leapfrog(dynamics, from, momentum);
             var (taken, exact, error) = (0, 0, 0.0);
-            while (taken < steps && !(untilTurn && travelled.Dot(momentum) < 0))
+            while (taken < steps && !(Dense.Dot(travelled, path.Momentum) < 0))
             {
-                if (untilTurn)
-                    travelled += momentum.Plus(step / 2, at.Force);
-                var (last, lastError) = (at, error);
-                (at, momentum) = dynamics.Leap(at, momentum, step);
+                Dense.AddScaled(travelled, path.Momentum, 1);
+                Dense.AddScaled(travelled, path.Force, step / 2);
+                var (lastLog, lastError) = (path.Log, error);
+                path.Step(step);
                 taken++;
-                if (last.Log > steep && !(at.IsValid && at.Log > last.Log))
-                    return new(last, taken) { IsClimb = true };
-                if (!at.IsValid)
-                    return new(from, taken) { HasLeft = !at.HasFailed, HasDiverged = at.HasFailed };
-                error = Dynamics.Energy(at, momentum) - energy;
+                if (lastLog > steep && !(path.IsValid && path.Log > lastLog))
+                    return new(path.Before, taken) { IsClimb = true };
+                if (!path.IsValid)
+                    return new(from, taken) { HasLeft = !path.Here.HasFailed, HasDiverged = path.Here.HasFailed };
+                error = path.Energy - energy;
                 exact += Math.Abs(error - lastError) < NegligibleError ? 1 : 0;
-                if (at.Log <= steep && error > Dynamics.Divergence)
+                if (path.Log <= steep && error > Dynamics.Divergence)
                     return new(from, taken) { HasDiverged = true, HasMetJump = 2 * exact > taken };
             }
             var acceptance = Math.Min(1, Math.Exp(-error));
-            return new(at, taken, acceptance)
+            return new(path.Here, taken, acceptance)
             {
-                IsClimb = at.Log > steep,
+                IsClimb = path.Log > steep,
                 HasMetJump = acceptance < WantedAcceptance && 2 * exact > taken,
             };
         }

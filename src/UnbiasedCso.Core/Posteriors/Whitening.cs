@@ -1,32 +1,30 @@
-using System.Numerics.Tensors;
-using MathNet.Numerics.LinearAlgebra;
+using System.Runtime.CompilerServices;
+using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Core.Posteriors;
 
-/// <summary>A matrix kept row by row, for products on vectorised kernels.</summary>
-internal sealed record Rows(Vec Entries, int Width)
+/// <summary>I + Σ (stretch_j − 1) u_j u_jᵀ, for orthonormal directions u_j, which are the rows of a matrix.</summary>
+internal sealed record Stretching(Vec Directions, Vec Stretches)
 {
-    public static Rows Of(Matrix<double> matrix) => new(Vec.Own(matrix.ToRowMajorArray()), matrix.ColumnCount);
+    private const int MostOnStack = 64;
 
-    public ReadOnlySpan<double> this[int row] => Entries.Span.Slice(row * Width, Width);
-}
-
-/// <summary>I + Σ (stretch_j − 1) u_j u_jᵀ, for orthonormal directions u_j.</summary>
-internal sealed record Stretching(Rows Directions, Vec Stretches)
-{
-    public Vec Apply(Vec vector) => Along(vector, undo: false);
-
-    public Vec Undo(Vec vector) => Along(vector, undo: true);
-
-    private Vec Along(Vec vector, bool undo)
+    /// <summary>Writes the stretched vector, or the one that is stretched to it.</summary>
+    [MethodImpl(Lanes.HotLoop)]
+    public void Write(ReadOnlySpan<double> vector, Span<double> result, bool undo = false)
     {
-        var result = vector.ToArray();
-        for (var j = 0; j < Stretches.Count; j++)
-        {
-            var part =
-                TensorPrimitives.Dot(Directions[j], vector.Span) * ((undo ? 1 / Stretches[j] : Stretches[j]) - 1);
-            TensorPrimitives.MultiplyAdd(Directions[j], part, result, result);
-        }
+        var stretches = Stretches.Span;
+        var parts = stretches.Length <= MostOnStack ? stackalloc double[stretches.Length] : new double[stretches.Length];
+        Dense.Times(Directions.Span, vector, parts);
+        for (var j = 0; j < parts.Length; j++)
+            parts[j] *= (undo ? 1 / stretches[j] : stretches[j]) - 1;
+        vector.CopyTo(result);
+        Dense.AddTransposeTimes(Directions.Span, parts, result);
+    }
+
+    public Vec Apply(Vec vector, bool undo = false)
+    {
+        var result = new double[vector.Count];
+        Write(vector.Span, result, undo);
         return Vec.Own(result);
     }
 }
@@ -34,18 +32,46 @@ internal sealed record Stretching(Rows Directions, Vec Stretches)
 /// <summary>x = L q with L = diag(Scales) · Stretching, under which a law is near a standard normal.</summary>
 internal sealed record Whitening(Vec Scales, Stretching? Stretching = null)
 {
+    /// <summary>The identity, for any number of coordinates.</summary>
+    public static Whitening None { get; } = new(Vec.Zeros(0));
+
     /// <summary>The log of the determinant of L.</summary>
     public double LogVolume => Scales.Concat(Stretching?.Stretches ?? []).Sum(scale => Math.Log(scale));
+
+    private bool IsNone => Scales.Count == 0;
 
     /// <summary>L v.</summary>
     public Vec Displacement(Vec velocity) => Scales.Times(Stretching?.Apply(velocity) ?? velocity);
 
     /// <summary>L⁻¹ d.</summary>
-    public Vec Whiten(Vec displacement) => Stretching?.Undo(displacement.Over(Scales)) ?? displacement.Over(Scales);
+    public Vec Whiten(Vec displacement) =>
+        IsNone ? displacement : Stretching?.Apply(displacement.Over(Scales), undo: true) ?? displacement.Over(Scales);
 
     /// <summary>L⁻ᵀ f, the gradient behind a force.</summary>
-    public Vec Gradient(Vec force) => (Stretching?.Undo(force) ?? force).Over(Scales);
+    public Vec Gradient(Vec force) => (Stretching?.Apply(force, undo: true) ?? force).Over(Scales);
 
     /// <summary>Lᵀ g.</summary>
-    public Vec Force(Vec gradient) => Stretching?.Apply(Scales.Times(gradient)) ?? Scales.Times(gradient);
+    public Vec Force(Vec gradient) => IsNone ? gradient : Stretching?.Apply(Scales.Times(gradient)) ?? Scales.Times(gradient);
+
+    /// <summary>Writes x + step · L v.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Displace(ReadOnlySpan<double> x, double step, ReadOnlySpan<double> velocity, Span<double> result)
+    {
+        Stretching?.Write(velocity, result);
+        var stretched = Stretching is null ? velocity : result;
+        var scales = Scales.Span;
+        for (var i = 0; i < result.Length; i++)
+            result[i] = x[i] + step * (scales.IsEmpty ? stretched[i] : scales[i] * stretched[i]);
+    }
+
+    /// <summary>Writes Lᵀ g.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void WriteForce(ReadOnlySpan<double> gradient, Span<double> scratch, Span<double> result)
+    {
+        var scaled = Stretching is null ? result : scratch;
+        var scales = Scales.Span;
+        for (var i = 0; i < scaled.Length; i++)
+            scaled[i] = scales.IsEmpty ? gradient[i] : scales[i] * gradient[i];
+        Stretching?.Write(scaled, result);
+    }
 }

@@ -1,4 +1,5 @@
-using MathNet.Numerics.LinearAlgebra;
+using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Core.Posteriors;
 
@@ -57,29 +58,36 @@ internal static class WhiteningFit
     {
         var isWide = draws[0].Move.Count > LargestDense;
         var used = isWide ? draws.Where((_, i) => i % (1 + 3 * draws.Length / LargestDense) == 0).ToArray() : draws;
-        var moves = Matrix<double>.Build.DenseOfRowArrays(used.Select(draw => draw.Move.ToArray()));
-        var changes = Matrix<double>.Build.DenseOfRowArrays(used.Select(draw => draw.Change.ToArray()));
-        var basis = isWide ? moves.Stack(changes).Transpose().QR().Q : null;
+        var basis = isWide
+            ? Of([.. Decompositions.Orthogonalised(used.Select(draw => draw.Move).Concat(used.Select(draw => draw.Change))).Select(each => each.Unit).Where(unit => unit.Norm() > 0)])
+            : (RealMatrix?)null;
         var shrinkage = used.Length > 2 * draws[0].Move.Count + 2 ? 0 : 0.3;
-        Matrix<double> Covariance(Matrix<double> rows)
+        static double Trace(RealMatrix matrix) => matrix.Diagonal().Sum().Value;
+        RealMatrix Covariance(Func<Deviation, Vec> part)
         {
-            var reduced = basis is null ? rows : rows * basis;
-            var covariance = reduced.TransposeThisAndMultiply(reduced) / used.Length;
-            return covariance
-                + (shrinkage + 1e-13 * covariance.Trace()) * Matrix<double>.Build.DenseIdentity(covariance.RowCount);
+            var columns = Of([.. used.Select(draw => basis is { } rows ? (rows * part(draw)).Value : part(draw))]).Transpose();
+            var covariance = 1.0 / used.Length * columns.TimesTransposeOf(columns);
+            return covariance.AddDiagonal(shrinkage + 1e-13 * Trace(covariance));
         }
 
         // With the gradients' covariance R Rᵀ, the mean is R⁻ᵀ (Rᵀ C R)^½ R⁻¹.
-        var (ofMoves, ofChanges) = (Covariance(moves), Covariance(changes));
-        if (ofMoves.Trace() is not (> 1e-70 and < 1e70) || ofChanges.Trace() is not (> 1e-70 and < 1e70))
+        var (ofMoves, ofChanges) = (Covariance(draw => draw.Move), Covariance(draw => draw.Change));
+        if (Trace(ofMoves) is not (> 1e-70 and < 1e70) || Trace(ofChanges) is not (> 1e-70 and < 1e70))
             return null;
-        var root = ofChanges.Cholesky().Factor;
-        var inner = (root.Transpose() * ofMoves * root).Evd(Symmetricity.Symmetric);
-        var quarter = inner.D.Diagonal().Map(value => Math.Pow(Math.Abs(value), 0.25));
-        var factor =
-            root.Transpose().Solve(inner.EigenVectors) * Matrix<double>.Build.DiagonalOfDiagonalVector(quarter);
-        var mean = factor.TransposeAndMultiply(factor).Evd(Symmetricity.Symmetric);
-        var stretches = mean.D.Diagonal().Map(value => Math.Sqrt(Math.Max(value, 1e-16)), Zeros.Include);
+        var root = ofChanges.Cholesky();
+        if (!root.Entries.Value.IsFinite)
+            return null;
+        var upper = root.Transpose();
+        var inner = Eigen((upper * ofMoves).TimesTransposeOf(upper));
+        Vec Solved(Vec vector, int j)
+        {
+            var solved = (Math.Pow(Math.Abs(inner.Values[j]), 0.25) * vector).ToArray();
+            Triangular.SolveTransposed(root.Entries.Span, solved);
+            return Vec.Own(solved);
+        }
+        var factor = Of([.. inner.Vectors.Select(Solved)]).Transpose();
+        var mean = Eigen(factor.TimesTransposeOf(factor));
+        var stretches = mean.Values.Map(value => Math.Sqrt(Math.Max(value, 1e-16)));
         int[] kept =
         [
             .. Enumerable
@@ -88,12 +96,14 @@ internal static class WhiteningFit
         ];
         if (kept.Length == 0)
             return null;
-        var directions = Matrix<double>.Build.DenseOfColumnVectors(kept.Select(mean.EigenVectors.Column));
-        return new(
-            Rows.Of((basis is null ? directions : basis * directions).Transpose()),
-            [.. kept.Select(j => stretches[j])]
-        );
+        var directions = Of([.. kept.Select(j => mean.Vectors[j])]);
+        return new((basis is { } spanning ? directions * spanning : directions).Entries.Value, [.. kept.Select(j => stretches[j])]);
     }
+
+    private static RealMatrix Of(Vec[] rows) => new(VecAlgebra.Join(rows), rows.Length, rows[0].Count);
+
+    private static (Vec Values, Vec[] Vectors) Eigen(RealMatrix matrix) =>
+        Decompositions.Eigen(matrix.Rows, (i, j) => matrix.Entries.Span[i * matrix.Columns + j]);
 
     private sealed record Deviation(Vec Move, Vec Change);
 }

@@ -116,7 +116,7 @@ internal sealed record LikelihoodSearch(StatedLikelihood Model, SolverOptions Op
             {
                 Oracle = problem.Oracle with { IsSmoothSum = true },
                 Observations = Model.Rows / (options.Tolerance is null ? DefaultSize * DefaultSize : 1),
-                Diagnose = (xi, cost) => [.. model.Diagnose(xi, cost), .. problem.Diagnose(xi, cost)],
+                Diagnose = (xi, cost) => model.Diagnose(xi, cost).With(problem.Diagnose(xi, cost)),
             };
         }
         return new SolverRun(Prepare, from, options)

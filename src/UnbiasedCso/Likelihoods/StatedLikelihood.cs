@@ -15,7 +15,7 @@ internal sealed record TunedLikelihood(
     Likelihood Likelihood,
     IEstimator Estimator,
     int BurnIn,
-    Func<Vec, long, IEnumerable<Reason>> Diagnose
+    Func<Vec, long, RunVerdict> Diagnose
 );
 
 /// <summary>A likelihood as the user stated it, before any pilot.</summary>
@@ -26,6 +26,9 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
 {
     private const int DensityStream = 5;
     private const int ProbeStream = 9;
+
+    // A small row's recording takes some ten kilobytes.
+    private const int MostRecorded = 20_000;
 
     // The rows whose chains choose the plan.
     private const int PlanRows = 6;
@@ -87,7 +90,7 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
             },
             estimator,
             laws[0].Exact is not null ? 0 : BurnInTimes * plan?.BurnIn ?? UncoupledBurnIn,
-            (at, cost) => [.. found, .. Late(at, cost)]
+            (at, cost) => found.And(Late(at, cost))
         );
     }
 
@@ -103,7 +106,7 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
     /// Hamiltonian chains. A row without a pilot adapts that of the nearest row before it. It would not find modes of
     /// its own, so once any row has several, every row gets a pilot.
     /// </summary>
-    private (Func<int, Vec, InnerLaw<Vec>>, IReadOnlyList<Reason>, bool) OwnLaws(Vec xi, int pilotRows, RunOptions run)
+    private (Func<int, Vec, InnerLaw<Vec>>, RunVerdict, bool) OwnLaws(Vec xi, int pilotRows, RunOptions run)
     {
         TunedDensity Pilot(int row)
         {
@@ -140,9 +143,13 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
                         }
                     )
         );
+
+        // Each row is recorded once, with ξ as its second argument, unless so many recordings would fill the memory.
+        RecordedFunction Recorded(int row) => RecordedFunction.Of((x, at) => LogDensity(row, x, at), Nearest(row).UsualPoint, xi);
+        var recorded = Enumerable.Range(0, Math.Min(Integrals, MostRecorded)).Select(row => new Lazy<RecordedFunction>(() => Recorded(row))).ToArray();
         return (
-            (row, at) => Nearest(row).LawFor(x => LogDensity(row, x, at), Start),
-            [.. reasons.DistinctBy(reason => reason.Kind)],
+            (row, at) => row < recorded.Length && Nearest(row).IsReplayed ? Nearest(row).LawFor(recorded[row].Value, at, Start) : Nearest(row).LawFor(x => LogDensity(row, x, at), Start),
+            new() { Reasons = [.. reasons.DistinctBy(reason => reason.Kind)], Paths = [pilots[0].IsReplayed ? recorded[0].Value.Path with { Function = "the log density" } : pilots[0].Verdict.Paths[0]] },
             true
         );
     }
@@ -150,7 +157,7 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
     /// <summary>
     /// The user's sampler. A bare kernel is coupled by common random numbers, if its chains then meet.
     /// </summary>
-    private (Func<int, Vec, InnerLaw<Vec>>, IReadOnlyList<Reason>, bool) GivenLaws(Vec xi, RunOptions run)
+    private (Func<int, Vec, InnerLaw<Vec>>, RunVerdict, bool) GivenLaws(Vec xi, RunOptions run)
     {
         var first = Law!(0, xi);
         var tuning = SharedTuning.From(first, run);
@@ -168,7 +175,7 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
         var meets = laws.All(law => LatentChains.MeetOnCommonNumbers(law, run));
         return (
             (row, at) => tuning.Apply(meets ? LatentChains.Common(Law(row, at)) : Law(row, at)),
-            tuning.Verdict.Reasons,
+            tuning.Verdict with { Notes = [] },
             tuning.GradientsPerStep > 0
         );
     }

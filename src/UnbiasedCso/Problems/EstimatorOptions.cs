@@ -31,6 +31,9 @@ public sealed record EstimatorOptions
     // One draw in ten is not from the proposal, and a sample of those alone is far off. One of this size never is.
     private const int WeightedBase = 8;
 
+    // A replay of this many exact draws takes about twice as long as that of one.
+    private const int ReplayedBase = 16;
+
     private readonly int? baseLength;
 
     /// <summary>The estimator.</summary>
@@ -48,7 +51,7 @@ public sealed record EstimatorOptions
     /// <summary>N_0. Unless it is set, the solver tunes it.</summary>
     public int BaseLength
     {
-        get => baseLength ?? (IsWeighted ? WeightedBase : 1);
+        get => baseLength ?? (IsWeighted ? WeightedBase : HasCheapDraws ? ReplayedBase : 1);
         init => baseLength = value;
     }
 
@@ -63,6 +66,9 @@ public sealed record EstimatorOptions
 
     /// <summary>Whether X is drawn from a proposal.</summary>
     internal bool IsWeighted { get; init; }
+
+    /// <summary>Whether X has exact draws, and g is replayed on them.</summary>
+    internal bool HasCheapDraws { get; init; }
 
     /// <summary>The settings that the caller has left to the solver.</summary>
     internal Tunable Tunable =>

@@ -9,7 +9,7 @@ internal static class GradientRun
     /// <summary>The target is made only after the law's pilot has run, since making it may draw from the law.</summary>
     public static GradientEstimate Estimate<TX>(
         InnerLaw<TX> law,
-        Func<Target<TX>> makeTarget,
+        Func<(Target<TX> Target, Replays? Replays)> makeTarget,
         long replicates,
         EstimatorOptions? options,
         RunOptions? run
@@ -23,7 +23,8 @@ internal static class GradientRun
         );
         var deadline = new Deadline(run);
         var tuning = SharedTuning.From(law, run, deadline);
-        var target = tuning.Within(makeTarget);
+        var (target, replays) = tuning.Within(makeTarget);
+        options = options with { HasCheapDraws = replays is { AreUsed: true } && law.Exact is not null };
         target = target with { Law = tuning.Apply(target.Law).Cancellable(run.Cancellation) };
         if (law.Exact is null)
             run.Observer("pilot", 0, 1);
@@ -34,7 +35,7 @@ internal static class GradientRun
             run.Rng.Split(Solver.MainStream),
             "replicates"
         );
-        var verdict = tuning.Verdict.And(
+        var verdict = (replays?.Verdict ?? new()).With(tuning.Verdict).And(
             tuning.GradientsPerStep > 0 ? Divergences.Probe([target.Law], all.Cost, run, "the") : []
         );
         verdict = all.Moments.Count < replicates ? verdict.And(deadline.Reason) : verdict;

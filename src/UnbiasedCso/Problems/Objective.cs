@@ -79,6 +79,9 @@ public sealed record Objective<TZ, TX>
         };
     }
 
+    /// <summary>The same functions in the form that can be recorded, if the caller gave them so.</summary>
+    internal VectorFunctions? Functions { get; init; }
+
     internal bool HasProposal => Proposal is not null || AdaptProposal;
 
     /// <summary>The law of Z at one ξ.</summary>
@@ -121,5 +124,6 @@ public sealed record Objective<TZ, TX>
             Inner = InnerAt is null ? Inner : z => InnerAt(z, xi),
             InnerAt = Inner is null ? null : InnerAt,
             InnerLogDensity = null,
+            Functions = Functions is null ? null : Functions with { InnerLogDensity = null },
         };
 }

@@ -36,26 +36,22 @@ internal sealed class PendingDensity(Func<RealVec, Real> logDensity, Vec start, 
 
     public TunedDensity Tune(Rng rng, RunOptions run, Deadline? deadline = null)
     {
-        var cancellation = run.Cancellation;
-        Real Checked(RealVec x)
-        {
-            cancellation.ThrowIfCancellationRequested();
-            return logDensity(x);
-        }
-
         run.Observer("tuning", 0, 1);
-        var options = new PilotOptions { Names = names, MustStop = deadline is null ? null : deadline.HasPassed };
-        var tuned = TunedDensity.Tune(Checked, start, options).Run(rng).OrThrow();
-
-        // The tuned law keeps the function, and may outlive this run.
-        cancellation = CancellationToken.None;
-        return tuned;
+        var options = new PilotOptions
+        {
+            Names = names,
+            MustStop = deadline is null ? null : deadline.HasPassed,
+            BeforeGradient = run.Cancellation.CanBeCanceled ? run.Cancellation.ThrowIfCancellationRequested : null,
+            Replay = run.Replay,
+        };
+        return TunedDensity.Tune(logDensity, start, options).Run(rng).OrThrow();
     }
 
+    /// <summary>Outside a run nothing says how long the numbers that the density captured stay as they are.</summary>
     private InnerLaw<Vec> OwnLaw()
     {
         lock (gate)
-            return (own ??= Tune(Rng.FromSeed(0).Split(-1), new())).Law;
+            return (own ??= Tune(Rng.FromSeed(0).Split(-1), new() { Replay = false })).Law;
     }
 
     private (Step<Vec>, Rng) Move(Vec x, Rng rng)

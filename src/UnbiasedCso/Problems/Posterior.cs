@@ -58,7 +58,7 @@ public sealed class Posterior
         Failures.Require(density.Start.Count > 0, "The model must declare at least one unknown.");
         var (result, sample) = new MeanEstimation<Vec>(
             Sampler.Density(density),
-            new(density.Values, i => density.Names[i]),
+            new(run?.Replay is false ? density.Values : density.RecordedValues(), i => density.Names[i]),
             options ?? new(),
             run ?? new()
         ).Run();

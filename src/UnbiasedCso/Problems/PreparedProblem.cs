@@ -10,11 +10,11 @@ namespace UnbiasedCso;
 /// </summary>
 /// <param name="Oracle">Its estimates.</param>
 /// <param name="GivenSteps">The paper's loop with the caller's step sizes.</param>
-/// <param name="Diagnose">Why the chains may miss part of their laws, given the answer and its cost.</param>
+/// <param name="Diagnose">Why the chains may miss part of their laws, given the answer and its cost, and the paths that ran.</param>
 internal sealed record PreparedProblem(
     Oracle Oracle,
     Func<IEnumerable<Answer>> GivenSteps,
-    Func<Vec, long, IEnumerable<Reason>> Diagnose
+    Func<Vec, long, RunVerdict> Diagnose
 )
 {
     private const int StartStream = 1;
@@ -40,30 +40,33 @@ internal sealed record PreparedProblem(
         var outer = new OuterLaw<TZ>(outerTuning.Apply(given), family);
         var pilots = PilotDraws(outer.AtStart, run);
         if (!objective.HasProposal)
-            return Of(core, (outer, outerTuning, pilots[^1]), start, options, run);
+            return Of(core, objective.Functions, (outer, outerTuning, pilots), start, options, run);
         var weighted = objective.Weighted(pilots, start, run);
         options = options with { Estimator = options.Estimator with { IsWeighted = true } };
-        var prepared = Of(weighted.Problem, (outer, outerTuning, pilots[^1]), start, options, run);
-        return prepared with { Diagnose = (xi, cost) => [.. prepared.Diagnose(xi, cost), .. weighted.Diagnose(xi)] };
+        var prepared = Of(weighted.Problem, objective.Functions, (outer, outerTuning, pilots), start, options, run);
+        return prepared with { Diagnose = (xi, cost) => prepared.Diagnose(xi, cost).And(weighted.Diagnose(xi)) };
     }
 
     private static PreparedProblem Of<TZ, TX>(
         DifferentiableProblem<TZ, TX> core,
-        (OuterLaw<TZ> Law, SharedTuning Tuning, TZ Draw) outer,
+        VectorFunctions? functions,
+        (OuterLaw<TZ> Law, SharedTuning Tuning, TZ[] Draws) outer,
         Vec start,
         SolverOptions options,
         RunOptions run
     )
     {
-        var z = outer.Draw;
+        var z = outer.Draws[^1];
         var tuning = SharedTuning.From(core.Inner(z, start), run);
         var shared = core with { Inner = (at, xi) => tuning.Apply(core.Inner(at, xi)) };
-        var targets = new Targets<TZ, TX>(shared.Targets(z, start))
+        var onTape = shared.Targets(z, start);
+        var replays = Replays.Of(functions, shared.Inner, outer.Draws, start, run);
+        var targets = new Targets<TZ, TX>(replays.Gradients(onTape, withValue: false))
         {
-            WithValues = shared.Targets(z, start, withValue: true),
-            Values = options.Estimator.Custom is null ? shared.ValueTargets(z, start) : null,
+            WithValues = replays.Gradients(shared.Targets(z, start, withValue: true), withValue: true),
+            Values = options.Estimator.Custom is null ? replays.Values(shared.ValueTargets(z, start)) : null,
         };
-        var prepared = Of(outer.Law, targets, start, options, run);
+        var prepared = Of(outer.Law, targets, start, options, run).With(outer.Law.AtStart, outer.Tuning, tuning, run);
 
         // A log density that is always 0 says that the inner law's dependence on ξ is to be ignored, as in Fisher's
         // identity. The gradient is then not that of f's mean.
@@ -75,7 +78,12 @@ internal sealed record PreparedProblem(
                 .Chain(law.Start.Run(run.Rng), run.Rng)
                 .Take(8)
                 .All(step => density(z, step.State, start).Value == 0);
-        return prepared.With(outer.Law.AtStart, outer.Tuning, tuning, run) with { ComparesValues = !ignoresLaw };
+        return prepared with
+        {
+            Oracle = prepared.Oracle with { HasCheapDraws = replays.AreUsed && law.Exact is not null },
+            ComparesValues = !ignoresLaw,
+            Diagnose = (xi, cost) => replays.Verdict.With(prepared.Diagnose(xi, cost)),
+        };
     }
 
     public static PreparedProblem Of<TZ, TX>(Problem<TZ, TX> problem, Vec start, SolverOptions options, RunOptions run)
@@ -113,7 +121,7 @@ internal sealed record PreparedProblem(
             outer.Oracle(targets, estimator, options.Replicates, run.Cancellation),
             () => outer.GivenSteps(targets, estimator, pilots[0], start, options, run),
             (xi, cost) =>
-                Divergences.Probe([.. pilots.Select(z => targets.Gradients(z, xi).Law)], cost, run, "the inner chains'")
+                RunVerdict.Of(Divergences.Probe([.. pilots.Select(z => targets.Gradients(z, xi).Law)], cost, run, "the inner chains'"))
         );
     }
 
@@ -123,14 +131,11 @@ internal sealed record PreparedProblem(
         {
             HasShortenedOuterStep = ofOuter.HasShortenedStep,
             Diagnose = (xi, cost) =>
-                [
-                    .. ofInner.Verdict.Reasons,
-                    .. ofOuter.Verdict.Reasons,
-                    .. Diagnose(xi, cost),
-                    .. ofOuter.GradientsPerStep > 0 && outer is not InnerLaw<Vec>
+                (ofInner.Verdict.With(ofOuter.Verdict) with { Notes = [] })
+                    .With(Diagnose(xi, cost))
+                    .And(ofOuter.GradientsPerStep > 0 && outer is not InnerLaw<Vec>
                         ? Divergences.Probe([outer], cost, run, "the outer chain's")
-                        : [],
-                ],
+                        : []),
         };
 
     /// <summary>The start of Z, and some later values, on which pilots run.</summary>

@@ -1,5 +1,6 @@
 using System.Collections;
 using System.Diagnostics.CodeAnalysis;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using UnbiasedCso.Core.Chains;
 using UnbiasedCso.Core.Differentiation;
@@ -27,7 +28,8 @@ public static class Sampler
         T[] all = [.. rows];
         Failures.Require(all.Length > 0, "A data set needs at least one row.");
         var row = Draw.Uniform.Select(u => all[Math.Min((int)(u * all.Length), all.Length - 1)]);
-        return InnerLaw.Of(row) with { Rows = all.AsReadOnly() };
+        var bulk = all is Vec[] vectors && vectors.All(each => each.Count == vectors[0].Count) ? BulkDraws.OfRows(vectors) : null;
+        return InnerLaw.Of(row) with { Rows = all.AsReadOnly(), Bulk = bulk };
     }
 
     /// <summary>Exact, independent draws with their normalised log density, which importance sampling needs.</summary>
@@ -38,7 +40,7 @@ public static class Sampler
         };
 
     /// <summary>Independent normals with one standard deviation.</summary>
-    public static InnerLaw<Vec> Normal(Vec mean, double deviation) => Normal(mean, mean.Map(_ => deviation));
+    public static InnerLaw<Vec> Normal(Vec mean, double deviation) => Normal(mean, Repeated(deviation, mean.Count));
 
     /// <summary>Independent normals, each with its own standard deviation.</summary>
     public static InnerLaw<Vec> Normal(Vec mean, Vec deviation)
@@ -48,23 +50,14 @@ public static class Sampler
             || !mean.IsFinite
             || deviation.Count != mean.Count
             || !deviation.IsFinite
-            || deviation.Min() <= 0
+            || TensorPrimitives.Min(deviation.Span) <= 0
         )
             throw new InvalidInputException(
                 $"A normal law needs finite means, and a positive, finite deviation for each, "
                     + $"not {mean} and {deviation}."
             );
-        (Vec, Rng) Draw(Rng rng)
-        {
-            var x = new double[mean.Count];
-            for (var i = 0; i < x.Length; i++)
-            {
-                (var normal, rng) = Core.Randomness.Draw.Normal(rng);
-                x[i] = mean[i] + deviation[i] * normal;
-            }
-            return (Vec.Own(x), rng);
-        }
-        return InnerLaw.Of<Vec>(Draw) with { LogDensity = x => LogDensity.Normal(x, mean, deviation).Value };
+        var bulk = BulkDraws.Normal(mean, deviation);
+        return InnerLaw.Of<Vec>(bulk.One) with { LogDensity = x => LogDensity.Normal(x, mean, deviation).Value, Bulk = bulk };
     }
 
     /// <summary>
@@ -159,5 +152,12 @@ public static class Sampler
             Kernel = Metropolis.RandomWalk(logDensity, scale),
             Coupled = Metropolis.CoupledRandomWalk(logDensity, scale),
         };
+    }
+
+    private static Vec Repeated(double value, int count)
+    {
+        var values = new double[count];
+        Array.Fill(values, value);
+        return Vec.Own(values);
     }
 }

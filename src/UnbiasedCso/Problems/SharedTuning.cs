@@ -1,5 +1,6 @@
 using UnbiasedCso.Core.Chains;
 using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Differentiation;
 using UnbiasedCso.Core.Estimators;
 using UnbiasedCso.Core.Posteriors;
 
@@ -16,10 +17,10 @@ internal sealed class SharedTuning
     // A mixture of kernels may choose its density only now and then.
     private const int DiscoverySteps = 64;
 
-    private readonly IReadOnlyList<(PendingDensity Density, TunedDensity Tuned)> pilots;
+    private readonly IReadOnlyList<DensityPilot> pilots;
     private readonly DensityScope scope;
 
-    private SharedTuning(IReadOnlyList<(PendingDensity Density, TunedDensity Tuned)> pilots)
+    private SharedTuning(IReadOnlyList<DensityPilot> pilots)
     {
         this.pilots = pilots;
         scope = new(LawOf);
@@ -27,11 +28,7 @@ internal sealed class SharedTuning
 
     /// <summary>What the pilots found.</summary>
     public RunVerdict Verdict =>
-        new()
-        {
-            Reasons = [.. pilots.SelectMany(pilot => pilot.Tuned.Verdict.Reasons)],
-            Notes = [.. pilots.SelectMany(pilot => pilot.Tuned.Verdict.Notes)],
-        };
+        pilots.Aggregate(new RunVerdict(), (all, pilot) => all.With(pilot.Tuned.Verdict));
 
     /// <summary>About how many gradients one step of the law takes. It is 0 if the law uses no density.</summary>
     public double GradientsPerStep => pilots.Sum(pilot => pilot.Tuned.GradientsPerStep);
@@ -42,7 +39,7 @@ internal sealed class SharedTuning
     public static SharedTuning From<TX>(InnerLaw<TX> law, RunOptions run, Deadline? deadline = null) =>
         new([
             .. DensitiesOf(law, run)
-                .Select((density, i) => (density, density.Tune(run.Rng.Split(Stream).Split(i), run, deadline))),
+                .Select((each, i) => new DensityPilot(each.Density, each.Density.Tune(run.Rng.Split(Stream).Split(i), run, deadline), each.Lasts)),
         ]);
 
     /// <summary>The same with shorter leapfrog steps, or null if none can be shortened.</summary>
@@ -51,7 +48,7 @@ internal sealed class SharedTuning
         TunedDensity?[] halved = [.. pilots.Select(pilot => pilot.Tuned.WithHalfStep())];
         return halved.All(tuned => tuned is null)
             ? null
-            : new([.. pilots.Select((pilot, i) => (pilot.Density, halved[i] ?? pilot.Tuned))]);
+            : new([.. pilots.Select((pilot, i) => pilot with { Tuned = halved[i] ?? pilot.Tuned })]);
     }
 
     public InnerLaw<TX> Apply<TX>(InnerLaw<TX> law) => pilots.Count == 0 ? law : scope.Around(law);
@@ -76,7 +73,7 @@ internal sealed class SharedTuning
     /// Takes some steps in which each density only makes itself known, and leaves its state as it is. One that lasts
     /// from step to step gets a pilot. Of those that a Gibbs step makes afresh, the last of each kind does.
     /// </summary>
-    private static IEnumerable<PendingDensity> DensitiesOf<TX>(InnerLaw<TX> law, RunOptions run)
+    private static IEnumerable<(PendingDensity Density, bool Lasts)> DensitiesOf<TX>(InnerLaw<TX> law, RunOptions run)
     {
         if (law is not { Exact: null, Kernel: { } kernel })
             return [];
@@ -99,7 +96,7 @@ internal sealed class SharedTuning
             .Select(count => count.Key)
             .ToArray();
         var fresh = uses.GroupBy(Kind).Where(kind => !kind.Any(lasting.Contains)).Select(kind => kind.Last());
-        return [.. lasting, .. fresh];
+        return [.. lasting.Select(density => (density, true)), .. fresh.Select(density => (density, false))];
     }
 
     private static (System.Reflection.MethodInfo Code, int Dimension) Kind(PendingDensity density) =>
@@ -107,10 +104,19 @@ internal sealed class SharedTuning
 
     private InnerLaw<Vec>? LawOf(PendingDensity density)
     {
-        var (tunedOn, tuned) = pilots
+        var like = pilots
             .Where(pilot => pilot.Tuned.Dimension == density.Start.Count)
             .OrderBy(pilot => (pilot.Density != density, pilots.Count > 1 && Kind(pilot.Density) != Kind(density)))
             .FirstOrDefault();
-        return tunedOn == density ? tuned.Law : tuned?.LawFor(density.LogDensity, density.Start);
+        if (like is null || like.Density == density)
+            return like?.Tuned.Law;
+
+        // Each density has captured its own Z, and so needs its own recording. One Gibbs step would not repay that.
+        return like is { Lasts: true, Tuned.IsReplayed: true }
+            ? like.Tuned.LawFor(RecordedFunction.Of(density.LogDensity, like.Tuned.UsualPoint), default, density.Start)
+            : like.Tuned.LawFor(density.LogDensity, density.Start);
     }
+
+    /// <summary>A density's pilot, and whether that density lasts from step to step.</summary>
+    private sealed record DensityPilot(PendingDensity Density, TunedDensity Tuned, bool Lasts);
 }

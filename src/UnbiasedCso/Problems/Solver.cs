@@ -92,14 +92,20 @@ public static partial class Solver
         {
             // This adds nothing to f, and f times the score to its gradient.
             var f = objective.F;
-            objective = objective with { F = (at, u, own) => f(at, u, own) * family.LogDensity(at, own).Chain(1, 1) };
+            objective = objective with { F = (at, u, own) => f(at, u, own) * family.LogDensity(at, own).Chain(1, 1), Functions = objective.Functions is { } given ? given with { F = (_, u, own) => f(z, u, own) * family.LogDensity(z, own).Chain(1, 1) } : null };
         }
         estimator = (estimator ?? new()) with { IsWeighted = objective.HasProposal };
         GradientEstimate Of<TDraw>(DifferentiableProblem<TZ, TDraw> core)
         {
             var law = core.Inner(z, xi);
             var one = core with { Inner = (_, _) => law };
-            return GradientRun.Estimate(law, () => one.Targets(z, xi)(z, xi), replicates, estimator, run);
+            (Target<TDraw>, Replays) Prepare()
+            {
+                var onTape = one.Targets(z, xi);
+                var replays = Replays.Of(objective.Functions, one.Inner, [z], xi, run ?? new());
+                return (replays.Gradients(onTape, withValue: false)(z, xi), replays);
+            }
+            return GradientRun.Estimate(law, Prepare, replicates, estimator, run);
         }
         return objective.HasProposal ? Of(objective.Weighted([z], xi, run ?? new()).Problem) : Of(objective.ToCore());
     }
@@ -151,6 +157,6 @@ public static partial class Solver
     {
         var law = problem.Inner(z);
         var one = problem with { Outer = problem.Outer with { Start = Rand.Return(z) }, Inner = _ => law };
-        return GradientRun.Estimate(law, () => one.Targets(xi, withValue: false)(z, xi), replicates, estimator, run);
+        return GradientRun.Estimate(law, () => (one.Targets(xi, withValue: false)(z, xi), null), replicates, estimator, run);
     }
 }

@@ -49,12 +49,10 @@ internal sealed record SolverRun(
         Solution Diagnosed(Answer answer, SolverState state) =>
             Solution.Of(answer, state.History) with
             {
-                Verdict = answer.Assessment!.Verdict.And(
-                    limits
+                Verdict = limits
                         .Prepend(problem)
-                        .SelectMany(each => each.Diagnose(answer.Parameter, answer.Cost))
-                        .Concat(OuterReasons(state))
-                ),
+                        .Aggregate(answer.Assessment!.Verdict, (all, each) => all.With(each.Diagnose(answer.Parameter, answer.Cost)))
+                        .And(OuterReasons(state)),
             };
         var solutions =
             Options.GivesSteps && !IsCheck

@@ -46,7 +46,7 @@ internal sealed record ValueRun(Func<RunOptions, PreparedProblem> Prepare, Vec X
                 : found with
                 {
                     Verdict = found
-                        .Verdict.And(problem.Diagnose(Xi, found.Cost))
+                        .Verdict.With(problem.Diagnose(Xi, found.Cost))
                         .And(
                             Divergences.Reasons(
                                 found.OuterDivergences,

@@ -57,5 +57,6 @@ public sealed record Objective
             F = (z, u, xi) => F(z, u, xi),
             InLogs = InLogs,
             IsLinear = IsLinear,
+            Functions = new(G, F) { InnerLogDensity = InnerLogDensity, InLogs = InLogs },
         };
 }

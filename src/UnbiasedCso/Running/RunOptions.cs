@@ -6,7 +6,7 @@ namespace UnbiasedCso;
 /// <summary>How far a computation has come in its current phase.</summary>
 public readonly record struct RunProgress(string Phase, long Done, long Total);
 
-/// <summary>How a computation is run. Of these settings only the seed and a time limit change its result.</summary>
+/// <summary>How a computation is run. Of these settings only the seed, a time limit and Replay change its result.</summary>
 public sealed record RunOptions
 {
     /// <summary>The seed.</summary>
@@ -25,6 +25,12 @@ public sealed record RunOptions
     /// How long a call may take. It then returns its best result so far, with a verdict that says so.
     /// </summary>
     public TimeSpan? TimeLimit { get; init; }
+
+    /// <summary>
+    /// Whether functions of Reals are recorded once and replayed, where that is safe. Set it to false to have every
+    /// evaluation call your function, as a debugger or a counter needs. Seeded results then differ.
+    /// </summary>
+    public bool Replay { get; init; } = true;
 
     /// <summary>Runs the jobs instead of this process's threads, as a cluster does.</summary>
     public IExecutor? Executor { get; init; }

@@ -50,7 +50,7 @@ public static class StateSpace
             LooksAhead = (estimator?.Kind ?? EstimatorKind.Best) is EstimatorKind.Best or EstimatorKind.Coupled,
             Stop = new RunStop(run),
         }.Score;
-        return GradientRun.Estimate(score.Law, () => score, replicates, estimator, run);
+        return GradientRun.Estimate(score.Law, () => (score, null), replicates, estimator, run);
     }
 
     /// <summary>
@@ -82,7 +82,7 @@ public static class StateSpace
     {
         run ??= new();
         var stop = new RunStop(run);
-        var fit = LatentFit.Run(model, [.. series], start, stop, run.Observer, stop).Run(run.Rng).OrThrow();
+        var fit = LatentFit.Run(model, [.. series], start, stop, run.Observer, stop, run.Replay).Run(run.Rng).OrThrow();
         return fit with { Verdict = fit.Verdict.And(stop.Reasons) };
     }
 

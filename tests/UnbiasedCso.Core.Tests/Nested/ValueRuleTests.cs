@@ -1,4 +1,3 @@
-using UnbiasedCso.Core.Approximation;
 using UnbiasedCso.Core.Values;
 using static UnbiasedCso.Core.Tests.MadeUpLevels;
 using static UnbiasedCso.Core.Tests.SmallProblems;

@@ -1,4 +1,4 @@
-using MathNet.Numerics.LinearAlgebra;
+using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Core.Approximation;
 
@@ -156,11 +156,7 @@ internal static class Curvature
         var mean = Hessian(sample.Mean);
         if (!mean.All(column => column.IsFinite))
             return null;
-        var eigen = Matrix<double>
-            .Build.Dense(k, k, (i, j) => mean[Math.Max(i, j)][Math.Min(i, j)])
-            .Evd(Symmetricity.Symmetric);
-        Vec[] vectors = [.. eigen.EigenVectors.EnumerateColumns().Select(column => column.ToVec())];
-        Vec values = [.. eigen.EigenValues.Select(value => value.Real)];
+        var (values, vectors) = Decompositions.Eigen(k, (i, j) => mean[i][j]);
 
         // The error of the whole product H v bounds that of its eigenvalue, also where eigenvectors are uncertain.
         Vec[] misses =

@@ -34,6 +34,9 @@ internal static class EstimatorTuning
     /// </summary>
     private sealed record Increments(Vec Moments, double InnerShare, double Cost, Failures Failures)
     {
+        /// <summary>The square of <see cref="AdaptiveApproximation.Cheapness"/> multiplies the cost of Z.</summary>
+        public int Cheapness { get; init; } = 1;
+
         /// <summary>
         /// Level 1's share of level 0's moment. It falls fourfold by level, so level 2 tells of it too.
         /// </summary>
@@ -47,7 +50,7 @@ internal static class EstimatorTuning
             var (size, inner) = (Math.ScaleB(1, doublings), Math.Min(InnerShare, 1));
             var variance = 1 - inner + inner / size;
             return Math.Pow(
-                Math.Sqrt(variance * (size * Cost + OuterCost)) + Series * Math.Sqrt(Ratio * Cost / size),
+                Math.Sqrt(variance * (size * Cost + OuterCost * Cheapness * Cheapness)) + Series * Math.Sqrt(Ratio * Cost / size),
                 2
             );
         }
@@ -96,7 +99,7 @@ internal static class EstimatorTuning
             : settings.Decay == Decay.Kink ? AtKink(state, found, isFirst)
             : settings.Decay == Decay.HeavyTail ? (isFirst ? 2 : 0)
             : found.Ratio > LargestRatio ? (found.Ratio > 8 * LargestRatio ? 2 : 1)
-            : found.Cost > LargestForEfficiency && found.Work(-1) >= found.Work(0) ? 0
+            : found.Cost > LargestForEfficiency * found.Cheapness && found.Work(-1) >= found.Work(0) ? 0
             : found.Work(2) < WorthChanging * found.Work(1) ? 2
             : found.Work(1) < WorthChanging * found.Work(0) ? 1
             : found.Work(-1) < WorthChanging * found.Work(0)
@@ -183,6 +186,9 @@ internal static class EstimatorTuning
             outer > 0 ? innerShare * levels.Mean[0] / outer : 0,
             Math.ScaleB((double)levels.Cost / draws, -last),
             levels.Failures
-        );
+        )
+        {
+            Cheapness = source.Solver.Cheapness,
+        };
     }
 }

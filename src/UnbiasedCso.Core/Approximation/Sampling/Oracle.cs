@@ -25,6 +25,12 @@ public sealed record Oracle
     /// </summary>
     public bool IsSmoothSum { get; init; }
 
+    /// <summary>
+    /// Whether an inner draw takes far less time than a draw of Z, as a replayed one does. Larger inner samples then
+    /// pay, and the default budget is larger to match.
+    /// </summary>
+    public bool HasCheapDraws { get; init; }
+
     /// <summary>For any ξ, an oracle of f alone. Without it, values come with gradients, which cost more.</summary>
     public Func<Vec, Oracle>? ValuesAt { get; init; }
 

@@ -1,4 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
+using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Differentiation;
 
 namespace UnbiasedCso.Models.StateSpace;
 
@@ -6,18 +8,27 @@ namespace UnbiasedCso.Models.StateSpace;
 /// Laplace's likelihood of a model's parameters, and its derivatives by differences. One fit owns it: it keeps the last
 /// mode, from which the next is found, and steps for the differences that suit the parameters' units.
 /// </summary>
-internal sealed class LaplaceLikelihood(LatentModel model, ImmutableArray<Vec> series, Vec start)
+internal sealed class LaplaceLikelihood(LatentModel model, ImmutableArray<Vec> series, Vec start, StopSignal stop, bool replay)
 {
+    // The recording is made a little off the path of zeros, at which a function often has a kink or a tie.
+    private readonly RecordedFunction logJoint = RecordedFunction.Of(
+        (path, parameters) => model.LogJoint(path, series, parameters),
+        0.01 * Draw.Normals(series.Length * model.States).Run(default),
+        start,
+        replay
+    );
     private PathMode? anchor;
 
     /// <summary>About a twentieth of each parameter's standard error, given the others.</summary>
     public Vec Steps { get; private set; } = start.Map(value => 1e-3 * (1 + Math.Abs(value)));
 
+    public EvaluationPath Path => logJoint.Path with { Function = "the model" };
+
     public PathMode? ModeAt(Vec parameters)
     {
         var path = anchor?.Path ?? Vec.Zeros(series.Length * model.States);
         var spreads = anchor?.Root.Diagonal.Map(entry => 1 / entry) ?? path.Map(_ => 1);
-        return PathMode.Find(states => model.LogJoint(states, series, parameters), model.States, path, spreads);
+        return PathMode.Find(new(logJoint, parameters, stop), model.States, path, spreads);
     }
 
     public double Value(Vec parameters) => ModeAt(parameters)?.LogLikelihood ?? double.NegativeInfinity;

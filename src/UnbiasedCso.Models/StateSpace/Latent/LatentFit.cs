@@ -61,7 +61,8 @@ public sealed record LatentFit(
         Vec start,
         IExecutor executor,
         Observer? observer,
-        StopSignal stop
+        StopSignal stop,
+        bool replay = true
     ) =>
         from rng in Rand.Fork
         select from _ in Failure.Require(
@@ -70,9 +71,11 @@ public sealed record LatentFit(
             (series.Any(row => !row.All(double.IsNaN)), "The series has no values.")
         )
         let laplace = new LaplaceLikelihood(
-            model.Cancellable(stop),
+            model,
             [.. series.Select(row => row.All(double.IsNaN) ? [] : row)],
-            start
+            start,
+            stop,
+            replay
         )
         from __ in Failure.Require(
             (
@@ -82,9 +85,10 @@ public sealed record LatentFit(
             )
         )
         let summit = Climb(laplace, start, observer, stop)
-        select stop.HasStopped && summit.Covariance is null
+        let fit = stop.HasStopped && summit.Covariance is null
             ? WithoutErrors(summit.At, summit.Value)
-            : Corrected(laplace, summit, model.States, rng, executor, observer, stop);
+            : Corrected(laplace, summit, model.States, rng, executor, observer, stop)
+        select fit with { Verdict = fit.Verdict with { Paths = [laplace.Path] } };
 
     /// <summary>A plateau, such as that of a variance near zero, is left if anywhere along an axis is higher.</summary>
     private static Summit Climb(LaplaceLikelihood laplace, Vec start, Observer? observer, StopSignal stop)

@@ -26,17 +26,6 @@ public sealed record LatentModel
     public static Real LogNormal(Real x, Real mean, Real logDeviation) =>
         -Real.Square((x - mean) * Real.Exp(-logDeviation)) / 2 - logDeviation - MathNet.Numerics.Constants.LogSqrt2Pi;
 
-    /// <summary>The same model, checking for cancellation whenever the density of a path is taken.</summary>
-    internal LatentModel Cancellable(StopSignal stop) =>
-        this with
-        {
-            Initial = (state, parameters) =>
-            {
-                stop.ThrowIfCancelled();
-                return Initial(state, parameters);
-            },
-        };
-
     /// <summary>The log density of a whole path and the series, in which a missing observation is empty.</summary>
     internal Real LogJoint(RealVec path, ImmutableArray<Vec> series, RealVec parameters)
     {

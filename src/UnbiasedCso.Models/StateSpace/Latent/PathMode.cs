@@ -3,11 +3,27 @@ using UnbiasedCso.Core.Differentiation;
 
 namespace UnbiasedCso.Models.StateSpace;
 
+/// <summary>The log density of a path and the data at some parameters. Each evaluation heeds a cancellation.</summary>
+internal sealed record PathDensity(RecordedFunction Function, Vec Parameters, StopSignal Stop)
+{
+    public (double Value, Vec Gradient) At(Vec path)
+    {
+        Stop.ThrowIfCancelled();
+        return Function.At(path, Parameters);
+    }
+
+    public double ValueAt(Vec path)
+    {
+        Stop.ThrowIfCancelled();
+        return Function.ValueAt(path, Parameters);
+    }
+}
+
 /// <summary>The likeliest path at some parameters, and the normal law around it (Laplace's approximation).</summary>
 /// <param name="Path">The states, time by time.</param>
 /// <param name="LogJoint">The log density of a path and the data.</param>
 /// <param name="Root">The factor of minus its Hessian at the mode.</param>
-internal sealed record PathMode(Vec Path, Func<RealVec, Real> LogJoint, BandedRoot Root)
+internal sealed record PathMode(Vec Path, PathDensity LogJoint, BandedRoot Root)
 {
     private const int MostSteps = 60;
 
@@ -15,16 +31,16 @@ internal sealed record PathMode(Vec Path, Func<RealVec, Real> LogJoint, BandedRo
     private readonly double logPeak = Root.LogDeterminant - Path.Count * Constants.LogSqrt2Pi;
 
     /// <summary>Laplace's log likelihood, which is exact for a linear Gaussian model.</summary>
-    public double LogLikelihood => LogJoint(Path).Value - logPeak;
+    public double LogLikelihood => LogJoint.ValueAt(Path) - logPeak;
 
     /// <summary>
     /// Newton's method from a path, with each state's rough spread for the differences. None if it finds no mode.
     /// </summary>
-    public static PathMode? Find(Func<RealVec, Real> logJoint, int states, Vec path, Vec spreads)
+    public static PathMode? Find(PathDensity logJoint, int states, Vec path, Vec spreads)
     {
         for (var step = 0; step < MostSteps; step++)
         {
-            var (log, gradient) = Derivative.Of(logJoint, path);
+            var (log, gradient) = logJoint.At(path);
             if (!double.IsFinite(log) || !gradient.IsFinite)
                 return null;
             var band = Curvature(logJoint, states, path, spreads);
@@ -39,7 +55,7 @@ internal sealed record PathMode(Vec Path, Func<RealVec, Real> LogJoint, BandedRo
                 return new(path, logJoint, root);
             var from = path;
             var tries = Enumerable.Range(0, 30).Select(halvings => from + Math.Pow(0.5, halvings) * move);
-            path = tries.FirstOrDefault(next => logJoint(next).Value >= log - rounding - 1e-10, from);
+            path = tries.FirstOrDefault(next => logJoint.ValueAt(next) >= log - rounding - 1e-10, from);
             spreads = root.Diagonal.Map(entry => 1 / entry);
         }
         return null;
@@ -58,7 +74,7 @@ internal sealed record PathMode(Vec Path, Func<RealVec, Real> LogJoint, BandedRo
             foreach (var path in new[] { Path + offset, Path - offset })
                 yield return (
                     path,
-                    double.MaxNumber(LogJoint(path).Value, double.NegativeInfinity) - logPeak + noise.Dot(noise) / 2
+                    double.MaxNumber(LogJoint.ValueAt(path), double.NegativeInfinity) - logPeak + noise.Dot(noise) / 2
                 );
         }
     }
@@ -66,7 +82,7 @@ internal sealed record PathMode(Vec Path, Func<RealVec, Real> LogJoint, BandedRo
     /// <summary>
     /// A state touches only its neighbours, so one difference of the gradient serves every third time.
     /// </summary>
-    private static double[] Curvature(Func<RealVec, Real> logJoint, int states, Vec path, Vec spreads)
+    private static double[] Curvature(PathDensity logJoint, int states, Vec path, Vec spreads)
     {
         var width = 2 * states;
         var band = new double[path.Count * width];
@@ -76,7 +92,7 @@ internal sealed record PathMode(Vec Path, Func<RealVec, Real> LogJoint, BandedRo
                 j % (3 * states) == colour ? 1e-3 * spreads[j] + 1e-9 * Math.Abs(path[j]) : 0
             );
             var change =
-                Derivative.Of(logJoint, path - nudge).Gradient - Derivative.Of(logJoint, path + nudge).Gradient;
+                logJoint.At(path - nudge).Gradient - logJoint.At(path + nudge).Gradient;
             for (var j = colour; j < path.Count; j += 3 * states)
             for (var i = j; i < Math.Min(path.Count, (j / states + 2) * states); i++)
                 band[i * width + i - j] = change[i] / (2 * nudge[j]);

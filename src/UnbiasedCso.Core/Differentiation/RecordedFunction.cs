@@ -1,0 +1,140 @@
+using System.Runtime.CompilerServices;
+using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Numerics;
+using UnbiasedCso.Core.Replay;
+
+namespace UnbiasedCso.Core.Differentiation;
+
+/// <summary>
+/// A function that is recorded once, and replayed for each value and gradient. It gives what <see cref="Derivative"/>
+/// gives, but for rounding, and uses the tape wherever a replay could be wrong. The function must be pure: whatever it
+/// has captured counts as a constant. Any number of threads may share it.
+/// </summary>
+public sealed class RecordedFunction
+{
+    // A trace has about this many nodes for each single number on a tape.
+    private const int NodesForEachSlot = 3;
+
+    private readonly Func<RealVec, RealVec, Real> function;
+    private readonly (Vec X, Vec Given, double Value, int Work) origin;
+    private readonly Recording recording;
+    private readonly Program? withGradient;
+    private readonly Lazy<Program>? valueAlone;
+
+    private RecordedFunction(Func<RealVec, RealVec, Real> function, (Vec X, Vec Given, double, int) origin, Recording recording)
+    {
+        (this.function, this.origin, this.recording) = (function, origin, recording);
+        if (recording.Outputs is not [var value, var check])
+            return;
+        int[] inputs = [origin.X.Count, origin.Given.Count];
+        var gradient = Adjoint.Gradient(value, input: 0) ?? value.Graph.Constant(0).Repeat(origin.X.Count);
+        withGradient = Program.Of([value, check, gradient], inputs);
+        valueAlone = new(() => Program.Of([value, check], inputs));
+    }
+
+    /// <summary>How it is evaluated, and if on the tape, why.</summary>
+    public EvaluationPath Path => recording.PathOf("the function");
+
+    /// <summary>Whether the function now gives another value where it was recorded, so that it is not pure.</summary>
+    internal bool HasChanged => withGradient is not null && !TapedValue(origin.X, origin.Given).Equals(origin.Value);
+
+    /// <summary>Records a function at a usual point, where it is finite and takes its usual branches.</summary>
+    public static RecordedFunction Of(Func<RealVec, Real> function, Vec at) => Of((x, _) => function(x), at, []);
+
+    /// <summary>The same for a function with a second argument, which may change but is not differentiated.</summary>
+    /// <param name="function">The function.</param>
+    /// <param name="at">A usual first argument.</param>
+    /// <param name="given">A usual second argument.</param>
+    /// <param name="replay">If false, nothing is recorded, and every evaluation runs on the tape.</param>
+    public static RecordedFunction Of(Func<RealVec, RealVec, Real> function, Vec at, Vec given, bool replay = true)
+    {
+        RecordedFunction Refused(string obstacle) => new(function, default, Recording.Refused(obstacle));
+        if (!replay)
+            return Refused(Obstacles.Declined);
+        Evaluation taped;
+        try
+        {
+            using (var tape = new Tape(at))
+                if (function(tape.Input, given) is var _ && tape.Singles > Trace.MostNodes / NodesForEachSlot)
+                    return Refused(Obstacles.TooLong);
+            taped = Derivative.Evaluate(x => function(x, given), at);
+        }
+        catch (Exception exception) when (exception is not OperationCanceledException)
+        {
+            return Refused(Obstacles.NotFinite);
+        }
+
+        var recording = Recording.Of(trace => [trace.NodeOf(function(trace.Input(0, at), trace.Input(1, given)))]);
+        var recorded = new RecordedFunction(function, (at, given, taped.Value, taped.Work), recording);
+        var replayed = new double[at.Count + 1];
+        return recording.Kind == PathKind.Tape ? recorded
+            : recorded.HasChanged ? Refused(Obstacles.Unrepeatable)
+            : !recorded.TryReplay(at.Span, given.Span, replayed.AsSpan(1), out replayed[0]) ? Refused(Obstacles.NotFinite)
+            : !recording.Agree(replayed, [taped.Value, .. taped.Gradient.Span]) ? Refused(Obstacles.Rounding)
+            : recorded;
+    }
+
+    /// <summary>The value and the gradient at a point.</summary>
+    public (double Value, Vec Gradient) At(Vec x, Vec given = default)
+    {
+        var (value, gradient, _) = Evaluate(x, given);
+        return (value, gradient);
+    }
+
+    /// <summary>The value alone.</summary>
+    public double ValueAt(Vec x, Vec given = default)
+    {
+        if (valueAlone is null || !Fits(x.Span, given.Span))
+            return TapedValue(x, given);
+        using var work = new Workspace(valueAlone.Value);
+        return Run(work, x.Span, given.Span) is var value && double.IsFinite(value) ? value : TapedValue(x, given);
+    }
+
+    /// <summary>A function that always runs on the tape.</summary>
+    internal static RecordedFunction OnTape(Func<RealVec, Real> function) => Of((x, _) => function(x), [], [], replay: false);
+
+    /// <summary>This if its replays serve at most of some points, and otherwise the same function on the tape.</summary>
+    internal RecordedFunction IfItHoldsAt(IReadOnlyList<(Vec X, Vec Given)> points) =>
+        withGradient is null
+        || 2 * points.Count(at => TryReplay(at.X.Span, at.Given.Span, new double[at.X.Count], out _)) > points.Count
+            ? this
+            : new(function, default, recording.Failing());
+
+    internal Evaluation Evaluate(Vec x, Vec given = default)
+    {
+        var gradient = withGradient is null ? [] : new double[x.Count];
+        return TryReplay(x.Span, given.Span, gradient, out var value)
+            ? new(value, Vec.Own(gradient)) { Work = origin.Work }
+            : Taped(x, given);
+    }
+
+    internal Evaluation Taped(Vec x, Vec given) => Derivative.Evaluate(at => function(at, given), x);
+
+    /// <summary>A replay, which fails unless every check holds and every result is finite.</summary>
+    [MethodImpl(Lanes.HotLoop)]
+    internal bool TryReplay(ReadOnlySpan<double> x, ReadOnlySpan<double> given, Span<double> gradient, out double value)
+    {
+        value = double.NaN;
+        if (withGradient is null || !Fits(x, given))
+            return false;
+        using var work = new Workspace(withGradient);
+        value = Run(work, x, given);
+        work.Output(2, x.Length).CopyTo(gradient);
+
+        // A sum of squares is finite only if every entry is. If it overflows, the tape is merely used in vain.
+        return double.IsFinite(value + Dense.Dot(gradient, gradient));
+    }
+
+    private static double Run(in Workspace work, ReadOnlySpan<double> x, ReadOnlySpan<double> given)
+    {
+        x.CopyTo(work.Input(0));
+        given.CopyTo(work.Input(1));
+        work.Run();
+        return work.Output(0) + work.Output(1);
+    }
+
+    private bool Fits(ReadOnlySpan<double> x, ReadOnlySpan<double> given) =>
+        x.Length == origin.X.Count && given.Length == origin.Given.Count;
+
+    private double TapedValue(Vec x, Vec given) => Derivative.Values(at => [function(at, given)], x)[0];
+}

@@ -1,0 +1,97 @@
+using System.Runtime.CompilerServices;
+
+namespace UnbiasedCso.Core.Numerics;
+
+/// <summary>The Cholesky factor of a square matrix that is kept row by row, and solves with it.</summary>
+internal static class Triangular
+{
+    /// <summary>Entries that mirror each other may differ by this share of their scale, for rounding.</summary>
+    public const double Asymmetry = 1e-8;
+
+    /// <summary>The first entry below the diagonal that differs from its mirror image, if there is one.</summary>
+    [MethodImpl(Lanes.HotLoop)]
+    public static (int Row, int Column)? FirstAsymmetry(ReadOnlySpan<double> matrix)
+    {
+        var n = Order(matrix);
+        for (var i = 0; i < n; i++)
+        for (var j = 0; j < i; j++)
+        {
+            var (below, above) = (matrix[i * n + j], matrix[j * n + i]);
+            if (
+                below != above
+                && Math.Abs(below - above)
+                    > Asymmetry * Math.Max(Math.Abs(below), Math.Sqrt(Math.Abs(matrix[i * n + i] * matrix[j * n + j])))
+            )
+                return (i, j);
+        }
+        return null;
+    }
+
+    /// <summary>
+    /// Writes the lower triangular factor, a column at a time. If a pivot is not positive, it stops, and gives that
+    /// pivot as a share of its diagonal entry.
+    /// </summary>
+    [MethodImpl(Lanes.HotLoop)]
+    public static double? Factor(ReadOnlySpan<double> matrix, Span<double> factor)
+    {
+        var n = Order(matrix);
+        factor.Clear();
+        for (var j = 0; j < n; j++)
+        {
+            var done = factor.Slice(j * n, j);
+            var pivot = matrix[j * n + j] - Dense.Dot(done, done);
+            if (!(pivot > 0))
+                return matrix[j * n + j] > 0 ? pivot / matrix[j * n + j] : double.NegativeInfinity;
+            var root = factor[j * n + j] = Math.Sqrt(pivot);
+            for (var i = j + 1; i < n; i++)
+                factor[i * n + j] = (matrix[i * n + j] - Dense.Dot(done, factor[(i * n)..])) / root;
+        }
+        return null;
+    }
+
+    /// <summary>
+    /// Turns the adjoint of a factor into that of its matrix, by the steps of the factorisation in reverse. Mirrored
+    /// entries share their derivative evenly.
+    /// </summary>
+    [MethodImpl(Lanes.HotLoop)]
+    public static void FactorAdjoint(ReadOnlySpan<double> factor, Span<double> adjoint)
+    {
+        var n = Order(factor);
+        for (var j = n - 1; j >= 0; j--)
+        {
+            var done = factor.Slice(j * n, j);
+            var ofDone = adjoint.Slice(j * n, j);
+            var (inverse, ofRoot) = (1 / factor[j * n + j], adjoint[j * n + j]);
+            for (var i = j + 1; i < n; i++)
+            {
+                var ofRest = adjoint[i * n + j] * inverse;
+                ofRoot -= ofRest * factor[i * n + j];
+                Dense.AddScaled(adjoint.Slice(i * n, j), done, -ofRest);
+                Dense.AddScaled(ofDone, factor[(i * n)..], -ofRest);
+                adjoint[i * n + j] = adjoint[j * n + i] = ofRest / 2;
+            }
+            adjoint[j * n + j] = ofRoot * inverse / 2;
+            Dense.AddScaled(ofDone, done, -ofRoot * inverse);
+        }
+    }
+
+    /// <summary>Replaces b by the x with L x = b.</summary>
+    [MethodImpl(Lanes.HotLoop)]
+    public static void Solve(ReadOnlySpan<double> lower, Span<double> vector)
+    {
+        var n = vector.Length;
+        for (var i = 0; i < n; i++)
+            vector[i] = (vector[i] - Dense.Dot(lower.Slice(i * n, i), vector)) / lower[i * n + i];
+    }
+
+    /// <summary>Replaces b by the x with Lᵀ x = b.</summary>
+    [MethodImpl(Lanes.HotLoop)]
+    public static void SolveTransposed(ReadOnlySpan<double> lower, Span<double> vector)
+    {
+        var n = vector.Length;
+        for (var i = n - 1; i >= 0; i--)
+            Dense.AddScaled(vector[..i], lower[(i * n)..], -(vector[i] /= lower[i * n + i]));
+    }
+
+    private static int Order(ReadOnlySpan<double> matrix) => (int)Math.Sqrt(matrix.Length);
+}

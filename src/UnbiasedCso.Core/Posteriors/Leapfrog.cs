@@ -1,0 +1,66 @@
+using System.Runtime.CompilerServices;
+using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Numerics;
+
+namespace UnbiasedCso.Core.Posteriors;
+
+/// <summary>
+/// One Hamiltonian path, which owns its momentum and its force and changes them in place. With a replayed density, new
+/// vectors for each step would cost more than the gradient.
+/// </summary>
+internal sealed class Leapfrog
+{
+    private readonly Dynamics dynamics;
+    private readonly double[] buffer;
+    private readonly int count;
+    private (Vec X, Evaluation Found) at;
+    private (Vec X, Evaluation Found) before;
+
+    public Leapfrog(Dynamics dynamics, Phase from, Vec momentum)
+    {
+        (this.dynamics, count) = (dynamics, momentum.Count);
+        buffer = new double[3 * count];
+        momentum.Span.CopyTo(Momentum);
+        from.Force.Span.CopyTo(Force);
+        at = (from.X, new(from.Log, from.Gradient, from.Incident));
+    }
+
+    public Span<double> Momentum => buffer.AsSpan(0, count);
+
+    public Span<double> Force => buffer.AsSpan(count, count);
+
+    public double Log => at.Found.Value;
+
+    /// <summary>The energy after the last step. It is NaN if the density or its force is not finite there.</summary>
+    public double Energy { get; private set; }
+
+    public bool IsValid => !double.IsNaN(Energy);
+
+    /// <summary>Where the path has come to.</summary>
+    public Phase Here => dynamics.Of(at.X, at.Found, Vec.Of(Force));
+
+    /// <summary>Where it was before the last step.</summary>
+    public Phase Before => dynamics.Of(before.X, before.Found);
+
+    /// <summary>One step. Two chains that meet are told where it ends, so that they end on the same bits.</summary>
+    [MethodImpl(Lanes.HotLoop)]
+    public void Step(double step, Phase? known = null)
+    {
+        var momentum = Momentum;
+        var force = Force;
+        var scratch = buffer.AsSpan(2 * count, count);
+        Dense.AddScaled(momentum, force, step / 2);
+        before = at;
+        if (known is null)
+        {
+            var x = GC.AllocateUninitializedArray<double>(count);
+            dynamics.Whitening.Displace(at.X.Span, step, momentum, x);
+            at = (Vec.Own(x), dynamics.Density(Vec.Own(x)));
+        }
+        else
+            at = (known.X, new(known.Log, known.Gradient, known.Incident));
+        dynamics.Whitening.WriteForce(at.Found.Gradient.Span, scratch, force);
+        Dense.AddScaled(momentum, force, step / 2);
+        Energy = double.IsFinite(Log) && double.IsFinite(Dense.Dot(force, force)) ? Dense.Dot(momentum, momentum) / 2 - Log : double.NaN;
+    }
+}

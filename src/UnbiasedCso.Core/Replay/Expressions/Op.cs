@@ -1,0 +1,125 @@
+namespace UnbiasedCso.Core.Replay;
+
+/// <summary>
+/// The operations of a recorded function. One whose result would be less exact than the tape's gives NaN instead. NaN
+/// spreads to the program's outputs, and the tape then makes that evaluation.
+/// </summary>
+internal enum Op : byte
+{
+    Input,
+    Constant,
+
+    /// <summary>A constant array.</summary>
+    Data,
+
+    // From here to LogBetaSlope, operations work entry by entry, and an operand of length 1 stands for every entry.
+    Repeat,
+
+    /// <summary>The operand, with no derivative.</summary>
+    Hold,
+    Negate,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+
+    /// <summary>c + a · b.</summary>
+    MultiplyAdd,
+
+    /// <summary>c − a · b.</summary>
+    MultiplySubtract,
+    Max,
+
+    /// <summary>1, ½ or 0 as a is above, at or below b.</summary>
+    Step,
+
+    /// <summary>b where a is positive, and c elsewhere.</summary>
+    Select,
+
+    /// <summary>a · b, but 0 where a is 0, whatever b is.</summary>
+    Gate,
+
+    /// <summary>0 where a lies from b to c, and NaN elsewhere.</summary>
+    Require,
+    Sqrt,
+    Exp,
+    Log,
+
+    // From here to Fractional, a function of one number gives its slope with its value.
+    Tanh,
+    Logistic,
+    Softplus,
+    LogP1,
+    ExpM1,
+    Cbrt,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Asinh,
+    Atanh,
+    LogGamma,
+    Erf,
+    NormalCdf,
+    LogNormalCdf,
+    LogOneMinusExp,
+
+    /// <summary>x less the whole number below it.</summary>
+    Fractional,
+
+    /// <summary>The slope that its operand gave.</summary>
+    SlopeOf,
+    Pow,
+    Hypot,
+    Atan2,
+    LogBeta,
+
+    /// <summary>The derivative of log B(a, b) in a.</summary>
+    LogBetaSlope,
+
+    /// <summary>Consecutive entries, from the node's offset on.</summary>
+    Slice,
+    Concat,
+
+    /// <summary>The entries at the node's indices.</summary>
+    Gather,
+
+    /// <summary>The transpose of a gather: each entry is added at its index.</summary>
+    Scatter,
+    Sum,
+    Dot,
+
+    /// <summary>The largest entry, with no derivative.</summary>
+    Largest,
+
+    /// <summary>A matrix, row by row, times a vector.</summary>
+    MatrixTimes,
+
+    /// <summary>The transpose of such a matrix times a vector.</summary>
+    TransposeTimes,
+
+    /// <summary>The matrix a bᵀ.</summary>
+    Outer,
+    Cholesky,
+
+    /// <summary>The adjoint of a matrix, from its Cholesky factor and that factor's adjoint.</summary>
+    CholeskyAdjoint,
+    SolveLower,
+
+    /// <summary>The x with Lᵀ x equal to a vector.</summary>
+    SolveTransposed,
+}
+
+internal static class Ops
+{
+    public static bool IsEntrywise(this Op op) => op is >= Op.Repeat and <= Op.LogBetaSlope;
+
+    public static bool GivesSlope(this Op op) => op is >= Op.Tanh and <= Op.Fractional;
+
+    /// <summary>Whether each entry of its operands adds to the result, so that they can be taken in pieces.</summary>
+    public static bool IsReduction(this Op op) => op is Op.Sum or Op.Dot or Op.Largest or Op.Scatter;
+}

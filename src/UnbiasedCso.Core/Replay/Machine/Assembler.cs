@@ -1,0 +1,280 @@
+using UnbiasedCso.Core.Numerics;
+
+namespace UnbiasedCso.Core.Replay;
+
+/// <summary>Chooses an instruction for each node, and notes when each region of the workspace is in use.</summary>
+internal sealed class Assembler
+{
+    private readonly Memory memory = new();
+    private readonly Location[] inputs;
+    private readonly bool[] isCompared;
+
+    // Where each node is as a whole, as the piece at hand, and as eight copies of a number.
+    private readonly Location?[] wholes;
+    private readonly Dictionary<Node, Location> pieces = [];
+    private readonly Dictionary<Node, Location> copies = [];
+
+    // An instruction is made only when its addresses are known.
+    private List<Pending> pending = [];
+    private int step;
+
+    private Assembler(List<Node> needed, int nodes, int[] inputLengths)
+    {
+        isCompared = Fusion.FeedingComparisons(needed, nodes);
+        inputs = Array.ConvertAll(inputLengths, memory.Input);
+        wholes = new Location?[nodes];
+    }
+
+    public static Program Run(Node[] outputs, int[] inputLengths)
+    {
+        var needed = Graph.Needed(outputs);
+        var assembler = new Assembler(needed, outputs[0].Graph.Count, inputLengths);
+        var uses = Graph.Uses(outputs, needed);
+        foreach (var stage in Stages.Of(needed))
+        {
+            if (stage.LoopLength > 0)
+                assembler.AddLoop(stage, uses);
+            else
+                foreach (var node in stage.Nodes)
+                    assembler.AddWhole(node);
+        }
+        var results = Array.ConvertAll(outputs, assembler.Whole);
+        assembler.Touch(results);
+        var (constants, size) = assembler.memory.LayOut(assembler.step);
+        return new(
+            Made(assembler.pending),
+            constants,
+            Array.ConvertAll(assembler.inputs, input => input.Address),
+            Array.ConvertAll(results, result => result.Address),
+            size
+        );
+    }
+
+    /// <summary>Consecutive steps on single numbers become one instruction.</summary>
+    private static Instruction[] Made(List<Pending> steps)
+    {
+        var (made, run) = (new List<Instruction>(), new List<ScalarRun.Step>());
+        for (var i = 0; i < steps.Count; i++)
+        {
+            if (steps[i].Make is { } make)
+            {
+                made.Add(make());
+                continue;
+            }
+            var at = steps[i].Locations;
+            uint Of(int position) => (uint)at[Math.Min(position, at.Length - 1)].Address;
+            run.Add(new(steps[i].Op, Of(0), Of(1), Of(2), Of(3)));
+            if (i + 1 < steps.Count && steps[i + 1].Make is null)
+                continue;
+            made.Add(new ScalarRun([.. run]));
+            run.Clear();
+        }
+        return [.. made];
+    }
+
+    private static int LengthOf(Node array, bool inPieces) =>
+        inPieces || array.Length == Node.Open ? Piece.AtHand : array.Length;
+
+    private void AddLoop(Stage stage, int[] uses)
+    {
+        var usesInPieces = new Dictionary<Node, int>();
+        foreach (var node in stage.Nodes)
+        {
+            if (!Stages.ComesInPieces(node))
+                Clear(node);
+            for (var position = 0; position < node.Operands.Length; position++)
+            {
+                var operand = node.Operands[position];
+                if (Stages.TakesInPieces(node, position))
+                    usesInPieces[operand] = usesInPieces.GetValueOrDefault(operand) + 1;
+                else if (node.Op.IsEntrywise())
+                    Copies(operand);
+            }
+        }
+
+        var (outside, first) = (pending, step);
+        var body = pending = [];
+        foreach (var node in stage.Nodes)
+        {
+            if (!Stages.ComesInPieces(node))
+            {
+                Reduce(node, Whole(node), inPieces: true);
+                continue;
+            }
+            var piece = pieces[node] = Entries(node, inPieces: true);
+            if (usesInPieces.GetValueOrDefault(node) == uses[node.Id])
+                continue;
+            var whole = (wholes[node.Id] = memory.Temporary(Memory.Padded(node.Length))).Value;
+            Add([whole, piece], () => new Copy(whole.Address, piece.Address, Piece.AtHand, intoLong: true));
+        }
+        memory.KeepThrough(first, step - 1);
+        pieces.Clear();
+        pending = outside;
+        pending.Add(new(default, [], () => new Loop(Made(body), stage.LoopLength)));
+    }
+
+    private void AddWhole(Node node)
+    {
+        if (node.Op is Op.Constant or Op.Data)
+            return;
+        if (node.Op is Op.Scatter or Op.TransposeTimes)
+            Reduce(node, Clear(node), inPieces: false);
+        else if (node.Op.IsReduction())
+            Reduce(node, (wholes[node.Id] = memory.Temporary(1)).Value, inPieces: false);
+        else
+            wholes[node.Id] = node.Op switch
+            {
+                Op.Input => inputs[node.Offset],
+                Op.Slice => Whole(node.A).Plus(node.Offset),
+                Op.Concat => Concat(node),
+                _ when node.IsScalar && node.Op.IsEntrywise() => Scalar(node),
+                _ => Entries(node, inPieces: false),
+            };
+    }
+
+    private Location Scalar(Node node)
+    {
+        if (node.Op == Op.SlopeOf)
+            return Whole(node.A).Plus(1);
+        var at = new Location[1 + node.Operands.Length];
+        at[0] = memory.Temporary(node.Op.GivesSlope() ? 2 : 1);
+        for (var position = 0; position < node.Operands.Length; position++)
+            at[1 + position] = Whole(node.Operands[position]);
+        pending.Add(new(node.Op, at, null));
+        Touch(at);
+        return at[0];
+    }
+
+    /// <summary>An array, or its piece at hand. A function's slopes follow its values.</summary>
+    private Location Entries(Node node, bool inPieces)
+    {
+        var (room, length) = (inPieces ? Loop.PieceLength : Memory.Padded(node.Length), LengthOf(node, inPieces));
+        if (node.Op == Op.SlopeOf)
+            return Part(node.A, inPieces).Plus(room);
+        var result = memory.Temporary(node.Op.GivesSlope() ? 2 * room : room);
+        if (node.Op.IsEntrywise())
+        {
+            var at = Array.ConvertAll(node.Operands, each => each.IsScalar ? Copies(each) : Part(each, inPieces));
+            Operand Of(int position) => new(at[position].Address, node.Operands[position].IsScalar ? 0 : Lanes.Width);
+            Add([result, .. at], () =>
+                EntrywiseInstructions.Of(
+                    node.Op,
+                    length,
+                    result.Address,
+                    result.Address + room,
+                    [.. Enumerable.Range(0, at.Length).Select(Of)],
+                    isCompared[node.Id]
+                )
+            );
+            return result;
+        }
+        var (a, b) = (node.Op == Op.MatrixTimes ? Rows(node.A) : Whole(node.A), Whole(node.Operands[^1]));
+        Add([result, a, b], () =>
+            node.Op switch
+            {
+                Op.Gather => new Gather(result.Address, a.Address, node.Indices, length),
+                Op.MatrixTimes => new MatrixTimes(result.Address, MatrixOf(node.A, a, node.Length), b.Address, inPieces),
+                _ => new Factorising(
+                    node.Op,
+                    (result.Address, node.Length),
+                    (a.Address, node.A.Length),
+                    (b.Address, node.Operands[^1].Length)
+                ),
+            }
+        );
+        return result;
+    }
+
+    private void Reduce(Node node, Location result, bool inPieces)
+    {
+        var a = node.Op == Op.TransposeTimes ? Rows(node.A) : Part(node.A, inPieces);
+        var (b, length) = (Part(node.Operands[^1], inPieces), LengthOf(node.Operands[^1], inPieces));
+        Add([result, a, b], () =>
+            node.Op switch
+            {
+                Op.Sum => new AddUp(result.Address, a.Address, null, length, inPieces),
+                Op.Dot => new AddUp(result.Address, a.Address, b.Address, length, inPieces),
+                Op.Largest => new Largest(result.Address, a.Address, length, inPieces),
+                Op.Scatter => new Scatter(result.Address, a.Address, node.Indices, length),
+                _ => new TransposeTimes(result.Address, MatrixOf(node.A, a, node.B.Length), b.Address, inPieces),
+            }
+        );
+    }
+
+    private Location Clear(Node node)
+    {
+        var result = memory.Temporary(Memory.Padded(node.Length));
+        Add([result], () => new Fill(result.Address, node.Length, node.Op == Op.Largest ? double.NegativeInfinity : 0));
+        return (wholes[node.Id] = result).Value;
+    }
+
+    private Location Concat(Node node)
+    {
+        var result = memory.Temporary(Memory.Padded(node.Length));
+        var (singles, offset) = (new List<Location>(), 0);
+        foreach (var part in node.Operands)
+        {
+            var (to, from) = (result.Plus(offset), Whole(part));
+            if (part.Length > 2 * Lanes.Width)
+                Add([to, from], () => new Copy(to.Address, from.Address, part.Length));
+            else
+                for (var i = 0; i < part.Length; i++)
+                    singles.AddRange(to.Plus(i), from.Plus(i));
+            offset += part.Length;
+        }
+        if (singles.Count > 0)
+            Add([.. singles], () => new Collect([.. singles.Chunk(2).Select(Move)]));
+        static (uint, uint) Move(Location[] ends) => ((uint)ends[0].Address, (uint)ends[1].Address);
+        return result;
+    }
+
+    /// <summary>A constant matrix is read where it is, and needs no place.</summary>
+    private Location Rows(Node matrix) => matrix is { Op: Op.Data, Column.Stride: 1 } ? inputs[0] : Whole(matrix);
+
+    private static Matrix MatrixOf(Node matrix, Location at, int rows) =>
+        new(matrix is { Op: Op.Data, Column.Stride: 1 } ? matrix.Column : null, at.Address, rows, matrix.Length / rows);
+
+    private Location Whole(Node node) =>
+        wholes[node.Id] ??= memory.Constant(node.Length, i => node.Op == Op.Data ? node.Column[i] : node.Number);
+
+    private Location Part(Node node, bool inPieces)
+    {
+        if (!inPieces)
+            return Whole(node);
+        if (pieces.TryGetValue(node, out var known))
+            return known;
+        var piece = pieces[node] = memory.Temporary(Loop.PieceLength);
+        if (node.Op == Op.Data)
+            Add([piece], () => new Load(piece.Address, node.Column));
+        else if (Whole(node) is var whole)
+            Add([piece, whole], () => new Copy(piece.Address, whole.Address, Piece.AtHand));
+        return piece;
+    }
+
+    private Location Copies(Node number)
+    {
+        if (copies.TryGetValue(number, out var known))
+            return known;
+        if (number.Op == Op.Constant)
+            return copies[number] = memory.Constant(Lanes.Width, _ => number.Number);
+        var (result, from) = (memory.Temporary(Lanes.Width), Whole(number));
+        Add([result, from], () => new Broadcast(result.Address, from.Address));
+        return copies[number] = result;
+    }
+
+    private void Add(Location[] used, Func<Instruction> make)
+    {
+        pending.Add(new(default, used, make));
+        Touch(used);
+    }
+
+    private void Touch(Location[] used)
+    {
+        foreach (var location in used)
+            (location.Region.First, location.Region.Last) = (location.Region.First < 0 ? step : location.Region.First, step);
+        step++;
+    }
+
+    /// <summary>A step on single numbers, with its result's location first, or else the maker of an instruction.</summary>
+    private sealed record Pending(Op Op, Location[] Locations, Func<Instruction>? Make);
+}
