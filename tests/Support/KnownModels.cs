@@ -71,6 +71,22 @@ internal static class KnownModels
             ),
         };
 
+    /// <summary>GARCH(1, 1) with flat priors, written as a loop over single numbers.</summary>
+    public static Func<Unknowns, Real> Garch(Vec y, double first) =>
+        u =>
+        {
+            var (mu, alpha0, alpha1) = (u.Scalar("mu"), u.Positive("alpha0"), u.Bounded("alpha1", 0, 1));
+            var beta1 = u.Bounded("beta1", 0, 1 - alpha1);
+            Real variance = first * first;
+            Real log = 0;
+            foreach (var value in y)
+            {
+                log += LogDensity.Normal(value, mu, Real.Sqrt(variance));
+                variance = alpha0 + alpha1 * Real.Square(value - mu) + beta1 * variance;
+            }
+            return log;
+        };
+
     private static Real Mixture(Unknowns u)
     {
         var (mu, sigma, w) = (u.Ordered("mu", 3), u.PositiveVector("sigma", 3), u.Simplex("w", 3));

@@ -1,5 +1,4 @@
 using UnbiasedCso.Core.Differentiation;
-using UnbiasedCso.Core.Posteriors;
 
 namespace UnbiasedCso.Testing;
 
@@ -15,22 +14,6 @@ internal static class KnownRecordings
             ["logistic"] = (Logistic(), Draw.Normals(Features + 1).Run(Rng.FromSeed(1)), Vec.Tabulate(Features, _ => 0.3)),
             ["sinkhorn"] = (Sinkhorn(), Draw.Normals(Features + 1).Run(Rng.FromSeed(2)), Vec.Tabulate(Features, _ => 0.3)),
             ["decay"] = (Decay(), [0.4], [0.3, 0.3]),
-        };
-
-    /// <summary>GARCH(1, 1) with flat priors, written as a loop over single numbers.</summary>
-    public static Func<Unknowns, Real> Garch(Vec y, double first) =>
-        u =>
-        {
-            var (mu, alpha0, alpha1) = (u.Scalar("mu"), u.Positive("alpha0"), u.Bounded("alpha1", 0, 1));
-            var beta1 = u.Bounded("beta1", 0, 1 - alpha1);
-            Real variance = first * first;
-            Real log = 0;
-            foreach (var value in y)
-            {
-                log += LogDensity.Normal(value, mu, Real.Sqrt(variance));
-                variance = alpha0 + alpha1 * Real.Square(value - mu) + beta1 * variance;
-            }
-            return log;
         };
 
     /// <summary>Features that are seen through unit noise, with the sign of Z's last entry for a label.</summary>

@@ -79,7 +79,7 @@ internal static class PeerStudy
                 [Number("kilpisjarvi", "psalpha"), Number("kilpisjarvi", "psbeta")]
             ),
             ["kidiq"] = Scores(Data("kidiq", "kid_score"), Data("kidiq", "mom_hs"), Data("kidiq", "mom_iq")),
-            ["garch"] = KnownRecordings.Garch(Data("garch", "y"), Number("garch", "sigma1")),
+            ["garch"] = KnownModels.Garch(Data("garch", "y"), Number("garch", "sigma1")),
             ["autoregression"] = Autoregression(Data("autoregression", "y")),
         };
     }

@@ -213,13 +213,8 @@ public class FarFieldTests
     public void A_pilot_that_must_stop_ends_at_once()
     {
         var calls = 0;
-        Real Counted(RealVec x)
-        {
-            calls++;
-            return -x.Dot(x);
-        }
-
-        var tuned = TunedDensity.Tune(Counted, [3, 3], new() { MustStop = () => calls > 200 }).Run(Expect.Seed).Ok();
+        var options = new PilotOptions { MustStop = () => calls > 200, BeforeGradient = () => calls++ };
+        var tuned = TunedDensity.Tune(x => -x.Dot(x), [3, 3], options).Run(Expect.Seed).Ok();
         Assert.InRange(calls, 200, 400);
         Assert.False(tuned.Verdict.Converged);
     }

@@ -210,13 +210,8 @@ public class ModeTests
     private static TunedDensity Tune(string name, Func<RealVec, Real> logDensity, int count, double start = 0)
     {
         var calls = 0;
-        Real Counted(RealVec x)
-        {
-            calls++;
-            return logDensity(x);
-        }
-
-        var tuned = TunedDensity.Tune(Counted, Vec.Tabulate(count, _ => start)).Run(Expect.Seed).Ok();
+        var options = new PilotOptions { BeforeGradient = () => calls++ };
+        var tuned = TunedDensity.Tune(logDensity, Vec.Tabulate(count, _ => start), options).Run(Expect.Seed).Ok();
         var findings = tuned.Verdict.Reasons.Concat(tuned.Verdict.Notes).Select(reason => reason.Message);
         Pinned.Matches(name, [calls, tuned.GradientsPerStep], string.Join('\n', findings));
         return tuned;

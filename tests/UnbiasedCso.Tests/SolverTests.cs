@@ -26,8 +26,20 @@ public class SolverTests
     [Trait("Category", "Long")]
     [InlineData("f times 1000")]
     [InlineData("logistic 10")]
-    [InlineData("log of a mean")]
     public void Slow_problems_are_solved(string name) => Solved(KnownProblems.Table[name]);
+
+    // The second moments of its increments do not halve from level to level, at any inner sample within the budget.
+    // A pilot sees that in about half of all runs, and the warning is then true.
+    [Fact]
+    [Trait("Category", "Long")]
+    public void The_log_of_a_lognormal_mean_by_chains_is_right_and_may_warn_of_its_tail()
+    {
+        var known = KnownProblems.Table["log of a mean"];
+        var solution = known.Solve(1);
+        Assert.All(solution.Verdict.Reasons, reason => Assert.Equal(Core.Diagnostics.ReasonKind.HeavyTail, reason.Kind));
+        Expect.WithinErrors(known.Optimum, solution.Parameter, solution.StandardError);
+        Assert.InRange(known.RelativeError(solution), 0, 0.05);
+    }
 
     [Fact]
     public void A_ridge_in_many_dimensions_is_solved() => Solved(KnownProblems.Ridge(150));

@@ -31,6 +31,7 @@ public readonly partial struct Real
     /// </summary>
     public static Real Select(Real condition, Real ifPositive, Real otherwise)
     {
+        Tape.Of(ifPositive.Tape, otherwise.Tape);
         var chosen = condition.value > 0 ? ifPositive : condition.value <= 0 ? otherwise : double.NaN;
         return TraceOf(condition, condition) is { } trace
             ? trace.Number(

@@ -94,9 +94,9 @@ public sealed class RecordedFunction
     internal static RecordedFunction OnTape(Func<RealVec, Real> function) => Of((x, _) => function(x), [], [], replay: false);
 
     /// <summary>This if its replays serve at most of some points, and otherwise the same function on the tape.</summary>
-    internal RecordedFunction IfItHoldsAt(IReadOnlyList<(Vec X, Vec Given)> points) =>
+    internal RecordedFunction IfItHoldsAt(IReadOnlyList<Vec> points) =>
         withGradient is null
-        || 2 * points.Count(at => TryReplay(at.X.Span, at.Given.Span, new double[at.X.Count], out _)) > points.Count
+        || 2 * points.Count(at => TryReplay(at.Span, origin.Given.Span, new double[at.Count], out _)) > points.Count
             ? this
             : new(function, default, recording.Failing());
 

@@ -20,6 +20,9 @@ internal static class Forces
                 ? Mended(at => logDensity.ValueAt(at, given), x, found)
                 : found;
 
+    /// <summary>The same on the tape.</summary>
+    public static Differentiable Of(Func<RealVec, Real> logDensity) => Of(RecordedFunction.OnTape(logDensity));
+
     /// <summary>
     /// The density for points far from its mass, which the user's code may never have expected. An exception there says
     /// only that the point is impossible.

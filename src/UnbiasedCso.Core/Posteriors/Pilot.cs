@@ -21,10 +21,14 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
     /// <summary>Whether a shorter step is still worth trying.</summary>
     public bool CanHalve => Halvings < MostHalvings;
 
-    public static Rand<Fin<Pilot>> Run(Differentiable plain, Vec start, Func<int, string> name, PilotBudget budget) =>
+    /// <param name="plain">The density, for use near a point. Its recording may depend on that point.</param>
+    /// <param name="start">Where the chains start.</param>
+    /// <param name="name">The name of each coordinate.</param>
+    /// <param name="budget">The pilot's budget.</param>
+    public static Rand<Fin<Pilot>> Run(Func<Vec, Differentiable> plain, Vec start, Func<int, string> name, PilotBudget budget) =>
         Rand.Using(random =>
         {
-            var density = budget.Counted(plain);
+            var density = budget.Counted(plain(start));
             var first = new Dynamics(density.Guarded()).At(start);
             return from _ in FarField.RequireIdentified(first, WarmUp.Around(first, random), name)
                 let climbs = random.Next(WarmUp.Climbs(density, start, budget))
@@ -35,7 +39,7 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
                     climbs.Select(climb => climb.Chains[0].Draws[^1].X - start),
                     name
                 )
-                let warped = far.Warp.Of(density)
+                let warped = far.Warp.Of(budget.Counted(plain(highest.At.X)))
                 let again = far.Warp.IsNone ? climbs : random.Next(WarmUp.Climbs(warped, highest.At.X, budget))
                 from pilot in random.Next(From(again, warped, far, name, budget))
                 select pilot;

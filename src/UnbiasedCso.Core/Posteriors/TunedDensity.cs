@@ -86,8 +86,7 @@ public sealed class TunedDensity
     {
         if (start.Count == 0 || !start.IsFinite)
             return Rand.Fail<TunedDensity>(Failure.Invalid("The start must have an entry, and be finite."));
-        var onTape = RecordedFunction.OnTape(logDensity);
-        if (new Dynamics(Forces.Of(onTape)).At(start) is { IsValid: false } first)
+        if (new Dynamics(Forces.Of(logDensity)).At(start) is { IsValid: false } first)
         {
             var refusal = Invariant($"The log density must be finite at the start, where it is {first.Log}.");
             var cause = double.IsFinite(first.Log) ? "Its gradient overflows there." : first.Incident?.Message;
@@ -96,10 +95,11 @@ public sealed class TunedDensity
         string Name(int i) => i < options.Names.Count ? options.Names[i] : Invariant($"x[{i}]");
         return rng =>
         {
-            var density = options.Replay ? RecordedNear(logDensity, start) : onTape;
+            var density = options.Replay ? RecordedNear(logDensity, start) : RecordedFunction.OnTape(logDensity);
+            Differentiable Near(Vec x) => Forces.Of(x == start ? density : Again(density, logDensity, [x]));
             return Pilot
-                .Run(Forces.Of(density), start, Name, new(options.MustStop, options.BeforeGradient))
-                .Select(found => found.Map(pilot => new TunedDensity(options.Replay ? InMass(density, logDensity, pilot) : density, pilot)))(rng);
+                .Run(Near, start, Name, new(options.MustStop, options.BeforeGradient))
+                .Select(found => found.Map(pilot => new TunedDensity(Again(density, logDensity, SomeDraws(pilot)), pilot)))(rng);
         };
     }
 
@@ -131,13 +131,17 @@ public sealed class TunedDensity
         return recorded.Path.Obstacle == Obstacles.NotFinite ? RecordedFunction.Of(logDensity, start) : recorded;
     }
 
-    /// <summary>A recording that depends on its point gives way to one made in the mass, or to the tape if neither holds there.</summary>
-    private static RecordedFunction InMass(RecordedFunction recorded, Func<RealVec, Real> logDensity, Pilot pilot)
+    private static ImmutableArray<Vec> SomeDraws(Pilot pilot) =>
+        pilot.Modes.All.MaxBy(mode => mode.Weight)!.Start.Select(pilot.Warp.Outward).Repeat(DrawsToJudgeRecording).Run(default);
+
+    /// <summary>
+    /// A recording that depends on its point gives way to one made at the first of some others, or to the tape if
+    /// neither holds at most of them.
+    /// </summary>
+    private static RecordedFunction Again(RecordedFunction recorded, Func<RealVec, Real> logDensity, ImmutableArray<Vec> points)
     {
-        var draws = pilot.Modes.All.MaxBy(mode => mode.Weight)!.Start.Select(pilot.Warp.Outward).Repeat(DrawsToJudgeRecording);
-        (Vec X, Vec)[] points = [.. draws.Run(default).Select(x => (x, default(Vec)))];
         var kept = recorded.IfItHoldsAt(points);
-        var isSettled = kept.Path is { Kind: PathKind.Replay } or { Obstacle: Obstacles.ReadsValue or Obstacles.TooLong or Obstacles.Unrepeatable };
-        return !isSettled && RecordedFunction.Of(logDensity, points[0].X).IfItHoldsAt(points) is { Path.Kind: not PathKind.Tape } again ? again : kept;
+        var dependsOnPoint = kept.Path is { Kind: PathKind.ReplayOrTape } or { Obstacle: Obstacles.Compares or Obstacles.NotFinite or Obstacles.Rounding };
+        return dependsOnPoint && RecordedFunction.Of(logDensity, points[0]).IfItHoldsAt(points) is { Path.Kind: not PathKind.Tape } again ? again : kept;
     }
 }

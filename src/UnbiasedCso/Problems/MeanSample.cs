@@ -5,10 +5,16 @@ namespace UnbiasedCso;
 /// <summary>Replicates of some quantities, and some of the single draws that went into them.</summary>
 internal sealed record MeanSample(Replicates Replicates, Vec[] Draws)
 {
+    // The draws lie all over the heap, so they are visited once for all quantities.
+    private readonly Lazy<Vec[]> columns = new(() => Transposed(Draws));
+
+    /// <summary>The single draws, each with every quantity.</summary>
+    public Vec[] Draws { get; } = Draws;
+
     public long Count => Replicates.Moments.Count;
 
     /// <summary>The single draws of one quantity.</summary>
-    public Vec Column(int quantity) => Vec.Tabulate(Draws.Length, t => Draws[t][quantity]);
+    public Vec Column(int quantity) => columns.Value[quantity];
 
     /// <summary>Both samples, with each replicate of equal weight.</summary>
     public MeanSample And(MeanSample other) =>
@@ -25,5 +31,14 @@ internal sealed record MeanSample(Replicates Replicates, Vec[] Draws)
             SquaredDeviations = both.Count * (both.Count - 1.0) * variance,
         };
         return both with { Replicates = both.Replicates with { Moments = moments } };
+    }
+
+    private static Vec[] Transposed(Vec[] draws)
+    {
+        double[][] columns = [.. draws[0].Select(_ => new double[draws.Length])];
+        for (var t = 0; t < draws.Length; t++)
+        for (var i = 0; i < columns.Length; i++)
+            columns[i][t] = draws[t][i];
+        return Array.ConvertAll(columns, Vec.Own);
     }
 }

@@ -180,7 +180,9 @@ public class NestedValueTests
         var found = Pinned("rough", Of(Noisy(3), u => u > 2 ? 1 : 0) with { Tolerance = null, Effort = 20_000 });
         Assert.Empty(found.Verdict.Reasons);
         Expect.WithinErrors([Normal.CDF(0, 1, -2)], [found.Value], [found.StandardError]);
-        Assert.InRange(found.StandardError, 0, 0.01);
+
+        // Any error will do, but one inner draw for each Z would be off by 0.24.
+        Assert.True(found.Cost > 20_000 && found.StandardError < 0.24 / 4);
     }
 
     /// <summary>

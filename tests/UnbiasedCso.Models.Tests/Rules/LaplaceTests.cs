@@ -46,7 +46,7 @@ public class LaplaceTests
             Observation = (_, x, y, p) => LatentModel.LogNormal(y[0], x[0], Real.Log(p[0])),
         };
         Vec at = [1.5, 0.6, 2];
-        var laplace = new LaplaceLikelihood(model, [.. Three, [], [3]], at);
+        var laplace = new LaplaceLikelihood(model, [.. Three, [], [3]], at, StopSignal.None, replay: true);
         static Likelihood Kalman(Vec p) => Exact.Kalman(new(p[0], p[1], p[2]), [1, 4, -2, double.NaN, 3]).Ok();
         var (gradient, information) = laplace.Derivatives(at);
         Assert.Equal(Kalman(at).Log, laplace.Value(at), 1e-7);
@@ -70,7 +70,7 @@ public class LaplaceTests
     )
     {
         var model = Independent(p => (p[0] - at) / unit, (x, y) => LatentModel.LogNormal(y, x, 0));
-        var laplace = new LaplaceLikelihood(model, Three, [at]);
+        var laplace = new LaplaceLikelihood(model, Three, [at], StopSignal.None, replay: true);
         Expect.Close([1e-3 * (1 + Math.Abs(at))], laplace.Steps);
         Assert.Equal(1.5, laplace.Derivatives([at]).Gradient[0] * unit, 1e-3);
         Assert.InRange(laplace.Steps[0] / (unit * Math.Sqrt(2.0 / 3)) / errors, 1 / 3.4, 3);
@@ -79,16 +79,16 @@ public class LaplaceTests
     [Fact]
     public void A_mode_is_found_from_where_the_density_is_convex_and_none_on_an_endless_slope()
     {
-        var mode = PathMode.Find(x => -Real.Log(1 + Real.Square(x[0] - 5)), 1, [0], [1])!;
+        var mode = Find(x => -Real.Log(1 + Real.Square(x[0] - 5)), 1, [0], [1])!;
         Expect.Close([5, Math.Sqrt(2)], [mode.Path[0], mode.Root.Diagonal[0]], 1e-5);
-        Assert.Null(PathMode.Find(x => x[0], 1, [0], [1]));
-        Assert.Null(PathMode.Find(x => Real.Log(x[0]), 1, [-1], [1]));
+        Assert.Null(Find(x => x[0], 1, [0], [1]));
+        Assert.Null(Find(x => Real.Log(x[0]), 1, [-1], [1]));
     }
 
     [Fact]
     public void Draws_from_a_normal_mode_are_mirrored_and_weigh_its_whole_mass()
     {
-        var mode = PathMode.Find(x => 3 + LatentModel.LogNormal(x[0], 5, 2), 1, [0], [1])!;
+        var mode = Find(x => 3 + LatentModel.LogNormal(x[0], 5, 2), 1, [0], [1])!;
         var draws = mode.Draws(2, Expect.Seed).ToArray();
         Expect.Close([3, 3, 3, 3], draws.Select(draw => draw.LogWeight), 1e-6);
         Assert.Equal(10, draws[0].Path[0] + draws[1].Path[0], 1e-6);
@@ -213,4 +213,7 @@ public class LaplaceTests
             Transition = (_, _, x, p) => LatentModel.LogNormal(x[0], mean(p), 0),
             Observation = (_, x, y, _) => observation(x[0], y[0]),
         };
+
+    private static PathMode Find(Func<RealVec, Real> logJoint, int states, Vec path, Vec spreads) =>
+        PathMode.Find(new(RecordedFunction.Of(logJoint, path), [], StopSignal.None), states, path, spreads);
 }

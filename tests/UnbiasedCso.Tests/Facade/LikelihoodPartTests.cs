@@ -55,7 +55,7 @@ public class LikelihoodPartTests
         Assert.InRange(plan.Length, 3 * plan.Lag, 10 * plan.Lag);
         var mixed = (Signs with { Law = (y, _) => Lazy(y > 2 ? 0.7 : 0) }).Stated().Tune([0], 1, new(), OneThread);
         Assert.InRange(mixed.BurnIn, 40, 150);
-        Assert.Empty(mixed.Diagnose([0], 10_000));
+        Assert.Empty(mixed.Diagnose([0], 10_000).Reasons);
         Pinned.Matches(
             "plan",
             [plan.Lag, plan.Length, mixed.BurnIn, LatentChains.PlanFor(Walk, isDensity: true, Expect.Seed).Length]
@@ -66,7 +66,7 @@ public class LikelihoodPartTests
     public void Chains_that_are_slower_at_the_answer_are_reported()
     {
         var model = (Signs with { Law = (_, xi) => Lazy(xi[0]) }).Stated().Tune([0], 1, new(), OneThread);
-        Assert.Equal(ReasonKind.SlowMixing, Assert.Single(model.Diagnose([0.95], 100_000)).Kind);
+        Assert.Equal(ReasonKind.SlowMixing, Assert.Single(model.Diagnose([0.95], 100_000).Reasons).Kind);
     }
 
     [Fact]
@@ -95,7 +95,7 @@ public class LikelihoodPartTests
         };
         var tuned = model.Stated().Tune([0], 2, new() { Plan = new(1, 1, 2) }, OneThread with { Progress = log });
         Assert.Equal(pilots, log.Count(seen => seen.Phase == "tuning"));
-        Assert.Empty(tuned.Diagnose([0], 1000));
+        Assert.Empty(tuned.Diagnose([0], 1000).Reasons);
     }
 
     [Fact]

@@ -83,8 +83,8 @@ public class ObjectiveRuleTests
         PreparedProblem At(double start) =>
             PreparedProblem.Of(Plain with { AdaptProposal = true }, [start], new(), OneThread);
         var (narrow, wide) = (At(-1), At(9));
-        Assert.Empty(narrow.Diagnose([-1], 1).Concat(wide.Diagnose([9], 1)));
-        var reason = Assert.Single(narrow.Diagnose([9], 1));
+        Assert.Empty(narrow.Diagnose([-1], 1).Reasons.Concat(wide.Diagnose([9], 1).Reasons));
+        var reason = Assert.Single(narrow.Diagnose([9], 1).Reasons);
         Assert.Equal(ReasonKind.Multimodal, reason.Kind);
         Assert.Equal(8, ((AntitheticScheme)((Multilevel)narrow.Oracle.Estimator).Scheme).Base);
         Pinned.Reads("modes", reason.Message);

@@ -118,6 +118,8 @@ internal static class Ops
 {
     public static bool IsEntrywise(this Op op) => op is >= Op.Repeat and <= Op.LogBetaSlope;
 
+    public static bool IsTranscendental(this Op op) => op is >= Op.Exp and <= Op.LogBetaSlope;
+
     public static bool GivesSlope(this Op op) => op is >= Op.Tanh and <= Op.Fractional;
 
     /// <summary>Whether each entry of its operands adds to the result, so that they can be taken in pieces.</summary>

@@ -29,6 +29,8 @@ internal sealed class Adjoint
                     isActive[node.Id] |= isActive[operand.Id];
         }
 
+        if (!isActive[output.Id])
+            return null;
         var pass = new Adjoint(output.Graph, isActive);
         pass.Give(output, output.Graph.Constant(1), null, 1);
         for (var i = needed.Count - 1; i >= 0; i--)
@@ -41,7 +43,7 @@ internal sealed class Adjoint
             if (needed[i].Op.IsEntrywise())
                 pass.Entrywise(needed[i], adjoint, mask);
             else
-                pass.Structural(needed[i], Shares.Masked(adjoint, mask));
+                pass.Structural(needed[i], adjoint, mask);
         }
         return null;
     }
@@ -85,7 +87,7 @@ internal sealed class Adjoint
                 To(y.B, () => y.B.Apply(Op.Step, y.A).Apply(Op.Gate, adjoint));
                 break;
             case Op.Select:
-                var chosen = graph.Entrywise(Op.Select, y.A, graph.Constant(1), graph.Constant(0));
+                var chosen = Shares.Any(y.A);
                 To(y.B, () => adjoint, chosen);
                 To(y.C, () => adjoint, 1 - chosen);
                 break;
@@ -121,33 +123,37 @@ internal sealed class Adjoint
         }
     }
 
-    private void Structural(Node y, Node adjoint)
+    /// <summary>An operation that only moves entries moves their masks with them.</summary>
+    private void Structural(Node y, Node adjoint, Node? mask)
     {
-        void To(Node operand, Func<Node> share)
+        adjoint = Shares.Masked(adjoint, mask);
+        void To(Node operand, Func<Node> share, Node? own = null)
         {
             if (isActive[operand.Id])
-                Give(operand, share(), null, operand.Length);
+                Give(operand, share(), own, operand.Length);
         }
         Node Whole() => adjoint.Repeat(y.Length);
         Node Of(Op op, Node like, params Node[] operands) => graph.Add(op, like.Length, operands);
         switch (y.Op)
         {
             case Op.Slice:
-                SharesOf(y.A).AddPart(y.Offset, Whole());
+                SharesOf(y.A).AddPart(y.Offset, Whole(), mask?.Repeat(y.Length));
                 break;
             case Op.Concat:
                 var offset = 0;
                 foreach (var part in y.Operands)
                 {
-                    To(part, () => adjoint.IsScalar ? adjoint : adjoint.Slice(offset, part.Length));
+                    Node Own(Node all) => all.IsScalar ? all : all.Slice(offset, part.Length);
+                    To(part, () => Own(adjoint), mask is null ? null : Own(mask));
                     offset += part.Length;
                 }
                 break;
             case Op.Gather:
-                To(y.A, () => graph.Add(Op.Scatter, y.A.Length, [Whole()], detail: y.Indices));
+                Node Scattered(Node each) => graph.Add(Op.Scatter, y.A.Length, [each.Repeat(y.Length)], detail: y.Indices);
+                To(y.A, () => Scattered(adjoint), mask is null ? null : Shares.Any(Scattered(mask)));
                 break;
             case Op.Sum:
-                To(y.A, () => adjoint);
+                To(y.A, () => adjoint, mask);
                 break;
             case Op.MatrixTimes:
                 To(y.A, () => Of(Op.Outer, y.A, Whole(), y.B));

@@ -9,9 +9,12 @@ internal sealed class Shares(Node node)
     private Node? total;
     private Node? totalMask;
     private Dictionary<int, Node>? unsummed;
-    private List<(int Offset, Node Share)>? parts;
+    private List<(int Offset, Node Share, Node? Mask)>? parts;
 
     public static Node Masked(Node share, Node? mask) => mask?.Apply(Op.Gate, share) ?? share;
+
+    /// <summary>The mask that is 1 where a number, such as a sum of masks, is positive.</summary>
+    public static Node Any(Node count) => count.Graph.Entrywise(Op.Select, count, count.Graph.Constant(1), count.Graph.Constant(0));
 
     /// <summary>Adds the share of a user of some length. A number that stood for every entry gets the sum.</summary>
     public void Add(Node share, Node? mask, int length)
@@ -21,11 +24,12 @@ internal sealed class Shares(Node node)
             (total, totalMask) =
                 total is null ? (share, mask)
                 : totalMask == mask ? (total + share, mask)
-                : (Masked(total, totalMask) + Masked(share, mask), null);
+                : (Masked(total, totalMask) + Masked(share, mask), mask is null ? null : totalMask?.Apply(Op.Max, mask));
             return;
         }
-        share = Masked(share, mask);
-        if (share.IsScalar && length != Node.Open)
+        if (mask is not null)
+            Add(Masked(share, mask).Repeat(length).Sum(), Any(mask.Sum()), 1);
+        else if (share.IsScalar && length != Node.Open)
             Add(length * share, null, 1);
         else if (length is > LongestAddedFirst and not Node.Open)
             Add(SumOf(share), null, 1);
@@ -34,31 +38,37 @@ internal sealed class Shares(Node node)
     }
 
     /// <summary>Adds the share of a slice.</summary>
-    public void AddPart(int offset, Node share) => (parts ??= []).Add((offset, share));
+    public void AddPart(int offset, Node share, Node? mask) => (parts ??= []).Add((offset, share, mask));
 
     public (Node Adjoint, Node? Mask) Total()
     {
         foreach (var (length, share) in unsummed ?? [])
             Add(SumOf(share.Repeat(length)), null, 1);
 
+        var graph = node.Graph;
+
         // Slices that do not overlap make one array, with zeros between them.
         for (var left = parts?.OrderBy(part => part.Offset).ToList(); left?.Count > 0; )
         {
-            var (pieces, later, end) = (new List<Node>(), new List<(int, Node)>(), 0);
-            void PadTo(int offset) => pieces.AddRange(offset > end ? [node.Graph.Constant(0).Repeat(offset - end)] : []);
-            foreach (var (offset, share) in left)
+            var (pieces, later, end) = (new List<(Node Share, Node? Mask)>(), left[..0], 0);
+            void PadTo(int offset) =>
+                pieces.AddRange(offset > end && graph.Constant(0).Repeat(offset - end) is var zeros ? [(zeros, zeros)] : []);
+            foreach (var part in left)
             {
-                if (offset < end)
+                if (part.Offset < end)
                 {
-                    later.Add((offset, share));
+                    later.Add(part);
                     continue;
                 }
-                PadTo(offset);
-                pieces.Add(share);
-                end = offset + share.Length;
+                PadTo(part.Offset);
+                pieces.Add((part.Share, part.Mask));
+                end = part.Offset + part.Share.Length;
             }
             PadTo(node.Length);
-            Add(node.Graph.Concat([.. pieces]), null, node.Length);
+            var mask = node.Op != Op.Input && left.Exists(part => part.Mask is not null)
+                ? graph.Concat([.. pieces.Select(piece => piece.Mask ?? graph.Constant(1).Repeat(piece.Share.Length))])
+                : null;
+            Add(graph.Concat([.. pieces.Select(piece => piece.Share)]), mask, node.Length);
             left = later;
         }
         return (total!, totalMask);

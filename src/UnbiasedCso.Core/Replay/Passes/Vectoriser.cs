@@ -9,6 +9,9 @@ internal sealed class Vectoriser
     // Operations that share an operand this often get an array of their own, in which it is a single number.
     private const int FewestSharing = 16;
 
+    // This many additions or products repay the copying of their operands into arrays.
+    private const int FewestGathered = 24;
+
     private readonly Graph graph = new(simplifies: true);
     private readonly LongSums sums;
     private readonly Place[] places;
@@ -41,15 +44,11 @@ internal sealed class Vectoriser
         var rest = new List<Node>();
         foreach (var part in sums.Contains(group[0]) ? [group] : BySources(group))
         {
-            if (part.Count >= Agenda.FewestInBatch)
-                Batch(part);
-            else
+            if (!TryBatch(part))
                 rest.AddRange(part);
         }
         rest.Sort((x, y) => x.Id - y.Id);
-        if (rest.Count >= FewestSharing)
-            Batch(rest);
-        else
+        if (!TryBatch(rest))
             foreach (var node in rest)
                 places[node.Id] = Single(node);
     }
@@ -85,17 +84,23 @@ internal sealed class Vectoriser
         return [.. parts.Values];
     }
 
-    private void Batch(List<Node> nodes)
+    /// <summary>A few cheap operations are not batched if their operands would first have to be brought together.</summary>
+    private bool TryBatch(List<Node> nodes)
     {
+        if (nodes.Count < Agenda.FewestInBatch)
+            return false;
         Node Operand(int position) => Assembled(nodes.ConvertAll(node => places[sums.OperandsOf(node)[position].Id]));
         var operands = new Node[sums.OperandsOf(nodes[0]).Length];
         for (var position = 0; position < operands.Length; position++)
             operands[position] = Operand(position);
+        if (nodes.Count < FewestGathered && !nodes[0].Op.IsTranscendental() && Array.Exists(operands, each => each.Op is Op.Concat or Op.Gather))
+            return false;
         var result = sums.Contains(nodes[0]) ? operands[0] : graph.Entrywise(nodes[0].Op, operands);
         for (var term = 1; term < operands.Length && sums.Contains(nodes[0]); term++)
             result += Constants([.. nodes.Select(node => sums.SignsOf(node)[term])]) * operands[term];
         for (var i = 0; i < nodes.Count; i++)
             places[nodes[i].Id] = Place.In(result, i);
+        return true;
     }
 
     private Place Single(Node node)

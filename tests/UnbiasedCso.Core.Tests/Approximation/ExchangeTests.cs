@@ -1,0 +1,39 @@
+using UnbiasedCso.Core.Approximation;
+using UnbiasedCso.Core.Differentiation;
+using static UnbiasedCso.Core.Tests.SmallProblems;
+
+namespace UnbiasedCso.Core.Tests;
+
+public class ExchangeTests
+{
+    // Each point is informative near 1 or near 5, and the second place counts twice. So of six points, two belong in
+    // the first place and four in the second, but every other way to share them is a local optimum too.
+    private static readonly AdaptiveApproximation Design = Plain(6, (z, xi) =>
+        -Real.Log(Information(xi, 1)) - 2 * Real.Log(Information(xi, 5)) + 0.002 * xi.Dot(z)
+    );
+
+    private static readonly Vec Uneven = [1, 1, 1, 1, 1, 5];
+
+    [Fact]
+    public void Points_move_between_clusters_until_they_are_best_shared()
+    {
+        var answer = Design.Run(Uneven + [0.1, -0.1, 0.2, 0, -0.2, 0.1]);
+        Assert.Equal([1, 1, 5, 5, 5, 5], answer.Parameter.Select(point => Math.Round(point, 1)).Order());
+        Assert.True(answer.Assessment.Verdict.Converged);
+    }
+
+    [Fact]
+    public void No_point_moves_at_the_best_design_or_in_a_check_or_if_the_coordinates_differ_in_kind()
+    {
+        static Vec? Better(AdaptiveApproximation solver, Vec at) =>
+            solver.First(at) is var state ? Exchange.Better(solver.Source(state, Serial), state) : null;
+        Assert.Equal([1, 1, 1, 1, 5, 5], Better(Design, Uneven).Value.Order());
+        Assert.Null(Better(Design, [5, 1, 5, 5, 1, 5]));
+        Assert.Null(Better(Design, [1, 1, 1, 1, 1, 1]));
+        Assert.Null(Better(Design.Judging(new(Uneven)), Uneven));
+        Assert.Null(Better(Design with { Constraint = Constraint.Box(Vec.Zeros(6), [2, 9, 9, 9, 9, 9]) }, Uneven));
+        Assert.Null(Better(Plain(1, (_, xi) => xi[0] - 2 * Real.Log(Information(xi, 5))), Uneven));
+    }
+
+    private static Real Information(RealVec points, double place) => (-(points - place).Square()).Exp().Sum();
+}
