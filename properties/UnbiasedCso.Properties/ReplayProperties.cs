@@ -17,7 +17,11 @@ public class ReplayProperties
         var (x, other) = (Point(rng, 2), Given(rng, 3));
         var gradient = new double[x.Count];
         Assert.True(recorded.TryReplay(x.Span, other.Span, gradient, out var value), recorded.Path.ToString());
-        Assert.InRange(RandomPrograms.Gap(Derivative.Of(own => program(own, other), x), (value, Vec.Own(gradient))), 0, Rounding);
+        Assert.InRange(
+            RandomPrograms.Gap(Derivative.Of(own => program(own, other), x), (value, Vec.Own(gradient))),
+            0,
+            Rounding
+        );
     }
 
     [Seeded(400)]
@@ -27,7 +31,11 @@ public class ReplayProperties
         var recorded = RecordedFunction.Of(program, Point(rng, 0), Given(rng, 1));
         var (x, other) = (Point(rng, 2), Given(rng, 3));
         Assert.NotEqual(PathKind.Tape, recorded.Path.Kind);
-        Assert.InRange(RandomPrograms.Gap(Derivative.Of(own => program(own, other), x), recorded.At(x, other)), 0, Rounding);
+        Assert.InRange(
+            RandomPrograms.Gap(Derivative.Of(own => program(own, other), x), recorded.At(x, other)),
+            0,
+            Rounding
+        );
     }
 
     [Seeded(200)]
@@ -38,18 +46,39 @@ public class ReplayProperties
         Real F(RealVec z, RealVec u, RealVec xi) => Real.Sin(u[0] * z[0]) + u[1] * u[1] * xi[0];
         var normal = BulkDraws.Normal([0, 1], [1, 2]);
         var law = InnerLaw.Of<Vec>(normal.One) with { Bulk = normal };
-        var onTape = new DifferentiableProblem<Vec, Vec>((_, _) => law, (z, x, xi) => G(z, x, xi), (z, u, xi) => F(z, u, xi)) { InLogs = inLogs }
-            .Targets(Given(rng, 0), Given(rng, 1), withValue: true);
-        var recorded = RecordedProblem.Of(new(G, F) { InLogs = inLogs }, [(Given(rng, 0), Given(rng, 2))], Given(rng, 1));
+        var onTape = new DifferentiableProblem<Vec, Vec>(
+            (_, _) => law,
+            (z, x, xi) => G(z, x, xi),
+            (z, u, xi) => F(z, u, xi)
+        )
+        {
+            InLogs = inLogs,
+        }.Targets(Given(rng, 0), Given(rng, 1), withValue: true);
+        var recorded = RecordedProblem.Of(
+            new(G, F) { InLogs = inLogs },
+            [(Given(rng, 0), Given(rng, 2))],
+            Given(rng, 1)
+        );
         Vec Levels(Func<Vec, Vec, Target<Vec>> targets) =>
-            [.. new AntitheticScheme(11).Run(targets(Given(rng, 3), Given(rng, 4)), 0, 3).Run(rng).ThrowIfFail().Values.SelectMany(level => level)];
+            [
+                .. new AntitheticScheme(11)
+                    .Run(targets(Given(rng, 3), Given(rng, 4)), 0, 3)
+                    .Run(rng)
+                    .ThrowIfFail()
+                    .Values.SelectMany(level => level),
+            ];
         Assert.True(recorded.IsReplayed, recorded.Verdict.Paths[0].ToString());
-        Assert.InRange(RandomPrograms.Gap((0, Levels(onTape)), (0, Levels(recorded.Gradients(onTape, withValue: true)))), 0, Rounding);
+        Assert.InRange(
+            RandomPrograms.Gap((0, Levels(onTape)), (0, Levels(recorded.Gradients(onTape, withValue: true)))),
+            0,
+            Rounding
+        );
     }
 
     private static int Steps(Rng rng) => 1 + (int)(rng.Stream % 10);
 
-    private static Vec Point(Rng rng, int index) => Draw.Normals(new[] { 1, 4, 9, 50 }[rng.Position % 4]).Run(rng.Split(index));
+    private static Vec Point(Rng rng, int index) =>
+        Draw.Normals(new[] { 1, 4, 9, 50 }[rng.Position % 4]).Run(rng.Split(index));
 
     private static Vec Given(Rng rng, int index) => Draw.Normals(2).Run(rng.Split(index));
 }

@@ -11,8 +11,16 @@ internal static class KnownRecordings
     public static IReadOnlyDictionary<string, (Objective Objective, Vec Z, Vec Xi)> Nested { get; } =
         new Dictionary<string, (Objective, Vec, Vec)>
         {
-            ["logistic"] = (Logistic(), Draw.Normals(Features + 1).Run(Rng.FromSeed(1)), Vec.Tabulate(Features, _ => 0.3)),
-            ["sinkhorn"] = (Sinkhorn(), Draw.Normals(Features + 1).Run(Rng.FromSeed(2)), Vec.Tabulate(Features, _ => 0.3)),
+            ["logistic"] = (
+                Logistic(),
+                Draw.Normals(Features + 1).Run(Rng.FromSeed(1)),
+                Vec.Tabulate(Features, _ => 0.3)
+            ),
+            ["sinkhorn"] = (
+                Sinkhorn(),
+                Draw.Normals(Features + 1).Run(Rng.FromSeed(2)),
+                Vec.Tabulate(Features, _ => 0.3)
+            ),
             ["decay"] = (Decay(), [0.4], [0.3, 0.3]),
         };
 
@@ -35,7 +43,9 @@ internal static class KnownRecordings
             F = (z, u, xi) => Real.Log(u[0]),
         };
 
-    /// <summary>Twenty Euler steps of logistic growth under predation, from a random start and at a random rate.</summary>
+    /// <summary>
+    /// Twenty Euler steps of logistic growth under predation, from a random start and at a random rate.
+    /// </summary>
     private static Objective Decay()
     {
         var noise = Sampler.Normal([0, 0], 1);

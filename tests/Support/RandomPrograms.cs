@@ -85,9 +85,12 @@ internal static class RandomPrograms
             List<Real> numbers = [.. x, .. given];
             List<RealVec> vectors = [x];
             RealVec Data(int count) => Vec.Tabulate(count, _ => random.Normal());
-            RealVec Like(RealVec other) => Pick([Data(other.Count), .. vectors.Where(each => each.Count == other.Count)]);
+            RealVec Like(RealVec other) =>
+                Pick([Data(other.Count), .. vectors.Where(each => each.Count == other.Count)]);
             Real Regression(RealVec weights, int rows, Func<Real, Real> loss) =>
-                Enumerable.Range(0, rows).Aggregate((Real)0, (sum, _) => sum + loss(Data(weights.Count).Dot(weights) / 8));
+                Enumerable
+                    .Range(0, rows)
+                    .Aggregate((Real)0, (sum, _) => sum + loss(Data(weights.Count).Dot(weights) / 8));
             Real Step()
             {
                 var (a, b, v, n) = (Pick(numbers), Pick(numbers), Pick(vectors), Math.Min(Pick(Lengths), longest));
@@ -102,10 +105,12 @@ internal static class RandomPrograms
                     0 => one(a),
                     1 => two(a, b),
                     2 => Data(n).Aggregate(b, (sum, row) => sum - one(two(row * a, v[Below(v.Count)]))) / n,
-                    3 => Data(Math.Min(n, 70)).Aggregate(b, (state, row) => 0.5 * state + Real.Tanh(two(row + a, 0.1 * state))),
+                    3 => Data(Math.Min(n, 70))
+                        .Aggregate(b, (state, row) => 0.5 * state + Real.Tanh(two(row + a, 0.1 * state))),
                     4 => Kept(a * Data(n) + b).LogSumExp(),
                     5 => Kept(v * Like(v) - Like(v) / (2 + a * a)).Dot(Like(v)) / v.Count,
-                    6 => Kept(v.At([.. Enumerable.Range(0, n).Select(_ => Below(v.Count))]).Softplus().Sqrt()).Sum() / n,
+                    6 => Kept(v.At([.. Enumerable.Range(0, n).Select(_ => Below(v.Count))]).Softplus().Sqrt()).Sum()
+                        / n,
                     7 => Kept(Data(n * v.Count).AsMatrix(n, v.Count) * v / v.Count).Logistic().Sum() / n,
                     8 => Kept(RealVec.Tabulate(n, _ => three(Pick(numbers), v[Below(v.Count)])))[Below(n)],
                     9 => v.Count > 2 ? Kept(v[1..] - a * v[..^1]).Square().Sum() / v.Count : a,

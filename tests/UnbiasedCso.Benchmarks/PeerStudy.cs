@@ -27,8 +27,17 @@ internal static class PeerStudy
             }
 
             // A solve draws a new Z for every inner sample, and has pilots and checks.
-            var (options, draws) = (new SolverOptions { Estimator = new() { BaseLength = Base }, Budget = 3_000_000 }, 0L);
-            var solve = Clock.Seconds(() => draws = Solver.Solve(objective, start, options, new() { Threads = threads }).Cost);
+            var (options, draws) = (
+                new SolverOptions
+                {
+                    Estimator = new() { BaseLength = Base },
+                    Budget = 3_000_000,
+                },
+                0L
+            );
+            var solve = Clock.Seconds(() =>
+                draws = Solver.Solve(objective, start, options, new() { Threads = threads }).Cost
+            );
             Console.WriteLine($"| {name} | {Gradient(true):F0} | {Gradient(false):F0} | {1e9 * solve / draws:F0} |");
         }
     }
@@ -39,26 +48,35 @@ internal static class PeerStudy
     /// <param name="seeds">The runs of each.</param>
     public static void Posteriors(string file, string part, int seeds)
     {
-        Console.WriteLine("| Posterior | Effective draws a second | Seconds | Converged | Gradient, µs | On the tape | Path |");
-        foreach (var (name, model) in Models(file).Where(row => part == "all" || row.Key.Contains(part, StringComparison.Ordinal)))
+        Console.WriteLine(
+            "| Posterior | Effective draws a second | Seconds | Converged | Gradient, µs | On the tape | Path |"
+        );
+        foreach (
+            var (name, model) in Models(file)
+                .Where(row => part == "all" || row.Key.Contains(part, StringComparison.Ordinal))
+        )
         {
             Posterior Run(int seed) => Posterior.Of(model, run: new() { Seed = (ulong)seed, Threads = 1 });
 
             // Stan's compilation is not counted, so neither is that of .NET.
-            for (var watch = Stopwatch.StartNew(); watch.Elapsed.TotalSeconds < 1; )
+            for (var watch = Stopwatch.StartNew(); watch.Elapsed.TotalSeconds < 5; )
                 Run(0);
             var before = Environment.CpuUsage.TotalTime;
             Posterior[] runs = [.. Enumerable.Range(1, seeds).Select(Run)];
             var seconds = (Environment.CpuUsage.TotalTime - before).TotalSeconds;
-            var effective = runs.Sum(run => run.Marginals.Min(each => Math.Pow(each.StandardDeviation / each.StandardError, 2)));
+            var effective = runs.Sum(run =>
+                run.Marginals.Min(each => Math.Pow(each.StandardDeviation / each.StandardError, 2))
+            );
 
             var density = new NamedDensity(model);
             var at = density.Start.Map(x => x + 0.1);
             var recorded = RecordedFunction.Of(density.LogDensity, at);
+            var replayed = 1e6 * Clock.Seconds(() => recorded.At(at));
+            var taped = 1e6 * Clock.Seconds(() => Derivative.Of(density.LogDensity, at));
             Console.WriteLine(
-                $"| {name} | {effective / seconds:F0} | {seconds / seeds:G2} | {runs.Count(run => run.Converged)} of {seeds} "
-                    + $"| {1e6 * Clock.Seconds(() => recorded.At(at)):G2} "
-                    + $"| {1e6 * Clock.Seconds(() => Derivative.Of(density.LogDensity, at)):G2} | {runs[0].Verdict.Paths[0].Kind} |"
+                $"| {name} | {effective / seconds:F0} | {seconds / seeds:G2} "
+                    + $"| {runs.Count(run => run.Converged)} of {seeds} | {replayed:G3} | {taped:G3} "
+                    + $"| {runs[0].Verdict.Paths[0].Kind} |"
             );
         }
     }
@@ -67,7 +85,8 @@ internal static class PeerStudy
     {
         var all = JsonSerializer.Deserialize<JsonElement>(File.ReadAllText(file));
         JsonElement Field(string model, string name) => all.GetProperty(model).GetProperty("data").GetProperty(name);
-        Vec Data(string model, string name) => [.. Field(model, name).EnumerateArray().Select(each => each.GetDouble())];
+        Vec Data(string model, string name) =>
+            [.. Field(model, name).EnumerateArray().Select(each => each.GetDouble())];
         double Number(string model, string name) => Field(model, name).GetDouble();
         return new(KnownModels.Table)
         {
@@ -103,7 +122,8 @@ internal static class PeerStudy
         u =>
         {
             var (beta, sigma) = (u.Vector("beta", 3), u.Positive("sigma"));
-            return LogDensity.Cauchy(sigma, 0, 2.5) + LogDensity.Normal(score, beta[0] + beta[1] * school + beta[2] * iq, sigma);
+            return LogDensity.Cauchy(sigma, 0, 2.5)
+                + LogDensity.Normal(score, beta[0] + beta[1] * school + beta[2] * iq, sigma);
         };
 
     private static Func<Unknowns, Real> Autoregression(Vec y)

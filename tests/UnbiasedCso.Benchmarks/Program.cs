@@ -99,7 +99,8 @@ switch (args)
     default:
         Console.Error.WriteLine(
             "Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | backtest FILE FACTORS | "
-                + "jax THREADS | stan FILE PART SEEDS | faults RUNS SOUND-RUNS | credit FILE | normals | nested | means PART SEEDS | "
+                + "jax THREADS | stan FILE PART SEEDS | "
+                + "faults RUNS SOUND-RUNS | credit FILE | normals | nested | means PART SEEDS | "
                 + "fits SERIES | scores | solver PART SEEDS | differentiation | stages | scaling | smoother | "
                 + "values PART SEEDS | likelihoods PART SEEDS | figure FILE SEEDS | reader | messages | predictive FILE"
         );

@@ -36,7 +36,9 @@ public class SolverTests
     {
         var known = KnownProblems.Table["log of a mean"];
         var solution = known.Solve(1);
-        Assert.All(solution.Verdict.Reasons, reason => Assert.Equal(Core.Diagnostics.ReasonKind.HeavyTail, reason.Kind));
+        Assert.All(solution.Verdict.Reasons, reason =>
+            Assert.Equal(Core.Diagnostics.ReasonKind.HeavyTail, reason.Kind)
+        );
         Expect.WithinErrors(known.Optimum, solution.Parameter, solution.StandardError);
         Assert.InRange(known.RelativeError(solution), 0, 0.05);
     }

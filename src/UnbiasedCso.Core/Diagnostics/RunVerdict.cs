@@ -97,7 +97,9 @@ public sealed record RunVerdict
         init => notes = new(value);
     }
 
-    /// <summary>Whether each of the caller's functions was replayed or ran on the tape. It bears on speed alone.</summary>
+    /// <summary>
+    /// Whether each of the caller's functions was replayed or ran on the tape. It bears on speed alone.
+    /// </summary>
     public IReadOnlyList<EvaluationPath> Paths
     {
         get => paths;
@@ -124,5 +126,10 @@ public sealed record RunVerdict
     public RunVerdict And(params IEnumerable<Reason> more) => this with { Reasons = [.. reasons, .. more] };
 
     /// <summary>The reasons, the notes and the paths of both verdicts.</summary>
-    public RunVerdict With(RunVerdict other) => And(other.reasons) with { Notes = [.. notes, .. other.notes], Paths = [.. paths.Union(other.paths)] };
+    public RunVerdict With(RunVerdict other) =>
+        And(other.reasons) with
+        {
+            Notes = [.. notes, .. other.notes],
+            Paths = [.. paths.Union(other.paths)],
+        };
 }

@@ -163,9 +163,9 @@ public static class Ode
         var tape = Tape.Of(at.State.Tape, at.Slope.Tape);
         tape?.Trace?.Obstruct(Replay.Obstacles.NotFinite);
         tape?.Report(
-                Invariant($"A differential equation could not be solved beyond time {at.Time:G4}. It may be stiff."),
-                isNumerical: at.HasFiniteSlope
-            );
+            Invariant($"A differential equation could not be solved beyond time {at.Time:G4}. It may be stiff."),
+            isNumerical: at.HasFiniteSlope
+        );
         return new(rows, count, at.State.Count);
     }
 

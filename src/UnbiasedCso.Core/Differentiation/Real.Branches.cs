@@ -32,18 +32,28 @@ public readonly partial struct Real
     public static Real Select(Real condition, Real ifPositive, Real otherwise)
     {
         Tape.Of(ifPositive.Tape, otherwise.Tape);
-        var chosen = condition.value > 0 ? ifPositive : condition.value <= 0 ? otherwise : double.NaN;
+        var chosen =
+            condition.value > 0 ? ifPositive
+            : condition.value <= 0 ? otherwise
+            : double.NaN;
         return TraceOf(condition, condition) is { } trace
             ? trace.Number(
                 chosen.value,
-                trace.Graph.Entrywise(Op.Select, trace.NodeOf(condition), trace.NodeOf(ifPositive), trace.NodeOf(otherwise))
+                trace.Graph.Entrywise(
+                    Op.Select,
+                    trace.NodeOf(condition),
+                    trace.NodeOf(ifPositive),
+                    trace.NodeOf(otherwise)
+                )
             )
             : chosen;
     }
 
     /// <summary>|x|, with a derivative of 0 at 0.</summary>
     public static Real Abs(Real x) =>
-        x.Tape?.Trace is not null ? Max(x, -x) : x.Chain(Math.Abs(x.value), x.value == 0 ? 0 : Math.CopySign(1, x.value));
+        x.Tape?.Trace is not null
+            ? Max(x, -x)
+            : x.Chain(Math.Abs(x.value), x.value == 0 ? 0 : Math.CopySign(1, x.value));
 
     /// <summary>The larger. Equals share the derivative evenly.</summary>
     public static Real Max(Real x, Real y) =>
@@ -102,7 +112,14 @@ public readonly partial struct Real
     /// <summary>The value, even after its evaluation has ended.</summary>
     private double Revealed => Tape?.Trace is null ? value : Value;
 
-    private static bool Compare(in Real x, in Real y, bool holds, bool below = false, bool equal = false, bool above = false)
+    private static bool Compare(
+        in Real x,
+        in Real y,
+        bool holds,
+        bool below = false,
+        bool equal = false,
+        bool above = false
+    )
     {
         TraceOf(x, y)?.Compared(x, y, below == holds, equal == holds, above == holds);
         return holds;

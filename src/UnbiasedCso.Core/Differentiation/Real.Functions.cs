@@ -78,7 +78,9 @@ public readonly partial struct Real
 
     /// <summary>log(1 + x), accurate near 0.</summary>
     public static Real LogP1(Real x) =>
-        x.value is -1 or double.PositiveInfinity ? Log(1 + x) : x.Chain(Op.LogP1, Special.LogP1(x.value), 1 / (1 + x.value));
+        x.value is -1 or double.PositiveInfinity
+            ? Log(1 + x)
+            : x.Chain(Op.LogP1, Special.LogP1(x.value), 1 / (1 + x.value));
 
     /// <summary>The logarithm to base 2.</summary>
     public static Real Log2(Real x) => Log(x) / Constants.Ln2;
@@ -100,10 +102,12 @@ public readonly partial struct Real
     }
 
     /// <summary>The inverse sine.</summary>
-    public static Real Asin(Real x) => x.Chain(Op.Asin, Math.Asin(x.value), 1 / Math.Sqrt((1 - x.value) * (1 + x.value)));
+    public static Real Asin(Real x) =>
+        x.Chain(Op.Asin, Math.Asin(x.value), 1 / Math.Sqrt((1 - x.value) * (1 + x.value)));
 
     /// <summary>The inverse cosine.</summary>
-    public static Real Acos(Real x) => x.Chain(Op.Acos, Math.Acos(x.value), -1 / Math.Sqrt((1 - x.value) * (1 + x.value)));
+    public static Real Acos(Real x) =>
+        x.Chain(Op.Acos, Math.Acos(x.value), -1 / Math.Sqrt((1 - x.value) * (1 + x.value)));
 
     /// <summary>The inverse tangent.</summary>
     public static Real Atan(Real x) => x.Chain(Op.Atan, Math.Atan(x.value), 1 / (1 + x.value * x.value));
@@ -112,7 +116,14 @@ public readonly partial struct Real
     public static Real Atan2(Real y, Real x)
     {
         var length = double.Hypot(x.value, y.value);
-        return Chain(Op.Atan2, Math.Atan2(y.value, x.value), y, x.value / length / length, x, -y.value / length / length);
+        return Chain(
+            Op.Atan2,
+            Math.Atan2(y.value, x.value),
+            y,
+            x.value / length / length,
+            x,
+            -y.value / length / length
+        );
     }
 
     /// <summary>The hyperbolic sine.</summary>

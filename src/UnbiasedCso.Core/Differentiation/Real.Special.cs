@@ -20,7 +20,11 @@ public readonly partial struct Real
     public static Real Softplus(Real x)
     {
         var small = Math.Exp(-Math.Abs(x.value));
-        var y = x.Chain(Op.Softplus, Math.Max(x.value, 0) + Special.LogP1(small), (x.value >= 0 ? 1 : small) / (1 + small));
+        var y = x.Chain(
+            Op.Softplus,
+            Math.Max(x.value, 0) + Special.LogP1(small),
+            (x.value >= 0 ? 1 : small) / (1 + small)
+        );
         return x.NeedsLogarithm(y.value) ? x.Tape!.WithLogarithm(y, x) : y;
     }
 
@@ -86,7 +90,8 @@ public readonly partial struct Real
 
     /// <summary>log(1 − e^x) for x of at most 0, accurate at both ends.</summary>
     internal static Real LogOneMinusExp(Real x) =>
-        x.Chain(Op.LogOneMinusExp, 
+        x.Chain(
+            Op.LogOneMinusExp,
             x.value > -Constants.Ln2 ? Math.Log(-Special.ExpM1(x.value)) : Special.LogP1(-Math.Exp(x.value)),
             -1 / Special.ExpM1(Math.Abs(x.value))
         );

@@ -73,7 +73,8 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
 
     /// <summary>The difference.</summary>
     [MethodImpl(Inline)]
-    public static Real operator -(Real x, Real y) => Chain(Op.Subtract, x.value - y.value, x, 1, y, -1, Absorbing.Infinity);
+    public static Real operator -(Real x, Real y) =>
+        Chain(Op.Subtract, x.value - y.value, x, 1, y, -1, Absorbing.Infinity);
 
     /// <summary>The difference.</summary>
     [MethodImpl(Inline)]
@@ -81,7 +82,8 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
 
     /// <summary>The difference.</summary>
     [MethodImpl(Inline)]
-    public static Real operator -(double x, Real y) => y.Chain(Op.Subtract, x, x - y.value, -1, double.IsInfinity(x), isSecond: true);
+    public static Real operator -(double x, Real y) =>
+        y.Chain(Op.Subtract, x, x - y.value, -1, double.IsInfinity(x), isSecond: true);
 
     /// <summary>The product.</summary>
     [MethodImpl(Inline)]
@@ -174,8 +176,8 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
     private static bool IsZeroOrInfinite(double x) => x == 0 || double.IsInfinity(x);
 
     /// <summary>
-    /// A function of this number and a constant. A result such as 0 · x or x − ∞ is a constant too. A mere slope of zero
-    /// would not do, because a later infinite slope would turn it into NaN.
+    /// A function of this number and a constant. A result such as 0 · x or x − ∞ is a constant too. A mere slope of
+    /// zero would not do, because a later infinite slope would turn it into NaN.
     /// </summary>
     [MethodImpl(Inline)]
     private Real Chain(Op op, double constant, double result, double derivative, bool absorbs, bool isSecond = false)

@@ -79,7 +79,9 @@ public readonly partial struct RealMatrix
         RequireSquare();
         if (Triangular.FirstAsymmetry(Entries.Span) is var (i, j))
             throw new ArgumentException(
-                Invariant($"The matrix is not symmetric: entry ({i}, {j}) is {this[i, j]}, but ({j}, {i}) is {this[j, i]}.")
+                Invariant(
+                    $"The matrix is not symmetric: entry ({i}, {j}) is {this[i, j]}, but ({j}, {i}) is {this[j, i]}."
+                )
             );
     }
 

@@ -43,8 +43,7 @@ public readonly partial struct RealMatrix
     public static RealVec operator *(RealMatrix matrix, RealVec vector) => matrix.TimesRows(vector, vector.Count);
 
     /// <summary>The matrix product.</summary>
-    public static RealMatrix operator *(RealMatrix left, RealMatrix right) =>
-        left.TimesTransposeOf(right.Transpose());
+    public static RealMatrix operator *(RealMatrix left, RealMatrix right) => left.TimesTransposeOf(right.Transpose());
 
     /// <summary>A constant matrix. Build it once, outside the function that is differentiated.</summary>
     public static RealMatrix OfRows(IEnumerable<IEnumerable<double>> rows)
@@ -105,7 +104,8 @@ public readonly partial struct RealMatrix
     }
 
     /// <summary>The product with another matrix's transpose, which needs no copy of either.</summary>
-    internal RealMatrix TimesTransposeOf(RealMatrix other) => new(TimesRows(other.Entries, other.Columns), Rows, other.Rows);
+    internal RealMatrix TimesTransposeOf(RealMatrix other) =>
+        new(TimesRows(other.Entries, other.Columns), Rows, other.Rows);
 
     private RealVec TimesRowsByEntry(RealVec rows)
     {

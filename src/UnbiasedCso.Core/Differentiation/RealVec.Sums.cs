@@ -72,10 +72,12 @@ public readonly partial struct RealVec
 
     /// <summary>The largest entry as a constant: a shift that keeps exponentials in range, and then cancels.</summary>
     internal Real Ceiling() =>
-        Tape?.Trace is not { } trace ? TensorPrimitives.Max(Span) : trace.Number(
-            TensorPrimitives.Max(Span),
-            trace.IsByEntry(Count)
-                ? trace.NodeOf(this.Aggregate(Real.Max)).Apply(Op.Hold)
-                : trace.Graph.Add(Op.Largest, 1, [trace.NodeOf(this)])
-        );
+        Tape?.Trace is not { } trace
+            ? TensorPrimitives.Max(Span)
+            : trace.Number(
+                TensorPrimitives.Max(Span),
+                trace.IsByEntry(Count)
+                    ? trace.NodeOf(this.Aggregate(Real.Max)).Apply(Op.Hold)
+                    : trace.Graph.Add(Op.Largest, 1, [trace.NodeOf(this)])
+            );
 }

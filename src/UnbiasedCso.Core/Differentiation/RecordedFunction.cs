@@ -21,7 +21,11 @@ public sealed class RecordedFunction
     private readonly Program? withGradient;
     private readonly Lazy<Program>? valueAlone;
 
-    private RecordedFunction(Func<RealVec, RealVec, Real> function, (Vec X, Vec Given, double, int) origin, Recording recording)
+    private RecordedFunction(
+        Func<RealVec, RealVec, Real> function,
+        (Vec X, Vec Given, double, int) origin,
+        Recording recording
+    )
     {
         (this.function, this.origin, this.recording) = (function, origin, recording);
         if (recording.Outputs is not [var value, var check])
@@ -69,7 +73,8 @@ public sealed class RecordedFunction
         var replayed = new double[at.Count + 1];
         return recording.Kind == PathKind.Tape ? recorded
             : recorded.HasChanged ? Refused(Obstacles.Unrepeatable)
-            : !recorded.TryReplay(at.Span, given.Span, replayed.AsSpan(1), out replayed[0]) ? Refused(Obstacles.NotFinite)
+            : !recorded.TryReplay(at.Span, given.Span, replayed.AsSpan(1), out replayed[0])
+                ? Refused(Obstacles.NotFinite)
             : !recording.Agree(replayed, [taped.Value, .. taped.Gradient.Span]) ? Refused(Obstacles.Rounding)
             : recorded;
     }
@@ -91,9 +96,12 @@ public sealed class RecordedFunction
     }
 
     /// <summary>A function that always runs on the tape.</summary>
-    internal static RecordedFunction OnTape(Func<RealVec, Real> function) => Of((x, _) => function(x), [], [], replay: false);
+    internal static RecordedFunction OnTape(Func<RealVec, Real> function) =>
+        Of((x, _) => function(x), [], [], replay: false);
 
-    /// <summary>This if its replays serve at most of some points, and otherwise the same function on the tape.</summary>
+    /// <summary>
+    /// This if its replays serve at most of some points, and otherwise the same function on the tape.
+    /// </summary>
     internal RecordedFunction IfItHoldsAt(IReadOnlyList<Vec> points) =>
         withGradient is null
         || 2 * points.Count(at => TryReplay(at.Span, origin.Given.Span, new double[at.Count], out _)) > points.Count

@@ -23,7 +23,12 @@ internal sealed partial class Tape
 
     public static Tape Entrywise(Vec at, double zero = 0)
     {
-        var tape = new Tape(at) { Entries = [], IsEntrywise = true, zero = zero };
+        var tape = new Tape(at)
+        {
+            Entries = [],
+            IsEntrywise = true,
+            zero = zero,
+        };
         tape.KeepSlots(0, at.Span);
         return tape;
     }

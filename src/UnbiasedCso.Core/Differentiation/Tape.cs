@@ -118,7 +118,8 @@ internal sealed partial class Tape : IDisposable
 
     /// <summary>The slot of an operation's result, on a tape that is not plain.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
-    public int Traced(Op op, int first, int second, double constant) => OpenTrace().Operation(op, first, second, constant);
+    public int Traced(Op op, int first, int second, double constant) =>
+        OpenTrace().Operation(op, first, second, constant);
 
     public void Report(string message, bool isNumerical) => Incident ??= new(message, isNumerical);
 

@@ -134,7 +134,8 @@ internal sealed class RowProducts(RealVec left, RealVec right, int length) : Vec
     public override Node In(Trace trace)
     {
         var (graph, matrix, rows, count) = (trace.Graph, trace.NodeOf(left), left.Count / length, right.Count / length);
-        Node Column(int j) => graph.Data(matrix.Column with { Offset = matrix.Column.Offset + j, Stride = length }, rows);
+        Node Column(int j) =>
+            graph.Data(matrix.Column with { Offset = matrix.Column.Offset + j, Stride = length }, rows);
         Node Times(RealVec vector) =>
             matrix.Op == Op.Data && length < ShortestRow
                 ? vector.Select((entry, j) => Column(j) * trace.NodeOf(entry)).Aggregate((a, b) => a + b)

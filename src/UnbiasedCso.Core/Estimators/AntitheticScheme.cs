@@ -30,8 +30,13 @@ public sealed record AntitheticScheme(int Base = 1) : ILevelScheme
                 ? replayed
                 : Climb(target, first, last, difference, null)(rng);
 
-    private Rand<Fin<Increments>> Climb<TX>(Target<TX> target, int first, int last, Ladder.Difference difference, TargetReplay? replay) =>
-        Ladder.Climb(target, (Base, first, last), difference, static (tally, _, size) => tally.AddDraws(size), replay);
+    private Rand<Fin<Increments>> Climb<TX>(
+        Target<TX> target,
+        int first,
+        int last,
+        Ladder.Difference difference,
+        TargetReplay? replay
+    ) => Ladder.Climb(target, (Base, first, last), difference, static (tally, _, size) => tally.AddDraws(size), replay);
 
     /// <summary>The increments if Φ has the same value on every block.</summary>
     private static Fin<Increments> Constant(Estimate sum, int first, int last, Ladder.Difference difference) =>

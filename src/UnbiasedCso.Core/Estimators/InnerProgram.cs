@@ -28,14 +28,24 @@ internal sealed class InnerProgram
     /// <param name="lengths">The lengths of ξ, of z and of a draw.</param>
     /// <param name="inLogs">Whether g is a logarithm, so that each sum is taken beside the largest entry.</param>
     /// <param name="withJacobian">Whether the derivatives are wanted.</param>
-    public InnerProgram(Node[] g, Node? logDensity, Node check, (int Xi, int Z, int X) lengths, bool inLogs, bool withJacobian)
+    public InnerProgram(
+        Node[] g,
+        Node? logDensity,
+        Node check,
+        (int Xi, int Z, int X) lengths,
+        bool inLogs,
+        bool withJacobian
+    )
     {
         var graph = check.Graph;
         var weights = graph.Input(Weights, Node.Open);
         if (withJacobian && logDensity is not null)
             weights *= graph.Constant(1) + (logDensity - logDensity.Apply(Op.Hold));
         Node[] tops = inLogs ? [.. g.Select(log => graph.Add(Op.Largest, 1, [log.Repeat(Node.Open)]))] : [];
-        List<Node> sums = [.. g.Select((entry, i) => (weights * (inLogs ? (entry - tops[i]).Apply(Op.Exp) : entry)).Sum())];
+        List<Node> sums =
+        [
+            .. g.Select((entry, i) => (weights * (inLogs ? (entry - tops[i]).Apply(Op.Exp) : entry)).Sum()),
+        ];
         if (withJacobian && logDensity is not null)
             sums.Add(weights.Sum());
         Terms = sums.Count;

@@ -50,8 +50,16 @@ public sealed class RecordedProblem
                 withJacobian
             );
         var (values, gradients) = (Program(withJacobian: false), Program(withJacobian: origin.Xi.Count > 0));
-        Vec mean = [.. functions.InLogs ? origin.G.Map(_ => 1) : origin.G, .. Enumerable.Repeat(1.0, gradients.Terms - size)];
-        var outer = RecordedFunction.Of(Outer, [.. mean, .. origin.Xi], [.. origin.Z, .. functions.InLogs ? origin.G : []]);
+        Vec mean =
+        [
+            .. functions.InLogs ? origin.G.Map(_ => 1) : origin.G,
+            .. Enumerable.Repeat(1.0, gradients.Terms - size),
+        ];
+        var outer = RecordedFunction.Of(
+            Outer,
+            [.. mean, .. origin.Xi],
+            [.. origin.Z, .. functions.InLogs ? origin.G : []]
+        );
         replays = (values, gradients, outer);
     }
 
@@ -64,11 +72,16 @@ public sealed class RecordedProblem
             ? new() { Paths = [inner.PathOf("g")] }
             : new()
             {
-                Reasons = Plain(functions, origin.Z, origin.X, origin.Xi) != origin.G || outer.HasChanged ? [Recording.Changed] : [],
+                Reasons =
+                    Plain(functions, origin.Z, origin.X, origin.Xi) != origin.G || outer.HasChanged
+                        ? [Recording.Changed]
+                        : [],
                 Paths = [inner.PathOf("g"), outer.Path with { Function = "f" }],
             };
 
-    /// <summary>Records at the first of some usual draws, and keeps the recording if it serves at all of them.</summary>
+    /// <summary>
+    /// Records at the first of some usual draws, and keeps the recording if it serves at all of them.
+    /// </summary>
     public static RecordedProblem Of(VectorFunctions functions, IReadOnlyList<(Vec Z, Vec X)> draws, Vec xi)
     {
         var (z, x) = draws[0];
@@ -128,7 +141,12 @@ public sealed class RecordedProblem
             : (z, xi) =>
             {
                 var target = onTape(z, xi);
-                return Fits(z, xi) ? target with { Replay = new(program, z, xi, block => target.Evaluate(block.Mean)) } : target;
+                return Fits(z, xi)
+                    ? target with
+                    {
+                        Replay = new(program, z, xi, block => target.Evaluate(block.Mean)),
+                    }
+                    : target;
             };
 
     private static Vec Plain(VectorFunctions functions, Vec z, Vec x, Vec xi) => functions.G(z, x, xi).Value;
@@ -140,6 +158,10 @@ public sealed class RecordedProblem
     {
         var (size, terms) = (origin.G.Count, both.Count - origin.Xi.Count);
         var u = terms == size ? both[..size] : both[..size] / both[size];
-        return functions.F(given[..origin.Z.Count], functions.InLogs ? u.Log() + given[origin.Z.Count..] : u, both[terms..]);
+        return functions.F(
+            given[..origin.Z.Count],
+            functions.InLogs ? u.Log() + given[origin.Z.Count..] : u,
+            both[terms..]
+        );
     }
 }

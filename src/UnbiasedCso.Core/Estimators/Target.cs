@@ -34,7 +34,9 @@ public sealed record InnerLaw<TX>(Rand<TX> Start)
     /// <summary>The normalised log density of the exact draws, which importance sampling needs.</summary>
     public Func<TX, double>? LogDensity { get; init; }
 
-    /// <summary>For a law of <see cref="Vec"/>s, many exact draws at once. A whole inner sample then comes from it.</summary>
+    /// <summary>
+    /// For a law of <see cref="Vec"/>s, many exact draws at once. A whole inner sample then comes from it.
+    /// </summary>
     public BulkDraws? Bulk { get; init; }
 
     /// <summary>The work that it took to build this law, in draws. Each estimate is charged with it.</summary>
@@ -74,7 +76,12 @@ public delegate Failure? Statistic<in TX>(TX state, Span<double> value);
 /// <param name="Phi">Φ.</param>
 public sealed record Target<TX>(InnerLaw<TX> Law, int Size, Statistic<TX> Statistic, Func<Vec, Vec> Phi)
 {
-    private readonly (Statistic<TX> Statistic, Func<Vec, Vec> Phi, SampleFunction<TX>? Function, TargetReplay? Replay) shortcut;
+    private readonly (
+        Statistic<TX> Statistic,
+        Func<Vec, Vec> Phi,
+        SampleFunction<TX>? Function,
+        TargetReplay? Replay
+    ) shortcut;
 
     /// <summary>Whether Φ is linear, so that an unbiased mean is all that is needed.</summary>
     public bool IsLinear { get; init; }

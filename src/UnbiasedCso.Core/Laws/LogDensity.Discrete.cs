@@ -86,7 +86,11 @@ public static partial class LogDensity
 
     private static Real LogFactorial(Reals counts, int count) =>
         counts
-            .Apply(static k => k.Tape?.Trace is { } trace ? trace.Held(Real.LogGamma(k + 1)) : k < SmallFactorials.Count ? SmallFactorials[(int)k.Value] : Real.LogGamma(k.Value + 1))
+            .Apply(static k =>
+                k.Tape?.Trace is { } trace ? trace.Held(Real.LogGamma(k + 1))
+                : k < SmallFactorials.Count ? SmallFactorials[(int)k.Value]
+                : Real.LogGamma(k.Value + 1)
+            )
             .Sum(count);
 
     private static Real LogChoose(Reals successes, Reals failures, int count) =>

@@ -50,7 +50,8 @@ public static partial class LogDensity
         var (into, predicted, log) = (transition.Transpose(), initial, (Real)0);
         for (var time = 0; time < logEmissions.Rows; time++)
         {
-            // Scaled emissions keep logarithms out of the recurrence. They serve unless the likely states are impossible.
+            // Scaled emissions keep logarithms out of the recurrence. They serve unless the likely states are
+            // impossible.
             var (row, top) = (logEmissions.Row(time), logEmissions.Row(time).Ceiling());
             var scaled = predicted * (row - top).Exp();
             var total = scaled.Sum();

@@ -132,7 +132,9 @@ public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Ve
 
         // The covariance is A I⁻¹ Aᵀ for the axes A. To first order, a change D of I changes I⁻¹ by −I⁻¹ D I⁻¹.
         var (axes, upper) = (RealMatrix.Tabulate(K, K, (i, j) => Axes[j][i]), factor.Transpose());
-        var solved = RealMatrix.OfRows(Enumerable.Range(0, K).Select(i => upper.SolveUpper(factor.SolveLower(axes.Row(i))).Value.AsEnumerable()));
+        var solved = RealMatrix.OfRows(
+            Enumerable.Range(0, K).Select(i => upper.SolveUpper(factor.SolveLower(axes.Row(i))).Value.AsEnumerable())
+        );
         var covariance = solved.TimesTransposeOf(axes);
         var changes = Moments.Of(
             batches.Select(batch => (solved * InformationOf(batch)).TimesTransposeOf(solved).Diagonal().Value)

@@ -8,16 +8,24 @@ namespace UnbiasedCso.Core.Numerics;
 /// </summary>
 internal static class Decompositions
 {
-    /// <summary>The eigenvalues, in rising order, and the eigenvectors of the symmetric matrix with this lower triangle.</summary>
+    /// <summary>
+    /// The eigenvalues, in rising order, and the eigenvectors of the symmetric matrix with this lower triangle.
+    /// </summary>
     public static (Vec Values, Vec[] Vectors) Eigen(int size, Func<int, int, double> entry)
     {
-        var eigen = Matrix<double>.Build.Dense(size, size, (i, j) => entry(Math.Max(i, j), Math.Min(i, j))).Evd(Symmetricity.Symmetric);
-        return ([.. eigen.EigenValues.Select(value => value.Real)], [.. eigen.EigenVectors.EnumerateColumns().Select(column => column.ToVec())]);
+        var eigen = Matrix<double>
+            .Build.Dense(size, size, (i, j) => entry(Math.Max(i, j), Math.Min(i, j)))
+            .Evd(Symmetricity.Symmetric);
+        return (
+            [.. eigen.EigenValues.Select(value => value.Real)],
+            [.. eigen.EigenVectors.EnumerateColumns().Select(column => column.ToVec())]
+        );
     }
 
     /// <summary>
     /// Gram and Schmidt's process, run twice on each vector so that rounding leaves them orthogonal. Each result has
-    /// the vector's coefficients on the earlier units, and last the length of what is left, whose direction is its unit.
+    /// the vector's coefficients on the earlier units, and last the length of what is left, whose direction is its
+    /// unit.
     /// </summary>
     public static IEnumerable<(Vec Unit, Vec Coefficients)> Orthogonalised(IEnumerable<Vec> vectors)
     {

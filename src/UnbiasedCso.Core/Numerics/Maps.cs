@@ -43,7 +43,8 @@ internal static class Maps
     /// <summary>ln x where x is positive, finite and has all its digits, and NaN elsewhere.</summary>
     [MethodImpl(Inline)]
     public static V StrictLog(V x) =>
-        Log(x) | ~(Vector512.GreaterThanOrEqual(x, All(SmallestNormal)) & Vector512.LessThanOrEqual(x, All(double.MaxValue)));
+        Log(x)
+        | ~(Vector512.GreaterThanOrEqual(x, All(SmallestNormal)) & Vector512.LessThanOrEqual(x, All(double.MaxValue)));
 
     [MethodImpl(HotLoop)]
     private static V FarExp(V x, V usual)

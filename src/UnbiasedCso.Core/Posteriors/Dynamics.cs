@@ -137,6 +137,9 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
 
     private readonly record struct Proposal(Phase To, double LogRatio, bool HasDiverged)
     {
-        public Phase End(Phase start, double logU) => logU < LogRatio ? To : start.HasDiverged == HasDiverged ? start : start with { HasDiverged = HasDiverged };
+        public Phase End(Phase start, double logU) =>
+            logU < LogRatio ? To
+            : start.HasDiverged == HasDiverged ? start
+            : start with { HasDiverged = HasDiverged };
     }
 }

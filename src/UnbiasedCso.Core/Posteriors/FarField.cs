@@ -60,7 +60,10 @@ internal sealed record FarField(Warp Warp, ImmutableArray<Reason> Reasons)
         if (gradients.Length == 0)
             return Unit.Default;
         var sizes = VecAlgebra.RootMeanSquare(gradients).Map(size => size > 0 ? size : 1);
-        Vec[] rows = [.. gradients.Select(gradient => gradient.Over(sizes)).Select(row => row / Math.Max(row.Norm(), 1e-300))];
+        Vec[] rows =
+        [
+            .. gradients.Select(gradient => gradient.Over(sizes)).Select(row => row / Math.Max(row.Norm(), 1e-300)),
+        ];
 
         // Entry j has column j of the triangular factor R.
         var columns = Enumerable.Range(0, count).Select(j => Vec.Tabulate(rows.Length, i => rows[i][j]));

@@ -61,6 +61,9 @@ internal sealed class Leapfrog
             at = (known.X, new(known.Log, known.Gradient, known.Incident));
         dynamics.Whitening.WriteForce(at.Found.Gradient.Span, scratch, force);
         Dense.AddScaled(momentum, force, step / 2);
-        Energy = double.IsFinite(Log) && double.IsFinite(Dense.Dot(force, force)) ? Dense.Dot(momentum, momentum) / 2 - Log : double.NaN;
+        Energy =
+            double.IsFinite(Log) && double.IsFinite(Dense.Dot(force, force))
+                ? Dense.Dot(momentum, momentum) / 2 - Log
+                : double.NaN;
     }
 }

@@ -25,7 +25,12 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
     /// <param name="start">Where the chains start.</param>
     /// <param name="name">The name of each coordinate.</param>
     /// <param name="budget">The pilot's budget.</param>
-    public static Rand<Fin<Pilot>> Run(Func<Vec, Differentiable> plain, Vec start, Func<int, string> name, PilotBudget budget) =>
+    public static Rand<Fin<Pilot>> Run(
+        Func<Vec, Differentiable> plain,
+        Vec start,
+        Func<int, string> name,
+        PilotBudget budget
+    ) =>
         Rand.Using(random =>
         {
             var density = budget.Counted(plain(start));

@@ -14,7 +14,11 @@ public static class Transform
     public static (Real Value, Real LogJacobian) Bounded(Real free, Real lower, Real upper) =>
         (
             // From the nearer limit, so that the distance to it keeps its digits.
-            Real.Select(-free, Beside(lower, (upper - lower) * Real.Logistic(free)), Beside(upper, (lower - upper) * Real.Logistic(-free))),
+            Real.Select(
+                -free,
+                Beside(lower, (upper - lower) * Real.Logistic(free)),
+                Beside(upper, (lower - upper) * Real.Logistic(-free))
+            ),
             Real.Log(upper - lower) - Real.Softplus(free) - Real.Softplus(-free)
         );
 

@@ -43,7 +43,9 @@ public sealed class TunedDensity
     /// <summary>The law of the density that was tuned on.</summary>
     public InnerLaw<Vec> Law { get; }
 
-    /// <summary>Whether the pilot found a reason why the chains may miss part of the law, and how the density is evaluated.</summary>
+    /// <summary>
+    /// Whether the pilot found a reason why the chains may miss part of the law, and how the density is evaluated.
+    /// </summary>
     public RunVerdict Verdict =>
         pilot.Verdict.And(density.HasChanged ? [Recording.Changed] : []) with
         {
@@ -99,7 +101,9 @@ public sealed class TunedDensity
             Differentiable Near(Vec x) => Forces.Of(x == start ? density : Again(density, logDensity, [x]));
             return Pilot
                 .Run(Near, start, Name, new(options.MustStop, options.BeforeGradient))
-                .Select(found => found.Map(pilot => new TunedDensity(Again(density, logDensity, SomeDraws(pilot)), pilot)))(rng);
+                .Select(found =>
+                    found.Map(pilot => new TunedDensity(Again(density, logDensity, SomeDraws(pilot)), pilot))
+                )(rng);
         };
     }
 
@@ -123,7 +127,9 @@ public sealed class TunedDensity
         return pilot.Warp.Of(pilot.Modes.Select(mode => mode.For(other, pilot.Warp.Inward(start))).Law(other));
     }
 
-    /// <summary>A start is often a special point, such as zero, so the density is recorded beside it if it can be.</summary>
+    /// <summary>
+    /// A start is often a special point, such as zero, so the density is recorded beside it if it can be.
+    /// </summary>
     private static RecordedFunction RecordedNear(Func<RealVec, Real> logDensity, Vec start)
     {
         var beside = start + 0.01 * start.Map(x => 1 + Math.Abs(x)).Times(Draw.Normals(start.Count).Run(default));
@@ -132,16 +138,31 @@ public sealed class TunedDensity
     }
 
     private static ImmutableArray<Vec> SomeDraws(Pilot pilot) =>
-        pilot.Modes.All.MaxBy(mode => mode.Weight)!.Start.Select(pilot.Warp.Outward).Repeat(DrawsToJudgeRecording).Run(default);
+        pilot
+            .Modes.All.MaxBy(mode => mode.Weight)!
+            .Start.Select(pilot.Warp.Outward)
+            .Repeat(DrawsToJudgeRecording)
+            .Run(default);
 
     /// <summary>
     /// A recording that depends on its point gives way to one made at the first of some others, or to the tape if
     /// neither holds at most of them.
     /// </summary>
-    private static RecordedFunction Again(RecordedFunction recorded, Func<RealVec, Real> logDensity, ImmutableArray<Vec> points)
+    private static RecordedFunction Again(
+        RecordedFunction recorded,
+        Func<RealVec, Real> logDensity,
+        ImmutableArray<Vec> points
+    )
     {
         var kept = recorded.IfItHoldsAt(points);
-        var dependsOnPoint = kept.Path is { Kind: PathKind.ReplayOrTape } or { Obstacle: Obstacles.Compares or Obstacles.NotFinite or Obstacles.Rounding };
-        return dependsOnPoint && RecordedFunction.Of(logDensity, points[0]).IfItHoldsAt(points) is { Path.Kind: not PathKind.Tape } again ? again : kept;
+        var dependsOnPoint =
+            kept.Path
+            is { Kind: PathKind.ReplayOrTape }
+                or { Obstacle: Obstacles.Compares or Obstacles.NotFinite or Obstacles.Rounding };
+        return
+            dependsOnPoint
+            && RecordedFunction.Of(logDensity, points[0]).IfItHoldsAt(points) is { Path.Kind: not PathKind.Tape } again
+            ? again
+            : kept;
     }
 }

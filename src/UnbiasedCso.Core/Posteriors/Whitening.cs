@@ -13,7 +13,8 @@ internal sealed record Stretching(Vec Directions, Vec Stretches)
     public void Write(ReadOnlySpan<double> vector, Span<double> result, bool undo = false)
     {
         var stretches = Stretches.Span;
-        var parts = stretches.Length <= MostOnStack ? stackalloc double[stretches.Length] : new double[stretches.Length];
+        var parts =
+            stretches.Length <= MostOnStack ? stackalloc double[stretches.Length] : new double[stretches.Length];
         Dense.Times(Directions.Span, vector, parts);
         for (var j = 0; j < parts.Length; j++)
             parts[j] *= (undo ? 1 / stretches[j] : stretches[j]) - 1;
@@ -51,7 +52,8 @@ internal sealed record Whitening(Vec Scales, Stretching? Stretching = null)
     public Vec Gradient(Vec force) => (Stretching?.Apply(force, undo: true) ?? force).Over(Scales);
 
     /// <summary>Lᵀ g.</summary>
-    public Vec Force(Vec gradient) => IsNone ? gradient : Stretching?.Apply(Scales.Times(gradient)) ?? Scales.Times(gradient);
+    public Vec Force(Vec gradient) =>
+        IsNone ? gradient : Stretching?.Apply(Scales.Times(gradient)) ?? Scales.Times(gradient);
 
     /// <summary>Writes x + step · L v.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -59,13 +59,19 @@ internal static class WhiteningFit
         var isWide = draws[0].Move.Count > LargestDense;
         var used = isWide ? draws.Where((_, i) => i % (1 + 3 * draws.Length / LargestDense) == 0).ToArray() : draws;
         var basis = isWide
-            ? Of([.. Decompositions.Orthogonalised(used.Select(draw => draw.Move).Concat(used.Select(draw => draw.Change))).Select(each => each.Unit).Where(unit => unit.Norm() > 0)])
+            ? Of([
+                .. Decompositions
+                    .Orthogonalised(used.Select(draw => draw.Move).Concat(used.Select(draw => draw.Change)))
+                    .Select(each => each.Unit)
+                    .Where(unit => unit.Norm() > 0),
+            ])
             : (RealMatrix?)null;
         var shrinkage = used.Length > 2 * draws[0].Move.Count + 2 ? 0 : 0.3;
         static double Trace(RealMatrix matrix) => matrix.Diagonal().Sum().Value;
         RealMatrix Covariance(Func<Deviation, Vec> part)
         {
-            var columns = Of([.. used.Select(draw => basis is { } rows ? (rows * part(draw)).Value : part(draw))]).Transpose();
+            var columns = Of([.. used.Select(draw => basis is { } rows ? (rows * part(draw)).Value : part(draw))])
+                .Transpose();
             var covariance = 1.0 / used.Length * columns.TimesTransposeOf(columns);
             return covariance.AddDiagonal(shrinkage + 1e-13 * Trace(covariance));
         }
@@ -97,7 +103,10 @@ internal static class WhiteningFit
         if (kept.Length == 0)
             return null;
         var directions = Of([.. kept.Select(j => mean.Vectors[j])]);
-        return new((basis is { } spanning ? directions * spanning : directions).Entries.Value, [.. kept.Select(j => stretches[j])]);
+        return new(
+            (basis is { } spanning ? directions * spanning : directions).Entries.Value,
+            [.. kept.Select(j => stretches[j])]
+        );
     }
 
     private static RealMatrix Of(Vec[] rows) => new(VecAlgebra.Join(rows), rows.Length, rows[0].Count);

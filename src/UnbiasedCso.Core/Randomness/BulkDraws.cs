@@ -17,7 +17,9 @@ public sealed record BulkDraws(int Dimension, BulkFill Fill)
 {
     /// <summary>Independent normals.</summary>
     public static BulkDraws Normal(Vec mean, Vec deviation) =>
-        new(mean.Count, (rng, count, columns, stride) => FillNormal(mean.Span, deviation.Span, rng, count, columns, stride));
+        new(mean.Count, (rng, count, columns, stride) =>
+            FillNormal(mean.Span, deviation.Span, rng, count, columns, stride)
+        );
 
     /// <summary>
     /// Rows of one length, each as likely as any other. They are those that one uniform draw after another would pick.
@@ -48,7 +50,9 @@ public sealed record BulkDraws(int Dimension, BulkFill Fill)
         return Vec.Own(draw);
     }
 
-    /// <summary>The normals are drawn end to end, so that few are wasted, and are then spread over the columns.</summary>
+    /// <summary>
+    /// The normals are drawn end to end, so that few are wasted, and are then spread over the columns.
+    /// </summary>
     [MethodImpl(Lanes.HotLoop)]
     private static Rng FillNormal(
         ReadOnlySpan<double> mean,

@@ -20,7 +20,9 @@ internal static class RecordedValues
             using var work = new Workspace(program);
             x.Span.CopyTo(work.Input(0));
             work.Run();
-            return Vec.Of(work.Output(0, count)) is { IsFinite: true } values && work.Output(1) == 0 ? values : Plain(x);
+            return Vec.Of(work.Output(0, count)) is { IsFinite: true } values && work.Output(1) == 0
+                ? values
+                : Plain(x);
         }
         return Replayed(at) == Plain(at) || recording.Agree(Replayed(at).Span, Plain(at).Span) ? Replayed : Plain;
     }

@@ -43,7 +43,10 @@ internal sealed record Recording(Node[] Outputs, PathKind Kind, string Obstacle 
         }
         return trace.Obstacle is { } obstacle
             ? Refused(obstacle)
-            : new(Vectoriser.Run(outputs), trace.Compares ? PathKind.ReplayOrTape : PathKind.Replay) { Tolerance = trace.Tolerance };
+            : new(Vectoriser.Run(outputs), trace.Compares ? PathKind.ReplayOrTape : PathKind.Replay)
+            {
+                Tolerance = trace.Tolerance,
+            };
     }
 
     public bool Agree(ReadOnlySpan<double> replayed, ReadOnlySpan<double> taped)

@@ -33,7 +33,9 @@ internal sealed class Trace
 
     public Graph Graph { get; } = new(simplifies: false);
 
-    /// <summary>A node that is 0 wherever the function takes the decisions that it took here, and NaN elsewhere.</summary>
+    /// <summary>
+    /// A node that is 0 wherever the function takes the decisions that it took here, and NaN elsewhere.
+    /// </summary>
     public Node Check => laneCheck is null ? check : check + laneCheck.Sum();
 
     /// <summary>Whether the function compared a number that is not constant.</summary>
@@ -45,7 +47,9 @@ internal sealed class Trace
     /// <summary>The largest relative error that an adaptive method in the function was allowed in one step.</summary>
     public double Tolerance { get; private set; }
 
-    /// <summary>Notes that a method chose its steps by comparisons, and so agrees with the tape only to a tolerance.</summary>
+    /// <summary>
+    /// Notes that a method chose its steps by comparisons, and so agrees with the tape only to a tolerance.
+    /// </summary>
     public void Adapts(double tolerance) => (Compares, Tolerance) = (true, Math.Max(Tolerance, tolerance));
 
     public void Obstruct(string obstacle) => Obstacle ??= obstacle;
@@ -68,7 +72,9 @@ internal sealed class Trace
     {
         Node Operand(int slot) => slot < 0 ? Graph.Constant(constant) : Graph[slot];
         var isUnary = op is Op.Negate or Op.Sqrt or Op.Exp or Op.Log || op.GivesSlope();
-        return SlotOf(isUnary ? Graph.Entrywise(op, Graph[first]) : Graph.Entrywise(op, Operand(first), Operand(second)));
+        return SlotOf(
+            isUnary ? Graph.Entrywise(op, Graph[first]) : Graph.Entrywise(op, Operand(first), Operand(second))
+        );
     }
 
     public Real Number(double value, Node node) => new(value, tape, SlotOf(node), 1);
@@ -143,7 +149,15 @@ internal sealed class Trace
         if (below && above && 0.5 - step is var gap)
             Require(gap * gap, 0.25, 0.25);
         else
-            Require(step, below ? 0 : equal ? 0.5 : 1, above ? 1 : equal ? 0.5 : 0);
+            Require(
+                step,
+                below ? 0
+                    : equal ? 0.5
+                    : 1,
+                above ? 1
+                    : equal ? 0.5
+                    : 0
+            );
     }
 
     private RealVec Vector(ArraySegment<double> values, Node[]? entries, Node? whole)
@@ -174,8 +188,10 @@ internal sealed class Trace
 internal static class Obstacles
 {
     public const string ReadsValue = "reads the Value of a Real, or calls something that does";
-    public const string Compares = "compares a Real, with outcomes that vary. Real.Select branches without a comparison";
-    public const string TooLong = "makes too many operations on single numbers. Operations on whole vectors have no limit";
+    public const string Compares =
+        "compares a Real, with outcomes that vary. Real.Select branches without a comparison";
+    public const string TooLong =
+        "makes too many operations on single numbers. Operations on whole vectors have no limit";
     public const string NotFinite = "meets a zero, an infinity or an invalid argument that only the tape can handle";
     public const string Unrepeatable = "does not give the same result twice";
     public const string Rounding = "is so sensitive to rounding that a replay disagrees with the tape";

@@ -145,11 +145,30 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
         );
 
         // Each row is recorded once, with ξ as its second argument, unless so many recordings would fill the memory.
-        RecordedFunction Recorded(int row) => RecordedFunction.Of((x, at) => LogDensity(row, x, at), Nearest(row).UsualPoint, xi);
-        var recorded = Enumerable.Range(0, Math.Min(Integrals, MostRecorded)).Select(row => new Lazy<RecordedFunction>(() => Recorded(row))).ToArray();
+        RecordedFunction Recorded(int row) =>
+            RecordedFunction.Of((x, at) => LogDensity(row, x, at), Nearest(row).UsualPoint, xi);
+        var recorded = Enumerable
+            .Range(0, Math.Min(Integrals, MostRecorded))
+            .Select(row => new Lazy<RecordedFunction>(() => Recorded(row)))
+            .ToArray();
         return (
-            (row, at) => row < recorded.Length && Nearest(row).IsReplayed ? Nearest(row).LawFor(recorded[row].Value, at, Start) : Nearest(row).LawFor(x => LogDensity(row, x, at), Start),
-            new() { Reasons = [.. reasons.DistinctBy(reason => reason.Kind)], Paths = [pilots[0].IsReplayed ? recorded[0].Value.Path with { Function = "the log density" } : pilots[0].Verdict.Paths[0]] },
+            (row, at) =>
+                row < recorded.Length && Nearest(row).IsReplayed
+                    ? Nearest(row).LawFor(recorded[row].Value, at, Start)
+                    : Nearest(row).LawFor(x => LogDensity(row, x, at), Start),
+            new()
+            {
+                Reasons = [.. reasons.DistinctBy(reason => reason.Kind)],
+                Paths =
+                [
+                    pilots[0].IsReplayed
+                        ? recorded[0].Value.Path with
+                        {
+                            Function = "the log density",
+                        }
+                        : pilots[0].Verdict.Paths[0],
+                ],
+            },
             true
         );
     }
@@ -175,7 +194,10 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
         var meets = laws.All(law => LatentChains.MeetOnCommonNumbers(law, run));
         return (
             (row, at) => tuning.Apply(meets ? LatentChains.Common(Law(row, at)) : Law(row, at)),
-            tuning.Verdict with { Notes = [] },
+            tuning.Verdict with
+            {
+                Notes = [],
+            },
             tuning.GradientsPerStep > 0
         );
     }

@@ -51,7 +51,13 @@ public sealed record EstimatorOptions
     /// <summary>N_0. Unless it is set, the solver tunes it.</summary>
     public int BaseLength
     {
-        get => baseLength ?? (IsWeighted ? WeightedBase : HasCheapDraws ? ReplayedBase : 1);
+        get =>
+            baseLength
+            ?? (
+                IsWeighted ? WeightedBase
+                : HasCheapDraws ? ReplayedBase
+                : 1
+            );
         init => baseLength = value;
     }
 

@@ -35,9 +35,9 @@ internal static class GradientRun
             run.Rng.Split(Solver.MainStream),
             "replicates"
         );
-        var verdict = (replays?.Verdict ?? new()).With(tuning.Verdict).And(
-            tuning.GradientsPerStep > 0 ? Divergences.Probe([target.Law], all.Cost, run, "the") : []
-        );
+        var verdict = (replays?.Verdict ?? new())
+            .With(tuning.Verdict)
+            .And(tuning.GradientsPerStep > 0 ? Divergences.Probe([target.Law], all.Cost, run, "the") : []);
         verdict = all.Moments.Count < replicates ? verdict.And(deadline.Reason) : verdict;
         return new(
             all.Moments.Mean,

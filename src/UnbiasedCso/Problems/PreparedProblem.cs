@@ -10,7 +10,9 @@ namespace UnbiasedCso;
 /// </summary>
 /// <param name="Oracle">Its estimates.</param>
 /// <param name="GivenSteps">The paper's loop with the caller's step sizes.</param>
-/// <param name="Diagnose">Why the chains may miss part of their laws, given the answer and its cost, and the paths that ran.</param>
+/// <param name="Diagnose">
+/// Why the chains may miss part of their laws, given the answer and its cost, and the paths that ran.
+/// </param>
 internal sealed record PreparedProblem(
     Oracle Oracle,
     Func<IEnumerable<Answer>> GivenSteps,
@@ -121,7 +123,14 @@ internal sealed record PreparedProblem(
             outer.Oracle(targets, estimator, options.Replicates, run.Cancellation),
             () => outer.GivenSteps(targets, estimator, pilots[0], start, options, run),
             (xi, cost) =>
-                RunVerdict.Of(Divergences.Probe([.. pilots.Select(z => targets.Gradients(z, xi).Law)], cost, run, "the inner chains'"))
+                RunVerdict.Of(
+                    Divergences.Probe(
+                        [.. pilots.Select(z => targets.Gradients(z, xi).Law)],
+                        cost,
+                        run,
+                        "the inner chains'"
+                    )
+                )
         );
     }
 
@@ -133,9 +142,11 @@ internal sealed record PreparedProblem(
             Diagnose = (xi, cost) =>
                 (ofInner.Verdict.With(ofOuter.Verdict) with { Notes = [] })
                     .With(Diagnose(xi, cost))
-                    .And(ofOuter.GradientsPerStep > 0 && outer is not InnerLaw<Vec>
-                        ? Divergences.Probe([outer], cost, run, "the outer chain's")
-                        : []),
+                    .And(
+                        ofOuter.GradientsPerStep > 0 && outer is not InnerLaw<Vec>
+                            ? Divergences.Probe([outer], cost, run, "the outer chain's")
+                            : []
+                    ),
         };
 
     /// <summary>The start of Z, and some later values, on which pilots run.</summary>

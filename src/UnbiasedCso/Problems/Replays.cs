@@ -19,7 +19,13 @@ internal sealed record Replays(RecordedProblem? Recorded, string Obstacle = "")
     /// <param name="outer">Some usual values of Z. The last is the furthest from the start of its chain.</param>
     /// <param name="xi">The start.</param>
     /// <param name="run">The seed, and whether to replay.</param>
-    public static Replays Of<TZ, TX>(VectorFunctions? functions, Func<TZ, Vec, InnerLaw<TX>> inner, TZ[] outer, Vec xi, RunOptions run)
+    public static Replays Of<TZ, TX>(
+        VectorFunctions? functions,
+        Func<TZ, Vec, InnerLaw<TX>> inner,
+        TZ[] outer,
+        Vec xi,
+        RunOptions run
+    )
     {
         if (functions is null)
             return new(null, "takes z and x as plain values. The Objective without type arguments can be recorded");

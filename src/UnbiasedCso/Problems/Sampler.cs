@@ -28,7 +28,10 @@ public static class Sampler
         T[] all = [.. rows];
         Failures.Require(all.Length > 0, "A data set needs at least one row.");
         var row = Draw.Uniform.Select(u => all[Math.Min((int)(u * all.Length), all.Length - 1)]);
-        var bulk = all is Vec[] vectors && vectors.All(each => each.Count == vectors[0].Count) ? BulkDraws.OfRows(vectors) : null;
+        var bulk =
+            all is Vec[] vectors && vectors.All(each => each.Count == vectors[0].Count)
+                ? BulkDraws.OfRows(vectors)
+                : null;
         return InnerLaw.Of(row) with { Rows = all.AsReadOnly(), Bulk = bulk };
     }
 
@@ -57,7 +60,11 @@ public static class Sampler
                     + $"not {mean} and {deviation}."
             );
         var bulk = BulkDraws.Normal(mean, deviation);
-        return InnerLaw.Of<Vec>(bulk.One) with { LogDensity = x => LogDensity.Normal(x, mean, deviation).Value, Bulk = bulk };
+        return InnerLaw.Of<Vec>(bulk.One) with
+        {
+            LogDensity = x => LogDensity.Normal(x, mean, deviation).Value,
+            Bulk = bulk,
+        };
     }
 
     /// <summary>

@@ -27,8 +27,7 @@ internal sealed class SharedTuning
     }
 
     /// <summary>What the pilots found.</summary>
-    public RunVerdict Verdict =>
-        pilots.Aggregate(new RunVerdict(), (all, pilot) => all.With(pilot.Tuned.Verdict));
+    public RunVerdict Verdict => pilots.Aggregate(new RunVerdict(), (all, pilot) => all.With(pilot.Tuned.Verdict));
 
     /// <summary>About how many gradients one step of the law takes. It is 0 if the law uses no density.</summary>
     public double GradientsPerStep => pilots.Sum(pilot => pilot.Tuned.GradientsPerStep);
@@ -39,7 +38,14 @@ internal sealed class SharedTuning
     public static SharedTuning From<TX>(InnerLaw<TX> law, RunOptions run, Deadline? deadline = null) =>
         new([
             .. DensitiesOf(law, run)
-                .Select((each, i) => new DensityPilot(each.Density, each.Density.Tune(run.Rng.Split(Stream).Split(i), run, deadline), each.Lasts)),
+                .Select(
+                    (each, i) =>
+                        new DensityPilot(
+                            each.Density,
+                            each.Density.Tune(run.Rng.Split(Stream).Split(i), run, deadline),
+                            each.Lasts
+                        )
+                ),
         ]);
 
     /// <summary>The same with shorter leapfrog steps, or null if none can be shortened.</summary>

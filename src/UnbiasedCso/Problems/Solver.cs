@@ -92,7 +92,16 @@ public static partial class Solver
         {
             // This adds nothing to f, and f times the score to its gradient.
             var f = objective.F;
-            objective = objective with { F = (at, u, own) => f(at, u, own) * family.LogDensity(at, own).Chain(1, 1), Functions = objective.Functions is { } given ? given with { F = (_, u, own) => f(z, u, own) * family.LogDensity(z, own).Chain(1, 1) } : null };
+            objective = objective with
+            {
+                F = (at, u, own) => f(at, u, own) * family.LogDensity(at, own).Chain(1, 1),
+                Functions = objective.Functions is { } given
+                    ? given with
+                    {
+                        F = (_, u, own) => f(z, u, own) * family.LogDensity(z, own).Chain(1, 1),
+                    }
+                    : null,
+            };
         }
         estimator = (estimator ?? new()) with { IsWeighted = objective.HasProposal };
         GradientEstimate Of<TDraw>(DifferentiableProblem<TZ, TDraw> core)
@@ -157,6 +166,12 @@ public static partial class Solver
     {
         var law = problem.Inner(z);
         var one = problem with { Outer = problem.Outer with { Start = Rand.Return(z) }, Inner = _ => law };
-        return GradientRun.Estimate(law, () => (one.Targets(xi, withValue: false)(z, xi), null), replicates, estimator, run);
+        return GradientRun.Estimate(
+            law,
+            () => (one.Targets(xi, withValue: false)(z, xi), null),
+            replicates,
+            estimator,
+            run
+        );
     }
 }

@@ -50,9 +50,11 @@ internal sealed record SolverRun(
             Solution.Of(answer, state.History) with
             {
                 Verdict = limits
-                        .Prepend(problem)
-                        .Aggregate(answer.Assessment!.Verdict, (all, each) => all.With(each.Diagnose(answer.Parameter, answer.Cost)))
-                        .And(OuterReasons(state)),
+                    .Prepend(problem)
+                    .Aggregate(answer.Assessment!.Verdict, (all, each) =>
+                        all.With(each.Diagnose(answer.Parameter, answer.Cost))
+                    )
+                    .And(OuterReasons(state)),
             };
         var solutions =
             Options.GivesSteps && !IsCheck

@@ -21,7 +21,12 @@ internal static class CancellableLaws
                 Exact = law.Exact is { } exact ? rng => exact(Checked(rng)) : null,
                 Rows = law.Rows,
                 LogDensity = law.LogDensity,
-                Bulk = law.Bulk is { } bulk ? bulk with { Fill = (rng, count, columns, stride) => bulk.Fill(Checked(rng), count, columns, stride) } : null,
+                Bulk = law.Bulk is { } bulk
+                    ? bulk with
+                    {
+                        Fill = (rng, count, columns, stride) => bulk.Fill(Checked(rng), count, columns, stride),
+                    }
+                    : null,
                 Kernel = law.Kernel is { } kernel ? (x, rng) => kernel(x, Checked(rng)) : null,
                 Coupled = law.Coupled is { } coupled ? (x, y, rng) => coupled(x, y, Checked(rng)) : null,
             }

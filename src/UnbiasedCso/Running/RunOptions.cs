@@ -6,7 +6,9 @@ namespace UnbiasedCso;
 /// <summary>How far a computation has come in its current phase.</summary>
 public readonly record struct RunProgress(string Phase, long Done, long Total);
 
-/// <summary>How a computation is run. Of these settings only the seed, a time limit and Replay change its result.</summary>
+/// <summary>
+/// How a computation is run. Of these settings only the seed, a time limit and Replay change its result.
+/// </summary>
 public sealed record RunOptions
 {
     /// <summary>The seed.</summary>

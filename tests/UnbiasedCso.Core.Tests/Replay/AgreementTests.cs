@@ -14,7 +14,11 @@ public class AgreementTests
     public void Every_function_of_one_number_matches_alone_and_over_rows(int rows)
     {
         foreach (var function in RandomPrograms.Unary)
-            Match(x => x.Aggregate((Real)0, (sum, entry) => sum + function(entry)), Normals(rows), 2 * Normals(rows, 2));
+            Match(
+                x => x.Aggregate((Real)0, (sum, entry) => sum + function(entry)),
+                Normals(rows),
+                2 * Normals(rows, 2)
+            );
     }
 
     [Theory]
@@ -25,7 +29,11 @@ public class AgreementTests
         foreach (var f in RandomPrograms.Binary)
         {
             Real Sum(RealVec x) =>
-                Enumerable.Range(1, rows).Aggregate((Real)0, (sum, i) => sum + f(x[i], x[rows + i]) - f(x[0], x[i]) + f(x[i], x[0]) * f(0.4, x[i]));
+                Enumerable
+                    .Range(1, rows)
+                    .Aggregate((Real)0, (sum, i) =>
+                        sum + f(x[i], x[rows + i]) - f(x[0], x[i]) + f(x[i], x[0]) * f(0.4, x[i])
+                    );
             Match(Sum, Normals(2 * rows + 1), Normals(2 * rows + 1, 2));
         }
     }
@@ -70,7 +78,10 @@ public class AgreementTests
         {
             var effects = (x[..5].At(groups) * data + x[5..]).Tanh();
             var centred = effects - effects.Sum() / count;
-            return centred.LogSumExp() + (centred[1..] * effects[..^1]).Sum() + centred.Dot(data) * centred[3] + RealVec.Repeat(x[0], count).Sum();
+            return centred.LogSumExp()
+                + (centred[1..] * effects[..^1]).Sum()
+                + centred.Dot(data) * centred[3]
+                + RealVec.Repeat(x[0], count).Sum();
         }
         Match(Function, Normals(count + 5), Normals(count + 5, 2));
     }
@@ -78,7 +89,9 @@ public class AgreementTests
     [Fact]
     public void Products_of_unknown_matrices_match() =>
         Match(
-            x => (x[..42].AsMatrix(7, 6) * x[42..].AsMatrix(6, 3)).Entries.Tanh().Dot(Normals(21)) + (x[..42].AsMatrix(6, 7) * Normals(7)).Square().Sum(),
+            x =>
+                (x[..42].AsMatrix(7, 6) * x[42..].AsMatrix(6, 3)).Entries.Tanh().Dot(Normals(21))
+                + (x[..42].AsMatrix(6, 7) * Normals(7)).Square().Sum(),
             Normals(60),
             Normals(60, 2)
         );
@@ -91,9 +104,14 @@ public class AgreementTests
     {
         Real Function(RealVec x)
         {
-            var covariance = RealMatrix.Tabulate(n, n, (i, j) => Real.Exp(-Real.Square(x[0] * (i - j)))).AddDiagonal(Real.Exp(x[1]));
-            var lower = RealMatrix.Tabulate(n, n, (i, j) => j > i ? 0 : i == j ? 2 + Real.Tanh(x[0]) : x[2 + j] / 4);
-            return LogDensity.MultiNormal(x[2..], 0.5, covariance) + lower.SolveLower(x[2..]).Dot(lower.Transpose().SolveUpper(Normals(n)));
+            var covariance = RealMatrix
+                .Tabulate(n, n, (i, j) => Real.Exp(-Real.Square(x[0] * (i - j))))
+                .AddDiagonal(Real.Exp(x[1]));
+            var lower = RealMatrix.Tabulate(n, n, (i, j) => j > i ? 0
+                : i == j ? 2 + Real.Tanh(x[0])
+                : x[2 + j] / 4);
+            return LogDensity.MultiNormal(x[2..], 0.5, covariance)
+                + lower.SolveLower(x[2..]).Dot(lower.Transpose().SolveUpper(Normals(n)));
         }
         Match(Function, Normals(n + 2), Normals(n + 2, 2));
     }
@@ -117,18 +135,33 @@ public class AgreementTests
     [InlineData(40)]
     public void Laws_match_on_short_and_long_data(int n)
     {
-        var (counts, shares, sizes) = (Vec.Tabulate(n, i => i % 4), Vec.Tabulate(n, i => (i + 1.0) / (n + 1)), Normals(n).Map(Math.Exp));
+        var (counts, shares, sizes) = (
+            Vec.Tabulate(n, i => i % 4),
+            Vec.Tabulate(n, i => (i + 1.0) / (n + 1)),
+            Normals(n).Map(Math.Exp)
+        );
         Match(
             x =>
             {
                 var (a, b, each) = (Real.Exp(x[0]), Real.Exp(x[1]), x[2..]);
-                return LogDensity.Gamma(sizes, a, each.Exp()) + LogDensity.InverseGamma(sizes, a, b) + LogDensity.Weibull(sizes, a, b)
-                    + LogDensity.Beta(shares, a, each.Exp()) + LogDensity.Laplace(each, 0.1, a) + LogDensity.Logistic(each, x[0], b)
-                    + LogDensity.Cauchy(each, x[1], a) + LogDensity.Uniform(each, -9 - a, 9 + b) + LogDensity.StudentT(each, a, 0, b)
-                    + LogDensity.Poisson(counts, each.Exp()) + LogDensity.NegativeBinomial(counts, each.Exp(), b)
-                    + LogDensity.BinomialLogit(counts, 3, each) + LogDensity.Binomial(counts, 5, each.Logistic())
-                    + LogDensity.CategoricalLogit([0, 2], each) + LogDensity.Dirichlet(each.Softmax(), a)
-                    + LogDensity.LogNormalCdf(sizes, each, a) + LogDensity.LogisticSurvival(sizes, each, a) + LogDensity.ExponentialCdf(sizes, b)
+                return LogDensity.Gamma(sizes, a, each.Exp())
+                    + LogDensity.InverseGamma(sizes, a, b)
+                    + LogDensity.Weibull(sizes, a, b)
+                    + LogDensity.Beta(shares, a, each.Exp())
+                    + LogDensity.Laplace(each, 0.1, a)
+                    + LogDensity.Logistic(each, x[0], b)
+                    + LogDensity.Cauchy(each, x[1], a)
+                    + LogDensity.Uniform(each, -9 - a, 9 + b)
+                    + LogDensity.StudentT(each, a, 0, b)
+                    + LogDensity.Poisson(counts, each.Exp())
+                    + LogDensity.NegativeBinomial(counts, each.Exp(), b)
+                    + LogDensity.BinomialLogit(counts, 3, each)
+                    + LogDensity.Binomial(counts, 5, each.Logistic())
+                    + LogDensity.CategoricalLogit([0, 2], each)
+                    + LogDensity.Dirichlet(each.Softmax(), a)
+                    + LogDensity.LogNormalCdf(sizes, each, a)
+                    + LogDensity.LogisticSurvival(sizes, each, a)
+                    + LogDensity.ExponentialCdf(sizes, b)
                     + LogDensity.Lkj(Transform.Correlation(each[..3], 3).Value, b);
             },
             Normals(n + 2),
@@ -138,11 +171,19 @@ public class AgreementTests
 
     [Fact]
     public void Exponentials_match_where_they_underflow() =>
-        Match(x => Real.Log(1e-306 + x.Exp().Sum()) + x.Softplus().Sum() + x.Logistic().Sum() + x.Tanh().Sum(), Normals(40), Vec.Tabulate(40, i => -699.0 - i * i));
+        Match(
+            x => Real.Log(1e-306 + x.Exp().Sum()) + x.Softplus().Sum() + x.Logistic().Sum() + x.Tanh().Sum(),
+            Normals(40),
+            Vec.Tabulate(40, i => -699.0 - i * i)
+        );
 
     [Fact]
     public void Ties_share_the_derivative_as_on_the_tape() =>
-        Match(x => x.Abs().Sum() + 3 * x.Relu().Sum() + Real.Min(x[0], x[1]) + Real.Select(x[2], 5 * x[3], 7 * x[3]), Normals(40), Vec.Zeros(40));
+        Match(
+            x => x.Abs().Sum() + 3 * x.Relu().Sum() + Real.Min(x[0], x[1]) + Real.Select(x[2], 5 * x[3], 7 * x[3]),
+            Normals(40),
+            Vec.Zeros(40)
+        );
 
     [Fact]
     public void A_function_that_ignores_some_unknowns_or_all_has_zeros_in_its_gradient()

@@ -28,7 +28,10 @@ public class FallbackTests
             Assert.Equal(PathKind.ReplayOrTape, recorded.Path.Kind);
             foreach (var other in new[] { -2.0, 0, 2, double.NaN })
             {
-                Assert.Equal(holds(first, 0) == holds(other, 0) && !double.IsNaN(other), recorded.TryReplay([other], [], new double[1], out _));
+                Assert.Equal(
+                    holds(first, 0) == holds(other, 0) && !double.IsNaN(other),
+                    recorded.TryReplay([other], [], new double[1], out _)
+                );
                 Assert.Equal(holds(other, 0) ? 2 * other + 5 : 3 * other, recorded.ValueAt([other]));
             }
         }
@@ -103,7 +106,15 @@ public class FallbackTests
     [Fact]
     public void A_hidden_markov_model_whose_likely_state_is_impossible_goes_on_in_logs()
     {
-        static Real Log(RealVec x) => LogDensity.HiddenMarkov(x.AsMatrix(2, 2), RealMatrix.OfRows([[1, 0], [0, 1]]), [1, 0]);
+        static Real Log(RealVec x) =>
+            LogDensity.HiddenMarkov(
+                x.AsMatrix(2, 2),
+                RealMatrix.OfRows([
+                    [1, 0],
+                    [0, 1],
+                ]),
+                [1, 0]
+            );
         FallBack(Log, [-1, -2, -3, -4], [-900, 0, -3, -4]);
         Assert.Equal(-903, Log([-900, 0, -3, -4]).Value, 1e-12);
     }
@@ -114,10 +125,13 @@ public class FallbackTests
         // A fused product, a reciprocal or another logarithm would each move one of these ties.
         var whole = Vec.Tabulate(48, i => i + 1);
         Real Ties(RealVec x) =>
-            x.Select((entry, i) =>
-                    Real.Select(Real.Abs(0.1 * entry - 0.1 * whole[i]), 1, 0) + Real.Select(Real.Abs(entry / 49 - whole[i] / 49), 1, 0)
-                    + Real.Select(Real.Abs(Real.Log(entry) - Math.Log(whole[i])), 1, 0) + Real.Select(Real.Abs(Real.Pow(3, entry) - Math.Pow(3, whole[i])), 1, 0)
-                    + Real.Select(Real.Abs(1 - 0.3 * entry - (1 - 0.3 * whole[i])), 1, 0)
+            x.Select(
+                    (entry, i) =>
+                        Real.Select(Real.Abs(0.1 * entry - 0.1 * whole[i]), 1, 0)
+                        + Real.Select(Real.Abs(entry / 49 - whole[i] / 49), 1, 0)
+                        + Real.Select(Real.Abs(Real.Log(entry) - Math.Log(whole[i])), 1, 0)
+                        + Real.Select(Real.Abs(Real.Pow(3, entry) - Math.Pow(3, whole[i])), 1, 0)
+                        + Real.Select(Real.Abs(1 - 0.3 * entry - (1 - 0.3 * whole[i])), 1, 0)
                 )
                 .Aggregate((a, b) => a + b);
         Match(Ties, 1.5 * whole, whole);
@@ -159,11 +173,16 @@ public class FallbackTests
     public void A_start_where_the_function_throws_or_is_not_finite_gives_the_tape()
     {
         Assert.Equal(Obstacles.NotFinite, RecordedFunction.Of(x => Real.Log(x[0]), [-1]).Path.Obstacle);
-        Assert.Equal(Obstacles.NotFinite, RecordedFunction.Of(x => Real.Max(LogDensity.Exponential(x[0], 1), 0), [-1]).Path.Obstacle);
+        Assert.Equal(
+            Obstacles.NotFinite,
+            RecordedFunction.Of(x => Real.Max(LogDensity.Exponential(x[0], 1), 0), [-1]).Path.Obstacle
+        );
         var throwing = RecordedFunction.Of(x => x[5], [1]);
         Assert.Throws<ArgumentException>(() => throwing.At([1]));
         Assert.Equal(7, throwing.ValueAt([0, 0, 0, 0, 0, 7]));
-        Assert.Throws<OperationCanceledException>(() => RecordedFunction.Of(_ => throw new OperationCanceledException(), [1]));
+        Assert.Throws<OperationCanceledException>(() =>
+            RecordedFunction.Of(_ => throw new OperationCanceledException(), [1])
+        );
     }
 
     [Fact]
@@ -178,7 +197,14 @@ public class FallbackTests
     public void A_real_that_outlives_its_recording_is_noticed()
     {
         var kept = new List<Real>();
-        RecordedFunction.Of(x => { kept.Add(x[0]); return x[0]; }, [1]);
+        RecordedFunction.Of(
+            x =>
+            {
+                kept.Add(x[0]);
+                return x[0];
+            },
+            [1]
+        );
         Assert.All(kept, stale => Assert.Throws<InvalidOperationException>(() => stale * 2));
         Assert.All(kept, stale => Assert.Throws<InvalidOperationException>(() => stale < 2));
         Assert.All(kept, stale => Assert.Throws<InvalidOperationException>(() => Real.Select(1, stale, 0)));
@@ -187,8 +213,12 @@ public class FallbackTests
     [Fact]
     public void A_very_long_loop_over_single_numbers_stays_on_the_tape()
     {
-        static Real Repeated(RealVec x, Func<Real, Real> step) => Enumerable.Range(0, 700_000).Aggregate(x[0], (value, _) => step(value));
-        Assert.Equal(Obstacles.TooLong, RecordedFunction.Of(x => Repeated(x, value => value + x[1]), [1, 2]).Path.Obstacle);
+        static Real Repeated(RealVec x, Func<Real, Real> step) =>
+            Enumerable.Range(0, 700_000).Aggregate(x[0], (value, _) => step(value));
+        Assert.Equal(
+            Obstacles.TooLong,
+            RecordedFunction.Of(x => Repeated(x, value => value + x[1]), [1, 2]).Path.Obstacle
+        );
         Assert.Equal(Obstacles.TooLong, RecordedFunction.Of(x => Repeated(x, value => -value), [1]).Path.Obstacle);
     }
 
@@ -197,6 +227,9 @@ public class FallbackTests
     {
         Assert.Equal("A recording of g was replayed.", new EvaluationPath("g", PathKind.Replay).ToString());
         Assert.Contains("comparisons", new EvaluationPath("g", PathKind.ReplayOrTape).ToString());
-        Assert.Equal($"The tape ran the function, because that {Obstacles.Declined}.", RecordedFunction.OnTape(x => x[0]).Path.ToString());
+        Assert.Equal(
+            $"The tape ran the function, because that {Obstacles.Declined}.",
+            RecordedFunction.OnTape(x => x[0]).Path.ToString()
+        );
     }
 }

@@ -17,7 +17,12 @@ public class ProgramShapeTests
             Real Sum(Func<int, Real> term) => Enumerable.Range(0, rows).Aggregate((Real)0, (sum, i) => sum + term(i));
             return
             [
-                x => Sum(i => RealVec.Tabulate(3, k => x[k] + LogDensity.Normal(data[i], x[3 + k], Real.Exp(x[6 + k]))).LogSumExp()),
+                x =>
+                    Sum(i =>
+                        RealVec
+                            .Tabulate(3, k => x[k] + LogDensity.Normal(data[i], x[3 + k], Real.Exp(x[6 + k])))
+                            .LogSumExp()
+                    ),
                 x => Sum(i => Real.Softplus(x.Dot(Vec.Of(data.Span.Slice(10 * i, 10))))),
                 x => Sum(i => Real.Square(data[i] - x[i % 10]) / Real.Exp(x[0])),
                 x => Enumerable.Range(0, rows).Aggregate((Real)0, (sum, i) => Real.Exp(data[i] * x[0]) + sum),
@@ -42,15 +47,23 @@ public class ProgramShapeTests
     public void Many_recurrences_side_by_side_fill_the_lanes()
     {
         static Real Paths(RealVec x) =>
-            x.Select(start => Enumerable.Range(0, 12).Aggregate(start, (y, _) => y - 0.1 * Real.Tanh(y))).Aggregate((a, b) => a + b);
-        Assert.Equal(Enumerable.Repeat(30, 12), Nodes(Paths, 30).Where(node => node.Op == Op.Tanh).Select(node => node.Length));
+            x.Select(start => Enumerable.Range(0, 12).Aggregate(start, (y, _) => y - 0.1 * Real.Tanh(y)))
+                .Aggregate((a, b) => a + b);
+        Assert.Equal(
+            Enumerable.Repeat(30, 12),
+            Nodes(Paths, 30).Where(node => node.Op == Op.Tanh).Select(node => node.Length)
+        );
     }
 
     [Fact]
     public void Constants_are_folded_and_common_terms_are_shared()
     {
         static Op[] Value(Func<RealVec, Real> function, int count = 2) =>
-            [.. Nodes(function, count, withGradient: false).Where(node => node.Op > Op.Data && node.Op != Op.Slice).Select(node => node.Op)];
+            [
+                .. Nodes(function, count, withGradient: false)
+                    .Where(node => node.Op > Op.Data && node.Op != Op.Slice)
+                    .Select(node => node.Op),
+            ];
         Assert.Equal([Op.Exp, Op.Add], Value(x => Real.Exp(x[0]) + Real.Exp(1 * x[0] / 1 + 0)));
         Assert.Equal([Op.Subtract], Value(x => 0 + x[0] + -1 * Real.Pow(-(-x[1]), 1) - 0));
         Assert.Equal([Op.MultiplySubtract], Value(x => -x[0] * x[1] + x[1]));
@@ -59,7 +72,10 @@ public class ProgramShapeTests
         Assert.Equal([Op.Dot], Value(x => x.Dot(Normals(40)), 40));
         Assert.Equal([Op.Sum, Op.Multiply], Value(x => (x[0] * x).Sum(), 40));
         Assert.Equal([Op.Divide, Op.Multiply, Op.Exp, Op.Sum], Value(x => (x / x[0]).Exp().Sum(), 40));
-        Assert.Equal([Op.Multiply, Op.Exp, Op.Dot], Value(x => (x * Normals(40)).Exp().Dot((x * Normals(40)).Exp()), 40));
+        Assert.Equal(
+            [Op.Multiply, Op.Exp, Op.Dot],
+            Value(x => (x * Normals(40)).Exp().Dot((x * Normals(40)).Exp()), 40)
+        );
         Assert.DoesNotContain(Op.Exp, Value(x => x.Map(entry => Real.Pow(entry, -2.5)).Sum(), 40));
     }
 

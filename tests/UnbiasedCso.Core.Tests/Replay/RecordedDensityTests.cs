@@ -37,7 +37,13 @@ public class RecordedDensityTests
     public void A_density_whose_comparisons_keep_changing_ends_on_the_tape() =>
         Assert.Equal(
             Obstacles.Compares,
-            Tune(x => -x.Select(each => each < 0 ? each * each : 1.5 * each * each).Aggregate((a, b) => a + b), Vec.Zeros(4), new()).Verdict.Paths[0].Obstacle
+            Tune(
+                x => -x.Select(each => each < 0 ? each * each : 1.5 * each * each).Aggregate((a, b) => a + b),
+                Vec.Zeros(4),
+                new()
+            )
+                .Verdict.Paths[0]
+                .Obstacle
         );
 
     [Fact]
@@ -54,7 +60,13 @@ public class RecordedDensityTests
     public void Named_values_come_from_the_model_itself_where_a_replay_does_not_hold()
     {
         var branching = new NamedDensity(u => u.Scalar("x") is var x ? u.Derived("sign", x > 1 ? 1 : -1) : 0);
-        Assert.Equal([[0.5, -1], Vec.Of(2, 1)], new[] { 0.5, 2 }.Select(x => branching.RecordedValues()([x])));
+        Assert.Equal(
+            [
+                [0.5, -1],
+                Vec.Of(2, 1),
+            ],
+            new[] { 0.5, 2 }.Select(x => branching.RecordedValues()([x]))
+        );
         Assert.Throws<ArgumentException>(() => branching.RecordedValues()([1, 2]));
         var reading = new NamedDensity(u => u.Derived("floor", Math.Floor(u.Scalar("x").Value)));
         Assert.Equal(Vec.Of(2.5, 2), reading.RecordedValues()([2.5]));
@@ -82,7 +94,14 @@ public class RecordedDensityTests
         Assert.Equal([1, 1, 0, 1], found.Select(each => Math.Round(each.Unit.Norm(), 12)));
         Assert.Equal(0, found[0].Unit.Dot(found[1].Unit), 1e-14);
         for (var j = 0; j < vectors.Length; j++)
-            Assert.Equal(0, (VecAlgebra.Combine([.. found.Take(j + 1).Select(each => each.Unit)], found[j].Coefficients) - vectors[j]).Norm(), 1e-13);
+            Assert.Equal(
+                0,
+                (
+                    VecAlgebra.Combine([.. found.Take(j + 1).Select(each => each.Unit)], found[j].Coefficients)
+                    - vectors[j]
+                ).Norm(),
+                1e-13
+            );
     }
 
     [Fact]
@@ -95,7 +114,13 @@ public class RecordedDensityTests
         var dynamics = new Dynamics(Forces.Of(x => -x.Dot(x) - Real.Square(x.Sum())));
         Phase[] draws = [.. Enumerable.Range(0, Count + 3).Select(i => dynamics.At(Normals(Count, (ulong)i)))];
         Assert.True(FarField.RequireIdentified(draws[0], draws, _ => "x").IsSucc);
-        WhiteningFit.Of([[.. draws]], new(Vec.Tabulate(Count, _ => 1)), mayBeDense: true);
+        WhiteningFit.Of(
+            [
+                [.. draws],
+            ],
+            new(Vec.Tabulate(Count, _ => 1)),
+            mayBeDense: true
+        );
         Derivative.Of(x => x.AsMatrix(Count, Count).LogDeterminant(), Normals(Count * Count));
         Assert.Equal(0, scheduler.Tasks);
 

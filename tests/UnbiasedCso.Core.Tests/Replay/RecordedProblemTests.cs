@@ -29,7 +29,11 @@ public class RecordedProblemTests
 
     [Theory]
     [MemberData(nameof(Cases))]
-    public void Gradients_and_values_match_at_another_z_and_xi_without_a_call_of_g(string law, bool inLogs, bool withDensity)
+    public void Gradients_and_values_match_at_another_z_and_xi_without_a_call_of_g(
+        string law,
+        bool inLogs,
+        bool withDensity
+    )
     {
         var calls = 0;
         var counted = Smooth with
@@ -61,7 +65,13 @@ public class RecordedProblemTests
     [InlineData("chains")]
     public void A_rare_branch_of_g_sends_the_estimate_to_the_tape(string law)
     {
-        var (problem, recorded) = Record(Smooth with { G = (z, x, xi) => (x[0] > 2 ? 5 : 1) * Smooth.G(z, x, xi) }, law);
+        var (problem, recorded) = Record(
+            Smooth with
+            {
+                G = (z, x, xi) => (x[0] > 2 ? 5 : 1) * Smooth.G(z, x, xi),
+            },
+            law
+        );
         Assert.Equal(PathKind.ReplayOrTape, recorded.Verdict.Paths[0].Kind);
         Same(Run(problem.Targets(Z, Xi), law), Run(recorded.Gradients(problem.Targets(Z, Xi), false), law));
         Same(Run(problem.ValueTargets(Z, Xi), law), Run(recorded.Values(problem.ValueTargets(Z, Xi)), law));
@@ -72,7 +82,10 @@ public class RecordedProblemTests
     {
         var (problem, recorded) = Record(Smooth with { F = (z, u, xi) => u[0].Value * u[1] * xi[0] }, "bulk");
         Assert.Equal([PathKind.Replay, PathKind.Tape], recorded.Verdict.Paths.Select(path => path.Kind));
-        Same(Run(problem.Targets(Z, Xi, true), "bulk"), Run(recorded.Gradients(problem.Targets(Z, Xi, true), true), "bulk"));
+        Same(
+            Run(problem.Targets(Z, Xi, true), "bulk"),
+            Run(recorded.Gradients(problem.Targets(Z, Xi, true), true), "bulk")
+        );
     }
 
     [Fact]
@@ -100,7 +113,10 @@ public class RecordedProblemTests
         Assert.Equal(Obstacles.NotFinite, Obstacle((z, x, xi) => [Real.Log(x[0])]));
         Assert.Equal(Obstacles.Unrepeatable, Obstacle((z, x, xi) => [calls++ * x[0]]));
         Assert.Equal(Obstacles.Costlier, Obstacle((z, x, xi) => [(x[0] * xi).Tanh().Sum()], Normals(3000)));
-        Assert.Contains("factorises", Obstacle((z, x, xi) => [RealVec.Of(2 + x[0], 0, 0, 1).AsMatrix(2, 2).Cholesky()[0, 0]]));
+        Assert.Contains(
+            "factorises",
+            Obstacle((z, x, xi) => [RealVec.Of(2 + x[0], 0, 0, 1).AsMatrix(2, 2).Cholesky()[0, 0]])
+        );
     }
 
     [Fact]
@@ -111,10 +127,15 @@ public class RecordedProblemTests
         foreach (var (z, length) in new[] { (Vec.Of(1, 2, 3), 2), (Z, 3) })
         {
             var law = InnerLaw.Of(Draw.Normals(length));
-            var onTape = new DifferentiableProblem<Vec, Vec>((_, _) => law, (z, x, xi) => functions.G(z, x, xi), (z, u, xi) => u[0] * u[0]).Targets(z, Xi);
+            var onTape = new DifferentiableProblem<Vec, Vec>(
+                (_, _) => law,
+                (z, x, xi) => functions.G(z, x, xi),
+                (z, u, xi) => u[0] * u[0]
+            ).Targets(z, Xi);
             Assert.Equal(Levels(onTape(z, Xi)), Levels(recorded.Gradients(onTape, false)(z, Xi)));
         }
-        static Vec Levels(Target<Vec> target) => new AntitheticScheme(4).Run(target, 1, 1).Run(default).ThrowIfFail().Values[0];
+        static Vec Levels(Target<Vec> target) =>
+            new AntitheticScheme(4).Run(target, 1, 1).Run(default).ThrowIfFail().Values[0];
     }
 
     [Fact]
@@ -138,7 +159,11 @@ public class RecordedProblemTests
         var next = BulkDraws.Normal(mean, deviation).Fill(Rng.FromSeed(3), count, columns, 48);
         Assert.Equal(Bulk.Normals(Rng.FromSeed(3), normals), next);
         for (var at = 0; at < dimension * count; at++)
-            Assert.Equal(mean[at / count] + deviation[at / count] * normals[at], columns[at / count * 48 + at % count], 1e-13);
+            Assert.Equal(
+                mean[at / count] + deviation[at / count] * normals[at],
+                columns[at / count * 48 + at % count],
+                1e-13
+            );
     }
 
     [Fact]
@@ -152,7 +177,12 @@ public class RecordedProblemTests
         Assert.Equal(after, next);
         Assert.Equal(law.Exact(rng), law.Bulk.One(rng));
         Assert.Null((law with { Exact = law.Exact }).Bulk);
-        Assert.Throws<ArgumentException>(() => BulkDraws.OfRows([[1], [1, 2]]));
+        Assert.Throws<ArgumentException>(() =>
+            BulkDraws.OfRows([
+                [1],
+                [1, 2],
+            ])
+        );
         Assert.Throws<ArgumentException>(() => BulkDraws.OfRows([]));
     }
 
@@ -164,7 +194,11 @@ public class RecordedProblemTests
         {
             "bulk" => InnerLaw.Of<Vec>(normal.One) with { Bulk = normal },
             "exact" => InnerLaw.Of<Vec>(normal.One),
-            "rows" => InnerLaw.Of(Draw.Uniform.Select(u => rows[(int)(9 * u)])) with { Rows = rows, Bulk = BulkDraws.OfRows(rows) },
+            "rows" => InnerLaw.Of(Draw.Uniform.Select(u => rows[(int)(9 * u)])) with
+            {
+                Rows = rows,
+                Bulk = BulkDraws.OfRows(rows),
+            },
             _ => new(Rand.Return(z))
             {
                 Kernel = Metropolis.RandomWalk(x => -x.Dot(x) / 2, 1.5),
@@ -173,7 +207,10 @@ public class RecordedProblemTests
         };
     }
 
-    private static (DifferentiableProblem<Vec, Vec> Problem, RecordedProblem Recorded) Record(VectorFunctions functions, string law) =>
+    private static (DifferentiableProblem<Vec, Vec> Problem, RecordedProblem Recorded) Record(
+        VectorFunctions functions,
+        string law
+    ) =>
         (
             new((z, _) => Law(law, z), (z, x, xi) => functions.G(z, x, xi), (z, u, xi) => functions.F(z, u, xi))
             {
@@ -187,13 +224,17 @@ public class RecordedProblemTests
     private static (Increments Found, Rng Next) Run(Func<Vec, Vec, Target<Vec>> targets, string law)
     {
         ILevelScheme scheme = law == "chains" ? new CoupledScheme(new(10, 20, 200)) : new AntitheticScheme(7);
-        var (found, next) = scheme.Run(targets([1.1, 0.6], [-0.2, 0.5, 0.9]), 0, law == "chains" ? 1 : 5)(Rng.FromSeed(5));
+        var (found, next) = scheme.Run(targets([1.1, 0.6], [-0.2, 0.5, 0.9]), 0, law == "chains" ? 1 : 5)(
+            Rng.FromSeed(5)
+        );
         return (found.ThrowIfFail(), next);
     }
 
     private static void Same((Increments Found, Rng Next) taped, (Increments Found, Rng Next) replayed)
     {
         Assert.Equal((taped.Next, taped.Found.Cost), (replayed.Next, replayed.Found.Cost));
-        Assert.All(taped.Found.Values.SelectMany((level, i) => level - replayed.Found.Values[i]), gap => Assert.Equal(0, gap, 1e-12));
+        Assert.All(taped.Found.Values.SelectMany((level, i) => level - replayed.Found.Values[i]), gap =>
+            Assert.Equal(0, gap, 1e-12)
+        );
     }
 }

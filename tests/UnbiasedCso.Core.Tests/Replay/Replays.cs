@@ -4,7 +4,9 @@ namespace UnbiasedCso.Core.Tests;
 
 internal static class Replays
 {
-    /// <summary>A recording that disagrees falls back to the tape, so a test must see that the replay itself is right.</summary>
+    /// <summary>
+    /// A recording that disagrees falls back to the tape, so a test must see that the replay itself is right.
+    /// </summary>
     public static void Match(Func<RealVec, Real> function, Vec at, params Vec[] others)
     {
         var recorded = RecordedFunction.Of(function, at);

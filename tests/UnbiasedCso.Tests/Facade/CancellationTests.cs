@@ -29,11 +29,38 @@ public sealed class CancellationTests : IDisposable
                 "meetings" => Expectation.Meetings(law, 10, run),
                 _ => Gradient(law, x => x[0], 10, run),
             };
-        StopsAfter(50, () => Call(Run));
+        StopsAfter(50, () => Call(Run with { Replay = false }));
 
         var log = new ProgressLog();
         Call(OneThread with { Progress = log });
         Assert.Equal(["tuning", "pilot"], log.Select(seen => seen.Phase).Distinct().Take(2));
+    }
+
+    [Fact]
+    public void A_replayed_pilot_stops_although_its_density_is_no_longer_called()
+    {
+        var law = Sampler.Density(x => Counted(2, -x[0] * x[0] / 2), [0]);
+        var log = new ProgressLog();
+        Assert.Throws<OperationCanceledException>(() => Expectation.Of(law, x => x, run: Run with { Progress = log }));
+        Assert.Equal(["tuning"], log.Select(seen => seen.Phase));
+    }
+
+    [Fact]
+    public void A_replicate_stops_at_its_next_draws_in_bulk()
+    {
+        var normal = Sampler.Normal([0], 1);
+        var law = normal with
+        {
+            Bulk = new(1, (rng, count, columns, stride) => Counted(3, normal.Bulk.Fill(rng, count, columns, stride))),
+        };
+        var objective = new Objective
+        {
+            Outer = normal,
+            Inner = _ => law,
+            G = (_, x, xi) => xi * x,
+            F = (_, u, _) => u[0],
+        };
+        StopsAfter(3, () => Solver.Gradient(objective, [0], [1], 2, new() { BaseLength = 1000 }, Run));
     }
 
     [Fact]
@@ -80,7 +107,18 @@ public sealed class CancellationTests : IDisposable
 
     [Fact]
     public void A_fit_of_densities_stops_at_its_next_path() =>
-        StopsAfter(30, () => FitCounts(Run, Counts with { Initial = (x, p) => Counted(30, Counts.Initial(x, p)) }));
+        StopsAfter(30, () =>
+            FitCounts(
+                Run with
+                {
+                    Replay = false,
+                },
+                Counts with
+                {
+                    Initial = (x, p) => Counted(30, Counts.Initial(x, p)),
+                }
+            )
+        );
 
     [Theory]
     [InlineData("choosing starts")]

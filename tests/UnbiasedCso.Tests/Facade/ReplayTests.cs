@@ -40,7 +40,10 @@ public class ReplayTests
         Assert.InRange(Solver.Gradient(Slope, [1], [1], 50).MeanCost, 16, 100);
         Assert.InRange(Solver.Gradient(Slope, [1], [1], 50, run: OnTape).MeanCost, 1, 8);
         var chains = Slope with { Inner = z => Sampler.Chain(z, (_, random) => [z[0] + random.Normal()]) };
-        Assert.Equal(Solver.Gradient(chains, [1], [1], 9, run: OnTape).MeanCost, Solver.Gradient(chains, [1], [1], 9).MeanCost);
+        Assert.Equal(
+            Solver.Gradient(chains, [1], [1], 9, run: OnTape).MeanCost,
+            Solver.Gradient(chains, [1], [1], 9).MeanCost
+        );
     }
 
     [Fact]
@@ -49,7 +52,11 @@ public class ReplayTests
         var calls = 0;
         var counted = Slope with { G = (z, x, xi) => Interlocked.Increment(ref calls) > 0 ? xi * x : default };
         var (solution, value) = (Solver.Solve(counted, [0]), Solver.Value(counted, [1], tolerance: 0.05));
-        Expect.WithinErrors([2, 1], [.. solution.Parameter, .. value.Mean], [.. solution.StandardError, .. value.StandardError]);
+        Expect.WithinErrors(
+            [2, 1],
+            [.. solution.Parameter, .. value.Mean],
+            [.. solution.StandardError, .. value.StandardError]
+        );
         Assert.Equal([PathKind.Replay, PathKind.Replay], Kinds(solution.Verdict));
         Assert.Equal(solution.Verdict.Paths, value.Verdict.Paths);
         Assert.InRange(calls, 1, solution.Cost / 100);
@@ -59,7 +66,20 @@ public class ReplayTests
     public void A_data_set_gives_the_same_rows_in_bulk_and_may_have_rows_of_any_length()
     {
         Vec Mean(IEnumerable<Vec> rows, RunOptions run) =>
-            Solver.Gradient(Slope with { Inner = _ => Sampler.Data(rows), G = (z, x, xi) => xi * x.Sum() }, [1], [1], 30, new() { BaseLength = 3 }, run).Mean;
+            Solver
+                .Gradient(
+                    Slope with
+                    {
+                        Inner = _ => Sampler.Data(rows),
+                        G = (z, x, xi) => xi * x.Sum(),
+                    },
+                    [1],
+                    [1],
+                    30,
+                    new() { BaseLength = 3 },
+                    run
+                )
+                .Mean;
         var even = Enumerable.Range(0, 99).Select(i => Vec.Of(i, 1));
         Expect.Close(Mean(even, OnTape), Mean(even, new()), 1e-9);
         Expect.Close(Mean(even.Append([5]), OnTape), Mean(even.Append([5]), new()), 1e-9);
@@ -75,7 +95,10 @@ public class ReplayTests
             G = (z, x, xi) => xi * x,
             F = (z, u, xi) => u[0],
         };
-        Assert.Contains("without type arguments", Solver.Gradient(typed with { Outer = Sampler.Data([0.0]) }, 0, [1], 2).Verdict.Paths[0].Obstacle);
+        Assert.Contains(
+            "without type arguments",
+            Solver.Gradient(typed with { Outer = Sampler.Data([0.0]) }, 0, [1], 2).Verdict.Paths[0].Obstacle
+        );
         var weighted = Slope with { Proposal = (z, _) => Sampler.Normal(z, 3) };
         Assert.Contains("proposal", Solver.Gradient(weighted, [1], [1], 2).Verdict.Paths[0].Obstacle);
     }
@@ -117,7 +140,8 @@ public class ReplayTests
     public void A_posterior_says_which_path_ran()
     {
         var calls = 0;
-        Real Model(Core.Posteriors.Unknowns u) => Interlocked.Increment(ref calls) > 0 ? LogDensity.Normal(u.Scalar("x"), 3, 1) : 0;
+        Real Model(Core.Posteriors.Unknowns u) =>
+            Interlocked.Increment(ref calls) > 0 ? LogDensity.Normal(u.Scalar("x"), 3, 1) : 0;
         var replayed = Posterior.Of(Model, new() { Replicates = 4 });
         Assert.Equal([PathKind.Replay], Kinds(replayed.Verdict));
         Assert.InRange(calls, 1, 100);
@@ -131,7 +155,11 @@ public class ReplayTests
         var law = Sampler.Density(x => -Real.Square(x[0] - centre) / 2, [0]);
         law.Start.Run(default);
         centre = 6;
-        Assert.InRange(Core.Chains.Kernel.Chain(law.Kernel, [0], default).Skip(50).Take(50).Average(step => step.State[0]), 5, 7);
+        Assert.InRange(
+            Core.Chains.Kernel.Chain(law.Kernel, [0], default).Skip(50).Take(50).Average(step => step.State[0]),
+            5,
+            7
+        );
     }
 
     [Fact]
@@ -144,7 +172,10 @@ public class ReplayTests
             Observation = (_, x, y, p) => LatentModel.LogNormal(y[0], p[0] + x[0], 0),
         };
         Vec[] series = [.. Enumerable.Range(0, 12).Select(t => Vec.Of(2 + Math.Sin(t)))];
-        var (replayed, taped) = (StateSpace.FitDensities(model, series, [0]), StateSpace.FitDensities(model, series, [0], OnTape));
+        var (replayed, taped) = (
+            StateSpace.FitDensities(model, series, [0]),
+            StateSpace.FitDensities(model, series, [0], OnTape)
+        );
         Assert.Equal([PathKind.Replay, PathKind.Tape], [.. Kinds(replayed.Verdict), .. Kinds(taped.Verdict)]);
         Expect.Close([.. taped.Estimate, taped.LogLikelihood], [.. replayed.Estimate, replayed.LogLikelihood], 1e-5);
     }

@@ -71,7 +71,13 @@ public class TimeLimitTests
             Enumerable.Range(0, (int)cut.Replicates).Select(done => new RunProgress("replicates", done, 4000)),
             (ProgressLog)run.Progress
         );
-        Assert.Equal(Gradient(Normal, x => x, cut.Replicates, OneThread), cut with { Verdict = new() });
+        Assert.Equal(
+            Gradient(Normal, x => x, cut.Replicates, OneThread),
+            cut with
+            {
+                Verdict = cut.Verdict with { Reasons = [] },
+            }
+        );
     }
 
     [Fact]

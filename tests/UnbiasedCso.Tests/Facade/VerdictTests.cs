@@ -47,7 +47,7 @@ public class VerdictTests
         var biased = Gradient(Normal, x => x, 10, OneThread, new() { MaxLevel = 2 }).Verdict;
         Assert.Equal((true, ReasonKind.Truncated), (biased.Converged, Assert.Single(biased.Notes).Kind));
         Assert.Contains("antithetic estimator is truncated", biased.Notes[0].Message, StringComparison.Ordinal);
-        Assert.Equal(new(), Gradient(Normal, x => x, 10, OneThread).Verdict);
+        Assert.Equal(new(), Gradient(Normal, x => x, 10, OneThread).Verdict with { Paths = [] });
     }
 
     [Fact]

@@ -50,7 +50,8 @@ internal static class EstimatorTuning
             var (size, inner) = (Math.ScaleB(1, doublings), Math.Min(InnerShare, 1));
             var variance = 1 - inner + inner / size;
             return Math.Pow(
-                Math.Sqrt(variance * (size * Cost + OuterCost * Cheapness * Cheapness)) + Series * Math.Sqrt(Ratio * Cost / size),
+                Math.Sqrt(variance * (size * Cost + OuterCost * Cheapness * Cheapness))
+                    + Series * Math.Sqrt(Ratio * Cost / size),
                 2
             );
         }

@@ -86,7 +86,12 @@ internal static class Review
 
         if (isDone && EstimatorAudit.AfterRareEvents(source, state) is { } larger)
             return state.At(estimate.Point).Using(larger) with { Pool = Average.Empty, Size = Schedule.FirstDraws };
-        if (isDone && source.Solver.Limits.Count == 0 && (Surroundings.LowerNearby(source, state, estimate) ?? Exchange.Better(source, state.At(estimate))) is { } lower)
+        if (
+            isDone
+            && source.Solver.Limits.Count == 0
+            && (Surroundings.LowerNearby(source, state, estimate) ?? Exchange.Better(source, state.At(estimate)))
+                is { } lower
+        )
             return state.At(lower) with { Pool = Average.Empty, Region = new(state.Region.Widths) };
 
         var missing = needed > estimate.Draws ? Surplus * needed - estimate.Draws : estimate.Draws;

@@ -53,7 +53,8 @@ internal sealed class Graph(bool simplifies)
     public Node Data(Column column, int length) =>
         length == 1 ? Constant(column[0]) : Add(Op.Data, length, [], detail: column);
 
-    public Node Concat(Node[] parts) => parts is [var only] ? only : Add(Op.Concat, parts.Sum(part => part.Length), parts);
+    public Node Concat(Node[] parts) =>
+        parts is [var only] ? only : Add(Op.Concat, parts.Sum(part => part.Length), parts);
 
     public Node Entrywise(Op op, params Node[] operands)
     {

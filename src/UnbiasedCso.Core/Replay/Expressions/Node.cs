@@ -6,7 +6,9 @@ internal sealed record Column(double[] Values, int Offset, int Stride = 1)
     public double this[int index] => Values[Offset + index * Stride];
 }
 
-/// <summary>A number or an array in a recorded function. Arithmetic on nodes adds further nodes to their graph.</summary>
+/// <summary>
+/// A number or an array in a recorded function. Arithmetic on nodes adds further nodes to their graph.
+/// </summary>
 /// <param name="graph">The graph that owns it.</param>
 /// <param name="op">How it is computed.</param>
 /// <param name="length">Its number of entries, or <see cref="Open"/>.</param>

@@ -169,19 +169,22 @@ internal sealed class Assembler
             return result;
         }
         var (a, b) = (node.Op == Op.MatrixTimes ? Rows(node.A) : Whole(node.A), Whole(node.Operands[^1]));
-        Add([result, a, b], () =>
-            node.Op switch
+        Add([result, a, b], () => node.Op switch
             {
                 Op.Gather => new Gather(result.Address, a.Address, node.Indices, length),
-                Op.MatrixTimes => new MatrixTimes(result.Address, MatrixOf(node.A, a, node.Length), b.Address, inPieces),
+                Op.MatrixTimes => new MatrixTimes(
+                    result.Address,
+                    MatrixOf(node.A, a, node.Length),
+                    b.Address,
+                    inPieces
+                ),
                 _ => new Factorising(
                     node.Op,
                     (result.Address, node.Length),
                     (a.Address, node.A.Length),
                     (b.Address, node.Operands[^1].Length)
                 ),
-            }
-        );
+            });
         return result;
     }
 
@@ -189,16 +192,14 @@ internal sealed class Assembler
     {
         var a = node.Op == Op.TransposeTimes ? Rows(node.A) : Part(node.A, inPieces);
         var (b, length) = (Part(node.Operands[^1], inPieces), LengthOf(node.Operands[^1], inPieces));
-        Add([result, a, b], () =>
-            node.Op switch
+        Add([result, a, b], () => node.Op switch
             {
                 Op.Sum => new AddUp(result.Address, a.Address, null, length, inPieces),
                 Op.Dot => new AddUp(result.Address, a.Address, b.Address, length, inPieces),
                 Op.Largest => new Largest(result.Address, a.Address, length, inPieces),
                 Op.Scatter => new Scatter(result.Address, a.Address, node.Indices, length),
                 _ => new TransposeTimes(result.Address, MatrixOf(node.A, a, node.B.Length), b.Address, inPieces),
-            }
-        );
+            });
     }
 
     private Location Clear(Node node)
@@ -271,10 +272,15 @@ internal sealed class Assembler
     private void Touch(Location[] used)
     {
         foreach (var location in used)
-            (location.Region.First, location.Region.Last) = (location.Region.First < 0 ? step : location.Region.First, step);
+            (location.Region.First, location.Region.Last) = (
+                location.Region.First < 0 ? step : location.Region.First,
+                step
+            );
         step++;
     }
 
-    /// <summary>A step on single numbers, with its result's location first, or else the maker of an instruction.</summary>
+    /// <summary>
+    /// A step on single numbers, with its result's location first, or else the maker of an instruction.
+    /// </summary>
     private sealed record Pending(Op Op, Location[] Locations, Func<Instruction>? Make);
 }

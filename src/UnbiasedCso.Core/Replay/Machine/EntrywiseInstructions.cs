@@ -165,19 +165,24 @@ internal static class EntrywiseInstructions
     private readonly struct Max : IKernel
     {
         [MethodImpl(Inline)]
-        public static V Of(V a, V b, V c) => Vector512.MaxNative(a, b) | ~(Vector512.Equals(a, a) & Vector512.Equals(b, b));
+        public static V Of(V a, V b, V c) =>
+            Vector512.MaxNative(a, b) | ~(Vector512.Equals(a, a) & Vector512.Equals(b, b));
     }
 
     private readonly struct Step : IKernel
     {
         [MethodImpl(Inline)]
-        public static V Of(V a, V b, V c) => (Vector512.GreaterThan(a, b) & V.One) | (Vector512.Equals(a, b) & All(0.5)) | ~(Vector512.Equals(a, a) & Vector512.Equals(b, b));
+        public static V Of(V a, V b, V c) =>
+            (Vector512.GreaterThan(a, b) & V.One)
+            | (Vector512.Equals(a, b) & All(0.5))
+            | ~(Vector512.Equals(a, a) & Vector512.Equals(b, b));
     }
 
     private readonly struct Select : IKernel
     {
         [MethodImpl(Inline)]
-        public static V Of(V a, V b, V c) => Vector512.ConditionalSelect(Vector512.GreaterThan(a, V.Zero), b, c) | ~Vector512.Equals(a, a);
+        public static V Of(V a, V b, V c) =>
+            Vector512.ConditionalSelect(Vector512.GreaterThan(a, V.Zero), b, c) | ~Vector512.Equals(a, a);
     }
 
     private readonly struct Gate : IKernel

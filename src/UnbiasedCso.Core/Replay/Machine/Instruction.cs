@@ -27,10 +27,14 @@ internal readonly record struct Piece(int Start, int Count)
 /// <summary>An operand's address, and how far it moves for each vector. A number has eight copies, and stays.</summary>
 internal readonly record struct Operand(int Address, int Step);
 
-/// <summary>Runs some instructions on one piece of long arrays after another, so that they work within the cache.</summary>
+/// <summary>
+/// Runs some instructions on one piece of long arrays after another, so that they work within the cache.
+/// </summary>
 internal sealed class Loop(Instruction[] body, int length) : Instruction
 {
-    /// <summary>The entries of a piece. It is not a power of two, or all pieces would share a few sets of the cache.</summary>
+    /// <summary>
+    /// The entries of a piece. It is not a power of two, or all pieces would share a few sets of the cache.
+    /// </summary>
     public const int PieceLength = 33 * Lanes.Width;
 
     [MethodImpl(Lanes.HotLoop)]

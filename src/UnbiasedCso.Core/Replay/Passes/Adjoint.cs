@@ -149,7 +149,8 @@ internal sealed class Adjoint
                 }
                 break;
             case Op.Gather:
-                Node Scattered(Node each) => graph.Add(Op.Scatter, y.A.Length, [each.Repeat(y.Length)], detail: y.Indices);
+                Node Scattered(Node each) =>
+                    graph.Add(Op.Scatter, y.A.Length, [each.Repeat(y.Length)], detail: y.Indices);
                 To(y.A, () => Scattered(adjoint), mask is null ? null : Shares.Any(Scattered(mask)));
                 break;
             case Op.Sum:

@@ -14,7 +14,8 @@ internal sealed class Shares(Node node)
     public static Node Masked(Node share, Node? mask) => mask?.Apply(Op.Gate, share) ?? share;
 
     /// <summary>The mask that is 1 where a number, such as a sum of masks, is positive.</summary>
-    public static Node Any(Node count) => count.Graph.Entrywise(Op.Select, count, count.Graph.Constant(1), count.Graph.Constant(0));
+    public static Node Any(Node count) =>
+        count.Graph.Entrywise(Op.Select, count, count.Graph.Constant(1), count.Graph.Constant(0));
 
     /// <summary>Adds the share of a user of some length. A number that stood for every entry gets the sum.</summary>
     public void Add(Node share, Node? mask, int length)
@@ -24,7 +25,10 @@ internal sealed class Shares(Node node)
             (total, totalMask) =
                 total is null ? (share, mask)
                 : totalMask == mask ? (total + share, mask)
-                : (Masked(total, totalMask) + Masked(share, mask), mask is null ? null : totalMask?.Apply(Op.Max, mask));
+                : (
+                    Masked(total, totalMask) + Masked(share, mask),
+                    mask is null ? null : totalMask?.Apply(Op.Max, mask)
+                );
             return;
         }
         if (mask is not null)
@@ -52,7 +56,9 @@ internal sealed class Shares(Node node)
         {
             var (pieces, later, end) = (new List<(Node Share, Node? Mask)>(), left[..0], 0);
             void PadTo(int offset) =>
-                pieces.AddRange(offset > end && graph.Constant(0).Repeat(offset - end) is var zeros ? [(zeros, zeros)] : []);
+                pieces.AddRange(
+                    offset > end && graph.Constant(0).Repeat(offset - end) is var zeros ? [(zeros, zeros)] : []
+                );
             foreach (var part in left)
             {
                 if (part.Offset < end)
@@ -65,9 +71,12 @@ internal sealed class Shares(Node node)
                 end = part.Offset + part.Share.Length;
             }
             PadTo(node.Length);
-            var mask = node.Op != Op.Input && left.Exists(part => part.Mask is not null)
-                ? graph.Concat([.. pieces.Select(piece => piece.Mask ?? graph.Constant(1).Repeat(piece.Share.Length))])
-                : null;
+            var mask =
+                node.Op != Op.Input && left.Exists(part => part.Mask is not null)
+                    ? graph.Concat([
+                        .. pieces.Select(piece => piece.Mask ?? graph.Constant(1).Repeat(piece.Share.Length)),
+                    ])
+                    : null;
             Add(graph.Concat([.. pieces.Select(piece => piece.Share)]), mask, node.Length);
             left = later;
         }

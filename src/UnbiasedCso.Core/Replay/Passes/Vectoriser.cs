@@ -84,7 +84,9 @@ internal sealed class Vectoriser
         return [.. parts.Values];
     }
 
-    /// <summary>A few cheap operations are not batched if their operands would first have to be brought together.</summary>
+    /// <summary>
+    /// A few cheap operations are not batched if their operands would first have to be brought together.
+    /// </summary>
     private bool TryBatch(List<Node> nodes)
     {
         if (nodes.Count < Agenda.FewestInBatch)
@@ -93,7 +95,11 @@ internal sealed class Vectoriser
         var operands = new Node[sums.OperandsOf(nodes[0]).Length];
         for (var position = 0; position < operands.Length; position++)
             operands[position] = Operand(position);
-        if (nodes.Count < FewestGathered && !nodes[0].Op.IsTranscendental() && Array.Exists(operands, each => each.Op is Op.Concat or Op.Gather))
+        if (
+            nodes.Count < FewestGathered
+            && !nodes[0].Op.IsTranscendental()
+            && Array.Exists(operands, each => each.Op is Op.Concat or Op.Gather)
+        )
             return false;
         var result = sums.Contains(nodes[0]) ? operands[0] : graph.Entrywise(nodes[0].Op, operands);
         for (var term = 1; term < operands.Length && sums.Contains(nodes[0]); term++)
@@ -140,7 +146,8 @@ internal sealed class Vectoriser
         var total = graph.Constant(constant);
         foreach (var own in bySource.Values)
         {
-            var signed = Constants([.. own.Select(i => signs[i])]) * Assembled(own.ConvertAll(i => places[terms[i].Id]));
+            var signed =
+                Constants([.. own.Select(i => signs[i])]) * Assembled(own.ConvertAll(i => places[terms[i].Id]));
             total += signed.IsScalar ? own.Count * signed : signed.Sum();
         }
         return total;
@@ -175,7 +182,9 @@ internal sealed class Vectoriser
         foreach (var source in sources)
             (offsets[source], next) = (next, next + source.Length);
         return graph
-            .Concat(Array.ConvertAll(sources, source => source.Op == Op.Constant ? NodeOf(new Place(source, 0)) : source))
+            .Concat(
+                Array.ConvertAll(sources, source => source.Op == Op.Constant ? NodeOf(new Place(source, 0)) : source)
+            )
             .Gather([.. entries.Select(entry => offsets[entry.Source] + entry.Index)]);
     }
 
@@ -192,7 +201,9 @@ internal sealed class Vectoriser
         : place.Index == Place.Whole ? place.Source
         : place.Source[place.Index];
 
-    /// <summary>Where a node of the old graph is in the new one: an entry of a node, or the whole of an array.</summary>
+    /// <summary>
+    /// Where a node of the old graph is in the new one: an entry of a node, or the whole of an array.
+    /// </summary>
     private readonly record struct Place(Node Source, int Index)
     {
         public const int Whole = -1;
@@ -201,7 +212,9 @@ internal sealed class Vectoriser
 
         public long Key => (long)Source.Id << 32 | (uint)Index;
 
-        /// <summary>An entry, named by the array that really holds it. A single number stands for every entry.</summary>
+        /// <summary>
+        /// An entry, named by the array that really holds it. A single number stands for every entry.
+        /// </summary>
         public static Place In(Node array, int index) =>
             array.Op == Op.Slice ? In(array.A, array.Offset + (array.IsScalar ? 0 : index))
             : array.IsScalar ? new(array, 0)

@@ -8,7 +8,13 @@ namespace UnbiasedCso.Models.StateSpace;
 /// Laplace's likelihood of a model's parameters, and its derivatives by differences. One fit owns it: it keeps the last
 /// mode, from which the next is found, and steps for the differences that suit the parameters' units.
 /// </summary>
-internal sealed class LaplaceLikelihood(LatentModel model, ImmutableArray<Vec> series, Vec start, StopSignal stop, bool replay)
+internal sealed class LaplaceLikelihood(
+    LatentModel model,
+    ImmutableArray<Vec> series,
+    Vec start,
+    StopSignal stop,
+    bool replay
+)
 {
     // The recording is made a little off the path of zeros, at which a function often has a kink or a tie.
     private readonly RecordedFunction logJoint = RecordedFunction.Of(

@@ -88,7 +88,10 @@ public sealed record LatentFit(
         let fit = stop.HasStopped && summit.Covariance is null
             ? WithoutErrors(summit.At, summit.Value)
             : Corrected(laplace, summit, model.States, rng, executor, observer, stop)
-        select fit with { Verdict = fit.Verdict with { Paths = [laplace.Path] } };
+        select fit with
+        {
+            Verdict = fit.Verdict with { Paths = [laplace.Path] },
+        };
 
     /// <summary>A plateau, such as that of a variance near zero, is left if anywhere along an axis is higher.</summary>
     private static Summit Climb(LaplaceLikelihood laplace, Vec start, Observer? observer, StopSignal stop)

@@ -91,8 +91,7 @@ internal sealed record PathMode(Vec Path, PathDensity LogJoint, BandedRoot Root)
             var nudge = Vec.Tabulate(path.Count, j =>
                 j % (3 * states) == colour ? 1e-3 * spreads[j] + 1e-9 * Math.Abs(path[j]) : 0
             );
-            var change =
-                logJoint.At(path - nudge).Gradient - logJoint.At(path + nudge).Gradient;
+            var change = logJoint.At(path - nudge).Gradient - logJoint.At(path + nudge).Gradient;
             for (var j = colour; j < path.Count; j += 3 * states)
             for (var i = j; i < Math.Min(path.Count, (j / states + 2) * states); i++)
                 band[i * width + i - j] = change[i] / (2 * nudge[j]);
