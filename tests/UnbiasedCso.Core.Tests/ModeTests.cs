@@ -28,7 +28,7 @@ public class ModeTests
         static Real Skewed(RealVec x) => (x - x.Exp()).Sum();
         var tuned = Tune(null, x => Real.LogSumExp(Skewed(x), Math.Log(3) + Skewed(12 - x)), 6);
         Assert.True(tuned.Verdict.Converged);
-        TunedDensityTests.Holds("skewed-modes", tuned.Law, [0.75], 6, x => [x[0] > 6 ? 1 : 0]);
+        TunedDensityTests.Holds(null, tuned.Law, [0.75], 6, x => [x[0] > 6 ? 1 : 0]);
     }
 
     [Fact]

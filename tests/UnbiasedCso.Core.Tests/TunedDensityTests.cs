@@ -150,6 +150,7 @@ public class TunedDensityTests
             .Run(Expect.Seed)
             .Ok();
         Expect.WithinErrors(mean, found.Moments.Mean, found.Moments.StandardError);
-        Pinned.Matches(name, [times.Mean, .. found.Moments.Mean, .. found.Moments.StandardError]);
+        if (name is not null)
+            Pinned.Matches(name, [times.Mean, .. found.Moments.Mean, .. found.Moments.StandardError]);
     }
 }

@@ -23,16 +23,30 @@ public class Replay
         // The label is +1 with the probability Φ(z), and the optimum makes E[z (logistic(ξ z) − Φ(z))] zero.
         static double Slope(double xi) =>
             MathNet.Numerics.Integrate.OnClosedInterval(
-                z => z * Math.Exp(-z * z / 2) * (Real.Logistic(xi * z) - Real.NormalCdf(z)).Value, -9, 9);
-        Assert.Equal("A recording of g was replayed. A recording of f was replayed.", string.Join(' ', solution.Verdict.Paths));
+                z => z * Math.Exp(-z * z / 2) * (Real.Logistic(xi * z) - Real.NormalCdf(z)).Value,
+                -9,
+                9
+            );
+        Assert.Equal(
+            "A recording of g was replayed. A recording of f was replayed.",
+            string.Join(' ', solution.Verdict.Paths)
+        );
         Assert.Empty(solution.Warnings);
-        Agreement.Within([MathNet.Numerics.FindRoots.OfFunction(Slope, 1, 3)], solution.Parameter, solution.StandardError);
+        Agreement.Within(
+            [MathNet.Numerics.FindRoots.OfFunction(Slope, 1, 3)],
+            solution.Parameter,
+            solution.StandardError
+        );
     }
 
     [Fact]
     public void A_function_with_a_second_argument()
     {
-        var recorded = RecordedFunction.Of((x, data) => LogDensity.Normal(data, x[0], Real.Exp(x[1])), at: [0, 0], given: [1, 2]);
+        var recorded = RecordedFunction.Of(
+            (x, data) => LogDensity.Normal(data, x[0], Real.Exp(x[1])),
+            at: [0, 0],
+            given: [1, 2]
+        );
         var (value, gradient) = recorded.At([3, 0], given: [4, 6]); // the gradient is [4, 8]
 
         Assert.Equal([4, 8], gradient);

@@ -36,6 +36,17 @@ public sealed record DifferentiableProblem<TZ, TX>(
     }
 
     /// <summary>
+    /// Whether g or f, at one z and ξ, branches on something that depends on ξ. It may then jump as ξ moves, and the
+    /// gradient of each draw would leave that out. Max, Min and Abs never jump.
+    /// </summary>
+    public bool MayJump(TZ z, Vec xi) =>
+        Replay.Recording.Decides(trace =>
+        {
+            var at = trace.Input(0, xi);
+            F(z, G(z, Inner(z, xi).Start.Run(default), at), at);
+        });
+
+    /// <summary>
     /// For each z and ξ, f alone as a target. No derivative is recorded. In logs it is for the built-in schemes only.
     /// </summary>
     public Func<TZ, Vec, Target<TX>> ValueTargets(TZ z, Vec xi)

@@ -12,6 +12,9 @@ internal sealed record Recording(Node[] Outputs, PathKind Kind, string Obstacle 
     // A replay and the tape round differently. One that is further off than this share of the whole is not trusted.
     private const double LargestGap = 1e-7;
 
+    // A recurrence gains little from a replay, and a longer one than this takes too much time and memory to assemble.
+    private const int MostLeftSingle = 60_000;
+
     // The errors of an adaptive method's steps add up, and a likelihood magnifies them.
     private const double StepsOfError = 1000;
 
@@ -41,12 +44,30 @@ internal sealed record Recording(Node[] Outputs, PathKind Kind, string Obstacle 
         {
             return Refused(trace.Obstacle ?? Obstacles.NotFinite);
         }
-        return trace.Obstacle is { } obstacle
-            ? Refused(obstacle)
-            : new(Vectoriser.Run(outputs), trace.Compares ? PathKind.ReplayOrTape : PathKind.Replay)
-            {
-                Tolerance = trace.Tolerance,
-            };
+        if (trace.Obstacle is { } obstacle)
+            return Refused(obstacle);
+        outputs = Vectoriser.Run(outputs);
+        return Graph.Needed(outputs).Count > MostLeftSingle
+            ? Refused(Obstacles.TooLong)
+            : new(outputs, trace.Compares ? PathKind.ReplayOrTape : PathKind.Replay) { Tolerance = trace.Tolerance };
+    }
+
+    /// <summary>Whether a call branches on one of the trace's inputs, or lets one out of sight.</summary>
+    public static bool Decides(Action<Trace> call)
+    {
+        using var tape = Tape.Tracing();
+        var trace = tape.Trace!;
+        try
+        {
+            call(trace);
+        }
+        catch (Exception exception) when (exception is not OperationCanceledException)
+        {
+            return false;
+        }
+        return trace.Compares
+            || trace.Obstacle == Obstacles.ReadsValue
+            || Enumerable.Range(0, trace.Graph.Count).Any(id => trace.Graph[id].Op == Op.Select);
     }
 
     public bool Agree(ReadOnlySpan<double> replayed, ReadOnlySpan<double> taped)

@@ -190,8 +190,7 @@ internal static class Obstacles
     public const string ReadsValue = "reads the Value of a Real, or calls something that does";
     public const string Compares =
         "compares a Real, with outcomes that vary. Real.Select branches without a comparison";
-    public const string TooLong =
-        "makes too many operations on single numbers. Operations on whole vectors have no limit";
+    public const string TooLong = "makes too many operations on single numbers, in a loop or in a running sum";
     public const string NotFinite = "meets a zero, an infinity or an invalid argument that only the tape can handle";
     public const string Unrepeatable = "does not give the same result twice";
     public const string Rounding = "is so sensitive to rounding that a replay disagrees with the tape";

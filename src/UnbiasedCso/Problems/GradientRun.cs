@@ -3,13 +3,22 @@ using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso;
 
+/// <summary>A target, with its recording and whether its functions branch on ξ.</summary>
+internal sealed record PreparedTarget<TX>(Target<TX> Target, Replays? Replays = null, bool MayJump = false);
+
 /// <summary>Estimates one gradient or score, as the mean of independent replicates.</summary>
 internal static class GradientRun
 {
+    private static readonly Reason MayJump = new(
+        ReasonKind.GradientMismatch,
+        "g or f branches on something that depends on ξ, or reads its Value. If it jumps there, this gradient "
+            + "leaves out the moving of that jump."
+    );
+
     /// <summary>The target is made only after the law's pilot has run, since making it may draw from the law.</summary>
     public static GradientEstimate Estimate<TX>(
         InnerLaw<TX> law,
-        Func<(Target<TX> Target, Replays? Replays)> makeTarget,
+        Func<PreparedTarget<TX>> makeTarget,
         long replicates,
         EstimatorOptions? options,
         RunOptions? run
@@ -23,7 +32,7 @@ internal static class GradientRun
         );
         var deadline = new Deadline(run);
         var tuning = SharedTuning.From(law, run, deadline);
-        var (target, replays) = tuning.Within(makeTarget);
+        var (target, replays, mayJump) = tuning.Within(makeTarget);
         options = options with { HasCheapDraws = replays is { AreUsed: true } && law.Exact is not null };
         target = target with { Law = tuning.Apply(target.Law).Cancellable(run.Cancellation) };
         if (law.Exact is null)
@@ -48,12 +57,14 @@ internal static class GradientRun
             estimator.IsTruncated
         )
         {
-            Verdict = verdict with { Notes = [.. verdict.Notes, .. Notes(estimator)] },
+            Verdict = verdict with { Notes = [.. verdict.Notes, .. Notes(estimator, mayJump)] },
         };
     }
 
-    private static IEnumerable<Reason> Notes(IEstimator estimator)
+    private static IEnumerable<Reason> Notes(IEstimator estimator, bool mayJump)
     {
+        if (mayJump)
+            yield return MayJump;
         if (estimator.IsTruncated)
             yield return new(
                 ReasonKind.Truncated,

@@ -82,7 +82,11 @@ internal sealed record PreparedProblem(
                 .All(step => density(z, step.State, start).Value == 0);
         return prepared with
         {
-            Oracle = prepared.Oracle with { HasCheapDraws = replays.AreUsed && law.Exact is not null },
+            Oracle = prepared.Oracle with
+            {
+                HasCheapDraws = replays.AreUsed && law.Exact is not null,
+                MayJump = outer.Draws.Any(each => shared.MayJump(each, start)),
+            },
             ComparesValues = !ignoresLaw,
             Diagnose = (xi, cost) => replays.Verdict.With(prepared.Diagnose(xi, cost)),
         };

@@ -88,6 +88,7 @@ public static partial class Solver
         RunOptions? run = null
     )
     {
+        var stated = objective;
         if (objective.OuterFamily() is { } family)
         {
             // This adds nothing to f, and f times the score to its gradient.
@@ -108,11 +109,12 @@ public static partial class Solver
         {
             var law = core.Inner(z, xi);
             var one = core with { Inner = (_, _) => law };
-            (Target<TDraw>, Replays) Prepare()
+            PreparedTarget<TDraw> Prepare()
             {
                 var onTape = one.Targets(z, xi);
                 var replays = Replays.Of(objective.Functions, one.Inner, [z], xi, run ?? new());
-                return (replays.Gradients(onTape, withValue: false)(z, xi), replays);
+                var target = replays.Gradients(onTape, withValue: false)(z, xi);
+                return new(target, replays, MayJump: (one with { F = stated.F }).MayJump(z, xi));
             }
             return GradientRun.Estimate(law, Prepare, replicates, estimator, run);
         }
@@ -168,7 +170,7 @@ public static partial class Solver
         var one = problem with { Outer = problem.Outer with { Start = Rand.Return(z) }, Inner = _ => law };
         return GradientRun.Estimate(
             law,
-            () => (one.Targets(xi, withValue: false)(z, xi), null),
+            () => new PreparedTarget<TX>(one.Targets(xi, withValue: false)(z, xi)),
             replicates,
             estimator,
             run

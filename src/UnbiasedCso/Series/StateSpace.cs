@@ -50,7 +50,7 @@ public static class StateSpace
             LooksAhead = (estimator?.Kind ?? EstimatorKind.Best) is EstimatorKind.Best or EstimatorKind.Coupled,
             Stop = new RunStop(run),
         }.Score;
-        return GradientRun.Estimate(score.Law, () => (score, null), replicates, estimator, run);
+        return GradientRun.Estimate(score.Law, () => new(score), replicates, estimator, run);
     }
 
     /// <summary>

@@ -9,6 +9,18 @@ namespace UnbiasedCso.Core.Tests;
 public class SearchTests
 {
     [Fact]
+    public void A_rare_jump_is_found_by_the_long_last_test_that_a_branch_earns()
+    {
+        var solver = Plain(1, (z, xi) => Real.Square(z[0] + 5 - xi[0]) / 2 + Real.Select(z[0] + 2 - xi[0], 30, 0)) with
+        {
+            Budget = 1_000_000,
+        };
+        Assert.True(solver.Run([5]).Assessment.Converged);
+        var wary = solver with { Objective = solver.Objective with { MayJump = true } };
+        Assert.True(wary.Run([5]).Assessment.Verdict.Has(ReasonKind.GradientMismatch));
+    }
+
+    [Fact]
     public void Units_and_correlation_do_not_matter() =>
         Plain(2, (z, x) =>
                 1e6

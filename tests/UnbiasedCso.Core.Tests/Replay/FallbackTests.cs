@@ -223,6 +223,43 @@ public class FallbackTests
     }
 
     [Fact]
+    public void A_very_long_recurrence_stays_on_the_tape() =>
+        Assert.Equal(
+            Obstacles.TooLong,
+            RecordedFunction
+                .Of(x => (x[0] * (RealVec)Normals(70_000)).CumulativeSum().Square().Sum(), [1])
+                .Path.Obstacle
+        );
+
+    [Fact]
+    public void Only_a_branch_on_xi_may_jump()
+    {
+        static bool MayJump(Func<Real, Real, Real> g, Func<Real, Real> f = null) =>
+            new DifferentiableProblem<int, double>(
+                (_, _) => InnerLaw.Of(Draw.Normal),
+                (_, x, xi) => [g(x, xi[0])],
+                (_, u, _) => f?.Invoke(u[0]) ?? u[0]
+            ).MayJump(0, [1]);
+        Assert.All(
+            [
+                MayJump((x, xi) => x < xi ? 1 : 0),
+                MayJump((x, xi) => Real.Select(x - xi, 1, 0)),
+                MayJump((_, xi) => Math.Floor(xi.Value)),
+                MayJump((x, xi) => x * xi, u => u > 0 ? 1 : 0),
+            ],
+            Assert.True
+        );
+        Assert.All(
+            [
+                MayJump((x, xi) => x < 0 ? xi : 0),
+                MayJump((x, xi) => Real.Select(x, xi, 0), Real.Abs),
+                MayJump((_, _) => throw new FormatException()),
+            ],
+            Assert.False
+        );
+    }
+
+    [Fact]
     public void A_path_reads_as_a_sentence()
     {
         Assert.Equal("A recording of g was replayed.", new EvaluationPath("g", PathKind.Replay).ToString());

@@ -180,5 +180,42 @@ public class ReplayTests
         Expect.Close([.. taped.Estimate, taped.LogLikelihood], [.. replayed.Estimate, replayed.LogLikelihood], 1e-5);
     }
 
+    // The smooth parts are least at 5 and at 0, but the jumps move the optima to 5.286 and 1.063.
+    [Theory]
+    [InlineData(true, 1)]
+    [InlineData(true, 2)]
+    [InlineData(false, 1)]
+    public void A_jump_that_few_draws_cross_is_reported(bool isRare, ulong seed)
+    {
+        var objective = isRare
+            ? Slope with
+            {
+                Inner = z => Sampler.Normal([5 + z[0]], 1),
+                G = (_, x, xi) => [Real.Square(x[0] - xi[0]) / 2 + Real.Select(x[0] - xi[0] - 4, 100, 0)],
+                F = (_, u, _) => u[0],
+            }
+            : Slope with
+            {
+                G = (_, x, xi) => [x[0] > xi[0] ? 1 : 0],
+                F = (_, u, xi) => u[0] + 0.1 * xi[0] * xi[0],
+            };
+        var solution = Solver.Solve(objective, [isRare ? 4 : 0], run: new() { Seed = seed });
+        Assert.Equal(ReasonKind.GradientMismatch, solution.Verdict.Reasons[0].Kind);
+        Assert.Equal(ReasonKind.GradientMismatch, Solver.Gradient(objective, [0], [0], 2).Verdict.Notes.Single().Kind);
+    }
+
+    [Fact]
+    public void A_branch_without_a_jump_converges()
+    {
+        var huber = Slope with
+        {
+            G = (_, x, xi) => [Real.Abs(x[0] + 3 - xi[0]) is var miss && miss < 1 ? miss * miss / 2 : miss - 0.5],
+            F = (_, u, _) => u[0],
+        };
+        var solution = Solver.Solve(huber, [1], new() { Tolerance = 0.05 });
+        Assert.Empty(solution.Warnings);
+        Expect.WithinErrors([3], solution.Parameter, solution.StandardError);
+    }
+
     private static PathKind[] Kinds(RunVerdict verdict) => [.. verdict.Paths.Select(path => path.Kind)];
 }

@@ -14,6 +14,11 @@ internal sealed record ValueChange(double Rise, double Error, double? Spread)
 
     private const double BreachWeight = 3;
 
+    // These draws show a jump that one in a thousand of them crosses. Each has five evaluations, so this share of
+    // the budget's draws costs a quarter of it.
+    private const int DrawsForJumps = 16_384;
+    private const double JumpShare = 0.05;
+
     public double Margin => Significance * Error;
 
     public bool IsLower => Rise + Margin < 0;
@@ -93,6 +98,11 @@ internal sealed record ValueChange(double Rise, double Error, double? Spread)
         // larger sample, so a false alarm is seldom paid for in full.
         var least = state.HasEnded ? Math.Max(Schedule.FirstDraws, state.Cursor.Draws / 64) : 0;
         var draws = (long)Schedule.PilotDraws;
+        if (state.HasEnded && source.Solver.Objective.MayJump)
+        {
+            var affordable = source.Solver.BudgetFor(state) / source.CostPerDraw * JumpShare;
+            draws = least = Math.Max(least, (long)Math.Min(DrawsForJumps, affordable));
+        }
         for (; draws < Math.Max(Schedule.FewestDraws, 2 * least); draws = Math.Max(4 * draws, least))
             if (Gap(draws) is var (score, isRuledOut) && score <= Significance && (isRuledOut || draws >= least))
                 return false;

@@ -31,6 +31,12 @@ public sealed record Oracle
     /// </summary>
     public bool HasCheapDraws { get; init; }
 
+    /// <summary>
+    /// Whether a draw's value may jump as ξ moves. A few draws that agree with their gradients then prove nothing, so
+    /// the last test of that agreement takes many.
+    /// </summary>
+    public bool MayJump { get; init; }
+
     /// <summary>For any ξ, an oracle of f alone. Without it, values come with gradients, which cost more.</summary>
     public Func<Vec, Oracle>? ValuesAt { get; init; }
 
