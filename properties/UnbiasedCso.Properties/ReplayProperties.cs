@@ -1,6 +1,5 @@
 using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Differentiation;
-using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso.Properties;
 
