@@ -92,7 +92,7 @@ internal sealed class InnerProgram
         for (var left = count; left > 0; left -= Program.MostDraws)
         {
             var draws = (int)Math.Min(left, Program.MostDraws);
-            if (law.Bulk is { } bulk && bulk.Dimension == dimension)
+            if (law.Bulk is { Dimension: > 0 } bulk && bulk.Dimension == dimension)
                 rng = bulk.Fill(rng, draws, work.Input(FirstCoordinate), Program.MostDraws);
             else
                 for (var lane = 0; lane < draws; lane++)

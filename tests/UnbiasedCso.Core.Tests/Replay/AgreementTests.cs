@@ -87,6 +87,31 @@ public class AgreementTests
     }
 
     [Fact]
+    public void A_number_that_a_loop_reads_early_keeps_its_place_through_every_piece()
+    {
+        // The rows give 264 numbers, as many as a piece has, so their place would suit the loop's own pieces.
+        int[] rows = [.. Enumerable.Range(0, 900).Select(i => i % 264)];
+        Match(
+            x => x.Tanh().At(rows).Exp().Logistic().Square().Softplus().Dot(Normals(900)),
+            Normals(264),
+            Normals(264, 2)
+        );
+        Match(x => (x[0] * (RealVec)Normals(264)).Exp().At(rows).Exp().Sqrt().Sqrt().Sum(), [0.1], [0.3]);
+    }
+
+    [Fact]
+    public void Slices_of_slices_and_of_repeated_numbers_match() =>
+        Match(
+            x =>
+                x.Exp()[3..][5..].Tanh().Dot(RealVec.Repeat(x[1], 60)[8..])
+                + x[7..].AsMatrix(1, 53).Row(0).Softplus()[40]
+                + (x[9..][..40].AsMatrix(1, 40) * x[2..42])[0]
+                + Real.LogSumExp(double.NegativeInfinity, x[0]) * Real.LogSumExp(x[1], double.NegativeInfinity),
+            Normals(60),
+            Normals(60, 2)
+        );
+
+    [Fact]
     public void Products_of_unknown_matrices_match() =>
         Match(
             x =>

@@ -177,6 +177,7 @@ public class FallbackTests
             Obstacles.NotFinite,
             RecordedFunction.Of(x => Real.Max(LogDensity.Exponential(x[0], 1), 0), [-1]).Path.Obstacle
         );
+        Assert.Equal(Obstacles.NotFinite, RecordedFunction.Of(x => Real.IsFinite(1 / x[0]) ? 1 : 2, [0]).Path.Obstacle);
         var throwing = RecordedFunction.Of(x => x[5], [1]);
         Assert.Throws<ArgumentException>(() => throwing.At([1]));
         Assert.Equal(7, throwing.ValueAt([0, 0, 0, 0, 0, 7]));

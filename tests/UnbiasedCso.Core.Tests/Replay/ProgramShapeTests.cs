@@ -76,6 +76,10 @@ public class ProgramShapeTests
             [Op.Multiply, Op.Exp, Op.Dot],
             Value(x => (x * Normals(40)).Exp().Dot((x * Normals(40)).Exp()), 40)
         );
+        Assert.Equal(
+            [Op.Gather, Op.Sum],
+            Value(x => x.At([.. Enumerable.Range(0, 50).Select(i => i * i % 3)]).Sum(), 3).Where(op => op != Op.Concat)
+        );
         Assert.DoesNotContain(Op.Exp, Value(x => x.Map(entry => Real.Pow(entry, -2.5)).Sum(), 40));
     }
 

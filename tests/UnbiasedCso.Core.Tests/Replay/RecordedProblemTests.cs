@@ -78,6 +78,19 @@ public class RecordedProblemTests
     }
 
     [Fact]
+    public void Every_branch_of_g_is_checked_in_every_lane()
+    {
+        var (problem, recorded) = Record(
+            Smooth with
+            {
+                G = (z, x, xi) => (x[0] > 2 ? 5 : 1) * (x[1] > 90 ? 7 : 1) * Smooth.G(z, x, xi),
+            },
+            "bulk"
+        );
+        Same(Run(problem.Targets(Z, Xi), "bulk"), Run(recorded.Gradients(problem.Targets(Z, Xi), false), "bulk"));
+    }
+
+    [Fact]
     public void An_f_on_the_tape_goes_with_a_replayed_g()
     {
         var (problem, recorded) = Record(Smooth with { F = (z, u, xi) => u[0].Value * u[1] * xi[0] }, "bulk");
