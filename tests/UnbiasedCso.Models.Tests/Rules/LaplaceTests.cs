@@ -86,6 +86,13 @@ public class LaplaceTests
     }
 
     [Fact]
+    public void No_mode_is_found_at_a_saddle_that_no_damping_makes_concave() =>
+        Assert.Null(Find(x => 1e6 * x[0] * x[1], 1, [1, 1], [1, 1]));
+
+    [Fact]
+    public void No_mode_is_found_at_a_minimum() => Assert.Null(Find(x => x[0] * x[0], 1, [0], [1]));
+
+    [Fact]
     public void Draws_from_a_normal_mode_are_mirrored_and_weigh_its_whole_mass()
     {
         var mode = Find(x => 3 + LatentModel.LogNormal(x[0], 5, 2), 1, [0], [1])!;

@@ -142,6 +142,16 @@ public class SmoothingTests
     }
 
     [Fact]
+    public void Models_are_weighed_where_their_likelihoods_underflow()
+    {
+        var series = Vec.Tabulate(400, t => 3 * Math.Sin(t * t));
+        var average = new ModelAverage(series, [Noise.Gaussian, Noise.Gaussian], AveragingObjective.Marginal, 10);
+        var (value, posterior) = average.Evaluate(new(1, 0.5, 1)).Ok();
+        Assert.InRange(value, double.MinValue, -750);
+        Expect.Close([0.5, 0.5], posterior);
+    }
+
+    [Fact]
     public void The_oracles_agree_in_other_units()
     {
         var at = new ArParameters(30, -0.6, 2500);

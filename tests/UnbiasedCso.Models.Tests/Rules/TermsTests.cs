@@ -77,6 +77,10 @@ public class TermsTests
     }
 
     [Fact]
+    public void A_cap_that_is_too_small_names_one_that_is_rounded_up() =>
+        new Allocation(MaxWeight: 0.1).Validate(3).Fails(FailureKind.InvalidInput, "would do is 0.333334.");
+
+    [Fact]
     public void A_mandate_becomes_numbers_for_one_period_and_for_some_assets()
     {
         var mandate = Grouped with
