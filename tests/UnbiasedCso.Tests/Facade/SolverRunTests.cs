@@ -42,6 +42,27 @@ public class SolverRunTests
     private static readonly RunOptions OneThread = new() { Threads = 1 };
 
     [Fact]
+    public void A_check_of_given_derivatives_uses_the_callers_estimator() =>
+        Assert.Equal("plug-in", Solver.Check(Bowl, [2], new() { Estimator = ThreeSteps.Estimator }).Estimator);
+
+    [Fact]
+    public void A_value_takes_no_derivatives_of_f()
+    {
+        var (plain, taped) = (0, 0);
+        var counted = Written with
+        {
+            Outer = Sampler.Exact(random => random.Bernoulli(0.5)),
+            F = (z, u, _) =>
+            {
+                (u.Tape is null ? ref plain : ref taped)++;
+                return z + u[0];
+            },
+        };
+        Solver.Value(counted, [0], tolerance: 1, new() { Threads = 1 });
+        Assert.InRange(taped, 0, plain / 10);
+    }
+
+    [Fact]
     public void Given_steps_are_followed_averaged_counted_and_valued()
     {
         var log = new ProgressLog();
