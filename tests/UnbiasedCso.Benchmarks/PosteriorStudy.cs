@@ -42,7 +42,12 @@ internal static class PosteriorStudy
         }
 
         var watch = Stopwatch.StartNew();
-        var tuned = TunedDensity.Tune(LogDensity, Vec.Zeros(design.Columns + 1)).Run(Rng.FromSeed(1)).ThrowIfFail();
+
+        // The density counts its own calls, which a replay would not make.
+        var tuned = TunedDensity
+            .Tune(LogDensity, Vec.Zeros(design.Columns + 1), new() { Replay = false })
+            .Run(Rng.FromSeed(1))
+            .ThrowIfFail();
         var inPilot = gradients;
         Console.WriteLine(
             $"Pilot: {inPilot} gradients, {watch.Elapsed.TotalSeconds:F1} s. {string.Join(' ', tuned.Warnings)}"
