@@ -38,6 +38,22 @@ public class ReplayProperties
     }
 
     [Seeded(200)]
+    public void A_program_at_eight_points_matches_the_tape_in_each_lane(Rng rng)
+    {
+        var program = RandomPrograms.Of(rng.Key, Steps(rng), longest: 33);
+        Real Function(RealVec x) => program(x, Given(rng, 1));
+        var lanes = new Core.Posteriors.Lockstep(RecordedFunction.Of(Function, Point(rng, 0)), Exactness.Full);
+        var density = lanes.Density();
+        var gaps = lanes.AtEach(Enumerable.Range(2, 8).Select(index => Point(rng, index)), x =>
+            RandomPrograms.Gap(
+                Derivative.Of(Function, x),
+                density(x) is var found ? (found.Value, found.Gradient) : default
+            )
+        );
+        Assert.InRange(gaps.Max(), 0, Rounding);
+    }
+
+    [Seeded(200)]
     public void A_program_with_a_draw_in_each_lane_matches_the_tape_at_another_z(Rng rng, bool inLogs)
     {
         var program = RandomPrograms.Of(rng.Key, Steps(rng), longest: 8);

@@ -34,10 +34,12 @@ internal sealed class Mailbox : IDisposable
 
     private readonly MPI.Environment environment;
     private readonly Intracommunicator world;
+    private readonly Heartbeat? heartbeat;
 
     /// <summary>MPI.NET asks for Microsoft's library. MPICH has the same binary interface.</summary>
     public Mailbox()
     {
+        var timeout = Heartbeat.Timeout();
         var chosen = System.Environment.GetEnvironmentVariable("UCSO_MPI_LIBRARY");
         var library = (chosen is null ? Libraries : [chosen])
             .Select(name => NativeLibrary.TryLoad(name, out var handle) ? handle : 0)
@@ -46,7 +48,8 @@ internal sealed class Mailbox : IDisposable
         {
             throw new InvalidInputException(
                 $"MPI is not installed: {chosen ?? Libraries[0]} was not found. "
-                    + "Install MPICH (on Debian or Ubuntu, apt install mpich), or set UCSO_MPI_LIBRARY to its path."
+                    + "Install MPICH (on Debian, apt install mpich; on Ubuntu 24.04, conda-forge's mpich), "
+                    + "or set UCSO_MPI_LIBRARY to its path."
             );
         }
         // Open MPI has the same functions, but handles of another type.
@@ -64,17 +67,24 @@ internal sealed class Mailbox : IDisposable
         );
 
         string[] arguments = [];
-        environment = new MPI.Environment(ref arguments, Threading.Funneled);
+        environment = new MPI.Environment(ref arguments, Threading.Multiple);
         world = Communicator.world;
         if (world.Size == 1 && LaunchedSize() is > 1 and var launched)
         {
             environment.Dispose();
             throw new InvalidInputException(
                 Invariant(
-                    $"The launcher started {launched} processes, but each is alone in its MPI job, so it belongs to "
-                ) + "another MPI. Start the job with MPICH's mpiexec, or with srun --mpi=pmi2."
+                    $"The launcher started {launched} processes, but each is alone in its MPI job, so the launcher "
+                )
+                    + "and the MPI library do not match. Start the job with MPICH's mpiexec, or with srun --mpi=pmi2. "
+                    + "If you did, the package is at fault, as Ubuntu 24.04's is. Install conda-forge's mpich, use its "
+                    + "bin/mpiexec, and set UCSO_MPI_LIBRARY to its lib/libmpi.so.12."
             );
         }
+
+        // Rank 0's timeout holds for all, since a launcher need not pass the environment on.
+        if (world.Size > 1 && MPI.Environment.Threading == Threading.Multiple)
+            heartbeat = new(world, Broadcast([timeout])[0]);
     }
 
     public int Rank => world.Rank;
@@ -114,7 +124,11 @@ internal sealed class Mailbox : IDisposable
 
     public void Abort(int exitCode) => world.Abort(exitCode);
 
-    public void Dispose() => environment.Dispose();
+    public void Dispose()
+    {
+        heartbeat?.Dispose();
+        environment.Dispose();
+    }
 
     private static int LaunchedSize() =>
         LauncherSizes.Max(name =>

@@ -138,6 +138,7 @@ public class FarFieldTests
         TunedDensityTests.Holds("moved-cauchy", tuned.LawFor(x => Cauchy(x, 1), [0, 0]), [0.5], 8, x =>
             [x[0] > 1 ? 1 : 0]
         );
+        TunedDensityTests.Holds(null, tuned.LawFor(x => Cauchy(x, -40), [0, 0]), [0.5], 8, x => [x[0] > -40 ? 1 : 0]);
         Assert.Contains(tuned.Law.Kernel!.Chain([1e6, 0], Expect.Seed).Take(60), step => Math.Abs(step.State[0]) < 10);
     }
 
@@ -162,7 +163,11 @@ public class FarFieldTests
     [Fact]
     public void The_search_leaves_out_points_that_cost_far_more_than_a_usual_one()
     {
-        var density = Forces.Of(x => RealVec.Repeat(x[0], (int)x[0].Value).Sum()).AsCheapAs([1000]);
+        var density = Forces.Of(
+            RecordedFunction.OnTape(x => RealVec.Repeat(x[0], (int)x[0].Value).Sum()),
+            [],
+            Exactness.ForSearch(1000)
+        );
         Assert.Equal((19_000.0 * 19_000, double.NegativeInfinity), (density([19_000]).Value, density([21_000]).Value));
     }
 
@@ -216,7 +221,7 @@ public class FarFieldTests
         var options = new PilotOptions { MustStop = () => calls > 200, BeforeGradient = () => calls++ };
         var tuned = TunedDensity.Tune(x => -x.Dot(x), [3, 3], options).Run(Expect.Seed).Ok();
         Assert.InRange(calls, 200, 400);
-        Assert.False(tuned.Verdict.Converged);
+        Assert.True(tuned.Verdict.Has(ReasonKind.TimeLimit));
     }
 
     private static Fin<TunedDensity> Tune(Func<RealVec, Real> logDensity, int count) =>

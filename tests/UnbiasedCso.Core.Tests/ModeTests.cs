@@ -160,7 +160,7 @@ public class ModeTests
             var calls = 0;
             var density = Forces.Of(x => Mixture(x, (1, 0, 1), (weight, 30, 1)) + 0 * calls++);
             var first = new Peak(new Dynamics(density, new([1])).At([0]), new([1]), -1.4);
-            Assert.Single(ModeSearch.Run(density, first, [], new()).Run(Expect.Seed).Modes);
+            Assert.Single(ModeSearch.Run(density, first, [], new(), Lockstep.None).Run(Expect.Seed).Modes);
             return calls;
         }
 
@@ -177,7 +177,7 @@ public class ModeTests
             Rand.Using(random =>
                 {
                     var steep = new SteepPoints(peak);
-                    steep.Scout(density, peak, random, budget);
+                    steep.Scout(density, peak, random, budget, Lockstep.None);
                     return steep.Points.ToArray();
                 })
                 .Run(Expect.Seed);

@@ -44,22 +44,9 @@ public class ClusterTests : Workspace
     [MpiFact]
     public void A_killed_rank_ends_the_job_and_the_backtest_resumes_on_fewer_ranks()
     {
-        // Each rank notes its process id before it becomes ucso.
-        var job = Launch(
-            3,
-            $"{Backtest} --out ~/broken",
-            "sh",
-            "-c",
-            $"echo $$ > '{Folder}'/rank$PMI_RANK; exec \"$@\"",
-            "sh"
-        );
-        WaitFor(In("broken/backtest.checkpoint"), job);
-        using (
-            var rank = Process.GetProcessById(
-                int.Parse(File.ReadAllText(In("rank1")), System.Globalization.CultureInfo.InvariantCulture)
-            )
-        )
-            rank.Kill();
+        var (job, rank) = Running($"{Backtest} --out ~/broken", ranks: 3, timeout: 120);
+        using (var process = Process.GetProcessById(rank))
+            process.Kill();
         var ended = Finish(job);
         Assert.NotEqual(0, ended.ExitCode);
         Assert.Contains("BAD TERMINATION", ended.Output + ended.Errors, StringComparison.Ordinal);
@@ -70,6 +57,35 @@ public class ClusterTests : Workspace
         );
         SameFiles("whole", "broken");
     }
+
+    [MpiFact]
+    public void A_silent_rank_ends_the_job_and_is_named()
+    {
+        var (job, rank) = Running($"{Backtest.Replace("150", "1500")} --out ~/broken", ranks: 2, timeout: 3);
+        using (var stop = Process.Start("sh", ["-c", $"kill -STOP {rank}"]))
+            stop.WaitForExit();
+        var ended = Finish(job);
+        Assert.NotEqual(0, ended.ExitCode);
+        Assert.Contains("Rank 0 has not heard from rank 1 for 3 seconds", ended.Errors, StringComparison.Ordinal);
+    }
+
+    [MpiFact]
+    public void A_rank_that_is_only_busy_for_longer_than_the_timeout_is_waited_for()
+    {
+        // Rank 1 reads its prices from a pipe that stays empty for a while.
+        var slow = $"mkfifo '{In("pipe.csv")}'; (sleep 9; cat '{In("prices.csv")}' > '{In("pipe.csv")}') &";
+        var choose = $"if [ $PMI_RANK = 1 ]; then {slow} exec \"$@\" '{In("pipe.csv")}'; fi";
+        var script = $"export UCSO_MPI_TIMEOUT=3; {choose}; exec \"$@\" '{In("prices.csv")}'";
+        var ended = Finish(Launch(2, "portfolio --iterations 200", "sh", "-c", script, "sh"));
+        Assert.True(ended.ExitCode == 0, ended.Errors);
+    }
+
+    [Theory]
+    [InlineData("soon")]
+    [InlineData("0.5")]
+    [InlineData("1e9")]
+    public void A_timeout_must_be_a_number_of_seconds(string text) =>
+        Finish(Start("portfolio --sample --mpi", null, ("UCSO_MPI_TIMEOUT", text))).IsRefused("from 1 to 1,000,000");
 
     [MpiFact]
     public void Bad_input_is_reported_once_and_a_failure_on_one_rank_ends_them_all()
@@ -102,7 +118,7 @@ public class ClusterTests : Workspace
         Finish(Start("portfolio --sample --mpi", null, ("UCSO_MPI_LIBRARY", "libm.so.6")))
             .IsRefused("not MPICH's library");
         Finish(Start("portfolio --sample --mpi", null, [.. Loopback, ("OMPI_COMM_WORLD_SIZE", "4")]))
-            .IsRefused("started 4 processes");
+            .IsRefused("started 4 processes", "conda-forge");
         Finish(Launch(2, "portfolio -")).IsRefused("Standard input reaches only one rank");
     }
 
@@ -118,6 +134,15 @@ public class ClusterTests : Workspace
         Assert.Equal(Enumerable.Range(0, 1000), ranges.SelectMany(range => Enumerable.Range(range.Start, range.Count)));
         Assert.Equal((50, 4), (ranges[0].Count, ranges[^2].Count));
         Assert.Equal(1, new JobBoard(4, ranks: 3).Take(threads: 8).Count);
+    }
+
+    /// <summary>A backtest that has saved its first checkpoint, and the process id of its rank 1.</summary>
+    private (Process Job, int Rank) Running(string command, int ranks, int timeout)
+    {
+        var script = $"echo $$ > '{Folder}'/rank$PMI_RANK; export UCSO_MPI_TIMEOUT={timeout}; exec \"$@\"";
+        var job = Launch(ranks, command, "sh", "-c", script, "sh");
+        WaitFor(In("broken/backtest.checkpoint"), job);
+        return (job, int.Parse(File.ReadAllText(In("rank1")), System.Globalization.CultureInfo.InvariantCulture));
     }
 
     private Process Launch(int ranks, string command, params string[] wrapper) =>

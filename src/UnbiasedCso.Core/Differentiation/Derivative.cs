@@ -58,6 +58,12 @@ public static class Derivative
     internal static Evaluation Evaluate(Func<RealVec, Real> function, Vec at)
     {
         using var tape = new Tape(at);
+        return Evaluate(function, at, tape);
+    }
+
+    /// <summary>The same on a new tape of the caller's, who can then ask what it holds.</summary>
+    internal static Evaluation Evaluate(Func<RealVec, Real> function, Vec at, Tape tape)
+    {
         var found = On(tape, function);
         var best = NeedsCare(tape, found.Value, found.Gradient.Span) ? Carefully(function, at) : found;
         return best with { Work = tape.Slots };

@@ -78,7 +78,7 @@ public static class Ode
         {
             for (; at.Time < times[row]; stepsLeft--)
             {
-                if (stepsLeft == 0 || at.Time + size == at.Time || !at.HasFiniteSlope)
+                if (stepsLeft == 0 || at.Time + size == at.Time || !at.HasFiniteSlope || at.IsOverBudget)
                     return Unfinished(rows, at, times.Count);
                 var (next, error) = Step(
                     Slope,
@@ -152,7 +152,8 @@ public static class Ode
             Real error = 0;
             for (var j = 0; j < stages.Length; j++)
                 error += size * ErrorWeights[j] / tolerance * stages[j][i];
-            (Real.Max(Real.Abs(from.State[i]), Real.Abs(state[i])) - Real.Abs(error)).IsWithin(0, double.MaxValue);
+            var scale = Real.Max(Real.Abs(from.State[i]), Real.Abs(state[i])) + RandomSource.Smallest;
+            trace.ApproximateAboveZero(Real.Abs(error) / scale - 1);
         }
         trace.Adapts(tolerance);
         return (new(end, state, stages[^1]), RoomToSpare * worst);
@@ -172,5 +173,7 @@ public static class Ode
     private readonly record struct Point(double Time, RealVec State, RealVec Slope)
     {
         public bool HasFiniteSlope => System.Numerics.Tensors.TensorPrimitives.IsFiniteAll(Slope.Span);
+
+        public bool IsOverBudget => Slope.Tape is { } tape && tape.Slots > tape.MostSlots;
     }
 }

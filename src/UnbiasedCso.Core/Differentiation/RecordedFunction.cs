@@ -20,10 +20,11 @@ public sealed class RecordedFunction
     private readonly Recording recording;
     private readonly Program? withGradient;
     private readonly Lazy<Program>? valueAlone;
+    private readonly Lazy<LaneFunction?>? inLanes;
 
     private RecordedFunction(
         Func<RealVec, RealVec, Real> function,
-        (Vec X, Vec Given, double, int) origin,
+        (Vec X, Vec Given, double Value, int Work) origin,
         Recording recording
     )
     {
@@ -34,6 +35,11 @@ public sealed class RecordedFunction
         var gradient = Adjoint.Gradient(value, input: 0) ?? value.Graph.Constant(0).Repeat(origin.X.Count);
         withGradient = Program.Of([value, check, gradient], inputs);
         valueAlone = new(() => Program.Of([value, check], inputs));
+        inLanes = new(() =>
+            origin.Given.Count == 0 && Program.OfLanes([value, check, gradient], inputs) is { } program
+                ? new(program, origin.X, origin.Work)
+                : null
+        );
     }
 
     /// <summary>How it is evaluated, and if on the tape, why.</summary>
@@ -41,6 +47,9 @@ public sealed class RecordedFunction
 
     /// <summary>Whether the function now gives another value where it was recorded, so that it is not pure.</summary>
     internal bool HasChanged => withGradient is not null && !TapedValue(origin.X, origin.Given).Equals(origin.Value);
+
+    /// <summary>Its replay at eight points at once, or null if it has none.</summary>
+    internal LaneFunction? InLanes => inLanes?.Value;
 
     /// <summary>Records a function at a usual point, where it is finite and takes its usual branches.</summary>
     public static RecordedFunction Of(Func<RealVec, Real> function, Vec at) => Of((x, _) => function(x), at, []);
@@ -58,10 +67,10 @@ public sealed class RecordedFunction
         Evaluation taped;
         try
         {
-            using (var tape = new Tape(at))
-                if (function(tape.Input, given) is var _ && tape.Singles > Trace.MostNodes / NodesForEachSlot)
-                    return Refused(Obstacles.TooLong);
-            taped = Derivative.Evaluate(x => function(x, given), at);
+            using var tape = new Tape(at);
+            taped = Derivative.Evaluate(x => function(x, given), at, tape);
+            if (tape.Singles > Trace.MostNodes / NodesForEachSlot)
+                return Refused(Obstacles.TooLong);
         }
         catch (Exception exception) when (exception is not OperationCanceledException)
         {
@@ -92,7 +101,8 @@ public sealed class RecordedFunction
         if (valueAlone is null || !Fits(x.Span, given.Span))
             return TapedValue(x, given);
         using var work = new Workspace(valueAlone.Value);
-        return Run(work, x.Span, given.Span) is var value && double.IsFinite(value) ? value : TapedValue(x, given);
+        var value = Run(work, x.Span, given.Span, Exactness.Full);
+        return double.IsFinite(value) ? value : TapedValue(x, given);
     }
 
     /// <summary>A function that always runs on the tape.</summary>
@@ -108,37 +118,61 @@ public sealed class RecordedFunction
             ? this
             : new(function, default, recording.Failing());
 
-    internal Evaluation Evaluate(Vec x, Vec given = default)
+    internal Evaluation Evaluate(Vec x, Vec given = default) => Evaluate(x, given, Exactness.Full);
+
+    internal Evaluation Evaluate(Vec x, Vec given, Exactness exactness)
     {
         var gradient = withGradient is null ? [] : new double[x.Count];
-        return TryReplay(x.Span, given.Span, gradient, out var value)
+        return TryReplay(x.Span, given.Span, gradient, exactness, out var value)
             ? new(value, Vec.Own(gradient)) { Work = origin.Work }
-            : Taped(x, given);
+            : Taped(x, given, exactness.MostWork);
     }
 
-    internal Evaluation Taped(Vec x, Vec given) => Derivative.Evaluate(at => function(at, given), x);
+    internal Evaluation Taped(Vec x, Vec given, long mostWork = long.MaxValue)
+    {
+        using var tape = new Tape(x) { MostSlots = mostWork };
+        return Derivative.Evaluate(at => function(at, given), x, tape);
+    }
 
     /// <summary>A replay, which fails unless every check holds and every result is finite.</summary>
+    internal bool TryReplay(
+        ReadOnlySpan<double> x,
+        ReadOnlySpan<double> given,
+        Span<double> gradient,
+        out double value
+    ) => TryReplay(x, given, gradient, Exactness.Full, out value);
+
     [MethodImpl(Lanes.HotLoop)]
-    internal bool TryReplay(ReadOnlySpan<double> x, ReadOnlySpan<double> given, Span<double> gradient, out double value)
+    private bool TryReplay(
+        ReadOnlySpan<double> x,
+        ReadOnlySpan<double> given,
+        Span<double> gradient,
+        Exactness exactness,
+        out double value
+    )
     {
         value = double.NaN;
         if (withGradient is null || !Fits(x, given))
             return false;
         using var work = new Workspace(withGradient);
-        value = Run(work, x, given);
+        value = Run(work, x, given, exactness);
         work.Output(2, x.Length).CopyTo(gradient);
 
         // A sum of squares is finite only if every entry is. If it overflows, the tape is merely used in vain.
         return double.IsFinite(value + Dense.Dot(gradient, gradient));
     }
 
-    private static double Run(in Workspace work, ReadOnlySpan<double> x, ReadOnlySpan<double> given)
+    private static double Run(
+        in Workspace work,
+        ReadOnlySpan<double> x,
+        ReadOnlySpan<double> given,
+        Exactness exactness
+    )
     {
         x.CopyTo(work.Input(0));
         given.CopyTo(work.Input(1));
         work.Run();
-        return work.Output(0) + work.Output(1);
+        return work.Output(1) <= exactness.MostCheck ? work.Output(0) : double.NaN;
     }
 
     private bool Fits(ReadOnlySpan<double> x, ReadOnlySpan<double> given) =>

@@ -1,5 +1,3 @@
-using UnbiasedCso.Core.Chains;
-
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>
@@ -17,41 +15,75 @@ public sealed record CoupledScheme(CouplingPlan Plan, int Base = 1) : ILevelSche
     public Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last) =>
         Run(target, first, last, Ladder.Antithetic);
 
+    /// <summary>
+    /// For each of some targets that share a law, Φ of the mean from one pair of chains on its own stream. The pairs
+    /// run side by side if the law has <see cref="InnerLaw{TX}.Lanes"/>.
+    /// </summary>
+    public IReadOnlyList<Fin<Estimate>> Pairs<TX>(IReadOnlyList<(Target<TX> Target, Rng Rng)> runs)
+    {
+        if (runs.Count == 0)
+            return [];
+        if (!Validate(runs[0].Target.Law).TryGet(out _, out var refusal))
+            return [.. runs.Select(_ => (Fin<Estimate>)refusal)];
+        AveragedPair<TX>[] pairs = [.. runs.Select(run => new AveragedPair<TX>(Plan, new(run.Target, run.Rng)))];
+        ChainPair<TX>.Run(runs[0].Target.Law, pairs);
+        static Fin<Estimate> Mean(AveragedPair<TX> pair)
+        {
+            using var tally = pair.Tally;
+            return tally.Phi(tally.TakeBlock()).Map(value => new Estimate(value, tally.Cost));
+        }
+        return Array.ConvertAll(pairs, Mean);
+    }
+
     internal Rand<Fin<Increments>> Run<TX>(Target<TX> target, int first, int last, Ladder.Difference difference) =>
-        target.Law is not { Kernel: { } kernel, Coupled: { } coupled }
-            ? Ladder.Lacks<Increments>(Name, "a kernel and its coupling")
-            : Rand.Return(Plan.Validate())
-                .Then(valid => Ladder.Climb(target, (Base, first, last), difference, (tally, _, pairs) =>
-                    {
-                        for (long i = 0; i < pairs && tally.Failure is null; i++)
-                            AddPair(tally, target.Law.Start, kernel, coupled);
-                    }));
+        Rand.Return(Validate(target.Law))
+            .Then(valid => Ladder.Climb(target, (Base, first, last), difference, (tally, _, pairs) =>
+                {
+                    for (long i = 0; i < pairs && tally.Failure is null; i++)
+                        new AveragedPair<TX>(Plan, tally).Run(target.Law);
+                }));
+
+    private Fin<Unit> Validate<TX>(InnerLaw<TX> law) =>
+        law is { Kernel: not null, Coupled: not null }
+            ? Plan.Validate()
+            : Ladder.Lack(Name, "a kernel and its coupling");
 
     /// <summary>Adds h(X_t) for burn-in ≤ t ≤ length, and v_t (h(X_t) − h(Y_{t−lag})) until the chains meet.</summary>
-    private void AddPair<TX>(Tally<TX> tally, Rand<TX> start, Kernel<TX> kernel, CoupledKernel<TX> coupled)
+    private sealed class AveragedPair<TX>(CouplingPlan plan, Tally<TX> tally) : ChainPair<TX>(tally.Rng)
     {
-        var x = tally.Draw(start);
-        var y = tally.Draw(start);
-        var met = false;
-        for (var t = 0; tally.Failure is null; t++)
+        private int time;
+        private long cost = 2;
+
+        public Tally<TX> Tally => tally;
+
+        public override Moving Next()
         {
-            if (t >= Plan.BurnIn && t <= Plan.Length)
-                tally.Add(x);
-            if (met && t >= Plan.Length)
-                return;
-            if (met || t < Plan.Lag)
+            var moving = At(time++);
+            cost +=
+                moving == Moving.Both ? 2
+                : moving == Moving.First ? 1
+                : 0;
+            if (moving == Moving.Neither)
+                tally.Charge(cost, Rng);
+            return moving;
+        }
+
+        private Moving At(int t)
+        {
+            if (t >= plan.BurnIn && t <= plan.Length)
+                tally.Add(First);
+            if (tally.Failure is not null || (HasMet && t >= plan.Length))
+                return Moving.Neither;
+            if (HasMet || t < plan.Lag)
+                return Moving.First;
+            if (t >= plan.BurnIn + plan.Lag)
             {
-                x = tally.Walk(kernel, x, 1, keep: false);
-                continue;
+                tally.AddWeighted(First, plan.CorrectionWeight(t));
+                tally.AddWeighted(Second, -plan.CorrectionWeight(t));
             }
-            if (t >= Plan.BurnIn + Plan.Lag)
-            {
-                tally.AddWeighted(x, Plan.CorrectionWeight(t));
-                tally.AddWeighted(y, -Plan.CorrectionWeight(t));
-            }
-            if (t - Plan.Lag == Plan.MaxMeetingTime)
-                tally.Failure ??= CouplingPlan.NotMet(Plan.MaxMeetingTime);
-            (x, y, met) = tally.Move(coupled, x, y);
+            if (t - plan.Lag == plan.MaxMeetingTime)
+                tally.Failure ??= CouplingPlan.NotMet(plan.MaxMeetingTime);
+            return tally.Failure is null ? Moving.Both : Moving.Neither;
         }
     }
 }

@@ -169,7 +169,7 @@ internal sealed class InnerProgram
     {
         work.Run(draws);
         var found = work.Output(0, rows.Length + Shifts);
-        if (!double.IsFinite(work.Output(1) + Dense.Dot(found, found)))
+        if (work.Output(1) != 0 || !double.IsFinite(Dense.Dot(found, found)))
             return false;
         if (Shifts == 0)
         {

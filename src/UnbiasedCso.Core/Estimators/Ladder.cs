@@ -85,6 +85,8 @@ internal static class Ladder
             return (new Increments(increments.MoveToImmutable(), tally.Cost), tally.Rng);
         };
 
-    public static Rand<Fin<T>> Lacks<T>(string estimator, string need) =>
-        Rand.Fail<T>(Failure.Invalid($"The {estimator} estimator needs {need}, which this problem does not give."));
+    public static Rand<Fin<T>> Lacks<T>(string estimator, string need) => Rand.Fail<T>(Lack(estimator, need));
+
+    public static Failure Lack(string estimator, string need) =>
+        Failure.Invalid($"The {estimator} estimator needs {need}, which this problem does not give.");
 }

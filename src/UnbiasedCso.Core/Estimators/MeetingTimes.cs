@@ -48,7 +48,7 @@ public sealed record MeetingTimes(int Lag, Vec Times)
     ) =>
         pairs < 1 || lag < 1
             ? Rand.Fail<MeetingTimes>(Failure.Invalid("A pilot needs at least one run, and a lag of at least 1."))
-            : from times in executor.Each(pairs, _ => OfPair(law, lag, maxMeetingTime), Wire)
+            : from times in OfPairs(law, lag, maxMeetingTime).Each(pairs, executor, Wire)
             select times.AllOrFirstFailure().Map(all => new MeetingTimes(lag, [.. all.Select(time => (double)time)]));
 
     /// <summary>
@@ -100,21 +100,22 @@ public sealed record MeetingTimes(int Lag, Vec Times)
             };
 
     internal static Rand<Fin<int>> OfPair<TX>(InnerLaw<TX> law, int lag, int maxMeetingTime) =>
-        law is not { Kernel: { } kernel, Coupled: { } coupled }
+        law is not { Kernel: not null, Coupled: not null }
             ? Ladder.Lacks<int>("coupled", "a kernel and its coupling")
             : rng =>
             {
-                (var x, rng) = law.Start(rng);
-                (var y, rng) = law.Start(rng);
-                ((x, _, _), rng) = kernel.Times(lag)(x, rng);
-                for (var time = 1; time <= maxMeetingTime; time++)
-                {
-                    ((x, y, var met), rng) = coupled(x, y, rng);
-                    if (met)
-                        return (time, rng);
-                }
-                return (CouplingPlan.NotMet(maxMeetingTime), rng);
+                var pair = new TimedPair<TX>(lag, maxMeetingTime, rng);
+                pair.Run(law);
+                return (pair.Time, pair.Rng);
             };
+
+    private static Batch<Fin<int>> OfPairs<TX>(InnerLaw<TX> law, int lag, int maxMeetingTime) =>
+        law.Lanes is null ? Batch.Of(OfPair(law, lag, maxMeetingTime)) : new(law.PairsInJob, streams =>
+            {
+                TimedPair<TX>[] pairs = [.. streams.Select(rng => new TimedPair<TX>(lag, maxMeetingTime, rng))];
+                ChainPair<TX>.Run(law, pairs);
+                return Array.ConvertAll(pairs, pair => pair.Time);
+            });
 
     private static Failure Stuck(int moves) =>
         new(
@@ -122,4 +123,17 @@ public sealed record MeetingTimes(int Lag, Vec Times)
             Invariant($"The chain is stuck: it moved {moves} times in {MostIdleSteps} steps. ")
                 + "Lower the scale of its proposals, or start it where the density is positive."
         );
+
+    /// <summary>Runs until its chains have met, and counts the coupled steps.</summary>
+    private sealed class TimedPair<TX>(int lag, int maxMeetingTime, Rng rng) : ChainPair<TX>(rng)
+    {
+        private long steps;
+
+        public Fin<int> Time => HasMet ? (int)(steps - lag) : CouplingPlan.NotMet(maxMeetingTime);
+
+        public override Moving Next() =>
+            HasMet || steps - lag >= maxMeetingTime ? Moving.Neither
+            : steps++ < lag ? Moving.First
+            : Moving.Both;
+    }
 }

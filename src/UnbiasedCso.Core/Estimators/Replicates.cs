@@ -21,12 +21,17 @@ public sealed record Replicates(Moments Moments, long Cost)
     /// Runs replicate i on stream i and reduces in order. If any fails, the first failure is the result.
     /// </summary>
     public static Rand<Fin<Replicates>> Run(Rand<Fin<Estimate>> replicate, long count, IExecutor executor) =>
+        InBatches(Batch.Of(replicate), count, executor);
+
+    /// <summary>The same for replicates that are made several at a time.</summary>
+    public static Rand<Fin<Replicates>> InBatches(Batch<Fin<Estimate>> replicates, long count, IExecutor executor) =>
         count < 1
             ? Rand.Fail<Replicates>(Failure.Invalid(Invariant($"At least one replicate is needed, not {count}.")))
             : from family in Rand.Fork
-            let groups = (int)Math.Min(count, MostGroups)
+            let groups = (int)Math.Min(replicates.Calls(count), MostGroups)
+            let start = (Func<long, long>)(g => Math.Min(count, g * replicates.Calls(count) / groups * replicates.Size))
             select executor
-                .Map(groups, g => Group(replicate, family, g * count / groups, (g + 1) * count / groups), Wire)
+                .Map(groups, g => Group(replicates.On(family, start(g), start(g + 1))), Wire)
                 .AllOrFirstFailure()
                 .Map(all => all.Aggregate((a, b) => new(a.Moments.Merge(b.Moments), a.Cost + b.Cost)));
 
@@ -35,12 +40,12 @@ public sealed record Replicates(Moments Moments, long Cost)
         from result in Run(replicate, count, executor)
         select result.Map(all => new Estimate(all.Moments.Mean, all.Cost));
 
-    private static Fin<Replicates> Group(Rand<Fin<Estimate>> replicate, Rng family, long start, long end)
+    private static Fin<Replicates> Group(IEnumerable<Fin<Estimate>> replicates)
     {
         var total = new Replicates(Moments.Empty, 0);
-        for (var index = start; index < end; index++)
+        foreach (var replicate in replicates)
         {
-            if (!replicate.Run(family.Split(index)).TryGet(out var estimate, out var error))
+            if (!replicate.TryGet(out var estimate, out var error))
                 return error;
             total = new(total.Moments.Add(estimate.Value), total.Cost + estimate.Cost);
         }

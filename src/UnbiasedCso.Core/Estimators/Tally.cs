@@ -61,12 +61,8 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start, TargetReplay? repl
             Add(rows[i]);
     }
 
-    public Pair<TX> Move(CoupledKernel<TX> kernel, TX first, TX second)
-    {
-        Cost += 2;
-        (var pair, Rng) = kernel(first, second, Rng);
-        return pair;
-    }
+    /// <summary>Counts work that was done on this tally's stream, and goes on from where that work left it.</summary>
+    public void Charge(long cost, Rng rest) => (Cost, Rng) = (Cost + cost, rest);
 
     /// <summary>Makes some moves, and adds each new state if they are to be kept.</summary>
     public TX Walk(Kernel<TX> kernel, TX state, long moves, bool keep)

@@ -9,6 +9,7 @@ namespace UnbiasedCso.Core.Estimators;
 public sealed record InnerLaw<TX>(Rand<TX> Start)
 {
     private readonly Rand<TX>? exact;
+    private readonly (Rand<TX> Start, Kernel<TX>? Kernel, CoupledKernel<TX>? Coupled, PairLanes<TX>? Lanes) together;
 
     /// <summary>A kernel that leaves the law invariant.</summary>
     public Kernel<TX>? Kernel { get; init; }
@@ -38,6 +39,19 @@ public sealed record InnerLaw<TX>(Rand<TX> Start)
     /// For a law of <see cref="Vec"/>s, many exact draws at once. A whole inner sample then comes from it.
     /// </summary>
     public BulkDraws? Bulk { get; init; }
+
+    /// <summary>
+    /// A faster way to run many pairs of these chains. It stands for the start and the kernels that the law has when
+    /// it is set, so a copy with other ones has none.
+    /// </summary>
+    public PairLanes<TX>? Lanes
+    {
+        get => (together.Start, together.Kernel, together.Coupled) == (Start, Kernel, Coupled) ? together.Lanes : null;
+        init => together = value is null ? default : (Start, Kernel, Coupled, value);
+    }
+
+    /// <summary>How many pairs of chains are best run in one job.</summary>
+    public int PairsInJob => Lanes is null ? 1 : PairLanes<TX>.PairsInJob;
 
     /// <summary>The work that it took to build this law, in draws. Each estimate is charged with it.</summary>
     public long SetupCost { get; init; }

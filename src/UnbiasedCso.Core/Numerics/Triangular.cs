@@ -12,7 +12,7 @@ internal static class Triangular
     [MethodImpl(Lanes.HotLoop)]
     public static (int Row, int Column)? FirstAsymmetry(ReadOnlySpan<double> matrix)
     {
-        var n = Order(matrix);
+        var n = Order(matrix.Length);
         for (var i = 0; i < n; i++)
         for (var j = 0; j < i; j++)
         {
@@ -34,7 +34,7 @@ internal static class Triangular
     [MethodImpl(Lanes.HotLoop)]
     public static double? Factor(ReadOnlySpan<double> matrix, Span<double> factor)
     {
-        var n = Order(matrix);
+        var n = Order(matrix.Length);
         factor.Clear();
         for (var j = 0; j < n; j++)
         {
@@ -56,7 +56,7 @@ internal static class Triangular
     [MethodImpl(Lanes.HotLoop)]
     public static void FactorAdjoint(ReadOnlySpan<double> factor, Span<double> adjoint)
     {
-        var n = Order(factor);
+        var n = Order(factor.Length);
         for (var j = n - 1; j >= 0; j--)
         {
             var done = factor.Slice(j * n, j);
@@ -93,5 +93,6 @@ internal static class Triangular
             Dense.AddScaled(vector[..i], lower[(i * n)..], -(vector[i] /= lower[i * n + i]));
     }
 
-    private static int Order(ReadOnlySpan<double> matrix) => (int)Math.Sqrt(matrix.Length);
+    /// <summary>The rows of a square matrix with this many entries.</summary>
+    public static int Order(int entries) => (int)Math.Sqrt(entries);
 }

@@ -5,43 +5,52 @@ internal static class Ascent
 {
     private const int MostMoves = 40;
 
-    // The ascent ends once a step is expected to gain less than half of this.
-    private const double LeastGain = 0.1;
-
-    /// <summary>The points on the way to where the force has the wanted value, which is zero at a mode.</summary>
+    /// <summary>The point where the force has the wanted value, which is zero at a mode, or null if it is given up.</summary>
     /// <param name="at">The first point.</param>
     /// <param name="whitening">The metric of the point's dynamics.</param>
     /// <param name="wanted">The force at the goal.</param>
+    /// <param name="lanes">Runs it beside other ascents.</param>
+    /// <param name="givesUp">Is asked at each point on the way.</param>
     /// <param name="longest">The longest first step. Each success raises this limit eightfold.</param>
-    public static IEnumerable<Phase> Towards(
+    /// <param name="leastGain">The ascent ends once a step is expected to gain less than half of this.</param>
+    public static async Pending<Phase?> Towards(
         Phase at,
         Whitening whitening,
         Vec wanted,
-        double longest = double.PositiveInfinity
+        Lockstep lanes,
+        Func<Phase, bool> givesUp,
+        double longest = double.PositiveInfinity,
+        double leastGain = 0.1
     )
     {
-        yield return at;
+        if (givesUp(at))
+            return null;
         var rate = 1.0;
         for (var move = 0; move < MostMoves && at.IsValid; move++)
         {
             var pull = at.Force - wanted;
-            var isCapped = rate * pull.Norm() > longest;
-            rate = isCapped ? longest / pull.Norm() : rate;
-            if (rate * pull.Dot(pull) <= LeastGain)
-                yield break;
-            var next = at.Of.At(at.X + rate * whitening.Displacement(pull));
+            var (length, square) = (pull.Norm(), pull.Dot(pull));
+            var isCapped = rate * length > longest;
+            rate = isCapped ? longest / length : rate;
+            if (rate * square <= leastGain)
+                break;
+            var point = at.X.Plus(rate, whitening.Displacement(pull));
+            await lanes.Ready(point);
+            var next = at.Of.At(point);
             if (!next.IsValid || next.Log - at.Log < rate * pull.Dot(wanted))
             {
                 rate /= 4;
                 continue;
             }
-            var curvature = pull.Dot(at.Force - next.Force) / (rate * pull.Dot(pull));
+            var curvature = pull.Dot(at.Force - next.Force) / (rate * square);
             longest *= 8;
             rate = Math.Min(
                 isCapped ? double.MaxValue : 4 * rate,
                 curvature > 0 ? 1 / curvature : double.PositiveInfinity
             );
-            yield return at = next;
+            if (givesUp(at = next))
+                return null;
         }
+        return at;
     }
 }

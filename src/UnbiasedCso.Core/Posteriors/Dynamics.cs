@@ -1,12 +1,13 @@
 using UnbiasedCso.Core.Chains;
 using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>A point with its log density, its gradient, and that gradient whitened.</summary>
 internal sealed record Phase(Dynamics Of, Vec X, double Log, Vec Gradient, Vec Force)
 {
-    public bool IsValid { get; } = double.IsFinite(Log) && double.IsFinite(Force.Dot(Force));
+    public bool IsValid { get; } = double.IsFinite(Log) && double.IsFinite(Dense.Dot(Force.Span, Force.Span));
 
     /// <summary>What went wrong in the density here, if anything did.</summary>
     public Incident? Incident { get; init; }
@@ -65,45 +66,51 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
         return (Vec.Of(normals[..count]), next);
     }
 
-    public static double Energy(Phase at, Vec momentum) => momentum.Dot(momentum) / 2 - at.Log;
+    public static double Energy(Phase at, Vec momentum) => Dense.Dot(momentum.Span, momentum.Span) / 2 - at.Log;
 
     /// <summary>
     /// Paths on a common momentum, which draw two chains together. One step is a Langevin move, and can meet.
     /// </summary>
-    public CoupledMove<Vec> Move(Rand<(double Step, int Steps)> paths)
+    public CoupledMove<Vec> Move(Rand<(double Step, int Steps)> lengths)
     {
-        ((double Step, int Steps, Vec Momentum, double LogU), Rng) Draws(int count, Rng rng)
-        {
-            (var path, rng) = paths(rng);
-            (var momentum, rng) = Momentum(count, rng);
-            (var u, rng) = Draw.Uniform(rng);
-            return ((path.Step, path.Steps, momentum, Math.Log(u)), rng);
-        }
-
         (Step<Vec>, Rng) Single(Vec x, Rng rng)
         {
-            var ((step, steps, momentum, logU), next) = Draws(x.Count, rng);
-            var from = At(x);
-            var path = Follow(from, momentum, step, steps);
-            return (new(path.End(from, logU).State, logU < path.LogRatio ? 1 : 0, 1), next);
+            var path = PathStart.Drawn(At(x), lengths, ref rng);
+            var proposal = Follow(path);
+            return (new(path.End(proposal).State, path.Accepts(proposal) ? 1 : 0, 1), rng);
         }
 
         (Pair<Vec>, Rng) Coupled(Vec x, Vec y, Rng rng)
         {
-            ((var step, var steps, var momentum, var logU), rng) = Draws(x.Count, rng);
-            (var coin, rng) = Draw.Uniform(rng);
-            var first = At(x);
-            var second = At(y);
-            var one = Follow(first, momentum, step, steps);
-            var (mirrored, meets) = steps == 1 ? Reflect(first, second, momentum, step, coin) : (momentum, x == y);
-            var other = x == y ? one : Follow(second, mirrored, step, steps, meets ? one.To : null);
-            var a = one.End(first, logU);
-            var b = other.End(second, logU);
-            return (new(a.State, b.State, a.X == b.X), rng);
+            var path = PathStart.Drawn(At(x), lengths, ref rng);
+            var proposal = Follow(path);
+            var (partner, known) = Partner(path, proposal, At(y), ref rng);
+            var (first, second) = (path.End(proposal), partner.End(known ?? Follow(partner)));
+            return (new(first.State, second.State, first.X == second.X), rng);
         }
 
         return new(Single, Coupled);
     }
+
+    /// <summary>The second chain's path, and its proposal too if that is the first chain's and needs no gradient.</summary>
+    public (PathStart Path, Proposal? Known) Partner(PathStart first, Proposal proposal, Phase second, ref Rng rng)
+    {
+        (var coin, rng) = Draw.Uniform(rng);
+        var path = first with { From = second };
+        if (first.From.X == second.X)
+            return (path, proposal);
+        var (momentum, meets) =
+            first.Steps == 1 ? Reflect(first.From, second, first.Momentum, first.Step, coin) : (first.Momentum, false);
+        path = path with { Momentum = momentum };
+        return (path, meets ? Follow(path, proposal.To) : null);
+    }
+
+    /// <summary>What a path proposes. One that leaves the support is rejected, as its reverse would be.</summary>
+    /// <param name="to">Where it ended.</param>
+    /// <param name="isValid">Whether the density and its force are finite there.</param>
+    /// <param name="change">The rise in energy up to its last valid point.</param>
+    public Proposal Proposed(Phase to, bool isValid, double change) =>
+        new(to, isValid ? -change : double.NegativeInfinity, change > MostError || (!isValid && to.HasFailed));
 
     /// <summary>
     /// The second chain's momentum: that which leads to the first's proposal, as often as can be, and else its mirror
@@ -119,27 +126,41 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
             : (momentum - 2 * momentum.Dot(gap) / square * gap, false);
     }
 
-    /// <summary>A path that leaves the support is rejected, as its reverse would be.</summary>
-    private Proposal Follow(Phase from, Vec momentum, double step, int steps, Phase? known = null)
+    private Proposal Follow(PathStart start, Phase? known = null)
     {
-        var energy = Energy(from, momentum);
-        var path = new Leapfrog(this, from, momentum);
+        var energy = start.Energy;
+        var path = new Leapfrog(this, start.From, start.Momentum);
         var change = 0.0;
-        for (var i = 0; i < steps; i++)
+        for (var i = 0; i < start.Steps && path.IsValid; i++)
         {
-            path.Step(step, known);
-            if (!path.IsValid)
-                return new(path.Here, double.NegativeInfinity, change > MostError || path.Here.HasFailed);
-            change = path.Energy - energy;
+            path.Step(start.Step, known);
+            change = path.IsValid ? path.Energy - energy : change;
         }
-        return new(path.Here, -change, change > MostError);
+        return Proposed(path.Here, path.IsValid, change);
+    }
+}
+
+/// <summary>The end of a path, and the log of its Metropolis ratio.</summary>
+internal readonly record struct Proposal(Phase To, double LogRatio, bool HasDiverged);
+
+/// <summary>A Hamiltonian path before it is followed, with the uniform draw that will judge its end.</summary>
+internal readonly record struct PathStart(Phase From, Vec Momentum, double Step, int Steps, double LogUniform)
+{
+    public double Energy => Dynamics.Energy(From, Momentum);
+
+    public static PathStart Drawn(Phase from, Rand<(double Step, int Steps)> lengths, ref Rng rng)
+    {
+        (var length, rng) = lengths(rng);
+        (var momentum, rng) = Dynamics.Momentum(from.X.Count, rng);
+        (var uniform, rng) = Draw.Uniform(rng);
+        return new(from, momentum, length.Step, length.Steps, Math.Log(uniform));
     }
 
-    private readonly record struct Proposal(Phase To, double LogRatio, bool HasDiverged)
-    {
-        public Phase End(Phase start, double logU) =>
-            logU < LogRatio ? To
-            : start.HasDiverged == HasDiverged ? start
-            : start with { HasDiverged = HasDiverged };
-    }
+    public bool Accepts(Proposal proposal) => LogUniform < proposal.LogRatio;
+
+    /// <summary>Where the chain is after the move.</summary>
+    public Phase End(Proposal proposal) =>
+        Accepts(proposal) ? proposal.To
+        : From.HasDiverged == proposal.HasDiverged ? From
+        : From with { HasDiverged = proposal.HasDiverged };
 }

@@ -15,10 +15,18 @@ internal static class Forces
     /// Metropolis step judges it by the density alone. So differences, or zeros, can stand in without a bias.
     /// </summary>
     public static Differentiable Of(RecordedFunction logDensity, Vec given = default) =>
+        Of(logDensity, given, Exactness.Full);
+
+    /// <summary>The same at some exactness. A point that costs more than that allows counts as impossible.</summary>
+    public static Differentiable Of(RecordedFunction logDensity, Vec given, Exactness exactness) =>
         x =>
-            logDensity.Evaluate(x, given) is var found && double.IsFinite(found.Value) && !found.Gradient.IsFinite
-                ? Mended(at => logDensity.ValueAt(at, given), x, found)
+        {
+            var found = logDensity.Evaluate(x, given, exactness);
+            return found.Work > exactness.MostWork ? Impossible(x) with { Work = found.Work }
+                : double.IsFinite(found.Value) && !found.Gradient.IsFinite
+                    ? Mended(at => logDensity.ValueAt(at, given), x, found)
                 : found;
+        };
 
     /// <summary>The same on the tape.</summary>
     public static Differentiable Of(Func<RealVec, Real> logDensity) => Of(RecordedFunction.OnTape(logDensity));
@@ -39,18 +47,6 @@ internal static class Forces
                 return Impossible(x);
             }
         };
-
-    /// <summary>
-    /// The density without the points at which it costs many times as much as at a usual one. Far from the mass, a
-    /// differential equation can take thousands of steps for each gradient.
-    /// </summary>
-    public static Differentiable AsCheapAs(this Differentiable density, Vec usual)
-    {
-        const int MostTimes = 10;
-        const int Negligible = 10_000;
-        var mostWork = Negligible + MostTimes * (long)density(usual).Work;
-        return x => density(x) is var found && found.Work <= mostWork ? found : Impossible(x);
-    }
 
     public static Differentiable Within(this Differentiable density, Func<Vec, bool> region) =>
         x => region(x) ? density(x) : Impossible(x);

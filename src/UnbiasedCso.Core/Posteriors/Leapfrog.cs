@@ -43,22 +43,33 @@ internal sealed class Leapfrog
     public Phase Before => dynamics.Of(before.X, before.Found);
 
     /// <summary>One step. Two chains that meet are told where it ends, so that they end on the same bits.</summary>
-    [MethodImpl(Lanes.HotLoop)]
     public void Step(double step, Phase? known = null)
+    {
+        var x = Drift(step);
+        if (known is null)
+            Arrive(step, x, dynamics.Density(x));
+        else
+            Arrive(step, known.X, new(known.Log, known.Gradient, known.Incident));
+    }
+
+    /// <summary>The first half of a step, which gives the point whose gradient the second half needs.</summary>
+    [MethodImpl(Lanes.HotLoop)]
+    public Vec Drift(double step)
+    {
+        Dense.AddScaled(Momentum, Force, step / 2);
+        var x = new double[count];
+        dynamics.Whitening.Displace(at.X.Span, step, Momentum, x);
+        return Vec.Own(x);
+    }
+
+    /// <summary>The second half of a step.</summary>
+    [MethodImpl(Lanes.HotLoop)]
+    public void Arrive(double step, Vec x, Evaluation found)
     {
         var momentum = Momentum;
         var force = Force;
         var scratch = buffer.AsSpan(2 * count, count);
-        Dense.AddScaled(momentum, force, step / 2);
-        before = at;
-        if (known is null)
-        {
-            var x = GC.AllocateUninitializedArray<double>(count);
-            dynamics.Whitening.Displace(at.X.Span, step, momentum, x);
-            at = (Vec.Own(x), dynamics.Density(Vec.Own(x)));
-        }
-        else
-            at = (known.X, new(known.Log, known.Gradient, known.Incident));
+        (before, at) = (at, (x, found));
         dynamics.Whitening.WriteForce(at.Found.Gradient.Span, scratch, force);
         Dense.AddScaled(momentum, force, step / 2);
         Energy =

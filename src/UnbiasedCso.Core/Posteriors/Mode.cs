@@ -1,4 +1,6 @@
 using UnbiasedCso.Core.Chains;
+using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso.Core.Posteriors;
 
@@ -20,6 +22,16 @@ internal sealed record Mode(Whitening Whitening, double Step, double Time, Neigh
 
     /// <summary>The leapfrog steps of a usual path.</summary>
     public int PathSteps => WarmChain.Steps(Time, Step, 0.5);
+
+    /// <summary>
+    /// The paths of a Langevin move, which lets two chains meet, and of a Hamiltonian move, which draws them together.
+    /// Each is reversible on its own. Now and then the Langevin step is far shorter, to get out of a place where the
+    /// density is sharp.
+    /// </summary>
+    private ImmutableArray<Rand<(double Step, int Steps)>> Lengths =>
+        [Paths((size, u) => (u < 0.1 ? u * size : size, 1)), LongPaths];
+
+    private Rand<(double Step, int Steps)> LongPaths => Paths((size, u) => (size, WarmChain.Steps(Time, size, u)));
 
     public static Mode Of(WarmUp warm, Differentiable density)
     {
@@ -61,20 +73,15 @@ internal sealed record Mode(Whitening Whitening, double Step, double Time, Neigh
         };
     }
 
-    /// <summary>
-    /// A Langevin move, which lets two chains meet, and a Hamiltonian move, which draws them together. Each is
-    /// reversible on its own.
-    /// </summary>
-    public ImmutableArray<CoupledMove<Vec>> Moves(Differentiable density)
-    {
-        var dynamics = new Dynamics(density, Whitening) { MostError = MostError };
+    public ImmutableArray<CoupledMove<Vec>> Moves(Differentiable density) => [.. Lengths.Select(On(density).Move)];
 
-        // Now and then the Langevin step is far shorter, to get out of a place where the density is sharp.
-        return [dynamics.Move(Paths((size, u) => (u < 0.1 ? u * size : size, 1))), Hamiltonian(dynamics)];
-    }
+    public CoupledMove<Vec> Hamiltonian(Dynamics dynamics) => dynamics.Move(LongPaths);
 
-    public CoupledMove<Vec> Hamiltonian(Dynamics dynamics) =>
-        dynamics.Move(Paths((size, u) => (size, WarmChain.Steps(Time, size, u))));
+    /// <summary>The same moves for several pairs of chains at once.</summary>
+    public PairLanes<Vec> InLanes(Differentiable density, LaneFunction function) =>
+        new(new LanePairs(On(density), function, Start, Lengths).Run);
+
+    private Dynamics On(Differentiable density) => new(density, Whitening) { MostError = MostError };
 
     /// <summary>The step and the steps of each path, from a step that varies a little and a uniform draw.</summary>
     private Rand<(double Step, int Steps)> Paths(Func<double, double, (double, int)> path) =>

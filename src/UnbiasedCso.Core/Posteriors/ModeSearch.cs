@@ -28,11 +28,13 @@ internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = t
     /// <param name="first">The mode that the pilot's chains have found.</param>
     /// <param name="leads">Other points that are worth a start.</param>
     /// <param name="budget">The pilot's budget.</param>
+    /// <param name="lanes">Runs the ascents side by side.</param>
     public static Rand<ModeSearch> Run(
         Differentiable density,
         Peak first,
         IEnumerable<Vec> leads,
-        PilotBudget budget
+        PilotBudget budget,
+        Lockstep lanes
     ) =>
         Rand.Using(random =>
         {
@@ -46,37 +48,61 @@ internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = t
             {
                 var (known, from) = (search.Modes.Count, search.Modes[sweep % search.Modes.Count]);
                 var dynamics = new Dynamics(density, from.Whitening);
-                foreach (var start in DispersedStarts.Around(dynamics, from, random).Concat(sweep == 0 ? leads : []))
+                var isCutShort = false;
+                async Pending<Unit> Ascend(Vec start)
                 {
-                    if (isSpent() || search.Modes.Count > MostModes)
-                        return search with { IsComplete = search.Modes.Count == 1 && !search.IsRugged };
-                    search = search.From(dynamics.At(start), from, density, random);
+                    await lanes.Ready(start);
+                    if (await Top(dynamics.At(start), from, () => search, random, lanes) is { } top)
+                        search = search.With(top.Peak, top.IsLevel, random);
+                    return default;
                 }
+
+                lanes.All(
+                    DispersedStarts
+                        .Around(dynamics, from, random)
+                        .Concat(sweep == 0 ? leads : [])
+                        .TakeWhile(_ => !(isCutShort = isSpent() || search.Modes.Count > MostModes))
+                        .Select(Ascend)
+                );
+                if (isCutShort)
+                    return search with { IsComplete = search.Modes.Count == 1 && !search.IsRugged };
                 fruitless = search.Modes.Count > known ? 0 : fruitless + 1;
             }
             return search.WithWideMode(new Dynamics(density, first.Whitening), random);
         });
 
     /// <summary>The normal approximation at a point, from gradients very near it.</summary>
-    private static Peak Laplace(Phase at, Whitening before, Differentiable density, RandomSource random)
+    private static async Pending<Peak> Laplace(Phase at, Whitening before, RandomSource random, Lockstep lanes)
     {
         const int LargestDense = 40;
         var count = at.X.Count;
-        Phase Near(double radius) =>
-            at.Of.At(at.X + before.Displacement(Vec.Tabulate(count, _ => radius * random.Normal())));
+        Vec Near(double radius) => at.X + before.Displacement(Vec.Tabulate(count, _ => radius * random.Normal()));
 
         // The point may be on a spike that is far narrower than the metric.
-        var radius = Radii.FirstOrDefault(each => Math.Abs(Near(each).Log - at.Log) < 0.5, Radii[^1]);
-        ImmutableArray<Phase> near =
-        [
-            .. Enumerable
-                .Range(0, count <= LargestDense ? 3 * count + 16 : 16)
-                .Select(_ => Near(radius))
-                .Where(point => point.IsValid)
-                .Prepend(at),
-        ];
-        var whitening = near.Length < 16 ? before : WhiteningFit.Of([near], before, count <= LargestDense);
-        return new(new Dynamics(density, whitening).At(at.X), whitening, at.Log - count / 2.0 + whitening.LogVolume);
+        var radius = Radii.FirstOrDefault(each => Math.Abs(at.Of.At(Near(each)).Log - at.Log) < 0.5, Radii[^1]);
+        var near = new List<Phase> { at };
+        for (var left = count <= LargestDense ? 3 * count + 16 : 16; left > 0; left--)
+        {
+            var point = Near(radius);
+            await lanes.Ready(point);
+            if (at.Of.At(point) is { IsValid: true } valid)
+                near.Add(valid);
+        }
+        var whitening =
+            near.Count < 16
+                ? before
+                : WhiteningFit.Of(
+                    [
+                        [.. near],
+                    ],
+                    before,
+                    count <= LargestDense
+                );
+        return new(
+            new Dynamics(at.Of.Density, whitening).At(at.X),
+            whitening,
+            at.Log - count / 2.0 + whitening.LogVolume
+        );
     }
 
     private static ImmutableArray<Phase> ShortChain(Peak peak, RandomSource random) =>
@@ -128,43 +154,62 @@ internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = t
         && Modes[0].IsApartFrom(peak)
         && ShortChain(peak, random).All(draw => draw.Log < peak.At.Log + 1);
 
-    private ModeSearch With(Peak peak, RandomSource random) =>
-        IsNew(peak) && KeepsApart(peak, random) ? this with { Modes = Modes.Add(peak) } : this;
+    /// <summary>The search after an ascent that ended at a peak, on level ground or not.</summary>
+    private ModeSearch With(Peak peak, bool isLevel, RandomSource random) =>
+        new(IsNew(peak) && KeepsApart(peak, random) ? Modes.Add(peak) : Modes)
+        {
+            IsRugged = IsRugged || (isLevel && IsSeparateTop(peak, random)),
+        };
 
     /// <summary>
-    /// The search after one more ascent. Each time that it stalls on a rise, its metric is fitted afresh.
+    /// The end of one ascent, or null if it leads to a known mode or to no mass. Each time that it stalls on a rise,
+    /// its metric is fitted afresh.
     /// </summary>
-    private ModeSearch From(Phase start, Peak origin, Differentiable density, RandomSource random)
+    /// <param name="start">Where it starts.</param>
+    /// <param name="origin">The mode around which that start was chosen.</param>
+    /// <param name="search">The search so far, to which other ascents may add while this one is on its way.</param>
+    /// <param name="random">The pilot's generator.</param>
+    /// <param name="lanes">Runs the ascents side by side.</param>
+    private static async Pending<(Peak Peak, bool IsLevel)?> Top(
+        Phase start,
+        Peak origin,
+        Func<ModeSearch> search,
+        RandomSource random,
+        Lockstep lanes
+    )
     {
         const int MostFits = 8;
-        var peak = origin with { At = start };
+        var (peak, zero) = (origin with { At = start }, Vec.Zeros(start.X.Count));
         Peak? heaviest = null;
         for (var fits = 0; peak.At.IsValid; fits++)
         {
-            var end = peak.At;
-            foreach (var at in Ascent.Towards(peak.At, peak.Whitening, Vec.Zeros(start.X.Count), longest: 1))
-            {
-                if (IsCovered(at))
-                    return this;
-                end = at;
-            }
+            var end = await Ascent.Towards(
+                peak.At,
+                peak.Whitening,
+                zero,
+                lanes,
+                at => search().IsCovered(at),
+                longest: 1
+            );
+            if (end is null)
+                return null;
 
             // A point is dropped if it would have little mass even with the widest spread that the search can see.
             var gain = end.Log - peak.At.Log;
             var widest = origin.Whitening.LogVolume + start.X.Count * Math.Log(DispersedStarts.Furthest);
-            if (Modes.Any(mode => mode.Dwarfs(end.Log + widest + (fits == 0 ? 0 : gain))))
-                return this;
+            if (search().Modes.Any(mode => mode.Dwarfs(end.Log + widest + (fits == 0 ? 0 : gain))))
+                return null;
 
             // On a curved ridge an ascent stalls too, but there the force is not small.
             if (fits > 0 && gain < 1 && (peak.At.Force.Norm() < SmallForce || gain < 0.01))
-                return With(peak, random) with { IsRugged = IsRugged || IsSeparateTop(peak, random) };
+                return (peak, true);
 
             // An ascent without an end leads into the neck of a funnel, where it gains height but loses mass.
             if (fits == MostFits)
-                return With(heaviest!, random);
-            peak = Laplace(end, peak.Whitening, density, random);
+                return (heaviest!, false);
+            peak = await Laplace(end, peak.Whitening, random, lanes);
             heaviest = heaviest?.LogMass > peak.LogMass ? heaviest : peak;
         }
-        return this;
+        return null;
     }
 }

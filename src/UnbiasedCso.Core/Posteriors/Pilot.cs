@@ -18,6 +18,9 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
     // Chains that mix badly in a mode with less of the mass than this can misplace no more than that share.
     private const double LeastWeightJudged = 1e-3;
 
+    private static Reason Stopped =>
+        new(ReasonKind.TimeLimit, "The pilot was stopped before it had searched the whole density for its mass.");
+
     /// <summary>Whether a shorter step is still worth trying.</summary>
     public bool CanHalve => Halvings < MostHalvings;
 
@@ -26,17 +29,18 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
     /// <param name="name">The name of each coordinate.</param>
     /// <param name="budget">The pilot's budget.</param>
     public static Rand<Fin<Pilot>> Run(
-        Func<Vec, Differentiable> plain,
+        Func<Vec, RecordedFunction> plain,
         Vec start,
         Func<int, string> name,
         PilotBudget budget
     ) =>
         Rand.Using(random =>
         {
-            var density = budget.Counted(plain(start));
-            var first = new Dynamics(density.Guarded()).At(start);
+            var first = new Dynamics(budget.Counted(Forces.Of(plain(start))).Guarded()).At(start);
+            var exactness = Exactness.ForSearch(first.Of.Density(start).Work);
+            var (rough, lanes) = Evaluator(plain(start), Warp.None, exactness, budget);
             return from _ in FarField.RequireIdentified(first, WarmUp.Around(first, random), name)
-                let climbs = random.Next(WarmUp.Climbs(density, start, budget))
+                let climbs = random.Next(WarmUp.Climbs(rough, start, budget, lanes))
                 let highest = climbs.MaxBy(climb => climb.Peak.At.Log)!.Peak
                 from far in FarField.Probe(
                     first.Of.At(highest.At.X),
@@ -44,38 +48,58 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
                     climbs.Select(climb => climb.Chains[0].Draws[^1].X - start),
                     name
                 )
-                let warped = far.Warp.Of(budget.Counted(plain(highest.At.X)))
-                let again = far.Warp.IsNone ? climbs : random.Next(WarmUp.Climbs(warped, highest.At.X, budget))
-                from pilot in random.Next(From(again, warped, far, name, budget))
-                select pilot;
+                // Climbs that came near the limit on work may have been held back by it.
+                let mustRepeat = !far.Warp.IsNone || rough(highest.At.X).Work > exactness.MostWork / 4
+                from pilot in random.Next(
+                    From(mustRepeat ? [] : climbs, plain(highest.At.X), highest.At.X, far, name, budget)
+                )
+                select budget.HasStopped ? pilot with { Verdict = pilot.Verdict.And(Stopped) } : pilot;
         });
 
     public Pilot Halved() => this with { Modes = Modes.Select(mode => mode.WithHalfStep()), Halvings = Halvings + 1 };
 
+    /// <summary>A density with its gradients counted, and its lanes. A warped one has none.</summary>
+    private static (Differentiable Density, Lockstep Lanes) Evaluator(
+        RecordedFunction function,
+        Warp warp,
+        Exactness exactness,
+        PilotBudget budget
+    )
+    {
+        var lanes = new Lockstep(function, exactness);
+        return (warp.Of(budget.Counted(lanes.Density())), warp.IsNone ? lanes : Lockstep.None);
+    }
+
+    /// <summary>The stages after the first climbs. Without any of those, new ones start at the highest point.</summary>
     private static Rand<Fin<Pilot>> From(
-        ImmutableArray<WarmUp> climbs,
-        Differentiable density,
+        ImmutableArray<WarmUp> earlier,
+        RecordedFunction function,
+        Vec highest,
         FarField far,
         Func<int, string> name,
         PilotBudget budget
     ) =>
         Rand.Using<Fin<Pilot>>(random =>
         {
+            var (density, lanes) = Evaluator(function, far.Warp, Exactness.Full, budget);
+            var climbs = earlier.IsEmpty ? random.Next(WarmUp.Climbs(density, highest, budget, lanes)) : earlier;
             var pooled = WarmUp.Pooled(climbs);
             var steep = new SteepPoints(pooled.Peak);
-            var warm = random.Next(pooled.Settle(steep.Watching(density), budget));
+            var warm = random.Next(pooled.Settle(steep.Watching(density), budget, lanes));
             if (!far.Reasons.IsEmpty)
                 return new Pilot(far.Warp, new([Mode.Of(warm, density)]), 0, RunVerdict.Of(far.Reasons));
             if (warm.Runaway is { } way)
                 return FarField.NoIntegral($"The density lets the pilot's chains run off {FarField.Along(way, name)}");
 
-            steep.Scout(density.Guarded(), warm.Peak, random, budget);
+            var exactness = Exactness.ForSearch(density(warm.Peak.At.X).Work);
+            var (rough, roughLanes) = Evaluator(function, far.Warp, exactness, budget);
+            steep.Scout(rough.Guarded(), warm.Peak, random, budget, roughLanes);
             var leads = climbs.Concat([warm]).SelectMany(each => each.Chains).Select(chain => chain.Draws[^1].X);
             var first = warm.Peak with { Reached = warm.Agrees ? [.. warm.Draws] : [] };
             var search = random.Next(
-                ModeSearch.Run(density.Guarded().AsCheapAs(first.At.X), first, leads.Concat(steep.Points), budget)
+                ModeSearch.Run(rough.Guarded(), first, leads.Concat(steep.Points), budget, roughLanes)
             );
-            var settled = search.Modes.Count == 1 ? [warm] : random.Next(SettleEach(search, density, budget));
+            var settled = search.Modes.Count == 1 ? [warm] : random.Next(SettleEach(search, density, budget, lanes));
             ImmutableArray<Mode> all = [.. settled.Select(each => Mode.Of(each, density))];
             var (modes, isWeighed) =
                 all.Length == 1 ? (new(all), true) : random.Next(Modes.Weigh(all, density, budget));
@@ -93,7 +117,8 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
     private static Rand<ImmutableArray<WarmUp>> SettleEach(
         ModeSearch search,
         Differentiable density,
-        PilotBudget budget
+        PilotBudget budget,
+        Lockstep lanes
     ) =>
         Rand.Using(random =>
         {
@@ -111,7 +136,7 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
                     .FirstOrDefault(at => at.IsValid);
                 return start is null
                     ? null
-                    : random.Next(WarmUp.At(peak with { At = start }).Settle(within, budget, peaks.Length));
+                    : random.Next(WarmUp.At(peak with { At = start }).Settle(within, budget, lanes, peaks.Length));
             }
 
             return peaks.Select(Settled).OfType<WarmUp>().ToImmutableArray();

@@ -8,13 +8,15 @@ namespace UnbiasedCso.Core.Posteriors;
 internal sealed class PilotBudget(Func<bool>? mustStop = null, Action? beforeGradient = null)
 {
     private long spent;
-    private bool hasStopped;
 
     /// <summary>The latest evaluation that failed for a numerical reason.</summary>
     public Incident? Failure { get; private set; }
 
-    /// <summary>Whether the caller has ended the pilot. Once it has, this stays true.</summary>
-    public bool MustStop() => hasStopped = hasStopped || (mustStop?.Invoke() ?? false);
+    /// <summary>Whether some stage has been told to stop.</summary>
+    public bool HasStopped { get; private set; }
+
+    /// <summary>Asks whether the caller has ended the pilot. Once it has, this stays true.</summary>
+    public bool MustStop() => HasStopped = HasStopped || (mustStop?.Invoke() ?? false);
 
     /// <summary>A test of whether this many more gradients have been taken, or the pilot must stop.</summary>
     public Func<bool> Allow(long gradients)

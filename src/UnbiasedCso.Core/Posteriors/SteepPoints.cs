@@ -21,9 +21,11 @@ internal sealed class SteepPoints(Peak peak)
         x =>
         {
             var found = density(x);
-            var (scales, square) = (peak.Whitening.Scales, 0.0);
-            for (var i = 0; i < x.Count; i++)
-                square += scales[i] * found.Gradient[i] * (scales[i] * found.Gradient[i]);
+            var scales = peak.Whitening.Scales.Span;
+            var gradient = found.Gradient.Span;
+            var square = 0.0;
+            for (var i = 0; i < scales.Length; i++)
+                square += scales[i] * gradient[i] * (scales[i] * gradient[i]);
 
             // Under a normal law the squared force is twice the fall. Far down, a point is of no interest.
             var fall = Math.Max(0, peak.At.Log - found.Value);
@@ -33,13 +35,15 @@ internal sealed class SteepPoints(Peak peak)
         };
 
     /// <summary>Watches further points, drawn independently from the normal approximation of a mode.</summary>
-    public void Scout(Differentiable density, Peak around, RandomSource random, PilotBudget budget)
+    public void Scout(Differentiable density, Peak around, RandomSource random, PilotBudget budget, Lockstep lanes)
     {
         var (watched, count) = (Watching(density), around.At.X.Count);
-        for (var i = 0; count <= MostScouted && i < Scouts && (i % 64 > 0 || !budget.MustStop()); i++)
-            watched(
-                around.At.X + around.Whitening.Displacement(random.Next<Vec>(rng => Dynamics.Momentum(count, rng)))
-            );
+        Rand<Vec> noise = rng => Dynamics.Momentum(count, rng);
+        var points = Enumerable
+            .Range(0, count <= MostScouted ? Scouts : 0)
+            .TakeWhile(i => i % 64 > 0 || !budget.MustStop())
+            .Select(_ => around.At.X + around.Whitening.Displacement(random.Next(noise)));
+        lanes.AtEach(points, point => watched(point).Value);
     }
 
     private void Offer(Vec x, double steepness)

@@ -74,8 +74,16 @@ public static class Transform
     internal static Real Beside(Real limit, Real offset)
     {
         const double FewDigits = 1e-13;
-        var sum = limit + offset;
+        const double OverHalfAPlace = 1.2e-16;
         var room = Real.Abs(offset) - FewDigits * Real.Abs(limit);
+        if (Real.TraceOf(room, room) is { } trace && room.Number >= 0)
+        {
+            // A search for modes visits many points at a limit, and needs no mark there. So a replay stays inside too.
+            trace.ApproximateAboveZero(-room);
+            var lacking = trace.Held(Real.Max(OverHalfAPlace * Real.Abs(limit) - Real.Abs(offset), 0));
+            return limit + (double.IsNegative(offset.Number) ? offset - lacking : offset + lacking);
+        }
+        var sum = limit + offset;
         if (room.IsWithin(0, double.PositiveInfinity) || Real.IsNaN(room))
             return sum;
         sum.Tape?.Report(

@@ -44,6 +44,15 @@ public sealed class TunedDensity
     public InnerLaw<Vec> Law { get; }
 
     /// <summary>
+    /// A way to run many pairs of that law's chains at once. It is null unless the density is replayed, has one mode
+    /// and no heavy tails, and is small enough for eight points to stay in the cache.
+    /// </summary>
+    public PairLanes<Vec>? Lanes =>
+        pilot is { Warp.IsNone: true, Modes.All: [var only] } && density.InLanes is { } function
+            ? only.InLanes(Forces.Of(density), function)
+            : null;
+
+    /// <summary>
     /// Whether the pilot found a reason why the chains may miss part of the law, and how the density is evaluated.
     /// </summary>
     public RunVerdict Verdict =>
@@ -98,7 +107,7 @@ public sealed class TunedDensity
         return rng =>
         {
             var density = options.Replay ? RecordedNear(logDensity, start) : RecordedFunction.OnTape(logDensity);
-            Differentiable Near(Vec x) => Forces.Of(x == start ? density : Again(density, logDensity, [x]));
+            RecordedFunction Near(Vec x) => x == start ? density : Again(density, logDensity, [x]);
             return Pilot
                 .Run(Near, start, Name, new(options.MustStop, options.BeforeGradient))
                 .Select(found =>
@@ -123,8 +132,10 @@ public sealed class TunedDensity
     /// <summary>The same for a density that has been recorded, with the second argument that it is given.</summary>
     public InnerLaw<Vec> LawFor(RecordedFunction logDensity, Vec given, Vec start)
     {
-        var other = pilot.Warp.Of(Forces.Of(logDensity, given));
-        return pilot.Warp.Of(pilot.Modes.Select(mode => mode.For(other, pilot.Warp.Inward(start))).Law(other));
+        var plain = Forces.Of(logDensity, given);
+        var warp = pilot.Warp.Following(Forces.Of(density), plain, pilot.Modes.All[0].Whitening);
+        var other = warp.Of(plain);
+        return warp.Of(pilot.Modes.Select(mode => mode.For(other, warp.Inward(start))).Law(other));
     }
 
     /// <summary>

@@ -29,41 +29,50 @@ internal sealed record WarmChain(
 
     public static WarmChain From(Phase start) => new([start], 0.5, 1, 0, true);
 
-    /// <summary>The chain after some more moves, or unchanged if it must stop before their end.</summary>
-    public Rand<WarmChain> Round(Dynamics dynamics, int length, Func<bool>? mustStop = null) =>
-        Rand.Using(random =>
-        {
-            var at = dynamics.At(Draws[^1].X);
-            Vec Momentum() => random.Next<Vec>(rng => Dynamics.Momentum(at.X.Count, rng));
-            var step = StableStep(dynamics, at, Momentum());
-            var draws = ImmutableArray.CreateBuilder<Phase>(length);
-            var turns = new List<double>();
-            var logSteps = 0.0;
-            var divergences = 0;
-            var isClimbing = false;
-            for (var i = 0; i < length; i++)
-            {
-                if (mustStop?.Invoke() is true)
-                    return this;
-                var isTimed = i < TurnsTimed || i % 16 == 0;
-                var steps = isTimed ? MostSteps : Steps(turns.Average() / 2, step, random.Uniform());
-                var path = Path.Follow(dynamics, at, Momentum(), step, steps, isTimed);
-                if (isTimed)
-                    turns.Add(path.Steps * step);
-                if (path.IsClimb || random.Uniform() < path.Acceptance)
-                    at = path.End;
-                isClimbing |= path.IsClimb;
-                divergences += path.HasDiverged && i >= length / 2 ? 1 : 0;
+    /// <summary>The chain after some more moves.</summary>
+    public Rand<WarmChain> Round(Dynamics dynamics, int length) =>
+        Rand.Using(random => Round(dynamics, length, random, Lockstep.None, () => false).GetResult());
 
-                // A shorter step neither keeps a path inside the support, nor carries it over a jump.
-                if (!path.IsClimb && !(path.HasLeft && path.Steps > 1) && !path.HasMetJump)
-                    step *= Math.Exp((path.Acceptance - WantedAcceptance) * 1.5 / Math.Sqrt(i + 2));
-                logSteps += i >= length / 2 ? Math.Log(step) : 0;
-                draws.Add(at);
-            }
-            var settled = Math.Exp(logSteps / (length - length / 2));
-            return new WarmChain(draws.MoveToImmutable(), settled, turns.Average() / 2, divergences, isClimbing);
-        });
+    /// <summary>The same beside other chains. It is unchanged if it must stop before the moves' end.</summary>
+    public async Pending<WarmChain> Round(
+        Dynamics dynamics,
+        int length,
+        RandomSource random,
+        Lockstep lanes,
+        Func<bool> mustStop
+    )
+    {
+        var at = dynamics.At(Draws[^1].X);
+        Vec Momentum() => random.Next<Vec>(rng => Dynamics.Momentum(at.X.Count, rng));
+        var step = StableStep(dynamics, at, Momentum());
+        var draws = ImmutableArray.CreateBuilder<Phase>(length);
+        var turns = new List<double>();
+        var logSteps = 0.0;
+        var divergences = 0;
+        var isClimbing = false;
+        for (var i = 0; i < length; i++)
+        {
+            if (mustStop())
+                return this;
+            var isTimed = i < TurnsTimed || i % 16 == 0;
+            var steps = isTimed ? MostSteps : Steps(turns.Average() / 2, step, random.Uniform());
+            var path = await Path.Follow(dynamics, new(at, Momentum(), step, steps, 0), isTimed, lanes);
+            if (isTimed)
+                turns.Add(path.Steps * step);
+            if (path.IsClimb || random.Uniform() < path.Acceptance)
+                at = path.End;
+            isClimbing |= path.IsClimb;
+            divergences += path.HasDiverged && i >= length / 2 ? 1 : 0;
+
+            // A shorter step neither keeps a path inside the support, nor carries it over a jump.
+            if (!path.IsClimb && !(path.HasLeft && path.Steps > 1) && !path.HasMetJump)
+                step *= Math.Exp((path.Acceptance - WantedAcceptance) * 1.5 / Math.Sqrt(i + 2));
+            logSteps += i >= length / 2 ? Math.Log(step) : 0;
+            draws.Add(at);
+        }
+        var settled = Math.Exp(logSteps / (length - length / 2));
+        return new WarmChain(draws.MoveToImmutable(), settled, turns.Average() / 2, divergences, isClimbing);
+    }
 
     /// <summary>The steps of a path. Its length varies, so that no direction comes full circle every time.</summary>
     public static int Steps(double time, double step, double uniform) =>
@@ -105,9 +114,10 @@ internal sealed record WarmChain(
         /// <summary>Whether the path lost energy at a few steps, while most of its steps were all but exact.</summary>
         public bool HasMetJump { get; init; }
 
-        public static Path Follow(Dynamics dynamics, Phase from, Vec momentum, double step, int steps, bool untilTurn)
+        public static async Pending<Path> Follow(Dynamics dynamics, PathStart start, bool untilTurn, Lockstep lanes)
         {
-            var energy = Dynamics.Energy(from, momentum);
+            var (from, momentum, step, steps, _) = start;
+            var energy = start.Energy;
             var steep = from.Log + from.X.Count + 15;
             var travelled = new double[untilTurn ? momentum.Count : 0];
             var path = new Leapfrog(dynamics, from, momentum);
@@ -117,7 +127,9 @@ internal sealed record WarmChain(
                 Dense.AddScaled(travelled, path.Momentum, 1);
                 Dense.AddScaled(travelled, path.Force, step / 2);
                 var (lastLog, lastError) = (path.Log, error);
-                path.Step(step);
+                var x = path.Drift(step);
+                await lanes.Ready(x);
+                path.Arrive(step, x, dynamics.Density(x));
                 taken++;
                 if (lastLog > steep && !(path.IsValid && path.Log > lastLog))
                     return new(path.Before, taken) { IsClimb = true };

@@ -66,16 +66,21 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
     public bool Agrees => !Chains.Any(chain => chain.IsClimbing) && Disagreement.RHat < AgreedRHat;
 
     /// <summary>Chains from the start and from around it, each of which finds the mass on its own.</summary>
-    public static Rand<ImmutableArray<WarmUp>> Climbs(Differentiable density, Vec start, PilotBudget budget) =>
+    public static Rand<ImmutableArray<WarmUp>> Climbs(
+        Differentiable density,
+        Vec start,
+        PilotBudget budget,
+        Lockstep lanes
+    ) =>
         Rand.Using(random =>
         {
             var first = new Dynamics(density).At(start);
             var near = random.Next(Draw.Normals(start.Count)).Times(start.Map(x => 1 + Math.Abs(x)));
             var far = random.Next(Draw.Normals(start.Count)).Times(start.Map(x => 3 + Math.Abs(x)));
             Vec[] offsets = [0 * near, near, -1 * near, far];
-            return offsets
-                .Select(offset => random.Next(Climb(density, Towards(first, offset), budget)))
-                .ToImmutableArray();
+            return lanes.All(
+                offsets.Select(offset => Climb(Towards(first, offset), random, new(budget.MustStop), lanes))
+            );
         });
 
     /// <summary>Valid points around a start, without end.</summary>
@@ -106,15 +111,16 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
     /// <summary>Rounds of doubling length, with the metric fitted between them, until the chains agree.</summary>
     /// <param name="density">The density.</param>
     /// <param name="budget">The pilot's budget.</param>
+    /// <param name="lanes">Runs the chains side by side.</param>
     /// <param name="sharers">The number of modes that share the budget of this stage.</param>
-    public Rand<WarmUp> Settle(Differentiable density, PilotBudget budget, int sharers = 1) =>
+    public Rand<WarmUp> Settle(Differentiable density, PilotBudget budget, Lockstep lanes, int sharers = 1) =>
         Rand.Using(random =>
         {
             var isSpent = budget.Allow(GradientsForSettling / Math.Min(sharers, ChainCount));
             var warm = this;
             for (var length = FirstRound; ; length *= 2)
             {
-                warm = random.Next(warm.Round(density, length, budget));
+                warm = warm.Round(density, length, random, budget, lanes);
                 var isLast = length >= LongestRound || warm.Runaway is not null || budget.MustStop();
                 if (isLast || (length > FirstRound && (isSpent() || (warm.IsBrisk(length) && warm.Agrees))))
                     return warm;
@@ -140,40 +146,35 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
             .Select(halvings => start.Of.At(start.X + Math.Pow(0.5, halvings) * offset))
             .FirstOrDefault(at => at.IsValid, start);
 
-    private static Rand<WarmUp> Climb(Differentiable density, Phase start, PilotBudget budget) =>
-        Rand.Using(random =>
+    /// <summary>One chain's way to the mass, on a budget of its own.</summary>
+    private static async Pending<WarmUp> Climb(Phase start, RandomSource random, PilotBudget budget, Lockstep lanes)
+    {
+        var warm = new WarmUp(
+            [WarmChain.From(start)],
+            new(start.Gradient.Map(slope => 1 / Math.Sqrt(1 + Math.Abs(slope))))
+        );
+        var (density, isSpent) = (budget.Counted(start.Of.Density), budget.Allow(GradientsForClimb));
+        for (var round = 0; round < MostClimbingRounds && !isSpent() && warm.Runaway is null; round++)
         {
-            var warm = new WarmUp(
-                [WarmChain.From(start)],
-                new(start.Gradient.Map(slope => 1 / Math.Sqrt(1 + Math.Abs(slope))))
-            );
-            var isSpent = budget.Allow(GradientsForClimb);
-            for (var round = 0; round < MostClimbingRounds && !isSpent() && warm.Runaway is null; round++)
-            {
-                var before = warm;
-                warm = random.Next(warm.Round(density, ClimbingRound, budget)).Refitted(mayBeDense: start.X.Count <= 8);
-                var chain = warm.Chains[0];
-                var hasRisen = chain.MeanLog - before.Chains[0].MeanLog > 1 + Math.Sqrt(start.X.Count);
-                var hasRescaled = warm
-                    .Whitening.Scales.Over(before.Whitening.Scales)
-                    .Any(ratio => ratio is > 4 or < 0.25);
-                if (round > 0 && !chain.IsClimbing && !hasRisen && !hasRescaled)
-                    break;
-            }
-            return warm;
-        });
+            var before = warm;
+            var chain = await warm.Chains[0]
+                .Round(new(density, warm.Whitening), ClimbingRound, random, lanes, budget.MustStop);
+            warm = (warm with { Chains = [chain] }).Refitted(mayBeDense: start.X.Count <= 8);
+            var hasRisen = chain.MeanLog - before.Chains[0].MeanLog > 1 + Math.Sqrt(start.X.Count);
+            var hasRescaled = warm.Whitening.Scales.Over(before.Whitening.Scales).Any(ratio => ratio is > 4 or < 0.25);
+            if (round > 0 && !chain.IsClimbing && !hasRisen && !hasRescaled)
+                break;
+        }
+        return warm;
+    }
 
     /// <summary>A round that is cut short is dropped, so that the chains keep one length.</summary>
-    private Rand<WarmUp> Round(Differentiable density, int length, PilotBudget budget) =>
-        Rand.Using(random =>
-        {
-            var dynamics = new Dynamics(density, Whitening);
-            ImmutableArray<WarmChain> moved =
-            [
-                .. Chains.Select(chain => random.Next(chain.Round(dynamics, length, budget.MustStop))),
-            ];
-            return budget.MustStop() ? this : this with { Chains = moved };
-        });
+    private WarmUp Round(Differentiable density, int length, RandomSource random, PilotBudget budget, Lockstep lanes)
+    {
+        var dynamics = new Dynamics(density, Whitening);
+        var moved = lanes.All(Chains.Select(chain => chain.Round(dynamics, length, random, lanes, budget.MustStop)));
+        return budget.MustStop() ? this : this with { Chains = moved };
+    }
 
     private WarmUp Refitted(bool mayBeDense) =>
         WhiteningFit.Of(Chains.Select(chain => chain.Draws), Whitening, mayBeDense) is var fit

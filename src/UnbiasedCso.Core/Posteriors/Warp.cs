@@ -16,11 +16,43 @@ internal sealed record Warp(Vec Centre, Vec Widths)
 
     public bool IsNone => Widths.All(width => width == 0);
 
+    /// <summary>What is added to x, for a density that lies elsewhere than the one that the warp was made for.</summary>
+    private Vec Shift { get; init; } = Vec.Zeros(Widths.Count);
+
+    /// <summary>
+    /// The warp for a like density, moved with the top of that density. Away from its centre a warp narrows a peak, and
+    /// the tuned step would be too long for it.
+    /// </summary>
+    public Warp Following(Differentiable own, Differentiable other, Whitening whitening)
+    {
+        // A heavy tail is nearly level, so the ascent must go on where it gains little.
+        const double LeastGain = 1e-8;
+        Vec Top(Differentiable density) =>
+            Ascent
+                .Towards(
+                    new Dynamics(density, whitening).At(Centre),
+                    whitening,
+                    Vec.Zeros(Centre.Count),
+                    Lockstep.None,
+                    _ => false,
+                    longest: 1,
+                    LeastGain
+                )
+                .GetResult()!
+                .X;
+        return IsNone
+            ? this
+            : this with
+            {
+                Shift = (Top(other) - Top(own)).Zip(Widths, (shift, width) => width == 0 ? 0 : shift),
+            };
+    }
+
     /// <summary>The q of a point x.</summary>
-    public Vec Inward(Vec x) => Map(x, Math.Asinh);
+    public Vec Inward(Vec x) => IsNone ? x : Map(x - Shift, Math.Asinh);
 
     /// <summary>The x of a point q.</summary>
-    public Vec Outward(Vec q) => Map(q, Math.Sinh);
+    public Vec Outward(Vec q) => IsNone ? q : Map(q, Math.Sinh) + Shift;
 
     /// <summary>The density of q.</summary>
     public Differentiable Of(Differentiable density) =>
@@ -65,9 +97,7 @@ internal sealed record Warp(Vec Centre, Vec Widths)
     }
 
     private Vec Map(Vec point, Func<double, double> function) =>
-        IsNone
-            ? point
-            : Vec.Tabulate(point.Count, i =>
-                Widths[i] == 0 ? point[i] : Centre[i] + Widths[i] * function((point[i] - Centre[i]) / Widths[i])
-            );
+        Vec.Tabulate(point.Count, i =>
+            Widths[i] == 0 ? point[i] : Centre[i] + Widths[i] * function((point[i] - Centre[i]) / Widths[i])
+        );
 }

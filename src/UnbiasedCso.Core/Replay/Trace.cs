@@ -34,7 +34,8 @@ internal sealed class Trace
     public Graph Graph { get; } = new(simplifies: false);
 
     /// <summary>
-    /// A node that is 0 wherever the function takes the decisions that it took here, and NaN elsewhere.
+    /// A node that is 0 wherever the function takes the decisions that it took here, and NaN elsewhere. Where a replay
+    /// is near the tape's result but does not stand for it, it is positive.
     /// </summary>
     public Node Check => laneCheck is null ? check : check + laneCheck.Sum();
 
@@ -132,14 +133,12 @@ internal sealed class Trace
     /// <summary>Notes that the function went on as it did because a node lay within some limits.</summary>
     public void Require(Node node, double least, double most)
     {
-        if (!required.Add((node, least, most)))
-            return;
-        var own = Graph.Entrywise(Op.Require, node, Graph.Constant(least), Graph.Constant(most));
-        if (own.Length == Node.Open)
-            laneCheck = laneCheck is null ? own : laneCheck + own;
-        else
-            check += own.Sum();
+        if (required.Add((node, least, most)))
+            AddToCheck(Graph.Entrywise(Op.Require, node, Graph.Constant(least), Graph.Constant(most)));
     }
+
+    /// <summary>Notes that where a number is positive, a replay is only near the tape's result.</summary>
+    public void ApproximateAboveZero(Real excess) => AddToCheck(NodeOf(excess).Apply(Op.Max, Graph.Constant(0)));
 
     /// <summary>Notes which of the outcomes below, equal and above would have given a comparison this result.</summary>
     public void Compared(Real x, Real y, bool below, bool equal, bool above)
@@ -158,6 +157,14 @@ internal sealed class Trace
                     : equal ? 0.5
                     : 0
             );
+    }
+
+    private void AddToCheck(Node own)
+    {
+        if (own.Length == Node.Open)
+            laneCheck = laneCheck is null ? own : laneCheck + own;
+        else
+            check += own.Sum();
     }
 
     private RealVec Vector(ArraySegment<double> values, Node[]? entries, Node? whole)

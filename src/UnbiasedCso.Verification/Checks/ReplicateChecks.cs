@@ -27,6 +27,16 @@ public static class ReplicateChecks
         )
         select Judge(replicates, truth, options.Valid());
 
+    /// <summary>The check of finite variance alone, for replicates of one number. It is far quicker than both checks.</summary>
+    public static Fin<CheckResult> Variance(Vec replicates, CheckOptions options) =>
+        from _ in Failure.Require(
+            (replicates.Count >= 2 && replicates.IsFinite, "At least 2 replicates are needed, all finite.")
+        )
+        select TailTest.Decide(replicates, options.Valid()) with
+        {
+            Replicates = replicates.Count,
+        };
+
     /// <summary>
     /// The increments behind single-term replicates Δ_L / P(L), with each level's share of the rows for P. It runs from
     /// the lowest level for as long as each has 20 rows, and is none if that gives fewer than four. Without costs, they

@@ -1,4 +1,6 @@
+using System.Numerics.Tensors;
 using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Statistics;
 
 namespace UnbiasedCso.Verification;
 
@@ -42,20 +44,38 @@ internal static class TailTest
     private const int FewestExtremes = 12;
     private const double FalsePassRate = 1e-3;
 
-    public static CheckResult Decide(Evidence evidence, CheckOptions options)
+    public static CheckResult Decide(Evidence evidence, CheckOptions options) =>
+        Decide(evidence.Largest, evidence.Centre, evidence.Moments.Count, options);
+
+    /// <summary>The same for values of one number. Only the extremes that the test reads are sorted.</summary>
+    public static CheckResult Decide(Vec values, CheckOptions options)
     {
-        var count = evidence.Moments.Count;
-        var rate = options.FalseAlarmRate / (3 * evidence.Largest.Length);
-        var (entry, (verdict, index)) = evidence
-            .Largest.Select(
-                (largest, i) =>
-                    Judge(Vec.Of([.. largest.TakeWhile(d => d > 1e-12 * Math.Abs(evidence.Centre[i]))]), count, rate)
+        var distances = values.ToArray();
+        var centre = ArrayStatistics.MedianInplace(distances);
+        TensorPrimitives.Subtract<double>(distances, centre, distances);
+        TensorPrimitives.Abs<double>(distances, distances);
+        var first = Math.Max(0, distances.Length - (int)MostExtremes(distances.Length) - 1);
+        ArrayStatistics.OrderStatisticInplace(distances, first + 1);
+        var largest = distances[first..];
+        Array.Sort(largest);
+        Array.Reverse(largest);
+        return Decide([Vec.Own(largest)], [centre], values.Count, options);
+    }
+
+    private static double MostExtremes(long count) => Math.Pow(count, 2.0 / 3);
+
+    private static CheckResult Decide(ImmutableArray<Vec> distances, Vec centre, long count, CheckOptions options)
+    {
+        var rate = options.FalseAlarmRate / (3 * distances.Length);
+        var (entry, (verdict, index)) = distances
+            .Select(
+                (largest, i) => Judge(Vec.Of([.. largest.TakeWhile(d => d > 1e-12 * Math.Abs(centre[i]))]), count, rate)
             )
             .Index()
             .MinBy(found =>
                 (found.Item.Verdict != Verdict.Fail, found.Item.Verdict == Verdict.Pass, found.Item.Index?.Value)
             );
-        var where = evidence.Largest.Length > 1 ? Invariant($" in coordinate {entry}") : "";
+        var where = distances.Length > 1 ? Invariant($" in coordinate {entry}") : "";
         var detail = index switch
         {
             null => verdict == Verdict.Pass ? "the replicates do not vary" : "too few replicates to see a tail",
@@ -69,7 +89,7 @@ internal static class TailTest
 
     private static (Verdict Verdict, TailIndex? Index) Judge(Vec largest, long count, double rate)
     {
-        var most = (int)Math.Min(Math.Pow(count, 2.0 / 3), largest.Count - 1);
+        var most = (int)Math.Min(MostExtremes(count), largest.Count - 1);
         TailIndex[] depths =
         [
             .. new[] { most, most / 4, most / 16 }

@@ -64,7 +64,7 @@ public sealed record Expectation(Vec Mean, Vec StandardError, Vec StandardDeviat
         var deadline = new Deadline(run);
         var tuning = SharedTuning.From(law, run, deadline);
         var times = new TimedSample(run, deadline).Meetings(
-            tuning.Apply(law).Cancellable(run.Cancellation),
+            tuning.ForPairs(law, run.Cancellation),
             pairs,
             run.Rng.Split(Solver.PilotStream)
         );

@@ -55,7 +55,7 @@ internal static class HeavyTails
 
     private static (bool Passes, double Index) Test(Vec draws)
     {
-        var result = ReplicateChecks.Run([.. draws.Select(draw => Vec.Of(draw))], null, new()).OrThrow()[0];
+        var result = ReplicateChecks.Variance(draws, new()).OrThrow();
         return (result.Verdict == Verdict.Pass, result.Tail?.Value ?? double.PositiveInfinity);
     }
 }

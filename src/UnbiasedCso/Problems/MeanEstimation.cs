@@ -159,7 +159,7 @@ internal sealed class MeanEstimation<TX>
         }
     }
 
-    private InnerLaw<TX> Tuned(SharedTuning tuning) => tuning.Apply(law).Cancellable(run.Cancellation);
+    private InnerLaw<TX> Tuned(SharedTuning tuning) => tuning.ForPairs(law, run.Cancellation);
 
     private MeanSizing<TX> Sizing(SharedTuning tuning, ILevelScheme scheme, Rng rng, long mostUsualCost = long.MaxValue)
     {

@@ -66,12 +66,14 @@ internal sealed class MeanRun<TX>
     /// <summary>The number of replicates whose single draws are kept.</summary>
     public int KeptReplicates { get; }
 
+    private int BatchSize => scheme is CoupledScheme ? law.PairsInJob : 1;
+
     /// <summary>This many replicates, or fewer if the time limit passes first.</summary>
     public MeanSample Draw(long count, int stream, string phase = "replicates")
     {
         var keep = (int)Math.Min(count, KeptReplicates);
         var first = sample
-            .Each(Keeping, keep, Wire, rng.Split(stream), new(phase, 0, count))
+            .Each(Keeping(), keep, Wire, rng.Split(stream), new(phase, 0, count))
             .AllOrFirstFailure()
             .OrThrow();
         var all = new Replicates(
@@ -79,7 +81,7 @@ internal sealed class MeanRun<TX>
             first.Sum(kept => kept.Estimate.Cost)
         );
         if (first.Length == keep && count > keep)
-            all = sample.Extend(all, Replicate(null), count, rng.Split(stream).Split(-1), phase);
+            all = sample.Extend(all, Plain(), count, rng.Split(stream).Split(-1), phase);
         return new(all, [.. first.SelectMany(kept => kept.Draws)]);
     }
 
@@ -87,10 +89,7 @@ internal sealed class MeanRun<TX>
     public MeanSample Extend(MeanSample drawn, long count, int stream) =>
         count <= drawn.Count ? drawn
         : drawn.Count < KeptReplicates ? drawn.And(Draw(count - drawn.Count, stream))
-        : drawn with
-        {
-            Replicates = sample.Extend(drawn.Replicates, Replicate(null), count, rng.Split(stream), "replicates"),
-        };
+        : drawn with { Replicates = sample.Extend(drawn.Replicates, Plain(), count, rng.Split(stream), "replicates") };
 
     public Expectation Summary(MeanSample drawn)
     {
@@ -111,19 +110,41 @@ internal sealed class MeanRun<TX>
         };
     }
 
-    private (Fin<Kept>, Rng) Keeping(Rng start)
-    {
-        var states = new List<Vec>();
-        var seen = 0;
-        var (estimate, next) = Replicate(found =>
+    private Batch<Fin<Kept>> Keeping() => new(BatchSize, streams =>
         {
-            if (seen++ % stride == 0)
-                states.Add(found);
-        })(start);
-        return (estimate.Map(value => new Kept(value, states)), next);
+            List<Vec>[] draws = [.. streams.Select(_ => new List<Vec>())];
+            Target<TX> KeepingIn(List<Vec> kept)
+            {
+                var seen = 0;
+                return TargetOf(found =>
+                {
+                    if (seen++ % stride == 0)
+                        kept.Add(found);
+                });
+            }
+
+            var estimates = Estimates([.. draws.Select(KeepingIn).Zip(streams)]);
+            return [.. estimates.Select((estimate, i) => estimate.Map(value => new Kept(value, draws[i])))];
+        });
+
+    private Batch<Fin<Estimate>> Plain()
+    {
+        var target = TargetOf(null);
+        return new(BatchSize, streams => [.. Estimates([.. streams.Select(stream => (target, stream))])]);
     }
 
-    private Rand<Fin<Estimate>> Replicate(Action<Vec>? keep)
+    private IEnumerable<Fin<Estimate>> Estimates((Target<TX> Target, Rng Rng)[] runs)
+    {
+        DensityScope.ForgetDivergences();
+        var estimates = scheme is CoupledScheme coupled
+            ? coupled.Pairs(runs)
+            : runs.Select(run => new Linear(scheme).Estimate(run.Target).Run(run.Rng));
+        return estimates.Select(estimate =>
+            estimate.Map(found => found with { Value = [.. found.Value.Span, found.Cost > MostUsualCost ? 1 : 0] })
+        );
+    }
+
+    private Target<TX> TargetOf(Action<Vec>? keep)
     {
         Failure? Write(TX state, Span<double> value)
         {
@@ -147,16 +168,7 @@ internal sealed class MeanRun<TX>
             return null;
         }
 
-        var levels = scheme.Run(new Target<TX>(law, 2 * origin.Count + 1, Write, mean => mean), 0, 0);
-        return start =>
-        {
-            DensityScope.ForgetDivergences();
-            var (result, next) = levels(start);
-            return (
-                result.Map(level => new Estimate([.. level.Values[0], level.Cost > MostUsualCost ? 1 : 0], level.Cost)),
-                next
-            );
-        };
+        return new(law, 2 * origin.Count + 1, Write, mean => mean) { IsLinear = true };
     }
 
     private sealed record Kept(Estimate Estimate, IReadOnlyList<Vec> Draws);

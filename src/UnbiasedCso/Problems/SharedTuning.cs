@@ -60,6 +60,25 @@ internal sealed class SharedTuning
     public InnerLaw<TX> Apply<TX>(InnerLaw<TX> law) => pilots.Count == 0 ? law : scope.Around(law);
 
     /// <summary>
+    /// The same for a run of many pairs, with cancellation. If the law is one density's own, with no kernel wrapped
+    /// around it, its pairs can run in lanes.
+    /// </summary>
+    public InnerLaw<TX> ForPairs<TX>(InnerLaw<TX> law, CancellationToken token)
+    {
+        void AfterStep(Vec state)
+        {
+            token.ThrowIfCancellationRequested();
+            DensityScope.Notice(state);
+        }
+
+        var lanes = pilots is [var only] && law.Equals(only.Density.Law) ? only.Tuned.Lanes : null;
+        return Apply(law).Cancellable(token) with
+        {
+            Lanes = lanes is null ? null : lanes with { AfterStep = AfterStep } as PairLanes<TX>,
+        };
+    }
+
+    /// <summary>
     /// For each mode of a density that has several, its weight and some states of the law that lie in it.
     /// </summary>
     public IEnumerable<(double Weight, IEnumerable<TX> States)> Modes<TX>(InnerLaw<TX> law, Rng rng) =>

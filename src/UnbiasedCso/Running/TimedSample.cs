@@ -23,12 +23,12 @@ internal sealed class TimedSample(RunOptions run, Deadline deadline)
 
     /// <summary>The replicates asked for, or fewer if the time limit passes first.</summary>
     public Replicates Draw(Rand<LanguageExt.Fin<Estimate>> replicate, long count, Rng rng, string phase) =>
-        Extend(new(Moments.Empty, 0), replicate, count, rng, phase);
+        Extend(new(Moments.Empty, 0), Batch.Of(replicate), count, rng, phase);
 
     /// <summary>Some replicates and more, up to a count in all. If there are none yet, some are always drawn.</summary>
     public Replicates Extend(
         Replicates all,
-        Rand<LanguageExt.Fin<Estimate>> replicate,
+        Batch<LanguageExt.Fin<Estimate>> replicates,
         long count,
         Rng rng,
         string phase
@@ -42,19 +42,19 @@ internal sealed class TimedSample(RunOptions run, Deadline deadline)
         )
         {
             var size = run.TimeLimit is null ? count - asked : Math.Min(Math.Max(asked, FirstBatch), count - asked);
-            var rounds = new Rounds(run, deadline, new(phase, asked, count), size);
+            var rounds = new Rounds(run, deadline, new(phase, asked, count), jobs => (double)size / jobs);
             all = Merge(
                 all,
-                Replicates.Run(replicate, size, rounds).Run(batch == 0 ? rng : rng.Split(batch)).OrThrow()
+                Replicates.InBatches(replicates, size, rounds).Run(batch == 0 ? rng : rng.Split(batch)).OrThrow()
             );
             asked += size;
         }
         return all;
     }
 
-    /// <summary>The results of independent jobs, or of the first of them if the time limit passes.</summary>
-    public IReadOnlyList<T> Each<T>(Rand<T> job, int count, Codec<T> codec, Rng rng, RunProgress before) =>
-        new Rounds(run, deadline, before).Each(count, _ => job, codec).Run(rng);
+    /// <summary>The results of independent runs, or of the first of them if the time limit passes.</summary>
+    public IReadOnlyList<T> Each<T>(Batch<T> runs, int count, Codec<T> codec, Rng rng, RunProgress before) =>
+        runs.Each(count, new Rounds(run, deadline, before, _ => runs.Size), codec).Run(rng);
 
     /// <summary>The meeting times of a pilot, from fewer pairs if the time limit passes first.</summary>
     public MeetingTimes Meetings<TX>(
@@ -62,7 +62,11 @@ internal sealed class TimedSample(RunOptions run, Deadline deadline)
         int pairs,
         Rng rng,
         int patience = CouplingPlan.DefaultMaxMeetingTime
-    ) => MeetingTimes.Pilot(law, pairs, patience, new Rounds(run, deadline, new("pilot", 0, pairs))).Run(rng).OrThrow();
+    ) =>
+        MeetingTimes
+            .Pilot(law, pairs, patience, new Rounds(run, deadline, new("pilot", 0, pairs), _ => law.PairsInJob))
+            .Run(rng)
+            .OrThrow();
 
     public static Replicates Merge(Replicates first, Replicates second) =>
         new(first.Moments.Merge(second.Moments), first.Cost + second.Cost);
@@ -71,13 +75,14 @@ internal sealed class TimedSample(RunOptions run, Deadline deadline)
     /// <param name="run">The executor that does the work.</param>
     /// <param name="deadline">The time limit.</param>
     /// <param name="before">The progress before the first job.</param>
-    /// <param name="draws">The draws that the jobs share among them, or null if each job is one draw.</param>
-    private sealed class Rounds(RunOptions run, Deadline deadline, RunProgress before, long? draws = null) : IExecutor
+    /// <param name="drawsOfJob">The draws that one job makes, given the number of jobs.</param>
+    private sealed class Rounds(RunOptions run, Deadline deadline, RunProgress before, Func<int, double> drawsOfJob)
+        : IExecutor
     {
         public IReadOnlyList<T> Map<T>(int count, Func<int, T> job, Codec<T> codec)
         {
             var started = Stopwatch.GetTimestamp();
-            var drawsPerJob = (double)(draws ?? count) / count;
+            var drawsPerJob = drawsOfJob(count);
             T Reported(int index)
             {
                 run.Progress?.Report(before with { Done = before.Done + (long)(index * drawsPerJob) });

@@ -43,6 +43,9 @@ internal sealed class Node(Graph graph, Op op, int length, Node[] operands, doub
 
     public bool IsScalar => length == 1;
 
+    /// <summary>Whether it is a constant array whose entries lie next to each other.</summary>
+    public bool IsPlainData => op == Op.Data && Column.Stride == 1;
+
     public Node A => operands[0];
 
     public Node B => operands[1];

@@ -5,7 +5,8 @@ namespace UnbiasedCso.Core.Replay;
 /// <summary>Chooses an instruction for each node, and notes when each region of the workspace is in use.</summary>
 internal sealed class Assembler
 {
-    private readonly Memory memory = new();
+    private readonly Listing listing = new(steps => new ScalarRun(steps));
+    private readonly Memory memory;
     private readonly Location[] inputs;
     private readonly bool[] isCompared;
 
@@ -14,12 +15,9 @@ internal sealed class Assembler
     private readonly Dictionary<Node, Location> pieces = [];
     private readonly Dictionary<Node, Location> copies = [];
 
-    // An instruction is made only when its addresses are known.
-    private List<Pending> pending = [];
-    private int step;
-
     private Assembler(List<Node> needed, int nodes, int[] inputLengths)
     {
+        memory = listing.Memory;
         isCompared = Fusion.FeedingComparisons(needed, nodes);
         inputs = Array.ConvertAll(inputLengths, memory.Input);
         wholes = new Location?[nodes];
@@ -38,38 +36,7 @@ internal sealed class Assembler
                 foreach (var node in stage.Nodes)
                     assembler.AddWhole(node);
         }
-        var results = Array.ConvertAll(outputs, assembler.Whole);
-        assembler.Touch(results);
-        var (constants, size) = assembler.memory.LayOut(assembler.step);
-        return new(
-            Made(assembler.pending),
-            constants,
-            Array.ConvertAll(assembler.inputs, input => input.Address),
-            Array.ConvertAll(results, result => result.Address),
-            size
-        );
-    }
-
-    /// <summary>Consecutive steps on single numbers become one instruction.</summary>
-    private static Instruction[] Made(List<Pending> steps)
-    {
-        var (made, run) = (new List<Instruction>(), new List<ScalarRun.Step>());
-        for (var i = 0; i < steps.Count; i++)
-        {
-            if (steps[i].Make is { } make)
-            {
-                made.Add(make());
-                continue;
-            }
-            var at = steps[i].Locations;
-            uint Of(int position) => (uint)at[Math.Min(position, at.Length - 1)].Address;
-            run.Add(new(steps[i].Op, Of(0), Of(1), Of(2), Of(3)));
-            if (i + 1 < steps.Count && steps[i + 1].Make is null)
-                continue;
-            made.Add(new ScalarRun([.. run]));
-            run.Clear();
-        }
-        return [.. made];
+        return assembler.listing.Finish(assembler.inputs, Array.ConvertAll(outputs, assembler.Whole));
     }
 
     private static int LengthOf(Node array, bool inPieces) =>
@@ -92,8 +59,14 @@ internal sealed class Assembler
             }
         }
 
-        var (outside, first) = (pending, step);
-        var body = pending = [];
+        listing.AddLoop(stage.LoopLength, () =>
+            AddPieces(stage, node => usesInPieces.GetValueOrDefault(node) < uses[node.Id])
+        );
+        pieces.Clear();
+    }
+
+    private void AddPieces(Stage stage, Func<Node, bool> isNeededWhole)
+    {
         foreach (var node in stage.Nodes)
         {
             if (!Stages.ComesInPieces(node))
@@ -102,15 +75,11 @@ internal sealed class Assembler
                 continue;
             }
             var piece = pieces[node] = Entries(node, inPieces: true);
-            if (usesInPieces.GetValueOrDefault(node) == uses[node.Id])
+            if (!isNeededWhole(node))
                 continue;
             var whole = (wholes[node.Id] = memory.Temporary(Memory.Padded(node.Length))).Value;
-            Add([whole, piece], () => new Copy(whole.Address, piece.Address, Piece.AtHand, intoLong: true));
+            listing.Add([whole, piece], () => new Copy(whole.Address, piece.Address, Piece.AtHand, intoLong: true));
         }
-        memory.KeepThrough(first, step - 1);
-        pieces.Clear();
-        pending = outside;
-        pending.Add(new(default, [], () => new Loop(Made(body), stage.LoopLength)));
     }
 
     private void AddWhole(Node node)
@@ -140,8 +109,7 @@ internal sealed class Assembler
         at[0] = memory.Temporary(node.Op.GivesSlope() ? 2 : 1);
         for (var position = 0; position < node.Operands.Length; position++)
             at[1 + position] = Whole(node.Operands[position]);
-        pending.Add(new(node.Op, at, null));
-        Touch(at);
+        listing.AddSingle(node.Op, at);
         return at[0];
     }
 
@@ -156,7 +124,7 @@ internal sealed class Assembler
         {
             var at = Array.ConvertAll(node.Operands, each => each.IsScalar ? Copies(each) : Part(each, inPieces));
             Operand Of(int position) => new(at[position].Address, node.Operands[position].IsScalar ? 0 : Lanes.Width);
-            Add([result, .. at], () =>
+            listing.Add([result, .. at], () =>
                 EntrywiseInstructions.Of(
                     node.Op,
                     length,
@@ -169,7 +137,7 @@ internal sealed class Assembler
             return result;
         }
         var (a, b) = (node.Op == Op.MatrixTimes ? Rows(node.A) : Whole(node.A), Whole(node.Operands[^1]));
-        Add([result, a, b], () => node.Op switch
+        listing.Add([result, a, b], () => node.Op switch
             {
                 Op.Gather => new Gather(result.Address, a.Address, node.Indices, length),
                 Op.MatrixTimes => new MatrixTimes(
@@ -192,7 +160,7 @@ internal sealed class Assembler
     {
         var a = node.Op == Op.TransposeTimes ? Rows(node.A) : Part(node.A, inPieces);
         var (b, length) = (Part(node.Operands[^1], inPieces), LengthOf(node.Operands[^1], inPieces));
-        Add([result, a, b], () => node.Op switch
+        listing.Add([result, a, b], () => node.Op switch
             {
                 Op.Sum => new AddUp(result.Address, a.Address, null, length, inPieces),
                 Op.Dot => new AddUp(result.Address, a.Address, b.Address, length, inPieces),
@@ -205,7 +173,9 @@ internal sealed class Assembler
     private Location Clear(Node node)
     {
         var result = memory.Temporary(Memory.Padded(node.Length));
-        Add([result], () => new Fill(result.Address, node.Length, node.Op == Op.Largest ? double.NegativeInfinity : 0));
+        listing.Add([result], () =>
+            new Fill(result.Address, node.Length, node.Op == Op.Largest ? double.NegativeInfinity : 0)
+        );
         return (wholes[node.Id] = result).Value;
     }
 
@@ -217,23 +187,23 @@ internal sealed class Assembler
         {
             var (to, from) = (result.Plus(offset), Whole(part));
             if (part.Length > 2 * Lanes.Width)
-                Add([to, from], () => new Copy(to.Address, from.Address, part.Length));
+                listing.Add([to, from], () => new Copy(to.Address, from.Address, part.Length));
             else
                 for (var i = 0; i < part.Length; i++)
                     singles.AddRange(to.Plus(i), from.Plus(i));
             offset += part.Length;
         }
         if (singles.Count > 0)
-            Add([.. singles], () => new Collect([.. singles.Chunk(2).Select(Move)]));
+            listing.Add([.. singles], () => new Collect([.. singles.Chunk(2).Select(Move)]));
         static (uint, uint) Move(Location[] ends) => ((uint)ends[0].Address, (uint)ends[1].Address);
         return result;
     }
 
     /// <summary>A constant matrix is read where it is, and needs no place.</summary>
-    private Location Rows(Node matrix) => matrix is { Op: Op.Data, Column.Stride: 1 } ? inputs[0] : Whole(matrix);
+    private Location Rows(Node matrix) => matrix.IsPlainData ? inputs[0] : Whole(matrix);
 
     private static Matrix MatrixOf(Node matrix, Location at, int rows) =>
-        new(matrix is { Op: Op.Data, Column.Stride: 1 } ? matrix.Column : null, at.Address, rows, matrix.Length / rows);
+        new(matrix.IsPlainData ? matrix.Column : null, at.Address, rows, matrix.Length / rows);
 
     private Location Whole(Node node) =>
         wholes[node.Id] ??= memory.Constant(node.Length, i => node.Op == Op.Data ? node.Column[i] : node.Number);
@@ -246,9 +216,9 @@ internal sealed class Assembler
             return known;
         var piece = pieces[node] = memory.Temporary(Loop.PieceLength);
         if (node.Op == Op.Data)
-            Add([piece], () => new Load(piece.Address, node.Column));
+            listing.Add([piece], () => new Load(piece.Address, node.Column));
         else if (Whole(node) is var whole)
-            Add([piece, whole], () => new Copy(piece.Address, whole.Address, Piece.AtHand));
+            listing.Add([piece, whole], () => new Copy(piece.Address, whole.Address, Piece.AtHand));
         return piece;
     }
 
@@ -259,28 +229,7 @@ internal sealed class Assembler
         if (number.Op == Op.Constant)
             return copies[number] = memory.Constant(Lanes.Width, _ => number.Number);
         var (result, from) = (memory.Temporary(Lanes.Width), Whole(number));
-        Add([result, from], () => new Broadcast(result.Address, from.Address));
+        listing.Add([result, from], () => new Broadcast(result.Address, from.Address));
         return copies[number] = result;
     }
-
-    private void Add(Location[] used, Func<Instruction> make)
-    {
-        pending.Add(new(default, used, make));
-        Touch(used);
-    }
-
-    private void Touch(Location[] used)
-    {
-        foreach (var location in used)
-            (location.Region.First, location.Region.Last) = (
-                location.Region.First < 0 ? step : location.Region.First,
-                step
-            );
-        step++;
-    }
-
-    /// <summary>
-    /// A step on single numbers, with its result's location first, or else the maker of an instruction.
-    /// </summary>
-    private sealed record Pending(Op Op, Location[] Locations, Func<Instruction>? Make);
 }

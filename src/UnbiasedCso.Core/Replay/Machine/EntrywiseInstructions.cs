@@ -99,10 +99,10 @@ internal static class EntrywiseInstructions
         {
             for (var i = 0; i < piece.Or(at.Length); i++)
             {
-                var a = Unsafe.Add(ref work, at.A.Address + i * at.A.Step / Width);
+                var a = Unsafe.Add(ref work, at.A.Entry(i));
                 if (!op.GivesSlope())
                 {
-                    var b = Unsafe.Add(ref work, at.B.Address + i * at.B.Step / Width);
+                    var b = Unsafe.Add(ref work, at.B.Entry(i));
                     Unsafe.Add(ref work, at.Result + i) = Scalars.Of(op, a, b, b);
                     continue;
                 }

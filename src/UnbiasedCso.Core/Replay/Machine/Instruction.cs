@@ -24,8 +24,12 @@ internal readonly record struct Piece(int Start, int Count)
     public int Or(int length) => length == AtHand ? Count : length;
 }
 
-/// <summary>An operand's address, and how far it moves for each vector. A number has eight copies, and stays.</summary>
-internal readonly record struct Operand(int Address, int Step);
+/// <summary>An operand's address, and how far it moves for each vector. A number is one vector, and stays.</summary>
+internal readonly record struct Operand(int Address, int Step)
+{
+    /// <summary>The address of what goes into the result's entry with this index.</summary>
+    public int Entry(int index) => Address + (Step == 0 ? index % Lanes.Width : index);
+}
 
 /// <summary>
 /// Runs some instructions on one piece of long arrays after another, so that they work within the cache.

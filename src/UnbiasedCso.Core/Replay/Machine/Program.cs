@@ -23,7 +23,15 @@ internal sealed record Program(Instruction[] Instructions, double[] Constants, i
     /// <param name="outputs">Nodes of a simplified graph.</param>
     /// <param name="inputs">The length of each input.</param>
     public static Program Of(Node[] outputs, int[] inputs) => Assembler.Run(Fusion.Run(outputs), inputs);
+
+    /// <summary>The same for eight points at once, or null if that would not pay.</summary>
+    public static LaneProgram? OfLanes(Node[] outputs, int[] inputs) => LaneAssembler.Run(Fusion.Run(outputs), inputs);
 }
+
+/// <summary>A program that works on eight points at once.</summary>
+/// <param name="Program">The program. Each of its numbers is a vector.</param>
+/// <param name="FewestPoints">About how many points it must be given to be quicker than one point at a time.</param>
+internal sealed record LaneProgram(Program Program, int FewestPoints);
 
 /// <summary>The memory of one caller's replays. It comes from a pool, and must be disposed of.</summary>
 internal readonly ref struct Workspace
