@@ -81,6 +81,44 @@ internal static class PeerStudy
         }
     }
 
+    /// <summary>
+    /// The time and the memory up to a process's first gradient, of a known model or of a density over a million rows.
+    /// </summary>
+    public static void FirstGradient(string name, bool replay)
+    {
+        var rows = Draw.Normals(name == "rows" ? 1_000_000 : 1).Run(default);
+        var density = new NamedDensity(
+            name == "rows"
+                ? u => LogDensity.StudentT(rows, 4, u.Scalar("mu"), u.Positive("sigma"))
+                : KnownModels.Table[name]
+        );
+        var at = density.Start.Map(x => x + 0.1);
+        var (watch, before) = (Stopwatch.StartNew(), Environment.WorkingSet);
+        var recorded = RecordedFunction.Of((x, _) => density.LogDensity(x), at, [], replay);
+        var hasLanes = recorded.InLanes is not null;
+        recorded.At(at);
+        Console.WriteLine(
+            $"{recorded.Path.Kind}, lanes {hasLanes}: {watch.Elapsed.TotalSeconds:F3} s, and a peak of "
+                + $"{Process.GetCurrentProcess().PeakWorkingSet64 / 1e6:F0} MB from {before / 1e6:F0} MB"
+        );
+    }
+
+    /// <summary>The seconds that many replicates of a known model take, with the pilot.</summary>
+    public static void Threads(string name, int replicates)
+    {
+        Console.WriteLine("| Threads | Seconds | First mean |");
+        foreach (var threads in (int[])[2, 1, 2, 1, 2])
+        {
+            var watch = Stopwatch.StartNew();
+            var found = Posterior.Of(
+                KnownModels.Table[name],
+                new() { Replicates = replicates },
+                new() { Threads = threads }
+            );
+            Console.WriteLine($"| {threads} | {watch.Elapsed.TotalSeconds:F2} | {found.Marginals[0].Mean:R} |");
+        }
+    }
+
     public static Dictionary<string, Func<Unknowns, Real>> Models(string file)
     {
         var all = JsonSerializer.Deserialize<JsonElement>(File.ReadAllText(file));

@@ -42,6 +42,15 @@ switch (args)
     case ["stan", var file, var part, var seeds]:
         PeerStudy.Posteriors(file, part, Number(seeds));
         break;
+    case ["first", var name, var path and ("replay" or "tape")]:
+        PeerStudy.FirstGradient(name, path == "replay");
+        break;
+    case ["threads", var name, var replicates]:
+        PeerStudy.Threads(name, Number(replicates));
+        break;
+    case ["peak"]:
+        PeakStudy.Run();
+        break;
     case ["normals"]:
         PosteriorStudy.Normals();
         break;
@@ -99,7 +108,7 @@ switch (args)
     default:
         Console.Error.WriteLine(
             "Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | backtest FILE FACTORS | "
-                + "jax THREADS | stan FILE PART SEEDS | "
+                + "jax THREADS | stan FILE PART SEEDS | first MODEL replay|tape | threads MODEL REPLICATES | peak | "
                 + "faults RUNS SOUND-RUNS | credit FILE | normals | nested | means PART SEEDS | "
                 + "fits SERIES | scores | solver PART SEEDS | differentiation | stages | scaling | smoother | "
                 + "values PART SEEDS | likelihoods PART SEEDS | figure FILE SEEDS | reader | messages | predictive FILE"

@@ -1,8 +1,5 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Execution;
-using UnbiasedCso.Core.Numerics;
 using UnbiasedCso.IO;
 using UnbiasedCso.Models.Numerics;
 using UnbiasedCso.Models.Portfolios;
@@ -69,8 +66,7 @@ internal static class SamplerStudies
         LaneMatrix left = new(1, 300),
             result = new(1, 32),
             packed = new(1, LaneAlgebra.Row(30));
-        var (right, sink) = (new double[300 * 32], 0.0);
-        var peak = 12 * 16 * 1e5 / Clock.Seconds(() => sink += MultiplyAdds(100_000));
+        var (right, peak) = (new double[300 * 32], PeakStudy.Peak());
         (string Name, double Rate)[] rates =
         [
             ("peak", peak),
@@ -118,44 +114,5 @@ internal static class SamplerStudies
             model.Open(model.WarmUp(20)(model.Start.Run(default), default).Step.State),
             new(Rng.FromSeed(1))
         );
-    }
-
-    /// <summary>Twelve independent chains of multiply-adds keep every port busy.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double MultiplyAdds(int rounds)
-    {
-        Vector512<double> x = Lanes.All(1.0 / rounds),
-            a = x,
-            b = 2 * x,
-            c = 3 * x,
-            d = 4 * x,
-            e = 5 * x,
-            f = 6 * x,
-            g = 7 * x,
-            h = 8 * x,
-            i = 9 * x,
-            j = 10 * x,
-            k = 11 * x,
-            l = 12 * x;
-        for (var round = 0; round < rounds; round++)
-        {
-            (a, b, c, d, e, f) = (
-                Lanes.Fma(x, x, a),
-                Lanes.Fma(x, x, b),
-                Lanes.Fma(x, x, c),
-                Lanes.Fma(x, x, d),
-                Lanes.Fma(x, x, e),
-                Lanes.Fma(x, x, f)
-            );
-            (g, h, i, j, k, l) = (
-                Lanes.Fma(x, x, g),
-                Lanes.Fma(x, x, h),
-                Lanes.Fma(x, x, i),
-                Lanes.Fma(x, x, j),
-                Lanes.Fma(x, x, k),
-                Lanes.Fma(x, x, l)
-            );
-        }
-        return Vector512.Sum(a + b + c + d + e + f + g + h + i + j + k + l);
     }
 }

@@ -221,7 +221,7 @@ public class FarFieldTests
         var options = new PilotOptions { MustStop = () => calls > 200, BeforeGradient = () => calls++ };
         var tuned = TunedDensity.Tune(x => -x.Dot(x), [3, 3], options).Run(Expect.Seed).Ok();
         Assert.InRange(calls, 200, 400);
-        Assert.True(tuned.Verdict.Has(ReasonKind.TimeLimit));
+        Assert.Contains(tuned.Verdict.Reasons, reason => reason.Kind == ReasonKind.Unchecked);
     }
 
     private static Fin<TunedDensity> Tune(Func<RealVec, Real> logDensity, int count) =>

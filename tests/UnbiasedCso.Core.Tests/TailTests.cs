@@ -26,6 +26,28 @@ public class TailTests
         Pinned.Matches($"index-{index}", [checks[1].Tail!.Value.Weight], $"{checks[0].Detail}\n{checks[1].Detail}");
     }
 
+    [Theory]
+    [InlineData(3, 1)]
+    [InlineData(40, 1)]
+    [InlineData(3000, 0.2)]
+    [InlineData(3001, 1)]
+    public void The_check_of_one_numbers_variance_is_that_of_a_table_with_one_column(int count, double power)
+    {
+        Vec values = [.. Draw.Uniform.Repeat(count).Run(Expect.Seed).Select(u => 5 - Math.Pow(u, -power))];
+        Assert.Equal(
+            ReplicateChecks.Run([.. values.Select(value => Vec.Of(value))], null, Options).Ok()[0],
+            ReplicateChecks.Variance(values, Options).Ok()
+        );
+    }
+
+    [Fact]
+    public void The_check_of_one_numbers_variance_needs_two_finite_replicates()
+    {
+        Assert.True(ReplicateChecks.Variance([1, 2], Options).IsSucc);
+        ReplicateChecks.Variance([1], Options).Fails(FailureKind.InvalidInput, "At least 2");
+        ReplicateChecks.Variance([1, double.NaN], Options).Fails(FailureKind.InvalidInput, "all finite");
+    }
+
     [Fact]
     public void A_lattice_a_mixture_and_an_easing_tail_are_not_mistaken()
     {

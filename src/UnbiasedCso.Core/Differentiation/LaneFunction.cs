@@ -18,7 +18,9 @@ internal readonly ref struct LaneReplay
 {
     private readonly Workspace work;
 
-    /// <summary>Every lane starts at the origin, so that one that is not used sends no kernel down a slow path.</summary>
+    /// <summary>
+    /// Every lane starts at the origin, so that one that is not used sends no kernel down a slow path.
+    /// </summary>
     public LaneReplay(LaneFunction function)
     {
         var count = function.Origin.Count;

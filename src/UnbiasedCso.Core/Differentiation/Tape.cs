@@ -52,7 +52,9 @@ internal sealed partial class Tape : IDisposable
 
     public int Slots { get; private set; }
 
-    /// <summary>The slots after which an adaptive method gives up, as the caller has no use for a costlier result.</summary>
+    /// <summary>
+    /// The slots after which an adaptive method gives up, as the caller has no use for a costlier result.
+    /// </summary>
     public long MostSlots { get; init; } = long.MaxValue;
 
     public bool IsClosed { get; private set; }

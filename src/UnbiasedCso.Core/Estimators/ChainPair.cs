@@ -61,7 +61,9 @@ internal abstract class ChainPair<TX>(Rng rng)
 /// </summary>
 public sealed record PairLanes<TX>
 {
-    /// <summary>The pairs of one job. There are more of them than lanes, so that a lane is refilled when its pair ends.</summary>
+    /// <summary>
+    /// The pairs of one job. There are more of them than lanes, so that a lane is refilled when its pair ends.
+    /// </summary>
     internal const int PairsInJob = 2 * Numerics.Lanes.Width;
 
     internal PairLanes(Action<IReadOnlyList<ChainPair<TX>>, Action<TX>?> run) => Run = run;

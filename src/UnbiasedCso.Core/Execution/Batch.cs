@@ -21,7 +21,9 @@ public sealed record Batch<T>(int Size, Func<IReadOnlyList<Rng>, IReadOnlyList<T
     /// <summary>The calls that this many runs take.</summary>
     internal long Calls(long count) => (count + Size - 1) / Size;
 
-    /// <summary>The results on some consecutive streams of a family. Each call is made only when it is reached.</summary>
+    /// <summary>
+    /// The results on some consecutive streams of a family. Each call is made only when it is reached.
+    /// </summary>
     internal IEnumerable<T> On(Rng family, long start, long end)
     {
         for (var first = start; first < end; first += Size)

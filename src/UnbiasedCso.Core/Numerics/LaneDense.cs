@@ -74,7 +74,9 @@ internal static class LaneDense
             result[row * right.Length + j] = left[row] * right[j];
     }
 
-    /// <summary>The Cholesky factor. It is NaN throughout if the matrix is not symmetric and positive definite.</summary>
+    /// <summary>
+    /// The Cholesky factor. It is NaN throughout if the matrix is not symmetric and positive definite.
+    /// </summary>
     [MethodImpl(HotLoop)]
     public static void Factor(ReadOnlySpan<V> matrix, Span<V> factor)
     {

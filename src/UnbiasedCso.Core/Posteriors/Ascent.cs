@@ -5,7 +5,9 @@ internal static class Ascent
 {
     private const int MostMoves = 40;
 
-    /// <summary>The point where the force has the wanted value, which is zero at a mode, or null if it is given up.</summary>
+    /// <summary>
+    /// The point where the force has the wanted value, which is zero at a mode, or null if it is given up.
+    /// </summary>
     /// <param name="at">The first point.</param>
     /// <param name="whitening">The metric of the point's dynamics.</param>
     /// <param name="wanted">The force at the goal.</param>

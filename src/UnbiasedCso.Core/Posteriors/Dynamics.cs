@@ -92,7 +92,9 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
         return new(Single, Coupled);
     }
 
-    /// <summary>The second chain's path, and its proposal too if that is the first chain's and needs no gradient.</summary>
+    /// <summary>
+    /// The second chain's path, and its proposal too if that is the first chain's and needs no gradient.
+    /// </summary>
     public (PathStart Path, Proposal? Known) Partner(PathStart first, Proposal proposal, Phase second, ref Rng rng)
     {
         (var coin, rng) = Draw.Uniform(rng);
@@ -138,29 +140,4 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
         }
         return Proposed(path.Here, path.IsValid, change);
     }
-}
-
-/// <summary>The end of a path, and the log of its Metropolis ratio.</summary>
-internal readonly record struct Proposal(Phase To, double LogRatio, bool HasDiverged);
-
-/// <summary>A Hamiltonian path before it is followed, with the uniform draw that will judge its end.</summary>
-internal readonly record struct PathStart(Phase From, Vec Momentum, double Step, int Steps, double LogUniform)
-{
-    public double Energy => Dynamics.Energy(From, Momentum);
-
-    public static PathStart Drawn(Phase from, Rand<(double Step, int Steps)> lengths, ref Rng rng)
-    {
-        (var length, rng) = lengths(rng);
-        (var momentum, rng) = Dynamics.Momentum(from.X.Count, rng);
-        (var uniform, rng) = Draw.Uniform(rng);
-        return new(from, momentum, length.Step, length.Steps, Math.Log(uniform));
-    }
-
-    public bool Accepts(Proposal proposal) => LogUniform < proposal.LogRatio;
-
-    /// <summary>Where the chain is after the move.</summary>
-    public Phase End(Proposal proposal) =>
-        Accepts(proposal) ? proposal.To
-        : From.HasDiverged == proposal.HasDiverged ? From
-        : From with { HasDiverged = proposal.HasDiverged };
 }

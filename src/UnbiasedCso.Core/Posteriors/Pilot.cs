@@ -19,7 +19,7 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
     private const double LeastWeightJudged = 1e-3;
 
     private static Reason Stopped =>
-        new(ReasonKind.TimeLimit, "The pilot was stopped before it had searched the whole density for its mass.");
+        new(ReasonKind.Unchecked, "The pilot was stopped before it had searched the whole density for its mass.");
 
     /// <summary>Whether a shorter step is still worth trying.</summary>
     public bool CanHalve => Halvings < MostHalvings;

@@ -106,12 +106,17 @@ public sealed class TunedDensity
         string Name(int i) => i < options.Names.Count ? options.Names[i] : Invariant($"x[{i}]");
         return rng =>
         {
-            var density = options.Replay ? RecordedNear(logDensity, start) : RecordedFunction.OnTape(logDensity);
-            RecordedFunction Near(Vec x) => x == start ? density : Again(density, logDensity, [x]);
+            var density = options.Replay
+                ? DensityRecordings.Near(logDensity, start)
+                : RecordedFunction.OnTape(logDensity);
+            RecordedFunction Near(Vec x) => x == start ? density : DensityRecordings.Again(density, logDensity, [x]);
             return Pilot
                 .Run(Near, start, Name, new(options.MustStop, options.BeforeGradient))
                 .Select(found =>
-                    found.Map(pilot => new TunedDensity(Again(density, logDensity, SomeDraws(pilot)), pilot))
+                    found.Map(pilot => new TunedDensity(
+                        DensityRecordings.Again(density, logDensity, SomeDraws(pilot)),
+                        pilot
+                    ))
                 )(rng);
         };
     }
@@ -138,42 +143,10 @@ public sealed class TunedDensity
         return warp.Of(pilot.Modes.Select(mode => mode.For(other, warp.Inward(start))).Law(other));
     }
 
-    /// <summary>
-    /// A start is often a special point, such as zero, so the density is recorded beside it if it can be.
-    /// </summary>
-    private static RecordedFunction RecordedNear(Func<RealVec, Real> logDensity, Vec start)
-    {
-        var beside = start + 0.01 * start.Map(x => 1 + Math.Abs(x)).Times(Draw.Normals(start.Count).Run(default));
-        var recorded = RecordedFunction.Of(logDensity, beside);
-        return recorded.Path.Obstacle == Obstacles.NotFinite ? RecordedFunction.Of(logDensity, start) : recorded;
-    }
-
     private static ImmutableArray<Vec> SomeDraws(Pilot pilot) =>
         pilot
             .Modes.All.MaxBy(mode => mode.Weight)!
             .Start.Select(pilot.Warp.Outward)
             .Repeat(DrawsToJudgeRecording)
             .Run(default);
-
-    /// <summary>
-    /// A recording that depends on its point gives way to one made at the first of some others, or to the tape if
-    /// neither holds at most of them.
-    /// </summary>
-    private static RecordedFunction Again(
-        RecordedFunction recorded,
-        Func<RealVec, Real> logDensity,
-        ImmutableArray<Vec> points
-    )
-    {
-        var kept = recorded.IfItHoldsAt(points);
-        var dependsOnPoint =
-            kept.Path
-            is { Kind: PathKind.ReplayOrTape }
-                or { Obstacle: Obstacles.Compares or Obstacles.NotFinite or Obstacles.Rounding };
-        return
-            dependsOnPoint
-            && RecordedFunction.Of(logDensity, points[0]).IfItHoldsAt(points) is { Path.Kind: not PathKind.Tape } again
-            ? again
-            : kept;
-    }
 }

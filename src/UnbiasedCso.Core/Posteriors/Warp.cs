@@ -16,7 +16,9 @@ internal sealed record Warp(Vec Centre, Vec Widths)
 
     public bool IsNone => Widths.All(width => width == 0);
 
-    /// <summary>What is added to x, for a density that lies elsewhere than the one that the warp was made for.</summary>
+    /// <summary>
+    /// What is added to x, for a density that lies elsewhere than the one that the warp was made for.
+    /// </summary>
     private Vec Shift { get; init; } = Vec.Zeros(Widths.Count);
 
     /// <summary>

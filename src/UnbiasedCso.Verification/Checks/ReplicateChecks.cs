@@ -27,7 +27,9 @@ public static class ReplicateChecks
         )
         select Judge(replicates, truth, options.Valid());
 
-    /// <summary>The check of finite variance alone, for replicates of one number. It is far quicker than both checks.</summary>
+    /// <summary>
+    /// The check of finite variance alone, for replicates of one number. It is far quicker than both checks.
+    /// </summary>
     public static Fin<CheckResult> Variance(Vec replicates, CheckOptions options) =>
         from _ in Failure.Require(
             (replicates.Count >= 2 && replicates.IsFinite, "At least 2 replicates are needed, all finite.")

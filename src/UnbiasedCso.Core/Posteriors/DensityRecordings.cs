@@ -1,0 +1,41 @@
+using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Replay;
+
+namespace UnbiasedCso.Core.Posteriors;
+
+/// <summary>Chooses the points at which a log density is recorded.</summary>
+internal static class DensityRecordings
+{
+    /// <summary>
+    /// A start is often a special point, such as zero, so the density is recorded beside it if it can be.
+    /// </summary>
+    public static RecordedFunction Near(Func<RealVec, Real> logDensity, Vec start)
+    {
+        var beside = start + 0.01 * start.Map(x => 1 + Math.Abs(x)).Times(Draw.Normals(start.Count).Run(default));
+        var recorded = RecordedFunction.Of(logDensity, beside);
+        return recorded.Path.Obstacle == Obstacles.NotFinite ? RecordedFunction.Of(logDensity, start) : recorded;
+    }
+
+    /// <summary>
+    /// A recording that depends on its point gives way to one made at the first of some others, or to the tape if
+    /// neither holds at most of them.
+    /// </summary>
+    public static RecordedFunction Again(
+        RecordedFunction recorded,
+        Func<RealVec, Real> logDensity,
+        ImmutableArray<Vec> points
+    )
+    {
+        var kept = recorded.IfItHoldsAt(points);
+        var dependsOnPoint =
+            kept.Path
+            is { Kind: PathKind.ReplayOrTape }
+                or { Obstacle: Obstacles.Compares or Obstacles.NotFinite or Obstacles.Rounding };
+        return
+            dependsOnPoint
+            && RecordedFunction.Of(logDensity, points[0]).IfItHoldsAt(points) is { Path.Kind: not PathKind.Tape } again
+            ? again
+            : kept;
+    }
+}
