@@ -66,8 +66,16 @@ internal static class Xlsx
                 new(
                     Main + "styleSheet",
                     new XElement(
+                        Main + "numFmts",
+                        new XElement(
+                            Main + "numFmt",
+                            new XAttribute("numFmtId", 164),
+                            new XAttribute("formatCode", extras.PercentFormat)
+                        )
+                    ),
+                    new XElement(
                         Main + "cellXfs",
-                        new[] { 0, 14, 10 }.Select(format => new XElement(
+                        new[] { 0, 14, extras.PercentFormat == "0.00%" ? 10 : 164 }.Select(format => new XElement(
                             Main + "xf",
                             new XAttribute("numFmtId", format)
                         ))
@@ -124,6 +132,7 @@ internal static class Xlsx
         string Hidden = null,
         string[] Merged = null,
         bool FarCell = false,
-        bool From1904 = false
+        bool From1904 = false,
+        string PercentFormat = "0.00%"
     );
 }

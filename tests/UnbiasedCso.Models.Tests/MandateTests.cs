@@ -90,7 +90,7 @@ public class MandateTests
 
     [Theory]
     [InlineData("APPL", "AAPL")]
-    [InlineData("pep", "PEP")]
+    [InlineData("PPE", "PEP")]
     [InlineData("drink", "drinks")]
     public void A_misspelt_name_gets_the_nearest(string given, string nearest) =>
         Assert.EndsWith(

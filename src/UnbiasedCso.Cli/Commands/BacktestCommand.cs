@@ -11,14 +11,15 @@ internal sealed class BacktestCommand : ToolCommand
     private readonly PortfolioFlags model = new(
         "on the first date until the diagnostics are met, then 200 for each new period, at most 800"
     );
+    private readonly SideFileFlags sideFiles = new(SideFileKind.Groups, SideFileKind.Limits);
     private readonly Option<int> days = Flag.Number(
         "--days",
-        "The last periods of the data, on which strategies are evaluated.",
+        "The last periods of the data, on which strategies are evaluated. At least 2, with 20 more before them.",
         Defaults.Days
     );
     private readonly Option<int> rebalance = Flag.Number(
         "--rebalance",
-        "The periods between decisions.",
+        "The periods between decisions, at least 1.",
         Defaults.Rebalance
     );
     private readonly Option<Holding> hold = Flag.Choice(
@@ -51,7 +52,18 @@ internal sealed class BacktestCommand : ToolCommand
         "Rebalance on an expanding or rolling window, beside equal weights and a Ledoit-Wolf portfolio.";
 
     protected override IEnumerable<Symbol> Symbols =>
-        [input.Files, input.Sample, days, rebalance, hold, strategies, resume, .. model.Symbols, .. input.ForPrices];
+        [
+            input.Files,
+            input.Sample,
+            days,
+            rebalance,
+            hold,
+            strategies,
+            resume,
+            .. sideFiles.Symbols,
+            .. model.Symbols,
+            .. input.ForPrices,
+        ];
 
     private static IEnumerable<(string, object?)> Metrics(BacktestResult result) =>
         result.Strategies.Select(s =>
@@ -61,8 +73,9 @@ internal sealed class BacktestCommand : ToolCommand
     protected override bool Execute(Invocation call)
     {
         var (market, data) = input.ReadMarket(call);
+        var read = sideFiles.Read(call, market, input.Options(call));
         var folder = OpenOutput(call);
-        var provenance = new Provenance(data, call.Seed, [.. call.Warnings]);
+        var provenance = new Provenance(data, call.Seed, [.. call.Warnings]) { SideFiles = read.Files };
         Refusals.Require(
             folder is not null || !call.Get(resume),
             "--resume needs --out, the folder that holds the checkpoint."
@@ -73,9 +86,9 @@ internal sealed class BacktestCommand : ToolCommand
             Rebalance = call.Get(rebalance),
             Horizon = call.Get(model.Horizon),
             Hold = call.Get(hold),
-            CostBps = call.Get(model.Cost),
+            CostBps = model.CostBps(call),
             Strategies = call.Get(strategies) is { Length: > 0 } chosen ? chosen : Defaults.Strategies,
-            Portfolio = model.Settings(call, input.Options(call)),
+            Portfolio = model.Settings(call, read.Mandate),
         };
 
         ICheckpointStore? store = folder is null ? null : new CheckpointFile(folder, call.Get(resume));
@@ -83,7 +96,10 @@ internal sealed class BacktestCommand : ToolCommand
             Backtest.Run(market, options, run, store is null || call.IsRoot ? store : new ReadOnlyStore(store))
         );
         call.Warn(result.Warnings);
-        call.Print(() => Json(result, data), () => Show(call.Terminal, result, data));
+        call.Print(
+            () => [.. Json(result, data), SideFileFlags.Json(read)],
+            () => Show(call.Terminal, result, data, read)
+        );
         call.Save(folder, files => BacktestReport.Write(files, result, options, provenance));
         return true;
     }
@@ -134,9 +150,10 @@ internal sealed class BacktestCommand : ToolCommand
             ("data", data),
         ];
 
-    private static void Show(Terminal terminal, BacktestResult result, string data)
+    private static void Show(Terminal terminal, BacktestResult result, string data, MandateTable read)
     {
         terminal.Line(data);
+        SideFileFlags.Show(terminal, read);
         terminal.Line(
             Invariant($"{result.DecisionDates.Count} decisions, evaluated from {result.Dates[0]} to ")
                 + Invariant($"{result.Dates[^1]}{(result.Factors is { } k ? $", {PortfolioFlags.Factors(k)}" : "")}")

@@ -7,7 +7,7 @@ internal sealed class FitCommand : ToolCommand
     private readonly SeriesFlags series = new();
     private readonly Option<Noise[]> models = Flag.List(
         "--models",
-        "The noise models: degrees of freedom, or gaussian. [default: all six]",
+        "The noise models: degrees of freedom up to 1e9, or gaussian. [default: all six]",
         "1,2,3,4,5,gaussian",
         (result, word) =>
             word.Equals("gaussian", StringComparison.OrdinalIgnoreCase)
@@ -27,11 +27,11 @@ internal sealed class FitCommand : ToolCommand
     );
     private readonly Option<int?> runs = Flag.Optional<int>(
         "--runs",
-        "The independent runs behind the Monte Carlo error. [default: 4]"
+        "The independent runs behind the Monte Carlo error, from 2 to 100000. [default: 4]"
     );
     private readonly Option<int?> iterations = Flag.Optional<int>(
         "--iterations",
-        "Fit by this many iterations of stochastic approximation. [default: an exact fit]"
+        "Fit by this many iterations of stochastic approximation, at least 4. [default: an exact fit]"
     );
 
     private readonly Option<ObservationKind> observation = Flag.Choice(
@@ -52,7 +52,11 @@ internal sealed class FitCommand : ToolCommand
     {
         Description = "Start the state from its stationary law, not from 0.",
     };
-    private readonly Option<int> forecast = Flag.Number("--forecast", "The future values to forecast.", 0);
+    private readonly Option<int> forecast = Flag.Number(
+        "--forecast",
+        "The future values to forecast, at most 1000.",
+        0
+    );
 
     protected override string Name => "fit";
 

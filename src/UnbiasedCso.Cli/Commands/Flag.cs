@@ -6,6 +6,8 @@ namespace UnbiasedCso.Cli;
 /// <summary>Builds options of the kinds that recur.</summary>
 internal static class Flag
 {
+    private static readonly (string Suffix, double PerWhole)[] Suffixes = [("%", 100), ("bps", 10_000), ("bp", 10_000)];
+
     public static Option<T> Number<T>(string name, string description, T fallback) =>
         new(name)
         {
@@ -16,6 +18,34 @@ internal static class Flag
 
     public static Option<T?> Optional<T>(string name, string description)
         where T : struct => new(name) { Description = description, HelpName = "N" };
+
+    /// <summary>A fraction, which may also be written as 10% or 50bps.</summary>
+    /// <param name="name">The flag.</param>
+    /// <param name="description">Its help, with its default.</param>
+    /// <param name="perWhole">How many of the flag's own unit make a whole: 10,000 if it counts basis points.</param>
+    public static Option<double?> Fraction(string name, string description, double perWhole = 1) =>
+        new(name)
+        {
+            Description = description,
+            HelpName = "N",
+            CustomParser = result =>
+            {
+                var word = result.Tokens[0].Value.Trim();
+                var (suffix, parts) = Suffixes
+                    .Where(unit => word.EndsWith(unit.Suffix, StringComparison.OrdinalIgnoreCase))
+                    .FirstOrDefault(("", perWhole));
+                if (
+                    !double.TryParse(
+                        word[..^suffix.Length],
+                        NumberStyles.Float,
+                        CultureInfo.InvariantCulture,
+                        out var number
+                    )
+                )
+                    result.AddError($"{name} takes a number such as 0.1, 10% or 50bps, not '{word}'.");
+                return parts > perWhole ? number / (parts / perWhole) : number * (perWhole / parts);
+            },
+        };
 
     public static Option<string> File(string name, string description) =>
         new(name) { Description = description, HelpName = "FILE" };

@@ -3,20 +3,65 @@ namespace UnbiasedCso.Cli;
 internal sealed class InspectCommand : ToolCommand
 {
     private readonly InputFlags input = new();
+    private readonly SideFileFlags sideFiles = new(Enum.GetValues<SideFileKind>());
 
     protected override string Name => "inspect";
 
-    protected override string Description => "Show how price files are understood.";
+    protected override string Description => "Show how price files and side files are understood.";
 
-    protected override IEnumerable<Symbol> Symbols => [input.Files, .. input.ForPrices];
+    protected override IEnumerable<Symbol> Symbols => [input.Files, .. sideFiles.Symbols, .. input.ForPrices];
 
     protected override bool Computes => false;
 
     protected override bool Execute(Invocation call)
     {
-        var table = input.ReadPrices(call, call.Get(input.Files) ?? []);
-        var market = table.ToMarket();
-        call.Warn(market.Notes);
+        var (table, paths) = ReadPrices(call);
+        var market = table?.ToMarket();
+        call.Warn(market?.Notes ?? []);
+        var read = SideFileFlags.Read(call, paths, market, input.Options(call));
+        var (fields, show) = table is null ? ([], () => { }) : Describe(call.Terminal, table, market!);
+        call.Print(
+            () => [.. fields, .. paths.Count > 0 ? MandateView.Json(read) : []],
+            () =>
+            {
+                show();
+                if (table is not null && paths.Count > 0)
+                    call.Terminal.Line();
+                MandateView.Show(call.Terminal, read);
+            }
+        );
+        return true;
+    }
+
+    /// <summary>
+    /// The prices, if any are named. A file that is not one of prices may show a side file's headings.
+    /// </summary>
+    private (PriceTable? Table, Dictionary<SideFileKind, string> SideFiles) ReadPrices(Invocation call)
+    {
+        var (files, paths) = (call.Get(input.Files) ?? [], sideFiles.Paths(call));
+        PriceTable? Read(string[] prices) =>
+            prices.Length == 0 && paths.Count > 0 ? null : input.ReadPrices(call, prices);
+        try
+        {
+            return (Read(files), paths);
+        }
+        catch (InputFileException)
+        {
+            var kinds = files.ToLookup(file => File.Exists(file) ? SideFiles.KindOf(file, input.Options(call)) : null);
+            if (kinds[null].Count() == files.Length)
+                throw;
+            foreach (var kind in kinds.Where(kind => kind.Key is not null))
+            foreach (var file in kind)
+                Refusals.Require(
+                    paths.TryAdd(kind.Key!.Value, file),
+                    $"{paths[kind.Key.Value]} and {file} seem to be side files of one kind. Name each with its flag."
+                );
+            return (Read([.. kinds[null]]), paths);
+        }
+    }
+
+    private static (Fields Fields, Action Show) Describe(Terminal terminal, PriceTable table, Market market)
+    {
         string[] dates = [.. table.Dates.Select(date => Invariant($"{date:yyyy-MM-dd}"))];
         var counts = new int[table.Assets.Count];
         var first = new int[table.Assets.Count];
@@ -31,35 +76,40 @@ internal sealed class InspectCommand : ToolCommand
                 }
         }
 
-        call.Print(
-            () =>
-                [
-                    ("assets", table.Assets),
-                    ("dates", dates),
-                    ("values", table.Rows),
-                    ("observations", counts),
-                    ("periods_per_year", market.PeriodsPerYear),
-                    (
-                        "files",
-                        table.Sources.Select(source =>
-                            JsonValues.Object(("layout", source.Layout), ("column", source.Column))
+        return (
+            [
+                ("assets", table.Assets),
+                ("dates", dates),
+                ("values", table.Rows),
+                ("observations", counts),
+                ("periods_per_year", market.PeriodsPerYear),
+                (
+                    "files",
+                    table.Sources.Select(source =>
+                        JsonValues.Object(
+                            ("layout", source.Layout),
+                            ("column", source.Column),
+                            ("unused", source.Unused)
                         )
-                    ),
-                ],
+                    )
+                ),
+            ],
             () =>
             {
-                call.Terminal.Table(
-                    ["File", "Layout", "Column read"],
-                    table.Sources.Select(source => new[] { source.File, source.Layout, source.Column ?? "all" }),
-                    leftAligned: 3
+                terminal.Table(
+                    ["File", "Layout", "Column read", "Not used"],
+                    table.Sources.Select(source =>
+                        new[] { source.File, source.Layout, source.Column ?? "all", string.Join(", ", source.Unused) }
+                    ),
+                    leftAligned: 4
                 );
-                call.Terminal.Line();
-                call.Terminal.Line(
+                terminal.Line();
+                terminal.Line(
                     Invariant($"{table.Assets.Count} assets on {dates.Length} dates from {dates[0]} to ")
                         + Invariant($"{dates[^1]}, {market.PeriodsPerYear:0.#} a year")
                 );
-                call.Terminal.Line();
-                call.Terminal.Table(
+                terminal.Line();
+                terminal.Table(
                     ["Asset", "Observations", "From", "To", "First value", "Last value"],
                     table.Assets.Select(
                         (asset, i) =>
@@ -76,6 +126,5 @@ internal sealed class InspectCommand : ToolCommand
                 );
             }
         );
-        return true;
     }
 }

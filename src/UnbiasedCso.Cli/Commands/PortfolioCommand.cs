@@ -8,15 +8,7 @@ internal sealed class PortfolioCommand : ToolCommand
 
     private readonly InputFlags input = new();
     private readonly PortfolioFlags model = new("until the diagnostics are met, at most 4000");
-
-    private readonly Option<string> holdings = Flag.File(
-        "--holdings",
-        "Rows of asset,weight, or of asset and amount of money."
-    );
-    private readonly Option<string> expected = Flag.File(
-        "--expected-returns",
-        "Rows of asset,return by the year, in place of the model's."
-    );
+    private readonly SideFileFlags sideFiles = new(Enum.GetValues<SideFileKind>());
 
     protected override string Name => "portfolio";
 
@@ -24,39 +16,29 @@ internal sealed class PortfolioCommand : ToolCommand
         "Long-only weights under factor stochastic volatility: a low-variance portfolio, not a forecast of winners.";
 
     protected override IEnumerable<Symbol> Symbols =>
-        [input.Files, input.Sample, holdings, expected, .. model.Symbols, .. input.ForPrices];
+        [input.Files, input.Sample, .. sideFiles.Symbols, .. model.Symbols, .. input.ForPrices];
 
     protected override bool Execute(Invocation call)
     {
         var (market, data) = input.ReadMarket(call);
-        var settings = Settings(call);
+        var read = sideFiles.Read(call, market, input.Options(call));
+        var settings = model.Settings(call, read.Mandate with { CostBps = model.CostBps(call) });
         var folder = OpenOutput(call);
-        var provenance = new Provenance(data, call.Seed, [.. call.Warnings]);
+        var provenance = new Provenance(data, call.Seed, [.. call.Warnings]) { SideFiles = read.Files };
         var result = call.Compute(run => Portfolio.Optimise(market, settings, run));
         call.Warn(result.Warnings);
 
         // Printing comes first, so that a full disk does not cost the result.
         call.Print(
-            () => Json(result, settings, data, call.Get(input.Sample), market.PeriodsPerYear),
-            () => Show(call.Terminal, result, settings, data)
+            () =>
+                [
+                    .. Json(result, settings, data, call.Get(input.Sample), market.PeriodsPerYear),
+                    SideFileFlags.Json(read),
+                ],
+            () => Show(call.Terminal, result, settings, data, read)
         );
         call.Save(folder, files => PortfolioReport.Write(files, result, settings, provenance));
         return true;
-    }
-
-    private PortfolioSettings Settings(Invocation call)
-    {
-        var options = input.Options(call);
-        var shared = model.Settings(call, options);
-        return shared with
-        {
-            Mandate = shared.Mandate with
-            {
-                CostBps = call.Get(model.Cost),
-                Holdings = call.Get(holdings) is { } held ? SideFiles.Holdings(held, options) : null,
-                ExpectedReturns = call.Get(expected) is { } means ? SideFiles.ExpectedReturns(means, options) : null,
-            },
-        };
     }
 
     private static double[] Steps(PortfolioFit fit) =>
@@ -123,7 +105,13 @@ internal sealed class PortfolioCommand : ToolCommand
             ("simulated", simulated),
         ];
 
-    private static void Show(Terminal terminal, PortfolioResult result, PortfolioSettings settings, string data)
+    private static void Show(
+        Terminal terminal,
+        PortfolioResult result,
+        PortfolioSettings settings,
+        string data,
+        MandateTable read
+    )
     {
         var fit = result.Fit;
         var convergence = result.Fit.Agreement.Convergence;
@@ -132,6 +120,7 @@ internal sealed class PortfolioCommand : ToolCommand
             .OrderByDescending(holding => holding.Weight)
             .ToArray();
         terminal.Line(data);
+        SideFileFlags.Show(terminal, read);
         terminal.Line(
             Invariant($"{settings.ModelInUse} model, {PortfolioFlags.Factors(result.Factors)}")
                 + (settings.Factors is null ? " (chosen from the data), " : ", ")

@@ -9,17 +9,16 @@ internal sealed class PortfolioFlags(string defaultIterations)
 
     private readonly Option<int?> factors = Flag.Optional<int>(
         "--factors",
-        "The number of factors. [default: chosen from the data]"
+        "The number of factors, from 1 to 200. [default: chosen from the data]"
     );
     private readonly Option<double> riskAversion = Flag.Number(
         "--risk-aversion",
-        "The weight of variance against mean.",
+        "The weight of variance against mean, above 0.",
         Defaults.RiskAversion
     );
-    private readonly Option<double> maxWeight = Flag.Number(
+    private readonly Option<double?> maxWeight = Flag.Fraction(
         "--max-weight",
-        "The cap on each weight, as a fraction.",
-        Defaults.MaxWeight
+        "The cap on each weight, up to 1, such as 0.1 or 10%. [default: 1]"
     );
     private readonly Option<Framework> framework = Flag.Choice(
         "--framework",
@@ -33,7 +32,11 @@ internal sealed class PortfolioFlags(string defaultIterations)
         ("mirror", WeightStep.Mirror),
         ("softmax", WeightStep.Softmax)
     );
-    private readonly Option<int> chains = Flag.Number("--chains", "The number of chains.", Defaults.Chains);
+    private readonly Option<int> chains = Flag.Number(
+        "--chains",
+        "The number of chains, from 1 to 4096.",
+        Defaults.Chains
+    );
     private readonly Option<int> warmup = Flag.Number(
         "--warmup",
         "The sweeps that each chain discards.",
@@ -41,7 +44,7 @@ internal sealed class PortfolioFlags(string defaultIterations)
     );
     private readonly Option<int?> iterations = Flag.Optional<int>(
         "--iterations",
-        $"The sweeps that each chain keeps. [default: {defaultIterations}]"
+        $"The sweeps that each chain keeps, at least 8. [default: {defaultIterations}]"
     );
 
     private readonly Option<RiskModel?> model = Flag.Choice<RiskModel?>(
@@ -58,30 +61,26 @@ internal sealed class PortfolioFlags(string defaultIterations)
     );
     private readonly Option<int?> window = Flag.Optional<int>(
         "--window",
-        "Fit only the last N periods. In a backtest the window rolls. [default: all]"
+        "Fit only the last N periods, at least 20. In a backtest the window rolls. [default: all]"
     );
-    private readonly Option<double> minWeight = Flag.Number(
+    private readonly Option<double?> minWeight = Flag.Fraction(
         "--min-weight",
-        "The floor under each weight, as a fraction.",
-        0.0
+        "The floor under each weight, from 0 to 1, such as 0.01 or 1%. [default: 0]"
     );
-    private readonly Option<double?> maxTurnover = Flag.Optional<double>(
+    private readonly Option<double?> maxTurnover = Flag.Fraction(
         "--max-turnover",
-        "The most that is bought plus sold at one time, as a fraction of wealth."
+        "The most that is bought plus sold at one time, as a share of wealth, such as 0.3 or 30%."
     );
-    private readonly Option<string> groups = Flag.File("--groups", "Rows of asset,group.");
-    private readonly Option<string> limits = Flag.File(
-        "--limits",
-        "Rows of name,min,max for assets and groups. An empty cell is no limit."
+    private readonly Option<double?> cost = Flag.Fraction(
+        "--cost-bps",
+        "The cost of each amount bought or sold, in basis points, from 0 to below 5000. [default: 0]",
+        perWhole: 10_000
     );
-
-    public Option<double> Cost { get; } =
-        Flag.Number("--cost-bps", "The cost of each amount bought or sold, in basis points.", 0.0);
 
     public Option<int?> Horizon { get; } =
         Flag.Optional<int>(
             "--horizon",
-            "The periods ahead that the objective averages. [default: 5, or in a backtest --rebalance]"
+            "The periods ahead that the objective averages, from 1 to 10000. [default: 5, or in a backtest --rebalance]"
         );
 
     public IEnumerable<Symbol> Symbols =>
@@ -91,12 +90,10 @@ internal sealed class PortfolioFlags(string defaultIterations)
             factors,
             Horizon,
             riskAversion,
-            Cost,
+            cost,
             minWeight,
             maxWeight,
             maxTurnover,
-            groups,
-            limits,
             preset,
             framework,
             step,
@@ -105,29 +102,25 @@ internal sealed class PortfolioFlags(string defaultIterations)
             iterations,
         ];
 
-    public PortfolioSettings Settings(Invocation call, ReadOptions sideFiles) =>
+    public PortfolioSettings Settings(Invocation call, Mandate ofFiles) =>
         new()
         {
             Model = call.Get(model),
             Loop = call.Get(preset),
             Window = call.Get(window),
-            Mandate = new()
-            {
-                MinWeight = call.Get(minWeight),
-                MaxTurnover = call.Get(maxTurnover),
-                Groups = call.Get(groups) is { } members ? SideFiles.Groups(members, sideFiles) : [],
-                Limits = call.Get(limits) is { } bounds ? SideFiles.Limits(bounds, sideFiles) : [],
-            },
+            Mandate = ofFiles with { MinWeight = call.Get(minWeight) ?? 0, MaxTurnover = call.Get(maxTurnover) },
             Factors = call.Get(factors),
             Horizon = call.Get(Horizon) ?? Defaults.Horizon,
             RiskAversion = call.Get(riskAversion),
-            MaxWeight = call.Get(maxWeight),
+            MaxWeight = call.Get(maxWeight) ?? Defaults.MaxWeight,
             Framework = call.Get(framework),
             Step = call.Get(step),
             Chains = call.Get(chains),
             Warmup = call.Get(warmup),
             Iterations = call.Get(iterations),
         };
+
+    public double CostBps(Invocation call) => call.Get(cost) ?? 0;
 
     public static string Factors(int count) => count == 1 ? "1 factor" : Invariant($"{count} factors");
 }

@@ -13,11 +13,11 @@ internal sealed class ScoreCommand : ToolCommand
     );
     private readonly Option<double?> dof = Flag.Optional<double>(
         "--dof",
-        "The Student-t noise's degrees of freedom. [default: Gaussian noise]"
+        "The Student-t noise's degrees of freedom, above 0 and at most 1e9. [default: Gaussian noise]"
     );
     private readonly Option<long> replicates = Flag.Number(
         "--replicates",
-        "The independent estimates to average.",
+        "The independent estimates to average, at least 2.",
         2000L
     );
 

@@ -11,7 +11,7 @@ internal sealed class SeriesFlags
     private readonly Option<bool> center = new("--center") { Description = "Subtract the mean of the series first." };
     private readonly Option<int?> maxLevel = Flag.Optional<int>(
         "--max-level",
-        "The last level. [default: 10 for restart and single-chain]"
+        "The last level, from 0 to 62. [default: 10 for restart and single-chain]"
     );
     private readonly Option<EstimatorKind> estimator = Flag.Choice(
         "--estimator",
@@ -19,7 +19,8 @@ internal sealed class SeriesFlags
         Verifier.Estimators.Select(e => (e.Key, e.Value))
     );
 
-    public Option<int> Particles { get; } = Flag.Number("--particles", "The number of particles.", 10);
+    public Option<int> Particles { get; } =
+        Flag.Number("--particles", "The number of particles: at least 2, and at most 200 million over all times.", 10);
 
     public IEnumerable<Symbol> Symbols => [file, center, estimator, maxLevel, Particles, .. input.ForSeries];
 
@@ -66,7 +67,12 @@ internal sealed class SeriesFlags
             [.. table.Values.Select(y => call.Get(center) ? y - mean : y)],
             Invariant($"{(path == "-" ? "stdin" : Path.GetFileName(path))}: {seen.Length} values, ")
                 + Invariant($"{table.Values.Count - seen.Length} ")
-                + Invariant($"missing{(call.Get(center) ? Invariant($", less their mean {mean:G6}") : "")}"),
+                + Invariant($"missing{(call.Get(center) ? Invariant($", less their mean {mean:G6}") : "")}")
+                + (
+                    table.Holidays > 0
+                        ? Invariant($"; {table.Holidays} weekdays with no row were taken as holidays")
+                        : ""
+                ),
             table
         );
     }

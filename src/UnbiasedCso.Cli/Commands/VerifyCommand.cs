@@ -18,15 +18,13 @@ internal sealed class VerifyCommand : ToolCommand
     );
     private readonly Option<int?> replicates = Flag.Optional<int>(
         "--replicates",
-        "The replicates of each check of a mean. Each level takes a fiftieth as many. [default: 200000, and more "
-            + "while a check is open]"
+        "The replicates of each check of a mean, at least 10. Each level takes a fiftieth as many. "
+            + "[default: 200000, and more while a check is open]"
     );
-    private readonly Option<double?> resolution = new("--resolution")
-    {
-        Description = "A pass rules out a bias of this fraction of the truth. [default: 0.25]",
-        HelpName = "N",
-        CustomParser = result => Flag.ParseNumber(result, "--resolution", result.Tokens[0].Value),
-    };
+    private readonly Option<double?> resolution = Flag.Fraction(
+        "--resolution",
+        "A pass rules out a bias of this share of the truth, above 0, such as 0.1 or 10%. [default: 0.25]"
+    );
     private readonly Option<double[]> truth = Flag.List(
         "--truth",
         "What the mean of each of the file's coordinates should be.",
@@ -120,7 +118,8 @@ internal sealed class VerifyCommand : ToolCommand
         var moments = Moments.Of(table.Rows);
         var summary =
             Invariant($"{name}: {table.Rows.Count} replicates, with mean {moments.Mean} and ")
-            + Invariant($"standard error {moments.StandardError}.");
+            + Invariant($"standard error {moments.StandardError}.")
+            + (table.Labels.Count > 0 ? $" Not used, as labels of the rows: {string.Join(", ", table.Labels)}." : "");
         call.Save(folder, files =>
             ReplicateReport.Write(files, table, known, checks, profile, new(summary, call.Seed, call.Warnings))
         );

@@ -19,7 +19,9 @@ public static class PriceFiles
 
     private static PriceTable Join(IEnumerable<(string Name, ArraySegment<byte> Bytes)> files, ReadOptions options)
     {
-        var all = new Sheet<DateOnly>("the files together");
+        var all = new Sheet<DateOnly>(
+            (dates, assets) => ReadLimits.TooLarge("The files together, as far as they were read", dates, assets)
+        );
         var sources = new List<SourceSummary>();
         var warnings = new List<string>();
         foreach (var (name, bytes) in files)
@@ -36,7 +38,7 @@ public static class PriceFiles
                             + "Choose with --column."
                     );
                 earlierBlock = layout.Columns;
-                if (header.IsMadeUp && layout.Columns.Count > 1)
+                if (header.IsAbsent && layout.Columns.Count > 1)
                     warnings.Add($"{name}: it has no header row, so each column was taken for an asset and numbered.");
                 var sheet = ReadValues(source, header, layout, options, warnings);
                 var dates = DateSpelling.ParseColumn(source, sheet.Keys, options.DateOrder);
@@ -47,7 +49,13 @@ public static class PriceFiles
                     all
                 );
                 repeats += sheet.Repeats;
-                summaries.Add(layout.Summary with { Layout = reshaped ?? layout.Summary.Layout });
+                summaries.Add(
+                    layout.Summary with
+                    {
+                        Layout = reshaped ?? layout.Summary.Layout,
+                        Unused = layout.Unused(header),
+                    }
+                );
             }
 
             repeats += all.Repeats;
@@ -73,8 +81,7 @@ public static class PriceFiles
             );
         if (assets[false].Any())
             warnings.Add(
-                "Left out, having no values: "
-                    + $"{string.Join(", ", assets[false].Take(20).Select(asset => Source.Quote(all.Assets[asset])))}."
+                "Left out, having no values: " + $"{Source.Quote(assets[false].Select(asset => all.Assets[asset]))}."
             );
 
         int[] kept = [.. assets[true]];
@@ -109,19 +116,20 @@ public static class PriceFiles
             .Any(row => layout.Columns.Any(column => numbers.Observe(row, column.Index)));
         numbers.Settle();
 
-        var sheet = new Sheet<string>(source.Name);
+        var sheet = new Sheet<string>((_, _) => DataRows.TooMany(source, header, layout));
         var columns = layout
             .Columns.Select(column =>
                 (
                     column.Index,
                     Label: column.Asset,
+                    Scale: ScaleOf(source, header, column.Index, options.Input, warnings),
                     Asset: layout.TickerColumn is null ? sheet.Column(column.Asset) : -1
                 )
             )
             .ToArray();
         var unnamed = Enumerable
             .Range(0, header.Names.Length)
-            .Where(column => column > header.DateColumn && header.Names[column].Length == 0)
+            .Where(column => column > header.KeyColumn && header.Names[column].Length == 0)
             .ToArray();
         var meaning = new Meaning(source, options.Input);
         foreach (var row in DataRows.Of(source, header, layout, warnings))
@@ -129,8 +137,8 @@ public static class PriceFiles
             foreach (var column in unnamed)
                 if (!row[column].IsEmpty)
                     throw source.Error(row.Line, Invariant($"column {column + 1} has values but no name."));
-            var at = sheet.Row(row[header.DateColumn].ToString(), row.Line);
-            foreach (var (index, label, known) in columns)
+            var at = sheet.Row(row[header.KeyColumn].ToString(), row.Line);
+            foreach (var (index, label, scale, known) in columns)
             {
                 var value = numbers.Read(row, index, label);
                 var asset =
@@ -139,6 +147,7 @@ public static class PriceFiles
                     continue;
                 if (asset < 0)
                     throw source.Error(row.Line, "the row has a value but no ticker.");
+                value = row.IsPercent(index) ? value : value * scale;
                 meaning.Note(value, row.Line, sheet.Assets[asset], sheet.Keys[at].Key);
                 if (!sheet.TrySet(at, asset, value))
                     throw Conflict(
@@ -153,6 +162,17 @@ public static class PriceFiles
         }
         meaning.Conclude(numbers.SawPercent, warnings);
         return sheet;
+    }
+
+    /// <summary>What brings a column of returns from the unit that its heading states to that of --input.</summary>
+    private static double ScaleOf(Source source, Header header, int column, InputKind kind, List<string> warnings)
+    {
+        var stated = kind == InputKind.Prices ? Measure.Unstated : header.MeasureOf(column);
+        var wanted = kind == InputKind.PercentReturns ? Measure.Percent : Measure.Unstated;
+        if (stated == wanted || stated is not (Measure.Percent or Measure.BasisPoints))
+            return 1;
+        warnings.Add($"{source.Name}: the returns that are headed as {stated.InWords()} were read as such.");
+        return wanted.PerWhole() / stated.PerWhole();
     }
 
     private static void Merge(Source source, Sheet<string> sheet, DateOnly[] dates, Sheet<DateOnly> all)

@@ -6,7 +6,18 @@ namespace UnbiasedCso.IO;
 /// <param name="File">Its name.</param>
 /// <param name="Layout">"wide", "long", "single asset", "fields by asset", "dates by asset" or "dates across".</param>
 /// <param name="Column">The column that was read, or null in a wide file, where all are.</param>
-public sealed record SourceSummary(string File, string Layout, string? Column);
+public sealed record SourceSummary(string File, string Layout, string? Column)
+{
+    /// <summary>The headings of the columns that were not read, each once.</summary>
+    public IReadOnlyList<string> Unused { get; init; } = [];
+
+    /// <summary>Whether two summaries name the same file, layout and column.</summary>
+    public bool Equals(SourceSummary? other) =>
+        other is not null && (File, Layout, Column) == (other.File, other.Layout, other.Column);
+
+    /// <inheritdoc/>
+    public override int GetHashCode() => HashCode.Combine(File, Layout, Column);
+}
 
 /// <summary>
 /// Files joined on date, oldest first, with numbers as the files have them and NaN where one is missing.
@@ -35,6 +46,9 @@ public sealed record SeriesTable(IReadOnlyList<double> Values, IReadOnlyList<str
 
     /// <summary>Each value's time as the file writes it, if it does. A time that has no row is empty.</summary>
     public IReadOnlyList<string> Times { get; init; } = [];
+
+    /// <summary>How many weekdays without a row were taken as a market's holidays, and not as missing values.</summary>
+    public int Holidays { get; init; }
 
     /// <summary>The values of each covariate that was asked for, at the same times.</summary>
     public IReadOnlyList<IReadOnlyList<double>> Covariates { get; init; } = [];

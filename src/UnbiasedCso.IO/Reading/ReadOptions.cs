@@ -52,34 +52,9 @@ public sealed record ReadOptions
     /// <summary>Takes every column for an asset, even one with a name such as OPEN or LOW.</summary>
     public bool Wide { get; init; }
 
-    /// <summary>Whether the file may be a table of names alone.</summary>
-    internal bool MayLackNumbers { get; init; }
+    /// <summary>What a side file holds, in words. Such a file may be a table of names alone.</summary>
+    internal string? SideFile { get; init; }
 }
 
 /// <summary>A file cannot be read. The message names the file, the place and the cause.</summary>
 public sealed class InputFileException(string message) : InvalidInputException(message);
-
-/// <summary>Sizes far above real use. Past them a file is refused before it is read any further.</summary>
-internal static class ReadLimits
-{
-    public const int Bytes = 1_000_000_000;
-    public const int UnpackedBytes = 500_000_000;
-    public const int Dates = 500_000;
-    public const int Assets = 20_000;
-    public const int Cells = 100_000_000;
-
-    public static void CheckCells(string name, long rows, long columns)
-    {
-        if (rows * columns > Cells)
-            CheckShape(name, rows, columns);
-    }
-
-    public static void CheckShape(string name, long dates, long assets)
-    {
-        if (dates > Dates || assets > Assets || dates * assets > Cells)
-            throw new InputFileException(
-                Invariant($"{name}: {dates} rows by {assets} columns is past the limit of {Dates} rows, ")
-                    + Invariant($"{Assets} assets and {Cells} cells.")
-            );
-    }
-}

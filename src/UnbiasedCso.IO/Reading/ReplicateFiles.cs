@@ -19,6 +19,11 @@ public sealed record ReplicateTable(
 {
     /// <summary>The warnings as a verdict. Every reason is about the data.</summary>
     public RunVerdict Verdict => DataVerdict.Of(Warnings);
+
+    /// <summary>
+    /// The headings of the columns that were not read because they only label the rows, such as "seed".
+    /// </summary>
+    public IReadOnlyList<string> Labels { get; init; } = [];
 }
 
 /// <summary>Reads a table with a row for each replicate and a column for each coordinate.</summary>
@@ -36,6 +41,8 @@ public static class ReplicateFiles
         _ = layout.Rows().Any(row => layout.Coordinates.Any(column => numbers.Observe(row, column)));
         numbers.Settle();
 
+        ReadLimits.CheckWidth(name, layout.Names.Length, ReadLimits.Assets);
+        var mostRows = Math.Min(ReadLimits.Replicates, ReadLimits.ReplicateCells / layout.Names.Length);
         var rows = new List<Vec>();
         var levels = new List<int>();
         var costs = new List<double>();
@@ -49,7 +56,11 @@ public static class ReplicateFiles
                         $"{Source.Quote(row[column])} under {Source.Quote(layout.Names[column])} {otherwise}"
                     );
 
-            ReadLimits.CheckShape(name, rows.Count / 8 + 1, layout.Names.Length);
+            if (rows.Count == mostRows)
+                throw layout.Source.Error(
+                    Invariant($"{layout.Source.RowsAfter(layout.FirstLine - 1)} rows are past the limit of ")
+                        + Invariant($"{mostRows} replicates of this width.")
+                );
             rows.Add([
                 .. layout.Coordinates.Select(column =>
                     Cell(column, double.IsFinite, "is missing. Leaving a replicate out would bias the mean.")
@@ -72,6 +83,9 @@ public static class ReplicateFiles
             layout.Level is null ? null : levels,
             layout.Cost is null ? null : costs,
             warnings
-        );
+        )
+        {
+            Labels = [.. layout.Labels.Select(column => layout.Names[column]).Where(label => label.Length > 0)],
+        };
     }
 }

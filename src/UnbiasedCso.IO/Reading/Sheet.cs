@@ -3,7 +3,10 @@ namespace UnbiasedCso.IO;
 /// <summary>
 /// Values by row key and asset, gathered in any order. A value may be given twice only if it is the same.
 /// </summary>
-internal sealed class Sheet<TKey>(string name)
+/// <param name="tooLarge">
+/// The refusal of a table that has outgrown the limits, given its rows and assets so far.
+/// </param>
+internal sealed class Sheet<TKey>(Func<int, int, InputFileException> tooLarge)
     where TKey : notnull
 {
     private readonly Dictionary<TKey, int> rowOf = [];
@@ -23,7 +26,7 @@ internal sealed class Sheet<TKey>(string name)
     {
         if (rowOf.TryGetValue(key, out var row))
             return row;
-        ReadLimits.CheckShape(name, Keys.Count + 1, Assets.Count);
+        CheckRoom(Keys.Count + 1, Assets.Count);
         Keys.Add((line, key));
         Rows.Add([]);
         return rowOf[key] = Keys.Count - 1;
@@ -33,7 +36,7 @@ internal sealed class Sheet<TKey>(string name)
     {
         if (columnOf.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(asset, out var column))
             return column;
-        ReadLimits.CheckShape(name, Keys.Count, Assets.Count + 1);
+        CheckRoom(Keys.Count, Assets.Count + 1);
         Assets.Add(asset.ToString());
         return columnOf[Assets[^1]] = Assets.Count - 1;
     }
@@ -59,5 +62,11 @@ internal sealed class Sheet<TKey>(string name)
             return false;
         cells[column] = value;
         return true;
+    }
+
+    private void CheckRoom(int rows, int assets)
+    {
+        if (!ReadLimits.Fits(rows, assets))
+            throw tooLarge(rows, assets);
     }
 }

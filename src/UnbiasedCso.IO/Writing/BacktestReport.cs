@@ -113,6 +113,7 @@ public static class BacktestReport
                 ),
             ])
             .Warnings(result.Warnings, provenance.Warnings)
+            .Lines(provenance.SideFiles.Select(file => file.Description))
             .Section(
                 "Performance",
                 "msv is the factor stochastic volatility model, and shrinkage the same objective on a "

@@ -1,11 +1,13 @@
 namespace UnbiasedCso.IO;
 
-/// <summary>A result could not be written. What was saved before is intact.</summary>
+/// <summary>A result could not be written. The message says which files changed, if any did.</summary>
 public sealed class OutputException(string message) : CsoException(message);
 
 /// <summary>A folder known to be writable, in which every file is replaced whole or not at all.</summary>
 public sealed class OutputFolder
 {
+    private const string Intact = "What was saved before is intact.";
+
     // The files written so far that wait to be put in place together, or null if each goes in at once.
     private readonly List<string>? staged;
 
@@ -64,14 +66,26 @@ public sealed class OutputFolder
     }
 
     /// <summary>Writes several files, and replaces the old ones only once all the new ones are on the disk.</summary>
+    /// <exception cref="OutputException">
+    /// One cannot be written or replaced. The message lists any that were.
+    /// </exception>
     public void Together(Action<OutputFolder> write)
     {
         var names = new List<string>();
         try
         {
             write(new(Path, names));
-            foreach (var name in names.Distinct())
-                Attempt(name, () => File.Move(TemporaryFor(name), PathOf(name), overwrite: true));
+            string[] files = [.. names.Distinct()];
+            foreach (var (done, name) in files.Index())
+                Attempt(
+                    name,
+                    () => File.Move(TemporaryFor(name), PathOf(name), overwrite: true),
+                    done == 0
+                        ? Intact
+                        : $"These files are from this run: {string.Join(", ", files[..done])}. "
+                            + $"These were not replaced: {string.Join(", ", files[done..])}. "
+                            + "Close any that is open, and run again."
+                );
         }
         finally
         {
@@ -130,7 +144,7 @@ public sealed class OutputFolder
 
     private string TemporaryFor(string name) => PathOf($".{name}.tmp");
 
-    private void Attempt(string name, Action action)
+    private void Attempt(string name, Action action, string outcome = Intact)
     {
         try
         {
@@ -142,9 +156,7 @@ public sealed class OutputFolder
         {
             if (File.Exists(TemporaryFor(name)))
                 File.Delete(TemporaryFor(name));
-            throw new OutputException(
-                $"'{PathOf(name)}' could not be written: {exception.Message} What was saved before is intact."
-            );
+            throw new OutputException($"'{PathOf(name)}' could not be written: {exception.Message} {outcome}");
         }
     }
 }

@@ -45,6 +45,9 @@ internal sealed class Page(string title, string subtitle)
         );
     }
 
+    public Page Lines(IEnumerable<string> lines) =>
+        lines.Aggregate(this, (page, line) => page.Append($"<p>{Html(line)}</p>"));
+
     public Page Section(string heading, string explanation) =>
         Append($"<h2>{Html(heading)}</h2><p>{Html(explanation)}</p>");
 

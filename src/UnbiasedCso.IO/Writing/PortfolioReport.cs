@@ -59,6 +59,7 @@ public static class PortfolioReport
                 )
             )
             .Warnings(result.Warnings, provenance.Warnings)
+            .Lines(provenance.SideFiles.Select(file => file.Description))
             .Section(
                 "Weights",
                 settings.Mandate.ExpectedReturns is null

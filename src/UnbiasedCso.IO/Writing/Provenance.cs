@@ -6,6 +6,9 @@ namespace UnbiasedCso.IO;
 /// <param name="Warnings">Warnings about the data, shown beside those of the result.</param>
 public sealed record Provenance(string Data, ulong Seed, IReadOnlyList<string> Warnings)
 {
+    /// <summary>How each side file was read. Reports of portfolios and backtests show it.</summary>
+    public IReadOnlyList<SideFileSummary> SideFiles { get; init; } = [];
+
     internal static string Version => typeof(Provenance).Assembly.GetName().Version!.ToString(3);
 
     /// <summary>Ends a page with its settings, and writes it as report.html.</summary>

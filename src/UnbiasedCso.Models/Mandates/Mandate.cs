@@ -6,7 +6,9 @@ public sealed record WeightLimit(string Name, double? Min = null, double? Max = 
 /// <summary>That an asset belongs to a group. It may belong to several.</summary>
 public sealed record GroupMember(string Asset, string Group);
 
-/// <summary>What an investor holds, pays, may hold and expects. Assets are named as in the data.</summary>
+/// <summary>
+/// What an investor holds, pays, may hold and expects. Assets are named as in the data, in any letter case.
+/// </summary>
 public sealed record Mandate
 {
     /// <summary>

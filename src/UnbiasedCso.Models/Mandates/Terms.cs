@@ -26,7 +26,16 @@ internal sealed record Terms(ImmutableArray<string> Assets, Vec Lower, Vec Upper
         && Groups.All(group => group is { Min: <= 0, Max: >= 1 })
         && (Held.Count == 0 || (Cost == 0 && MaxTurnover is null));
 
-    public static Fin<Terms> Of(ImmutableArray<string> assets, PortfolioSettings settings, double periodsPerYear)
+    public static Fin<Terms> Of(ImmutableArray<string> assets, PortfolioSettings settings, double periodsPerYear) =>
+        from mandate in MandateNames.Match(settings.Mandate, assets)
+        from terms in OfMatched(assets, settings with { Mandate = mandate }, periodsPerYear)
+        select terms;
+
+    private static Fin<Terms> OfMatched(
+        ImmutableArray<string> assets,
+        PortfolioSettings settings,
+        double periodsPerYear
+    )
     {
         var mandate = settings.Mandate;
         var limits = mandate.Limits.ToLookup(limit => limit.Name);
@@ -95,7 +104,6 @@ internal sealed record Terms(ImmutableArray<string> Assets, Vec Lower, Vec Upper
     private static Fin<Unit> Check(ImmutableArray<string> assets, Mandate mandate)
     {
         var groups = mandate.Groups.Select(member => member.Group).Distinct().ToArray();
-        var held = mandate.Holdings?.Keys.Where(name => !name.Equals("cash", StringComparison.OrdinalIgnoreCase));
         var unexpected = mandate.ExpectedReturns is { } given
             ? assets.FirstOrDefault(asset => !given.ContainsKey(asset))
             : null;
@@ -106,39 +114,27 @@ internal sealed record Terms(ImmutableArray<string> Assets, Vec Lower, Vec Upper
             !(limit is { Min: null or (>= 0 and <= 1), Max: null or (>= 0 and <= 1) })
         );
         var twin = mandate.Limits.Select(limit => limit.Name).Intersect(groups).Intersect(assets).FirstOrDefault();
-        return new[]
-        {
-            Names.Check(held ?? [], assets, "holdings", "asset"),
-            Names.Check(mandate.Groups.Select(member => member.Asset), assets, "groups", "asset"),
-            Names.Check(mandate.Limits.Select(limit => limit.Name), [.. assets, .. groups], "limits", "asset or group"),
-            Names.Check(mandate.ExpectedReturns?.Keys ?? [], assets, "expected returns", "asset"),
-            Failure.Require(
-                (unexpected is null, $"The expected returns have none for '{unexpected}'. Give one for every asset."),
-                (
-                    mandate.ExpectedReturns?.Values.All(double.IsFinite) != false,
-                    "Every expected return must be finite."
-                ),
-                (
-                    negative is null,
-                    $"The holding of '{negative}' must be finite and not negative: portfolios are long-only."
-                ),
-                (outside is null, $"The limits of '{outside?.Name}' must be fractions between 0 and 1."),
-                (twin is null, $"'{twin}' has a limit, and is both an asset and a group. Rename the group."),
-                (
-                    mandate.MinWeight is >= 0 and <= 1,
-                    Invariant($"The least weight must lie between 0 and 1, not {mandate.MinWeight}.")
-                ),
-                (
-                    mandate.CostBps is >= 0 and < 5000,
-                    Invariant($"The cost must be at least 0 and below 5000 basis points, not {mandate.CostBps}.")
-                ),
-                (
-                    mandate.MaxTurnover is null or >= 0,
-                    Invariant($"The most turnover must be at least 0, not {mandate.MaxTurnover}.")
-                )
+        return Failure.Require(
+            (unexpected is null, $"The expected returns have none for '{unexpected}'. Give one for every asset."),
+            (mandate.ExpectedReturns?.Values.All(double.IsFinite) != false, "Every expected return must be finite."),
+            (
+                negative is null,
+                $"The holding of '{negative}' must be finite and not negative: portfolios are long-only."
             ),
-        }
-            .AllOrFirstFailure()
-            .Map(_ => Unit.Default);
+            (outside is null, $"The limits of '{outside?.Name}' must be fractions between 0 and 1."),
+            (twin is null, $"'{twin}' has a limit, and is both an asset and a group. Rename the group."),
+            (
+                mandate.MinWeight is >= 0 and <= 1,
+                Invariant($"The least weight must lie between 0 and 1, not {mandate.MinWeight}.")
+            ),
+            (
+                mandate.CostBps is >= 0 and < 5000,
+                Invariant($"The cost must be at least 0 and below 5000 basis points, not {mandate.CostBps}.")
+            ),
+            (
+                mandate.MaxTurnover is null or >= 0,
+                Invariant($"The most turnover must be at least 0, not {mandate.MaxTurnover}.")
+            )
+        );
     }
 }

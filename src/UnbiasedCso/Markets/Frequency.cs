@@ -3,14 +3,14 @@ namespace UnbiasedCso;
 /// <summary>What a run of dates says about the data's frequency.</summary>
 public static class Frequency
 {
-    internal const int LongestDailySpacing = 4;
+    internal const int LongestDailySpacing = 4,
+        DaysToKnowTheWeek = 56;
     internal const double DaysPerYear = 365.25,
         TradingDaysPerYear = 252;
 
     // Exchanges close for up to two weeks, as over Eid or the lunar new year.
     private const int LongestClosure = 15;
-    private const int ShortestRegime = 8,
-        DaysToKnowTheWeek = 56;
+    private const int ShortestRegime = 8;
 
     private static readonly double[] UsualFrequencies = [52, 26, 24, 12, 4, 2, 1];
 
@@ -89,6 +89,6 @@ public static class Frequency
     internal static int TypicalSpacing(IReadOnlyList<DateOnly> dates) =>
         dates.Count < 2 ? 1 : Spacings(dates).Order().ElementAt((dates.Count - 2) / 2);
 
-    private static IEnumerable<int> Spacings(IReadOnlyList<DateOnly> dates) =>
+    internal static IEnumerable<int> Spacings(IReadOnlyList<DateOnly> dates) =>
         dates.Zip(dates.Skip(1), (a, b) => b.DayNumber - a.DayNumber);
 }

@@ -53,6 +53,10 @@ public sealed class Market
         Offset = kind == InputKind.Prices ? 1 : 0;
         Calendar = new(table, names);
         (Panel, Earned, Priced) = ToReturns(table.Rows, names, kind);
+        LastPrices =
+            kind == InputKind.Prices
+                ? [.. given.Assets.Select(i => rows.LastOrDefault(row => !double.IsNaN(row[i]))?[i] ?? double.NaN)]
+                : [];
         Fingerprint = Hash(given, names, kind);
         Unaligned = table.Note is null ? null : new(rows, assets, dates, kind, align: false);
     }
@@ -62,6 +66,9 @@ public sealed class Market
 
     /// <summary>The rows' dates once they are aligned, or none.</summary>
     public IReadOnlyList<DateOnly> Dates { get; }
+
+    /// <summary>Each asset's last price, or NaN if it has none. A market of returns has an empty list.</summary>
+    public IReadOnlyList<double> LastPrices { get; }
 
     /// <summary>The periods in a year, by the dates' own frequency.</summary>
     public double PeriodsPerYear => Calendar.PeriodsPerYear;

@@ -144,11 +144,57 @@ public class TermsTests
     }
 
     [Fact]
+    public void A_mandate_may_spell_its_names_in_another_case()
+    {
+        var terms = Of(
+                new()
+                {
+                    Holdings = Amounts(("A", 1), ("a", 1), ("B", 1), ("Cash", 1)),
+                    Groups = [new("B", "big tech")],
+                    Limits = [new("Big\u00A0Tech", 0.2), new("C", null, 0.3)],
+                    ExpectedReturns = Amounts(("A", 1), ("B", 2), ("C", 3)),
+                }
+            )
+            .Ok();
+        Expect.Close(
+            [0.5, 0.25, 0, 0, 1, 0, 0.2, 0.3],
+            [.. terms.Held, .. terms.Groups[0].Members, terms.Groups[0].Min, terms.Upper[2]]
+        );
+        Assert.Equal(3, terms.Mean[2] / terms.Mean[0], 1e-12);
+    }
+
+    [Theory]
+    [InlineData("KO", "KO", " Did you mean 'KO' or 'Ko'?")]
+    [InlineData("ko", null, " Did you mean 'KO' or 'Ko'?")]
+    [InlineData(" brk\u202F\u200B b", "BRK B", " Did you mean 'BRK B'?")]
+    [InlineData("VOD", null, " Did you mean 'VOD.LON'?")]
+    [InlineData("MSFT US Equity", null, " Did you mean 'MSFT'?")]
+    [InlineData("MSTF", null, " Did you mean 'MSFT'?")]
+    [InlineData("SMFT", null, " Did you mean 'MSFT'?")]
+    [InlineData("MST", null, " Did you mean 'MSFT'?")]
+    [InlineData("Tecnolgy", null, " Did you mean 'Technology'?")]
+    [InlineData("Tecnlgy", null, "")]
+    [InlineData("MSCI", null, "")]
+    [InlineData("MS", null, "")]
+    [InlineData("NVDA", null, "")]
+    [InlineData("F", null, "")]
+    public void A_name_is_found_if_only_one_can_be_meant_and_suggested_if_it_is_close(
+        string given,
+        string? found,
+        string suggestion
+    )
+    {
+        var names = new Names(["KO", "Ko", "BRK B", "VOD.LON", "MSFT", "MSFT", "T", "Technology"]);
+        Assert.Equal((found, suggestion), (names.Find(given), names.Suggestion(given)));
+    }
+
+    [Fact]
     public void A_mandate_is_held_to_its_names_and_ranges()
     {
         (Mandate Mandate, string Words)[] refused =
         [
-            (new() { Holdings = Amounts(("B", 1)) }, "The holdings name 'B', which is no asset. Did you mean 'b'?"),
+            (new() { Holdings = Amounts(("bb", 1)) }, "The holdings name 'bb', which is no asset. Did you mean 'b'?"),
+            (new() { ExpectedReturns = Amounts(("a", 1), ("A", 1)) }, "'a' has two expected returns."),
             (new() { Groups = [new("d", "g")] }, "The groups name 'd', which is no asset."),
             (new() { Limits = [new("d")] }, "The limits name 'd', which is no asset or group."),
             (new() { ExpectedReturns = Amounts(("d", 1)) }, "The expected returns name 'd', which is no asset."),

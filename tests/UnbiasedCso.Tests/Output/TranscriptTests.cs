@@ -93,6 +93,53 @@ public class TranscriptTests : Workspace
     }
 
     [Fact]
+    public void Inspect_side_files()
+    {
+        Write("held.csv", "Symbol,Shares,Score\na,10,1\nB,30,2\ncash,1000,");
+        Write("means.csv", "asset,Return (%)\nA,5");
+        Write("caps.csv", "name,Upper limit\nPAIR,0.6");
+        Pin(
+            "Side",
+            "inspect ~/p.csv ~/held.csv ~/means.csv ~/caps.csv --groups ~/groups.csv",
+            "inspect --holdings ~/held.csv --expected-returns ~/means.csv --groups ~/groups.csv "
+                + "--limits ~/caps.csv --json",
+            "inspect ~/held.csv",
+            "inspect ~/caps.csv --limits ~/limits.csv",
+            "inspect ~/groups.csv"
+        );
+    }
+
+    [Theory]
+    [InlineData("--max-weight 40% --min-weight 2000bps --max-turnover 50% --cost-bps 0.25%")]
+    [InlineData("--max-weight 4000BP --min-weight 20% --max-turnover 5e3bps --cost-bps 25bps")]
+    public void Flags_take_units_as_files_do(string flags)
+    {
+        const string Command = "backtest ~/p.csv --days 4 --strategy shrinkage --json";
+        var plain = Run($"{Command} --max-weight 0.4 --min-weight 0.2 --max-turnover 0.5 --cost-bps 25");
+
+        Assert.Equal((0, plain.Output), (plain.ExitCode, Run($"{Command} {flags}").Output));
+        Assert.NotEqual(plain.Output, Run(Command).Output);
+    }
+
+    [Fact]
+    public void A_run_says_what_it_took_for_holidays_and_for_labels()
+    {
+        Write("s.csv", "date,y\n2024-01-01,1\n2024-01-02,-1\n2024-01-05,2");
+        Write("r.csv", "seed,h\n" + string.Concat(Enumerable.Range(0, 200).Select(i => Invariant($"{i},{i % 7}\n"))));
+
+        Assert.StartsWith(
+            "s.csv: 3 values, 0 missing; 2 weekdays with no row were taken as holidays",
+            Run("ssm score ~/s.csv --at 1,0.5,1 --replicates 2").Output,
+            StringComparison.Ordinal
+        );
+        Assert.Contains(
+            "Not used, as labels of the rows: seed.",
+            Run("verify ~/r.csv").Output,
+            StringComparison.Ordinal
+        );
+    }
+
+    [Fact]
     public void Fit()
     {
         const string Command = "ssm fit ~/y.csv --models gaussian --intercept --stationary --covariates x --forecast 1";

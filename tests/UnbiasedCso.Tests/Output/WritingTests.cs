@@ -50,6 +50,33 @@ public class WritingTests : Workspace
         Assert.Equal("\u2027\u202F\u2065\u206A", SafeText.Printable("\u2027\u202F\u2065\u206A"));
     }
 
+    [Theory]
+    [InlineData("a", "What was saved before is intact.", "old")]
+    [InlineData(
+        "c",
+        "These files are from this run: a, b. These were not replaced: c, d. Close any that is open, and run again.",
+        "new"
+    )]
+    public void A_file_that_cannot_be_replaced_is_reported_with_those_that_were(string stuck, string ending, string b)
+    {
+        Write("out/b", "old");
+        Write("out/d", "old");
+
+        // No file can be moved onto a folder, as on Windows none can onto a file that is open.
+        var failure = Assert.Throws<OutputException>(() =>
+            OutputFolder
+                .Open(In("out"))
+                .Together(files =>
+                {
+                    Array.ForEach(["a", "b", "c", "d"], name => files.WriteText(name, "new"));
+                    Directory.CreateDirectory(In($"out/{stuck}"));
+                })
+        );
+        Assert.EndsWith(ending, failure.Message, StringComparison.Ordinal);
+        Assert.Equal((b, "old"), (File.ReadAllText(In("out/b")), File.ReadAllText(In("out/d"))));
+        Assert.Empty(Directory.GetFiles(In("out"), "*.tmp"));
+    }
+
     [Fact]
     public void Files_go_in_together_or_not_at_all_and_a_folder_has_one_writer()
     {

@@ -25,6 +25,17 @@ internal static class Readings
     public static string OfPrices(ReadOptions options, params string[] files) =>
         Of(files, file => Describe(PriceFiles.Parse(ReaderTests.Bytes(file), "f.csv", options)));
 
+    public static string OfSeries(ReadOptions options, params string[] files) => Of(files, file =>
+        {
+            var table = SeriesFiles.Parse(ReaderTests.Bytes(file), "f.csv", options);
+            var times = table.Times.Count > 0 ? $" at {string.Join(',', table.Times)}" : "";
+            return
+            [
+                string.Join(" and ", table.Covariates.Prepend(table.Values).Select(Numbers)) + times,
+                .. table.Warnings,
+            ];
+        });
+
     public static IEnumerable<string> Describe(PriceTable table) =>
         [
             $"{string.Join("; ", table.Sources.Select(source => $"{source.Layout} {source.Column}".Trim()))}: "

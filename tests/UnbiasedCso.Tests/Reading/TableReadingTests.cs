@@ -275,15 +275,4 @@ public class TableReadingTests : Workspace
     }
 
     private string Saved(string file) => Write("f.csv", file.Replace('|', '\n'));
-
-    private static string OfSeries(ReadOptions options, params string[] files) => Of(files, file =>
-        {
-            var table = SeriesFiles.Parse(ReaderTests.Bytes(file), "f.csv", options);
-            var times = table.Times.Count > 0 ? $" at {string.Join(',', table.Times)}" : "";
-            return
-            [
-                string.Join(" and ", table.Covariates.Prepend(table.Values).Select(Numbers)) + times,
-                .. table.Warnings,
-            ];
-        });
 }

@@ -29,6 +29,9 @@ internal static partial class DateSpelling
     public static bool IsDate(string cell, bool headed) =>
         Enum.GetValues<DateOrder>().Any(order => Parse(cell, order, headed) is not null);
 
+    /// <summary>Whether a cell could be a serial day or a Unix time.</summary>
+    public static bool CountsFromAnEpoch(string cell) => Serial().IsMatch(cell) || UnixTime(cell) is not null;
+
     /// <summary>Whether most of these dates come after the one above them.</summary>
     public static bool Rise(IReadOnlyList<string> cells)
     {

@@ -21,6 +21,9 @@ internal sealed class NumberReader(Source source, ReadOptions options, List<stri
     /// <summary>Whether a value was written with a percent sign.</summary>
     public bool SawPercent { get; private set; }
 
+    /// <summary>Whether a value was seen that reads differently with each mark.</summary>
+    public bool IsInDoubt => doubtful is not null;
+
     /// <summary>Looks at one cell, and answers whether the mark is now known.</summary>
     public bool Observe(RowCursor row, int column)
     {

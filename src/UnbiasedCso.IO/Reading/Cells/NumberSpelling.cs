@@ -6,6 +6,10 @@ namespace UnbiasedCso.IO;
 /// <summary>How numbers and missing values are written. No locale is consulted.</summary>
 internal static class NumberSpelling
 {
+    public const string CurrencyNames =
+        "$ € £ ¥ ₹ usd eur gbp gbx chf jpy cny hkd cad aud nzd sek nok dkk pln czk huf sar aed inr krw brl mxn zar "
+        + "try sgd kr";
+
     private const int LongestNumber = 64;
     private const string Spaces = " \u00A0\u202F\u2009'’";
     private const NumberStyles Plain =
@@ -43,50 +47,7 @@ internal static class NumberSpelling
     );
 
     private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> CurrencyWords = Words(
-        "usd",
-        "eur",
-        "gbp",
-        "gbx",
-        "chf",
-        "jpy",
-        "cny",
-        "hkd",
-        "cad",
-        "aud",
-        "nzd",
-        "sek",
-        "nok",
-        "dkk",
-        "pln",
-        "czk",
-        "huf",
-        "sar",
-        "aed",
-        "inr",
-        "krw",
-        "brl",
-        "mxn",
-        "zar",
-        "try",
-        "sgd",
-        "kr",
-        "kr.",
-        "zł",
-        "kč",
-        "ft",
-        "fr.",
-        "rs",
-        "rs.",
-        "sr",
-        "r$",
-        "us$",
-        "c$",
-        "ca$",
-        "a$",
-        "au$",
-        "hk$",
-        "nz$",
-        "s$"
+        $"{CurrencyNames} kr. zł kč ft fr. rs rs. sr r$ us$ c$ ca$ a$ au$ hk$ nz$ s$".Split(' ')
     );
 
     private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> InfinityWords = Words(

@@ -15,7 +15,7 @@ internal sealed class Behaviour
     public Behaviour(Header header, (int Index, string Name)[] columns)
     {
         var rows = header.Rows.Take(RowsRead).ToArray();
-        if (!DateSpelling.Rise([.. rows.Select(row => Header.Cell(row, header.DateColumn))]))
+        if (!DateSpelling.Rise([.. rows.Select(row => Header.Cell(row, header.KeyColumn))]))
             Array.Reverse(rows);
         double[] Read(int column, char mark) =>
             Array.ConvertAll(rows, row =>
@@ -28,7 +28,7 @@ internal sealed class Behaviour
 
         this.columns = columns;
         values = [.. columns.Select(column => Best(column.Index))];
-        hasHeadings = !header.IsMadeUp;
+        hasHeadings = !header.IsAbsent;
     }
 
     /// <summary>The columns that leap about a level and fall back, as no price does.</summary>

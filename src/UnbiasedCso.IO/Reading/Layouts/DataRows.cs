@@ -15,7 +15,7 @@ internal static class DataRows
                 continue;
             if (IsDated(row, header))
             {
-                if (!row.IsEmptyFrom(Math.Max(width, header.DateColumn + 1)))
+                if (!row.IsEmptyFrom(Math.Max(width, header.KeyColumn + 1)))
                     throw source.Error(
                         row.Line,
                         "the row has more cells than the header has names. Is a name missing, "
@@ -35,9 +35,9 @@ internal static class DataRows
             if (!repeatsHeader && layout.Columns.Any(column => NumberSpelling.IsNumber(row[column.Index])))
                 throw source.Error(
                     row.Line,
-                    row[header.DateColumn].IsEmpty
+                    row[header.KeyColumn].IsEmpty
                         ? "the row has values but no date."
-                        : $"{Source.Quote(row[header.DateColumn])} is not a date."
+                        : $"{Source.Quote(row[header.KeyColumn])} is not a date."
                 );
             if (
                 note is not null
@@ -58,10 +58,20 @@ internal static class DataRows
             );
     }
 
+    /// <summary>The refusal of a table that is past the limits, with all its dates and assets counted.</summary>
+    public static InputFileException TooMany(Source source, Header header, Layout layout)
+    {
+        if (layout.TickerColumn is not { } ticker)
+            return ReadLimits.TooLarge(source.Name, Of(source, header, layout, []).LongCount(), layout.Columns.Count);
+        int Distinct(int column) =>
+            Of(source, header, layout, []).Select(row => row[column].ToString()).Distinct().Count();
+        return ReadLimits.TooLarge(source.Name, Distinct(header.KeyColumn), Distinct(ticker));
+    }
+
     /// <summary>Digits without words are meant as a date, and are reported later if they are not one.</summary>
     private static bool IsDated(RowCursor row, Header header)
     {
-        var cell = row[header.DateColumn];
+        var cell = row[header.KeyColumn];
         return (cell is [>= '0' and <= '9', ..] && !cell.ContainsAnyInRange('a', 'z'))
             || DateSpelling.IsDate(cell.ToString(), headed: true);
     }

@@ -50,10 +50,7 @@ internal sealed record Layout(
             where parts is not null
             select (c.Index, parts.Value.Asset, parts.Value.Field)
         ).ToArray();
-        var fields = columns.Select(c => Headings.Of(c.Name)).Where(Headings.IsValue).ToArray();
-        var isBars =
-            fields.Any(field => field is not (Field.Bar or Field.Price or Field.Return))
-            || 2 * fields.Length > columns.Length;
+        var isBars = Headings.AreOneAssetsFields([.. columns.Select(c => c.Name)]);
         if (!isBars && (split.Length == columns.Length || split.CountBy(c => c.Asset).Any(asset => asset.Value > 1)))
             return ByAsset(
                 source,
@@ -65,13 +62,33 @@ internal sealed record Layout(
                 ],
                 options
             );
-        var isNamed = options.Column is not null || (isBars && fields.Any(field => field <= Field.Price));
+        var isNamed = options.Column is not null || (isBars && columns.Any(c => Headings.Of(c.Name) <= Field.Price));
         if (isNamed || (isBars && options.Input != InputKind.Prices))
-            return Single(source, Choose(source, columns, options));
+        {
+            var unknown = columns.Where(c => Headings.Of(c.Name) == Field.Other).Select(c => c.Name).ToArray();
+            var chosen = Choose(source, columns, options);
+            if (options.Column is null && 3 * unknown.Length >= columns.Length && unknown.All(IsLikeATicker))
+                warnings.Add(
+                    $"{source.Name}: {Source.Quote(chosen.Name)} was read as one asset's values, and "
+                        + $"{Source.Quote(unknown)} left out. Give --wide if each column is an asset."
+                );
+            return Single(source, chosen);
+        }
         return options.Input == InputKind.Prices
             ? ByBehaviour(source, new(header, columns), columns, isBars, options, warnings)
             : Wide(source, columns);
     }
+
+    /// <summary>The headings of the columns that give no date, ticker or value.</summary>
+    public string[] Unused(Header header) =>
+        [
+            .. Enumerable
+                .Range(0, header.Names.Length)
+                .Except([header.KeyColumn, TickerColumn ?? -1, .. Columns.Select(column => column.Index)])
+                .Select(column => header.Names[column])
+                .Where(name => name.Length > 0)
+                .Distinct(),
+        ];
 
     /// <summary>Where no heading names the price, the numbers tell a bar from a row of assets.</summary>
     private static Layout ByBehaviour(
@@ -102,6 +119,8 @@ internal sealed record Layout(
             );
     }
 
+    private static bool IsLikeATicker(string heading) => heading.Any(char.IsUpper) && !heading.Any(char.IsLower);
+
     private static Layout Single(Source source, (int Index, string Name) column) =>
         new(new(source.Name, "single asset", column.Name), [(column.Index, source.Stem)]);
 
@@ -115,10 +134,7 @@ internal sealed record Layout(
     {
         if (unwanted.Length == 0 || unwanted.Length == columns.Length)
             return columns;
-        warnings.Add(
-            $"{source.Name}: left out, {reason}: "
-                + $"{string.Join(", ", unwanted.Take(20).Select(c => Source.Quote(c.Name)))}."
-        );
+        warnings.Add($"{source.Name}: left out, {reason}: " + $"{Source.Quote(unwanted.Select(c => c.Name))}.");
         return [.. columns.Except(unwanted)];
     }
 
@@ -131,7 +147,7 @@ internal sealed record Layout(
             return;
         var assets = names.Take(Tried).Select(name => Headings.Split(name)?.Asset ?? name).Distinct().Count();
         if (assets == Tried || names.Length > 8 * ReadLimits.Assets)
-            ReadLimits.CheckShape(source.Name, header.Rows.Length, names.Count(name => name.Length > 0) - 1);
+            ReadLimits.CheckShape(source.Name, source.RowsAfter(header.LastLine), FirstRow.Filled(names) - 1);
     }
 
     /// <summary>The columns other than dates, times of day and row numbers.</summary>
@@ -140,8 +156,8 @@ internal sealed record Layout(
         var columns = header
             .Names.Index()
             .Where(c =>
-                c.Index != header.DateColumn
-                && !(c.Index < header.DateColumn && (Headings.IsUnnamed(c.Item) || CountsRows(header, c.Index)))
+                c.Index != header.KeyColumn
+                && !(c.Index < header.KeyColumn && (Headings.IsUnnamed(c.Item) || CountsRows(header, c.Index)))
                 && c.Item.Length > 0
                 && !HoldsTimesOfDay(header, c.Index)
             )
@@ -181,9 +197,23 @@ internal sealed record Layout(
                 .Select(row => Header.Cell(row, column))
                 .Count(cell => !NumberSpelling.IsNumber(cell) && !NumberSpelling.IsMissing(cell))
             > Math.Min(header.Rows.Length, 5) / 2;
+
+        // Numbers that change with the date, on one row for each, are the prices of an asset called ID or CODE.
+        bool HoldsPrices(int column) =>
+            header.Rows.All(row =>
+                Header.Cell(row, column) is var cell
+                && (NumberSpelling.IsNumber(cell) || NumberSpelling.IsMissing(cell))
+            )
+            && header.Rows.DistinctBy(row => Header.Cell(row, header.KeyColumn)).Count() == header.Rows.Length
+            && header.Rows.DistinctBy(row => Header.Cell(row, column)).Count() > 1;
         var hasValues = options.Column is not null || columns.Any(c => Headings.Of(c.Name) <= Field.Price);
         var headed = columns
-            .Where(c => Headings.Of(c.Name) == Field.Ticker && columns.Length > 1 && (hasValues || IsWords(c.Index)))
+            .Where(c =>
+                Headings.Of(c.Name) == Field.Ticker
+                && columns.Length > 1
+                && (hasValues || IsWords(c.Index))
+                && !HoldsPrices(c.Index)
+            )
             .OrderBy(c => !(Headings.Matches(c.Name, "ticker") || Headings.Matches(c.Name, "symbol")));
         var lone = columns.Where(c =>
             columns.Length == 2

@@ -9,26 +9,25 @@ namespace UnbiasedCso.IO;
 /// <param name="Coordinates">The columns of values.</param>
 internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Names, int[] Coordinates)
 {
-    private static readonly string[] Labels =
-    [
-        "",
-        "unnamed: 0",
-        "index",
-        "id",
-        "i",
-        "row",
-        "rep",
-        "replicate",
-        "replication",
-        "run",
-        "seed",
-        "iter",
-        "iteration",
-    ];
+    private static readonly Vocabulary<Purpose> Known = new(
+        (Purpose.Label, "unnamed0 index id i row rep replicate replication run seed iter iteration"),
+        (Purpose.Level, "level"),
+        (Purpose.Cost, "cost")
+    );
 
-    public int? Level => Named("level");
+    private enum Purpose
+    {
+        Label,
+        Level,
+        Cost,
+    }
 
-    public int? Cost => Named("cost");
+    public int? Level => Named(Purpose.Level);
+
+    public int? Cost => Named(Purpose.Cost);
+
+    /// <summary>The columns that only tell one row from another.</summary>
+    public int[] Labels { get; init; } = [];
 
     public static ReplicateLayout Of(Source source, List<string> warnings)
     {
@@ -39,15 +38,15 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
         var first = FirstReplicate(source, sample, warnings);
         var rows = sample.Skip(first).Select(row => row.Cells).Where(cells => !IsComment(cells[0])).ToArray();
         var width = rows.Max(Filled);
-        var header = HeaderOf(first > 0 ? sample[first - 1].Cells : [], width);
+        var isCounted = width > 1 && Counts(rows.Select(cells => cells[0]));
+        bool IsHeadings(string[] row) => Filled(row) == width && row.Any(cell => Known.Of(cell) is not null);
+        var found = Header.Find(sample, new(first, isCounted ? 0 : -1, IsHeadings)).Names;
+        var header = IsComment(Header.Cell(found, 0)) ? [] : found[..Filled(found)];
         if (header.Length > width && header.Length <= rows[0].Length)
             width = header.Length;
-        var isCounted = width > 1 && Counts(rows.Select(cells => cells[0]));
         if (source.Separator == ',' && width == 2 && header.Length != 2 && !isCounted && rows.All(IsSplitNumber))
             return Of(DelimitedText.Unsplit(source), warnings);
 
-        // R writes no heading over its row names.
-        header = header.Length == width - 1 && isCounted ? ["", .. header] : header;
         var isHeaded = header.Length == width;
         if (!isHeaded && first > 0 && !IsComment(sample[first - 1].Cells[0]))
             warnings.Add(
@@ -59,11 +58,8 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
         [
             .. Enumerable.Range(0, width).Select(i => isHeaded ? header[i] : Invariant($"column {i + 1}")),
         ];
-        bool IsLabel(int i) =>
-            width > 1
-            && (
-                Labels.Contains(names[i].ToLowerInvariant()) && (names[i].Length > 0 || i == 0) || (i == 0 && isCounted)
-            );
+        bool IsHeadedAsLabel(int i) => Known.Of(names[i]) == Purpose.Label || (i == 0 && names[i].Length == 0);
+        bool IsLabel(int i) => width > 1 && (IsHeadedAsLabel(i) || (i == 0 && isCounted));
         var layout = new ReplicateLayout(source, sample[first].Line, names, []);
         int[] others = [.. Enumerable.Range(0, width).Where(i => !IsLabel(i) && i != layout.Level && i != layout.Cost)];
         int[] remarks = [.. others.Where(i => AreRemarksOrEmpty([.. rows.Select(cells => Header.Cell(cells, i))]))];
@@ -74,12 +70,13 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
                 + "All rows are judged as one estimator's."
             )
         );
-        if (IsLabel(0) && !Labels.Contains(names[0].ToLowerInvariant()))
+        if (IsLabel(0) && !IsHeadedAsLabel(0))
             warnings.Add($"{source.Name}: {Source.Quote(names[0])} only counts the rows, and was left out.");
         return coordinates.Length > 0
             ? layout with
             {
                 Coordinates = coordinates,
+                Labels = [.. Enumerable.Range(0, width).Where(IsLabel)],
             }
             : throw source.Error("it has no column of values.");
     }
@@ -102,7 +99,7 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
         }
     }
 
-    private static int FirstReplicate(Source source, List<(int Line, string[] Cells)> sample, List<string> warnings)
+    private static int FirstReplicate(Source source, Sample sample, List<string> warnings)
     {
         var rows = sample.FindAll(row => !IsComment(row.Cells[0]));
         var sound = rows.FindIndex(row => IsData(row.Cells));
@@ -134,15 +131,6 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
         line.Split(' ', StringSplitOptions.RemoveEmptyEntries) is { Length: > 1 } cells
         && cells.All(cell => IsValue(cell.Trim('"')));
 
-    /// <summary>NumPy writes its header as a comment.</summary>
-    private static string[] HeaderOf(string[] cells, int width)
-    {
-        if (cells.Length == 0 || !IsComment(cells[0]))
-            return cells[..Filled(cells)];
-        string[] bare = [.. cells.Select(cell => cell.TrimStart('#', ' ')).Where(cell => cell.Length > 0)];
-        return bare.Length == width ? bare : [];
-    }
-
     private static bool Counts(IEnumerable<string> cells)
     {
         long[] numbers =
@@ -162,8 +150,6 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
             || cells[1] is "" or [>= '0' and <= '9', ..] && !cells[1].Contains('.', StringComparison.Ordinal)
         );
 
-    private int? Named(string name) =>
-        Array.FindIndex(Names, found => found.Equals(name, StringComparison.OrdinalIgnoreCase)) is >= 0 and var column
-            ? column
-            : null;
+    private int? Named(Purpose purpose) =>
+        Array.FindIndex(Names, name => Known.Of(name) == purpose) is >= 0 and var column ? column : null;
 }

@@ -12,6 +12,9 @@ internal sealed record SeriesLayout(
     int? TimeColumn
 )
 {
+    /// <summary>Whether the times' heading makes large whole numbers serial days or Unix times.</summary>
+    public bool IsHeadedAsDates { get; init; }
+
     public static SeriesLayout Of(Source source, ReadOptions options, List<string> warnings)
     {
         static bool IsData(string cell) =>
@@ -30,9 +33,23 @@ internal sealed record SeriesLayout(
         var first = FirstRow.Of(source, sample, sound, warnings);
         var rows = sample.Skip(first).Select(row => row.Cells).Where(cells => IsData(cells[0])).ToArray();
         var width = rows.Max(Filled);
-        var above = first > 0 ? sample[first - 1].Cells : [];
-        var names = Enumerable.Range(0, width).Select(column => Filled(above) == width ? above[column] : "").ToArray();
-        bool Runs(int column) => IsMonotone([.. rows.Select(cells => Header.Cell(cells, column))]);
+        string[] Cells(int column) => [.. rows.Select(cells => Header.Cell(cells, column))];
+        bool Runs(int column) => IsMonotone(Cells(column));
+        bool IsAsked(string name) => options.Column is { } wanted && Headings.Matches(name, wanted);
+        bool Spans(string[] row) => Filled(row) >= width && Filled(row) <= Math.Max(width, rows[0].Length);
+        bool IsHeadings(string[] row) =>
+            Spans(row) && row.Any(cell => options.Column is null ? IsTime(cell) : IsAsked(cell));
+        var header = Header.Find(
+            sample,
+            new(first, width > 1 && Runs(0) ? 0 : -1, IsHeadings)
+            {
+                MayPairFields = width > 2 && !sample[..first].Any(row => IsHeadings(row.Cells)),
+            }
+        );
+        var above = header.Names;
+        var names = Enumerable.Range(0, width).Select(column => Spans(above) ? above[column] : "").ToArray();
+        string Label(int column) =>
+            names[column].Length > 0 ? Source.Quote(names[column]) : Invariant($"an unnamed column {column + 1}");
 
         // 0,42 on a line of its own is one number, unless a header or a rising first column says that it is two.
         var mayBeOneNumber =
@@ -53,44 +70,44 @@ internal sealed record SeriesLayout(
         )
             return Of(DelimitedText.Unsplit(source), options, warnings);
 
-        if (width == 1 && first > 0 && Headings.Of(above[0]) == Field.Date && rows.Length > 2 && Runs(0))
+        if (width == 1 && first > 0 && IsTime(above[0]) && rows.Length > 2 && Runs(0))
             throw source.Error($"it has times under {Source.Quote(above[0])}, but no values.");
 
-        var times = Enumerable
-            .Range(0, width)
-            .Where(column =>
-                width > 1
-                && (
-                    Headings.Of(names[column]) == Field.Date
-                    || rows.All(cells => DateSpelling.IsDate(Header.Cell(cells, column), headed: false))
-                )
-            )
+        // A heading such as T or Index may also name a measurement, which is neither whole nor in order.
+        bool HoldsDates(int column) => Cells(column).All(cell => DateSpelling.IsDate(cell, headed: false));
+        bool IsMeasured(int column) =>
+            Headings.MayBeAName(names[column])
+            && !IsMonotone([.. Cells(column).Distinct()])
+            && Cells(column).Any(cell => NumberSpelling.TryParse(cell, out var x) && !double.IsInteger(x));
+        var columns = Enumerable.Range(0, width).ToArray();
+        var times = columns
+            .Where(column => width > 1 && (HoldsDates(column) || (IsTime(names[column]) && !IsMeasured(column))))
+            .OrderBy(column => !HoldsDates(column) || NumberSpelling.IsNumber(Cells(column)[0]))
             .Concat(width > 1 && Runs(0) ? [0] : [])
-            .Where(column => options.Column is null || !Headings.Matches(names[column], options.Column))
+            .Where(column => !IsAsked(names[column]))
+            .Distinct()
             .ToArray();
-        var candidates = Enumerable
-            .Range(0, width)
-            .Except(times)
-            .Where(column =>
-                options.Column is { } wanted
-                    ? Headings.Matches(names[column], wanted)
-                    : !options.Covariates.Any(name => Headings.Matches(names[column], name))
-                        && !NumberSpelling.AreRemarks(rows.Select(cells => Header.Cell(cells, column)))
-            )
-            .ToArray();
+        var free = columns.Where(column => !options.Covariates.Any(name => Headings.Matches(names[column], name)));
+        int[] candidates = options.Column is not null
+            ? [.. columns.Where(column => IsAsked(names[column]))]
+            : [.. free.Except(times).Where(column => !NumberSpelling.AreRemarks(Cells(column)))];
+        if (candidates.Length == 0 && options.Column is null)
+            candidates = [.. times.Skip(1).Intersect(free).Where(column => Headings.MayBeAName(names[column]))];
         if (candidates is not [var value])
         {
-            var listed = string.Join(
-                ", ",
-                names
-                    .Select((name, i) => name.Length > 0 ? Source.Quote(name) : Invariant($"an unnamed column {i + 1}"))
-                    .Take(30)
-            );
             var problem = options.Column is null
                 ? "it is unclear which column holds the values"
                 : $"it has no single column {Source.Quote(options.Column)}";
-            throw source.Error($"{problem}. Choose with --column among {listed}.");
+            throw source.Error(
+                $"{problem}. Choose with --column among {string.Join(", ", columns.Take(30).Select(Label))}."
+            );
         }
+
+        var unused = free.Except([value, .. times.Take(1)]).Where(column => Cells(column).Any(cell => cell != ""));
+        if (options.Column is null && unused.Any())
+            warnings.Add(
+                $"{source.Name}: the values are {Label(value)}. Not used: {string.Join(", ", unused.Select(Label))}."
+            );
         return new(
             source,
             sample[first].Line,
@@ -98,7 +115,10 @@ internal sealed record SeriesLayout(
             value,
             names[value].Length > 0 ? names[value] : "the values",
             times.Length > 0 ? times[0] : null
-        );
+        )
+        {
+            IsHeadedAsDates = times is [var time, ..] && IsTime(names[time]) && !Headings.MayBeAName(names[time]),
+        };
     }
 
     /// <summary>The data rows. Notes may follow the last of them; among them, text is an error.</summary>
@@ -140,6 +160,8 @@ internal sealed record SeriesLayout(
                 Invariant($"{Source.Name}, line {last}: {Source.Quote(words)} after the last value was skipped.")
             );
     }
+
+    private static bool IsTime(string heading) => Headings.Of(heading) == Field.Date;
 
     private static bool IsNote(RowCursor row) =>
         row[0] is [var start, ..]

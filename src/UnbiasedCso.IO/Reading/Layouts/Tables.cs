@@ -13,13 +13,15 @@ internal static class Tables
             LineOfDates(sample) is { } line ? ([Turned(source, line)], "dates across")
             : BlocksOf(sample) is { } blocks ? (Cut(source, sample, blocks), "dates by asset")
             : (new[] { source }, (string?)null);
-        return tables.Select(table => (table, Header.Find(table, layout is null ? sample : table.Sample()), layout));
+        return tables.Select(table =>
+            (table, DateColumn.HeaderOf(table, layout is null ? sample : table.Sample()), layout)
+        );
     }
 
     private static bool IsDate(string cell) => DateSpelling.IsDate(cell, headed: false);
 
     /// <summary>The one row near the top that is nearly all dates, above rows that have none.</summary>
-    private static int? LineOfDates(List<(int Line, string[] Cells)> sample)
+    private static int? LineOfDates(Sample sample)
     {
         static bool IsDates(string[] row) =>
             row.Where(cell => cell.Length > 0).Take(30).ToArray() is var cells
@@ -49,7 +51,7 @@ internal static class Tables
     /// The columns of each block, dates first, if the table is like blocks side by side. A second column of dates
     /// with other fields after it, such as a dividend's, starts no block.
     /// </summary>
-    private static int[][]? BlocksOf(List<(int Line, string[] Cells)> sample)
+    private static int[][]? BlocksOf(Sample sample)
     {
         var width = sample.Max(row => row.Cells.Length);
         IEnumerable<string> Cells(int column) =>
@@ -72,16 +74,31 @@ internal static class Tables
             ),
         ];
         var headings = HeadingRows(sample, blocks).FirstOrDefault() ?? [];
-        var fields = blocks.Select(block =>
-            string.Join(' ', block.Skip(1).Select(column => Headings.Of(Header.Cell(headings, column))))
-        );
+        string[][] headed =
+        [
+            .. blocks.Select(block => block.Select(column => Header.Cell(headings, column)).ToArray()),
+        ];
         var areAlike =
-            blocks.All(block => block.Length == blocks[0].Length && block.Length > 1) && fields.Distinct().Count() == 1;
+            blocks.All(block => block.Length == blocks[0].Length && block.Length > 1)
+            && (
+                AreTickers(headed)
+                || headed.DistinctBy(block => string.Join(' ', block[1..].Select(Headings.Of))).Count() == 1
+            );
         return areAlike ? blocks : null;
     }
 
+    /// <summary>
+    /// Whether the blocks' headings name assets, though some may be words for a field, as T and LOW are. They then all
+    /// differ, and the dates beside them are headed alike.
+    /// </summary>
+    private static bool AreTickers(string[][] blocks) =>
+        blocks.SelectMany(block => block[1..]).ToArray() is var names
+        && names.Distinct().Count() == names.Length
+        && !Headings.AreOneAssetsFields(names)
+        && blocks.DistinctBy(block => string.Concat(block[0].Where(char.IsLetter))).Count() == 1;
+
     /// <summary>The rows above the data, nearest first.</summary>
-    private static IEnumerable<string[]> HeadingRows(List<(int Line, string[] Cells)> sample, int[][] blocks) =>
+    private static IEnumerable<string[]> HeadingRows(Sample sample, int[][] blocks) =>
         sample
             .Select(row => row.Cells)
             .TakeWhile(row =>
@@ -92,7 +109,7 @@ internal static class Tables
             )
             .Reverse();
 
-    private static Source[] Cut(Source source, List<(int Line, string[] Cells)> sample, int[][] blocks)
+    private static Source[] Cut(Source source, Sample sample, int[][] blocks)
     {
         var above = HeadingRows(sample, blocks).ToArray();
         string? NameIn(string[] row, int[] block) =>
@@ -105,10 +122,11 @@ internal static class Tables
             .FirstOrDefault(found => found.Length == blocks.Length)
             ?? throw source.Error("it has a column of dates for each asset, but no row above them names each asset.");
 
-        GridCell Heading(int[] block, int column) =>
+        GridCell Heading(int[] block, string name, int column) =>
             new(
                 column == block[0] ? "Date"
-                : Header.Cell(above[0], column) is var text && (block.Length > 2 || Headings.IsValue(Headings.Of(text)))
+                : Header.Cell(above[0], column) is var text
+                && (block.Length > 2 || (text != name && Headings.IsValue(Headings.Of(text))))
                     ? Headings.Split(text)?.Field ?? text
                 : "Value"
             );
@@ -121,7 +139,7 @@ internal static class Tables
                 {
                     Stem = name,
                     Open = Grid.Over([
-                        (top, Array.ConvertAll(block, column => Heading(block, column))),
+                        (top, Array.ConvertAll(block, column => Heading(block, name, column))),
                         .. rows.Select(row =>
                             (row.Line, Array.ConvertAll(block, column => row.Cells.ElementAtOrDefault(column)))
                         ),

@@ -44,7 +44,7 @@ internal static partial class DelimitedText
             .Select(line => line[..Math.Min(line.Length, LongestSampledLine)])
             .ToArray();
         var separator = Separators.FirstOrDefault(candidate => Separates(candidate, lines));
-        if (separator == '\0' && options.MayLackNumbers)
+        if (separator == '\0' && options.SideFile is not null)
             separator = Separators.FirstOrDefault(candidate =>
                 2 * lines.Count(line => Quoted().Replace(line, "").Contains(candidate, StringComparison.Ordinal))
                 > lines.Length
@@ -79,7 +79,9 @@ internal static partial class DelimitedText
                 .Replace(candidate == '\t' ? line.Trim() : line, "0")
                 .Split(candidate, StringSplitOptions.TrimEntries)
                 is { Length: > 1 } cells
-            && cells.Any(cell => NumberSpelling.IsNumber(cell) || DateSpelling.IsDate(cell, headed: false));
+            && cells.Any(cell =>
+                NumberSpelling.IsNumber(Units.Split(cell).Number) || DateSpelling.IsDate(cell, headed: false)
+            );
 
         var voters = lines.Where(line => line.Any(char.IsAsciiDigit)).ToArray();
         return voters.Length > 0 && 2 * voters.Count(Splits) >= voters.Length;

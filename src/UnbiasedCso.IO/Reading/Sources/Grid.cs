@@ -4,6 +4,8 @@ namespace UnbiasedCso.IO;
 internal readonly record struct GridCell(string? Text, double? Number = null, bool IsPercent = false)
 {
     public bool IsEmpty => Number is null && string.IsNullOrWhiteSpace(Text);
+
+    public override string ToString() => Text ?? Number?.ToString(CultureInfo.InvariantCulture) ?? "";
 }
 
 /// <summary>A table in memory, for sheets of workbooks and for tables that must be turned or cut up.</summary>
@@ -35,7 +37,8 @@ internal sealed class Grid(IReadOnlyList<(int Line, GridCell[] Cells)> rows, int
                 : new(row[column].ToString());
         while (row.MoveNext())
         {
-            ReadLimits.CheckCells(source.Name, rows.Count + 1, row.Count);
+            if ((rows.Count + 1L) * row.Count > ReadLimits.Cells)
+                throw ReadLimits.TooLarge(source.Name, source.RowsAfter(0), row.Count);
             if (!row.IsEmpty)
                 rows.Add((row.Line, [.. Enumerable.Range(0, row.Count).Select(Copy)]));
         }
@@ -51,8 +54,7 @@ internal sealed class Grid(IReadOnlyList<(int Line, GridCell[] Cells)> rows, int
 
     public override void Dispose() { }
 
-    protected override ReadOnlySpan<char> Raw(int column) =>
-        Cell(column).Text ?? Cell(column).Number?.ToString(CultureInfo.InvariantCulture);
+    protected override ReadOnlySpan<char> Raw(int column) => Cell(column).ToString();
 
     private GridCell Cell(int column) => column < rows[at].Cells.Length ? rows[at].Cells[column] : default;
 }

@@ -46,6 +46,8 @@ internal sealed record Source(string Name, char Separator, Func<RowCursor> Open)
 {
     public const int SampleRows = 300;
 
+    public const int MostListed = 20;
+
     // A very wide table is judged by fewer rows.
     private const int SampleCells = 1_500_000,
         FewestSampleRows = 8;
@@ -61,24 +63,34 @@ internal sealed record Source(string Name, char Separator, Func<RowCursor> Open)
 
     public static Source From(string name, ArraySegment<byte> bytes, ReadOptions options, List<string> warnings) =>
         Workbook.Holds(bytes)
-            ? Workbook.Open(name, bytes, options.Sheet)
+            ? Workbook.Open(name, bytes, options)
             : DelimitedText.Open(name, bytes, options, warnings);
 
     /// <summary>The first rows that have a cell, with their line numbers.</summary>
-    public List<(int Line, string[] Cells)> Sample()
+    public Sample Sample()
     {
         var rows = new List<(int, string[])>();
         using var cursor = Open();
         var cells = 0;
         while (rows.Count < (cells < SampleCells ? SampleRows : FewestSampleRows) && cursor.MoveNext())
         {
-            if (cursor.Count > ReadLimits.Dates)
-                ReadLimits.CheckShape(Name, 1, cursor.Count);
+            ReadLimits.CheckWidth(Name, cursor.Count, ReadLimits.Dates);
             cells += cursor.Count;
             if (!cursor.IsEmpty)
                 rows.Add((cursor.Line, cursor.ToArray()));
         }
         return rows.Count > 0 ? rows : throw Error("it is empty.");
+    }
+
+    /// <summary>Counts the rows that have a cell, from the one after this line to the end of the file.</summary>
+    public long RowsAfter(int line)
+    {
+        using var cursor = Open();
+        var rows = 0L;
+        while (cursor.MoveNext())
+            if (cursor.Line > line && !cursor.IsEmpty)
+                rows++;
+        return rows;
     }
 
     public InputFileException Error(string cause) => new($"{Name}: {cause}");
@@ -89,4 +101,9 @@ internal sealed record Source(string Name, char Separator, Func<RowCursor> Open)
 
     /// <summary>A cell as it appears in a message: short, and in quotes.</summary>
     public static string Quote(ReadOnlySpan<char> cell) => cell.Length > 40 ? $"'{cell[..40]}…'" : $"'{cell}'";
+
+    /// <summary>Some cells as a list in a message, with a count of those that there is no room for.</summary>
+    public static string Quote(IEnumerable<string> cells) =>
+        string.Join(", ", cells.Take(MostListed).Select(cell => Quote(cell)))
+        + (cells.Count() - MostListed is > 0 and var more ? Invariant($" and {more} more") : "");
 }

@@ -1,22 +1,26 @@
+using System.Text.RegularExpressions;
 using ExcelDataReader;
 
 namespace UnbiasedCso.IO;
 
 /// <summary>Reads one sheet of an xlsx or xls workbook.</summary>
-internal static class Workbook
+internal static partial class Workbook
 {
     public static bool Holds(ReadOnlySpan<byte> bytes) => IsZip(bytes) || bytes is [0xD0, 0xCF, 0x11, 0xE0, ..];
 
     /// <summary>The named sheet, or else the only visible one that has a table of numbers.</summary>
-    public static Source Open(string name, ArraySegment<byte> bytes, string? wanted)
+    public static Source Open(string name, ArraySegment<byte> bytes, ReadOptions options)
     {
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
         Stream Stream() => new MemoryStream(bytes.Array!, bytes.Offset, bytes.Count);
         return Guarded(name, () =>
         {
             using var package = IsZip(bytes) ? new WorkbookPackage(name, Stream()) : null;
+            package?.CheckCellLengths(name);
             using var reader = ExcelReaderFactory.CreateReader(Stream());
-            var sheet = Choose(name, reader, wanted);
+            var sheet = options.SideFile is { } kind
+                ? ChooseFor(name, reader, kind)
+                : Choose(name, reader, options.Sheet);
             reader.Reset();
             for (var i = 0; i < sheet; i++)
                 reader.NextResult();
@@ -43,7 +47,7 @@ internal static class Workbook
         {
             var title = reader.Name ?? "";
             var fits = wanted is null
-                ? reader.VisibleState is null or "visible" && HasNumbers(reader)
+                ? reader.VisibleState is null or "visible" && HasNumbers(Rows(reader, reader.FieldCount))
                 : title.Trim().Equals(wanted, StringComparison.OrdinalIgnoreCase);
             sheets.Add((title, fits));
         } while (reader.NextResult());
@@ -61,11 +65,37 @@ internal static class Workbook
         );
     }
 
+    /// <summary>
+    /// --sheet is for the prices. A side file's sheet is the one named after it, or else the only one with a table.
+    /// </summary>
+    private static int ChooseFor(string name, IExcelDataReader reader, string kind)
+    {
+        var sheets = new List<(string Name, int Fit)>();
+        do
+        {
+            var title = reader.Name ?? "";
+            var rows = Rows(reader, reader.FieldCount).Take(Source.SampleRows).ToArray();
+            var fit =
+                reader.VisibleState is not (null or "visible") ? 0
+                : Headings.Matches(title, kind) ? 3
+                : HasNumbers(rows) ? 2
+                : Math.Sign(rows.Count(row => row.Length > 1));
+            sheets.Add((title, fit));
+        } while (reader.NextResult());
+
+        var best = sheets.Index().GroupBy(sheet => sheet.Item.Fit).MaxBy(group => group.Key)!.ToArray();
+        return best is [var only]
+            ? only.Index
+            : throw new InputFileException(
+                $"{name}: it is unclear which sheet holds the {kind}, among "
+                    + $"{Source.Quote(best.Select(sheet => sheet.Item.Name))}. Call that sheet '{kind}'."
+            );
+    }
+
     private static bool IsZip(ReadOnlySpan<byte> bytes) => bytes is [(byte)'P', (byte)'K', 3, 4, ..];
 
-    private static bool HasNumbers(IExcelDataReader reader) =>
-        Rows(reader, reader.FieldCount)
-            .Take(Source.SampleRows)
+    private static bool HasNumbers(IEnumerable<GridCell[]> rows) =>
+        rows.Take(Source.SampleRows)
             .Where(row => row.Any(cell => cell.Number is not null || NumberSpelling.IsNumber(cell.Text)))
             .Skip(1)
             .Any();
@@ -95,11 +125,15 @@ internal static class Workbook
             var value => new(Convert.ToString(value, CultureInfo.InvariantCulture)),
         };
 
-    /// <summary>A percent sign that is quoted or escaped is only printed.</summary>
     private static bool ScalesByHundred(string format) =>
-        format.IndexOf('%', StringComparison.Ordinal) is var at and > 0
-        && format[at - 1] != '\\'
-        && format.AsSpan(0, at).Count('"') % 2 == 0;
+        format.Contains('%', StringComparison.Ordinal)
+        && Literal().Replace(format, "").Contains('%', StringComparison.Ordinal);
+
+    /// <summary>
+    /// What a number format only prints or pads with: quoted or bracketed text, and the character after \, _ or *.
+    /// </summary>
+    [GeneratedRegex(@"""[^""]*""|\[[^\]]*\]|[\\_*].")]
+    private static partial Regex Literal();
 
     /// <summary>
     /// Gives every cell of a merged range its value. One that starts a row and runs across is a title.

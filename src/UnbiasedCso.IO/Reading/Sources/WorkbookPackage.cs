@@ -6,6 +6,9 @@ namespace UnbiasedCso.IO;
 /// <summary>What the zip file of an xlsx workbook tells, and the reader of its cells does not.</summary>
 internal sealed class WorkbookPackage : IDisposable
 {
+    // White space at this depth of a sheet's XML, or above it, only indents the rows and their cells.
+    private const int RowDepth = 3;
+
     private readonly ZipArchive archive;
 
     public WorkbookPackage(string name, Stream stream)
@@ -19,6 +22,30 @@ internal sealed class WorkbookPackage : IDisposable
                 Invariant($"{name}: it unpacks to {size / 1e6:0} MB, past the limit of ")
                     + Invariant($"{ReadLimits.UnpackedBytes / 1e6} MB. Save the sheet as CSV.")
             );
+    }
+
+    /// <summary>
+    /// Refuses an overlong cell from its first pieces, since the reader of cells would load it whole.
+    /// </summary>
+    public void CheckCellLengths(string name)
+    {
+        // A character may be stored as an escape of seven, such as _x000D_.
+        const int MostStored = 7 * ReadLimits.CellLength;
+        var piece = new char[4096];
+        var length = 0;
+        foreach (var xml in Nodes(entry => entry.Length > MostStored && HoldsCells(entry)))
+        {
+            if (xml is { NodeType: XmlNodeType.Element, LocalName: "c" or "si" })
+                length = 0;
+            if (!xml.HasValue || (xml.NodeType == XmlNodeType.Whitespace && xml.Depth <= RowDepth))
+                continue;
+            for (int read; length <= MostStored && (read = xml.ReadValueChunk(piece, 0, piece.Length)) > 0; )
+                length += read;
+            if (length > MostStored)
+                throw new InputFileException(
+                    Invariant($"{name}: a cell is past the limit of {ReadLimits.CellLength} characters.")
+                );
+        }
     }
 
     public bool CountsFrom1904() =>
@@ -58,18 +85,23 @@ internal sealed class WorkbookPackage : IDisposable
     private static int ColumnOf(string address) =>
         address.TakeWhile(char.IsAsciiLetterUpper).Aggregate(0, (number, letter) => 26 * number + letter - 'A' + 1);
 
-    private IEnumerable<XmlReader> Elements(string prefix)
+    private static bool IsUnder(ZipArchiveEntry entry, string prefix) =>
+        entry.FullName.StartsWith(prefix, StringComparison.OrdinalIgnoreCase)
+        && entry.FullName.EndsWith(".xml", StringComparison.OrdinalIgnoreCase);
+
+    private static bool HoldsCells(ZipArchiveEntry entry) =>
+        IsUnder(entry, "xl/worksheets/") || IsUnder(entry, "xl/sharedStrings");
+
+    private IEnumerable<XmlReader> Elements(string prefix) =>
+        Nodes(entry => IsUnder(entry, prefix)).Where(xml => xml.NodeType == XmlNodeType.Element);
+
+    private IEnumerable<XmlReader> Nodes(Func<ZipArchiveEntry, bool> isWanted)
     {
-        var parts = archive.Entries.Where(entry =>
-            entry.FullName.StartsWith(prefix, StringComparison.OrdinalIgnoreCase)
-            && entry.FullName.EndsWith(".xml", StringComparison.OrdinalIgnoreCase)
-        );
-        foreach (var part in parts)
+        foreach (var part in archive.Entries.Where(isWanted))
         {
             using var xml = XmlReader.Create(part.Open(), new() { CloseInput = true });
             while (xml.Read())
-                if (xml.NodeType == XmlNodeType.Element)
-                    yield return xml;
+                yield return xml;
         }
     }
 }

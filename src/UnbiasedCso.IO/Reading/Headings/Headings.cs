@@ -1,3 +1,5 @@
+using static UnbiasedCso.IO.Spelling;
+
 namespace UnbiasedCso.IO;
 
 /// <summary>What a column's heading says that it holds. Of the fields that can be read, the best come first.</summary>
@@ -13,14 +15,16 @@ internal enum Field
     Volume,
     Ticker,
     Date,
+
+    /// <summary>The label of a row of units.</summary>
+    Unit,
     Other,
 }
 
 /// <summary>The headings that exports use, in any letter case and punctuation.</summary>
 internal static class Headings
 {
-    private static readonly Dictionary<string, Field> Known = new (Field Field, string Words)[]
-    {
+    private static readonly Vocabulary<Field> Known = new(
         (Field.Return, "return returns ret retx dailyreturn simplereturn logreturn"),
         (
             Field.AdjustedClose,
@@ -56,13 +60,25 @@ internal static class Headings
             "date dates datetime timestamp time t day month year period index data datum fecha tradedate "
                 + "pricedate observationdate caldt dtyyyymmdd zeit jahr opentime unix unixtime epoch 日期 交易日期 日付 날짜"
         ),
-    }
-        .SelectMany(entry => entry.Words.Split(' '), (entry, word) => (word, entry.Field))
-        .ToDictionary();
+        (Field.Unit, "unit units currency einheit währung unité devise unidad moneda 单位")
+    );
 
-    public static Field Of(string heading) => Known.GetValueOrDefault(Key(Unnumbered(heading)), Field.Other);
+    public static Field Of(string heading) => Known.Of(Unnumbered(heading)) ?? Field.Other;
 
     public static bool IsValue(Field field) => field <= Field.Volume;
+
+    /// <summary>Whether a word for time is as often the name of something measured.</summary>
+    public static bool MayBeAName(string heading) => Key(heading) is "t" or "index" or "data" or "period";
+
+    /// <summary>
+    /// Whether some headings are one asset's fields. A few words such as LOW or NAV among other names are tickers.
+    /// </summary>
+    public static bool AreOneAssetsFields(string[] headings) =>
+        headings.Select(Of).Where(IsValue).ToArray() is var fields
+        && (
+            fields.Any(field => field is not (Field.Bar or Field.Price or Field.Return))
+            || 2 * fields.Length > headings.Length
+        );
 
     /// <summary>Whether a heading is the one that a user named.</summary>
     public static bool Matches(string heading, string wanted) =>
@@ -95,7 +111,4 @@ internal static class Headings
     /// <summary>Alpha Vantage numbers its fields, as in "4. close".</summary>
     private static string Unnumbered(string heading) =>
         heading is [>= '1' and <= '9', '.', ' ', .. var rest] ? rest : heading;
-
-    private static string Key(string heading) =>
-        new([.. heading.Where(char.IsLetterOrDigit).Select(char.ToLowerInvariant)]);
 }

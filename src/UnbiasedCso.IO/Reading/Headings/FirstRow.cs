@@ -8,7 +8,7 @@ internal static partial class FirstRow
     /// <summary>
     /// The index of the first row of data, given that of the first sound one. Reading then names what is damaged.
     /// </summary>
-    public static int Of(Source source, List<(int Line, string[] Cells)> sample, int sound, List<string> warnings)
+    public static int Of(Source source, Sample sample, int sound, List<string> warnings)
     {
         if (sound == 0)
             return 0;

@@ -1,0 +1,61 @@
+namespace UnbiasedCso.Cli;
+
+/// <summary>The flags that name side files, and how a command says what it read in them.</summary>
+internal sealed class SideFileFlags(params SideFileKind[] kinds)
+{
+    private static readonly Dictionary<SideFileKind, (string Name, string Description)> All = new()
+    {
+        [SideFileKind.Holdings] = ("holdings", "Rows of asset and weight, value or shares, as the heading says."),
+        [SideFileKind.ExpectedReturns] = (
+            "expected-returns",
+            "Rows of asset,return by the year, in place of the model's."
+        ),
+        [SideFileKind.Groups] = ("groups", "Rows of asset,group, with any further columns of groups."),
+        [SideFileKind.Limits] = ("limits", "Rows of name,min,max for assets and groups. An empty cell is no limit."),
+    };
+
+    private readonly Dictionary<SideFileKind, Option<string>> flags = kinds.ToDictionary(
+        kind => kind,
+        kind => Flag.File($"--{All[kind].Name}", All[kind].Description)
+    );
+
+    public IEnumerable<Symbol> Symbols => flags.Values;
+
+    public static MandateTable Read(
+        Invocation call,
+        IReadOnlyDictionary<SideFileKind, string> paths,
+        Market? market,
+        ReadOptions options
+    )
+    {
+        var table = SideFiles.Read(paths, market, options);
+        call.Warn(table.Files.SelectMany(file => file.Warnings));
+        return table;
+    }
+
+    public static (string, object?) Json(MandateTable table) =>
+        (
+            "side_files",
+            table.Files.Select(file =>
+                JsonValues.Object(
+                    ("kind", All[file.Kind].Name),
+                    ("file", Path.GetFileName(file.File)),
+                    ("description", file.Description)
+                )
+            )
+        );
+
+    public static void Show(Terminal terminal, MandateTable table)
+    {
+        foreach (var file in table.Files)
+            terminal.Line(file.Description);
+    }
+
+    public Dictionary<SideFileKind, string> Paths(Invocation call) =>
+        flags
+            .Where(flag => call.Get(flag.Value) is not null)
+            .ToDictionary(flag => flag.Key, flag => call.Get(flag.Value)!);
+
+    public MandateTable Read(Invocation call, Market market, ReadOptions options) =>
+        Read(call, Paths(call), market, options);
+}

@@ -1,0 +1,44 @@
+namespace UnbiasedCso.IO;
+
+/// <summary>What a file of holdings counts in.</summary>
+public enum HoldingUnit
+{
+    /// <summary>Shares of wealth, as fractions.</summary>
+    Weights,
+
+    /// <summary>Amounts of money.</summary>
+    Money,
+
+    /// <summary>Numbers of shares.</summary>
+    Shares,
+}
+
+/// <summary>What a file says is held. Nothing is scaled, so short positions and leverage stay as they are.</summary>
+/// <param name="Unit">What the file counts in.</param>
+/// <param name="Positions">
+/// Each asset's weight, or its value in money. Shares are valued at the last prices, and are NaN if there are none.
+/// </param>
+/// <param name="Cash">The cash that the file lists, in the same terms.</param>
+public sealed record Book(HoldingUnit Unit, IReadOnlyDictionary<string, double> Positions, double Cash)
+{
+    /// <summary>How far from 1 the sum of rounded weights may be.</summary>
+    internal const double Rounding = 0.01 + 1e-12;
+
+    /// <summary>The number of shares of each asset that the file counts in shares.</summary>
+    public IReadOnlyDictionary<string, double> Shares { get; init; } = new Dictionary<string, double>();
+
+    /// <summary>The sum of the positions and the cash.</summary>
+    public double Value => Positions.Values.Sum() + Cash;
+
+    /// <summary>
+    /// The holdings of a mandate. A mandate takes a sum under 0.99 for weights that leave cash, so money that sums to
+    /// less than 1 is scaled up.
+    /// </summary>
+    internal Dictionary<string, double> ToHoldings()
+    {
+        var scale = Unit != HoldingUnit.Weights && Value is > 0 and < 1 ? Value : 1;
+        return Positions
+            .Concat(Cash == 0 ? [] : [KeyValuePair.Create(Positions.ContainsKey("cash") ? "Cash" : "cash", Cash)])
+            .ToDictionary(held => held.Key, held => held.Value / scale);
+    }
+}

@@ -1,0 +1,98 @@
+namespace UnbiasedCso.IO;
+
+/// <summary>The column of a file of holdings that is read, with a quantity for each row other than a total.</summary>
+internal sealed record HoldingsColumn(SideColumn Column, Quantity[] Held, Quantity? Total)
+{
+    private const string Headings =
+        "'asset', then 'weight', 'weight (%)', 'value' for money, or 'shares' for numbers of shares";
+
+    public double Sum => Held.Sum(one => one.Value);
+
+    public bool IsComplete => !Held.Any(one => one.IsMissing);
+
+    /// <summary>Whether numbers with no unit can only be weights, since no book is worth so little.</summary>
+    private bool AreSmall => Held.All(one => Math.Abs(one.Value) <= 1) || Math.Abs(Sum - 1) <= Book.Rounding;
+
+    /// <summary>
+    /// Weights come first, then money, then shares. Money takes the place of weights that only round it, since it is
+    /// exact and gives the book's value.
+    /// </summary>
+    public static HoldingsColumn Choose(SideTable table)
+    {
+        SideColumn? percent = table.Columns.FirstOrDefault(column =>
+            column
+                is {
+                    Role: Role.Unnamed or Role.Value or Role.Amount or Role.Position,
+                    Heading.Measure: Measure.Percent
+                }
+        );
+        var rest = table with { Columns = [.. table.Columns.Where(column => column != percent)] };
+        HoldingsColumn? Read(SideColumn? column) => column is { HasNumbers: true } ? Of(table, column) : null;
+        var weights = Read(rest.Only(Role.Weight, "the weight") ?? percent);
+        var money = Read(rest.Only(Role.Value, "the value") ?? rest.Only(Role.Amount, "the value"));
+        if (weights is { IsComplete: true } && money is { IsComplete: true })
+        {
+            var whole = Math.Abs(weights.Sum - 100) <= 100 * Book.Rounding ? 100 : 1;
+            var gaps = weights.Held.Zip(money.Held, (weight, value) => weight.Value / whole - value.Value / money.Sum);
+            if (gaps.All(gap => Math.Abs(gap) <= Book.Rounding / 2) && Math.Abs(gaps.Sum()) <= Book.Rounding)
+                return money;
+            table.Warnings.Add(
+                $"{table.Source.Name}: {weights.Column.Label} and {money.Column.Label} give different weights. "
+                    + $"{weights.Column.Label} was read."
+            );
+        }
+
+        return (money is { IsComplete: true } && weights is not { IsComplete: true } ? money : weights ?? money)
+            ?? Read(rest.Only(Role.Shares, "the number of shares"))
+            ?? Read(rest.Only(Role.Position, "the holding"))
+            ?? Read(table.Columns.Where(column => column.HasNumbers).ToArray() is [var only] ? only : null)
+            ?? throw table.Unclear("it is unclear which column gives the holdings", Headings);
+    }
+
+    /// <summary>What the numbers count, or a refusal if a guess could take shares for money or for weights.</summary>
+    public HoldingUnit UnitIn(SideTable table)
+    {
+        var stated = Held.Where(one => one.Measure != Measure.Unstated).ToArray();
+        if (stated.Any(one => one.IsFraction) && stated.FirstOrDefault(one => !one.IsFraction) is { } amount)
+            throw table.Source.Error(amount.Row.Line, $"{Column.Label} mixes weights with {amount.Measure.InWords()}.");
+        HoldingUnit? evident =
+            stated.Any(one => one.Measure == Measure.Shares) ? HoldingUnit.Shares
+            : stated.Any(one => one.Measure == Measure.Money) ? HoldingUnit.Money
+            : stated.Length > 0 ? HoldingUnit.Weights
+            : null;
+        var areWeights = AreSmall && Held.Any(one => !double.IsInteger(one.Value));
+        var isUnheaded = Column.Heading.Text.Length == 0 && table.NameColumn.Heading.Text.Length == 0;
+        bool Has(Role role) => table.Columns.Any(column => column.Role == role);
+        var unit = Column.Role switch
+        {
+            Role.Weight => evident ?? HoldingUnit.Weights,
+            Role.Shares => evident,
+            Role.Amount when Has(Role.Price) && !Has(Role.Shares) => evident,
+            Role.Value or Role.Amount => evident ?? (AreSmall ? HoldingUnit.Weights : HoldingUnit.Money),
+            Role.Unnamed when isUnheaded => evident ?? (AreSmall ? HoldingUnit.Weights : HoldingUnit.Money),
+            Role.Position when Has(Role.Price) && !areWeights => evident ?? HoldingUnit.Shares,
+            Role.Position or Role.Unnamed => evident ?? (areWeights ? HoldingUnit.Weights : null),
+            Role.Unknown or Role.Target when Column.Heading.Scale == 1 => evident
+                ?? (areWeights && Math.Abs(Sum - 1) <= Book.Rounding ? HoldingUnit.Weights : null),
+            _ => null,
+        };
+        if (unit is not null && Column.Role is Role.Unknown or Role.Target)
+            table.Warnings.Add(
+                $"{table.Source.Name}: {Column.Label} is no known heading for holdings, but was read as one."
+            );
+        return unit
+            ?? throw table.Unclear($"it is unclear whether {Column.Label} is weights, money or shares", Headings);
+    }
+
+    private static HoldingsColumn Of(SideTable table, SideColumn column)
+    {
+        // Beside an asset called TOTAL, a row is a total only if it is the last, and is spelt otherwise.
+        bool IsTotal(Quantity one) =>
+            table.Rows.Length > 1
+            && table.Names?.Find(one.Row.Name) != one.Row.Name
+            && SideWords.KindOfRow(one.Row.Name) == RowKind.Total
+            && (table.Names?.Find(one.Row.Name) is null || one.Row == table.Rows[^1]);
+        var all = table.Read(column).ToLookup(IsTotal);
+        return new(column, [.. all[false]], all[true].LastOrDefault());
+    }
+}

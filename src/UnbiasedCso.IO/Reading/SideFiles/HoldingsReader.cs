@@ -1,0 +1,165 @@
+namespace UnbiasedCso.IO;
+
+/// <summary>Reads holdings as weights, money or shares, and says how it valued and scaled them.</summary>
+internal static class HoldingsReader
+{
+    // A file's own price that differs by more from the market's is probably in another currency or unit.
+    private const double MostPriceRatio = 1.25;
+
+    public static (Book Book, SideFileSummary Summary) Read(SideTable table, Market? market)
+    {
+        var chosen = HoldingsColumn.Choose(table);
+        if (chosen.Held.FirstOrDefault(one => one.IsMissing) is { Row: var empty })
+            throw table.Source.Error(
+                empty.Line,
+                $"the holding of {Source.Quote(empty.Name)} is missing. Write 0 if there is none."
+            );
+        var unit = chosen.UnitIn(table);
+        table.CheckTitles(chosen.Column, chosen.Held);
+        CheckTotal(table, chosen);
+        CheckSides(table);
+        if (unit != HoldingUnit.Weights)
+            CheckCurrencies(table, chosen);
+
+        var isCash = chosen.Held.ToLookup(one => IsCash(table, one.Row.Name));
+        var (prices, source) = unit == HoldingUnit.Shares ? Prices(table, market) : (null, "");
+        bool IsShares(Quantity one) => prices is not null && one.Measure != Measure.Money;
+        double ValueOf(Quantity one) => IsShares(one) && one.Value != 0 ? one.Value * prices!(one.Row) : one.Value;
+        Dictionary<string, double> ByAsset(IEnumerable<Quantity> held, Func<Quantity, double> size) =>
+            held.AggregateBy(one => table.NameOf(one.Row), 0.0, (sum, one) => sum + size(one)).ToDictionary();
+        var book = new Book(unit, ByAsset(isCash[false], ValueOf), isCash[true].Sum(one => one.Value))
+        {
+            Shares = ByAsset(isCash[false].Where(IsShares), one => one.Value),
+        };
+
+        var repeats = isCash[false].Count() - book.Positions.Count;
+        var reading =
+            $"{SideTable.Count(book.Positions.Count, "asset")}, from "
+            + (unit == HoldingUnit.Weights ? Weights(table, chosen, book) : Amounts(table, chosen, book, source))
+            + (repeats > 0 ? " Rows of the same asset were added up." : "")
+            + (chosen.Total is { } total ? $" {Source.Quote(total.Row.Name)} is no holding, and was left out." : "");
+        var ownPrices = source.Length > 0 && market is not { LastPrices.Count: > 0 } ? PriceColumn(table) : null;
+        return (book, table.Summary(SideFileKind.Holdings, reading, chosen.Column, table.UnitColumn(), ownPrices));
+    }
+
+    /// <summary>A ticker such as CASH is that asset only where it is spelt exactly so.</summary>
+    private static bool IsCash(SideTable table, string name) =>
+        table.Names?.Find(name) != name && SideWords.KindOfRow(name) == RowKind.Cash;
+
+    private static SideColumn? PriceColumn(SideTable table) =>
+        table.Columns.FirstOrDefault(column => column is { Role: Role.Price, HasNumbers: true });
+
+    /// <summary>The market's last prices, or the file's own if the market has none, and which they are.</summary>
+    private static (Func<SideRow, double>?, string Source) Prices(SideTable table, Market? market)
+    {
+        var column = PriceColumn(table);
+        var own = (column is null ? [] : table.Read(column)).ToDictionary(
+            price => price.Row.Line,
+            price => price.Value
+        );
+        double Checked(SideRow row, double price) =>
+            price > 0 ? price : throw table.Source.Error(row.Line, $"{Source.Quote(row.Name)} has no price.");
+        if (market is not { LastPrices.Count: > 0 })
+        {
+            if (column is not null)
+                return (row => Checked(row, own[row.Line]), $"the prices under {column.Label}");
+            return market is null
+                ? (_ => double.NaN, "")
+                : throw table.Source.Error(
+                    "it holds numbers of shares, and the market has returns but no prices to value them at. "
+                        + "Add a column headed 'price', or one headed 'value'."
+                );
+        }
+
+        var last = market.Assets.Zip(market.LastPrices).ToDictionary();
+        var apart = table.Rows.FirstOrDefault(row =>
+            table.Names!.Find(row.Name) is { } asset
+            && Math.Abs(Math.Log(own.GetValueOrDefault(row.Line, double.NaN) / last[asset])) > Math.Log(MostPriceRatio)
+        );
+        if (apart is not null)
+            table.Warnings.Add(
+                Invariant($"{table.Source.At(apart.Line)}: {Source.Quote(apart.Name)} costs {own[apart.Line]} here, ")
+                    + Invariant($"but was valued at its last price, {last[table.NameOf(apart)]}. ")
+                    + "To value it otherwise, add a column headed 'value'."
+            );
+        return (row => Checked(row, last[table.NameOf(row)]), "the last prices");
+    }
+
+    /// <summary>Describes weights, and warns of a sum that a long-only mandate must change.</summary>
+    private static string Weights(SideTable table, HoldingsColumn chosen, Book book)
+    {
+        var (sum, label) = (book.Value, chosen.Column.Label);
+        var isBare = !chosen.Held.Any(one => one.IsFraction);
+        if (chosen.Column.Heading.Measure == Measure.Percent && Math.Abs(100 * sum - 1) <= Book.Rounding)
+            throw table.Source.Error(
+                $"{label} says percent, but its numbers sum to 1, as fractions do. If they are fractions, head it "
+                    + "'weight'. If they are percentages, add a row for the cash."
+            );
+        if (isBare && Math.Abs(sum - 100) <= 100 * Book.Rounding)
+            return Invariant($"{label} as percentages, since they sum to {sum:0.##}.");
+        if (sum > 1 + Book.Rounding)
+            table.Warnings.Add(
+                Invariant($"{table.Source.Name}: the weights sum to {sum:0.####}, and were scaled to sum to 1, ")
+                    + "since a portfolio cannot borrow."
+                    + (isBare ? " If they are percentages that leave cash, head the column 'weight (%)'." : "")
+            );
+
+        var isShort = sum < 1 - Book.Rounding;
+        var cash = isShort ? book.Cash + 1 - sum : book.Cash / sum;
+        return $"{Quantities.Describe(chosen.Column, chosen.Held)} of wealth"
+            + (!isShort && Math.Abs(sum - 1) > 1e-9 ? $", scaled from {Quantities.Percent(sum)} to 100%" : "")
+            + (cash != 0 ? $", with {Quantities.Percent(cash)} in cash." : ".");
+    }
+
+    private static string Amounts(SideTable table, HoldingsColumn chosen, Book book, string prices)
+    {
+        var scale = chosen.Column.Heading.Scale;
+        var counted =
+            $"{chosen.Column.Label} as {(book.Unit == HoldingUnit.Shares ? Measure.Shares : Measure.Money).InWords()}"
+            + (scale > 1 ? Invariant($", times {scale:N0}") : "");
+        if (double.IsNaN(book.Value))
+            return $"{counted}, which need prices to be valued.";
+        return counted
+            + Invariant($", worth {book.Value:N2}")
+            + (prices.Length > 0 ? $" at {prices}" : "")
+            + (book.Cash != 0 ? Invariant($", of which {book.Cash:N2} is cash.") : ".")
+            + (table.IsHeaded ? "" : " If they are numbers of shares, add the header 'asset,shares'.");
+    }
+
+    private static void CheckTotal(SideTable table, HoldingsColumn chosen)
+    {
+        if (chosen.Total is { } total && Math.Abs(total.Value - chosen.Sum) > Book.Rounding * Math.Abs(chosen.Sum))
+            table.Warnings.Add(
+                Invariant($"{table.Source.At(total.Row.Line)}: {Source.Quote(total.Row.Name)} was left out as a ")
+                    + Invariant($"total, but it is {total.Value:G10} and the other rows sum to {chosen.Sum:G10}.")
+            );
+    }
+
+    /// <summary>
+    /// Some exports write every size as a positive number, and mark short positions in another column.
+    /// </summary>
+    private static void CheckSides(SideTable table) =>
+        table.Warnings.AddRange(
+            from column in table.Columns
+            where column.Cells.Contains("short", StringComparer.OrdinalIgnoreCase)
+            select $"{table.Source.Name}: {column.Label} marks some rows as short, but only a minus sign makes one so."
+        );
+
+    /// <summary>Amounts in different currencies cannot be added up, and there are no exchange rates.</summary>
+    private static void CheckCurrencies(SideTable table, HoldingsColumn chosen)
+    {
+        static string[] Currencies(IEnumerable<string> cells) =>
+            [.. cells.Where(cell => cell.Length > 0).Select(Units.CurrencyOf).Distinct()];
+        var marked = Currencies(chosen.Column.Cells.Where(cell => Units.Split(cell).Measure == Measure.Money));
+        if (marked.Length > 1)
+            throw table.Source.Error($"{chosen.Column.Label} mixes {Source.Quote(marked)}. Give one currency.");
+        table.Warnings.AddRange(
+            from column in table.Columns
+            where
+                chosen.Column.Heading.Measure != Measure.Money
+                && column.Cells.All(cell => cell.Length == 0 || Units.Of(cell) == Measure.Money)
+                && Currencies(column.Cells).Length > 1
+            select $"{table.Source.Name}: {column.Label} names several currencies, but none was converted."
+        );
+    }
+}

@@ -1,0 +1,128 @@
+using System.Text.RegularExpressions;
+using UnbiasedCso.Models.Portfolios;
+
+namespace UnbiasedCso.IO;
+
+/// <summary>Finds the header of a side file, and its column of names.</summary>
+/// <param name="roles">The headings that mark a header in this kind of file.</param>
+/// <param name="names">The names that the rows may have, if the market is known.</param>
+internal sealed partial class SideLayout(Role[] roles, Names? names)
+{
+    private const int MostTitleRows = 40;
+
+    private bool HoldsNumbers => !roles.Contains(Role.Group);
+
+    /// <summary>Whether a cell is a number, sound or broken. "$000" is none: it is a unit.</summary>
+    public static bool IsValue(string cell) =>
+        (NumberSpelling.IsNumber(Units.Split(cell).Number) && !Thousands().IsMatch(cell))
+        || NumberSpelling.IsBroken(cell);
+
+    public Header FindHeader(Source source)
+    {
+        var sample = source.Sample().FindAll(row => !FirstRow.IsComment(row.Cells[0]));
+
+        // The name of an asset is never a heading, even if it is ID or CODE, so a header stands above every such name.
+        var top = sample.Take(MostTitleRows).Select(row => row.Cells).TakeWhile(row => !IsOfAnAsset(row)).ToList();
+
+        // Without the market any row may name an asset, so one below data must have both kinds of heading.
+        var firstData = names is null && top.FindIndex(IsData) is >= 0 and var at ? at : top.Count;
+        var best = top.Where((row, i) => Evidence(row) > 0 && (i <= firstData || HeadsBoth(row))).MaxBy(Evidence);
+        var first = best is null
+            ? sample.FindIndex(row => IsData(row.Cells))
+            : sample.FindIndex(top.IndexOf(best) + 1, row => !ContinuesHeader(row.Cells, best));
+        if (first < 0)
+            throw source.Error(
+                best is null ? "it needs a name and a value in each row." : "it has a header, and no row below it."
+            );
+
+        // Headings that are not known are the nearest row of two cells or more. Single cells above the data are titles.
+        var above = sample[..first].ConvertAll(row => row.Cells).FindAll(row => !IsTitle(row));
+        var headings = best ?? above.FindLast(row => !AreUnits(row)) ?? above.LastOrDefault();
+        var header = Header.Find(sample, new(first, -1, row => row == headings));
+        return headings is null
+            ? header with
+            {
+                Names = [],
+                Above = [],
+                Below = [],
+                Titles = sample[..first],
+            }
+            : header with
+            {
+                LastLine = sample[first - 1].Line,
+            };
+    }
+
+    /// <summary>
+    /// The column with the most known names. Failing that, the one headed as names, or the first of words. Beside a
+    /// column headed as names, one of groups only describes them.
+    /// </summary>
+    public int NameColumn(SideColumn[] columns) =>
+        columns
+            .Where(column => !column.IsEmpty)
+            .OrderBy(column => column.Role == Role.Group && columns.Any(other => other.IsHeadedAsNames))
+            .ThenByDescending(column => column.Cells.Count(IsKnown))
+            .ThenBy(column => !column.IsHeadedAsNames)
+            .ThenBy(column => column.Role == Role.Label)
+            .ThenBy(column => roles.Contains(column.Role) || column.NumbersRows)
+            .First()
+            .Index;
+
+    private static Role[] RolesIn(string[] row) =>
+        [.. row.Where(cell => cell.Length > 0).Select(cell => SideHeading.Of(cell).Role)];
+
+    private static bool IsTitle(string[] row) => row.Skip(1).All(cell => cell.Length == 0);
+
+    private static bool AreUnits(string[] row) =>
+        row.All(cell => NumberSpelling.IsMissing(cell) || SideHeading.Of(cell).Role is Role.Unnamed or Role.Shares);
+
+    [GeneratedRegex(@"^[^0-9.,]+000[^0-9]*\z")]
+    private static partial Regex Thousands();
+
+    private bool IsKnown(string cell) => names?.Find(cell) is not null;
+
+    private static bool HeadsNames(string[] row) => RolesIn(row).Any(role => role is Role.Asset or Role.Label);
+
+    private bool HeadsBoth(string[] row) => HeadsNames(row) && RolesIn(row).Any(roles.Contains);
+
+    /// <summary>
+    /// Headings for numbers are told from data by having none. A row of groups has no numbers either, so "id, sector"
+    /// is a header only if no asset is spelt exactly "id".
+    /// </summary>
+    private bool IsOfAnAsset(string[] row) =>
+        row.Any(IsKnown)
+        && (HoldsNumbers ? Evidence(row) == 0 : !HeadsBoth(row) || row.Any(cell => names!.Find(cell) == cell));
+
+    /// <summary>How much a row looks like headings: by those for its values, and then by one for its names.</summary>
+    private int Evidence(string[] row)
+    {
+        // pandas heads a column that has no name 0.
+        if (IsTitle(row) || row.Any(IsValue))
+            return row is ["", "0"] ? 1 : 0;
+
+        // "Group 1" heads a column only beside a heading for names. Beside an asset it is that asset's group.
+        var values = row.Select(cell => SideHeading.Of(cell))
+            .Count(heading => roles.Contains(heading.Role) && !heading.Has(null));
+        return HeadsBoth(row) ? 2 * values + row.Length : 2 * values + (HeadsNames(row) ? 1 : 0);
+    }
+
+    private bool IsData(string[] row) =>
+        row.Any(IsKnown) || (row.Count(cell => cell.Length > 0) > 1 && (!HoldsNumbers || row.Any(IsValue)));
+
+    /// <summary>A second row of headings, or a row of units, has no number and no asset's name.</summary>
+    private bool ContinuesHeader(string[] row, string[] headings)
+    {
+        // Under a heading for values, "bp" is a unit even if BP is an asset.
+        bool IsAsset(string cell, int column) =>
+            IsKnown(cell) && !roles.Contains(SideHeading.Of(Header.Cell(headings, column)).Role);
+        if (row.Any(IsValue) || row.Where(IsAsset).Any())
+            return false;
+        var isUnderstood = !RolesIn(row).Contains(Role.Unknown);
+        return Headings.Of(row[0]) == Field.Unit
+            || (HoldsNumbers && AreUnits(row))
+            || (
+                row.Skip(1).Any(cell => !NumberSpelling.IsMissing(cell))
+                && (row[0].Length == 0 ? HoldsNumbers || isUnderstood : HoldsNumbers && isUnderstood)
+            );
+    }
+}
