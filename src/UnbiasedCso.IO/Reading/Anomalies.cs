@@ -41,11 +41,7 @@ internal static class Anomalies
         var p = table.Assets.Count;
         var isPrices = table.Kind == InputKind.Prices;
         var last = Enumerable.Repeat(double.NaN, p).ToArray();
-        var periodsPerYear = Frequency.PeriodsPerYear(table.Dates);
-        Lazy<OrdinaryMoves>[] ordinary =
-        [
-            .. table.Assets.Select((_, i) => new Lazy<OrdinaryMoves>(() => OrdinaryMoves.Of(table, i, periodsPerYear))),
-        ];
+        var ordinary = new OrdinaryMoves(table);
         var seen = new int[p];
         var unchanged = new int[p];
         for (var row = 0; row < table.Rows.Count; row++)
@@ -65,7 +61,10 @@ internal static class Anomalies
                         Invariant($"{Source.Quote(table.Assets[i])} has a stale price: ")
                             + Invariant($"unchanged for {StaleRun} rows or more, at {table.Dates[row]:yyyy-MM-dd}.")
                     );
-                if (growth is < 0.78 or > 1.9 && Explain(growth, ordinary[i].Value) is var (kind, cause))
+                if (
+                    growth is < 0.78 or > 1.9
+                    && Explain(growth, ordinary.Include(row, i, growth), ordinary.Deviation(i)) is var (kind, cause)
+                )
                     yield return (
                         kind,
                         Invariant($"{Source.Quote(table.Assets[i])} moves by a factor of {growth:G3} on ")
@@ -93,7 +92,7 @@ internal static class Anomalies
             );
     }
 
-    private static (Kind, string)? Explain(double growth, OrdinaryMoves ordinary)
+    private static (Kind, string)? Explain(double growth, bool isOrdinary, double deviation)
     {
         if (growth == 0)
             return (Kind.Split, "a total loss, which a holder bears and the model does not see");
@@ -101,9 +100,9 @@ internal static class Anomalies
         var split = Splits.MinBy(candidate => Math.Abs(Math.Log(size / candidate.Ratio)));
 
         // The period's own move comes on top of a split. Small ratios lie too close together to allow for it.
-        var tolerance = split.Ratio < 2 ? 0.02 : Math.Max(0.07, 2 * ordinary.Deviation);
+        var tolerance = split.Ratio < 2 ? 0.02 : Math.Max(0.07, 2 * deviation);
         return size is > 80 and < 125 ? (Kind.UnitFlip, "likely a 100-fold change of unit, as between pence and pounds")
-            : size < ordinary.Largest ? null
+            : isOrdinary ? null
             : Math.Abs(Math.Log(size / split.Ratio)) < tolerance
                 ? (
                     Kind.Split,
@@ -112,34 +111,5 @@ internal static class Anomalies
                 )
             : size > 1.6 ? (Kind.Split, "perhaps a split, a bonus issue or a wrong value")
             : null;
-    }
-
-    /// <summary>How far an asset moves in a week, a month or longer without any fault in the data.</summary>
-    /// <param name="Deviation">A robust standard deviation of its log returns.</param>
-    /// <param name="Largest">The factor below which a move says nothing about a split.</param>
-    private sealed record OrdinaryMoves(double Deviation, double Largest)
-    {
-        private const double MedianToDeviation = 1.4826,
-            Deviations = 4,
-            FewestDailyPeriods = 80,
-            FewestWeeklyPeriods = 40,
-            WeeklyFactor = 1.4,
-            MonthlyFactor = 1.6;
-        private const int FewestMoves = 8;
-
-        public static OrdinaryMoves Of(PriceTable table, int asset, double periodsPerYear)
-        {
-            if (periodsPerYear >= FewestDailyPeriods)
-                return new(0, 1);
-            var values = table.Rows.Select(row => row[asset]).Where(value => !double.IsNaN(value));
-            var growths =
-                table.Kind == InputKind.Prices
-                    ? values.Zip(values.Skip(1), (before, after) => after / before)
-                    : values.Select(value => table.Kind.Growth(value));
-            var sizes = growths.Select(growth => Math.Abs(Math.Log(growth))).Order().ToArray();
-            var deviation = sizes.Length < FewestMoves ? 0 : MedianToDeviation * sizes[sizes.Length / 2];
-            var least = periodsPerYear >= FewestWeeklyPeriods ? WeeklyFactor : MonthlyFactor;
-            return new(deviation, Math.Max(least, Math.Exp(Deviations * deviation)));
-        }
     }
 }

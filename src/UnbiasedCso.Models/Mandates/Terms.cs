@@ -114,6 +114,8 @@ internal sealed record Terms(ImmutableArray<string> Assets, Vec Lower, Vec Upper
             !(limit is { Min: null or (>= 0 and <= 1), Max: null or (>= 0 and <= 1) })
         );
         var twin = mandate.Limits.Select(limit => limit.Name).Intersect(groups).Intersect(assets).FirstOrDefault();
+        var invested = mandate.Holdings is { } held ? assets.Sum(asset => held.GetValueOrDefault(asset)) : 1;
+        var cash = 1 - invested / mandate.Wealth;
         return Failure.Require(
             (unexpected is null, $"The expected returns have none for '{unexpected}'. Give one for every asset."),
             (mandate.ExpectedReturns?.Values.All(double.IsFinite) != false, "Every expected return must be finite."),
@@ -134,6 +136,11 @@ internal sealed record Terms(ImmutableArray<string> Assets, Vec Lower, Vec Upper
             (
                 mandate.MaxTurnover is null or >= 0,
                 Invariant($"The most turnover must be at least 0, not {mandate.MaxTurnover}.")
+            ),
+            (
+                !(cash > mandate.MaxTurnover + 1e-9),
+                Invariant($"The holdings leave {100 * cash:0.##}% in cash, which the weights must invest, ")
+                    + Invariant($"so a turnover of at most {mandate.MaxTurnover} is too little.")
             )
         );
     }

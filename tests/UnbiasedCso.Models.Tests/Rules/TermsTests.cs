@@ -212,8 +212,13 @@ public class TermsTests
             (new() { CostBps = -1 }, "basis points, not -1"),
             (new() { CostBps = 5000 }, "basis points, not 5000"),
             (new() { MaxTurnover = -1 }, "most turnover"),
+            (
+                new() { Holdings = Amounts(("a", 60), ("b", 10), ("cash", 30)), MaxTurnover = 0.29 },
+                "leave 30% in cash, which the weights must invest, so a turnover of at most 0.29 is too little."
+            ),
         ];
         Assert.All(refused, row => Of(row.Mandate).Fails(FailureKind.InvalidInput, row.Words));
+        Assert.True(Of(new() { Holdings = Amounts(("a", 0.7)), MaxTurnover = 0.3 }).IsSucc);
         Assert.True(
             Of(
                 new()
@@ -234,7 +239,7 @@ public class TermsTests
     [InlineData("abcd", "axxd", "bcd")]
     [InlineData("abcd", "ab", "abd")]
     public void The_nearest_name_takes_the_fewest_edits(string given, string further, string nearest) =>
-        Names.Check([given], [further, nearest], "", "").Fails(FailureKind.InvalidInput, $"mean '{nearest}'");
+        Assert.Equal($" Did you mean '{nearest}'?", new Names([further, nearest]).Suggestion(given));
 
     [Fact]
     public void The_programmes_inverse_undoes_its_hessian_and_a_flat_direction_is_held_still()

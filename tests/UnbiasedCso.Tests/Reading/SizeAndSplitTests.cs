@@ -63,6 +63,34 @@ public class SizeAndSplitTests : Workspace
     }
 
     [Theory]
+    [InlineData(30, "'I'")]
+    [InlineData(1, "'A''B''C''D''E''F''G''H''I'")]
+    public void In_slower_data_a_crash_of_the_whole_market_is_no_split(int days, string warned)
+    {
+        string Row(int row) =>
+            Invariant($"{new DateOnly(2020, 1, 1).AddDays(days * row):O},")
+            + string.Join(
+                ',',
+                Enumerable
+                    .Range(0, 9)
+                    .Select(i =>
+                        (
+                            row < 30 ? 1000
+                            : i < 8 ? 500
+                            : 250
+                        )
+                        + row % 2
+                    )
+            );
+        var file = string.Join('|', Enumerable.Range(0, 61).Select(Row).Prepend("Date,A,B,C,D,E,F,G,H,I"));
+
+        Assert.Equal(
+            warned,
+            string.Concat(PriceFiles.Parse(ReaderTests.Bytes(file), "f").Warnings.Select(text => text[..3]))
+        );
+    }
+
+    [Theory]
     [InlineData(1, 0.03, 0.75, "likely a 4-for-3")]
     [InlineData(1, 0.2, 0.56, "perhaps a split")]
     [InlineData(7, 0.03, 0.75, null)]

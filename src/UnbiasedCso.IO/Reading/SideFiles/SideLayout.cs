@@ -19,7 +19,7 @@ internal sealed partial class SideLayout(Role[] roles, Names? names)
 
     public Header FindHeader(Source source)
     {
-        var sample = source.Sample().FindAll(row => !FirstRow.IsComment(row.Cells[0]));
+        var sample = WithoutComments(source.Sample());
 
         // The name of an asset is never a heading, even if it is ID or CODE, so a header stands above every such name.
         var top = sample.Take(MostTitleRows).Select(row => row.Cells).TakeWhile(row => !IsOfAnAsset(row)).ToList();
@@ -78,6 +78,23 @@ internal sealed partial class SideLayout(Role[] roles, Names? names)
 
     [GeneratedRegex(@"^[^0-9.,]+000[^0-9]*\z")]
     private static partial Regex Thousands();
+
+    /// <summary>
+    /// A line above the data that starts with # is no comment if it has headings, as "#,Symbol,Shares" has.
+    /// </summary>
+    private Sample WithoutComments(Sample sample)
+    {
+        var firstData = sample.FindIndex(row => !FirstRow.IsComment(row.Cells[0]) && IsData(row.Cells));
+        return
+        [
+            .. from row in sample.Index()
+            let cells = row.Item.Cells
+            let bare = (string[])[cells[0].TrimStart('#', ' '), .. cells[1..]]
+            let isComment = FirstRow.IsComment(cells[0])
+            where !isComment || (row.Index < firstData && HeadsBoth(bare))
+            select (row.Item.Line, isComment ? bare : cells),
+        ];
+    }
 
     private bool IsKnown(string cell) => names?.Find(cell) is not null;
 

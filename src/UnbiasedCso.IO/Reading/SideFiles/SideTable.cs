@@ -154,6 +154,12 @@ internal sealed record SideTable(
                 .. Header
                     .Titles.Where(title => title.Cells.Any(SideLayout.IsValue))
                     .Select(title => $"{Source.At(title.Line)}: it stands above the header, and was not read as data."),
+                .. used.Select(column => Header.Cell(Header.Above, column?.Index ?? -1))
+                    .Where(top => Header.Cell(Header.Above, 0).Length == 0 && SideHeading.Of(top).Has(null))
+                    .Distinct()
+                    .Select(top =>
+                        $"{Source.Name}: {Source.Quote(top)} above the headings is not understood, and was skipped."
+                    ),
                 .. unknown.Select(column => $"{Source.Name}: the numbers under {column.Label} were not used."),
             ]
         );
