@@ -14,7 +14,9 @@ internal static class SeriesTimes
     )
     {
         var source = layout.Source;
-        var dates = DatesOf(layout, times, order);
+        var dates = DatesOf(layout, times, order) is { } written
+            ? Midnights.Localise(source, times.Select(time => time.Text), written, warnings)
+            : null;
         var keys = dates?.Select(date => (double)date.DayNumber) ?? times.Select(time => Number(source, time));
         var points = Sorted(source, keys.Zip(values, times), warnings);
         var spacing = dates is null

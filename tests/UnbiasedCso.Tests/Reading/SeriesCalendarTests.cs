@@ -69,6 +69,18 @@ public class SeriesCalendarTests
     }
 
     [Fact]
+    public void Local_midnights_written_in_utc_keep_a_markets_week_across_summer_time()
+    {
+        var times = Enumerable
+            .Range(0, 200)
+            .Select(i => Calendars["Monday to Friday"](i).ToDateTime(TimeOnly.MinValue).AddHours(i < 100 ? 0 : -1));
+        var file = string.Join('|', times.Select(time => Invariant($"{time:s}Z,1.5")));
+        var series = SeriesFiles.Parse(ReaderTests.Bytes(file), "f.csv");
+
+        Assert.Equal((200, 0), (series.Values.Count, series.Holidays));
+    }
+
+    [Fact]
     public void One_absent_day_is_missing_where_weekends_have_values() =>
         Assert.Equal([3, 4, double.NaN, 6, 7], Read([3, 4, 6, 7], Monday.AddDays).Values);
 

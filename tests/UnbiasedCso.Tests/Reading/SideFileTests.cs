@@ -171,6 +171,7 @@ public class SideFileTests : Workspace
                 "name,max return|AA,0.2",
                 "name,min max|AA,0.2",
                 "name,weight|AA,0.2",
+                "min,max|0.1,0.2",
                 "name,max,cap|AA,0.1,0.2",
                 "name,max shares|AA,1",
                 "name,min,max|AA,5,10",
@@ -234,6 +235,8 @@ public class SideFileTests : Workspace
                 "asset,sector,weight,value|AA,Tech,0.6,0.5|BB,Food,0.4,0.1",
                 "asset,sector,shares|AA,Tech,600|BB,Food,400",
                 "asset,Tech,Food|AA,1,0|BB,0,1",
+                "asset,group|AA,Café|BB,Cafe\u0301|ID,Ｃａｆｅ.|AA,A+|BB,A-",
+                "asset,sector|,Tech",
                 "asset,name|AA,Tech",
                 "Osake,Toimiala|AA,Tech",
                 "asset,group|AA,Tech|ZZZ,Tech"

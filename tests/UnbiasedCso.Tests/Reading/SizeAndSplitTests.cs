@@ -36,6 +36,19 @@ public class SizeAndSplitTests : Workspace
     }
 
     [Fact]
+    public void Replicates_are_read_up_to_their_limit_on_columns()
+    {
+        ReplicateTable Read(int columns) => ReplicateFiles.Read(Write("f.csv", string.Join(',', Enumerable.Repeat("0.5", columns))));
+
+        Assert.Equal(20_000, Read(20_000).Names.Count);
+        Assert.EndsWith(
+            "f.csv: a row of 20001 cells is past the limit of 20000.",
+            Assert.Throws<InputFileException>(() => Read(20_001)).Message,
+            StringComparison.Ordinal
+        );
+    }
+
+    [Fact]
     public void A_cell_that_is_longer_than_Excel_allows_is_refused_however_many_others_there_are()
     {
         static PriceTable Read(int length, int notes) =>

@@ -1,5 +1,3 @@
-using System.Text.RegularExpressions;
-
 namespace UnbiasedCso.IO;
 
 /// <summary>The words that headings are made of, each with its meaning. Case and punctuation do not count.</summary>
@@ -50,34 +48,4 @@ internal sealed class Vocabulary<T>(params (T Meaning, string Words)[] entries)
                 return [first, .. rest];
         return null;
     }
-}
-
-/// <summary>Reduces a heading to what does not depend on how it was typed.</summary>
-internal static partial class Spelling
-{
-    private const string Accented = "àáâãäåąçćčèéêëęěìíîïłñńòóôõöøśšùúûüýźżž％",
-        Plain = "aaaaaaaccceeeeeeiiiilnnoooooossuuuuyzzz%";
-
-    /// <summary>The letters and digits, in lower case.</summary>
-    public static string Key(string heading) =>
-        new([.. heading.Where(char.IsLetterOrDigit).Select(char.ToLowerInvariant)]);
-
-    /// <summary>
-    /// The words, numbers and signs, in lower case and without accents. Years and dates are left out.
-    /// </summary>
-    public static string[] Words(string heading) =>
-        [
-            .. Word()
-                .Matches(Date().Replace(heading, " "))
-                .Select(word => string.Concat(word.Value.ToLowerInvariant().Select(Unaccented))),
-        ];
-
-    private static char Unaccented(char letter) =>
-        Accented.IndexOf(letter, StringComparison.Ordinal) is >= 0 and var at ? Plain[at] : letter;
-
-    [GeneratedRegex(@"\p{Lu}?\p{Ll}+|[\p{Lu}\p{Lo}\p{Lm}]+(?!\p{Ll})|[0-9]+|[%％‰<>≤≥\p{Sc}]")]
-    private static partial Regex Word();
-
-    [GeneratedRegex(@"[0-9]{1,4}[-./][0-9]{1,2}[-./][0-9]{1,4}|(?<![0-9])(19|20)[0-9]{2}(?![0-9])")]
-    private static partial Regex Date();
 }

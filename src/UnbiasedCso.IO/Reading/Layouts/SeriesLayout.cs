@@ -30,6 +30,16 @@ internal sealed record SeriesLayout(
         if (sound < 0)
             throw source.Error("it has no row of numbers.");
 
+        // Under the headings, a row with dashes and no time says that the columns have no units.
+        if (
+            sound > 0
+            && sound + 1 < sample.Count
+            && IsTime(sample[sound - 1].Cells[0])
+            && sample[sound].Cells is ["", .. var units]
+            && units.All(cell => NumberSpelling.IsMissing(cell))
+        )
+            sound++;
+
         var first = FirstRow.Of(source, sample, sound, warnings);
         var rows = sample.Skip(first).Select(row => row.Cells).Where(cells => IsData(cells[0])).ToArray();
         var width = rows.Max(Filled);

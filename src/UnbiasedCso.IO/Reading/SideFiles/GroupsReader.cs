@@ -24,19 +24,7 @@ internal static class GroupsReader
             CheckWholeMembership(table, column);
 
         var groups = given.ToLookup(one => Names.Key(one.Member.Group));
-        foreach (var group in groups)
-        {
-            var spellings = group.Select(one => one.Member.Group).Distinct().ToArray();
-            var qualified = group.Select(one => Qualified(one.Column, spellings[0])).Distinct();
-            if (IsShared(group))
-                table.Warnings.Add(
-                    $"{table.Source.Name}: {Source.Quote(spellings[0])} stands under several headings, so its groups "
-                        + $"are called {Source.Quote(qualified)}."
-                );
-            else if (spellings.Length > 1)
-                table.Warnings.Add($"{table.Source.Name}: {Source.Quote(spellings)} were read as one group.");
-        }
-
+        WarnOfNames(table, groups);
         var shared = groups.Where(IsShared).Select(group => group.Key).ToHashSet();
         GroupMember[] members =
         [
@@ -53,6 +41,29 @@ internal static class GroupsReader
             + $"{SideTable.Count(members.DistinctBy(member => member.Group).Count(), "group")}, "
             + $"from {SideTable.Labels(columns)}.";
         return (members, table.Summary(SideFileKind.Groups, reading, columns));
+    }
+
+    /// <summary>Says which names were merged or told apart, and which may be one group typed in two ways.</summary>
+    private static void WarnOfNames(SideTable table, ILookup<string, (GroupMember Member, SideColumn Column)> groups)
+    {
+        foreach (var group in groups)
+        {
+            var spellings = group.Select(one => one.Member.Group).Distinct().ToArray();
+            var qualified = group.Select(one => Qualified(one.Column, spellings[0])).Distinct();
+            if (IsShared(group))
+                table.Warnings.Add(
+                    $"{table.Source.Name}: {Source.Quote(spellings[0])} stands under several headings, so its groups "
+                        + $"are called {Source.Quote(qualified)}."
+                );
+            else if (spellings.Length > 1)
+                table.Warnings.Add($"{table.Source.Name}: {Source.Quote(spellings)} were read as one group.");
+        }
+
+        table.Warnings.AddRange(
+            from alike in groups.Select(named => named.First().Member.Group).GroupBy(Spelling.Skeleton)
+            where alike.Count() > 1
+            select $"{table.Source.Name}: {Source.Quote(alike)} look alike, but were read as different groups."
+        );
     }
 
     /// <summary>Columns headed as groups, and columns of words that are not headed as something else.</summary>

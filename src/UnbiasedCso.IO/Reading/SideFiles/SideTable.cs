@@ -52,6 +52,8 @@ internal sealed record SideTable(
             ),
         ];
         var key = layout.NameColumn(columns);
+        if (roles.Contains(columns[key].Role) && (columns[key].HasNumbers || columns[key].Role == Role.Group))
+            throw source.Error($"it has no column of names beside {columns[key].Label}.");
 
         var rows = new List<SideRow>();
         foreach (var line in lines.Select(line => line with { Name = Header.Cell(line.Texts, key) }))

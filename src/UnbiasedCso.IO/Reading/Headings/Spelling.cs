@@ -1,0 +1,43 @@
+using System.Text.RegularExpressions;
+
+namespace UnbiasedCso.IO;
+
+/// <summary>Reduces a heading to what does not depend on how it was typed.</summary>
+internal static partial class Spelling
+{
+    private const string Accented = "àáâãäåąçćčèéêëęěìíîïłñńòóôõöøśšùúûüýźżž％",
+        Plain = "aaaaaaaccceeeeeeiiiilnnoooooossuuuuyzzz%";
+
+    /// <summary>The letters and digits, in lower case.</summary>
+    public static string Key(string heading) =>
+        new([.. heading.Where(char.IsLetterOrDigit).Select(char.ToLowerInvariant)]);
+
+    /// <summary>
+    /// The words, numbers and signs, in lower case and without accents. Years and dates are left out.
+    /// </summary>
+    public static string[] Words(string heading) =>
+        [
+            .. Word()
+                .Matches(Date().Replace(heading, " "))
+                .Select(word => string.Concat(word.Value.ToLowerInvariant().Select(Unaccented))),
+        ];
+
+    /// <summary>What two names share if they differ only in accents, letter width, spaces and full stops.</summary>
+    public static string Skeleton(string name) =>
+        string.Concat(
+            name.Select(letter => letter is >= '！' and <= '～' ? (char)(letter - '！' + '!') : letter)
+                .Where(letter =>
+                    !char.IsWhiteSpace(letter) && letter is not ('.' or '_' or (>= '\u0300' and <= '\u036F'))
+                )
+                .Select(letter => Unaccented(char.ToLowerInvariant(letter)))
+        );
+
+    private static char Unaccented(char letter) =>
+        Accented.IndexOf(letter, StringComparison.Ordinal) is >= 0 and var at ? Plain[at] : letter;
+
+    [GeneratedRegex(@"\p{Lu}?\p{Ll}+|[\p{Lu}\p{Lo}\p{Lm}]+(?!\p{Ll})|[0-9]+|[%％‰<>≤≥\p{Sc}]")]
+    private static partial Regex Word();
+
+    [GeneratedRegex(@"[0-9]{1,4}[-./][0-9]{1,2}[-./][0-9]{1,4}|(?<![0-9])(19|20)[0-9]{2}(?![0-9])")]
+    private static partial Regex Date();
+}
