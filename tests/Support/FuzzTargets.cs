@@ -67,7 +67,14 @@ internal static class FuzzTargets
             ),
             ["side-files"] = new(
                 ReadSideFiles,
-                Texts("asset,weight\nA,0.5\nB,50%", "A;x\nB;y", "name,min,max\nA,,0.3\nx,0.1,")
+                Texts(
+                    "asset,weight\nA,0.5\nB,50%",
+                    "A;x\nB;y",
+                    "name,min,max\nA,,0.3\nx,0.1,",
+                    "#,Symbol,Qty,Price\n1,SIM01,5,$2\n2,cash,7,\n,Total,12,",
+                    ",Limit\nname,Upper,Lower\n,%,bps\nsim02,5,1",
+                    "asset,sector,share\nSIM01,x,1\nSIM02,y,100%"
+                )
             ),
             ["checkpoints"] = new(Resume, [FirstCheckpoint()]),
         };
@@ -107,6 +114,9 @@ internal static class FuzzTargets
         MayRefuse(() => SideFiles.Groups(path));
         MayRefuse(() => SideFiles.Limits(path));
         MayRefuse(() => SideFiles.ExpectedReturns(path));
+        var kinds = Enum.GetValues<SideFileKind>();
+        var kind = kinds[bytes.Length % kinds.Length];
+        MayRefuse(() => SideFiles.Read(new Dictionary<SideFileKind, string> { [kind] = path }, Small));
         MayRefuse(() => ReplicateFiles.Read(path));
     }
 

@@ -38,6 +38,7 @@ public class HeadingTests : Workspace
             OfPrices(
                 new(),
                 "Date,Open,Close,Volume|,USD,USD,shares|2024-01-15,5,6,7",
+                "Field,Close,Close|Currency,EUR,USD|2024-01-15,5,6",
                 "Rates,x,y|,EUR,USD|2024-01-15,5,6",
                 "Date,A (%),B|2024-01-15,5,6",
                 "Date,NAV,LOW,AAPL|2024-01-15,5,6,7",
@@ -84,6 +85,7 @@ public class HeadingTests : Workspace
                 + OfSeries(
                     new() { Column = "rain" },
                     "date,rain,heat|,mm,°C|2024-01-15,1,5|2024-01-16,2,6",
+                    "Station,North|Unit,rain|1,5|2,6",
                     "date,rain,heat|Unit,mm,mm|2024-01-15,1,5|2024-01-16,2,6"
                 )
                 + OfSeries(

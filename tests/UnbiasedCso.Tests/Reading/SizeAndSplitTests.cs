@@ -38,7 +38,8 @@ public class SizeAndSplitTests : Workspace
     [Fact]
     public void Replicates_are_read_up_to_their_limit_on_columns()
     {
-        ReplicateTable Read(int columns) => ReplicateFiles.Read(Write("f.csv", string.Join(',', Enumerable.Repeat("0.5", columns))));
+        ReplicateTable Read(int columns) =>
+            ReplicateFiles.Read(Write("f.csv", string.Join(',', Enumerable.Repeat("0.5", columns))));
 
         Assert.Equal(20_000, Read(20_000).Names.Count);
         Assert.EndsWith(

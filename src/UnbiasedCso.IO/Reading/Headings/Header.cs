@@ -50,7 +50,10 @@ internal sealed record Header(int LastLine, int KeyColumn, string[] Names, strin
             return new(0, key, [], rows);
 
         var top = sample[..first];
-        var hasUnits = top is [.., var upper, var lower] && AreUnits(lower.Cells, upper.Cells, key);
+        var hasUnits =
+            top is [.., var upper, var lower]
+            && !start.IsHeadings(lower.Cells)
+            && AreUnits(lower.Cells, upper.Cells, key);
         var named = hasUnits ? top[..^1] : top;
         if (start.MayPairFields && FieldsAndTickers(named, key) is var (fields, tickers))
             return new(top[^1].Line, key, fields, rows) { Tickers = tickers };
@@ -77,14 +80,14 @@ internal sealed record Header(int LastLine, int KeyColumn, string[] Names, strin
             .FirstOrDefault(unit => unit != Measure.Unstated, Units.AtEndOf(Cell(Names, column)));
 
     /// <summary>
-    /// Whether a row gives the units of the headings above it. Different currencies may be the names of exchange rates,
-    /// so they count only in a row that is labelled as units.
+    /// Whether a row gives the units of the headings above it, which must then tell the columns apart without it.
+    /// Different currencies may be the names of exchange rates, so they count only in a row that is labelled as units.
     /// </summary>
     private static bool AreUnits(string[] row, string[] above, int key)
     {
         var label = Cell(row, Math.Max(key, 0));
         var cells = row.Index().Where(cell => cell.Index > Math.Max(key, 0) && cell.Item.Length > 0).ToArray();
-        if (cells.Length == 0 || cells.Any(cell => Cell(above, cell.Index).Length == 0))
+        if (cells.Length == 0 || !AreDistinct(above, key) || cells.Any(cell => Cell(above, cell.Index).Length == 0))
             return false;
         var units = Array.ConvertAll(cells, cell => Units.Of(cell.Item));
         var mayBeNames = cells.All(cell => cell.Item.All(char.IsUpper)) && AreDistinct(row, key);
