@@ -8,6 +8,8 @@ internal sealed record HoldingsColumn(SideColumn Column, Quantity[] Held, Quanti
 
     public double Sum => Held.Sum(one => one.Value);
 
+    public bool SumsToHundred => Math.Abs(Sum - 100) <= 100 * Book.Rounding;
+
     public bool IsComplete => !Held.Any(one => one.IsMissing);
 
     /// <summary>Whether numbers with no unit can only be weights, since no book is worth so little.</summary>
@@ -32,7 +34,7 @@ internal sealed record HoldingsColumn(SideColumn Column, Quantity[] Held, Quanti
         var money = Read(rest.Only(Role.Value, "the value") ?? rest.Only(Role.Amount, "the value"));
         if (weights is { IsComplete: true } && money is { IsComplete: true })
         {
-            var whole = Math.Abs(weights.Sum - 100) <= 100 * Book.Rounding ? 100 : 1;
+            var whole = weights.SumsToHundred ? 100 : 1;
             var gaps = weights.Held.Zip(money.Held, (weight, value) => weight.Value / whole - value.Value / money.Sum);
             if (gaps.All(gap => Math.Abs(gap) <= Book.Rounding / 2) && Math.Abs(gaps.Sum()) <= Book.Rounding)
                 return money;
@@ -65,6 +67,9 @@ internal sealed record HoldingsColumn(SideColumn Column, Quantity[] Held, Quanti
         bool Has(Role role) => table.Columns.Any(column => column.Role == role);
         var unit = Column.Role switch
         {
+            // "Share" may be the singular of "Shares".
+            Role.Weight when Spelling.Words(Column.Heading.Text).Contains("share") && !AreSmall && !SumsToHundred =>
+                evident,
             Role.Weight => evident ?? HoldingUnit.Weights,
             Role.Shares => evident,
             Role.Amount when Has(Role.Price) && !Has(Role.Shares) => evident,

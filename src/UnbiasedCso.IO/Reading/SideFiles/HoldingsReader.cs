@@ -95,7 +95,7 @@ internal static class HoldingsReader
                 $"{label} says percent, but its numbers sum to 1, as fractions do. If they are fractions, head it "
                     + "'weight'. If they are percentages, add a row for the cash."
             );
-        if (isBare && Math.Abs(sum - 100) <= 100 * Book.Rounding)
+        if (isBare && chosen.SumsToHundred)
             return Invariant($"{label} as percentages, since they sum to {sum:0.##}.");
         if (sum > 1 + Book.Rounding)
             table.Warnings.Add(
@@ -103,6 +103,8 @@ internal static class HoldingsReader
                     + "since a portfolio cannot borrow."
                     + (isBare ? " If they are percentages that leave cash, head the column 'weight (%)'." : "")
             );
+        if (isBare && chosen.Held.Any(one => one.Value > 1))
+            return Invariant($"{label} as relative sizes, scaled from a sum of {sum:0.####} to 100%.");
 
         var isShort = sum < 1 - Book.Rounding;
         var cash = isShort ? book.Cash + 1 - sum : book.Cash / sum;

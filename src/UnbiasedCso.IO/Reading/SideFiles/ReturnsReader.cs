@@ -30,6 +30,9 @@ internal static class ReturnsReader
             );
         }
 
+        if (table.Columns.FirstOrDefault(other => !other.IsHeadedAsNames && other.Cells.Any(IsPeriod)) is { } periods)
+            throw table.Unclear($"{periods.Label} gives periods, but only a heading can", Headings);
+
         var (term, name, inAYear) = Periods
             .Where(period => column.Heading.Has(period.Term))
             .FirstOrDefault((Term.Filler, "", 1.0));
@@ -60,6 +63,8 @@ internal static class ReturnsReader
             + (name.Length > 0 ? Invariant($" by the {name}, times {factor:0.#}.") : ".");
         return (returns, table.Summary(SideFileKind.ExpectedReturns, reading, column, table.UnitColumn()));
     }
+
+    private static bool IsPeriod(string cell) => Periods.Any(period => period.Term == SideWords.OfHeadings.Of(cell));
 
     private static SideColumn Unheaded(SideTable table) =>
         table.Columns.Where(column => column.HasNumbers).ToArray()

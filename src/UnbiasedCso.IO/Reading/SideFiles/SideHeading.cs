@@ -48,7 +48,7 @@ internal sealed record SideHeading(string Text, IReadOnlyList<Term?> Terms)
         : Has(Term.Value) ? Role.Value
         : Has(Term.Amount) ? Role.Amount
         : Has(Term.Weight) ? Role.Weight
-        : Has(Term.Shares) ? Role.Shares
+        : Has(Term.Shares) ? (Has(Term.Currency) ? Role.Unknown : Role.Shares)
         : Has(Term.Position) ? Role.Position
         : Has(Term.Group) ? Role.Group
         : Has(Term.Label) ? Role.Label

@@ -132,7 +132,11 @@ internal sealed record SideTable(
     public SideFileSummary Summary(SideFileKind kind, string reading, params IEnumerable<SideColumn?> used)
     {
         var unused = Columns.Except(used.OfType<SideColumn>()).ToArray();
-        var unknown = unused.Where(column => column is { Role: Role.Unknown or Role.Unnamed, HasNumbers: true });
+        var unknown = unused.Where(column =>
+            column
+                is { HasNumbers: true }
+                    and ({ Role: Role.Unknown } or { Role: Role.Unnamed, Heading.Measure: not Measure.Percent })
+        );
         var respelt = Rows.Where(row =>
                 Names?.Find(row.Name) is { } found && found != row.Name && SideWords.KindOfRow(row.Name) is null
             )
