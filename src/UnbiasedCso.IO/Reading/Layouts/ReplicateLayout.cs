@@ -22,9 +22,9 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
         Cost,
     }
 
-    public int? Level => Named(Purpose.Level);
+    public int? Level { get; } = Find(Names, Purpose.Level);
 
-    public int? Cost => Named(Purpose.Cost);
+    public int? Cost { get; } = Find(Names, Purpose.Cost);
 
     /// <summary>The columns that only tell one row from another.</summary>
     public int[] Labels { get; init; } = [];
@@ -150,6 +150,6 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
             || cells[1] is "" or [>= '0' and <= '9', ..] && !cells[1].Contains('.', StringComparison.Ordinal)
         );
 
-    private int? Named(Purpose purpose) =>
-        Array.FindIndex(Names, name => Known.Of(name) == purpose) is >= 0 and var column ? column : null;
+    private static int? Find(string[] names, Purpose purpose) =>
+        Array.FindIndex(names, name => Known.Of(name) == purpose) is >= 0 and var column ? column : null;
 }
