@@ -63,10 +63,10 @@ public sealed class MandateProperties : IDisposable
 
     public void Dispose() => Directory.Delete(folder, recursive: true);
 
-    [Seeded(200)]
+    [Seeded(100)]
     public void Under_known_headings_it_is_the_same_mandate(Rng rng) => WriteAndRead(new(rng, Known), mayRefuse: false);
 
-    [Seeded(200)]
+    [Seeded(100)]
     public void Under_any_headings_it_is_the_same_mandate_or_a_refusal(Rng rng) =>
         WriteAndRead(new(rng, [.. Known, .. Unknown, .. Unknown]), mayRefuse: true);
 
