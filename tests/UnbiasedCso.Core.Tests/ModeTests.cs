@@ -152,6 +152,38 @@ public class ModeTests
         Assert.Equal((false, 0), (isWeighed, modes.Rungs));
     }
 
+    [Theory]
+    [InlineData(1, 100)]
+    [InlineData(1, -600)]
+    [InlineData(2, 30)]
+    public void A_mode_is_found_beside_a_heavy_tail(int count, double centre)
+    {
+        Real Density(RealVec x) => Real.LogSumExp(LogDensity.StudentT(x, 5, 0, 1), LogDensity.Normal(x, centre, 1));
+        var tuned = TunedDensity.Tune(Density, Vec.Zeros(count)).Run(Expect.Seed).Ok();
+        Expect.Close([0.5, 0.5], tuned.Modes.Select(mode => mode.Weight), 0.2);
+    }
+
+    [Fact]
+    public void A_ray_gives_one_lead_for_each_rise_and_takes_few_steps_down_a_light_tail()
+    {
+        var calls = 0;
+        Vec[] Rises(Func<RealVec, Real> logDensity)
+        {
+            var density = Forces.Of(x => logDensity(x) + 0 * calls++);
+            return
+            [
+                .. DispersedStarts.Rises(density, new(new Dynamics(density).At([0, 0]), new([1, 2]), 0), Warp.None),
+            ];
+        }
+
+        Assert.Empty(Rises(x => -x.Dot(x) / 2));
+        Assert.InRange(calls, 6 * 5, 6 * 25);
+        var lead = Assert.Single(
+            Rises(x => Real.LogSumExp(-3 * Real.LogP1(x.Dot(x)), -(x[0] * x[0] + Real.Square(x[1] / 2 + 400)) / 2))
+        );
+        Expect.Close([0, -800], lead, 20);
+    }
+
     [Fact]
     public void A_peak_without_mass_makes_the_search_go_on()
     {

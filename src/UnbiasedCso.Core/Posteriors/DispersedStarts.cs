@@ -45,6 +45,36 @@ internal static class DispersedStarts
     }
 
     /// <summary>
+    /// The points at which the density rises again, along each axis and along all together. Beside a tail that falls
+    /// slowly, another mode leads ascents only from nearby. Where the log density has fallen by f, that is from within
+    /// about √(2f) deviations, so the steps are half as long as this.
+    /// </summary>
+    public static IEnumerable<Vec> Rises(Differentiable density, Peak peak, Warp warp)
+    {
+        const double MostPoints = 4000;
+        var (centre, scales) = (warp.Outward(peak.At.X), peak.Whitening.Scales);
+        var axes = Enumerable
+            .Range(0, Math.Min(centre.Count, MostZeros))
+            .Select(axis => Vec.Tabulate(centre.Count, j => j == axis ? scales[j] : 0));
+        Vec[] ways = [.. axes.Append(scales).Distinct().SelectMany(way => new[] { way, -1 * way })];
+        var leastGrowth = Math.Log(Furthest / Nearest) * ways.Length / MostPoints;
+        foreach (var way in ways)
+        {
+            for (var (radius, last, wasRising) = (Nearest, peak.At.Log, false); radius < Furthest; )
+            {
+                var point = warp.Inward(centre.Plus(radius, way));
+                var log = density(point).Value;
+                if (!double.IsFinite(log))
+                    break;
+                if (log > last && !wasRising)
+                    yield return point;
+                (last, wasRising) = (log, log > last);
+                radius += Math.Max(Math.Sqrt(Math.Max(1, peak.At.Log - log) / 2), leastGrowth * radius);
+            }
+        }
+    }
+
+    /// <summary>
     /// The end of a Hamiltonian path with a hot momentum, which is a move on the density raised to a small power.
     /// Unlike a straight line, it follows curved ridges.
     /// </summary>

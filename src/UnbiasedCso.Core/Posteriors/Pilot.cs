@@ -95,10 +95,9 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
             var (rough, roughLanes) = Evaluator(function, far.Warp, exactness, budget);
             steep.Scout(rough.Guarded(), warm.Peak, random, budget, roughLanes);
             var leads = climbs.Concat([warm]).SelectMany(each => each.Chains).Select(chain => chain.Draws[^1].X);
+            leads = leads.Concat(steep.Points).Concat(DispersedStarts.Rises(rough.Guarded(), warm.Peak, far.Warp));
             var first = warm.Peak with { Reached = warm.Agrees ? [.. warm.Draws] : [] };
-            var search = random.Next(
-                ModeSearch.Run(rough.Guarded(), first, leads.Concat(steep.Points), budget, roughLanes)
-            );
+            var search = random.Next(ModeSearch.Run(rough.Guarded(), first, leads, budget, roughLanes));
             var settled = search.Modes.Count == 1 ? [warm] : random.Next(SettleEach(search, density, budget, lanes));
             ImmutableArray<Mode> all = [.. settled.Select(each => Mode.Of(each, density))];
             var (modes, isWeighed) =

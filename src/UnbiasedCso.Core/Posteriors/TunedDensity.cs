@@ -99,9 +99,12 @@ public sealed class TunedDensity
             return Rand.Fail<TunedDensity>(Failure.Invalid("The start must have an entry, and be finite."));
         if (new Dynamics(Forces.Of(logDensity)).At(start) is { IsValid: false } first)
         {
-            var refusal = Invariant($"The log density must be finite at the start, where it is {first.Log}.");
-            var cause = double.IsFinite(first.Log) ? "Its gradient overflows there." : first.Incident?.Message;
-            return Rand.Fail<TunedDensity>(Failure.Invalid($"{refusal} {cause}".TrimEnd()));
+            var refusal = double.IsFinite(first.Log)
+                ? Invariant($"The log density is {first.Log:G3} at the start, and its gradient overflows there.")
+                : Invariant(
+                    $"The log density must be finite at the start, where it is {first.Log}. {first.Incident?.Message}"
+                );
+            return Rand.Fail<TunedDensity>(Failure.Invalid(refusal.TrimEnd()));
         }
         string Name(int i) => i < options.Names.Count ? options.Names[i] : Invariant($"x[{i}]");
         return rng =>

@@ -75,6 +75,8 @@ public sealed class Unknowns
             throw new ArgumentException(
                 $"The limits of {name} must be in order, and one finite, not {lower} and {upper}."
             );
+        if (free is null && hasLower && hasUpper && !Real.IsFinite(upper - lower))
+            throw new ArgumentException($"The limits of {name} are too far apart for a double. Make one infinite.");
         var above = hasLower && free is null && start is not null ? Math.Log(start.Value - lower.Value) : 0;
         var below = hasUpper && free is null && start is not null ? Math.Log(upper.Value - start.Value) : 0;
         (RealVec, Real) Constrain(RealVec x)

@@ -63,6 +63,27 @@ internal static class MeanVerdicts
             )
         ).Take(1);
 
+    /// <summary>
+    /// Finds a continuous unknown whose draws lie on a grid that is coarse beside its error. Rounding then biases its
+    /// mean, as between limits that are 1e15 deviations apart.
+    /// </summary>
+    public static IEnumerable<Reason> Rounding(Marginal unknown)
+    {
+        // Among n continuous draws, the chance that no two are within c / n² deviations is below exp(−c / 4).
+        const int MostDraws = 1024;
+        const double Unlikely = 200;
+        var draws = unknown.Draws.Span[..Math.Min(unknown.Draws.Count, MostDraws)].ToArray();
+        var moves = draws.Skip(1).Where((draw, i) => draw != draws[i]).Count();
+        Array.Sort(draws);
+        var gap = draws.Skip(1).Select((draw, i) => draw - draws[i]).Where(step => step > 0).DefaultIfEmpty().Min();
+        if (gap > Math.Max(unknown.StandardError / 10, Unlikely * unknown.StandardDeviation / moves / moves))
+            yield return new(
+                ReasonKind.FailedDraws,
+                Invariant($"Rounding holds {unknown.Name} to steps of {gap:G2}, which can bias its mean. ")
+                    + "Narrow its limits, or declare its distance from a nearby value."
+            );
+    }
+
     public static Reason ToppedUp(Expectation first, Expectation last)
     {
         var shifts = last.StandardError.Select(

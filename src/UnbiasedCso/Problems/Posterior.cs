@@ -64,7 +64,9 @@ public sealed class Posterior
         ).Run();
         Marginal Marginal(string name, int i) =>
             new(name, result.Mean[i], result.StandardError[i], result.StandardDeviation[i], sample.Column(i));
-        return new([.. density.Names.Select(Marginal)], result.Verdict);
+        Marginal[] marginals = [.. density.Names.Select(Marginal)];
+        var unknowns = marginals.IntersectBy(density.FreeNames, marginal => marginal.Name);
+        return new(marginals, result.Verdict.And(unknowns.SelectMany(MeanVerdicts.Rounding).Take(1)));
     }
 
     /// <summary>A table of the marginals, and then the verdict.</summary>

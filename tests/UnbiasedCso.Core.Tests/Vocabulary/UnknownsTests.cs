@@ -99,6 +99,7 @@ public class UnknownsTests
             ("start of p must be finite, and strictly within", u => u.Positive("p", start: 0)),
             ("start of b must be", u => u.Bounded("b", 0, 1, start: 2)),
             ("limits of b must be in order", u => u.Bounded("b", 1, 1)),
+            ("too far apart", u => u.Bounded("b", double.MinValue, double.MaxValue)),
             ("and one finite", u => u.Bounded("b", -Infinity, Infinity)),
             ("2 unknowns do not make a correlation matrix of size 2", _ =>
                 Transform.Correlation([0, 0], 2).LogJacobian

@@ -46,6 +46,26 @@ public class PosteriorTests
         Pinned.Reads("table", $"{few}\n\n{poor}");
     }
 
+    [Theory]
+    [InlineData(1e15, 0.75, true)]
+    [InlineData(1e14, 1000, true)]
+    [InlineData(1e9, 0.75, false)]
+    public void An_unknown_that_rounding_holds_to_a_coarse_grid_is_named(double limit, double mean, bool isCoarse)
+    {
+        Real Model(Unknowns u) =>
+            u.Bounded("a", -limit, limit) is var a
+                ? LogDensity.Normal(a, mean, 0.25) + 0 * u.Derived("whole", Real.Select(a - mean, 1, 0))
+                : 0;
+        var found = Posterior.Of(Model, new() { Replicates = 40 }, OneThread);
+        Assert.Equal(
+            isCoarse,
+            found.Warnings.Any(warning =>
+                warning.StartsWith("Rounding holds a to steps of 0.", StringComparison.Ordinal)
+            )
+        );
+        Assert.Equal(!isCoarse, found.Converged);
+    }
+
     [Fact]
     public void Mistakes_are_named()
     {
