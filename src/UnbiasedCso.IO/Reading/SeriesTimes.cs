@@ -1,9 +1,11 @@
+using System.Text.RegularExpressions;
+
 namespace UnbiasedCso.IO;
 
 /// <summary>
 /// Puts the values of a series in the order of their times, with a missing value where a time has no row.
 /// </summary>
-internal static class SeriesTimes
+internal static partial class SeriesTimes
 {
     public static SeriesTable Arrange(
         SeriesLayout layout,
@@ -18,11 +20,11 @@ internal static class SeriesTimes
             ? Midnights.Localise(source, times.Select(time => time.Text), written, warnings)
             : null;
         var keys = dates?.Select(date => (double)date.DayNumber) ?? times.Select(time => Number(source, time));
-        var points = Sorted(source, keys.Zip(values, times), warnings);
+        var points = Sorted(source, [.. keys.Zip(values, times)], warnings);
         var spacing = dates is null
             ? NumberSpacing([.. points.Select(point => point.Time)], source, warnings)
             : DateSpacing.Of([.. dates.Distinct().Order()]);
-        if (spacing is null && dates is not null)
+        if (dates is not null && (spacing is null || HaveAPartWeek(dates)))
             warnings.Add(Uneven(source));
 
         var steps = spacing?.Periods ?? [.. points.Skip(1).Select(_ => 1L)];
@@ -46,6 +48,8 @@ internal static class SeriesTimes
     /// <summary>The times as dates, or null if they are plain numbers, such as years or the hours of a day.</summary>
     private static DateOnly[]? DatesOf(SeriesLayout layout, List<(int Line, string Text)> times, DateOrder? order)
     {
+        if (DottedMonths(times) is { } months)
+            return months;
         if (times.Count(time => DateSpelling.IsDate(time.Text, headed: false)) > times.Count / 2)
             return DateSpelling.ParseColumn(layout.Source, times, order);
         if (!layout.IsHeadedAsDates || !times.All(time => DateSpelling.CountsFromAnEpoch(time.Text)))
@@ -54,12 +58,57 @@ internal static class SeriesTimes
         return dates.Distinct().Count() == times.DistinctBy(time => time.Text).Count() ? dates : null;
     }
 
+    /// <summary>
+    /// Months such as 01.2019 and 2019.10, which as decimals would sort wrongly. 2019.1 to 2019.4 may be quarters.
+    /// </summary>
+    private static DateOnly[]? DottedMonths(List<(int Line, string Text)> times)
+    {
+        if (!times.All(time => DottedMonth().IsMatch(time.Text)))
+            return null;
+        var parts = times.ConvertAll(time => DottedMonth().Match(time.Text).Groups);
+
+        // Beside 2019.09, a spreadsheet writes October as 2019.1.
+        var width = times.Any(time => time.Text is [_, _, _, _, '.', '0', _]) ? 2 : 1;
+        DateOnly[] months =
+        [
+            .. parts.Select(part => new DateOnly(
+                int.Parse(part["year"].Value, CultureInfo.InvariantCulture),
+                int.Parse(
+                    part["month"].Value is "1" ? "1".PadRight(width, '0') : part["month"].Value,
+                    CultureInfo.InvariantCulture
+                ),
+                1
+            )),
+        ];
+        return months.Any(month => month.Month > 4) || parts.Any(part => part["month"].Length > 1) ? months : null;
+    }
+
+    /// <summary>Whether dates keep to two, three or four days of the week, for two weeks or more.</summary>
+    private static bool HaveAPartWeek(DateOnly[] dates) =>
+        (dates.Max().DayNumber - dates.Min().DayNumber) / 7.0 is >= 2 and var weeks
+        && dates.Distinct().Count() > 1.25 * (weeks + 1)
+        && dates.DistinctBy(date => date.DayOfWeek).Count() < 5;
+
+    [GeneratedRegex(
+        @"^((?<month>0?[1-9]|1[0-2])\.(?<year>(19|20)[0-9]{2})|"
+            + @"(?<year>(1[6-9]|20)[0-9]{2})\.(?<month>0?[1-9]|1[0-2]))\z"
+    )]
+    private static partial Regex DottedMonth();
+
     private static List<(double Time, double Value, string Text)> Sorted(
         Source source,
-        IEnumerable<(double Time, double Value, (int Line, string Text) Cell)> rows,
+        (double Time, double Value, (int Line, string Text) Cell)[] rows,
         List<string> warnings
     )
     {
+        var steps = rows.Zip(rows.Skip(1), (above, below) => below.Time - above.Time).ToArray();
+        if (steps.Any(step => step < 0))
+            warnings.Add(
+                steps.Any(step => step > 0)
+                    ? $"{source.Name}: the rows are not in the order of their times, and were sorted."
+                    : $"{source.Name}: the latest time comes first, so the rows were read from the last one up."
+            );
+
         var points = new List<(double Time, double Value, string Text)>();
         foreach (var (time, value, (line, text)) in rows.OrderBy(row => row.Time))
         {

@@ -32,11 +32,11 @@ public class SeriesCalendarTests
         var gappy = Read(all.Where(i => !IsAbsent(i)), Calendars[calendar]);
 
         Assert.Equal(all.Select(i => (double)i), whole.Values);
-        Assert.Empty(whole.Warnings);
+        Assert.Equal(calendar == "three days a week" ? 1 : 0, whole.Warnings.Count);
         Assert.Equal(all.Select(i => IsAbsent(i) ? double.NaN : i), gappy.Values);
         Assert.Equal(
             Invariant($"f.csv: {all.Count(IsAbsent)} times have no row, and were taken as missing values."),
-            Assert.Single(gappy.Warnings)
+            Assert.Single(gappy.Warnings.Except(whole.Warnings))
         );
         Assert.Equal(0, whole.Holidays + gappy.Holidays);
     }

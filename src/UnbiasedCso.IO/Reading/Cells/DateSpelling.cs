@@ -105,7 +105,7 @@ internal static partial class DateSpelling
         if (Digits().Match(cell) is { Success: true } bare)
             return FromDigits(bare.Groups[1].Value, headed);
         if (Quarter().Match(cell) is { Success: true } quarter)
-            return Date(Number(quarter.Groups[1].Value), 3 * Number(quarter.Groups[2].Value) - 2, 1);
+            return Date(Number(quarter.Groups["year"].Value), 3 * Number(quarter.Groups["quarter"].Value) - 2, 1);
 
         var text = Weekday().Replace(Time().Replace(cell.TrimStart('\''), ""), "");
         if (!Parts().IsMatch(text))
@@ -182,7 +182,7 @@ internal static partial class DateSpelling
     [GeneratedRegex(@"^[0-9]{5}(\.0+)?\z")]
     private static partial Regex Serial();
 
-    [GeneratedRegex(@"^([0-9]{4})[- ]?[Qq]([1-4])\z")]
+    [GeneratedRegex(@"^((?<year>[0-9]{4})[- ]?[Qq](?<quarter>[1-4])|[Qq](?<quarter>[1-4])[-/ ]?(?<year>[0-9]{4}))\z")]
     private static partial Regex Quarter();
 
     [GeneratedRegex(@"(,?\s+|T)[0-9]{1,2}:[0-9]{2}.*\z", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using static UnbiasedCso.IO.Spelling;
 
 namespace UnbiasedCso.IO;
@@ -22,7 +23,7 @@ internal enum Field
 }
 
 /// <summary>The headings that exports use, in any letter case and punctuation.</summary>
-internal static class Headings
+internal static partial class Headings
 {
     private static readonly Vocabulary<Field> Known = new(
         (Field.Return, "return returns ret retx dailyreturn simplereturn logreturn"),
@@ -63,7 +64,7 @@ internal static class Headings
         (Field.Unit, "unit units currency einheit währung unité devise unidad moneda 单位")
     );
 
-    public static Field Of(string heading) => Known.Of(Unnumbered(heading)) ?? Field.Other;
+    public static Field Of(string heading) => Known.Of(Unnumbered(heading)) ?? Qualified(heading) ?? Field.Other;
 
     public static bool IsValue(Field field) => field <= Field.Volume;
 
@@ -99,6 +100,7 @@ internal static class Headings
         return (
             from cut in Enumerable.Range(0, heading.Length)
             where Marks.Contains(heading[cut], StringComparison.Ordinal)
+            where !IsInBrackets(heading, cut)
             let left = heading[..cut].Trim([.. Marks])
             let right = heading[(cut + 1)..].Trim([.. Marks])
             from split in new[] { (Asset: left, Field: right), (Asset: right, Field: left) }
@@ -107,6 +109,23 @@ internal static class Headings
             select ((string, string)?)split
         ).FirstOrDefault();
     }
+
+    /// <summary>A price whose brackets say how it is adjusted, as in "Close (split adjusted)".</summary>
+    private static Field? Qualified(string heading) =>
+        Adjustment().Match(heading) is { Success: true } match
+        && Known.Of(match.Groups["field"].Value) is (Field.Close or Field.Price) and var field
+            ? (match.Groups["not"].Success ? field : Field.AdjustedClose)
+            : null;
+
+    /// <summary>Words in brackets belong together, unless they are the whole heading, as a tuple is.</summary>
+    private static bool IsInBrackets(string heading, int at) =>
+        heading.LastIndexOf('(', at) is > 0 and var open && open < at && heading.IndexOf(')', open) > at;
+
+    [GeneratedRegex(
+        @"^(?<field>[^(]{1,30})\([^)]{0,30}?\b(?<not>(not|non|un)[- ]?)?adj(usted)?\b[^)]{0,30}\)\z",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
+    private static partial Regex Adjustment();
 
     /// <summary>Alpha Vantage numbers its fields, as in "4. close".</summary>
     private static string Unnumbered(string heading) =>

@@ -28,7 +28,14 @@ internal sealed record SeriesLayout(
             || (row.Cells.Any(cell => NumberSpelling.IsNumber(cell)) && IsData(row.Cells[0]) && row.Cells[0].Length > 0)
         );
         if (sound < 0)
-            throw source.Error("it has no row of numbers.");
+            throw sample.Find(row => row.Cells.Any(cell => NumberSpelling.IsNumber(cell)))
+                is (var line, [var label, ..])
+                ? source.Error(
+                    line,
+                    $"{Source.Quote(label)} is neither a number nor a whole date. Start each row with its value, or "
+                        + "with a time such as 2023-12-31, 2023-12, Dec 2023 or 2023Q4."
+                )
+                : source.Error("it has no row of numbers.");
 
         // Under the headings, a row with dashes and no time says that the columns have no units.
         if (
