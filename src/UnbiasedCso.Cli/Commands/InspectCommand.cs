@@ -19,6 +19,7 @@ internal sealed class InspectCommand : ToolCommand
         var market = table?.ToMarket();
         call.Warn(market?.Notes ?? []);
         var read = SideFileFlags.Read(call, paths, market, input.Options(call));
+        RequireUsable(read);
         var (fields, show) = table is null ? ([], () => { }) : Describe(call.Terminal, table, market!);
         call.Print(
             () => [.. fields, .. paths.Count > 0 ? MandateView.Json(read) : []],
@@ -31,6 +32,17 @@ internal sealed class InspectCommand : ToolCommand
             }
         );
         return true;
+    }
+
+    /// <summary>Refuses rows that can be read, but that no portfolio could start from or meet.</summary>
+    private static void RequireUsable(MandateTable read)
+    {
+        var negative = read.Mandate.Holdings?.FirstOrDefault(held => held.Value < 0).Key;
+        Refusals.Require(negative is null, $"The holding of '{negative}' is negative, but portfolios are long-only.");
+        var crossed = read
+            .Mandate.Limits.GroupBy(limit => limit.Name)
+            .FirstOrDefault(limits => limits.Max(limit => limit.Min) > limits.Min(limit => limit.Max));
+        Refusals.Require(crossed is null, $"The floor of '{crossed?.Key}' is above its cap.");
     }
 
     /// <summary>

@@ -18,7 +18,7 @@ internal static partial class Spelling
     public static string[] Words(string heading) =>
         [
             .. Word()
-                .Matches(Date().Replace(heading, " "))
+                .Matches(PlusOrMinus().Replace(Date().Replace(heading, " "), "±"))
                 .Select(word => string.Concat(word.Value.ToLowerInvariant().Select(Unaccented))),
         ];
 
@@ -35,8 +35,11 @@ internal static partial class Spelling
     private static char Unaccented(char letter) =>
         Accented.IndexOf(letter, StringComparison.Ordinal) is >= 0 and var at ? Plain[at] : letter;
 
-    [GeneratedRegex(@"\p{Lu}?\p{Ll}+|[\p{Lu}\p{Lo}\p{Lm}]+(?!\p{Ll})|[0-9]+|[%％‰<>≤≥\p{Sc}]")]
+    [GeneratedRegex(@"\p{Lu}?\p{Ll}+|[\p{Lu}\p{Lo}\p{Lm}]+(?!\p{Ll})|[0-9]+|[%％‰<>≤≥±\p{Sc}]")]
     private static partial Regex Word();
+
+    [GeneratedRegex(@"\+ ?/? ?[-−–]|[-−–] ?/ ?\+")]
+    private static partial Regex PlusOrMinus();
 
     [GeneratedRegex(@"[0-9]{1,4}[-./][0-9]{1,2}[-./][0-9]{1,4}|(?<![0-9])(19|20)[0-9]{2}(?![0-9])")]
     private static partial Regex Date();

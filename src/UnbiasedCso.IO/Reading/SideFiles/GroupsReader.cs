@@ -17,11 +17,19 @@ internal static class GroupsReader
             .. from row in table.Rows.Index()
             from column in columns
             let name = column.Cells[row.Index]
-            where name.Length > 0
+            where !IsBlank(name)
             select (new GroupMember(table.NameOf(row.Item), name), column),
         ];
         foreach (var column in table.Columns.Except(columns).Where(column => column.HasNumbers))
             CheckWholeMembership(table, column);
+
+        table.Warnings.AddRange(
+            from column in columns
+            let at = Array.IndexOf(column.Cells, "")
+            where column.Index < table.NameColumn.Index && at > 0
+            select $"{table.Source.At(table.Rows[at].Line)}: {column.Label} is empty, so "
+                + $"{Source.Quote(table.Rows[at].Name)} is in none of its groups. If the one above is meant, repeat it."
+        );
 
         var groups = given.ToLookup(one => Names.Key(one.Member.Group));
         WarnOfNames(table, groups);
@@ -42,6 +50,10 @@ internal static class GroupsReader
             + $"from {SideTable.Labels(columns)}.";
         return (members, table.Summary(SideFileKind.Groups, reading, columns));
     }
+
+    /// <summary>A dash or "N/A" is no group, but "NA" may be North America.</summary>
+    private static bool IsBlank(string cell) =>
+        cell.Length == 0 || (NumberSpelling.IsMissing(cell) && !cell.All(char.IsLetter));
 
     /// <summary>Says which names were merged or told apart, and which may be one group typed in two ways.</summary>
     private static void WarnOfNames(SideTable table, ILookup<string, (GroupMember Member, SideColumn Column)> groups)

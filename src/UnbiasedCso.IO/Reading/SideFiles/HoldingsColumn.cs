@@ -15,19 +15,18 @@ internal sealed record HoldingsColumn(SideColumn Column, Quantity[] Held, Quanti
     /// <summary>Whether numbers with no unit can only be weights, since no book is worth so little.</summary>
     private bool AreSmall => Held.All(one => Math.Abs(one.Value) <= 1) || Math.Abs(Sum - 1) <= Book.Rounding;
 
+    /// <summary>Whether a heading such as "%" or "% of market value" gives weights without naming them.</summary>
+    public static bool IsPercent(SideColumn column) =>
+        column
+            is { Role: Role.Unnamed or Role.Value or Role.Amount or Role.Position, Heading.Measure: Measure.Percent };
+
     /// <summary>
     /// Weights come first, then money, then shares. Money takes the place of weights that only round it, since it is
     /// exact and gives the book's value.
     /// </summary>
     public static HoldingsColumn Choose(SideTable table)
     {
-        SideColumn? percent = table.Columns.FirstOrDefault(column =>
-            column
-                is {
-                    Role: Role.Unnamed or Role.Value or Role.Amount or Role.Position,
-                    Heading.Measure: Measure.Percent
-                }
-        );
+        var percent = table.Columns.FirstOrDefault(IsPercent);
         var rest = table with { Columns = [.. table.Columns.Where(column => column != percent)] };
         HoldingsColumn? Read(SideColumn? column) => column is { HasNumbers: true } ? Of(table, column) : null;
         var weights = Read(rest.Only(Role.Weight, "the weight") ?? percent);
@@ -48,8 +47,20 @@ internal sealed record HoldingsColumn(SideColumn Column, Quantity[] Held, Quanti
             ?? Read(rest.Only(Role.Shares, "the number of shares"))
             ?? Read(rest.Only(Role.Position, "the holding"))
             ?? Read(table.Columns.Where(column => column.HasNumbers).ToArray() is [var only] ? only : null)
-            ?? throw table.Unclear("it is unclear which column gives the holdings", Headings);
+            ?? throw WithoutNumbers(table);
     }
+
+    private static InputFileException WithoutNumbers(SideTable table) =>
+        table.Columns.FirstOrDefault(column =>
+            column is { IsEmpty: false, HasNumbers: false }
+            && SideFiles.Describe(SideFileKind.Holdings).Roles.Contains(column.Role)
+        )
+            is { } headed
+            ? table.Source.Error(
+                $"{headed.Label} holds {Source.Quote(headed.Cells.First(cell => cell.Length > 0))}, and no number. "
+                    + "Write numbers in full, or put their scale in the heading, as in 'value ($m)'."
+            )
+            : table.Unclear("it is unclear which column gives the holdings", Headings);
 
     /// <summary>What the numbers count, or a refusal if a guess could take shares for money or for weights.</summary>
     public HoldingUnit UnitIn(SideTable table)

@@ -3,12 +3,14 @@ namespace UnbiasedCso.IO;
 /// <summary>Reads holdings as weights, money or shares, and says how it valued and scaled them.</summary>
 internal static class HoldingsReader
 {
-    // A file's own price that differs by more from the market's is probably in another currency or unit.
-    private const double MostPriceRatio = 1.25;
+    private static readonly string[] NotHeldWords =
+        "closed sold sell pending cancelled put call option options future futures verkauf verkauft vente venta".Split(
+            ' '
+        );
 
     public static (Book Book, SideFileSummary Summary) Read(SideTable table, Market? market)
     {
-        var chosen = HoldingsColumn.Choose(table);
+        var chosen = HoldingsColumn.Choose(SharesCheck.Screen(table, market));
         if (chosen.Held.FirstOrDefault(one => one.IsMissing) is { Row: var empty })
             throw table.Source.Error(
                 empty.Line,
@@ -17,7 +19,9 @@ internal static class HoldingsReader
         var unit = chosen.UnitIn(table);
         table.CheckTitles(chosen.Column, chosen.Held);
         CheckTotal(table, chosen);
+        table.CheckRepeats(chosen.Held.Select(one => one.Row), "added up", chosen.Column, table.UnitColumn());
         CheckSides(table);
+        CheckStatus(table);
         if (unit != HoldingUnit.Weights)
             CheckCurrencies(table, chosen);
 
@@ -38,7 +42,8 @@ internal static class HoldingsReader
             + (unit == HoldingUnit.Weights ? Weights(table, chosen, book) : Amounts(table, chosen, book, source))
             + (repeats > 0 ? " Rows of the same asset were added up." : "")
             + (chosen.Total is { } total ? $" {Source.Quote(total.Row.Name)} is no holding, and was left out." : "");
-        var ownPrices = source.Length > 0 && market is not { LastPrices.Count: > 0 } ? PriceColumn(table) : null;
+        var ownPrices =
+            source.Length > 0 && market is not { LastPrices.Count: > 0 } ? SharesCheck.PriceColumn(table) : null;
         return (book, table.Summary(SideFileKind.Holdings, reading, chosen.Column, table.UnitColumn(), ownPrices));
     }
 
@@ -46,13 +51,10 @@ internal static class HoldingsReader
     private static bool IsCash(SideTable table, string name) =>
         table.Names?.Find(name) != name && SideWords.KindOfRow(name) == RowKind.Cash;
 
-    private static SideColumn? PriceColumn(SideTable table) =>
-        table.Columns.FirstOrDefault(column => column is { Role: Role.Price, HasNumbers: true });
-
     /// <summary>The market's last prices, or the file's own if the market has none, and which they are.</summary>
     private static (Func<SideRow, double>?, string Source) Prices(SideTable table, Market? market)
     {
-        var column = PriceColumn(table);
+        var column = SharesCheck.PriceColumn(table);
         var own = (column is null ? [] : table.Read(column)).ToDictionary(
             price => price.Row.Line,
             price => price.Value
@@ -74,7 +76,8 @@ internal static class HoldingsReader
         var last = market.Assets.Zip(market.LastPrices).ToDictionary();
         var apart = table.Rows.FirstOrDefault(row =>
             table.Names!.Find(row.Name) is { } asset
-            && Math.Abs(Math.Log(own.GetValueOrDefault(row.Line, double.NaN) / last[asset])) > Math.Log(MostPriceRatio)
+            && Math.Abs(Math.Log(own.GetValueOrDefault(row.Line, double.NaN) / last[asset]))
+                > Math.Log(SharesCheck.MostPriceRatio)
         );
         if (apart is not null)
             table.Warnings.Add(
@@ -147,6 +150,16 @@ internal static class HoldingsReader
             select $"{table.Source.Name}: {column.Label} marks some rows as short, but only a minus sign makes one so."
         );
 
+    /// <summary>An export may list closed positions, orders and derivatives under an asset's ticker.</summary>
+    private static void CheckStatus(SideTable table) =>
+        table.Warnings.AddRange(
+            from column in table.Columns
+            let at = Array.FindIndex(column.Cells, cell => Spelling.Words(cell).Intersect(NotHeldWords).Any())
+            where at >= 0
+            select $"{table.Source.At(table.Rows[at].Line)}: {column.Label} says {Source.Quote(column.Cells[at])}, but "
+                + "every row was read as a holding of its asset. Remove the rows that are not."
+        );
+
     /// <summary>Amounts in different currencies cannot be added up, and there are no exchange rates.</summary>
     private static void CheckCurrencies(SideTable table, HoldingsColumn chosen)
     {
@@ -155,6 +168,15 @@ internal static class HoldingsReader
         var marked = Currencies(chosen.Column.Cells.Where(cell => Units.Split(cell).Measure == Measure.Money));
         if (marked.Length > 1)
             throw table.Source.Error($"{chosen.Column.Label} mixes {Source.Quote(marked)}. Give one currency.");
+        static IEnumerable<string> Named(string text) =>
+            Spelling.Words(text).Where(word => Units.Of(word) == Measure.Money);
+        var stated = Currencies([.. marked, .. Named(chosen.Column.Heading.Text)]);
+        table.Warnings.AddRange(
+            from row in chosen.Held.Select(one => one.Row)
+            where IsCash(table, row.Name) && Currencies(Named(row.Name)).Except(stated).Any()
+            select $"{table.Source.At(row.Line)}: {Source.Quote(row.Name)} was counted in the currency of the other "
+                + "holdings. If it is in another, convert it."
+        );
         table.Warnings.AddRange(
             from column in table.Columns
             where

@@ -9,8 +9,9 @@ internal static class LimitsReader
         "'name', then 'min', 'floor' or 'lower limit', and 'max', 'cap' or 'upper limit', each with '(%)' or '(bps)' "
         + "if need be";
 
-    public static (WeightLimit[] Limits, SideFileSummary Summary) Read(SideTable table)
+    public static (WeightLimit[] Limits, SideFileSummary Summary) Read(SideTable table, Market? market)
     {
+        AbsoluteLimits.Check(table, market);
         var (min, max) = table.IsHeaded ? ByHeading(table) : ByPosition(table);
         Quantity[] Bounds(SideColumn? column) => column is null ? [] : table.ReadFractions(column);
         var (floors, caps) = (Bounds(min), Bounds(max));
@@ -21,13 +22,43 @@ internal static class LimitsReader
                     + Invariant($"{outside.Value}. For percentages, write 5% or head the column 'max (%)'.")
             );
 
-        // Under "Min" and "Max (%)", the unit may be meant for both.
-        if (floors.Length > 0 && caps.Length > 0 && min!.Heading.Measure != max!.Heading.Measure)
-            if (floors.Concat(caps).FirstOrDefault(one => one is { Measure: Measure.Unstated, Value: > 0 }) is { } bare)
-                table.Warnings.Add(
-                    $"{table.Source.At(bare.Row.Line)}: only one of {min.Label} and {max.Label} states a unit, so "
-                        + Invariant($"{bare.Value} was read as {Quantities.Percent(bare.Value)}.")
+        Quantity[] bounds = [.. floors, .. caps];
+        if (bounds.FirstOrDefault(one => one.RowUnit.Periods.Length > 0) is { } periodic)
+            throw table.Source.Error(
+                periodic.Row.Line,
+                $"a limit on a weight has no period, but {Source.Quote(periodic.RowUnit.Text)} names one."
+            );
+        foreach (var (row, cell) in table.Rows.Zip(max?.Cells ?? []))
+            if (cell.Equals("nil", StringComparison.OrdinalIgnoreCase))
+                throw table.Source.Error(
+                    row.Line,
+                    $"{Source.Quote(cell)} may mean a cap of zero, or no cap. Write 0, or leave the cell empty."
                 );
+
+        // Under "Min" and "Max (%)", or below "5%", the unit may be meant for every limit.
+        if (
+            bounds.Any(one => one.IsFraction)
+            && bounds.FirstOrDefault(one => one is { Measure: Measure.Unstated, Value: > 0, RowUnit.IsUnit: false })
+                is { } bare
+        )
+            table.Warnings.Add(
+                Invariant($"{table.Source.At(bare.Row.Line)}: {bare.Value} has no unit, though other limits have one, ")
+                    + $"and was read as {Quantities.Percent(bare.Value)}."
+            );
+        table.CheckRepeats(
+            bounds.Select(bound => bound.Row).Distinct(),
+            "applied together",
+            min,
+            max,
+            table.UnitColumn()
+        );
+        table.Warnings.AddRange(
+            from row in table.Rows
+            let found = table.Names?.Find(row.Name)
+            where found is not null && found != row.Name && SideWords.KindOfRow(row.Name) is not null
+            select $"{table.Source.At(row.Line)}: {Source.Quote(row.Name)} was read as {Source.Quote(found)}, an asset "
+                + "or a group. Cash and totals cannot be limited."
+        );
 
         var (floorOf, capOf) = (ByLine(floors), ByLine(caps));
         WeightLimit[] limits =

@@ -6,6 +6,9 @@ namespace UnbiasedCso.IO;
 /// <param name="Measure">The unit that its cell, its row or its heading states.</param>
 internal sealed record Quantity(SideRow Row, double Value, Measure Measure)
 {
+    /// <summary>What a column of units says in its row.</summary>
+    public required SideHeading RowUnit { get; init; }
+
     public bool IsMissing => double.IsNaN(Value);
 
     public bool IsFraction => Measure is Measure.Percent or Measure.BasisPoints;
@@ -14,21 +17,12 @@ internal sealed record Quantity(SideRow Row, double Value, Measure Measure)
 /// <summary>Reads the numbers of a side file in their units.</summary>
 internal static class Quantities
 {
-    /// <summary>A column of words such as "%" or "shares", which gives each row a unit of its own.</summary>
-    public static SideColumn? UnitColumn(this SideTable table) =>
-        table.Columns.FirstOrDefault(column =>
-            column.Cells.Where(cell => cell.Length > 0).Select(Units.Of).ToArray() is var units
-            && !units.Contains(Measure.Unstated)
-            && units.Any(unit => unit != Measure.Money)
-            && !column.IsHeadedAsNames
-        );
-
     /// <summary>
     /// A quantity for each row. A cell's own unit comes before its row's, and that before its heading's.
     /// </summary>
     public static Quantity[] Read(this SideTable table, SideColumn column)
     {
-        var (source, units) = (table.Source, table.UnitColumn());
+        var (source, units) = (table.Source, column.Role == Role.Price ? null : table.UnitColumn());
         var numbers = new NumberReader(source, new() { DecimalMark = table.DecimalMark }, table.Warnings);
         var bare = Grid.Over([.. table.Rows.Select(row => (row.Line, Array.ConvertAll(row.Cells, WithoutUnit)))]);
         bool Observe(SideColumn observed)
@@ -52,13 +46,15 @@ internal static class Quantities
             if (NumberSpelling.IsBroken(cell))
                 throw source.Error(row.Line, $"{Source.Quote(cell)} is not a number.");
             var value = numbers.Read(cursor, column.Index, column.Heading.Text is "" ? row.Name : column.Heading.Text);
-            Measure[] stated = [Units.Split(cell).Measure, Units.Of(units?.Cells[at] ?? ""), column.Heading.Measure];
-            var measure = stated.FirstOrDefault(unit => unit != Measure.Unstated);
-            var scale = measure.PerWhole() == 1 ? column.Heading.Scale : 1;
+            var unit = SideHeading.Of(units?.Cells[at] ?? "");
+            var outer = unit.IsUnit ? unit.Measure : column.Heading.Measure;
+            Measure[] stated = [Units.Split(cell).Measure, outer];
+            var measure = stated.FirstOrDefault(one => one != Measure.Unstated);
+            var scale = measure.PerWhole() == 1 ? (unit.Scale > 1 ? unit : column.Heading).Scale : 1;
             quantities.Add(
                 cursor.IsPercent(column.Index)
-                    ? new(row, value, Measure.Percent)
-                    : new(row, value * scale / measure.PerWhole(), measure)
+                    ? new(row, value, Measure.Percent) { RowUnit = unit }
+                    : new(row, value * scale / measure.PerWhole(), measure) { RowUnit = unit }
             );
         }
 
@@ -80,23 +76,36 @@ internal static class Quantities
                 amount.Row.Line,
                 $"{column.Label} holds {amount.Measure.InWords()}. Give fractions, percentages or basis points."
             );
+        if (
+            given
+                .Select(one => one.RowUnit)
+                .Prepend(column.Heading)
+                .FirstOrDefault(unit => unit.Scale > 1 && !unit.Has(null)) is
+            { } scaled
+        )
+            throw table.Source.Error(
+                $"{Source.Quote(scaled.Text)} seems to count in thousands or millions. Give fractions, percentages or "
+                    + "basis points, and write a period in full, as in '% per month'."
+            );
         table.CheckTitles(column, given);
         return given;
     }
 
-    /// <summary>Warns of a title such as "Limits in %" above numbers that state no unit.</summary>
+    /// <summary>Warns of a title such as "Limits in %" or "In thousands" above numbers that do not say so.</summary>
     public static void CheckTitles(this SideTable table, SideColumn column, Quantity[] quantities)
     {
-        if (quantities.Any(one => one.Measure != Measure.Unstated) || quantities.Length == 0)
-            return;
-        foreach (var (line, cells) in table.Header.Titles)
-            if (
-                SideHeading.Of(string.Join(' ', cells)).Measure is (Measure.Percent or Measure.BasisPoints) and var unit
-            )
-                table.Warnings.Add(
-                    $"{table.Source.At(line)}: the title speaks of {unit.InWords()}, but {column.Label} states no "
-                        + "unit, so its numbers were taken as they stand. If they have one, put it in the heading."
-                );
+        var isBare = quantities.All(one => one.Measure == Measure.Unstated);
+        var isUnscaled = column.Heading.Scale == 1 && quantities.All(one => !one.IsFraction && one.RowUnit.Scale == 1);
+        table.Warnings.AddRange(
+            from line in table.Header.Titles
+            let title = SideHeading.OfTitle(line.Cells)
+            let unit = isBare && title.Measure.PerWhole() > 1 ? title.Measure.InWords()
+            : isUnscaled && title.Scale > 1 ? (title.Has(Term.Millions) ? "millions" : "thousands")
+            : null
+            where unit is not null && quantities.Length > 0
+            select $"{table.Source.At(line.Line)}: the title speaks of {unit}, but {column.Label} states no "
+                + "unit, so its numbers were taken as they stand. If they have one, put it in the heading."
+        );
     }
 
     /// <summary>Where some quantities stand and what they are, such as "'Max %' as percentages".</summary>

@@ -80,7 +80,7 @@ public static class SideFiles
                     mandate = mandate with { Groups = members };
                     break;
                 default:
-                    (var limits, summary) = LimitsReader.Read(table);
+                    (var limits, summary) = LimitsReader.Read(table, market);
                     mandate = mandate with { Limits = limits };
                     break;
             }

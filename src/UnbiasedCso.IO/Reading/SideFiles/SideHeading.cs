@@ -1,3 +1,5 @@
+using System.Text.RegularExpressions;
+
 namespace UnbiasedCso.IO;
 
 /// <summary>What a column of a side file holds, by its heading.</summary>
@@ -32,12 +34,12 @@ internal enum Role
 }
 
 /// <summary>A heading of a side file, word by word. It is understood only if every word is known.</summary>
-internal sealed record SideHeading(string Text, IReadOnlyList<Term?> Terms)
+internal sealed partial record SideHeading(string Text, IReadOnlyList<Term?> Terms)
 {
     private const int LongestHeading = 200;
 
     public Role Role =>
-        Has(Term.Other) ? Role.Other
+        Has(Term.Other) || Has(Term.Relative) ? Role.Other
         : Has(null) ? (Has(Term.Group) && !Has(Term.Label) && !Has(Term.Asset) ? Role.Group : Role.Unknown)
         : Has(Term.Return) ? (IsOnly(Term.Return, Term.Target) ? Role.Return : Role.Unknown)
         : Has(Term.Min) || Has(Term.Max) ? Bound
@@ -70,13 +72,28 @@ internal sealed record SideHeading(string Text, IReadOnlyList<Term?> Terms)
         : Has(Term.Thousands) ? 1e3
         : 1;
 
+    /// <summary>Whether it gives a unit and no more, as "% of NAV", "bps per month" and "USD m" do.</summary>
+    public bool IsUnit =>
+        (Measure != Measure.Unstated || Has(Term.Fraction)) && IsOnly(Term.Value, Term.Weight, Term.Asset);
+
+    /// <summary>The periods that it names. "Annualised" overrules the others.</summary>
+    public Term[] Periods =>
+        Has(Term.Annualised) ? [Term.Yearly] : [.. Terms.OfType<Term>().Where(term => term >= Term.Yearly).Distinct()];
+
     private Role Bound =>
         IsOnly(Term.Min, Term.Limit, Term.Weight, Term.Position, Term.Value, Term.Asset, Term.Group) ? Role.Min
         : IsOnly(Term.Max, Term.Limit, Term.Weight, Term.Position, Term.Value, Term.Asset, Term.Group) ? Role.Max
         : Role.Unknown;
 
     public static SideHeading Of(string text) =>
-        new(text, text.Length > LongestHeading ? [null] : [.. SideWords.OfHeadings.OfEachWord(text)]);
+        new(
+            text,
+            text.Length > LongestHeading ? [null] : [.. SideWords.OfHeadings.OfEachWord(Per().Replace(text, " p "))]
+        );
+
+    /// <summary>A line above the header, of any length.</summary>
+    public static SideHeading OfTitle(string[] cells) =>
+        new(string.Join(' ', cells).Trim(), [.. cells.SelectMany(cell => Of(cell).Terms)]);
 
     /// <summary>
     /// A column's heading with the rows below it, and with the row above it if that is understood and is no title such
@@ -98,5 +115,9 @@ internal sealed record SideHeading(string Text, IReadOnlyList<Term?> Terms)
 
     /// <summary>Whether every word is one of these, a filler, or a word for a unit or a period.</summary>
     private bool IsOnly(params Term[] allowed) =>
-        Terms.All(term => term is Term.Filler or >= Term.Percent || allowed.Contains(term!.Value));
+        Terms.All(term => term is Term.Filler or >= Term.Percent || (term is { } known && allowed.Contains(known)));
+
+    /// <summary>In "%/M" the letter is a period, as in "p.m.".</summary>
+    [GeneratedRegex(@"(/|\bper\s)\s*(?=[dwmq]\b)", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    private static partial Regex Per();
 }

@@ -137,6 +137,9 @@ internal sealed record SideTable(
                 is { HasNumbers: true }
                     and ({ Role: Role.Unknown } or { Role: Role.Unnamed, Heading.Measure: not Measure.Percent })
         );
+
+        // Any other column of a file of limits may say where, when or whether a limit holds.
+        var conditions = unused.Except(unknown).Where(column => kind == SideFileKind.Limits && !column.IsEmpty);
         var respelt = Rows.Where(row =>
                 Names?.Find(row.Name) is { } found && found != row.Name && SideWords.KindOfRow(row.Name) is null
             )
@@ -167,6 +170,11 @@ internal sealed record SideTable(
                         $"{Source.Name}: {Source.Quote(top)} above the headings is not understood, and was skipped."
                     ),
                 .. unknown.Select(column => $"{Source.Name}: the numbers under {column.Label} were not used."),
+                .. conditions.Select(column =>
+                    $"{Source.Name}: {column.Label} was not used. Whatever it says, such as "
+                    + $"{Source.Quote(column.Cells.Last(cell => cell.Length > 0))}, each row's floor and cap hold as "
+                    + "absolute limits on its whole weight."
+                ),
             ]
         );
     }

@@ -21,6 +21,9 @@ internal enum Term
 
     /// <summary>A word for something that no side file gives, such as a cost or a date.</summary>
     Other,
+
+    /// <summary>A word for a difference from something else, such as "active" or "+/-".</summary>
+    Relative,
     Percent,
     BasisPoints,
     Shares,
@@ -28,6 +31,10 @@ internal enum Term
     Fraction,
     Thousands,
     Millions,
+    Yearly,
+
+    /// <summary>Says that a figure is by the year, whatever period it was measured over.</summary>
+    Annualised,
     Daily,
     Weekly,
     Monthly,
@@ -42,11 +49,9 @@ internal static class SideWords
             Term.Filler,
             "of the in per by a p an s de du des d la le l del di da do der en em im pro current curr actual held "
                 + "portfolio port account acct market mkt total net last latest close closing allowed permitted "
-                + "expected exp expectation estimated est annual annualised annualized ann yearly year yr pa 1y 1yr "
-                + "12m 1year 12month 12months gics icb aktuell aktueller aktuelles markt depot erwartet erwartete "
-                + "erwarteter jahr jahres jahrlich jahrliche actuel actuelle marche portefeuille attendu attendue "
-                + "espere esperee annuel annuelle mercado cartera esperado esperada anual atteso annuo mercato "
-                + "verwacht 预期 年化 期待"
+                + "expected exp expectation estimated est gics icb aktuell aktueller aktuelles markt depot erwartet "
+                + "erwartete erwarteter actuel actuelle marche portefeuille attendu attendue espere esperee mercado "
+                + "cartera esperado esperada atteso mercato verwacht 预期 期待"
         ),
         (
             Term.Asset,
@@ -84,14 +89,14 @@ internal static class SideWords
             Term.Min,
             "min minimum minimal minimale minimaler minimales lower lowest low lo lb floor least atleast nolessthan "
                 + "from > ≥ mindest mindestens untergrenze untere unteres plancher inferieur inferieure minimo minima "
-                + "inferior inferiore suelo ondergrens 下限 最小 最低 минимум мин"
+                + "notlessthan inferior inferiore suelo ondergrens 下限 最小 最低 минимум мин"
         ),
         (
             Term.Max,
             "max maximum maximal maximale maximaler maximales upper highest high hi ub cap ceiling most atmost "
                 + "nomorethan upto to < ≤ hochst hoechst hochstens obergrenze obere oberes plafond superieur "
                 + "superieure maximo maxima massimo superior superiore techo tope bovengrens maks maksimum 上限 最大 "
-                + "最高 максимум макс"
+                + "notmorethan 最高 максимум макс"
         ),
         (
             Term.Limit,
@@ -110,6 +115,10 @@ internal static class SideWords
                 + "asof note notes comment comments remark remarks source trade einstand gewinn datum notiz "
                 + "kommentar bemerkung commentaire fecha nota notas"
         ),
+        (
+            Term.Relative,
+            "± active relative vs versus overweight underweight deviation turnover relativ abweichung relatif ecart"
+        ),
         (Term.Percent, Units.PercentWords),
         (Term.BasisPoints, Units.BasisPointWords),
         (
@@ -121,10 +130,20 @@ internal static class SideWords
         (Term.Fraction, "fraction decimal 01"),
         (Term.Thousands, "k 000 thousand thousands tsd teur"),
         (Term.Millions, "m mm mn mln mio million millions"),
-        (Term.Daily, "daily day taglich journalier diario diaria"),
-        (Term.Weekly, "weekly week wochentlich hebdomadaire semanal"),
-        (Term.Monthly, "monthly month monats monatlich monatliche mensuel mensuelle mensual mensile mensal"),
-        (Term.Quarterly, "quarterly quarter quartals trimestriel trimestral")
+        (
+            Term.Yearly,
+            "annual yearly year yr 1y 1yr 12m 1year 12month 12months jahr jahres jahrlich jahrliche annuel annuelle "
+                + "anual annuo"
+        ),
+        (Term.Annualised, "annualised annualized ann pa perannum peryear annualisiert annualise anualizado 年化"),
+        (Term.Daily, "daily day pd taglich tag journalier jour diario diaria"),
+        (Term.Weekly, "weekly week wk pw wochentlich woche hebdomadaire semaine semanal"),
+        (
+            Term.Monthly,
+            "monthly month mo mth pm monat monats monatlich monatliche mois mensuel mensuelle mes mensual mensile "
+                + "mensal"
+        ),
+        (Term.Quarterly, "quarterly quarter qtr pq quartal quartals trimestre trimestriel trimestral")
     );
 
     private static readonly Vocabulary<RowKind> OfRows = new(
