@@ -171,6 +171,27 @@ public class FarFieldTests
         Assert.Equal((19_000.0 * 19_000, double.NegativeInfinity), (density([19_000]).Value, density([21_000]).Value));
     }
 
+    [Theory]
+    [InlineData(300, 1)]
+    [InlineData(0, 12_000)]
+    public void Mass_that_costs_far_more_than_the_start_is_still_found(int slope, int jump)
+    {
+        int Cost(double x) => (int)Math.Clamp(slope * x + (x > 5 ? jump : 0), 1, 20_000);
+        var tuned = Tune(x => 0 * RealVec.Repeat(x[0], Cost(x[0].Value)).Sum() - Real.Square(x[0] - 50) / 2, 1).Ok();
+        Assert.True(tuned.Verdict.Converged);
+        Assert.InRange(tuned.UsualPoint[0], 45, 55);
+    }
+
+    [Fact]
+    public void A_warp_follows_the_top_of_a_like_density_in_its_heavy_coordinates()
+    {
+        static Differentiable At(double top) =>
+            Forces.Of(x => -Real.LogP1(Real.Square(x[0] - top)) - Real.Square(x[1] - top));
+        var moved = new Warp([1, 0], [2, 0]).Following(At(0.5), At(30.5), new([1, 1]));
+        Expect.Close([31, 7], moved.Outward([1, 7]), 1e-3);
+        Expect.Close([4, 7], moved.Inward(moved.Outward([4, 7])));
+    }
+
     [Fact]
     public void Mass_that_cannot_be_computed_is_reported()
     {

@@ -17,6 +17,15 @@ public class DecisionTests : Workspace
 
     public DecisionTests() => Write("prices.csv", Prices(160, "AA", "BB", "CC", "DD"));
 
+    [Theory]
+    [InlineData("holdings", "asset,value\nAA,5\nBB,-1", "'BB' is negative")]
+    [InlineData("limits", "name,min,max\nAA,0.5,0.2", "floor of 'AA' is above its cap")]
+    public void Inspect_refuses_a_side_file_that_no_portfolio_could_use(string flag, string text, string words)
+    {
+        Write("side.csv", text);
+        Run($"inspect ~/prices.csv --{flag} ~/side.csv").IsRefused(words);
+    }
+
     [Fact]
     public void A_mandate_from_files_is_kept_and_its_trades_and_moments_are_written()
     {

@@ -38,6 +38,7 @@ internal static class SharesCheck
                 continue;
 
             var problem = $"{column.Label} does not agree with {shares.Label} times the price";
+            var line = (Array.Find(priced, row => !row.IsWorthItsShares) ?? priced[0]).Held.Row.Line;
             if (mayBeOther || agreeing.Any(other => other.Role != Role.Unnamed))
             {
                 dropped.Add(column);
@@ -46,9 +47,10 @@ internal static class SharesCheck
             else if (priced.Length > 1 && AreProportional(priced))
                 table.Warnings.Add($"{table.Source.Name}: {problem}, but gives much the same weights, and was read.");
             else
-                throw table.Source.Error(
-                    (Array.Find(priced, row => !row.IsWorthItsShares) ?? priced[0]).Held.Row.Line,
-                    $"{problem}. Remove {column.Label} to read the shares, or {shares.Label} to read it as it stands."
+                // A market's prices are often adjusted, or in another currency, so a plain heading is believed.
+                table.Warnings.Add(
+                    $"{table.Source.At(line)}: "
+                        + $"{problem}, but was read as the holdings. Remove it to read the shares."
                 );
         }
         return table with { Columns = [.. table.Columns.Except(dropped)] };
