@@ -134,10 +134,8 @@ public class FarFieldTests
         static Real Cauchy(RealVec x, double centre) => -Real.LogP1(Real.Square(x[0] - centre)) - x[1] * x[1];
         var tuned = Tune(x => Cauchy(x, 0), 2).Ok();
         var beyondTen = 2 * Math.Atan(0.1) / Math.PI;
-        TunedDensityTests.Holds("cauchy", tuned.Law, [beyondTen], 8, x => [Math.Abs(x[0]) > 10 ? 1 : 0]);
-        TunedDensityTests.Holds("moved-cauchy", tuned.LawFor(x => Cauchy(x, 1), [0, 0]), [0.5], 8, x =>
-            [x[0] > 1 ? 1 : 0]
-        );
+        TunedDensityTests.Holds(null, tuned.Law, [beyondTen], 8, x => [Math.Abs(x[0]) > 10 ? 1 : 0]);
+        TunedDensityTests.Holds(null, tuned.LawFor(x => Cauchy(x, 1), [0, 0]), [0.5], 8, x => [x[0] > 1 ? 1 : 0]);
         TunedDensityTests.Holds(null, tuned.LawFor(x => Cauchy(x, -40), [0, 0]), [0.5], 8, x => [x[0] > -40 ? 1 : 0]);
         Assert.Contains(tuned.Law.Kernel!.Chain([1e6, 0], Expect.Seed).Take(60), step => Math.Abs(step.State[0]) < 10);
     }

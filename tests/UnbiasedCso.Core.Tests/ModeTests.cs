@@ -59,7 +59,13 @@ public class ModeTests
 
     [Fact]
     public void A_curved_ridge_is_one_mode() =>
-        Assert.Empty(Tune("banana", x => -x[0] * x[0] / 2 - 2 * Real.Square(x[1] - x[0] * x[0]), 2).Verdict.Notes);
+        Assert.Equal(
+            new RunVerdict(),
+            Tune(null, x => -x[0] * x[0] / 2 - 2 * Real.Square(x[1] - x[0] * x[0]), 2).Verdict with
+            {
+                Paths = [],
+            }
+        );
 
     [Fact]
     public void Too_many_modes_are_reported()

@@ -10,7 +10,7 @@ public class TunedDensityTests
     {
         var tuned = Tune(x => Correlated(x[0] / 1000 - 50, 1000 * x[1] + 7), [0, 0]);
         Assert.Empty(tuned.Warnings);
-        Holds("correlated", tuned.Law, [50_000, -0.007], mostMeetingTime: 4);
+        Holds(null, tuned.Law, [50_000, -0.007], mostMeetingTime: 4);
     }
 
     [Fact]
