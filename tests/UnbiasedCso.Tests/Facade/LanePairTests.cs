@@ -37,6 +37,15 @@ public class LanePairTests
     }
 
     [Fact]
+    public void A_replayed_model_is_not_called_for_each_draws_named_values()
+    {
+        var calls = 0;
+        Real Model(Core.Posteriors.Unknowns u) => calls++ >= 0 ? LogDensity.Normal(u.Scalar("a"), 0, 1) : 0;
+        var draws = Posterior.Of(Model, new() { Replicates = 40 }, OneThread)["a"].Draws.Count;
+        Assert.InRange(calls, 1, draws / 4);
+    }
+
+    [Fact]
     public void Replicates_beyond_those_whose_draws_are_kept_run_in_lanes_too()
     {
         var found = Expectation.Of(Law, x => x, new() { Replicates = 1001, Plan = new(2, 2, 30) }, OneThread);

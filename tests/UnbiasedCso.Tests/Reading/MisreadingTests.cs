@@ -36,6 +36,8 @@ public class MisreadingTests : Workspace
     [InlineData("Ticker,Shares,Gain,%|AA,30,600,11.1%|BB,5,500,33.3%")]
     [InlineData("Ticker,Quantity,Value +/-|AA,30,300|BB,5,300")]
     [InlineData("Ticker,Value,Unit|AA,6,USD k|BB,2,USD k")]
+    [InlineData("Ticker,Shares,%|AA,30,30%|BB,5,10%")]
+    [InlineData("Ticker,Value|\u200BAA\u200E,\u200F6000|BB,2000\u001A")]
     public void Prices_and_gains_are_no_holdings(string file) =>
         Assert.Equal([6000, 2000], Read(Held, file).Book.Positions.Values);
 
@@ -49,7 +51,7 @@ public class MisreadingTests : Workspace
     [InlineData(Limits, "Name,Max (% of sector)|AA,50%", "Only absolute limits")]
     [InlineData(Limits, "Sector,Max stock weight|Tech,10%", "Only absolute limits")]
     [InlineData(Limits, "Name,Max|AA,3%|BB,nil", "may mean a cap of zero")]
-    [InlineData(Returns, "Monthly forecasts|Ticker,Return|AA,1%", "the title names a period")]
+    [InlineData(Returns, "Monthly forecasts|Ticker,Return|AA,1%", "as in 'monthly return' or 'annual return'")]
     [InlineData(Returns, "Ticker,Daily return|AA,8%", "exceed 100% a year")]
     [InlineData(Returns, "Ticker,Annual return,Unit|AA,1,% per month", "more than one period")]
     [InlineData(Held, "Ticker,Shares,Value|AA,30,6000|BB,-5,2000", "opposite signs")]
@@ -68,6 +70,7 @@ public class MisreadingTests : Workspace
     [InlineData(Limits, "Name,Max|AA,30%|BB,0.5", "0.5 has no unit")]
     [InlineData(Limits, "Name,Max|Cash,10%", "'Cash' was read as 'CASH'")]
     [InlineData(Held, "Ticker,Shares,Value|AA,30,6000|BB,5,200", "line 3: 'Value' does not agree")]
+    [InlineData(Returns, "Ticker,Outlook|AA,5%", "expected returns by the year.")]
     [InlineData(Held, "Account,Ticker,Value|IRA,AA,5|Joint,AA,6", "They were added up")]
     [InlineData(Held, "Ticker,Shares,Status|AA,30,Open|BB,5,Closed", "says 'Closed'")]
     [InlineData(Held, "Ticker,Value|AA,6000|Cash JPY,200000", "convert it")]
@@ -75,6 +78,24 @@ public class MisreadingTests : Workspace
     [InlineData(SideFileKind.Groups, "Sector,Ticker|Tech,AA|,BB", "repeat it")]
     public void A_doubt_gets_a_warning(SideFileKind kind, string file, string words) =>
         Assert.Contains(words, Assert.Single(Read(kind, file).Files[0].Warnings), StringComparison.Ordinal);
+
+    [Theory]
+    [InlineData("Ticker,Shares,Weight|AA,30,0.5|BB,7.5,0.25|CASH,3000,0.25", HoldingUnit.Weights)]
+    [InlineData("Ticker,Shares,%|AA,30,75%|BB,5,25%", HoldingUnit.Weights)]
+    [InlineData("Ticker,Value|AA,6000|BB,0.5", HoldingUnit.Money)]
+    public void Holdings_that_agree_with_themselves_are_read_without_a_warning(string file, HoldingUnit unit)
+    {
+        var read = Read(Held, file);
+        Assert.Equal(unit, read.Book.Unit);
+        Assert.Empty(read.Files[0].Warnings);
+    }
+
+    [Fact]
+    public void The_rows_that_are_left_are_counted_without_the_empty_ones()
+    {
+        var source = Source.From("f.csv", ReaderTests.Bytes("a,b|1,2|,|3,4|5,6").ToArray(), new(), []);
+        Assert.Equal((4, 2, 0), (source.RowsAfter(0), source.RowsAfter(2), source.RowsAfter(5)));
+    }
 
     [Fact]
     public void A_dash_is_no_group() =>
