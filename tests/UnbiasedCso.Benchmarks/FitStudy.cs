@@ -49,15 +49,12 @@ internal static class FitStudy
             });
         var settings = new FitSettings { Objective = (AveragingObjective)(index % 2) };
         var fit = StateSpace.Fit(series, settings, new() { Threads = 1 });
-        var exact = ExactLikelihood.Of(series, settings).ThrowIfFail();
-        var ascent = new Ascent(exact.Value, exact.Derivatives, [-4.5, -12, -2], [4.5, 8, 6])
-        {
-            Tolerance = 1e-3,
-            LongestStep = 1,
-        };
-        var best = Enumerable
-            .Range(0, 6)
-            .Max(_ => ascent.From([1.5 * random.Normal(), random.Normal() - 1, random.Normal()], 30).Value);
+        var exact = SeriesLikelihood.Of(series, settings).ThrowIfFail();
+        exact = exact with { Coordinates = exact.Coordinates with { LeastRatio = 0.02 } };
+        var ascent = MaximumSearch.AscentOf(exact) with { Tolerance = 1e-3 };
+        Vec Start() =>
+            exact.Coordinates.Encode(new(Math.Tanh(1.5 * random.Normal()), Math.Exp(random.Normal() - 1), 0, 0, Math.Exp(2 * random.Normal() - 1)));
+        var best = Enumerable.Range(0, 6).Max(_ => ascent.From(Start(), 30).Value);
         return (best - fit.Fit.Inference!.LogLikelihood, fit.Converged);
     }
 }

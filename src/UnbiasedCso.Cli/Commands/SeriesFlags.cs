@@ -42,14 +42,16 @@ internal sealed class SeriesFlags
     /// <param name="call">The flags.</param>
     /// <param name="remedy">What to give if the series is far from zero, or null if the model allows for that.</param>
     /// <param name="covariates">Other columns to read.</param>
+    /// <param name="categorical">Those of them that hold categories, even as numbers.</param>
     public (double[] Values, string Description, SeriesTable Table) Read(
         Invocation call,
         string? remedy,
-        params string[] covariates
+        string[]? covariates = null,
+        string[]? categorical = null
     )
     {
         var path = call.Get(file) ?? "";
-        var table = SeriesFiles.Read(path, input.Options(call) with { Covariates = covariates });
+        var table = SeriesFiles.Read(path, input.Options(call) with { Covariates = covariates ?? [], Categorical = categorical });
         call.Warn(table.Warnings);
         var seen = table.Values.Where(y => !double.IsNaN(y)).ToArray();
         var mean = seen.Average();

@@ -49,6 +49,12 @@ public sealed record AdaptiveApproximation(Oracle Objective)
     /// </summary>
     public double? Observations { get; init; }
 
+    /// <summary>
+    /// The fewest draws that an answer rests on. The default sees an event with a chance of 1 in 1,000. Fewer will do
+    /// where each draw is itself a mean over many states of a chain.
+    /// </summary>
+    public int FewestDraws { get; init; } = Schedule.FewestDraws;
+
     /// <summary>Whether f's values may be compared between points. If not, they are only reported.</summary>
     public bool ComparesValues { get; init; } = true;
 
@@ -130,7 +136,7 @@ public sealed record AdaptiveApproximation(Oracle Objective)
         if (Iterations is { } total)
             return (state.Iterations, total);
         var wanted = state.Pool.IsEmpty
-            ? Math.Max(2 * state.Size, Schedule.FewestDraws)
+            ? Math.Max(2 * state.Size, FewestDraws)
             : Precision.DrawsNeeded(this, state, state.Estimate!) - state.Pool.Count;
         var left = Math.Max(wanted, state.Size) - (state.Epoch?.Average.Count ?? 0);
         var affordable = (BudgetFor(state) - state.Cost) * (double)state.Cursor.Draws / state.Cost;

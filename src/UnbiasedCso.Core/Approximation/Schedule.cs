@@ -63,7 +63,7 @@ internal static class Schedule
     /// One row of a data set can move the optimum far. Ten draws for each row miss it once in 22,000 runs.
     /// </summary>
     public static long FewestDrawsFor(AdaptiveApproximation solver) =>
-        Math.Clamp(10L * (solver.Objective.Rows ?? 0), FewestDraws, MostDraws / 2);
+        Math.Max(Math.Min(10L * (solver.Objective.Rows ?? 0), MostDraws / 2), solver.FewestDraws);
 
     /// <summary>A draw's work grows with k, so the default budget of inner draws falls with it.</summary>
     public static long Budget(int coordinates) => (long)(6e8 / (10 + coordinates / 10.0));

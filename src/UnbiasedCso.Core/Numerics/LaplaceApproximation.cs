@@ -10,7 +10,6 @@ namespace UnbiasedCso.Core.Numerics;
 internal sealed record LaplaceApproximation(Vec Mode, Vec Scales, RealMatrix Factor, int Evaluations)
 {
     private const int MostSteps = 30;
-    private const int MostHalvings = 12;
 
     // The width of the differences, in standard deviations.
     private const double Width = 0.01;
@@ -40,28 +39,30 @@ internal sealed record LaplaceApproximation(Vec Mode, Vec Scales, RealMatrix Fac
             return logDensity(x);
         }
 
-        LaplaceApproximation? found = null;
-        var (at, height) = (start, Counted(start));
-        for (var step = 0; step < MostSteps; step++)
+        DenseStep? StepAt(Vec at, double height, DenseStep? before)
         {
-            var (gradient, curvature) = Differences(Counted, at, height, scales);
-            if (!gradient.IsFinite || !curvature.Entries.Value.IsFinite)
-                break;
-            var factor = DefiniteFactor(curvature);
-            var whitened = factor.SolveLower(gradient).Value;
-            var move = scales.Times(BackSubstituted(factor, whitened));
-            found = new(at, scales, factor, 0) { Height = height };
-            if (whitened.Dot(whitened) / 2 < LeastGain)
-                return found with { Mode = at + move, HasConverged = true, Evaluations = evaluations };
-
-            var next = Counted(at + move);
-            for (var halving = 0; halving < MostHalvings && !(next > height); halving++)
-                next = Counted(at + (move /= 2));
-            if (!(next > height))
-                break;
-            (at, height, scales) = (at + move, next, scales.Over(factor.Diagonal().Value));
+            var units = before?.Scales.Over(before.Factor.Diagonal().Value) ?? scales;
+            var (gradient, hessian) = Differences.OfValues(Counted, at, height, Width * units);
+            var curvature = VecAlgebra.Join(hessian) / (-Width * Width);
+            if (!gradient.IsFinite || !curvature.IsFinite)
+                return null;
+            var factor = DefiniteFactor(new(curvature, at.Count, at.Count));
+            var whitened = factor.SolveLower(gradient / Width).Value;
+            return new(units.Times(BackSubstituted(factor, whitened)), whitened.Dot(whitened) / 2, units, factor);
         }
-        return found is null ? null : found with { Evaluations = evaluations };
+
+        var ascent = new Ascent(Counted) { Tolerance = LeastGain };
+        var (mode, top, last) = ascent
+            .From<DenseStep>(start, StepAt)
+            .Take(MostSteps)
+            .LastOrDefault(point => point.Step is not null);
+        return last is null
+            ? null
+            : new(last.Gain <= LeastGain ? mode + last.Move : mode, last.Scales, last.Factor, evaluations)
+            {
+                Height = top,
+                HasConverged = last.Gain <= LeastGain,
+            };
     }
 
     /// <summary>The log of the square root of the covariance's determinant.</summary>
@@ -93,27 +94,6 @@ internal sealed record LaplaceApproximation(Vec Mode, Vec Scales, RealMatrix Fac
         return Vec.Own(x);
     }
 
-    /// <summary>The gradient, and minus the Hessian, in units of the scales.</summary>
-    private static (Vec Gradient, RealMatrix Curvature) Differences(
-        Func<Vec, double> function,
-        Vec at,
-        double height,
-        Vec scales
-    )
-    {
-        var size = at.Count;
-        double Moved(int first, int second, double share) =>
-            function(Vec.Tabulate(size, i => at[i] + (i == first || i == second ? share * Width * scales[i] : 0)))
-            - height;
-        var (ahead, behind) = (Vec.Tabulate(size, i => Moved(i, i, 1)), Vec.Tabulate(size, i => Moved(i, i, -1)));
-        var curvature = new double[size * size];
-        for (var i = 0; i < size; i++)
-        for (var j = 0; j <= i; j++)
-            curvature[i * size + j] = curvature[j * size + i] =
-                (i == j ? -ahead[i] - behind[i] : ahead[i] + ahead[j] - Moved(i, j, 1)) / (Width * Width);
-        return ((ahead - behind) / (2 * Width), new(Vec.Own(curvature), size, size));
-    }
-
     /// <summary>
     /// The Cholesky factor, after adding to the diagonal what makes the matrix safely positive definite.
     /// </summary>
@@ -125,4 +105,6 @@ internal sealed record LaplaceApproximation(Vec Mode, Vec Scales, RealMatrix Fac
                 factor = curvature.AddDiagonal(2 * added).Cholesky();
         return factor;
     }
+
+    private sealed record DenseStep(Vec Move, double Gain, Vec Scales, RealMatrix Factor) : NewtonStep(Move, Gain);
 }

@@ -52,4 +52,13 @@ public sealed record SeriesTable(IReadOnlyList<double> Values, IReadOnlyList<str
 
     /// <summary>The values of each covariate that was asked for, at the same times.</summary>
     public IReadOnlyList<IReadOnlyList<double>> Covariates { get; init; } = [];
+
+    /// <summary>
+    /// For each covariate, the names of its categories in the order in which they first appear, or none if it holds
+    /// numbers. A categorical covariate's values are indices into these.
+    /// </summary>
+    public IReadOnlyList<IReadOnlyList<string>> Categories { get; init; } = [];
+
+    /// <summary>The time of any row, even one that is absent or lies beyond the end.</summary>
+    public SeriesCalendar Calendar { get; init; } = SeriesCalendar.Rows;
 }

@@ -37,6 +37,12 @@ public sealed record ReadOptions
     /// <summary>Other columns of a series to read beside its values.</summary>
     public IReadOnlyList<string> Covariates { get; init; } = [];
 
+    /// <summary>
+    /// Those of the covariates that hold categories, even if these are numbers. If this is not null, any other
+    /// covariate that has no number is taken to hold categories too.
+    /// </summary>
+    public IReadOnlyList<string>? Categorical { get; init; }
+
     /// <summary>The order of day and month.</summary>
     public DateOrder? DateOrder { get; init; }
 

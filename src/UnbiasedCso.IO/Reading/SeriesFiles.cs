@@ -18,38 +18,40 @@ public static class SeriesFiles
 
     private static SeriesTable Read(string name, ArraySegment<byte> bytes, ReadOptions options)
     {
-        IReadOnlyList<double>[] covariates =
-        [
-            .. options.Covariates.Select(column => ReadColumn(name, bytes, options with { Column = column }).Values),
-        ];
-        return ReadColumn(name, bytes, options) with { Covariates = covariates };
-    }
-
-    private static SeriesTable ReadColumn(string name, ArraySegment<byte> bytes, ReadOptions options)
-    {
         var warnings = new List<string>();
         var layout = SeriesLayout.Of(Source.From(name, bytes, options, warnings), options, warnings);
-        var source = layout.Source;
-        var numbers = new NumberReader(layout.Source, options, warnings);
-        _ = layout.Rows([]).Any(row => numbers.Observe(row, layout.ValueColumn));
-        numbers.Settle();
+        SeriesColumn Covariate(string heading, int column) =>
+            new(layout.Source, column, heading, options, warnings)
+            {
+                IsCategorical = options.Categorical is null ? false : options.Categorical.Contains(heading) ? true : null,
+            };
+        SeriesColumn[] columns =
+        [
+            new(layout.Source, layout.ValueColumn, layout.ValueName, options, warnings) { IsCategorical = false },
+            .. options.Covariates.Zip(layout.CovariateColumns, Covariate),
+        ];
+        _ = layout.Rows([]).Any(row => columns.Count(column => column.Observe(row)) == columns.Length);
+        Array.ForEach(columns, column => column.Settle());
 
         var times = new List<(int Line, string Text)>();
-        var values = new List<double>();
+        var values = columns[0].Values;
         foreach (var row in layout.Rows(warnings))
         {
             if (values.Count == ReadLimits.Dates)
                 throw ReadLimits.TooLarge(name, layout.Rows([]).LongCount(), 1);
-            values.Add(numbers.Read(row, layout.ValueColumn, layout.ValueName));
+            Array.ForEach(columns, column => column.Add(row));
             if (layout.TimeColumn is { } time)
                 times.Add((row.Line, row[time].ToString()));
         }
         if (values.All(double.IsNaN))
-            throw source.Error("it has no values.");
-        if (values.Any(value => value is -99.99 or -999 or -9999))
+            throw layout.Source.Error("it has no values.");
+        if (columns.Any(column => column.Values.Any(value => value is -99.99 or -999 or -9999)))
             warnings.Add($"{name}: -99.99, -999 and -9999 are read as numbers. Write NA where a value is missing.");
-        if (times.Count == 0)
-            return new(values, warnings);
-        return SeriesTimes.Arrange(layout, times, values, options.DateOrder, warnings);
+        var table = new SeriesTable(values, warnings)
+        {
+            Covariates = [.. columns.Skip(1).Select(column => column.Values)],
+            Categories = [.. columns.Skip(1).Select(column => column.Categories)],
+        };
+        return times.Count == 0 ? table : SeriesTimes.Arrange(layout, times, table, options.DateOrder, warnings);
     }
 }

@@ -10,7 +10,7 @@ internal static partial class SeriesTimes
     public static SeriesTable Arrange(
         SeriesLayout layout,
         List<(int Line, string Text)> times,
-        List<double> values,
+        SeriesTable table,
         DateOrder? order,
         List<string> warnings
     )
@@ -20,7 +20,7 @@ internal static partial class SeriesTimes
             ? Midnights.Localise(source, times.Select(time => time.Text), written, warnings)
             : null;
         var keys = dates?.Select(date => (double)date.DayNumber) ?? times.Select(time => Number(source, time));
-        var points = Sorted(source, [.. keys.Zip(values, times)], warnings);
+        var points = Sorted(source, [.. keys.Zip(Enumerable.Range(0, times.Count), times)], table, warnings);
         var spacing = dates is null
             ? NumberSpacing([.. points.Select(point => point.Time)], source, warnings)
             : DateSpacing.Of([.. dates.Distinct().Order()]);
@@ -33,17 +33,27 @@ internal static partial class SeriesTimes
         if (absent > 0)
             warnings.Add(Invariant($"{source.Name}: {absent} times have no row, and were taken as missing values."));
         var filled = points
-            .Zip(steps.Prepend(1), (point, periods) => (point.Value, point.Text, Periods: periods))
+            .Zip(steps.Prepend(1), (point, periods) => (Point: point, Periods: periods))
             .SelectMany(next =>
-                Enumerable.Repeat((Value: double.NaN, Text: ""), (int)next.Periods - 1).Append((next.Value, next.Text))
+                Enumerable.Repeat((Time: double.NaN, Row: -1, Text: ""), (int)next.Periods - 1).Append(next.Point)
             )
             .ToArray();
-        return new([.. filled.Select(point => point.Value)], warnings)
+        double[] InOrder(IReadOnlyList<double> column) =>
+            Array.ConvertAll(filled, point => point.Row < 0 ? double.NaN : column[point.Row]);
+        string[] texts = [.. filled.Select(point => point.Text)];
+        return new(InOrder(table.Values), warnings)
         {
-            Times = [.. filled.Select(point => point.Text)],
+            Covariates = [.. table.Covariates.Select(InOrder)],
+            Categories = table.Categories,
+            Times = texts,
             Holidays = spacing?.Holidays ?? 0,
+            Calendar = new(texts, [.. filled.Select(point => point.Time)], dates is not null, isRegular: spacing is not null || (dates is null && IsEven(points))),
         };
     }
+
+    private static bool IsEven(List<(double Time, int Row, string Text)> points) =>
+        points.Zip(points.Skip(1), (a, b) => b.Time - a.Time).ToArray() is [_, ..] steps
+        && steps.Max() < 1.05 * steps.Min();
 
     /// <summary>The times as dates, or null if they are plain numbers, such as years or the hours of a day.</summary>
     private static DateOnly[]? DatesOf(SeriesLayout layout, List<(int Line, string Text)> times, DateOrder? order)
@@ -95,9 +105,10 @@ internal static partial class SeriesTimes
     )]
     private static partial Regex DottedMonth();
 
-    private static List<(double Time, double Value, string Text)> Sorted(
+    private static List<(double Time, int Row, string Text)> Sorted(
         Source source,
-        (double Time, double Value, (int Line, string Text) Cell)[] rows,
+        (double Time, int Row, (int Line, string Text) Cell)[] rows,
+        SeriesTable table,
         List<string> warnings
     )
     {
@@ -109,17 +120,17 @@ internal static partial class SeriesTimes
                     : $"{source.Name}: the latest time comes first, so the rows were read from the last one up."
             );
 
-        var points = new List<(double Time, double Value, string Text)>();
-        foreach (var (time, value, (line, text)) in rows.OrderBy(row => row.Time))
+        var points = new List<(double Time, int Row, string Text)>();
+        foreach (var (time, index, (line, text)) in rows.OrderBy(row => row.Time))
         {
             if (points.Count == 0 || points[^1].Time != time)
-                points.Add((time, value, text));
-            else if (points[^1].Value.Equals(value))
+                points.Add((time, index, text));
+            else if (table.Covariates.Prepend(table.Values).FirstOrDefault(column => !column[points[^1].Row].Equals(column[index])) is not { } unequal)
                 warnings.Add($"{source.At(line)}: the row repeats an earlier one, and was counted once.");
             else
                 throw source.Error(
                     line,
-                    Invariant($"a duplicate time: {Source.Quote(text)} has both {points[^1].Value} and {value}.")
+                    Invariant($"a duplicate time: {Source.Quote(text)} has both {unequal[points[^1].Row]} and {unequal[index]}.")
                 );
         }
         return points;

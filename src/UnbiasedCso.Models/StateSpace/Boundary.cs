@@ -12,6 +12,6 @@ public enum Boundary
     /// <summary>|μ| = 1: the series looks like a random walk, or is far from zero mean.</summary>
     UnitRoot,
 
-    /// <summary>Σ = 0: the series looks like pure noise.</summary>
+    /// <summary>The variance of the autoregression, or that of a component, is zero.</summary>
     VarianceZero,
 }

@@ -3,8 +3,8 @@ using UnbiasedCso.Core.Estimators;
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// How a built-in model is fitted. By default its exact likelihood is maximised. An estimator, iterations, a start or
-/// steps ask for stochastic approximation, which only the paper's model has.
+/// A built-in model, and how it is fitted. By default the exact likelihood is maximised if the noise is Gaussian or
+/// there is one state, and otherwise the solver follows unbiased scores.
 /// </summary>
 public sealed record FitSettings
 {
@@ -29,7 +29,22 @@ public sealed record FitSettings
     /// <summary>How the series depends on its signal. Only a noisy one has noise models.</summary>
     public ObservationKind Observation { get; init; }
 
-    /// <summary>Whether the signal has an intercept.</summary>
+    /// <summary>A level, with or without a slope, in place of the autoregression. Its start is diffuse.</summary>
+    public TrendKind Trend { get; init; }
+
+    /// <summary>The period of seasonal effects that may drift, such as 12 for months; or 0 for none.</summary>
+    public int Seasonal { get; init; }
+
+    /// <summary>A known series that is added to the signal as it is. For counts, give the log of their exposure.</summary>
+    public Vec? Offset { get; init; }
+
+    /// <summary>For binomial counts, the trials at each time.</summary>
+    public Vec? Trials { get; init; }
+
+    /// <summary>Whether to fit by unbiased scores even where an exact likelihood exists.</summary>
+    public bool UnbiasedScores { get; init; }
+
+    /// <summary>Whether the signal has an intercept. A level includes one, so with a trend this adds nothing.</summary>
     public bool Intercept { get; init; }
 
     /// <summary>Known series that enter the signal, each with a coefficient.</summary>
@@ -71,9 +86,16 @@ public sealed record FitSettings
     /// </summary>
     public Vec? Steps { get; init; }
 
-    /// <summary>Whether the fit is by stochastic approximation.</summary>
+    /// <summary>Whether these settings ask for stochastic approximation in place of an exact fit.</summary>
     public bool IsStochastic =>
-        Estimator is not null || Iterations is not null || Start is not null || Steps is not null;
+        UnbiasedScores || Estimator is not null || Iterations is not null || Start is not null || Steps is not null;
+
+    /// <summary>Whether the model is the paper's: an autoregression from 0 in noise, with nothing added.</summary>
+    internal bool IsPapersModel =>
+        this is { Observation: ObservationKind.Noisy, Trend: TrendKind.None, Seasonal: 0, Offset: null }
+        && !(Intercept || Stationary || !Covariates.IsEmpty);
+
+    internal Dynamics Dynamics => new(Trend, Seasonal, Stationary);
 
     internal Fin<Unit> Validate() =>
         from _ in Failure.Require(
@@ -88,11 +110,21 @@ public sealed record FitSettings
             (Iterations is null or >= 4, Invariant($"At least 4 iterations are needed, not {Iterations}.")),
             (Forecast is >= 0 and <= 1000, Invariant($"A forecast can look 0 to 1000 steps ahead, not {Forecast}.")),
             (
-                !IsStochastic
-                    || (Observation == ObservationKind.Noisy && !Intercept && !Stationary && Covariates.IsEmpty),
-                "An estimator, iterations, a start, steps and the paper's preset are for the paper's model "
-                    + "alone. Other models are fitted by their exact likelihood."
+                IsPapersModel || this is { Estimator: null, Start: null, Steps: null },
+                "An uncoupled estimator, a start, steps and the paper's preset are for the paper's model alone. "
+                    + "Other models take the coupled estimator and iterations."
             ),
+            (Enum.IsDefined(Trend) && Enum.IsDefined(Observation), "The trend or the observation law is not known."),
+            (
+                Seasonal is 0 or (>= 2 and <= 400),
+                Invariant($"The seasons must number from 2 to 400, or 0 for none, not {Seasonal}.")
+            ),
+            (
+                !Stationary || Trend == TrendKind.None,
+                "A trend has no stationary law, and starts diffuse. Ask for the trend or for the stationary start."
+            ),
+            (Trials is not null || Observation != ObservationKind.Binomial, "Binomial counts need their trials."),
+            (Trials is null || Observation == ObservationKind.Binomial, "Trials are for binomial counts alone."),
             (SweepsPerMove >= 1, "A move needs at least 1 sweep.")
         )
         from __ in Models

@@ -27,6 +27,20 @@ public readonly record struct Noise(double? DegreesOfFreedom)
     /// <summary>Standard normal noise.</summary>
     public static Noise Gaussian => default;
 
+    /// <summary>The log density at zero.</summary>
+    internal double LogNormaliser =>
+        DegreesOfFreedom is { } dof
+            ? SpecialFunctions.GammaLn((dof + 1) / 2) - SpecialFunctions.GammaLn(dof / 2) - Math.Log(dof * Math.PI) / 2
+            : -Constants.LogSqrt2Pi;
+
+    internal double Variance =>
+        DegreesOfFreedom switch
+        {
+            null => 1,
+            > 2 and var dof => dof / (dof - 2),
+            _ => double.PositiveInfinity,
+        };
+
     /// <summary>"gaussian", or the degrees of freedom.</summary>
     public override string ToString() => DegreesOfFreedom is { } dof ? Invariant($"{dof}") : "gaussian";
 
@@ -57,15 +71,7 @@ public sealed record NoisyAutoregression : StateSpaceModel<double>
         deviation = Math.Sqrt(parameters.Variance);
         halfPrecision = 0.5 / parameters.Variance;
         inverseSigma = 1 / parameters.Sigma;
-        logNormaliser =
-            -Math.Log(parameters.Sigma)
-            + (
-                noise.DegreesOfFreedom is { } dof
-                    ? SpecialFunctions.GammaLn((dof + 1) / 2)
-                        - SpecialFunctions.GammaLn(dof / 2)
-                        - Math.Log(dof * Math.PI) / 2
-                    : -Constants.LogSqrt2Pi
-            );
+        logNormaliser = noise.LogNormaliser - Math.Log(parameters.Sigma);
     }
 
     /// <summary>σ, μ and Σ.</summary>

@@ -15,24 +15,103 @@ public enum ObservationKind
 
     /// <summary>Normal, with mean 0 and variance e^s.</summary>
     Volatility,
+
+    /// <summary>A count with mean m = e^s and variance m + α m², where α is the overdispersion.</summary>
+    NegativeBinomial,
+
+    /// <summary>The successes in a known number of trials, each with log odds s.</summary>
+    Binomial,
+}
+
+/// <summary>What moves the signal in the long run.</summary>
+public enum TrendKind
+{
+    /// <summary>An autoregression.</summary>
+    None,
+
+    /// <summary>A level that follows a random walk.</summary>
+    Level,
+
+    /// <summary>Such a level, with a slope that follows a random walk too.</summary>
+    Slope,
+}
+
+/// <summary>How a likelihood was maximised.</summary>
+public enum FitMethod
+{
+    /// <summary>Exactly, by the Kalman filter.</summary>
+    Kalman,
+
+    /// <summary>Exactly, by a filter on a grid.</summary>
+    Grid,
+
+    /// <summary>By the solver, on unbiased scores from coupled chains.</summary>
+    UnbiasedScores,
+
+    /// <summary>By the paper's stochastic approximation, on scores from conditional SMC.</summary>
+    StochasticApproximation,
+
+    /// <summary>By Laplace's approximation, corrected by importance sampling.</summary>
+    ImportanceSampling,
 }
 
 /// <summary>A known series that enters the signal with a coefficient.</summary>
 /// <param name="Name">The name of its coefficient.</param>
 /// <param name="Values">One for each row of the series. It may be NaN where the series is missing.</param>
-public sealed record Covariate(string Name, Vec Values);
+public sealed record Covariate(string Name, Vec Values)
+{
+    /// <summary>
+    /// The indicators of a categorical covariate, named as in "day=Tuesday". The first label is the base, which has
+    /// none. A label that is null is missing.
+    /// </summary>
+    public static ImmutableArray<Covariate> Categorical(string name, IReadOnlyList<string?> labels) =>
+        [
+            .. labels
+                .OfType<string>()
+                .Distinct()
+                .Skip(1)
+                .Select(level => new Covariate(
+                    $"{name}={level}",
+                    [.. labels.Select(label => label is null ? double.NaN : Convert.ToDouble(label == level))]
+                )),
+        ];
+}
 
 /// <summary>What is known of a state, or of a future value.</summary>
 public readonly record struct Belief(double Mean, double Deviation);
 
 /// <summary>The law of a future observation at the estimate, with its central 95% interval.</summary>
-public readonly record struct SeriesForecast(int Horizon, double Mean, double Lower, double Upper);
+public readonly record struct SeriesForecast(int Horizon, double Mean, double Lower, double Upper)
+{
+    /// <summary>
+    /// Its standard deviation, which for returns is the forecast of volatility. It is infinite if noise models with no
+    /// variance have a probability above 0.1%.
+    /// </summary>
+    public double Deviation { get; init; }
+
+    /// <summary>For returns, the central 95% interval of the volatility e^(s/2) at that time.</summary>
+    public (double Lower, double Upper)? Volatility { get; init; }
+}
+
+/// <summary>The parts of the state at each time, given all the data. A part that the model lacks is empty.</summary>
+/// <param name="Level">The level, or the autoregression.</param>
+/// <param name="Slope">The level's expected change in the next step.</param>
+/// <param name="Seasonal">The seasonal effect.</param>
+public sealed record SeriesComponents(
+    ImmutableArray<Belief> Level,
+    ImmutableArray<Belief> Slope,
+    ImmutableArray<Belief> Seasonal
+);
+
+/// <summary>The best fit of one noise model alone, with its own σ.</summary>
+public readonly record struct ModelMaximum(Noise Noise, double LogLikelihood, double Sigma);
 
 /// <summary>Estimates of some parameters by maximum likelihood, and the states behind the data.</summary>
 /// <param name="Names">The parameters.</param>
 /// <param name="Estimate">Their values.</param>
 /// <param name="StandardError">
-/// Their sampling errors, from the observed information. They are NaN where it gives none.
+/// Their sampling errors, from the observed information. One is NaN for a parameter on a boundary, and all are
+/// where there is no strict maximum.
 /// </param>
 /// <param name="LogLikelihood">The objective at the estimate.</param>
 /// <param name="States">For each time, the state given all the data.</param>
@@ -59,13 +138,34 @@ public sealed record SeriesInference(
     /// <summary>Whether the verdict has no reason against the result.</summary>
     public bool Converged => Verdict.Converged;
 
-    /// <summary>For each time, the intercept and the covariates' effects.</summary>
+    /// <summary>How far each estimate may be from the exact maximum, as a standard error. An exact fit has zeros.</summary>
+    public Vec MonteCarloError { get; init; } = Vec.Zeros(Estimate.Count);
+
+    /// <summary>The Monte Carlo error of the log likelihood.</summary>
+    public double LogLikelihoodError { get; init; }
+
+    /// <summary>Akaike's criterion. It counts the parameters and the diffuse entries of the first state.</summary>
+    public double Aic { get; init; } = double.NaN;
+
+    /// <summary>The parts that the states are the sum of.</summary>
+    public SeriesComponents Components { get; init; } = new(States, [], []);
+
+    /// <summary>Where noise models are averaged, the maximum of each on its own.</summary>
+    public ImmutableArray<ModelMaximum> ModelMaxima { get; init; } = [];
+
+    /// <summary>The tests of the residuals.</summary>
+    public ResidualChecks? Checks { get; init; }
+
+    /// <summary>For each time, the intercept, the covariates' effects and any known offset.</summary>
     public Vec Offsets { get; init; }
 
     /// <summary>
     /// The normal scores of the one-step predictions' ranks: independent standard normals if the model is right.
     /// </summary>
     public Vec Residuals { get; init; }
+
+    /// <summary>The rows before the first forecast. With covariates, the empty rows at the end are not among them.</summary>
+    public int ForecastOrigin { get; init; } = States.Length;
 
     /// <summary>The forecasts that were asked for.</summary>
     public ImmutableArray<SeriesForecast> Forecasts { get; init; } = [];

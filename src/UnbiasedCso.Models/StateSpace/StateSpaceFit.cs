@@ -1,18 +1,16 @@
-using UnbiasedCso.Core.Approximation;
-using UnbiasedCso.Core.Diagnostics;
-using UnbiasedCso.Core.Estimators;
 using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// A fit of a built-in model, by its exact likelihood or by independent runs of stochastic approximation.
+/// A fit of a built-in model, by its exact likelihood or by stochastic approximation.
 /// </summary>
 /// <param name="Estimate">
-/// The maximum, or the mean of the runs' averaged iterates. σ is NaN in a model without one.
+/// The maximum, or the mean of the runs' averaged iterates. σ is NaN in a model without one. A level has
+/// μ = 1. <see cref="Inference"/> has every parameter.
 /// </param>
 /// <param name="MonteCarloError">
-/// Its standard error over the runs, for σ, μ and Σ. It is zero for an exact fit.
+/// Its Monte Carlo error, for σ, μ and Σ. It is zero for an exact fit.
 /// </param>
 /// <param name="ModelProbabilities">p(m | y) at the estimate, or nothing if the grid filter cannot reach it.</param>
 /// <param name="Boundary">The edge at which the likelihood is highest, if any.</param>
@@ -29,10 +27,8 @@ public sealed record StateSpaceFit(
     long Cost
 )
 {
-    private const int StageLength = 25;
-    private const double PaperOffset = 100,
-        Offset = 300,
-        Decay = 0.6;
+    /// <summary>How the likelihood was maximised.</summary>
+    public FitMethod Method { get; init; }
 
     /// <summary>
     /// Every parameter with its standard error, the states and a verdict. It is null only if stochastic runs ended
@@ -57,169 +53,57 @@ public sealed record StateSpaceFit(
         StopSignal stop
     ) =>
         from rng in Rand.Fork
-        let seen = observations.Where(y => !double.IsNaN(y)).ToArray()
-        select from _ in Series.Validate(observations)
+        let series = WithoutEmptyTrials(observations, settings.Trials)
+        let seen = series.Where(y => !double.IsNaN(y)).ToArray()
+        select from _ in Series.Validate(series)
         from __ in settings.Validate()
         from ___ in Failure.Require(
             (seen.Length >= 8, Invariant($"A fit needs at least 8 values, but the series has {seen.Length}.")),
-            (seen.Min() < seen.Max(), "The series is constant."),
+            (seen.Min() < seen.Max() || settings is not { Trials: null, Offset: null }, "The series is constant."),
             (seen.Max(Math.Abs) is 0 or (> 1e-60 and < 1e60), "The size of the series must lie between 1e-60 and 1e60.")
         )
-        from likelihood in ExactLikelihood.Of(observations, settings).Map(exact => exact with { Stop = stop })
-        from maximum in MaximumSearch.Run(likelihood, executor, observer)
-        from fit in settings.IsStochastic && !stop.HasStopped
-            ? Stochastic(likelihood, maximum, executor, observer, rng)
-            : AtMaximum(likelihood, maximum, rng)
+        from likelihood in SeriesLikelihood.Of(series, settings).Map(made => made with { Stop = stop })
+        from origin in Forecasts.Origin(likelihood)
+        from fit in ByBestMethod(likelihood, executor, observer, rng)
         select fit;
 
     /// <summary>A quick estimate under Gaussian noise, from a coarse search away from the boundaries.</summary>
-    public static ArParameters RoughEstimate(Vec observations) => Profile.Start(observations);
+    public static ArParameters RoughEstimate(Vec observations) => Starts.ForPapersModel(observations);
 
-    private static ArParameters Plain(ExactLikelihood likelihood, Vec at) =>
-        likelihood.Parameters(at) is var all
-            ? new(likelihood.HasSigma ? all[^1] : double.NaN, all[0], all[1])
-            : default;
-
-    private static Fin<StateSpaceFit> AtMaximum(ExactLikelihood likelihood, Maximum maximum, Rng rng) =>
-        from found in StateSpace.Inference.Of(maximum.Likelihood, maximum.Summit.At, maximum, rng)
-        let models = likelihood.Models.Length
-        let best = maximum.Paths.MaxBy(path => likelihood.Value(path[^1])).Add(maximum.Summit.At)
-        select new StateSpaceFit(
-            Plain(likelihood, maximum.Summit.At),
-            Vec.Zeros(3),
-            !likelihood.HasSigma ? []
-                : found.Posterior.Count == models ? found.Posterior
-                : Vec.Tabulate(models, _ => 1.0 / models),
-            maximum.Boundary,
-            [
-                [.. best.Select(at => Plain(likelihood, at))],
-            ],
-            [
-                .. best.SkipLast(1).Select((at, step) => (step + 1, likelihood.Value(at))),
-                (best.Length, maximum.Summit.Value),
-            ],
-            0
-        )
-        {
-            Inference = found.Inference,
-        };
-
-    /// <summary>Runs start at the exact maximum unless they are given a start, and are held to it.</summary>
-    private static Fin<StateSpaceFit> Stochastic(
-        ExactLikelihood likelihood,
-        Maximum maximum,
-        IExecutor executor,
-        Observer? observer,
-        Rng rng
-    )
+    /// <summary>The fit at a maximum, with no steps in its trace but the last.</summary>
+    internal static StateSpaceFit Of(FitMethod method, Maximum maximum, SeriesInference inference, Vec posterior)
     {
-        var settings = likelihood.Settings;
-        if (settings.Start is null && maximum.Boundary != Boundary.None)
-            return AtMaximum(likelihood, maximum, rng);
-        var problem = new ModelAverage(likelihood.Series, settings.Models, settings.Objective, settings.Particles)
+        var likelihood = maximum.Likelihood;
+        var estimate = Plain(likelihood, likelihood.Coordinates.Decode(maximum.Top.At));
+        double ErrorOf(params string[] names) =>
+            inference.MonteCarloError.Where((_, i) => names.Contains(inference.Names[i])).FirstOrDefault();
+        Vec errors = [ErrorOf("sigma"), ErrorOf("mu"), ErrorOf("variance", "level_variance")];
+        return new(estimate, errors, likelihood.HasSigma ? posterior : [], maximum.Boundary, [[estimate]], [], 0)
         {
-            LooksAhead = settings.Estimator is null or Coupled,
-            Stop = likelihood.Stop,
+            Method = method,
+            Inference = inference,
         };
-        return from fit in InStages(
-                problem,
-                settings.Start ?? Plain(likelihood, maximum.Summit.At),
-                settings,
-                executor,
-                observer,
-                rng
-            )
-            let at = Vec.Of(
-                Math.Atanh(fit.Estimate.Mu),
-                Math.Log(fit.Estimate.Variance),
-                Math.Log(fit.Estimate.Sigma / Math.Sqrt(fit.Estimate.Variance))
-            )
-            let found = StateSpace.Inference.Of(likelihood, at, maximum, rng.Split(-2))
-            select fit with
-            {
-                Boundary = maximum.Boundary,
-                Inference = found.Match(result => (SeriesInference?)result.Inference, _ => null),
-                ModelProbabilities = found.Match(result => result.Posterior, _ => []),
-            };
     }
 
-    private static Fin<StateSpaceFit> InStages(
-        ModelAverage problem,
-        ArParameters start,
-        FitSettings settings,
-        IExecutor executor,
-        Observer? observer,
-        Rng rng
-    )
+    internal static ArParameters Plain(SeriesLikelihood likelihood, SeriesParameters values) =>
+        new(likelihood.HasSigma ? Math.Sqrt(values.Scale) : double.NaN, values.Mu, values.Variance);
+
+    /// <summary>No successes in no trials say nothing, so such a value is missing.</summary>
+    private static Vec WithoutEmptyTrials(Vec series, Vec? trials) =>
+        trials is { } given && given.Count == series.Count
+            ? [.. series.Zip(given, (y, count) => y == 0 && count == 0 ? double.NaN : y)]
+            : series;
+
+    /// <summary>Exactly where that can be done and nothing else was asked for, and otherwise on unbiased scores.</summary>
+    private static Fin<StateSpaceFit> ByBestMethod(SeriesLikelihood likelihood, IExecutor executor, Observer? observer, Rng rng)
     {
-        var winsorised = Profile.Winsorised(problem.Observations);
-
-        var iterations = settings.Iterations ?? Math.Clamp(75_000 / problem.Observations.Count, 100, 750);
-        var mostMu = 1 - Math.Min(1e-3, 0.1 / problem.Observations.Count);
-        var rule = new StepRule(
-            Direction.Maximise,
-            settings.Steps ?? DefaultSteps(winsorised),
-            settings.Steps is null ? Offset : PaperOffset,
-            Decay
-        )
-        {
-            Projection = StepRule.Box(
-                FitRun.Encode(new(start.Sigma / 20, -mostMu, start.Variance / 1000)),
-                FitRun.Encode(new(start.Sigma * 1e6, mostMu, start.Variance * 1e12))
-            ),
-            AverageFrom = iterations / 3,
-        };
-
-        ImmutableArray<FitRun> runs =
-        [
-            .. problem
-                .Start.Repeat(settings.Runs)
-                .Run(rng.Split(-1))
-                .Select(z => new FitRun(new(z, FitRun.Encode(start)), [])),
-        ];
-        var traces = runs.Select(_ => new List<ArParameters>()).ToArray();
-
-        var objectives = new List<(int, double)>();
-
-        for (var done = 0; done < iterations && (done == 0 || !problem.Stop.MustStop()); done += StageLength)
-        {
-            observer?.Invoke("fitting", done, iterations);
-            var before = runs;
-            var length = Math.Min(StageLength, iterations - done);
-            var stage = executor
-                .Each(runs.Length, run => before[run].Continue(problem, settings, rule, length), FitRun.Wire)
-                .Run(rng.Split(done))
-                .AllOrFirstFailure();
-            if (!stage.TryGet(out var moved, out var failure))
-                return failure;
-            runs = moved;
-            foreach (var (trace, run) in traces.Zip(runs))
-                trace.AddRange(run.Stage.Select(FitRun.Decode));
-
-            ImmutableArray<Vec> iterates = [.. runs.SelectMany(run => run.Stage)];
-            var mean = FitRun.Decode(Moments.Of(iterates).Mean);
-            var objective = problem.Evaluate(mean).Map(exact => exact.Objective).ToOption();
-            objectives.AddRange(objective.Select(value => (done + length, value)));
-        }
-
-        var ends = Moments.Of(runs.Select(run => FitRun.Decode(run.Last.Average).AsVector));
-        var estimate = new ArParameters(ends.Mean[0], ends.Mean[1], ends.Mean[2]);
-        return new StateSpaceFit(
-            estimate,
-            ends.StandardError,
-            [],
-            Boundary.None,
-            [.. traces.Select(trace => trace.ToImmutableArray())],
-            [.. objectives],
-            runs.Sum(run => run.Last.Cost)
-        );
-    }
-
-    /// <summary>The first step is the inverse of the complete-data information, as in EM.</summary>
-    private static Vec DefaultSteps(Vec winsorised)
-    {
-        var seen = winsorised.Where(y => !double.IsNaN(y)).ToArray();
-        return Math.Pow(Offset, Decay)
-            * Vec.Of(0.75 / seen.Length, 1 / (winsorised.Count * seen.Average(y => y * y)), 2.0 / winsorised.Count);
+        var (settings, byScores) = (likelihood.Settings, new ScoreFit(executor, observer, rng));
+        if (settings is { IsStochastic: true, IsPapersModel: true })
+            return PaperFit.Run(likelihood, executor, observer, rng);
+        if (settings.IsStochastic || !(likelihood.IsGaussian || settings.Dynamics.Size == 1))
+            return byScores.Run(likelihood);
+        return MaximumSearch
+            .Run(likelihood, executor, observer)
+            .Match(maximum => ExactFit.At(maximum, likelihood, rng), _ => byScores.Run(likelihood));
     }
 }

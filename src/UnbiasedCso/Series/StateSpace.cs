@@ -60,7 +60,7 @@ public static class StateSpace
         Exact.Of(model, [.. series]).OrThrow();
 
     /// <summary>
-    /// Fits a built-in model: noisy, with averaging over noise models, or counts, or stochastic volatility.
+    /// Fits a built-in model: an autoregression, a trend or seasons, behind noisy values, counts or returns.
     /// </summary>
     public static SeriesFit Fit(IReadOnlyList<double> series, FitSettings? settings = null, RunOptions? run = null)
     {
@@ -70,7 +70,7 @@ public static class StateSpace
         var fit = StateSpaceFit.Run([.. series], settings, stop, run.Observer, stop).Run(run.Rng).OrThrow();
         return new(fit, [])
         {
-            Verdict = RunVerdict.Of([.. stop.Reasons, .. Reasons(fit, settings)]),
+            Verdict = RunVerdict.Of(stop.Reasons).With(fit.Inference?.Verdict ?? new()).And(Reasons(fit, settings)),
             Series = [.. series],
         };
     }
@@ -123,10 +123,8 @@ public static class StateSpace
 
     private static IEnumerable<Reason> Reasons(StateSpaceFit fit, FitSettings settings)
     {
-        foreach (var reason in fit.Inference?.Verdict.Reasons ?? [])
-            yield return reason;
         if (
-            fit.Boundary == Boundary.None
+            fit is { Method: FitMethod.StochasticApproximation, Boundary: Boundary.None }
             && (
                 fit.MonteCarloError[0] > 0.03 * fit.Estimate.Sigma
                 || fit.MonteCarloError[2] > 0.03 * fit.Estimate.Variance

@@ -75,9 +75,8 @@ public class ParticleTests
     {
         Vec series = [1, double.NaN, -2];
         var laws = new LookAheadLaws(At, series);
-        var exact = KalmanSmoother.Run(
-            new(series, Vec.Zeros(3), At.Mu, At.Variance, false, new(default, default, At.Sigma))
-        );
+        var dynamics = new Dynamics(TrendKind.None, 0, false) { Mu = At.Mu, Variance = At.Variance };
+        var exact = StateSmoother.Run(dynamics, series.Map(y => At.Sigma * At.Sigma + 0 * y), series, 0);
         Vec Path(RandomSource random)
         {
             var state = 0.0;

@@ -15,6 +15,9 @@ internal sealed record SeriesLayout(
     /// <summary>Whether the times' heading makes large whole numbers serial days or Unix times.</summary>
     public bool IsHeadedAsDates { get; init; }
 
+    /// <summary>The column of each covariate that was asked for.</summary>
+    public IReadOnlyList<int> CovariateColumns { get; init; } = [];
+
     public static SeriesLayout Of(Source source, ReadOptions options, List<string> warnings)
     {
         static bool IsData(string cell) =>
@@ -55,7 +58,7 @@ internal sealed record SeriesLayout(
         bool IsAsked(string name) => options.Column is { } wanted && Headings.Matches(name, wanted);
         bool Spans(string[] row) => Filled(row) >= width && Filled(row) <= Math.Max(width, rows[0].Length);
         bool IsHeadings(string[] row) =>
-            Spans(row) && row.Any(cell => options.Column is null ? IsTime(cell) : IsAsked(cell));
+            Spans(row) && row.Any(cell => options.Column is null ? IsTime(cell) || options.Covariates.Take(1).Any(name => Headings.Matches(cell, name)) : IsAsked(cell));
         var header = Header.Find(
             sample,
             new(first, width > 1 && Runs(0) ? 0 : -1, IsHeadings)
@@ -97,14 +100,20 @@ internal sealed record SeriesLayout(
             && !IsMonotone([.. Cells(column).Distinct()])
             && Cells(column).Any(cell => NumberSpelling.TryParse(cell, out var x) && !double.IsInteger(x));
         var columns = Enumerable.Range(0, width).ToArray();
+        var choices = string.Join(", ", columns.Take(30).Select(Label));
+        int Named(string name) =>
+            columns.Where(column => names[column] == name).ToArray() is [var exact] ? exact
+            : columns.Where(column => Headings.Matches(names[column], name)).ToArray() is [var only] ? only
+            : throw source.Error($"it has no single column {Source.Quote(name)}. Its columns are {choices}.");
+        int[] covariates = [.. options.Covariates.Select(Named)];
         var times = columns
             .Where(column => width > 1 && (HoldsDates(column) || (IsTime(names[column]) && !IsMeasured(column))))
             .OrderBy(column => !HoldsDates(column) || NumberSpelling.IsNumber(Cells(column)[0]))
             .Concat(width > 1 && Runs(0) ? [0] : [])
-            .Where(column => !IsAsked(names[column]))
+            .Where(column => !IsAsked(names[column]) && (!covariates.Contains(column) || Runs(column)))
             .Distinct()
             .ToArray();
-        var free = columns.Where(column => !options.Covariates.Any(name => Headings.Matches(names[column], name)));
+        var free = columns.Except(covariates).ToArray();
         int[] candidates = options.Column is not null
             ? [.. columns.Where(column => IsAsked(names[column]))]
             : [.. free.Except(times).Where(column => !NumberSpelling.AreRemarks(Cells(column)))];
@@ -115,9 +124,7 @@ internal sealed record SeriesLayout(
             var problem = options.Column is null
                 ? "it is unclear which column holds the values"
                 : $"it has no single column {Source.Quote(options.Column)}";
-            throw source.Error(
-                $"{problem}. Choose with --column among {string.Join(", ", columns.Take(30).Select(Label))}."
-            );
+            throw source.Error($"{problem}. Choose with --column among {choices}.");
         }
 
         var unused = free.Except([value, .. times.Take(1)]).Where(column => Cells(column).Any(cell => cell != ""));
@@ -134,6 +141,7 @@ internal sealed record SeriesLayout(
             times.Length > 0 ? times[0] : null
         )
         {
+            CovariateColumns = covariates,
             IsHeadedAsDates = times is [var time, ..] && IsTime(names[time]) && !Headings.MayBeAName(names[time]),
         };
     }

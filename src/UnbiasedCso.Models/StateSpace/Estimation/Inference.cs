@@ -1,190 +1,114 @@
 using MathNet.Numerics.Distributions;
-using MathNet.Numerics.LinearAlgebra;
 using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>
-/// What the exact likelihood says at an estimate: its errors, the states, the residuals, forecasts and a verdict.
-/// </summary>
+/// <summary>What a likelihood says at an estimate: its errors, the states, the residuals, forecasts and their checks.</summary>
 internal static class Inference
 {
-    // How far below the maximum a log likelihood may be, or how far the grid may be out.
-    private const double Negligible = 0.05;
-    private const int ForecastDraws = 40_000;
-
-    /// <summary>At the maximum, or at another estimate that is held to it.</summary>
+    /// <summary>The verdict holds the checks of the data and of the residuals. The caller adds those of its search.</summary>
+    /// <param name="maximum">Gives the standard errors, and says which parameters are zero.</param>
+    /// <param name="likelihood">Gives the states.</param>
+    /// <param name="at">The estimate, as a point of that likelihood.</param>
+    /// <param name="rng">For the forecasts.</param>
     public static Fin<(SeriesInference Inference, Vec Posterior)> Of(
-        ExactLikelihood likelihood,
-        Vec at,
         Maximum maximum,
+        SeriesLikelihood likelihood,
+        Vec at,
         Rng rng
+    ) =>
+        from origin in Forecasts.Origin(likelihood)
+        from each in Smoothers(likelihood, at, likelihood.Series.Count)
+        from past in origin == likelihood.Series.Count ? each : Smoothers(likelihood, at, origin)
+        let posterior = SeriesLikelihood.Posterior(SeriesLikelihood.Logs(each))
+        select (
+            From(maximum, likelihood, at, each, posterior) with
+            {
+                ForecastOrigin = origin,
+                Forecasts = Forecasts.Of(likelihood, at, origin, past, rng),
+            },
+            posterior
+        );
+
+    /// <summary>
+    /// By the delta method, the errors of the parameters in the order of the output, given some directions in which
+    /// the point has independent errors.
+    /// </summary>
+    public static Vec ErrorsAlong(SeriesLikelihood likelihood, Vec at, IEnumerable<Vec> directions)
+    {
+        const double Step = 1e-6;
+        Vec Change(Vec direction) =>
+            direction.Max(Math.Abs) is > 0 and var size
+                ? size * Differences.Along(x => likelihood.Parameters(at + x[0] / size * direction), [0], 0, Step)
+                : direction;
+        var errors = Curvature.Norms([.. directions.Select(Change)]);
+        return [.. likelihood.OutputOrder.Select(axis => errors[axis])];
+    }
+
+    /// <summary>On a finer grid than the search's, if that can reach.</summary>
+    private static Fin<ImmutableArray<Smoothed>> Smoothers(SeriesLikelihood likelihood, Vec at, int rows)
+    {
+        ImmutableArray<Smoothed>? On(GridPrecision grid) =>
+            likelihood.Smooth(at, Effort.Everything, model =>
+                model with
+                {
+                    Series = Vec.Of(model.Series.Span[..rows]),
+                    Offsets = Vec.Of(model.Offsets.Span[..rows]),
+                    Horizon = likelihood.Settings.Forecast,
+                    Grid = grid,
+                }
+            );
+        return (On(GridPrecision.Fine) ?? On(GridPrecision.Search)) is { } each
+            ? each
+            : new Failure(FailureKind.WorkLimit, "The grid filter cannot reach these parameters.");
+    }
+
+    private static SeriesInference From(
+        Maximum maximum,
+        SeriesLikelihood likelihood,
+        Vec at,
+        ImmutableArray<Smoothed> each,
+        Vec posterior
     )
     {
-        if ((likelihood.Smooth(at, Effort.Everything) ?? likelihood.Smooth(at, Effort.Gradient)) is not { } each)
-            return new Failure(FailureKind.WorkLimit, "The grid filter cannot reach these parameters.");
-        var posterior = ExactLikelihood.Posterior(each);
-        double Mixed(Func<Smoothed, double> value) => each.Select((one, m) => posterior[m] * value(one)).Sum();
-        Belief State(int t)
-        {
-            var mean = Mixed(one => one.States[t].Mean);
-            return new(
-                mean,
-                Math.Sqrt(Mixed(one => Math.Pow(one.States[t].Deviation, 2) + Math.Pow(one.States[t].Mean - mean, 2)))
-            );
-        }
-
-        var log = likelihood.Objective(each);
-        var times = Enumerable.Range(0, likelihood.Series.Count);
-        var inference = new SeriesInference(
-            likelihood.Names,
-            likelihood.Parameters(at),
+        var (coordinates, settings) = (likelihood.Coordinates, maximum.Likelihood.Settings);
+        var paths = StatePaths.Mixed([.. each.Select(one => one.Paths!)], posterior);
+        var residuals = each.Zip(posterior, (one, weight) => weight * one.Ranks)
+            .Aggregate((a, b) => a + b)
+            .Map(rank => double.IsNaN(rank) ? rank : Normal.InvCDF(0, 1, Math.Clamp(rank, 1e-15, 1 - 1e-15)));
+        var shaping = coordinates.Axes.Length - (likelihood.HasSigma ? 1 : 0);
+        var checks = ResidualChecks.Of(residuals, settings.Seasonal, shaping);
+        var zeros = settings.Observation == ObservationKind.Volatility ? DataChecks.RunOfZeros(likelihood.Series) : null;
+        var (log, values) = (likelihood.Objective(SeriesLikelihood.Logs(each)), likelihood.Parameters(at));
+        bool IsZero(int axis) =>
+            axis < coordinates.Axes.Length && coordinates.Axes[axis] != Parameter.Mu && at[axis] <= 0 && MaximumChecks.CanBeZero(likelihood, coordinates.Axes[axis]);
+        var offsets = likelihood.Model(at, Noise.Gaussian).Offsets;
+        return new(
+            [.. likelihood.OutputOrder.Select(axis => likelihood.Names[axis])],
+            [.. likelihood.OutputOrder.Select(axis => IsZero(axis) ? 0 : values[axis])],
             Errors(maximum),
             log,
-            [.. times.Select(State)],
+            paths.States,
             []
         )
         {
-            Verdict = RunVerdict.Of(Reasons(maximum, likelihood.Value(at), log)),
-            Offsets = likelihood.Model(at, Noise.Gaussian).Offsets,
-            Residuals =
-            [
-                .. times
-                    .Select(t => Mixed(one => one.Ranks[t]))
-                    .Select(rank =>
-                        double.IsNaN(rank) ? rank : Normal.InvCDF(0, 1, Math.Clamp(rank, 1e-15, 1 - 1e-15))
-                    ),
-            ],
+            Verdict = zeros is null ? checks.Verdict(settings) : RunVerdict.Of(zeros),
+            Aic = 2 * (at.Count + coordinates.Dynamics.DiffuseEntries.Count() - log),
+            Components = new(paths.Level, paths.Slope, paths.Seasonal),
+            ModelMaxima = maximum.Models,
+            Checks = checks,
+            Offsets = [.. offsets.Select((offset, t) => likelihood.Regressors.IsKnownAt(t) ? offset : double.NaN)],
+            Residuals = residuals,
         };
-        return Forecasts(likelihood, at, rng).Map(forecasts => (inference with { Forecasts = forecasts }, posterior));
     }
 
-    /// <summary>By the delta method. On an edge the usual theory does not hold, so there are none.</summary>
+    /// <summary>A parameter on a bound has no error, and the others' are those with it held there.</summary>
     private static Vec Errors(Maximum maximum)
     {
-        const double Step = 1e-6;
-        var at = maximum.Summit.At;
-        if (maximum.Boundary != Boundary.None || maximum.Summit.Covariance is not { } covariance)
+        var (likelihood, at) = (maximum.Likelihood, maximum.Top.At);
+        if (Curvature.Of(maximum.Top.Information, maximum.IsHeld).CovarianceRoot is not { } root || !double.IsFinite(maximum.Top.Gap))
             return at.Map(_ => double.NaN);
-        Vec Moved(int axis, double step) => maximum.Likelihood.Parameters(at.With(axis, at[axis] + step));
-        var jacobian = Matrix<double>.Build.DenseOfColumnArrays(
-            at.Select((_, axis) => ((Moved(axis, Step) - Moved(axis, -Step)) / (2 * Step)).ToArray())
-        );
-        return [.. (jacobian * covariance * jacobian.Transpose()).Diagonal().PointwiseSqrt()];
-    }
-
-    private static IEnumerable<Reason> Reasons(Maximum maximum, double searched, double checkedValue)
-    {
-        const string NoErrors = "The likelihood is highest there, so there are no standard errors.";
-        var summit = maximum.Summit;
-        if (maximum.Boundary == Boundary.SigmaZero)
-            yield return new(
-                ReasonKind.Boundary,
-                $"The fit is at the boundary sigma = 0: the series needs no observation noise. {NoErrors}"
-            );
-        if (maximum.Boundary == Boundary.UnitRoot)
-            yield return new(
-                ReasonKind.Boundary,
-                "The fit is at the boundary |mu| = 1: the series looks like a random walk or a trend, "
-                    + $"or is far from zero. {NoErrors}"
-            );
-        if (maximum.Boundary == Boundary.VarianceZero)
-            yield return new(
-                ReasonKind.Boundary,
-                "The fit is at the boundary variance = 0: the series looks like pure noise, "
-                    + $"and mu means nothing. {NoErrors}"
-            );
-        if (
-            summit.Gap > Negligible
-            || maximum.Boundary == Boundary.None && maximum.Likelihood.Derivatives(summit.At).Gradient.Max(Math.Abs) > 1
-        )
-            yield return new(
-                ReasonKind.NotStationary,
-                "The fit is not at a maximum: the likelihood still rises where the search had to stop."
-            );
-        else if (maximum.Boundary == Boundary.None && summit.Covariance is null)
-            yield return new(
-                ReasonKind.NotDetermined,
-                "The likelihood is flat along a ridge, so the data do not determine the parameters."
-            );
-        if (summit.Value - searched > 2 * Negligible)
-            yield return new(
-                ReasonKind.NotStationary,
-                "The fit is not at a maximum: "
-                    + Invariant($"its log likelihood is {summit.Value - searched:0.00} below the highest.")
-            );
-        if (!(Math.Abs(checkedValue - searched) < Negligible))
-            yield return new(
-                ReasonKind.Imprecise,
-                "The fit may not be at a maximum: a finer grid gives another likelihood. "
-                    + "The series has an extreme jump."
-            );
-    }
-
-    /// <summary>
-    /// Future rows need their covariates, so with any the forecasts are of the empty rows at the series' end.
-    /// </summary>
-    private static Fin<ImmutableArray<SeriesForecast>> Forecasts(ExactLikelihood likelihood, Vec at, Rng rng)
-    {
-        var horizon = likelihood.Settings.Forecast;
-        if (horizon == 0)
-            return ImmutableArray<SeriesForecast>.Empty;
-        var series = likelihood.Series;
-        var hasCovariates = !likelihood.Settings.Covariates.IsEmpty;
-        var known = hasCovariates ? series.Count - series.Reverse().TakeWhile(double.IsNaN).Count() : series.Count;
-        var offsets = likelihood.Model(at, Noise.Gaussian).Offsets;
-        Vec future = hasCovariates ? [.. offsets.Skip(known).Take(horizon)] : Vec.Tabulate(horizon, _ => offsets[0]);
-        if (future.Count < horizon || !future.IsFinite)
-            return Failure.Invalid(
-                Invariant(
-                    $"A forecast needs the covariates: end the series with {horizon} rows that have them and no value."
-                )
-            );
-
-        HiddenAutoregression[] models =
-        [
-            .. likelihood.Models.Select(noise =>
-                likelihood.Model(at, noise) with
-                {
-                    Series = Vec.Of(series.Span[..known]),
-                }
-            ),
-        ];
-        ImmutableArray<Smoothed> each = [.. models.Select(model => model.Smooth(Effort.Gradient)).OfType<Smoothed>()];
-        var posterior = ExactLikelihood.Posterior(each);
-        var parts = each.SelectMany(
-                (one, m) => one.Last.Select(last => (Weight: posterior[m] * last.Weight, last.Part, models[m].Law))
-            )
-            .Where(part => part.Weight > 1e-9)
-            .ToArray();
-        Vec weights = [.. parts.Select(part => part.Weight)];
-        var random = new RandomSource(rng);
-        var picks = Enumerable
-            .Range(0, ForecastDraws)
-            .Select(i => parts[Draw.Invert(weights.Span, (i + 0.5) / ForecastDraws)])
-            .ToArray();
-        SeriesForecast At(int step)
-        {
-            likelihood.Stop.ThrowIfCancelled();
-            var mu = models[0].Mu;
-            var decay = Math.Pow(mu, step);
-            var added = models[0].Variance * (1 - decay * decay) / (1 - mu * mu);
-            double Signal(Belief last) => future[step - 1] + decay * last.Mean;
-            double Variance(Belief last) => added + Math.Pow(decay * last.Deviation, 2);
-            double[] draws =
-            [
-                .. picks
-                    .Select(pick =>
-                        pick.Law.Draw(Signal(pick.Part) + Math.Sqrt(Variance(pick.Part)) * random.Normal(), random)
-                    )
-                    .Order(),
-            ];
-            var mean =
-                parts.Sum(part => part.Weight * part.Law.Centre(Signal(part.Part), Variance(part.Part)))
-                / weights.Sum();
-            return new(step, mean, draws[ForecastDraws / 40], draws[^(ForecastDraws / 40)]);
-        }
-
-        return Enumerable.Range(1, horizon).Select(At).ToImmutableArray();
+        return [.. likelihood.OutputOrder.Zip(ErrorsAlong(likelihood, at, root), (axis, error) => maximum.IsHeld(axis) ? double.NaN : error)];
     }
 }

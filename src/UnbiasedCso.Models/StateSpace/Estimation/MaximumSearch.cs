@@ -1,187 +1,205 @@
-using MathNet.Numerics.Statistics;
 using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>The highest maximum that was found.</summary>
 /// <param name="Likelihood">The likelihood that it is a maximum of: at σ = 0, the Gaussian one.</param>
-/// <param name="Summit">The maximum.</param>
-/// <param name="Boundary">The edge that is as high, if any.</param>
-/// <param name="Paths">The way up from each start.</param>
-internal sealed record Maximum(
-    ExactLikelihood Likelihood,
-    Summit Summit,
-    Boundary Boundary,
-    ImmutableArray<ImmutableArray<Vec>> Paths
-);
+/// <param name="Top">The maximum.</param>
+internal sealed record Maximum(SeriesLikelihood Likelihood, LocalMaximum Top)
+{
+    /// <summary>The parameters and the objective on the way up from the best start, and last at the maximum.</summary>
+    public ImmutableArray<(SeriesParameters At, double Value)> Trace { get; init; } = [];
 
-/// <summary>Climbs the exact likelihood from the best start in each of several regions, and tries its edges.</summary>
+    /// <summary>Each noise model's own maximum, if there are several.</summary>
+    public ImmutableArray<ModelMaximum> Models { get; init; } = [];
+
+    public Boundary Boundary => double.IsFinite(Top.Gap) ? Likelihood.Coordinates.BoundaryAt(Top.At) : Boundary.None;
+
+    /// <summary>Whether a coordinate is on a bound, or means nothing there. It then has no standard error.</summary>
+    public bool IsHeld(int axis) =>
+        Top.At[axis] <= Likelihood.Lower[axis]
+        || Top.At[axis] >= Likelihood.Upper[axis]
+        || (axis == 0 && Likelihood.Coordinates.IsStateless(Top.At));
+}
+
+/// <summary>Climbs a likelihood from several starts, and tries the edges of the parameter space.</summary>
 internal static class MaximumSearch
 {
     private const int MostSteps = 60;
 
+    // The gap at which a climb ends if it only has to be compared with others.
+    private const double RoughGap = 1e-3;
+
     // An edge that is no further below the maximum than this is as well supported.
     private const double Level = 0.002;
 
-    // A maximum inside has standard errors, so σ = 0 displaces it only by being this much higher.
+    // A maximum inside has an error for σ too, so σ = 0 displaces it only by being this much higher.
     private const double EdgeMargin = 0.05;
 
-    // The grid's work grows as (√Σ / σ)², so σ is let below the first ratio only if it presses on it.
-    private static readonly double UsualLeastRatio = Math.Log(0.15);
-    private static readonly double LeastGridRatio = Math.Log(0.03);
-    private static readonly double NoNoise = Math.Log(1e-6);
-    private static readonly double NoState = Math.Log(1e3);
+    // The grid's work grows as Σ / σ², so σ² / Σ is let below the first ratio only if it presses on it.
+    private const double UsualLeastRatio = 0.15 * 0.15;
+    private const double LeastGridRatio = 0.03 * 0.03;
+
+    // The paper's model needs a positive σ, so an autoregression's stops at a millionth of √Σ.
+    private const double NoNoise = 1e-12;
 
     /// <summary>A search that is stopped early gives its highest point, with no curvature and no boundary.</summary>
-    public static Fin<Maximum> Run(ExactLikelihood likelihood, IExecutor executor, Observer? observer = null)
+    public static Fin<Maximum> Run(SeriesLikelihood given, IExecutor executor, Observer? observer = null)
     {
-        var ascent = Within(likelihood, NeedsGrid(likelihood) ? UsualLeastRatio : NoNoise, NoState);
-        Vec[] starts = [.. Starts(likelihood, observer)];
+        var needsGrid = given.HasSigma && !given.IsGaussian;
+        var likelihood = needsGrid ? WithLeastRatio(given, UsualLeastRatio) : Noiseless(given);
+        Vec[] starts = [.. Starts.Of(likelihood, observer)];
         if (starts.Length == 0)
-            return Failure.Invalid(
-                "The likelihood cannot be computed at any start: the series is too sharp for the grid filter."
-            );
+            return new Failure(FailureKind.WorkLimit, "The likelihood cannot be computed at any start.");
+        var rough = AscentOf(likelihood) with { Tolerance = RoughGap };
         ImmutableArray<Vec> PathFrom(int start)
         {
             observer?.Invoke("searching", start, starts.Length);
-            return (ascent with { Tolerance = 1e-3 }).From(starts[start], MostSteps).Path.Insert(0, starts[start]);
+            return rough.From(starts[start], MostSteps).Path.Insert(0, starts[start]);
         }
 
-        ImmutableArray<ImmutableArray<Vec>> paths = [.. executor.Map(starts.Length, PathFrom, Codec.Vector.Many())];
-        Vec[] ends = [.. paths.Select(path => path[^1]).OrderByDescending(likelihood.Value)];
-        var best = (ascent with { Observer = observer }).From(ends[0], MostSteps);
-        var maximum = likelihood.Stop.HasStopped ? null : AmongEdges(likelihood, ascent, best, ends, paths);
-        return maximum is null || likelihood.Stop.HasStopped
-            ? new Maximum(likelihood, Summit.Unfinished(best.At, best.Value, best.Path), Boundary.None, paths)
-            : maximum;
-    }
-
-    private static bool NeedsGrid(ExactLikelihood likelihood) =>
-        likelihood.HasSigma && likelihood.Models.Any(noise => noise != Noise.Gaussian);
-
-    /// <summary>Compares the best point that the paths led to with the edges of the parameter space.</summary>
-    private static Maximum AmongEdges(
-        ExactLikelihood likelihood,
-        Ascent ascent,
-        Summit best,
-        Vec[] ends,
-        ImmutableArray<ImmutableArray<Vec>> paths
-    )
-    {
-        if (!likelihood.HasSigma)
-            return new Maximum(likelihood, best, EdgeAt(likelihood, best, ascent), paths);
-
-        var gaussian = likelihood.Gaussian;
-        var noiseless = paths
-            .Select(path => Within(gaussian, NoNoise, NoNoise).From(path[0], MostSteps))
-            .MaxBy(summit => summit.Value)!;
-        var pressing = ends.Where(end =>
-                NeedsGrid(likelihood) && end[^1] <= UsualLeastRatio && likelihood.Value(end) > best.Value - 3
-            )
-            .Take(1);
-        foreach (var end in pressing)
+        var paths = executor
+            .Map(starts.Length, PathFrom, Codec.Vector.Many())
+            .Select(path => (Path: path, End: LocalMaximum.Unfinished(path[^1], likelihood.Value(path[^1]), [])))
+            .OrderByDescending(one => one.End.Value)
+            .ToArray();
+        var (models, better) = OwnMaxima(likelihood, paths[0].End, executor);
+        Maximum[] ends = [.. better.Concat(paths.Select(one => one.End)).Select(end => new Maximum(likelihood, end))];
+        var best = likelihood.Stop.MustStop() ? ends[0] : Highest(ends, starts, needsGrid, observer);
+        var top = likelihood.Stop.HasStopped
+            ? LocalMaximum.Unfinished(best.Top.At, best.Top.Value, [])
+            : Observed(best, executor);
+        return new Maximum(best.Likelihood, top)
         {
-            var closer = (Within(likelihood, LeastGridRatio, NoState) with { Tolerance = 1e-4 }).From(
-                end,
-                MostSteps / 4
-            );
-            best = closer.Value > best.Value ? closer : best;
-        }
-        var edge = EdgeAt(likelihood, best, ascent);
-        if (
-            noiseless.Value < best.Value - Level
-            || (edge == Boundary.VarianceZero && noiseless.Value < best.Value + Level)
-        )
-            return new Maximum(likelihood, best, edge, paths);
-        var inside = ends.Where(end =>
-                end[^1] > UsualLeastRatio && likelihood.Value(end) > noiseless.Value - EdgeMargin
-            )
-            .Select(end => ascent.From(end, MostSteps))
-            .FirstOrDefault(summit =>
-                summit.At[^1] > UsualLeastRatio
-                && summit.Covariance is not null
-                && EdgeAt(likelihood, summit, ascent) == Boundary.None
-            );
-        if (inside is not null)
-            return new Maximum(likelihood, inside, Boundary.None, paths);
-
-        var isUnitRoot = Math.Abs(noiseless.At[0]) >= ascent.Upper[0];
-        return new Maximum(gaussian, noiseless, isUnitRoot ? Boundary.UnitRoot : Boundary.SigmaZero, paths);
-    }
-
-    private static Ascent Within(ExactLikelihood likelihood, double leastRatio, double mostRatio)
-    {
-        var mostMu = Math.Atanh(1 - Math.Min(1e-4, 0.1 / likelihood.Series.Count));
-        var free = likelihood.Regressors.Names.Select(_ => double.PositiveInfinity).ToArray();
-        Vec lower = likelihood.HasSigma
-            ? [-mostMu, -300, .. free.Select(x => -x), leastRatio]
-            : [-mostMu, -16, .. free.Select(x => -x)];
-        Vec upper = likelihood.HasSigma ? [mostMu, 300, .. free, mostRatio] : [mostMu, 5, .. free];
-        return new(likelihood.Value, likelihood.Derivatives, lower, upper)
-        {
-            LongestStep = 1.5,
-            Stop = likelihood.Stop,
+            Models = models,
+            Trace =
+            [
+                .. paths[0].Path.Select(at => (likelihood.Coordinates.Decode(at), likelihood.Value(at))),
+                (best.Likelihood.Coordinates.Decode(top.At), top.Value),
+            ],
         };
     }
 
-    private static Boundary EdgeAt(ExactLikelihood likelihood, Summit summit, Ascent ascent)
-    {
-        var at = summit.At.With(0, 0);
-        var stateless = likelihood.HasSigma
-            ? at.With(1, at[1] + 2 * (at[^1] - NoState)).With(at.Count - 1, NoState)
-            : at.With(1, ascent.Lower[1]);
-        var unitRoot = summit.At.With(0, Math.CopySign(ascent.Upper[0], summit.At[0]));
-        return likelihood.Value(stateless) >= summit.Value - Level ? Boundary.VarianceZero
-            : likelihood.Value(unitRoot) >= summit.Value - Level ? Boundary.UnitRoot
-            : Boundary.None;
-    }
-
-    /// <summary>
-    /// The best start for each range of μ and each balance of noise and state, unless it is far behind.
-    /// </summary>
-    private static IEnumerable<Vec> Starts(ExactLikelihood likelihood, Observer? observer)
-    {
-        var regressors = likelihood.Regressors;
-        var signal =
-            ExactLikelihood.RoughSignal(likelihood.Series, likelihood.Settings.Observation)
-            - regressors.Offsets(regressors.Rough, likelihood.Series.Count);
-        var zeros = Vec.Zeros(regressors.Names.Length);
-        var candidates = (
-            from mu in Vec.Of(-0.9, -0.4, 0.3, 0.7, 0.9, 0.99)
-            from ratio in Vec.Of(0.4, 1.2, 4)
-            from variance in likelihood.HasSigma
-                ? Variances(signal, mu, ratio)
-                : [(1 - mu * mu) * 0.5 / (ratio * ratio)]
-            let at = likelihood.HasSigma
-                ? (Vec)([Math.Atanh(mu), Math.Log(variance), .. zeros, Math.Log(ratio)])
-                : [Math.Atanh(mu), Math.Log(variance), .. zeros]
-            select (At: at, Region: (mu < 0, mu > 0.8, likelihood.HasSigma && ratio > 2))
-        ).ToArray();
-        var values = new List<double>();
-        while (values.Count < candidates.Length && !(values.Any(double.IsFinite) && likelihood.Stop.MustStop()))
+    public static BoxAscent AscentOf(SeriesLikelihood likelihood) =>
+        new(likelihood.Value, likelihood.Derivatives, likelihood.Lower, likelihood.Upper)
         {
-            observer?.Invoke("choosing starts", values.Count, candidates.Length);
-            values.Add(likelihood.Value(candidates[values.Count].At));
-        }
+            LongestMoves = at => at.Map(_ => 2),
+            Stop = likelihood.Stop,
+        };
 
-        var best = candidates
-            .Zip(values, (start, value) => (start.At, start.Region, Value: value))
-            .GroupBy(start => start.Region, (_, region) => region.MaxBy(start => start.Value))
-            .Where(start => double.IsFinite(start.Value))
-            .OrderByDescending(start => start.Value)
-            .ToArray();
-        return best.Where((start, rank) => rank < 2 || start.Value > best[0].Value - 15).Select(start => start.At);
+    /// <summary>The highest point with σ = 0, where all noise models are the Gaussian one.</summary>
+    public static Maximum WithoutNoise(SeriesLikelihood likelihood, IEnumerable<Vec> starts)
+    {
+        var gaussian = Noiseless(likelihood.Under(Noise.Gaussian));
+        var axis = gaussian.Coordinates.Axes.IndexOf(Parameter.Scale);
+        var ascent = AscentOf(gaussian).Holding(gaussian.Lower, [axis]);
+        return new(
+            gaussian,
+            starts.Select(start => ascent.From(likelihood.Translated(start, gaussian), MostSteps)).MaxBy(top => top.Value)!
+        );
+    }
+
+    /// <summary>Moves each parameter to an edge that is as well supported, and climbs on with it held there.</summary>
+    public static Maximum OnEdges(Maximum found)
+    {
+        var (likelihood, top) = (found.Likelihood, found.Top);
+        var axes = likelihood.Coordinates.Axes;
+        var held = Enumerable.Range(0, axes.Length).Where(found.IsHeld).ToList();
+        int[] variances = [.. Enumerable.Range(0, axes.Length).Where(axis => axes[axis] != Parameter.Mu)];
+        var hasMu = variances[0] > 0;
+        foreach (var axis in hasMu ? [.. variances, 0] : variances)
+        {
+            var edge = axes[axis] == Parameter.Mu ? Math.CopySign(likelihood.Upper[0], top.At[0]) : 0;
+            var isStateless = hasMu && (axis == 1 || likelihood.Coordinates.IsStateless(top.At));
+            var moved = isStateless ? top.At.With(axis, edge).With(0, 0) : top.At.With(axis, edge);
+            if (held.Contains(axis) || !(likelihood.Value(moved) >= found.Top.Value - Level))
+                continue;
+            held.AddRange(isStateless ? [axis, 0] : [axis]);
+            top = AscentOf(likelihood).Holding(moved, held).From(moved, MostSteps);
+        }
+        return found with { Top = top };
+    }
+
+    /// <summary>The same point with the observed information, of which a search has only an approximation.</summary>
+    public static LocalMaximum Observed(Maximum found, IExecutor executor)
+    {
+        var ascent = AscentOf(found.Likelihood).Holding(found.Top.At, Enumerable.Range(0, found.Top.At.Count).Where(found.IsHeld));
+        return (ascent with { Derivatives = at => found.Likelihood.Observed(at, executor) }).From(found.Top.At, 0);
+    }
+
+    private static SeriesLikelihood WithLeastRatio(SeriesLikelihood likelihood, double ratio) =>
+        likelihood with
+        {
+            Coordinates = likelihood.Coordinates with { LeastRatio = ratio, LeastScale = 0 },
+        };
+
+    /// <summary>The likelihood with σ free to reach zero.</summary>
+    private static SeriesLikelihood Noiseless(SeriesLikelihood likelihood) =>
+        WithLeastRatio(likelihood, likelihood.HasSigma && !likelihood.Coordinates.Dynamics.HasLevel ? NoNoise : 0);
+
+    /// <summary>Refines the best end of a climb, and compares it with the best point that has no noise.</summary>
+    private static Maximum Highest(Maximum[] ends, Vec[] starts, bool needsGrid, Observer? observer)
+    {
+        var likelihood = ends[0].Likelihood;
+        Maximum Refined(Maximum end) =>
+            OnEdges(end with { Top = (AscentOf(end.Likelihood) with { Observer = observer }).From(end.Top.At, MostSteps) });
+        var best = Refined(ends[0]);
+        if (!likelihood.HasSigma)
+            return best;
+
+        bool IsNoisy(Maximum end) => !end.Likelihood.Coordinates.IsZero(end.Top.At, Parameter.Scale);
+        var noiseless = OnEdges(WithoutNoise(likelihood, starts));
+        if (needsGrid && ends.FirstOrDefault(end => !IsNoisy(end) && end.Top.Value > best.Top.Value - 3) is { } pressing)
+            best = WithLessNoise(pressing, Math.Max(best.Top.Value, noiseless.Top.Value) + Level) ?? best;
+        var isStateless = best.Likelihood.Coordinates.IsStateless(best.Top.At);
+        if (!(noiseless.Top.Value >= best.Top.Value + (isStateless ? Level : -Level)))
+            return best;
+        return ends.Where(end => IsNoisy(end) && end.Top.Value > noiseless.Top.Value - EdgeMargin)
+                .Select(Refined)
+                .FirstOrDefault(inside =>
+                    inside.Boundary == Boundary.None
+                    && Curvature.Of(inside.Top.Information, inside.IsHeld).CovarianceRoot is not null
+                ) ?? noiseless;
     }
 
     /// <summary>
-    /// The Σ that suits Gaussian noise; and, if outliers inflate it, the Σ that suits the typical change.
+    /// The maximum beyond the usual least σ, if it is above a height. A climb there is dear, so one point on the way
+    /// must show that height first.
     /// </summary>
-    private static Vec Variances(Vec signal, double mu, double ratio)
+    private static Maximum? WithLessNoise(Maximum pressing, double height)
     {
-        var gaussian = Exact.KalmanLog(new(ratio, mu, 1), signal).MeanSquare;
-        var seen = signal.Where(y => !double.IsNaN(y)).ToArray();
-        var typical = seen.Skip(1).Select((y, t) => Math.Abs(y - mu * seen[t])).Median() / 0.6745;
-        var robust = typical * typical / (1 + ratio * ratio * (1 + mu * mu));
-        return robust > 0 && robust < 0.7 * gaussian ? [gaussian, robust] : [gaussian];
+        var finer = WithLeastRatio(pressing.Likelihood, LeastGridRatio);
+        var halved = WithLeastRatio(finer, UsualLeastRatio / 4).Translated(pressing.Top.At, finer);
+        if (!(finer.Value(halved) > height))
+            return null;
+        var ascent = AscentOf(finer) with { Tolerance = RoughGap };
+        return new(finer, ascent.From(halved, MostSteps / 4));
+    }
+
+    /// <summary>
+    /// Each noise model's own maximum. If the average of the models is higher at one of them than at the best end so
+    /// far, a climb from there gives a better end.
+    /// </summary>
+    private static (ImmutableArray<ModelMaximum> Models, LocalMaximum[] Better) OwnMaxima(
+        SeriesLikelihood likelihood,
+        LocalMaximum best,
+        IExecutor executor
+    )
+    {
+        if (likelihood.Models.Length == 1 || likelihood.Stop.MustStop())
+            return ([], []);
+        Vec Climbed(int model)
+        {
+            var alone = likelihood.Under(likelihood.Models[model]);
+            var top = (AscentOf(alone) with { Tolerance = RoughGap }).From(best.At, MostSteps);
+            return [top.Value, likelihood.Value(top.At), .. top.At];
+        }
+        var tops = executor.Map(likelihood.Models.Length, Climbed, Codec.Vector);
+        static Vec Point(Vec top) => Vec.Of(top.Span[2..]);
+        var highest = tops.MaxBy(top => top[1]);
+        return (
+            [.. likelihood.Models.Zip(tops, (noise, top) => new ModelMaximum(noise, top[0], Math.Sqrt(likelihood.Coordinates.Decode(Point(top)).Scale)))],
+            highest[1] > best.Value ? [(AscentOf(likelihood) with { Tolerance = RoughGap }).From(Point(highest), MostSteps)] : []
+        );
     }
 }

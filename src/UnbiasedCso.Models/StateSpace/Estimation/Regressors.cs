@@ -1,95 +1,144 @@
-using MathNet.Numerics.LinearAlgebra;
-using MathNet.Numerics.Statistics;
+using System.Numerics.Tensors;
 
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// The intercept and the covariates. A search moves their coefficients from a rough fit, along uncorrelated directions
-/// of the size of the series' own variation, so their units do not matter.
+/// The intercept, the covariates and any known offset. A search moves the coefficients from a rough fit, along
+/// uncorrelated directions of the size of the series' own variation, so their units do not matter.
 /// </summary>
-/// <param name="Names">The coefficients' names.</param>
-/// <param name="Columns">Each one's values.</param>
-/// <param name="Rough">The coefficients at the origin of the search.</param>
-/// <param name="Directions">For each coordinate of the search, how it moves the coefficients.</param>
+/// <param name="Columns">What each coefficient multiplies.</param>
+/// <param name="Known">The known offset.</param>
+/// <param name="Rough">The coefficients and the offsets at the origin of the search.</param>
+/// <param name="Directions">For each coordinate of the search, how it moves them.</param>
 internal sealed record Regressors(
-    ImmutableArray<string> Names,
-    ImmutableArray<Vec> Columns,
-    Vec Rough,
-    ImmutableArray<Vec> Directions
+    ImmutableArray<Covariate> Columns,
+    Vec Known,
+    (Vec Coefficients, Vec Offsets) Rough,
+    ImmutableArray<(Vec Coefficients, Vec Offsets)> Directions
 )
 {
+    // A covariate adds nothing if less than this share of its variation is new, or no more than rounding leaves.
+    private const double LeastShare = 1e-9;
+    private const double Rounding = 1e-14;
+
+    public int Count => Columns.Length;
+
+    /// <summary>Generalised least squares, by Gram and Schmidt's process on the innovations of a rough model.</summary>
     /// <param name="settings">Which regressors there are.</param>
     /// <param name="signal">A noisy view of the signal, with NaN where the series is missing.</param>
-    public static Fin<Regressors> Of(FitSettings settings, Vec signal)
+    /// <param name="filter">The rough model. Whatever its diffuse components explain leaves no innovations.</param>
+    public static Fin<Regressors> Of(FitSettings settings, Vec signal, KalmanFilter filter)
     {
-        Covariate[] all =
-        [
-            .. settings.Intercept ? [new Covariate("intercept", signal.Map(_ => 1))] : Array.Empty<Covariate>(),
-            .. settings.Covariates,
-        ];
-        int[] seen = [.. Enumerable.Range(0, signal.Count).Where(t => !double.IsNaN(signal[t]))];
-        if (all.Length == 0)
-            return new Regressors([], [], [], []);
-        if (
-            all.FirstOrDefault(one =>
-                one.Values.Count != signal.Count || seen.Any(t => !double.IsFinite(one.Values[t]))
-            ) is
-            { } gappy
-        )
-            return Failure.Invalid($"The covariate '{gappy.Name}' needs a value wherever the series has one.");
-        if (
-            all.Select(one => one.Name)
-                .Concat(["mu", "variance", "sigma"])
-                .CountBy(name => name)
-                .FirstOrDefault(name => name.Value > 1)
-                .Key is
-            { } twice
-        )
-            return Failure.Invalid($"Two parameters are called '{twice}'. Rename the covariate, or give it once.");
-        if (seen.Length < all.Length + 7)
-            return Failure.Invalid(Invariant($"{seen.Length} values are too few for {all.Length} coefficients."));
+        var hasIntercept = settings is { Intercept: true, Trend: TrendKind.None };
+        ImmutableArray<Covariate> all = hasIntercept
+            ? [new("intercept", signal.Map(_ => 1)), .. settings.Covariates]
+            : settings.Covariates;
+        var known = settings.Offset ?? Vec.Zeros(signal.Count);
+        if (!Validate(all, known, signal, filter).TryGet(out _, out var refusal))
+            return refusal;
 
-        var design = Matrix<double>.Build.Dense(seen.Length, all.Length, (row, column) =>
-            all[column].Values[seen[row]]
-        );
-        var qr = design.QR();
-        if (
-            all.Where((_, i) => Math.Abs(qr.R[i, i]) <= 1e-9 * design.Column(i).L2Norm()).FirstOrDefault() is
-            { } redundant
-        )
-            return Failure.Invalid($"The covariate '{redundant.Name}' is constant, or a mix of the others.");
-        var values = Vector<double>.Build.DenseOfEnumerable(seen.Select(t => signal[t]));
-        var rough = qr.Solve(values);
-        var spread = settings.Observation == ObservationKind.Noisy ? (values - design * rough).RootMeanSquare() : 1;
-        if (!(spread > 1e-12 * values.RootMeanSquare()))
-            return Failure.Invalid("The covariates explain the series exactly.");
-        var directions = spread * Math.Sqrt(seen.Length) * qr.R.Inverse();
-        return new Regressors(
-            [.. all.Select(one => one.Name)],
-            [.. all.Select(one => one.Values)],
-            [.. rough],
-            [.. directions.EnumerateColumns().Select(column => Vec.Own(column.ToArray()))]
-        );
+        // Each row holds a column's innovations, then the column itself, then its coefficients.
+        var (seen, length) = (filter.Precisions.Count(precision => precision > 0), signal.Count);
+        var units = new List<double[]>();
+        double[] Rest(Vec column, int own)
+        {
+            double[] row = [.. filter.Standardised(filter.Innovations(column)), .. column.Map(Finite), .. new double[all.Length]];
+            if (own >= 0)
+                row[seen + length + own] = 1;
+
+            // The second pass removes what rounding left in the first.
+            foreach (var unit in units.Concat(units))
+                TensorPrimitives.MultiplyAdd(unit, -TensorPrimitives.Dot<double>(row.AsSpan(0, seen), unit.AsSpan(0, seen)), row, row);
+            return row;
+        }
+        double Size(double[] row) => TensorPrimitives.Norm<double>(row.AsSpan(0, seen));
+        foreach (var (index, column) in all.Index())
+        {
+            var rest = Rest(column.Values, index);
+            if (Size(rest) <= Negligible(column.Values, signal))
+                return Failure.Invalid(
+                    $"The covariate '{column.Name}' is constant, or a mix of the others"
+                        + (filter.Dynamics.DiffuseEntries.Any() ? " and of the trend or the seasons." : ".")
+                );
+            units.Add([.. Vec.Own(rest) / Size(rest)]);
+        }
+
+        var residual = Rest(signal - known, -1);
+        var isNoisy = settings.Observation == ObservationKind.Noisy;
+        if (isNoisy && Size(residual) <= Negligible(signal - known, signal) / 100)
+            return Failure.Invalid(
+                all.IsEmpty
+                    ? "The trend, the seasons or the offset explain the series exactly."
+                    : "The covariates explain the series exactly."
+            );
+        (Vec, Vec) Scaled(double factor, double[] row) =>
+            (factor * Vec.Of(row.AsSpan(seen + length)), factor * Vec.Of(row.AsSpan(seen, length)));
+        var coefficients = Scaled(-1, residual).Item1;
+        var size = isNoisy ? Size(residual) : Math.Sqrt(seen);
+        (Vec, Vec Offsets)[] directions = [.. units.Select(unit => Scaled(size, unit))];
+        var fitted = all.Select((column, i) => coefficients[i] * column.Values.Map(Finite));
+        return new Regressors(all, known, (coefficients, fitted.Aggregate(known.Map(Finite), (a, b) => a + b)), [.. directions]);
     }
 
-    public Vec Coefficients(ReadOnlySpan<double> coordinates)
-    {
-        var sum = Rough;
-        for (var i = 0; i < coordinates.Length; i++)
-            sum += coordinates[i] * Directions[i];
-        return sum;
-    }
+    public Vec Coefficients(ReadOnlySpan<double> coordinates) =>
+        Combined(Rough.Coefficients, coordinates, direction => direction.Coefficients);
 
-    public Vec Offsets(Vec coefficients, int length) =>
-        Columns.Select((column, i) => coefficients[i] * column).Aggregate(Vec.Zeros(length), (a, b) => a + b);
+    /// <summary>What is added to the state at each time. A covariate that is missing counts as 0.</summary>
+    public Vec Offsets(ReadOnlySpan<double> coordinates) =>
+        Combined(Rough.Offsets, coordinates, direction => direction.Offsets);
+
+    /// <summary>Whether the offset and every covariate have a value at a time.</summary>
+    public bool IsKnownAt(int time) =>
+        double.IsFinite(Known[time]) && Columns.All(column => double.IsFinite(column.Values[time]));
 
     /// <summary>The gradient in the coordinates, given that in each time's offset.</summary>
-    public IEnumerable<double> Gradient(Vec bySignal)
+    public IEnumerable<double> Gradient(Vec bySignal) => Directions.Select(direction => direction.Offsets.Dot(bySignal));
+
+    /// <summary>The rows of the information in the coordinates, under a Gaussian model.</summary>
+    public Vec[] Information(KalmanFilter filter)
     {
-        Vec byCoefficient =
-        [
-            .. Columns.Select(column => column.Select((value, t) => bySignal[t] == 0 ? 0 : value * bySignal[t]).Sum()),
-        ];
-        return Directions.Select(byCoefficient.Dot);
+        Vec[] whitened = [.. Directions.Select(direction => filter.Standardised(filter.Innovations(direction.Offsets)))];
+        return [.. whitened.Select(row => Vec.Tabulate(Count, j => row.Dot(whitened[j])))];
+    }
+
+    private static double Finite(double value) => double.IsFinite(value) ? value : 0;
+
+    private static double Negligible(Vec column, Vec signal)
+    {
+        double[] seen = [.. column.Where((_, t) => !double.IsNaN(signal[t]))];
+        var mean = seen.Average();
+        return LeastShare * Math.Sqrt(seen.Sum(x => (x - mean) * (x - mean))) + Rounding * TensorPrimitives.Norm<double>(seen);
+    }
+
+    private static Fin<Unit> Validate(ImmutableArray<Covariate> all, Vec known, Vec signal, KalmanFilter filter)
+    {
+        bool HasGaps(Vec values) =>
+            values.Count != signal.Count || signal.Where((y, t) => !double.IsNaN(y) && !double.IsFinite(values[t])).Any();
+        var twice = all.Select(one => one.Name)
+            .Concat(SeriesLikelihood.ReservedNames)
+            .CountBy(name => name)
+            .FirstOrDefault(name => name.Value > 1);
+        var (seen, unknown) = (signal.Count(y => !double.IsNaN(y)), all.Length + filter.Dynamics.DiffuseEntries.Count());
+        return all.FirstOrDefault(one => HasGaps(one.Values)) is { } gappy
+                ? Failure.Invalid($"The covariate '{gappy.Name}' needs a value wherever the series has one.")
+            : HasGaps(known) ? Failure.Invalid("The offset needs a value wherever the series has one.")
+            : twice.Key is { } name
+                ? Failure.Invalid($"Two parameters are called '{name}'. Rename the covariate, or give it once.")
+            : seen < unknown + 7
+                ? Failure.Invalid(
+                    Invariant($"{seen} values are too few for {unknown} coefficients")
+                        + (unknown > all.Length ? " and starting values of the trend and the seasons." : ".")
+                )
+            : !filter.IsDetermined
+                ? Failure.Invalid("A season has no values, so its effect is not determined. Check the seasons' number.")
+            : Unit.Default;
+    }
+
+    private Vec Combined(Vec origin, ReadOnlySpan<double> coordinates, Func<(Vec Coefficients, Vec Offsets), Vec> part)
+    {
+        var sum = origin.ToArray();
+        for (var i = 0; i < coordinates.Length; i++)
+            TensorPrimitives.MultiplyAdd(part(Directions[i]).Span, coordinates[i], sum, sum);
+        return Vec.Own(sum);
     }
 }

@@ -1,6 +1,7 @@
 using MathNet.Numerics.LinearAlgebra;
 using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Models.StateSpace;
 
@@ -8,73 +9,77 @@ namespace UnbiasedCso.Models.StateSpace;
 /// Laplace's likelihood of a model's parameters, and its derivatives by differences. One fit owns it: it keeps the last
 /// mode, from which the next is found, and steps for the differences that suit the parameters' units.
 /// </summary>
-internal sealed class LaplaceLikelihood(
-    LatentModel model,
-    ImmutableArray<Vec> series,
-    Vec start,
-    StopSignal stop,
-    bool replay
-)
+internal sealed class LaplaceLikelihood
 {
-    // The recording is made a little off the path of zeros, at which a function often has a kink or a tie.
-    private readonly RecordedFunction logJoint = RecordedFunction.Of(
-        (path, parameters) => model.LogJoint(path, series, parameters),
-        0.01 * Draw.Normals(series.Length * model.States).Run(default),
-        start,
-        replay
-    );
+    private readonly PathDensity density;
+    private readonly int size;
     private PathMode? anchor;
 
-    /// <summary>About a twentieth of each parameter's standard error, given the others.</summary>
-    public Vec Steps { get; private set; } = start.Map(value => 1e-3 * (1 + Math.Abs(value)));
-
-    public EvaluationPath Path => logJoint.Path with { Function = "the model" };
-
-    public PathMode? ModeAt(Vec parameters)
+    public LaplaceLikelihood(LatentModel model, ImmutableArray<Vec> series, Vec start, StopSignal stop, bool replay)
     {
-        var path = anchor?.Path ?? Vec.Zeros(series.Length * model.States);
-        var spreads = anchor?.Root.Diagonal.Map(entry => 1 / entry) ?? path.Map(_ => 1);
-        return PathMode.Find(new(logJoint, parameters, stop), model.States, path, spreads);
+        size = model.States + (series.Length - 1) * model.RandomEntries(start);
+
+        // The recording is made a little off the path of zeros, at which a function often has a kink or a tie.
+        var path = 0.01 * Draw.Normals(size).Run(default);
+        var function = RecordedFunction.Of((at, parameters) => model.LogJoint(at, series, parameters), path, start, replay);
+        density = new(function, start, 2 * model.States, stop);
+
+        // Deterministic entries carry a state's effect further than the next time. A parameter of zero could hide that.
+        if (model.Deterministic is not null)
+            density = (density with { Parameters = start.Map(value => value + 0.01 * (1 + Math.Abs(value))) }).WithBandAt(path);
+        Steps = start.Map(value => 1e-3 * (1 + Math.Abs(value)));
     }
+
+    /// <summary>About a twentieth of each parameter's standard error, given the others.</summary>
+    public Vec Steps { get; private set; }
+
+    /// <summary>The parameters that are not moved. They have no derivatives.</summary>
+    public ImmutableArray<int> Held { get; set; } = [];
+
+    public EvaluationPath Path => density.Function.Path with { Function = "the model" };
+
+    public PathMode? ModeAt(Vec parameters) =>
+        PathMode.Find(
+            density with { Parameters = parameters },
+            anchor?.Path ?? Vec.Zeros(size),
+            anchor?.Spreads ?? Vec.Tabulate(size, _ => 1)
+        );
+
+    /// <summary>The mode at some parameters, from which later ones are then found.</summary>
+    public PathMode? Anchored(Vec parameters) => ModeAt(parameters) is { } mode ? anchor = mode : null;
 
     public double Value(Vec parameters) => ModeAt(parameters)?.LogLikelihood ?? double.NegativeInfinity;
 
     public (Vec Gradient, Matrix<double> Information) Derivatives(Vec at)
     {
-        anchor = ModeAt(at) ?? anchor;
-        var here = Value(at);
-        Vec Along(int i) => Vec.Zeros(at.Count).With(i, Steps[i]);
-        (double Up, double Down)[] sides = [];
-        double Bend(int i) => 2 * here - sides[i].Up - sides[i].Down;
-        for (var tries = 0; tries < 4; tries++)
+        var here = Anchored(at)?.LogLikelihood ?? double.NegativeInfinity;
+        var wanted = Math.Max(0.0025, 1e-8 * Math.Abs(here));
+        double Better(int i)
         {
-            sides = [.. at.Select((_, i) => (Value(at + Along(i)), Value(at - Along(i))))];
-            var wanted = Math.Max(0.0025, 1e-8 * Math.Abs(here));
-            var better = Vec.Tabulate(at.Count, i =>
-                Math.Min(
-                    Steps[i] * Math.Clamp(Math.Sqrt(wanted / Math.Abs(Bend(i))), 0.01, 30),
-                    0.1 * (1 + Math.Abs(at[i]))
-                )
-            );
-            if (
-                tries == 3
-                || !better.IsFinite
-                || better.Select((step, i) => step / Steps[i]).All(ratio => ratio is > 0.3 and < 3)
-            )
+            var bend = 2 * here - Value(Differences.Moved(at, i, Steps[i])) - Value(Differences.Moved(at, i, -Steps[i]));
+            return Math.Min(Steps[i] * Math.Clamp(Math.Sqrt(wanted / Math.Abs(bend)), 0.01, 30), 0.1 * (1 + Math.Abs(at[i])));
+        }
+        for (var tries = 0; tries < 3; tries++)
+        {
+            var better = Vec.Tabulate(at.Count, i => Held.Contains(i) ? Steps[i] : Better(i));
+            if (!better.IsFinite || better.Select((step, i) => step / Steps[i]).All(ratio => ratio is > 0.3 and < 3))
                 break;
             Steps = better;
         }
+        return DerivativesOf(Value, at, here, Steps);
+    }
 
-        var information = Matrix<double>.Build.Dense(at.Count, at.Count);
-        for (var i = 0; i < at.Count; i++)
-        {
-            information[i, i] = Bend(i) / (Steps[i] * Steps[i]);
-            for (var j = 0; j < i; j++)
-            {
-                var both = 2 * here - Value(at + Along(i) + Along(j)) - Value(at - Along(i) - Along(j));
-                information[i, j] = information[j, i] = (both - Bend(i) - Bend(j)) / (2 * Steps[i] * Steps[j]);
-            }
-        }
-        return (Vec.Tabulate(at.Count, i => (sides[i].Up - sides[i].Down) / (2 * Steps[i])), information);
+    /// <summary>The gradient and minus the Hessian of any function of the parameters. Those that are held have zeros.</summary>
+    public (Vec Gradient, Matrix<double> Information) DerivativesOf(Func<Vec, double> function, Vec at, double value, Vec steps)
+    {
+        var free = Enumerable.Range(0, at.Count).Except(Held).ToList();
+        double OfFree(Vec point) => function(Vec.Tabulate(at.Count, i => Held.Contains(i) ? at[i] : point[free.IndexOf(i)]));
+        var (gradient, hessian) = Differences.OfValues(OfFree, [.. free.Select(i => at[i])], value, [.. free.Select(i => steps[i])]);
+        return (
+            Vec.Tabulate(at.Count, i => Held.Contains(i) ? 0 : gradient[free.IndexOf(i)] / steps[i]),
+            Matrix<double>.Build.Dense(at.Count, at.Count, (i, j) =>
+                Held.Contains(i) || Held.Contains(j) ? 0 : -hessian[free.IndexOf(i)][free.IndexOf(j)] / (steps[i] * steps[j])
+            )
+        );
     }
 }

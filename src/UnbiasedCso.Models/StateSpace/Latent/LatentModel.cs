@@ -11,6 +11,13 @@ public sealed record LatentModel
     /// <summary>The entries of a state.</summary>
     public int States { get; init; } = 1;
 
+    /// <summary>
+    /// The last entries of each later state, if they have no noise of their own, from (time, previous state,
+    /// parameters). Lagged copies of other entries are the usual case. <see cref="Transition"/> is then the density of
+    /// the other entries, while <see cref="Initial"/> is still that of all.
+    /// </summary>
+    public Func<int, RealVec, RealVec, RealVec>? Deterministic { get; init; }
+
     /// <summary>The log density of the first state, from (state, parameters).</summary>
     public required Func<RealVec, RealVec, Real> Initial { get; init; }
 
@@ -26,17 +33,32 @@ public sealed record LatentModel
     public static Real LogNormal(Real x, Real mean, Real logDeviation) =>
         -Real.Square((x - mean) * Real.Exp(-logDeviation)) / 2 - logDeviation - MathNet.Numerics.Constants.LogSqrt2Pi;
 
+    /// <summary>The entries of a later state that have noise.</summary>
+    internal int RandomEntries(Vec parameters) =>
+        States - (Deterministic?.Invoke(1, Vec.Zeros(States), parameters).Count ?? 0);
+
+    /// <summary>The state at each time. A path holds the first state, and then the random entries of each later one.</summary>
+    internal IEnumerable<RealVec> StatesOf(RealVec path, int length, RealVec parameters)
+    {
+        var (state, random) = (path[..States], (path.Count - States) / Math.Max(1, length - 1));
+        yield return state;
+        for (var t = 1; t < length; t++)
+        {
+            var drawn = path.Slice(States + (t - 1) * random, random);
+            yield return state = Deterministic is null ? drawn : [.. drawn, .. Deterministic(t, state, parameters)];
+        }
+    }
+
     /// <summary>The log density of a whole path and the series, in which a missing observation is empty.</summary>
     internal Real LogJoint(RealVec path, ImmutableArray<Vec> series, RealVec parameters)
     {
-        var sum = Initial(path[..States], parameters);
-        for (var t = 0; t < series.Length; t++)
+        var (sum, before) = ((Real)0, default(RealVec));
+        foreach (var (t, state) in StatesOf(path, series.Length, parameters).Index())
         {
-            var state = path.Slice(t * States, States);
-            if (t > 0)
-                sum += Transition(t, path.Slice((t - 1) * States, States), state, parameters);
+            sum += t == 0 ? Initial(state, parameters) : Transition(t, before, state, parameters);
             if (series[t].Count > 0)
                 sum += Observation(t, state, series[t], parameters);
+            before = state;
         }
         return sum;
     }

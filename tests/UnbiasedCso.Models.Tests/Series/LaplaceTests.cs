@@ -34,6 +34,8 @@ public class LaplaceTests
         Assert.All([-1, 0, double.PositiveInfinity], entry => Assert.Null(BandedRoot.Of([entry], 1, 0)));
         Expect.Close([2], BandedRoot.Of([-1], 1, 5)!.Diagonal, 1e-9);
         Assert.NotNull(BandedRoot.Of([0], 1, 1));
+        Assert.Null(BandedRoot.Of([1, 0, 1 + 1e-13, 1], 2, 0));
+        Expect.Close(root.Entries, BandedRoot.FromCoordinates(root.Coordinates, 3).Entries);
     }
 
     [Fact]
@@ -182,13 +184,14 @@ public class LaplaceTests
             )
             .Ok();
         Assert.Contains("no strict maximum", Assert.Single(fit.Warnings), StringComparison.Ordinal);
-        Assert.Equal((false, double.NaN, 0), (fit.Converged, fit.StandardError[0], fit.States.Length));
+        Assert.Equal((false, double.NaN, 1), (fit.Converged, fit.StandardError[0], fit.States.Length));
     }
 
     [Fact]
     public void What_cannot_be_fitted_is_named()
     {
         Fit(Located with { States = 0 }, Three, [0]).Fails(FailureKind.InvalidInput, "at least one entry");
+        Fit(Located with { Deterministic = (_, _, _) => [0, 0] }, Three, [0]).Fails(FailureKind.InvalidInput, "more deterministic");
         Fit(Located, Three, []).Fails(FailureKind.InvalidInput, "The start must");
         Fit(Located, Three, [double.NaN]).Fails(FailureKind.InvalidInput, "The start must");
         Fit(
@@ -222,5 +225,5 @@ public class LaplaceTests
         };
 
     private static PathMode Find(Func<RealVec, Real> logJoint, int states, Vec path, Vec spreads) =>
-        PathMode.Find(new(RecordedFunction.Of(logJoint, path), [], StopSignal.None), states, path, spreads);
+        PathMode.Find(new(RecordedFunction.Of(logJoint, path), [], 2 * states, StopSignal.None), path, spreads);
 }

@@ -13,52 +13,6 @@ public class ExactFitTests
         .Run(Expect.Seed);
 
     [Theory]
-    [InlineData(ObservationKind.Noisy, true)]
-    [InlineData(ObservationKind.Noisy, false)]
-    [InlineData(ObservationKind.Poisson, true)]
-    [InlineData(ObservationKind.Volatility, false)]
-    public void The_gradient_is_that_of_the_likelihood(ObservationKind kind, bool stationary)
-    {
-        var settings = Settings(kind) with
-        {
-            Stationary = stationary,
-            Models = [new(2), Noise.Gaussian],
-            Objective = stationary ? default : AveragingObjective.PriorAverage,
-        };
-        var likelihood = ExactLikelihood.Of(Series(kind), settings).Ok();
-        var at = Vec.Tabulate(likelihood.Names.Length, i => 0.6 - 0.3 * i);
-        var differences = at.Select(
-            (x, i) => (likelihood.Value(at.With(i, x + 1e-4)) - likelihood.Value(at.With(i, x - 1e-4))) / 2e-4
-        );
-        Expect.Close(likelihood.Derivatives(at).Gradient, differences, 5e-3);
-    }
-
-    [Theory]
-    [InlineData(null)]
-    [InlineData(1.0)]
-    [InlineData(5.0)]
-    public void The_likelihood_is_the_oracles(double? degrees)
-    {
-        var series = Series(ObservationKind.Noisy);
-        var model = new HiddenAutoregression(
-            series,
-            Vec.Zeros(120),
-            0.7,
-            0.4,
-            false,
-            new(ObservationKind.Noisy, new(degrees), 0.5)
-        );
-        var grid = new GridSmoother(model, Effort.Everything).Run()!;
-        Assert.Equal(Exact.LogLikelihood(new(new(0.5, 0.7, 0.4), new(degrees)), series).Ok(), grid.Log, 1e-4);
-        var usual = model.Smooth(Effort.Gradient)!;
-        Expect.Close(
-            [.. grid.States.SelectMany(state => Vec.Of(state.Mean, state.Deviation))],
-            usual.States.SelectMany(state => Vec.Of(state.Mean, state.Deviation)),
-            1e-3
-        );
-    }
-
-    [Theory]
     [InlineData(ObservationKind.Noisy)]
     [InlineData(ObservationKind.Poisson)]
     [InlineData(ObservationKind.Volatility)]
@@ -123,22 +77,6 @@ public class ExactFitTests
     }
 
     [Fact]
-    public void A_model_whose_maximum_is_on_a_boundary_says_so()
-    {
-        var model = new LatentModel
-        {
-            Initial = (x, p) => LatentModel.LogNormal(x[0], 0, p[0]),
-            Transition = (_, before, x, p) => LatentModel.LogNormal(x[0], before[0], p[0]),
-            Observation = (_, x, y, _) => LatentModel.LogNormal(y[0], x[0], 0),
-        };
-        Vec[] zigzag = [.. Enumerable.Range(0, 40).Select(t => Vec.Of(t % 2 - 0.5))];
-        Assert.Contains(
-            "no strict maximum",
-            Assert.Single(LatentFit.Run(model, zigzag, [0], new SerialExecutor()).Run(default).Ok().Warnings)
-        );
-    }
-
-    [Fact]
     public void Jumps_shifts_and_far_means_reach_the_maximum_of_a_fine_search()
     {
         var clean = new NoisyAutoregression(new(0.5, 0.8, 0.3), Noise.Gaussian).Simulate(80).Run(Expect.Seed);
@@ -155,8 +93,8 @@ public class ExactFitTests
                 from a in Enumerable.Range(-20, 61)
                 from r in Enumerable.Range(-20, 41)
                 let shape = new ArParameters(Math.Exp(r / 5.0), Math.Tanh(a / 10.0), 1)
-                let scale = Exact.KalmanLog(shape, series).MeanSquare
-                select Exact.KalmanLog(new(shape.Sigma * Math.Sqrt(scale), shape.Mu, scale), series).Log
+                let scale = Oracles.Kalman(shape, series).MeanSquare
+                select Oracles.Kalman(new(shape.Sigma * Math.Sqrt(scale), shape.Mu, scale), series).Log
             ).Max();
             Assert.InRange(
                 Fit(series, new() { Models = [Noise.Gaussian] }).Inference!.LogLikelihood - best,
@@ -181,11 +119,10 @@ public class ExactFitTests
         var deviation = double.Hypot(longer.States[^1].Deviation, longer.Estimate[^1]);
         Assert.Equal(longer.Estimate[2] + longer.States[^1].Mean, forecast.Mean, 1e-3);
 
-        // A quantile of 40,000 draws has a standard error of 0.013 deviations.
         Expect.Close(
-            [-1.96, 1.96],
-            [(forecast.Lower - forecast.Mean) / deviation, (forecast.Upper - forecast.Mean) / deviation],
-            0.06
+            [-1.959964, 1.959964, 1],
+            Vec.Of(forecast.Lower - forecast.Mean, forecast.Upper - forecast.Mean, forecast.Deviation) / deviation,
+            1e-3
         );
     }
 
@@ -203,7 +140,7 @@ public class ExactFitTests
         Refused(settings with { Covariates = [new("mu", Wave)] }, "called 'mu'");
         Refused(settings with { Covariates = [new("a", Wave.With(3, double.NaN))] }, "'a' needs a value");
         Refused(settings with { Forecast = 2 }, "2 rows that have them");
-        Refused(settings with { Iterations = 100 }, "paper's model alone");
+        Refused(settings with { Start = new(1, 0, 1) }, "paper's model alone");
     }
 
     private static FitSettings Settings(ObservationKind kind) =>
@@ -216,15 +153,14 @@ public class ExactFitTests
             Covariates = [new("wave", Wave)],
         };
 
-    private static StateSpaceFit Fit(Vec series, FitSettings settings) =>
-        StateSpaceFit.Run(series, settings, new SerialExecutor()).Run(Expect.Seed).Ok();
+    private static StateSpaceFit Fit(Vec series, FitSettings settings) => Examples.Fit(series, settings).Ok();
 
     private static Vec Series(ObservationKind kind) =>
         Rand.Using(random =>
                 Vec.Tabulate(120, t =>
                     t % 17 == 5
                         ? double.NaN
-                        : new ObservationLaw(kind, default, 0.6).Draw(1 + Wave[t] / 2000 + States[t], random)
+                        : new ObservationLaw(kind, default, 0.36).Draw(t, 1 + Wave[t] / 2000 + States[t], random)
                 )
             )
             .Run(Expect.Seed.Split(1));

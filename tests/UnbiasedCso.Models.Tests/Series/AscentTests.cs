@@ -9,7 +9,7 @@ public class AscentTests
     private static readonly Matrix<double> Bend = Matrix<double>.Build.DenseOfRowArrays([2, 1], [1, 2]);
 
     // Its top is 0, at (1, 2).
-    private static readonly Ascent Hill = new(
+    private static readonly BoxAscent Hill = new(
         x => -Miss(x) * (Bend * Miss(x)) / 2,
         x => ([.. -Bend * Miss(x)], Bend),
         [-9, -9],
@@ -19,9 +19,10 @@ public class AscentTests
     [Fact]
     public void A_quadratic_takes_one_step_and_its_gap_is_exact()
     {
-        var summit = Hill.From([0, 0], 9);
-        Expect.Close([1, 2], Assert.Single(summit.Path));
-        Expect.Close([2.0 / 3, -1.0 / 3, -1.0 / 3, 2.0 / 3], summit.Covariance!.Enumerate());
+        var top = Hill.From([0, 0], 9);
+        Expect.Close([1, 2], Assert.Single(top.Path));
+        Expect.Close([Math.Sqrt(2.0 / 3), Math.Sqrt(2.0 / 3)], Curvature.Of(top.Information, _ => false).Errors);
+        Expect.Close([Math.Sqrt(0.5), 0], Curvature.Of(top.Information, axis => axis == 1).Errors);
         var start = Hill.From([0, 0], 0);
         Expect.Close([-7, 7], [start.Value, start.Gap]);
         Assert.Empty((Hill with { Tolerance = 8 }).From([0, 0], 9).Path);
@@ -31,6 +32,8 @@ public class AscentTests
     public void A_coordinate_that_presses_on_a_bound_stays_and_the_other_makes_up_for_it()
     {
         Expect.Close([3, 1], Assert.Single((Hill with { Lower = [3, -9] }).From([0, 0], 9).Path));
+        Expect.Close([3, 1], (Hill with { Lower = [3, -9] }).From([3.1, 1], 2).At);
+        Expect.Close([-1, 3], Hill.Holding([-1, 0], [0]).From([0, 0], 9).At);
         Expect.Close([1.5, 1], Assert.Single((Hill with { Upper = [9, 1] }).From([0, 5], 9).Path));
         Expect.Close([1, 2], Hill.From([-9, 9], 9).At);
     }
@@ -46,7 +49,7 @@ public class AscentTests
         var slope = Line(x => -Math.Exp(-x), x => Math.Exp(-x), x => 1.000001 * Math.Exp(-x));
         Expect.Close(
             [end],
-            (slope with { LongestStep = longest * 1.000001, IsRelative = relative }).From([3], 1).At,
+            (slope with { LongestMoves = at => [longest * 1.000001 * (relative ? 1 + at[0] : 1)] }).From([3], 1).At,
             1e-4
         );
     }
@@ -64,8 +67,10 @@ public class AscentTests
     public void A_search_that_finds_nothing_higher_ends_with_its_gap()
     {
         var tries = 0;
-        var summit = Line(_ => 0 * ++tries, _ => 2, _ => 1).From([0], 9);
-        Assert.Equal((0, 2, 26), (summit.Path.Length, summit.Gap, tries));
+        var top = Line(_ => 0 * ++tries, _ => 2, _ => 1).From([0], 9);
+        
+        // Thirds of the step are tried until one could gain less than the tolerance, which is the fourteenth.
+        Assert.Equal((0, 2, 2 + 14), (top.Path.Length, top.Gap, tries));
     }
 
     [Theory]
@@ -73,19 +78,19 @@ public class AscentTests
     [InlineData(1, double.NaN)]
     public void Derivatives_that_cannot_be_had_leave_an_endless_gap(double slope, double curvature)
     {
-        var summit = (Hill with { Derivatives = _ => ([slope, 1], Diagonal(1, curvature)) }).From([0, 0], 9);
-        Assert.Equal((double.PositiveInfinity, null), (summit.Gap, summit.Covariance));
+        var top = (Hill with { Derivatives = _ => ([slope, 1], Diagonal(1, curvature)) }).From([0, 0], 9);
+        Assert.Equal((double.PositiveInfinity, null), (top.Gap, Curvature.Of(top.Information, _ => false).CovarianceRoot));
     }
 
     [Fact]
     public void A_covariance_needs_curvature_in_every_direction_whatever_the_units()
     {
-        static Matrix<double>? Of(Matrix<double> information) => new Summit([0, 0], 0, information, 0, []).Covariance;
-        Assert.Equal(1, Of(Diagonal(1e-12, 1e12))![0, 0] / 1e12, 1e-9);
+        static Vec[] Of(Matrix<double> information) => Curvature.Of(information, _ => false).CovarianceRoot;
+        Assert.Equal(1, Of(Diagonal(1e-12, 1e12))[0][0] / 1e6, 1e-9);
         Assert.Null(Of(Diagonal(1, 0)));
         Assert.Null(Of(Diagonal(1, -1)));
         Assert.Null(Of(Matrix<double>.Build.Dense(2, 2, 4)));
-        Expect.Close([0.5, 1.5], Ascent.Spectrum.Of(Bend).Values);
+        Assert.Null(Of(Matrix<double>.Build.Dense(2, 2, (i, j) => i == j ? 1 : 1 - 1e-9)));
     }
 
     private static Vector<double> Miss(Vec x) => Vector<double>.Build.Dense([x[0] - 1, x[1] - 2]);
@@ -93,6 +98,6 @@ public class AscentTests
     private static Matrix<double> Diagonal(params double[] entries) =>
         Matrix<double>.Build.DenseOfDiagonalArray(entries);
 
-    private static Ascent Line(Func<double, double> value, Func<double, double> slope, Func<double, double> bend) =>
+    private static BoxAscent Line(Func<double, double> value, Func<double, double> slope, Func<double, double> bend) =>
         new(x => value(x[0]), x => ([slope(x[0])], Diagonal(bend(x[0]))), [-99], [99]);
 }

@@ -1,0 +1,153 @@
+using System.Collections.Immutable;
+using UnbiasedCso.Core;
+using System.Text.RegularExpressions;
+using UnbiasedCso.Models.StateSpace;
+
+namespace UnbiasedCso.Cli;
+
+/// <summary>The flags of ssm fit that state the model, and the columns that they name.</summary>
+internal sealed partial class SeriesModelFlags
+{
+    private readonly Option<ObservationKind> observation = Flag.Choice(
+        "--observation",
+        "How the series depends on the state. [default: noisy]",
+        ("noisy", ObservationKind.Noisy),
+        ("poisson", ObservationKind.Poisson),
+        ("negative-binomial", ObservationKind.NegativeBinomial),
+        ("binomial", ObservationKind.Binomial),
+        ("volatility", ObservationKind.Volatility)
+    );
+    private readonly Option<TrendKind> trend = Flag.Choice(
+        "--trend",
+        "A level that follows a random walk, with or without a slope that does too. [default: an autoregression]",
+        ("level", TrendKind.Level),
+        ("slope", TrendKind.Slope)
+    );
+    private readonly Option<int?> seasonal = Flag.Optional<int>(
+        "--seasonal",
+        "Add seasonal effects of this period, such as 12 for months, from 2 to 400. They may drift."
+    );
+    private readonly Option<bool> intercept = new("--intercept") { Description = "Add an intercept to the state." };
+    private readonly Option<string[]> covariates = Flag.List(
+        "--covariates",
+        "Columns that add to the state, each with a coefficient. A column of words has one for each word but the first.",
+        "A,B,…",
+        (_, name) => name
+    );
+    private readonly Option<string[]> categorical = Flag.List(
+        "--categorical",
+        "Covariates whose numbers name categories, such as a month from 1 to 12.",
+        "A,B,…",
+        (_, name) => name
+    );
+    private readonly Option<string?> offset = new("--offset")
+    {
+        Description =
+            "A column that adds to the state with no coefficient. For counts it is their exposure, whose log is added, "
+            + "unless it is headed as a log or an offset.",
+        HelpName = "COLUMN",
+    };
+    private readonly Option<string?> trials = new("--trials")
+    {
+        Description = "For binomial counts, the column that holds their trials.",
+        HelpName = "COLUMN",
+    };
+    private readonly Option<bool> stationary = new("--stationary")
+    {
+        Description = "Start the autoregression from its stationary law, not from 0.",
+    };
+
+    public IEnumerable<Symbol> Symbols =>
+        [observation, trend, seasonal, intercept, covariates, categorical, offset, trials, stationary];
+
+    /// <summary>Reads the series and its other columns, and adds the model to some settings.</summary>
+    public (FitSettings Settings, double[] Values, string Description, SeriesTable Table) Read(
+        Invocation call,
+        SeriesFlags series,
+        FitSettings settings
+    )
+    {
+        var (kind, hasLevel) = (call.Get(observation), call.Get(intercept) || call.Get(trend) != TrendKind.None);
+        Refusals.Require(
+            (kind == ObservationKind.Binomial) == (call.Get(trials) is not null),
+            "--observation binomial and --trials go together."
+        );
+        string[] names = [.. call.Get(covariates) ?? [], .. (call.Get(categorical) ?? []).Except(call.Get(covariates) ?? [])];
+        string[] columns = [.. names, .. new[] { call.Get(offset), call.Get(trials) }.OfType<string>()];
+        var remedy =
+            kind == ObservationKind.Volatility ? "--center"
+            : kind == ObservationKind.Noisy && !hasLevel ? "--intercept, or --center"
+            : null;
+        var (values, data, table) = series.Read(call, remedy, columns, call.Get(categorical) ?? []);
+        if (kind != ObservationKind.Noisy && !hasLevel)
+            call.Warn([
+                kind == ObservationKind.Binomial
+                    ? "Without --intercept the model's typical chance of success is one half."
+                    : "Without --intercept the model's typical count or variance is 1.",
+            ]);
+
+        Vec? Numbers(string? name, int column)
+        {
+            Refusals.Require(name is null || table.Categories[column].Count == 0, $"The column '{name}' must hold numbers.");
+            return name is null ? null : Vec.Of([.. table.Covariates[column]]);
+        }
+        var known = Numbers(call.Get(offset), names.Length);
+        if (known is { } column && kind is ObservationKind.Poisson or ObservationKind.NegativeBinomial)
+            (known, data) = OfCounts(call, call.Get(offset)!, column, values) is var (logs, reading) ? (logs, $"{data}; {reading}") : default;
+        return (
+            settings with
+            {
+                Observation = kind,
+                Trend = call.Get(trend),
+                Seasonal = call.Get(seasonal) ?? 0,
+                Intercept = call.Get(intercept),
+                Stationary = call.Get(stationary),
+                Covariates = [.. names.SelectMany((name, i) => CovariatesOf(name, table.Covariates[i], table.Categories[i]))],
+                Offset = known,
+                Trials = Numbers(call.Get(trials), columns.Length - 1),
+            },
+            [.. values.Select((y, t) => y == 0 && known?[t] == double.NegativeInfinity ? double.NaN : y)],
+            data,
+            table
+        );
+    }
+
+    private static ImmutableArray<Covariate> CovariatesOf(string name, IReadOnlyList<double> values, IReadOnlyList<string> categories)
+    {
+        Refusals.Require(categories.Count != 1, $"The covariate '{name}' has only one category.");
+        return categories.Count == 0
+            ? [new Covariate(name, [.. values])]
+            : Covariate.Categorical(name, [.. values.Select(index => double.IsNaN(index) ? null : categories[(int)index])]);
+    }
+
+    /// <summary>
+    /// An exposure and its log are both called an offset. The heading and the signs say which a column is, and the
+    /// counts check that: their logs should follow the offset. A count of 0 with no exposure says nothing.
+    /// </summary>
+    private static (Vec Offset, string Reading) OfCounts(Invocation call, string name, Vec column, double[] counts)
+    {
+        var isLog = LogHeading().IsMatch(name) || column.Any(value => value < 0);
+        Refusals.Require(
+            isLog || !column.Where((exposure, t) => exposure == 0 && counts[t] > 0).Any(),
+            $"The exposure '{name}' is 0 where a count is not. If it is already a log, start its heading with log."
+        );
+        var (used, other) = isLog ? (column, column.Map(Math.Log)) : (column.Map(Math.Log), column);
+        double Roughness(Vec known)
+        {
+            double[] rates = [.. counts.Select((y, t) => Math.Log(y + 0.5) - known[t]).Where(rate => !double.IsNaN(rate))];
+            return rates.Zip(rates.Skip(1), (a, b) => (a - b) * (a - b)).Sum();
+        }
+        if (!column.Any(value => value <= 0) && Roughness(other) < 0.8 * Roughness(used) && Roughness(other) < 0.8 * Roughness(0 * column))
+            call.Warn([
+                isLog
+                    ? $"The offset '{name}' was added as it is, but the counts follow its log better. If it is an "
+                        + "exposure, head it exposure."
+                    : $"The log of the offset '{name}' was added, but the counts follow the column itself better. If it "
+                        + "is already a log, start its heading with log.",
+            ]);
+        return (used, isLog ? $"{name} is added to the log rate" : $"the log of {name} is added to the log rate");
+    }
+
+    [GeneratedRegex(@"^(log(?![a-z]*(in|ged)s?\b)|ln|offset)|(^|[^a-z])(log|ln|offset)\z", RegexOptions.IgnoreCase)]
+    private static partial Regex LogHeading();
+}

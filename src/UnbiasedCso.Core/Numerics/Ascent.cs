@@ -1,0 +1,79 @@
+namespace UnbiasedCso.Core.Numerics;
+
+/// <summary>The step to the top of a quadratic that approximates a function near a point.</summary>
+/// <param name="Move">The step.</param>
+/// <param name="Gain">How much higher the quadratic is at its end.</param>
+public record NewtonStep(Vec Move, double Gain);
+
+/// <summary>
+/// Newton's method with a line search, for a function without noise. The caller solves for each step, so the curvature
+/// may be dense, banded or approximate.
+/// </summary>
+/// <param name="Value">The function to maximise. It is −∞ or NaN where it cannot be had.</param>
+public sealed record Ascent(Func<Vec, double> Value)
+{
+    // A step that fails is cut to a third, while it could still gain the tolerance, and at most this many times.
+    private const int MostCuts = 24;
+
+    // Up an exponential slope a Newton step is far too short, so it is doubled up to this multiple.
+    private const double MostStretch = 8;
+
+    /// <summary>The ascent ends with a step that is expected to gain no more than this.</summary>
+    public double Tolerance { get; init; } = 1e-6;
+
+    /// <summary>The nearest point that is allowed.</summary>
+    public Func<Vec, Vec> Projection { get; init; } = point => point;
+
+    /// <summary>At any point, the most that each coordinate may move in one step. Null sets no limit.</summary>
+    public Func<Vec, Vec>? LongestMoves { get; init; }
+
+    /// <summary>
+    /// The start and each higher point after it, lazily. The last has a step that gains too little or finds nothing
+    /// higher, or has none.
+    /// </summary>
+    /// <param name="start">Where to start.</param>
+    /// <param name="stepAt">
+    /// The step from a point, given the value there and the step before. It is null where there is none.
+    /// </param>
+    public IEnumerable<(Vec At, double Value, TStep? Step)> From<TStep>(
+        Vec start,
+        Func<Vec, double, TStep?, TStep?> stepAt
+    )
+        where TStep : NewtonStep
+    {
+        var (at, step) = (Projection(start), (TStep?)null);
+        var value = Value(at);
+        while (true)
+        {
+            step = stepAt(at, value, step);
+            yield return (at, value, step);
+            if (step is null || !(step.Gain > Tolerance) || LineSearch(at, value, step) is not { } higher)
+                yield break;
+            (at, value) = higher;
+        }
+    }
+
+    private (Vec At, double Value)? LineSearch(Vec at, double value, NewtonStep step)
+    {
+        var move = step.Move;
+        (Vec At, double Value) Try(double length) =>
+            Projection(at + length * move) is var point ? (point, Value(point)) : default;
+        var longest = LongestMoves?.Invoke(at).Over(move.Map(Math.Abs)).Min() ?? double.PositiveInfinity;
+        var length = Math.Min(1, longest);
+        var best = Try(length);
+        if (!(best.Value > value))
+        {
+            for (var cuts = 0; cuts < MostCuts && length * step.Gain > Tolerance && !(best.Value > value); cuts++)
+                best = Try(length /= 3);
+            return best.Value > value ? best : null;
+        }
+
+        while (
+            2 * length <= Math.Min(longest, MostStretch)
+            && Try(length *= 2) is var further
+            && further.Value > best.Value
+        )
+            best = further;
+        return best;
+    }
+}

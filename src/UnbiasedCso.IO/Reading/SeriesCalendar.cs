@@ -1,0 +1,91 @@
+using System.Text.RegularExpressions;
+
+namespace UnbiasedCso.IO;
+
+/// <summary>
+/// The times of a series' rows, counted from 0. It carries the series' own spacing on to rows that the file lacks, such
+/// as those of forecasts. It knows no future holidays.
+/// </summary>
+public sealed partial class SeriesCalendar
+{
+    private readonly IReadOnlyList<string> texts;
+    private readonly double[] positions;
+    private readonly Func<double, double> next;
+
+    /// <param name="texts">Each row's time as the file writes it, which is empty for an absent row.</param>
+    /// <param name="positions">Each row's day number or plain number, which is NaN for an absent row.</param>
+    /// <param name="hasDates">Whether they are day numbers.</param>
+    /// <param name="isRegular">Whether they keep to a spacing.</param>
+    internal SeriesCalendar(IReadOnlyList<string> texts, double[] positions, bool hasDates, bool isRegular)
+    {
+        (this.texts, this.positions, HasDates) = (texts, positions, hasDates);
+        var known = positions.Index().Where(row => !double.IsNaN(row.Item)).ToArray();
+        next =
+            known.Length == 0 ? row => row + 1
+            : known.Length == 1 || !isRegular ? _ => double.NaN
+            : hasDates ? NextDay([.. known.Select(row => (row.Index, DateOnly.FromDayNumber((int)row.Item)))])
+            : time => time + (known[^1].Item - known[0].Item) / (known[^1].Index - known[0].Index);
+    }
+
+    /// <summary>The calendar of a series with no times, whose rows are numbered from 1.</summary>
+    public static SeriesCalendar Rows { get; } = new([], [], hasDates: false, isRegular: true);
+
+    /// <summary>Whether the times are dates, and not plain numbers.</summary>
+    public bool HasDates { get; }
+
+    /// <summary>A calendar that knows these names of rows, and nothing of their spacing.</summary>
+    internal static SeriesCalendar Named(IReadOnlyList<string> texts) => new(texts, [], hasDates: false, isRegular: true);
+
+    /// <summary>
+    /// The times of the first rows, as the file writes them or would. One is empty if the file's times are uneven and
+    /// it has no such row.
+    /// </summary>
+    public IReadOnlyList<string> Times(int count) =>
+        [.. Positions(count).Select((position, row) => row < texts.Count && texts[row] != "" ? texts[row] : Spelled(position))];
+
+    /// <summary>Their day numbers or plain numbers, which are NaN where unknown.</summary>
+    internal double[] Positions(int count)
+    {
+        var all = new double[count];
+        for (var row = 0; row < count; row++)
+            all[row] = row < positions.Length && !double.IsNaN(positions[row]) ? positions[row] : next(row == 0 ? 0 : all[row - 1]);
+        return all;
+    }
+
+    private static Func<double, double> NextDay((int Row, DateOnly Date)[] known)
+    {
+        var ((firstRow, first), (lastRow, last)) = (known[0], known[^1]);
+        var days = (double)(last.DayNumber - first.DayNumber) / (lastRow - firstRow);
+        var months = (int)Math.Round(days * 12 / 365.25);
+        var isMonthly = months > 0 && known.All(one => MonthOf(one.Date) - MonthOf(first) == months * (one.Row - firstRow));
+        var isMonthEnd = known.All(one => one.Date.AddDays(4).Month != one.Date.Month);
+        var week = known.CountBy(one => one.Date.DayOfWeek).Where(day => day.Value * 20 > known.Length).Select(day => day.Key).ToHashSet();
+        DateOnly After(DateOnly date) =>
+            isMonthly && isMonthEnd ? date.AddDays(1 - date.Day).AddMonths(months + 1).AddDays(-1)
+            : isMonthly ? date.AddMonths(months)
+            : days >= 1.9 ? date.AddDays((int)Math.Round(days))
+            : Enumerable.Range(1, 7).Select(date.AddDays).First(day => week.Contains(day.DayOfWeek));
+        return day =>
+            day + 2 * days + 100 < DateOnly.MaxValue.DayNumber ? After(DateOnly.FromDayNumber((int)day)).DayNumber : double.NaN;
+    }
+
+    private static int MonthOf(DateOnly date) => 12 * date.Year + date.Month;
+
+    [GeneratedRegex(@"^[0-9]{4}(?<gap>[- ]?[Qq])[1-4]\z")]
+    private static partial Regex Quarter();
+
+    [GeneratedRegex(@"^[0-9]{4}-[0-9]{2}\z")]
+    private static partial Regex Month();
+
+    /// <summary>Quarters and months keep the file's style. Any other date is written as in 2024-12-31.</summary>
+    private string Spelled(double position)
+    {
+        if (double.IsNaN(position) || !HasDates)
+            return double.IsNaN(position) ? "" : position.ToString("G12", CultureInfo.InvariantCulture);
+        var date = DateOnly.FromDayNumber((int)position);
+        return Quarter().Match(texts[^1]) is { Success: true } quarter
+                ? Invariant($"{date.Year}{quarter.Groups["gap"]}{(date.Month + 2) / 3}")
+            : Month().IsMatch(texts[^1]) ? Invariant($"{date:yyyy-MM}")
+            : Invariant($"{date:yyyy-MM-dd}");
+    }
+}

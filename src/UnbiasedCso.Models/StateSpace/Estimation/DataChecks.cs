@@ -1,0 +1,70 @@
+using UnbiasedCso.Core.Diagnostics;
+
+namespace UnbiasedCso.Models.StateSpace;
+
+/// <summary>Finds data that a law cannot produce, or that leave its likelihood without a maximum.</summary>
+internal static class DataChecks
+{
+    // A run of zeros is named if it had less than this chance of arising from the zeros elsewhere.
+    private const double RareRun = 1e-3;
+
+    public static Fin<Unit> Validate(Vec series, FitSettings settings)
+    {
+        if (settings.Observation is ObservationKind.Noisy or ObservationKind.Volatility)
+            return Unit.Default;
+        static bool IsCount(double value) => double.IsInteger(value) && value is >= 0 and < 1e9;
+        int[] seen = [.. Enumerable.Range(0, series.Count).Where(t => !double.IsNaN(series[t]))];
+        int FirstWhere(Func<int, bool> isFaulty) => seen.FirstOrDefault(isFaulty, -1);
+        if (FirstWhere(t => !IsCount(series[t])) is >= 0 and var row)
+            return Failure.Invalid(
+                Invariant($"Counts must be whole numbers from 0 to 1e9, but value {row + 1} is {series[row]}.")
+            );
+        if (settings.Trials is not { } trials)
+            return EmptySeason(series, settings.Seasonal, t => series[t] == 0, "is zero");
+        if (trials.Count != series.Count)
+            return Failure.Invalid(Invariant($"There are {series.Count} counts, but {trials.Count} numbers of trials."));
+        if (FirstWhere(t => !IsCount(trials[t]) || trials[t] < series[t]) is >= 0 and var bad)
+            return Failure.Invalid(
+                "The trials must be whole numbers below 1e9, and no fewer than their successes, "
+                    + Invariant($"but value {bad + 1} is {series[bad]} out of {trials[bad]}.")
+            );
+        return from _ in EmptySeason(series, settings.Seasonal, t => series[t] == 0, "is zero")
+            from __ in EmptySeason(series, settings.Seasonal, t => series[t] == trials[t], "equals its trials")
+            select Unit.Default;
+    }
+
+    /// <summary>A return of exactly zero is ever likelier as its variance falls, so a run of them draws a fit down.</summary>
+    public static Reason? RunOfZeros(Vec series)
+    {
+        var (longest, end, current) = (0, 0, 0);
+        foreach (var (t, y) in series.Index().Where(one => !double.IsNaN(one.Item)))
+        {
+            current = y == 0 ? current + 1 : 0;
+            (longest, end) = current > longest ? (current, t) : (longest, end);
+        }
+        var share = (series.Count(y => y == 0) - longest + 1.0) / series.Count;
+        return longest >= 3 && series.Count * Math.Pow(share, longest) < RareRun
+            ? new(
+                ReasonKind.Data,
+                Invariant($"The series has a run of {longest} zeros that ends at value {end + 1}. A return of exactly ")
+                    + "zero looks like no volatility at all, so the fit is distorted. If trading was halted or the "
+                    + "price is stale, mark these values as missing."
+            )
+            : null;
+    }
+
+    /// <summary>Under a flat prior, the effect of a season whose counts are all at one limit has no finite value.</summary>
+    private static Fin<Unit> EmptySeason(Vec series, int period, Func<int, bool> isAtLimit, string limit)
+    {
+        var seasons = Enumerable
+            .Range(0, series.Count)
+            .Where(t => !double.IsNaN(series[t]))
+            .GroupBy(t => t % Math.Max(period, 1));
+        return seasons.FirstOrDefault(times => times.All(isAtLimit)) is not { } empty ? Unit.Default
+            : period == 0 ? Failure.Invalid($"Every count {limit}, so there is nothing to fit.")
+            : Failure.Invalid(
+                Invariant($"Every count in the season of value {empty.Key + 1} {limit}, so that season's effect has ")
+                    + "no finite estimate. Leave those rows out and give fewer seasons, or join seasons in a covariate."
+            );
+    }
+}

@@ -1,0 +1,247 @@
+namespace UnbiasedCso.Models.StateSpace;
+
+/// <summary>
+/// The forward and backward passes for one state, by quadrature on equally spaced points without end. Each time keeps
+/// only the window that has mass, so the work does not depend on the range of the series. One call owns it.
+/// </summary>
+internal sealed class GridSmoother(HiddenModel model, Effort effort)
+{
+    private const int MostPoints = 40_000;
+
+    // The forward pass keeps one window in this many, and the backward pass makes the others again.
+    private const int Stretch = 1024;
+
+    private readonly double reach = model.Grid.Reach;
+    private readonly double negligible = model.Grid.Negligible;
+    private readonly Dynamics dynamics = model.Dynamics;
+    private readonly double[] logEvidence = new double[model.Series.Count];
+    private readonly double[] bySignal = new double[effort == Effort.Value ? 0 : model.Series.Count];
+    private readonly double[] equivalentNoise = new double[effort == Effort.Value ? 0 : model.Series.Count];
+    private readonly Belief[] states = new Belief[effort == Effort.Value ? 0 : model.Series.Count];
+    private GridKernel[] kernels = [];
+    private double spacing;
+
+    // The state at the grid's point 0.
+    private double origin;
+
+    // The first state's chance of lying below its window.
+    private double massCutOff;
+    private double byScale;
+
+    public Smoothed? Run()
+    {
+        if (FirstWindow() is not { } predicted)
+            return null;
+        massCutOff = dynamics.HasLevel
+            ? 0
+            : MathNet.Numerics.Distributions.Normal.CDF(0, Math.Sqrt(dynamics.FirstVariance), spacing * (Width * predicted.First - 0.5));
+        var length = model.Series.Count;
+        var (starts, filtered, ranks) = (new List<GridWindow>(), new List<GridWindow>(), new List<double>());
+        for (var t = 0; t < length; t++)
+        {
+            if (t % Stretch == 0)
+            {
+                starts.Add(predicted);
+                filtered.Clear();
+            }
+            if (effort == Effort.Everything)
+                ranks.Add(Rank(t, predicted));
+            filtered.Add(Weigh(t, predicted));
+            if (!double.IsFinite(logEvidence[t]) || filtered[^1].Points > MostPoints)
+                return null;
+            predicted = Predict(filtered[^1]);
+        }
+        var log = logEvidence.Sum() + model.Series.Select((y, t) => double.IsNaN(y) ? 0 : model.Law.Constant(y, t).Log).Sum();
+        if (effort == Effort.Value)
+            return new(log);
+
+        var (last, later) = (filtered[^1], (GridWindow?)null);
+        for (var t = length - 1; t >= 0; t--)
+        {
+            if (filtered.Count == 0)
+                for (var again = t + 1 - Stretch; again <= t; again++)
+                    filtered.Add(Weigh(again, filtered is [.., var before] ? Predict(before) : starts[t / Stretch]));
+            later = GoBack(t, filtered[^1], later);
+            filtered.RemoveAt(filtered.Count - 1);
+        }
+        return new(log)
+        {
+            ByParameter = Score(),
+            BySignal = Vec.Own(bySignal),
+            EquivalentNoise = Vec.Own(equivalentNoise),
+            Ranks = [.. ranks],
+            Paths = effort == Effort.Everything ? new([.. states], Ahead(last, origin, spacing, dynamics)) : null,
+        };
+    }
+
+    private static Func<int, ImmutableArray<(double, Belief)>> Ahead(
+        GridWindow last,
+        double origin,
+        double spacing,
+        Dynamics dynamics
+    ) =>
+        step =>
+        {
+            var added = dynamics.Variance * Enumerable.Range(0, step).Sum(j => Math.Pow(dynamics.Mu, 2 * j));
+            double Mean(int i) => Math.Pow(dynamics.Mu, step) * (origin + spacing * (Width * last.First + i));
+            return [.. last.Entries.ToArray().Select((weight, i) => (weight, new Belief(Mean(i), Math.Sqrt(added))))];
+        };
+
+    /// <summary>
+    /// Lays out the grid, and gives the first state's masses. A flat or very wide prior is cut to the range that the
+    /// series leaves possible, apart from its outliers.
+    /// </summary>
+    private GridWindow? FirstWindow()
+    {
+        var step = Math.Sqrt(dynamics.Variance);
+        spacing = Spacing(model.GridOf ?? model);
+        if (!(spacing > 0 && 2 * reach * step / spacing < MostPoints))
+            return null;
+        kernels = GridKernel.Of(dynamics, spacing, reach);
+
+        var radius = reach * Math.Sqrt(dynamics.FirstVariance);
+        var (low, high) = (-radius, radius);
+        if (dynamics.HasLevel || radius > 4 * reach * step)
+        {
+            var possible = PossibleStates();
+            origin = dynamics.HasLevel ? (possible.Low + possible.High) / 2 : 0;
+            (low, high) = dynamics.HasLevel
+                ? (possible.Low - origin, possible.High - origin)
+                : (Math.Max(low, Math.Min(0, possible.Low)), Math.Min(high, Math.Max(0, possible.High)));
+        }
+        var variance = dynamics.HasLevel ? double.PositiveInfinity : dynamics.FirstVariance;
+
+        // The diffuse likelihood has a flat prior of height 1 / √(2π).
+        var height = spacing / Math.Sqrt(2 * Math.PI * (dynamics.HasLevel ? 1 : variance));
+        return (high - low) / spacing < MostPoints ? GridWindow.Normal(spacing, new(0, Math.Sqrt(variance)), height, (low, high)) : null;
+    }
+
+    /// <summary>
+    /// It moves in steps. If it followed the parameters, the points far from 0 would sweep past the data, and the small
+    /// error of the quadrature would oscillate too fast for a search.
+    /// </summary>
+    private double Spacing(HiddenModel around)
+    {
+        // However little a level moves, n values leave its deviation at least the sharpness over √n.
+        var sharpness = around.Law.Sharpness(around.Series);
+        var least = dynamics.HasLevel ? sharpness / (2 * Math.Sqrt(around.Series.Count)) : 0;
+        var widest = Math.Min(Math.Max(Math.Sqrt(around.Dynamics.Variance), least), sharpness) / model.Grid.Fineness;
+        return Math.Pow(2, Math.Round(4 * Math.Log2(widest)) / 4);
+    }
+
+    private (double Low, double High) PossibleStates()
+    {
+        var meanSquare = model.Series.Where(y => !double.IsNaN(y)).Average(y => y * y);
+        double[] rough =
+        [
+            .. model
+                .Series.Select((y, t) => model.Law.RoughSignal(y, t, meanSquare) - model.Offsets[t])
+                .Where(state => !double.IsNaN(state)),
+        ];
+        double[] medians = [.. rough.Chunk(7).Where((some, i) => i == 0 || some.Length > 4).Select(Median)];
+        var unseen = model.Series.TakeWhile(double.IsNaN).Count();
+        var noise = model.Law.Kind == ObservationKind.Noisy ? Math.Sqrt(model.Law.Scale) : 1;
+        var margin = reach * (noise + Math.Sqrt(dynamics.Variance * (9 + unseen)));
+
+        // With a negative μ the states alternate, and their medians say nothing of their size.
+        return dynamics.Mu < 0
+            ? (-Median([.. rough.Take(7).Select(Math.Abs)]) - margin, Median([.. rough.Take(7).Select(Math.Abs)]) + margin)
+            : (medians.Min() - margin, medians.Max() + margin);
+    }
+
+    private static double Median(double[] values) => values.Order().ElementAt(values.Length / 2);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private DensityTerms TermsAt(int time, int block) =>
+        model.Law.Terms(
+            All(model.Series[time]),
+            All(model.Law.TrialsAt(time)),
+            GridWindow.PointsOf(block, spacing) + All(origin + model.Offsets[time])
+        );
+
+    /// <summary>The masses given one more value. Its log evidence is noted, but for the law's constant.</summary>
+    [MethodImpl(HotLoop)]
+    private GridWindow Weigh(int time, GridWindow predicted)
+    {
+        model.Stop.ThrowIfCancelled();
+        if (double.IsNaN(model.Series[time]))
+            return predicted.Trimmed(negligible * System.Numerics.Tensors.TensorPrimitives.Sum<double>(predicted.Entries));
+        var values = new V[predicted.Values.Length];
+        var (tops, total) = (All(double.NegativeInfinity), V.Zero);
+        for (var i = 0; i < values.Length; i++)
+            tops = Vector512.MaxNative(tops, values[i] = TermsAt(time, predicted.First + i).Log);
+        var top = double.NegativeInfinity;
+        for (var lane = 0; lane < Width; lane++)
+            top = Math.Max(top, tops[lane]);
+        for (var i = 0; i < values.Length; i++)
+            total += values[i] = predicted.Values[i] * GridWindow.Ratio(values[i] - All(top));
+        var evidence = Vector512.Sum(total);
+        logEvidence[time] = top + Math.Log(evidence);
+        for (var i = 0; i < values.Length; i++)
+            values[i] *= 1 / evidence;
+        return new GridWindow(predicted.First, values).Trimmed(negligible);
+    }
+
+    private GridWindow Predict(GridWindow filtered) => kernels.Aggregate(filtered, (masses, kernel) => kernel.Predict(masses));
+
+    /// <summary>
+    /// Adds one time to the sums. <paramref name="later"/> holds the likelihood of the later values at each next state,
+    /// over their evidence, and the result holds the same for this time.
+    /// </summary>
+    [MethodImpl(HotLoop)]
+    private GridWindow GoBack(int time, GridWindow filtered, GridWindow? later)
+    {
+        model.Stop.ThrowIfCancelled();
+        var ratios =
+            later is not { } next ? [.. filtered.Values.Select(_ => V.One)]
+            : kernels is [var first, var second] ? first.PullBack(filtered, second.PullBack(first.Predict(filtered), next)).Values
+            : kernels[0].PullBack(filtered, next).Values;
+        var isSeen = !double.IsNaN(model.Series[time]);
+        var (mean, square, slope, curvature, ofScale) = (V.Zero, V.Zero, V.Zero, V.Zero, V.Zero);
+        for (var i = 0; i < ratios.Length; i++)
+        {
+            var weight = filtered.Values[i] * ratios[i];
+            var distance = GridWindow.PointsOf(i, spacing);
+            (mean, square) = (Fma(weight, distance, mean), Fma(weight * distance, distance, square));
+            if (!isSeen)
+                continue;
+            var terms = TermsAt(time, filtered.First + i);
+            (slope, curvature) = (Fma(weight, terms.BySignal, slope), Fma(weight, terms.Curvature, curvature));
+            ofScale = Fma(weight, terms.ByScale, ofScale);
+            ratios[i] *= GridWindow.Ratio(terms.Log - All(logEvidence[time]));
+        }
+        var centre = Vector512.Sum(mean);
+        var deviation = Math.Sqrt(Math.Max(0, Vector512.Sum(square) - centre * centre));
+        states[time] = new(origin + spacing * Width * filtered.First + centre, deviation);
+        bySignal[time] = Vector512.Sum(slope);
+        equivalentNoise[time] = isSeen ? 1 / Math.Max(Vector512.Sum(curvature), 1e-200) : double.NaN;
+        byScale += isSeen ? Vector512.Sum(ofScale) + model.Law.Constant(model.Series[time], time).ByScale : 0;
+        return new(filtered.First, ratios);
+    }
+
+    /// <summary>By Fisher's identity, from the smoothing means of the steps and of the first state.</summary>
+    private SeriesParameters Score()
+    {
+        var (first, prior) = (states[0], dynamics.FirstVariance);
+        var byFirstVariance = dynamics.HasLevel
+            ? 0
+            : ((first.Mean * first.Mean + first.Deviation * first.Deviation) / prior - 1) / (2 * prior);
+        return kernels[0].Score with { Scale = byScale } + byFirstVariance * dynamics.FirstVarianceGradient;
+    }
+
+    /// <summary>
+    /// The first value has no rank under a flat prior. Under a wide one, the states that were cut off below count too.
+    /// </summary>
+    private double Rank(int time, GridWindow predicted)
+    {
+        var (y, isFirst) = (model.Series[time], model.Series.Take(time).All(double.IsNaN));
+        if (double.IsNaN(y) || (dynamics.HasLevel && isFirst))
+            return double.NaN;
+        var (rank, given) = (isFirst ? massCutOff : 0, model.Law.Rank(y, time));
+        var masses = predicted.Entries;
+        for (var i = 0; i < masses.Length; i++)
+            if (masses[i] > 1e-12)
+                rank += masses[i] * given(model.Offsets[time] + origin + spacing * (Width * predicted.First + i));
+        return rank;
+    }
+}

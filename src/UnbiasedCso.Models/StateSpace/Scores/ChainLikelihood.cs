@@ -1,0 +1,125 @@
+using MathNet.Numerics.LinearAlgebra;
+using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Execution;
+using UnbiasedCso.Core.Numerics;
+
+namespace UnbiasedCso.Models.StateSpace;
+
+/// <summary>Each noise model's log likelihood to first order about a point, as far as sampling has measured it.</summary>
+/// <param name="At">The point.</param>
+/// <param name="Logs">The log likelihoods there.</param>
+/// <param name="Errors">Their Monte Carlo errors.</param>
+/// <param name="Scores">Their gradients.</param>
+internal sealed record ModelTangents(Vec At, Vec Logs, Vec Errors, ImmutableArray<Vec> Scores)
+{
+    public Vec LogsAt(Vec point) => Logs + Vec.Tabulate(Logs.Count, m => Scores[m].Dot(point - At));
+
+    public Vec MeanScore(Vec weights) => Scores.Zip(weights, (score, weight) => weight * score).Aggregate((a, b) => a + b);
+}
+
+/// <summary>A likelihood that only chains can reach, or an average of several such.</summary>
+/// <param name="Models">The number of models.</param>
+/// <param name="ChainAt">The chain of a model at a point.</param>
+/// <param name="Executor">Runs independent chains.</param>
+internal sealed record ChainLikelihood<TState>(int Models, Func<int, Vec, IPathChain<TState>> ChainAt, IExecutor Executor)
+{
+    /// <summary>The independent chains behind each mean.</summary>
+    private const int Chains = 8;
+
+    // Annealing has more runs, since their spread decides when it ends.
+    private const int Runs = 16;
+
+    // Chains start near their law.
+    private const int BurnIn = 16;
+    private const int FirstAnnealing = 32;
+    private const int LongestAnnealing = 2048;
+
+    // The error wanted of a model's log likelihood, if it has all the weight. One with less may have more.
+    private const double WantedError = 0.05;
+
+    /// <summary>The weight of each model's score in the objective's gradient, from their log likelihoods.</summary>
+    public Func<Vec, Vec> Weights { get; init; } = SeriesLikelihood.Posterior;
+
+    public StopSignal Stop { get; init; } = StopSignal.None;
+
+    /// <summary>The states of one chain after its burn-in, lazily.</summary>
+    public static IEnumerable<TState> States(IPathChain<TState> chain, Rng rng)
+    {
+        var random = new RandomSource(rng);
+        var state = chain.Start(random);
+        for (var step = 0; ; step++)
+        {
+            state = chain.Step(state, random);
+            if (step >= BurnIn)
+                yield return state;
+        }
+    }
+
+    /// <summary>One model's log likelihood and its error, from annealing that is lengthened until that is small.</summary>
+    public (double Log, double Error) Annealed(int model, Vec at, double wantedError, Rng rng)
+    {
+        for (var steps = FirstAnnealing; ; )
+        {
+            var (length, stream) = (steps, rng.Split(steps));
+            var runs = Executor.Map(Runs, run => [ChainAt(model, at).AnnealedLog(length, new(stream.Split(run)))], Codec.Vector);
+            Vec logs = [.. runs.Select(run => run[0])];
+            var error = Moments.Of(runs).StandardError[0];
+            if (!(error > wantedError) || steps == LongestAnnealing || Stop.MustStop())
+                return (Real.LogSumExp(logs).Value - Math.Log(Runs), error);
+            steps = (int)Math.Min(LongestAnnealing, steps * Math.Max(2, 1.5 * Math.Pow(error / wantedError, 2)));
+        }
+    }
+
+    /// <summary>Every model's log likelihood and score. A rough pass shows which models deserve precision.</summary>
+    public ModelTangents Tangents(Vec at, Rng rng, double looseness = 1)
+    {
+        var rough = Enumerable.Range(0, Models).Select(m => Annealed(m, at, double.PositiveInfinity, rng.Split(m).Split(0))).ToArray();
+
+        // Short annealing errs on the low side, so each model is weighed as if its estimate were two deviations higher.
+        var weights = Weights([.. rough.Select(one => one.Log + 2 * Math.Sqrt(Runs) * one.Error)]);
+        var fine = rough
+            .Select((one, m) => looseness * WantedError / Math.Sqrt(weights[m]) is var wanted && one.Error > wanted ? Annealed(m, at, wanted, rng.Split(m).Split(1)) : one)
+            .ToArray();
+        Vec logs = [.. fine.Select(one => one.Log)];
+        return new(
+            at,
+            logs,
+            [.. fine.Select(one => one.Error)],
+            [.. Weights(logs).Select((weight, m) => MeanScore(m, at, 10 + (int)(200 * weight / looseness), rng.Split(m).Split(2)))]
+        );
+    }
+
+    /// <summary>
+    /// Minus the Hessian of the objective, by central differences of its score on common random numbers.
+    /// </summary>
+    /// <param name="tangents">The point, and the models' weights around it.</param>
+    /// <param name="steps">The step along each axis, or 0 for one that is held.</param>
+    /// <param name="box">The bounds, within which each pair of points is shifted.</param>
+    /// <param name="length">The steps of each chain, shared among the models.</param>
+    /// <param name="rng">The common random numbers.</param>
+    public Matrix<double> Information(ModelTangents tangents, Vec steps, (Vec Lower, Vec Upper) box, int length, Rng rng)
+    {
+        var (at, shares) = (tangents.At, Weights(tangents.Logs));
+        Vec Score(Vec point) =>
+            (tangents with
+            {
+                Scores = [.. tangents.Scores.Select((known, m) => (int)(length * shares[m]) is > 0 and var own ? MeanScore(m, point, own, rng.Split(m)) : known)],
+            }).MeanScore(Weights(tangents.LogsAt(point)));
+        Vec Column(int axis)
+        {
+            var centre = Math.Min(Math.Max(at[axis], box.Lower[axis] + steps[axis]), box.Upper[axis] - steps[axis]);
+            return steps[axis] > 0 ? -1 * Differences.Along(Score, at.With(axis, centre), axis, steps[axis]) : 0 * at;
+        }
+        return Matrix<double>.Build.DenseOfColumnArrays(Enumerable.Range(0, at.Count).Select(axis => Column(axis).ToArray()));
+    }
+
+    private Vec MeanScore(int model, Vec at, int length, Rng rng)
+    {
+        Vec OfChain(int index) =>
+            ChainAt(model, at) is var chain
+                ? States(chain, rng.Split(index)).Take(length).Select(chain.Score).Aggregate((a, b) => a + b) / length
+                : default;
+        return Moments.Of(Executor.Map(Chains, OfChain, Codec.Vector)).Mean;
+    }
+}

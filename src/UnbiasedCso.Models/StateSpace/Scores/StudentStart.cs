@@ -1,0 +1,138 @@
+using UnbiasedCso.Core.Execution;
+
+namespace UnbiasedCso.Models.StateSpace;
+
+/// <summary>
+/// Where the solver starts under Student-t noise. Laplace's approximation is poor for such noise, so Monte Carlo EM on
+/// the weights of <see cref="ScaleMixtureChain"/> leads there from the Gaussian maximum.
+/// </summary>
+/// <param name="Likelihood">The model.</param>
+/// <param name="At">The point.</param>
+/// <param name="Weights">For each noise model, some draws of the weights there.</param>
+internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, ImmutableArray<ImmutableArray<Vec>> Weights)
+{
+    private const int Draws = 16;
+    private const int SweepsInRound = 3;
+
+    // EM goes on until this many rounds in a row have gained less than the noise of their draws could.
+    private const int QuietRounds = 6;
+    private const double QuietGain = 0.5;
+    private const int MostRounds = 100;
+
+    // The rounds in which the models are weighed anew, and how much less precisely than for the solver.
+    private const int MixedRounds = 3;
+    private const double Looseness = 6;
+
+    // The Gaussian maximum and the best Student-t one are both followed if they are this near in height.
+    private const double Rival = 3;
+
+    /// <summary>Each model's own maximum, as far as EM has found it.</summary>
+    public ImmutableArray<ModelMaximum> Models { get; init; } = [];
+
+    /// <summary>
+    /// The likelihood that EM maximises: each model's Gaussian likelihood, with its log averaged over the draws of the
+    /// weights. It is raised to meet the given log likelihoods at the point.
+    /// </summary>
+    public SeriesLikelihood Minorant(Vec logs)
+    {
+        Smoothed? Mean(HiddenModel model, Effort effort)
+        {
+            var draws = Weights[Likelihood.Models.IndexOf(model.Law.Noise)];
+            Vec NoiseOf(Vec weights) => weights.Map(weight => model.Law.Scale / weight);
+            var each = draws.Select(weights => KalmanSmoother.Run(model, NoiseOf(weights), effort)).ToArray();
+            return each.Contains(null)
+                ? null
+                : new(each.Average(one => one!.Log))
+                {
+                    ByParameter = 1.0 / each.Length * each.Select(one => one!.ByParameter).Aggregate((a, b) => a + b),
+                    BySignal = each.Select(one => one!.BySignal).Aggregate((a, b) => a + b) / each.Length,
+                    EquivalentNoise = NoiseOf(draws.Aggregate((a, b) => a + b) / draws.Length),
+                };
+        }
+        Vec rises = [.. Likelihood.Models.Select((noise, m) => logs[m] - (Mean(Likelihood.Model(At, noise), Effort.Value)?.Log ?? 0))];
+        return Likelihood with
+        {
+            Smoother = (model, effort) =>
+                Mean(model, effort) is { } mean ? mean with { Log = mean.Log + rises[Likelihood.Models.IndexOf(model.Law.Noise)] } : null,
+        };
+    }
+
+    public ChainLikelihood<ScaleMixtureChain.State> Chains(IExecutor executor) =>
+        new(Likelihood.Models.Length, ChainAt, executor) { Weights = Likelihood.Weights, Stop = Likelihood.Stop };
+
+    /// <param name="likelihood">The model, with a least σ that is positive.</param>
+    /// <param name="gaussian">The maximum under Gaussian noise, as a point of that likelihood.</param>
+    /// <param name="executor">Runs the models side by side.</param>
+    /// <param name="rng">For the chains.</param>
+    public static StudentStart Of(SeriesLikelihood likelihood, Vec gaussian, IExecutor executor, Rng rng)
+    {
+        var even = likelihood.Series.Map(y => double.IsNaN(y) ? y : 1);
+        ImmutableArray<Vec> Alone(int model)
+        {
+            var noise = likelihood.Models[model];
+            var start = new StudentStart(likelihood.Under(noise), gaussian, [[.. Enumerable.Repeat(even, noise == Noise.Gaussian ? 1 : Draws)]]);
+            var end = start.Settled(new(rng.Split(model)));
+            var (log, _) = end.Chains(new SerialExecutor()).Annealed(0, end.At, 0.3, rng.Split(model).Split(0));
+            return [[log], end.At, .. end.Weights[0]];
+        }
+        var own = executor.Map(likelihood.Models.Length, Alone, Codec.Vector.Many());
+        ImmutableArray<ModelMaximum> models =
+        [
+            .. likelihood.Models.Zip(own, (noise, top) => new ModelMaximum(noise, top[0][0], Math.Sqrt(likelihood.Coordinates.Decode(top[1]).Scale))),
+        ];
+        var start = new StudentStart(likelihood, gaussian, [.. own.Select(top => top[2..])]) { Models = models.Length > 1 ? models : [] };
+        var rivals = Enumerable
+            .Range(0, models.Length)
+            .Where(m => models[m].LogLikelihood > models.Max(one => one.LogLikelihood) - Rival)
+            .GroupBy(m => models[m].Noise == Noise.Gaussian, (_, group) => group.MaxBy(m => models[m].LogLikelihood));
+        return models.Length == 1
+            ? start with { At = own[0][1] }
+            : rivals.Select(m => (start with { At = own[m][1] }).Mixed(executor, rng.Split(-1 - m))).MaxBy(end => end.Value).Start;
+    }
+
+    private ScaleMixtureChain ChainAt(int model, Vec at) =>
+        new(Likelihood.Model(at, Likelihood.Models[model]), one => Likelihood.Gradient(at, one), Weights[model]);
+
+    /// <summary>The E-step: each draw of the weights moves on at this point.</summary>
+    private StudentStart Redrawn(int sweeps, RandomSource random) =>
+        this with
+        {
+            Weights =
+            [
+                .. Weights.Select((draws, m) =>
+                    ChainAt(m, At) is var chain
+                        ? draws.Select(weights => Enumerable.Range(0, sweeps).Aggregate(chain.At(weights), (state, _) => chain.Step(state, random)).Weights).ToImmutableArray()
+                        : default
+                ),
+            ],
+        };
+
+    /// <summary>The M-step, as far as two steps of Newton's method take it.</summary>
+    private LocalMaximum Climbed(Vec logs) => (MaximumSearch.AscentOf(Minorant(logs)) with { Tolerance = 0.01 }).From(At, 2);
+
+    /// <summary>EM for one model.</summary>
+    private StudentStart Settled(RandomSource random)
+    {
+        var start = this;
+        for (var (round, quiet) = (0, 0); round < MostRounds && quiet < QuietRounds && !Likelihood.Stop.MustStop(); round++)
+        {
+            start = start.Redrawn(SweepsInRound, random);
+            var top = start.Climbed([0]);
+            (start, quiet) = (start with { At = top.At }, top.Value < QuietGain ? quiet + 1 : 0);
+        }
+        return start;
+    }
+
+    /// <summary>EM for the average of the models, with its objective at the end.</summary>
+    private (StudentStart Start, double Value) Mixed(IExecutor executor, Rng rng)
+    {
+        var (start, value) = (this, 0.0);
+        for (var round = 0; round < MixedRounds && !Likelihood.Stop.MustStop(); round++)
+        {
+            start = start.Redrawn(4 * SweepsInRound, new(rng.Split(round)));
+            var top = start.Climbed(start.Chains(executor).Tangents(start.At, rng.Split(-1 - round), Looseness).Logs);
+            (start, value) = (start with { At = top.At }, top.Value);
+        }
+        return (start, value);
+    }
+}
