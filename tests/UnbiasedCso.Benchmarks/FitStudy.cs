@@ -53,7 +53,15 @@ internal static class FitStudy
         exact = exact with { Coordinates = exact.Coordinates with { LeastRatio = 0.02 } };
         var ascent = MaximumSearch.AscentOf(exact) with { Tolerance = 1e-3 };
         Vec Start() =>
-            exact.Coordinates.Encode(new(Math.Tanh(1.5 * random.Normal()), Math.Exp(random.Normal() - 1), 0, 0, Math.Exp(2 * random.Normal() - 1)));
+            exact.Coordinates.Encode(
+                new(
+                    Math.Tanh(1.5 * random.Normal()),
+                    Math.Exp(random.Normal() - 1),
+                    0,
+                    0,
+                    Math.Exp(2 * random.Normal() - 1)
+                )
+            );
         var best = Enumerable.Range(0, 6).Max(_ => ascent.From(Start(), 30).Value);
         return (best - fit.Fit.Inference!.LogLikelihood, fit.Converged);
     }

@@ -41,7 +41,12 @@ public class OwnDensities
 
         double[] counts = [90, 40, 22, 61, 140, 38, 45, 70, 120, 85, 30, 130, 260, 70, 64, 110, 170, 99, 31, 150];
         var own = StateSpace.FitDensities(seasonal, counts.Select(y => Vec.Of(y)), start: [-2, -2]);
-        var settings = new FitSettings { Observation = ObservationKind.Poisson, Trend = TrendKind.Level, Seasonal = 4 };
+        var settings = new FitSettings
+        {
+            Observation = ObservationKind.Poisson,
+            Trend = TrendKind.Level,
+            Seasonal = 4,
+        };
         var builtIn = StateSpace.Fit(counts, settings).Fit.Inference!;
         Assert.True(own.Converged);
         Assert.Equal(builtIn.Estimate[1], Math.Exp(2 * own.Estimate[1]), 0.1 * builtIn.StandardError[1]);

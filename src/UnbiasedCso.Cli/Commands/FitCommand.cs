@@ -100,7 +100,10 @@ internal sealed class FitCommand : ToolCommand
 
         // One multilevel estimate is far noisier than one coupled estimate, and far cheaper.
         return call.Get(preset) is null && settings.Estimator is Core.Estimators.Multilevel
-            ? settings with { Replicates = 4 }
+            ? settings with
+            {
+                Replicates = 4,
+            }
             : settings;
     }
 }

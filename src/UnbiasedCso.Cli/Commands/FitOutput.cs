@@ -24,7 +24,10 @@ internal sealed record FitOutput(SeriesFit Result, FitSettings Settings, SeriesC
             ("mu", Fit.Estimate.Mu),
             ("variance", Fit.Estimate.Variance),
             ("monte_carlo_error", Fit.MonteCarloError),
-            ("model_probabilities", Settings.Models.Zip(Fit.ModelProbabilities, (law, p) => (law.ToString(), (object?)p))),
+            (
+                "model_probabilities",
+                Settings.Models.Zip(Fit.ModelProbabilities, (law, p) => (law.ToString(), (object?)p))
+            ),
             ("model_maxima", (found?.ModelMaxima ?? []).Select(Json)),
             ("boundary", BoundaryName),
             ("method", MethodName),
@@ -50,7 +53,10 @@ internal sealed record FitOutput(SeriesFit Result, FitSettings Settings, SeriesC
         terminal.Line();
         var (header, rows) = FitReport.Estimates(Fit);
         terminal.Table(header, rows);
-        if (Fit.Inference is { Forecasts.IsEmpty: false } found && FitReport.Forecasts(found, Calendar) is var forecasts)
+        if (
+            Fit.Inference is { Forecasts.IsEmpty: false } found
+            && FitReport.Forecasts(found, Calendar) is var forecasts
+        )
         {
             terminal.Line();
             terminal.Table(forecasts.Header, forecasts.Rows);
@@ -101,7 +107,11 @@ internal sealed record FitOutput(SeriesFit Result, FitSettings Settings, SeriesC
             ("lower", forecast.Lower),
             ("upper", forecast.Upper),
             .. forecast.Volatility is var (lower, upper)
-                ? JsonValues.Object(("volatility", forecast.Deviation), ("volatility_lower", lower), ("volatility_upper", upper))
+                ? JsonValues.Object(
+                    ("volatility", forecast.Deviation),
+                    ("volatility_lower", lower),
+                    ("volatility_upper", upper)
+                )
                 : [],
         ];
 

@@ -51,7 +51,14 @@ internal sealed class SeriesFlags
     )
     {
         var path = call.Get(file) ?? "";
-        var table = SeriesFiles.Read(path, input.Options(call) with { Covariates = covariates ?? [], Categorical = categorical });
+        var table = SeriesFiles.Read(
+            path,
+            input.Options(call) with
+            {
+                Covariates = covariates ?? [],
+                Categorical = categorical,
+            }
+        );
         call.Warn(table.Warnings);
         var seen = table.Values.Where(y => !double.IsNaN(y)).ToArray();
         var mean = seen.Average();

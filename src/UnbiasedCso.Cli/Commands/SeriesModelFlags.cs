@@ -1,6 +1,6 @@
 using System.Collections.Immutable;
-using UnbiasedCso.Core;
 using System.Text.RegularExpressions;
+using UnbiasedCso.Core;
 using UnbiasedCso.Models.StateSpace;
 
 namespace UnbiasedCso.Cli;
@@ -72,7 +72,11 @@ internal sealed partial class SeriesModelFlags
             (kind == ObservationKind.Binomial) == (call.Get(trials) is not null),
             "--observation binomial and --trials go together."
         );
-        string[] names = [.. call.Get(covariates) ?? [], .. (call.Get(categorical) ?? []).Except(call.Get(covariates) ?? [])];
+        string[] names =
+        [
+            .. call.Get(covariates) ?? [],
+            .. (call.Get(categorical) ?? []).Except(call.Get(covariates) ?? []),
+        ];
         string[] columns = [.. names, .. new[] { call.Get(offset), call.Get(trials) }.OfType<string>()];
         var remedy =
             kind == ObservationKind.Volatility ? "--center"
@@ -88,12 +92,17 @@ internal sealed partial class SeriesModelFlags
 
         Vec? Numbers(string? name, int column)
         {
-            Refusals.Require(name is null || table.Categories[column].Count == 0, $"The column '{name}' must hold numbers.");
+            Refusals.Require(
+                name is null || table.Categories[column].Count == 0,
+                $"The column '{name}' must hold numbers."
+            );
             return name is null ? null : Vec.Of([.. table.Covariates[column]]);
         }
         var known = Numbers(call.Get(offset), names.Length);
         if (known is { } column && kind is ObservationKind.Poisson or ObservationKind.NegativeBinomial)
-            (known, data) = OfCounts(call, call.Get(offset)!, column, values) is var (logs, reading) ? (logs, $"{data}; {reading}") : default;
+            (known, data) = OfCounts(call, call.Get(offset)!, column, values) is var (logs, reading)
+                ? (logs, $"{data}; {reading}")
+                : default;
         return (
             settings with
             {
@@ -102,7 +111,10 @@ internal sealed partial class SeriesModelFlags
                 Seasonal = call.Get(seasonal) ?? 0,
                 Intercept = call.Get(intercept),
                 Stationary = call.Get(stationary),
-                Covariates = [.. names.SelectMany((name, i) => CovariatesOf(name, table.Covariates[i], table.Categories[i]))],
+                Covariates =
+                [
+                    .. names.SelectMany((name, i) => CovariatesOf(name, table.Covariates[i], table.Categories[i])),
+                ],
                 Offset = known,
                 Trials = Numbers(call.Get(trials), columns.Length - 1),
             },
@@ -112,12 +124,19 @@ internal sealed partial class SeriesModelFlags
         );
     }
 
-    private static ImmutableArray<Covariate> CovariatesOf(string name, IReadOnlyList<double> values, IReadOnlyList<string> categories)
+    private static ImmutableArray<Covariate> CovariatesOf(
+        string name,
+        IReadOnlyList<double> values,
+        IReadOnlyList<string> categories
+    )
     {
         Refusals.Require(categories.Count != 1, $"The covariate '{name}' has only one category.");
         return categories.Count == 0
             ? [new Covariate(name, [.. values])]
-            : Covariate.Categorical(name, [.. values.Select(index => double.IsNaN(index) ? null : categories[(int)index])]);
+            : Covariate.Categorical(
+                name,
+                [.. values.Select(index => double.IsNaN(index) ? null : categories[(int)index])]
+            );
     }
 
     /// <summary>
@@ -134,10 +153,17 @@ internal sealed partial class SeriesModelFlags
         var (used, other) = isLog ? (column, column.Map(Math.Log)) : (column.Map(Math.Log), column);
         double Roughness(Vec known)
         {
-            double[] rates = [.. counts.Select((y, t) => Math.Log(y + 0.5) - known[t]).Where(rate => !double.IsNaN(rate))];
+            double[] rates =
+            [
+                .. counts.Select((y, t) => Math.Log(y + 0.5) - known[t]).Where(rate => !double.IsNaN(rate)),
+            ];
             return rates.Zip(rates.Skip(1), (a, b) => (a - b) * (a - b)).Sum();
         }
-        if (!column.Any(value => value <= 0) && Roughness(other) < 0.8 * Roughness(used) && Roughness(other) < 0.8 * Roughness(0 * column))
+        if (
+            !column.Any(value => value <= 0)
+            && Roughness(other) < 0.8 * Roughness(used)
+            && Roughness(other) < 0.8 * Roughness(0 * column)
+        )
             call.Warn([
                 isLog
                     ? $"The offset '{name}' was added as it is, but the counts follow its log better. If it is an "

@@ -12,6 +12,9 @@ public sealed partial class SeriesCalendar
     private readonly double[] positions;
     private readonly Func<double, double> next;
 
+    // Whether rows are months apart on days that keep to no fixed day of the month, such as business days.
+    private readonly bool knowsOnlyMonths;
+
     /// <param name="texts">Each row's time as the file writes it, which is empty for an absent row.</param>
     /// <param name="positions">Each row's day number or plain number, which is NaN for an absent row.</param>
     /// <param name="hasDates">Whether they are day numbers.</param>
@@ -20,11 +23,14 @@ public sealed partial class SeriesCalendar
     {
         (this.texts, this.positions, HasDates) = (texts, positions, hasDates);
         var known = positions.Index().Where(row => !double.IsNaN(row.Item)).ToArray();
-        next =
-            known.Length == 0 ? row => row + 1
-            : known.Length == 1 || !isRegular ? _ => double.NaN
-            : hasDates ? NextDay([.. known.Select(row => (row.Index, DateOnly.FromDayNumber((int)row.Item)))])
-            : time => time + (known[^1].Item - known[0].Item) / (known[^1].Index - known[0].Index);
+        if (known.Length < 2 || !isRegular)
+            next = row => known.Length == 0 ? row + 1 : double.NaN;
+        else if (hasDates)
+            (next, knowsOnlyMonths) = NextDay([
+                .. known.Select(row => (row.Index, DateOnly.FromDayNumber((int)row.Item))),
+            ]);
+        else
+            next = time => time + (known[^1].Item - known[0].Item) / (known[^1].Index - known[0].Index);
     }
 
     /// <summary>The calendar of a series with no times, whose rows are numbered from 1.</summary>
@@ -34,39 +40,65 @@ public sealed partial class SeriesCalendar
     public bool HasDates { get; }
 
     /// <summary>A calendar that knows these names of rows, and nothing of their spacing.</summary>
-    internal static SeriesCalendar Named(IReadOnlyList<string> texts) => new(texts, [], hasDates: false, isRegular: true);
+    internal static SeriesCalendar Named(IReadOnlyList<string> texts) =>
+        new(texts, [], hasDates: false, isRegular: true);
 
     /// <summary>
     /// The times of the first rows, as the file writes them or would. One is empty if the file's times are uneven and
     /// it has no such row.
     /// </summary>
     public IReadOnlyList<string> Times(int count) =>
-        [.. Positions(count).Select((position, row) => row < texts.Count && texts[row] != "" ? texts[row] : Spelled(position))];
+        [
+            .. Positions(count)
+                .Select((position, row) => row < texts.Count && texts[row] != "" ? texts[row] : Spelled(position)),
+        ];
 
     /// <summary>Their day numbers or plain numbers, which are NaN where unknown.</summary>
     internal double[] Positions(int count)
     {
         var all = new double[count];
         for (var row = 0; row < count; row++)
-            all[row] = row < positions.Length && !double.IsNaN(positions[row]) ? positions[row] : next(row == 0 ? 0 : all[row - 1]);
+            all[row] =
+                row < positions.Length && !double.IsNaN(positions[row])
+                    ? positions[row]
+                    : next(row == 0 ? 0 : all[row - 1]);
         return all;
     }
 
-    private static Func<double, double> NextDay((int Row, DateOnly Date)[] known)
+    /// <summary>The rule that the dates keep to: a number of months or of days, or some days of the week.</summary>
+    private static (Func<double, double> Next, bool KnowsOnlyMonths) NextDay((int Row, DateOnly Date)[] known)
     {
         var ((firstRow, first), (lastRow, last)) = (known[0], known[^1]);
-        var days = (double)(last.DayNumber - first.DayNumber) / (lastRow - firstRow);
-        var months = (int)Math.Round(days * 12 / 365.25);
-        var isMonthly = months > 0 && known.All(one => MonthOf(one.Date) - MonthOf(first) == months * (one.Row - firstRow));
-        var isMonthEnd = known.All(one => one.Date.AddDays(4).Month != one.Date.Month);
-        var week = known.CountBy(one => one.Date.DayOfWeek).Where(day => day.Value * 20 > known.Length).Select(day => day.Key).ToHashSet();
-        DateOnly After(DateOnly date) =>
-            isMonthly && isMonthEnd ? date.AddDays(1 - date.Day).AddMonths(months + 1).AddDays(-1)
-            : isMonthly ? date.AddMonths(months)
-            : days >= 1.9 ? date.AddDays((int)Math.Round(days))
-            : Enumerable.Range(1, 7).Select(date.AddDays).First(day => week.Contains(day.DayOfWeek));
-        return day =>
-            day + 2 * days + 100 < DateOnly.MaxValue.DayNumber ? After(DateOnly.FromDayNumber((int)day)).DayNumber : double.NaN;
+        var exactDays = (double)(last.DayNumber - first.DayNumber) / (lastRow - firstRow);
+        var (days, months) = ((int)Math.Round(exactDays), (int)Math.Round(exactDays * 12 / 365.25));
+        var isMonthly =
+            months > 0
+            && (12 % months == 0 || months % 12 == 0)
+            && known.All(one => MonthOf(one.Date) - MonthOf(first) == months * (one.Row - firstRow));
+        var isMonthEnd = known.All(one => one.Date.Day == DateTime.DaysInMonth(one.Date.Year, one.Date.Month));
+
+        // A holiday may move a few dates of a weekly series, the last among them.
+        int Phase((int Row, DateOnly Date) one) => one.Date.DayNumber - days * one.Row;
+        var (phase, kept) = known.CountBy(Phase).MaxBy(group => group.Value);
+        var week = known
+            .CountBy(one => one.Date.DayOfWeek)
+            .Where(day => day.Value * 20 > known.Length)
+            .Select(day => day.Key)
+            .ToHashSet();
+        double After(DateOnly date) =>
+            isMonthly && isMonthEnd ? date.AddDays(1 - date.Day).AddMonths(months + 1).DayNumber - 1
+            : isMonthly ? date.AddMonths(months).DayNumber
+            : exactDays < 1.9
+                ? Enumerable.Range(1, 7).Select(date.AddDays).First(day => week.Contains(day.DayOfWeek)).DayNumber
+            : kept >= 0.8 * known.Length ? phase + days * (Math.Round((double)(date.DayNumber - phase) / days) + 1)
+            : double.NaN;
+        return (
+            day =>
+                day + 2 * days + 100 < DateOnly.MaxValue.DayNumber
+                    ? After(DateOnly.FromDayNumber((int)day))
+                    : double.NaN,
+            isMonthly && !isMonthEnd && known.Any(one => one.Date.Day != first.Day || first.Day > 28)
+        );
     }
 
     private static int MonthOf(DateOnly date) => 12 * date.Year + date.Month;
@@ -77,7 +109,7 @@ public sealed partial class SeriesCalendar
     [GeneratedRegex(@"^[0-9]{4}-[0-9]{2}\z")]
     private static partial Regex Month();
 
-    /// <summary>Quarters and months keep the file's style. Any other date is written as in 2024-12-31.</summary>
+    /// <summary>Quarters and months keep the file's style. Any other known day is written as in 2024-12-31.</summary>
     private string Spelled(double position)
     {
         if (double.IsNaN(position) || !HasDates)
@@ -85,7 +117,7 @@ public sealed partial class SeriesCalendar
         var date = DateOnly.FromDayNumber((int)position);
         return Quarter().Match(texts[^1]) is { Success: true } quarter
                 ? Invariant($"{date.Year}{quarter.Groups["gap"]}{(date.Month + 2) / 3}")
-            : Month().IsMatch(texts[^1]) ? Invariant($"{date:yyyy-MM}")
+            : knowsOnlyMonths || Month().IsMatch(texts[^1]) ? Invariant($"{date:yyyy-MM}")
             : Invariant($"{date:yyyy-MM-dd}");
     }
 }

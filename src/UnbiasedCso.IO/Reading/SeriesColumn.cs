@@ -4,7 +4,13 @@ namespace UnbiasedCso.IO;
 /// Gathers one column of a series: numbers, or categories as indices. It is first shown cells until it knows which,
 /// and what their decimal mark is.
 /// </summary>
-internal sealed class SeriesColumn(Source source, int column, string heading, ReadOptions options, List<string> warnings)
+internal sealed class SeriesColumn(
+    Source source,
+    int column,
+    string heading,
+    ReadOptions options,
+    List<string> warnings
+)
 {
     // Each category gets a coefficient. A column with more than this holds identifiers, or numbers that were misread.
     private const int MostCategories = 500;

@@ -23,7 +23,10 @@ public static class SeriesFiles
         SeriesColumn Covariate(string heading, int column) =>
             new(layout.Source, column, heading, options, warnings)
             {
-                IsCategorical = options.Categorical is null ? false : options.Categorical.Contains(heading) ? true : null,
+                IsCategorical =
+                    options.Categorical is null ? false
+                    : options.Categorical.Contains(heading) ? true
+                    : null,
             };
         SeriesColumn[] columns =
         [

@@ -47,7 +47,12 @@ internal static partial class SeriesTimes
             Categories = table.Categories,
             Times = texts,
             Holidays = spacing?.Holidays ?? 0,
-            Calendar = new(texts, [.. filled.Select(point => point.Time)], dates is not null, isRegular: spacing is not null || (dates is null && IsEven(points))),
+            Calendar = new(
+                texts,
+                [.. filled.Select(point => point.Time)],
+                dates is not null,
+                isRegular: spacing is not null || (dates is null && IsEven(points))
+            ),
         };
     }
 
@@ -125,12 +130,19 @@ internal static partial class SeriesTimes
         {
             if (points.Count == 0 || points[^1].Time != time)
                 points.Add((time, index, text));
-            else if (table.Covariates.Prepend(table.Values).FirstOrDefault(column => !column[points[^1].Row].Equals(column[index])) is not { } unequal)
+            else if (
+                table
+                    .Covariates.Prepend(table.Values)
+                    .FirstOrDefault(column => !column[points[^1].Row].Equals(column[index]))
+                is not { } unequal
+            )
                 warnings.Add($"{source.At(line)}: the row repeats an earlier one, and was counted once.");
             else
                 throw source.Error(
                     line,
-                    Invariant($"a duplicate time: {Source.Quote(text)} has both {unequal[points[^1].Row]} and {unequal[index]}.")
+                    Invariant(
+                        $"a duplicate time: {Source.Quote(text)} has both {unequal[points[^1].Row]} and {unequal[index]}."
+                    )
                 );
         }
         return points;

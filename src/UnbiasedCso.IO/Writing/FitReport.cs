@@ -62,7 +62,12 @@ public static class FitReport
         string[] Row(SeriesForecast forecast, int i) =>
             forecast.Volatility is var (lower, upper)
                 ? [times[i], .. Cells(new(forecast.Horizon, forecast.Deviation, lower, upper))]
-                : [times[i], .. Cells(forecast), double.IsFinite(forecast.Deviation) ? Invariant($"{forecast.Deviation:G4}") : "infinite"];
+                :
+                [
+                    times[i],
+                    .. Cells(forecast),
+                    double.IsFinite(forecast.Deviation) ? Invariant($"{forecast.Deviation:G4}") : "infinite",
+                ];
         return (
             found.Forecasts is [{ Volatility: not null }, ..]
                 ? ["Time", "Ahead", "Volatility", "2.5%", "97.5%"]
@@ -73,7 +78,9 @@ public static class FitReport
 
     /// <summary>The time of each forecast. It is empty if the series' times are uneven.</summary>
     public static IReadOnlyList<string> ForecastTimes(SeriesInference found, SeriesCalendar calendar) =>
-        found.Forecasts.IsEmpty ? [] : [.. calendar.Times(found.ForecastOrigin + found.Forecasts.Length).Skip(found.ForecastOrigin)];
+        found.Forecasts.IsEmpty
+            ? []
+            : [.. calendar.Times(found.ForecastOrigin + found.Forecasts.Length).Skip(found.ForecastOrigin)];
 
     /// <summary>The noise models as a table, with what the table means. It has no rows unless there are several.</summary>
     public static (string[] Header, string[][] Rows, string Note) NoiseModels(StateSpaceFit fit, FitSettings settings)
@@ -84,7 +91,18 @@ public static class FitReport
             [
                 settings.Models[m] == Noise.Gaussian ? "gaussian" : $"t({settings.Models[m]})",
                 Invariant($"{probability:0.000}"),
-                .. own.Skip(m).Take(1).SelectMany(top => (string[])[top.LogLikelihood.ToString(fit.Cost > 0 && fit.Method == FitMethod.UnbiasedScores ? "0.0" : "0.00", CultureInfo.InvariantCulture), Invariant($"{top.Sigma:G3}")]),
+                .. own.Skip(m)
+                    .Take(1)
+                    .SelectMany(top =>
+                        (string[])
+                            [
+                                top.LogLikelihood.ToString(
+                                    fit.Cost > 0 && fit.Method == FitMethod.UnbiasedScores ? "0.0" : "0.00",
+                                    CultureInfo.InvariantCulture
+                                ),
+                                Invariant($"{top.Sigma:G3}"),
+                            ]
+                    ),
             ];
         return (
             own.IsEmpty ? header[..2] : header,
@@ -142,11 +160,19 @@ public static class FitReport
         if (fit.Inference is { } found && result.Series.Count > 0)
             new StatesReport(result.Series, found, settings, calendar).AddTo(page);
         if (NoiseModels(fit, settings) is { Rows.Length: > 0 } models)
-            page.Section("Noise models", $"Posterior probabilities at the estimate, from equal prior ones. {models.Note}")
+            page.Section(
+                    "Noise models",
+                    $"Posterior probabilities at the estimate, from equal prior ones. {models.Note}"
+                )
                 .Table(models.Header, models.Rows);
         List<(string, object?)> shown =
         [
-            ("Start", settings.Trend != TrendKind.None ? "diffuse" : settings.Stationary ? "stationary" : "from 0"),
+            (
+                "Start",
+                settings.Trend != TrendKind.None ? "diffuse"
+                : settings.Stationary ? "stationary"
+                : "from 0"
+            ),
         ];
         if (settings.Observation == ObservationKind.Noisy)
         {
@@ -164,7 +190,9 @@ public static class FitReport
     private static IEnumerable<(string Name, double Value, double Error, double Noise)> Named(StateSpaceFit fit) =>
         fit.Inference is { } found
             ? found
-                .Names.Select((name, i) => (Name: name, found.Estimate[i], found.StandardError[i], found.MonteCarloError[i]))
+                .Names.Select(
+                    (name, i) => (Name: name, found.Estimate[i], found.StandardError[i], found.MonteCarloError[i])
+                )
                 .OrderBy(parameter => parameter.Name != Parameters[0])
             : Parameters.Select((name, i) => (name, fit.Estimate.AsVector[i], double.NaN, fit.MonteCarloError[i]));
 
@@ -175,7 +203,11 @@ public static class FitReport
             TrendKind.Slope => "The state is a level with a slope, and each follows a random walk. ",
             _ => "The state follows X(n) = mu · X(n−1) plus normal noise with the given variance. ",
         }
-        + (settings.Seasonal > 0 ? Invariant($"It has {settings.Seasonal} seasonal effects added, which may drift. ") : "")
+        + (
+            settings.Seasonal > 0
+                ? Invariant($"It has {settings.Seasonal} seasonal effects added, which may drift. ")
+                : ""
+        )
         + "The signal is the state plus any intercept, covariates and offset. "
         + settings.Observation switch
         {
@@ -209,7 +241,11 @@ public static class FitReport
                 ? "The solver's iterates, from the maximum of an approximation. The estimate averages its last epochs."
                 : "Independent runs of stochastic approximation. The estimate averages the last two thirds of each."
         );
-        foreach (var (i, name) in Parameters.Index().Where(one => fit.Traces[0].Select(at => at.AsVector[one.Index]).Distinct().Count() > 1))
+        foreach (
+            var (i, name) in Parameters
+                .Index()
+                .Where(one => fit.Traces[0].Select(at => at.AsVector[one.Index]).Distinct().Count() > 1)
+        )
             page.Chart(
                 new(
                     "iteration",

@@ -18,21 +18,29 @@ internal static class StateFiles
         folder.WriteCsv(
             "components.csv",
             ["time", "signal", .. parts.Select(part => part.Name), "residual"],
-            found.States.Select(object[] (state, t) =>
-                [times[t], found.Offsets[t] + state.Mean, .. parts.Select(part => (object)part.Path[t].Mean), found.Residuals[t]]
+            found.States.Select(
+                object[] (state, t) =>
+                    [
+                        times[t],
+                        found.Offsets[t] + state.Mean,
+                        .. parts.Select(part => (object)part.Path[t].Mean),
+                        found.Residuals[t],
+                    ]
             )
         );
         if (found.Forecasts.IsEmpty)
             return;
         static object[] Volatility(SeriesForecast forecast) =>
             forecast.Volatility is var (lower, upper) ? [forecast.Deviation, lower, upper] : [];
-        string[] volatility = settings.Observation == ObservationKind.Volatility ? ["volatility", "volatility_lower", "volatility_upper"] : [];
+        string[] volatility =
+            settings.Observation == ObservationKind.Volatility
+                ? ["volatility", "volatility_lower", "volatility_upper"]
+                : [];
         folder.WriteCsv(
             "forecast.csv",
             ["horizon", "mean", "lower", "upper", "sd", "time", .. volatility],
-            found.Forecasts.Zip(
-                FitReport.ForecastTimes(found, calendar),
-                object[] (f, time) => [f.Horizon, f.Mean, f.Lower, f.Upper, f.Deviation, time, .. Volatility(f)]
+            found.Forecasts.Zip(FitReport.ForecastTimes(found, calendar), object[] (f, time) =>
+                [f.Horizon, f.Mean, f.Lower, f.Upper, f.Deviation, time, .. Volatility(f)]
             )
         );
     }

@@ -23,9 +23,17 @@ internal sealed class StatesReport(Vec series, SeriesInference found, FitSetting
             _ => "rate",
         };
         var isSize = Kind == ObservationKind.Volatility;
-        var data = Dated(isSize ? "size of the value" : "data", isSize ? series.Map(Math.Abs) : series) with { Colour = 1 };
+        var data = Dated(isSize ? "size of the value" : "data", isSize ? series.Map(Math.Abs) : series) with
+        {
+            Colour = 1,
+        };
         page.Section("Data and states", $"The {name} given all the data, with its 95% band, at the estimate.")
-            .Chart(OverTime("", [data, .. Band(name, found.States, (t, state) => Shown(t, found.Offsets[t] + state)), .. Ahead()]));
+            .Chart(
+                OverTime(
+                    "",
+                    [data, .. Band(name, found.States, (t, state) => Shown(t, found.Offsets[t] + state)), .. Ahead()]
+                )
+            );
         if (!found.Forecasts.IsEmpty && FitReport.Forecasts(found, calendar) is var (header, rows))
             page.Section("Forecasts", "The intervals leave out the error of the parameters.").Table(header, rows);
 
@@ -33,7 +41,8 @@ internal sealed class StatesReport(Vec series, SeriesInference found, FitSetting
         if (components.Length > 0)
             page.Section(
                 "Components",
-                "Each part of the signal given all the data, with its 95% band." + (Kind == ObservationKind.Noisy ? "" : " They are on a log scale.")
+                "Each part of the signal given all the data, with its 95% band."
+                    + (Kind == ObservationKind.Noisy ? "" : " They are on a log scale.")
             );
         foreach (var (part, path) in components)
             page.Chart(OverTime(part, Band(null, path, (_, value) => value)) with { Height = 220 });
@@ -51,9 +60,21 @@ internal sealed class StatesReport(Vec series, SeriesInference found, FitSetting
         if (found.Checks is not { } checks)
             return;
         var (lags, bound) = (checks.Autocorrelations.Count, Z95 / Math.Sqrt(checks.Count));
-        Line Level(string? label, double height) => new(label, [(0.5, height), (lags + 0.5, height)]) { Colour = 8, Dashed = true };
-        var stems = checks.Autocorrelations.SelectMany((r, i) => ((double, double)[])[(i + 1, 0), (i + 1, r), (i + 1, 0)]);
-        page.Chart(new("lag", "autocorrelation", [new(null, stems), Level("95% of lags lie within this under the model", bound), Level(null, -bound)]) { Height = 240 })
+        Line Level(string? label, double height) =>
+            new(label, [(0.5, height), (lags + 0.5, height)]) { Colour = 8, Dashed = true };
+        var stems = checks.Autocorrelations.SelectMany(
+            (r, i) => ((double, double)[])[(i + 1, 0), (i + 1, r), (i + 1, 0)]
+        );
+        page.Chart(
+                new(
+                    "lag",
+                    "autocorrelation",
+                    [new(null, stems), Level("95% of lags lie within this under the model", bound), Level(null, -bound)]
+                )
+                {
+                    Height = 240,
+                }
+            )
             .Table(
                 ["Check", "Value"],
                 [
@@ -91,10 +112,18 @@ internal sealed class StatesReport(Vec series, SeriesInference found, FitSetting
 
     private Line[] Ahead()
     {
-        var shown = found.Forecasts.Select(f => f.Volatility is var (lower, upper) ? new(f.Horizon, f.Deviation, lower, upper) : f);
+        var shown = found.Forecasts.Select(f =>
+            f.Volatility is var (lower, upper) ? new(f.Horizon, f.Deviation, lower, upper) : f
+        );
         Line Of(string? label, Func<SeriesForecast, double> value) =>
-            Dated(label, shown.Select(value), found.ForecastOrigin) with { Colour = 2, Dashed = label is null };
-        return found.Forecasts.IsEmpty ? [] : [Of("forecast", f => f.Mean), Of(null, f => f.Lower), Of(null, f => f.Upper)];
+            Dated(label, shown.Select(value), found.ForecastOrigin) with
+            {
+                Colour = 2,
+                Dashed = label is null,
+            };
+        return found.Forecasts.IsEmpty
+            ? []
+            : [Of("forecast", f => f.Mean), Of(null, f => f.Lower), Of(null, f => f.Upper)];
     }
 
     private Chart OverTime(string title, IReadOnlyList<Line> lines) =>

@@ -25,19 +25,31 @@ public static class Exact
         LogLikelihood(model, observations, StopSignal.None);
 
     internal static Fin<double> LogLikelihood(NoisyAutoregression model, Vec observations, StopSignal stop) =>
-        Checked(Hidden(model, observations) with { Stop = stop }, Effort.Value, (hidden, effort) => hidden.Smooth(effort)).Map(found => found.Log);
+        Checked(Hidden(model, observations) with { Stop = stop }, Effort.Value, (hidden, effort) =>
+                hidden.Smooth(effort)
+            )
+            .Map(found => found.Log);
 
     /// <summary>A series that a grid's steps cannot follow gets another likelihood from a grid that reaches further.</summary>
-    private static Fin<Smoothed> Checked(HiddenModel model, Effort effort, Func<HiddenModel, Effort, Smoothed?> smooth) =>
+    private static Fin<Smoothed> Checked(
+        HiddenModel model,
+        Effort effort,
+        Func<HiddenModel, Effort, Smoothed?> smooth
+    ) =>
         smooth(model with { Grid = GridPrecision.Reference }, effort) is { } found
-        && Math.Abs(found.Log - smooth(model with { Grid = GridPrecision.Fine }, Effort.Value)?.Log ?? double.NaN) < MaximumChecks.Negligible
+        && Math.Abs(found.Log - smooth(model with { Grid = GridPrecision.Fine }, Effort.Value)?.Log ?? double.NaN)
+            < MaximumChecks.Negligible
             ? found
             : new Failure(
                 FailureKind.WorkLimit,
                 "The grid filter cannot reach these parameters: σ is tiny beside √Σ, or the series lies too far from them."
             );
 
-    private static Fin<Likelihood> WithScore(NoisyAutoregression model, Vec observations, Func<HiddenModel, Effort, Smoothed?> smooth) =>
+    private static Fin<Likelihood> WithScore(
+        NoisyAutoregression model,
+        Vec observations,
+        Func<HiddenModel, Effort, Smoothed?> smooth
+    ) =>
         from _ in model.Validate()
         from __ in Series.Validate(observations)
         from found in Checked(Hidden(model, observations), Effort.Gradient, smooth)

@@ -45,7 +45,10 @@ internal static class PaperFit
             Inference = found.Inference with
             {
                 MonteCarloError = [fit.MonteCarloError[1], fit.MonteCarloError[2], fit.MonteCarloError[0]],
-                Verdict = maximum.Boundary == Boundary.None ? found.Inference.Verdict : found.Inference.Verdict.And(OffTheBoundary),
+                Verdict =
+                    maximum.Boundary == Boundary.None
+                        ? found.Inference.Verdict
+                        : found.Inference.Verdict.And(OffTheBoundary),
             },
         };
 

@@ -78,7 +78,17 @@ public sealed record StateSpaceFit(
         double ErrorOf(params string[] names) =>
             inference.MonteCarloError.Where((_, i) => names.Contains(inference.Names[i])).FirstOrDefault();
         Vec errors = [ErrorOf("sigma"), ErrorOf("mu"), ErrorOf("variance", "level_variance")];
-        return new(estimate, errors, likelihood.HasSigma ? posterior : [], maximum.Boundary, [[estimate]], [], 0)
+        return new(
+            estimate,
+            errors,
+            likelihood.HasSigma ? posterior : [],
+            maximum.Boundary,
+            [
+                [estimate],
+            ],
+            [],
+            0
+        )
         {
             Method = method,
             Inference = inference,
@@ -95,7 +105,12 @@ public sealed record StateSpaceFit(
             : series;
 
     /// <summary>Exactly where that can be done and nothing else was asked for, and otherwise on unbiased scores.</summary>
-    private static Fin<StateSpaceFit> ByBestMethod(SeriesLikelihood likelihood, IExecutor executor, Observer? observer, Rng rng)
+    private static Fin<StateSpaceFit> ByBestMethod(
+        SeriesLikelihood likelihood,
+        IExecutor executor,
+        Observer? observer,
+        Rng rng
+    )
     {
         var (settings, byScores) = (likelihood.Settings, new ScoreFit(executor, observer, rng));
         if (settings is { IsStochastic: true, IsPapersModel: true })

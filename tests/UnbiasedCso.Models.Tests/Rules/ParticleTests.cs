@@ -76,7 +76,7 @@ public class ParticleTests
         Vec series = [1, double.NaN, -2];
         var laws = new LookAheadLaws(At, series);
         var dynamics = new Dynamics(TrendKind.None, 0, false) { Mu = At.Mu, Variance = At.Variance };
-        var exact = StateSmoother.Run(dynamics, series.Map(y => At.Sigma * At.Sigma + 0 * y), series, 0);
+        var exact = new StateSmoother(dynamics, series.Map(y => At.Sigma * At.Sigma + 0 * y), 0).Paths(series);
         Vec Path(RandomSource random)
         {
             var state = 0.0;

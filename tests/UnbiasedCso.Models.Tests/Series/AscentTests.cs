@@ -68,7 +68,7 @@ public class AscentTests
     {
         var tries = 0;
         var top = Line(_ => 0 * ++tries, _ => 2, _ => 1).From([0], 9);
-        
+
         // Thirds of the step are tried until one could gain less than the tolerance, which is the fourteenth.
         Assert.Equal((0, 2, 2 + 14), (top.Path.Length, top.Gap, tries));
     }
@@ -79,7 +79,10 @@ public class AscentTests
     public void Derivatives_that_cannot_be_had_leave_an_endless_gap(double slope, double curvature)
     {
         var top = (Hill with { Derivatives = _ => ([slope, 1], Diagonal(1, curvature)) }).From([0, 0], 9);
-        Assert.Equal((double.PositiveInfinity, null), (top.Gap, Curvature.Of(top.Information, _ => false).CovarianceRoot));
+        Assert.Equal(
+            (double.PositiveInfinity, null),
+            (top.Gap, Curvature.Of(top.Information, _ => false).CovarianceRoot)
+        );
     }
 
     [Fact]

@@ -14,7 +14,11 @@ public class ChainTests
     [InlineData(ObservationKind.NegativeBinomial, TrendKind.None, 3)]
     [InlineData(ObservationKind.Binomial, TrendKind.Level, 2)]
     [InlineData(ObservationKind.Volatility, TrendKind.None, 1)]
-    public void Paths_from_sites_give_the_exact_score_and_likelihood(ObservationKind kind, TrendKind trend, int stretches)
+    public void Paths_from_sites_give_the_exact_score_and_likelihood(
+        ObservationKind kind,
+        TrendKind trend,
+        int stretches
+    )
     {
         var likelihood = Likelihood(kind, null, trend);
         var at = likelihood.PointAt(Values);
@@ -45,7 +49,10 @@ public class ChainTests
         Assert.All([even.With(1, 0.05), 0.01 * even], other =>
             Expect.Mean(
                 Vec.Zeros(4),
-                Rand.Using(random => Logs(chain.StepBoth(chain.At(even), chain.At(other), random).Second) - Logs(chain.Step(chain.At(other), random))),
+                Rand.Using(random =>
+                    Logs(chain.StepBoth(chain.At(even), chain.At(other), random).Second)
+                    - Logs(chain.Step(chain.At(other), random))
+                ),
                 4000
             )
         );
@@ -68,12 +75,23 @@ public class ChainTests
     [InlineData(0.5, 5, 25)]
     [InlineData(50, 48, 48)]
     public void There_is_a_stretch_for_each_unit_of_the_log_weights_variance(double slope, int least, int most) =>
-        Assert.InRange(new BlockChain(48, normals => (normals, slope * normals.Sum()), state => state.Path).PilotStretches(Expect.Seed), least, most);
+        Assert.InRange(
+            new BlockChain(48, normals => (normals, slope * normals.Sum()), state => state.Path).PilotStretches(
+                Expect.Seed
+            ),
+            least,
+            most
+        );
 
     private static SeriesLikelihood Likelihood(ObservationKind kind, double? dof, TrendKind trend)
     {
         var (series, settings) = Wandering(kind, dof, 11);
-        settings = settings with { Trend = trend, Stationary = trend == TrendKind.None, Covariates = [new("x", Vec.Tabulate(11, t => t % 2))] };
+        settings = settings with
+        {
+            Trend = trend,
+            Stationary = trend == TrendKind.None,
+            Covariates = [new("x", Vec.Tabulate(11, t => t % 2))],
+        };
         return SeriesLikelihood.Of(series, settings).Ok();
     }
 
@@ -81,7 +99,11 @@ public class ChainTests
         new(
             likelihood.Model(at, likelihood.Models[0]),
             one => likelihood.Gradient(at, one),
-            [.. (likelihood.IsGaussian ? Vec.Of(1) : [0.3, 1]).Select(weight => likelihood.Series.Map(y => weight + 0 * y))]
+            [
+                .. (likelihood.IsGaussian ? Vec.Of(1) : [0.3, 1]).Select(weight =>
+                    likelihood.Series.Map(y => weight + 0 * y)
+                ),
+            ]
         );
 
     /// <summary>With no burn-in the pairs' corrections must remove all of the start's bias.</summary>
@@ -98,7 +120,9 @@ public class ChainTests
             chain.Score(state).Span.CopyTo(score);
             return null;
         }
-        var estimate = Estimator.Coupled(new(3, 0, 3)).Estimate(new Target<TState>(law, at.Count, Write, mean => mean) { IsLinear = true });
+        var estimate = Estimator
+            .Coupled(new(3, 0, 3))
+            .Estimate(new Target<TState>(law, at.Count, Write, mean => mean) { IsLinear = true });
         Expect.Mean(likelihood.Gradient(at, exact), estimate.Select(found => found.Ok().Value), 1500);
         Expect.Mean([1], Rand.Using(random => Vec.Of(Math.Exp(chain.AnnealedLog(10, random) - exact.Log))), 1500);
     }

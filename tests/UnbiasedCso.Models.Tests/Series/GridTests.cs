@@ -17,9 +17,18 @@ public class GridTests
     [InlineData(-0.999, 0.4, true, 0.25)]
     [InlineData(1, 0.4, false, 0.25)]
     [InlineData(1, 3, false, 0.01)]
-    public void The_grid_gives_all_that_the_Kalman_smoother_does(double mu, double variance, bool stationary, double scale)
+    public void The_grid_gives_all_that_the_Kalman_smoother_does(
+        double mu,
+        double variance,
+        bool stationary,
+        double scale
+    )
     {
-        var model = Model(mu, variance, stationary, new(default, default, scale)) with { Horizon = 2, Grid = GridPrecision.Fine };
+        var model = Model(mu, variance, stationary, new(default, default, scale)) with
+        {
+            Horizon = 2,
+            Grid = GridPrecision.Fine,
+        };
         Vec All(Smoothed one) =>
             [
                 one.Log,
@@ -30,11 +39,15 @@ public class GridTests
             ];
         var kalman = model.Smooth(Effort.Everything)!;
         var grid = new GridSmoother(model, Effort.Everything).Run()!;
-        
+
         // The first rank counts the mass below the window by the midpoint rule.
         Expect.Close(All(kalman), All(grid), Math.Abs(mu) == 0.999 ? 2e-3 : 1e-6);
         Assert.Equal(scale, grid.EquivalentNoise!.Value[1], 1e-9);
-        Assert.Equal(kalman.Log, new GridSmoother(model with { Grid = GridPrecision.Search }, Effort.Value).Run()!.Log, 1e-3);
+        Assert.Equal(
+            kalman.Log,
+            new GridSmoother(model with { Grid = GridPrecision.Search }, Effort.Value).Run()!.Log,
+            1e-3
+        );
     }
 
     [Theory]
@@ -44,7 +57,11 @@ public class GridTests
     [InlineData(0.02)]
     public void A_level_that_moves_less_than_the_spacing_keeps_its_likelihood_and_score(double variance)
     {
-        var model = Model(1, variance, false, new(default, default, 2)) with { Series = Series.Map(y => y + 1e9), Grid = GridPrecision.Fine };
+        var model = Model(1, variance, false, new(default, default, 2)) with
+        {
+            Series = Series.Map(y => y + 1e9),
+            Grid = GridPrecision.Fine,
+        };
         var (kalman, grid) = (model.Smooth(Effort.Gradient)!, new GridSmoother(model, Effort.Gradient).Run()!);
         Assert.Equal(kalman.Log, grid.Log, 1e-4);
         Expect.Close([.. kalman.ByParameter.Flat().Skip(1)], grid.ByParameter.Flat().Skip(1), 2e-3);
@@ -55,7 +72,11 @@ public class GridTests
     {
         var series = Vec.Tabulate(2100, t => Math.Sin(t * t) + t / 100.0);
         var model = Model(1, 0.3, false, new(default, default, 0.5)) with { Series = series, Offsets = 0 * series };
-        Expect.Close(model.Smooth(Effort.Gradient)!.BySignal, new GridSmoother(model, Effort.Gradient).Run()!.BySignal, 1e-4);
+        Expect.Close(
+            model.Smooth(Effort.Gradient)!.BySignal,
+            new GridSmoother(model, Effort.Gradient).Run()!.BySignal,
+            1e-4
+        );
     }
 
     [Theory]
@@ -63,13 +84,27 @@ public class GridTests
     public void Every_law_has_the_plain_filters_likelihood_and_its_gradient(ObservationKind kind, double? dof)
     {
         double Plain(Vec p) =>
-            Oracles.Grid(6, p[0], p[1], x => Normal.PDF(0, Math.Sqrt(p[1]), x), (t, x) =>
-                double.IsNaN(Series[t]) ? 0 : ObservationLawTests.Log(kind, dof, p[2], Series[t], x + Offsets[t] + (t == 4 ? p[3] : 0)), 0.15, 7);
+            Oracles.Grid(
+                6,
+                p[0],
+                p[1],
+                x => Normal.PDF(0, Math.Sqrt(p[1]), x),
+                (t, x) =>
+                    double.IsNaN(Series[t])
+                        ? 0
+                        : ObservationLawTests.Log(kind, dof, p[2], Series[t], x + Offsets[t] + (t == 4 ? p[3] : 0)),
+                0.15,
+                7
+            );
         Vec at = [0.7, 0.4, 0.6, 0];
         var law = new ObservationLaw(kind, new(dof), 0.6) { Trials = Series.Map(_ => 12) };
         var grid = (Model(0.7, 0.4, false, law) with { Grid = GridPrecision.Fine }).Smooth(Effort.Gradient)!;
         var byScale = kind == ObservationKind.Poisson ? 0 : grid.ByParameter.Scale;
-        Expect.Close([Plain(at), .. Oracles.Gradient(Plain, at)], [grid.Log, grid.ByParameter.Mu, grid.ByParameter.Variance, byScale, grid.BySignal[4]], 1e-4);
+        Expect.Close(
+            [Plain(at), .. Oracles.Gradient(Plain, at)],
+            [grid.Log, grid.ByParameter.Mu, grid.ByParameter.Variance, byScale, grid.BySignal[4]],
+            1e-4
+        );
     }
 
     [Fact]
@@ -101,7 +136,16 @@ public class GridTests
         ImmutableArray<Noise> models = [new(2), Noise.Gaussian];
         var (at, series) = (new ArParameters(1, 0.5, 1), Vec.Tabulate(8, t => 2 * Math.Sin(t * t)));
         double Likelihood(Noise noise) =>
-            Math.Exp(Oracles.Grid(8, 0.5, 1, x => Normal.PDF(0, 1, x), (t, x) => ObservationLawTests.Log(default, noise.DegreesOfFreedom, 1, series[t], x), 0.2));
+            Math.Exp(
+                Oracles.Grid(
+                    8,
+                    0.5,
+                    1,
+                    x => Normal.PDF(0, 1, x),
+                    (t, x) => ObservationLawTests.Log(default, noise.DegreesOfFreedom, 1, series[t], x),
+                    0.2
+                )
+            );
         Vec each = [.. models.Select(Likelihood)];
         var expected = objective == AveragingObjective.Marginal ? Math.Log(each.Average()) : each.Average(Math.Log);
         var (value, posterior) = new ModelAverage(series, models, objective, 10).Evaluate(at).Ok();
@@ -124,5 +168,10 @@ public class GridTests
     }
 
     private static HiddenModel Model(double mu, double variance, bool stationary, ObservationLaw law) =>
-        new(Series, Offsets, new(mu == 1 ? TrendKind.Level : TrendKind.None, 0, stationary) { Mu = mu, Variance = variance }, law);
+        new(
+            Series,
+            Offsets,
+            new(mu == 1 ? TrendKind.Level : TrendKind.None, 0, stationary) { Mu = mu, Variance = variance },
+            law
+        );
 }

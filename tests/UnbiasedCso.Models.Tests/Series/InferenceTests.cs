@@ -93,12 +93,33 @@ public class InferenceTests
     {
         var step = Vec.Tabulate(20, t => t < 8 ? 0 : 1);
         var series = Vec.Tabulate(20, t => 5 + 3 * step[t] + (t % 2 == 0 ? 1 : -1));
-        var fit = Fit(series, new() { Trend = TrendKind.Level, Models = [new(dof)], Covariates = [new("step", step)] }).Ok();
+        var fit = Fit(
+                series,
+                new()
+                {
+                    Trend = TrendKind.Level,
+                    Models = [new(dof)],
+                    Covariates = [new("step", step)],
+                }
+            )
+            .Ok();
         var (found, sigma) = (fit.Inference!, Math.Sqrt(20 / 19.0));
         Assert.Equal(["level_variance", "step", "sigma"], found.Names.ToArray());
-        Assert.Equal((Boundary.VarianceZero, dof is null ? FitMethod.Kalman : FitMethod.Grid), (fit.Boundary, fit.Method));
+        Assert.Equal(
+            (Boundary.VarianceZero, dof is null ? FitMethod.Kalman : FitMethod.Grid),
+            (fit.Boundary, fit.Method)
+        );
         Expect.Close(
-            [0, 3, sigma, sigma * Math.Sqrt(1 / 8.0 + 1 / 12.0), sigma / Math.Sqrt(2 * 19), 5, sigma / Math.Sqrt(20), 2 * (4 - found.LogLikelihood)],
+            [
+                0,
+                3,
+                sigma,
+                sigma * Math.Sqrt(1 / 8.0 + 1 / 12.0),
+                sigma / Math.Sqrt(2 * 19),
+                5,
+                sigma / Math.Sqrt(20),
+                2 * (4 - found.LogLikelihood),
+            ],
             [.. found.Estimate, .. found.StandardError.Skip(1), .. found.Components.Level.Take(1).Flat(), found.Aic],
             dof is null ? 1e-3 : 0.01
         );
@@ -112,7 +133,8 @@ public class InferenceTests
         var alone = models.Select(noise => Fit(series, new() { Trend = TrendKind.Level, Models = [noise] }).Ok());
         Expect.Close(
             [.. alone.SelectMany(fit => Vec.Of(fit.Inference!.LogLikelihood, fit.Estimate.Sigma))],
-            Inferred(series, new() { Trend = TrendKind.Level, Models = models }).ModelMaxima.SelectMany(own => Vec.Of(own.LogLikelihood, own.Sigma)),
+            Inferred(series, new() { Trend = TrendKind.Level, Models = models })
+                .ModelMaxima.SelectMany(own => Vec.Of(own.LogLikelihood, own.Sigma)),
             0.02
         );
     }
@@ -160,7 +182,9 @@ public class InferenceTests
     [Fact]
     public void States_and_residuals_mix_the_models_by_their_posterior()
     {
-        var likelihood = SeriesLikelihood.Of([0.3, double.NaN, 4, .. Wave.Take(6)], new() { Models = [new(1), Noise.Gaussian] }).Ok();
+        var likelihood = SeriesLikelihood
+            .Of([0.3, double.NaN, 4, .. Wave.Take(6)], new() { Models = [new(1), Noise.Gaussian] })
+            .Ok();
         var at = likelihood.PointAt(new(0.5, 1, 0, 0, 1));
         var each = likelihood.Smooth(at, Effort.Everything, model => model with { Grid = GridPrecision.Fine })!.Value;
         var (found, posterior) = At(likelihood, at).Ok();
@@ -197,7 +221,16 @@ public class InferenceTests
             var y = model.Law.Draw(13, signal, random);
             var (lower, upper) = forecast.Volatility ?? (0, 0);
             var isWithin = Math.Exp(signal / 2) > lower && Math.Exp(signal / 2) < upper;
-            return [y, dof == 3 ? 1 : Math.Pow((y - forecast.Mean) / forecast.Deviation, 2), y < forecast.Lower ? 1 : 0, y <= forecast.Lower ? 1 : 0, y > forecast.Upper ? 1 : 0, y >= forecast.Upper ? 1 : 0, isWithin ? 1 : 0];
+            return
+            [
+                y,
+                dof == 3 ? 1 : Math.Pow((y - forecast.Mean) / forecast.Deviation, 2),
+                y < forecast.Lower ? 1 : 0,
+                y <= forecast.Lower ? 1 : 0,
+                y > forecast.Upper ? 1 : 0,
+                y >= forecast.Upper ? 1 : 0,
+                isWithin ? 1 : 0,
+            ];
         }
         var moments = Moments.Of(Rand.Using(Simulated).Repeat(20_000).Run(Expect.Seed.Split(1)));
         Expect.WithinErrors([forecast.Mean, 1], [.. moments.Mean.Take(2)], [.. moments.StandardError.Take(2)]);
@@ -212,7 +245,8 @@ public class InferenceTests
     public void A_forecast_has_no_deviation_if_likely_noise_has_no_variance()
     {
         var likelihood = SeriesLikelihood.Of(Noisy, new() { Models = [new(2), Noise.Gaussian], Forecast = 1 }).Ok();
-        double Deviation(double scale) => At(likelihood, likelihood.PointAt(new(0.5, 1, 0, 0, scale))).Ok().Inference.Forecasts[0].Deviation;
+        double Deviation(double scale) =>
+            At(likelihood, likelihood.PointAt(new(0.5, 1, 0, 0, scale))).Ok().Inference.Forecasts[0].Deviation;
         Assert.Equal(double.PositiveInfinity, Deviation(0.5));
     }
 

@@ -191,7 +191,8 @@ public class LaplaceTests
     public void What_cannot_be_fitted_is_named()
     {
         Fit(Located with { States = 0 }, Three, [0]).Fails(FailureKind.InvalidInput, "at least one entry");
-        Fit(Located with { Deterministic = (_, _, _) => [0, 0] }, Three, [0]).Fails(FailureKind.InvalidInput, "more deterministic");
+        Fit(Located with { Deterministic = (_, _, _) => [0, 0] }, Three, [0])
+            .Fails(FailureKind.InvalidInput, "more deterministic");
         Fit(Located, Three, []).Fails(FailureKind.InvalidInput, "The start must");
         Fit(Located, Three, [double.NaN]).Fails(FailureKind.InvalidInput, "The start must");
         Fit(

@@ -12,10 +12,16 @@ public class ObservationLawTests
         kind switch
         {
             ObservationKind.Poisson => Poisson.PMFLn(Math.Exp(signal), (int)y),
-            ObservationKind.NegativeBinomial => NegativeBinomial.PMFLn(1 / scale, 1 / (1 + scale * Math.Exp(signal)), (int)y),
+            ObservationKind.NegativeBinomial => NegativeBinomial.PMFLn(
+                1 / scale,
+                1 / (1 + scale * Math.Exp(signal)),
+                (int)y
+            ),
             ObservationKind.Binomial => Binomial.PMFLn(SpecialFunctions.Logistic(signal), 12, (int)y),
             ObservationKind.Volatility => Normal.PDFLn(0, Math.Exp(signal / 2), y),
-            _ => dof is { } degrees ? StudentT.PDFLn(signal, Math.Sqrt(scale), degrees, y) : Normal.PDFLn(signal, Math.Sqrt(scale), y),
+            _ => dof is { } degrees
+                ? StudentT.PDFLn(signal, Math.Sqrt(scale), degrees, y)
+                : Normal.PDFLn(signal, Math.Sqrt(scale), y),
         };
 
     [Theory]
@@ -26,7 +32,11 @@ public class ObservationLawTests
         double Exact(Vec at) => Log(kind, dof, at[1], 5, at[0]);
         var (log, bySignal, byScale, curvature) = Terms(Law(kind, dof, 0.7), 5, 0.4);
         var hasScale = kind is ObservationKind.Noisy or ObservationKind.NegativeBinomial;
-        Expect.Close([Exact([0.4, 0.7]), .. Oracles.Gradient(Exact, [0.4, 0.7])], [log, bySignal, hasScale ? byScale : 0], 1e-7);
+        Expect.Close(
+            [Exact([0.4, 0.7]), .. Oracles.Gradient(Exact, [0.4, 0.7])],
+            [log, bySignal, hasScale ? byScale : 0],
+            1e-7
+        );
 
         // Fisher's information of Student-t noise is (ν + 1) / (ν + 3) σ².
         var bend = (2 * Exact([0.4, 0.7]) - Exact([0.401, 0.7]) - Exact([0.399, 0.7])) / 1e-6;
@@ -43,7 +53,9 @@ public class ObservationLawTests
     {
         // For a count of 5, the density's rising factorial is a short product.
         double Exact(Vec at) =>
-            Enumerable.Range(0, 5).Sum(j => Math.Log(1 + j * at[0])) + 5 * 0.4 - Math.Log(120)
+            Enumerable.Range(0, 5).Sum(j => Math.Log(1 + j * at[0]))
+            + 5 * 0.4
+            - Math.Log(120)
             - (5 * at[0] + 1) * Enumerable.Range(1, 8).Sum(k => Math.Pow(-at[0], k - 1) * Math.Exp(0.4 * k) / k);
         var found = Terms(Law(ObservationKind.NegativeBinomial, null, alpha), 5, 0.4);
         Assert.Equal(Exact([alpha]), found.Log, 1e-10);
@@ -57,7 +69,10 @@ public class ObservationLawTests
     {
         var (law, random) = (Law(kind, dof, kind == ObservationKind.Poisson ? 0 : 0.7), new RandomSource(Expect.Seed));
         var moments = Moments.Of(
-            Enumerable.Range(0, 3000).Select(t => law.Rank(law.Draw(t, 0.4, random), t)(0.4)).Select(rank => Vec.Of(rank, rank * rank, rank < 0.1 ? 1 : 0))
+            Enumerable
+                .Range(0, 3000)
+                .Select(t => law.Rank(law.Draw(t, 0.4, random), t)(0.4))
+                .Select(rank => Vec.Of(rank, rank * rank, rank < 0.1 ? 1 : 0))
         );
         Expect.WithinErrors([0.5, 1 / 3.0, 0.1], moments.Mean, moments.StandardError);
     }
@@ -83,10 +98,19 @@ public class ObservationLawTests
     private static ObservationLaw Law(ObservationKind kind, double? dof, double scale) =>
         new(kind, new(dof), scale) { Trials = Vec.Tabulate(3000, _ => 12) };
 
-    private static (double Log, double BySignal, double ByScale, double Curvature) Terms(ObservationLaw law, double y, double signal)
+    private static (double Log, double BySignal, double ByScale, double Curvature) Terms(
+        ObservationLaw law,
+        double y,
+        double signal
+    )
     {
         var terms = law.Terms(Vector512.Create(y), Vector512.Create(12.0), Vector512.Create(signal));
         var constant = law.Constant(y, 0);
-        return (terms.Log[0] + constant.Log, terms.BySignal[0], terms.ByScale[0] + constant.ByScale, terms.Curvature[0]);
+        return (
+            terms.Log[0] + constant.Log,
+            terms.BySignal[0],
+            terms.ByScale[0] + constant.ByScale,
+            terms.Curvature[0]
+        );
     }
 }

@@ -24,10 +24,21 @@ internal static class Oracles
     }
 
     /// <summary>A filter on fixed points, from the first state's density and each observation's log density.</summary>
-    public static double Grid(int length, double mu, double variance, Func<double, double> first, Func<int, double, double> logDensity, double spacing = 0.05, double radius = 9)
+    public static double Grid(
+        int length,
+        double mu,
+        double variance,
+        Func<double, double> first,
+        Func<int, double, double> logDensity,
+        double spacing = 0.05,
+        double radius = 9
+    )
     {
         var points = Vec.Tabulate((int)(2 * radius / spacing), i => spacing * i - radius);
-        Vec[] steps = [.. points.Select(to => points.Map(from => spacing * Normal.PDF(mu * from, Math.Sqrt(variance), to)))];
+        Vec[] steps =
+        [
+            .. points.Select(to => points.Map(from => spacing * Normal.PDF(mu * from, Math.Sqrt(variance), to))),
+        ];
         var (masses, log) = (points.Map(x => spacing * first(x)), 0.0);
         for (var t = 0; t < length; t++)
         {
@@ -56,9 +67,16 @@ internal static class Oracles
         for (var t = 0; t < length; t++)
         {
             if (t > 0)
-                (level, slope) = (dynamics.Mu * level + slope + Shock(dynamics.Variance), slope + Shock(dynamics.SlopeVariance));
+                (level, slope) = (
+                    dynamics.Mu * level + slope + Shock(dynamics.Variance),
+                    slope + Shock(dynamics.SlopeVariance)
+                );
             if (t > 0 && dynamics.Period > 0)
-                seasons.Add(seasons.TakeLast(dynamics.Period - 1).Aggregate(Shock(dynamics.SeasonalVariance), (sum, one) => sum - one));
+                seasons.Add(
+                    seasons
+                        .TakeLast(dynamics.Period - 1)
+                        .Aggregate(Shock(dynamics.SeasonalVariance), (sum, one) => sum - one)
+                );
             parts.Add([level + seasons[^1], level, slope, seasons[^1]]);
         }
 
@@ -66,10 +84,25 @@ internal static class Oracles
         int[] seen = [.. Enumerable.Range(0, length).Where(t => !double.IsNaN(noise[t]))];
         var design = Matrix<double>.Build.DenseOfRowVectors(seen.Select(t => parts[t][0] / Math.Sqrt(noise[t])));
         var values = Vector<double>.Build.DenseOfEnumerable(seen.Select(t => series[t] / Math.Sqrt(noise[t])));
-        var precision = (design.Transpose() * design + Matrix<double>.Build.Dense(size, size, (i, j) => i == j && i >= diffuse ? 1 : 0)).Cholesky();
+        var precision = (
+            design.Transpose() * design
+            + Matrix<double>.Build.Dense(size, size, (i, j) => i == j && i >= diffuse ? 1 : 0)
+        ).Cholesky();
         var mean = precision.Solve(design.Transpose() * values);
-        var log = -(values * (values - design * mean) + precision.DeterminantLn + seen.Sum(t => Math.Log(2 * Math.PI * noise[t]))) / 2;
-        return (log, [.. parts.Select(all => all.Select(part => new Belief(part * mean, Math.Sqrt(part * precision.Solve(part)))).ToArray())]);
+        var log =
+            -(
+                values * (values - design * mean)
+                + precision.DeterminantLn
+                + seen.Sum(t => Math.Log(2 * Math.PI * noise[t]))
+            ) / 2;
+        return (
+            log,
+            [
+                .. parts.Select(all =>
+                    all.Select(part => new Belief(part * mean, Math.Sqrt(part * precision.Solve(part)))).ToArray()
+                ),
+            ]
+        );
     }
 
     public static Vec Gradient(Func<Vec, double> function, Vec at, double step = 1e-5) =>

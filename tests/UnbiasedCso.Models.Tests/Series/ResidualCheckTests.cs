@@ -16,14 +16,31 @@ public class ResidualCheckTests
         {
             var centred = values.Map(x => x - values.Average());
             double Correlation(int lag) => centred.Skip(lag).Zip(centred, (a, b) => a * b).Sum() / centred.Dot(centred);
-            var statistic = 240 * 242 * Enumerable.Range(1, lags).Sum(lag => Math.Pow(Correlation(lag), 2) / (240 - lag));
+            var statistic =
+                240 * 242 * Enumerable.Range(1, lags).Sum(lag => Math.Pow(Correlation(lag), 2) / (240 - lag));
             return 1 - ChiSquared.CDF(lags - fitted, statistic);
         }
         var small = White / 2;
         var checks = ResidualChecks.Of([double.NaN, .. small], period, 3);
         Expect.Close(
-            [240, small.Average(), small.Dot(small) / 240, small.Max(Math.Abs), PValue(small, 3), PValue(small.Map(x => x * x), 0), 60],
-            [checks.Count, checks.Mean, checks.MeanSquare, checks.Largest, checks.LjungBox, checks.LjungBoxOfSquares, checks.Autocorrelations.Count],
+            [
+                240,
+                small.Average(),
+                small.Dot(small) / 240,
+                small.Max(Math.Abs),
+                PValue(small, 3),
+                PValue(small.Map(x => x * x), 0),
+                60,
+            ],
+            [
+                checks.Count,
+                checks.Mean,
+                checks.MeanSquare,
+                checks.Largest,
+                checks.LjungBox,
+                checks.LjungBoxOfSquares,
+                checks.Autocorrelations.Count,
+            ],
             1e-9
         );
     }
@@ -32,7 +49,10 @@ public class ResidualCheckTests
     public void Independent_normals_are_seldom_warned_of()
     {
         // Six tests at 0.1% each give about 6 alarms in 1,000, and over 20 has a chance below 1e-5.
-        var verdicts = Draw.Normals(100).Repeat(1000).Run(Expect.Seed).Select(residuals => ResidualChecks.Of(residuals, 0, 0).Verdict(new()));
+        var verdicts = Draw.Normals(100)
+            .Repeat(1000)
+            .Run(Expect.Seed)
+            .Select(residuals => ResidualChecks.Of(residuals, 0, 0).Verdict(new()));
         Assert.InRange(verdicts.Count(verdict => verdict.Has(ReasonKind.PoorFit)), 1, 20);
     }
 
@@ -46,10 +66,14 @@ public class ResidualCheckTests
     {
         var pattern = Draw.Normals(period).Run(Expect.Seed.Split(period));
         pattern = pattern.Map(x => x - pattern.Average());
-        var residuals = Vec.Tabulate(240, t => 0.7 * White[t] + 0.7 * pattern[t % period] / Math.Sqrt(pattern.Dot(pattern) / period));
+        var residuals = Vec.Tabulate(240, t =>
+            0.7 * White[t] + 0.7 * pattern[t % period] / Math.Sqrt(pattern.Dot(pattern) / period)
+        );
         var checks = ResidualChecks.Of(residuals, 0, 1);
         Assert.Equal(
-            FormattableString.Invariant($"The residuals have a correlation of {checks.Autocorrelations[period - 1]:0.00} at lag {period}, so the model misses a season. Try --seasonal {period}."),
+            FormattableString.Invariant(
+                $"The residuals have a correlation of {checks.Autocorrelations[period - 1]:0.00} at lag {period}, so the model misses a season. Try --seasonal {period}."
+            ),
             Assert.Single(checks.Verdict(new()).Warnings)
         );
     }
@@ -61,7 +85,10 @@ public class ResidualCheckTests
     [InlineData(TrendKind.Slope, false, "Try a covariate for what drives the series.")]
     public void Residuals_that_can_be_predicted_count_against_the_fit(TrendKind trend, bool intercept, string remedy)
     {
-        string Warning(Vec residuals) => Assert.Single(ResidualChecks.Of(residuals, 0, 1).Verdict(new() { Trend = trend, Intercept = intercept }).Warnings);
+        string Warning(Vec residuals) =>
+            Assert.Single(
+                ResidualChecks.Of(residuals, 0, 1).Verdict(new() { Trend = trend, Intercept = intercept }).Warnings
+            );
         Assert.EndsWith($"too low on average. {remedy}", Warning(White.Map(x => x + 0.5)), StringComparison.Ordinal);
         Assert.Contains("too high", Warning(White.Map(x => x - 0.5)), StringComparison.Ordinal);
         var correlated = Vec.Tabulate(239, t => (White[t] - White[t + 1]) / Math.Sqrt(2));
@@ -80,7 +107,10 @@ public class ResidualCheckTests
         var (outlying, poisson) = (White.With(9, -5), new FitSettings { Observation = ObservationKind.Poisson });
         Assert.Matches("size of 5.0.*or try Student-t noise in --models.$", Note(outlying, Examples.Gaussian));
         Assert.Contains("a covariate for the unusual times", Note(outlying, new()), StringComparison.Ordinal);
-        Assert.Matches("mean square of .* too narrow. Try --observation negative-binomial.$", Note(White.Map(x => 1.5 * Math.Sign(x)), poisson));
+        Assert.Matches(
+            "mean square of .* too narrow. Try --observation negative-binomial.$",
+            Note(White.Map(x => 1.5 * Math.Sign(x)), poisson)
+        );
         var clustered = Vec.Tabulate(240, t => White[t] * (t < 120 ? 0.1 : 1));
         Assert.Matches("come together.*Try the logarithm", Note(clustered, new()));
         Assert.Matches("come together.*Look for a break", Note(clustered, poisson));
@@ -90,7 +120,11 @@ public class ResidualCheckTests
     public void A_run_of_zeros_is_named_unless_zeros_are_common()
     {
         Vec Zeroed(Func<int, bool> isZero) => [.. White.Select((x, t) => isZero(t) ? 0 : x)];
-        Assert.Contains("run of 12 zeros that ends at value 112.", DataChecks.RunOfZeros(Zeroed(t => t is >= 100 and < 112))!.Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "run of 12 zeros that ends at value 112.",
+            DataChecks.RunOfZeros(Zeroed(t => t is >= 100 and < 112))!.Message,
+            StringComparison.Ordinal
+        );
         Assert.NotNull(DataChecks.RunOfZeros(Zeroed(t => t is >= 100 and < 103)));
         Assert.Null(DataChecks.RunOfZeros(Zeroed(t => t is 100 or 101)));
         Assert.Null(DataChecks.RunOfZeros(Zeroed(t => t % 12 < 3)));

@@ -19,7 +19,13 @@ public class ScoreFitTests
     public void Counts_with_a_level_and_a_fixed_season_reach_the_grids_maximum()
     {
         var (series, settings) = Wandering(ObservationKind.Poisson, null, 30, t => 0.5 * (t % 3));
-        AssertReachesExact(series, settings with { Covariates = Covariate.Categorical("season", [.. series.Select((_, t) => $"{t % 3}")]) });
+        AssertReachesExact(
+            series,
+            settings with
+            {
+                Covariates = Covariate.Categorical("season", [.. series.Select((_, t) => $"{t % 3}")]),
+            }
+        );
     }
 
     [Theory]
@@ -28,9 +34,20 @@ public class ScoreFitTests
     public void Averaged_noise_models_reach_the_grids_maximum(AveragingObjective objective)
     {
         var (series, settings) = Wandering(ObservationKind.Noisy, 4, 30);
-        var (exact, found) = AssertReachesExact(series, settings with { Models = [new(3), Noise.Gaussian], Objective = objective });
+        var (exact, found) = AssertReachesExact(
+            series,
+            settings with
+            {
+                Models = [new(3), Noise.Gaussian],
+                Objective = objective,
+            }
+        );
         Expect.Close(exact.ModelProbabilities, found.ModelProbabilities, 0.06);
-        Expect.Close([.. exact.Inference!.ModelMaxima.Select(own => own.LogLikelihood)], found.Inference!.ModelMaxima.Select(own => own.LogLikelihood), 0.6);
+        Expect.Close(
+            [.. exact.Inference!.ModelMaxima.Select(own => own.LogLikelihood)],
+            found.Inference!.ModelMaxima.Select(own => own.LogLikelihood),
+            0.6
+        );
     }
 
     [Fact]
@@ -39,7 +56,17 @@ public class ScoreFitTests
         // These counts are less spread than Poisson ones, so neither the level nor the season moves.
         var series = Vec.Tabulate(24, t => t % 2 == 0 ? 20 + t % 4 / 2 : 10);
         var step = new Covariate("step", Vec.Tabulate(24, t => t / 12));
-        var fit = Fit(series, new() { Observation = ObservationKind.Poisson, Trend = TrendKind.Level, Seasonal = 2, Covariates = [step] }).Ok();
+        var fit = Fit(
+                series,
+                new()
+                {
+                    Observation = ObservationKind.Poisson,
+                    Trend = TrendKind.Level,
+                    Seasonal = 2,
+                    Covariates = [step],
+                }
+            )
+            .Ok();
         var found = fit.Inference!;
         Assert.Equal((FitMethod.UnbiasedScores, Boundary.VarianceZero), (fit.Method, fit.Boundary));
         Assert.Equal([0, 0, double.NaN, double.NaN], [.. found.Estimate.Take(2), .. found.StandardError.Take(2)]);
@@ -54,8 +81,16 @@ public class ScoreFitTests
     public void A_series_that_needs_no_noise_is_fitted_exactly_under_any_noise_model()
     {
         var series = Vec.Tabulate(24, t => 3 * Math.Sin(t / 3.0) + t % 2);
-        var settings = new FitSettings { Trend = TrendKind.Level, Seasonal = 2, Models = [new(3), Noise.Gaussian] };
-        var (fit, gaussian) = (Fit(series, settings).Ok(), Inferred(series, settings with { Models = [Noise.Gaussian] }));
+        var settings = new FitSettings
+        {
+            Trend = TrendKind.Level,
+            Seasonal = 2,
+            Models = [new(3), Noise.Gaussian],
+        };
+        var (fit, gaussian) = (
+            Fit(series, settings).Ok(),
+            Inferred(series, settings with { Models = [Noise.Gaussian] })
+        );
         Assert.Equal((FitMethod.Kalman, Boundary.SigmaZero, 0), (fit.Method, fit.Boundary, fit.Estimate.Sigma));
         Expect.Close(gaussian.Estimate, fit.Inference!.Estimate, 1e-3);
         Expect.Close([0.5, 0.5], fit.ModelProbabilities);
@@ -69,7 +104,13 @@ public class ScoreFitTests
         settings = settings with { Covariates = [new("x", Vec.Tabulate(30, t => t % 2)), new("off", off)] };
         Assert.All([false, true], byScores =>
         {
-            var found = Inferred([.. series.Zip(off, (y, isOff) => y * (1 - isOff))], settings with { UnbiasedScores = byScores });
+            var found = Inferred(
+                [.. series.Zip(off, (y, isOff) => y * (1 - isOff))],
+                settings with
+                {
+                    UnbiasedScores = byScores,
+                }
+            );
             var reason = Assert.Single(found.Verdict.Reasons, one => one.Kind == ReasonKind.Unbounded);
             Assert.Contains("in the coefficient of 'off', so", reason.Message, StringComparison.Ordinal);
             Assert.All(found.StandardError, error => Assert.Equal(double.NaN, error));
@@ -87,10 +128,16 @@ public class ScoreFitTests
     private static (StateSpaceFit Exact, StateSpaceFit Found) AssertReachesExact(Vec series, FitSettings settings)
     {
         settings = settings with { Forecast = settings is { Covariates.IsEmpty: true, Trials: null } ? 1 : 0 };
-        var (byFilter, byScores) = (Fit(series, settings).Ok(), Fit(series, settings with { UnbiasedScores = true }).Ok());
+        var (byFilter, byScores) = (
+            Fit(series, settings).Ok(),
+            Fit(series, settings with { UnbiasedScores = true }).Ok()
+        );
         var (exact, found) = (byFilter.Inference!, byScores.Inference!);
         Assert.Equal((FitMethod.UnbiasedScores, true), (byScores.Method, byScores.Cost > 0));
-        Assert.Equal(exact.Verdict.Reasons.Select(reason => reason.Kind), found.Verdict.Reasons.Select(reason => reason.Kind));
+        Assert.Equal(
+            exact.Verdict.Reasons.Select(reason => reason.Kind),
+            found.Verdict.Reasons.Select(reason => reason.Kind)
+        );
 
         // The exact search itself ends within about a thousandth of a standard error.
         var errors = exact.StandardError.Map(error => double.IsNaN(error) ? 0 : error);
@@ -105,9 +152,18 @@ public class ScoreFitTests
 
         // A mean of 256 draws has an error of at most a sixteenth of a deviation.
         Assert.All(exact.States.Zip(found.States), pair =>
-            Expect.Close([0, 1], [(pair.Item2.Mean - pair.Item1.Mean) / pair.Item1.Deviation, pair.Item2.Deviation / pair.Item1.Deviation], 0.2)
+            Expect.Close(
+                [0, 1],
+                [
+                    (pair.Item2.Mean - pair.Item1.Mean) / pair.Item1.Deviation,
+                    pair.Item2.Deviation / pair.Item1.Deviation,
+                ],
+                0.2
+            )
         );
-        Assert.All(exact.Forecasts.Zip(found.Forecasts), pair => Assert.Equal(pair.Item1.Mean, pair.Item2.Mean, 0.1 * pair.Item1.Deviation));
+        Assert.All(exact.Forecasts.Zip(found.Forecasts), pair =>
+            Assert.Equal(pair.Item1.Mean, pair.Item2.Mean, 0.1 * pair.Item1.Deviation)
+        );
         var gaps = (exact.Residuals - found.Residuals).Skip(5).Select(Math.Abs);
         Assert.InRange(gaps.Average(), 0, 0.15);
         return (byFilter, byScores);

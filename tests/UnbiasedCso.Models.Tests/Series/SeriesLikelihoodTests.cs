@@ -13,7 +13,13 @@ public class SeriesLikelihoodTests
     [InlineData(ObservationKind.Noisy, null, TrendKind.None, 3, 1)]
     [InlineData(ObservationKind.Noisy, 3.0, TrendKind.None, 0, 6)]
     [InlineData(ObservationKind.NegativeBinomial, null, TrendKind.Level, 0, 1)]
-    public void The_derivatives_are_those_of_the_likelihood(ObservationKind kind, double? dof, TrendKind trend, int period, int covariates)
+    public void The_derivatives_are_those_of_the_likelihood(
+        ObservationKind kind,
+        double? dof,
+        TrendKind trend,
+        int period,
+        int covariates
+    )
     {
         var (series, settings) = Wandering(kind, dof, 20);
         settings = settings with
@@ -21,23 +27,44 @@ public class SeriesLikelihoodTests
             Trend = trend,
             Seasonal = period,
             Models = dof is null ? [Noise.Gaussian] : [new(dof), Noise.Gaussian],
-            Covariates = [.. Enumerable.Range(1, covariates).Select(j => new Covariate($"x{j}", Vec.Tabulate(20, t => Math.Sin(j * t * t))))],
+            Covariates =
+            [
+                .. Enumerable
+                    .Range(1, covariates)
+                    .Select(j => new Covariate($"x{j}", Vec.Tabulate(20, t => Math.Sin(j * t * t)))),
+            ],
         };
         var likelihood = SeriesLikelihood.Of(series, settings).Ok();
-        likelihood = likelihood with { Coordinates = likelihood.Coordinates with { LeastRatio = kind == ObservationKind.Noisy ? 0.1 : 0 } };
+        likelihood = likelihood with
+        {
+            Coordinates = likelihood.Coordinates with { LeastRatio = kind == ObservationKind.Noisy ? 0.1 : 0 },
+        };
         var at = likelihood.PointAt(Values);
         var (gradient, information) = likelihood.Observed(at, new SerialExecutor());
         Expect.Close(Oracles.Gradient(likelihood.Value, at), gradient, 1e-3);
-        Expect.Close([.. at.SelectMany((_, i) => -1 * Oracles.Gradient(x => likelihood.Derivatives(x).Gradient[i], at, 1e-3))], information.Enumerate(), 0.02);
+        Expect.Close(
+            [.. at.SelectMany((_, i) => -1 * Oracles.Gradient(x => likelihood.Derivatives(x).Gradient[i], at, 1e-3))],
+            information.Enumerate(),
+            0.02
+        );
 
         // For many coefficients a search takes a Gaussian model's curvature, which is near enough.
-        Assert.Equal(1, likelihood.Derivatives(at).Information[at.Count - 1, at.Count - 1] / information[at.Count - 1, at.Count - 1], dof is null ? 1e-3 : 0.4);
+        Assert.Equal(
+            1,
+            likelihood.Derivatives(at).Information[at.Count - 1, at.Count - 1]
+                / information[at.Count - 1, at.Count - 1],
+            dof is null ? 1e-3 : 0.4
+        );
     }
 
     [Fact]
     public void Coordinates_go_there_and_back_and_reach_zero_at_their_bounds()
     {
-        var full = new Coordinates(new(TrendKind.Slope, 4, false), ObservationKind.Noisy, 50, 2) { LeastRatio = 0.1, LeastScale = 0.01 };
+        var full = new Coordinates(new(TrendKind.Slope, 4, false), ObservationKind.Noisy, 50, 2)
+        {
+            LeastRatio = 0.1,
+            LeastScale = 0.01,
+        };
         Expect.Close((Values with { Mu = 1 }).Flat(), full.Decode(full.Encode(Values)).Flat());
         Expect.Close([1, 0, 0, 0, 0.01], full.Decode(full.Lower).Flat());
         Expect.Close(full.Lower, full.Encode(default));
@@ -60,7 +87,12 @@ public class SeriesLikelihoodTests
     {
         var trend = Vec.Tabulate(12, t => 1000 * t);
         var noise = Vec.Tabulate(12, t => t % 4 is 0 or 3 ? 0.5 : -0.5);
-        var settings = new FitSettings { Intercept = true, Covariates = [new("trend", trend)], Offset = 2 * noise };
+        var settings = new FitSettings
+        {
+            Intercept = true,
+            Covariates = [new("trend", trend)],
+            Offset = 2 * noise,
+        };
         var signal = trend.Map(x => 3 + x / 500) + 3 * noise;
         var found = SeriesLikelihood.Of(signal, settings).Ok().Regressors;
         Expect.Close([3, 0.002], found.Coefficients([0, 0]));
@@ -69,7 +101,8 @@ public class SeriesLikelihoodTests
         var moved = found.Coefficients([1, -2]);
         Expect.Close(trend.Map(x => moved[0] + moved[1] * x) + 2 * noise, found.Offsets([1, -2]));
 
-        static void Refused(Vec series, FitSettings asked, string words) => SeriesLikelihood.Of(series, asked).Fails(FailureKind.InvalidInput, words);
+        static void Refused(Vec series, FitSettings asked, string words) =>
+            SeriesLikelihood.Of(series, asked).Fails(FailureKind.InvalidInput, words);
         Vec Seen(int count) => Vec.Tabulate(12, t => t < count ? signal[t] : double.NaN);
         Assert.True(SeriesLikelihood.Of(Seen(9), settings).IsSucc);
         Refused(Seen(8), settings, "8 values are too few for 2 coefficients.");
@@ -78,8 +111,19 @@ public class SeriesLikelihoodTests
         Refused(trend, new() { Trend = TrendKind.Slope }, "The trend, the seasons or the offset explain");
         Refused([.. signal, 1], settings, "'trend' needs a value");
         Refused(signal, settings with { Offset = noise.With(2, double.NaN) }, "The offset needs a value");
-        Refused(signal, settings with { Trend = TrendKind.Slope }, "'trend' is constant, or a mix of the others and of the trend");
-        Refused(Vec.Tabulate(30, t => t % 3 == 0 ? double.NaN : t * t), new() { Trend = TrendKind.Level, Seasonal = 3 }, "A season has no values");
+        Refused(
+            signal,
+            settings with
+            {
+                Trend = TrendKind.Slope,
+            },
+            "'trend' is constant, or a mix of the others and of the trend"
+        );
+        Refused(
+            Vec.Tabulate(30, t => t % 3 == 0 ? double.NaN : t * t),
+            new() { Trend = TrendKind.Level, Seasonal = 3 },
+            "A season has no values"
+        );
         Assert.All(["intercept", "mu", "level_variance", "sigma"], name =>
             Refused(signal, settings with { Covariates = [new(name, trend)] }, $"called '{name}'")
         );
@@ -93,7 +137,16 @@ public class SeriesLikelihoodTests
         var covariate = Vec.Tabulate(40, t => Math.Sin(t * t));
         var (series, _) = Wandering(ObservationKind.Noisy, null, 40, t => 1.5 * covariate[t]);
         Vec Slope(double shift) =>
-            Inferred(series, Gaussian with { Trend = trend, Intercept = true, Covariates = [new("a", covariate.Map(x => x + shift))] }) is var found
+            Inferred(
+                series,
+                Gaussian with
+                {
+                    Trend = trend,
+                    Intercept = true,
+                    Covariates = [new("a", covariate.Map(x => x + shift))],
+                }
+            )
+                is var found
                 ? [found.Estimate[^2], found.StandardError[^2]]
                 : default;
         Expect.Close(Slope(0), Slope(1e9), 1e-3);
@@ -126,7 +179,9 @@ public class SeriesLikelihoodTests
             (counts, binomial with { Seasonal = 2 }, "value 2 is zero"),
             (counts.Map(y => 5 - y), binomial with { Seasonal = 2 }, "value 2 equals its trials"),
         ];
-        Assert.All(refused, row => SeriesLikelihood.Of(row.Series, row.Settings).Fails(FailureKind.InvalidInput, row.Words));
+        Assert.All(refused, row =>
+            SeriesLikelihood.Of(row.Series, row.Settings).Fails(FailureKind.InvalidInput, row.Words)
+        );
         Assert.True(SeriesLikelihood.Of(counts, binomial).IsSucc);
     }
 }

@@ -165,7 +165,12 @@ public sealed class CancellationTests : IDisposable
     {
         var stop = new RunStop(Run);
         source.Cancel();
-        var hidden = new HiddenModel([1, 2], [0, 0], new(TrendKind.Level, 0, false) { Variance = 1 }, new(ObservationKind.Noisy, new(3), 1))
+        var hidden = new HiddenModel(
+            [1, 2],
+            [0, 0],
+            new(TrendKind.Level, 0, false) { Variance = 1 },
+            new(ObservationKind.Noisy, new(3), 1)
+        )
         {
             Stop = stop,
         };

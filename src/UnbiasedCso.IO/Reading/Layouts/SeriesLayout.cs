@@ -58,7 +58,12 @@ internal sealed record SeriesLayout(
         bool IsAsked(string name) => options.Column is { } wanted && Headings.Matches(name, wanted);
         bool Spans(string[] row) => Filled(row) >= width && Filled(row) <= Math.Max(width, rows[0].Length);
         bool IsHeadings(string[] row) =>
-            Spans(row) && row.Any(cell => options.Column is null ? IsTime(cell) || options.Covariates.Take(1).Any(name => Headings.Matches(cell, name)) : IsAsked(cell));
+            Spans(row)
+            && row.Any(cell =>
+                options.Column is null
+                    ? IsTime(cell) || options.Covariates.Take(1).Any(name => Headings.Matches(cell, name))
+                    : IsAsked(cell)
+            );
         var header = Header.Find(
             sample,
             new(first, width > 1 && Runs(0) ? 0 : -1, IsHeadings)

@@ -9,7 +9,13 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <param name="Information">Minus its Hessian.</param>
 /// <param name="Gap">How much higher Newton's method expects it to go.</param>
 /// <param name="Path">The points after each step.</param>
-internal sealed record LocalMaximum(Vec At, double Value, Matrix<double> Information, double Gap, ImmutableArray<Vec> Path)
+internal sealed record LocalMaximum(
+    Vec At,
+    double Value,
+    Matrix<double> Information,
+    double Gap,
+    ImmutableArray<Vec> Path
+)
 {
     /// <summary>A point at which nothing is known of the curvature, or of how much higher the function goes.</summary>
     public static LocalMaximum Unfinished(Vec at, double value, ImmutableArray<Vec> path) =>
@@ -77,7 +83,9 @@ internal sealed record BoxAscent(
         var points = ascent.From<DenseStep>(start, StepAt).Take(mostSteps + 1).ToArray();
         var (end, top, last) = points[^1];
         ImmutableArray<Vec> path = [.. points.Skip(1).Select(point => point.At)];
-        return last is null ? LocalMaximum.Unfinished(end, top, path) : new(end, top, last.Information, last.Gain, path);
+        return last is null
+            ? LocalMaximum.Unfinished(end, top, path)
+            : new(end, top, last.Information, last.Gain, path);
     }
 
     /// <summary>The projected Newton step of Bertsekas (1982): the other coordinates ignore those at a bound.</summary>

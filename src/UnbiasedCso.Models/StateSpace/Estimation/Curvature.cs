@@ -39,11 +39,9 @@ internal sealed record Curvature(RealMatrix Scaled, Vec Units)
     public static Curvature Of(Matrix<double> information, Func<int, bool> isHeld)
     {
         var size = information.RowCount;
-        var units = Vec.Tabulate(size, i =>
-            isHeld(i) ? 0
+        var units = Vec.Tabulate(size, i => isHeld(i) ? 0
             : information[i, i] == 0 ? 1
-            : 1 / Math.Sqrt(Math.Abs(information[i, i]))
-        );
+            : 1 / Math.Sqrt(Math.Abs(information[i, i])));
         double Entry(int i, int j) =>
             i == j && units[i] == 0 ? 1 : units[i] * units[j] * (information[i, j] + information[j, i]) / 2;
         return new(new(Vec.Tabulate(size * size, at => Entry(at / size, at % size)), size, size), units);
@@ -65,7 +63,9 @@ internal sealed record Curvature(RealMatrix Scaled, Vec Units)
 
     private Vec Reflected(Vec right)
     {
-        var eigen = Matrix<double>.Build.Dense(right.Count, right.Count, Scaled.Entries.Value.ToArray()).Evd(Symmetricity.Symmetric);
+        var eigen = Matrix<double>
+            .Build.Dense(right.Count, right.Count, Scaled.Entries.Value.ToArray())
+            .Evd(Symmetricity.Symmetric);
         var parts = eigen
             .EigenVectors.TransposeThisAndMultiply(Vector<double>.Build.Dense(right.ToArray()))
             .PointwiseDivide(eigen.D.Diagonal().PointwiseAbs().PointwiseMaximum(1e-9));

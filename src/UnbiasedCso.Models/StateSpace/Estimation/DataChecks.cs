@@ -20,9 +20,13 @@ internal static class DataChecks
                 Invariant($"Counts must be whole numbers from 0 to 1e9, but value {row + 1} is {series[row]}.")
             );
         if (settings.Trials is not { } trials)
-            return EmptySeason(series, settings.Seasonal, t => series[t] == 0, "is zero");
+            return from _ in EmptySeason(series, settings.Seasonal, t => series[t] == 0, "is zero")
+                from __ in EndlessSlope(settings, seen, t => series[t] == 0, _ => false)
+                select Unit.Default;
         if (trials.Count != series.Count)
-            return Failure.Invalid(Invariant($"There are {series.Count} counts, but {trials.Count} numbers of trials."));
+            return Failure.Invalid(
+                Invariant($"There are {series.Count} counts, but {trials.Count} numbers of trials.")
+            );
         if (FirstWhere(t => !IsCount(trials[t]) || trials[t] < series[t]) is >= 0 and var bad)
             return Failure.Invalid(
                 "The trials must be whole numbers below 1e9, and no fewer than their successes, "
@@ -30,6 +34,7 @@ internal static class DataChecks
             );
         return from _ in EmptySeason(series, settings.Seasonal, t => series[t] == 0, "is zero")
             from __ in EmptySeason(series, settings.Seasonal, t => series[t] == trials[t], "equals its trials")
+            from ___ in EndlessSlope(settings, seen, t => series[t] == 0, t => series[t] == trials[t])
             select Unit.Default;
     }
 
@@ -51,6 +56,24 @@ internal static class DataChecks
                     + "price is stale, mark these values as missing."
             )
             : null;
+    }
+
+    /// <summary>Counts that are at one limit up to some time, and at the other after it, are likeliest at no finite slope.</summary>
+    private static Fin<Unit> EndlessSlope(
+        FitSettings settings,
+        int[] seen,
+        Func<int, bool> isLeast,
+        Func<int, bool> isMost
+    )
+    {
+        bool Rise(IEnumerable<int> times) => times.SkipWhile(isLeast).Skip(1).All(isMost);
+        return Failure.Require(
+            (
+                settings.Trend != TrendKind.Slope || !(Rise(seen) || Rise(Enumerable.Reverse(seen))),
+                "Time separates the counts: they are all zero on one side of some time, and all successes or absent on "
+                    + "the other. So a slope has no finite estimate."
+            )
+        );
     }
 
     /// <summary>Under a flat prior, the effect of a season whose counts are all at one limit has no finite value.</summary>

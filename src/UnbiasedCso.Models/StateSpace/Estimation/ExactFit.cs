@@ -18,7 +18,10 @@ internal static class ExactFit
             ? fit
             : fit with
             {
-                Traces = [[.. maximum.Trace.Select(step => StateSpaceFit.Plain(asked, step.At))]],
+                Traces =
+                [
+                    [.. maximum.Trace.Select(step => StateSpaceFit.Plain(asked, step.At))],
+                ],
                 Objectives = [.. maximum.Trace.Select((step, index) => (index + 1, step.Value))],
             };
 
@@ -43,7 +46,9 @@ internal static class ExactFit
         if (highest - searched > 2 * MaximumChecks.Negligible)
             yield return new(
                 ReasonKind.NotStationary,
-                Invariant($"The fit is not at a maximum: its log likelihood is {highest - searched:0.00} below the highest.")
+                Invariant(
+                    $"The fit is not at a maximum: its log likelihood is {highest - searched:0.00} below the highest."
+                )
             );
         if (!(Math.Abs(onFinerGrid - searched) < MaximumChecks.Negligible))
             yield return new(

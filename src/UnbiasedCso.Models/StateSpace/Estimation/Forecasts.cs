@@ -24,7 +24,9 @@ internal static class Forecasts
         bool IsReady(int time) =>
             time < series.Count
             && likelihood.Regressors.IsKnownAt(time)
-            && (settings.Trials is not { } trials || (double.IsInteger(trials[time]) && trials[time] is >= 0 and < 1e9));
+            && (
+                settings.Trials is not { } trials || (double.IsInteger(trials[time]) && trials[time] is >= 0 and < 1e9)
+            );
         return Enumerable.Range(origin, settings.Forecast).All(IsReady)
             ? origin
             : Failure.Invalid(
@@ -56,10 +58,20 @@ internal static class Forecasts
             Part[] parts =
             [
                 .. from m in Enumerable.Range(0, each.Length)
-                let law = model.Law with { Noise = likelihood.Models[m] }
+                let law = model.Law with
+                {
+                    Noise = likelihood.Models[m],
+                }
                 from one in each[m].Paths!.Ahead(step)
                 where posterior[m] * one.Weight > 1e-9
-                select new Part(posterior[m] * one.Weight, one.Part with { Mean = one.Part.Mean + model.Offsets[time] }, law),
+                select new Part(
+                    posterior[m] * one.Weight,
+                    one.Part with
+                    {
+                        Mean = one.Part.Mean + model.Offsets[time],
+                    },
+                    law
+                ),
             ];
             return Mixed(step, time, parts, random);
         }
@@ -69,7 +81,8 @@ internal static class Forecasts
     private static SeriesForecast Mixed(int step, int time, Part[] parts, RandomSource random)
     {
         var wild = parts.Where(part => double.IsInfinity(part.Law.Noise.Variance)).Sum(part => part.Weight);
-        Belief Over(IEnumerable<Part> some) => StatePaths.Mixed([.. some.Select(part => (part.Weight, part.Moments(time)))]);
+        Belief Over(IEnumerable<Part> some) =>
+            StatePaths.Mixed([.. some.Select(part => (part.Weight, part.Moments(time)))]);
         var mean = Over(parts).Mean;
         var deviation =
             wild > LeastProbability
@@ -91,6 +104,10 @@ internal static class Forecasts
                 values.Add(part.Law.Draw(time, signals[^1], random));
             }
         var (lower, upper) = Interval(values);
+
+        // A return's law is symmetric.
+        if (parts[0].Law.Kind == ObservationKind.Volatility)
+            (lower, upper) = ((lower - upper) / 2, (upper - lower) / 2);
         return new(step, mean, lower, upper)
         {
             Deviation = deviation,
@@ -128,7 +145,10 @@ internal static class Forecasts
         {
             var chance = NormalQuadrature.Mean(Signal, MathNet.Numerics.SpecialFunctions.Logistic);
             var square = NormalQuadrature.Mean(Signal, s => Math.Pow(MathNet.Numerics.SpecialFunctions.Logistic(s), 2));
-            return new(trials * chance, Math.Sqrt(trials * (chance - square) + trials * trials * (square - chance * chance)));
+            return new(
+                trials * chance,
+                Math.Sqrt(trials * (chance - square) + trials * trials * (square - chance * chance))
+            );
         }
     }
 }

@@ -79,10 +79,14 @@ internal static class Inference
             .Map(rank => double.IsNaN(rank) ? rank : Normal.InvCDF(0, 1, Math.Clamp(rank, 1e-15, 1 - 1e-15)));
         var shaping = coordinates.Axes.Length - (likelihood.HasSigma ? 1 : 0);
         var checks = ResidualChecks.Of(residuals, settings.Seasonal, shaping);
-        var zeros = settings.Observation == ObservationKind.Volatility ? DataChecks.RunOfZeros(likelihood.Series) : null;
+        var zeros =
+            settings.Observation == ObservationKind.Volatility ? DataChecks.RunOfZeros(likelihood.Series) : null;
         var (log, values) = (likelihood.Objective(SeriesLikelihood.Logs(each)), likelihood.Parameters(at));
         bool IsZero(int axis) =>
-            axis < coordinates.Axes.Length && coordinates.Axes[axis] != Parameter.Mu && at[axis] <= 0 && MaximumChecks.CanBeZero(likelihood, coordinates.Axes[axis]);
+            axis < coordinates.Axes.Length
+            && coordinates.Axes[axis] != Parameter.Mu
+            && at[axis] <= 0
+            && MaximumChecks.CanBeZero(likelihood, coordinates.Axes[axis]);
         var offsets = likelihood.Model(at, Noise.Gaussian).Offsets;
         return new(
             [.. likelihood.OutputOrder.Select(axis => likelihood.Names[axis])],
@@ -107,8 +111,16 @@ internal static class Inference
     private static Vec Errors(Maximum maximum)
     {
         var (likelihood, at) = (maximum.Likelihood, maximum.Top.At);
-        if (Curvature.Of(maximum.Top.Information, maximum.IsHeld).CovarianceRoot is not { } root || !double.IsFinite(maximum.Top.Gap))
+        if (
+            Curvature.Of(maximum.Top.Information, maximum.IsHeld).CovarianceRoot is not { } root
+            || !double.IsFinite(maximum.Top.Gap)
+        )
             return at.Map(_ => double.NaN);
-        return [.. likelihood.OutputOrder.Zip(ErrorsAlong(likelihood, at, root), (axis, error) => maximum.IsHeld(axis) ? double.NaN : error)];
+        return
+        [
+            .. likelihood.OutputOrder.Zip(ErrorsAlong(likelihood, at, root), (axis, error) =>
+                maximum.IsHeld(axis) ? double.NaN : error
+            ),
+        ];
     }
 }

@@ -13,7 +13,10 @@ internal static class MaximumChecks
     private const double RunawayStep = 0.3;
 
     public static Reason Flat { get; } =
-        new(ReasonKind.NotDetermined, "The likelihood is flat along a ridge, so the data do not determine the parameters.");
+        new(
+            ReasonKind.NotDetermined,
+            "The likelihood is flat along a ridge, so the data do not determine the parameters."
+        );
 
     /// <summary>Whether a variance at its bound stands for zero. A grid or a chain stops σ well above that.</summary>
     public static bool CanBeZero(SeriesLikelihood likelihood, Parameter parameter) =>
@@ -23,8 +26,7 @@ internal static class MaximumChecks
     public static RunVerdict OfSearch(Maximum maximum)
     {
         var top = maximum.Top;
-        Reason? reason =
-            Runaway(maximum)
+        Reason? reason = Runaway(maximum)
             ?? (
                 top.Gap > Negligible
                     ? new(
@@ -68,7 +70,8 @@ internal static class MaximumChecks
             [
                 .. unitRoot,
                 .. lowest[false].Select(axis => Stuck(axis.Index, "least")),
-                .. axes.Where(axis => at[axis.Index] >= likelihood.Upper[axis.Index]).Select(axis => Stuck(axis.Index, "largest")),
+                .. axes.Where(axis => at[axis.Index] >= likelihood.Upper[axis.Index])
+                    .Select(axis => Stuck(axis.Index, "largest")),
             ],
             Notes = [.. lowest[true].Select(axis => Zero(likelihood.Names[axis.Index]))],
         };
@@ -82,15 +85,29 @@ internal static class MaximumChecks
     {
         var (likelihood, at) = (maximum.Likelihood, maximum.Top.At);
         var regressors = likelihood.Regressors;
-        if (likelihood.HasSigma || regressors.Count == 0 || likelihood.Stop.HasStopped || likelihood.Smooth(at, Effort.Gradient) is not [var one])
+        if (
+            likelihood.HasSigma
+            || regressors.Count == 0
+            || likelihood.Stop.HasStopped
+            || likelihood.Smooth(at, Effort.Gradient) is not [var one]
+        )
             return null;
-        var information = Matrix<double>.Build.DenseOfRows(likelihood.CoefficientInformation(at, [one]).Select(row => row.AsEnumerable()));
+        var information = Matrix<double>.Build.DenseOfRows(
+            likelihood.CoefficientInformation(at, [one]).Select(row => row.AsEnumerable())
+        );
         Vec gradient = [.. regressors.Gradient(one.BySignal)];
         var step = Curvature.Of(information, _ => false).Solve(gradient);
         var moves = regressors.Coefficients(step.Span) - regressors.Rough.Coefficients;
         double Range(Covariate column) =>
-            column.Values.Where(double.IsFinite).ToArray() is var seen ? Math.Max(seen.Max() - seen.Min(), seen.Min() == seen.Max() ? 1 : 0) : 0;
-        string[] names = [.. regressors.Columns.Where((column, i) => Math.Abs(moves[i]) * Range(column) > RunawayStep).Select(column => $"'{column.Name}'")];
+            column.Values.Where(double.IsFinite).ToArray() is var seen
+                ? Math.Max(seen.Max() - seen.Min(), seen.Min() == seen.Max() ? 1 : 0)
+                : 0;
+        string[] names =
+        [
+            .. regressors
+                .Columns.Where((column, i) => Math.Abs(moves[i]) * Range(column) > RunawayStep)
+                .Select(column => $"'{column.Name}'"),
+        ];
         return names.Length > 0 && step.Dot(gradient) < Negligible
             ? new(
                 ReasonKind.Unbounded,

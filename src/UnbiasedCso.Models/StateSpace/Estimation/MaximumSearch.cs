@@ -95,7 +95,9 @@ internal static class MaximumSearch
         var ascent = AscentOf(gaussian).Holding(gaussian.Lower, [axis]);
         return new(
             gaussian,
-            starts.Select(start => ascent.From(likelihood.Translated(start, gaussian), MostSteps)).MaxBy(top => top.Value)!
+            starts
+                .Select(start => ascent.From(likelihood.Translated(start, gaussian), MostSteps))
+                .MaxBy(top => top.Value)!
         );
     }
 
@@ -123,7 +125,8 @@ internal static class MaximumSearch
     /// <summary>The same point with the observed information, of which a search has only an approximation.</summary>
     public static LocalMaximum Observed(Maximum found, IExecutor executor)
     {
-        var ascent = AscentOf(found.Likelihood).Holding(found.Top.At, Enumerable.Range(0, found.Top.At.Count).Where(found.IsHeld));
+        var ascent = AscentOf(found.Likelihood)
+            .Holding(found.Top.At, Enumerable.Range(0, found.Top.At.Count).Where(found.IsHeld));
         return (ascent with { Derivatives = at => found.Likelihood.Observed(at, executor) }).From(found.Top.At, 0);
     }
 
@@ -142,24 +145,32 @@ internal static class MaximumSearch
     {
         var likelihood = ends[0].Likelihood;
         Maximum Refined(Maximum end) =>
-            OnEdges(end with { Top = (AscentOf(end.Likelihood) with { Observer = observer }).From(end.Top.At, MostSteps) });
+            OnEdges(
+                end with
+                {
+                    Top = (AscentOf(end.Likelihood) with { Observer = observer }).From(end.Top.At, MostSteps),
+                }
+            );
         var best = Refined(ends[0]);
         if (!likelihood.HasSigma)
             return best;
 
         bool IsNoisy(Maximum end) => !end.Likelihood.Coordinates.IsZero(end.Top.At, Parameter.Scale);
         var noiseless = OnEdges(WithoutNoise(likelihood, starts));
-        if (needsGrid && ends.FirstOrDefault(end => !IsNoisy(end) && end.Top.Value > best.Top.Value - 3) is { } pressing)
+        if (
+            needsGrid && ends.FirstOrDefault(end => !IsNoisy(end) && end.Top.Value > best.Top.Value - 3) is { } pressing
+        )
             best = WithLessNoise(pressing, Math.Max(best.Top.Value, noiseless.Top.Value) + Level) ?? best;
         var isStateless = best.Likelihood.Coordinates.IsStateless(best.Top.At);
         if (!(noiseless.Top.Value >= best.Top.Value + (isStateless ? Level : -Level)))
             return best;
         return ends.Where(end => IsNoisy(end) && end.Top.Value > noiseless.Top.Value - EdgeMargin)
-                .Select(Refined)
-                .FirstOrDefault(inside =>
-                    inside.Boundary == Boundary.None
-                    && Curvature.Of(inside.Top.Information, inside.IsHeld).CovarianceRoot is not null
-                ) ?? noiseless;
+            .Select(Refined)
+            .FirstOrDefault(inside =>
+                inside.Boundary == Boundary.None
+                && Curvature.Of(inside.Top.Information, inside.IsHeld).CovarianceRoot is not null
+            )
+            ?? noiseless;
     }
 
     /// <summary>
@@ -198,8 +209,14 @@ internal static class MaximumSearch
         static Vec Point(Vec top) => Vec.Of(top.Span[2..]);
         var highest = tops.MaxBy(top => top[1]);
         return (
-            [.. likelihood.Models.Zip(tops, (noise, top) => new ModelMaximum(noise, top[0], Math.Sqrt(likelihood.Coordinates.Decode(Point(top)).Scale)))],
-            highest[1] > best.Value ? [(AscentOf(likelihood) with { Tolerance = RoughGap }).From(Point(highest), MostSteps)] : []
+            [
+                .. likelihood.Models.Zip(tops, (noise, top) =>
+                    new ModelMaximum(noise, top[0], Math.Sqrt(likelihood.Coordinates.Decode(Point(top)).Scale))
+                ),
+            ],
+            highest[1] > best.Value
+                ? [(AscentOf(likelihood) with { Tolerance = RoughGap }).From(Point(highest), MostSteps)]
+                : []
         );
     }
 }

@@ -42,13 +42,23 @@ internal sealed record Regressors(
         var units = new List<double[]>();
         double[] Rest(Vec column, int own)
         {
-            double[] row = [.. filter.Standardised(filter.Innovations(column)), .. column.Map(Finite), .. new double[all.Length]];
+            double[] row =
+            [
+                .. filter.Standardised(filter.Innovations(column)),
+                .. column.Map(Finite),
+                .. new double[all.Length],
+            ];
             if (own >= 0)
                 row[seen + length + own] = 1;
 
             // The second pass removes what rounding left in the first.
             foreach (var unit in units.Concat(units))
-                TensorPrimitives.MultiplyAdd(unit, -TensorPrimitives.Dot<double>(row.AsSpan(0, seen), unit.AsSpan(0, seen)), row, row);
+                TensorPrimitives.MultiplyAdd(
+                    unit,
+                    -TensorPrimitives.Dot<double>(row.AsSpan(0, seen), unit.AsSpan(0, seen)),
+                    row,
+                    row
+                );
             return row;
         }
         double Size(double[] row) => TensorPrimitives.Norm<double>(row.AsSpan(0, seen));
@@ -77,7 +87,12 @@ internal sealed record Regressors(
         var size = isNoisy ? Size(residual) : Math.Sqrt(seen);
         (Vec, Vec Offsets)[] directions = [.. units.Select(unit => Scaled(size, unit))];
         var fitted = all.Select((column, i) => coefficients[i] * column.Values.Map(Finite));
-        return new Regressors(all, known, (coefficients, fitted.Aggregate(known.Map(Finite), (a, b) => a + b)), [.. directions]);
+        return new Regressors(
+            all,
+            known,
+            (coefficients, fitted.Aggregate(known.Map(Finite), (a, b) => a + b)),
+            [.. directions]
+        );
     }
 
     public Vec Coefficients(ReadOnlySpan<double> coordinates) =>
@@ -92,14 +107,19 @@ internal sealed record Regressors(
         double.IsFinite(Known[time]) && Columns.All(column => double.IsFinite(column.Values[time]));
 
     /// <summary>The gradient in the coordinates, given that in each time's offset.</summary>
-    public IEnumerable<double> Gradient(Vec bySignal) => Directions.Select(direction => direction.Offsets.Dot(bySignal));
+    public IEnumerable<double> Gradient(Vec bySignal) =>
+        Directions.Select(direction => direction.Offsets.Dot(bySignal));
 
     /// <summary>The rows of the information in the coordinates, under a Gaussian model.</summary>
     public Vec[] Information(KalmanFilter filter)
     {
-        Vec[] whitened = [.. Directions.Select(direction => filter.Standardised(filter.Innovations(direction.Offsets)))];
+        var whitened = Whitened(filter);
         return [.. whitened.Select(row => Vec.Tabulate(Count, j => row.Dot(whitened[j])))];
     }
+
+    /// <summary>How each coordinate moves the standardised innovations of a Gaussian model.</summary>
+    public Vec[] Whitened(KalmanFilter filter) =>
+        [.. Directions.Select(direction => filter.Standardised(filter.Innovations(direction.Offsets)))];
 
     private static double Finite(double value) => double.IsFinite(value) ? value : 0;
 
@@ -107,18 +127,23 @@ internal sealed record Regressors(
     {
         double[] seen = [.. column.Where((_, t) => !double.IsNaN(signal[t]))];
         var mean = seen.Average();
-        return LeastShare * Math.Sqrt(seen.Sum(x => (x - mean) * (x - mean))) + Rounding * TensorPrimitives.Norm<double>(seen);
+        return LeastShare * Math.Sqrt(seen.Sum(x => (x - mean) * (x - mean)))
+            + Rounding * TensorPrimitives.Norm<double>(seen);
     }
 
     private static Fin<Unit> Validate(ImmutableArray<Covariate> all, Vec known, Vec signal, KalmanFilter filter)
     {
         bool HasGaps(Vec values) =>
-            values.Count != signal.Count || signal.Where((y, t) => !double.IsNaN(y) && !double.IsFinite(values[t])).Any();
+            values.Count != signal.Count
+            || signal.Where((y, t) => !double.IsNaN(y) && !double.IsFinite(values[t])).Any();
         var twice = all.Select(one => one.Name)
             .Concat(SeriesLikelihood.ReservedNames)
             .CountBy(name => name)
             .FirstOrDefault(name => name.Value > 1);
-        var (seen, unknown) = (signal.Count(y => !double.IsNaN(y)), all.Length + filter.Dynamics.DiffuseEntries.Count());
+        var (seen, unknown) = (
+            signal.Count(y => !double.IsNaN(y)),
+            all.Length + filter.Dynamics.DiffuseEntries.Count()
+        );
         return all.FirstOrDefault(one => HasGaps(one.Values)) is { } gappy
                 ? Failure.Invalid($"The covariate '{gappy.Name}' needs a value wherever the series has one.")
             : HasGaps(known) ? Failure.Invalid("The offset needs a value wherever the series has one.")

@@ -67,7 +67,8 @@ public sealed record ResidualChecks(
         var heavierTails = settings.Observation switch
         {
             ObservationKind.Poisson => "--observation negative-binomial",
-            ObservationKind.Noisy when settings.Models.All(noise => noise == Noise.Gaussian) => "Student-t noise in --models",
+            ObservationKind.Noisy when settings.Models.All(noise => noise == Noise.Gaussian) =>
+                "Student-t noise in --models",
             _ => "a covariate for the unusual times",
         };
         return new()
@@ -76,13 +77,15 @@ public sealed record ResidualChecks(
             [
                 .. If(
                     season > 0,
-                    Invariant($"The residuals have a correlation of {Autocorrelations[Math.Max(0, season - 1)]:0.00} at lag {season}, ")
-                        + Invariant($"so the model misses a season. Try --seasonal {season}.")
+                    Invariant(
+                        $"The residuals have a correlation of {Autocorrelations[Math.Max(0, season - 1)]:0.00} at lag {season}, "
+                    ) + Invariant($"so the model misses a season. Try --seasonal {season}.")
                 ),
                 .. If(
                     season == 0 && LjungBox < FalseAlarm,
-                    Invariant($"The residuals are correlated (Ljung-Box p = {LjungBox:G2}), so the model misses some of ")
-                        + $"the series' dynamics. Try {moreTrend}."
+                    Invariant(
+                        $"The residuals are correlated (Ljung-Box p = {LjungBox:G2}), so the model misses some of "
+                    ) + $"the series' dynamics. Try {moreTrend}."
                 ),
                 .. If(
                     Math.Abs(Mean) * Math.Sqrt(Count / Math.Max(MeanSquare, 1)) > Critical(1),
@@ -94,21 +97,27 @@ public sealed record ResidualChecks(
             [
                 .. If(
                     Largest > Critical(Count),
-                    Invariant($"The largest residual has a size of {Largest:0.0}, which the model all but rules out, so its ")
-                        + $"intervals may mislead. Check that value, or try {heavierTails}."
+                    Invariant(
+                        $"The largest residual has a size of {Largest:0.0}, which the model all but rules out, so its "
+                    ) + $"intervals may mislead. Check that value, or try {heavierTails}."
                 ),
                 .. If(
                     1 - ChiSquared.CDF(Count, Count * MeanSquare) < FalseAlarm,
-                    Invariant($"The residuals have a mean square of {MeanSquare:0.00} in place of 1, so the intervals are too ")
-                        + $"narrow. Try {heavierTails}."
+                    Invariant(
+                        $"The residuals have a mean square of {MeanSquare:0.00} in place of 1, so the intervals are too "
+                    ) + $"narrow. Try {heavierTails}."
                 ),
                 .. If(
                     LjungBoxOfSquares < FalseAlarm,
-                    Invariant($"Large residuals come together (Ljung-Box p = {LjungBoxOfSquares:G2} for their squares), so the ")
+                    Invariant(
+                        $"Large residuals come together (Ljung-Box p = {LjungBoxOfSquares:G2} for their squares), so the "
+                    )
                         + "intervals are too narrow at some times and too wide at others. "
-                        + (settings.Observation == ObservationKind.Noisy
-                            ? "Try the logarithm of a growing series, or --observation volatility for returns."
-                            : "Look for a break in the series, and fit the part after it.")
+                        + (
+                            settings.Observation == ObservationKind.Noisy
+                                ? "Try the logarithm of a growing series, or --observation volatility for returns."
+                                : "Look for a break in the series, and fit the part after it."
+                        )
                 ),
             ],
         };
@@ -156,6 +165,9 @@ public sealed record ResidualChecks(
         var asHigh = AtMultiples(highest) - 2.5 / Math.Sqrt(Count * (all.Count / highest));
         return Enumerable
             .Range(2, highest - 1)
-            .FirstOrDefault(period => highest % period == 0 && period != fitted && AtMultiples(period) >= asHigh, highest);
+            .FirstOrDefault(
+                period => highest % period == 0 && period != fitted && AtMultiples(period) >= asHigh,
+                highest
+            );
     }
 }

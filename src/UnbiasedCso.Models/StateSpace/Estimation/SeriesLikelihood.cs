@@ -10,7 +10,12 @@ namespace UnbiasedCso.Models.StateSpace;
 /// A built-in model's objective. A point holds the <see cref="Coordinates"/> of the parameters, and then those of the
 /// <see cref="Regressors"/>.
 /// </summary>
-internal sealed record SeriesLikelihood(Vec Series, FitSettings Settings, Coordinates Coordinates, Regressors Regressors)
+internal sealed record SeriesLikelihood(
+    Vec Series,
+    FitSettings Settings,
+    Coordinates Coordinates,
+    Regressors Regressors
+)
 {
     // A difference for each coefficient costs a pass of the smoother, so a search takes them for no more than this.
     private const int MostDifferencedCoefficients = 4;
@@ -43,10 +48,11 @@ internal sealed record SeriesLikelihood(Vec Series, FitSettings Settings, Coordi
         Enumerable.Range(0, Own + Regressors.Count).OrderBy(axis => axis == Coordinates.Axes.IndexOf(Parameter.Scale));
 
     /// <summary>The name of each axis's parameter.</summary>
-    public ImmutableArray<string> Names => [.. Coordinates.Axes.Select(NameOf), .. Regressors.Columns.Select(one => one.Name)];
+    public ImmutableArray<string> Names =>
+        [.. Coordinates.Axes.Select(NameOf), .. Regressors.Columns.Select(one => one.Name)];
 
-    /// <summary>The signal less the rough regression, seen through noise.</summary>
-    public Vec RoughStates => RoughSignal(Series, Settings) - Regressors.Rough.Offsets;
+    /// <summary>The signal that each value suggests on its own.</summary>
+    public Vec RoughSignal => RoughSignalOf(Series, Settings);
 
     private bool HasManyCoefficients => Regressors.Count > MostDifferencedCoefficients;
 
@@ -54,7 +60,7 @@ internal sealed record SeriesLikelihood(Vec Series, FitSettings Settings, Coordi
 
     public static Fin<SeriesLikelihood> Of(Vec series, FitSettings settings) =>
         from _ in DataChecks.Validate(series, settings)
-        let signal = RoughSignal(series, settings)
+        let signal = RoughSignalOf(series, settings)
         let filters = RoughFilters(settings.Dynamics, signal)
         from regressors in Regressors.Of(settings, signal, filters.First())
         let spread = filters.Min(filter => Spread(filter, signal - regressors.Rough.Offsets, settings.Observation))
@@ -82,7 +88,9 @@ internal sealed record SeriesLikelihood(Vec Series, FitSettings Settings, Coordi
         var values = Coordinates.Decode(at);
         return
         [
-            .. Coordinates.Axes.Select(axis => axis == Parameter.Scale && HasSigma ? Math.Sqrt(values.Scale) : values[axis]),
+            .. Coordinates.Axes.Select(axis =>
+                axis == Parameter.Scale && HasSigma ? Math.Sqrt(values.Scale) : values[axis]
+            ),
             .. Regressors.Coefficients(at.Span[Own..]),
         ];
     }
@@ -129,7 +137,8 @@ internal sealed record SeriesLikelihood(Vec Series, FitSettings Settings, Coordi
     public Vec Weights(Vec logs) =>
         Settings.Objective == AveragingObjective.PriorAverage ? logs.Map(_ => 1.0 / logs.Count) : Posterior(logs);
 
-    public double Value(Vec at) => Smooth(at, Effort.Value) is { } each ? Objective(Logs(each)) : double.NegativeInfinity;
+    public double Value(Vec at) =>
+        Smooth(at, Effort.Value) is { } each ? Objective(Logs(each)) : double.NegativeInfinity;
 
     /// <summary>One model's gradient at a point, from its derivatives in the parameters and in the offsets.</summary>
     public Vec Gradient(Vec at, Smoothed one) =>
@@ -146,10 +155,12 @@ internal sealed record SeriesLikelihood(Vec Series, FitSettings Settings, Coordi
     /// <summary>The rows of the coefficients' information, under the Gaussian model that is most like this one.</summary>
     public Vec[] CoefficientInformation(Vec at, ImmutableArray<Smoothed> each) =>
         Model(at, Noise.Gaussian) is var model
-            ? Regressors.Information(new(model.Dynamics, each.MaxBy(one => one.Log)!.EquivalentNoise ?? model.EvenNoise))
+            ? Regressors.Information(
+                new(model.Dynamics, each.MaxBy(one => one.Log)!.EquivalentNoise ?? model.EvenNoise)
+            )
             : [];
 
-    private static Vec RoughSignal(Vec series, FitSettings settings)
+    private static Vec RoughSignalOf(Vec series, FitSettings settings)
     {
         var law = new ObservationLaw(settings.Observation, Noise.Gaussian, 1) { Trials = settings.Trials ?? [] };
         var meanSquare = series.Where(y => !double.IsNaN(y)).Average(y => y * y);
@@ -198,10 +209,22 @@ internal sealed record SeriesLikelihood(Vec Series, FitSettings Settings, Coordi
         int[] kept = [.. Enumerable.Range(0, each.Length).Where(m => weights[m] > least)];
         var (likely, centre) = (Under([.. kept.Select(m => Models[m])]), Model(at, Noise.Gaussian));
         Vec? GradientAt(Vec point, bool isFine) =>
-            likely.Smooth(point, Effort.Gradient, model => model with { GridOf = centre, Grid = isFine ? GridPrecision.Fine : GridPrecision.Search }) is { } all ? Mixed(point, all) : null;
+            likely.Smooth(point, Effort.Gradient, model =>
+                model with
+                {
+                    GridOf = centre,
+                    Grid = isFine ? GridPrecision.Fine : GridPrecision.Search,
+                }
+            )
+                is { } all
+                ? Mixed(point, all)
+                : null;
 
         // Under Student-t noise, the usual grid's error can exceed the curvature in an intercept near a unit root.
-        var (usual, fine) = (Mixed(at, [.. kept.Select(m => each[m])]), isObserved && HasSigma ? GradientAt(at, isFine: true) : null);
+        var (usual, fine) = (
+            Mixed(at, [.. kept.Select(m => each[m])]),
+            isObserved && HasSigma ? GradientAt(at, isFine: true) : null
+        );
         Vec Column(int axis)
         {
             var isFine = fine is not null && axis < Own + MostDifferencedCoefficients;
@@ -214,7 +237,10 @@ internal sealed record SeriesLikelihood(Vec Series, FitSettings Settings, Coordi
             j < columns.Count ? columns[j][i]
             : i < columns.Count ? columns[i][j]
             : block[i - Own][j - Own];
-        return (Mixed(at, each), Matrix<double>.Build.Dense(at.Count, at.Count, (i, j) => (Entry(i, j) + Entry(j, i)) / 2));
+        return (
+            Mixed(at, each),
+            Matrix<double>.Build.Dense(at.Count, at.Count, (i, j) => (Entry(i, j) + Entry(j, i)) / 2)
+        );
     }
 
     private Vec Mixed(Vec at, ImmutableArray<Smoothed> each) =>

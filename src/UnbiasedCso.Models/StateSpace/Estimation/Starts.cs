@@ -19,14 +19,13 @@ internal static class Starts
     /// <summary>The best start in each of several regions, best first.</summary>
     public static IEnumerable<Vec> Of(SeriesLikelihood likelihood, Observer? observer)
     {
-        var all = likelihood.RoughStates;
-        var end = Enumerable.Range(0, all.Count).Where(t => !double.IsNaN(all[t])).Take(ValuesForScale).Last() + 1;
-        var states = Vec.Of(all.Span[..end]);
         var candidates = (
+            from coefficients in Coefficients(likelihood).Index()
+            let states = RoughStates(likelihood, coefficients.Item)
             from shape in Shapes(likelihood.Coordinates.Dynamics, likelihood.HasSigma)
             from scale in Scales(likelihood.Coordinates.Dynamics, shape.Values, states)
             let own = likelihood.Coordinates.Encode(Scaled(shape.Values, scale))
-            select (At: Vec.Of([.. own, .. new double[likelihood.Regressors.Count]]), shape.Region)
+            select (At: Vec.Of([.. own, .. coefficients.Item]), Region: (shape.Region, coefficients.Index))
         ).ToArray();
         var values = new List<double>();
         while (values.Count < candidates.Length && !(values.Any(double.IsFinite) && likelihood.Stop.MustStop()))
@@ -44,6 +43,17 @@ internal static class Starts
         return best.Where((start, rank) => rank < 2 || start.Value > best[0].Value - Hopeless)
             .Take(MostStarts)
             .Select(start => start.At);
+    }
+
+    /// <summary>A start whose state moves little, so that it takes whatever is unusual for outliers.</summary>
+    /// <param name="likelihood">The model.</param>
+    /// <param name="other">A point that gives μ.</param>
+    public static Vec Quiet(SeriesLikelihood likelihood, Vec other)
+    {
+        var (coordinates, coefficients) = (likelihood.Coordinates, Coefficients(likelihood)[^1]);
+        var shape = new SeriesParameters(coordinates.Decode(other).Mu, 0.06, 1e-5, 0.01, 1);
+        var scale = Scales(coordinates.Dynamics, shape, RoughStates(likelihood, coefficients))[^1];
+        return [.. coordinates.Encode(Scaled(shape, scale)), .. coefficients];
     }
 
     /// <summary>The paper's model, with σ² / Σ between ¼ and 16: away from both boundaries, where particles do badly.</summary>
@@ -70,6 +80,28 @@ internal static class Starts
         return series.Map(y => Math.Clamp(y, -limit, limit));
     }
 
+    /// <summary>Those of least squares; and under Student-t noise, robust ones too if they are far from those.</summary>
+    private static Vec[] Coefficients(SeriesLikelihood likelihood)
+    {
+        var plain = Vec.Zeros(likelihood.Regressors.Count);
+        if (!likelihood.HasSigma || likelihood.IsGaussian || plain.Count == 0)
+            return [plain];
+
+        // The standard error of a coordinate is about one over the root of the series' length.
+        var robust = RobustRegression.Of(likelihood);
+        return robust.Dot(robust) * likelihood.Series.Count > 4 * plain.Count ? [plain, robust] : [plain];
+    }
+
+    private static Vec RoughStates(SeriesLikelihood likelihood, Vec coefficients)
+    {
+        var all = likelihood.RoughSignal - likelihood.Regressors.Offsets(coefficients.Span);
+        return Vec.Of(
+            all.Span[
+                ..(Enumerable.Range(0, all.Count).Where(t => !double.IsNaN(all[t])).Take(ValuesForScale).Last() + 1)
+            ]
+        );
+    }
+
     /// <summary>Variances as multiples of the noise's. Regions differ in the range of μ, and in what moves much.</summary>
     private static IEnumerable<(SeriesParameters Values, (bool, bool, bool, bool, bool) Region)> Shapes(
         Dynamics dynamics,
@@ -85,7 +117,11 @@ internal static class Starts
             (mu < 0, mu > 0.8, isQuiet, slope > 1e-3, seasonal > 0.1)
         );
 
-    private static SeriesParameters Scaled(SeriesParameters shape, double scale) => (scale * shape) with { Mu = shape.Mu };
+    private static SeriesParameters Scaled(SeriesParameters shape, double scale) =>
+        (scale * shape) with
+        {
+            Mu = shape.Mu,
+        };
 
     /// <summary>The scale that suits Gaussian noise; and, if outliers inflate it, the one that suits the median.</summary>
     private static Vec Scales(Dynamics dynamics, SeriesParameters shape, Vec states)

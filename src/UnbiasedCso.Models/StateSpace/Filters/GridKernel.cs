@@ -59,7 +59,13 @@ internal sealed class GridKernel
 
     /// <summary>By Fisher's identity, the derivatives of the log likelihood in μ and in the variance so far.</summary>
     public SeriesParameters Score =>
-        new(Vector512.Sum(sums.Products) / variance, (Vector512.Sum(sums.Squares) - sums.Count * variance) / varianceOfSquare, 0, 0, 0);
+        new(
+            Vector512.Sum(sums.Products) / variance,
+            (Vector512.Sum(sums.Squares) - sums.Count * variance) / varianceOfSquare,
+            0,
+            0,
+            0
+        );
 
     /// <summary>
     /// One step of the state, as kernels to apply in turn. Where the grid is much finer than the step, the step is
@@ -158,6 +164,11 @@ internal sealed class GridKernel
 
     private GridWindow NewRow(double mean) =>
         Math.Sqrt(width) is var deviation
-            ? GridWindow.Normal(spacing.To, new(mean, deviation), 1 / normaliser, (mean - reach * deviation, mean + reach * deviation))
+            ? GridWindow.Normal(
+                spacing.To,
+                new(mean, deviation),
+                1 / normaliser,
+                (mean - reach * deviation, mean + reach * deviation)
+            )
             : default;
 }

@@ -34,7 +34,11 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
             return null;
         massCutOff = dynamics.HasLevel
             ? 0
-            : MathNet.Numerics.Distributions.Normal.CDF(0, Math.Sqrt(dynamics.FirstVariance), spacing * (Width * predicted.First - 0.5));
+            : MathNet.Numerics.Distributions.Normal.CDF(
+                0,
+                Math.Sqrt(dynamics.FirstVariance),
+                spacing * (Width * predicted.First - 0.5)
+            );
         var length = model.Series.Count;
         var (starts, filtered, ranks) = (new List<GridWindow>(), new List<GridWindow>(), new List<double>());
         for (var t = 0; t < length; t++)
@@ -51,7 +55,8 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
                 return null;
             predicted = Predict(filtered[^1]);
         }
-        var log = logEvidence.Sum() + model.Series.Select((y, t) => double.IsNaN(y) ? 0 : model.Law.Constant(y, t).Log).Sum();
+        var log =
+            logEvidence.Sum() + model.Series.Select((y, t) => double.IsNaN(y) ? 0 : model.Law.Constant(y, t).Log).Sum();
         if (effort == Effort.Value)
             return new(log);
 
@@ -113,7 +118,9 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
 
         // The diffuse likelihood has a flat prior of height 1 / √(2π).
         var height = spacing / Math.Sqrt(2 * Math.PI * (dynamics.HasLevel ? 1 : variance));
-        return (high - low) / spacing < MostPoints ? GridWindow.Normal(spacing, new(0, Math.Sqrt(variance)), height, (low, high)) : null;
+        return (high - low) / spacing < MostPoints
+            ? GridWindow.Normal(spacing, new(0, Math.Sqrt(variance)), height, (low, high))
+            : null;
     }
 
     /// <summary>
@@ -145,7 +152,10 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
 
         // With a negative μ the states alternate, and their medians say nothing of their size.
         return dynamics.Mu < 0
-            ? (-Median([.. rough.Take(7).Select(Math.Abs)]) - margin, Median([.. rough.Take(7).Select(Math.Abs)]) + margin)
+            ? (
+                -Median([.. rough.Take(7).Select(Math.Abs)]) - margin,
+                Median([.. rough.Take(7).Select(Math.Abs)]) + margin
+            )
             : (medians.Min() - margin, medians.Max() + margin);
     }
 
@@ -165,7 +175,9 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
     {
         model.Stop.ThrowIfCancelled();
         if (double.IsNaN(model.Series[time]))
-            return predicted.Trimmed(negligible * System.Numerics.Tensors.TensorPrimitives.Sum<double>(predicted.Entries));
+            return predicted.Trimmed(
+                negligible * System.Numerics.Tensors.TensorPrimitives.Sum<double>(predicted.Entries)
+            );
         var values = new V[predicted.Values.Length];
         var (tops, total) = (All(double.NegativeInfinity), V.Zero);
         for (var i = 0; i < values.Length; i++)
@@ -182,7 +194,8 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
         return new GridWindow(predicted.First, values).Trimmed(negligible);
     }
 
-    private GridWindow Predict(GridWindow filtered) => kernels.Aggregate(filtered, (masses, kernel) => kernel.Predict(masses));
+    private GridWindow Predict(GridWindow filtered) =>
+        kernels.Aggregate(filtered, (masses, kernel) => kernel.Predict(masses));
 
     /// <summary>
     /// Adds one time to the sums. <paramref name="later"/> holds the likelihood of the later values at each next state,
@@ -194,13 +207,20 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
         model.Stop.ThrowIfCancelled();
         var ratios =
             later is not { } next ? [.. filtered.Values.Select(_ => V.One)]
-            : kernels is [var first, var second] ? first.PullBack(filtered, second.PullBack(first.Predict(filtered), next)).Values
+            : kernels is [var first, var second]
+                ? first.PullBack(filtered, second.PullBack(first.Predict(filtered), next)).Values
             : kernels[0].PullBack(filtered, next).Values;
         var isSeen = !double.IsNaN(model.Series[time]);
+
+        // The weights sum to 1 but for rounding, which a large count's terms would magnify.
+        var total = V.Zero;
+        for (var i = 0; i < ratios.Length; i++)
+            total = Fma(filtered.Values[i], ratios[i], total);
+        var scale = 1 / Vector512.Sum(total);
         var (mean, square, slope, curvature, ofScale) = (V.Zero, V.Zero, V.Zero, V.Zero, V.Zero);
         for (var i = 0; i < ratios.Length; i++)
         {
-            var weight = filtered.Values[i] * ratios[i];
+            var weight = filtered.Values[i] * (ratios[i] *= scale);
             var distance = GridWindow.PointsOf(i, spacing);
             (mean, square) = (Fma(weight, distance, mean), Fma(weight * distance, distance, square));
             if (!isSeen)

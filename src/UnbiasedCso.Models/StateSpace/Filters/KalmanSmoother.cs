@@ -40,7 +40,9 @@ internal sealed class KalmanSmoother
             curvature.AddAlongSignal(dynamics.WalksAt(t), product, curvatures[t]);
         }
         Curvatures = Vec.Own(curvatures);
-        fromCurvature = new SeriesParameters(byMu, byVariance, bySlope, bySeasonal, 0) + -curvature[0, 0] / 2 * dynamics.FirstVarianceGradient;
+        fromCurvature =
+            new SeriesParameters(byMu, byVariance, bySlope, bySeasonal, 0)
+            + -curvature[0, 0] / 2 * dynamics.FirstVarianceGradient;
     }
 
     /// <summary>Minus the second derivative of the log likelihood in each value.</summary>
@@ -66,7 +68,7 @@ internal sealed class KalmanSmoother
             filter.Precisions[t] > 0 ? Normal.CDF(0, 1, innovation * Math.Sqrt(filter.Precisions[t])) : double.NaN;
         return smoothed with
         {
-            Paths = StateSmoother.Run(model.Dynamics, noise, series, model.Horizon),
+            Paths = new StateSmoother(model.Dynamics, noise, model.Horizon).Paths(series),
             Ranks = [.. innovations.Select(Rank)],
         };
     }

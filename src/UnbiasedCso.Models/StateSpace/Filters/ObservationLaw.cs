@@ -81,7 +81,8 @@ internal sealed record ObservationLaw(ObservationKind Kind, Noise Noise, double 
         Kind switch
         {
             ObservationKind.Volatility => signal => Normal.CDF(0, 1, y * Math.Exp(-signal / 2)),
-            ObservationKind.Noisy when Noise.DegreesOfFreedom is { } dof => signal => StudentT.CDF(signal, Math.Sqrt(Scale), dof, y),
+            ObservationKind.Noisy when Noise.DegreesOfFreedom is { } dof => signal =>
+                StudentT.CDF(signal, Math.Sqrt(Scale), dof, y),
             ObservationKind.Noisy => signal => Normal.CDF(signal, Math.Sqrt(Scale), y),
             _ => Core.Randomness.Draw.Uniform.Run(default(Rng).Split(time)) is var share
                 ? signal => double.Lerp(AtMost(y - 1, time, signal), AtMost(y, time, signal), share)
@@ -122,9 +123,12 @@ internal sealed record ObservationLaw(ObservationKind Kind, Noise Noise, double 
     [MethodImpl(HotLoop)]
     private static DensityTerms OfSuccesses(V y, V trials, V signal)
     {
-        var odds = BoundedExp(signal);
-        var chance = odds / (V.One + odds);
-        return new(y * signal - trials * LogOnePlus(odds), y - trials * chance, trials * chance / (V.One + odds), V.Zero);
+        // The odds of the less likely outcome cannot overflow.
+        var odds = BoundedExp(-Vector512.Abs(signal));
+        var rarer = odds / (V.One + odds);
+        var chance = Vector512.ConditionalSelect(Vector512.LessThan(signal, V.Zero), rarer, V.One - rarer);
+        var log = y * signal - trials * (Vector512.MaxNative(signal, V.Zero) + LogOnePlus(odds));
+        return new(log, y - trials * chance, trials * rarer / (V.One + odds), V.Zero);
     }
 
     [MethodImpl(HotLoop)]
@@ -142,6 +146,7 @@ internal sealed record ObservationLaw(ObservationKind Kind, Noise Noise, double 
     [MethodImpl(HotLoop)]
     private DensityTerms OfCount(V y, V signal)
     {
+        signal = Vector512.MinNative(signal, All(300));
         var mean = BoundedExp(signal);
         if (!IsOverdispersed)
             return new(y * signal - mean, y - mean, mean, mean * (mean * 0.5 - y));
@@ -155,14 +160,21 @@ internal sealed record ObservationLaw(ObservationKind Kind, Noise Noise, double 
             (log / Scale - shrunk) / Scale
         );
         var kept = (V.One + y * Scale) * shrunk;
-        return new(y * signal - (y + All(1 / Scale)) * log, y - kept, kept / (V.One + excess), gap - y * shrunk);
+
+        // For a large count, y / α is moved here from the constant's derivative, since the two would all but cancel.
+        var ofCount = Vector512.ConditionalSelect(
+            Vector512.GreaterThan(y * Scale, V.One),
+            y / ((V.One + excess) * Scale),
+            -y * shrunk
+        );
+        return new(y * signal - (y + All(1 / Scale)) * log, y - kept, kept / (V.One + excess), gap + ofCount);
     }
 
     /// <summary>The curvature of a count's log density at its top.</summary>
     private double Information(double y, double trials) =>
         Kind == ObservationKind.Binomial ? y * (trials - y) / trials : y / (1 + Scale * y);
 
-    /// <summary>Σ log(1 + j α) over j below the count, and its derivative in α.</summary>
+    /// <summary>Σ log(1 + j α) over j below the count, and its derivative in α but for a large count's y / α.</summary>
     private (double Log, double Slope) LogRise(double y)
     {
         if (y * Scale < 1e-3)
@@ -176,7 +188,11 @@ internal sealed record ObservationLaw(ObservationKind Kind, Noise Noise, double 
         var shape = 1 / Scale;
         return (
             SpecialFunctions.GammaLn(y + shape) - SpecialFunctions.GammaLn(shape) + y * Math.Log(Scale),
-            shape * (y - shape * (SpecialFunctions.DiGamma(y + shape) - SpecialFunctions.DiGamma(shape)))
+            shape
+                * (
+                    (y * Scale > 1 ? 0 : y)
+                    - shape * (SpecialFunctions.DiGamma(y + shape) - SpecialFunctions.DiGamma(shape))
+                )
         );
     }
 
@@ -187,7 +203,8 @@ internal sealed record ObservationLaw(ObservationKind Kind, Noise Noise, double 
             : Kind == ObservationKind.Binomial
                 ? count >= Trials[time] ? 1
                     : SpecialFunctions.BetaRegularized(Trials[time] - count, count + 1, 1 / (1 + mean))
-            : Scale * (1 + count) > 1e-6 ? SpecialFunctions.BetaRegularized(1 / Scale, count + 1, 1 / (1 + Scale * mean))
+            : Scale * (1 + count) > 1e-6
+                ? SpecialFunctions.BetaRegularized(1 / Scale, count + 1, 1 / (1 + Scale * mean))
             : SpecialFunctions.GammaUpperRegularized(count + 1, mean);
     }
 }

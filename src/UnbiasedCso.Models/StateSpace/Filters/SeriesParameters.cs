@@ -44,5 +44,11 @@ internal readonly record struct SeriesParameters(
         );
 
     public static SeriesParameters operator *(double factor, SeriesParameters a) =>
-        new(factor * a.Mu, factor * a.Variance, factor * a.SlopeVariance, factor * a.SeasonalVariance, factor * a.Scale);
+        new(
+            factor * a.Mu,
+            factor * a.Variance,
+            factor * a.SlopeVariance,
+            factor * a.SeasonalVariance,
+            factor * a.Scale
+        );
 }

@@ -22,10 +22,8 @@ internal sealed record StatePaths(
             [.. part(all[0]).Select((_, t) => Mixed([.. all.Select((one, i) => (weights[i], part(one)[t]))]))];
         return all is [var only]
             ? only
-            : new(
-                Of(one => one.States),
-                step =>
-                    [.. all.SelectMany((one, i) => one.Ahead(step).Select(it => (weights[i] * it.Weight, it.Part)))]
+            : new(Of(one => one.States), step =>
+                [.. all.SelectMany((one, i) => one.Ahead(step).Select(it => (weights[i] * it.Weight, it.Part)))]
             )
             {
                 Level = Of(one => one.Level),
@@ -35,11 +33,14 @@ internal sealed record StatePaths(
     }
 
     /// <summary>The mean and the deviation of a mixture.</summary>
-    public static Belief Mixed(IReadOnlyList<(double Weight, Belief Part)> parts)
+    public static Belief Mixed(ImmutableArray<(double Weight, Belief Part)> parts)
     {
-        var total = parts.Sum(one => one.Weight);
-        var mean = parts.Sum(one => one.Weight * one.Part.Mean) / total;
-        var variance = parts.Sum(one => one.Weight * (Math.Pow(one.Part.Deviation, 2) + Math.Pow(one.Part.Mean - mean, 2)));
-        return new(mean, Math.Sqrt(variance / total));
+        var (total, sum, squares) = (0.0, 0.0, 0.0);
+        foreach (var (weight, part) in parts)
+            (total, sum) = (total + weight, sum + weight * part.Mean);
+        var mean = sum / total;
+        foreach (var (weight, (centre, deviation)) in parts)
+            squares += weight * (deviation * deviation + (centre - mean) * (centre - mean));
+        return new(mean, Math.Sqrt(squares / total));
     }
 }

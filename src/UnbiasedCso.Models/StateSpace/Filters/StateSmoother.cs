@@ -4,127 +4,148 @@ namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
 /// The means and deviations of the components given all the values, by the exact initial state smoother (Durbin and
-/// Koopman, §5.3). With a first variance κ, r and N are expanded in powers of 1 / κ, and one call owns those terms.
+/// Koopman, §5.3). With a first variance κ, r and N are expanded in powers of 1 / κ. The deviations do not depend on the
+/// values, so one smoother serves any number of series.
 /// </summary>
-internal sealed class StateSmoother(Dynamics dynamics)
+internal sealed class StateSmoother
 {
-    private readonly int stride = StrideOf(dynamics);
-    private readonly double[][] gradients = [new double[StrideOf(dynamics)], new double[StrideOf(dynamics)]];
-    private readonly StateMatrix[] curvatures = [new(dynamics), new(dynamics), new(dynamics)];
+    private readonly Dynamics dynamics;
+    private readonly int rows;
+    private readonly KalmanFilter filter;
 
-    /// <summary>The paths behind a series, less its offsets, and for some steps beyond its end.</summary>
-    public static StatePaths Run(Dynamics dynamics, Vec noise, Vec series, int horizon)
+    // For each time, the signal and then the level, the slope and the seasonal effect.
+    private readonly Prediction[][] predictions;
+    private readonly Expansion[] expansions;
+    private readonly Vec[] deviations;
+
+    /// <param name="dynamics">The law of the state.</param>
+    /// <param name="noise">The variance of each observation's noise, or NaN where there is no observation.</param>
+    /// <param name="horizon">The steps beyond the series' end that may be asked for.</param>
+    public StateSmoother(Dynamics dynamics, Vec noise, int horizon)
     {
-        var (length, count) = (noise.Count + horizon, dynamics.Size == 1 ? 1 : 4);
-        var predictions = new Prediction[length][];
-        var filter = new KalmanFilter(
-            dynamics,
-            [.. noise, .. Enumerable.Repeat(double.NaN, horizon)],
-            (t, finite, diffuse) =>
-                predictions[t] = [.. Parts(dynamics, t).Take(count).Select(part => new Prediction(part, finite, diffuse))]
+        (this.dynamics, rows) = (dynamics, noise.Count);
+        predictions = new Prediction[rows + horizon][];
+        filter = new(dynamics, [.. noise, .. Enumerable.Repeat(double.NaN, horizon)], (t, finite, diffuse) =>
+            predictions[t] = [.. Parts(t).Select(part => new Prediction(part, finite, diffuse))]
         );
-        var means = new Vec[length];
-        var innovations = filter.Innovations(
-            series,
-            (t, mean) => means[t] = [.. predictions[t].Select(one => Dot(one.Part, mean))]
-        );
-
-        var smoother = new StateSmoother(dynamics);
-        var beliefs = new Belief[length][];
-        for (var t = length - 1; t >= 0; t--)
+        expansions = [.. predictions.Select((all, t) => ExpansionAt(t, all[0]))];
+        deviations = new Vec[predictions.Length];
+        StateMatrix[] curvatures = [new(dynamics), new(dynamics), new(dynamics)];
+        for (var t = predictions.Length - 1; t >= 0; t--)
         {
-            smoother.GoBack(filter, t, innovations[t], predictions[t][0]);
-            beliefs[t] = [.. predictions[t].Select((one, i) => smoother.Smoothed(one, means[t][i]))];
-            predictions[t] = [];
+            GoBack(curvatures, t);
+            deviations[t] = [.. predictions[t].Select(one => one.Deviation(curvatures))];
         }
-        ImmutableArray<Belief> Path(int part) => [.. beliefs.Take(noise.Count).Select(all => all[part])];
-        return new(Path(0), step => [(1, beliefs[noise.Count + step - 1][0])])
+    }
+
+    /// <summary>The paths behind a series, less its offsets.</summary>
+    public StatePaths Paths(Vec series)
+    {
+        Belief[][] paths = [.. predictions[0].Select(_ => new Belief[predictions.Length])];
+        void Predicted(int time, double[] mean)
         {
-            Level = count > 1 ? Path(1) : Path(0),
+            for (var part = 0; part < paths.Length; part++)
+                paths[part][time] = new(Dot(predictions[time][part].Part, mean), deviations[time][part]);
+        }
+        var innovations = filter.Innovations(series, Predicted);
+        var (first, second) = (new double[StrideOf(dynamics)], new double[StrideOf(dynamics)]);
+        for (var t = predictions.Length - 1; t >= 0; t--)
+        {
+            GoBack(first, second, t, innovations[t]);
+            for (var part = 0; part < paths.Length; part++)
+            {
+                var (_, finite, diffuse) = predictions[t][part];
+                var shift = Dot(finite, first) + (diffuse is null ? 0 : Dot(diffuse, second));
+                paths[part][t] = paths[part][t] with { Mean = paths[part][t].Mean + shift };
+            }
+        }
+        ImmutableArray<Belief> Path(int part) => ImmutableArray.Create(paths[part], 0, rows);
+        var ahead = paths[0][rows..];
+        return new(Path(0), step => [(1, ahead[step - 1])])
+        {
+            Level = Path(Math.Min(1, paths.Length - 1)),
             Slope = dynamics.HasSlope ? Path(2) : [],
             Seasonal = dynamics.Period > 0 ? Path(3) : [],
         };
     }
 
-    /// <summary>The weights that give the signal, the level, the slope and the seasonal effect from the state.</summary>
-    private static IEnumerable<double[]> Parts(Dynamics dynamics, int time)
+    private static double[] Product(StateMatrix matrix, ReadOnlySpan<double> vector)
+    {
+        var product = new double[vector.Length];
+        matrix.Times(vector, product);
+        return product;
+    }
+
+    /// <summary>The weights that give each part from the state. A single state is its own level.</summary>
+    private double[][] Parts(int time)
     {
         var signal = new double[StrideOf(dynamics)];
         AddSignal(signal, dynamics.WalksAt(time), 1);
-        yield return signal;
-        yield return [1, .. new double[signal.Length - 1]];
-        yield return [0, 1, .. new double[signal.Length - 2]];
-        yield return [0, .. signal[1..]];
+        return dynamics.Size == 1
+            ? [signal]
+            :
+            [
+                signal,
+                [1, .. new double[signal.Length - 1]],
+                [0, 1, .. new double[signal.Length - 2]],
+                [0, .. signal[1..]],
+            ];
     }
 
-    private Belief Smoothed(Prediction one, double predictedMean)
+    private Expansion ExpansionAt(int time, Prediction signal)
     {
-        var (finite, diffuse) = (one.Finite, one.Diffuse);
-        var explained = Dot(finite, Times(0, finite));
-        if (diffuse is null)
-            return new(
-                predictedMean + Dot(finite, gradients[0]),
-                Math.Sqrt(Math.Max(0, Dot(one.Part, finite) - explained))
-            );
-        explained += 2 * Dot(diffuse, Times(1, finite)) + Dot(diffuse, Times(2, diffuse));
-        return new(
-            predictedMean + Dot(finite, gradients[0]) + Dot(diffuse, gradients[1]),
-            Math.Sqrt(Math.Max(0, Dot(one.Part, finite) - explained))
+        var correction = new double[signal.Diffuse is null ? 0 : signal.Finite.Length];
+        if (signal.Diffuse is null || filter.Precisions[time] > 0 || double.IsNaN(filter.Noise[time]))
+            return new(correction, [filter.Precisions[time], 0, 0]);
+        var (variance, precision) = (
+            Dot(signal.Part, signal.Finite) + filter.Noise[time],
+            1 / Dot(signal.Part, signal.Diffuse)
         );
+        AddScaled(correction, signal.Finite, precision);
+        AddScaled(correction, filter.Gain(time), -variance * precision);
+        return new(correction, [0, precision, -variance * precision * precision]);
     }
 
-    /// <summary>Takes in the step after a time, and then its value.</summary>
-    private void GoBack(KalmanFilter filter, int time, double innovation, Prediction signal)
+    /// <summary>Takes the two terms of r back over the step after a time, and then over its value.</summary>
+    private void GoBack(double[] first, double[] second, int time, double innovation)
     {
-        // The terms in 1 / κ are zero until the way back reaches the diffuse times.
-        var orders = signal.Diffuse is null ? 1 : 3;
-        foreach (var curvature in curvatures[..orders])
-            curvature.Advance(backwards: true);
-        foreach (var gradient in gradients)
+        foreach (var gradient in (ReadOnlySpan<double[]>)[first, second])
             if (dynamics.HasSlope)
                 gradient[1] += gradient[0];
             else
                 gradient[0] *= dynamics.Mu;
         if (double.IsNaN(filter.Noise[time]))
             return;
+        var (at, (correction, precision)) = (dynamics.WalksAt(time), expansions[time]);
+        AddSignal(second, at, innovation * precision[1] - Dot(filter.Gain(time), second) - Dot(correction, first));
+        AddSignal(first, at, innovation * precision[0] - Dot(filter.Gain(time), first));
+    }
 
-        // The gain is K₀ + K₁ / κ, and the innovation's precision is p₀ + p₁ / κ + p₂ / κ².
-        var at = dynamics.WalksAt(time);
-        var (gain, correction) = (filter.Gain(time).ToArray(), new double[stride]);
-        double[] precision = [filter.Precisions[time], 0, 0];
-        if (precision[0] == 0 && signal.Diffuse is { } diffuse)
+    /// <summary>The same for the three terms of N. Those in 1 / κ are zero until the diffuse times are reached.</summary>
+    private void GoBack(StateMatrix[] curvatures, int time)
+    {
+        var (correction, precision) = expansions[time];
+        var gain = filter.Gain(time);
+        var orders = correction.Length == 0 ? 1 : 3;
+        foreach (var curvature in curvatures[..orders])
+            curvature.Advance(backwards: true);
+        for (var order = orders - 1; order >= 0 && !double.IsNaN(filter.Noise[time]); order--)
         {
-            var variance = Signal(signal.Finite, at) + filter.Noise[time];
-            precision[1] = 1 / Signal(diffuse, at);
-            precision[2] = -variance * precision[1] * precision[1];
-            AddScaled(correction, signal.Finite, precision[1]);
-            AddScaled(correction, gain, -variance * precision[1]);
-        }
-
-        var mixed = innovation * precision[1] - Dot(gain, gradients[1]) - Dot(correction, gradients[0]);
-        AddSignal(gradients[1], at, mixed);
-        AddSignal(gradients[0], at, innovation * precision[0] - Dot(gain, gradients[0]));
-        for (var order = orders - 1; order >= 0; order--)
-        {
-            var product = Times(order, gain);
+            var product = Product(curvatures[order], gain);
             var corner = precision[order] + Dot(gain, product);
-            if (order > 0 && Times(order - 1, correction) is var cross)
+            if (order > 0 && Product(curvatures[order - 1], correction) is var cross)
             {
-                corner += 2 * Dot(gain, cross) + (order == 2 ? Dot(correction, Times(0, correction)) : 0);
+                corner += 2 * Dot(gain, cross) + (order == 2 ? Dot(correction, Product(curvatures[0], correction)) : 0);
                 AddScaled(product, cross, 1);
             }
-            curvatures[order].AddAlongSignal(at, product, corner);
+            curvatures[order].AddAlongSignal(dynamics.WalksAt(time), product, corner);
         }
     }
 
-    private double[] Times(int order, double[] vector) => Product(curvatures[order], vector);
-
-    private static double[] Product(StateMatrix matrix, double[] vector)
-    {
-        var product = new double[vector.Length];
-        matrix.Times(vector, product);
-        return product;
-    }
+    /// <summary>The gain is K₀ + K₁ / κ, and the innovation's precision is p₀ + p₁ / κ + p₂ / κ².</summary>
+    /// <param name="Correction">K₁, which is empty once the first state is determined.</param>
+    /// <param name="Precision">p₀, p₁ and p₂.</param>
+    private readonly record struct Expansion(double[] Correction, double[] Precision);
 
     /// <summary>The covariance of one part with the state, given the values before a time.</summary>
     /// <param name="Part">The part's weights.</param>
@@ -134,5 +155,15 @@ internal sealed class StateSmoother(Dynamics dynamics)
     {
         public Prediction(double[] part, StateMatrix finite, StateMatrix diffuse)
             : this(part, Product(finite, part), diffuse.IsZero ? null : Product(diffuse, part)) { }
+
+        /// <summary>The part's deviation given all the values, from the terms of N at its time.</summary>
+        public double Deviation(StateMatrix[] curvatures)
+        {
+            var explained = Dot(Finite, Product(curvatures[0], Finite));
+            if (Diffuse is not null)
+                explained +=
+                    2 * Dot(Diffuse, Product(curvatures[1], Finite)) + Dot(Diffuse, Product(curvatures[2], Diffuse));
+            return Math.Sqrt(Math.Max(0, Dot(Part, Finite) - explained));
+        }
     }
 }

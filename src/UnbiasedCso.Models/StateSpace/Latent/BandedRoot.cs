@@ -42,7 +42,9 @@ internal sealed record BandedRoot(Vec Entries, int Width)
     /// </summary>
     public Vec Coordinates =>
         Vec.Tabulate(Entries.Count, at =>
-            at % Width == 0 ? Math.Log(Entries[at]) : Entries[at] / Entries[Math.Max(0, at / Width - at % Width) * Width]
+            at % Width == 0
+                ? Math.Log(Entries[at])
+                : Entries[at] / Entries[Math.Max(0, at / Width - at % Width) * Width]
         );
 
     public static BandedRoot FromCoordinates(Vec coordinates, int width)

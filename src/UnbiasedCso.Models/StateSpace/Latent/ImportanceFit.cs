@@ -23,7 +23,13 @@ internal sealed record LatentMaximum(
 );
 
 /// <summary>Corrects the maximum of Laplace's likelihood by importance sampling on common random numbers.</summary>
-internal sealed record ImportanceFit(LaplaceLikelihood Laplace, IExecutor Executor, Observer? Observer, StopSignal Stop, Rng Rng)
+internal sealed record ImportanceFit(
+    LaplaceLikelihood Laplace,
+    IExecutor Executor,
+    Observer? Observer,
+    StopSignal Stop,
+    Rng Rng
+)
 {
     private const int Groups = 16;
     private const int FewestPairs = 16;
@@ -44,7 +50,8 @@ internal sealed record ImportanceFit(LaplaceLikelihood Laplace, IExecutor Execut
         if (Laplace.ModeAt(at) is not { } first || !IsGood(Weights(first, Groups * FewestPairs, Rng.Split(-2)).Weights))
             return null;
         var errors = curvature.Errors;
-        bool IsSmall(Vec values) => values.Zip(errors, (value, error) => Math.Abs(value) <= Precision * error).All(holds => holds);
+        bool IsSmall(Vec values) =>
+            values.Zip(errors, (value, error) => Math.Abs(value) <= Precision * error).All(holds => holds);
         var (pairs, noise, isSettled) = (FewestPairs, at.Map(_ => double.NaN), false);
         for (var round = 0; round < MostRounds && !isSettled && !Stop.MustStop(); round++)
         {
@@ -71,7 +78,14 @@ internal sealed record ImportanceFit(LaplaceLikelihood Laplace, IExecutor Execut
                 ? top.Information
                 : Laplace.DerivativesOf(Sampled, at, Sampled(at), 2 * Laplace.Steps).Information;
         return IsGood(weights)
-            ? new(at, information, noise, log, mode.Draws(count, Rng.Split(-1)).Zip(weights, (draw, weight) => (draw.Path, weight)), new())
+            ? new(
+                at,
+                information,
+                noise,
+                log,
+                mode.Draws(count, Rng.Split(-1)).Zip(weights, (draw, weight) => (draw.Path, weight)),
+                new()
+            )
             : null;
     }
 
@@ -87,18 +101,28 @@ internal sealed record ImportanceFit(LaplaceLikelihood Laplace, IExecutor Execut
     /// <summary>The log of each group's sum of weights.</summary>
     private Vec LogSums(Vec at, int pairs) =>
         Laplace.ModeAt(at) is { } mode
-            ? [.. Executor.Map(Groups, group => [Weights(mode, pairs, Rng.Split(group)).LogLikelihood], Codec.Vector).Select(log => log[0])]
+            ?
+            [
+                .. Executor
+                    .Map(Groups, group => [Weights(mode, pairs, Rng.Split(group)).LogLikelihood], Codec.Vector)
+                    .Select(log => log[0]),
+            ]
             : Vec.Tabulate(Groups, _ => double.NaN);
 
     /// <summary>By differences. Each group's share of it, to first order, shows the noise.</summary>
     private (Vec Gradient, IEnumerable<Vec> Shares) SampledGradient(Vec at, int pairs)
     {
         Vec TotalAndShares(Vec point) =>
-            LogSums(point, pairs) is var logs ? [Real.LogSumExp(logs).Value, .. Groups * SeriesLikelihood.Posterior(logs)] : default;
+            LogSums(point, pairs) is var logs
+                ? [Real.LogSumExp(logs).Value, .. Groups * SeriesLikelihood.Posterior(logs)]
+                : default;
         Vec[] slopes =
         [
-            .. at.Select((_, axis) =>
-                Laplace.Held.Contains(axis) ? Vec.Zeros(Groups + 1) : Differences.Along(TotalAndShares, at, axis, Laplace.Steps[axis])
+            .. at.Select(
+                (_, axis) =>
+                    Laplace.Held.Contains(axis)
+                        ? Vec.Zeros(Groups + 1)
+                        : Differences.Along(TotalAndShares, at, axis, Laplace.Steps[axis])
             ),
         ];
         Vec Row(int index) => [.. slopes.Select(slope => slope[index])];

@@ -22,7 +22,10 @@ internal sealed record LaplaceSearch(LaplaceLikelihood Laplace, Observer? Observ
         var (top, verdict) = (Escaped(Climbed(start)), new RunVerdict());
         for (var axis = 0; axis < start.Count && !Stop.MustStop(); axis++)
         {
-            if (Laplace.Held.Contains(axis) || ((int[])[-1, 1]).Where(sign => !Falls(top, axis, sign)).ToArray() is not [var side, ..] open)
+            if (
+                Laplace.Held.Contains(axis)
+                || ((int[])[-1, 1]).Where(sign => !Falls(top, axis, sign)).ToArray() is not [var side, ..] open
+            )
                 continue;
             verdict = verdict.With(Finding(top, axis, open.Length == 1 ? side : 0));
             Laplace.Held = Laplace.Held.Add(axis);
@@ -34,7 +37,12 @@ internal sealed record LaplaceSearch(LaplaceLikelihood Laplace, Observer? Observ
     }
 
     private LocalMaximum Climbed(Vec start) =>
-        new BoxAscent(Laplace.Value, Laplace.Derivatives, start.Map(_ => double.MinValue), start.Map(_ => double.MaxValue))
+        new BoxAscent(
+            Laplace.Value,
+            Laplace.Derivatives,
+            start.Map(_ => double.MinValue),
+            start.Map(_ => double.MaxValue)
+        )
         {
             Tolerance = 1e-4,
             LongestMoves = at => at.Map(value => 1 + Math.Abs(value)),
@@ -68,7 +76,9 @@ internal sealed record LaplaceSearch(LaplaceLikelihood Laplace, Observer? Observ
     private bool Falls(LocalMaximum top, int axis, int sign) =>
         Enumerable
             .Range(0, MostDoublings)
-            .Select(doublings => Laplace.Value(Differences.Moved(top.At, axis, sign * Math.ScaleB(Laplace.Steps[axis], doublings))))
+            .Select(doublings =>
+                Laplace.Value(Differences.Moved(top.At, axis, sign * Math.ScaleB(Laplace.Steps[axis], doublings)))
+            )
             .TakeWhile(double.IsFinite)
             .Any(value => value < top.Value - LeastFall);
 
@@ -78,7 +88,8 @@ internal sealed record LaplaceSearch(LaplaceLikelihood Laplace, Observer? Observ
     /// </summary>
     private RunVerdict Finding(LocalMaximum top, int axis, int side)
     {
-        double LogPrecision(double shift) => Laplace.ModeAt(Differences.Moved(top.At, axis, shift))?.Root.LogDeterminant ?? double.NaN;
+        double LogPrecision(double shift) =>
+            Laplace.ModeAt(Differences.Moved(top.At, axis, shift))?.Root.LogDeterminant ?? double.NaN;
         var name = Invariant($"Parameter {axis}, counting from 0,");
         return side != 0 && LogPrecision(0) - LogPrecision(-side * 10 * Laplace.Steps[axis]) > 1
             ? new()

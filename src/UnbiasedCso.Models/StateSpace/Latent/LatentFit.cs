@@ -79,7 +79,7 @@ public sealed record LatentFit(
         from ___ in Failure.Require(
             (
                 laplace.Anchored(start) is not null,
-                "At the start, no likeliest path was found from states of zero. The densities must be finite and "
+                "At the start, no likeliest path was found, from states of zero or from the values. The densities must be finite and "
                     + "smooth there, and must determine every entry of the state. Entries that have no noise belong in "
                     + "Deterministic."
             )
@@ -101,14 +101,18 @@ public sealed record LatentFit(
     private static LatentFit Corrected(LocalMaximum top, ImportanceFit sampling, LatentModel model, int length)
     {
         var (laplace, stop) = (sampling.Laplace, sampling.Stop);
-        var isStrict = Curvature.Of(top.Information, laplace.Held.Contains).CovarianceRoot is not null && top.Gap < 0.01;
+        var isStrict =
+            Curvature.Of(top.Information, laplace.Held.Contains).CovarianceRoot is not null && top.Gap < 0.01;
         var unknown = top.At.Map(_ => double.NaN);
         var unfinished = new LatentFit(top.At, unknown, unknown, top.Value, [], []);
         if (stop.HasStopped && !isStrict)
             return unfinished;
         var (method, found) = (FitMethod.ImportanceSampling, isStrict ? sampling.From(top) : null);
         if (found is null)
-            (method, found) = (FitMethod.UnbiasedScores, new LatentScores(laplace, sampling.Executor, sampling.Observer, stop, sampling.Rng.Split(-3)).From(top));
+            (method, found) = (
+                FitMethod.UnbiasedScores,
+                new LatentScores(laplace, sampling.Executor, sampling.Observer, stop, sampling.Rng.Split(-3)).From(top)
+            );
         if (found is null)
             return unfinished with { Verdict = RunVerdict.Of(NoMaximum) };
 
@@ -123,14 +127,18 @@ public sealed record LatentFit(
         )
         {
             Method = method,
-            Verdict = found.Verdict.And(errors.IsFinite || stop.HasStopped || found.Verdict.Has(ReasonKind.NotDetermined) ? [] : [NoMaximum]),
+            Verdict = found.Verdict.And(
+                errors.IsFinite || stop.HasStopped || found.Verdict.Has(ReasonKind.NotDetermined) ? [] : [NoMaximum]
+            ),
         };
     }
 
     private static ImmutableArray<ImmutableArray<Belief>> Smoothed(LatentModel model, LatentMaximum found, int length)
     {
         Vec Entries(Vec path) =>
-            model.Deterministic is null ? path : [.. model.StatesOf(path, length, found.At).SelectMany(state => state.Value)];
+            model.Deterministic is null
+                ? path
+                : [.. model.StatesOf(path, length, found.At).SelectMany(state => state.Value)];
         var centre = Entries(found.Paths.First().Path);
         var (mean, square) = (0 * centre, 0 * centre);
         foreach (var (path, weight) in found.Paths)
@@ -141,7 +149,9 @@ public sealed record LatentFit(
         return
         [
             .. centre
-                .Select((first, j) => new Belief(first + mean[j], Math.Sqrt(Math.Max(0, square[j] - mean[j] * mean[j]))))
+                .Select(
+                    (first, j) => new Belief(first + mean[j], Math.Sqrt(Math.Max(0, square[j] - mean[j] * mean[j])))
+                )
                 .Chunk(model.States)
                 .Select(ImmutableArray.Create),
         ];

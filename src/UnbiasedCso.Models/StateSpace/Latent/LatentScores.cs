@@ -3,7 +3,13 @@ using UnbiasedCso.Core.Execution;
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>Fits a <see cref="LatentModel"/> by unbiased scores and the solver, from the maximum of Laplace's likelihood.</summary>
-internal sealed record LatentScores(LaplaceLikelihood Laplace, IExecutor Executor, Observer? Observer, StopSignal Stop, Rng Rng)
+internal sealed record LatentScores(
+    LaplaceLikelihood Laplace,
+    IExecutor Executor,
+    Observer? Observer,
+    StopSignal Stop,
+    Rng Rng
+)
 {
     // A family of normal laws serves about one standard error around its point. So rough Newton steps of at most that
     // length go first, until one is shorter than this.
@@ -19,13 +25,20 @@ internal sealed record LatentScores(LaplaceLikelihood Laplace, IExecutor Executo
         var errors = curvature.Errors;
 
         // A step of Laplace's differences is a twentieth of an error, given the other parameters.
-        var units = Vec.Tabulate(errors.Count, axis => Laplace.Held.Contains(axis) ? 0 : double.MinNumber(errors[axis], 100 * Laplace.Steps[axis]));
+        var units = Vec.Tabulate(errors.Count, axis =>
+            Laplace.Held.Contains(axis) ? 0 : double.MinNumber(errors[axis], 100 * Laplace.Steps[axis])
+        );
         var (at, solver) = (top.At, (ScoreSolver<BlockChain.State>?)null);
         for (var move = 0; move < MostMoves && Laplace.Anchored(at) is { } mode; move++)
         {
             Observer?.Invoke("approaching", move, MostMoves);
             var chains = ChainsAround(mode, units, Rng.Split(move));
-            solver = new(chains, chains.Tangents(at, Rng.Split(move).Split(2), looseness: 5), units, (at.Map(_ => double.NegativeInfinity), at.Map(_ => double.PositiveInfinity)))
+            solver = new(
+                chains,
+                chains.Tangents(at, Rng.Split(move).Split(2), looseness: 5),
+                units,
+                (at.Map(_ => double.NegativeInfinity), at.Map(_ => double.PositiveInfinity))
+            )
             {
                 Observer = Observer,
             };
@@ -41,7 +54,10 @@ internal sealed record LatentScores(LaplaceLikelihood Laplace, IExecutor Executo
         var found = ScoreMaximum.Of(solver, Rng.Split(-1));
         Observer?.Invoke("smoothing", 0, 1);
         var count = Stop.HasStopped ? SmoothedDraws / 10 : SmoothedDraws;
-        var states = ChainLikelihood<BlockChain.State>.States(solver.Likelihood.ChainAt(0, found.Answer.At), Rng.Split(-2));
+        var states = ChainLikelihood<BlockChain.State>.States(
+            solver.Likelihood.ChainAt(0, found.Answer.At),
+            Rng.Split(-2)
+        );
         return new(
             found.Answer.At,
             found.Information,

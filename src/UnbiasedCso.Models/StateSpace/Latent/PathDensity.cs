@@ -18,7 +18,10 @@ internal sealed record PathDensity(RecordedFunction Function, Vec Parameters, in
         if (Displacements.IsEmpty)
             return Function.At(path, Parameters);
         var each = Displacements.Select(shift => Function.At(path + shift, Parameters)).ToArray();
-        return (each.Average(one => one.Value), each.Select(one => one.Gradient).Aggregate((a, b) => a + b) / each.Length);
+        return (
+            each.Average(one => one.Value),
+            each.Select(one => one.Gradient).Aggregate((a, b) => a + b) / each.Length
+        );
     }
 
     public double ValueAt(Vec path)
@@ -36,7 +39,9 @@ internal sealed record PathDensity(RecordedFunction Function, Vec Parameters, in
         int Reach(int entry)
         {
             var moved = At(path.With(entry, path[entry] + 0.01)).Gradient;
-            return 1 + Enumerable.Range(entry, path.Count - entry).LastOrDefault(i => moved[i] != gradient[i], entry) - entry;
+            return 1
+                + Enumerable.Range(entry, path.Count - entry).LastOrDefault(i => moved[i] != gradient[i], entry)
+                - entry;
         }
         return this with { Band = Enumerable.Range(0, path.Count).Max(Reach) };
     }
@@ -52,7 +57,9 @@ internal sealed record PathDensity(RecordedFunction Function, Vec Parameters, in
         var quantum = Math.ScaleB(1, Math.ILogB(path.Max(Math.Abs) + spreads.Max()) - 46);
         var sizes = Vec.Tabulate(path.Count, j => 0.003 * spreads[j] + 1e-9 * Math.Abs(path[j]));
         Vec Rounded(Vec values) =>
-            Vec.Tabulate(path.Count, j => sizes[j] > 16 * quantum ? quantum * Math.Round(values[j] / quantum) : values[j]);
+            Vec.Tabulate(path.Count, j =>
+                sizes[j] > 16 * quantum ? quantum * Math.Round(values[j] / quantum) : values[j]
+            );
         var (centre, nudges, colours) = (Rounded(path), Rounded(sizes), Math.Min(2 * Band - 1, path.Count));
         var band = new double[path.Count * Band];
         for (var colour = 0; colour < colours; colour++)

@@ -28,24 +28,43 @@ internal sealed record PathFamily(PathDensity Density, Vec Law, ImmutableArray<V
         var normals = Draw.Normals(mode.Path.Count).Repeat(Pairs).Run(rng);
         for (var round = 0; round < Rounds; round++)
         {
-            ImmutableArray<Vec> shifts = [.. normals.Select(mode.Root.SolveTransposed).SelectMany(shift => (Vec[])[shift, -1 * shift])];
+            ImmutableArray<Vec> shifts =
+            [
+                .. normals.Select(mode.Root.SolveTransposed).SelectMany(shift => (Vec[])[shift, -1 * shift]),
+            ];
             mode = PathMode.Find(laplace.LogJoint with { Displacements = shifts }, mode.Path, mode.Spreads) ?? mode;
         }
 
         static Vec LawOf(PathMode found) => [.. found.Path, .. found.Root.Coordinates];
-        Vec LawAt(Vec parameters) => LawOf(PathMode.Find(mode.LogJoint with { Parameters = parameters }, mode.Path, mode.Spreads) ?? mode);
+        Vec LawAt(Vec parameters) =>
+            LawOf(PathMode.Find(mode.LogJoint with { Parameters = parameters }, mode.Path, mode.Spreads) ?? mode);
         var (at, law) = (laplace.LogJoint.Parameters, LawOf(mode));
-        return new(laplace.LogJoint, law, [.. steps.Select((step, axis) => step > 0 ? Differences.Along(LawAt, at, axis, step) : 0 * law)], steps);
+        return new(
+            laplace.LogJoint,
+            law,
+            [.. steps.Select((step, axis) => step > 0 ? Differences.Along(LawAt, at, axis, step) : 0 * law)],
+            steps
+        );
     }
 
     /// <summary>The chain at some parameters. Its score moves the path with them, on fixed normals.</summary>
     public BlockChain ChainAt(Vec at)
     {
-        var (here, moved) = (NormalAt(at), Steps.Select((step, axis) => step > 0 ? NormalAt(Differences.Moved(at, axis, Narrow * step)) : null).ToArray());
-        return new(
-            here.Path.Count,
-            here.Weigh,
-            state => [.. moved.Select((law, axis) => law is null ? 0 : (law.Weigh(state.Normals).LogWeight - state.LogWeight) / (Narrow * Steps[axis]))]
+        var (here, moved) = (
+            NormalAt(at),
+            Steps
+                .Select((step, axis) => step > 0 ? NormalAt(Differences.Moved(at, axis, Narrow * step)) : null)
+                .ToArray()
+        );
+        return new(here.Path.Count, here.Weigh, state =>
+            [
+                .. moved.Select(
+                    (law, axis) =>
+                        law is null
+                            ? 0
+                            : (law.Weigh(state.Normals).LogWeight - state.LogWeight) / (Narrow * Steps[axis])
+                ),
+            ]
         );
     }
 
@@ -53,6 +72,13 @@ internal sealed record PathFamily(PathDensity Density, Vec Law, ImmutableArray<V
     {
         var law = Slopes.Zip(at - Density.Parameters, (slope, move) => move * slope).Aggregate(Law, (a, b) => a + b);
         var size = law.Count / (Density.Band + 1);
-        return new(Vec.Of(law.Span[..size]), Density with { Parameters = at }, BandedRoot.FromCoordinates(Vec.Of(law.Span[size..]), Density.Band));
+        return new(
+            Vec.Of(law.Span[..size]),
+            Density with
+            {
+                Parameters = at,
+            },
+            BandedRoot.FromCoordinates(Vec.Of(law.Span[size..]), Density.Band)
+        );
     }
 }

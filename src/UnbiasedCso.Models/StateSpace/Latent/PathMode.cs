@@ -35,7 +35,9 @@ internal sealed record PathMode(Vec Path, PathDensity LogJoint, BandedRoot Root)
                 return null;
             var band = logJoint.Curvature(at, before?.Root.Diagonal.Map(entry => 1 / entry) ?? spreads);
             var exact = BandedRoot.Of(band, logJoint.Band, 0);
-            var damped = Enumerable.Range(-8, 10).Select(power => BandedRoot.Of(band, logJoint.Band, Math.Pow(10, power)));
+            var damped = Enumerable
+                .Range(-8, 10)
+                .Select(power => BandedRoot.Of(band, logJoint.Band, Math.Pow(10, power)));
             if ((exact ?? damped.FirstOrDefault(found => found is not null)) is not { } root)
                 return null;
             var whitened = root.Solve(gradient);
@@ -46,7 +48,8 @@ internal sealed record PathMode(Vec Path, PathDensity LogJoint, BandedRoot Root)
         var (end, top, last) = ascent.From<BandedStep>(path, StepAt).Take(MostSteps).Last();
 
         // Values cannot show a gain that is within their rounding.
-        return last is { IsConcave: true }
+        return
+            last is { IsConcave: true }
             && last.Gain <= LeastGain + 1e-12 * Math.Abs(top)
             && StepAt(end + last.Move, top, last) is { IsConcave: true } final
             ? new(end + last.Move, logJoint, final.Root)
@@ -56,7 +59,10 @@ internal sealed record PathMode(Vec Path, PathDensity LogJoint, BandedRoot Root)
     /// <summary>The path that some standard normals give, and the log of its importance weight.</summary>
     public (Vec Path, double LogWeight) Weigh(Vec normals) =>
         Path + Root.SolveTransposed(normals) is var path
-            ? (path, double.MaxNumber(LogJoint.ValueAt(path), double.NegativeInfinity) - logPeak + normals.Dot(normals) / 2)
+            ? (
+                path,
+                double.MaxNumber(LogJoint.ValueAt(path), double.NegativeInfinity) - logPeak + normals.Dot(normals) / 2
+            )
             : default;
 
     /// <summary>Weighed draws in mirrored pairs.</summary>

@@ -15,14 +15,19 @@ internal sealed record ModelTangents(Vec At, Vec Logs, Vec Errors, ImmutableArra
 {
     public Vec LogsAt(Vec point) => Logs + Vec.Tabulate(Logs.Count, m => Scores[m].Dot(point - At));
 
-    public Vec MeanScore(Vec weights) => Scores.Zip(weights, (score, weight) => weight * score).Aggregate((a, b) => a + b);
+    public Vec MeanScore(Vec weights) =>
+        Scores.Zip(weights, (score, weight) => weight * score).Aggregate((a, b) => a + b);
 }
 
 /// <summary>A likelihood that only chains can reach, or an average of several such.</summary>
 /// <param name="Models">The number of models.</param>
 /// <param name="ChainAt">The chain of a model at a point.</param>
 /// <param name="Executor">Runs independent chains.</param>
-internal sealed record ChainLikelihood<TState>(int Models, Func<int, Vec, IPathChain<TState>> ChainAt, IExecutor Executor)
+internal sealed record ChainLikelihood<TState>(
+    int Models,
+    Func<int, Vec, IPathChain<TState>> ChainAt,
+    IExecutor Executor
+)
 {
     /// <summary>The independent chains behind each mean.</summary>
     private const int Chains = 8;
@@ -62,7 +67,11 @@ internal sealed record ChainLikelihood<TState>(int Models, Func<int, Vec, IPathC
         for (var steps = FirstAnnealing; ; )
         {
             var (length, stream) = (steps, rng.Split(steps));
-            var runs = Executor.Map(Runs, run => [ChainAt(model, at).AnnealedLog(length, new(stream.Split(run)))], Codec.Vector);
+            var runs = Executor.Map(
+                Runs,
+                run => [ChainAt(model, at).AnnealedLog(length, new(stream.Split(run)))],
+                Codec.Vector
+            );
             Vec logs = [.. runs.Select(run => run[0])];
             var error = Moments.Of(runs).StandardError[0];
             if (!(error > wantedError) || steps == LongestAnnealing || Stop.MustStop())
@@ -74,19 +83,32 @@ internal sealed record ChainLikelihood<TState>(int Models, Func<int, Vec, IPathC
     /// <summary>Every model's log likelihood and score. A rough pass shows which models deserve precision.</summary>
     public ModelTangents Tangents(Vec at, Rng rng, double looseness = 1)
     {
-        var rough = Enumerable.Range(0, Models).Select(m => Annealed(m, at, double.PositiveInfinity, rng.Split(m).Split(0))).ToArray();
+        var rough = Enumerable
+            .Range(0, Models)
+            .Select(m => Annealed(m, at, double.PositiveInfinity, rng.Split(m).Split(0)))
+            .ToArray();
 
         // Short annealing errs on the low side, so each model is weighed as if its estimate were two deviations higher.
         var weights = Weights([.. rough.Select(one => one.Log + 2 * Math.Sqrt(Runs) * one.Error)]);
         var fine = rough
-            .Select((one, m) => looseness * WantedError / Math.Sqrt(weights[m]) is var wanted && one.Error > wanted ? Annealed(m, at, wanted, rng.Split(m).Split(1)) : one)
+            .Select(
+                (one, m) =>
+                    looseness * WantedError / Math.Sqrt(weights[m]) is var wanted && one.Error > wanted
+                        ? Annealed(m, at, wanted, rng.Split(m).Split(1))
+                        : one
+            )
             .ToArray();
         Vec logs = [.. fine.Select(one => one.Log)];
         return new(
             at,
             logs,
             [.. fine.Select(one => one.Error)],
-            [.. Weights(logs).Select((weight, m) => MeanScore(m, at, 10 + (int)(200 * weight / looseness), rng.Split(m).Split(2)))]
+            [
+                .. Weights(logs)
+                    .Select(
+                        (weight, m) => MeanScore(m, at, 10 + (int)(200 * weight / looseness), rng.Split(m).Split(2))
+                    ),
+            ]
         );
     }
 
@@ -98,20 +120,38 @@ internal sealed record ChainLikelihood<TState>(int Models, Func<int, Vec, IPathC
     /// <param name="box">The bounds, within which each pair of points is shifted.</param>
     /// <param name="length">The steps of each chain, shared among the models.</param>
     /// <param name="rng">The common random numbers.</param>
-    public Matrix<double> Information(ModelTangents tangents, Vec steps, (Vec Lower, Vec Upper) box, int length, Rng rng)
+    public Matrix<double> Information(
+        ModelTangents tangents,
+        Vec steps,
+        (Vec Lower, Vec Upper) box,
+        int length,
+        Rng rng
+    )
     {
         var (at, shares) = (tangents.At, Weights(tangents.Logs));
         Vec Score(Vec point) =>
-            (tangents with
-            {
-                Scores = [.. tangents.Scores.Select((known, m) => (int)(length * shares[m]) is > 0 and var own ? MeanScore(m, point, own, rng.Split(m)) : known)],
-            }).MeanScore(Weights(tangents.LogsAt(point)));
+            (
+                tangents with
+                {
+                    Scores =
+                    [
+                        .. tangents.Scores.Select(
+                            (known, m) =>
+                                (int)(length * shares[m]) is > 0 and var own
+                                    ? MeanScore(m, point, own, rng.Split(m))
+                                    : known
+                        ),
+                    ],
+                }
+            ).MeanScore(Weights(tangents.LogsAt(point)));
         Vec Column(int axis)
         {
             var centre = Math.Min(Math.Max(at[axis], box.Lower[axis] + steps[axis]), box.Upper[axis] - steps[axis]);
             return steps[axis] > 0 ? -1 * Differences.Along(Score, at.With(axis, centre), axis, steps[axis]) : 0 * at;
         }
-        return Matrix<double>.Build.DenseOfColumnArrays(Enumerable.Range(0, at.Count).Select(axis => Column(axis).ToArray()));
+        return Matrix<double>.Build.DenseOfColumnArrays(
+            Enumerable.Range(0, at.Count).Select(axis => Column(axis).ToArray())
+        );
     }
 
     private Vec MeanScore(int model, Vec at, int length, Rng rng)

@@ -27,7 +27,10 @@ internal sealed record GaussianSites(Vec Values, Vec Noise)
             {
                 Log = fit.Bound,
                 ByParameter = fit.Smoothed.ByParameter with { Scale = fit.Mean.ByScale },
-                EquivalentNoise = [.. fit.Mean.Curvatures.Zip(model.Series, (curvature, y) => 1 / Math.Max(curvature, 1e-200) + 0 * y)],
+                EquivalentNoise =
+                [
+                    .. fit.Mean.Curvatures.Zip(model.Series, (curvature, y) => 1 / Math.Max(curvature, 1e-200) + 0 * y),
+                ],
             };
     }
 
@@ -63,7 +66,10 @@ internal sealed record GaussianSites(Vec Values, Vec Noise)
 
             // A full step may overshoot where the signal is very uncertain.
             var next = Evaluate(model, density, fit.Sites.Towards(target, share));
-            (fit, share) = next.Bound >= fit.Bound - 1e-12 * Math.Abs(fit.Bound) ? (next, Math.Min(1, 1.2 * share)) : (fit, share / 2);
+            (fit, share) =
+                next.Bound >= fit.Bound - 1e-12 * Math.Abs(fit.Bound)
+                    ? (next, Math.Min(1, 1.2 * share))
+                    : (fit, share / 2);
         }
         return double.IsFinite(fit.Bound) ? fit : null;
     }
@@ -74,9 +80,18 @@ internal sealed record GaussianSites(Vec Values, Vec Noise)
         var filter = new KalmanFilter(model.Dynamics, sites.Noise);
         var smoother = new KalmanSmoother(filter);
         var smoothed = smoother.Score(filter.Innovations(sites.Values - model.Offsets), 0);
-        var (noise, variances) = (Vec.Tabulate(sites.Noise.Count, t => sites.Noise[t] * smoothed.BySignal[t]), smoother.SignalVariances);
+        var (noise, variances) = (
+            Vec.Tabulate(sites.Noise.Count, t => sites.Noise[t] * smoothed.BySignal[t]),
+            smoother.SignalVariances
+        );
         var mean = density.MeanOver(sites.Values - noise, variances.Map(Math.Sqrt));
-        return new(sites, smoothed, sites.Values - noise, mean, smoothed.Log + mean.Log - sites.LogDensity(noise, variances));
+        return new(
+            sites,
+            smoothed,
+            sites.Values - noise,
+            mean,
+            smoothed.Log + mean.Log - sites.LogDensity(noise, variances)
+        );
     }
 
     /// <summary>The sites whose log densities have these slopes and curvatures at a signal.</summary>
@@ -103,7 +118,9 @@ internal sealed record GaussianSites(Vec Values, Vec Noise)
     {
         var noise = Vec.Tabulate(Noise.Count, t => 1 / double.Lerp(1 / Noise[t], 1 / other.Noise[t], share));
         return new(
-            Vec.Tabulate(Noise.Count, t => noise[t] * double.Lerp(Values[t] / Noise[t], other.Values[t] / other.Noise[t], share)),
+            Vec.Tabulate(Noise.Count, t =>
+                noise[t] * double.Lerp(Values[t] / Noise[t], other.Values[t] / other.Noise[t], share)
+            ),
             noise
         );
     }

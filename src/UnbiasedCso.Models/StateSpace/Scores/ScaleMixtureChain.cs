@@ -85,7 +85,12 @@ internal sealed class ScaleMixtureChain(HiddenModel model, Func<Smoothed, Vec> g
     }
 
     /// <summary>The second of two gamma draws with one shape, which equals the first as often as can be.</summary>
-    private static double MaximallyCoupled(double first, double shape, (double First, double Second) rates, RandomSource random)
+    private static double MaximallyCoupled(
+        double first,
+        double shape,
+        (double First, double Second) rates,
+        RandomSource random
+    )
     {
         var logOfRates = shape * Math.Log(rates.Second / rates.First);
         double LogRatio(double weight) => logOfRates - (rates.Second - rates.First) * weight;
@@ -114,7 +119,10 @@ internal sealed class ScaleMixtureChain(HiddenModel model, Func<Smoothed, Vec> g
             if (noise[t] * noise[t] / scales[t] is var square && !double.IsNaN(square))
                 sum +=
                     normaliser
-                    - (Math.Log(scales[t]) + (law.DegreesOfFreedom is { } dof ? (dof + 1) * Math.Log(1 + square / dof) : square)) / 2;
+                    - (
+                        Math.Log(scales[t])
+                        + (law.DegreesOfFreedom is { } dof ? (dof + 1) * Math.Log(1 + square / dof) : square)
+                    ) / 2;
         return sum;
     }
 

@@ -15,18 +15,8 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
     // The solver gains less log likelihood than this from where EM ends.
     private const double MostGain = 2;
 
-    // The states are a mixture of this many Gaussian smoothers, shared among the models, at this many steps apart.
-    private const int SmoothedDraws = 256;
-    private const int Thinning = 3;
-
     public Fin<StateSpaceFit> Run(SeriesLikelihood likelihood) =>
         likelihood.HasSigma ? OfNoisySeries(likelihood) : OfCountsOrReturns(likelihood);
-
-    /// <summary>A Gaussian model of a series, whose smoother is one part of a mixture.</summary>
-    private sealed record GaussianDraw(Vec Values, Vec Noise)
-    {
-        public GaussianDraw Before(int end) => new(Vec.Of(Values.Span[..end]), Vec.Of(Noise.Span[..end]));
-    }
 
     private Fin<StateSpaceFit> OfCountsOrReturns(SeriesLikelihood likelihood)
     {
@@ -44,28 +34,47 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
             Stop = likelihood.Stop,
         };
         var runaway = MaximumChecks.Runaway(start);
-        var found = Solved(chains, runaway is null ? start : start with { Top = start.Top with { Gap = double.PositiveInfinity } });
-        var paths = new SitePaths(likelihood, found.Answer.At, sites);
+        var found = Solved(
+            chains,
+            runaway is null ? start : start with { Top = start.Top with { Gap = double.PositiveInfinity } }
+        );
         return Concluded(
             start,
             runaway is null ? found : found with { Verdict = RunVerdict.Of(runaway) },
             chains,
-            state => new(paths.Linearised(state.Path), sites.Noise),
-            _ => new(sites.Values, sites.Noise)
+            (model, states, _) => DrawnSmoothers.OfSignals(model, states, sites)
         );
     }
 
     private Fin<StateSpaceFit> OfNoisySeries(SeriesLikelihood given)
     {
-        if (!MaximumSearch.Run(given.Under(Noise.Gaussian), Executor, Observer).TryGet(out var gaussian, out var failure))
+        if (
+            !MaximumSearch
+                .Run(given.Under(Noise.Gaussian), Executor, Observer)
+                .TryGet(out var gaussian, out var failure)
+        )
             return failure;
         var spread = given.Coordinates.Spread;
-        var likelihood = given with { Coordinates = given.Coordinates with { LeastScale = given.IsGaussian ? 1e-9 * spread : LeastNoise * spread } };
+        var likelihood = given with
+        {
+            Coordinates = given.Coordinates with
+            {
+                LeastScale = given.IsGaussian ? 1e-9 * spread : LeastNoise * spread,
+            },
+        };
 
         // EM cannot leave σ = 0, where the weights have nothing to explain.
-        var (first, scale) = (gaussian.Likelihood.Translated(gaussian.Top.At, likelihood), likelihood.Coordinates.Axes.Length - 1);
+        var (first, scale) = (
+            gaussian.Likelihood.Translated(gaussian.Top.At, likelihood),
+            likelihood.Coordinates.Axes.Length - 1
+        );
         Observer?.Invoke("weighing models", 0, 1);
-        var student = StudentStart.Of(likelihood, first.With(scale, Math.Max(first[scale], 3)), Executor, Rng.Split(0));
+        var student = StudentStart.Of(
+            likelihood,
+            [first.With(scale, Math.Max(first[scale], 3)), Starts.Quiet(likelihood, first)],
+            Executor,
+            Rng.Split(0)
+        );
         var chains = student.Chains(Executor);
         var tangents = chains.Tangents(student.At, Rng.Split(1));
 
@@ -75,25 +84,32 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
             !given.Settings.IsStochastic
             && noiseless.Top.Value > likelihood.Objective(at.Logs) - LogError(likelihood, at) + margin;
         Fin<StateSpaceFit> Noiseless() =>
-            ExactFit.At(noiseless with { Top = MaximumSearch.Observed(noiseless, Executor), Models = student.Models }, given, Rng);
+            ExactFit.At(
+                noiseless with
+                {
+                    Top = MaximumSearch.Observed(noiseless, Executor),
+                    Models = student.Models,
+                },
+                given,
+                Rng
+            );
         if (IsAsHigh(tangents, MostGain))
             return Noiseless();
         var minorant = student.Minorant(tangents.Logs);
-        var start = new Maximum(likelihood, MaximumSearch.AscentOf(minorant).From(student.At, 0)) { Models = student.Models };
+        var start = new Maximum(likelihood, MaximumSearch.AscentOf(minorant).From(student.At, 0))
+        {
+            Models = student.Models,
+        };
         var found = Solved(chains, start, tangents);
         if (IsAsHigh(found.Tangents, -MaximumChecks.Negligible))
             return Noiseless();
-        return Concluded(
-            start,
-            found,
-            chains,
-            state => new(likelihood.Series, state.Filter.Noise),
-            draws => new(likelihood.Series, draws.Select(draw => draw.Noise.Map(noise => 1 / noise)).Aggregate((a, b) => a + b).Map(sum => draws.Length / sum))
-        );
+        return Concluded(start, found, chains, DrawnSmoothers.OfWeights);
     }
 
     private static double LogError(SeriesLikelihood likelihood, ModelTangents tangents) =>
-        Math.Sqrt(likelihood.Weights(tangents.Logs).Zip(tangents.Errors, (weight, error) => Math.Pow(weight * error, 2)).Sum());
+        Math.Sqrt(
+            likelihood.Weights(tangents.Logs).Zip(tangents.Errors, (weight, error) => Math.Pow(weight * error, 2)).Sum()
+        );
 
     private ScoreMaximum Solved<TState>(ChainLikelihood<TState> chains, Maximum start, ModelTangents? tangents = null)
     {
@@ -103,8 +119,9 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
         // Where the approximation has no error for a coordinate, its curvature alone gives the unit. Further than 1,
         // no coordinate of a variance or of μ is near to linear.
         double Unit(int axis) =>
-            !double.IsFinite(top.Gap) || (axis < 2 && likelihood.Coordinates.IsStateless(top.At)) ? 0
-            : Math.Min(errors[axis] > 0 ? errors[axis] : 1 / Math.Sqrt(Math.Abs(top.Information[axis, axis])), 1);
+            !double.IsFinite(top.Gap) || (axis < 2 && likelihood.Coordinates.IsStateless(top.At))
+                ? 0
+                : Math.Min(errors[axis] > 0 ? errors[axis] : 1 / Math.Sqrt(Math.Abs(top.Information[axis, axis])), 1);
         var solver = new ScoreSolver<TState>(
             chains,
             tangents ?? chains.Tangents(top.At, Rng.Split(1), looseness: 10),
@@ -121,14 +138,12 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
     /// <param name="start">The model.</param>
     /// <param name="found">Its maximum.</param>
     /// <param name="chains">Its chains.</param>
-    /// <param name="drawOf">The Gaussian model that a state of a chain stands for.</param>
-    /// <param name="typical">One Gaussian model that is like all of those. Its filter gives the residuals.</param>
+    /// <param name="smoother">Smooths a model by the states of its chain, given the model's probability.</param>
     private Fin<StateSpaceFit> Concluded<TState>(
         Maximum start,
         ScoreMaximum found,
         ChainLikelihood<TState> chains,
-        Func<TState, GaussianDraw> drawOf,
-        Func<GaussianDraw[], GaussianDraw> typical
+        Func<HiddenModel, IEnumerable<TState>, double, Smoothed> smoother
     )
     {
         Observer?.Invoke("smoothing", 0, 1);
@@ -137,25 +152,25 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
         Smoothed Mixture(HiddenModel model, Effort effort)
         {
             var m = start.Likelihood.Models.IndexOf(model.Law.Noise);
-            GaussianDraw[] draws =
-            [
-                .. ChainLikelihood<TState>
-                    .States(chains.ChainAt(m, at), Rng.Split(3).Split(m))
-                    .Where((_, step) => step % Thinning == 0)
-                    .Take(model.Law.IsGaussian ? 1 : 1 + (int)(SmoothedDraws * posterior[m]))
-                    .Select(drawOf),
-            ];
-            StatePaths PathsOf(GaussianDraw draw) => StateSmoother.Run(model.Dynamics, draw.Noise, draw.Values - model.Offsets, model.Horizon);
-            return new(logs[m])
-            {
-                Paths = StatePaths.Mixed([.. draws.Select(draw => PathsOf(draw.Before(model.Series.Count)))], Vec.Tabulate(draws.Length, _ => 1.0 / draws.Length)),
-                Ranks = Ranks(model, typical(draws).Before(model.Series.Count)),
-            };
+            var states = ChainLikelihood<TState>.States(chains.ChainAt(m, at), Rng.Split(3).Split(m));
+            return smoother(model, states, posterior[m]) with { Log = logs[m] };
         }
 
+        // A model may be higher here than where its own EM ended.
+        var sigma = Math.Sqrt(start.Likelihood.Coordinates.Decode(at).Scale);
+        ImmutableArray<ModelMaximum> models =
+        [
+            .. start.Models.Select((own, m) => logs[m] > own.LogLikelihood ? new(own.Noise, logs[m], sigma) : own),
+        ];
         var likelihood = start.Likelihood with { Smoother = Mixture };
         var isFinished = found.Answer.Cost > 0 && !likelihood.Stop.HasStopped;
-        var maximum = new Maximum(likelihood, new(at, likelihood.Objective(logs), found.Information, isFinished ? 0 : double.PositiveInfinity, [])) { Models = start.Models };
+        var maximum = new Maximum(
+            likelihood,
+            new(at, likelihood.Objective(logs), found.Information, isFinished ? 0 : double.PositiveInfinity, [])
+        )
+        {
+            Models = models,
+        };
         return from inferred in Inference.Of(maximum, likelihood, at, Rng.Split(4))
             let errors = found.MonteCarloErrors.All(error => error.IsFinite) && isFinished
                 ? Inference.ErrorsAlong(likelihood, at, found.MonteCarloErrors)
@@ -168,23 +183,15 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
             }
             select StateSpaceFit.Of(FitMethod.UnbiasedScores, maximum, inference, inferred.Posterior) with
             {
-                Traces = [[.. found.Answer.Trace.Select(point => StateSpaceFit.Plain(likelihood, likelihood.Coordinates.Decode(point)))]],
+                Traces =
+                [
+                    [
+                        .. found.Answer.Trace.Select(point =>
+                            StateSpaceFit.Plain(likelihood, likelihood.Coordinates.Decode(point))
+                        ),
+                    ],
+                ],
                 Cost = found.Answer.Cost,
             };
-    }
-
-    /// <summary>Each observation's rank under its own law, given a Gaussian model's prediction of its signal.</summary>
-    private static Vec Ranks(HiddenModel model, GaussianDraw gaussian)
-    {
-        var filter = new KalmanFilter(model.Dynamics, gaussian.Noise);
-        var predicted = gaussian.Values - filter.Innovations(gaussian.Values - model.Offsets);
-        return Vec.Tabulate(predicted.Count, t =>
-            filter.Precisions[t] > 0
-                ? NormalQuadrature.Mean(
-                    new(predicted[t], Math.Sqrt(Math.Max(0, 1 / filter.Precisions[t] - gaussian.Noise[t]))),
-                    model.Law.Rank(model.Series[t], t)
-                )
-                : double.NaN
-        );
     }
 }

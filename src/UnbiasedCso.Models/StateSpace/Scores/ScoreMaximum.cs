@@ -43,15 +43,25 @@ internal sealed record ScoreMaximum(
             && units.Where((unit, axis) => Math.Abs(answer.At[axis] - used.At[axis]) > Reach * unit).Any();
         for (var run = 0; answer is null || (run < MostRuns && MustRepeat()); run++)
         {
-            var next = new ScoreSolver<TState>(likelihood, used = tangents, units, solver.Box) { Iterations = solver.Iterations, Observer = solver.Observer }.Solve(rng.Split(run));
-            answer = next with { Trace = [.. answer?.Trace ?? [], .. next.Trace], Cost = next.Cost + (answer?.Cost ?? 0) };
+            var next = new ScoreSolver<TState>(likelihood, used = tangents, units, solver.Box)
+            {
+                Iterations = solver.Iterations,
+                Observer = solver.Observer,
+            }.Solve(rng.Split(run));
+            answer = next with
+            {
+                Trace = [.. answer?.Trace ?? [], .. next.Trace],
+                Cost = next.Cost + (answer?.Cost ?? 0),
+            };
             solver.Observer?.Invoke("log likelihood", 0, 1);
             tangents = likelihood.Tangents(answer.At, rng.Split(MostRuns + run));
         }
 
         solver.Observer?.Invoke("information", 0, 1);
         var steps = Vec.Tabulate(units.Count, axis =>
-            answer.At[axis] > solver.Box.Lower[axis] && answer.At[axis] < solver.Box.Upper[axis] ? Width * units[axis] : 0
+            answer.At[axis] > solver.Box.Lower[axis] && answer.At[axis] < solver.Box.Upper[axis]
+                ? Width * units[axis]
+                : 0
         );
         var (information, gap) = Measured(likelihood, tangents, steps, solver.Box, rng.Split(-1));
         var curvature = Curvature.Of(information, axis => steps[axis] == 0);
@@ -59,7 +69,10 @@ internal sealed record ScoreMaximum(
         // An error in a model's log likelihood changes its weight, which moves the maximum along the gap between its
         // score and the mean one.
         var (weights, mean) = (likelihood.Weights(used.Logs), tangents.MeanScore(likelihood.Weights(used.Logs)));
-        Vec Shift(int m) => curvature.Solve(tangents.MeanScore(likelihood.Weights(used.Logs.With(m, used.Logs[m] + used.Errors[m]))) - mean);
+        Vec Shift(int m) =>
+            curvature.Solve(
+                tangents.MeanScore(likelihood.Weights(used.Logs.With(m, used.Logs[m] + used.Errors[m]))) - mean
+            );
         Reason[] reasons =
             likelihood.Stop.HasStopped ? []
             : curvature.CovarianceRoot is null ? [MaximumChecks.Flat]
@@ -68,8 +81,9 @@ internal sealed record ScoreMaximum(
                 [
                     new(
                         ReasonKind.Imprecise,
-                        Invariant($"Two measurements of the standard errors differ by {100 * gap:F0}%. The likelihood may be ")
-                            + "nearly flat in some direction."
+                        Invariant(
+                            $"Two measurements of the standard errors differ by {100 * gap:F0}%. The likelihood may be "
+                        ) + "nearly flat in some direction."
                     ),
                 ]
             : [];
@@ -98,9 +112,16 @@ internal sealed record ScoreMaximum(
             return (Matrix<double>.Build.Dense(steps.Count, steps.Count), double.NaN);
         for (var length = FirstLength; ; length *= 4)
         {
-            Matrix<double>[] halves = [.. Enumerable.Range(0, 2).Select(half => likelihood.Information(tangents, steps, box, length, rng.Split(length + half)))];
+            Matrix<double>[] halves =
+            [
+                .. Enumerable
+                    .Range(0, 2)
+                    .Select(half => likelihood.Information(tangents, steps, box, length, rng.Split(length + half))),
+            ];
             Vec[] errors = [.. halves.Select(half => Curvature.Of(half, axis => steps[axis] == 0).Errors)];
-            var gap = errors[0].Zip(errors[1], (a, b) => a == b ? 0 : double.MinNumber(2 * Math.Abs(a - b) / (a + b), 2)).Max();
+            var gap = errors[0]
+                .Zip(errors[1], (a, b) => a == b ? 0 : double.MinNumber(2 * Math.Abs(a - b) / (a + b), 2))
+                .Max();
             if (gap <= WantedGap || length == LongestLength || likelihood.Stop.MustStop())
                 return ((halves[0] + halves[1]) / 2, gap);
         }

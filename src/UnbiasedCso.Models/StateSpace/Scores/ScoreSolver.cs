@@ -48,10 +48,12 @@ internal sealed record ScoreSolver<TState>(
     private const double LeastShare = 0.002;
 
     private readonly int[] free = [.. Enumerable.Range(0, Units.Count).Where(axis => Units[axis] > 0)];
-    private readonly Vec shares =
-        Likelihood.Weights(Tangents.Logs).Map(weight => weight > LeastWeight ? weight + LeastShare : 0) is var all
-            ? all / all.Sum()
-            : default;
+    private readonly Vec shares = Likelihood
+        .Weights(Tangents.Logs)
+        .Map(weight => weight > LeastWeight ? weight + LeastShare : 0)
+        is var all
+        ? all / all.Sum()
+        : default;
 
     /// <summary>A fixed number of iterations, in place of the tolerance.</summary>
     public int? Iterations { get; init; }
@@ -68,7 +70,12 @@ internal sealed record ScoreSolver<TState>(
             new(
                 Tangents.At,
                 unknown,
-                RunVerdict.Of(new Reason(ReasonKind.SlowMixing, $"The estimate is only approximate, since its unbiased scores could not be had. {error.Message}")),
+                RunVerdict.Of(
+                    new Reason(
+                        ReasonKind.SlowMixing,
+                        $"The estimate is only approximate, since its unbiased scores could not be had. {error.Message}"
+                    )
+                ),
                 [Tangents.At],
                 0
             )
@@ -112,7 +119,9 @@ internal sealed record ScoreSolver<TState>(
         return new ScoreAnswer(
             Point(answer.Parameter),
             Vec.Tabulate(Units.Count, axis => Units[axis] > 0 ? Units[axis] * errors[Array.IndexOf(free, axis)] : 0),
-            state.HasEnded ? RunVerdict.Of(answer.Assessment!.Verdict.Reasons.Concat(answer.Assessment.Verdict.Notes)) : new(),
+            state.HasEnded
+                ? RunVerdict.Of(answer.Assessment!.Verdict.Reasons.Concat(answer.Assessment.Verdict.Notes))
+                : new(),
             trace.ToImmutable(),
             answer.Cost
         );
@@ -125,7 +134,13 @@ internal sealed record ScoreSolver<TState>(
             .Where(model => model.Item > 5 * LeastShare)
             .Select(model =>
                 MeetingTimes
-                    .Measure(LawOf(Likelihood.ChainAt(model.Index, Tangents.At)), PilotLag, PilotPairs, MostMeetingTime, Likelihood.Executor)
+                    .Measure(
+                        LawOf(Likelihood.ChainAt(model.Index, Tangents.At)),
+                        PilotLag,
+                        PilotPairs,
+                        MostMeetingTime,
+                        Likelihood.Executor
+                    )
                     .Run(rng.Split(model.Index))
             )
             .AllOrFirstFailure()

@@ -13,7 +13,10 @@ internal sealed record SeriesTerms(double Log, Vec BySignal, Vec Curvatures, dou
 internal sealed class SeriesDensity(HiddenModel model)
 {
     private readonly V[] values = InLanes(model.Series, double.NaN);
-    private readonly V[] trials = InLanes(model.Series.Count == model.Law.Trials.Count ? model.Law.Trials : model.Series, 0);
+    private readonly V[] trials = InLanes(
+        model.Series.Count == model.Law.Trials.Count ? model.Law.Trials : model.Series,
+        0
+    );
     private readonly (double Log, double ByScale) constant = model
         .Series.Select((y, t) => double.IsNaN(y) ? default : model.Law.Constant(y, t))
         .Aggregate((a, b) => (a.Log + b.Log, a.ByScale + b.ByScale));
@@ -50,6 +53,11 @@ internal sealed class SeriesDensity(HiddenModel model)
             }
         }
         Vec Flat(V[] lanes) => Vec.Of(MemoryMarshal.Cast<V, double>(lanes.AsSpan())[..means.Count]);
-        return new(Vector512.Sum(log) + constant.Log, Flat(slopes), Flat(curvatures), Vector512.Sum(byScale) + constant.ByScale);
+        return new(
+            Vector512.Sum(log) + constant.Log,
+            Flat(slopes),
+            Flat(curvatures),
+            Vector512.Sum(byScale) + constant.ByScale
+        );
     }
 }

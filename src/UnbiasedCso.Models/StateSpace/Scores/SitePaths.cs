@@ -26,7 +26,9 @@ internal sealed class SitePaths
         smoother = new(filter);
         siteLogLikelihood = filter.LogLikelihood(filter.Innovations(sites.Values - model.Offsets));
         Vec Variances(Vec point) =>
-            new KalmanSmoother(new(model.Dynamics.At(likelihood.Coordinates.Decode(point)), sites.Noise)).SignalVariances;
+            new KalmanSmoother(
+                new(model.Dynamics.At(likelihood.Coordinates.Decode(point)), sites.Noise)
+            ).SignalVariances;
         varianceSlopes =
         [
             .. likelihood
@@ -36,14 +38,11 @@ internal sealed class SitePaths
     }
 
     public BlockChain Chain =>
-        new(model.Series.Count * SimulationSmoother.NormalsAtEachTime(model.Dynamics), Weigh, state => Score(state.Path));
+        new(model.Series.Count * SimulationSmoother.NormalsAtEachTime(model.Dynamics), Weigh, state =>
+            Score(state.Path)
+        );
 
-    /// <summary>
-    /// The sites' values if they had the true slopes at this signal. By Stein's lemma, the Gaussian smoother of these
-    /// has the true smoothing means on average.
-    /// </summary>
-    public Vec Linearised(Vec signal) => Linearised(signal, density.At(signal));
-
+    /// <summary>The sites' values if they had the true slopes at this signal.</summary>
     private Vec Linearised(Vec signal, SeriesTerms terms) =>
         Vec.Tabulate(signal.Count, t => signal[t] + sites.Noise[t] * terms.BySignal[t]);
 

@@ -4,15 +4,18 @@ namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
 /// Where the solver starts under Student-t noise. Laplace's approximation is poor for such noise, so Monte Carlo EM on
-/// the weights of <see cref="ScaleMixtureChain"/> leads there from the Gaussian maximum.
+/// the weights of <see cref="ScaleMixtureChain"/> leads there.
 /// </summary>
 /// <param name="Likelihood">The model.</param>
 /// <param name="At">The point.</param>
 /// <param name="Weights">For each noise model, some draws of the weights there.</param>
 internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, ImmutableArray<ImmutableArray<Vec>> Weights)
 {
-    private const int Draws = 16;
+    private const int Draws = 12;
     private const int SweepsInRound = 3;
+
+    // Draws that were made at another point take this many sweeps to forget it.
+    private const int MixingSweeps = 40;
 
     // EM goes on until this many rounds in a row have gained less than the noise of their draws could.
     private const int QuietRounds = 6;
@@ -49,11 +52,21 @@ internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, Immutab
                     EquivalentNoise = NoiseOf(draws.Aggregate((a, b) => a + b) / draws.Length),
                 };
         }
-        Vec rises = [.. Likelihood.Models.Select((noise, m) => logs[m] - (Mean(Likelihood.Model(At, noise), Effort.Value)?.Log ?? 0))];
+        Vec rises =
+        [
+            .. Likelihood.Models.Select(
+                (noise, m) => logs[m] - (Mean(Likelihood.Model(At, noise), Effort.Value)?.Log ?? 0)
+            ),
+        ];
         return Likelihood with
         {
             Smoother = (model, effort) =>
-                Mean(model, effort) is { } mean ? mean with { Log = mean.Log + rises[Likelihood.Models.IndexOf(model.Law.Noise)] } : null,
+                Mean(model, effort) is { } mean
+                    ? mean with
+                    {
+                        Log = mean.Log + rises[Likelihood.Models.IndexOf(model.Law.Noise)],
+                    }
+                    : null,
         };
     }
 
@@ -61,33 +74,58 @@ internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, Immutab
         new(Likelihood.Models.Length, ChainAt, executor) { Weights = Likelihood.Weights, Stop = Likelihood.Stop };
 
     /// <param name="likelihood">The model, with a least σ that is positive.</param>
-    /// <param name="gaussian">The maximum under Gaussian noise, as a point of that likelihood.</param>
+    /// <param name="starts">Where EM starts. An odd value may be a move of the state or an outlier, so there are several.</param>
     /// <param name="executor">Runs the models side by side.</param>
     /// <param name="rng">For the chains.</param>
-    public static StudentStart Of(SeriesLikelihood likelihood, Vec gaussian, IExecutor executor, Rng rng)
+    public static StudentStart Of(SeriesLikelihood likelihood, Vec[] starts, IExecutor executor, Rng rng)
     {
         var even = likelihood.Series.Map(y => double.IsNaN(y) ? y : 1);
-        ImmutableArray<Vec> Alone(int model)
+        ImmutableArray<Vec> Alone(int job)
         {
-            var noise = likelihood.Models[model];
-            var start = new StudentStart(likelihood.Under(noise), gaussian, [[.. Enumerable.Repeat(even, noise == Noise.Gaussian ? 1 : Draws)]]);
-            var end = start.Settled(new(rng.Split(model)));
-            var (log, _) = end.Chains(new SerialExecutor()).Annealed(0, end.At, 0.3, rng.Split(model).Split(0));
-            return [[log], end.At, .. end.Weights[0]];
+            var noise = likelihood.Models[job / starts.Length];
+            ImmutableArray<Vec> draws = [.. Enumerable.Repeat(even, noise == Noise.Gaussian ? 1 : Draws)];
+            var end = new StudentStart(likelihood.Under(noise), starts[job % starts.Length], [draws]).Settled(
+                new(rng.Split(job))
+            );
+            var (log, _) = end.Chains(new SerialExecutor()).Annealed(0, end.At, 0.3, rng.Split(job).Split(0));
+            return
+            [
+                [log],
+                end.At,
+                .. end.Weights[0],
+            ];
         }
-        var own = executor.Map(likelihood.Models.Length, Alone, Codec.Vector.Many());
+        var ends = executor
+            .Map(likelihood.Models.Length * starts.Length, Alone, Codec.Vector.Many())
+            .Chunk(starts.Length)
+            .ToArray();
+        var own = Array.ConvertAll(ends, all => all.MaxBy(end => end[0][0]));
         ImmutableArray<ModelMaximum> models =
         [
-            .. likelihood.Models.Zip(own, (noise, top) => new ModelMaximum(noise, top[0][0], Math.Sqrt(likelihood.Coordinates.Decode(top[1]).Scale))),
+            .. likelihood.Models.Zip(own, (noise, top) =>
+                new ModelMaximum(noise, top[0][0], Math.Sqrt(likelihood.Coordinates.Decode(top[1]).Scale))
+            ),
         ];
-        var start = new StudentStart(likelihood, gaussian, [.. own.Select(top => top[2..])]) { Models = models.Length > 1 ? models : [] };
+
+        // The draws of every start are kept. If they stay in different modes, the coupled chains fail to meet and say so.
+        var start = new StudentStart(
+            likelihood,
+            own[0][1],
+            [.. ends.Select(all => all.SelectMany(end => end[2..]).ToImmutableArray())]
+        )
+        {
+            Models = models.Length > 1 ? models : [],
+        };
         var rivals = Enumerable
             .Range(0, models.Length)
             .Where(m => models[m].LogLikelihood > models.Max(one => one.LogLikelihood) - Rival)
             .GroupBy(m => models[m].Noise == Noise.Gaussian, (_, group) => group.MaxBy(m => models[m].LogLikelihood));
         return models.Length == 1
-            ? start with { At = own[0][1] }
-            : rivals.Select(m => (start with { At = own[m][1] }).Mixed(executor, rng.Split(-1 - m))).MaxBy(end => end.Value).Start;
+            ? start.Redrawn(MixingSweeps, new(rng.Split(-1)))
+            : rivals
+                .Select(m => (start with { At = own[m][1] }).Mixed(executor, rng.Split(-1 - m)))
+                .MaxBy(end => end.Value)
+                .Start;
     }
 
     private ScaleMixtureChain ChainAt(int model, Vec at) =>
@@ -99,22 +137,35 @@ internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, Immutab
         {
             Weights =
             [
-                .. Weights.Select((draws, m) =>
-                    ChainAt(m, At) is var chain
-                        ? draws.Select(weights => Enumerable.Range(0, sweeps).Aggregate(chain.At(weights), (state, _) => chain.Step(state, random)).Weights).ToImmutableArray()
-                        : default
+                .. Weights.Select(
+                    (draws, m) =>
+                        ChainAt(m, At) is var chain
+                            ? draws
+                                .Select(weights =>
+                                    Enumerable
+                                        .Range(0, sweeps)
+                                        .Aggregate(chain.At(weights), (state, _) => chain.Step(state, random))
+                                        .Weights
+                                )
+                                .ToImmutableArray()
+                            : default
                 ),
             ],
         };
 
     /// <summary>The M-step, as far as two steps of Newton's method take it.</summary>
-    private LocalMaximum Climbed(Vec logs) => (MaximumSearch.AscentOf(Minorant(logs)) with { Tolerance = 0.01 }).From(At, 2);
+    private LocalMaximum Climbed(Vec logs) =>
+        (MaximumSearch.AscentOf(Minorant(logs)) with { Tolerance = 0.01 }).From(At, 2);
 
     /// <summary>EM for one model.</summary>
     private StudentStart Settled(RandomSource random)
     {
         var start = this;
-        for (var (round, quiet) = (0, 0); round < MostRounds && quiet < QuietRounds && !Likelihood.Stop.MustStop(); round++)
+        for (
+            var (round, quiet) = (0, 0);
+            round < MostRounds && quiet < QuietRounds && !Likelihood.Stop.MustStop();
+            round++
+        )
         {
             start = start.Redrawn(SweepsInRound, random);
             var top = start.Climbed([0]);
@@ -129,7 +180,7 @@ internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, Immutab
         var (start, value) = (this, 0.0);
         for (var round = 0; round < MixedRounds && !Likelihood.Stop.MustStop(); round++)
         {
-            start = start.Redrawn(4 * SweepsInRound, new(rng.Split(round)));
+            start = start.Redrawn(round == 0 ? MixingSweeps : SweepsInRound, new(rng.Split(round)));
             var top = start.Climbed(start.Chains(executor).Tangents(start.At, rng.Split(-1 - round), Looseness).Logs);
             (start, value) = (start with { At = top.At }, top.Value);
         }
