@@ -18,6 +18,7 @@ internal static class Tool
         )
         {
             new PortfolioCommand().Build(terminal),
+            new RiskCommand().Build(terminal),
             new BacktestCommand().Build(terminal),
             new InspectCommand().Build(terminal),
             new Command("ssm", "The state-space model: an AR(1) state observed with noise.")

@@ -70,7 +70,7 @@ public class MandateTests
         );
         Assert.Contains(
             "'KO' from 0.3 to 0.2",
-            Refusal(new() { Limits = [new("KO", 0.3, 0.2)] }),
+            MandateRules.Check(new() { Limits = [new("KO", 0.3, 0.2)] }).Match(_ => "", error => error.Message),
             StringComparison.Ordinal
         );
         Assert.Contains(

@@ -27,8 +27,9 @@ public class CommandTests : Workspace
                 )
             )
         );
-        Assert.All(["Simulated market", "factors (chosen from the data)", "diagnostics met", "tuned steps"], words =>
-            Assert.Contains(words, outcome.Output, StringComparison.Ordinal)
+        Assert.All(
+            ["Simulated market", "factors (chosen from the data)", "diagnostics met", "quadratic programme"],
+            words => Assert.Contains(words, outcome.Output, StringComparison.Ordinal)
         );
     }
 

@@ -18,8 +18,8 @@ public class DecisionTests : Workspace
     public DecisionTests() => Write("prices.csv", Prices(160, "AA", "BB", "CC", "DD"));
 
     [Theory]
-    [InlineData("holdings", "asset,value\nAA,5\nBB,-1", "'BB' is negative")]
-    [InlineData("limits", "name,min,max\nAA,0.5,0.2", "floor of 'AA' is above its cap")]
+    [InlineData("holdings", "asset,value\nAA,5\nBB,-1", "'BB' must be finite and not negative")]
+    [InlineData("limits", "name,min,max\nAA,0.5,0.2", "cannot all hold: 'AA' from 0.5 to 0.2")]
     public void Inspect_refuses_a_side_file_that_no_portfolio_could_use(string flag, string text, string words)
     {
         Write("side.csv", text);
@@ -45,7 +45,11 @@ public class DecisionTests : Workspace
         var variance = weights.Dot([.. moments.Select(row => weights.Dot(Vec.Of(row.AsSpan(1))))]);
 
         Expect.Close([0.25, 0, 0, 0.75], [.. trades.Select(row => row[0])]);
-        Expect.Close([.. trades.Select(row => 4000 * (row[1] - row[0]))], [.. trades.Select(row => row[3])]);
+        Expect.Close([.. trades.Select(row => row[1] - row[0])], trades.Select(row => row[2]));
+
+        // Prices are near 100, and the amounts are whole shares that leave enough to pay for the cost.
+        Expect.Close([.. trades.Select(row => 4000 * row[2])], trades.Select(row => row[3]), 110);
+        Assert.True(trades.Sum(row => row[3]) + json.GetProperty("cost").GetDouble() <= 0);
         Expect.Close([0.001, 0, 0, 0.0001], [.. moments.Select(row => row[0])]);
         Assert.Equal(0.3, json.GetProperty("turnover").GetDouble(), 1e-8);
         Assert.True(weights[0] + weights[1] <= 0.35 + 1e-8 && weights[2] >= 0.1);
@@ -71,7 +75,6 @@ public class DecisionTests : Workspace
     [InlineData("--holdings", "AA,0.5\nBB,#REF!", "line 2")]
     [InlineData("--limits", "AA,0.6,\nBB,0.6,", "'AA' and 'BB' at least 0.6")]
     [InlineData("--limits", "AA,,30", "fractions")]
-    [InlineData("--expected-returns", "AA,0.1", "none for 'BB'")]
     [InlineData("--expected-returns", "AA,7\nBB,5", "seven percent")]
     public void A_bad_side_file_is_refused_with_its_cause(string flag, string content, string words)
     {

@@ -1,5 +1,4 @@
 using UnbiasedCso.Models.Backtests;
-using UnbiasedCso.Models.Portfolios;
 
 namespace UnbiasedCso.Cli;
 
@@ -9,9 +8,12 @@ internal sealed class BacktestCommand : ToolCommand
 
     private readonly InputFlags input = new();
     private readonly PortfolioFlags model = new(
-        "on the first date until the diagnostics are met, then 200 for each new period, at most 800"
+        new(
+            $"{PortfolioFlags.HorizonHelp} [default: --rebalance]",
+            "on the first date until the diagnostics are met, then 200 for each new period, at most 800"
+        )
     );
-    private readonly SideFileFlags sideFiles = new(SideFileKind.Groups, SideFileKind.Limits);
+    private readonly SideFileFlags sideFiles = new(SideFileKind.Groups, SideFileKind.Limits, SideFileKind.Benchmark);
     private readonly Option<int> days = Flag.Number(
         "--days",
         "The last periods of the data, on which strategies are evaluated. At least 2, with 20 more before them.",
@@ -67,7 +69,19 @@ internal sealed class BacktestCommand : ToolCommand
 
     private static IEnumerable<(string, object?)> Metrics(BacktestResult result) =>
         result.Strategies.Select(s =>
-            (BacktestReport.Name(s.Strategy), (object?)Metric.All.Select(metric => (metric.Key, (object?)metric.Of(s))))
+            (
+                BacktestReport.Name(s.Strategy),
+                (object?)
+                    Metric
+                        .For(result)
+                        .Select(metric => (metric.Key, (object?)metric.Of(s)))
+                        .Append(
+                            (
+                                "yearly_returns",
+                                s.YearlyReturns.Select(year => (Invariant($"{year.Year}"), (object?)year.Return))
+                            )
+                        )
+            )
         );
 
     protected override bool Execute(Invocation call)
@@ -97,8 +111,8 @@ internal sealed class BacktestCommand : ToolCommand
         );
         call.Warn(result.Warnings);
         call.Print(
-            () => [.. Json(result, data), SideFileFlags.Json(read)],
-            () => Show(call.Terminal, result, data, read)
+            () => [.. Json(result, options.Portfolio.Level, data), SideFileFlags.Json(read)],
+            () => Show(call.Terminal, result, options.Portfolio.Level, data, read)
         );
         call.Save(folder, files => BacktestReport.Write(files, result, options, provenance));
         return true;
@@ -107,7 +121,7 @@ internal sealed class BacktestCommand : ToolCommand
     private static Fields Interval(Difference difference) =>
         [("estimate", difference.Estimate), ("lower", difference.Lower), ("upper", difference.Upper)];
 
-    private static Fields Json(BacktestResult result, string data) =>
+    private static Fields Json(BacktestResult result, double level, string data) =>
         [
             ("strategies", Metrics(result)),
             (
@@ -142,34 +156,43 @@ internal sealed class BacktestCommand : ToolCommand
                 JsonValues.Object(
                     ("predicted_volatility", result.PredictedVolatility),
                     ("realised_volatility", result.RealisedVolatility),
-                    ("value_at_risk_level", TailRisk.Level),
+                    ("value_at_risk_level", level),
                     ("breach_rate", result.BreachRate)
                 )
             ),
+            (
+                "tracking_error",
+                (
+                    result.Strategies.FirstOrDefault(s => s.Strategy == Strategy.Msv) ?? result.Strategies[0]
+                ).TrackingError
+            ),
+            ("method", BookView.Name(result.Method)),
+            ("weight_errors", BookView.ByAsset(result.Assets, result.WeightErrors)),
+            ("converged", result.Converged),
             ("factors", result.Factors),
             ("data", data),
         ];
 
-    private static void Show(Terminal terminal, BacktestResult result, string data, MandateTable read)
+    private static void Show(Terminal terminal, BacktestResult result, double level, string data, MandateTable read)
     {
         terminal.Line(data);
         SideFileFlags.Show(terminal, read);
         terminal.Line(
             Invariant($"{result.DecisionDates.Count} decisions, evaluated from {result.Dates[0]} to ")
-                + Invariant($"{result.Dates[^1]}{(result.Factors is { } k ? $", {PortfolioFlags.Factors(k)}" : "")}")
+                + Invariant($"{result.Dates[^1]}{(result.Factors is { } k ? $", {ModelFlags.Factors(k)}" : "")}")
         );
         terminal.Line();
         terminal.Table(
-            ["", .. result.Strategies.Select(s => BacktestReport.Name(s.Strategy))],
+            ["", .. result.Strategies.Select(s => BacktestReport.Title(s.Strategy))],
             BacktestReport.MetricRows(result)
         );
         if (!double.IsNaN(result.BreachRate))
         {
             terminal.Line();
             terminal.Line(
-                Invariant($"msv predicted a volatility of {result.PredictedVolatility:0.00%} and had ")
-                    + Invariant($"{result.RealisedVolatility:0.00%}; ")
-                    + Invariant($"its 95% value at risk was breached on {result.BreachRate:0.0%} of dates")
+                Invariant($"The model predicted a volatility of {result.PredictedVolatility:0.0%} and had ")
+                    + Invariant($"{result.RealisedVolatility:0.0%}; ")
+                    + Invariant($"its {level:0.#%} value at risk was breached on {result.BreachRate:0.0%} of dates")
             );
         }
 

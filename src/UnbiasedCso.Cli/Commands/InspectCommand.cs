@@ -1,3 +1,5 @@
+using UnbiasedCso.Models.Portfolios;
+
 namespace UnbiasedCso.Cli;
 
 internal sealed class InspectCommand : ToolCommand
@@ -18,8 +20,11 @@ internal sealed class InspectCommand : ToolCommand
         var (table, paths) = ReadPrices(call);
         var market = table?.ToMarket();
         call.Warn(market?.Notes ?? []);
-        var read = SideFileFlags.Read(call, paths, market, input.Options(call));
-        RequireUsable(read);
+        var read = SideFileFlags.Warned(call, SideFiles.Read(paths, market, input.Options(call)));
+
+        // Shares that have no prices yet are checked by their counts.
+        var isUnvalued = read.Book is { Value: double.NaN };
+        MandateRules.Check(isUnvalued ? read.Mandate with { Holdings = read.Book!.Shares } : read.Mandate).OrThrow();
         var (fields, show) = table is null ? ([], () => { }) : Describe(call.Terminal, table, market!);
         call.Print(
             () => [.. fields, .. paths.Count > 0 ? MandateView.Json(read) : []],
@@ -32,17 +37,6 @@ internal sealed class InspectCommand : ToolCommand
             }
         );
         return true;
-    }
-
-    /// <summary>Refuses rows that can be read, but that no portfolio could start from or meet.</summary>
-    private static void RequireUsable(MandateTable read)
-    {
-        var negative = read.Mandate.Holdings?.FirstOrDefault(held => held.Value < 0).Key;
-        Refusals.Require(negative is null, $"The holding of '{negative}' is negative, but portfolios are long-only.");
-        var crossed = read
-            .Mandate.Limits.GroupBy(limit => limit.Name)
-            .FirstOrDefault(limits => limits.Max(limit => limit.Min) > limits.Min(limit => limit.Max));
-        Refusals.Require(crossed is null, $"The floor of '{crossed?.Key}' is above its cap.");
     }
 
     /// <summary>

@@ -26,6 +26,7 @@ internal static class MandateView
                     : null
             ),
             ("expected_returns", ByAsset(mandate.ExpectedReturns)),
+            ("benchmark", ByAsset(mandate.Benchmark)),
             ("groups", Members(mandate).Select(group => (group.Key, (object?)group))),
             (
                 "limits",
@@ -49,6 +50,7 @@ internal static class MandateView
                 ),
                 SideFileKind.Holdings => (["Asset", "Weight held"], Percents(Weights(mandate, table.Book!))),
                 SideFileKind.ExpectedReturns => (["Asset", "Return a year"], Percents(mandate.ExpectedReturns!)),
+                SideFileKind.Benchmark => (["Asset", "Benchmark weight"], Percents(mandate.Benchmark!)),
                 SideFileKind.Groups => (
                     ["Group", "Assets"],
                     Members(mandate).Select(group => new[] { group.Key, string.Join(", ", group) })

@@ -8,10 +8,14 @@ internal sealed class SideFileFlags(params SideFileKind[] kinds)
         [SideFileKind.Holdings] = ("holdings", "Rows of asset and weight, value or shares, as the heading says."),
         [SideFileKind.ExpectedReturns] = (
             "expected-returns",
-            "Rows of asset,return by the year, in place of the model's."
+            "Rows of asset,return by the year. An asset without one keeps the model's."
         ),
         [SideFileKind.Groups] = ("groups", "Rows of asset,group, with any further columns of groups."),
         [SideFileKind.Limits] = ("limits", "Rows of name,min,max for assets and groups. An empty cell is no limit."),
+        [SideFileKind.Benchmark] = (
+            "benchmark",
+            "Rows of asset,weight, for tracking errors, betas and active weights."
+        ),
     };
 
     private readonly Dictionary<SideFileKind, Option<string>> flags = kinds.ToDictionary(
@@ -21,14 +25,9 @@ internal sealed class SideFileFlags(params SideFileKind[] kinds)
 
     public IEnumerable<Symbol> Symbols => flags.Values;
 
-    public static MandateTable Read(
-        Invocation call,
-        IReadOnlyDictionary<SideFileKind, string> paths,
-        Market? market,
-        ReadOptions options
-    )
+    /// <summary>Passes on the warnings about some files that were read.</summary>
+    public static MandateTable Warned(Invocation call, MandateTable table)
     {
-        var table = SideFiles.Read(paths, market, options);
         call.Warn(table.Files.SelectMany(file => file.Warnings));
         return table;
     }
@@ -57,5 +56,5 @@ internal sealed class SideFileFlags(params SideFileKind[] kinds)
             .ToDictionary(flag => flag.Key, flag => call.Get(flag.Value)!);
 
     public MandateTable Read(Invocation call, Market market, ReadOptions options) =>
-        Read(call, Paths(call), market, options);
+        Warned(call, SideFiles.Read(Paths(call), market, options));
 }

@@ -115,9 +115,15 @@ public sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> Lin
                 MarkerType = points.Length <= 12 && !line.Dashed ? MarkerType.Circle : MarkerType.None,
             };
             series.MarkerFill = series.Color;
+
+            // Thinning keeps the highest and the lowest point, which a table beside the chart may quote.
+            (double, double)[] extremes = points.Length > 0 ? [points.MinBy(p => p.Y), points.MaxBy(p => p.Y)] : [];
             series.Points.AddRange(
                 points
-                    .Where((_, i) => i % (points.Length / MostPoints + 1) == 0 || i == points.Length - 1)
+                    .Where(
+                        (p, i) =>
+                            i % (points.Length / MostPoints + 1) == 0 || i == points.Length - 1 || extremes.Contains(p)
+                    )
                     .Select(p => new DataPoint(p.X, p.Y))
             );
             model.Series.Add(series);

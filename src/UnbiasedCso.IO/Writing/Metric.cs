@@ -22,6 +22,22 @@ public sealed record Metric(string Key, string Label, string Format, Func<Strate
         new("turnover", "Turnover per rebalance", "0.0%", s => s.Turnover),
     ];
 
+    /// <summary>
+    /// The lines for a result: those above, its costs, and its figures against a benchmark if it has one.
+    /// </summary>
+    public static IReadOnlyList<Metric> For(BacktestResult result) =>
+        [
+            .. All,
+            new("total_cost", "Total costs", "0.00%", s => s.TotalCost),
+            .. result.Strategies[0].TrackingError is null
+                ? Array.Empty<Metric>()
+                :
+                [
+                    new("tracking_error", "Tracking error", "0.00%", s => s.TrackingError ?? double.NaN),
+                    new("beta", "Beta", "0.00", s => s.Beta ?? double.NaN),
+                ],
+        ];
+
     /// <summary>The value as a reader sees it.</summary>
     public string Show(StrategyResult strategy) => Of(strategy).ToString(Format, CultureInfo.InvariantCulture);
 }

@@ -59,15 +59,28 @@ internal sealed class Page(string title, string subtitle)
         return Append($"<table><tr>{Cells("th", header)}</tr>\n{string.Concat(lines)}</table>");
     }
 
+    /// <summary>A table whose rows after the first thirty fold away. One without rows is left out.</summary>
+    public Page Table(TextTable table)
+    {
+        const int Shown = 30;
+        if (table.Rows.Count > 0)
+            Table(table.Header, table.Rows.Take(Shown));
+        return table.Rows.Count > Shown
+            ? Append(Invariant($"<details><summary>The other {table.Rows.Count - Shown}</summary>"))
+                .Table(table.Header, table.Rows.Skip(Shown))
+                .Append("</details>")
+            : this;
+    }
+
     /// <summary>Shares, largest first, each with a bar. Those after the first twenty fold away.</summary>
-    public Page Bars(string label, string quantity, IEnumerable<(string Name, double Share)> shares)
+    public Page Bars(string label, string quantity, IEnumerable<(string Name, double Share)> shares, double error = 0)
     {
         var sorted = shares.OrderByDescending(item => item.Share).ToArray();
         string Rows(IEnumerable<(string Name, double Share)> part) =>
             $"<table><tr>{Cells("th", [label, quantity, ""])}</tr>\n"
             + string.Concat(
                 part.Select(item =>
-                    Invariant($"<tr>{Cells("td", [item.Name, Invariant($"{item.Share:0.00%}")])}<td ")
+                    Invariant($"<tr>{Cells("td", [item.Name, Digits.Percent(item.Share, error)])}<td ")
                     + "class=\"bar\"><i "
                     + Invariant($"style=\"width:{Math.Max(0, item.Share / sorted[0].Share):0.0%}\"></i></td></tr>\n")
                 )

@@ -1,9 +1,11 @@
-using UnbiasedCso.Core;
 using UnbiasedCso.Models.Portfolios;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>Writes a portfolio's weights.csv, trades.csv, moments.csv, trace.csv and report.html.</summary>
+/// <summary>
+/// Writes a portfolio's weights.csv, trades.csv, moments.csv, covariance.csv, trace.csv and report.html, and its
+/// scenarios.csv if it has any. Measured holdings get a report.html and a covariance.csv.
+/// </summary>
 public static class PortfolioReport
 {
     /// <summary>Writes the files.</summary>
@@ -15,7 +17,6 @@ public static class PortfolioReport
     )
     {
         var fit = result.Fit;
-        var convergence = result.Fit.Agreement.Convergence;
         folder.WriteCsv(
             "weights.csv",
             ["asset", "weight"],
@@ -29,107 +30,62 @@ public static class PortfolioReport
             )
         );
 
-        WriteTrades(folder, result, settings.Mandate.Wealth);
-        var p = result.Assets.Count;
+        WriteTrades(folder, result);
         folder.WriteCsv(
             "moments.csv",
             ["asset", "mean", .. result.Assets],
-            result.Assets.Select(
-                (asset, i) =>
-                    (object[])
-                        [
-                            asset,
-                            fit.Moments.Mean[i],
-                            .. fit.Moments.Covariance.Span.Slice(i * p, p).ToArray().Cast<object>(),
-                        ]
-            )
+            result.Assets.Select((asset, i) => (object[])[asset, fit.Moments.Mean[i], .. Row(fit.Moments, i)])
         );
+        WriteCovariance(folder, result.Assets, result.MeasuredMoments);
+        if (settings.Scenarios > 0)
+            folder.WriteCsv("scenarios.csv", result.Assets, result.Scenarios.Select(row => row.Cast<object>()));
+        provenance.Publish(
+            folder,
+            Compose(result, settings, provenance),
+            [.. Describe(settings), .. Describe(fit, settings, result.PeriodsPerYear)]
+        );
+    }
 
-        var page = new Page("Portfolio", provenance.Data)
-            .Cards(
-                ("predicted annual volatility", Invariant($"{result.AnnualVolatility:0.0%}")),
-                ("with equal weights", Invariant($"{result.EqualWeightAnnualVolatility:0.0%}")),
-                (
-                    "assets above 0.1%",
-                    Invariant($"{result.Weights.Count(weight => weight > 0.001)} of {result.Assets.Count}")
-                ),
-                (
-                    Invariant($"R-hat, {convergence.EffectiveSampleSize:0} effective draws"),
-                    Invariant($"{convergence.RHat:0.000}")
-                )
-            )
+    /// <summary>Writes the files of measured holdings.</summary>
+    public static void Write(OutputFolder folder, RiskResult result, PortfolioSettings settings, Provenance provenance)
+    {
+        WriteCovariance(folder, result.Assets, result.MeasuredMoments);
+        var page = new Page("Risk of the holdings", provenance.Data)
+            .Section("Summary", $"The holdings as they stand. Nothing was optimised. {Losses(settings)}")
+            .Table(BookTables.Summary(result, settings))
             .Warnings(result.Warnings, provenance.Warnings)
+            .Section("Positions", "Shares of wealth. A short position, or borrowing, is negative.")
+            .Table(BookTables.Weights(result, settings))
             .Lines(provenance.SideFiles.Select(file => file.Description))
-            .Section(
-                "Weights",
-                settings.Mandate.ExpectedReturns is null
-                    ? "Long-only weights under factor stochastic volatility: a low-variance "
-                        + "portfolio, and not a forecast of winners."
-                    : "Long-only weights under factor stochastic volatility, for the expected returns given."
-            )
-            .Bars("Asset", "Weight", result.Assets.Zip(result.Weights))
-            .Trades(result, settings)
-            .Risk(result, settings)
-            .Section(
-                "Objective",
-                "Mean less risk, in basis points a period, on the draws so far and before costs and limits. "
-                    + Invariant($"The final weights reach {1e4 * result.Objective:0.000}, ")
-                    + Invariant($"and no weights could add more than {1e4 * result.OptimalityGap:G2}.")
-            )
-            .Chart(
-                new(
-                    "iteration",
-                    "objective (basis points)",
-                    [
-                        Line.Indexed("portfolio", fit.Objectives.Select(x => 1e4 * x)),
-                        Line.Indexed(
-                            "equal weights",
-                            fit.Objectives.Select(_ =>
-                                1e4 * fit.Moments.Objective(Vec.Tabulate(p, _ => 1.0 / p), settings.RiskAversion)
-                            )
-                        ) with
-                        {
-                            Dashed = true,
-                        },
-                    ]
-                )
-            )
-            .Section(
-                "Chains",
-                "The model's volatility of the equal-weight portfolio on the last day. "
-                    + "The chains start far apart and should overlap. "
-                    + Invariant($"Their own best weights differ by {fit.Agreement.WeightDistance:0.000}, ")
-                    + "as half the L1 distance."
-            )
-            .Chart(
-                new(
-                    "sweep after warm-up",
-                    "volatility a period",
-                    [
-                        .. fit.Traces.Select(
-                            (trace, chain) =>
-                                Line.Indexed(
-                                    chain < 8 ? Invariant($"chain {chain + 1}") : null,
-                                    trace.Select(Math.Sqrt)
-                                )
-                        ),
-                    ]
-                )
-                {
-                    Y = Scale.Percent,
-                }
-            );
+            .Risk(result.Assets, result.Figures, result.Risk, result.MeasuredMoments, result.PeriodsPerYear)
+            .Chains(result.Fit, result.PeriodsPerYear);
         provenance.Publish(
             folder,
             page,
-            [
-                ("Factors", result.Factors),
-                ("Horizon", settings.Horizon),
-                .. Describe(settings),
-                ("Sweeps kept per chain", $"{fit.Traces[0].Count} ({Stopped(fit.Stopped)})"),
-            ]
+            [.. DescribeModel(settings), .. Describe(result.Fit, settings, result.PeriodsPerYear)]
         );
     }
+
+    /// <summary>The objective and how it was solved, in a sentence or two.</summary>
+    public static string Explain(PortfolioResult result, PortfolioSettings settings) =>
+        (
+            settings.Objective switch
+            {
+                PortfolioObjective.Shortfall => Invariant(
+                    $"The weights minimise the {settings.Level:0.#%} expected shortfall"
+                ),
+                PortfolioObjective.Ambiguity => Invariant(
+                    $"The weights trade mean against variance at an ambiguity aversion of {settings.AmbiguityAversion}"
+                ),
+                _ => "The weights trade mean against variance",
+            }
+        )
+        + result.Method switch
+        {
+            PortfolioMethod.QuadraticProgramme => ": a quadratic programme on the posterior moments.",
+            PortfolioMethod.PaperLoop => ", by the paper's loop.",
+            _ => $". The solver {(result.Converged ? "converged" : "did not converge")} over the posterior states.",
+        };
 
     /// <summary>Why the chains stopped, in words.</summary>
     public static string Stopped(StopReason reason) =>
@@ -141,38 +97,131 @@ public static class PortfolioReport
             _ => "iterations done",
         };
 
-    internal static (string Name, object? Value)[] Describe(PortfolioSettings settings) =>
+    /// <summary>The settings that portfolios and backtests share. Those that are not in use are left out.</summary>
+    internal static (string Name, object? Value)[] Describe(PortfolioSettings settings)
+    {
+        var mandate = settings.Mandate;
+        (string Name, object? Value)[] all =
+        [
+            (
+                "Objective",
+                settings.Objective == PortfolioObjective.MeanVariance ? "Mean and variance" : settings.Objective
+            ),
+            ("Risk aversion", settings.Objective == PortfolioObjective.Shortfall ? null : settings.RiskAversion),
+            (
+                "Ambiguity aversion",
+                settings.Objective == PortfolioObjective.Ambiguity ? settings.AmbiguityAversion : null
+            ),
+            ("Least weight", mandate.MinWeight > 0 ? mandate.MinWeight : null),
+            ("Weight cap", settings.MaxWeight < 1 ? settings.MaxWeight : null),
+            ("Other limits", mandate.Limits.Count > 0 ? mandate.Limits.Count : null),
+            ("Most turnover", mandate.MaxTurnover),
+            ("Most tracking error", mandate.MaxTrackingError),
+            ("Cash rate", mandate.CashRate),
+            ("Cost (basis points)", mandate.CostBps > 0 ? mandate.CostBps : null),
+            ("Smallest trade", mandate.MinTrade > 0 ? mandate.MinTrade : null),
+            ("Step", settings.Step == WeightStep.Mirror ? null : settings.Step),
+        ];
+        return [.. all.Where(setting => setting.Value is not null), .. DescribeModel(settings)];
+    }
+
+    private static (string Name, object? Value)[] DescribeModel(PortfolioSettings settings) =>
         [
             ("Model", settings.ModelInUse),
             ("Window", (object?)settings.Window ?? "all"),
-            ("Least weight", settings.Mandate.MinWeight),
-            ("Other limits", settings.Mandate.Limits.Count),
-            ("Most turnover", (object?)settings.Mandate.MaxTurnover ?? "none"),
-            ("Risk aversion", settings.RiskAversion),
-            ("Weight cap", settings.MaxWeight),
             ("Framework", settings.Framework.Number()),
-            ("Step", settings.Step),
             ("Priors", settings.Priors is null ? "default" : "given"),
             ("Chains", settings.Chains),
             ("Warm-up sweeps per chain", settings.Warmup),
         ];
 
+    private static (string Name, object? Value)[] Describe(
+        PortfolioFit fit,
+        PortfolioSettings settings,
+        double periodsPerYear
+    ) =>
+        [
+            ("Sweeps kept per chain", Invariant($"{fit.Traces[0].Count} ({Stopped(fit.Stopped)})")),
+            ("Factors", fit.Chains[0].State.FactorCount),
+            ("Horizon", Frequency.Describe(settings.Horizon, periodsPerYear)),
+        ];
+
+    private static string Losses(PortfolioSettings settings) =>
+        Invariant($"The value at risk is a loss that is exceeded {1 - settings.Level:0.#%} of the time, ")
+        + "and the expected shortfall is the mean loss then.";
+
+    private static Page Compose(PortfolioResult result, PortfolioSettings settings, Provenance provenance)
+    {
+        var mandate = settings.Mandate;
+        var page = new Page("Portfolio", provenance.Data)
+            .Section(
+                result.Current is null ? "Equal weights against proposed" : "Current against proposed",
+                (
+                    mandate.ExpectedReturns is null
+                        ? "No expected returns were given, so the proposal lowers risk and picks no winners. "
+                        : ""
+                ) + Losses(settings)
+            )
+            .Table(BookTables.Summary(result, settings))
+            .Warnings(result.Warnings, provenance.Warnings)
+            .Section("Weights", $"{Explain(result, settings)} Errors are the Monte Carlo standard errors.")
+            .Table(BookTables.Weights(result));
+        if (BookTables.Limits(result) is { Rows.Count: > 0 } limits)
+            page.Section("Other limits", "A limit that binds has changed the weights.").Table(limits);
+        if (result.Current is not null && BookTables.Trades(result, mandate) is var trades)
+            page.Section(
+                    "Trades",
+                    trades.Rows.Count == 0
+                        ? "Nothing is to be traded."
+                        : "Sales and cash pay for the purchases and for the cost. trades.csv has every trade."
+                )
+                .Table(trades);
+        page.Risk(result.Assets, result.Proposed, result.Risk, result.MeasuredMoments, result.PeriodsPerYear);
+        if (provenance.SideFiles.Count > 0)
+            page.Section("Files read", "How each file was understood.")
+                .Lines(provenance.SideFiles.Select(file => file.Description));
+        page.Chains(result.Fit, result.PeriodsPerYear);
+
+        // Only weights that were found step by step have a path to show.
+        var objectives = result.Fit.Objectives;
+        return objectives.Count > 1
+            ? page.Section(
+                    "Objective",
+                    $"Mean less risk, in basis points a {Frequency.Period(result.PeriodsPerYear)}, "
+                        + "after each step of the weights and on the draws until then."
+                )
+                .Chart(new("step", "objective (basis points)", [Line.Indexed(null, objectives.Select(x => 1e4 * x))]))
+            : page;
+    }
+
+    private static IEnumerable<object> Row(ReturnMoments moments, int asset) =>
+        moments.Covariance.Span.Slice(asset * moments.Mean.Count, moments.Mean.Count).ToArray().Cast<object>();
+
+    private static void WriteCovariance(OutputFolder folder, IReadOnlyList<string> assets, ReturnMoments measured) =>
+        folder.WriteCsv(
+            "covariance.csv",
+            ["asset", .. assets],
+            assets.Select((asset, i) => Row(measured, i).Prepend(asset))
+        );
+
     /// <summary>
-    /// A trade is a share of wealth, positive for a purchase. Its amount is in the holdings' own unit.
+    /// The trade is the weight less the holding. The amount and the shares are the order that comes of it.
     /// </summary>
-    private static void WriteTrades(OutputFolder folder, PortfolioResult result, double wealth) =>
+    private static void WriteTrades(OutputFolder folder, PortfolioResult result) =>
         folder.WriteCsv(
             "trades.csv",
-            ["asset", "held", "weight", "trade", "amount"],
-            from asset in result.Assets.Index()
-            let trade = result.Weights[asset.Index] - result.Holdings[asset.Index]
-            select new object[]
-            {
-                asset.Item,
-                result.Holdings[asset.Index],
-                result.Weights[asset.Index],
-                trade,
-                trade * wealth,
-            }
+            ["asset", "held", "weight", "trade", "amount", "shares"],
+            result.Assets.Select(
+                (asset, i) =>
+                    new object[]
+                    {
+                        asset,
+                        result.Holdings[i],
+                        result.Weights[i],
+                        result.Weights[i] - result.Holdings[i],
+                        result.Orders.Amounts[i],
+                        result.Orders.Shares[i],
+                    }
+            )
         );
 }

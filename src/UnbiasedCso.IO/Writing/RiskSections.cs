@@ -2,90 +2,71 @@ using UnbiasedCso.Models.Portfolios;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>The parts of the reports that say what to trade, and where the risk lies.</summary>
+/// <summary>The parts of the reports that say where the risk lies, and how the chains behaved.</summary>
 internal static class RiskSections
 {
-    private const int MostTrades = 20,
-        MostCorrelated = 10;
+    private const int MostCorrelated = 10;
 
-    public static Page Trades(this Page page, PortfolioResult result, PortfolioSettings settings)
+    public static Page Risk(
+        this Page page,
+        IReadOnlyList<string> assets,
+        RiskFigures figures,
+        RiskReport risk,
+        ReturnMoments measured,
+        double periodsPerYear
+    )
     {
-        if (settings.Mandate.Holdings is null)
-            return page;
-        double Trade(int asset) => result.Weights[asset] - result.Holdings[asset];
-        var traded = Enumerable
-            .Range(0, result.Assets.Count)
-            .Where(asset => Math.Abs(Trade(asset)) >= 5e-5)
-            .OrderByDescending(asset => Math.Abs(Trade(asset)))
-            .ToArray();
-        return page.Section(
-                "Trades",
-                Invariant($"{traded.Length} trades turn over {result.Turnover:0.0%} of the wealth, at ")
-                    + Invariant($"{settings.Mandate.CostBps} basis points. ")
-                    + "The largest are shown, and trades.csv has them all."
-            )
-            .Table(
-                ["Asset", "Held", "Weight", "Trade"],
-                traded
-                    .Take(MostTrades)
-                    .Select(asset =>
-                        new[]
-                        {
-                            result.Assets[asset],
-                            Percent(result.Holdings[asset]),
-                            Percent(result.Weights[asset]),
-                            Invariant($"{Trade(asset):+0.00%;-0.00%}"),
-                        }
-                    )
-            );
-    }
-
-    public static Page Risk(this Page page, PortfolioResult result, PortfolioSettings settings)
-    {
-        var risk = result.Risk;
-        page.Section(
-                "Risk",
-                Invariant(
-                    $"Losses are over {settings.Horizon} periods. The value at risk is exceeded one time in twenty, "
-                ) + "and the expected shortfall is the mean loss then."
-            )
-            .Cards(
-                ("value at risk, 95%", Percent(risk.Tail.ValueAtRisk)),
-                ("expected shortfall", Percent(risk.Tail.ExpectedShortfall)),
-                ("of the variance from factors", Invariant($"{risk.FactorShare:0%}")),
-                ("from the assets' own", Invariant($"{1 - risk.FactorShare:0%}"))
-            )
-            .Bars("Asset", "Share of the risk", result.Assets.Zip(risk.Contributions));
-        if (risk.Groups.Count > 0)
-            page.Section("Groups", "An asset may be in several groups, or in none.")
-                .Table(
-                    ["Group", "Weight", "Share of the risk"],
-                    risk.Groups.Select(group => new[] { group.Group, Percent(group.Weight), Percent(group.RiskShare) })
-                );
-
         var largest = Enumerable
-            .Range(0, result.Assets.Count)
-            .OrderByDescending(asset => result.Weights[asset])
+            .Range(0, assets.Count)
+            .Where(asset =>
+                !Digits.IsZero(figures.Weights[asset]) && measured.Covariance[asset * (assets.Count + 1)] > 0
+            )
+            .OrderByDescending(asset => Math.Abs(figures.Weights[asset]))
             .Take(MostCorrelated)
             .ToArray();
+        if (largest.Length == 0)
+            return page;
+        page.Section(
+                "Where the risk lies",
+                Invariant(
+                    $"Each holding's share of the variance. Common factors account for {risk.FactorShare:0%} of it, "
+                ) + "and the assets' own moves for the rest."
+            )
+            .Bars(
+                "Asset",
+                "Share of the risk",
+                assets.Zip(risk.Contributions).Where(asset => Math.Abs(asset.Item2) >= 5e-4),
+                double.NaN
+            );
+        var groups = TextTable.Of(
+            ["Group", "Weight", "Share of the risk"],
+            from named in risk.Groups
+            where !Digits.IsZero(named.Weight, double.NaN) || !Digits.IsZero(named.RiskShare, double.NaN)
+            select new[] { named.Group, Percent(named.Weight), Percent(named.RiskShare) }
+        );
+        if (groups.Rows.Count > 0)
+            page.Section("Groups", "An asset may be in several groups, or in none.").Table(groups);
+        if (largest.Length > 1)
+            page.Section(
+                    "Correlations",
+                    Invariant($"Among the {largest.Length} largest holdings, numbered as in the first column. ")
+                        + "covariance.csv has every covariance."
+                )
+                .Table(
+                    ["Asset", .. largest.Select((_, rank) => Invariant($"{rank + 1}"))],
+                    largest.Select(
+                        (asset, rank) =>
+                            largest
+                                .Select(other => Digits.Fixed(measured.Correlation(asset, other), 2))
+                                .Prepend(Invariant($"{rank + 1}. {assets[asset]}"))
+                    )
+                );
         var history = risk.History;
         return page.Section(
-                "Correlations",
-                Invariant($"Among the {largest.Length} largest holdings, numbered as in the first column. ")
-                    + "moments.csv has every covariance."
-            )
-            .Table(
-                ["Asset", .. largest.Select((_, rank) => Invariant($"{rank + 1}"))],
-                largest.Select(
-                    (asset, rank) =>
-                        largest
-                            .Select(other => Invariant($"{result.Fit.Moments.Correlation(asset, other):0.00}"))
-                            .Prepend(Invariant($"{rank + 1}. {result.Assets[asset]}"))
-                )
-            )
-            .Section(
                 "Volatility through time",
-                "What these weights would have had in each period, with the posterior's 90% band."
+                $"What these weights would have had in each past {Frequency.Period(periodsPerYear)}, "
+                    + "with the posterior's 90% band. "
+                    + "The forecast above looks ahead, so it need not equal the last point."
             )
             .Chart(
                 ThroughTime(
@@ -97,7 +78,34 @@ internal static class RiskSections
             );
     }
 
-    public static Page Risk(this Page page, BacktestResult result)
+    public static Page Chains(this Page page, PortfolioFit fit, double periodsPerYear) =>
+        page.Section(
+                "Sampler diagnostics",
+                $"Each chain's volatility of equal weights on the last {Frequency.Period(periodsPerYear)}, "
+                    + "after its warm-up. "
+                    + Invariant($"The lines should overlap. R-hat is {fit.Agreement.Convergence.RHat:0.000}, ")
+                    + Invariant($"from {fit.Agreement.Convergence.EffectiveSampleSize:0} effective draws.")
+            )
+            .Chart(
+                new(
+                    "sweep after warm-up",
+                    "annual volatility",
+                    [
+                        .. fit.Traces.Select(
+                            (trace, chain) =>
+                                Line.Indexed(
+                                    chain < 8 ? Invariant($"chain {chain + 1}") : null,
+                                    trace.Select(variance => Math.Sqrt(periodsPerYear * variance))
+                                )
+                        ),
+                    ]
+                )
+                {
+                    Y = Scale.Percent,
+                }
+            );
+
+    public static Page Risk(this Page page, BacktestResult result, double level)
     {
         var dates = result.Diagnostics.Where(date => date.Risk is not null).ToArray();
         if (dates.Length == 0)
@@ -105,19 +113,21 @@ internal static class RiskSections
         var judged = dates.Count(date => date.Risk?.Loss is not null);
         return page.Section(
                 "Predicted and realised risk",
-                "For the weights of msv, over the horizon after each date. A few periods give "
-                    + "a very rough realised volatility. "
-                    + Invariant($"The value at risk should be breached on about 5% of the {judged} dates.")
+                "For the model's weights, over the horizon after each date. "
+                    + $"A few {Frequency.Period(result.PeriodsPerYear)}s give a very rough realised volatility. "
+                    + Invariant(
+                        $"The value at risk should be breached on about {1 - level:0.#%} of the {judged} dates."
+                    )
             )
             .Cards(
                 ("predicted volatility", Percent(result.PredictedVolatility)),
                 ("realised volatility", Percent(result.RealisedVolatility)),
-                ("value at risk breached", judged > 0 ? Invariant($"{result.BreachRate:0.0%}") : "not known")
+                ("value at risk breached", judged > 0 ? Percent(result.BreachRate) : "not known")
             )
             .Chart(
                 ThroughTime(
                     [.. dates.Select(date => date.Date)],
-                    ("realised", dates.Select(date => date.Risk!.RealisedVolatility), 1),
+                    ("realised", dates.Select(date => date.Risk!.RealisedVolatility), 5),
                     ("predicted", dates.Select(date => date.Risk!.PredictedVolatility), 0)
                 )
             );
@@ -141,5 +151,5 @@ internal static class RiskSections
         };
     }
 
-    private static string Percent(double share) => Invariant($"{share:0.00%}");
+    private static string Percent(double share) => Digits.Percent(share, double.NaN);
 }

@@ -14,11 +14,14 @@ public enum Strategy
 
     /// <summary>The same objective on a Ledoit-Wolf covariance.</summary>
     Shrinkage,
+
+    /// <summary>The mandate's benchmark, which pays no costs. A backtest adds it whenever there is one.</summary>
+    Benchmark,
 }
 
 /// <summary>A backtest's data and settings.</summary>
 /// <param name="Panel">The log returns that models see.</param>
-/// <param name="Quotes">What holders earn, and when they can trade.</param>
+/// <param name="Quotes">What holders earn, and when they can trade. Cash, if it may be held, comes last.</param>
 /// <param name="Days">The last rows, on which strategies are evaluated.</param>
 /// <param name="Rebalance">The rows between decisions, and the forecast horizon unless one is set.</param>
 /// <param name="Strategies">The strategies.</param>
@@ -70,6 +73,14 @@ internal sealed record BacktestPlan(
             (
                 !Strategies.IsEmpty && Strategies.Distinct().Count() == Strategies.Length,
                 "Name at least one strategy, and each only once."
+            ),
+            (
+                Terms.Benchmark.Count > 0 || !Strategies.Contains(Strategy.Benchmark),
+                "The strategy 'benchmark' needs the benchmark's weights."
+            ),
+            (
+                Terms.Benchmark.Count == 0 || Terms.Benchmark.Sum() > 1 - Terms.Touching,
+                "The benchmark holds cash, so the backtest needs a cash rate. Give one, even if it is 0."
             ),
             (
                 Days < FewestDays || FirstWindow >= Limits.FewestReturns,

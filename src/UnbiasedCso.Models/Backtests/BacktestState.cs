@@ -5,11 +5,14 @@ using UnbiasedCso.Models.Volatility;
 namespace UnbiasedCso.Models.Backtests;
 
 /// <summary>What was decided on one date.</summary>
-/// <param name="Weights">For each strategy, a weight for every asset of the panel.</param>
+/// <param name="Weights">
+/// For each strategy, a weight for every asset of the panel, and for cash if it may be held.
+/// </param>
 /// <param name="Members">How many assets could be held.</param>
 /// <param name="Diagnostics">
 /// Of the model's fit: R-hat, effective draws, the chains' weight distance, the gap, the capped draws, the predicted
-/// variance and the value at risk. Older checkpoints lack the last two. Empty without the model.
+/// variance, the value at risk, 0 if the solver failed to converge and else 1, and the error of each weight. Older
+/// checkpoints end after the fifth or the seventh. Empty without the model.
 /// </param>
 internal sealed record Decision(ImmutableArray<Vec> Weights, int Members, Vec Diagnostics);
 
@@ -74,7 +77,7 @@ internal sealed record BacktestState(ImmutableArray<Decision> Decisions, Carried
     /// </summary>
     public bool Fits(BacktestPlan plan)
     {
-        var assets = plan.Panel.Assets.Length;
+        var assets = plan.Terms.Assets.Length;
         var hasModel = plan.Strategies.Contains(Strategy.Msv);
         bool AreWeights(Vec weights) =>
             weights.Count == assets && weights.All(weight => weight >= -1e-6) && Math.Abs(weights.Sum() - 1) < 1e-4;

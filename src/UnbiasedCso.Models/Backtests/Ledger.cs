@@ -3,10 +3,15 @@ namespace UnbiasedCso.Models.Backtests;
 /// <summary>One strategy's holdings, and what they have earned so far.</summary>
 /// <param name="Held">The weights, as prices have left them.</param>
 /// <param name="Returns">The simple return of each day, after costs.</param>
-/// <param name="Traded">The sum over all days of Σ|new weight − drifted weight|.</param>
+/// <param name="Traded">The sum over all days of Σ|new weight − drifted weight|, without cash.</param>
 /// <param name="Suspended">The assets that were to be sold, and had to be kept for want of a price.</param>
 internal sealed record Ledger(Vec Held, ImmutableList<double> Returns, double Traded, ImmutableSortedSet<int> Suspended)
 {
+    /// <summary>The costs paid so far, as a share of the starting wealth.</summary>
+    public double Paid { get; init; }
+
+    private double Wealth { get; init; } = 1;
+
     public static Ledger Empty { get; } = new([], [], 0, []);
 
     /// <summary>
@@ -30,7 +35,12 @@ internal sealed record Ledger(Vec Held, ImmutableList<double> Returns, double Tr
                 ledger = ledger with { Suspended = ledger.Suspended.Union(waiting.Where(i => decision[i] == 0)) };
             }
 
-            ledger = ledger.Hold(wanted, Vec.Of(plan.Quotes.Earned.Span.Slice(start, p)), plan.CostRate);
+            ledger = ledger.Hold(
+                wanted,
+                Vec.Of(plan.Quotes.Earned.Span.Slice(start, p)),
+                plan.Terms.Risky,
+                strategy == Strategy.Benchmark ? 0 : plan.CostRate
+            );
         }
 
         return ledger;
@@ -46,14 +56,17 @@ internal sealed record Ledger(Vec Held, ImmutableList<double> Returns, double Tr
         return double.IsFinite(scale) ? Vec.Tabulate(held.Count, i => isOpen(i) ? scale * decision[i] : held[i]) : held;
     }
 
-    private Ledger Hold(Vec weights, Vec earned, double costRate)
+    private Ledger Hold(Vec weights, Vec earned, int risky, double costRate)
     {
-        var trade = (weights - Held).Sum(Math.Abs);
+        var trade = (weights - Held).Take(risky).Sum(Math.Abs);
         var gross = Math.Max(-1, weights.Dot(earned));
+        var net = gross - costRate * trade * (1 + gross);
         return this with
         {
+            Paid = Paid + costRate * trade * Wealth,
+            Wealth = Wealth * (1 + net),
             Held = gross > -1 ? Vec.Tabulate(weights.Count, i => weights[i] * (1 + earned[i]) / (1 + gross)) : weights,
-            Returns = Returns.Add(gross - costRate * trade * (1 + gross)),
+            Returns = Returns.Add(net),
             Traded = Traded + trade,
         };
     }

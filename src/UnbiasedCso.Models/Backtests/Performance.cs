@@ -2,10 +2,16 @@ using MathNet.Numerics.Statistics;
 
 namespace UnbiasedCso.Models.Backtests;
 
-/// <summary>Statistics of a series of simple returns. The risk-free rate is zero.</summary>
-internal sealed record Performance(Vec Returns, double PeriodsPerYear)
+/// <summary>Statistics of a series of simple returns.</summary>
+/// <param name="Returns">The returns.</param>
+/// <param name="PeriodsPerYear">Their frequency.</param>
+/// <param name="CashReturn">The risk-free return of one period.</param>
+internal sealed record Performance(Vec Returns, double PeriodsPerYear, double CashReturn = 0)
 {
     private const int Resamples = 2000;
+
+    // A volatility below this is the rounding of a portfolio that is all in cash.
+    private const double Riskless = 1e-6;
 
     /// <summary>Wealth from 1, one entry more than there are returns.</summary>
     public Vec Wealth => [.. Returns.Scan(1.0, (wealth, r) => wealth * (1 + r))];
@@ -25,7 +31,14 @@ internal sealed record Performance(Vec Returns, double PeriodsPerYear)
 
     public double AnnualVolatility => Returns.StandardDeviation() * Math.Sqrt(PeriodsPerYear);
 
-    public double Sharpe => AnnualVolatility > 0 ? AnnualReturn / AnnualVolatility : 0;
+    public double Sharpe =>
+        AnnualVolatility > Riskless ? (AnnualReturn - CashReturn * PeriodsPerYear) / AnnualVolatility : 0;
+
+    /// <summary>The annual volatility of these returns less a benchmark's.</summary>
+    public double TrackingError(Performance benchmark) =>
+        (this with { Returns = Returns - benchmark.Returns }).AnnualVolatility;
+
+    public double Beta(Performance benchmark) => Returns.Covariance(benchmark.Returns) / benchmark.Returns.Variance();
 
     /// <summary>
     /// A 95% percentile interval for this series' statistic less another's, by a paired circular block bootstrap.

@@ -28,8 +28,19 @@ internal sealed record Quotes(Vec Earned, ImmutableArray<bool> Priced, Immutable
         return new(earned, PayOut([.. priced], assets), PayOut(open, assets));
     }
 
-    /// <summary>Equal weights estimate no risk, so they take every close at its face value.</summary>
-    public ImmutableArray<bool> TradableFor(Strategy strategy) => strategy == Strategy.Equal ? Priced : Open;
+    /// <summary>Equal weights and the benchmark estimate no risk, so they take every close at its face value.</summary>
+    public ImmutableArray<bool> TradableFor(Strategy strategy) =>
+        strategy is Strategy.Equal or Strategy.Benchmark ? Priced : Open;
+
+    /// <summary>
+    /// The quotes with one more column, for cash, which earns a fixed return and can always be traded.
+    /// </summary>
+    public Quotes WithCash(double earned, int assets)
+    {
+        IEnumerable<T> Widened<T>(IEnumerable<T> cells, T cash) =>
+            cells.Chunk(assets).SelectMany(row => row.Append(cash));
+        return new([.. Widened(Earned, earned)], [.. Widened(Priced, true)], [.. Widened(Open, true)]);
+    }
 
     private static ImmutableArray<bool> PayOut(bool[] tradable, int assets)
     {

@@ -26,26 +26,28 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
     {
         var index = state.Decisions.Length;
         var (members, window) = Plan.SeenAt(index);
-        var allocation = Plan.Settings.Allocation;
+        var holdable = Plan.Terms.WithCash(members);
         Vec Spread(Vec weights, ImmutableArray<int> among) =>
-            Vec.Tabulate(Plan.Panel.Assets.Length, asset =>
+            Vec.Tabulate(Plan.Terms.Assets.Length, asset =>
                 among.BinarySearch(asset) is var at and >= 0 ? weights[at] : 0
             );
         Vec Last(Strategy strategy) =>
             index == 0
-                ? Allocation.Equal(members.Length)
-                : [.. members.Select(asset => state.Decisions[^1].Weights[Plan.Strategies.IndexOf(strategy)][asset])];
+                ? Allocation.Equal(holdable.Length)
+                : [.. holdable.Select(asset => state.Decisions[^1].Weights[Plan.Strategies.IndexOf(strategy)][asset])];
 
         Fin<Vec> Shrunk() =>
             from terms in TermsFor(Strategy.Shrinkage, state, members)
-            from choice in allocation.Choose(
-                terms,
-                LedoitWolf.Moments(window),
+            let twins = new Lazy<Twins>(() => Twins.In(window, Stop))
+            from choice in new Chooser(terms, Plan.Settings, moments => twins.Value.Restate(moments), Stop).Best(
+                terms.Apply(LedoitWolf.Moments(window)),
                 Allocation.Parameter(Last(Strategy.Shrinkage)),
-                tolerance: 1e-4,
-                Stop
+                tolerance: 1e-4
             )
-            select Spread(choice.Weights, members);
+            select Spread(choice.Weights, holdable);
+
+        Fin<Vec> Benchmark(ImmutableArray<int> listed) =>
+            Among(Plan.Terms, listed).Map(terms => Spread(terms.Benchmark, Plan.Terms.WithCash(listed)));
 
         return from _ in Failure.Require(
                 (
@@ -53,17 +55,18 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
                     Invariant($"Only {members.Length} assets have enough history and a recent price, and 2 are needed.")
                 )
             )
-            from __ in allocation.Validate(members.Length)
+            from __ in Plan.Settings.Allocation.Validate(members.Length, Plan.Terms.CashReturn is not null)
             from model in Plan.Strategies.Contains(Strategy.Msv)
                 ? Rand.Return(TermsFor(Strategy.Msv, state, members))
                     .Then(terms => Refit(state, members, window, terms, Last(Strategy.Msv)))
                     .Run(Rng.Split(index))
-                : Fin<Refitted>.Succ(new([], [], state.Carried))
+                : Fin<Refitted>.Succ(new([], [], [], state.Carried))
             from weights in Plan
                 .Strategies.Select(strategy =>
                     strategy switch
                     {
-                        Strategy.Msv => Spread(model.Weights, members),
+                        Strategy.Msv => Spread(model.Weights, holdable),
+                        Strategy.Benchmark => Benchmark(Plan.ListedAt(index)),
                         Strategy.Equal when Plan.ListedAt(index) is var listed => Spread(
                             Allocation.Equal(listed.Length),
                             listed
@@ -72,10 +75,13 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
                     }
                 )
                 .AllOrFirstFailure()
+            let diagnostics = model.Errors.Count > 0
+                ? [.. model.Diagnostics, .. Spread(model.Errors, holdable)]
+                : model.Diagnostics
             select (
                 state with
                 {
-                    Decisions = state.Decisions.Add(new(weights, members.Length, model.Diagnostics)),
+                    Decisions = state.Decisions.Add(new(weights, members.Length, diagnostics)),
                     Carried = model.Carried,
                 }
             ).Booked(Plan);
@@ -85,10 +91,19 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
     private Fin<Terms> TermsFor(Strategy strategy, BacktestState state, ImmutableArray<int> members)
     {
         var held = state.Decisions.IsEmpty ? [] : state.Ledgers[Plan.Strategies.IndexOf(strategy)].Held;
-        var among = (Plan.Terms with { Held = held }).Among(members);
-        var terms = among with { Held = among.Held.Sum() is > 0 and var total ? among.Held / total : [] };
-        return TradeProgramme.Check(terms).Map(_ => terms);
+        return from among in Among(Plan.Terms with { Held = held }, members)
+            let terms = among with
+            {
+                Held = among.Held.Sum() is > 0 and var total ? among.Held / total : [],
+            }
+            from _ in TradeProgramme.Check(terms)
+            select terms;
     }
+
+    private static Fin<Terms> Among(Terms all, ImmutableArray<int> members) =>
+        all.Among(members) is var terms && (terms.Benchmark.Count == 0 || terms.Benchmark.Sum() > 1 - Terms.Touching)
+            ? terms
+            : Failure.Invalid("None of the benchmark's assets has enough history and a recent price.");
 
     /// <summary>
     /// A cold fit on the first date, and when K changes. Otherwise the chains go on from where they were.
@@ -118,6 +133,7 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
                     from rng in Rand.Fork
                     select result.Map(fit => new Refitted(
                         fit.Weights,
+                        fit.WeightErrors,
                         Diagnose(runner, fit, rng),
                         new(members, model.Scales, fit.Chains)
                     ));
@@ -198,7 +214,8 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
             fit.CappedDraws,
             fit.Moments.Variance(fit.Weights),
             new PortfolioRisk(runner, fit).Tail().Run(rng).ValueAtRisk,
+            fit.Nested is { Verdict.Converged: false } ? 0 : 1,
         ];
 
-    private sealed record Refitted(Vec Weights, Vec Diagnostics, Carried Carried);
+    private sealed record Refitted(Vec Weights, Vec Errors, Vec Diagnostics, Carried Carried);
 }

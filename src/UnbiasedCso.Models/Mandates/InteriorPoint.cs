@@ -3,7 +3,8 @@ namespace UnbiasedCso.Models.Portfolios;
 /// <summary>Mehrotra's predictor and corrector. An unknown of no width stays at zero.</summary>
 internal static class InteriorPoint
 {
-    private const int MostSteps = 80;
+    // Most programmes take about 20 steps. A conflict among a thousand rows can take several times as many.
+    private const int MostSteps = 300;
     private const double Narrowest = 1e-12,
         Complementary = 1e-16,
         Feasible = 1e-10;
@@ -60,18 +61,12 @@ internal static class InteriorPoint
     /// <summary>The step that aims each product of a distance and its multiplier at a target.</summary>
     private static Func<Vec, Vec, Point> Newton(BoxProgramme programme, Point at, Func<Func<int, double>, Vec> each)
     {
-        var inverse = programme.Inverse(each(i => 1 / (at.Floor[i] / at.X[i] + at.Ceiling[i] / at.Room[i])));
-        var rows = programme.Rows;
-        var responses = rows.Select(inverse).ToArray();
-        var schur = new Cholesky(rows.Length, (i, j) => rows[i].Dot(responses[j]));
+        var solve = programme.Newton(each(i => 1 / (at.Floor[i] / at.X[i] + at.Ceiling[i] / at.Room[i])));
         var slope = programme.Gradient(at.X) + programme.Transposed(at.Multipliers);
+        var residuals = programme.Residuals(at.X);
         return (below, above) =>
         {
-            var free = inverse(each(i => below[i] / at.X[i] - above[i] / at.Room[i] - slope[i]));
-            var multipliers = schur.Solve(programme.Residuals(at.X + free));
-            var x = responses
-                .Select((response, row) => multipliers[row] * response)
-                .Aggregate(free, (sum, part) => sum - part);
+            var (x, multipliers) = solve(each(i => below[i] / at.X[i] - above[i] / at.Room[i] - slope[i]), residuals);
             return new(
                 x,
                 -1 * x,

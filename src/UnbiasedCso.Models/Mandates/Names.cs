@@ -29,6 +29,15 @@ public sealed class Names
         : null;
 
     /// <summary>
+    /// Whether a name stands for cash. A word for cash does so even beside a ticker such as CASH, unless it is spelt
+    /// exactly as that ticker is.
+    /// </summary>
+    /// <param name="name">The name.</param>
+    /// <param name="isWordForCash">Recognises words for cash. By default the only one is "cash".</param>
+    public bool IsCash(string name, Func<string, bool>? isWordForCash = null) =>
+        Find(name) != name && (isWordForCash?.Invoke(name) ?? Key(name) == Key(Mandate.Cash));
+
+    /// <summary>
     /// For a name that is not found, a question that follows a sentence: " Did you mean 'AAPL'?". It is empty unless a
     /// name is close.
     /// </summary>

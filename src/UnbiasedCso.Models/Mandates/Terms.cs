@@ -1,11 +1,17 @@
 namespace UnbiasedCso.Models.Portfolios;
 
 /// <summary>A group, with a 1 for each asset in it, and the bounds on its weight.</summary>
-internal sealed record GroupTerms(string Name, Vec Members, double Min, double Max);
+internal sealed record GroupTerms(string Name, Vec Members, double Min, double Max)
+{
+    public bool IsLimited => Min > 0 || Max < 1;
+}
 
-/// <summary>A mandate as numbers, one for each asset, for one period.</summary>
+/// <summary>A mandate as numbers, one for each asset, for one period. Cash, if it may be held, comes last.</summary>
 internal sealed record Terms(ImmutableArray<string> Assets, Vec Lower, Vec Upper, double Cap)
 {
+    /// <summary>A weight, or a sum of weights, that is this near a limit is on it.</summary>
+    public const double Touching = 1e-6;
+
     public ImmutableArray<GroupTerms> Groups { get; init; } = [];
 
     /// <summary>h, or empty if nothing is held.</summary>
@@ -16,132 +22,169 @@ internal sealed record Terms(ImmutableArray<string> Assets, Vec Lower, Vec Upper
 
     public double? MaxTurnover { get; init; }
 
-    /// <summary>The user's m, or empty.</summary>
+    /// <summary>The user's m, with NaN where the model's stands, or empty.</summary>
     public Vec Mean { get; init; }
+
+    /// <summary>What cash earns in a period, or null if it may not be held.</summary>
+    public double? CashReturn { get; init; }
+
+    /// <summary>The benchmark's weights, or empty. What they lack of 1 is cash.</summary>
+    public Vec Benchmark { get; init; }
+
+    /// <summary>By the year.</summary>
+    public double? MaxTrackingError { get; init; }
+
+    public double PeriodsPerYear { get; init; } = 1;
+
+    /// <summary>The number of assets other than cash.</summary>
+    public int Risky => Assets.Length - (CashReturn is null ? 0 : 1);
+
+    /// <summary>A 1 for each asset whose trades cost money and count as turnover, which cash's do not.</summary>
+    public Vec Traded => Vec.Tabulate(Assets.Length, i => i < Risky ? 1 : 0);
 
     /// <summary>Whether nothing but the cap on every weight is asked for.</summary>
     public bool IsPlain =>
         Lower.All(bound => bound == 0)
         && Upper.All(bound => bound == Cap)
-        && Groups.All(group => group is { Min: <= 0, Max: >= 1 })
-        && (Held.Count == 0 || (Cost == 0 && MaxTurnover is null));
+        && !Groups.Any(group => group.IsLimited)
+        && (Held.Count == 0 || (Cost == 0 && MaxTurnover is null))
+        && this is { CashReturn: null, MaxTrackingError: null };
 
     public static Fin<Terms> Of(ImmutableArray<string> assets, PortfolioSettings settings, double periodsPerYear) =>
         from mandate in MandateNames.Match(settings.Mandate, assets)
-        from terms in OfMatched(assets, settings with { Mandate = mandate }, periodsPerYear)
+        from _ in MandateRules.Check(mandate)
+        let terms = OfMatched(assets, settings with { Mandate = KeepingCash(assets, mandate) }, periodsPerYear)
+        let twin = mandate
+            .Limits.Select(limit => limit.Name)
+            .Intersect(terms.Groups.Select(named => named.Name))
+            .Intersect(terms.Assets)
+            .FirstOrDefault()
+        from __ in Failure.Require(
+            (twin is null, $"'{twin}' has a limit, and is both an asset and a group. Rename the group."),
+            (
+                terms.Assets.Distinct().Count() == terms.Assets.Length,
+                "The limit on turnover leaves some cash, but an asset is already called 'cash'. Rename it."
+            )
+        )
         select terms;
 
-    private static Fin<Terms> OfMatched(
-        ImmutableArray<string> assets,
-        PortfolioSettings settings,
-        double periodsPerYear
-    )
-    {
-        var mandate = settings.Mandate;
-        var limits = mandate.Limits.ToLookup(limit => limit.Name);
-        double Min(string name, double floor) => limits[name].Select(limit => limit.Min ?? 0).Append(floor).Max();
-        double Max(string name, double cap) => limits[name].Select(limit => limit.Max ?? 1).Append(cap).Min();
-        Vec ByAsset(IReadOnlyDictionary<string, double>? values, double divisor) =>
-            values is null ? [] : [.. assets.Select(asset => values.GetValueOrDefault(asset) / divisor)];
-
-        return from _ in Check(assets, mandate)
-            select new Terms(
-                assets,
-                [.. assets.Select(asset => Min(asset, mandate.MinWeight))],
-                [.. assets.Select(asset => Max(asset, settings.MaxWeight))],
-                settings.MaxWeight
-            )
-            {
-                Groups =
-                [
-                    .. from member in mandate.Groups
-                    group member.Asset by member.Group into named
-                    let inside = named.ToHashSet()
-                    select new GroupTerms(
-                        named.Key,
-                        [.. assets.Select(asset => inside.Contains(asset) ? 1.0 : 0)],
-                        Min(named.Key, 0),
-                        Max(named.Key, 1)
-                    ),
-                ],
-                Held = ByAsset(mandate.Holdings, mandate.Wealth),
-                Cost = mandate.CostBps / 10_000 / settings.Horizon,
-                MaxTurnover = mandate.MaxTurnover,
-                Mean = ByAsset(mandate.ExpectedReturns, periodsPerYear),
-            };
-    }
-
-    /// <summary>The terms for some of the assets.</summary>
+    /// <summary>The terms for some of the risky assets, and for cash. The benchmark is spread over these.</summary>
     public Terms Among(ImmutableArray<int> members)
     {
-        Vec Pick(Vec all) => all.Count == 0 ? all : [.. members.Select(asset => all[asset])];
+        var kept = WithCash(members);
+        Vec Pick(Vec all) => all.Count == 0 ? all : [.. kept.Select(asset => all[asset])];
+        var scale = Benchmark.Count == 0 ? 1 : Benchmark.Dot(Traded) / members.Sum(asset => Benchmark[asset]);
         return this with
         {
-            Assets = [.. members.Select(asset => Assets[asset])],
+            Assets = [.. kept.Select(asset => Assets[asset])],
             Lower = Pick(Lower),
             Upper = Pick(Upper),
             Groups = [.. Groups.Select(group => group with { Members = Pick(group.Members) })],
             Held = Pick(Held),
             Mean = Pick(Mean),
+            Benchmark =
+            [
+                .. Pick(Benchmark).Select((weight, i) => i < members.Length && weight > 0 ? scale * weight : weight),
+            ],
         };
     }
+
+    /// <summary>The positions of some risky assets, and then that of cash if it may be held.</summary>
+    public ImmutableArray<int> WithCash(ImmutableArray<int> members) =>
+        CashReturn is null ? members : members.Add(Risky);
+
+    /// <summary>Weights of the risky assets, with none in cash.</summary>
+    public Vec Invested(Vec weights) => CashReturn is null ? weights : [.. weights, 0];
 
     /// <summary>The terms with the assets that cannot be traded held as they are.</summary>
     public Terms Freezing(Func<int, bool> isFrozen)
     {
-        Vec Pin(Vec bounds) => Vec.Tabulate(bounds.Count, i => !isFrozen(i) ? bounds[i]
+        Vec Pin(Vec bounds) => Vec.Tabulate(bounds.Count, i => i >= Risky || !isFrozen(i) ? bounds[i]
                 : Held.Count > 0 ? Held[i]
                 : 0);
         return this with { Lower = Pin(Lower), Upper = Pin(Upper) };
     }
 
-    /// <summary>The moments with the user's mean, if there is one.</summary>
-    public ReturnMoments Apply(ReturnMoments moments) => Mean.Count > 0 ? moments with { Mean = Mean } : moments;
-
-    /// <summary>Σ|ω − h|, or zero if nothing is held.</summary>
-    public double Turnover(Vec weights) => Held.Count > 0 ? (weights - Held).Sum(Math.Abs) : 0;
-
-    private static Fin<Unit> Check(ImmutableArray<string> assets, Mandate mandate)
+    /// <summary>The risky assets' moments with the user's means, and with cash, which has no variance.</summary>
+    public ReturnMoments Apply(ReturnMoments moments)
     {
-        var groups = mandate.Groups.Select(member => member.Group).Distinct().ToArray();
-        var unexpected = mandate.ExpectedReturns is { } given
-            ? assets.FirstOrDefault(asset => !given.ContainsKey(asset))
-            : null;
-        var negative = mandate
-            .Holdings?.FirstOrDefault(holding => !(holding.Value is >= 0 and < double.PositiveInfinity))
-            .Key;
-        var outside = mandate.Limits.FirstOrDefault(limit =>
-            !(limit is { Min: null or (>= 0 and <= 1), Max: null or (>= 0 and <= 1) })
-        );
-        var twin = mandate.Limits.Select(limit => limit.Name).Intersect(groups).Intersect(assets).FirstOrDefault();
-        var invested = mandate.Holdings is { } held ? assets.Sum(asset => held.GetValueOrDefault(asset)) : 1;
-        var cash = 1 - invested / mandate.Wealth;
-        return Failure.Require(
-            (unexpected is null, $"The expected returns have none for '{unexpected}'. Give one for every asset."),
-            (mandate.ExpectedReturns?.Values.All(double.IsFinite) != false, "Every expected return must be finite."),
-            (
-                negative is null,
-                $"The holding of '{negative}' must be finite and not negative: portfolios are long-only."
-            ),
-            (outside is null, $"The limits of '{outside?.Name}' must be fractions between 0 and 1."),
-            (twin is null, $"'{twin}' has a limit, and is both an asset and a group. Rename the group."),
-            (
-                mandate.MinWeight is >= 0 and <= 1,
-                Invariant($"The least weight must lie between 0 and 1, not {mandate.MinWeight}.")
-            ),
-            (
-                mandate.CostBps is >= 0 and < 5000,
-                Invariant($"The cost must be at least 0 and below 5000 basis points, not {mandate.CostBps}.")
-            ),
-            (
-                mandate.MaxTurnover is null or >= 0,
-                Invariant($"The most turnover must be at least 0, not {mandate.MaxTurnover}.")
-            ),
-            (
-                !(cash > mandate.MaxTurnover + 1e-9),
-                Invariant($"The holdings leave {100 * cash:0.##}% in cash, which the weights must invest, ")
-                    + Invariant($"so a turnover of at most {mandate.MaxTurnover} is too little.")
+        var p = moments.Mean.Count;
+        if (Mean.Count > 0)
+            moments = moments with { Mean = Vec.Tabulate(p, i => double.IsNaN(Mean[i]) ? moments.Mean[i] : Mean[i]) };
+        return CashReturn is { } rate
+            ? new(
+                [.. moments.Mean, rate],
+                [.. moments.Covariance.Chunk(p).SelectMany(row => row.Append(0)), .. Vec.Zeros(p + 1)]
             )
-        );
+            : moments;
+    }
+
+    /// <summary>Σ|ω − h| over the risky assets, or zero if nothing is held.</summary>
+    public double Turnover(Vec weights) => Held.Count > 0 ? (weights - Held).Take(Risky).Sum(Math.Abs) : 0;
+
+    /// <summary>By the year, under the moments that <see cref="Outlook.Measured"/> gives.</summary>
+    public double TrackingError(Vec weights, ReturnMoments measured) =>
+        Math.Sqrt(PeriodsPerYear * Math.Max(0, measured.Variance(weights - Benchmark)));
+
+    /// <summary>
+    /// Without a cash rate, cash is invested. What the limit on turnover leaves no room to invest stays, and earns
+    /// nothing.
+    /// </summary>
+    private static Mandate KeepingCash(ImmutableArray<string> assets, Mandate mandate) =>
+        mandate is { CashRate: null, Holdings: { } held, MaxTurnover: { } most }
+        && 1 - assets.Sum(asset => held.GetValueOrDefault(asset)) / mandate.Wealth - most is > 1e-9 and var left
+            ? mandate with
+            {
+                CashRate = 0,
+                Limits = [.. mandate.Limits, new(Mandate.Cash, Max: left)],
+            }
+            : mandate;
+
+    private static Terms OfMatched(ImmutableArray<string> risky, PortfolioSettings settings, double periodsPerYear)
+    {
+        var mandate = settings.Mandate;
+        var assets = mandate.CashRate is null ? risky : risky.Add(Mandate.Cash);
+        var limits = mandate.Limits.ToLookup(limit => limit.Name);
+        double Min(string name, double floor) => limits[name].Select(limit => limit.Min ?? 0).Append(floor).Max();
+        double Max(string name, double cap) => limits[name].Select(limit => limit.Max ?? 1).Append(cap).Min();
+        Vec Weights(IReadOnlyDictionary<string, double>? amounts)
+        {
+            if (amounts is null)
+                return [];
+            var whole = Mandate.WholeOf(amounts);
+            Vec invested = [.. risky.Select(asset => amounts.GetValueOrDefault(asset) / whole)];
+            return mandate.CashRate is null ? invested : [.. invested, Math.Max(0, 1 - invested.Sum())];
+        }
+
+        return new(
+            assets,
+            [.. assets.Select((asset, i) => Min(asset, i < risky.Length ? mandate.MinWeight : 0))],
+            [.. assets.Select((asset, i) => Max(asset, i < risky.Length ? settings.MaxWeight : 1))],
+            settings.MaxWeight
+        )
+        {
+            Groups =
+            [
+                .. from member in mandate.Groups
+                group member.Asset by member.Group into named
+                let inside = named.ToHashSet()
+                select new GroupTerms(
+                    named.Key,
+                    [.. assets.Select(asset => inside.Contains(asset) ? 1.0 : 0)],
+                    Min(named.Key, 0),
+                    Max(named.Key, 1)
+                ),
+            ],
+            Held = Weights(mandate.Holdings),
+            Cost = mandate.CostBps / 10_000 / settings.Horizon,
+            MaxTurnover = mandate.MaxTurnover,
+            Mean = mandate.ExpectedReturns is { } means
+                ? [.. assets.Select(asset => means.GetValueOrDefault(asset, double.NaN) / periodsPerYear)]
+                : [],
+            CashReturn = mandate.CashRate / periodsPerYear,
+            Benchmark = Weights(mandate.Benchmark),
+            MaxTrackingError = mandate.MaxTrackingError,
+            PeriodsPerYear = periodsPerYear,
+        };
     }
 }

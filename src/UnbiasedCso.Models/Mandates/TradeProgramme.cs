@@ -1,12 +1,16 @@
 namespace UnbiasedCso.Models.Portfolios;
 
-/// <summary>A bound on a sum of the trades: min ≤ Members · (buys + SellSign · sells) ≤ max.</summary>
-internal sealed record TradeRow(string Name, Vec Members, double SellSign, double Min, double Max);
+/// <summary>A named bound on a sum of the trades.</summary>
+internal sealed record TradeRow(string Name, TradeSum Sum, double Min, double Max);
 
 /// <summary>
 /// The weights that a mandate allows and that maximise its objective, and the most that any could add.
 /// </summary>
-internal sealed record Choice(Vec Weights, double Gap);
+internal sealed record Choice(Vec Weights, double Gap)
+{
+    /// <summary>λ in the term (λ/2) (ω − b)ᵀM(ω − b) that holds the tracking error to its limit, or zero.</summary>
+    public double TrackingPenalty { get; init; }
+}
 
 /// <summary>
 /// A mandate as a quadratic programme. The unknowns are the buys, the sells, and for each row its slack, its excess
@@ -36,46 +40,33 @@ internal sealed class TradeProgramme
         );
         var all = Vec.Tabulate(assets, _ => 1);
         TradeRow OnWeights(string name, Vec members, double min, double max) =>
-            new(name, members, -1, min - members.Dot(start), max - members.Dot(start));
+            new(name, new(members, -1), min - members.Dot(start), max - members.Dot(start));
         rows =
         [
             OnWeights("weights that sum to 1", all, 1, 1),
             .. from named in terms.Groups
-            where named is not { Min: <= 0, Max: >= 1 }
+            where named.IsLimited
             select OnWeights(
-                Describe($"group '{named.Name}'", named.Min, named.Max),
+                Conflicts.Describe(named),
                 named.Members,
                 named.Min > 0 ? named.Min : -1,
                 named.Max < 1 ? named.Max : 2
             ),
             .. terms is { MaxTurnover: < 2 and var most, Held.Count: > 0 }
-                ? [new(Invariant($"a turnover of at most {most}"), all, 1, -Widest, most - terms.Turnover(start))]
+                ? [new(Conflicts.Turnover(terms), new(terms.Traded, 1), -Widest, most - terms.Turnover(start))]
                 : Array.Empty<TradeRow>(),
         ];
     }
 
     /// <summary>Succeeds if some weights keep every limit, and otherwise names the limits that conflict.</summary>
-    public static Fin<Unit> Check(Terms terms)
-    {
-        var crossed = terms
-            .Assets.Select((name, i) => (Name: name, Min: terms.Lower[i], Max: terms.Upper[i]))
-            .Concat(terms.Groups.Select(group => (group.Name, group.Min, group.Max)))
-            .FirstOrDefault(limit => limit.Min > limit.Max);
-        return crossed.Name is not null ? Conflict([Describe($"'{crossed.Name}'", crossed.Min, crossed.Max)])
-            : terms.IsPlain ? Unit.Default
-            : new TradeProgramme(terms).FindConflict();
-    }
+    public static Fin<Unit> Check(Terms terms) =>
+        Conflicts
+            .Crossed(terms.Assets.Select((name, i) => (name, terms.Lower[i], terms.Upper[i])))
+            .Bind(_ => terms.IsPlain ? Unit.Default : new TradeProgramme(terms).FindConflict());
 
+    /// <summary>The best weights under every limit but that on the tracking error.</summary>
     public static Fin<Choice> Solve(Terms terms, ReturnMoments moments, double riskAversion, StopSignal? stop = null) =>
         new TradeProgramme(terms).Solve(moments, riskAversion, stop);
-
-    private static string Describe(string what, double min, double max) =>
-        min > 0 && max < 1 ? Invariant($"{what} from {min:G6} to {max:G6}")
-        : min > 0 ? Invariant($"{what} at least {min:G6}")
-        : Invariant($"{what} at most {max:G6}");
-
-    private static Failure Conflict(IEnumerable<string> limits) =>
-        Failure.Invalid($"These limits cannot all hold: {string.Join("; ", limits)}.");
 
     private Fin<Choice> Solve(ReturnMoments moments, double riskAversion, StopSignal? stop)
     {
@@ -103,7 +94,7 @@ internal sealed class TradeProgramme
         return new Choice(weights, size * Math.Max(0, gain - multipliers.Dot(programme.Residuals(trades))));
     }
 
-    private Fin<Unit> FindConflict()
+    private Fin<Unit> FindConflict(bool narrows = true)
     {
         var programme = Programme([], Vec.Zeros(assets), 0);
         var (x, multipliers) = InteriorPoint.Solve(programme);
@@ -111,39 +102,63 @@ internal sealed class TradeProgramme
             return Unit.Default;
 
         var pressure = programme.Transposed(multipliers);
-        bool Presses(double force) => force > 1e-3 * Penalty;
-        bool IsHeldUp(int i) => terms.Lower[i] > 0 && Presses(-pressure[assets + i]);
-        bool IsHeldDown(int i) => terms.Upper[i] < 1 && Presses(-pressure[i]);
-        var bounds = Enumerable
-            .Range(0, assets)
-            .Where(i => IsHeldUp(i) || IsHeldDown(i))
-            .GroupBy(
-                i => IsHeldUp(i) ? (Min: terms.Lower[i], Max: 1.0) : (Min: 0.0, Max: terms.Upper[i]),
-                i => $"'{terms.Assets[i]}'"
-            )
-            .Select(same =>
-                Describe(
-                    same.Count() > 5 ? Invariant($"{same.Count()} assets each") : string.Join(" and ", same),
-                    same.Key.Min,
-                    same.Key.Max
-                )
-            );
-        return Conflict([
+        bool Presses(double force) => force > 1e-6 * Penalty;
+
+        // No single conflict needs more groups than there are assets, so more than that are several at once.
+        var pressing = terms
+            .Groups.Where(group => group.IsLimited)
+            .Where((_, at) => Presses(Math.Abs(multipliers[1 + at])))
+            .ToArray();
+        if (
+            narrows
+            && pressing.Length > assets
+            && Narrowed(pressing, start + programme.Net(x)) is { IsFail: true } fewer
+        )
+            return fewer;
+
+        // A bound that forces a trade uses up turnover, so it also presses from the side on which the holding lies.
+        bool IsHeldUp(int i) => Presses(-pressure[assets + i]) || (Forced(i) > 0 && Presses(pressure[i]));
+        bool IsHeldDown(int i) => Presses(-pressure[i]) || (Forced(i) < 0 && Presses(pressure[assets + i]));
+        var limitsTurnover = rows[^1].Sum.SellSign > 0 && Presses(multipliers[^1]);
+        double Forced(int i) => limitsTurnover ? start[i] - terms.Held[i] : 0;
+        return Conflicts.Of([
             .. rows.Where((_, row) => Presses(Math.Abs(multipliers[row]))).Select(row => row.Name).Reverse(),
-            .. bounds,
+            .. Conflicts.Bounds(terms, IsHeldUp, IsHeldDown),
         ]);
+    }
+
+    /// <summary>
+    /// A conflict among the groups that some weights break most, doubling their number until there is one.
+    /// </summary>
+    private Fin<Unit> Narrowed(GroupTerms[] groups, Vec weights)
+    {
+        var worst = groups
+            .OrderByDescending(group =>
+                Math.Max(group.Min - group.Members.Dot(weights), group.Members.Dot(weights) - group.Max)
+            )
+            .ToArray();
+        for (var count = 1; count < worst.Length; count *= 2)
+            if (
+                new TradeProgramme(terms with { Groups = [.. worst[..count]] }).FindConflict(narrows: false) is
+                { IsFail: true } found
+            )
+                return found;
+        return Unit.Default;
     }
 
     private BoxProgramme Programme(Vec curvature, Vec slope, double cost)
     {
         Vec Each(double value) => Vec.Tabulate(rows.Length, _ => value);
-        Vec Only(int row, double sign) => Vec.Tabulate(rows.Length, other => other == row ? sign : 0);
-        Vec Coefficients(TradeRow row, int r) =>
-            [.. row.Members, .. row.SellSign * row.Members, .. Only(r, -1), .. Only(r, -1), .. Only(r, 1)];
         return new(
             assets,
             curvature,
-            [.. slope.Map(x => cost + x), .. slope.Map(x => cost - x), .. Each(0), .. Each(Penalty), .. Each(Penalty)],
+            [
+                .. cost * terms.Traded + slope,
+                .. cost * terms.Traded - slope,
+                .. Each(0),
+                .. Each(Penalty),
+                .. Each(Penalty),
+            ],
             [
                 .. terms.Upper - start,
                 .. start - terms.Lower,
@@ -151,7 +166,7 @@ internal sealed class TradeProgramme
                 .. Each(Widest * assets),
                 .. Each(Widest),
             ],
-            [.. rows.Select(Coefficients)],
+            [.. rows.Select(row => row.Sum)],
             [.. rows.Select(row => row.Min)]
         );
     }

@@ -51,7 +51,7 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
     /// <summary>Half the L1 distance: the share of the money that two portfolios place differently.</summary>
     internal static double Distance(Vec first, Vec second) => (first - second).Sum(Math.Abs) / 2;
 
-    internal Fin<Unit> Validate(int assets) =>
+    internal Fin<Unit> Validate(int assets, bool hasCash = false) =>
         Failure.Require(
             (
                 RiskAversion > 0 && double.IsFinite(RiskAversion),
@@ -59,7 +59,7 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
             ),
             (!(MaxWeight > 1), Invariant($"A weight cap is a fraction, at most 1, not {MaxWeight}.")),
             (
-                MaxWeight * assets >= 1 - 1e-12,
+                MaxWeight * assets >= 1 - 1e-12 || (hasCash && MaxWeight >= 0),
                 Invariant($"A cap of {MaxWeight} cannot hold {assets} weights that sum to 1. ")
                     + Invariant($"The smallest that would do is {Math.Ceiling(1e6 / assets) / 1e6:0.######}.")
             )
@@ -84,33 +84,25 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
     }
 
     /// <summary>
-    /// The core's loop for any chain whose state gives the moments. They are running means, so the step is constant.
+    /// The iterates of the core's loop on fixed moments. They have no noise, so the step is constant.
     /// </summary>
-    internal StochasticApproximation<TZ> Loop<TZ>(Kernel<TZ> outer, Func<TZ, Fin<ReturnMoments>> moments, int assets) =>
-        new(
-            _ => outer,
-            (z, xi) => Rand.Return(moments(z).Map(known => new Estimate(Ascent(known, Weights(xi)), 1))),
-            new(Direction.Maximise, Vec.Tabulate(assets, _ => 1), Decay: 0)
-            {
-                Projection = xi => Parameter(Weights(xi)),
-            }
-        );
+    internal IEnumerable<Fin<Iterate<Unit>>> Steps(ReturnMoments moments, Vec start, StopSignal? stop = null)
+    {
+        Rand<Fin<Estimate>> Gradient(Unit _, Vec xi)
+        {
+            stop?.ThrowIfCancelled();
+            return Rand.Return<Fin<Estimate>>(new Estimate(Ascent(moments, Weights(xi)), 1));
+        }
 
-    /// <summary>
-    /// The best weights on some terms: by the loop from a start, unless they need a quadratic programme.
-    /// </summary>
-    internal Fin<Choice> Choose(
-        Terms terms,
-        ReturnMoments moments,
-        Vec xi,
-        double tolerance,
-        StopSignal? stop = null
-    ) =>
-        terms.IsPlain
-            ? Settle(moments, xi, tolerance, stop)
-                .Map(Weights)
-                .Map(weights => new Choice(weights, Gap(moments, weights)))
-            : TradeProgramme.Solve(terms, moments, RiskAversion, stop);
+        var rule = new StepRule(Direction.Maximise, start.Map(_ => 1), Decay: 0)
+        {
+            Projection = xi => Parameter(Weights(xi)),
+        };
+        return new StochasticApproximation<Unit>(_ => Kernel.Identity<Unit>(), Gradient, rule).Trace(
+            new(default, start),
+            default
+        );
+    }
 
     /// <summary>Runs the loop on fixed moments until the gap is a small share of the gain.</summary>
     internal Fin<Vec> Settle(ReturnMoments moments, Vec xi, double tolerance, StopSignal? stop = null)
@@ -124,16 +116,7 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
                 && Gap(moments, weights) <= tolerance * Math.Abs(moments.Objective(weights, RiskAversion) - equal)
             );
 
-        Fin<ReturnMoments> Fixed(Unit _)
-        {
-            stop?.ThrowIfCancelled();
-            return moments;
-        }
-
-        return Loop(Kernel.Identity<Unit>(), Fixed, xi.Count)
-            .Trace(new(default, xi), default)
-            .First(result => result.Match(Settled, _ => true))
-            .Map(last => last.Parameter);
+        return Steps(moments, xi, stop).First(result => result.Match(Settled, _ => true)).Map(last => last.Parameter);
     }
 
     /// <summary>

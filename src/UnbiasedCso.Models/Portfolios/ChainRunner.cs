@@ -21,6 +21,8 @@ internal sealed record ChainRunner(Outlook Outlook, PortfolioSettings Settings, 
 
     public SweepSchedule SweepSchedule { get; init; } = SweepSchedule.Cold;
 
+    public Chooser Chooser => new(Terms, Settings, Outlook.Measured, Stop);
+
     /// <summary>The moments to optimise, from the mean of some forecasts.</summary>
     public ReturnMoments Moments(ReturnMoments forecast) => Terms.Apply(Outlook.Moments(forecast));
 
@@ -51,6 +53,26 @@ internal sealed record ChainRunner(Outlook Outlook, PortfolioSettings Settings, 
             ? Rand.Return(Fin<ImmutableArray<ChainRun>>.Succ(runs))
             : Centre(runs, sweeps)
         select centred.Map(later => ensemble.FollowedBy(later, Moments));
+
+    /// <summary>Runs a chain on, and takes something from each of some evenly spaced states.</summary>
+    public Rand<ImmutableArray<T>> States<T>(
+        VolatilityChain chain,
+        int count,
+        int spacing,
+        Func<VolatilityState, T> take
+    ) =>
+        Rand.Using(random =>
+        {
+            var sweeper = Model.Open(chain, Stop);
+            T Next(int _)
+            {
+                for (var sweep = 0; sweep < spacing; sweep++)
+                    sweeper.Sweep(random);
+                return take(sweeper.Publish().State);
+            }
+
+            return Enumerable.Range(0, count).Select(Next).ToImmutableArray();
+        });
 
     private Rand<ChainRun> Keep(VolatilityChain chain, int sweeps) =>
         Rand.Using(random =>

@@ -22,8 +22,18 @@ internal sealed class Outlook
     private readonly MovingScales? moving;
     private readonly Vec recent;
 
-    private Outlook(VolatilityModel posterior, MovingScales? moving, StopSignal? stop)
+    // Each asset's variance over the horizon under the adaptive model, and what is added to it to steady the optimiser.
+    private readonly Vec variances,
+        unseen;
+    private readonly Lazy<Twins> twins;
+
+    private Outlook(ReturnPanel panel, VolatilityModel posterior, MovingScales? moving, StopSignal? stop)
     {
+        // The variance of a lognormal return, whose log variance is capped at 1 as in the paper's forecasts.
+        variances = moving?.Ahead.Map(scale => Math.Exp(Math.Min(scale * scale, 1)) - 1) ?? [];
+        var typical = variances.Order().ElementAtOrDefault(variances.Count / 2);
+        unseen = variances.Map(own => UnseenShare * Math.Min(typical, MostUnseenRatio * own));
+        twins = new(() => Twins.In(panel, stop));
         Posterior = posterior;
         this.moving = moving;
         recent = moving is null ? [] : RecentProducts(moving.Standardised, stop);
@@ -49,8 +59,8 @@ internal sealed class Outlook
             stop
         )
         from ___ in Limits.Check(panel.Assets.Length, panel.Days, posterior.Priors.Factors, settings.Chains)
-        from ____ in settings.Allocation.Validate(panel.Assets.Length)
-        select new Outlook(posterior, moving, stop);
+        from ____ in settings.Allocation.Validate(panel.Assets.Length, settings.Mandate.CashRate is not null)
+        select new Outlook(panel, posterior, moving, stop);
 
     /// <summary>What turns the chains' units into one day's returns.</summary>
     public Vec ScalesOn(int day) =>
@@ -73,19 +83,28 @@ internal sealed class Outlook
         double Blended(int i, int j) =>
             (1 - share) * forecast.Covariance[i * p + j] / (ahead[i] * ahead[j]) + share * recent[i * p + j];
 
-        // The deviation of a lognormal return, whose log variance is capped at 1 as in the paper's forecasts.
-        var variances = ahead.Map(scale => Math.Exp(Math.Min(scale * scale, 1)) - 1);
-        var typical = variances.Order().ElementAt(p / 2);
         var factors = Vec.Tabulate(p, i => Math.Sqrt(variances[i] / Blended(i, i)));
         var covariance = new double[p * p];
         for (var i = 0; i < p; i++)
         {
             for (var j = 0; j < i; j++)
                 covariance[i * p + j] = covariance[j * p + i] = factors[i] * factors[j] * Blended(i, j);
-            covariance[i * p + i] = variances[i] + UnseenShare * Math.Min(typical, MostUnseenRatio * variances[i]);
+            covariance[i * p + i] = variances[i] + unseen[i];
         }
 
         return new(Vec.Zeros(p), Vec.Own(covariance));
+    }
+
+    /// <summary>
+    /// The moments for measuring a difference between assets, such as a tracking error. They lack the variance that
+    /// steadies the optimiser, and <see cref="Twins"/> are as close as they have been. Cash may follow the assets.
+    /// </summary>
+    public ReturnMoments Measured(ReturnMoments optimised)
+    {
+        var covariance = optimised.Covariance.ToArray();
+        for (var i = 0; i < unseen.Count; i++)
+            covariance[i * (optimised.Mean.Count + 1)] -= unseen[i];
+        return twins.Value.Restate(optimised with { Covariance = Vec.Own(covariance) });
     }
 
     /// <summary>

@@ -27,6 +27,9 @@ public enum StopReason
 /// <param name="Chains">The number of chains.</param>
 public sealed record ChainAgreement(Convergence Convergence, double WeightDistance, int Chains)
 {
+    /// <summary>Beyond this, a result warns that another seed may give other weights.</summary>
+    internal const double LargestSeedDistance = 0.05;
+
     /// <summary>The distance to expect between the weights of two whole runs.</summary>
     public double SeedDistance => WeightDistance / Math.Sqrt(Chains);
 
@@ -37,7 +40,7 @@ public sealed record ChainAgreement(Convergence Convergence, double WeightDistan
     internal bool Disagree => !(Convergence.RHat <= 1.05);
 
     /// <summary>Whether to warn that another seed may give other weights.</summary>
-    internal bool DependsOnSeed => SeedDistance > 0.05;
+    internal bool DependsOnSeed => SeedDistance > LargestSeedDistance;
 }
 
 /// <summary>Weights, and the draws behind them.</summary>
@@ -45,6 +48,9 @@ public sealed record PortfolioFit
 {
     /// <summary>ω.</summary>
     public required Vec Weights { get; init; }
+
+    /// <summary>The Monte Carlo standard error of each weight, or NaN where one chain alone cannot show it.</summary>
+    public Vec WeightErrors { get; init; }
 
     /// <summary>m and C, averaged over all kept draws and the horizon.</summary>
     public required ReturnMoments Moments { get; init; }
@@ -59,7 +65,8 @@ public sealed record PortfolioFit
     public required ImmutableArray<Vec> Traces { get; init; }
 
     /// <summary>
-    /// The objective after each iteration, on all draws so far, before any costs and limits but the cap.
+    /// ωᵀm − (ζ/2) ωᵀCω after each step of the weights, on all draws so far. With a mandate or a nested objective there
+    /// are no such steps, and the one entry is that of the mean-variance or starting weights.
     /// </summary>
     public required Vec Objectives { get; init; }
 
@@ -71,4 +78,13 @@ public sealed record PortfolioFit
 
     /// <summary>The future days drawn on which some asset's log-return variance was capped at 1.</summary>
     public required int CappedDraws { get; init; }
+
+    /// <summary>Each chain's own moments, whose spread is the Monte Carlo error of a risk figure.</summary>
+    internal ImmutableArray<Func<ReturnMoments>> ChainMoments { get; init; } = [];
+
+    /// <summary>The stored posterior states, if a nested objective or scenarios needed them.</summary>
+    internal PredictiveLaw? Law { get; init; }
+
+    /// <summary>What the solver found, if the objective is nested.</summary>
+    internal NestedOutcome? Nested { get; init; }
 }

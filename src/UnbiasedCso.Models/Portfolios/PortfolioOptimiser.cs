@@ -1,5 +1,4 @@
-using UnbiasedCso.Core.Approximation;
-using UnbiasedCso.Core.Chains;
+using MathNet.Numerics.Statistics;
 using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Execution;
 using UnbiasedCso.Models.Volatility;
@@ -7,8 +6,8 @@ using UnbiasedCso.Models.Volatility;
 namespace UnbiasedCso.Models.Portfolios;
 
 /// <summary>
-/// The paper's portfolio by Markovian stochastic approximation. Z is the chains with the running means of m and C, so
-/// the gradient's noise dies out without a falling step. Once the chains stop, the loop runs on until the gap closes.
+/// Runs the chains until they agree, and finds the weights. For mean and variance that is a quadratic programme on the
+/// chains' running means of m and C. A nested objective goes on from there with the general solver.
 /// </summary>
 public static class PortfolioOptimiser
 {
@@ -53,7 +52,7 @@ public static class PortfolioOptimiser
     internal static Rand<Fin<PortfolioFit>> Fit(ChainRunner runner, Observer? observer) =>
         runner
             .EachChain(_ => runner.Model.Start)
-            .Bind(chains => Continue(runner, chains, Allocation.Equal(runner.Model.Scales.Count), observer));
+            .Bind(chains => Continue(runner, chains, Allocation.Equal(runner.Terms.Assets.Length), observer));
 
     /// <summary>Warms up the given chains, and moves the given weights.</summary>
     internal static Rand<Fin<PortfolioFit>> Continue(
@@ -66,37 +65,53 @@ public static class PortfolioOptimiser
             observer?.Invoke("warm-up", done, runner.Settings.Warmup)
         )
         from rng in Rand.Fork
-        select runner.Settings.Loop == WeightLoop.Paper
+        let fit = runner.Settings.Loop == WeightLoop.Paper
             ? PaperLoop.Run(runner, warm, weights, rng, observer)
-            : Approximate(runner, new(Ensemble.At(warm), Allocation.Parameter(weights)), rng, observer);
+            : Sample(runner, new(Ensemble.At(warm), Allocation.Parameter(weights), []), rng, observer)
+        select runner.Settings is { IsNested: false, Scenarios: 0 }
+            ? fit
+            : fit.Bind(found => WithDraws(runner, found, rng.Split(-1), observer));
 
-    private static Fin<PortfolioFit> Approximate(
-        ChainRunner runner,
-        Iterate<Fin<Ensemble>> iterate,
-        Rng rng,
-        Observer? observer
-    )
+    private static Fin<PortfolioFit> WithDraws(ChainRunner runner, PortfolioFit fit, Rng rng, Observer? observer)
+    {
+        observer?.Invoke("drawing states", 0, 1);
+        var drawn = fit with { Law = PredictiveLaw.Of(runner, fit).Run(rng.Split(0)) };
+        return runner.Settings.IsNested ? NestedAllocation.Solve(runner, drawn, rng.Split(1), observer) : drawn;
+    }
+
+    /// <summary>The standard error of the mean of some independent values. It is NaN for one.</summary>
+    internal static double ErrorOfMean(Vec values) => values.StandardDeviation() / Math.Sqrt(values.Count);
+
+    private static Fin<PortfolioFit> Sample(ChainRunner runner, Search start, Rng rng, Observer? observer)
     {
         var settings = runner.Settings;
-        var allocation = runner.Settings.Allocation;
-        var assets = iterate.Parameter.Count;
+        var allocation = settings.Allocation;
         var most = settings.Iterations ?? settings.Budget;
-        var round = Kernel.From<Fin<Ensemble>>(z =>
-            Rand.Return(z).Then(last => runner.Sample(last, Math.Min(ChainRunner.Round, most - last.Sweeps)))
-        );
-        var sampling = allocation.Loop(round, z => z.Map(ensemble => ensemble.Moments), assets);
-        var holding = sampling with { Outer = _ => Kernel.Identity<Fin<Ensemble>>() };
-        Fin<Search> Step(Search search) =>
-            from next in (search.Objectives.Count % StepsPerRound == 0 ? sampling : holding).Run(search.Iterate, 1, rng)
-            from ensemble in next.Outer
-            let objective = ensemble.Moments.Objective(allocation.Weights(next.Parameter), allocation.RiskAversion)
-            select new Search(next, ensemble, search.Objectives.Add(objective));
+
+        // Without a mandate the weights follow the running means, a few steps after each round.
+        Fin<Search> Follow(Search search) =>
+            from steps in allocation
+                .Steps(search.Ensemble.Moments, search.Xi, runner.Stop)
+                .Take(StepsPerRound)
+                .AllOrFirstFailure()
+            let reached = steps.Select(step =>
+                search.Ensemble.Moments.Objective(allocation.Weights(step.Parameter), allocation.RiskAversion)
+            )
+            select search with
+            {
+                Xi = steps[^1].Parameter,
+                Objectives = search.Objectives.AddRange(reached),
+            };
 
         Fin<Search> Round(Search search)
         {
-            observer?.Invoke("sampling", search.Ensemble.Sweeps, most);
-            var end = search.Objectives.Count + StepsPerRound;
-            return Fins.Until(search, at => at.Objectives.Count == end, Step);
+            var done = search.Ensemble.Sweeps;
+            observer?.Invoke("sampling", done, most);
+            return runner
+                .Sample(search.Ensemble, Math.Min(ChainRunner.Round, most - done))
+                .Run(rng.Split(done / ChainRunner.Round * StepsPerRound + 1))
+                .Map(ensemble => search with { Ensemble = ensemble })
+                .Bind(next => runner.Chooser.UsesLoop ? Follow(next) : next);
         }
 
         Fin<Search> Check(Search search)
@@ -106,36 +121,30 @@ public static class PortfolioOptimiser
             var isLast = sweeps == most || runner.Stop.MustStop();
             if (!isDue && !isLast)
                 return search;
-            return from fit in Summarise(runner, search.Ensemble, search.Iterate.Parameter, [.. search.Objectives])
+            return from fit in Summarise(runner, search.Ensemble, search.Xi, [.. search.Objectives])
                 select isLast || fit.Agreement.IsMet ? search with { Fit = fit } : search;
         }
 
-        return from ensemble in iterate.Outer
-            from last in Fins.Until(
-                new Search(iterate, ensemble, []),
-                at => at.Fit is not null,
-                at => Round(at).Bind(Check)
-            )
-            select last.Fit!;
+        return Fins.Until(start, at => at.Fit is not null, at => Round(at).Bind(Check)).Map(last => last.Fit!);
     }
 
     private static Fin<PortfolioFit> Summarise(ChainRunner runner, Ensemble ensemble, Vec start, Vec objectives)
     {
-        var allocation = runner.Settings.Allocation;
         var runs = ensemble.Runs;
-        return from choice in allocation.Choose(runner.Terms, ensemble.Moments, start, tolerance: 1e-4, runner.Stop)
+        return from choice in runner.Chooser.Best(ensemble.Moments, start, tolerance: 1e-4)
             let xi = Allocation.Parameter(choice.Weights)
             from own in runner
                 .Executor.Map(
                     runs.Length,
                     chain =>
-                        allocation
-                            .Choose(runner.Terms, runner.Moments(runs[chain].Moments), xi, tolerance: 2e-3, runner.Stop)
+                        runner
+                            .Chooser.Best(runner.Moments(runs[chain].Moments), xi, tolerance: 2e-3)
                             .Map(best => best.Weights),
                     Codec.Vector.OrFailure()
                 )
                 .AllOrFirstFailure()
-            from fit in Describe(runner, ensemble, choice, own, objectives)
+            let last = ensemble.Moments.Objective(choice.Weights, runner.Settings.RiskAversion)
+            from fit in Describe(runner, ensemble, choice, own, objectives.Count > 0 ? objectives : [last])
             select fit;
     }
 
@@ -156,7 +165,11 @@ public static class PortfolioOptimiser
             select new PortfolioFit
             {
                 Weights = choice.Weights,
+                WeightErrors = Vec.Tabulate(choice.Weights.Count, i =>
+                    ErrorOfMean([.. own.Select(weights => weights[i])])
+                ),
                 OptimalityGap = choice.Gap,
+                ChainMoments = [.. runs.Select(run => (Func<ReturnMoments>)(() => runner.Moments(run.Moments)))],
                 Moments = ensemble.Moments,
                 Chains = [.. runs.Select(run => run.Chain)],
                 Traces = traces,
@@ -173,10 +186,5 @@ public static class PortfolioOptimiser
     }
 
     /// <summary>The loop so far. It has a fit once the chains may stop.</summary>
-    private sealed record Search(
-        Iterate<Fin<Ensemble>> Iterate,
-        Ensemble Ensemble,
-        ImmutableList<double> Objectives,
-        PortfolioFit? Fit = null
-    );
+    private sealed record Search(Ensemble Ensemble, Vec Xi, ImmutableList<double> Objectives, PortfolioFit? Fit = null);
 }

@@ -40,9 +40,38 @@ public enum WeightLoop
     Paper,
 }
 
+/// <summary>What the weights are chosen for. Each objective also weighs the cost of trading.</summary>
+public enum PortfolioObjective
+{
+    /// <summary>The highest ωᵀm − (ζ/2) ωᵀCω. It is a quadratic programme on the posterior moments.</summary>
+    MeanVariance,
+
+    /// <summary>The lowest expected shortfall over the horizon.</summary>
+    Shortfall,
+
+    /// <summary>
+    /// The highest −(1/A) log E[exp(−A U(Z))], where U(Z) is the mean-variance objective given the posterior state Z.
+    /// </summary>
+    Ambiguity,
+}
+
 /// <summary>How a portfolio is fitted.</summary>
 public sealed record PortfolioSettings
 {
+    /// <summary>What the weights are chosen for.</summary>
+    public PortfolioObjective Objective { get; init; }
+
+    /// <summary>
+    /// A, for the objective of ambiguity. U is a return for one period, so A matters only in the thousands.
+    /// </summary>
+    public double AmbiguityAversion { get; init; } = 1000;
+
+    /// <summary>The confidence level of the value at risk and of the expected shortfall.</summary>
+    public double Level { get; init; } = TailRisk.Level;
+
+    /// <summary>The number of scenarios to draw from the posterior predictive law.</summary>
+    public int Scenarios { get; init; }
+
     /// <summary>ζ in the objective ωᵀm − (ζ/2) ωᵀCω.</summary>
     public double RiskAversion { get; init; } = 20;
 
@@ -98,8 +127,23 @@ public sealed record PortfolioSettings
 
     internal Allocation Allocation => new(RiskAversion, MaxWeight, Step);
 
+    /// <summary>Whether the objective depends on more of the posterior than its moments.</summary>
+    internal bool IsNested =>
+        Objective == PortfolioObjective.Shortfall
+        || (Objective == PortfolioObjective.Ambiguity && AmbiguityAversion > 0);
+
     internal Fin<Unit> Validate() =>
         Failure.Require(
+            (Level is >= 0.5 and <= 0.999, Invariant($"The level must lie between 0.5 and 0.999, not {Level}.")),
+            (
+                AmbiguityAversion is >= 0 and <= 1e12,
+                Invariant($"The ambiguity aversion must lie between 0 and 1e12, not {AmbiguityAversion}.")
+            ),
+            (
+                Scenarios is >= 0 and <= 10_000_000,
+                Invariant($"The number of scenarios must lie between 0 and 10000000, not {Scenarios}.")
+            ),
+            (!IsNested || Loop != WeightLoop.Paper, "The paper's loop knows only the mean-variance objective."),
             (Horizon is >= 1 and <= 10_000, Invariant($"The horizon must lie between 1 and 10000, not {Horizon}.")),
             (Chains is >= 1 and <= 4096, Invariant($"The number of chains must lie between 1 and 4096, not {Chains}.")),
             (

@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace UnbiasedCso.Models.Portfolios;
 
 /// <summary>The mean and covariance of simple returns over one period.</summary>
@@ -17,11 +15,14 @@ public sealed record ReturnMoments(Vec Mean, Vec Covariance)
     /// <summary>The gradient of the objective in ω.</summary>
     public Vec Gradient(Vec weights, double riskAversion) => Mean - riskAversion * Times(weights);
 
-    /// <summary>Each asset's share of the variance, ω_i (Cω)_i / ωᵀCω.</summary>
+    /// <summary>Each asset's share of the variance, ω_i (Cω)_i / ωᵀCω. Without any risk, all are zero.</summary>
     public Vec RiskShares(Vec weights)
     {
         var marginal = Times(weights);
-        return Vec.Tabulate(weights.Count, i => weights[i] * marginal[i]) / weights.Dot(marginal);
+        var variance = weights.Dot(marginal);
+        return Vec.Tabulate(weights.Count, i =>
+            variance > 0 && weights[i] * marginal[i] != 0 ? weights[i] * marginal[i] / variance : 0
+        );
     }
 
     /// <summary>The correlation of two assets.</summary>
@@ -33,8 +34,5 @@ public sealed record ReturnMoments(Vec Mean, Vec Covariance)
     internal static ReturnMoments Unpack(Vec packed, int assets) =>
         new(Vec.Of(packed.Span[..assets]), Vec.Of(packed.Span[assets..]));
 
-    private Vec Times(Vec weights) =>
-        Vec.Tabulate(Mean.Count, i =>
-            TensorPrimitives.Dot(Covariance.Span.Slice(i * Mean.Count, Mean.Count), weights.Span)
-        );
+    private Vec Times(Vec weights) => Matrices.Times(Covariance, weights);
 }

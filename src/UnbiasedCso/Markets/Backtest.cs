@@ -19,6 +19,8 @@ public static class Backtest
     )
     {
         options = options ?? new();
+        if (options.Portfolio.Mandate.Benchmark is not null && !options.Strategies.Contains(Strategy.Benchmark))
+            options = options with { Strategies = [.. options.Strategies, Strategy.Benchmark] };
         run = run ?? new();
         var stop = new RunStop(run);
         var stored = checkpoints?.Load();
@@ -59,7 +61,7 @@ public static class Backtest
         }
 
         keeper.Save();
-        var result = BacktestSummary.Of(market, options, plan, state, run.Rng.Split(1));
+        var result = BacktestSummary.Of(market, plan, state, run.Rng.Split(1));
         return result with { Verdict = RunVerdict.Of([.. stop.Reasons, .. result.Verdict.Reasons]) };
     }
 
@@ -75,13 +77,14 @@ public static class Backtest
         {
             Horizon = options.Horizon ?? Math.Clamp(options.Rebalance, 1, 10_000),
             Model = namesNoModel ? given.Model ?? RiskModel.Paper : given.Model,
+            Scenarios = 0,
             Mandate = given.Mandate with { CostBps = options.CostBps },
         };
         var terms = Terms.Of(market.Panel.Assets, settings, market.PeriodsPerYear).OrThrow();
         var quotes = Quotes.Of(market.Earned, market.Priced, market.Assets.Count);
         var plan = new BacktestPlan(
             market.Panel,
-            quotes,
+            terms.CashReturn is { } cash ? quotes.WithCash(cash, terms.Risky) : quotes,
             options.Days,
             options.Rebalance,
             [.. options.Strategies],

@@ -3,7 +3,7 @@ using UnbiasedCso.Models.Backtests;
 
 namespace UnbiasedCso;
 
-/// <summary>How a strategy did. Rates are fractions, after costs, with a risk-free rate of zero.</summary>
+/// <summary>How a strategy did. Rates are fractions, after costs.</summary>
 public sealed record StrategyResult
 {
     /// <summary>Which strategy.</summary>
@@ -42,14 +42,31 @@ public sealed record StrategyResult
     /// <summary>The returns' standard deviation, annualised.</summary>
     public required double AnnualVolatility { get; init; }
 
-    /// <summary>The annual return over the annual volatility.</summary>
+    /// <summary>The annual return less the cash rate, over the annual volatility.</summary>
     public required double Sharpe { get; init; }
 
     /// <summary>
     /// The amount bought plus the amount sold, as a share of wealth, for each rebalance after the first purchase.
     /// </summary>
     public required double Turnover { get; init; }
+
+    /// <summary>All the costs paid, as a share of the starting wealth.</summary>
+    public double TotalCost { get; init; }
+
+    /// <summary>The annual volatility of the returns less the benchmark's, if there is one.</summary>
+    public double? TrackingError { get; init; }
+
+    /// <summary>The slope of the returns on the benchmark's, if there is one.</summary>
+    public double? Beta { get; init; }
+
+    /// <summary>
+    /// The return in each calendar year, or in the part of it that was evaluated. Empty without dates.
+    /// </summary>
+    public IReadOnlyList<YearReturn> YearlyReturns { get; init; } = [];
 }
+
+/// <summary>The compound return over some periods of one calendar year.</summary>
+public readonly record struct YearReturn(int Year, int Periods, double Return);
 
 /// <summary>A difference and its 95% block-bootstrap interval.</summary>
 public readonly record struct Difference(double Estimate, double Lower, double Upper);
@@ -84,7 +101,7 @@ public sealed record DateDiagnostics(
 /// <summary>A prediction for the model's weights over the horizon, and what they then did, before costs.</summary>
 /// <param name="PredictedVolatility">By the year.</param>
 /// <param name="RealisedVolatility">The root mean square return, by the year.</param>
-/// <param name="ValueAtRisk">At 95%, as a share of wealth.</param>
+/// <param name="ValueAtRisk">At the level of the settings, as a share of wealth.</param>
 /// <param name="Loss">The loss over the horizon, or null if the data ends first.</param>
 public sealed record RiskForecast(
     double PredictedVolatility,
@@ -94,7 +111,7 @@ public sealed record RiskForecast(
 );
 
 /// <summary>What a backtest found. Dates are ISO dates, or row numbers for a market without dates.</summary>
-/// <param name="Assets">The assets' names.</param>
+/// <param name="Assets">The assets' names, and last that of cash if it may be held.</param>
 /// <param name="Dates">The first decision's date, and then each date evaluated.</param>
 /// <param name="DecisionDates">The dates whose closes the weights use. They earn from the next row on.</param>
 /// <param name="Strategies">Each strategy's result.</param>
@@ -122,6 +139,20 @@ public sealed record BacktestResult(
 
     /// <summary>Whether the result can be trusted, and if not, why.</summary>
     public RunVerdict Verdict { get; init; } = RunVerdict.OfText(Warnings);
+
+    /// <summary>
+    /// Whether the chains and the optimiser passed every check. Warnings about the inputs do not count.
+    /// </summary>
+    public bool Converged => PortfolioReasons.AreAllAboutInputs(Verdict);
+
+    /// <summary>How the model's weights were found.</summary>
+    public PortfolioMethod Method { get; init; }
+
+    /// <summary>The Monte Carlo errors of the model's last weights. Empty if they are not known.</summary>
+    public IReadOnlyList<double> WeightErrors { get; init; } = [];
+
+    /// <summary>The periods in a year.</summary>
+    public double PeriodsPerYear { get; init; } = Frequency.TradingDaysPerYear;
 
     /// <summary>
     /// The share of dates on which the loss exceeded the value at risk, or NaN if there are none to judge.

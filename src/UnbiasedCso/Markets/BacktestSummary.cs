@@ -7,35 +7,47 @@ namespace UnbiasedCso;
 /// <summary>Turns a backtest's decisions into its result.</summary>
 internal static class BacktestSummary
 {
-    public static BacktestResult Of(
-        Market market,
-        BacktestOptions options,
-        BacktestPlan plan,
-        BacktestState state,
-        Rng rng
-    )
+    // Where a decision's diagnostics say whether the solver converged. The errors of the weights follow.
+    private const int SolverEntry = 7;
+
+    public static BacktestResult Of(Market market, BacktestPlan plan, BacktestState state, Rng rng)
     {
-        var strategies = options
-            .Strategies.Select(
-                (strategy, index) =>
-                {
-                    var weights = state.Decisions.Select(decision => decision.Weights[index]).ToArray();
-                    var ledger = state.Ledgers[index];
-                    var performance = new Performance(
-                        [.. ledger.Returns],
-                        market.Calendar.PeriodsPerYearOver(plan.Days)
-                    );
-                    return (
-                        ledger.Suspended,
-                        Performance: performance,
-                        Result: Summarise(
-                            strategy,
-                            performance,
-                            weights,
-                            ledger.Traded / Math.Max(1, state.Decisions.Length - 1)
-                        )
-                    );
-                }
+        var performances = state
+            .Ledgers.Select(ledger => new Performance(
+                [.. ledger.Returns],
+                market.Calendar.PeriodsPerYearOver(plan.Days),
+                plan.Terms.CashReturn ?? 0
+            ))
+            .ToArray();
+        var benchmark = performances.ElementAtOrDefault(plan.Strategies.IndexOf(Strategy.Benchmark));
+        var years = market.Dates.TakeLast(plan.Days).Select(date => date.Year).ToArray();
+        StrategyResult Result(int index) =>
+            Summarise(
+                plan.Strategies[index],
+                performances[index],
+                [.. state.Decisions.Select(decision => decision.Weights[index])],
+                state.Ledgers[index].Traded / Math.Max(1, state.Decisions.Length - 1)
+            ) with
+            {
+                TotalCost = state.Ledgers[index].Paid,
+                TrackingError = benchmark is null ? null : performances[index].TrackingError(benchmark),
+                Beta = benchmark is null ? null : performances[index].Beta(benchmark),
+                YearlyReturns =
+                [
+                    .. from day in years.Zip(performances[index].Returns, (year, earned) =>
+                        (Year: year, Earned: earned)
+                    )
+                    group day.Earned by day.Year into year
+                    select new YearReturn(
+                        year.Key,
+                        year.Count(),
+                        year.Aggregate(1.0, (wealth, r) => wealth * (1 + r)) - 1
+                    ),
+                ],
+            };
+        var strategies = state
+            .Ledgers.Select(
+                (ledger, index) => (ledger.Suspended, Performance: performances[index], Result: Result(index))
             )
             .ToArray();
 
@@ -70,7 +82,7 @@ internal static class BacktestSummary
             },
         ];
         return new(
-            market.Assets,
+            plan.Terms.Assets,
             [.. Enumerable.Range(plan.FirstWindow, state.Days + 1).Select(market.LabelAfter)],
             decisionDates,
             [.. strategies.Select(strategy => strategy.Result)],
@@ -80,6 +92,9 @@ internal static class BacktestSummary
             []
         )
         {
+            Method = PortfolioResult.MethodOf(plan.Settings),
+            WeightErrors = [.. state.Decisions[^1].Diagnostics.Skip(SolverEntry + 1)],
+            PeriodsPerYear = market.PeriodsPerYear,
             Verdict = RunVerdict.Of([
                 .. market.Reasons,
                 .. Reasons(diagnostics, state, market.Assets.Count, plan.Settings.Chains),
@@ -105,7 +120,7 @@ internal static class BacktestSummary
         var weights = decision.Weights[plan.Strategies.IndexOf(Strategy.Msv)];
         var first = plan.KnownAt(index);
         var returns = Vec.Tabulate(Math.Min(plan.Settings.Horizon, plan.Panel.Days - first), day =>
-            weights.Dot(Vec.Of(market.Earned.Span.Slice((first + day) * weights.Count, weights.Count)))
+            weights.Dot(Vec.Of(plan.Quotes.Earned.Span.Slice((first + day) * weights.Count, weights.Count)))
         );
         return new(
             Math.Sqrt(market.PeriodsPerYear * decision.Diagnostics[5]),
@@ -177,6 +192,18 @@ internal static class BacktestSummary
                 Invariant($"On {far.Length} of {diagnostics.Length} dates the chains' own weights differed so ")
                     + Invariant($"much that another seed may move up to {100 * far.Max():0}% of the portfolio. ")
                     + "More iterations a date lower that."
+            );
+        if (
+            diagnostics
+                .Where((_, at) => state.Decisions[at].Diagnostics is { Count: > SolverEntry } d && d[SolverEntry] == 0)
+                .ToArray()
+            is [var first, ..] failed
+        )
+            yield return new(
+                ReasonKind.NotStationary,
+                Invariant(
+                    $"On {failed.Length} of {diagnostics.Length} dates, first on {first.Date}, the solver's weights "
+                ) + "did not pass their checks. More iterations a date help."
             );
         if (diagnostics.Sum(date => date.CappedDraws) is var capped and > 0)
             yield return new(

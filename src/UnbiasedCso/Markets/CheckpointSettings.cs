@@ -53,6 +53,12 @@ internal static class CheckpointSettings
             ("window", fit.Window),
             ("min-weight", fit.Mandate.MinWeight > 0 ? fit.Mandate.MinWeight : null),
             ("max-turnover", fit.Mandate.MaxTurnover),
+            ("objective", fit.Objective == PortfolioObjective.MeanVariance ? null : fit.Objective),
+            ("ambiguity-aversion", fit.Objective == PortfolioObjective.Ambiguity ? fit.AmbiguityAversion : null),
+            ("level", fit.Level == TailRisk.Level ? null : fit.Level),
+            ("cash-rate", fit.Mandate.CashRate),
+            ("max-tracking-error", fit.Mandate.MaxTrackingError),
+            ("benchmark", Digest(plan.Terms.Benchmark.Select(weight => Invariant($"{weight:G12}")))),
             ("groups", Digest(fit.Mandate.Groups.Select(member => $"{member.Asset}\0{member.Group}"))),
             (
                 "limits",

@@ -35,6 +35,22 @@ public static class Frequency
         return hasFiveDays || spacings.Sum() < DaysToKnowTheWeek ? TradingDaysPerYear : rate;
     }
 
+    /// <summary>A number of periods in words, such as "5 days" or "1 month".</summary>
+    public static string Describe(int periods, double periodsPerYear) =>
+        Invariant($"{periods} {Period(periodsPerYear)}{(periods == 1 ? "" : "s")}");
+
+    /// <summary>What one period is called: "day", "week", "month", "quarter", "year", or else "period".</summary>
+    public static string Period(double periodsPerYear) =>
+        periodsPerYear switch
+        {
+            > 150 => "day",
+            52 => "week",
+            12 => "month",
+            4 => "quarter",
+            1 => "year",
+            _ => "period",
+        };
+
     /// <summary>The rows that come so long after the one before that rows must be missing between them.</summary>
     public static IEnumerable<int> Holes(IReadOnlyList<DateOnly> dates)
     {

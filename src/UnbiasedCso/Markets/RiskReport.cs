@@ -23,11 +23,11 @@ public sealed record RiskReport(
     VolatilityHistory History
 )
 {
-    internal static RiskReport Of(Market market, ChainRunner runner, PortfolioFit fit, Rng rng)
+    internal static RiskReport Of(Market market, ChainRunner runner, PortfolioFit fit, RiskFigures figures, Rng rng)
     {
         var risk = new PortfolioRisk(runner, fit);
-        var shares = fit.Moments.RiskShares(fit.Weights);
-        var history = risk.History().Run(rng.Split(0));
+        Vec shares = [.. figures.Contributions];
+        var history = risk.History().Run(rng);
         var annual = Math.Sqrt(market.PeriodsPerYear);
         return new(
             shares,
@@ -39,7 +39,7 @@ public sealed record RiskReport(
                 )),
             ],
             1 - risk.OwnShare(),
-            risk.Tail().Run(rng.Split(1)),
+            figures.Tail,
             [
                 .. Enumerable
                     .Range(market.Panel.Days - history.Median.Count + 1, history.Median.Count)

@@ -72,8 +72,20 @@ public class TermsTests
             "group 'pair' from 0.6 to 0.9; 'a' at most 0.2; 'b' at most 0.3"
         );
         TradeProgramme
-            .Check(Of(Grouped with { Limits = [new("pair", 0.5, 0.4)] }).Ok())
-            .Fails(FailureKind.InvalidInput, "'pair' from 0.5 to 0.4");
+            .Check(Of(new() { MinWeight = 0.2, Limits = [new("a", null, 0.1), new("c", null, 0)] }).Ok())
+            .Fails(FailureKind.InvalidInput, "hold: 'a' from 0.2 to 0.1; 'c' from 0.2 to 0.");
+
+        // Limits of their own are named however many they are, and so are the bounds that use up the turnover.
+        Refused(Many(6, 0, 0.1), "weights that sum to 1; 'a' and 'b' and 'c' and 'd' and 'e' and 'f' at most 0.1");
+        Refused(Many(6, 0, 0.1) with { Cap = 0.1 }, "weights that sum to 1; 6 assets each at most 0.1");
+        Refused(
+            Of(Held with { MaxTurnover = 0.3, Limits = [new("a", null, 0.5), new("b", null, 0.9)] }).Ok(),
+            "a turnover of at most 0.3; weights that sum to 1; 'a' at most 0.5"
+        );
+        Refused(
+            Of(Held with { MaxTurnover = 0.3, Limits = [new("a", 0.1), new("c", 0.3)] }).Ok(),
+            "a turnover of at most 0.3; weights that sum to 1; 'c' at least 0.3"
+        );
     }
 
     [Fact]
@@ -198,7 +210,6 @@ public class TermsTests
             (new() { Groups = [new("d", "g")] }, "The groups name 'd', which is no asset."),
             (new() { Limits = [new("d")] }, "The limits name 'd', which is no asset or group."),
             (new() { ExpectedReturns = Amounts(("d", 1)) }, "The expected returns name 'd', which is no asset."),
-            (new() { ExpectedReturns = Amounts(("a", 1)) }, "none for 'b'"),
             (new() { ExpectedReturns = Amounts(("a", 1), ("b", 1), ("c", double.NaN)) }, "must be finite"),
             (new() { Holdings = Amounts(("a", 0), ("b", -1)) }, "holding of 'b'"),
             (new() { Holdings = Amounts(("b", double.PositiveInfinity)) }, "holding of 'b'"),
@@ -212,9 +223,26 @@ public class TermsTests
             (new() { CostBps = -1 }, "basis points, not -1"),
             (new() { CostBps = 5000 }, "basis points, not 5000"),
             (new() { MaxTurnover = -1 }, "most turnover"),
+            (new() { Limits = [new("cash", 0.1)] }, "name cash, which can be held only at a cash rate."),
+            (new() { Groups = [new("Cash", "safe")] }, "name cash, which can be held only at a cash rate."),
+            (new() { CashRate = 1 }, "not 1. Write 0.04, or 4%"),
+            (new() { CashRate = -1 }, "cash rate must lie between -1 and 1"),
+            (new() { Benchmark = Amounts(("d", 1)) }, "The benchmark's weights name 'd', which is no asset."),
             (
-                new() { Holdings = Amounts(("a", 60), ("b", 10), ("cash", 30)), MaxTurnover = 0.29 },
-                "leave 30% in cash, which the weights must invest, so a turnover of at most 0.29 is too little."
+                new() { Benchmark = Amounts(("a", -1)) },
+                "The benchmark's weight of 'a' must be finite and not negative."
+            ),
+            (new() { MaxTrackingError = 0 }, "tracking error needs a benchmark"),
+            (new() { Benchmark = Amounts(("a", 1)), MaxTrackingError = 1 }, "not 1. Write 0.03, or 3%"),
+            (new() { Benchmark = Amounts(("a", 1)), MaxTrackingError = -0.1 }, "at least 0 and below 1"),
+            (Held with { MinTrade = 5 }, "needs holdings in money or shares"),
+            (Held with { MinTrade = -1, InMoney = true }, "smallest trade must be finite and at least 0, not -1."),
+            (
+                Grouped with
+                {
+                    Limits = [new("pair", 0.5), new("c", 0.3, 0), new("pair", null, 0.4)],
+                },
+                "hold: 'pair' from 0.5 to 0.4; 'c' from 0.3 to 0."
             ),
         ];
         Assert.All(refused, row => Of(row.Mandate).Fails(FailureKind.InvalidInput, row.Words));
@@ -241,15 +269,34 @@ public class TermsTests
     public void The_nearest_name_takes_the_fewest_edits(string given, string further, string nearest) =>
         Assert.Equal($" Did you mean '{nearest}'?", new Names([further, nearest]).Suggestion(given));
 
-    [Fact]
-    public void The_programmes_inverse_undoes_its_hessian_and_a_flat_direction_is_held_still()
+    [Theory]
+    [InlineData(1, true)]
+    [InlineData(1, false)]
+    [InlineData(4, true)]
+    [InlineData(4, false)]
+    public void The_newton_step_solves_its_equations_and_a_flat_direction_is_held_still(int rows, bool isCurved)
     {
-        var programme = new BoxProgramme(2, [2, 1, 1, 3], Vec.Zeros(5), [], [], []);
-        Vec give = [0.5, 2, 3, 0.25, 4];
-        Vec right = [1, -2, 3, 5, 7];
-        var x = programme.Inverse(give)(right);
-        Expect.Close(right, programme.Gradient(x).Select((pull, i) => pull + x[i] / give[i]));
-        Expect.Close([0.5, -4, 9, 1.25, 28], (programme with { Curvature = [] }).Inverse(give)(right));
+        // With four rows on two assets, the first and the last are eliminated, and the stiff and the signed one are
+        // not.
+        TradeSum[] sums = [new([1, 1], -1), new([1, 0], -1), new([1, 1], 1), new([0, 1], -1)];
+        var size = 4 + 3 * rows;
+        var programme = new BoxProgramme(
+            2,
+            isCurved ? [2, 1, 1, 3] : [],
+            Vec.Zeros(size),
+            [],
+            [.. sums[..rows]],
+            Vec.Zeros(rows)
+        );
+        var give = Vec.Tabulate(size, i => i >= 4 && (i - 4) % rows == 1 ? 1e-7 : 1.5 + Math.Sin(i));
+        var (right, residuals) = (Vec.Tabulate(size, i => Math.Cos(i * i)), Vec.Tabulate(rows, row => row - 0.5));
+        var (x, y) = programme.Newton(give)(right, residuals);
+        Expect.Close(
+            right,
+            (programme.Gradient(x) + programme.Transposed(y)).Select((pull, i) => pull + x[i] / give[i]),
+            1e-9
+        );
+        Expect.Close(-1 * residuals, programme.Residuals(x), 1e-9);
         Expect.Close([2, 0], new Cholesky(2, (_, _) => 4).Solve([8, 9]));
     }
 

@@ -153,7 +153,9 @@ public sealed class CancellationTests : IDisposable
                 () => runner.Sample(Ensemble.At(fit.Chains), 1).Run(Expect.Seed),
                 () => InnerChain.SquaredMean(runner.Model, fit.Chains[0], 1, stop).Repeat(100).Run(Expect.Seed),
                 () => new PortfolioRisk(runner, fit).History().Run(Expect.Seed),
-                () => FewSweeps.Allocation.Choose(runner.Terms, fit.Moments, Vec.Zeros(3), 1e-4, stop),
+                () => runner.Chooser.Best(fit.Moments, Vec.Zeros(3), 1e-4),
+                () => Twins.In(ThreeAssets.Panel, stop),
+                () => PredictiveLaw.Of(runner, fit).Run(Expect.Seed),
                 () => TradeProgramme.Solve(runner.Terms, fit.Moments, 20, stop),
             ],
             step => Assert.Throws<OperationCanceledException>(step)

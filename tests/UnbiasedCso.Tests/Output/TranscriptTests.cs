@@ -24,17 +24,25 @@ public class TranscriptTests : Workspace
         Pinned.Reads(
             "Help",
             string.Concat(
-                new[] { "", "portfolio", "backtest", "inspect", "ssm score", "ssm fit", "verify", "reproduce" }.Select(
-                    command =>
-                        string.Join(
-                            '\n',
-                            Run($"{command} --help")
-                                .Output.Split('\n')
-                                .Where(line => !line.Contains("[options]", StringComparison.Ordinal))
-                                .Select(line =>
-                                    string.Join(' ', line.Split(' ', StringSplitOptions.RemoveEmptyEntries))
-                                )
-                        )
+                new[]
+                {
+                    "",
+                    "portfolio",
+                    "risk",
+                    "backtest",
+                    "inspect",
+                    "ssm score",
+                    "ssm fit",
+                    "verify",
+                    "reproduce",
+                }.Select(command =>
+                    string.Join(
+                        '\n',
+                        Run($"{command} --help")
+                            .Output.Split('\n')
+                            .Where(line => !line.Contains("[options]", StringComparison.Ordinal))
+                            .Select(line => string.Join(' ', line.Split(' ', StringSplitOptions.RemoveEmptyEntries)))
+                    )
                 )
             )
         );
@@ -55,6 +63,28 @@ public class TranscriptTests : Workspace
         const string Command = $"portfolio ~/p.csv {Short} {Mandate} --model paper --factors 2 --window 22 --horizon 2";
         const string Own = "--holdings ~/held.csv --expected-returns ~/means.csv --cost-bps 1";
         Pin("Decision", $"{Command} {Own} --out ~/out", $"{Command} {Own} --json");
+    }
+
+    [Fact]
+    public void Real_book()
+    {
+        Write("held.csv", "asset,shares\nA,6\nB,30\ncash,100");
+        Write("index.csv", "A,0.4\nB,0.3\nC,0.3");
+        Write("caps.csv", "name,min,max\ncash,1%,5%\npair,,80%\nC,25%,");
+        const string Command =
+            $"portfolio ~/p.csv {Short} --holdings ~/held.csv --benchmark ~/index.csv --groups ~/groups.csv "
+            + "--limits ~/caps.csv --cash-rate 2% --max-tracking-error 3% --cost-bps 1 --min-trade 50 --level 0.9";
+        Pin("Book", $"{Command} --out ~/out", $"{Command} --json", $"portfolio ~/p.csv {Short} --cash-rate 2%");
+    }
+
+    [Fact]
+    public void Risk()
+    {
+        Write("held.csv", "asset,value\nA,9000\nB,-3000\ncash,-1000");
+        Write("index.csv", "A,0.5\nC,0.5");
+        const string Command =
+            $"risk ~/p.csv {Short} --holdings ~/held.csv --benchmark ~/index.csv --groups ~/groups.csv";
+        Pin("Risk", $"{Command} --horizon 1 --out ~/out", $"{Command} --cash-rate 3% --json");
     }
 
     [Fact]
@@ -79,6 +109,16 @@ public class TranscriptTests : Workspace
     [Fact]
     public void Baselines() =>
         Pin("Baselines", "backtest ~/p.csv --days 2 --strategy equal,shrinkage --max-weight 0.4 --out ~/out");
+
+    [Fact]
+    public void Baselines_against_a_benchmark()
+    {
+        Write("index.csv", "A,0.6\nB,0.3\ncash,0.1");
+        const string Command =
+            "backtest ~/p.csv --days 3 --strategy shrinkage --benchmark ~/index.csv --cash-rate 3% "
+            + "--max-tracking-error 2% --objective shortfall --cost-bps 5";
+        Pin("Benchmark", $"{Command} --out ~/out", $"{Command} --json", "inspect ~/p.csv --benchmark ~/index.csv");
+    }
 
     [Fact]
     public void Inspect()

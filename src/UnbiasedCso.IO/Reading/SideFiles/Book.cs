@@ -30,13 +30,16 @@ public sealed record Book(HoldingUnit Unit, IReadOnlyDictionary<string, double> 
     /// <summary>The sum of the positions and the cash.</summary>
     public double Value => Positions.Values.Sum() + Cash;
 
+    /// <summary>Whether <see cref="ToHoldings"/> gives amounts of money.</summary>
+    internal bool IsMoney => Unit != HoldingUnit.Weights && Value is not (> 0 and < 1);
+
     /// <summary>
     /// The holdings of a mandate. A mandate takes a sum under 0.99 for weights that leave cash, so money that sums to
     /// less than 1 is scaled up.
     /// </summary>
     internal Dictionary<string, double> ToHoldings()
     {
-        var scale = Unit != HoldingUnit.Weights && Value is > 0 and < 1 ? Value : 1;
+        var scale = Unit == HoldingUnit.Weights || IsMoney ? 1 : Value;
         return Positions
             .Concat(Cash == 0 ? [] : [KeyValuePair.Create(Positions.ContainsKey("cash") ? "Cash" : "cash", Cash)])
             .ToDictionary(held => held.Key, held => held.Value / scale);

@@ -18,7 +18,7 @@ internal static class GroupsReader
             from column in columns
             let name = column.Cells[row.Index]
             where !IsBlank(name)
-            select (new GroupMember(table.NameOf(row.Item), name), column),
+            select (new GroupMember(table.NameOrCash(row.Item), name), column),
         ];
         foreach (var column in table.Columns.Except(columns).Where(column => column.HasNumbers))
             CheckWholeMembership(table, column);

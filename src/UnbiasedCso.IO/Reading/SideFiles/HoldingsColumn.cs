@@ -100,7 +100,7 @@ internal sealed record HoldingsColumn(SideColumn Column, Quantity[] Held, Quanti
             ?? throw table.Unclear($"it is unclear whether {Column.Label} is weights, money or shares", Headings);
     }
 
-    private static HoldingsColumn Of(SideTable table, SideColumn column)
+    public static HoldingsColumn Of(SideTable table, SideColumn column)
     {
         // Beside an asset called TOTAL, a row is a total only if it is the last, and is spelt otherwise.
         bool IsTotal(Quantity one) =>

@@ -1,3 +1,5 @@
+using UnbiasedCso.Models.Portfolios;
+
 namespace UnbiasedCso.IO;
 
 /// <summary>Reads holdings as weights, money or shares, and says how it valued and scaled them.</summary>
@@ -8,7 +10,7 @@ internal static class HoldingsReader
             ' '
         );
 
-    public static (Book Book, SideFileSummary Summary) Read(SideTable table, Market? market)
+    public static (Book Book, SideFileSummary Summary) Read(SideTable table, Market? market, bool asHeld)
     {
         var chosen = HoldingsColumn.Choose(SharesCheck.Screen(table, market));
         if (chosen.Held.FirstOrDefault(one => one.IsMissing) is { Row: var empty })
@@ -25,7 +27,7 @@ internal static class HoldingsReader
         if (unit != HoldingUnit.Weights)
             CheckCurrencies(table, chosen);
 
-        var isCash = chosen.Held.ToLookup(one => IsCash(table, one.Row.Name));
+        var isCash = chosen.Held.ToLookup(one => table.IsCash(one.Row.Name));
         var (prices, source) = unit == HoldingUnit.Shares ? Prices(table, market) : (null, "");
         bool IsShares(Quantity one) => prices is not null && one.Measure != Measure.Money;
         double ValueOf(Quantity one) => IsShares(one) && one.Value != 0 ? one.Value * prices!(one.Row) : one.Value;
@@ -39,17 +41,17 @@ internal static class HoldingsReader
         var repeats = isCash[false].Count() - book.Positions.Count;
         var reading =
             $"{SideTable.Count(book.Positions.Count, "asset")}, from "
-            + (unit == HoldingUnit.Weights ? Weights(table, chosen, book) : Amounts(table, chosen, book, source))
+            + (
+                unit == HoldingUnit.Weights
+                    ? Weights(table, chosen, book, asHeld)
+                    : Amounts(table, chosen, book, source)
+            )
             + (repeats > 0 ? " Rows of the same asset were added up." : "")
             + (chosen.Total is { } total ? $" {Source.Quote(total.Row.Name)} is no holding, and was left out." : "");
         var ownPrices =
             source.Length > 0 && market is not { LastPrices.Count: > 0 } ? SharesCheck.PriceColumn(table) : null;
         return (book, table.Summary(SideFileKind.Holdings, reading, chosen.Column, table.UnitColumn(), ownPrices));
     }
-
-    /// <summary>A ticker such as CASH is that asset only where it is spelt exactly so.</summary>
-    private static bool IsCash(SideTable table, string name) =>
-        table.Names?.Find(name) != name && SideWords.KindOfRow(name) == RowKind.Cash;
 
     /// <summary>The market's last prices, or the file's own if the market has none, and which they are.</summary>
     private static (Func<SideRow, double>?, string Source) Prices(SideTable table, Market? market)
@@ -89,7 +91,7 @@ internal static class HoldingsReader
     }
 
     /// <summary>Describes weights, and warns of a sum that a long-only mandate must change.</summary>
-    private static string Weights(SideTable table, HoldingsColumn chosen, Book book)
+    private static string Weights(SideTable table, HoldingsColumn chosen, Book book, bool asHeld)
     {
         var (sum, label) = (book.Value, chosen.Column.Label);
         var isBare = !chosen.Held.Any(one => one.IsFraction);
@@ -100,6 +102,8 @@ internal static class HoldingsReader
             );
         if (isBare && chosen.SumsToHundred)
             return Invariant($"{label} as percentages, since they sum to {sum:0.##}.");
+        if (asHeld)
+            return AsHeld(table, chosen, book);
         if (sum > 1 + Book.Rounding)
             table.Warnings.Add(
                 Invariant($"{table.Source.Name}: the weights sum to {sum:0.####}, and were scaled to sum to 1, ")
@@ -114,6 +118,29 @@ internal static class HoldingsReader
         return $"{Quantities.Describe(chosen.Column, chosen.Held)} of wealth"
             + (!isShort && Math.Abs(sum - 1) > 1e-9 ? $", scaled from {Quantities.Percent(sum)} to 100%" : "")
             + (cash != 0 ? $", with {Quantities.Percent(cash)} in cash." : ".");
+    }
+
+    /// <summary>Describes weights that are measured as they stand, where a sum above 1 is borrowed.</summary>
+    private static string AsHeld(SideTable table, HoldingsColumn chosen, Book book)
+    {
+        var (sum, label) = (book.Value, chosen.Column.Label);
+        if (chosen.Held.Sum(one => Math.Abs(one.Value)) > Mandate.MostLeverage)
+            throw table.Source.Error(
+                Invariant($"the weights under {label} sum to {sum:0.####}, which is too much to be leverage. ")
+                    + "Head the column 'weight (%)' for percentages, or 'value' for money."
+            );
+        var cash = Math.Abs(sum - 1) <= Book.Rounding ? book.Cash / sum : 1 - book.Positions.Values.Sum();
+        if (book.Cash != 0 && Math.Abs(sum - 1) > Book.Rounding)
+            table.Warnings.Add(
+                $"{table.Source.Name}: the weights and the cash sum to {Quantities.Percent(sum)}, "
+                    + $"so the cash was taken to be {Quantities.Percent(cash)}."
+            );
+        return $"{Quantities.Describe(chosen.Column, chosen.Held)} of wealth"
+            + (
+                cash > 0 ? $", with {Quantities.Percent(cash)} in cash."
+                : cash < 0 ? $", with {Quantities.Percent(-cash)} borrowed."
+                : "."
+            );
     }
 
     private static string Amounts(SideTable table, HoldingsColumn chosen, Book book, string prices)
@@ -173,7 +200,7 @@ internal static class HoldingsReader
         var stated = Currencies([.. marked, .. Named(chosen.Column.Heading.Text)]);
         table.Warnings.AddRange(
             from row in chosen.Held.Select(one => one.Row)
-            where IsCash(table, row.Name) && Currencies(Named(row.Name)).Except(stated).Any()
+            where table.IsCash(row.Name) && Currencies(Named(row.Name)).Except(stated).Any()
             select $"{table.Source.At(row.Line)}: {Source.Quote(row.Name)} was counted in the currency of the other "
                 + "holdings. If it is in another, convert it."
         );

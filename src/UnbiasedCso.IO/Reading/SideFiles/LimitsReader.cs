@@ -57,7 +57,11 @@ internal static class LimitsReader
             let found = table.Names?.Find(row.Name)
             where found is not null && found != row.Name && SideWords.KindOfRow(row.Name) is not null
             select $"{table.Source.At(row.Line)}: {Source.Quote(row.Name)} was read as {Source.Quote(found)}, an asset "
-                + "or a group. Cash and totals cannot be limited."
+                + (
+                    row.Name == Mandate.Cash
+                        ? "or a group, unless a cash rate is given."
+                        : "or a group. To limit cash, write 'cash'."
+                )
         );
 
         var (floorOf, capOf) = (ByLine(floors), ByLine(caps));
@@ -66,7 +70,7 @@ internal static class LimitsReader
             .. from row in table.Rows
             where new[] { min, max }.Any(column => Header.Cell(row.Texts, column?.Index ?? -1).Length > 0)
             select new WeightLimit(
-                table.NameOf(row, "asset or group"),
+                table.NameOrCash(row, "asset or group"),
                 floorOf.GetValueOrDefault(row.Line),
                 capOf.GetValueOrDefault(row.Line)
             ),

@@ -17,6 +17,9 @@ public enum SideFileKind
 
     /// <summary>Floors and caps for assets and groups.</summary>
     Limits,
+
+    /// <summary>Each asset's weight in a benchmark.</summary>
+    Benchmark,
 }
 
 /// <summary>How a side file was understood.</summary>
@@ -32,7 +35,7 @@ public sealed record SideFileSummary(
 );
 
 /// <summary>What some side files say together.</summary>
-/// <param name="Mandate">Their holdings, expected returns, groups and limits.</param>
+/// <param name="Mandate">Their holdings, expected returns, groups, limits and benchmark.</param>
 /// <param name="Book">The holdings with their unit and their cash, if there are any.</param>
 /// <param name="Files">How each file was understood.</param>
 public sealed record MandateTable(Mandate Mandate, Book? Book, IReadOnlyList<SideFileSummary> Files);
@@ -54,6 +57,24 @@ public static class SideFiles
         IReadOnlyDictionary<SideFileKind, string> paths,
         Market? market,
         ReadOptions? options = null
+    ) => Read(paths, market, options, asHeld: false);
+
+    /// <summary>
+    /// The same for <see cref="Portfolio.Measure"/>, which takes holdings as they stand. Weights that sum to more than
+    /// 1 are then read as leverage, and are not said to be scaled.
+    /// </summary>
+    /// <inheritdoc cref="Read(IReadOnlyDictionary{SideFileKind, string}, Market, ReadOptions)"/>
+    public static MandateTable ReadAsHeld(
+        IReadOnlyDictionary<SideFileKind, string> paths,
+        Market market,
+        ReadOptions? options = null
+    ) => Read(paths, market, options, asHeld: true);
+
+    private static MandateTable Read(
+        IReadOnlyDictionary<SideFileKind, string> paths,
+        Market? market,
+        ReadOptions? options,
+        bool asHeld
     )
     {
         // Limits may name groups, so the files are read in the order of their kinds.
@@ -68,8 +89,12 @@ public static class SideFiles
             switch (kind)
             {
                 case SideFileKind.Holdings:
-                    (book, summary) = HoldingsReader.Read(table, market);
-                    mandate = mandate with { Holdings = book.ToHoldings() };
+                    (book, summary) = HoldingsReader.Read(table, market, asHeld);
+                    mandate = mandate with { Holdings = book.ToHoldings(), InMoney = book.IsMoney };
+                    break;
+                case SideFileKind.Benchmark:
+                    (var weights, summary) = BenchmarkReader.Read(table, market);
+                    mandate = mandate with { Benchmark = weights };
                     break;
                 case SideFileKind.ExpectedReturns:
                     (var returns, summary) = ReturnsReader.Read(table, market);
@@ -126,7 +151,7 @@ public static class SideFiles
         return kinds.FirstOrDefault(kind => IsOf(kind!.Value));
     }
 
-    /// <summary>The holdings alone. <see cref="Read"/> also values shares, and says what it read.</summary>
+    /// <summary>The holdings alone. <c>Read</c> also values shares, and says what it read.</summary>
     /// <exception cref="InputFileException">The file cannot be read, or holds shares without their prices.</exception>
     [EditorBrowsable(EditorBrowsableState.Never)]
     public static IReadOnlyDictionary<string, double> Holdings(string path, ReadOptions? options = null) =>
@@ -136,19 +161,19 @@ public static class SideFiles
                 $"{path}: it holds numbers of shares. To value them, give SideFiles.Read the market."
             );
 
-    /// <summary>The expected returns alone. <see cref="Read"/> also says what it read.</summary>
+    /// <summary>The expected returns alone. <c>Read</c> also says what it read.</summary>
     /// <exception cref="InputFileException">The file cannot be read.</exception>
     [EditorBrowsable(EditorBrowsableState.Never)]
     public static IReadOnlyDictionary<string, double> ExpectedReturns(string path, ReadOptions? options = null) =>
         One(SideFileKind.ExpectedReturns, path, options).ExpectedReturns!;
 
-    /// <summary>The limits alone. <see cref="Read"/> also says what it read.</summary>
+    /// <summary>The limits alone. <c>Read</c> also says what it read.</summary>
     /// <exception cref="InputFileException">The file cannot be read.</exception>
     [EditorBrowsable(EditorBrowsableState.Never)]
     public static IReadOnlyList<WeightLimit> Limits(string path, ReadOptions? options = null) =>
         One(SideFileKind.Limits, path, options).Limits;
 
-    /// <summary>The groups alone. <see cref="Read"/> also says what it read.</summary>
+    /// <summary>The groups alone. <c>Read</c> also says what it read.</summary>
     /// <exception cref="InputFileException">The file cannot be read.</exception>
     [EditorBrowsable(EditorBrowsableState.Never)]
     public static IReadOnlyList<GroupMember> Groups(string path, ReadOptions? options = null) =>
@@ -161,6 +186,7 @@ public static class SideFiles
             SideFileKind.Holdings => ("holdings", [Role.Weight, Role.Value, Role.Amount, Role.Shares, Role.Position]),
             SideFileKind.ExpectedReturns => ("expected returns", [Role.Return]),
             SideFileKind.Groups => ("groups", [Role.Group]),
+            SideFileKind.Benchmark => ("benchmark", [Role.Weight, Role.Value, Role.Target]),
             _ => ("limits", [Role.Min, Role.Max, Role.Limit]),
         };
 

@@ -109,6 +109,16 @@ internal sealed record SideTable(
             );
     }
 
+    /// <summary>Whether a name stands for cash, in any of the languages that are known.</summary>
+    public bool IsCash(string name) =>
+        (Names ?? new([])).IsCash(name, word => SideWords.KindOfRow(word) == RowKind.Cash);
+
+    /// <summary>The same as <see cref="NameOf"/>, where a row that names nothing else may also name cash.</summary>
+    public string NameOrCash(SideRow row, string kind = "asset") =>
+        Names is not null && IsCash(row.Name) && (row.Name == Mandate.Cash || Names.Find(row.Name) is null)
+            ? Mandate.Cash
+            : NameOf(row, kind);
+
     /// <summary>The one column in a role, or null if there is none.</summary>
     public SideColumn? Only(Role role, string what) =>
         Columns.Where(column => column.Role == role).ToArray() switch

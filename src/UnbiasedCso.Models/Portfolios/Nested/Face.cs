@@ -1,0 +1,69 @@
+namespace UnbiasedCso.Models.Portfolios;
+
+/// <summary>
+/// The weights that keep the binding limits of a mandate as they are, and leave untraded assets untraded. On it the
+/// mandate is no constraint, and its cost is linear.
+/// </summary>
+/// <param name="Origin">The weights that it passes through.</param>
+/// <param name="Axes">
+/// Its directions, row by row. They are orthonormal in a curvature, so one step size suits all.
+/// </param>
+/// <param name="CostSlope">The gradient of the cost of trading.</param>
+internal sealed record Face(Vec Origin, Vec Axes, Vec CostSlope)
+{
+    // A direction that Gram and Schmidt's process leaves this short depends on the earlier ones.
+    private const double Dependent = 1e-6;
+
+    public int Dimension => Axes.Count / Origin.Count;
+
+    public static Face Through(Terms terms, Vec weights, Vec curvature)
+    {
+        var n = weights.Count;
+        var limitsTurnover = Binding.Turnover(terms, weights);
+        var weighsTrades = terms.Held.Count > 0 && (terms.Cost > 0 || limitsTurnover);
+        var trades = Vec.Tabulate(n, i => weighsTrades && i < terms.Risky ? weights[i] - terms.Held[i] : double.NaN);
+        var signs = trades.Map(trade => Math.Abs(trade) > Terms.Touching ? Math.Sign(trade) : 0);
+        bool IsFree(int i) =>
+            !(
+                Binding.Floor(terms, weights, i)
+                || Binding.Cap(terms, weights, i)
+                || Math.Abs(trades[i]) <= Terms.Touching
+            );
+        Vec OnFree(Vec row) => Vec.Tabulate(n, i => IsFree(i) ? row[i] : 0);
+
+        Vec[] rows =
+        [
+            weights.Map(_ => 1),
+            .. Binding.Groups(terms, weights).Select(group => group.Members),
+            .. limitsTurnover ? [signs] : Array.Empty<Vec>(),
+        ];
+        var normals = Extended([], rows.Select(OnFree), vector => vector, Dependent);
+        var units = Enumerable.Range(0, n).Where(IsFree).Select(i => Vec.Tabulate(n, j => i == j ? 1 : 0));
+        var open = Extended(normals, units, vector => vector, Dependent).Skip(normals.Length);
+        var axes = Extended([], open, vector => Matrices.Times(curvature, vector), 0);
+        return new(weights, [.. axes.SelectMany(axis => axis)], terms.Cost * signs);
+    }
+
+    public Vec WeightsAt(Vec coordinates) => Origin + Matrices.TransposeTimes(Axes, coordinates, Origin.Count);
+
+    /// <summary>Gram and Schmidt's process in a metric: the basis with each candidate that adds a direction.</summary>
+    private static ImmutableArray<Vec> Extended(
+        ImmutableArray<Vec> basis,
+        IEnumerable<Vec> candidates,
+        Func<Vec, Vec> metric,
+        double shortest
+    )
+    {
+        var duals = ImmutableArray.CreateRange(basis, metric);
+        foreach (var candidate in candidates)
+        {
+            var rest = basis
+                .Index()
+                .Aggregate(candidate, (left, axis) => left - left.Dot(duals[axis.Index]) * axis.Item);
+            var dual = metric(rest);
+            if (Math.Sqrt(rest.Dot(dual)) is var length && length > shortest)
+                (basis, duals) = (basis.Add(rest / length), duals.Add(dual / length));
+        }
+        return basis;
+    }
+}

@@ -1,0 +1,122 @@
+using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Models.Portfolios;
+
+namespace UnbiasedCso;
+
+/// <summary>The reasons in the verdicts of portfolios and of measured holdings.</summary>
+internal static class PortfolioReasons
+{
+    // Rounded trades that miss the weights by more than this, or pass a limit by a tenth of it, get a warning.
+    private const double RoundingAllowed = 0.01;
+
+    /// <summary>Whether nothing is in doubt but the inputs, and how well the model suits them.</summary>
+    public static bool AreAllAboutInputs(RunVerdict verdict) =>
+        verdict.Reasons.All(reason => reason.Kind is ReasonKind.Data or ReasonKind.PoorFit);
+
+    public static IEnumerable<Reason> OfChains(PortfolioFit fit, PortfolioSettings settings)
+    {
+        var agreement = fit.Agreement;
+        if (agreement.Disagree)
+            yield return new(
+                ReasonKind.SlowMixing,
+                Invariant($"The chains disagree: R-hat is {agreement.Convergence.RHat:0.000}, above 1.05. ")
+                    + "Run more warm-up and iterations, or use fewer factors."
+            );
+        if (agreement.DependsOnSeed)
+            yield return new(
+                ReasonKind.Imprecise,
+                Invariant($"The chains' own weights differ by {agreement.WeightDistance:0.000}, ")
+                    + Invariant($"so another seed may move {100 * agreement.SeedDistance:0}% of the portfolio. ")
+                    + "Run more iterations."
+            );
+        if (fit.Stopped == StopReason.BudgetSpent)
+            yield return new(
+                ReasonKind.Imprecise,
+                Invariant($"The budget of {settings.Budget} sweeps a chain was spent before R-hat ≤ 1.01, ")
+                    + "400 effective draws and a seed distance ≤ 0.02 all held."
+            );
+        if (fit.CappedDraws > 0)
+            yield return new(
+                ReasonKind.Truncated,
+                Invariant(
+                    $"In {fit.CappedDraws} draws an asset's predicted log-return variance was capped at 1 a period."
+                )
+            );
+    }
+
+    public static IEnumerable<Reason> OfOptimum(PortfolioResult result)
+    {
+        if (result.Fit.Nested is { } nested)
+            return nested.Verdict.Reasons;
+        var (gap, gain) = (result.OptimalityGap, Math.Abs(result.Objective - result.EqualWeightObjective));
+        var unsettled = Invariant($"The weights have not settled: up to {gap:G2} of the objective is left to gain.");
+        return gap > 0.01 * gain + 1e-7 * Math.Abs(result.Objective) + 1e-15
+            ? [new(ReasonKind.NotStationary, unsettled)]
+            : [];
+    }
+
+    public static IEnumerable<Reason> OfMandate(PortfolioResult result, Terms terms, Mandate mandate, bool[] untradable)
+    {
+        IEnumerable<string> Messages()
+        {
+            if (mandate is { CostBps: > 0, Holdings: null })
+                yield return "The cost of trading changes nothing without the holdings to trade from.";
+            if (
+                mandate is { Holdings: not null, CashRate: null }
+                && 1 - terms.Held.Dot(terms.Traded) is > 1e-9 and var cash
+            )
+                yield return Invariant($"The holdings leave {100 * cash:0.#}% in cash")
+                    + (
+                        terms.CashReturn is null
+                            ? ", which the weights invest."
+                            : Invariant(
+                                $". The limit on turnover keeps {100 * result.Weights[^1]:0.#}% there, earning nothing."
+                            )
+                    );
+            if (
+                mandate is { CashRate: not null, ExpectedReturns: null, MaxTrackingError: null }
+                && terms.Upper[^1] == 1
+                && result.Weights[^1] > 0.5
+            )
+                yield return "Without expected returns the assets earn little or nothing, so cash wins. "
+                    + "Give expected returns, or limit cash.";
+            if (terms.Mean.Take(terms.Risky).Count(double.IsNaN) is > 0 and var unexpected)
+                yield return Invariant($"No expected return was given for {unexpected} of the {terms.Risky} assets. ")
+                    + "They keep the model's, which is zero or near it.";
+            foreach (var (asset, _) in untradable.Index().Where(asset => asset.Item))
+                yield return $"Asset '{result.Assets[asset]}' has no return in the last 5 rows, "
+                    + "only repeats its close, or is lost. It cannot be traded, "
+                    + Invariant($"so its weight stays at {result.Weights[asset]:0.000}.");
+        }
+
+        return Messages().Select(message => new Reason(ReasonKind.Data, message));
+    }
+
+    /// <summary>
+    /// Whole shares and a smallest trade can leave the book away from the weights, or beyond a limit.
+    /// </summary>
+    public static IEnumerable<Reason> OfOrders(PortfolioResult result, Terms terms, Mandate mandate)
+    {
+        if (mandate is not { InMoney: true, Holdings: not null })
+            yield break;
+        var after = (mandate.Wealth * terms.Held + result.Orders.Amounts) / (mandate.Wealth - result.Orders.Cost);
+        var missed = (after - result.Fit.Weights).Take(terms.Risky).Sum(Math.Abs);
+        if (missed > RoundingAllowed)
+            yield return new(
+                ReasonKind.Data,
+                Invariant($"Whole shares, the smallest trade and the cost leave the book {missed:0.0%} of its value ")
+                    + "away from the weights."
+            );
+        var tracking = terms.MaxTrackingError is null ? 0 : terms.TrackingError(after, result.MeasuredMoments);
+        if (
+            Binding.All(terms, after, tracking).Where(use => use.Breach > RoundingAllowed / 10).ToArray()
+            is [_, ..] broken
+        )
+            yield return new(
+                ReasonKind.Data,
+                "The rounded trades pass these limits: "
+                    + string.Join(", ", broken.Select(use => Invariant($"'{use.Name}' by {use.Breach:0.0%}")))
+                    + "."
+            );
+    }
+}
