@@ -50,6 +50,36 @@ public class Portfolios
     }
 
     [Fact]
+    public void A_book_is_measured()
+    {
+        var book = new Mandate
+        {
+            Holdings = new Dictionary<string, double> { ["SIM01"] = 1.2, ["SIM02"] = -0.4 },
+            Benchmark = new Dictionary<string, double> { ["SIM01"] = 0.5, ["SIM03"] = 0.5 },
+        };
+        var risk = Portfolio.Measure(Market.Simulated(assets: 8, returns: 300), new() { Mandate = book, Level = 0.99 });
+        Console.WriteLine($"Cash {risk.Cash:P0}, tracking error {risk.Figures.Benchmark!.TrackingError:P1}");
+
+        Assert.Equal(0.2, risk.Cash, 1e-12);
+        Assert.True(risk.Converged);
+    }
+
+    [Fact]
+    public void A_nested_objective_is_solved()
+    {
+        var settings = new PortfolioSettings { Objective = PortfolioObjective.Ambiguity, AmbiguityAversion = 5000 };
+        var careful = Portfolio.Optimise(Market.Simulated(assets: 8, returns: 300), settings);
+        Console.WriteLine($"{careful.Weights} ± {careful.WeightErrors}, converged: {careful.Converged}");
+
+        Assert.True(careful.Converged);
+        Assert.Equal(
+            careful.Fit.Moments.Covariance[1],
+            careful.StateMoments.Average(state => state.Covariance[1]),
+            1e-15
+        );
+    }
+
+    [Fact]
     public void A_mandate_is_kept()
     {
         var mandate = new Mandate
