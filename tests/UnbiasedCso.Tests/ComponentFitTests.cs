@@ -154,7 +154,7 @@ public class ComponentFitTests : Workspace
     {
         WriteRows("t,y,n,word,same,mixed", t => Invariant($"{t},{1 + t % 3},{t},w{t % 2},a,{(t == 9 ? "x" : "1")}"));
         var outcome = Run($"ssm fit ~/y.csv --column y {flags}");
-        Assert.Equal(2, outcome.Exit);
+        Assert.Equal(2, outcome.ExitCode);
         Assert.Contains(words, outcome.Errors, StringComparison.Ordinal);
     }
 

@@ -6,7 +6,9 @@ namespace UnbiasedCso.Cli;
 /// <summary>What ssm fit prints: its tables, or its JSON.</summary>
 internal sealed record FitOutput(SeriesFit Result, FitSettings Settings, SeriesCalendar Calendar)
 {
-    /// <summary>Every failed check of the residuals is a warning, even one that does not count against the fit.</summary>
+    /// <summary>
+    /// Every failed check of the residuals is a warning, even one that does not count against the fit.
+    /// </summary>
     public IEnumerable<string> Warnings => [.. Result.Warnings, .. NotesWhere(isPoorFit: true)];
 
     public IEnumerable<string> Notes => NotesWhere(isPoorFit: false);

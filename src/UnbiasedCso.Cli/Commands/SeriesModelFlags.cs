@@ -30,7 +30,8 @@ internal sealed partial class SeriesModelFlags
     private readonly Option<bool> intercept = new("--intercept") { Description = "Add an intercept to the state." };
     private readonly Option<string[]> covariates = Flag.List(
         "--covariates",
-        "Columns that add to the state, each with a coefficient. A column of words has one for each word but the first.",
+        "Columns that add to the state, each with a coefficient. "
+            + "A column of words has one for each word but the first.",
         "A,B,…",
         (_, name) => name
     );
@@ -168,8 +169,8 @@ internal sealed partial class SeriesModelFlags
                 isLog
                     ? $"The offset '{name}' was added as it is, but the counts follow its log better. If it is an "
                         + "exposure, head it exposure."
-                    : $"The log of the offset '{name}' was added, but the counts follow the column itself better. If it "
-                        + "is already a log, start its heading with log.",
+                    : $"The log of the offset '{name}' was added, but the counts follow the column itself better. "
+                        + "If it is already a log, start its heading with log.",
             ]);
         return (used, isLog ? $"{name} is added to the log rate" : $"the log of {name} is added to the log rate");
     }

@@ -140,9 +140,8 @@ internal static partial class SeriesTimes
             else
                 throw source.Error(
                     line,
-                    Invariant(
-                        $"a duplicate time: {Source.Quote(text)} has both {unequal[points[^1].Row]} and {unequal[index]}."
-                    )
+                    Invariant($"a duplicate time: {Source.Quote(text)} has both ")
+                        + Invariant($"{unequal[points[^1].Row]} and {unequal[index]}.")
                 );
         }
         return points;

@@ -4,8 +4,8 @@ using UnbiasedCso.Models.StateSpace;
 namespace UnbiasedCso.IO;
 
 /// <summary>
-/// Writes a state-space fit's fit.csv, states.csv, components.csv, trace.csv and report.html, and forecast.csv if it has
-/// forecasts.
+/// Writes a state-space fit's fit.csv, states.csv, components.csv, trace.csv and report.html, and forecast.csv if it
+/// has forecasts.
 /// </summary>
 public static class FitReport
 {
@@ -55,7 +55,9 @@ public static class FitReport
             Invariant($"{forecast.Upper:G4}"),
         ];
 
-    /// <summary>The forecasts as a table, with their times. For returns it is the volatility that is forecast.</summary>
+    /// <summary>
+    /// The forecasts as a table, with their times. For returns it is the volatility that is forecast.
+    /// </summary>
     public static (string[] Header, string[][] Rows) Forecasts(SeriesInference found, SeriesCalendar calendar)
     {
         var times = ForecastTimes(found, calendar);
@@ -82,7 +84,9 @@ public static class FitReport
             ? []
             : [.. calendar.Times(found.ForecastOrigin + found.Forecasts.Length).Skip(found.ForecastOrigin)];
 
-    /// <summary>The noise models as a table, with what the table means. It has no rows unless there are several.</summary>
+    /// <summary>
+    /// The noise models as a table, with what the table means. It has no rows unless there are several.
+    /// </summary>
     public static (string[] Header, string[][] Rows, string Note) NoiseModels(StateSpaceFit fit, FitSettings settings)
     {
         var own = fit.Inference?.ModelMaxima ?? [];

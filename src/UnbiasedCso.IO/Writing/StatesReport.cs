@@ -4,7 +4,9 @@ using UnbiasedCso.Models.StateSpace;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>The part of a fit's report that shows the data with the states and their components, and the residuals.</summary>
+/// <summary>
+/// The part of a fit's report that shows the data with the states and their components, and the residuals.
+/// </summary>
 internal sealed class StatesReport(Vec series, SeriesInference found, FitSettings settings, SeriesCalendar calendar)
 {
     private const double Z95 = 1.96;

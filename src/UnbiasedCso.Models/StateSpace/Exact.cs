@@ -30,7 +30,9 @@ public static class Exact
             )
             .Map(found => found.Log);
 
-    /// <summary>A series that a grid's steps cannot follow gets another likelihood from a grid that reaches further.</summary>
+    /// <summary>
+    /// A series that a grid's steps cannot follow gets another likelihood from a grid that reaches further.
+    /// </summary>
     private static Fin<Smoothed> Checked(
         HiddenModel model,
         Effort effort,
@@ -42,7 +44,8 @@ public static class Exact
             ? found
             : new Failure(
                 FailureKind.WorkLimit,
-                "The grid filter cannot reach these parameters: σ is tiny beside √Σ, or the series lies too far from them."
+                "The grid filter cannot reach these parameters: σ is tiny beside √Σ, "
+                    + "or the series lies too far from them."
             );
 
     private static Fin<Likelihood> WithScore(

@@ -35,7 +35,9 @@ public sealed record FitSettings
     /// <summary>The period of seasonal effects that may drift, such as 12 for months; or 0 for none.</summary>
     public int Seasonal { get; init; }
 
-    /// <summary>A known series that is added to the signal as it is. For counts, give the log of their exposure.</summary>
+    /// <summary>
+    /// A known series that is added to the signal as it is. For counts, give the log of their exposure.
+    /// </summary>
     public Vec? Offset { get; init; }
 
     /// <summary>For binomial counts, the trials at each time.</summary>

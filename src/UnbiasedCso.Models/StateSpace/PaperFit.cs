@@ -13,7 +13,9 @@ internal static class PaperFit
         Offset = 300,
         Decay = 0.6;
 
-    /// <summary>The runs owe nothing to the exact likelihood. It only checks their end, and gives the states there.</summary>
+    /// <summary>
+    /// The runs owe nothing to the exact likelihood. It only checks their end, and gives the states there.
+    /// </summary>
     public static Fin<StateSpaceFit> Run(SeriesLikelihood likelihood, IExecutor executor, Observer? observer, Rng rng)
     {
         var settings = likelihood.Settings;

@@ -138,7 +138,9 @@ public sealed record SeriesInference(
     /// <summary>Whether the verdict has no reason against the result.</summary>
     public bool Converged => Verdict.Converged;
 
-    /// <summary>How far each estimate may be from the exact maximum, as a standard error. An exact fit has zeros.</summary>
+    /// <summary>
+    /// How far each estimate may be from the exact maximum, as a standard error. An exact fit has zeros.
+    /// </summary>
     public Vec MonteCarloError { get; init; } = Vec.Zeros(Estimate.Count);
 
     /// <summary>The Monte Carlo error of the log likelihood.</summary>
@@ -164,7 +166,9 @@ public sealed record SeriesInference(
     /// </summary>
     public Vec Residuals { get; init; }
 
-    /// <summary>The rows before the first forecast. With covariates, the empty rows at the end are not among them.</summary>
+    /// <summary>
+    /// The rows before the first forecast. With covariates, the empty rows at the end are not among them.
+    /// </summary>
     public int ForecastOrigin { get; init; } = States.Length;
 
     /// <summary>The forecasts that were asked for.</summary>

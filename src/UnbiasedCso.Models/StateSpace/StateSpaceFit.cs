@@ -104,7 +104,9 @@ public sealed record StateSpaceFit(
             ? [.. series.Zip(given, (y, count) => y == 0 && count == 0 ? double.NaN : y)]
             : series;
 
-    /// <summary>Exactly where that can be done and nothing else was asked for, and otherwise on unbiased scores.</summary>
+    /// <summary>
+    /// Exactly where that can be done and nothing else was asked for, and otherwise on unbiased scores.
+    /// </summary>
     private static Fin<StateSpaceFit> ByBestMethod(
         SeriesLikelihood likelihood,
         IExecutor executor,

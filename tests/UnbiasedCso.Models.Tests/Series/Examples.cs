@@ -54,7 +54,9 @@ internal static class Examples
         );
     }
 
-    /// <summary>The point of a likelihood with these parameters, and with its rough coefficients moved a little.</summary>
+    /// <summary>
+    /// The point of a likelihood with these parameters, and with its rough coefficients moved a little.
+    /// </summary>
     public static Vec PointAt(this SeriesLikelihood likelihood, SeriesParameters values) =>
         [.. likelihood.Coordinates.Encode(values), .. likelihood.Regressors.Columns.Select(_ => 0.1)];
 

@@ -72,8 +72,8 @@ public class ResidualCheckTests
         var checks = ResidualChecks.Of(residuals, 0, 1);
         Assert.Equal(
             FormattableString.Invariant(
-                $"The residuals have a correlation of {checks.Autocorrelations[period - 1]:0.00} at lag {period}, so the model misses a season. Try --seasonal {period}."
-            ),
+                $"The residuals have a correlation of {checks.Autocorrelations[period - 1]:0.00} at lag {period}, "
+            ) + FormattableString.Invariant($"so the model misses a season. Try --seasonal {period}."),
             Assert.Single(checks.Verdict(new()).Warnings)
         );
     }

@@ -51,7 +51,9 @@ internal sealed record Curvature(RealMatrix Scaled, Vec Units)
     public static Vec Norms(IReadOnlyList<Vec> rows) =>
         Vec.Tabulate(rows[0].Count, j => Math.Sqrt(rows.Sum(row => row[j] * row[j])));
 
-    /// <summary>Newton's step. Curvature of the wrong sign is reflected, so that the step climbs from anywhere.</summary>
+    /// <summary>
+    /// Newton's step. Curvature of the wrong sign is reflected, so that the step climbs from anywhere.
+    /// </summary>
     public Vec Solve(Vec gradient)
     {
         var right = Vec.Tabulate(Units.Count, i => Units[i] * gradient[i]);

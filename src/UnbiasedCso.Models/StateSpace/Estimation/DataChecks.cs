@@ -38,7 +38,9 @@ internal static class DataChecks
             select Unit.Default;
     }
 
-    /// <summary>A return of exactly zero is ever likelier as its variance falls, so a run of them draws a fit down.</summary>
+    /// <summary>
+    /// A return of exactly zero is ever likelier as its variance falls, so a run of them draws a fit down.
+    /// </summary>
     public static Reason? RunOfZeros(Vec series)
     {
         var (longest, end, current) = (0, 0, 0);
@@ -58,7 +60,9 @@ internal static class DataChecks
             : null;
     }
 
-    /// <summary>Counts that are at one limit up to some time, and at the other after it, are likeliest at no finite slope.</summary>
+    /// <summary>
+    /// Counts that are at one limit up to some time, and at the other after it, are likeliest at no finite slope.
+    /// </summary>
     private static Fin<Unit> EndlessSlope(
         FitSettings settings,
         int[] seen,
@@ -76,7 +80,9 @@ internal static class DataChecks
         );
     }
 
-    /// <summary>Under a flat prior, the effect of a season whose counts are all at one limit has no finite value.</summary>
+    /// <summary>
+    /// Under a flat prior, the effect of a season whose counts are all at one limit has no finite value.
+    /// </summary>
     private static Fin<Unit> EmptySeason(Vec series, int period, Func<int, bool> isAtLimit, string limit)
     {
         var seasons = Enumerable

@@ -53,7 +53,8 @@ internal static class ExactFit
         if (!(Math.Abs(onFinerGrid - searched) < MaximumChecks.Negligible))
             yield return new(
                 ReasonKind.Imprecise,
-                "The fit may not be at a maximum: a finer grid gives another likelihood. The series has an extreme jump."
+                "The fit may not be at a maximum: a finer grid gives another likelihood. "
+                    + "The series has an extreme jump."
             );
     }
 }

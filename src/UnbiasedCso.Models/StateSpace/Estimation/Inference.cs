@@ -4,10 +4,14 @@ using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>What a likelihood says at an estimate: its errors, the states, the residuals, forecasts and their checks.</summary>
+/// <summary>
+/// What a likelihood says at an estimate: its errors, the states, the residuals, forecasts and their checks.
+/// </summary>
 internal static class Inference
 {
-    /// <summary>The verdict holds the checks of the data and of the residuals. The caller adds those of its search.</summary>
+    /// <summary>
+    /// The verdict holds the checks of the data and of the residuals. The caller adds those of its search.
+    /// </summary>
     /// <param name="maximum">Gives the standard errors, and says which parameters are zero.</param>
     /// <param name="likelihood">Gives the states.</param>
     /// <param name="at">The estimate, as a point of that likelihood.</param>

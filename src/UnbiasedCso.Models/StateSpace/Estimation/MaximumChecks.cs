@@ -39,7 +39,9 @@ internal static class MaximumChecks
         return OfBounds(maximum).And(reason is null ? [] : [reason]);
     }
 
-    /// <summary>A variance of zero is an ordinary result, and gets a note. Any other bound counts against the fit.</summary>
+    /// <summary>
+    /// A variance of zero is an ordinary result, and gets a note. Any other bound counts against the fit.
+    /// </summary>
     public static RunVerdict OfBounds(Maximum maximum)
     {
         var (likelihood, at) = (maximum.Likelihood, maximum.Top.At);
@@ -59,7 +61,8 @@ internal static class MaximumChecks
                 [
                     new(
                         ReasonKind.Boundary,
-                        "The fit is at the boundary |mu| = 1: the series looks like a random walk or a trend, or is far "
+                        "The fit is at the boundary |mu| = 1: "
+                            + "the series looks like a random walk or a trend, or is far "
                             + "from zero. Try --trend level, --trend slope or --intercept."
                     ),
                 ];

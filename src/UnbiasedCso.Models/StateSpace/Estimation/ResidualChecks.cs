@@ -9,7 +9,9 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <param name="MeanSquare">Their mean square.</param>
 /// <param name="Largest">The size of the largest.</param>
 /// <param name="Autocorrelations">Their correlation at lags 1, 2 and so on.</param>
-/// <param name="LjungBox">The p-value of Ljung and Box's test, whose degrees of freedom allow for the parameters.</param>
+/// <param name="LjungBox">
+/// The p-value of Ljung and Box's test, whose degrees of freedom allow for the parameters.
+/// </param>
 /// <param name="LjungBoxOfSquares">That of the test on their squares, which is small if their variance changes.</param>
 public sealed record ResidualChecks(
     int Count,
@@ -58,6 +60,7 @@ public sealed record ResidualChecks(
     {
         static Reason[] If(bool holds, string message) => holds ? [new(ReasonKind.PoorFit, message)] : [];
         var season = Season(settings.Seasonal);
+        var atSeason = season > 0 ? Autocorrelations[season - 1] : 0;
         var moreTrend = settings.Trend switch
         {
             TrendKind.None => settings.Intercept ? "--trend level or --trend slope" : "--intercept, or --trend level",
@@ -77,9 +80,8 @@ public sealed record ResidualChecks(
             [
                 .. If(
                     season > 0,
-                    Invariant(
-                        $"The residuals have a correlation of {Autocorrelations[Math.Max(0, season - 1)]:0.00} at lag {season}, "
-                    ) + Invariant($"so the model misses a season. Try --seasonal {season}.")
+                    Invariant($"The residuals have a correlation of {atSeason:0.00} at lag {season}, ")
+                        + Invariant($"so the model misses a season. Try --seasonal {season}.")
                 ),
                 .. If(
                     season == 0 && LjungBox < FalseAlarm,
@@ -103,16 +105,15 @@ public sealed record ResidualChecks(
                 ),
                 .. If(
                     1 - ChiSquared.CDF(Count, Count * MeanSquare) < FalseAlarm,
-                    Invariant(
-                        $"The residuals have a mean square of {MeanSquare:0.00} in place of 1, so the intervals are too "
-                    ) + $"narrow. Try {heavierTails}."
+                    Invariant($"The residuals have a mean square of {MeanSquare:0.00} in place of 1, ")
+                        + $"so the intervals are too narrow. Try {heavierTails}."
                 ),
                 .. If(
                     LjungBoxOfSquares < FalseAlarm,
                     Invariant(
-                        $"Large residuals come together (Ljung-Box p = {LjungBoxOfSquares:G2} for their squares), so the "
+                        $"Large residuals come together (Ljung-Box p = {LjungBoxOfSquares:G2} for their squares), "
                     )
-                        + "intervals are too narrow at some times and too wide at others. "
+                        + "so the intervals are too narrow at some times and too wide at others. "
                         + (
                             settings.Observation == ObservationKind.Noisy
                                 ? "Try the logarithm of a growing series, or --observation volatility for returns."

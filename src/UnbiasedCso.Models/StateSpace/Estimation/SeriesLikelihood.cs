@@ -20,7 +20,8 @@ internal sealed record SeriesLikelihood(
     // A difference for each coefficient costs a pass of the smoother, so a search takes them for no more than this.
     private const int MostDifferencedCoefficients = 4;
 
-    // A noise model with less than this share of the largest weight does not enter the observed information, or the curvature of a search.
+    // A noise model with less than this share of the largest weight does not enter the observed information, or the
+    // curvature of a search.
     private const double LeastWeight = 1e-4;
     private const double LeastWeightInSearch = 0.02;
 
@@ -30,7 +31,9 @@ internal sealed record SeriesLikelihood(
 
     public StopSignal Stop { get; init; } = StopSignal.None;
 
-    /// <summary>Gives one noise model's likelihood. It is the exact smoother, unless an approximation stands in.</summary>
+    /// <summary>
+    /// Gives one noise model's likelihood. It is the exact smoother, unless an approximation stands in.
+    /// </summary>
     public Func<HiddenModel, Effort, Smoothed?> Smoother { get; init; } = (model, effort) => model.Smooth(effort);
 
     public bool HasSigma => Settings.Observation == ObservationKind.Noisy;
@@ -43,7 +46,9 @@ internal sealed record SeriesLikelihood(
 
     public Vec Upper => [.. Coordinates.Upper, .. Regressors.Columns.Select(_ => double.PositiveInfinity)];
 
-    /// <summary>The axes in the order of the output, which has the coefficients before σ or the overdispersion.</summary>
+    /// <summary>
+    /// The axes in the order of the output, which has the coefficients before σ or the overdispersion.
+    /// </summary>
     public IEnumerable<int> OutputOrder =>
         Enumerable.Range(0, Own + Regressors.Count).OrderBy(axis => axis == Coordinates.Axes.IndexOf(Parameter.Scale));
 
@@ -152,7 +157,9 @@ internal sealed record SeriesLikelihood(
     public (Vec Gradient, Matrix<double> Information) Observed(Vec at, IExecutor executor) =>
         Derivatives(at, isObserved: true, executor);
 
-    /// <summary>The rows of the coefficients' information, under the Gaussian model that is most like this one.</summary>
+    /// <summary>
+    /// The rows of the coefficients' information, under the Gaussian model that is most like this one.
+    /// </summary>
     public Vec[] CoefficientInformation(Vec at, ImmutableArray<Smoothed> each) =>
         Model(at, Noise.Gaussian) is var model
             ? Regressors.Information(

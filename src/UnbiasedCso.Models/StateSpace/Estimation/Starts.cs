@@ -56,7 +56,9 @@ internal static class Starts
         return [.. coordinates.Encode(Scaled(shape, scale)), .. coefficients];
     }
 
-    /// <summary>The paper's model, with σ² / Σ between ¼ and 16: away from both boundaries, where particles do badly.</summary>
+    /// <summary>
+    /// The paper's model, with σ² / Σ between ¼ and 16: away from both boundaries, where particles do badly.
+    /// </summary>
     public static ArParameters ForPapersModel(Vec series)
     {
         var (dynamics, noise) = (new Dynamics(TrendKind.None, 0, false), series.Map(y => double.IsNaN(y) ? y : 1));
@@ -80,7 +82,9 @@ internal static class Starts
         return series.Map(y => Math.Clamp(y, -limit, limit));
     }
 
-    /// <summary>Those of least squares; and under Student-t noise, robust ones too if they are far from those.</summary>
+    /// <summary>
+    /// Those of least squares; and under Student-t noise, robust ones too if they are far from those.
+    /// </summary>
     private static Vec[] Coefficients(SeriesLikelihood likelihood)
     {
         var plain = Vec.Zeros(likelihood.Regressors.Count);
@@ -102,7 +106,9 @@ internal static class Starts
         );
     }
 
-    /// <summary>Variances as multiples of the noise's. Regions differ in the range of μ, and in what moves much.</summary>
+    /// <summary>
+    /// Variances as multiples of the noise's. Regions differ in the range of μ, and in what moves much.
+    /// </summary>
     private static IEnumerable<(SeriesParameters Values, (bool, bool, bool, bool, bool) Region)> Shapes(
         Dynamics dynamics,
         bool hasSigma
@@ -123,7 +129,9 @@ internal static class Starts
             Mu = shape.Mu,
         };
 
-    /// <summary>The scale that suits Gaussian noise; and, if outliers inflate it, the one that suits the median.</summary>
+    /// <summary>
+    /// The scale that suits Gaussian noise; and, if outliers inflate it, the one that suits the median.
+    /// </summary>
     private static Vec Scales(Dynamics dynamics, SeriesParameters shape, Vec states)
     {
         var filter = new KalmanFilter(dynamics.At(shape), states.Map(y => double.IsNaN(y) ? y : 1));

@@ -20,7 +20,9 @@ internal sealed record HiddenModel(Vec Series, Vec Offsets, Dynamics Dynamics, O
     /// <summary>The noise variances of a Kalman filter that has σ² wherever there is a value.</summary>
     public Vec EvenNoise => Series.Map(y => double.IsNaN(y) ? y : Law.Scale);
 
-    /// <summary>The exact smoother, or none where the grid cannot reach. Only the Kalman filter takes more states.</summary>
+    /// <summary>
+    /// The exact smoother, or none where the grid cannot reach. Only the Kalman filter takes more states.
+    /// </summary>
     public Smoothed? Smooth(Effort effort)
     {
         Stop.ThrowIfCancelled();

@@ -52,7 +52,9 @@ internal sealed class KalmanSmoother
     public Vec SignalVariances =>
         Vec.Tabulate(Curvatures.Count, t => filter.Noise[t] * Math.Max(0, 1 - filter.Noise[t] * Curvatures[t]));
 
-    /// <summary>A model whose noise is Gaussian, with these variances. It is null if they leave no likelihood.</summary>
+    /// <summary>
+    /// A model whose noise is Gaussian, with these variances. It is null if they leave no likelihood.
+    /// </summary>
     public static Smoothed? Run(HiddenModel model, Vec noise, Effort effort)
     {
         var series = model.Series - model.Offsets;
@@ -74,7 +76,8 @@ internal sealed class KalmanSmoother
     }
 
     /// <summary>
-    /// The derivative of the log likelihood in each time's offset. Times the noise's variance, it is the smoothed noise.
+    /// The derivative of the log likelihood in each time's offset. Times the noise's variance, it is the smoothed
+    /// noise.
     /// </summary>
     public static Vec BySignal(KalmanFilter filter, Vec innovations) => Backwards(filter, innovations).BySignal;
 

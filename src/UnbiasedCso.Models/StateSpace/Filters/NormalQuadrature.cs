@@ -1,6 +1,8 @@
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>Means under a normal law, by the trapezoid rule, which converges geometrically for a smooth function.</summary>
+/// <summary>
+/// Means under a normal law, by the trapezoid rule, which converges geometrically for a smooth function.
+/// </summary>
 internal static class NormalQuadrature
 {
     /// <summary>Thirteen standard nodes, which give the mean of a smooth log density to about a millionth.</summary>

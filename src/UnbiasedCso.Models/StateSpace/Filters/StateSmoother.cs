@@ -4,8 +4,8 @@ namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
 /// The means and deviations of the components given all the values, by the exact initial state smoother (Durbin and
-/// Koopman, §5.3). With a first variance κ, r and N are expanded in powers of 1 / κ. The deviations do not depend on the
-/// values, so one smoother serves any number of series.
+/// Koopman, §5.3). With a first variance κ, r and N are expanded in powers of 1 / κ. The deviations do not depend on
+/// the values, so one smoother serves any number of series.
 /// </summary>
 internal sealed class StateSmoother
 {
@@ -121,7 +121,9 @@ internal sealed class StateSmoother
         AddSignal(first, at, innovation * precision[0] - Dot(filter.Gain(time), first));
     }
 
-    /// <summary>The same for the three terms of N. Those in 1 / κ are zero until the diffuse times are reached.</summary>
+    /// <summary>
+    /// The same for the three terms of N. Those in 1 / κ are zero until the diffuse times are reached.
+    /// </summary>
     private void GoBack(StateMatrix[] curvatures, int time)
     {
         var (correction, precision) = expansions[time];

@@ -11,7 +11,9 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <param name="Information">The observed information.</param>
 /// <param name="MonteCarloError">That of the parameters.</param>
 /// <param name="LogLikelihood">The log likelihood.</param>
-/// <param name="Paths">Draws of the path with their weights, which sum to 1. They are made as they are asked for.</param>
+/// <param name="Paths">
+/// Draws of the path with their weights, which sum to 1. They are made as they are asked for.
+/// </param>
 /// <param name="Verdict">The method's own checks.</param>
 internal sealed record LatentMaximum(
     Vec At,

@@ -20,8 +20,8 @@ internal sealed class LaplaceLikelihood
         var random = model.RandomEntries(start);
         var size = model.States + (series.Length - 1) * random;
 
-        // Under heavy tails, values far from zero would all pass for outliers. So a state's first entry is also tried at
-        // the latest value.
+        // Under heavy tails, values far from zero would all pass for outliers. So a state's first entry is also tried
+        // at the latest value.
         var (following, latest) = (new double[size], series.First(row => row.Count > 0)[0]);
         for (var t = 0; t < series.Length && (t == 0 || random > 0); t++)
             following[t == 0 ? 0 : model.States + (t - 1) * random] = latest =
@@ -96,7 +96,9 @@ internal sealed class LaplaceLikelihood
         return DerivativesOf(Value, at, here, Steps);
     }
 
-    /// <summary>The gradient and minus the Hessian of any function of the parameters. Those that are held have zeros.</summary>
+    /// <summary>
+    /// The gradient and minus the Hessian of any function of the parameters. Those that are held have zeros.
+    /// </summary>
     public (Vec Gradient, Matrix<double> Information) DerivativesOf(
         Func<Vec, double> function,
         Vec at,

@@ -79,9 +79,9 @@ public sealed record LatentFit(
         from ___ in Failure.Require(
             (
                 laplace.Anchored(start) is not null,
-                "At the start, no likeliest path was found, from states of zero or from the values. The densities must be finite and "
-                    + "smooth there, and must determine every entry of the state. Entries that have no noise belong in "
-                    + "Deterministic."
+                "At the start, no likeliest path was found, from states of zero or from the values. "
+                    + "The densities must be finite and smooth there, and must determine every entry of the state. "
+                    + "Entries that have no noise belong in Deterministic."
             )
         )
         let search = new LaplaceSearch(laplace, observer, stop).From(start)

@@ -37,7 +37,9 @@ public sealed record LatentModel
     internal int RandomEntries(Vec parameters) =>
         States - (Deterministic?.Invoke(1, Vec.Zeros(States), parameters).Count ?? 0);
 
-    /// <summary>The state at each time. A path holds the first state, and then the random entries of each later one.</summary>
+    /// <summary>
+    /// The state at each time. A path holds the first state, and then the random entries of each later one.
+    /// </summary>
     internal IEnumerable<RealVec> StatesOf(RealVec path, int length, RealVec parameters)
     {
         var (state, random) = (path[..States], (path.Count - States) / Math.Max(1, length - 1));

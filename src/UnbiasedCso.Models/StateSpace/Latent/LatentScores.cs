@@ -2,7 +2,9 @@ using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>Fits a <see cref="LatentModel"/> by unbiased scores and the solver, from the maximum of Laplace's likelihood.</summary>
+/// <summary>
+/// Fits a <see cref="LatentModel"/> by unbiased scores and the solver, from the maximum of Laplace's likelihood.
+/// </summary>
 internal sealed record LatentScores(
     LaplaceLikelihood Laplace,
     IExecutor Executor,

@@ -9,7 +9,9 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <param name="Stop">The cancellation.</param>
 internal sealed record PathDensity(RecordedFunction Function, Vec Parameters, int Band, StopSignal Stop)
 {
-    /// <summary>If there are any, the density is averaged over these displacements of the path, which smooths it.</summary>
+    /// <summary>
+    /// If there are any, the density is averaged over these displacements of the path, which smooths it.
+    /// </summary>
     public ImmutableArray<Vec> Displacements { get; init; } = [];
 
     public (double Value, Vec Gradient) At(Vec path)

@@ -3,7 +3,9 @@ using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>A normal law of the path at some parameters. Around the likeliest path, it is Laplace's approximation.</summary>
+/// <summary>
+/// A normal law of the path at some parameters. Around the likeliest path, it is Laplace's approximation.
+/// </summary>
 /// <param name="Path">Its mean.</param>
 /// <param name="LogJoint">The log density of a path and the data.</param>
 /// <param name="Root">The factor of its precision.</param>

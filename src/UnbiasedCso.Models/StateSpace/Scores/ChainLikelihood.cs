@@ -6,7 +6,9 @@ using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>Each noise model's log likelihood to first order about a point, as far as sampling has measured it.</summary>
+/// <summary>
+/// Each noise model's log likelihood to first order about a point, as far as sampling has measured it.
+/// </summary>
 /// <param name="At">The point.</param>
 /// <param name="Logs">The log likelihoods there.</param>
 /// <param name="Errors">Their Monte Carlo errors.</param>
@@ -61,7 +63,9 @@ internal sealed record ChainLikelihood<TState>(
         }
     }
 
-    /// <summary>One model's log likelihood and its error, from annealing that is lengthened until that is small.</summary>
+    /// <summary>
+    /// One model's log likelihood and its error, from annealing that is lengthened until that is small.
+    /// </summary>
     public (double Log, double Error) Annealed(int model, Vec at, double wantedError, Rng rng)
     {
         for (var steps = FirstAnnealing; ; )

@@ -16,7 +16,9 @@ internal sealed record GaussianSites(Vec Values, Vec Noise)
     private const double Tolerance = 1e-7;
     private const int MostSteps = 200;
 
-    /// <summary>The sites of the variational fit as a smoother: its lower bound, with that bound's exact gradient.</summary>
+    /// <summary>
+    /// The sites of the variational fit as a smoother: its lower bound, with that bound's exact gradient.
+    /// </summary>
     public static Smoothed? Bound(HiddenModel model, Effort effort)
     {
         if (Fit(model) is not { } fit)
@@ -40,7 +42,9 @@ internal sealed record GaussianSites(Vec Values, Vec Noise)
     /// </summary>
     public static GaussianSites? Of(HiddenModel model) => Fit(model)?.Sites;
 
-    /// <summary>The log density of the sites' values, given the mean and the variance of their noise at each time.</summary>
+    /// <summary>
+    /// The log density of the sites' values, given the mean and the variance of their noise at each time.
+    /// </summary>
     public double LogDensity(Vec noise, Vec? variances = null)
     {
         var sum = 0.0;

@@ -3,7 +3,9 @@ using UnbiasedCso.Core.Diagnostics;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>A maximum that the solver found on unbiased scores, with what sampling says of the likelihood there.</summary>
+/// <summary>
+/// A maximum that the solver found on unbiased scores, with what sampling says of the likelihood there.
+/// </summary>
 /// <param name="Answer">The solver's answer.</param>
 /// <param name="Tangents">Each model's log likelihood and score there.</param>
 /// <param name="Information">The observed information of the coordinates that are not on a bound.</param>
@@ -99,7 +101,9 @@ internal sealed record ScoreMaximum(
         );
     }
 
-    /// <summary>The information, and the largest relative gap between the standard errors from its two halves.</summary>
+    /// <summary>
+    /// The information, and the largest relative gap between the standard errors from its two halves.
+    /// </summary>
     private static (Matrix<double> Information, double Gap) Measured<TState>(
         ChainLikelihood<TState> likelihood,
         ModelTangents tangents,

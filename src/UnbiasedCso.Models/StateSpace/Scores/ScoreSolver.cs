@@ -127,7 +127,9 @@ internal sealed record ScoreSolver<TState>(
         );
     }
 
-    /// <summary>The slowest model that matters sets the plan. The solver needs many estimates, so each is short.</summary>
+    /// <summary>
+    /// The slowest model that matters sets the plan. The solver needs many estimates, so each is short.
+    /// </summary>
     private Fin<CouplingPlan> Plan(Rng rng) =>
         from pilots in shares
             .Index()
@@ -169,7 +171,9 @@ internal sealed record ScoreSolver<TState>(
         return new(LawOf(chain), at.Count, Write, Mixed) { IsLinear = true };
     }
 
-    /// <summary>The solver's coordinates are standard errors, and start at 1 since it takes its first widths from them.</summary>
+    /// <summary>
+    /// The solver's coordinates are standard errors, and start at 1 since it takes its first widths from them.
+    /// </summary>
     private Vec Scaled(Vec point) => [.. free.Select(axis => 1 + (point[axis] - Tangents.At[axis]) / Units[axis])];
 
     /// <summary>Its inverse. A point on a bound is exactly there, whatever rounding would make of it.</summary>

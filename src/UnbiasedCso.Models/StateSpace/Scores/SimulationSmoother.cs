@@ -1,6 +1,8 @@
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>Draws from a Gaussian model given its values, by the mean correction of Durbin and Koopman (2002).</summary>
+/// <summary>
+/// Draws from a Gaussian model given its values, by the mean correction of Durbin and Koopman (2002).
+/// </summary>
 internal static class SimulationSmoother
 {
     /// <summary>The standard normals that one time takes.</summary>
@@ -9,7 +11,9 @@ internal static class SimulationSmoother
     /// <summary>A draw of each observation's noise, which is NaN where there is no observation.</summary>
     /// <param name="filter">The model.</param>
     /// <param name="series">Its values, less any offsets.</param>
-    /// <param name="normals">Standard normals in the order of time. Each moves the draw mostly near its own time.</param>
+    /// <param name="normals">
+    /// Standard normals in the order of time. Each moves the draw mostly near its own time.
+    /// </param>
     [MethodImpl(HotLoop)]
     public static Vec Noise(KalmanFilter filter, Vec series, Vec normals)
     {

@@ -74,7 +74,9 @@ internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, Immutab
         new(Likelihood.Models.Length, ChainAt, executor) { Weights = Likelihood.Weights, Stop = Likelihood.Stop };
 
     /// <param name="likelihood">The model, with a least σ that is positive.</param>
-    /// <param name="starts">Where EM starts. An odd value may be a move of the state or an outlier, so there are several.</param>
+    /// <param name="starts">
+    /// Where EM starts. An odd value may be a move of the state or an outlier, so there are several.
+    /// </param>
     /// <param name="executor">Runs the models side by side.</param>
     /// <param name="rng">For the chains.</param>
     public static StudentStart Of(SeriesLikelihood likelihood, Vec[] starts, IExecutor executor, Rng rng)
@@ -107,7 +109,8 @@ internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, Immutab
             ),
         ];
 
-        // The draws of every start are kept. If they stay in different modes, the coupled chains fail to meet and say so.
+        // The draws of every start are kept. If they stay in different modes, the coupled chains fail to meet and say
+        // so.
         var start = new StudentStart(
             likelihood,
             own[0][1],
