@@ -57,11 +57,11 @@ internal sealed class FitCommand : ToolCommand
 
     protected override bool Execute(Invocation call)
     {
-        var (settings, values, data, table) = model.Read(call, series, MethodSettings(call));
         Refusals.Require(
-            settings.Observation == ObservationKind.Noisy || call.Get(models) is null or [],
+            model.IsNoisy(call) || call.Get(models) is null or [],
             "--models is for --observation noisy alone."
         );
+        var (settings, values, data, table) = model.Read(call, series, MethodSettings(call));
         var folder = OpenOutput(call);
         var provenance = new Provenance(data, call.Seed, [.. call.Warnings]);
 

@@ -61,6 +61,8 @@ internal sealed partial class SeriesModelFlags
     public IEnumerable<Symbol> Symbols =>
         [observation, trend, seasonal, intercept, covariates, categorical, offset, trials, stationary];
 
+    public bool IsNoisy(Invocation call) => call.Get(observation) == ObservationKind.Noisy;
+
     /// <summary>Reads the series and its other columns, and adds the model to some settings.</summary>
     public (FitSettings Settings, double[] Values, string Description, SeriesTable Table) Read(
         Invocation call,

@@ -56,7 +56,12 @@ internal sealed class StatesReport(Vec series, SeriesInference found, FitSetting
         page.Section(
                 "Residuals",
                 "The normal score of each value in its prediction from the values before it. Under the model "
-                    + "they are independent standard normals. A count's rank is spread at random over its own chance."
+                    + "they are independent standard normals."
+                    + (
+                        Kind is ObservationKind.Noisy or ObservationKind.Volatility
+                            ? ""
+                            : " A count's rank is drawn at random from the range that its own chance covers."
+                    )
             )
             .Chart(OverTime("residual", [Dated(null, found.Residuals)]) with { Height = 220 });
         if (found.Checks is not { } checks)

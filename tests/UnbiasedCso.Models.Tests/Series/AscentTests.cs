@@ -33,7 +33,7 @@ public class AscentTests
     {
         Expect.Close([3, 1], Assert.Single((Hill with { Lower = [3, -9] }).From([0, 0], 9).Path));
         Expect.Close([3, 1], (Hill with { Lower = [3, -9] }).From([3.1, 1], 2).At);
-        Expect.Close([-1, 3], Hill.Holding([-1, 0], [0]).From([0, 0], 9).At);
+        Expect.Close([-1, 3], Hill.Fixing([-1, 0], [0]).From([0, 0], 9).At);
         Expect.Close([1.5, 1], Assert.Single((Hill with { Upper = [9, 1] }).From([0, 5], 9).Path));
         Expect.Close([1, 2], Hill.From([-9, 9], 9).At);
     }

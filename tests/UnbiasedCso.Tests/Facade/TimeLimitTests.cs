@@ -143,7 +143,7 @@ public class TimeLimitTests
     [InlineData("climbing")]
     public void A_search_that_is_cut_short_gives_its_best_point_and_no_errors(string phase)
     {
-        var cut = StateSpace.Fit(Noisy, Gaussian with { Iterations = 50 }, Until(seen => seen.Phase == phase));
+        var cut = StateSpace.Fit(Noisy, Gaussian, Until(seen => seen.Phase == phase));
         Assert.Equal([ReasonKind.TimeLimit, ReasonKind.NotStationary], Kinds(cut.Verdict));
         Assert.Equal(
             (Boundary.None, 0, Noisy.Length),
@@ -153,6 +153,26 @@ public class TimeLimitTests
         var shortfall =
             StateSpace.Fit(Noisy, Gaussian, OneThread).Fit.Inference.LogLikelihood - cut.Fit.Inference.LogLikelihood;
         Assert.Equal(phase == "choosing starts", shortfall > 1);
+    }
+
+    [Theory]
+    [InlineData("searching")]
+    [InlineData("weighing models")]
+    [InlineData("fitting")]
+    [InlineData("information")]
+    public void A_fit_by_unbiased_scores_that_is_cut_short_gives_states_and_no_errors(string phase)
+    {
+        var settings = new FitSettings
+        {
+            Models = [new(3)],
+            Trend = TrendKind.Level,
+            Seasonal = 2,
+            UnbiasedScores = true,
+        };
+        var cut = StateSpace.Fit(Noisy[..16], settings, Until(seen => seen.Phase == phase));
+        Assert.Equal((ReasonKind.TimeLimit, 16), (cut.Verdict.Reasons[0].Kind, cut.Fit.Inference.States.Length));
+        Assert.All(cut.Fit.Inference.StandardError, error => Assert.True(double.IsNaN(error)));
+        Assert.All(cut.Fit.Inference.MonteCarloError, error => Assert.Equal(double.PositiveInfinity, error));
     }
 
     [Fact]

@@ -53,7 +53,7 @@ internal sealed record BoxAscent(
     public Observer? Observer { get; init; }
 
     /// <summary>The same ascent with some coordinates held at their values in a point.</summary>
-    public BoxAscent Holding(Vec at, IEnumerable<int> axes) =>
+    public BoxAscent Fixing(Vec at, IEnumerable<int> axes) =>
         this with
         {
             Lower = axes.Aggregate(Lower, (corner, axis) => corner.With(axis, at[axis])),

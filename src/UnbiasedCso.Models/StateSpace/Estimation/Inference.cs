@@ -101,7 +101,11 @@ internal static class Inference
             []
         )
         {
-            Verdict = zeros is null ? checks.Verdict(settings) : RunVerdict.Of(zeros),
+            // Residuals say nothing of the model until its fit has ended, or while zeros distort it.
+            Verdict =
+                zeros is not null ? RunVerdict.Of(zeros)
+                : likelihood.Stop.HasStopped ? new()
+                : checks.Verdict(settings),
             Aic = 2 * (at.Count + coordinates.Dynamics.DiffuseEntries.Count() - log),
             Components = new(paths.Level, paths.Slope, paths.Seasonal),
             ModelMaxima = maximum.Models,

@@ -27,8 +27,9 @@ internal static class MaximumSearch
 {
     private const int MostSteps = 60;
 
-    // The gap at which a climb ends if it only has to be compared with others.
+    // The gap at which a climb ends if it only has to be compared with others, and that of the last climb.
     private const double RoughGap = 1e-3;
+    private const double FinalGap = 1e-8;
 
     // An edge that is no further below the maximum than this is as well supported.
     private const double Level = 0.002;
@@ -83,6 +84,7 @@ internal static class MaximumSearch
     public static BoxAscent AscentOf(SeriesLikelihood likelihood) =>
         new(likelihood.Value, likelihood.Derivatives, likelihood.Lower, likelihood.Upper)
         {
+            Tolerance = FinalGap,
             LongestMoves = at => at.Map(_ => 2),
             Stop = likelihood.Stop,
         };
@@ -92,7 +94,7 @@ internal static class MaximumSearch
     {
         var gaussian = Noiseless(likelihood.Under(Noise.Gaussian));
         var axis = gaussian.Coordinates.Axes.IndexOf(Parameter.Scale);
-        var ascent = AscentOf(gaussian).Holding(gaussian.Lower, [axis]);
+        var ascent = AscentOf(gaussian).Fixing(gaussian.Lower, [axis]);
         return new(
             gaussian,
             starts
@@ -117,7 +119,7 @@ internal static class MaximumSearch
             if (held.Contains(axis) || !(likelihood.Value(moved) >= found.Top.Value - Level))
                 continue;
             held.AddRange(isStateless ? [axis, 0] : [axis]);
-            top = AscentOf(likelihood).Holding(moved, held).From(moved, MostSteps);
+            top = AscentOf(likelihood).Fixing(moved, held).From(moved, MostSteps);
         }
         return found with { Top = top };
     }
@@ -126,7 +128,7 @@ internal static class MaximumSearch
     public static LocalMaximum Observed(Maximum found, IExecutor executor)
     {
         var ascent = AscentOf(found.Likelihood)
-            .Holding(found.Top.At, Enumerable.Range(0, found.Top.At.Count).Where(found.IsHeld));
+            .Fixing(found.Top.At, Enumerable.Range(0, found.Top.At.Count).Where(found.IsHeld));
         return (ascent with { Derivatives = at => found.Likelihood.Observed(at, executor) }).From(found.Top.At, 0);
     }
 

@@ -49,7 +49,7 @@ internal sealed record LaplaceSearch(LaplaceLikelihood Laplace, Observer? Observ
             Observer = Observer,
             Stop = Stop,
         }
-            .Holding(start, Laplace.Held)
+            .Fixing(start, Laplace.Held)
             .From(start, MostSteps);
 
     /// <summary>A plateau, such as that of a variance near zero, is left if anywhere along an axis is higher.</summary>
