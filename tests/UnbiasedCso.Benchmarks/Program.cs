@@ -63,6 +63,9 @@ switch (args)
     case ["fits", var count]:
         FitStudy.Run(Number(count));
         break;
+    case ["components", var law, var count]:
+        ComponentStudy.Run(law, Number(count));
+        break;
     case ["scores"]:
         FitStudy.Scores();
         break;

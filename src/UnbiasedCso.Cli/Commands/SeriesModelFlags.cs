@@ -103,9 +103,10 @@ internal sealed partial class SeriesModelFlags
         }
         var known = Numbers(call.Get(offset), names.Length);
         if (known is { } column && kind is ObservationKind.Poisson or ObservationKind.NegativeBinomial)
-            (known, data) = OfCounts(call, call.Get(offset)!, column, values) is var (logs, reading)
-                ? (logs, $"{data}; {reading}")
-                : default;
+        {
+            (known, var reading) = OfCounts(call, call.Get(offset)!, column, values);
+            data += $"; {reading}";
+        }
         return (
             settings with
             {

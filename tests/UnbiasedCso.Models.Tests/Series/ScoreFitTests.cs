@@ -118,6 +118,25 @@ public class ScoreFitTests
     }
 
     [Fact]
+    public void An_autoregression_that_is_not_needed_is_checked_at_its_bound()
+    {
+        Vec counts = [1, 1, 1, 2, 1, 1, 0, 1, 2, 1];
+        var fit = Fit(
+                counts,
+                new()
+                {
+                    Observation = ObservationKind.Poisson,
+                    Intercept = true,
+                    UnbiasedScores = true,
+                }
+            )
+            .Ok();
+        var found = fit.Inference!;
+        Assert.Equal((Boundary.VarianceZero, true, 0), (fit.Boundary, found.Converged, found.Estimate[1]));
+        Expect.Close([Math.Log(1.1), 1 / Math.Sqrt(11)], [found.Estimate[2], found.StandardError[2]], 2e-3);
+    }
+
+    [Fact]
     public void A_given_number_of_iterations_is_run()
     {
         var (series, settings) = Wandering(ObservationKind.Poisson, null, 20);

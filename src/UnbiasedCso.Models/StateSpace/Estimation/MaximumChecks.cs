@@ -12,6 +12,12 @@ internal static class MaximumChecks
     // At a maximum, Newton's step all but leaves the signal as it is. Towards infinity it moves it by about 1.
     private const double RunawayStep = 0.3;
 
+    public static Reason StillRising { get; } =
+        new(
+            ReasonKind.NotStationary,
+            "The fit is not at a maximum: the likelihood still rises where the search had to stop."
+        );
+
     public static Reason Flat { get; } =
         new(
             ReasonKind.NotDetermined,
@@ -28,11 +34,7 @@ internal static class MaximumChecks
         var top = maximum.Top;
         Reason? reason = Runaway(maximum)
             ?? (
-                top.Gap > Negligible
-                    ? new(
-                        ReasonKind.NotStationary,
-                        "The fit is not at a maximum: the likelihood still rises where the search had to stop."
-                    )
+                top.Gap > Negligible ? StillRising
                 : Curvature.Of(top.Information, maximum.IsHeld).CovarianceRoot is null ? Flat
                 : null
             );
@@ -101,10 +103,11 @@ internal static class MaximumChecks
         Vec gradient = [.. regressors.Gradient(one.BySignal)];
         var step = Curvature.Of(information, _ => false).Solve(gradient);
         var moves = regressors.Coefficients(step.Span) - regressors.Rough.Coefficients;
-        double Range(Covariate column) =>
-            column.Values.Where(double.IsFinite).ToArray() is var seen
-                ? Math.Max(seen.Max() - seen.Min(), seen.Min() == seen.Max() ? 1 : 0)
-                : 0;
+        double Range(Covariate column)
+        {
+            var seen = column.Values.Where(double.IsFinite).ToArray();
+            return seen.Min() == seen.Max() ? 1 : seen.Max() - seen.Min();
+        }
         string[] names =
         [
             .. regressors

@@ -100,18 +100,19 @@ internal sealed record SeriesLikelihood(
         ];
     }
 
-    public HiddenModel Model(Vec at, Noise noise) =>
-        Coordinates.Decode(at) is var values
-            ? new(
-                Series,
-                Vec.Of(Regressors.Offsets(at.Span[Own..]).Span[..Series.Count]),
-                Coordinates.Dynamics.At(values),
-                new(Settings.Observation, noise, values.Scale) { Trials = Settings.Trials ?? [] }
-            )
-            {
-                Stop = Stop,
-            }
-            : null!;
+    public HiddenModel Model(Vec at, Noise noise)
+    {
+        var values = Coordinates.Decode(at);
+        return new(
+            Series,
+            Vec.Of(Regressors.Offsets(at.Span[Own..]).Span[..Series.Count]),
+            Coordinates.Dynamics.At(values),
+            new(Settings.Observation, noise, values.Scale) { Trials = Settings.Trials ?? [] }
+        )
+        {
+            Stop = Stop,
+        };
+    }
 
     /// <summary>Each noise model's smoother, or none if one cannot be had.</summary>
     public ImmutableArray<Smoothed>? Smooth(Vec at, Effort effort, Func<HiddenModel, HiddenModel>? adjusted = null)
@@ -160,12 +161,13 @@ internal sealed record SeriesLikelihood(
     /// <summary>
     /// The rows of the coefficients' information, under the Gaussian model that is most like this one.
     /// </summary>
-    public Vec[] CoefficientInformation(Vec at, ImmutableArray<Smoothed> each) =>
-        Model(at, Noise.Gaussian) is var model
-            ? Regressors.Information(
-                new(model.Dynamics, each.MaxBy(one => one.Log)!.EquivalentNoise ?? model.EvenNoise)
-            )
-            : [];
+    public Vec[] CoefficientInformation(Vec at, ImmutableArray<Smoothed> each)
+    {
+        var model = Model(at, Noise.Gaussian);
+        return Regressors.Information(
+            new(model.Dynamics, each.MaxBy(one => one.Log)!.EquivalentNoise ?? model.EvenNoise)
+        );
+    }
 
     private static Vec RoughSignalOf(Vec series, FitSettings settings)
     {

@@ -68,10 +68,10 @@ internal static class Starts
             let shape = new SeriesParameters(mu, 1 / (ratio * ratio), 0, 0, 1)
             select Scaled(shape, Scales(dynamics, shape, series)[0])
         ).MaxBy(values =>
-            new KalmanFilter(dynamics.At(values), values.Scale * noise) is var filter
-                ? filter.LogLikelihood(filter.Innovations(series))
-                : default
-        );
+        {
+            var filter = new KalmanFilter(dynamics.At(values), values.Scale * noise);
+            return filter.LogLikelihood(filter.Innovations(series));
+        });
         return new(Math.Sqrt(best.Scale), best.Mu, best.Variance);
     }
 

@@ -162,13 +162,14 @@ internal sealed class GridKernel
         return new(slot.Row.First + shift, slot.Row.Values);
     }
 
-    private GridWindow NewRow(double mean) =>
-        Math.Sqrt(width) is var deviation
-            ? GridWindow.Normal(
-                spacing.To,
-                new(mean, deviation),
-                1 / normaliser,
-                (mean - reach * deviation, mean + reach * deviation)
-            )
-            : default;
+    private GridWindow NewRow(double mean)
+    {
+        var deviation = Math.Sqrt(width);
+        return GridWindow.Normal(
+            spacing.To,
+            new(mean, deviation),
+            1 / normaliser,
+            (mean - reach * deviation, mean + reach * deviation)
+        );
+    }
 }

@@ -70,7 +70,7 @@ internal sealed record ObservationLaw(ObservationKind Kind, Noise Noise, double 
             ObservationKind.Volatility => (-Constants.LogSqrt2Pi, 0),
             ObservationKind.Binomial => (SpecialFunctions.BinomialLn((int)Trials[time], (int)y), 0),
             ObservationKind.Poisson => (-SpecialFunctions.FactorialLn((int)y), 0),
-            _ => LogRise(y) is var (log, slope) ? (log - SpecialFunctions.FactorialLn((int)y), slope) : default,
+            _ => OverdispersedConstant(y),
         };
 
     /// <summary>
@@ -84,9 +84,7 @@ internal sealed record ObservationLaw(ObservationKind Kind, Noise Noise, double 
             ObservationKind.Noisy when Noise.DegreesOfFreedom is { } dof => signal =>
                 StudentT.CDF(signal, Math.Sqrt(Scale), dof, y),
             ObservationKind.Noisy => signal => Normal.CDF(signal, Math.Sqrt(Scale), y),
-            _ => Core.Randomness.Draw.Uniform.Run(default(Rng).Split(time)) is var share
-                ? signal => double.Lerp(AtMost(y - 1, time, signal), AtMost(y, time, signal), share)
-                : null!,
+            _ => CountRank(y, time, Core.Randomness.Draw.Uniform.Run(default(Rng).Split(time))),
         };
 
     public double Draw(int time, double signal, RandomSource random) =>
@@ -194,6 +192,15 @@ internal sealed record ObservationLaw(ObservationKind Kind, Noise Noise, double 
                     - shape * (SpecialFunctions.DiGamma(y + shape) - SpecialFunctions.DiGamma(shape))
                 )
         );
+    }
+
+    private Func<double, double> CountRank(double y, int time, double share) =>
+        signal => double.Lerp(AtMost(y - 1, time, signal), AtMost(y, time, signal), share);
+
+    private (double Log, double ByScale) OverdispersedConstant(double y)
+    {
+        var (log, slope) = LogRise(y);
+        return (log - SpecialFunctions.FactorialLn((int)y), slope);
     }
 
     private double AtMost(double count, int time, double signal)

@@ -114,10 +114,11 @@ internal sealed record ImportanceFit(
     /// <summary>By differences. Each group's share of it, to first order, shows the noise.</summary>
     private (Vec Gradient, IEnumerable<Vec> Shares) SampledGradient(Vec at, int pairs)
     {
-        Vec TotalAndShares(Vec point) =>
-            LogSums(point, pairs) is var logs
-                ? [Real.LogSumExp(logs).Value, .. Groups * SeriesLikelihood.Posterior(logs)]
-                : default;
+        Vec TotalAndShares(Vec point)
+        {
+            var logs = LogSums(point, pairs);
+            return [Real.LogSumExp(logs).Value, .. Groups * SeriesLikelihood.Posterior(logs)];
+        }
         Vec[] slopes =
         [
             .. at.Select(

@@ -59,13 +59,14 @@ internal sealed record PathMode(Vec Path, PathDensity LogJoint, BandedRoot Root)
     }
 
     /// <summary>The path that some standard normals give, and the log of its importance weight.</summary>
-    public (Vec Path, double LogWeight) Weigh(Vec normals) =>
-        Path + Root.SolveTransposed(normals) is var path
-            ? (
-                path,
-                double.MaxNumber(LogJoint.ValueAt(path), double.NegativeInfinity) - logPeak + normals.Dot(normals) / 2
-            )
-            : default;
+    public (Vec Path, double LogWeight) Weigh(Vec normals)
+    {
+        var path = Path + Root.SolveTransposed(normals);
+        return (
+            path,
+            double.MaxNumber(LogJoint.ValueAt(path), double.NegativeInfinity) - logPeak + normals.Dot(normals) / 2
+        );
+    }
 
     /// <summary>Weighed draws in mirrored pairs.</summary>
     public IEnumerable<(Vec Path, double LogWeight)> Draws(int pairs, Rng rng)

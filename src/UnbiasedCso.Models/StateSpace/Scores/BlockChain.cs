@@ -39,8 +39,11 @@ internal sealed record BlockChain(
 
     public State Step(State state, RandomSource random) => Sweep([state], 1, random)[0];
 
-    public Pair<State> StepBoth(State first, State second, RandomSource random) =>
-        Sweep([first, second], 1, random) is [var x, var y] ? new(x, y, x.Normals == y.Normals) : default;
+    public Pair<State> StepBoth(State first, State second, RandomSource random)
+    {
+        var moved = Sweep([first, second], 1, random);
+        return new(moved[0], moved[1], moved[0].Normals == moved[1].Normals);
+    }
 
     public Vec Score(State state) => state.Score ??= ScoreOf(state);
 
@@ -55,8 +58,11 @@ internal sealed record BlockChain(
         return log;
     }
 
-    private State At(Vec normals) =>
-        Weigh(normals) is var (path, log) ? new(normals, path, double.MaxNumber(log, double.MinValue)) : null!;
+    private State At(Vec normals)
+    {
+        var (path, log) = Weigh(normals);
+        return new(normals, path, double.MaxNumber(log, double.MinValue));
+    }
 
     /// <summary>Moves some chains on common random numbers, under the weight raised to a power.</summary>
     private State[] Sweep(State[] states, double power, RandomSource random)

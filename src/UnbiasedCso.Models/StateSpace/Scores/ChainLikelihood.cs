@@ -160,10 +160,11 @@ internal sealed record ChainLikelihood<TState>(
 
     private Vec MeanScore(int model, Vec at, int length, Rng rng)
     {
-        Vec OfChain(int index) =>
-            ChainAt(model, at) is var chain
-                ? States(chain, rng.Split(index)).Take(length).Select(chain.Score).Aggregate((a, b) => a + b) / length
-                : default;
+        Vec OfChain(int index)
+        {
+            var chain = ChainAt(model, at);
+            return States(chain, rng.Split(index)).Take(length).Select(chain.Score).Aggregate((a, b) => a + b) / length;
+        }
         return Moments.Of(Executor.Map(Chains, OfChain, Codec.Vector)).Mean;
     }
 }

@@ -33,14 +33,17 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
         {
             Stop = likelihood.Stop,
         };
-        var runaway = MaximumChecks.Runaway(start);
+
+        // Where the approximation has no maximum, the solver has nowhere to start.
+        var obstacle = MaximumChecks.Runaway(start)
+            ?? (double.IsFinite(start.Top.Gap) ? null : MaximumChecks.StillRising);
         var found = Solved(
             chains,
-            runaway is null ? start : start with { Top = start.Top with { Gap = double.PositiveInfinity } }
+            obstacle is null ? start : start with { Top = start.Top with { Gap = double.PositiveInfinity } }
         );
         return Concluded(
             start,
-            runaway is null ? found : found with { Verdict = RunVerdict.Of(runaway) },
+            obstacle is null ? found : found with { Verdict = RunVerdict.Of(obstacle) },
             chains,
             (model, states, _) => DrawnSmoothers.OfSignals(model, states, sites)
         );
@@ -117,9 +120,9 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
         var errors = Curvature.Of(top.Information, start.IsHeld).Errors;
 
         // Where the approximation has no error for a coordinate, its curvature alone gives the unit. Further than 1,
-        // no coordinate of a variance or of μ is near to linear.
+        // no coordinate of a variance or of μ is near to linear. Without a state, μ means nothing and is held.
         double Unit(int axis) =>
-            !double.IsFinite(top.Gap) || (axis < 2 && likelihood.Coordinates.IsStateless(top.At))
+            !double.IsFinite(top.Gap) || (axis == 0 && likelihood.Coordinates.IsStateless(top.At))
                 ? 0
                 : Math.Min(errors[axis] > 0 ? errors[axis] : 1 / Math.Sqrt(Math.Abs(top.Information[axis, axis])), 1);
         var solver = new ScoreSolver<TState>(
@@ -164,6 +167,11 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
         ];
         var likelihood = start.Likelihood with { Smoother = Mixture };
         var isFinished = found.Answer.Cost > 0 && !likelihood.Stop.HasStopped;
+        var leftMuHeld = likelihood.Coordinates.IsStateless(start.Top.At) && !likelihood.Coordinates.IsStateless(at);
+        var search =
+            found.Verdict.Converged && (leftMuHeld || !isFinished)
+                ? found.Verdict.And(MaximumChecks.StillRising)
+                : found.Verdict;
         var maximum = new Maximum(
             likelihood,
             new(at, likelihood.Objective(logs), found.Information, isFinished ? 0 : double.PositiveInfinity, [])
@@ -179,7 +187,7 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
             {
                 MonteCarloError = errors,
                 LogLikelihoodError = LogError(likelihood, found.Tangents),
-                Verdict = MaximumChecks.OfBounds(maximum).With(found.Verdict).With(inferred.Inference.Verdict),
+                Verdict = MaximumChecks.OfBounds(maximum).With(search).With(inferred.Inference.Verdict),
             }
             select StateSpaceFit.Of(FitMethod.UnbiasedScores, maximum, inference, inferred.Posterior) with
             {

@@ -33,15 +33,27 @@ internal sealed record ScoreMaximum(
     private const int FirstLength = 96;
     private const int LongestLength = 1536;
 
+    private static Reason Unsettled =>
+        new(
+            ReasonKind.NotStationary,
+            "The fit may not be at a maximum: it moved again each time that the noise models were weighed anew. "
+                + "Try fewer noise models."
+        );
+
     public static ScoreMaximum Of<TState>(ScoreSolver<TState> solver, Rng rng)
     {
         var (likelihood, units) = (solver.Likelihood, solver.Units);
         var (answer, used, tangents) = ((ScoreAnswer?)null, solver.Tangents, solver.Tangents);
+
+        // The weights' errors do not matter if the weights are the prior's, or if one model has all the weight both
+        // before and after.
+        bool WeightsMatter(Vec logs) =>
+            likelihood.Weights(logs) != likelihood.Weights(0 * logs)
+            && likelihood.Weights(logs).Dot(likelihood.Weights(used.Logs)) < 0.999;
         bool MustRepeat() =>
             solver.Iterations is null
             && answer.Verdict.Converged
-            && likelihood.Weights(used.Logs).Max() < 0.999
-            && likelihood.Weights(used.Logs) != likelihood.Weights(tangents.Logs)
+            && WeightsMatter(tangents.Logs)
             && units.Where((unit, axis) => Math.Abs(answer.At[axis] - used.At[axis]) > Reach * unit).Any();
         for (var run = 0; answer is null || (run < MostRuns && MustRepeat()); run++)
         {
@@ -77,6 +89,7 @@ internal sealed record ScoreMaximum(
             );
         Reason[] reasons =
             likelihood.Stop.HasStopped ? []
+            : MustRepeat() ? [Unsettled]
             : curvature.CovarianceRoot is null ? [MaximumChecks.Flat]
             : gap > LargestGap
                 ?

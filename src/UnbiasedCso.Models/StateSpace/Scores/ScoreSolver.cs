@@ -48,12 +48,7 @@ internal sealed record ScoreSolver<TState>(
     private const double LeastShare = 0.002;
 
     private readonly int[] free = [.. Enumerable.Range(0, Units.Count).Where(axis => Units[axis] > 0)];
-    private readonly Vec shares = Likelihood
-        .Weights(Tangents.Logs)
-        .Map(weight => weight > LeastWeight ? weight + LeastShare : 0)
-        is var all
-        ? all / all.Sum()
-        : default;
+    private readonly Vec shares = SharesOf(Likelihood.Weights(Tangents.Logs));
 
     /// <summary>A fixed number of iterations, in place of the tolerance.</summary>
     public int? Iterations { get; init; }
@@ -80,6 +75,13 @@ internal sealed record ScoreSolver<TState>(
                 0
             )
         );
+    }
+
+    /// <summary>The chance with which each model is picked.</summary>
+    private static Vec SharesOf(Vec weights)
+    {
+        var raised = weights.Map(weight => weight > LeastWeight ? weight + LeastShare : 0);
+        return raised / raised.Sum();
     }
 
     private static InnerLaw<TState> LawOf(IPathChain<TState> chain) =>
@@ -164,10 +166,11 @@ internal sealed record ScoreSolver<TState>(
             found.Span.CopyTo(score);
             return found.IsFinite ? null : new(FailureKind.NonFiniteGradient, "A score is not finite.");
         }
-        Vec Mixed(Vec mean) =>
-            Tangents.MeanScore(weights) + weights[model] / shares[model] * (mean - Tangents.Scores[model]) is var score
-                ? [.. free.Select(axis => Units[axis] * score[axis])]
-                : default;
+        Vec Mixed(Vec mean)
+        {
+            var score = Tangents.MeanScore(weights) + weights[model] / shares[model] * (mean - Tangents.Scores[model]);
+            return [.. free.Select(axis => Units[axis] * score[axis])];
+        }
         return new(LawOf(chain), at.Count, Write, Mixed) { IsLinear = true };
     }
 

@@ -135,26 +135,20 @@ internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, Immutab
         new(Likelihood.Model(at, Likelihood.Models[model]), one => Likelihood.Gradient(at, one), Weights[model]);
 
     /// <summary>The E-step: each draw of the weights moves on at this point.</summary>
-    private StudentStart Redrawn(int sweeps, RandomSource random) =>
-        this with
+    private StudentStart Redrawn(int sweeps, RandomSource random)
+    {
+        ImmutableArray<Vec> Moved(ImmutableArray<Vec> draws, int model)
         {
-            Weights =
-            [
-                .. Weights.Select(
-                    (draws, m) =>
-                        ChainAt(m, At) is var chain
-                            ? draws
-                                .Select(weights =>
-                                    Enumerable
-                                        .Range(0, sweeps)
-                                        .Aggregate(chain.At(weights), (state, _) => chain.Step(state, random))
-                                        .Weights
-                                )
-                                .ToImmutableArray()
-                            : default
-                ),
-            ],
-        };
+            var chain = ChainAt(model, At);
+            Vec Later(Vec weights) =>
+                Enumerable
+                    .Range(0, sweeps)
+                    .Aggregate(chain.At(weights), (state, _) => chain.Step(state, random))
+                    .Weights;
+            return [.. draws.Select(Later)];
+        }
+        return this with { Weights = [.. Weights.Select(Moved)] };
+    }
 
     /// <summary>The M-step, as far as two steps of Newton's method take it.</summary>
     private LocalMaximum Climbed(Vec logs) =>
