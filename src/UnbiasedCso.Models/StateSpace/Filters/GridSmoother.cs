@@ -145,9 +145,12 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
                 .Series.Select((y, t) => model.Law.RoughSignal(y, t, meanSquare) - model.Offsets[t])
                 .Where(state => !double.IsNaN(state)),
         ];
-        double[] medians = [.. rough.Chunk(7).Where((some, i) => i == 0 || some.Length > 4).Select(Median)];
         var unseen = model.Series.TakeWhile(double.IsNaN).Count();
         var noise = model.Law.Kind == ObservationKind.Noisy ? Math.Sqrt(model.Law.Scale) : 1;
+
+        // Once the state has had time to move many times as far as the noise, values say nothing of its start.
+        var telling = (int)Math.Min(rough.Length, 21 + 100 * noise * noise / dynamics.Variance);
+        double[] medians = [.. rough[..telling].Chunk(7).Where((some, i) => i == 0 || some.Length > 4).Select(Median)];
         var margin = reach * (noise + Math.Sqrt(dynamics.Variance * (9 + unseen)));
 
         // With a negative μ the states alternate, and their medians say nothing of their size.
