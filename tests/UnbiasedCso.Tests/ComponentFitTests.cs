@@ -124,6 +124,19 @@ public class ComponentFitTests : Workspace
     }
 
     [Fact]
+    public void A_category_of_one_row_is_warned_of()
+    {
+        WriteRows("t,y,promo", t => Invariant($"{t},{Noise[t]},{(t == 7 ? "tv." : t % 2 == 0 ? "tv" : "radio")}"));
+        var warnings = Run("ssm fit ~/y.csv --trend level --models gaussian --covariates promo --json")
+            .Json.GetProperty("warnings");
+        Assert.StartsWith(
+            "Only one row has the category 'tv.' of 'promo'.",
+            Assert.Single(warnings.EnumerateArray()).GetString(),
+            StringComparison.Ordinal
+        );
+    }
+
+    [Fact]
     public void Binomial_counts_are_forecast_for_the_trials_of_their_rows()
     {
         WriteRows("t,y,n", t => t == 39 ? "39,,1000"

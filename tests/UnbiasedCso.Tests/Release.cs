@@ -65,6 +65,7 @@ public static partial class Release
         {
             JsonValueKind.Object => released
                 .EnumerateObject()
+                .Where(field => field.Name != "iterations" || !IsExactFit(current))
                 .SelectMany(field =>
                     current.TryGetProperty(field.Name, out var now)
                         ? Breaks(field.Value, now, $"{path}.{field.Name}")
@@ -83,6 +84,12 @@ public static partial class Release
             _ => JsonElement.DeepEquals(released, current) ? [] : [$"{path} was {released} and is {current}"],
         };
     }
+
+    /// <summary>Such a fit's iterations count the steps of its search, which a better search may change.</summary>
+    private static bool IsExactFit(JsonElement result) =>
+        result.TryGetProperty("iterations", out _)
+        && result.TryGetProperty("method", out var method)
+        && method.GetString() is "kalman" or "grid";
 
     private static bool IsNear(double released, double current, string[] names) =>
         Math.Abs(current - released)

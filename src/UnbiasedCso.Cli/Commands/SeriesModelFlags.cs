@@ -93,6 +93,8 @@ internal sealed partial class SeriesModelFlags
                     : "Without --intercept the model's typical count or variance is 1.",
             ]);
 
+        call.Warn(names.SelectMany((name, i) => LoneCategories(name, table.Covariates[i], table.Categories[i])));
+
         Vec? Numbers(string? name, int column)
         {
             Refusals.Require(
@@ -127,6 +129,16 @@ internal sealed partial class SeriesModelFlags
             table
         );
     }
+
+    /// <summary>A category of one row fits that row exactly, and is often another category misspelt.</summary>
+    private static IEnumerable<string> LoneCategories(
+        string name,
+        IReadOnlyList<double> values,
+        IReadOnlyList<string> categories
+    ) =>
+        from category in categories.Index()
+        where values.Count(index => index == category.Index) == 1
+        select $"Only one row has the category '{category.Item}' of '{name}'. Check its spelling.";
 
     private static ImmutableArray<Covariate> CovariatesOf(
         string name,

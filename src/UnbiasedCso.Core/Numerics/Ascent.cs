@@ -15,8 +15,11 @@ public sealed record Ascent(Func<Vec, double> Value)
     // A step that fails is cut to a third, while it could still gain the tolerance, and at most this many times.
     private const int MostCuts = 24;
 
-    // Up an exponential slope a Newton step is far too short, so it is doubled up to this multiple.
-    private const double MostStretch = 8;
+    /// <summary>
+    /// A step that gains is doubled while it gains more, up to this multiple. Up an exponential slope a Newton step is
+    /// far too short, but each try costs an evaluation.
+    /// </summary>
+    public double MostStretch { get; init; } = 1;
 
     /// <summary>The ascent ends with a step that is expected to gain no more than this.</summary>
     public double Tolerance { get; init; } = 1e-6;

@@ -23,11 +23,13 @@ public static class Differences
     /// <param name="at">The point.</param>
     /// <param name="value">The function there.</param>
     /// <param name="steps">The step along each axis.</param>
+    /// <param name="isRough">Whether mixed derivatives are only to first order, for half the evaluations.</param>
     public static (Vec Gradient, IReadOnlyList<Vec> Hessian) OfValues(
         Func<Vec, double> function,
         Vec at,
         double value,
-        Vec steps
+        Vec steps,
+        bool isRough = false
     )
     {
         var size = at.Count;
@@ -36,7 +38,9 @@ public static class Differences
         var (ahead, behind) = (Vec.Tabulate(size, i => Change(i, i, 1)), Vec.Tabulate(size, i => Change(i, i, -1)));
         var bends = ahead + behind;
         double Entry(int i, int j) =>
-            i == j ? bends[i] : (Change(i, j, 1) + Change(i, j, -1) - bends[i] - bends[j]) / 2;
+            i == j ? bends[i]
+            : isRough ? Change(i, j, 1) - ahead[i] - ahead[j]
+            : (Change(i, j, 1) + Change(i, j, -1) - bends[i] - bends[j]) / 2;
         Vec[] lower = [.. Enumerable.Range(0, size).Select(i => Vec.Tabulate(i + 1, j => Entry(i, j)))];
         return (
             (ahead - behind) / 2,

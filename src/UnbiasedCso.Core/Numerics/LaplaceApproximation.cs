@@ -42,7 +42,7 @@ internal sealed record LaplaceApproximation(Vec Mode, Vec Scales, RealMatrix Fac
         DenseStep? StepAt(Vec at, double height, DenseStep? before)
         {
             var units = before?.Scales.Over(before.Factor.Diagonal().Value) ?? scales;
-            var (gradient, hessian) = Differences.OfValues(Counted, at, height, Width * units);
+            var (gradient, hessian) = Differences.OfValues(Counted, at, height, Width * units, isRough: true);
             var curvature = VecAlgebra.Join(hessian) / (-Width * Width);
             if (!gradient.IsFinite || !curvature.IsFinite)
                 return null;

@@ -29,7 +29,7 @@ public class ResidualCheckTests
                 small.Dot(small) / 240,
                 small.Max(Math.Abs),
                 PValue(small, 3),
-                PValue(small.Map(x => x * x), 0),
+                PValue(small.Map(x => ChiSquared.CDF(1, x * x)), 0),
                 60,
             ],
             [

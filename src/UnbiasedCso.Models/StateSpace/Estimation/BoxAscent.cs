@@ -78,6 +78,7 @@ internal sealed record BoxAscent(
         {
             Tolerance = Tolerance,
             LongestMoves = LongestMoves,
+            MostStretch = 8,
             Projection = point => Vec.Tabulate(point.Count, i => Math.Clamp(point[i], Lower[i], Upper[i])),
         };
         var points = ascent.From<DenseStep>(start, StepAt).Take(mostSteps + 1).ToArray();

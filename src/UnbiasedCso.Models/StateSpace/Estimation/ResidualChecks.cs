@@ -12,7 +12,9 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <param name="LjungBox">
 /// The p-value of Ljung and Box's test, whose degrees of freedom allow for the parameters.
 /// </param>
-/// <param name="LjungBoxOfSquares">That of the test on their squares, which is small if their variance changes.</param>
+/// <param name="LjungBoxOfSquares">
+/// That of the test on their squares' ranks, which is small if their variance changes.
+/// </param>
 public sealed record ResidualChecks(
     int Count,
     double Mean,
@@ -39,6 +41,11 @@ public sealed record ResidualChecks(
     {
         double[] seen = [.. residuals.Where(double.IsFinite)];
         var cut = residuals.Map(residual => Math.Clamp(residual, -MostSize, MostSize));
+
+        // The squares themselves are so skewed that their test would give many false alarms.
+        var ranksOfSquares = residuals.Map(residual =>
+            double.IsNaN(residual) ? residual : 2 * Normal.CDF(0, 1, Math.Abs(residual)) - 1
+        );
         var lags = Math.Max(Math.Min(seen.Length / 5, Math.Max(10, 2 * period)), parameters + 1);
         var correlations = Correlations(cut, Math.Max(lags, Math.Min(seen.Length / 3, Math.Max(LongestLag, period))));
         return new(
@@ -48,7 +55,7 @@ public sealed record ResidualChecks(
             seen.Max(Math.Abs),
             correlations,
             PValue(correlations.Take(lags), seen.Length, lags - parameters),
-            PValue(Correlations(cut.Map(residual => residual * residual), lags), seen.Length, lags)
+            PValue(Correlations(ranksOfSquares, lags), seen.Length, lags)
         );
     }
 

@@ -46,7 +46,7 @@ internal sealed record PathMode(Vec Path, PathDensity LogJoint, BandedRoot Root)
             return new(root.SolveTransposed(whitened), whitened.Dot(whitened) / 2, root, exact is not null);
         }
 
-        var ascent = new Ascent(logJoint.ValueAt) { Tolerance = LeastGain };
+        var ascent = new Ascent(logJoint.ValueAt) { Tolerance = LeastGain, MostStretch = 8 };
         var (end, top, last) = ascent.From<BandedStep>(path, StepAt).Take(MostSteps).Last();
 
         // Values cannot show a gain that is within their rounding.
