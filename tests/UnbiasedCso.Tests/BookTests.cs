@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 using MathNet.Numerics.Statistics;
 using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Models.Portfolios;
@@ -98,39 +99,126 @@ public class BookTests : Workspace
         Assert.InRange(Measure(("twin", 1), ("SIM03", -1)).Figures.AnnualVolatility, 0.0015, 0.006);
     }
 
+    [Theory]
+    [InlineData(RiskModel.Adaptive)]
+    [InlineData(RiskModel.Paper)]
+    public void Hedges_and_bill_funds_have_their_true_risk(RiskModel model)
+    {
+        var result = Portfolio.Measure(
+            Funds(),
+            Briefly(new() { Holdings = Shares(("A", 0.5), ("inverse", 0.5)) }, model)
+        );
+        (Dictionary<string, double> Book, double Truth)[] books =
+        [
+            (Shares(("A2", 1), ("A3", -1)), 0.01 * Math.Sqrt(2)),
+            (Shares(("A4", 1), ("A", -1)), 0.01),
+            (Shares(("A", 0.25), ("B", 0.25), ("C", 0.25), ("D", 0.25), ("index", -1)), 0.002),
+            (Shares(("bill", 1)), 0.001),
+            (Shares(("bill", 1), ("bill2", -1)), 0.001 * Math.Sqrt(2)),
+        ];
+
+        // A deviation from 252 returns has a relative error of 4.5%, and the forecast of the level about as much.
+        const double Allowed = 3 * 0.063;
+        Assert.Equal(1, result.Figures.AnnualVolatility / 0.0015, Allowed);
+        Assert.All(books, pair =>
+        {
+            var variance = result.MeasuredMoments.Variance([
+                .. result.Assets.Select(name => pair.Book.GetValueOrDefault(name)),
+            ]);
+            Assert.Equal(1, Math.Sqrt(252 * variance) / pair.Truth, Allowed);
+        });
+        Assert.Equal(
+            0,
+            result.MeasuredMoments.Variance([
+                .. result.Assets.Select(name =>
+                    name == "D" ? 1.0
+                    : name == "copy" ? -1
+                    : 0
+                ),
+            ]),
+            1e-12
+        );
+        Assert.False(result.Verdict.Has(ReasonKind.PoorFit));
+    }
+
+    [Fact]
+    public void A_limit_on_tracking_error_holds_an_index_to_its_basket_and_an_impossible_one_is_refused()
+    {
+        var basket = new Mandate
+        {
+            Benchmark = Shares(("A", 0.25), ("B", 0.25), ("C", 0.25), ("D", 0.25)),
+            Limits = [new("index", 1)],
+            MaxTrackingError = 0.003,
+        };
+        Assert.Equal(1, Portfolio.Optimise(Funds(), Briefly(basket)).Weights[7], 1e-6);
+
+        // No mix of the other funds comes within 1% of this one.
+        var without = new Mandate
+        {
+            Benchmark = Shares(("A3", 1)),
+            Limits = [new("A3", Max: 0)],
+            MaxTrackingError = 0.008,
+        };
+        Assert.Throws<InvalidInputException>(() => Portfolio.Optimise(Funds(), Briefly(without)));
+    }
+
+    [Fact]
+    public void The_optimisers_volatility_of_a_hedge_gets_a_warning()
+    {
+        var held = new Mandate { Holdings = Shares(("A", 0.5), ("inverse", 0.5)) };
+        Assert.Contains(Portfolio.Optimise(Funds(), Briefly(held)).Warnings, warning =>
+            Regex.IsMatch(warning, @"volatility of the holdings .* had 0\.1\d% over the last 252 days.*ucso risk")
+        );
+    }
+
     [Fact]
     public void A_tracking_error_that_the_recent_past_contradicts_gets_a_warning()
     {
-        // The last asset is the mean of the others, which no pair shows.
-        var shocks = (0.01 * Draw.Normals(500).Run(Expect.Seed)).Chunk(5);
-        var market = new Market(
-            [.. shocks.Select(row => (double[])[.. row, row.Average()])],
-            kind: InputKind.LogReturns
-        );
+        // The last asset is the mean of the others, and they are too many for these days to correct the model.
+        var shocks = (0.01 * Draw.Normals(600).Run(Expect.Seed)).Chunk(20);
+        var market = new Market([.. shocks.Select(row => (double[])[.. row, row.Average()])], kind: InputKind.Returns);
         var mandate = new Mandate
         {
-            Holdings = market.Assets.Take(5).ToDictionary(name => name, _ => 0.2),
-            Benchmark = new Dictionary<string, double> { ["asset 6"] = 1 },
+            Holdings = market.Assets.Take(20).ToDictionary(name => name, _ => 0.05),
+            Benchmark = Shares(("asset 21", 1)),
         };
-        var result = Portfolio.Measure(
-            market,
-            new()
-            {
-                Chains = 1,
-                Warmup = 4,
-                Iterations = 8,
-                Mandate = mandate,
-            }
-        );
         Assert.Contains(
-            "but the same weights had 0.00% over the last 100 days.",
-            result.Verdict.Reasons.Single(reason => reason.Kind == ReasonKind.PoorFit).Message,
+            "but the same weights had 0.00% over the last 30 days.",
+            Portfolio
+                .Measure(market, Briefly(mandate))
+                .Verdict.Reasons.Single(reason => reason.Kind == ReasonKind.PoorFit)
+                .Message,
             StringComparison.Ordinal
         );
     }
 
     [Fact]
-    public void Risk_takes_the_book_as_it_stands_and_agrees_with_a_portfolios_current_figures()
+    public void A_backtest_in_cash_says_why_and_counts_no_interest_as_volatility()
+    {
+        var outcome = Run($"backtest ~/p.csv {Short} --days 4 --rebalance 4 --cash-rate 0.1% --risk-aversion 1 --json");
+        Assert.Contains("so cash wins.", outcome.Errors, StringComparison.Ordinal);
+        Assert.Equal(0, Numbers(outcome.Json.GetProperty("risk"), "realised_volatility")[0], 1e-6);
+        Assert.All(["msv", "shrinkage"], name =>
+            Assert.Equal(
+                0,
+                Numbers(outcome.Json.GetProperty("strategies").GetProperty(name), "annual_volatility")[0],
+                1e-6
+            )
+        );
+    }
+
+    [Fact]
+    public void An_asset_called_cash_is_traded_like_any_other()
+    {
+        Write("named.csv", Prices(40, "A", "B", "cash"));
+        Write("book.csv", "asset,weight\nA,0.8\nB,0.5");
+        var outcome = Run($"portfolio ~/named.csv {Short} --holdings ~/book.csv --max-weight 0.4 --out ~/out");
+        Assert.Contains("<td>cash</td><td>buy</td>", File.ReadAllText(In("out/report.html")), StringComparison.Ordinal);
+        Assert.Contains("use 'ucso risk'.", outcome.Errors, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void Risk_takes_the_book_as_it_stands_and_agrees_with_a_portfolios_measured_covariance()
     {
         JsonElement Risk(string rows)
         {
@@ -140,9 +228,9 @@ public class BookTests : Workspace
 
         string[] figures = ["annual_volatility", "value_at_risk", "expected_shortfall"];
         var whole = Risk("A,0.6\nB,0.4");
-        var current = Run($"portfolio ~/p.csv {Short} --holdings ~/book.csv --level 99% --json")
-            .Json.GetProperty("current");
-        Expect.Close(Numbers(current, figures), Numbers(whole, figures));
+        Run($"portfolio ~/p.csv {Short} --holdings ~/book.csv --out ~/out");
+        var measured = new ReturnMoments(Vec.Zeros(3), [.. Table("out/covariance.csv").SelectMany(row => row)]);
+        Expect.Close([Math.Sqrt(252 * measured.Variance([0.6, 0.4, 0]))], Numbers(whole, "annual_volatility"));
 
         var levered = Risk("A,1.2\nB,0.8");
         Expect.Close(2 * Numbers(whole, figures), Numbers(levered, figures), 1e-8);
@@ -398,6 +486,43 @@ public class BookTests : Workspace
             ["1 day", "2 days", "3 weeks", "4 months", "5 quarters", "6 years", "7 periods"],
             Vec.Of(252, 365, 52, 12, 4, 1, 26).Select((inAYear, i) => Frequency.Describe(i + 1, inAYear))
         );
+
+    /// <summary>Four stocks, and funds that are combinations of them plus noise of a known volatility.</summary>
+    private static Market Funds()
+    {
+        static double[] Day(double[] z)
+        {
+            var x = Vec.Tabulate(4, i => 0.01 * (z[4] + z[i]));
+            double Noise(int at, double annual) => annual / Math.Sqrt(252) * z[at];
+            return
+            [
+                .. x,
+                .. Vec.Tabulate(3, i => x[0] + Noise(5 + i, 0.01)),
+                x.Average() + Noise(8, 0.002),
+                -x[0] + Noise(9, 0.003),
+                .. Vec.Tabulate(2, i => 0.04 / 252 + Noise(10 + i, 0.001)),
+                x[3],
+            ];
+        }
+
+        return new(
+            [.. Draw.Normals(12 * 252).Run(Expect.Seed).Chunk(12).Select(Day)],
+            ["A", "B", "C", "D", "A2", "A3", "A4", "index", "inverse", "bill", "bill2", "copy"],
+            kind: InputKind.Returns
+        );
+    }
+
+    private static PortfolioSettings Briefly(Mandate mandate, RiskModel model = RiskModel.Adaptive) =>
+        new()
+        {
+            Model = model,
+            Chains = 1,
+            Warmup = 40,
+            Iterations = 40,
+            Mandate = mandate,
+        };
+
+    private static Dictionary<string, double> Shares(params (string, double)[] shares) => shares.ToDictionary();
 
     private static Vec Numbers(JsonElement json, params string[] names) =>
         [.. names.Select(name => json.GetProperty(name).GetDouble())];

@@ -143,11 +143,9 @@ public static class BookTables
         var orders = result.Orders;
         return TextTable.Of(
             ["Asset", "Trade", "Shares", "Amount", "Share of wealth"],
-            from i in Enumerable.Range(0, result.Assets.Count)
+            from i in Enumerable.Range(0, result.Assets.Count - (result.HasCash ? 1 : 0))
             let amount = orders.Amounts[i]
-            where
-                result.Assets[i] != Mandate.Cash
-                && (orders.Shares[i] is > 0 or < 0 || !Digits.IsZero(amount / mandate.Wealth))
+            where orders.Shares[i] is > 0 or < 0 || !Digits.IsZero(amount / mandate.Wealth)
             orderby Math.Abs(amount) descending
             select new[]
             {

@@ -67,6 +67,11 @@ internal static class RiskSections
                 $"What these weights would have had in each past {Frequency.Period(periodsPerYear)}, "
                     + "with the posterior's 90% band. "
                     + "The forecast above looks ahead, so it need not equal the last point."
+                    + (
+                        history.Median[^1] > 2 * figures.AnnualVolatility
+                            ? " The chart is the factor model's alone, which overstates a close hedge or a bill fund."
+                            : ""
+                    )
             )
             .Chart(
                 ThroughTime(

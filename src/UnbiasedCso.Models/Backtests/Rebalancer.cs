@@ -38,9 +38,18 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
 
         Fin<Vec> Shrunk() =>
             from terms in TermsFor(Strategy.Shrinkage, state, members)
-            let twins = new Lazy<Twins>(() => Twins.In(window, Stop))
-            from choice in new Chooser(terms, Plan.Settings, moments => twins.Value.Restate(moments), Stop).Best(
-                terms.Apply(LedoitWolf.Moments(window)),
+            let samples = new Lazy<ImmutableArray<SampleCovariance>>(() => SampleCovariance.In(window, Stop))
+            let chooser = new Chooser(
+                terms,
+                Plan.Settings,
+                moments => SampleCovariance.Correct(samples.Value, moments),
+                Stop
+            )
+            {
+                History = terms.MaxTrackingError is null ? null : ReturnHistory.Of(window),
+            }
+            from choice in chooser.Best(
+                terms.Apply(ShrunkMoments(window)),
                 Allocation.Parameter(Last(Strategy.Shrinkage)),
                 tolerance: 1e-4
             )
@@ -85,6 +94,21 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
                     Carried = model.Carried,
                 }
             ).Booked(Plan);
+    }
+
+    /// <summary>
+    /// Beside cash the level of the means decides how much is invested, so the baseline then takes the adaptive model's
+    /// means of zero. Under the paper's model both have log returns of mean zero.
+    /// </summary>
+    private ReturnMoments ShrunkMoments(ReturnPanel window)
+    {
+        var moments = LedoitWolf.Moments(window);
+        return Plan is { Terms.CashReturn: not null, Settings.ModelInUse: RiskModel.Adaptive }
+            ? moments with
+            {
+                Mean = Vec.Zeros(moments.Mean.Count),
+            }
+            : moments;
     }
 
     /// <summary>The mandate with a strategy's own drifted weights, as shares of what it has in the members.</summary>

@@ -21,7 +21,8 @@ internal static class TrackingLimit
         ReturnMoments moments,
         double riskAversion,
         ReturnMoments measured,
-        StopSignal? stop = null
+        StopSignal? stop = null,
+        ReturnHistory? history = null
     )
     {
         var limit = terms.MaxTrackingError!.Value;
@@ -36,7 +37,7 @@ internal static class TrackingLimit
             / measured.Covariance.Max();
         Fin<Bracket> Widen(Bracket last) =>
             last.High.Penalty > LargestPenalty * unit
-                ? Conflict(terms, last.High)
+                ? Conflict(terms, last.High, history)
                 : At(Math.Max(unit, Growth * last.High.Penalty)).Map(next => new Bracket(last.High, next));
 
         // The Illinois rule: an end that keeps standing counts for half as much each time.
@@ -80,12 +81,17 @@ internal static class TrackingLimit
     }
 
     /// <summary>The limits in the way are those that bind where the tracking error is least.</summary>
-    private static Failure Conflict(Terms terms, Trial closest)
+    private static Failure Conflict(Terms terms, Trial closest, ReturnHistory? history)
     {
         var weights = closest.Choice.Weights;
+        var had = Math.Sqrt(terms.PeriodsPerYear) * (history?.Deviation(weights - terms.Benchmark) ?? double.NaN);
+        var doubt = ReturnHistory.IsFar(closest.Error / had)
+            ? Invariant($" (but those weights lately had {had:G4}, so the model may miss how the assets move together)")
+            : "";
         return Conflicts.Of([
-            Invariant($"a tracking error of at most {terms.MaxTrackingError}, where the least within reach is ")
-                + Invariant($"{closest.Error:G4}"),
+            Invariant($"a tracking error of at most {terms.MaxTrackingError:G10}, ")
+                + "where the least within reach is "
+                + Invariant($"{closest.Error:G4}{doubt}"),
             .. Binding.Turnover(terms, weights) ? [Conflicts.Turnover(terms)] : Array.Empty<string>(),
             .. Binding.Groups(terms, weights).Select(Conflicts.Describe),
             .. Conflicts.Bounds(terms, i => Binding.Floor(terms, weights, i), i => Binding.Cap(terms, weights, i)),

@@ -21,7 +21,7 @@ internal sealed record ChainRunner(Outlook Outlook, PortfolioSettings Settings, 
 
     public SweepSchedule SweepSchedule { get; init; } = SweepSchedule.Cold;
 
-    public Chooser Chooser => new(Terms, Settings, Outlook.Measured, Stop);
+    public Chooser Chooser => new(Terms, Settings, Outlook.Measured, Stop) { History = Outlook.History };
 
     /// <summary>The moments to optimise, from the mean of some forecasts.</summary>
     public ReturnMoments Moments(ReturnMoments forecast) => Terms.Apply(Outlook.Moments(forecast));

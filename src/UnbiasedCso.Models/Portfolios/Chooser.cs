@@ -16,6 +16,9 @@ internal sealed record Chooser(
 {
     private const int MostSteps = 50;
 
+    /// <summary>The recent returns, by which a refusal says if they disagree with its tracking error.</summary>
+    public ReturnHistory? History { get; init; }
+
     /// <summary>
     /// Whether the mirror or softmax loop finds the weights. With a mandate an interior point method does.
     /// </summary>
@@ -76,7 +79,7 @@ internal sealed record Chooser(
     ) =>
         Terms.MaxTrackingError is null ? TradeProgramme.Solve(Terms, moments, riskAversion, Stop)
         : penalty is { } known ? TrackingLimit.Penalised(Terms, moments, riskAversion, Measured(predicted), known, Stop)
-        : TrackingLimit.Solve(Terms, moments, riskAversion, Measured(predicted), Stop);
+        : TrackingLimit.Solve(Terms, moments, riskAversion, Measured(predicted), Stop, History);
 
     /// <summary>
     /// Newton's method on kσ − ωᵀm. It stops once a step is short and no longer changes σ in proportion.

@@ -25,7 +25,7 @@ internal sealed class Outlook
     // Each asset's variance over the horizon under the adaptive model, and what is added to it to steady the optimiser.
     private readonly Vec variances,
         unseen;
-    private readonly Lazy<Twins> twins;
+    private readonly Lazy<ImmutableArray<SampleCovariance>> samples;
 
     private Outlook(ReturnPanel panel, VolatilityModel posterior, MovingScales? moving, StopSignal? stop)
     {
@@ -33,13 +33,16 @@ internal sealed class Outlook
         variances = moving?.Ahead.Map(scale => Math.Exp(Math.Min(scale * scale, 1)) - 1) ?? [];
         var typical = variances.Order().ElementAtOrDefault(variances.Count / 2);
         unseen = variances.Map(own => UnseenShare * Math.Min(typical, MostUnseenRatio * own));
-        twins = new(() => Twins.In(panel, stop));
+        samples = new(() => SampleCovariance.In(panel, stop));
+        History = ReturnHistory.Of(panel);
         Posterior = posterior;
         this.moving = moving;
         recent = moving is null ? [] : RecentProducts(moving.Standardised, stop);
     }
 
     public VolatilityModel Posterior { get; }
+
+    public ReturnHistory History { get; }
 
     public bool IsAdaptive => moving is not null;
 
@@ -96,15 +99,16 @@ internal sealed class Outlook
     }
 
     /// <summary>
-    /// The moments for measuring a difference between assets, such as a tracking error. They lack the variance that
-    /// steadies the optimiser, and <see cref="Twins"/> are as close as they have been. Cash may follow the assets.
+    /// The moments for measuring holdings or a tracking error. They lack the variance that steadies the optimiser, and
+    /// follow the recent returns where those contradict the model. Cash may follow the assets.
     /// </summary>
     public ReturnMoments Measured(ReturnMoments optimised)
     {
         var covariance = optimised.Covariance.ToArray();
         for (var i = 0; i < unseen.Count; i++)
             covariance[i * (optimised.Mean.Count + 1)] -= unseen[i];
-        return twins.Value.Restate(optimised with { Covariance = Vec.Own(covariance) });
+        var plain = History.WithoutDrift(optimised with { Covariance = Vec.Own(covariance) });
+        return SampleCovariance.Correct(samples.Value, plain);
     }
 
     /// <summary>

@@ -100,7 +100,7 @@ public sealed record DateDiagnostics(
 
 /// <summary>A prediction for the model's weights over the horizon, and what they then did, before costs.</summary>
 /// <param name="PredictedVolatility">By the year.</param>
-/// <param name="RealisedVolatility">The root mean square return, by the year.</param>
+/// <param name="RealisedVolatility">The root mean square return in excess of any cash rate, by the year.</param>
 /// <param name="ValueAtRisk">At the level of the settings, as a share of wealth.</param>
 /// <param name="Loss">The loss over the horizon, or null if the data ends first.</param>
 public sealed record RiskForecast(

@@ -62,6 +62,11 @@ internal static class BacktestSummary
                 Compare(model.Performance, baseline.Performance, series => series.Sharpe, rng)
             );
 
+        var mostCash = strategies
+            .Where(strategy => strategy.Result.Strategy is Strategy.Msv or Strategy.Shrinkage)
+            .Select(strategy => strategy.Result.Weights.Average(weights => weights[^1]))
+            .DefaultIfEmpty()
+            .Max();
         string[] decisionDates = [.. state.Decisions.Select((_, index) => market.LabelAfter(plan.KnownAt(index)))];
         DateDiagnostics[] diagnostics =
         [
@@ -98,6 +103,9 @@ internal static class BacktestSummary
             Verdict = RunVerdict.Of([
                 .. market.Reasons,
                 .. Reasons(diagnostics, state, market.Assets.Count, plan.Settings.Chains),
+                .. PortfolioReasons.CashWins(plan.Terms, plan.Settings.Mandate, mostCash)
+                    ? [new Reason(ReasonKind.Data, PortfolioReasons.CashWinsMessage)]
+                    : Array.Empty<Reason>(),
                 .. strategies
                     .SelectMany(strategy => strategy.Suspended)
                     .Distinct()
@@ -122,9 +130,10 @@ internal static class BacktestSummary
         var returns = Vec.Tabulate(Math.Min(plan.Settings.Horizon, plan.Panel.Days - first), day =>
             weights.Dot(Vec.Of(plan.Quotes.Earned.Span.Slice((first + day) * weights.Count, weights.Count)))
         );
+        var excess = returns.Map(r => r - (plan.Terms.CashReturn ?? 0));
         return new(
             Math.Sqrt(market.PeriodsPerYear * decision.Diagnostics[5]),
-            Math.Sqrt(market.Calendar.PeriodsPerYearOver(plan.Days) * returns.Average(r => r * r)),
+            Math.Sqrt(market.Calendar.PeriodsPerYearOver(plan.Days) * excess.Average(r => r * r)),
             decision.Diagnostics[6],
             returns.Count == plan.Settings.Horizon ? 1 - returns.Aggregate(1.0, (wealth, r) => wealth * (1 + r)) : null
         );

@@ -6,12 +6,22 @@ namespace UnbiasedCso;
 /// <summary>The reasons in the verdicts of portfolios and of measured holdings.</summary>
 internal static class PortfolioReasons
 {
+    public const string CashWinsMessage =
+        "Without expected returns the assets earn little or nothing, so cash wins. "
+        + "Give expected returns, or limit cash.";
+
     // Rounded trades that miss the weights by more than this, or pass a limit by a tenth of it, get a warning.
     private const double RoundingAllowed = 0.01;
 
     /// <summary>Whether nothing is in doubt but the inputs, and how well the model suits them.</summary>
     public static bool AreAllAboutInputs(RunVerdict verdict) =>
         verdict.Reasons.All(reason => reason.Kind is ReasonKind.Data or ReasonKind.PoorFit);
+
+    /// <summary>Whether most of the money is in cash because nothing speaks for the assets.</summary>
+    public static bool CashWins(Terms terms, Mandate mandate, double cash) =>
+        mandate is { CashRate: not null, ExpectedReturns: null, MaxTrackingError: null }
+        && terms.Upper[^1] == 1
+        && cash > 0.5;
 
     public static IEnumerable<Reason> OfChains(PortfolioFit fit, PortfolioSettings settings)
     {
@@ -73,13 +83,8 @@ internal static class PortfolioReasons
                                 $". The limit on turnover keeps {100 * result.Weights[^1]:0.#}% there, earning nothing."
                             )
                     );
-            if (
-                mandate is { CashRate: not null, ExpectedReturns: null, MaxTrackingError: null }
-                && terms.Upper[^1] == 1
-                && result.Weights[^1] > 0.5
-            )
-                yield return "Without expected returns the assets earn little or nothing, so cash wins. "
-                    + "Give expected returns, or limit cash.";
+            if (CashWins(terms, mandate, result.Weights[^1]))
+                yield return CashWinsMessage;
             if (terms.Mean.Take(terms.Risky).Count(double.IsNaN) is > 0 and var unexpected)
                 yield return Invariant($"No expected return was given for {unexpected} of the {terms.Risky} assets. ")
                     + "They keep the model's, which is zero or near it.";

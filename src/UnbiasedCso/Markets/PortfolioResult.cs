@@ -19,6 +19,10 @@ public enum PortfolioMethod
 /// <summary>A portfolio, with what is needed to judge it. Objectives are for one period.</summary>
 public sealed record PortfolioResult
 {
+    private const string MeasureAdvice =
+        " This is the optimiser's figure: 'ucso risk', or Portfolio.Measure, "
+        + "measures hedges and bill funds more closely.";
+
     private readonly Lazy<ReturnMoments> measured;
 
     internal PortfolioResult(Market market, ChainRunner runner, PortfolioFit fit, Rng rng, IEnumerable<Reason> cutShort)
@@ -30,9 +34,12 @@ public sealed record PortfolioResult
         // All weights are measured on the same draws, so that their difference has little noise.
         RiskFigures Figures(Vec weights) =>
             RiskFigures.Of(runner, fit with { Weights = weights }, measured, rng.Split(1));
+        IEnumerable<Reason> Compared(RiskFigures figures, string whose) =>
+            figures.HistoryReasons(runner.Outlook.History, fit.Moments, market.PeriodsPerYear, whose, MeasureAdvice);
         var equal = terms.Invested(Allocation.Equal(terms.Risky));
         measured = new(() => runner.Outlook.Measured(fit.Moments));
         Assets = terms.Assets;
+        HasCash = terms.CashReturn is not null;
         PeriodsPerYear = market.PeriodsPerYear;
         Fit = fit;
         Method = MethodOf(settings);
@@ -56,12 +63,16 @@ public sealed record PortfolioResult
             .. PortfolioReasons.OfOptimum(this),
             .. PortfolioReasons.OfMandate(this, terms, settings.Mandate, market.Untradable()),
             .. PortfolioReasons.OfOrders(this, terms, settings.Mandate),
-            .. Proposed.TrackingReasons(market, fit.Moments),
+            .. Compared(Proposed, ""),
+            .. Current is null ? [] : Compared(Current, " of the holdings"),
         ]);
     }
 
     /// <summary>The assets' names, and last that of cash if it may be held.</summary>
     public IReadOnlyList<string> Assets { get; }
+
+    /// <summary>Whether the last asset is cash. A column of prices called cash does not count.</summary>
+    public bool HasCash { get; }
 
     /// <summary>A weight for each asset. They are not negative, and sum to 1.</summary>
     public IReadOnlyList<double> Weights => Fit.Weights;
@@ -88,8 +99,8 @@ public sealed record PortfolioResult
     public IReadOnlyList<LimitUse> Limits { get; }
 
     /// <summary>
-    /// The moments behind tracking errors and betas. They lack the variance that steadies the optimiser, and keep
-    /// assets that move almost as one as close as they have been.
+    /// The moments behind tracking errors and betas. They lack the variance that steadies the optimiser, and follow
+    /// the recent returns along any combination of assets where those contradict the model.
     /// </summary>
     public ReturnMoments MeasuredMoments => measured.Value;
 

@@ -36,8 +36,8 @@ public sealed record RiskFigures(
     double RelativeError
 )
 {
-    // A predicted tracking error may differ from the recent one by this factor before a result warns of it.
-    private const double MostTrackingRatio = 2;
+    // A volatility below this, by the year, is too small to warn of.
+    private const double Negligible = 1e-4;
 
     /// <summary>The figures for a fit's weights. The measured moments are made only if there is a benchmark.</summary>
     internal static RiskFigures Of(ChainRunner runner, PortfolioFit fit, Lazy<ReturnMoments> measured, Rng rng)
@@ -65,40 +65,58 @@ public sealed record RiskFigures(
     }
 
     /// <summary>
-    /// Warns if the same active weights have lately differed from the benchmark by far more or less than is predicted,
-    /// beyond what the benchmark's own change of volatility explains.
+    /// Warns if the same weights have lately had a volatility or a tracking error far from the predicted one, beyond
+    /// what the change in the volatility of their assets, or of the benchmark, explains.
     /// </summary>
-    internal IEnumerable<Reason> TrackingReasons(Market market, ReturnMoments moments)
+    /// <param name="history">The recent returns.</param>
+    /// <param name="moments">The moments behind the volatility.</param>
+    /// <param name="periodsPerYear">The periods in a year.</param>
+    /// <param name="whose">Words that say which weights these are, if a result has several.</param>
+    /// <param name="advice">A sentence to follow a warning about the volatility.</param>
+    internal IEnumerable<Reason> HistoryReasons(
+        ReturnHistory history,
+        ReturnMoments moments,
+        double periodsPerYear,
+        string whose = "",
+        string advice = ""
+    )
     {
-        if (Benchmark is not { TrackingError: > 1e-4 and var predicted } benchmark)
-            yield break;
-        var recent = market.Panel.Last(Twins.RecentPeriods);
-        double Realised(IReadOnlyList<double> weights) =>
-            Math.Sqrt(
-                market.PeriodsPerYear
-                    * Enumerable
-                        .Range(0, recent.Days)
-                        .Select(day =>
-                            recent.Assets.Select((_, i) => weights[i] == 0 ? 0 : weights[i] * recent[day, i]).Sum()
-                        )
-                        .Where(double.IsFinite)
-                        .Select(move => move * move)
-                        .DefaultIfEmpty(double.NaN)
-                        .Average()
-            );
-        var realised = Realised(benchmark.ActiveWeights);
-        var change =
-            Math.Sqrt(market.PeriodsPerYear * moments.Variance([.. benchmark.Weights])) / Realised(benchmark.Weights);
-        static bool IsFar(double ratio) => ratio is > MostTrackingRatio or < 1 / MostTrackingRatio;
-        if (IsFar(predicted / realised) && IsFar(predicted / realised / change))
-            yield return new(
-                ReasonKind.PoorFit,
-                Invariant(
-                    $"The predicted tracking error is {predicted:0.00%}, but the same weights had {realised:0.00%} "
-                )
-                    + $"over the last {Frequency.Describe(recent.Days, market.PeriodsPerYear)}. "
-                    + "The model may miss how these assets move together."
-            );
+        IEnumerable<Reason> Compare(
+            string figure,
+            double predicted,
+            IReadOnlyList<double> mix,
+            double change,
+            string end
+        )
+        {
+            var had = Math.Sqrt(periodsPerYear) * history.Deviation(mix);
+            var isExplained = double.IsFinite(change) && !ReturnHistory.IsFar(predicted / had / change);
+            if (Math.Max(predicted, had) > Negligible && ReturnHistory.IsFar(predicted / had) && !isExplained)
+                yield return new(
+                    ReasonKind.PoorFit,
+                    Invariant(
+                        $"The predicted {figure}{whose} is {predicted:0.00%}, but the same weights had {had:0.00%} "
+                    )
+                        + $"over the last {Frequency.Describe(history.Days, periodsPerYear)}. "
+                        + $"The model may miss how these assets move together.{end}"
+                );
+        }
+
+        var volatility = Compare(
+            "volatility",
+            AnnualVolatility,
+            Weights,
+            history.ChangeOfLevel(Weights, moments),
+            advice
+        );
+        if (Benchmark is not { } benchmark)
+            return volatility;
+        var level = Math.Sqrt(moments.Variance([.. benchmark.Weights])) / history.Deviation(benchmark.Weights);
+        return
+        [
+            .. volatility,
+            .. Compare("tracking error", benchmark.TrackingError, benchmark.ActiveWeights, level, ""),
+        ];
     }
 
     private static BenchmarkFigures Against(Terms terms, Vec weights, ReturnMoments measured)

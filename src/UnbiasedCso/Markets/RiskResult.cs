@@ -19,8 +19,8 @@ public sealed record RiskResult
     {
         measured = new(() => runner.Outlook.Measured(fit.Moments));
 
-        // A hedge is a difference between assets, which the variance that steadies the optimiser would swamp.
-        Fit = book.Weights.Any(weight => weight < 0) ? fit with { Moments = MeasuredMoments } : fit;
+        // Nothing is optimised, so the variance that steadies the optimiser has no place in any figure.
+        Fit = fit with { Moments = MeasuredMoments };
         Assets = runner.Terms.Assets;
         PeriodsPerYear = market.PeriodsPerYear;
         Wealth = book.Wealth;
@@ -33,7 +33,7 @@ public sealed record RiskResult
             .. cutShort,
             .. market.Reasons,
             .. PortfolioReasons.OfChains(fit, runner.Settings),
-            .. Figures.TrackingReasons(market, fit.Moments),
+            .. Figures.HistoryReasons(runner.Outlook.History, MeasuredMoments, PeriodsPerYear),
             .. from asset in market.Assets.Index()
             where untradable[asset.Index] && book.Weights[asset.Index] != 0
             select new Reason(

@@ -232,29 +232,65 @@ public class BookRuleTests
         Assert.Equal(0.1 * 2.665214, LognormalMixture.Of(0, 0.01, 1, [1]).Tail(0.99).ExpectedShortfall, 1e-5);
     }
 
-    [Fact]
-    public void Twins_are_restated_as_close_as_they_were_and_other_assets_are_left_alone()
+    [Theory]
+    [InlineData(6, 250, 0)]
+    [InlineData(6, 250, 190)]
+    [InlineData(120, 100, 0)]
+    public void A_sample_corrects_a_model_where_it_is_wrong_and_nowhere_else(int assets, int days, int unlisted)
     {
-        // The third asset is twice the first, with a residual of ±0.0001, and a gap.
-        var panel = Panel(40, 3, (day, i) => i < 2 ? Wave(day / 2, 3 * i)
-            : day < 2 ? double.NaN
-            : 2 * Wave(day / 2, 0) + 1e-4 * (1 - day % 2 * 2));
-        var twins = Twins.In(panel);
-        var twin = Assert.Single(twins.Pairs);
-        Expect.Close([2, 0, 2, 1], [twin.Asset, twin.Leader, twin.Slope, 1e8 * twin.Residual], 1e-6);
+        // The model has every asset independent. In truth the last is the one before it, give or take 1% of its size.
+        var shocks = 0.01 * Draw.Normals(assets * days).Run(Expect.Seed);
+        double Simple(int day, int i) =>
+            i < assets - 1 ? shocks[day * assets + i]
+            : day < unlisted ? double.NaN
+            : shocks[day * assets + i - 1] + 0.01 * shocks[day * assets + i];
+        var panel = Panel(days, assets, (day, i) => Math.Log(1 + Simple(day, i)));
+        Vec Mix(params double[] last) => [.. Vec.Zeros(assets - last.Length), .. last];
+        ReturnMoments Corrected(double variance) =>
+            SampleCovariance.Correct(
+                SampleCovariance.In(panel),
+                new(Vec.Zeros(assets), Vec.Tabulate(assets * assets, at => at % (assets + 1) == 0 ? variance : 0))
+            );
 
-        // The leader's variance is four times what it was, so the residual's is twice.
-        var leader = Enumerable.Range(2, 38).Average(day => 4 * panel[day, 0] * panel[day, 0]);
-        var model = new ReturnMoments(Vec.Zeros(3), leader * Vec.Of(1, 0.3, 1, 0.3, 1, 0.3, 1, 0.3, 4));
-        var restated = twins.Restate(model);
-        Expect.Close(
-            [2, 0.6, 1, 0.3],
-            [1e8 * restated.Variance([-2, 0, 1]), .. new[] { 7, 4, 1 }.Select(at => restated.Covariance[at] / leader)],
-            1e-6
-        );
-        var close = restated with { Covariance = 0.5 * restated.Covariance };
-        Assert.Equal(close, twins.Restate(close));
-        Assert.Empty(Twins.In(panel.Last(19)).Pairs);
+        // A deviation from n returns has a relative error of 1 / √(2n), and three of those are allowed.
+        var (corrected, allowed) = (Corrected(1e-4), 3 / Math.Sqrt(2 * (days - unlisted)));
+        Assert.Equal(1, Math.Sqrt(corrected.Variance(Mix(-1, 1))) / 1e-4, allowed);
+        Assert.All([Mix(1), Mix(1, 0), Mix(1, 0, 0)], alone => Assert.Equal(1, corrected.Variance(alone) / 1e-4, 0.02));
+
+        // Four times the assets' variance gives the hedge twice its own.
+        Assert.Equal(2, Corrected(4e-4).Variance(Mix(-1, 1)) / corrected.Variance(Mix(-1, 1)), 2 * allowed);
+    }
+
+    [Fact]
+    public void A_change_in_the_level_of_volatility_contradicts_no_model()
+    {
+        var shocks = 0.01 * Draw.Normals(750).Run(Expect.Seed);
+        var samples = SampleCovariance.In(Panel(250, 3, (day, i) => shocks[3 * day + i]));
+        var model = new ReturnMoments(Vec.Zeros(3), [1e-2, 0, 0, 0, 1e-4, 0, 0, 0, 1e-6]);
+        Assert.Equal(model, SampleCovariance.Correct(samples, model));
+    }
+
+    [Fact]
+    public void A_refusal_says_if_the_recent_returns_disagree_with_its_tracking_error()
+    {
+        var mandate = new Mandate
+        {
+            Benchmark = Amounts(("a", 1)),
+            Limits = [new("b", 1)],
+            MaxTrackingError = 0.01,
+        };
+        string Refusal(double move) =>
+            TrackingLimit
+                .Solve(
+                    Of(mandate).Ok(),
+                    Alike,
+                    100,
+                    Alike,
+                    history: ReturnHistory.Of(Panel(25, 3, (day, i) => Math.Log(1 + i * move * Math.Sign(day - 12))))
+                )
+                .Match(_ => "", error => error.Message);
+        Assert.Contains("is 0.1414 (but those weights lately had 0.05, so", Refusal(0.05), StringComparison.Ordinal);
+        Assert.Contains("is 0.1414; ", Refusal(0.1), StringComparison.Ordinal);
     }
 
     [Fact]

@@ -154,7 +154,7 @@ public sealed class CancellationTests : IDisposable
                 () => InnerChain.SquaredMean(runner.Model, fit.Chains[0], 1, stop).Repeat(100).Run(Expect.Seed),
                 () => new PortfolioRisk(runner, fit).History().Run(Expect.Seed),
                 () => runner.Chooser.Best(fit.Moments, Vec.Zeros(3), 1e-4),
-                () => Twins.In(ThreeAssets.Panel, stop),
+                () => SampleCovariance.In(ThreeAssets.Panel, stop),
                 () => PredictiveLaw.Of(runner, fit).Run(Expect.Seed),
                 () => TradeProgramme.Solve(runner.Terms, fit.Moments, 20, stop),
             ],

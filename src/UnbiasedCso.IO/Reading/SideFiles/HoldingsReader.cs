@@ -108,6 +108,7 @@ internal static class HoldingsReader
             table.Warnings.Add(
                 Invariant($"{table.Source.Name}: the weights sum to {sum:0.####}, and were scaled to sum to 1, ")
                     + "since a portfolio cannot borrow."
+                    + (sum <= Mandate.MostLeverage ? " To measure a book that borrows, use 'ucso risk'." : "")
                     + (isBare ? " If they are percentages that leave cash, head the column 'weight (%)'." : "")
             );
         if (isBare && chosen.Held.Any(one => one.Value > 1))
