@@ -140,7 +140,9 @@ public sealed record ResidualChecks(
         var centred = values.Map(value => double.IsFinite(value) ? value - mean : 0);
         double Covariance(int lag) =>
             System.Numerics.Tensors.TensorPrimitives.Dot(centred.Span[lag..], centred.Span[..^lag]);
-        var variance = Covariance(0);
+
+        // Values that are equal but for rounding have no correlation.
+        var variance = Covariance(0) > 1e-20 * values.Count ? Covariance(0) : 0;
         return Vec.Tabulate(lags, i => variance > 0 && i + 1 < values.Count ? Covariance(i + 1) / variance : 0);
     }
 
