@@ -3,7 +3,7 @@ using System.Globalization;
 namespace UnbiasedCso.Tests;
 
 /// <summary>ssm fit with trends, seasons, and columns beside the values.</summary>
-public class ComponentFitTests : Workspace
+public class ComponentTests : Workspace
 {
     private static readonly Vec Noise = Draw.Normals(40).Run(Expect.Seed);
     private static readonly Vec Quarterly = Vec.Tabulate(40, t =>
