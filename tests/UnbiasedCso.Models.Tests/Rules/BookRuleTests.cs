@@ -14,6 +14,15 @@ public class BookRuleTests
     // At a risk aversion of 100, the objective is ωᵀm − ½ Σ ω².
     private static readonly ReturnMoments Alike = new(Vec.Zeros(3), Vec.Tabulate(9, at => at % 4 == 0 ? 0.01 : 0));
 
+    [Theory]
+    [InlineData(19, false)]
+    [InlineData(20, true)]
+    public void A_bills_interest_leaves_its_variance_once_there_are_enough_returns(int count, bool isRemoved)
+    {
+        var history = new ReturnHistory([Vec.Tabulate(count, day => day % 2 == 0 ? 0.011 : 0.009)]);
+        Assert.Equal(isRemoved, history.WithoutDrift(new([0], [1])).Variance([1]) < 0.1);
+    }
+
     [Fact]
     public void Cash_earns_its_rate_trades_for_nothing_and_has_only_its_own_limits()
     {
