@@ -112,8 +112,14 @@ internal static class Conclusion
     {
         var solver = source.Solver;
         var allowed = Math.Max(Precision.NegligibleGain(solver, state), solver.Aim * state.ValueSpread);
+
+        // A curvature that the whole default budget could not tell from zero is as good as none.
+        var lacksCurvature =
+            state.Tuning.Shape is Shape.Flat or Shape.Saddle
+            || state.Tuning.Shape == Shape.Doubtful && solver is { Budget: null, Iterations: null };
         var isNearlyAtRest =
-            state is { Ending: Ending.Spent, Tuning.Shape: Shape.Flat or Shape.Saddle }
+            state.Ending == Ending.Spent
+            && lacksCurvature
             && state.RemainingGain <= allowed
             && state.Cursor.Draws >= Schedule.FewestDraws
             && Surroundings.Of(source, state) is { Lower: null, IsPlateau: false, IsUnclear: false };

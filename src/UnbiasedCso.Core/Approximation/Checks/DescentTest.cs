@@ -109,8 +109,6 @@ internal static class DescentTest
     )
     {
         var negligible = Precision.NegligibleGain(source.Solver, state);
-        if (!change.IsLower && state.Size >= Schedule.FewestDraws && Exchange.Better(source, state) is { } better)
-            return state.At(better) with { RemainingGain = double.PositiveInfinity, Size = state.Size / 2 };
         var isAtRest =
             state.RemainingGain <= negligible && earlierGain <= 4 * negligible && Schedule.Effort(state.Cursor) >= 1;
         if (!isAtRest && (state.Tuning.Shape != Shape.Saddle || change.IsLower))

@@ -11,6 +11,26 @@ internal static class Exchange
     private const double Gap = 1.0 / 8;
 
     /// <summary>
+    /// Whether to try an exchange after the epoch that led from one state to the other. It is tried before a run ends.
+    /// A costly run also tries it whenever F has stopped falling, since it could otherwise spend its whole budget on
+    /// refining a local optimum that it then leaves.
+    /// </summary>
+    public static bool IsDue(SolverState before, SolverState after) =>
+        after.Ending is Ending.Passed or Ending.AtRest
+        || !after.HasEnded && after.Gain == before.Gain && Schedule.Effort(after.Cursor) >= 1;
+
+    /// <summary>The run goes on from the better point, where its errors and its bound on the gain do not hold.</summary>
+    public static SolverState Restarted(SolverState state, Vec better) =>
+        state.At(better) with
+        {
+            Pool = Average.Empty,
+            Region = new(state.Region.Widths),
+            RemainingGain = double.PositiveInfinity,
+            Size = Math.Max(Schedule.FirstDraws, state.Size / 4),
+            Ending = Ending.None,
+        };
+
+    /// <summary>
     /// A significantly better point, or null. A check judges only the local optimum that it is given.
     /// </summary>
     public static Vec? Better(DrawSource source, SolverState state)
@@ -19,8 +39,12 @@ internal static class Exchange
         int[] order = [.. Enumerable.Range(0, at.Count).OrderBy(i => at[i])];
         var range = at[order[^1]] - at[order[0]];
         int[] clusters = [.. order.Where((i, rank) => rank == 0 || at[i] - at[order[rank - 1]] > Gap * range)];
+
+        // Coordinates that differ only by their errors form a single cluster.
+        var noise = 2 * Schedule.Critical(at.Count) * state.Estimate?.Error.Max() ?? 0;
         if (
             source.Solver is not { Candidate: null, Limits.Count: 0 }
+            || range <= noise
             || clusters.Length < 2
             || clusters.Length == at.Count
         )

@@ -30,9 +30,13 @@ internal static class Review
         }
 
         var fresh = Settled(source, state, epoch);
-        return fresh is { IsTrending: false } && Confirms(fresh, state)
-            ? Pooled(source, state with { Pool = state.Pool.Then(epoch.Average) }, isRepeated: !state.Pool.IsEmpty)
-            : DescentTest.Of(source, state with { Pool = Average.Empty }, epoch, fresh);
+        var next =
+            fresh is { IsTrending: false } && Confirms(fresh, state)
+                ? Pooled(source, state with { Pool = state.Pool.Then(epoch.Average) }, isRepeated: !state.Pool.IsEmpty)
+                : DescentTest.Of(source, state with { Pool = Average.Empty }, epoch, fresh);
+        return Exchange.IsDue(state, next) && Exchange.Better(source, next) is { } better
+            ? Exchange.Restarted(next, better)
+            : next;
     }
 
     /// <summary>The epoch's estimate of the optimum, if its iterates stayed where the quadratic model holds.</summary>
@@ -86,12 +90,7 @@ internal static class Review
 
         if (isDone && EstimatorAudit.AfterRareEvents(source, state) is { } larger)
             return state.At(estimate.Point).Using(larger) with { Pool = Average.Empty, Size = Schedule.FirstDraws };
-        if (
-            isDone
-            && source.Solver.Limits.Count == 0
-            && (Surroundings.LowerNearby(source, state, estimate) ?? Exchange.Better(source, state.At(estimate)))
-                is { } lower
-        )
+        if (isDone && source.Solver.Limits.Count == 0 && Surroundings.LowerNearby(source, state, estimate) is { } lower)
             return state.At(lower) with { Pool = Average.Empty, Region = new(state.Region.Widths) };
 
         var missing = needed > estimate.Draws ? Surplus * needed - estimate.Draws : estimate.Draws;
