@@ -4,10 +4,13 @@ using System.Runtime.CompilerServices;
 namespace UnbiasedCso.Testing;
 
 /// <summary>
-/// Snapshots that are quick enough to judge mutants. A run that differs writes its own file beside the verified one.
+/// Named snapshots, compared by Verify. Each is in the folder Snapshots beside its test, and a run that differs leaves
+/// a received file there.
 /// </summary>
 internal static class Pinned
 {
+    private static readonly Lazy<string> Scratch = new(() => Directory.CreateTempSubdirectory("snapshots").FullName);
+
     /// <summary>Numbers are kept to five digits, which hold at every vector width.</summary>
     public static void Matches(
         string name,
@@ -22,15 +25,25 @@ internal static class Pinned
 
     public static void Reads(string name, string text, [CallerFilePath] string source = "")
     {
-        var stem = Path.Combine(
-            Path.GetDirectoryName(source)!,
-            "Snapshots",
-            $"{Path.GetFileNameWithoutExtension(source)}.{name}"
-        );
-        var received = text.ReplaceLineEndings("\n").TrimEnd() + "\n";
-        var verified = File.Exists($"{stem}.verified.txt") ? File.ReadAllText($"{stem}.verified.txt") : "";
-        if (received != verified && Environment.GetEnvironmentVariable("UCSO_MUTANT") is null)
-            File.WriteAllText($"{stem}.received.txt", received);
-        Assert.Equal(verified, received);
+        var folder = Path.Combine(Path.GetDirectoryName(source)!, "Snapshots");
+        var file = $"{Path.GetFileNameWithoutExtension(source)}.{name}";
+        var settings = new VerifyTests.VerifySettings();
+        settings.UseFileName(file);
+        settings.DisableDiff();
+
+        // Mutation tests run one test many times in a process, and their failures must leave no files among the sources.
+        if (Environment.GetEnvironmentVariable("UCSO_MUTANT") is not null)
+        {
+            var verified = $"{file}.verified.txt";
+            File.Copy(Path.Combine(folder, verified), Path.Combine(Scratch.Value, verified), overwrite: true);
+            folder = Scratch.Value;
+            settings.DisableRequireUniquePrefix();
+        }
+        settings.UseDirectory(folder);
+
+        // Waiting on the thread pool keeps the callers synchronous, without blocking xUnit's own scheduler.
+        Task.Run(() => Verify(text.ReplaceLineEndings("\n").TrimEnd() + "\n", settings).ToTask())
+            .GetAwaiter()
+            .GetResult();
     }
 }

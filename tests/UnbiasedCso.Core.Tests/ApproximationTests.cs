@@ -2,6 +2,7 @@ using UnbiasedCso.Core.Approximation;
 
 namespace UnbiasedCso.Core.Tests;
 
+[Trait("Category", "Quick")]
 public class ApproximationTests
 {
     private static readonly StepRule Rule = new(Direction.Maximise, [2, 6], Offset: 1, Decay: 1);

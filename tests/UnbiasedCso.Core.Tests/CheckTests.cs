@@ -1,6 +1,7 @@
 namespace UnbiasedCso.Core.Tests;
 
 /// <summary>The kit's rules, on evidence that is made by hand.</summary>
+[Trait("Category", "Quick")]
 public class CheckTests
 {
     // With two entries this rate puts the quantile at 3, and with one at 2.782.

@@ -3,6 +3,7 @@ namespace UnbiasedCso.Core.Tests;
 /// <summary>
 /// A chain that counts down to 0 and stays has mean 0, and an unbiased estimate of that without chance is exactly 0.
 /// </summary>
+[Trait("Category", "Quick")]
 public class CoupledTests
 {
     private static readonly InnerLaw<int> Countdown = new(Rand.Return(9))

@@ -1,5 +1,6 @@
 namespace UnbiasedCso.Core.Tests;
 
+[Trait("Category", "Quick")]
 public class DiagnosticsTests
 {
     [Fact]

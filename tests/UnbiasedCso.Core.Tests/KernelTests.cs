@@ -1,5 +1,6 @@
 namespace UnbiasedCso.Core.Tests;
 
+[Trait("Category", "Quick")]
 public class KernelTests
 {
     private static readonly Kernel<int> Increment = Kernel.From<int>(x => Rand.Return(x + 1));

@@ -5,6 +5,7 @@ namespace UnbiasedCso.Core.Tests;
 /// <summary>
 /// The chain goes round 0, 1, 2, so whole turns give exact means, and the gradient is that of a formula.
 /// </summary>
+[Trait("Category", "Quick")]
 public class NestedGradientTests
 {
     private static readonly Vec Xi = [0.4, -0.3];

@@ -3,6 +3,7 @@ namespace UnbiasedCso.Core.Tests;
 /// <summary>
 /// A chain that counts 10, 11, 12, … under Φ(m) = m² makes every increment a sum that can be done by hand.
 /// </summary>
+[Trait("Category", "Quick")]
 public class SchemeTests
 {
     private static readonly InnerLaw<int> Counting = new(Rand.Return(10))

@@ -1,5 +1,6 @@
 namespace UnbiasedCso.Core.Tests;
 
+[Trait("Category", "Quick")]
 public class ToyTests
 {
     private static readonly GaussianChain Chain = new(0.6, 0.7, 3);

@@ -13,6 +13,7 @@ public class ConstraintTests
 
     [Theory]
     [MemberData(nameof(BothMetrics))]
+    [Trait("Category", "Quick")]
     public void Proximal_points_are_those_worked_out_by_hand(bool isDense)
     {
         // The metric weighs the coordinates by 1, 1/4 and 1.
@@ -31,6 +32,7 @@ public class ConstraintTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void In_a_dense_metric_no_feasible_point_is_nearer()
     {
         var set = Constraint
@@ -61,6 +63,7 @@ public class ConstraintTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_constraint_that_cannot_be_met_or_read_is_refused()
     {
         static void Refuses(Constraint constraint, string words) =>
@@ -79,6 +82,7 @@ public class ConstraintTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void An_answer_lies_exactly_on_its_active_bound()
     {
         var solver = Plain(2, (z, x) => Square(x[0] - 3 + z[0]) + Square(100 * x[1] - x[0] - 3 + z[1]));
@@ -89,6 +93,7 @@ public class ConstraintTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_bound_that_is_barely_active_keeps_an_error() =>
         Assert.InRange(
             (Plain(1, (z, x) => Square(x[0] - 1 + z[0])) with { Constraint = Constraint.Box([1], [2]) })
@@ -115,6 +120,7 @@ public class ConstraintTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_projection_onto_a_sphere_works_although_it_is_not_convex() =>
         (
             Plain(2, (z, x) => (x - (RealVec)(0.3 * z + [0.3, 0.4])).Square().Sum()) with
@@ -128,6 +134,7 @@ public class ConstraintTests
     [Theory]
     [InlineData(3)]
     [InlineData(20)]
+    [Trait("Category", "Quick")]
     public void An_l1_penalty_gives_exact_zeros_and_counts_in_the_value(int count)
     {
         var centre = Vec.Tabulate(count, i => i == 0 ? 1 : 0.1);
@@ -145,12 +152,14 @@ public class ConstraintTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_start_on_a_bound_where_the_formula_has_no_derivative_is_left() =>
         (Plain(1, (z, x) => Square(Exp(Log(x[0])) - 0.5 + 0.3 * z[0])) with { Constraint = Constraint.Box([0], [1]) })
             .Run([0])
             .Finds([0.5]);
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_limit_on_an_expectation_gives_its_multiplier()
     {
         var solver = Plain(1, (_, x) => Square(x[0] - 2) + Square(x[1] - 1));
@@ -170,6 +179,7 @@ public class ConstraintTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_linear_objective_stays_within_a_curved_limit()
     {
         var size = Plain(1, (_, x) => x.Dot(x)).Objective;

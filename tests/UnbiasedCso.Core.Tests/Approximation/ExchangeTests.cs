@@ -4,6 +4,7 @@ using static UnbiasedCso.Core.Tests.SmallProblems;
 
 namespace UnbiasedCso.Core.Tests;
 
+[Trait("Category", "Quick")]
 public class ExchangeTests
 {
     // Each point is informative near 1 or near 5, and the second place counts twice. So of six points, two belong in

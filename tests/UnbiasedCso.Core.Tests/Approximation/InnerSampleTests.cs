@@ -37,6 +37,7 @@ public class InnerSampleTests
             .Warns(ReasonKind.Kink, "no finite variance");
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Extrapolation_removes_a_bias_of_one_over_the_sample_size()
     {
         // The mean of four draws has a fourth moment of 3 / 16, which extrapolation turns into 2 · 3 / 16 − 3 / 4. From
@@ -69,6 +70,7 @@ public class InnerSampleTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_mean_that_leaves_the_domain_of_f_enlarges_the_sample_or_is_a_warning()
     {
         var solver = Nested(0.5, (z, u, xi) => Square(xi[0] - 1 - z) + Log(u - z + 1));
@@ -91,6 +93,7 @@ public class InnerSampleTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Only_the_settings_that_are_left_open_are_resized()
     {
         var (levels, plan) = (LevelLaw.Geometric(1, 5).Ok(), new CouplingPlan(2, 2, 20));
@@ -106,6 +109,7 @@ public class InnerSampleTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Kinks_over_a_small_data_set_keep_their_errors_valid()
     {
         var rows = Draw.Normals(101).Run(Expect.Seed).Map(x => 2 + x);
@@ -117,6 +121,7 @@ public class InnerSampleTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_rare_inner_event_that_a_robust_f_hides_is_found()
     {
         static AdaptiveApproximation Median(double jump)
@@ -148,6 +153,7 @@ public class InnerSampleTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void An_inner_chain_that_has_not_mixed_by_the_last_level_is_not_trusted()
     {
         static Answer With(double correlation)

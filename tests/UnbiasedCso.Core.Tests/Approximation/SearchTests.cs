@@ -9,6 +9,7 @@ namespace UnbiasedCso.Core.Tests;
 public class SearchTests
 {
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_rare_jump_is_found_by_the_long_last_test_that_a_branch_earns()
     {
         var solver = Plain(1, (z, xi) => Real.Square(z[0] + 5 - xi[0]) / 2 + Real.Select(z[0] + 2 - xi[0], 30, 0)) with
@@ -21,6 +22,7 @@ public class SearchTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Units_and_correlation_do_not_matter() =>
         Plain(2, (z, x) =>
                 1e6
@@ -36,14 +38,17 @@ public class SearchTests
     [Theory]
     [InlineData(30)]
     [InlineData(-500)]
+    [Trait("Category", "Quick")]
     public void An_exponential_wall_is_passed_from_either_side(int start) =>
         Plain(1, (z, x) => Exp(x[0]) - (3 + z[0]) * x[0]).Run([start]).Finds([Math.Log(3)]).Pin($"wall{start}");
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Steps_back_off_from_the_edge_of_the_domain() =>
         Plain(1, (z, x) => (10 + z[0]) * x[0] - 2 * Sqrt(x[0])).Run([5]).Finds([0.01]).Pin("domain");
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_well_is_not_left_for_the_plateau_around_it() =>
         (
             Plain(1, (z, x) => Exp(-Square(x[0] - 1 - 0.3 * z[0])) + z[0] * x[0] / 4) with
@@ -56,6 +61,7 @@ public class SearchTests
             .Pin("well");
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Exact_gradients_give_the_optimum_to_rounding()
     {
         var answer = Plain(1, (_, x) => Square(x[0] - 2) + Square(x[0] + x[1]) + 3).Run([0, 0]).Finds([2, -2]);
@@ -63,12 +69,14 @@ public class SearchTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_curved_valley_is_followed_to_its_end() =>
         (Plain(1, (z, x) => 20 * Square(x[1] - x[0] * x[0]) + Square(1 - x[0] + 0.1 * z[0])) with { Budget = null })
             .Run([-1.2, 1])
             .Finds([1, 1]);
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_start_on_a_saddle_is_left()
     {
         var answer = Plain(1, (z, x) => Square(x[0] * x[0] - 1) + Square(x[1] - 1 - z[0])).Run([0, 0]);
@@ -76,6 +84,7 @@ public class SearchTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Zero_is_an_answer()
     {
         var solver = Plain(1, (z, x) => Square(x[0] + z[0])) with { Tolerance = 0.1 };
@@ -84,6 +93,7 @@ public class SearchTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Many_coordinates_in_any_units_need_no_hessian()
     {
         var units = Vec.Tabulate(40, i => Math.Pow(10, i % 5 - 2));
@@ -103,6 +113,7 @@ public class SearchTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Without_values_the_gradient_is_integrated()
     {
         var solver = Plain(1, (z, x) => -Exp(-Square(x[0] - 1 - 0.3 * z[0]))) with { ComparesValues = false };
@@ -114,6 +125,7 @@ public class SearchTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_fixed_number_of_steps_is_taken()
     {
         var solver = Plain(1, (z, x) => Square(x[0] - 1 + z[0])) with { Iterations = 300, Batch = 4, Tolerance = null };
@@ -125,6 +137,7 @@ public class SearchTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void What_cannot_be_run_is_refused()
     {
         var solver = Plain(1, (_, x) => Sqrt(x[0]));
@@ -155,6 +168,7 @@ public class SearchTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Every_row_of_a_data_set_is_drawn_or_a_note_says_otherwise()
     {
         var rows = Draw.Normals(2000).Run(Expect.Seed).Map(x => 1 + 0.1 * x);
@@ -172,6 +186,7 @@ public class SearchTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Steps_that_bounce_across_a_kink_shrink_until_they_bracket_it() =>
         Assert.Equal(100, Plain(1, (_, x) => Abs(x[0] - 100)).Run([3]).Finds([100]).Parameter[0], 1.0);
 

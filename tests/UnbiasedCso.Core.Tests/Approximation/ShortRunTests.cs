@@ -9,6 +9,7 @@ namespace UnbiasedCso.Core.Tests;
 /// The first epochs of each kind of run, with every decision pinned. The other tests hold such runs to the truth. These
 /// notice any change to the path, which a converged answer forgives.
 /// </summary>
+[Trait("Category", "Quick")]
 public class ShortRunTests
 {
     private static readonly Dictionary<string, Func<Case>> Cases = new()

@@ -5,6 +5,7 @@ using static UnbiasedCso.Core.Tests.SmallProblems;
 namespace UnbiasedCso.Core.Tests;
 
 /// <summary>Single parts of the solver, on inputs whose answers can be worked out by hand.</summary>
+[Trait("Category", "Quick")]
 public class SolverPartTests
 {
     private static readonly AdaptiveApproximation Bowl = Plain(1, (z, x) => Square(x[0] - 1 + z[0]) / 2);

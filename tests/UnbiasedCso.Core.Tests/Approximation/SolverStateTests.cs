@@ -47,6 +47,7 @@ public class SolverStateTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_saved_state_that_is_damaged_or_later_is_refused()
     {
         var (solver, start) = Runs["chain"];
@@ -56,6 +57,7 @@ public class SolverStateTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void The_fingerprint_tells_problems_starts_and_constraints_apart()
     {
         var (solver, start) = Runs["chain"];
@@ -73,6 +75,7 @@ public class SolverStateTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void History_progress_and_the_interim_answer_follow_the_run()
     {
         var solver = Plain(1, (z, x) => 5 - Square(x[0] - 1 + z[0])) with { Direction = Direction.Maximise };
@@ -95,6 +98,7 @@ public class SolverStateTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void The_released_form_takes_gradients_as_a_sequence()
     {
         var problem = new DifferentiableProblem<double, Vec>(

@@ -15,6 +15,7 @@ public class SolverVerdictTests
     };
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Errors_are_those_of_polyak_and_juditsky()
     {
         var found = (Bowl with { Tolerance = 0.01 }).Run([0]).Finds([1]).Pin("bowl").Assessment;
@@ -37,6 +38,7 @@ public class SolverVerdictTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_budget_that_is_too_small_says_what_is_missing()
     {
         (Bowl with { Budget = 150 }).Run([0]).Warns(ReasonKind.NotStationary, "the budget is spent");
@@ -52,6 +54,7 @@ public class SolverVerdictTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_valley_is_an_answer_with_a_bound_on_what_is_left()
     {
         var answer = Valley.Run([0, 0]);
@@ -71,6 +74,7 @@ public class SolverVerdictTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_gentle_slope_beside_a_steep_direction_is_not_taken_for_a_valley()
     {
         var optimum = Vec.Tabulate(20, i => i % 2 * 2 - 1);
@@ -98,6 +102,7 @@ public class SolverVerdictTests
     /// F has a well at 0, and is level from 2 on. Noise in f's slope hides the well from small samples.
     /// </summary>
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_plateau_needs_evidence_and_one_that_is_no_better_than_the_start_is_left()
     {
         static Real Well(RealVec x) => Min(Square(x[0]), 4);
@@ -133,6 +138,7 @@ public class SolverVerdictTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_vanishing_curvature_gives_no_confident_error()
     {
         var answer = (Plain(1, (_, x) => Square(Square(x[0] - 1))) with { Budget = 20_000 }).Run([3]);
@@ -140,12 +146,14 @@ public class SolverVerdictTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_gradient_without_a_mean_is_named() =>
         (Plain(2, (z, x) => Square(x[0] - 1 - z[0] / z[1])) with { Budget = 60_000 })
             .Run([0])
             .Warns(ReasonKind.HeavyTail);
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_lost_derivative_is_named_and_leaves_no_error()
     {
         var answer = Plain(1, (z, x) => Math.Pow(x[0].Value - 1 - z[0], 2) + 0.1 * x[0] * x[0]).Run([2]);
@@ -153,6 +161,7 @@ public class SolverVerdictTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_row_that_fails_is_named()
     {
         double[] rows = [1, 2, 3, double.NaN, 4, 5];
@@ -190,6 +199,7 @@ public class SolverVerdictTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_check_passes_an_optimum_and_measures_the_distance_from_one()
     {
         var solver = Bowl with { Tolerance = 0.02 };
@@ -203,6 +213,7 @@ public class SolverVerdictTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_check_in_a_valley_bounds_the_gain()
     {
         Assert.True(Valley.Check([3, -2]) is { Converged: true, RemainingGain: > 0 and < 0.1 });
@@ -210,6 +221,7 @@ public class SolverVerdictTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void An_average_of_known_length_is_held_to_the_error_that_it_can_have()
     {
         var solver = Bowl with { Tolerance = null };

@@ -20,6 +20,7 @@ public class ImportanceTests
     [Theory]
     [InlineData(true)]
     [InlineData(false)]
+    [Trait("Category", "Quick")]
     public void The_kit_passes_a_given_proposal_and_fails_a_wrong_density(bool inLogs)
     {
         var problem = inLogs
@@ -37,6 +38,7 @@ public class ImportanceTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void The_kit_passes_an_adapted_proposal_and_fails_it_without_its_normaliser()
     {
         var weighted = Importance.Of(Tilt, (_, xi, law) => new AdaptedProposal(law, x => xi[0] * x[0]).Find());
@@ -71,6 +73,7 @@ public class ImportanceTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void G_never_sees_a_draw_outside_the_support()
     {
         var uniform = InnerLaw.Of(Draw.Uniform.Select(u => Vec.Of(u))) with
@@ -90,6 +93,7 @@ public class ImportanceTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Where_g_is_zero_the_law_is_its_own_proposal()
     {
         var weighted = Importance.Of(Tilt, (_, _, law) =>
@@ -99,6 +103,7 @@ public class ImportanceTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void An_adapted_proposal_is_a_student_law_at_the_mode_and_is_charged_for()
     {
         var law = new Density<Vec>(Draw.Normals(2), x => LogDensity.Normal(x, 0, 1).Value);
@@ -121,6 +126,7 @@ public class ImportanceTests
     /// g is the likelihood of x² = 9, so the product has modes near ±3, and the lower has 35% of the mass.
     /// </summary>
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_wide_search_covers_both_modes()
     {
         var law = new Density<Vec>(Normal(0.1).Exact, Normal(0.1).LogDensity);
@@ -144,6 +150,7 @@ public class ImportanceTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_law_without_a_density_is_refused() =>
         Assert.Throws<ArgumentException>(() =>
             Importance
@@ -152,6 +159,7 @@ public class ImportanceTests
         );
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Laplace_is_exact_for_a_correlated_normal_in_uneven_units()
     {
         Vec mode = [300, -0.02, 5];
@@ -171,6 +179,7 @@ public class ImportanceTests
     [InlineData(0.1)]
     [InlineData(9)]
     [InlineData(-40)]
+    [Trait("Category", "Quick")]
     public void Laplace_finds_the_mode_from_where_the_density_is_not_concave(double start)
     {
         var found = LaplaceApproximation.Of(x => -3 * Math.Log(1 + Math.Pow(x[0] - 3, 2)), [start], [1]);

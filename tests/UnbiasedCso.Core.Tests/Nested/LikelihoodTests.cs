@@ -26,6 +26,7 @@ public class LikelihoodTests
 
     /// <summary>The planted fault samples the prior in place of the posterior.</summary>
     [Fact]
+    [Trait("Category", "Quick")]
     public void The_kit_passes_the_score_and_fails_it_under_another_law()
     {
         Assert.Equal(Verdict.Pass, Kit.On(OnChains, Latent(byChains: true).Score(3, [0, 0]), [2, 6], 2000));
@@ -47,6 +48,7 @@ public class LikelihoodTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Sampling_errors_are_those_of_the_regression()
     {
         var found = new Information(
@@ -71,6 +73,7 @@ public class LikelihoodTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_slope_a_lost_derivative_and_a_small_budget_are_seen()
     {
         SamplingErrors Measured(Likelihood likelihood, Vec xi) =>
@@ -94,6 +97,7 @@ public class LikelihoodTests
     /// kink. A normal term leaves an information of 1, where a Hessian that missed the kink would leave none.
     /// </summary>
     [Fact]
+    [Trait("Category", "Quick")]
     public void The_curvature_at_a_kink_counts()
     {
         var kinked = new Likelihood(1, _ =>
@@ -115,6 +119,7 @@ public class LikelihoodTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_likelihood_without_a_strict_maximum_has_infinite_errors()
     {
         var convex = new Likelihood(1, _ => new((x, xi) => xi[0] * x[0] - xi[1] * xi[1], _ => Exact(Draw.Normals(1))));
@@ -124,6 +129,7 @@ public class LikelihoodTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_density_that_is_not_finite_is_a_failure()
     {
         var broken = new Likelihood(1, _ => new((x, xi) => xi[0] + Real.Log(x[0]), _ => Exact(Draw.Normals(1))));
@@ -140,6 +146,7 @@ public class LikelihoodTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void An_unknown_normaliser_gives_the_score_the_information_and_the_value()
     {
         // Three coins with the log odds 0 have the variance 3/4, and each row has two heads.
@@ -160,6 +167,7 @@ public class LikelihoodTests
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
+    [Trait("Category", "Quick")]
     public void Bridge_sampling_gives_the_log_likelihood(bool byChains) =>
         Bridges(
             $"latent-{byChains}",
@@ -169,6 +177,7 @@ public class LikelihoodTests
         );
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Bridge_sampling_keeps_within_the_range_of_a_mixed_state()
     {
         // A coin of ±1/2, an exponential whose density is not zero below 0 as written, and a normal around that.
@@ -184,6 +193,7 @@ public class LikelihoodTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_law_that_no_reference_fits_has_no_value()
     {
         Rand<Vec>[] draws =
@@ -202,6 +212,7 @@ public class LikelihoodTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void The_solver_sweeps_the_rows_and_reaches_a_share_of_the_sampling_error()
     {
         var oracle = Oracle.For(Rows(0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3), Latent().Score, OnDraws) with

@@ -9,6 +9,7 @@ public class NestingTests
 
     /// <summary>(E[ξ X])² is ξ² = 4, with the derivative 4. The planted fault leaves out the higher levels.</summary>
     [Fact]
+    [Trait("Category", "Quick")]
     public void The_kit_passes_a_nested_value_and_its_derivative_and_fails_the_plug_in()
     {
         var estimator = Nesting.For(Noisy).Ok();
@@ -29,6 +30,7 @@ public class NestingTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_sample_gives_the_multilevel_estimate_on_the_same_draws()
     {
         var estimator = Nesting.For(Noisy, 2).Ok();
@@ -51,6 +53,7 @@ public class NestingTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void The_levels_have_a_finite_cost_and_a_finite_variance_at_a_kink()
     {
         var levels = Nesting.For(Noisy).Ok().Levels;
@@ -62,6 +65,7 @@ public class NestingTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_small_data_set_is_summed()
     {
         var rows = Rows(0.0, 1, 2, 5);
@@ -69,6 +73,7 @@ public class NestingTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_bare_kernel_and_an_empty_sample_are_refused()
     {
         Nesting.For(Noisy with { Exact = null }).Fails(FailureKind.InvalidInput, "coupled kernel");

@@ -14,6 +14,7 @@ public class OuterFamilyTests
     );
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void The_kit_passes_the_gradient_and_fails_a_baseline_that_includes_its_own_draw()
     {
         Assert.Equal(Verdict.Pass, Kit.On(Replicate(Family, 0), [5, 8], 3000));
@@ -26,6 +27,7 @@ public class OuterFamilyTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_constant_in_f_adds_no_noise()
     {
         var (plain, shifted) = (
@@ -37,6 +39,7 @@ public class OuterFamilyTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Each_part_of_an_estimate_gets_its_own_score_term()
     {
         Vec Found(Func<double, Vec> parts) =>

@@ -17,6 +17,7 @@ public class SummingTests
         ).Targets(0, [1], withValue: true)(0, [1]);
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void The_kit_passes_an_exact_sum_and_fails_one_that_drops_a_row()
     {
         Assert.Equal(Verdict.Pass, Kit.On(new ExactSum(), Square(Eight), [50, 25], 1000));
@@ -28,6 +29,7 @@ public class SummingTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Other_draws_do_not_inherit_the_rows_or_the_density()
     {
         var other = Eight with { LogDensity = _ => 0 } with { Exact = Draw.Normal };
@@ -36,6 +38,7 @@ public class SummingTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void The_antithetic_scheme_sums_only_data_that_are_small_beside_its_sample()
     {
         Increments Run(int size, bool sums, int first = 0) =>
@@ -58,6 +61,7 @@ public class SummingTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_smooth_finite_sum_is_solved_to_rounding()
     {
         var answer = Finite(Rows(1.0, 3), (z, u, xi) => Real.Square(u - z) + Real.Exp(xi)).Run([1]);
@@ -71,10 +75,12 @@ public class SummingTests
 
     /// <summary>With v = 5ξ − 2, v³ + v⁴ / 4 has a point of inflection at v = 0, and its minimum at v = −3.</summary>
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_point_of_inflection_is_not_taken_for_the_minimum() =>
         Finite(Rows(2.0), (z, u, _) => Real.Pow(u - z, 3) + Real.Pow(u - z, 4) / 4).Run([1]).Finds([-0.2]);
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_constant_z_counts_as_one_row_and_the_state_can_be_saved()
     {
         var solver = Finite(Exact(Rand.Return(2.0)), (z, u, _) => Real.Square(u - z));
@@ -108,6 +114,7 @@ public class SummingTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_table_counts_its_terms_and_names_a_row_that_fails()
     {
         var table = Finite(Rows(1.0, -3, 2), (z, u, _) => u * Math.Sqrt(z)).Objective.Table;

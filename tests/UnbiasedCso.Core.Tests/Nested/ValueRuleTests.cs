@@ -5,6 +5,7 @@ using static UnbiasedCso.Core.Tests.SmallProblems;
 namespace UnbiasedCso.Core.Tests;
 
 /// <summary>How a round is sized, and when a run ends, for samples that are made up.</summary>
+[Trait("Category", "Quick")]
 public class ValueRuleTests
 {
     private static readonly NestedValue Exactly = new(Plain(1, (z, _) => z[0]).Objective, []) { Tolerance = 0.02 };

@@ -4,6 +4,7 @@ using UnbiasedCso.Core.Posteriors;
 namespace UnbiasedCso.Core.Tests;
 
 /// <summary>Pairs of chains and a pilot's tasks in lanes, against the same one at a time.</summary>
+[Trait("Category", "Quick")]
 public class LaneChainTests
 {
     private static readonly CouplingPlan Plan = new(Lag: 2, BurnIn: 1, Length: 6);

@@ -7,6 +7,7 @@ using static UnbiasedCso.Core.Tests.Replays;
 
 namespace UnbiasedCso.Core.Tests;
 
+[Trait("Category", "Quick")]
 public class RecordedDensityTests
 {
     private static readonly AsyncLocal<bool> IsWatched = new();

@@ -5,6 +5,7 @@ using static UnbiasedCso.Core.Tests.Replays;
 namespace UnbiasedCso.Core.Tests;
 
 /// <summary>With an inner draw in each lane, an estimate is the tape's on the same random numbers.</summary>
+[Trait("Category", "Quick")]
 public class RecordedProblemTests
 {
     private static readonly Vec Z = [0.4, -0.2];

@@ -2,12 +2,12 @@ using System.Reflection;
 using Xunit.Abstractions;
 using Xunit.Sdk;
 
-namespace UnbiasedCso.Mutation;
+namespace UnbiasedCso.Testing;
 
 /// <summary>One case of a test method. A theory has a case for each row.</summary>
 internal sealed record TestName(string Suite, string Class, string Method, int Row)
 {
-    public override string ToString() => Invariant($"{Class}.{Method}#{Row}");
+    public override string ToString() => FormattableString.Invariant($"{Class}.{Method}#{Row}");
 }
 
 /// <summary>Finds xUnit's tests and runs them in this process, one at a time.</summary>
@@ -15,13 +15,15 @@ internal sealed class Suites
 {
     private readonly Dictionary<string, Dictionary<TestName, IXunitTestCase>> classes = [];
 
-    /// <summary>The tests of a suite, but for those that are skipped or long.</summary>
+    /// <summary>The tests of a suite, except those that are skipped or long.</summary>
     public IEnumerable<TestName> List(string suite) =>
         from type in Assembly.Load(suite).GetExportedTypes()
         from test in Cases(suite, type.FullName!)
-        where test.Value.SkipReason is null
-        where !test.Value.Traits.TryGetValue("Category", out var categories) || !categories.Contains("Long")
+        where test.Value.SkipReason is null && !IsIn(test.Key, "Long")
         select test.Key;
+
+    public bool IsIn(TestName test, string category) =>
+        Find(test).Traits.TryGetValue("Category", out var categories) && categories.Contains(category);
 
     public IXunitTestCase Find(TestName test) => Cases(test.Suite, test.Class)[test];
 

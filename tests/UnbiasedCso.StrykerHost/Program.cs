@@ -1,0 +1,13 @@
+using Microsoft.Testing.Platform.Builder;
+using Microsoft.Testing.Platform.Capabilities.TestFramework;
+using UnbiasedCso.StrykerHost;
+
+// Tells the snapshot tests that their failures are expected, and must leave no files in the source tree.
+Environment.SetEnvironmentVariable("UCSO_MUTANT", "-1");
+
+// The platform asks for a framework on every request. Giving it the same one keeps what the tests have learnt.
+var tests = new QuickTests("UnbiasedCso.Core.Tests");
+var builder = await TestApplication.CreateBuilderAsync(args);
+builder.RegisterTestFramework(_ => new TestFrameworkCapabilities(), (_, _) => tests);
+using var application = await builder.BuildAsync();
+return await application.RunAsync();
