@@ -10,7 +10,10 @@ namespace UnbiasedCso.Core.Diagnostics;
 /// </summary>
 public sealed record Convergence(double RHat, double EffectiveSampleSize)
 {
-    /// <summary>The diagnostics of chains of equal length. Both are NaN if all draws are equal.</summary>
+    /// <summary>
+    /// Computes both diagnostics from chains of equal length, each with at least 8 draws. Both are NaN if all draws are
+    /// equal.
+    /// </summary>
     public static Fin<Convergence> Of(IReadOnlyList<Vec> chains) =>
         from _ in Failure.Require(
             (
@@ -26,7 +29,10 @@ public sealed record Convergence(double RHat, double EffectiveSampleSize)
         let folded = NormalScores(Folded(draws), half)
         select new Convergence(double.MaxNumber(ScaleReduction(bulk), ScaleReduction(folded)), EffectiveSize(bulk));
 
-    /// <summary>Ranks as the distance from the median does, but rounding cannot part the two middle draws.</summary>
+    /// <summary>
+    /// Values with the same ranks as the distances from the median. This form keeps the two middle draws tied, which
+    /// rounding could undo if the median were subtracted.
+    /// </summary>
     private static double[] Folded(double[] draws)
     {
         var lower = Statistics.OrderStatistic(draws, draws.Length / 2);
@@ -58,7 +64,8 @@ public sealed record Convergence(double RHat, double EffectiveSampleSize)
     }
 
     /// <summary>
-    /// Sums autocorrelations in pairs while they stay positive, and keeps the pairs falling (Geyer 1992).
+    /// The effective sample size, by Geyer's (1992) initial monotone sequence: autocorrelations are summed in pairs
+    /// while the pairs stay positive, and no pair may exceed the one before.
     /// </summary>
     private static double EffectiveSize(double[][] chains)
     {

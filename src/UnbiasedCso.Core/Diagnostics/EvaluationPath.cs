@@ -1,7 +1,7 @@
 namespace UnbiasedCso.Core.Diagnostics;
 
 /// <summary>
-/// The ways in which a function of Reals is evaluated. They differ in speed, and agree but for rounding.
+/// The ways in which a function of Reals is evaluated. They differ in speed, and agree up to rounding.
 /// </summary>
 public enum PathKind
 {
@@ -19,15 +19,16 @@ public enum PathKind
     ReplayOrTape,
 }
 
-/// <summary>How one of the caller's functions was evaluated.</summary>
-/// <param name="Function">Which one, such as "g" or "the log density".</param>
-/// <param name="Kind">The way.</param>
+/// <summary>How one of the caller's functions was evaluated: by replaying a recording, or on the tape.</summary>
+/// <param name="Function">The function's name in messages, such as "g" or "the log density".</param>
+/// <param name="Kind">The way in which it was evaluated.</param>
 /// <param name="Obstacle">
-/// On the tape, why it was not replayed, as the end of a sentence. Otherwise it is empty.
+/// Why the function could not be replayed, as the predicate of a sentence about it. It is empty if the function was
+/// replayed.
 /// </param>
 public sealed record EvaluationPath(string Function, PathKind Kind, string Obstacle = "")
 {
-    /// <summary>The same as a sentence.</summary>
+    /// <summary>Describes the path in one sentence.</summary>
     public override string ToString() =>
         Kind switch
         {

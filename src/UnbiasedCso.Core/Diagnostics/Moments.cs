@@ -3,11 +3,12 @@ using UnbiasedCso.Core.Execution;
 namespace UnbiasedCso.Core.Diagnostics;
 
 /// <summary>
-/// The count, mean and summed squared deviations of vectors, entry by entry. They merge without cancellation.
+/// The count, mean and summed squared deviations of a sample of vectors, entry by entry. Two sets of moments can be
+/// merged without numerical cancellation.
 /// </summary>
 public sealed record Moments(long Count, Vec Mean, Vec SquaredDeviations)
 {
-    /// <summary>The moments of no values.</summary>
+    /// <summary>The moments of an empty sample.</summary>
     public static Moments Empty { get; } = new(0, [], []);
 
     internal static Codec<Moments> Codec { get; } =

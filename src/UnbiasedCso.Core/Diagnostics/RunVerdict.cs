@@ -1,6 +1,8 @@
 namespace UnbiasedCso.Core.Diagnostics;
 
-/// <summary>What a <see cref="Reason"/> is about. Programs test this, and people read the message.</summary>
+/// <summary>
+/// The category of a <see cref="Reason"/>. Code should test the kind; the message is meant for people.
+/// </summary>
 public enum ReasonKind
 {
     /// <summary>A warning that was given as text alone.</summary>
@@ -33,22 +35,22 @@ public enum ReasonKind
     /// <summary>A few draws dominate a mean, so its standard error cannot be trusted.</summary>
     HeavyTail,
 
-    /// <summary>The estimator is truncated, and its bias may matter.</summary>
+    /// <summary>The estimator is truncated, and the resulting bias may matter.</summary>
     Truncated,
 
-    /// <summary>Some draws failed, and leaving them out is a bias.</summary>
+    /// <summary>Some draws failed, and leaving them out biases the result.</summary>
     FailedDraws,
 
     /// <summary>A Markov chain mixes too slowly, or its runs disagree.</summary>
     SlowMixing,
 
-    /// <summary>Hamiltonian paths diverged, so the chains may miss part of their law.</summary>
+    /// <summary>Hamiltonian trajectories diverged, so the chains may miss part of their target distribution.</summary>
     Divergences,
 
     /// <summary>The answer does not satisfy a constraint.</summary>
     Infeasible,
 
-    /// <summary>The answer lies on a boundary, where the usual errors do not apply.</summary>
+    /// <summary>The answer lies on a boundary, where the usual standard errors do not apply.</summary>
     Boundary,
 
     /// <summary>The model does not fit the data.</summary>
@@ -71,14 +73,14 @@ public enum ReasonKind
 }
 
 /// <summary>One finding about a result.</summary>
-/// <param name="Kind">What it is about.</param>
+/// <param name="Kind">The category of the finding.</param>
 /// <param name="Message">What was seen, and what to do about it.</param>
 public sealed record Reason(ReasonKind Kind, string Message);
 
 /// <summary>Whether a result can be trusted, and if not, why. Every result of the library carries one.</summary>
 public sealed record RunVerdict
 {
-    // An Arr compares by its entries, so that equal runs give equal verdicts.
+    // An Arr has structural equality, so identical runs give equal verdicts.
     private readonly Arr<Reason> reasons = [];
     private readonly Arr<Reason> notes = [];
     private readonly Arr<EvaluationPath> paths = [];
@@ -98,7 +100,7 @@ public sealed record RunVerdict
     }
 
     /// <summary>
-    /// Whether each of the caller's functions was replayed or ran on the tape. It bears on speed alone.
+    /// Whether each of the caller's functions was replayed or ran on the tape. This affects only speed.
     /// </summary>
     public IReadOnlyList<EvaluationPath> Paths
     {
@@ -115,17 +117,19 @@ public sealed record RunVerdict
     /// <summary>The verdict with these reasons.</summary>
     public static RunVerdict Of(params IEnumerable<Reason> reasons) => new() { Reasons = [.. reasons] };
 
-    /// <summary>The verdict for warnings that were given as text alone.</summary>
+    /// <summary>
+    /// Makes a verdict from plain warning messages, each as a reason of the kind <see cref="ReasonKind.Other"/>.
+    /// </summary>
     public static RunVerdict OfText(IEnumerable<string> warnings) =>
         Of(warnings.Select(warning => new Reason(ReasonKind.Other, warning)));
 
     /// <summary>Whether a reason or a note is of this kind.</summary>
     public bool Has(ReasonKind kind) => reasons.Concat(notes).Any(reason => reason.Kind == kind);
 
-    /// <summary>The same verdict with some more reasons.</summary>
+    /// <summary>Returns this verdict with further reasons appended.</summary>
     public RunVerdict And(params IEnumerable<Reason> more) => this with { Reasons = [.. reasons, .. more] };
 
-    /// <summary>The reasons, the notes and the paths of both verdicts.</summary>
+    /// <summary>Combines two verdicts into one that has the reasons, notes and paths of both.</summary>
     public RunVerdict With(RunVerdict other) =>
         And(other.reasons) with
         {
