@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 
 namespace UnbiasedCso.Core.Differentiation;
 
-/// <summary>A function's value and gradient, and what went wrong on the way to them.</summary>
+/// <summary>A function's value and gradient at one point, with any problem that arose in computing them.</summary>
 internal readonly record struct Evaluation(double Value, Vec Gradient, Incident? Incident = null)
 {
     /// <summary>The number of intermediate results, as a measure of its cost.</summary>
@@ -11,17 +11,15 @@ internal readonly record struct Evaluation(double Value, Vec Gradient, Incident?
     public static implicit operator Evaluation((double Value, Vec Gradient) pair) => new(pair.Value, pair.Gradient);
 }
 
-/// <summary>Why an evaluation is not finite, or has lost its digits.</summary>
+/// <summary>Why an evaluation is not finite, or has lost precision.</summary>
 /// <param name="Message">A sentence that names the cause.</param>
 /// <param name="IsNumerical">Whether the true value exists, and only its computation failed.</param>
 internal sealed record Incident(string Message, bool IsNumerical);
 
-/// <summary>
-/// Reverse-mode differentiation. Every call has a record of its own, so any number of threads may call.
-/// </summary>
+/// <summary>Reverse-mode automatic differentiation. Every call has its own tape, so calls are thread-safe.</summary>
 public static class Derivative
 {
-    // Two numbers that stand in for zero. A gradient that is the same at both has reached its limit.
+    // Two tiny substitutes for the argument of log(0). If the gradient is the same with both, it is taken as the limit.
     private const double NearZero = 1e-30;
     private const double NearerZero = 1e-60;
     private const double SameLimit = 1e-12;
@@ -36,10 +34,10 @@ public static class Derivative
         return (value, gradient);
     }
 
-    /// <summary>A function's values alone.</summary>
+    /// <summary>Evaluates a vector-valued function at a point, without derivatives.</summary>
     public static Vec Values(Func<RealVec, RealVec> function, Vec at)
     {
-        // Constants would do, but then a Real that the function kept could pass for one in a later call.
+        // Constant inputs would suffice, but a tape lets us detect a Real that the function keeps for a later call.
         Vec On(Tape tape)
         {
             var result = function(tape.Input);
@@ -61,7 +59,7 @@ public static class Derivative
         return Evaluate(function, at, tape);
     }
 
-    /// <summary>The same on a new tape of the caller's, who can then ask what it holds.</summary>
+    /// <summary>Evaluates on a new tape that the caller supplies, so that it can inspect the tape afterwards.</summary>
     internal static Evaluation Evaluate(Func<RealVec, Real> function, Vec at, Tape tape)
     {
         var found = On(tape, function);
@@ -75,8 +73,9 @@ public static class Derivative
         || (double.IsFinite(value) && !gradient.IsEmpty && !TensorPrimitives.IsFiniteAll(gradient));
 
     /// <summary>
-    /// Evaluates entry by entry, so that an infinite derivative of something that the result does not depend on cannot
-    /// spread. If a logarithm of zero still spoils the gradient, its limit is taken where it has one.
+    /// Evaluates on an entrywise tape, so that an infinite derivative of a term that the result does not use cannot
+    /// turn the gradient into NaN. If log(0) still makes the gradient non-finite, the limit of the gradient as that
+    /// argument tends to zero is used, where it exists.
     /// </summary>
     internal static Evaluation Carefully(Func<RealVec, Real> function, Vec at)
     {

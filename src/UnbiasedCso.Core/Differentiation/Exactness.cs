@@ -1,11 +1,14 @@
 namespace UnbiasedCso.Core.Differentiation;
 
-/// <summary>How near to the tape's result an evaluation must be, and how much it may cost.</summary>
-/// <param name="MostCheck">The largest check at which a replay is used. At 0 it agrees with the tape.</param>
-/// <param name="MostWork">The work after which the tape may give up, and answer NaN.</param>
+/// <summary>How closely an evaluation must agree with the tape, and how much work it may take.</summary>
+/// <param name="MostCheck">
+/// The largest value of <see cref="Replay.Trace.Check"/> at which a replay is accepted. A limit of 0 demands agreement
+/// with the tape.
+/// </param>
+/// <param name="MostWork">The number of tape slots after which an evaluation may give up and return NaN.</param>
 internal readonly record struct Exactness(double MostCheck, long MostWork)
 {
-    // The errors of a differential equation's steps may add up to this many times their tolerance.
+    // In a search, the local errors of an ODE solver's steps may add up to this many times their tolerance.
     private const double SearchCheck = 10_000;
 
     private const int MostTimesTheWork = 10;
@@ -14,8 +17,8 @@ internal readonly record struct Exactness(double MostCheck, long MostWork)
     public static Exactness Full { get; } = new(0, long.MaxValue);
 
     /// <summary>
-    /// For a search, which only proposes points. Far from the mass a differential equation can take thousands of
-    /// steps, so a point may cost only some times as much as a usual one.
+    /// Looser settings for a search, which only proposes points. Far from the bulk of a density an ODE can take
+    /// thousands of steps, so the work at a point is capped at a multiple of the usual work.
     /// </summary>
     public static Exactness ForSearch(int usualWork) =>
         new(SearchCheck, NegligibleWork + MostTimesTheWork * (long)usualWork);

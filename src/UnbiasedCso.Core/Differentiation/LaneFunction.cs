@@ -10,16 +10,16 @@ namespace UnbiasedCso.Core.Differentiation;
 /// <summary>A recorded function's value and gradient at eight points at once.</summary>
 /// <param name="Program">Its program, whose outputs are the value, the check and the gradient.</param>
 /// <param name="Origin">The point at which it was recorded.</param>
-/// <param name="Work">The work of the tape there.</param>
+/// <param name="Work">The number of tape slots that an evaluation used at that point.</param>
 internal sealed record LaneFunction(LaneProgram Program, Vec Origin, int Work);
 
-/// <summary>The memory of one caller's replays of a <see cref="LaneFunction"/>. It must be disposed of.</summary>
+/// <summary>The workspace in which one caller replays a <see cref="LaneFunction"/>. It must be disposed of.</summary>
 internal readonly ref struct LaneReplay
 {
     private readonly Workspace work;
 
     /// <summary>
-    /// Every lane starts at the origin, so that one that is not used sends no kernel down a slow path.
+    /// Starts every lane at the recording point, so that an unused lane cannot send a vector kernel down a slow path.
     /// </summary>
     public LaneReplay(LaneFunction function)
     {
@@ -35,7 +35,10 @@ internal readonly ref struct LaneReplay
 
     public ReadOnlySpan<V> Gradients { get; }
 
-    /// <summary>The values. One is NaN unless every check holds in its lane and every result there is finite.</summary>
+    /// <summary>
+    /// Replays the function and returns its values. A lane's value is NaN unless the recording's checks hold there, and
+    /// its value and gradient are finite.
+    /// </summary>
     [MethodImpl(Lanes.HotLoop)]
     public V Run(Exactness exactness)
     {

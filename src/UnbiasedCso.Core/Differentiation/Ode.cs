@@ -7,16 +7,16 @@ public static class Ode
     private const int MostSteps = 5000;
     private const int MoreStepsForEachTime = 100;
 
-    // Where nothing changes, steps would grow until they passed over a later input.
+    // Where the solution is flat, steps would otherwise grow until they skipped over a later forcing input.
     private const int FewestSteps = 64;
 
-    // In a recording, a step's error may be only the inverse of this times what is allowed.
+    // A recording chooses its steps for a tolerance that is this many times tighter, to leave a safety margin.
     private const double RoomToSpare = 30;
 
-    // Times are known only to about this share of their size.
+    // The relative precision to which times are known.
     private const double Rounding = 1e-15;
 
-    // Dormand and Prince's pair of orders 5 and 4. The last stage is the next step's first.
+    // The Dormand–Prince embedded pair of orders 5 and 4. The last stage of a step is the first stage of the next.
     private static readonly Vec Nodes = [0.2, 0.3, 0.8, 8.0 / 9, 1, 1];
     private static readonly ImmutableArray<Vec> Weights =
     [
@@ -39,15 +39,16 @@ public static class Ode
     ];
 
     /// <summary>
-    /// Solves y′ = slope(t, y) by adaptive Runge–Kutta steps, for equations that are not stiff. The result has a row
-    /// for each time. Rows that cannot be reached are NaN. Steps end at each of the times, and last at most 1/64 of the
-    /// whole span. So an input that is briefer than 1/100 of the span needs one of the times within it.
+    /// Solves y′ = slope(t, y) by an adaptive Runge–Kutta method, for equations that are not stiff. The result has a
+    /// row for each requested time, which is NaN if the solver cannot reach that time. Steps stop at every requested
+    /// time, and cover at most 1/64 of the whole span. A forcing pulse shorter than 1/100 of the span may therefore be
+    /// missed, unless one of the times lies within it.
     /// </summary>
     /// <param name="slope">The derivative of the state, given the time and the state.</param>
     /// <param name="initial">The state at the start.</param>
     /// <param name="times">The times at which the state is wanted, in order, and none before the start.</param>
     /// <param name="start">The time of the initial state.</param>
-    /// <param name="tolerance">The error allowed in one step, as a fraction of each entry.</param>
+    /// <param name="tolerance">The relative error allowed in each entry of the state in one step.</param>
     public static RealMatrix Solve(
         Func<double, RealVec, RealVec> slope,
         RealVec initial,
@@ -137,7 +138,7 @@ public static class Ode
                 steepest = Math.Max(steepest, Math.Abs(stages[j].Span[i]));
             }
 
-            // An entry that leaves zero at a jump can be no more accurate than the time of that jump.
+            // If a jump in the slope moves an entry away from zero, its accuracy is limited by that of the jump's time.
             var scale = Math.Max(Math.Abs(from.State.Span[i]), Math.Abs(state.Span[i]));
             var allowed = tolerance * scale + resolution * steepest + RandomSource.Smallest;
             worst = Math.Max(worst, Math.Abs(error) / allowed);
@@ -145,8 +146,8 @@ public static class Ode
         if (Tape.Of(state.Tape, stages[^1].Tape)?.Trace is not { } trace)
             return (new(end, state, stages[^1]), worst);
 
-        // A recording keeps these steps, so it holds only where each is still accurate enough. They are chosen with
-        // room to spare, so that this is so over a posterior's mass.
+        // A recording fixes these step sizes, so a replay must check that each step is still accurate enough. The
+        // safety margin lets those checks pass over the bulk of a posterior.
         for (var i = 0; i < entries.Length && RoomToSpare * worst <= 1; i++)
         {
             Real error = 0;

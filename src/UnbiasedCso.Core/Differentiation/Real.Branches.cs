@@ -3,7 +3,7 @@ using UnbiasedCso.Core.Replay;
 
 namespace UnbiasedCso.Core.Differentiation;
 
-// What takes a decision on a Real. A trace notes each one, so that a replay can tell whether it still holds.
+// Comparisons and other branches on a Real. A trace records each outcome, so that a replay can check that it recurs.
 public readonly partial struct Real
 {
     /// <summary>Compares the values.</summary>
@@ -25,9 +25,9 @@ public readonly partial struct Real
     public static bool operator !=(Real x, Real y) => !(x == y);
 
     /// <summary>
-    /// <paramref name="ifPositive"/> where the condition is above 0, and <paramref name="otherwise"/> elsewhere. It is
-    /// NaN if the condition is. Unlike a comparison, it lets one recording serve both branches. The branch that is not
-    /// chosen does no harm, even if it is not finite.
+    /// Returns <paramref name="ifPositive"/> if the condition is above 0, and <paramref name="otherwise"/> if it is
+    /// not. The result is NaN if the condition is NaN. Unlike a comparison, this lets one recording serve both
+    /// branches. The unused branch does not affect the result, even if it is not finite.
     /// </summary>
     public static Real Select(Real condition, Real ifPositive, Real otherwise)
     {
@@ -55,16 +55,16 @@ public readonly partial struct Real
             ? Max(x, -x)
             : x.Chain(Math.Abs(x.value), x.value == 0 ? 0 : Math.CopySign(1, x.value));
 
-    /// <summary>The larger. Equals share the derivative evenly.</summary>
+    /// <summary>The larger of two numbers. At a tie, each gets half of the derivative.</summary>
     public static Real Max(Real x, Real y) =>
         TraceOf(x, y) is not null || x.value == y.value ? Chain(Op.Max, Math.Max(x.value, y.value), x, 0.5, y, 0.5)
         : x.value > y.value || double.IsNaN(x.value) ? x
         : y;
 
-    /// <summary>The smaller. Equals share the derivative evenly.</summary>
+    /// <summary>The smaller of two numbers. At a tie, each gets half of the derivative.</summary>
     public static Real Min(Real x, Real y) => -Max(-x, -y);
 
-    /// <summary>x, held between two limits.</summary>
+    /// <summary>x, clamped to the interval from min to max.</summary>
     public static Real Clamp(Real x, Real min, Real max) => Min(Max(x, min), max);
 
     /// <summary>Whether the value is neither NaN nor infinite.</summary>
@@ -88,7 +88,7 @@ public readonly partial struct Real
     /// <inheritdoc/>
     public override string ToString() => Revealed.ToString(CultureInfo.InvariantCulture);
 
-    /// <summary>A test that nearly always passes. A replay holds only where it does.</summary>
+    /// <summary>A range test that is expected to pass nearly always. A replay is valid only where it passes.</summary>
     internal bool IsWithin(double least, double most)
     {
         var isWithin = value >= least && value <= most;
@@ -109,7 +109,7 @@ public readonly partial struct Real
         return x.Tape?.Trace ?? y.Tape?.Trace;
     }
 
-    /// <summary>The value, even after its evaluation has ended.</summary>
+    /// <summary>The value. Unlike <see cref="Value"/>, it can be read after the evaluation has ended.</summary>
     private double Revealed => Tape?.Trace is null ? value : Value;
 
     private static bool Compare(

@@ -67,8 +67,8 @@ public readonly partial struct Real
     public static Real ExpM1(Real x) => x.Chain(Op.ExpM1, Special.ExpM1(x.value), Math.Exp(x.value));
 
     /// <summary>
-    /// The natural logarithm. That of <see cref="Exp"/>, <see cref="Logistic"/>, <see cref="Softplus"/> or
-    /// <see cref="NormalCdf"/> of an unknown stays accurate where the argument itself underflows.
+    /// The natural logarithm. If the argument is the <see cref="Exp"/>, <see cref="Logistic"/>, <see cref="Softplus"/>
+    /// or <see cref="NormalCdf"/> of an unknown, the result stays accurate even where that argument underflows.
     /// </summary>
     [MethodImpl(Inline)]
     public static Real Log(Real x) =>
@@ -136,7 +136,7 @@ public readonly partial struct Real
     [MethodImpl(Inline)]
     public static Real Tanh(Real x)
     {
-        // In the tails 1 − y² has no digits left.
+        // In the tails, 1 − y² loses all precision to cancellation.
         var y = Math.Tanh(x.value);
         return x.Chain(Op.Tanh, y, Math.Abs(x.value) < 2 ? 1 - y * y : Math.Pow(Math.Cosh(x.value), -2));
     }
@@ -147,10 +147,13 @@ public readonly partial struct Real
     /// <summary>The inverse hyperbolic tangent.</summary>
     public static Real Atanh(Real x) => x.Chain(Op.Atanh, Math.Atanh(x.value), 1 / ((1 - x.value) * (1 + x.value)));
 
-    /// <summary>x less the whole number below it.</summary>
+    /// <summary>The fractional part, x − floor(x).</summary>
     internal static Real Fractional(Real x) => x.Chain(Op.Fractional, x.value - Math.Floor(x.value), 1);
 
-    /// <summary>power · x^(power − 1). Where it can be, it is taken from y, since power − 1 is rounded.</summary>
+    /// <summary>
+    /// The derivative power · x^(power − 1). It is computed from y = x^power where possible, because power − 1 has a
+    /// rounding error.
+    /// </summary>
     private static double PowerSlope(double x, double power, double y) =>
         power == 0 ? 0
         : double.IsNormal(y) ? power * (y / x)
@@ -159,7 +162,10 @@ public readonly partial struct Real
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static Real ExpOutOfRange(Real x, double y) => x.Tape!.WithLogarithm(x.Chain(y, y), x);
 
-    /// <summary>Whether a positive result of this number has left the range of doubles, on a tape that cares.</summary>
+    /// <summary>
+    /// Whether a positive function of this number has underflowed or overflowed on an entrywise tape, which then keeps
+    /// the logarithm of the result.
+    /// </summary>
     [MethodImpl(Inline)]
     private bool NeedsLogarithm(double result) =>
         !double.IsNormal(result) && Tape is { Entries: not null } && double.IsFinite(value);

@@ -4,7 +4,7 @@ using UnbiasedCso.Core.Replay;
 
 namespace UnbiasedCso.Core.Differentiation;
 
-// The functions of a Real that statistics adds to the elementary ones.
+// The special functions of a Real that statistical models need.
 public readonly partial struct Real
 {
     /// <summary>1 / (1 + e^−x).</summary>

@@ -4,14 +4,15 @@ using UnbiasedCso.Core.Replay;
 namespace UnbiasedCso.Core.Differentiation;
 
 /// <summary>
-/// A number whose derivatives are recorded. It belongs to the evaluation that made it, on that evaluation's thread:
-/// using it afterwards is an <see cref="InvalidOperationException"/>. One made from a double is a constant, and lasts.
+/// A number whose derivatives are recorded, for automatic differentiation. It is valid only during the evaluation that
+/// made it, and on that evaluation's thread: later use throws an <see cref="InvalidOperationException"/>. A Real made
+/// from a double is a constant, and stays valid.
 /// </summary>
 public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
-    // In a trace, the slot of a constant operand.
+    // The slot that marks a constant operand in a trace.
     private const int Constant = -1;
 
     // These are fields, and each operator builds one Real in one place, because the JIT compiler stops inlining in a
@@ -19,7 +20,10 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
     internal readonly Tape? Tape;
     internal readonly int Slot;
 
-    /// <summary>The derivative in the slot's number. It lets a function of one Real record nothing.</summary>
+    /// <summary>
+    /// The derivative of this number with respect to the one in its slot. A unary function only multiplies this factor,
+    /// and so needs no entry on the tape.
+    /// </summary>
     internal readonly double Slope;
 
     private readonly double value;
@@ -33,7 +37,7 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
         Slope = slope;
     }
 
-    /// <summary>The number itself. Whatever is computed from it counts as a constant.</summary>
+    /// <summary>The value as a double. Anything computed from it counts as a constant, and has no derivative.</summary>
     public double Value
     {
         [MethodImpl(Inline)]
@@ -44,7 +48,7 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
         }
     }
 
-    /// <summary>The number, for code that tells a trace what it does with it.</summary>
+    /// <summary>The value, read without obstructing a trace. The caller must itself record how it is used.</summary>
     internal double Number => value;
 
     /// <summary>A constant.</summary>
@@ -116,7 +120,10 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
     public static Real operator /(double x, Real y) =>
         y.Chain(Op.Divide, x, x / y.value, -x / y.value / y.value, IsZeroOrInfinite(x), isSecond: true);
 
-    /// <summary>A function of your own: its value and its derivative at this number.</summary>
+    /// <summary>
+    /// Applies a function of your own to this number, by the chain rule. Pass the function's value and its derivative,
+    /// both evaluated at <see cref="Value"/>.
+    /// </summary>
     [MethodImpl(Inline)]
     public Real Chain(double result, double derivative)
     {
@@ -124,12 +131,12 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
         return new(result, Tape, Slot, Slope * derivative);
     }
 
-    /// <summary>A function of one number that a trace knows by name: its value and its derivative.</summary>
+    /// <summary>Applies a unary operation that a trace can record, given its value and its derivative.</summary>
     [MethodImpl(Inline)]
     private Real Chain(Op op, double result, double derivative) =>
         new(result, Tape, Tape is { IsPlain: false } ? Tape.Traced(op, Slot, Slot, 0) : Slot, Slope * derivative);
 
-    /// <summary>A function of two numbers: its value and its partial derivatives.</summary>
+    /// <summary>Applies a binary operation, given its value and its partial derivatives.</summary>
     [MethodImpl(Inline)]
     private static Real Chain(
         Op op,
@@ -176,8 +183,8 @@ public readonly partial struct Real : IEquatable<Real>, IComparable<Real>
     private static bool IsZeroOrInfinite(double x) => x == 0 || double.IsInfinity(x);
 
     /// <summary>
-    /// A function of this number and a constant. A result such as 0 · x or x − ∞ is a constant too. A mere slope of
-    /// zero would not do, because a later infinite slope would turn it into NaN.
+    /// Applies a binary operation to this number and a constant. A result such as 0 · x or x − ∞ becomes a constant
+    /// too. Giving it a derivative of zero would not suffice, because a later infinite derivative would make that NaN.
     /// </summary>
     [MethodImpl(Inline)]
     private Real Chain(Op op, double constant, double result, double derivative, bool absorbs, bool isSecond = false)

@@ -18,7 +18,7 @@ public readonly partial struct RealMatrix
         var factor = new double[n * n];
         if (Triangular.Factor(Entries.Span, factor) is { } pivot)
         {
-            // A pivot at the level of rounding says nothing about the true matrix, which may well be definite.
+            // A pivot as small as rounding error is inconclusive: the exact matrix may well be positive definite.
             var isRounding = pivot > -Triangular.Asymmetry;
             tape?.Report(
                 isRounding
@@ -31,7 +31,7 @@ public readonly partial struct RealMatrix
         return new(RealVec.Recorded(tape, factor, new CholeskyFactor(Entries, factor)), n, n);
     }
 
-    /// <summary>The x with L x equal to the vector, for this lower triangular L.</summary>
+    /// <summary>Solves L x = vector for x, where L is this matrix, which must be lower triangular.</summary>
     public RealVec SolveLower(RealVec vector)
     {
         RequireSquare();
@@ -51,7 +51,7 @@ public readonly partial struct RealMatrix
         return RealVec.Recorded(tape, solution, new LowerSolve(Entries, vector, solution));
     }
 
-    /// <summary>The x with U x equal to the vector, for this upper triangular U.</summary>
+    /// <summary>Solves U x = vector for x, where U is this matrix, which must be upper triangular.</summary>
     public RealVec SolveUpper(RealVec vector)
     {
         // With its rows and its columns in reverse order, an upper triangular matrix is a lower triangular one.
@@ -73,7 +73,9 @@ public readonly partial struct RealMatrix
             : RealVec.Recorded(tape, value, new InnerProduct(Entries, Vec.Own(factors.Inverse().ToColumnMajorArray())));
     }
 
-    /// <summary>Refuses a matrix of which a factorisation would read only one triangle.</summary>
+    /// <summary>
+    /// Throws unless the matrix is symmetric, since a factorisation would silently ignore one triangle.
+    /// </summary>
     internal void RequireSymmetric()
     {
         RequireSquare();
@@ -122,7 +124,7 @@ internal sealed class CholeskyFactor(RealVec matrix, double[] factor) : VectorOp
     public override Node In(Trace trace) => trace.Graph.Add(Op.Cholesky, factor.Length, [trace.NodeOf(matrix)]);
 }
 
-/// <summary>Forward substitution in reverse.</summary>
+/// <summary>The reverse-mode derivative of forward substitution.</summary>
 internal sealed class LowerSolve(RealVec lower, RealVec vector, double[] solution) : VectorOperation
 {
     public override void PullBack(ReadOnlySpan<double> result, Span<double> adjoints)

@@ -35,7 +35,7 @@ public readonly partial struct RealMatrix
             ? new(left.Entries + right.Entries, left.Rows, left.Columns)
             : throw new ArgumentException($"A matrix of {left.Shape} cannot be added to one of {right.Shape}.");
 
-    /// <summary>A multiple.</summary>
+    /// <summary>The matrix times a scalar.</summary>
     public static RealMatrix operator *(Real factor, RealMatrix matrix) =>
         new(factor * matrix.Entries, matrix.Rows, matrix.Columns);
 
@@ -83,7 +83,10 @@ public readonly partial struct RealMatrix
         return new(Entries + addend * (RealVec)identity, Rows, Columns);
     }
 
-    /// <summary>Entry (i, j) times scales i and j. This turns correlations and deviations into covariances.</summary>
+    /// <summary>
+    /// Multiplies entry (i, j) by scales[i] · scales[j]. This turns a correlation matrix and standard deviations into a
+    /// covariance matrix.
+    /// </summary>
     public RealMatrix ScaledBy(RealVec scales)
     {
         var matrix = this;

@@ -7,7 +7,7 @@ namespace UnbiasedCso.Core.Differentiation;
 // Functions applied to every entry. Each agrees with the function of a Real that has the same name.
 public readonly partial struct RealVec
 {
-    /// <summary>Any function of each entry. The named maps are faster.</summary>
+    /// <summary>Applies any function to each entry. The built-in maps, such as <see cref="Exp"/>, are faster.</summary>
     public RealVec Map(Func<Real, Real> function)
     {
         var entries = this;
@@ -58,7 +58,10 @@ public readonly partial struct RealVec
     /// <summary>max(x, 0) of each entry, with a derivative of a half at 0.</summary>
     public RealVec Relu() => Apply<ReluMap>(static x => Real.Max(x, 0));
 
-    /// <summary>A function that is a single step of the chain rule, recorded as one operation.</summary>
+    /// <summary>
+    /// Applies a function to each entry, and records that as one operation. The function must be a single step of the
+    /// chain rule, so that it needs no tape of its own.
+    /// </summary>
     internal RealVec Apply(Func<Real, Real> function)
     {
         if (IsEntrywise)

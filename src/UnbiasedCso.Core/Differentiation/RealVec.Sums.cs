@@ -40,7 +40,7 @@ public readonly partial struct RealVec
         if (IsEntrywise || Count <= 2 || !double.IsFinite(TensorPrimitives.Max(Span)))
             return this.Aggregate((Real)double.NegativeInfinity, Real.LogSumExp);
 
-        // The largest term is 1 after the shift. It is left out of the sum, so that small terms keep their digits.
+        // The largest term is 1 after the shift. It is left out of the sum, so that small terms keep their precision.
         var top = TensorPrimitives.IndexOfMax(Span);
         var shares = new double[Count];
         TensorPrimitives.Subtract(Span, Span[top], shares);
@@ -63,14 +63,17 @@ public readonly partial struct RealVec
         if (Tape?.Trace is not null && this - Ceiling() is var lowered)
             return lowered - Real.Log(lowered.Exp().Sum());
 
-        // The largest entry becomes the constant 0, so that its share's derivative is not a difference of near equals.
+        // The largest entry is set to the constant 0, which avoids cancellation in the derivative of its probability.
         var top = TensorPrimitives.IndexOfMax(Span);
         var mask = Vec.Tabulate(Count, i => i == top ? 0 : 1);
         var shifted = (this - this[top]) * mask;
         return shifted - shifted.LogSumExp();
     }
 
-    /// <summary>The largest entry as a constant: a shift that keeps exponentials in range, and then cancels.</summary>
+    /// <summary>
+    /// The largest entry, with no derivative. It serves as a shift that keeps exponentials in range, and that cancels
+    /// in the result.
+    /// </summary>
     internal Real Ceiling() =>
         Tape?.Trace is not { } trace
             ? TensorPrimitives.Max(Span)

@@ -27,7 +27,9 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     /// <inheritdoc/>
     public int Count { get; }
 
-    /// <summary>The numbers themselves. Whatever is computed from them counts as a constant.</summary>
+    /// <summary>
+    /// The values as doubles. Anything computed from them counts as a constant, and has no derivative.
+    /// </summary>
     public Vec Value
     {
         get
@@ -79,7 +81,7 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
         if (tape.Trace is { } trace)
             return trace.Vector(values, entries);
 
-        // Entries get slots side by side. A node that names its own slot has no operand there.
+        // The entries are copied to consecutive slots. A link that points to its own slot stands for no operand.
         var first = tape.Slots;
         foreach (var entry in entries)
             tape.Record(entry.Tape is null ? tape.Slots : entry.Slot, entry.Slope, tape.Slots, 0);
@@ -140,13 +142,13 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     /// <summary>Subtracts each entry from a number.</summary>
     public static RealVec operator -(Real shift, RealVec vector) => vector.Affine(-1, shift);
 
-    /// <summary>A multiple.</summary>
+    /// <summary>The vector times a scalar.</summary>
     public static RealVec operator *(Real factor, RealVec vector) => vector.Affine(factor, 0);
 
-    /// <summary>A multiple.</summary>
+    /// <summary>The vector times a scalar.</summary>
     public static RealVec operator *(RealVec vector, Real factor) => vector.Affine(factor, 0);
 
-    /// <summary>A fraction.</summary>
+    /// <summary>The vector divided by a scalar.</summary>
     public static RealVec operator /(RealVec vector, Real divisor)
     {
         var tape = Tape.Of(vector.Tape, divisor.Tape);
@@ -216,7 +218,7 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     /// <summary>A constant vector's entries, without a copy.</summary>
     internal Column AsColumn() => new(values!, offset);
 
-    /// <summary>This vector's adjoints. A constant has none.</summary>
+    /// <summary>The part of the adjoint array that belongs to this vector. It is empty for a constant.</summary>
     internal Span<double> In(Span<double> adjoints) => Tape is null ? [] : adjoints.Slice(Slot, Count);
 
     internal RealVec AddScaled(RealVec other, double factor)
@@ -230,8 +232,8 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     }
 
     /// <summary>
-    /// A formula for single numbers, applied to each pair of entries. A trace applies it once to long vectors, as if
-    /// each were a number, so any decision that it takes must then hold for every entry.
+    /// Applies a scalar formula to each pair of entries. For long vectors a trace records the formula only once, with
+    /// whole arrays as its operands, so any branch that it takes must be the same for every entry.
     /// </summary>
     internal static RealVec Entrywise(Reals left, Reals right, Func<Real, Real, Real> combine)
     {
@@ -248,7 +250,7 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     private static ArgumentException Outside(int index, int count) =>
         new(Invariant($"A vector of {count} entries has no entry {index}."));
 
-    /// <summary>The tape of two operands, which must have one length.</summary>
+    /// <summary>The common tape of two operands, which must have the same length.</summary>
     private static Tape? TapeOf(in RealVec left, in RealVec right) =>
         left.Count == right.Count ? Tape.Of(left.Tape, right.Tape) : throw Unequal(left.Count, right.Count);
 

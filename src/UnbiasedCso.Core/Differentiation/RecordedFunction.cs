@@ -6,13 +6,13 @@ using UnbiasedCso.Core.Replay;
 namespace UnbiasedCso.Core.Differentiation;
 
 /// <summary>
-/// A function that is recorded once, and replayed for each value and gradient. It gives what <see cref="Derivative"/>
-/// gives, but for rounding, and uses the tape wherever a replay could be wrong. The function must be pure: whatever it
-/// has captured counts as a constant. Any number of threads may share it.
+/// A differentiable function that is recorded once, and then replayed for each value and gradient. It agrees with
+/// <see cref="Derivative"/> up to rounding, and falls back to the tape wherever a replay could be wrong. The function
+/// must be pure, because whatever it has captured is recorded as a constant. Instances are thread-safe.
 /// </summary>
 public sealed class RecordedFunction
 {
-    // A trace has about this many nodes for each single number on a tape.
+    // A trace has about this many nodes for each scalar operation on a tape.
     private const int NodesForEachSlot = 3;
 
     private readonly Func<RealVec, RealVec, Real> function;
@@ -42,22 +42,26 @@ public sealed class RecordedFunction
         );
     }
 
-    /// <summary>How it is evaluated, and if on the tape, why.</summary>
+    /// <summary>Whether the function is replayed or runs on the tape, and in the latter case why.</summary>
     public EvaluationPath Path => recording.PathOf("the function");
 
-    /// <summary>Whether the function now gives another value where it was recorded, so that it is not pure.</summary>
+    /// <summary>
+    /// Whether the function now gives a different value at the recording point, which shows that it is not pure.
+    /// </summary>
     internal bool HasChanged => withGradient is not null && !TapedValue(origin.X, origin.Given).Equals(origin.Value);
 
-    /// <summary>Its replay at eight points at once, or null if it has none.</summary>
+    /// <summary>The program that replays the function at eight points at once, or null if there is none.</summary>
     internal LaneFunction? InLanes => inLanes?.Value;
 
-    /// <summary>Records a function at a usual point, where it is finite and takes its usual branches.</summary>
+    /// <summary>Records a function at a typical point: one where it is finite and takes its usual branches.</summary>
     public static RecordedFunction Of(Func<RealVec, Real> function, Vec at) => Of((x, _) => function(x), at, []);
 
-    /// <summary>The same for a function with a second argument, which may change but is not differentiated.</summary>
+    /// <summary>
+    /// Records a function of two arguments. The second may change between evaluations, but is not differentiated.
+    /// </summary>
     /// <param name="function">The function.</param>
-    /// <param name="at">A usual first argument.</param>
-    /// <param name="given">A usual second argument.</param>
+    /// <param name="at">A typical first argument, at which the function is finite and takes its usual branches.</param>
+    /// <param name="given">A typical second argument.</param>
     /// <param name="replay">If false, nothing is recorded, and every evaluation runs on the tape.</param>
     public static RecordedFunction Of(Func<RealVec, RealVec, Real> function, Vec at, Vec given, bool replay = true)
     {
@@ -95,7 +99,7 @@ public sealed class RecordedFunction
         return (value, gradient);
     }
 
-    /// <summary>The value alone.</summary>
+    /// <summary>The value at a point, without the gradient.</summary>
     public double ValueAt(Vec x, Vec given = default)
     {
         if (valueAlone is null || !Fits(x.Span, given.Span))
@@ -110,7 +114,8 @@ public sealed class RecordedFunction
         Of((x, _) => function(x), [], [], replay: false);
 
     /// <summary>
-    /// This if its replays serve at most of some points, and otherwise the same function on the tape.
+    /// Keeps this recording if it replays successfully at more than half of the points. Otherwise it returns the same
+    /// function on the tape.
     /// </summary>
     internal RecordedFunction IfItHoldsAt(IReadOnlyList<Vec> points) =>
         withGradient is null
@@ -134,7 +139,9 @@ public sealed class RecordedFunction
         return Derivative.Evaluate(at => function(at, given), x, tape);
     }
 
-    /// <summary>A replay, which fails unless every check holds and every result is finite.</summary>
+    /// <summary>
+    /// Tries a replay. It fails unless the recording's checks hold, and the value and the gradient are finite.
+    /// </summary>
     internal bool TryReplay(
         ReadOnlySpan<double> x,
         ReadOnlySpan<double> given,
@@ -158,7 +165,7 @@ public sealed class RecordedFunction
         value = Run(work, x, given, exactness);
         work.Output(2, x.Length).CopyTo(gradient);
 
-        // A sum of squares is finite only if every entry is. If it overflows, the tape is merely used in vain.
+        // A sum of squares is finite only if every entry is. If it overflows, the only cost is a needless tape run.
         return double.IsFinite(value + Dense.Dot(gradient, gradient));
     }
 

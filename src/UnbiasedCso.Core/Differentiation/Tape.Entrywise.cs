@@ -4,21 +4,21 @@ namespace UnbiasedCso.Core.Differentiation;
 // operations entry by entry, so it knows which entries are constants and which ones the result does not use.
 internal sealed partial class Tape
 {
-    // The logarithms of results that underflowed or overflowed, by slot.
+    // The logarithms of results that underflowed or overflowed, indexed by slot.
     private Dictionary<int, (double Value, Real Log)>? logarithms;
 
-    // What a logarithm takes in place of an argument of exactly zero.
+    // The substitute for an argument of exactly zero in a logarithm.
     private double zero;
 
-    /// <summary>On an entrywise tape, the number behind each slot of a vector. Other tapes have none.</summary>
+    /// <summary>On an entrywise tape, the Real that each vector slot stands for. It is null on other tapes.</summary>
     public Real[]? Entries { get; private set; }
 
-    /// <summary>Whether vector operations go by their formulas for single numbers, as they do in a trace too.</summary>
+    /// <summary>
+    /// Whether vector operations are recorded through their scalar formulas. This also holds in a trace.
+    /// </summary>
     public bool IsEntrywise { get; private init; }
 
-    /// <summary>
-    /// Whether a logarithm was taken of zero, of infinity, or of a number too small to keep its digits.
-    /// </summary>
+    /// <summary>Whether a logarithm was taken of zero, of infinity, or of a subnormal number.</summary>
     public bool HasLogOfExtreme { get; set; }
 
     public static Tape Entrywise(Vec at, double zero = 0)
@@ -33,10 +33,12 @@ internal sealed partial class Tape
         return tape;
     }
 
-    /// <summary>Whether an operation that gives this many numbers, or adds them up, is made of single steps.</summary>
+    /// <summary>
+    /// Whether an operation that produces or sums this many numbers is recorded as scalar operations.
+    /// </summary>
     public bool GoesByEntry(int count) => Trace?.IsByEntry(count) ?? IsEntrywise;
 
-    /// <summary>The number behind a slot of a vector.</summary>
+    /// <summary>The Real that a vector's slot stands for.</summary>
     public Real Entry(int slot, double value) => Entries?[slot] ?? OpenTrace().Entry(slot, value);
 
     /// <summary>Remembers the numbers that a vector was made of.</summary>
@@ -49,11 +51,11 @@ internal sealed partial class Tape
         Entries = kept;
     }
 
-    /// <summary>Remembers a vector whose entries are nothing but their slots.</summary>
+    /// <summary>Remembers a vector whose entries are new variables, each identified by its own slot.</summary>
     public void KeepSlots(int firstSlot, ReadOnlySpan<double> values) =>
         Keep(firstSlot, [.. values.ToArray().Select((value, i) => new Real(value, this, firstSlot + i, 1))]);
 
-    /// <summary>A result beyond the range of doubles, whose logarithm stays known.</summary>
+    /// <summary>Records a result that underflowed or overflowed, together with its accurate logarithm.</summary>
     public Real WithLogarithm(Real result, Real logarithm)
     {
         var slot = Record(result.Slot, result.Slope, Slots, 0);
@@ -79,8 +81,8 @@ internal sealed partial class Tape
     }
 
     /// <summary>
-    /// Skips the slots that the result does not depend on. Their adjoints are still −0, whereas an adjoint that is zero
-    /// by arithmetic is +0, and makes NaN of an infinite derivative as it should.
+    /// A reverse sweep that skips the slots on which the result does not depend. Their adjoints keep the initial value
+    /// −0. An adjoint that was computed to be zero is +0, and correctly gives NaN with an infinite derivative.
     /// </summary>
     private void SweepReached(int start, int end, Span<double> adjoints)
     {

@@ -19,13 +19,14 @@ internal abstract class VectorOperation
     /// <summary>Adds to the operands' adjoints, given those of the result.</summary>
     public abstract void PullBack(ReadOnlySpan<double> result, Span<double> adjoints);
 
-    /// <summary>The same operation in a trace, or null if it cannot be replayed.</summary>
+    /// <summary>The node for this operation in a trace, or null if it cannot be replayed.</summary>
     public virtual Node? In(Trace trace) => null;
 }
 
 /// <summary>
-/// The record of one evaluation, which owns it. Every intermediate number has a slot, and the inputs have the first.
-/// A tape is never reopened, so a <see cref="Real"/> that outlives it is always noticed.
+/// The record of one evaluation, for reverse-mode differentiation. Every intermediate number has an index, called its
+/// slot, and the inputs have the first slots. The evaluation owns the tape, which is never reopened, so a
+/// <see cref="Real"/> that outlives it is always detected.
 /// </summary>
 internal sealed partial class Tape : IDisposable
 {
@@ -53,7 +54,8 @@ internal sealed partial class Tape : IDisposable
     public int Slots { get; private set; }
 
     /// <summary>
-    /// The slots after which an adaptive method gives up, as the caller has no use for a costlier result.
+    /// The number of slots after which an adaptive method should give up, because the caller has no use for a costlier
+    /// result.
     /// </summary>
     public long MostSlots { get; init; } = long.MaxValue;
 
@@ -62,13 +64,15 @@ internal sealed partial class Tape : IDisposable
     /// <summary>Whether the tape is open and records derivatives, which is the one case that must be fast.</summary>
     public bool IsPlain { get; private set; } = true;
 
-    /// <summary>On a tape that traces a function in place of its derivatives, that trace.</summary>
+    /// <summary>The trace, if this tape records operations for replay instead of derivatives.</summary>
     public Trace? Trace { get; private set; }
 
-    /// <summary>The slots of operations on single numbers.</summary>
+    /// <summary>The number of slots that hold the results of scalar operations.</summary>
     public int Singles => Slots - inputs - Operations.Sum(operation => operation.Count);
 
-    /// <summary>About how many nanoseconds a gradient on this tape takes. It is a count, and no measurement.</summary>
+    /// <summary>
+    /// A rough cost of a gradient on this tape, in nanoseconds. It is derived from operation counts, and is not timed.
+    /// </summary>
     public long Effort => 50 + Slots + 8L * Singles + 40L * Operations.Count();
 
     private IEnumerable<VectorOperation> Operations
@@ -113,7 +117,9 @@ internal sealed partial class Tape : IDisposable
             ThrowForeign();
     }
 
-    /// <summary>Is called when a number leaves the tape, after which a trace cannot know what becomes of it.</summary>
+    /// <summary>
+    /// Notes that a value was read as a plain double. A trace cannot follow it from there, and so is obstructed.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Read()
     {
@@ -121,7 +127,9 @@ internal sealed partial class Tape : IDisposable
             OpenTrace().Obstruct(Obstacles.ReadsValue);
     }
 
-    /// <summary>The slot of an operation's result, on a tape that is not plain.</summary>
+    /// <summary>
+    /// Records an operation in the trace, and returns the slot of its result. It throws if the tape is closed.
+    /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public int Traced(Op op, int first, int second, double constant) =>
         OpenTrace().Operation(op, first, second, constant);
@@ -142,7 +150,7 @@ internal sealed partial class Tape : IDisposable
         return new(block, blockUsed - count, count);
     }
 
-    /// <summary>Gives a slot to a function of two others, with its partial derivatives.</summary>
+    /// <summary>Records a function of two slots by its partial derivatives, and returns its new slot.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Record(int first, double byFirst, int second, double bySecond)
     {
@@ -156,7 +164,7 @@ internal sealed partial class Tape : IDisposable
         return slot;
     }
 
-    /// <summary>Gives slots to the result of a vector operation, and answers with the first.</summary>
+    /// <summary>Records a vector operation, and returns the first slot of its result.</summary>
     public int Record(VectorOperation operation, int count)
     {
         operation.Slot = Slots;
@@ -167,7 +175,7 @@ internal sealed partial class Tape : IDisposable
         return operation.Slot;
     }
 
-    /// <summary>Writes the gradient of a result in the inputs. That of NaN is NaN.</summary>
+    /// <summary>Writes the gradient of a result with respect to the inputs. The gradient of NaN is NaN.</summary>
     public void Gradient(Real result, Span<double> gradient)
     {
         Of(this, result.Tape);
@@ -202,8 +210,8 @@ internal sealed partial class Tape : IDisposable
     }
 
     /// <summary>
-    /// Plain arithmetic, in which zero times infinity is NaN. To skip a zero adjoint would lose the derivative of
-    /// exp(log x) at 0 in silence.
+    /// The ordinary reverse sweep, in which zero times infinity is NaN. Skipping zero adjoints would silently lose the
+    /// derivative of exp(log x) at 0.
     /// </summary>
     private void PullBack(Real result, Span<double> adjoints)
     {

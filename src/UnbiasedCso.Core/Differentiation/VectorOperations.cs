@@ -14,7 +14,10 @@ internal sealed class ScaledSum(RealVec left, RealVec right, double factor) : Ve
     }
 }
 
-/// <summary>left ∘ right. A map of each entry is recorded as the product with its derivatives.</summary>
+/// <summary>
+/// The entrywise product of left and right. An entrywise function is also recorded in this form, as the product of its
+/// argument with its derivatives.
+/// </summary>
 internal sealed class EntrywiseProduct(RealVec left, RealVec right) : VectorOperation
 {
     public override void PullBack(ReadOnlySpan<double> result, Span<double> adjoints)
@@ -60,7 +63,7 @@ internal sealed class Fraction(RealVec vector, Real divisor, ArraySegment<double
     }
 }
 
-/// <summary>Entry i is the vector's entry at index i of the indices.</summary>
+/// <summary>The operation result[i] = vector[indices[i]].</summary>
 internal sealed class Gather(RealVec vector, int[] indices) : VectorOperation
 {
     public override void PullBack(ReadOnlySpan<double> result, Span<double> adjoints)
@@ -106,7 +109,7 @@ internal sealed class Summation(RealVec vector) : VectorOperation
 /// <summary>Entry (i, j) is row i of left times row j of right. A vector is a matrix of one row.</summary>
 internal sealed class RowProducts(RealVec left, RealVec right, int length) : VectorOperation
 {
-    // Rows shorter than this do not fill the lanes, so a constant matrix of them is taken column by column.
+    // Shorter rows do not fill the SIMD lanes, so a constant matrix with such rows is multiplied column by column.
     private const int ShortestRow = 16;
 
     public override void PullBack(ReadOnlySpan<double> result, Span<double> adjoints)
@@ -149,7 +152,7 @@ internal sealed class RowProducts(RealVec left, RealVec right, int length) : Vec
 
 internal static class Adjoints
 {
-    /// <summary>target += factor · source. An empty target is a constant's.</summary>
+    /// <summary>target += factor · source. An empty target belongs to a constant, and is skipped.</summary>
     public static void AddMultiple(this Span<double> target, ReadOnlySpan<double> source, double factor)
     {
         if (!target.IsEmpty)
