@@ -4,11 +4,14 @@ namespace UnbiasedCso.Core.Execution;
 /// A random computation that is quickest when several independent runs of it are made in one call. The result of each
 /// run depends on its own stream alone.
 /// </summary>
-/// <param name="Size">The most runs in one call.</param>
-/// <param name="Run">The result for each stream.</param>
+/// <param name="Size">The largest number of runs in one call.</param>
+/// <param name="Run">Maps a list of random streams to the result of one run on each.</param>
 public sealed record Batch<T>(int Size, Func<IReadOnlyList<Rng>, IReadOnlyList<T>> Run)
 {
-    /// <summary>Makes run i on stream i, with a job for each call.</summary>
+    /// <summary>
+    /// Performs <paramref name="count"/> runs, with run i on stream i. Each call of <see cref="Run"/> is one job for
+    /// the executor.
+    /// </summary>
     public Rand<ImmutableArray<T>> Each(int count, IExecutor executor, Codec<T> codec) =>
         from family in Rand.Fork
         let jobs = executor.Map(
@@ -18,11 +21,11 @@ public sealed record Batch<T>(int Size, Func<IReadOnlyList<Rng>, IReadOnlyList<T
         )
         select jobs.SelectMany(results => results).ToImmutableArray();
 
-    /// <summary>The calls that this many runs take.</summary>
+    /// <summary>The number of calls that this many runs need.</summary>
     internal long Calls(long count) => (count + Size - 1) / Size;
 
     /// <summary>
-    /// The results on some consecutive streams of a family. Each call is made only when it is reached.
+    /// The results on the child streams of a generator, from start up to but excluding end. The calls are made lazily.
     /// </summary>
     internal IEnumerable<T> On(Rng family, long start, long end)
     {
@@ -41,7 +44,7 @@ public sealed record Batch<T>(int Size, Func<IReadOnlyList<Rng>, IReadOnlyList<T
 /// <summary>Builds batches.</summary>
 public static class Batch
 {
-    /// <summary>One run at a time.</summary>
+    /// <summary>Wraps a random computation as a batch that does one run in each call.</summary>
     public static Batch<T> Of<T>(Rand<T> one) =>
         new(1, streams => streams is [var only] ? new[] { one.Run(only) } : [.. streams.Select(rng => one.Run(rng))]);
 }

@@ -1,18 +1,20 @@
 namespace UnbiasedCso.Core.Execution;
 
-/// <summary>An exact encoding of a value as numbers.</summary>
-/// <param name="write">Puts the parts of a value.</param>
-/// <param name="read">Takes the same parts, in the same order.</param>
+/// <summary>
+/// A lossless encoding of a value as an array of doubles, with which results can pass between processes.
+/// </summary>
+/// <param name="write">Writes the parts of a value to a <see cref="Packer"/>.</param>
+/// <param name="read">Reads the same parts from an <see cref="Unpacker"/>, in the same order.</param>
 public sealed class Codec<T>(Action<Packer, T> write, Func<Unpacker, T> read)
 {
     internal Action<Packer, T> Write { get; } = write;
 
     internal Func<Unpacker, T> Read { get; } = read;
 
-    /// <summary>The value as numbers.</summary>
+    /// <summary>Encodes a value as numbers.</summary>
     public double[] Encode(T value) => new Packer().Put(this, value).ToArray();
 
-    /// <summary>The value that <see cref="Encode"/> gave these numbers for.</summary>
+    /// <summary>Decodes numbers that <see cref="Encode"/> produced.</summary>
     public T Decode(double[] numbers) => Read(new Unpacker(numbers));
 }
 
@@ -31,7 +33,7 @@ public static class Codec
     public static Codec<T> Via<T>(Func<T, Vec> encode, Func<Vec, T> decode) =>
         new((to, value) => to.Put(encode(value)), from => decode(from.Vector()));
 
-    /// <summary>The codec of arrays of such items.</summary>
+    /// <summary>Makes a codec for arrays from the codec for their items.</summary>
     public static Codec<ImmutableArray<T>> Many<T>(this Codec<T> item) =>
         new(
             (to, values) =>
@@ -43,7 +45,7 @@ public static class Codec
             from => [.. from.Items(item)]
         );
 
-    /// <summary>The codec of such a value or a failure.</summary>
+    /// <summary>Extends a codec to results that may be failures.</summary>
     public static Codec<Fin<T>> OrFailure<T>(this Codec<T> success) =>
         new(
             (to, result) =>

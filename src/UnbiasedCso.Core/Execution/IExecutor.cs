@@ -1,7 +1,8 @@
 namespace UnbiasedCso.Core.Execution;
 
 /// <summary>
-/// Runs pure jobs described by index. Results come back in index order, so they do not depend on the executor.
+/// Runs pure jobs, each identified by its index. Results come back in index order, so they do not depend on the
+/// executor.
 /// </summary>
 public interface IExecutor
 {
@@ -22,7 +23,9 @@ public sealed record SerialExecutor : IExecutor
 /// <summary>Runs random work on any executor.</summary>
 public static class Executors
 {
-    /// <summary>Random jobs, each on its own stream.</summary>
+    /// <summary>
+    /// Runs random jobs, each on its own independent stream, and returns their results in index order.
+    /// </summary>
     public static Rand<ImmutableArray<T>> Each<T>(
         this IExecutor executor,
         int count,

@@ -1,20 +1,20 @@
 namespace UnbiasedCso.Core.Execution;
 
-/// <summary>Where a codec puts the parts of a value.</summary>
+/// <summary>The buffer to which a <see cref="Codec{T}"/> writes the parts of a value.</summary>
 public sealed class Packer
 {
     private readonly List<double> numbers = [];
 
     internal Packer() { }
 
-    /// <summary>Puts a number.</summary>
+    /// <summary>Appends a number.</summary>
     public Packer Put(double number)
     {
         numbers.Add(number);
         return this;
     }
 
-    /// <summary>Puts a vector, after its length.</summary>
+    /// <summary>Appends a vector, preceded by its length.</summary>
     public Packer Put(Vec vector)
     {
         numbers.Add(vector.Count);
@@ -22,7 +22,7 @@ public sealed class Packer
         return this;
     }
 
-    /// <summary>Puts a value by its own codec.</summary>
+    /// <summary>Appends a value that is encoded by the given codec.</summary>
     public Packer Put<T>(Codec<T> codec, T value)
     {
         codec.Write(this, value);
@@ -32,7 +32,7 @@ public sealed class Packer
     internal double[] ToArray() => [.. numbers];
 }
 
-/// <summary>Where a codec takes the parts of a value from.</summary>
+/// <summary>The buffer from which a <see cref="Codec{T}"/> reads the parts of a value.</summary>
 public sealed class Unpacker
 {
     private readonly double[] numbers;
@@ -40,13 +40,13 @@ public sealed class Unpacker
 
     internal Unpacker(double[] numbers) => this.numbers = numbers;
 
-    /// <summary>Takes a number.</summary>
+    /// <summary>Reads the next number.</summary>
     public double Number() => numbers[position++];
 
-    /// <summary>Takes a whole number.</summary>
+    /// <summary>Reads the next number as an integer.</summary>
     public int Count() => (int)Number();
 
-    /// <summary>Takes a vector.</summary>
+    /// <summary>Reads the next vector.</summary>
     public Vec Vector()
     {
         var count = Count();
@@ -54,10 +54,12 @@ public sealed class Unpacker
         return Vec.Of(numbers.AsSpan(position - count, count));
     }
 
-    /// <summary>Takes a value by its own codec.</summary>
+    /// <summary>Reads the next value with the given codec.</summary>
     public T Take<T>(Codec<T> codec) => codec.Read(this);
 
-    /// <summary>Takes a count and then the items, one by one, so that a damaged count reserves no memory.</summary>
+    /// <summary>
+    /// Reads a count and then the items one by one, so that a corrupt count cannot cause a huge allocation.
+    /// </summary>
     internal IEnumerable<T> Items<T>(Codec<T> codec)
     {
         for (var left = Count(); left > 0; left--)
