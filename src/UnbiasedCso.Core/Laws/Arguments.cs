@@ -27,8 +27,9 @@ internal readonly record struct Argument(Reals Values, Domain Domain, string Nam
 internal static class Arguments
 {
     /// <summary>
-    /// Null if all is well. Otherwise it is NaN for an invalid parameter and −∞ for an impossible outcome, which is the
-    /// first argument. The tape is told why. The count is the length of the vectors, or 1 if there are none.
+    /// Returns null if all arguments are valid. Otherwise it returns the log density to use: NaN for an invalid
+    /// parameter, or −∞ for an impossible outcome, which is the first argument. The cause is reported to the tape. The
+    /// count is the common length of the vector arguments, or 1 if there are none.
     /// </summary>
     public static Real? Refusal(ReadOnlySpan<Argument> arguments, out int count, [CallerMemberName] string law = "")
     {

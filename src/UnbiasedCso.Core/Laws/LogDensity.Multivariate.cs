@@ -7,17 +7,20 @@ namespace UnbiasedCso.Core.Differentiation;
 // The laws of one whole vector or matrix.
 public static partial class LogDensity
 {
-    // Shares that sum to 1, and the diagonal of a correlation matrix, may be off by this much through rounding.
+    // The sum of a probability vector, and the diagonal of a correlation matrix, may miss 1 by this rounding error.
     private static readonly Domain One = new("1", 1 - 1e-8, 1 + 1e-8);
 
-    // A scaled likelihood below this may have lost a state to underflow.
+    // If a rescaled likelihood is below this, some state's probability may have underflowed.
     private const double LeastScaled = 1e-100;
 
-    /// <summary>Multivariate normal, with a symmetric covariance matrix.</summary>
+    /// <summary>The multivariate normal log density. The covariance matrix must be symmetric.</summary>
     public static Real MultiNormal(RealVec x, Reals mean, RealMatrix covariance) =>
         MultiNormalCholesky(x, mean, covariance.Cholesky());
 
-    /// <summary>The same with the covariance's Cholesky factor, which many observations can share.</summary>
+    /// <summary>
+    /// The multivariate normal log density, given the lower Cholesky factor of the covariance. Many observations can
+    /// share one factor.
+    /// </summary>
     public static Real MultiNormalCholesky(RealVec x, Reals mean, RealMatrix factor)
     {
         var diagonal = factor.Diagonal();
@@ -28,7 +31,7 @@ public static partial class LogDensity
     }
 
     /// <summary>
-    /// The observations of a hidden Markov model, with its states summed out by the forward algorithm.
+    /// The log likelihood of a hidden Markov model, with its states summed out by the forward algorithm.
     /// </summary>
     /// <param name="logEmissions">A row for each time, with the log density of its observation in each state.</param>
     /// <param name="transition">Row i has the probabilities of moving from state i to each state.</param>
@@ -50,8 +53,8 @@ public static partial class LogDensity
         var (into, predicted, log) = (transition.Transpose(), initial, (Real)0);
         for (var time = 0; time < logEmissions.Rows; time++)
         {
-            // Scaled emissions keep logarithms out of the recurrence. They serve unless the likely states are
-            // impossible.
+            // Rescaled emissions keep logarithms out of the recurrence. If the states that best fit the observation are
+            // all but impossible, the total is too small, and the step is made in logs instead.
             var (row, top) = (logEmissions.Row(time), logEmissions.Row(time).Ceiling());
             var scaled = predicted * (row - top).Exp();
             var total = scaled.Sum();
@@ -69,7 +72,7 @@ public static partial class LogDensity
         return log;
     }
 
-    /// <summary>Dirichlet, for shares that sum to 1.</summary>
+    /// <summary>The Dirichlet log density of shares that sum to 1.</summary>
     public static Real Dirichlet(RealVec shares, Reals concentration) =>
         Refusal([UnitInterval.Of(shares), Positive.Of(concentration)], out var n)
         ?? Refusal([One.Of(shares.Sum(), "the sum of the shares")], out _)
@@ -78,8 +81,8 @@ public static partial class LogDensity
             - concentration.Apply(Real.LogGamma).Sum(n);
 
     /// <summary>
-    /// The law of Lewandowski, Kurowicka and Joe for a correlation matrix. A shape of 1 is uniform, and a larger one
-    /// favours the identity.
+    /// The log density of a correlation matrix under the LKJ law (Lewandowski, Kurowicka and Joe). A shape of 1 is
+    /// uniform, and a larger shape favours the identity.
     /// </summary>
     public static Real Lkj(RealMatrix correlation, Real shape)
     {
@@ -89,7 +92,8 @@ public static partial class LogDensity
         if (!pivots.All(Real.IsFinite))
             return correlation.Entries.Value.IsFinite ? double.NegativeInfinity : double.NaN;
 
-        // The partial correlations are independent. There are k of them with the beta law of shape b on (−1, 1).
+        // The partial correlations are independent, and k of them have a symmetric beta law on (−1, 1) with the shape
+        // parameter shape + (k − 1) / 2.
         var density = 2 * (shape - 1) * pivots.Log().Sum();
         for (var k = 1; k < n; k++)
             density -= k * Real.LogBeta(shape + (k - 1) / 2.0, 0.5);

@@ -10,13 +10,13 @@ namespace UnbiasedCso.Core.Differentiation;
 /// </summary>
 public static partial class LogDensity
 {
-    /// <summary>Normal, with a standard deviation.</summary>
+    /// <summary>The normal log density of one number, given the mean and the standard deviation.</summary>
     public static Real Normal(Real x, Real mean, Real deviation) =>
         deviation.IsWithin(double.Epsilon, double.MaxValue) && Real.IsFinite(mean) && Real.IsFinite(x)
             ? -0.5 * Real.Square((x - mean) / deviation) - Real.Log(deviation) - Constants.LogSqrt2Pi
             : Normal((Reals)x, mean, deviation);
 
-    /// <summary>Normal, with a standard deviation.</summary>
+    /// <summary>The normal log density, given the mean and the standard deviation.</summary>
     public static Real Normal(Reals x, Reals mean, Reals deviation)
     {
         if (Refusal([Finite.Of(x), Finite.Of(mean), Positive.Of(deviation)], out var n) is { } refused)
@@ -25,7 +25,7 @@ public static partial class LogDensity
         return -0.5 * z.WeightedSum(z, n) - deviation.Log().Sum(n) - n * Constants.LogSqrt2Pi;
     }
 
-    /// <summary>The law of a number whose logarithm is normal with this mean and deviation.</summary>
+    /// <summary>The lognormal log density, given the mean and the standard deviation of log x.</summary>
     public static Real LogNormal(Reals x, Reals logMean, Reals logDeviation)
     {
         if (Refusal([Positive.Of(x), Finite.Of(logMean), Positive.Of(logDeviation)], out var n) is { } refused)
@@ -34,7 +34,7 @@ public static partial class LogDensity
         return Normal(logs, logMean, logDeviation) - logs.Sum(n);
     }
 
-    /// <summary>Student-t, with a location and a scale.</summary>
+    /// <summary>The Student-t log density, with a location and a scale.</summary>
     public static Real StudentT(Reals x, Reals degreesOfFreedom, Reals location, Reals scale)
     {
         if (
@@ -51,17 +51,20 @@ public static partial class LogDensity
         return -0.5 * logs.WeightedSum(degreesOfFreedom.Plus(1), n) - constant.Sum(n);
     }
 
-    /// <summary>Cauchy. For a positive unknown, it is the half-Cauchy law up to a constant.</summary>
+    /// <summary>
+    /// The Cauchy log density. For an unknown that is constrained to be positive, a location of 0 gives the half-Cauchy
+    /// law up to a constant.
+    /// </summary>
     public static Real Cauchy(Reals x, Reals location, Reals scale) =>
         Refusal([Finite.Of(x), Finite.Of(location), Positive.Of(scale)], out var n)
         ?? -x.Minus(location).Over(scale).Apply(Real.LogP1Square).Sum(n) - scale.Log().Sum(n) - n * Constants.LnPi;
 
-    /// <summary>Laplace, or double exponential.</summary>
+    /// <summary>The Laplace, or double exponential, log density.</summary>
     public static Real Laplace(Reals x, Reals location, Reals scale) =>
         Refusal([Finite.Of(x), Finite.Of(location), Positive.Of(scale)], out var n)
         ?? -x.Minus(location).Over(scale).Apply(Real.Abs).Sum(n) - scale.Log().Sum(n) - n * Constants.Ln2;
 
-    /// <summary>Logistic.</summary>
+    /// <summary>The logistic log density.</summary>
     public static Real Logistic(Reals x, Reals location, Reals scale)
     {
         if (Refusal([Finite.Of(x), Finite.Of(location), Positive.Of(scale)], out var n) is { } refused)
@@ -70,21 +73,21 @@ public static partial class LogDensity
         return -z.Softplus().Sum(n) - z.Times(-1).Softplus().Sum(n) - scale.Log().Sum(n);
     }
 
-    /// <summary>Exponential, with mean 1 / rate.</summary>
+    /// <summary>The exponential log density. The mean is 1 / rate.</summary>
     public static Real Exponential(Reals x, Reals rate) =>
         Refusal([NonNegative.Of(x), Positive.Of(rate)], out var n) ?? rate.Log().Sum(n) - x.WeightedSum(rate, n);
 
-    /// <summary>Gamma, with mean shape / rate.</summary>
+    /// <summary>The gamma log density. The mean is shape / rate.</summary>
     public static Real Gamma(Reals x, Reals shape, Reals rate) =>
         Refusal([NonNegative.Of(x), Positive.Of(shape), Positive.Of(rate)], out var n)
         ?? GammaConstant(shape, rate, n) + x.Log().WeightedSum(shape.Minus(1), n) - x.WeightedSum(rate, n);
 
-    /// <summary>The law of the inverse of a gamma variable with this shape and rate.</summary>
+    /// <summary>The inverse gamma log density: 1 / x has the gamma law with this shape and rate.</summary>
     public static Real InverseGamma(Reals x, Reals shape, Reals rate) =>
         Refusal([Positive.Of(x), Positive.Of(shape), Positive.Of(rate)], out var n)
         ?? GammaConstant(shape, rate, n) - x.Log().WeightedSum(shape.Plus(1), n) - rate.Over(x).Sum(n);
 
-    /// <summary>Weibull, whose survival function is exp(−(x / scale)^shape).</summary>
+    /// <summary>The Weibull log density. The survival function is exp(−(x / scale)^shape).</summary>
     public static Real Weibull(Reals x, Reals shape, Reals scale)
     {
         if (Refusal([NonNegative.Of(x), Positive.Of(shape), Positive.Of(scale)], out var n) is { } refused)
@@ -96,14 +99,14 @@ public static partial class LogDensity
             - logs.Times(shape).Exp().Sum(n);
     }
 
-    /// <summary>Beta, with mean a / (a + b).</summary>
+    /// <summary>The beta log density. The mean is a / (a + b).</summary>
     public static Real Beta(Reals x, Reals a, Reals b) =>
         Refusal([UnitInterval.Of(x), Positive.Of(a), Positive.Of(b)], out var n)
         ?? x.Log().WeightedSum(a.Minus(1), n)
             + x.Times(-1).LogP1().WeightedSum(b.Minus(1), n)
             - a.Zip(b, Real.LogBeta).Sum(n);
 
-    /// <summary>Uniform between two limits.</summary>
+    /// <summary>The uniform log density on the interval from lower to upper.</summary>
     public static Real Uniform(Reals x, Reals lower, Reals upper)
     {
         if (Refusal([Finite.Of(x), Finite.Of(lower), Finite.Of(upper)], out var n) is { } refused)

@@ -5,8 +5,8 @@ using UnbiasedCso.Core.Replay;
 namespace UnbiasedCso.Core.Differentiation;
 
 /// <summary>
-/// An argument of <see cref="LogDensity"/>: a vector, or one number that stands for every entry. Numbers, arrays and
-/// vectors convert to it, so it need never be named.
+/// An argument of <see cref="LogDensity"/>: either a vector, or a scalar that is broadcast to every entry. Numbers,
+/// arrays and vectors convert to it implicitly, so callers need not name the type.
 /// </summary>
 [CollectionBuilder(typeof(Reals), nameof(Of))]
 public readonly struct Reals : IEnumerable<Real>
@@ -61,7 +61,9 @@ public readonly struct Reals : IEnumerable<Real>
 
     internal double NumberAt(int index) => IsVector ? vector.Span[index] : number.Number;
 
-    /// <summary>In a trace, one number that stands for every entry, with the value of the first.</summary>
+    /// <summary>
+    /// In a trace, the whole argument as a single Real. Its node is the entire array, and its value is the first entry.
+    /// </summary>
     internal Real AsOne(Trace trace) => IsVector ? trace.Number(NumberAt(0), trace.NodeOf(vector)) : number;
 
     internal Reals Plus(in Reals other) =>
@@ -92,16 +94,16 @@ public readonly struct Reals : IEnumerable<Real>
 
     internal Reals Softplus() => IsVector ? new Reals(vector.Softplus()) : Real.Softplus(number);
 
-    /// <summary>A function that is a single step of the chain rule.</summary>
+    /// <summary>Applies a function to each entry. It must be a single step of the chain rule.</summary>
     internal Reals Apply(Func<Real, Real> function) => IsVector ? new Reals(vector.Apply(function)) : function(number);
 
     internal Reals Zip(Reals other, Func<Real, Real, Real> combine) =>
         IsVector || other.IsVector ? new Reals(RealVec.Entrywise(this, other, combine)) : combine(number, other.number);
 
-    /// <summary>The sum over this many entries.</summary>
+    /// <summary>The sum over this many entries, with a scalar broadcast to all of them.</summary>
     internal Real Sum(int count) => IsVector ? vector.Sum() : count * number;
 
-    /// <summary>The sum of the products over this many entries, in which a weight of 0 cancels an infinity.</summary>
+    /// <summary>The weighted sum over this many entries. An infinite entry with a weight of 0 contributes 0.</summary>
     internal Real WeightedSum(in Reals weights, int count)
     {
         if (FirstOutside(double.MinValue, double.MaxValue) >= 0)

@@ -3,7 +3,8 @@ using MathNet.Numerics;
 namespace UnbiasedCso.Core.Differentiation;
 
 /// <summary>
-/// The log of one tail's probability. Each law computes the tail that is small, so that both keep their digits.
+/// The log probability of the lower or the upper tail. Each law computes the smaller tail directly, so that both it and
+/// its complement are accurate.
 /// </summary>
 internal readonly record struct Tail(Real Log, bool IsUpper)
 {
@@ -14,12 +15,12 @@ internal readonly record struct Tail(Real Log, bool IsUpper)
 
     public static Tail Above { get; } = new(double.NegativeInfinity, IsUpper: true);
 
-    /// <summary>The same tail of a variable that falls as this one rises.</summary>
+    /// <summary>The same probability as the opposite tail, for a decreasing function of the variable.</summary>
     public Tail Mirrored => this with { IsUpper = !IsUpper };
 
     public Real On(bool isUpper) => isUpper == IsUpper ? Log : Real.LogOneMinusExp(Log);
 
-    /// <summary>This law and the next keep their digits in either tail, so they need no branch on z.</summary>
+    /// <summary>The normal and logistic formulas are accurate in both tails, so they need no branch on z.</summary>
     public static Tail Normal(Real z, bool isUpper) => new(Real.LogNormalCdf(isUpper ? -z : z), isUpper);
 
     public static Tail Logistic(Real z, bool isUpper) => new(-Real.Softplus(isUpper ? z : -z), isUpper);
@@ -28,7 +29,10 @@ internal readonly record struct Tail(Real Log, bool IsUpper)
 
     public static Tail Cauchy(Real z) => new(Real.Log(Real.Atan2(1, z > 0 ? z : -z)) - Constants.LnPi, z > 0);
 
-    /// <summary>For a time whose cumulative hazard has this log. A tiny hazard is itself the lower tail.</summary>
+    /// <summary>
+    /// The tail of a survival time, from its log cumulative hazard. A tiny cumulative hazard equals the lower tail's
+    /// probability to within rounding.
+    /// </summary>
     public static Tail OfLogHazard(Real log) => log < -40 ? new(log, false) : new(-Real.Exp(log), true);
 
     public static Tail StudentT(Real z, Real degrees)
@@ -43,7 +47,8 @@ internal readonly record struct Tail(Real Log, bool IsUpper)
     }
 
     /// <summary>
-    /// The incomplete gamma function: a power series below the mode, and Legendre's fraction above it.
+    /// The regularised incomplete gamma function: a power series up to shape + 1, and Legendre's continued fraction
+    /// beyond.
     /// </summary>
     public static Tail Gamma(Real x, Real shape)
     {
@@ -90,8 +95,9 @@ internal readonly record struct Tail(Real Log, bool IsUpper)
     private static double OffWhole(Real shape) => Math.Floor(shape.Value) + 0.5;
 
     /// <summary>
-    /// b₀ + a₁ / (b₁ + a₂ / (b₂ + …)). At a whole shape the fraction ends early, but its derivative does not. So the
-    /// depth is that at which Lentz's method converges on a neighbouring fraction, with a margin.
+    /// The continued fraction b₀ + a₁ / (b₁ + a₂ / (b₂ + …)). At an integer shape the fraction terminates early, but
+    /// its derivative does not. The depth is therefore that at which Lentz's method converges for a nearby non-integer
+    /// shape, plus a margin.
     /// </summary>
     private static Real Fraction(Func<int, (Real A, Real B)> term, Func<int, (Real A, Real B)> neighbour)
     {

@@ -3,7 +3,7 @@ using static UnbiasedCso.Core.Differentiation.Domain;
 
 namespace UnbiasedCso.Core.Differentiation;
 
-/// <summary>The sums of the logs of each law's upper or lower tails.</summary>
+/// <summary>For each law, the log probability of the upper or the lower tail, summed over the entries.</summary>
 internal static class TailSums
 {
     public static Real Normal(Reals x, Reals mean, Reals deviation, bool isUpper) =>
