@@ -5,32 +5,33 @@ using UnbiasedCso.Core.Execution;
 namespace UnbiasedCso.Core.Likelihoods;
 
 /// <summary>
-/// The value of a log likelihood, by bridge sampling (Meng and Wong). Each integral is compared with a normalised law
-/// that is fitted to it, through draws of both.
+/// Estimates the value of a log likelihood by bridge sampling (Meng and Wong). Each integral is compared with a
+/// normalised reference law that is fitted to its integrand, using draws from both.
 /// </summary>
 public static class BridgeSampling
 {
-    // However many integrals there are, each has this many draws of both laws.
+    // The minimum number of draws from each of the two laws for one integral, however many integrals there are.
     private const int FewestDraws = 128;
 
-    // Their spread gives the error, so there are this many chains in all, and at least a few for each integral.
+    // The standard error comes from the spread between chains. These are the number of chains over all integrals, and
+    // the minimum for each integral.
     private const int Chains = 32;
     private const int FewestChains = 4;
 
-    // Above this variance an integral rests on a handful of draws, and its error would be too small.
+    // If the variance of a log integral is above this, a few draws dominate it and its error would be understated.
     private const double LargestVariance = 0.05;
 
     private const int Iterations = 60;
 
     /// <summary>
-    /// The log likelihood and its standard error. Both are NaN if no law could be fitted that overlaps enough with some
-    /// integral's.
+    /// Estimates the log likelihood and its standard error. Both are NaN if, for some integral, no reference law could
+    /// be fitted that overlaps enough with the integrand.
     /// </summary>
     /// <param name="likelihood">The log likelihood.</param>
-    /// <param name="xi">ξ.</param>
-    /// <param name="burnIn">The steps after which a chain has forgotten its start.</param>
+    /// <param name="xi">The parameter ξ at which it is evaluated.</param>
+    /// <param name="burnIn">The number of steps that are discarded from the start of each chain.</param>
     /// <param name="executor">Runs the integrals.</param>
-    /// <param name="draws">The draws that the integrals share among them.</param>
+    /// <param name="draws">The total number of draws, which is divided among the integrals.</param>
     public static Rand<(double Value, double Error)> LogLikelihood(
         Likelihood likelihood,
         Vec xi,
@@ -46,7 +47,8 @@ public static class BridgeSampling
             ? Enumerable.Range(0, likelihood.Rows).Sum(row => term(row, xi).Value)
             : 0;
 
-        // The log of an estimate is too low by half its variance. That adds up over many integrals, unlike the noise.
+        // The log of an unbiased estimate is too low by about half its variance. Unlike the noise, this bias adds up
+        // linearly over the integrals, so it is included in the error.
         return from all in executor.Each(
                 count,
                 index => Of(likelihood.Integral(index), xi, chains, burnIn, length),
@@ -59,7 +61,7 @@ public static class BridgeSampling
             );
     }
 
-    /// <summary>The log of one integral, and the variance of that.</summary>
+    /// <summary>Estimates the log of one integral. The result holds that estimate and its variance.</summary>
     private static Rand<Vec> Of(LogIntegral integral, Vec xi, int chains, int burnIn, int length) =>
         Rand.Using<Vec>(random =>
         {
@@ -79,8 +81,8 @@ public static class BridgeSampling
             )
                 return [double.NaN, double.NaN];
 
-            // The bridge is zero outside the range of the draws, which leaves its identity true. NaN marks such a
-            // state.
+            // The bridge function is set to zero outside the range of the fitted draws, which keeps the bridge identity
+            // valid. NaN marks such a state.
             double LogRatio(Vec x) =>
                 reference.Covers(x) ? integral.LogDensity(x, xi).Value - reference.Density.Log(x) : double.NaN;
             Vec[] own = [.. Enumerable.Range(0, chains).Select(_ => Vec.Own([.. Chain(length).Select(LogRatio)]))];
@@ -89,8 +91,9 @@ public static class BridgeSampling
         });
 
     /// <summary>
-    /// With l the log ratio of the densities, the log integral r makes the mean of logistic(l − r) under the reference
-    /// equal to that of logistic(r − l) under the law. Their ratio falls with r, so it corrects any guess of r.
+    /// Solves the bridge equation by fixed-point iteration. With l the log ratio of the two densities, the log integral
+    /// r makes the mean of logistic(l − r) under the reference equal to the mean of logistic(r − l) under the target.
+    /// The ratio of these means decreases in r, so its log is the correction to a guess of r.
     /// </summary>
     private static Vec Bridged(Vec[] own, Vec others)
     {

@@ -6,23 +6,24 @@ using UnbiasedCso.Core.Execution;
 namespace UnbiasedCso.Core.Likelihoods;
 
 /// <summary>
-/// Unbiased estimates of a log likelihood's derivatives at one ξ. By Louis's identity, the Hessian of log ∫ exp ℓ is
-/// E[∇²ℓ] + Cov(∇ℓ).
+/// Unbiased estimates of a log likelihood's gradient and Hessian at one ξ, which give the observed information. By
+/// Louis's identity, the Hessian of log ∫ exp ℓ is E[∇²ℓ] + Cov(∇ℓ).
 /// </summary>
 /// <param name="Likelihood">The log likelihood.</param>
-/// <param name="Estimator">An estimator of means under its laws.</param>
-/// <param name="Xi">ξ.</param>
+/// <param name="Estimator">The estimator of expectations under the law of each integral.</param>
+/// <param name="Xi">The parameter ξ at which the derivatives are taken.</param>
 /// <param name="Axes">
-/// The directions in which derivatives are taken. Each should be about one sampling error long, and conjugate to the
-/// others.
+/// The directions in which derivatives are taken. Each should be about one standard error of the fitted parameter long,
+/// and conjugate to the others with respect to the Hessian.
 /// </param>
 public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Vec Xi, IReadOnlyList<Vec> Axes)
 {
-    // The Hessian is a central difference of gradients over this share of an axis. A narrower one would seldom cross a
-    // kink of ℓ, such as a Laplace law has, and would miss the curvature that lies there.
+    // The Hessian is a central difference of gradients, with a step of this fraction of an axis. A smaller step would
+    // seldom cross a kink of ℓ, such as that of a Laplace law, and would miss the curvature there.
     private const double Width = 0.1;
 
-    // Values are compared with the gradient over this share, within which a kink is all but never met.
+    // The gradient is checked against a difference of values over this fraction of an axis. So short a step almost
+    // never crosses a kink.
     private const double Narrow = 1e-5;
 
     // The spread of this many batches gives the Monte Carlo error of the sampling errors.
@@ -34,7 +35,7 @@ public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Ve
     // The relative Monte Carlo error wanted of each sampling error.
     private const double WantedError = 0.02;
 
-    // Each sample replaces the last, and is this many times as large.
+    // Each new sample replaces the previous one, and is this many times as large.
     private const int Growth = 4;
 
     private int K => Xi.Count;
@@ -42,8 +43,9 @@ public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Ve
     private int Size => K + 1 + K * K;
 
     /// <summary>
-    /// One replicate, from two independent estimates for each integral. It holds the score along each axis, then how
-    /// far a difference of the log density's values exceeds its gradient, and then the Hessian row by row.
+    /// One replicate, made from two independent estimates for each integral. Its entries are the score along each axis,
+    /// then the amount by which a finite difference of the log density exceeds the slope that its gradient predicts,
+    /// and then the Hessian row by row.
     /// </summary>
     public Rand<Fin<Estimate>> Replicate =>
         from family in Rand.Fork
@@ -57,7 +59,8 @@ public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Ve
             ));
 
     /// <summary>
-    /// The sampling errors, from as many replicates as give them to 2%, or as a budget of steps allows.
+    /// Estimates the sampling errors of ξ. It takes ever larger samples of replicates until their relative Monte Carlo
+    /// error is at most 2%, or until the next sample would exceed the budget of draws and kernel steps.
     /// </summary>
     public Fin<SamplingErrors> Measure(long budget, Rng rng, IExecutor executor)
     {
@@ -102,18 +105,18 @@ public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Ve
             );
     }
 
-    /// <summary>The outer product of two scores, in the Hessian's place.</summary>
+    /// <summary>The outer product of two scores, stored in the Hessian's entries of a replicate.</summary>
     private Vec Product(Vec first, Vec second) =>
         Vec.Tabulate(Size, entry => entry <= K ? 0 : first[(entry - K - 1) / K] * second[(entry - K - 1) % K]);
 
-    /// <summary>A function's entries in the layout of a replicate.</summary>
+    /// <summary>A function's slopes, gradient mismatch and Hessian, in the layout of a replicate.</summary>
     private Vec Derivatives(Func<RealVec, Real> function)
     {
         Vec Slopes(Vec gradient) => Vec.Tabulate(K, i => Axes[i].Dot(gradient));
         Vec SlopesAt(Vec move) => Slopes(Derivative.Of(function, Xi + move).Gradient);
         var (value, gradient) = Derivative.Of(function, Xi);
 
-        // Uneven weights keep the lost derivatives of several coordinates from cancelling.
+        // Unequal weights keep the gradient errors of different coordinates from cancelling.
         var moved = Xi + Narrow * VecAlgebra.Combine(Axes, Vec.Tabulate(K, j => Math.Sqrt(1 + j / (double)K)));
         var there = Derivative.Of(function, moved);
         var mismatch = (there.Value - value - (there.Gradient + gradient).Dot(moved - Xi) / 2) / Narrow;
@@ -130,7 +133,8 @@ public sealed record Information(Likelihood Likelihood, IEstimator Estimator, Ve
         if (!moments.Mean.IsFinite || !factor.Entries.Value.IsFinite)
             return SamplingErrors.Undetermined(K);
 
-        // The covariance is A I⁻¹ Aᵀ for the axes A. To first order, a change D of I changes I⁻¹ by −I⁻¹ D I⁻¹.
+        // The covariance is A I⁻¹ Aᵀ, where A holds the axes and I is the information along them. To first order, a
+        // change D in I changes I⁻¹ by −I⁻¹ D I⁻¹.
         var (axes, upper) = (RealMatrix.Tabulate(K, K, (i, j) => Axes[j][i]), factor.Transpose());
         var solved = RealMatrix.OfRows(
             Enumerable.Range(0, K).Select(i => upper.SolveUpper(factor.SolveLower(axes.Row(i))).Value.AsEnumerable())

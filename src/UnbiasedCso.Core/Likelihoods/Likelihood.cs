@@ -3,12 +3,17 @@ using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso.Core.Likelihoods;
 
-/// <summary>log ∫ exp ℓ(x; ξ) dx, or a sum in place of the integral.</summary>
-/// <param name="LogDensity">ℓ(x; ξ).</param>
-/// <param name="Law">At any ξ, the law whose density is proportional to exp ℓ.</param>
+/// <summary>
+/// The log integral log ∫ exp ℓ(x; ξ) dx, as a function of ξ. For a discrete x the integral is a sum.
+/// </summary>
+/// <param name="LogDensity">The unnormalised log density ℓ(x; ξ).</param>
+/// <param name="Law">Maps ξ to the law of x whose density is proportional to exp ℓ(x; ξ).</param>
 public sealed record LogIntegral(Func<RealVec, RealVec, Real> LogDensity, Func<Vec, InnerLaw<Vec>> Law)
 {
-    /// <summary>Its gradient is the mean of ∇ℓ under the law (Fisher's identity).</summary>
+    /// <summary>
+    /// The gradient of the log integral in ξ, as a target for any estimator. By Fisher's identity it is the mean of ∇ℓ
+    /// under the law.
+    /// </summary>
     public Target<Vec> Gradient(Vec xi) =>
         Mean(xi, xi.Count, x =>
             Derivative.Of(at => LogDensity(x, at), xi) is var (value, slope) && double.IsFinite(value)
@@ -34,15 +39,18 @@ public sealed record LogIntegral(Func<RealVec, RealVec, Real> LogDensity, Func<V
 }
 
 /// <summary>
-/// A log likelihood that is a sum over rows, and that only sampling can reach. Either each row's term is an integral
-/// over its own latent variables, or it is a known function less a normaliser that all rows share.
+/// An intractable log likelihood that is a sum over rows of data. Either each row's term is the log of an integral over
+/// its own latent variables, or it is a known function minus a log normalising constant that all rows share.
 /// </summary>
 /// <param name="Rows">The number of rows.</param>
-/// <param name="Integral">Each row's integral. A shared normaliser is that of row 0.</param>
+/// <param name="Integral">
+/// Maps a row's index to its integral. A shared normalising constant is the integral of row 0.
+/// </param>
 public sealed record Likelihood(int Rows, Func<int, LogIntegral> Integral)
 {
     /// <summary>
-    /// Each row's log density but for the normaliser, or null if the integrals are over latent variables.
+    /// Each row's unnormalised log density, as a function of the row's index and ξ. It is null if the integrals are
+    /// over latent variables.
     /// </summary>
     public Func<int, RealVec, Real>? Unnormalised { get; init; }
 

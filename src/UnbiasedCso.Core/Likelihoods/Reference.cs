@@ -5,14 +5,14 @@ using UnbiasedCso.Core.Differentiation;
 namespace UnbiasedCso.Core.Likelihoods;
 
 /// <summary>
-/// A normalised law that is fitted to the draws of some chains. Discrete coordinates are independent, with the
-/// frequencies that were seen, and continuous ones are jointly normal.
+/// The normalised reference law for bridge sampling, fitted to the draws of some chains. Discrete coordinates are
+/// independent, with their empirical frequencies, and continuous ones are jointly normal.
 /// </summary>
 /// <param name="Density">Its draws and its log density.</param>
 /// <param name="Covers">Whether a state lies within the range of those draws, where the model is known to hold.</param>
 internal sealed record Reference(Density<Vec> Density, Func<Vec, bool> Covers)
 {
-    // A covariance is fitted only from this many draws for each coordinate. Otherwise the coordinates are independent.
+    // A full covariance needs this many draws per coordinate. With fewer, the coordinates are taken as independent.
     private const int DrawsForCovariance = 20;
 
     /// <summary>
@@ -23,7 +23,7 @@ internal sealed record Reference(Density<Vec> Density, Func<Vec, bool> Covers)
         Vec[] draws = [.. chains.SelectMany(chain => chain)];
         var size = draws[0].Count;
 
-        // Independent chains share a value only if it has a probability of its own.
+        // Independent chains hit the same value only if it is an atom, so shared values reveal a discrete coordinate.
         double SharedShare(int i) =>
             chains
                 .SelectMany((chain, c) => chain.Select(x => (Value: x[i], Chain: c)))
@@ -79,7 +79,7 @@ internal sealed record Reference(Density<Vec> Density, Func<Vec, bool> Covers)
             .Tabulate(size, size, (i, j) => i == j || isJoint ? centred[i].Dot(centred[j]) / draws.Length : 0)
             .Cholesky();
 
-        // A coordinate that the others determine, as on a simplex, leaves only rounding of its variance.
+        // If the other coordinates determine one, as on a simplex, its conditional variance is only rounding error.
         var isSingular = Enumerable
             .Range(0, size)
             .Any(i => !(factor[i, i] > 1e-6 * centred[i].Norm() / Math.Sqrt(draws.Length)));
