@@ -23,9 +23,9 @@ internal static class Decompositions
     }
 
     /// <summary>
-    /// Gram and Schmidt's process, run twice on each vector so that rounding leaves them orthogonal. Each result has
-    /// the vector's coefficients on the earlier units, and last the length of what is left, whose direction is its
-    /// unit.
+    /// Gram–Schmidt orthogonalisation, with two passes over each vector to remove rounding error. For each vector it
+    /// gives the new unit vector and a column of the factor R: the coefficients on the earlier unit vectors, followed
+    /// by the norm of the residual.
     /// </summary>
     public static IEnumerable<(Vec Unit, Vec Coefficients)> Orthogonalised(IEnumerable<Vec> vectors)
     {
@@ -42,7 +42,7 @@ internal static class Decompositions
             }
             var length = coefficients[^1] = Vec.Own(rest).Norm();
 
-            // What rounding alone has left has no direction.
+            // A residual that is only rounding error has no meaningful direction, so its unit vector is zero.
             units.Add(length > 1e-14 * vector.Norm() ? Vec.Own(rest) / length : Vec.Zeros(rest.Length));
             yield return (units[^1], Vec.Own(coefficients));
         }

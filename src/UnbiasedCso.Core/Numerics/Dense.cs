@@ -5,8 +5,8 @@ using System.Runtime.InteropServices;
 namespace UnbiasedCso.Core.Numerics;
 
 /// <summary>
-/// Products of matrices that are kept row by row. They run on the calling thread, and take four rows at a time, so
-/// that each entry of the vector is loaded once for four.
+/// Products of dense row-major matrices. They run on the calling thread, and take four rows at a time, so that each
+/// load of a vector's entry serves four rows.
 /// </summary>
 internal static class Dense
 {

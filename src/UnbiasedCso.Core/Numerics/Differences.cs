@@ -8,8 +8,8 @@ public static class Differences
         Vec.Tabulate(at.Count, i => i == axis ? at[i] + step : at[i]);
 
     /// <summary>
-    /// The derivative of a vector along one axis. For a gradient, this is a column of the Hessian. The difference is
-    /// central, unless the vector at the point is given.
+    /// The partial derivative of a vector-valued function along one axis. For a gradient, this is a column of the
+    /// Hessian. The difference is central, or forward if the value at the point is passed as <paramref name="here"/>.
     /// </summary>
     public static Vec Along(Func<Vec, Vec> function, Vec at, int axis, double step, Vec? here = null) =>
         here is { } known
@@ -17,13 +17,16 @@ public static class Differences
             : (function(Moved(at, axis, step)) - function(Moved(at, axis, -step))) / (2 * step);
 
     /// <summary>
-    /// The gradient and the rows of the Hessian from values alone, to second order. Both are in units of the steps.
+    /// The gradient and the rows of the Hessian, from function values alone and with second-order accuracy. Both are
+    /// scaled by the steps: they are derivatives with respect to x[i] / steps[i].
     /// </summary>
     /// <param name="function">The function.</param>
     /// <param name="at">The point.</param>
-    /// <param name="value">The function there.</param>
+    /// <param name="value">The function's value at that point.</param>
     /// <param name="steps">The step along each axis.</param>
-    /// <param name="isRough">Whether mixed derivatives are only to first order, for half the evaluations.</param>
+    /// <param name="isRough">
+    /// If true, mixed derivatives have only first-order accuracy, and take half as many evaluations.
+    /// </param>
     public static (Vec Gradient, IReadOnlyList<Vec> Hessian) OfValues(
         Func<Vec, double> function,
         Vec at,

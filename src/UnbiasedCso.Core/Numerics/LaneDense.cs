@@ -7,8 +7,8 @@ using V = System.Runtime.Intrinsics.Vector512<double>;
 namespace UnbiasedCso.Core.Numerics;
 
 /// <summary>
-/// What <see cref="Dense"/> and <see cref="Triangular"/> do, for eight problems at once, one in each lane. A matrix of
-/// doubles is shared by all eight, so that their matrix-vector products become one matrix product.
+/// The operations of <see cref="Dense"/> and <see cref="Triangular"/> for eight problems at once, one in each SIMD
+/// lane. A matrix of doubles is shared by all eight, so that their matrix-vector products become one matrix product.
 /// </summary>
 internal static class LaneDense
 {
@@ -139,7 +139,7 @@ internal static class LaneDense
             AddScaled(vector[..i], lower[(i * n)..], -(vector[i] /= lower[i * n + i]));
     }
 
-    /// <summary>The inner product. It keeps two sums, so that one need not wait for the other.</summary>
+    /// <summary>The inner product. It uses two accumulators, so that consecutive multiply-adds can overlap.</summary>
     [MethodImpl(HotLoop)]
     public static V Dot<T>(ReadOnlySpan<T> left, ReadOnlySpan<V> right)
     {

@@ -5,17 +5,18 @@ using V = System.Runtime.Intrinsics.Vector512<double>;
 namespace UnbiasedCso.Core.Numerics;
 
 /// <summary>
-/// Elementary functions on eight lanes. They are plain polynomials, so they inline, round alike at every vector
-/// width, and stay fast where fused multiply-add is missing.
+/// Elementary functions on SIMD vectors of eight doubles, or lanes. They are plain polynomials, so they inline, round
+/// alike at every hardware vector width, and stay fast without fused multiply-add.
 /// </summary>
 public static class Lanes
 {
-    /// <summary>The numbers in one vector.</summary>
+    /// <summary>The number of doubles in one vector.</summary>
     public const int Width = 8;
 
     /// <summary>
-    /// For vector loops. Unoptimised they crawl; and inlined into a small caller they use up its inlining budget,
-    /// which turns each emulated 512-bit operation into a call.
+    /// The method options for vector loops: optimise at once, and never inline. Unoptimised loops are very slow. A loop
+    /// inlined into a small caller uses up that caller's inlining budget, which turns each emulated 512-bit operation
+    /// into a call.
     /// </summary>
     public const MethodImplOptions HotLoop = MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining;
 
@@ -40,7 +41,7 @@ public static class Lanes
     private static V Horner(V sum, V x, double coefficient) =>
         Vector512.MultiplyAddEstimate(sum, x, Vector512.Create(coefficient));
 
-    /// <summary>e^x, with x held to [−700, 700].</summary>
+    /// <summary>e^x, with x clamped to [−700, 700].</summary>
     [MethodImpl(Inline)]
     public static V Exp(V x)
     {
@@ -64,7 +65,7 @@ public static class Lanes
         return (Fma(odd, r, even).AsInt64() + (shifted.AsInt64() << 52)).AsDouble();
     }
 
-    /// <summary>ln x for positive normal x.</summary>
+    /// <summary>ln x, for an x that is positive, finite and not subnormal.</summary>
     [MethodImpl(Inline)]
     public static V Log(V x)
     {

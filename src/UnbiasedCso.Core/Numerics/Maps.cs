@@ -5,7 +5,7 @@ using V = System.Runtime.Intrinsics.Vector512<double>;
 
 namespace UnbiasedCso.Core.Numerics;
 
-/// <summary>A function's values on eight lanes, and its derivatives there.</summary>
+/// <summary>A function that gives its values and its derivatives on eight lanes at once.</summary>
 internal interface IMap
 {
     static abstract V Of(V x, out V slope);
@@ -14,13 +14,16 @@ internal interface IMap
 /// <summary>The functions that the tape and a replay both apply to whole arrays.</summary>
 internal static class Maps
 {
-    /// <summary>The smallest double that has all its digits.</summary>
+    /// <summary>The smallest positive double that is not subnormal.</summary>
     public const double SmallestNormal = 2.2250738585072014e-308;
 
     private const double LargestExponent = 700;
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
-    /// <summary>Writes a map's values and slopes. The three arrays hold whole vectors, and may be the same.</summary>
+    /// <summary>
+    /// Writes a map's values and derivatives. The three arrays must be padded to whole vectors, and may alias each
+    /// other.
+    /// </summary>
     [MethodImpl(HotLoop)]
     public static void Apply<TMap>(ref double from, ref double values, ref double slopes, nuint count)
         where TMap : IMap
@@ -40,7 +43,7 @@ internal static class Maps
         return Vector512.LessThanOrEqualAll(Vector512.Abs(x), All(LargestExponent)) ? usual : FarExp(x, usual);
     }
 
-    /// <summary>ln x where x is positive, finite and has all its digits, and NaN elsewhere.</summary>
+    /// <summary>ln x where x is positive, finite and not subnormal, and NaN elsewhere.</summary>
     [MethodImpl(Inline)]
     public static V StrictLog(V x) =>
         Log(x)
@@ -89,7 +92,7 @@ internal static class Maps
             var inverse = V.One / (V.One + small);
             slope = All(4) * small * inverse * inverse;
 
-            // Near 0 the difference 1 − small has lost digits, so the Taylor series takes over.
+            // Near 0 the difference 1 − small suffers from cancellation, so the Taylor series is used.
             var square = x * x;
             var series = Fma(Fma(Fma(All(-17.0 / 315), square, All(2.0 / 15)), square, All(-1.0 / 3)), square, V.One);
             return Vector512.ConditionalSelect(
@@ -123,7 +126,7 @@ internal static class Maps
             var isNegative = Vector512.LessThan(x, V.Zero);
             slope = Vector512.ConditionalSelect(isNegative, small * large, large);
 
-            // The last term restores what rounding the sum lost.
+            // The last term corrects for the rounding error of the sum.
             return Vector512.AndNot(x, isNegative) + (Log(sum) + (small - (sum - V.One)) * large);
         }
     }

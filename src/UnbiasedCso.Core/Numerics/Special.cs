@@ -3,7 +3,8 @@ using MathNet.Numerics;
 namespace UnbiasedCso.Core.Numerics;
 
 /// <summary>
-/// Special functions to a relative error of 1e-13. The library's versions lose digits near zeros or in far tails.
+/// Special functions with a relative error of 1e-13. Math.NET's versions lose precision near their zeros or in far
+/// tails.
 /// </summary>
 internal static class Special
 {
@@ -31,7 +32,7 @@ internal static class Special
         i == 0 ? 1 - Constants.EulerMascheroni : (i % 2 == 1 ? 1 : -1) * ZetaLessOne(i + 1) / (i + 1)
     );
 
-    /// <summary>log(1 + x). The second term restores what rounding 1 + x lost.</summary>
+    /// <summary>log(1 + x). The second term corrects for the rounding error of 1 + x.</summary>
     public static double LogP1(double x) =>
         1 + x is > 0 and < double.PositiveInfinity and var sum
             ? Math.Log(sum) + (x - (sum - 1)) / sum
@@ -101,7 +102,7 @@ internal static class Special
     }
 
     /// <summary>
-    /// e^(−factor · x²). The rounding error of the square is kept, since the exponential magnifies it.
+    /// e^(−factor · x²). It corrects for the rounding error of the square, which the exponential magnifies.
     /// </summary>
     public static double Gaussian(double x, double factor)
     {

@@ -2,10 +2,10 @@ using System.Runtime.CompilerServices;
 
 namespace UnbiasedCso.Core.Numerics;
 
-/// <summary>The Cholesky factor of a square matrix that is kept row by row, and solves with it.</summary>
+/// <summary>The Cholesky factorisation of a row-major square matrix, and triangular solves with its factor.</summary>
 internal static class Triangular
 {
-    /// <summary>Entries that mirror each other may differ by this share of their scale, for rounding.</summary>
+    /// <summary>The relative difference between entries (i, j) and (j, i) that is put down to rounding.</summary>
     public const double Asymmetry = 1e-8;
 
     /// <summary>The first entry below the diagonal that differs from its mirror image, if there is one.</summary>
@@ -28,8 +28,8 @@ internal static class Triangular
     }
 
     /// <summary>
-    /// Writes the lower triangular factor, a column at a time. If a pivot is not positive, it stops, and gives that
-    /// pivot as a share of its diagonal entry.
+    /// Writes the lower triangular factor, a column at a time, and returns null. If a pivot is not positive, it stops
+    /// and returns the ratio of that pivot to its diagonal entry, or −∞ if that entry is not positive.
     /// </summary>
     [MethodImpl(Lanes.HotLoop)]
     public static double? Factor(ReadOnlySpan<double> matrix, Span<double> factor)
@@ -50,8 +50,8 @@ internal static class Triangular
     }
 
     /// <summary>
-    /// Turns the adjoint of a factor into that of its matrix, by the steps of the factorisation in reverse. Mirrored
-    /// entries share their derivative evenly.
+    /// Replaces the adjoint of a Cholesky factor by that of its matrix, by reversing the steps of the factorisation.
+    /// Entries (i, j) and (j, i) each get half of their derivative.
     /// </summary>
     [MethodImpl(Lanes.HotLoop)]
     public static void FactorAdjoint(ReadOnlySpan<double> factor, Span<double> adjoint)
@@ -93,6 +93,6 @@ internal static class Triangular
             Dense.AddScaled(vector[..i], lower[(i * n)..], -(vector[i] /= lower[i * n + i]));
     }
 
-    /// <summary>The rows of a square matrix with this many entries.</summary>
+    /// <summary>The number of rows of a square matrix with this many entries.</summary>
     public static int Order(int entries) => (int)Math.Sqrt(entries);
 }

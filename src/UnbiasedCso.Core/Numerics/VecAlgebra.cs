@@ -40,7 +40,7 @@ internal static class VecAlgebra
     public static Vec Slice(this Vec vector, int start, int count) =>
         count == vector.Count ? vector : Vec.Of(vector.Span.Slice(start, count));
 
-    /// <summary>Vectors of one length, end to end.</summary>
+    /// <summary>Concatenates vectors of equal length.</summary>
     public static Vec Join(IReadOnlyList<Vec> vectors)
     {
         var result = new double[vectors.Count * vectors[0].Count];
@@ -58,7 +58,7 @@ internal static class VecAlgebra
         return Vec.Own(result);
     }
 
-    /// <summary>Entry by entry, and safe from overflow and underflow.</summary>
+    /// <summary>The root mean square of each coordinate, safe from overflow and underflow.</summary>
     public static Vec RootMeanSquare(IReadOnlyList<Vec> vectors) =>
         Vec.Tabulate(vectors[0].Count, i =>
             vectors.Aggregate(0.0, (length, vector) => double.Hypot(length, vector[i])) / Math.Sqrt(vectors.Count)
