@@ -1,20 +1,25 @@
 namespace UnbiasedCso.Core.Posteriors;
 
-/// <summary>Deterministic ascent of a density, by Barzilai and Borwein's steps in whitened units.</summary>
+/// <summary>Gradient ascent on a log density, with Barzilai–Borwein step sizes in whitened coordinates.</summary>
 internal static class Ascent
 {
     private const int MostMoves = 40;
 
     /// <summary>
-    /// The point where the force has the wanted value, which is zero at a mode, or null if it is given up.
+    /// Seeks the point where the force (the whitened gradient) has a wanted value, which is zero for a mode. It returns
+    /// null if the caller abandons the ascent.
     /// </summary>
     /// <param name="at">The first point.</param>
     /// <param name="whitening">The metric of the point's dynamics.</param>
-    /// <param name="wanted">The force at the goal.</param>
-    /// <param name="lanes">Runs it beside other ascents.</param>
-    /// <param name="givesUp">Is asked at each point on the way.</param>
-    /// <param name="longest">The longest first step. Each success raises this limit eightfold.</param>
-    /// <param name="leastGain">The ascent ends once a step is expected to gain less than half of this.</param>
+    /// <param name="wanted">The force at the point that is sought.</param>
+    /// <param name="lanes">Batches its gradients with those of other ascents.</param>
+    /// <param name="givesUp">Says whether to abandon the ascent. It is called at each point on the way.</param>
+    /// <param name="longest">
+    /// The limit on the length of the first step. Each accepted step raises the limit eightfold.
+    /// </param>
+    /// <param name="leastGain">
+    /// The ascent ends once a step is expected to raise the log density by less than half of this.
+    /// </param>
     public static async Pending<Phase?> Towards(
         Phase at,
         Whitening whitening,

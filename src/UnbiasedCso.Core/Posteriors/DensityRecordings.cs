@@ -8,7 +8,8 @@ namespace UnbiasedCso.Core.Posteriors;
 internal static class DensityRecordings
 {
     /// <summary>
-    /// A start is often a special point, such as zero, so the density is recorded beside it if it can be.
+    /// Records the density at a slightly perturbed start, since the start itself is often a special point such as zero.
+    /// It falls back to the start if the density is not finite at the perturbed point.
     /// </summary>
     public static RecordedFunction Near(Func<RealVec, Real> logDensity, Vec start)
     {
@@ -18,8 +19,8 @@ internal static class DensityRecordings
     }
 
     /// <summary>
-    /// A recording that depends on its point gives way to one made at the first of some others, or to the tape if
-    /// neither holds at most of them.
+    /// Checks a recording at some typical points. If it depends on where it was made, the density is recorded again at
+    /// the first point. The tape is used if neither recording is valid at more than half of the points.
     /// </summary>
     public static RecordedFunction Again(
         RecordedFunction recorded,

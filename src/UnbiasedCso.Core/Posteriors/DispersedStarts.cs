@@ -1,9 +1,9 @@
 namespace UnbiasedCso.Core.Posteriors;
 
-/// <summary>The points from which one sweep of the search for modes ascends.</summary>
+/// <summary>The starting points for the ascents in one sweep of the search for modes.</summary>
 internal static class DispersedStarts
 {
-    // Starts lie between these many standard deviations away.
+    // Starts lie from Nearest to Furthest standard deviations away from the mode.
     public const double Furthest = 3000;
     private const double Nearest = 3;
 
@@ -17,7 +17,8 @@ internal static class DispersedStarts
         var shift = random.Uniform();
         for (var i = 0; i < Distances; i++)
         {
-            // In the units of the mode, on opposite sides: at random, in all coordinates together, and in one alone.
+            // Pairs of opposite offsets, in whitened units. The direction is in turn random, the diagonal, and one
+            // axis.
             var radius = Nearest * Math.Pow(Furthest / Nearest, (i + shift) / Distances);
             var axis = (int)(random.Uniform() * centre.Count);
             var way = i % 3 == 0 ? Noise() : Vec.Tabulate(centre.Count, j => i % 3 == 1 || j == axis ? 1 : 0);
@@ -28,13 +29,14 @@ internal static class DispersedStarts
             yield return centre - offset;
         }
 
-        // Priors put their spikes at zero.
+        // Sparsity priors have their spikes at zero.
         yield return 0 * centre;
         var skipped = (int)(random.Uniform() * centre.Count);
         foreach (var axis in Enumerable.Range(skipped, Math.Min(centre.Count, MostZeros)))
             yield return Vec.Tabulate(centre.Count, j => j == axis % centre.Count ? 0 : centre[j]);
 
-        // The rest follow ridges, mirror signs, and look where priors usually have their mass.
+        // The remaining starts follow ridges, flip signs, sample near the origin, where priors usually have their mass,
+        // and perturb the mode.
         for (var i = 1; i <= 3; i++)
         {
             yield return Tempered(dynamics.At(centre), Math.Pow(Nearest, i) * Noise());
@@ -45,9 +47,9 @@ internal static class DispersedStarts
     }
 
     /// <summary>
-    /// The points at which the density rises again, along each axis and along all together. Beside a tail that falls
-    /// slowly, another mode leads ascents only from nearby. Where the log density has fallen by f, that is from within
-    /// about √(2f) deviations, so the steps are half as long as this.
+    /// The points at which the density starts to rise again, along each axis and along the diagonal. Next to a heavy
+    /// tail, another mode attracts only the ascents that start close to it. Where the log density has fallen by f, its
+    /// basin has a radius of about √(2f) standard deviations, so the scan takes steps of half that length.
     /// </summary>
     public static IEnumerable<Vec> Rises(Differentiable density, Peak peak, Warp warp)
     {
@@ -75,8 +77,8 @@ internal static class DispersedStarts
     }
 
     /// <summary>
-    /// The end of a Hamiltonian path with a hot momentum, which is a move on the density raised to a small power.
-    /// Unlike a straight line, it follows curved ridges.
+    /// The end of a Hamiltonian path with an inflated momentum, which amounts to a move on a tempered density. Unlike a
+    /// straight line, it follows curved ridges.
     /// </summary>
     private static Vec Tempered(Phase at, Vec momentum)
     {

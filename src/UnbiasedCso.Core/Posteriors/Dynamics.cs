@@ -4,7 +4,9 @@ using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Core.Posteriors;
 
-/// <summary>A point with its log density, its gradient, and that gradient whitened.</summary>
+/// <summary>
+/// A point with its log density, its gradient and its force, which is the gradient in whitened coordinates.
+/// </summary>
 internal sealed record Phase(Dynamics Of, Vec X, double Log, Vec Gradient, Vec Force)
 {
     public bool IsValid { get; } = double.IsFinite(Log) && double.IsFinite(Dense.Dot(Force.Span, Force.Span));
@@ -13,24 +15,30 @@ internal sealed record Phase(Dynamics Of, Vec X, double Log, Vec Gradient, Vec F
     public Incident? Incident { get; init; }
 
     /// <summary>
-    /// Whether the density exists here but could not be computed. A path that comes here has diverged.
+    /// Whether the density exists here but could not be computed. A path that reaches such a point counts as divergent.
     /// </summary>
     public bool HasFailed => !IsValid && (Incident is { IsNumerical: true } || double.IsPositiveInfinity(Log));
 
     /// <summary>Whether the last path from here diverged.</summary>
     public bool HasDiverged { get; init; }
 
-    /// <summary>The point as a chain's state, which remembers the rest.</summary>
+    /// <summary>
+    /// The point as a chain's state. Its memo holds this phase, so the density need not be evaluated again.
+    /// </summary>
     public Vec State => X with { Memo = this };
 }
 
-/// <summary>Hamiltonian and Langevin moves on a density, in whitened units, and their couplings.</summary>
+/// <summary>
+/// Hamiltonian and Langevin moves on a density, in whitened coordinates, and their couplings. A path is one leapfrog
+/// trajectory.
+/// </summary>
 internal sealed class Dynamics(Differentiable density, Whitening? whitening = null)
 {
     /// <summary>A path whose energy rises by more than this has diverged.</summary>
     public const double Divergence = 1000;
 
-    // Chains further apart than this many deviations of a proposal cannot meet, and reflection would only part them.
+    // Chains that are more than this many proposal standard deviations apart have no real chance to meet, so they share
+    // the momentum. Reflecting it would only drive them apart.
     private const double WithinReach = 4;
 
     /// <summary>The rise in energy above which a move counts as having diverged.</summary>
@@ -42,7 +50,7 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
 
     public Phase At(Vec x) => x.Memo is Phase known && known.Of == this ? known : Of(x, density(x));
 
-    /// <summary>The phase for an evaluation, with its force if that is known.</summary>
+    /// <summary>Makes the phase for an evaluation. The force is computed unless it is given.</summary>
     public Phase Of(Vec x, Evaluation found, Vec? force = null) =>
         new(this, x with { Memo = null }, found.Value, found.Gradient, force ?? Whitening.Force(found.Gradient))
         {
@@ -57,7 +65,7 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
         return (path.Here, Vec.Of(path.Momentum));
     }
 
-    /// <summary>Standard normals, by the vectorised generator.</summary>
+    /// <summary>Draws a standard normal momentum with the vectorised generator.</summary>
     public static (Vec Momentum, Rng Next) Momentum(int count, Rng rng)
     {
         var length = (count + Bulk.Batch - 1) / Bulk.Batch * Bulk.Batch;
@@ -69,7 +77,8 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
     public static double Energy(Phase at, Vec momentum) => Dense.Dot(momentum.Span, momentum.Span) / 2 - at.Log;
 
     /// <summary>
-    /// Paths on a common momentum, which draw two chains together. One step is a Langevin move, and can meet.
+    /// A Hamiltonian move, coupled by a common momentum, which brings two chains closer. A path of one step is a
+    /// Langevin move, whose reflection coupling lets the chains meet exactly.
     /// </summary>
     public CoupledMove<Vec> Move(Rand<(double Step, int Steps)> lengths)
     {
@@ -93,7 +102,8 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
     }
 
     /// <summary>
-    /// The second chain's path, and its proposal too if that is the first chain's and needs no gradient.
+    /// The second chain's path in a coupled move. If it ends where the first chain's does, its proposal is returned
+    /// too, since that needs no new gradient.
     /// </summary>
     public (PathStart Path, Proposal? Known) Partner(PathStart first, Proposal proposal, Phase second, ref Rng rng)
     {
@@ -107,7 +117,9 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
         return (path, meets ? Follow(path, proposal.To) : null);
     }
 
-    /// <summary>What a path proposes. One that leaves the support is rejected, as its reverse would be.</summary>
+    /// <summary>
+    /// The proposal at the end of a path. A path that leaves the support is rejected, as its reverse would be.
+    /// </summary>
     /// <param name="to">Where it ended.</param>
     /// <param name="isValid">Whether the density and its force are finite there.</param>
     /// <param name="change">The rise in energy up to its last valid point.</param>
@@ -115,8 +127,8 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
         new(to, isValid ? -change : double.NegativeInfinity, change > MostError || (!isValid && to.HasFailed));
 
     /// <summary>
-    /// The second chain's momentum: that which leads to the first's proposal, as often as can be, and else its mirror
-    /// image.
+    /// The second chain's momentum under the reflection-maximal coupling. With the greatest possible probability it
+    /// leads to the first chain's proposal. Otherwise it is the reflection of the first chain's momentum.
     /// </summary>
     private (Vec Momentum, bool Meets) Reflect(Phase first, Phase second, Vec momentum, double step, double coin)
     {

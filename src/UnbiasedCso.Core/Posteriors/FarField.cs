@@ -3,20 +3,25 @@ using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Core.Posteriors;
 
-/// <summary>What a density does far from its mass: where its tails are heavy, and where it is improper.</summary>
+/// <summary>
+/// The behaviour of a density far from its bulk: the directions in which it has heavy tails, or is improper.
+/// </summary>
 /// <param name="Warp">The change of variables that the heavy tails need.</param>
-/// <param name="Reasons">The directions in which the density levels off.</param>
+/// <param name="Reasons">A warning for each direction in which the density levels off.</param>
 internal sealed record FarField(Warp Warp, ImmutableArray<Reason> Reasons)
 {
     // Above this many unknowns, the search for a dependence among the gradients costs more than the pilot.
     private const int MostUnknowns = 400;
     private const int MostNamed = 6;
 
-    // A dependence that holds to this precision is worth a probe, and its direction is then accurate this far out.
+    // Gradients that are linearly dependent to this tolerance are checked along a ray. The direction of such a
+    // dependence is accurate out to the second distance.
     private const double Dependent = 1e-9;
     private const double ReachOfDependence = 1e7;
 
-    /// <summary>Follows rays along each axis, and on along the way that each chain has come.</summary>
+    /// <summary>
+    /// Follows rays in both directions along each axis, and along each chain's displacement from the start.
+    /// </summary>
     public static Fin<FarField> Probe(Phase centre, Vec scales, IEnumerable<Vec> journeys, Func<int, string> name)
     {
         Vec Axis(int i, double sign) => Vec.Tabulate(scales.Count, j => j == i ? sign * scales[i] : 0);
@@ -50,8 +55,8 @@ internal sealed record FarField(Warp Warp, ImmutableArray<Reason> Reasons)
     }
 
     /// <summary>
-    /// Refuses a density that some combination of the unknowns leaves unchanged. All its gradients are orthogonal to
-    /// that direction, so it shows as a dependence among them, which a ray then confirms.
+    /// Fails if the density is constant along some linear combination of the unknowns. All gradients are orthogonal to
+    /// such a direction, so it shows as a linear dependence among their coordinates, which a ray then confirms.
     /// </summary>
     public static Fin<Unit> RequireIdentified(Phase start, IEnumerable<Phase> around, Func<int, string> name)
     {
@@ -65,7 +70,7 @@ internal sealed record FarField(Warp Warp, ImmutableArray<Reason> Reasons)
             .. gradients.Select(gradient => gradient.Over(sizes)).Select(row => row / Math.Max(row.Norm(), 1e-300)),
         ];
 
-        // Entry j has column j of the triangular factor R.
+        // A QR decomposition of the gradients. Entry j holds column j of the triangular factor R.
         var columns = Enumerable.Range(0, count).Select(j => Vec.Tabulate(rows.Length, i => rows[i][j]));
         Vec[] factor = [.. Decompositions.Orthogonalised(columns).Select(each => each.Coefficients)];
         var column = Array.FindIndex(factor, own => own[^1] < Dependent);
@@ -90,7 +95,7 @@ internal sealed record FarField(Warp Warp, ImmutableArray<Reason> Reasons)
     public static Failure NoIntegral(string evidence) =>
         Failure.Invalid($"{evidence}, so it has no finite integral. Add a proper prior, or remove an unknown.");
 
-    /// <summary>Words such as "as b grows", or "along 1 a, -1 b".</summary>
+    /// <summary>Describes a direction in words, such as "as b grows" or "as a moves by 1, b moves by -1".</summary>
     public static string Along(Vec direction, Func<int, string> name)
     {
         var largest = direction.Max(Math.Abs);

@@ -5,19 +5,23 @@ namespace UnbiasedCso.Core.Posteriors;
 /// <summary>A log density's value and gradient at any point.</summary>
 internal delegate Evaluation Differentiable(Vec x);
 
-/// <summary>Makes log densities fit for Hamiltonian paths.</summary>
+/// <summary>Wraps log densities so that Hamiltonian paths can use them safely.</summary>
 internal static class Forces
 {
     private const double RelativeStep = 1e-6;
 
     /// <summary>
-    /// Wherever the density is finite, so is this gradient. A path may follow any field of forces, because the
-    /// Metropolis step judges it by the density alone. So differences, or zeros, can stand in without a bias.
+    /// The density, with a gradient that is finite wherever the density is. Entries that are not finite are replaced by
+    /// finite differences or by zero. This causes no bias: a leapfrog path may follow any force field, because the
+    /// Metropolis test uses only the density.
     /// </summary>
     public static Differentiable Of(RecordedFunction logDensity, Vec given = default) =>
         Of(logDensity, given, Exactness.Full);
 
-    /// <summary>The same at some exactness. A point that costs more than that allows counts as impossible.</summary>
+    /// <summary>
+    /// The density with a finite gradient, at a given exactness. A point that needs more work than that allows gets a
+    /// log density of −∞.
+    /// </summary>
     public static Differentiable Of(RecordedFunction logDensity, Vec given, Exactness exactness) =>
         x =>
         {
@@ -28,12 +32,12 @@ internal static class Forces
                 : found;
         };
 
-    /// <summary>The same on the tape.</summary>
+    /// <summary>The density with a finite gradient, always evaluated on the tape.</summary>
     public static Differentiable Of(Func<RealVec, Real> logDensity) => Of(RecordedFunction.OnTape(logDensity));
 
     /// <summary>
-    /// The density for points far from its mass, which the user's code may never have expected. An exception there says
-    /// only that the point is impossible.
+    /// Turns exceptions into a log density of −∞. It is for points far from the bulk of the density, which the user's
+    /// code may never have expected.
     /// </summary>
     public static Differentiable Guarded(this Differentiable density) =>
         x =>

@@ -5,13 +5,15 @@ using UnbiasedCso.Core.Numerics;
 namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>
-/// Runs pairs of Hamiltonian chains with one pair in each lane. A lane follows its pair's paths one after another, and
-/// takes the next waiting pair when its own has ended.
+/// Runs coupled pairs of Hamiltonian chains, one pair in each SIMD lane. A lane follows its pair's paths one after
+/// another, and takes the next waiting pair when its own has finished.
 /// </summary>
 /// <param name="Dynamics">The density and its metric.</param>
-/// <param name="Function">The same density in lanes.</param>
+/// <param name="Function">The same density, recorded for eight points at once.</param>
 /// <param name="Start">Where chains start.</param>
-/// <param name="Moves">For each move of a step, the law of its paths' lengths.</param>
+/// <param name="Moves">
+/// For each move within a step of the chain, the law of its step size and number of leapfrog steps.
+/// </param>
 internal sealed record LanePairs(
     Dynamics Dynamics,
     LaneFunction Function,
@@ -49,7 +51,10 @@ internal sealed record LanePairs(
         }
     }
 
-    /// <summary>The paths of one lane. Whenever it is resumed, the lane's proposal is that of the last path.</summary>
+    /// <summary>
+    /// The paths of one lane, as a coroutine. Each time that it resumes, <c>ended[lane]</c> holds the proposal of the
+    /// path that it last yielded.
+    /// </summary>
     private IEnumerable<PathStart> PathsOf(
         Queue<ChainPair<Vec>> waiting,
         Proposal?[] ended,

@@ -9,8 +9,8 @@ using V = System.Runtime.Intrinsics.Vector512<double>;
 namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>
-/// Up to eight Hamiltonian paths, one in each lane, as <see cref="Leapfrog"/> follows one. Each has its own step and
-/// length, and a lane can start a new path while the others go on.
+/// Integrates up to eight Hamiltonian paths at once, one in each SIMD lane, as <see cref="Leapfrog"/> does for one.
+/// Each has its own step size and length, and a lane can start a new path while the others continue.
 /// </summary>
 internal readonly ref struct LanePaths
 {
@@ -23,8 +23,8 @@ internal readonly ref struct LanePaths
     private readonly Span<double> steps;
     private readonly Progress[] progress = new Progress[Width];
 
-    /// <param name="dynamics">The metric, and the density for the points at which the replay does not hold.</param>
-    /// <param name="replay">The same density in lanes.</param>
+    /// <param name="dynamics">The metric, and the density to fall back on where the replay is not valid.</param>
+    /// <param name="replay">The replay of the same density at eight points at once.</param>
     public LanePaths(Dynamics dynamics, LaneReplay replay)
     {
         var (count, stretches) = (replay.Points.Length, dynamics.Whitening.Stretching?.Stretches.Count ?? 0);
@@ -96,8 +96,8 @@ internal readonly ref struct LanePaths
     }
 
     /// <summary>
-    /// Turns the gradients into forces, and takes the other half step of the momenta. The result is the kinetic
-    /// energies, with NaN where a force is not finite.
+    /// Whitens the gradients, and takes the second half step of the momenta. It returns the kinetic energies, with NaN
+    /// where a force is not finite.
     /// </summary>
     [MethodImpl(HotLoop)]
     private V Kick()

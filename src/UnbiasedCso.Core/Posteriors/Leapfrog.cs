@@ -5,8 +5,8 @@ using UnbiasedCso.Core.Numerics;
 namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>
-/// One Hamiltonian path, which owns its momentum and its force and changes them in place. With a replayed density, new
-/// vectors for each step would cost more than the gradient.
+/// The leapfrog integrator for one Hamiltonian path. It updates its momentum and force in place, because with a
+/// replayed density, allocating them at each step would cost more than the gradient.
 /// </summary>
 internal sealed class Leapfrog
 {
@@ -36,13 +36,15 @@ internal sealed class Leapfrog
 
     public bool IsValid => !double.IsNaN(Energy);
 
-    /// <summary>Where the path has come to.</summary>
+    /// <summary>The current point of the path.</summary>
     public Phase Here => dynamics.Of(at.X, at.Found, Vec.Of(Force));
 
-    /// <summary>Where it was before the last step.</summary>
+    /// <summary>The point before the last step.</summary>
     public Phase Before => dynamics.Of(before.X, before.Found);
 
-    /// <summary>One step. Two chains that meet are told where it ends, so that they end on the same bits.</summary>
+    /// <summary>
+    /// Takes one step. When two chains meet, the end point is passed in, so that their states are bitwise equal.
+    /// </summary>
     public void Step(double step, Phase? known = null)
     {
         var x = Drift(step);

@@ -5,12 +5,12 @@ using UnbiasedCso.Core.Numerics;
 namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>
-/// Lets the chains and ascents of a pilot, which owns it, share the vector lanes. Each is written as plain sequential
-/// code that awaits <see cref="Ready"/> before it asks for a gradient. Once all have paused, their points are replayed
-/// together, and <see cref="Density"/> then finds each result waiting.
+/// A scheduler that batches the gradients of a pilot's chains and ascents across the SIMD lanes. Each task is
+/// sequential code that awaits <see cref="Ready"/> before it asks for a gradient. Once all have paused, their points
+/// are replayed together, and <see cref="Density"/> returns the stored results. One pilot owns it.
 /// </summary>
 /// <param name="function">The log density, or null for one that has no replay in lanes.</param>
-/// <param name="exactness">How near to the tape its results must be.</param>
+/// <param name="exactness">How closely its results must agree with the tape.</param>
 internal sealed class Lockstep(RecordedFunction? function, Exactness exactness)
 {
     private readonly LaneFunction? lanes = function?.InLanes is { Program.FewestPoints: < Lanes.Width } own
@@ -21,10 +21,10 @@ internal sealed class Lockstep(RecordedFunction? function, Exactness exactness)
     private bool isPausing;
     private (Vec Point, Evaluation Found) waiting;
 
-    /// <summary>One under which nothing ever pauses.</summary>
+    /// <summary>A scheduler that never pauses, so that each task runs straight through.</summary>
     public static Lockstep None { get; } = new(null, Exactness.Full);
 
-    /// <summary>The density. It gives the same results with or without a pause, but for rounding.</summary>
+    /// <summary>The density for the tasks to call. Batched or not, its results are the same up to rounding.</summary>
     public Differentiable Density()
     {
         var plain = Forces.Of(function!, default, exactness);
@@ -50,7 +50,7 @@ internal sealed class Lockstep(RecordedFunction? function, Exactness exactness)
             if (pausedCount == 0)
                 break;
 
-            // Too few tasks are left to repay the lanes, so they run on alone.
+            // Once too few tasks are left for batching to pay, each runs to its end without pausing.
             isPausing = pausedCount >= lanes.Program.FewestPoints;
             var count = pausedCount;
             paused.CopyTo(round, 0);
@@ -61,7 +61,7 @@ internal sealed class Lockstep(RecordedFunction? function, Exactness exactness)
         return [.. started.Select(task => task.GetResult())];
     }
 
-    /// <summary>A function of each of some points, which asks for the density there.</summary>
+    /// <summary>Applies a function that evaluates the density to each point, and batches those evaluations.</summary>
     public ImmutableArray<T> AtEach<T>(IEnumerable<Vec> points, Func<Vec, T> evaluate)
     {
         async Pending<T> At(Vec point)

@@ -6,27 +6,27 @@ namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>The frozen tuning of Hamiltonian chains within one mode of a density.</summary>
 /// <param name="Whitening">The metric.</param>
-/// <param name="Step">The longest leapfrog step.</param>
-/// <param name="Time">How long a path should be.</param>
-/// <param name="Centre">The middle of the mode.</param>
+/// <param name="Step">The largest leapfrog step size. Each path uses a randomly shortened one.</param>
+/// <param name="Time">The mean integration time of a path.</param>
+/// <param name="Centre">A central point of the mode, and the curvature there.</param>
 /// <param name="Start">Draws of the pilot, at which chains start.</param>
 internal sealed record Mode(Whitening Whitening, double Step, double Time, Neighbourhood Centre, Rand<Vec> Start)
 {
     private const int MostStarts = 256;
 
-    /// <summary>The mode's share of the mass, as far as the pilot could tell.</summary>
+    /// <summary>The mode's share of the probability mass, as estimated by the pilot.</summary>
     public double Weight { get; init; } = 1;
 
     /// <summary>The rise in energy above which a path has diverged.</summary>
     public double MostError { get; init; } = Dynamics.Divergence;
 
-    /// <summary>The leapfrog steps of a usual path.</summary>
+    /// <summary>The number of leapfrog steps in a typical path.</summary>
     public int PathSteps => WarmChain.Steps(Time, Step, 0.5);
 
     /// <summary>
-    /// The paths of a Langevin move, which lets two chains meet, and of a Hamiltonian move, which draws them together.
-    /// Each is reversible on its own. Now and then the Langevin step is far shorter, to get out of a place where the
-    /// density is sharp.
+    /// The laws of the step size and step count for two moves: a Langevin move, which lets two chains meet, and a
+    /// Hamiltonian move, which brings them closer. Each is reversible on its own. One Langevin step in ten is far
+    /// shorter, so that a chain can escape from a region of high curvature.
     /// </summary>
     private ImmutableArray<Rand<(double Step, int Steps)>> Lengths =>
         [Paths((size, u) => (u < 0.1 ? u * size : size, 1)), LongPaths];
@@ -49,13 +49,14 @@ internal sealed record Mode(Whitening Whitening, double Step, double Time, Neigh
     }
 
     /// <summary>
-    /// The error from crossing a spike falls with the square of the step. So must the limit, or a shorter step would
-    /// hide a spike that chains still cannot enter.
+    /// Halves the step size, and quarters the divergence threshold. The energy error from crossing a spike falls with
+    /// the square of the step, so a fixed threshold would hide a spike that chains still cannot enter.
     /// </summary>
     public Mode WithHalfStep() => this with { Step = Step / 2, MostError = MostError / 4 };
 
     /// <summary>
-    /// The tuning for a like density. A few gradients move the starts to its mass and fit the step to its curvature.
+    /// Adapts this tuning to a similar density. A few gradients shift the starting points to its bulk, and fit the step
+    /// size to its curvature.
     /// </summary>
     public Mode For(Differentiable density, Vec start)
     {
@@ -83,7 +84,9 @@ internal sealed record Mode(Whitening Whitening, double Step, double Time, Neigh
 
     private Dynamics On(Differentiable density) => new(density, Whitening) { MostError = MostError };
 
-    /// <summary>The step and the steps of each path, from a step that varies a little and a uniform draw.</summary>
+    /// <summary>
+    /// The law of a path's step size and step count, as a function of a jittered step size and a uniform draw.
+    /// </summary>
     private Rand<(double Step, int Steps)> Paths(Func<double, double, (double, int)> path) =>
         rng =>
         {

@@ -1,12 +1,12 @@
 namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>
-/// A multivariate Student-t law that approximates one mode. Its log density lacks a constant, which is the same for all
-/// references of one dimension.
+/// A multivariate Student-t law that approximates one mode. Its log density omits a normalising constant, which is the
+/// same for all references of the same dimension.
 /// </summary>
 internal sealed class ModeReference(Vec centre, Whitening whitening)
 {
-    // The degrees of freedom grow with the dimension, or the law would overlap less and less with a normal one.
+    // The degrees of freedom grow with the dimension. Otherwise the overlap with a normal law would shrink.
     private readonly double degrees = 4 + centre.Count;
     private readonly double logVolume = whitening.LogVolume;
 
@@ -15,13 +15,15 @@ internal sealed class ModeReference(Vec centre, Whitening whitening)
         from precision in Randomness.Draw.Gamma(degrees / 2, degrees / 2)
         select centre + whitening.Displacement(noise / Math.Sqrt(precision));
 
-    /// <summary>The index of the reference that is highest at a point. This divides the space into regions.</summary>
+    /// <summary>
+    /// The index of the reference with the highest density at a point. This divides the space into a region per mode.
+    /// </summary>
     public static int Region(ImmutableArray<ModeReference> references, Vec x) =>
         references.Index().MaxBy(reference => reference.Item.Log(x)).Index;
 
     public double Log(Vec x) => LogAt(whitening.Whiten(x - centre));
 
-    /// <summary>The density to a power, times this law to one minus that power.</summary>
+    /// <summary>The geometric path from this law to a density: density^power · reference^(1 − power).</summary>
     public Differentiable Towards(Differentiable density, double power) =>
         x =>
         {

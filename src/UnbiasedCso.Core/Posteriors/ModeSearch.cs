@@ -1,8 +1,10 @@
 namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>A search for a density's other modes, by ascents from dispersed and from tempered starts.</summary>
-/// <param name="Modes">The peaks that have mass. The first is the one that the search began with.</param>
-/// <param name="IsComplete">Whether the search went on until it found no more.</param>
+/// <param name="Modes">The peaks whose mass is not negligible. The first is the one that the search began with.</param>
+/// <param name="IsComplete">
+/// Whether the list can be taken as complete. It is false if the search was cut short after finding another peak.
+/// </param>
 internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = true)
 {
     public const int MostModes = 24;
@@ -13,20 +15,21 @@ internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = t
     // Once there are several peaks, the search ends after this many sweeps in a row have found no other.
     private const int FruitlessSweeps = 6;
 
-    // Under its normal approximation, a point with a smaller force is within half a deviation of a top.
+    // Under the normal approximation, a point with a smaller force is within half a standard deviation of a maximum.
     private const double SmallForce = 0.5;
 
     // The radii, in standard deviations, at which a curvature may be measured.
     private static readonly Vec Radii = [1e-2, 1e-3, 1e-4, 1e-6, 1e-8];
 
     /// <summary>
-    /// Whether an ascent has ended at another peak, even one without mass. Where there is one, there are often many.
+    /// Whether an ascent has ended at another local maximum, even one of negligible mass. A density with one such
+    /// maximum often has many.
     /// </summary>
     private bool IsRugged { get; init; }
 
-    /// <param name="density">The density, guarded for far points.</param>
+    /// <param name="density">The density, wrapped so that it cannot throw at distant points.</param>
     /// <param name="first">The mode that the pilot's chains have found.</param>
-    /// <param name="leads">Other points that are worth a start.</param>
+    /// <param name="leads">Further promising points from which to ascend.</param>
     /// <param name="budget">The pilot's budget.</param>
     /// <param name="lanes">Runs the ascents side by side.</param>
     public static Rand<ModeSearch> Run(
@@ -71,7 +74,7 @@ internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = t
             return search.WithWideMode(new Dynamics(density, first.Whitening), random);
         });
 
-    /// <summary>The normal approximation at a point, from gradients very near it.</summary>
+    /// <summary>The Laplace approximation at a point, fitted to gradients very near it.</summary>
     private static async Pending<Peak> Laplace(Phase at, Whitening before, RandomSource random, Lockstep lanes)
     {
         const int LargestDense = 40;
@@ -109,7 +112,8 @@ internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = t
         random.Next(WarmChain.From(peak.At).Round(peak.At.Of, TrialLength)).Draws;
 
     /// <summary>
-    /// Whether a short chain stays away from the known modes. From a mere bend in a ridge, it leads back.
+    /// Whether a short chain from the peak stays away from the known modes. If the peak is only a bend in a ridge, the
+    /// chain returns to one of them.
     /// </summary>
     private bool KeepsApart(Peak peak, RandomSource random)
     {
@@ -119,8 +123,8 @@ internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = t
     }
 
     /// <summary>
-    /// A wide mode around a narrow one need not have a peak of its own, so no ascent ends in it. It shows as a second
-    /// rise in the mass of spheres around the first mode.
+    /// Adds a wide mode that surrounds the first one, if there is one. It need not have a local maximum, so no ascent
+    /// finds it. It shows as a second rise in the mass of spherical shells of growing radius.
     /// </summary>
     private ModeSearch WithWideMode(Dynamics dynamics, RandomSource random)
     {
@@ -154,7 +158,9 @@ internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = t
         && Modes[0].IsApartFrom(peak)
         && ShortChain(peak, random).All(draw => draw.Log < peak.At.Log + 1);
 
-    /// <summary>The search after an ascent that ended at a peak, on level ground or not.</summary>
+    /// <summary>
+    /// Updates the search with the peak at which an ascent ended. The flag says whether that ascent converged.
+    /// </summary>
     private ModeSearch With(Peak peak, bool isLevel, RandomSource random) =>
         new(IsNew(peak) && KeepsApart(peak, random) ? Modes.Add(peak) : Modes)
         {
@@ -162,8 +168,8 @@ internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = t
         };
 
     /// <summary>
-    /// The end of one ascent, or null if it leads to a known mode or to no mass. Each time that it stalls on a rise,
-    /// its metric is fitted afresh.
+    /// Runs one ascent, and returns its peak and whether it converged. It returns null if the ascent leads to a known
+    /// mode or to negligible mass. The metric is refitted each time that the ascent stalls after making progress.
     /// </summary>
     /// <param name="start">Where it starts.</param>
     /// <param name="origin">The mode around which that start was chosen.</param>
@@ -194,7 +200,7 @@ internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = t
             if (end is null)
                 return null;
 
-            // A point is dropped if it would have little mass even with the widest spread that the search can see.
+            // Drop a point whose mass would be negligible even if its mode were as wide as the whole search.
             var gain = end.Log - peak.At.Log;
             var widest = origin.Whitening.LogVolume + start.X.Count * Math.Log(DispersedStarts.Furthest);
             if (search().Modes.Any(mode => mode.Dwarfs(end.Log + widest + (fits == 0 ? 0 : gain))))
@@ -204,7 +210,8 @@ internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = t
             if (fits > 0 && gain < 1 && (peak.At.Force.Norm() < SmallForce || gain < 0.01))
                 return (peak, true);
 
-            // An ascent without an end leads into the neck of a funnel, where it gains height but loses mass.
+            // An ascent that never converges is entering the neck of a funnel, where the density rises but the mass
+            // falls. So the peak with the most mass along the way is returned.
             if (fits == MostFits)
                 return (heaviest!, false);
             peak = await Laplace(end, peak.Whitening, random, lanes);

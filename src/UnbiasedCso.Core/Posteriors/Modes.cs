@@ -6,24 +6,24 @@ namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>The frozen tuning of a whole density.</summary>
 /// <param name="All">Its modes. Most densities have one.</param>
-/// <param name="Rungs">The length of the tempering ladder between them.</param>
+/// <param name="Rungs">The number of intermediate densities in the tempering ladder that links the modes.</param>
 internal sealed record Modes(ImmutableArray<Mode> All, int Rungs = 0)
 {
     private const int AnnealingRuns = 48;
     private const int MostRungs = 64;
 
-    // No longer ladder is tried once this many gradients have been taken.
+    // The ladder stops growing once this many gradients have been taken.
     private const long MostGradients = 150_000;
 
-    // A mode with less of the mass than this is left to the region of a neighbour.
+    // A mode with a smaller share of the mass is dropped, and its region goes to its neighbours.
     private const double LeastWeight = 1e-7;
 
     /// <summary>About how many gradients one step of the chain takes.</summary>
     public double GradientsPerStep => LocalGradients + (All.Length > 1 ? TemperingChance * TemperingGradients : 0);
 
     /// <summary>
-    /// The chance that a step has a tempered transition. Where one mode has nearly all the mass, transitions seldom
-    /// lead anywhere, and get only as much work as the local moves.
+    /// The probability that a step includes a tempered transition. If one mode has nearly all the mass, transitions
+    /// seldom change the mode, so they get only as much work as the local moves.
     /// </summary>
     private double TemperingChance =>
         Math.Min(
@@ -36,8 +36,8 @@ internal sealed record Modes(ImmutableArray<Mode> All, int Rungs = 0)
     private double TemperingGradients => All.Sum(mode => mode.Weight * 2 * (1 + Rungs * (2 + mode.PathSteps)));
 
     /// <summary>
-    /// Weighs the modes by annealed importance sampling, on a ladder that grows until its weights are even enough for
-    /// tempered transitions to be accepted often. The flag says whether they became so.
+    /// Estimates the mass of each mode by annealed importance sampling. The ladder grows until the importance weights
+    /// are even enough for tempered transitions to be accepted often. The flag says whether that was achieved.
     /// </summary>
     public static Rand<(Modes Modes, bool IsWeighed)> Weigh(
         ImmutableArray<Mode> all,
@@ -58,7 +58,7 @@ internal sealed record Modes(ImmutableArray<Mode> All, int Rungs = 0)
                 ];
                 var weights = RealVec.Of([.. logs.Select(log => log.LogSumExp())]).Softmax().Value;
 
-                // The effective share of each mode's runs, which is about the rate at which its proposals are accepted.
+                // Each mode's relative effective sample size, which is about the acceptance rate of its proposals.
                 var shares = logs.Select(log => log.Softmax().Value).Select(w => 1 / (AnnealingRuns * w.Dot(w)));
                 var isEven = shares.Select((share, k) => share > 0.4 || weights[k] < LeastWeight).All(even => even);
                 if (!isEven && rungs < MostRungs && !isSpent())
@@ -71,7 +71,7 @@ internal sealed record Modes(ImmutableArray<Mode> All, int Rungs = 0)
                     ]
                     : [all[0]];
 
-                // Without even weights the answer is only rough, and is not worth a long ladder.
+                // With uneven weights the result will be rough in any case, so it is not worth the cost of a ladder.
                 return (new Modes(kept, isEven ? rungs : 0), isEven);
             }
         });

@@ -2,13 +2,15 @@ using UnbiasedCso.Core.Differentiation;
 
 namespace UnbiasedCso.Core.Posteriors;
 
-/// <summary>A model with named and constrained unknowns, as a log density on free coordinates.</summary>
+/// <summary>
+/// A model with named, possibly constrained unknowns, expressed as a log density on free (unconstrained) coordinates.
+/// </summary>
 public sealed class NamedDensity
 {
     private readonly Func<Unknowns, Real> model;
     private readonly ImmutableArray<(string Name, int Count)> layout;
 
-    /// <summary>Calls the model once, at its start, to learn its unknowns.</summary>
+    /// <summary>Calls the model once, at its starting values, to discover its unknowns.</summary>
     /// <param name="model">Declares the unknowns, and returns their log density up to a constant.</param>
     public NamedDensity(Func<Unknowns, Real> model)
     {
@@ -28,7 +30,7 @@ public sealed class NamedDensity
     /// <summary>The name of each entry of <see cref="Values"/>, such as <c>theta[2]</c>.</summary>
     public ImmutableArray<string> Names { get; }
 
-    /// <summary>For each free coordinate, the entry that it governs.</summary>
+    /// <summary>For each free coordinate, the name of the entry that it controls.</summary>
     public ImmutableArray<string> FreeNames { get; }
 
     /// <summary>The log density of the free coordinates, with the Jacobians of the constraints.</summary>
@@ -41,13 +43,17 @@ public sealed class NamedDensity
     /// <summary>The unknowns and the derived quantities at some free coordinates.</summary>
     public Vec Values(Vec free) => Declared(free).Value;
 
-    /// <summary>The same function, recorded once so that each call is quick. The model must be pure.</summary>
+    /// <summary>
+    /// A faster form of <see cref="Values"/>, which records the model once and replays it. The model must be pure.
+    /// </summary>
     public Func<Vec, Vec> RecordedValues() => Replay.RecordedValues.Of(Declared, Start);
 
     internal static ArgumentException Changed() =>
         new("A model must declare the same unknowns, in the same order, in every call.");
 
-    /// <summary>What a model did not declare before it returned −∞ is zero.</summary>
+    /// <summary>
+    /// The values of all declared quantities. If the model returned −∞ before declaring some, those are zero.
+    /// </summary>
     private RealVec Declared(RealVec free)
     {
         var values = new Real[Names.Length];

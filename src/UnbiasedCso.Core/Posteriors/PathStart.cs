@@ -3,7 +3,7 @@ namespace UnbiasedCso.Core.Posteriors;
 /// <summary>The end of a path, and the log of its Metropolis ratio.</summary>
 internal readonly record struct Proposal(Phase To, double LogRatio, bool HasDiverged);
 
-/// <summary>A Hamiltonian path before it is followed, with the uniform draw that will judge its end.</summary>
+/// <summary>The start of a Hamiltonian path, with the log of the uniform draw for its Metropolis test.</summary>
 internal readonly record struct PathStart(Phase From, Vec Momentum, double Step, int Steps, double LogUniform)
 {
     public double Energy => Dynamics.Energy(From, Momentum);

@@ -3,10 +3,10 @@ using UnbiasedCso.Core.Differentiation;
 
 namespace UnbiasedCso.Core.Posteriors;
 
-/// <summary>What the pilot of a density found.</summary>
+/// <summary>The result of the pilot run that tunes the sampler for a density.</summary>
 /// <param name="Warp">The change of variables for heavy tails.</param>
 /// <param name="Modes">The tuning, in the warped variables.</param>
-/// <param name="Halvings">How often the step has been halved to be rid of divergences.</param>
+/// <param name="Halvings">How many times the step size has been halved to remove divergences.</param>
 /// <param name="Verdict">Whether the chains may miss part of the law.</param>
 internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Verdict)
 {
@@ -15,7 +15,7 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
     private const int TrialChains = 16;
     private const int TrialSteps = 24;
 
-    // Chains that mix badly in a mode with less of the mass than this can misplace no more than that share.
+    // Modes with less of the mass are not checked for mixing, since poor mixing there can misplace only that share.
     private const double LeastWeightJudged = 1e-3;
 
     private static Reason Stopped =>
@@ -24,7 +24,7 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
     /// <summary>Whether a shorter step is still worth trying.</summary>
     public bool CanHalve => Halvings < MostHalvings;
 
-    /// <param name="plain">The density, for use near a point. Its recording may depend on that point.</param>
+    /// <param name="plain">Gives the density, recorded for use near a given point.</param>
     /// <param name="start">Where the chains start.</param>
     /// <param name="name">The name of each coordinate.</param>
     /// <param name="budget">The pilot's budget.</param>
@@ -48,7 +48,7 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
                     climbs.Select(climb => climb.Chains[0].Draws[^1].X - start),
                     name
                 )
-                // Climbs that came near the limit on work may have been held back by it.
+                // Chains that came near the limit on work may have been held back by it, so they must climb again.
                 let mustRepeat = !far.Warp.IsNone || rough(highest.At.X).Work > exactness.MostWork / 4
                 from pilot in random.Next(
                     From(mustRepeat ? [] : climbs, plain(highest.At.X), highest.At.X, far, name, budget)
@@ -58,7 +58,10 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
 
     public Pilot Halved() => this with { Modes = Modes.Select(mode => mode.WithHalfStep()), Halvings = Halvings + 1 };
 
-    /// <summary>A density with its gradients counted, and its lanes. A warped one has none.</summary>
+    /// <summary>
+    /// The warped density, with its gradients counted, and the scheduler that batches them. A warped density is not
+    /// batched.
+    /// </summary>
     private static (Differentiable Density, Lockstep Lanes) Evaluator(
         RecordedFunction function,
         Warp warp,
@@ -70,7 +73,10 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
         return (warp.Of(budget.Counted(lanes.Density())), warp.IsNone ? lanes : Lockstep.None);
     }
 
-    /// <summary>The stages after the first climbs. Without any of those, new ones start at the highest point.</summary>
+    /// <summary>
+    /// Runs the stages that follow the initial climbs to the bulk of the density. If no earlier climbs are passed, new
+    /// ones start at the highest point.
+    /// </summary>
     private static Rand<Fin<Pilot>> From(
         ImmutableArray<WarmUp> earlier,
         RecordedFunction function,
@@ -112,7 +118,7 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
             return kept.Any(each => each.HasDiverged) ? random.Next(pilot.Steadied(density, budget)) : pilot;
         });
 
-    /// <summary>Warms up each mode that has mass on its own, with the chains held in its region.</summary>
+    /// <summary>Warms up each mode of non-negligible mass separately, with its chains confined to its region.</summary>
     private static Rand<ImmutableArray<WarmUp>> SettleEach(
         ModeSearch search,
         Differentiable density,
@@ -188,7 +194,10 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
             );
     }
 
-    /// <summary>Halves the step until trial chains have no divergences, and says so if they keep some.</summary>
+    /// <summary>
+    /// Halves the step size until trial chains have no divergences. It adds a warning if some remain when the halvings
+    /// or the budget run out.
+    /// </summary>
     private Rand<Pilot> Steadied(Differentiable density, PilotBudget budget) =>
         Rand.Using(random =>
         {

@@ -3,7 +3,8 @@ using UnbiasedCso.Core.Differentiation;
 namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>
-/// Counts the gradients of one pilot, which owns it, so that each stage can end when its share is spent.
+/// Counts the gradients of one pilot, so that each stage can end when its allowance is spent. It is mutable, and that
+/// pilot owns it.
 /// </summary>
 internal sealed class PilotBudget(Func<bool>? mustStop = null, Action? beforeGradient = null)
 {
@@ -18,7 +19,9 @@ internal sealed class PilotBudget(Func<bool>? mustStop = null, Action? beforeGra
     /// <summary>Asks whether the caller has ended the pilot. Once it has, this stays true.</summary>
     public bool MustStop() => HasStopped = HasStopped || (mustStop?.Invoke() ?? false);
 
-    /// <summary>A test of whether this many more gradients have been taken, or the pilot must stop.</summary>
+    /// <summary>
+    /// Returns a test that becomes true once this many more gradients have been taken, or the pilot must stop.
+    /// </summary>
     public Func<bool> Allow(long gradients)
     {
         var end = spent + gradients;

@@ -1,12 +1,12 @@
 namespace UnbiasedCso.Core.Posteriors;
 
-/// <summary>How a density falls along a ray.</summary>
+/// <summary>How fast a density decays along a ray.</summary>
 internal enum Decay
 {
-    /// <summary>Faster than a low power of the distance.</summary>
+    /// <summary>It decays faster than a low power of the distance.</summary>
     Light,
 
-    /// <summary>As a low power, or slowly over a long way.</summary>
+    /// <summary>It decays as a low power of the distance, or slowly over a long range.</summary>
     Heavy,
 
     /// <summary>It falls, but then levels off, so that its integral is infinite.</summary>
@@ -24,16 +24,16 @@ internal static class Ray
     private const double Growth = 8;
     private const double Furthest = 1e12;
 
-    // A density that has not fallen by then may yet have its mass in very large units.
+    // If a density has not fallen by Furthest, its scale may just be very large, so the ray continues to here.
     private const double Endless = 1e50;
 
-    // A density that falls as a higher power than this has six moments, and chains need no help with it.
+    // A density that decays as a higher power than this has six moments, and needs no change of variables.
     private const double LightPower = 7;
 
     // A fall of less than this much log density is within the spread of a chain's draws.
     private const double NoFall = 1;
 
-    /// <param name="from">A point in the mass.</param>
+    /// <param name="from">A point in the bulk of the density.</param>
     /// <param name="direction">A displacement of about one standard deviation.</param>
     /// <param name="reach">The greatest distance at which the direction is accurate, if there is one.</param>
     public static Decay Follow(Phase from, Vec direction, double? reach = null)
@@ -44,10 +44,11 @@ internal static class Ray
         // A chain that was stuck gives a direction that is far too short, so the ray also goes far in absolute terms.
         var furthest = (reach ?? Furthest) / Math.Min(1, direction.Norm());
 
-        // A joint power law falls along each axis by the marginal power plus the dimension.
+        // Along an axis, a multivariate power law has an exponent of about the marginal exponent plus the dimension.
         var jointPower = LightPower + from.X.Count;
 
-        // The log of a scale has a natural unit of 1, and its plateau may begin many deviations away.
+        // A log scale parameter has a natural unit of 1, and its plateau may begin many standard deviations away. So
+        // the first probe is far out in absolute terms too.
         var distance = Math.Max(Nearest, Nearest / 2 / direction.Norm());
         var (isHeavy, lastFall) = (false, double.NaN);
         for (; ; distance *= Growth)
@@ -69,8 +70,8 @@ internal static class Ray
     }
 
     /// <summary>
-    /// Whether the density fell on the way to a point where it overflows. If it did, the overflow is mere rounding, as
-    /// when a probability becomes exactly 1.
+    /// Whether the density fell on the way to a point where it overflows. If it did, the overflow is an artefact of
+    /// rounding, as when a probability becomes exactly 1.
     /// </summary>
     private static bool HadFallen(Phase from, Vec way) =>
         Enumerable

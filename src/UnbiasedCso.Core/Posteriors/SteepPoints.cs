@@ -1,8 +1,9 @@
 namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>
-/// Watches the evaluations of one stage of a pilot, which owns it, for the points that are steepest for their height.
-/// Paths cross the flank of a narrow mode far more often than they end in it, so these are leads to such modes.
+/// Collects the evaluated points whose gradients are largest relative to their drop in log density. Paths cross the
+/// flank of a narrow mode far more often than they end in it, so these points are good starts in a search for such
+/// modes. It is mutable, and one stage of a pilot owns it.
 /// </summary>
 /// <param name="peak">The mode that the chains are in.</param>
 internal sealed class SteepPoints(Peak peak)
@@ -27,14 +28,15 @@ internal sealed class SteepPoints(Peak peak)
             for (var i = 0; i < scales.Length; i++)
                 square += scales[i] * gradient[i] * (scales[i] * gradient[i]);
 
-            // Under a normal law the squared force is twice the fall. Far down, a point is of no interest.
+            // Under a normal law the squared force is twice the drop in log density, so a point is steep if it is well
+            // above that. Points of very low density are ignored.
             var fall = Math.Max(0, peak.At.Log - found.Value);
             if (fall < 10 + x.Count && double.IsFinite(square))
                 Offer(x, square / (x.Count + 2 * fall));
             return found;
         };
 
-    /// <summary>Watches further points, drawn independently from the normal approximation of a mode.</summary>
+    /// <summary>Examines further points, drawn independently from the normal approximation of a mode.</summary>
     public void Scout(Differentiable density, Peak around, RandomSource random, PilotBudget budget, Lockstep lanes)
     {
         var (watched, count) = (Watching(density), around.At.X.Count);

@@ -4,12 +4,12 @@ namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>
 /// Coupled moves on a density with several modes. A tempered transition (Neal) anneals the state to the reference law
-/// of its mode, draws afresh from any mode's reference, and anneals back. The way back does not depend on the state, so
-/// two chains share it, and meet when both accept.
+/// of its mode, draws a new point from the reference of a random mode, and anneals that back to the density. The second
+/// half does not depend on the state, so two chains share it, and meet when both accept.
 /// </summary>
 internal sealed class Tempering
 {
-    // This share of the proposals is spread evenly, in case the pilot has underrated a mode.
+    // This share of the proposals is spread evenly over the modes, in case the pilot has underweighted one.
     private const double EvenShare = 0.1;
 
     private readonly Differentiable density;
@@ -20,7 +20,7 @@ internal sealed class Tempering
 
     /// <param name="density">The density.</param>
     /// <param name="modes">Its modes.</param>
-    /// <param name="rungs">The number of laws between a reference and the density.</param>
+    /// <param name="rungs">The number of intermediate densities between a reference and the target.</param>
     public Tempering(Differentiable density, ImmutableArray<Mode> modes, int rungs)
     {
         this.density = density;
@@ -35,7 +35,10 @@ internal sealed class Tempering
         ];
     }
 
-    /// <summary>A tempered transition with this chance, and then each mode's own moves within its region.</summary>
+    /// <summary>
+    /// One step of the chain: a tempered transition with the given probability, and then the local moves of the state's
+    /// mode, confined to that mode's region.
+    /// </summary>
     public CoupledMove<Vec> Move(double chance)
     {
         var local = modes.Select((mode, k) => mode.Moves(density.Within(x => Region(x) == k))).ToArray();
@@ -72,7 +75,7 @@ internal sealed class Tempering
 
     private CoupledMove<Vec> Transition(double chance)
     {
-        // Everything is drawn before the state is looked at, so the result is a function of the state.
+        // All random numbers are drawn first. The move is then a deterministic map, which both chains can share.
         var transitions =
             from mode in Draw.Categorical(chances)
             from proposal in Anneal(mode)

@@ -3,7 +3,8 @@ using UnbiasedCso.Core.Differentiation;
 namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>
-/// Maps from free unknowns to constrained ones. Add each log Jacobian to the log density of the constrained values.
+/// Maps from free (unconstrained) unknowns to constrained values. Add the log Jacobian that each returns to the log
+/// density of the constrained values.
 /// </summary>
 public static class Transform
 {
@@ -13,7 +14,7 @@ public static class Transform
     /// <summary>A number between two limits, which may themselves be unknowns.</summary>
     public static (Real Value, Real LogJacobian) Bounded(Real free, Real lower, Real upper) =>
         (
-            // From the nearer limit, so that the distance to it keeps its digits.
+            // Measure from the nearer limit, so that the distance to it stays accurate.
             Real.Select(
                 -free,
                 Beside(lower, (upper - lower) * Real.Logistic(free)),
@@ -30,7 +31,9 @@ public static class Transform
         return (logs.Exp(), logs.Sum());
     }
 
-    /// <summary>Numbers in rising order: the first unknown, and then steps whose logs are the others.</summary>
+    /// <summary>
+    /// An increasing vector. The first unknown is its first entry, and the others are the logs of its increments.
+    /// </summary>
     public static (RealVec Value, Real LogJacobian) Ordered(RealVec free) =>
         free.Count == 0 ? (free, 0) : (RealVec.Of([free[0], .. free[1..].Exp()]).CumulativeSum(), free[1..].Sum());
 
@@ -48,7 +51,7 @@ public static class Transform
         Real logJacobian = 0;
         for (int row = 0, at = 0; row < size; row++)
         {
-            // Each row of the Cholesky factor has length 1. This is the log of the length that is still to give.
+            // Each row of the Cholesky factor has norm 1. This is the log norm of the entries that remain to be filled.
             Real logRest = 0;
             for (var column = 0; column < row; column++, at++)
             {
@@ -68,8 +71,8 @@ public static class Transform
     }
 
     /// <summary>
-    /// A limit plus an offset. A density may be infinite at the limit, so the sum never rounds to it. If the offset has
-    /// all but lost its digits, the evaluation is marked, and a sampler reports any mass there.
+    /// Adds an offset to a limit, without ever rounding to the limit itself, where a density may be infinite. If
+    /// rounding loses nearly all of the offset, an incident is reported, so that a sampler can warn of mass there.
     /// </summary>
     internal static Real Beside(Real limit, Real offset)
     {
@@ -78,7 +81,8 @@ public static class Transform
         var room = Real.Abs(offset) - FewDigits * Real.Abs(limit);
         if (Real.TraceOf(room, room) is { } trace && room.Number >= 0)
         {
-            // A search for modes visits many points at a limit, and needs no mark there. So a replay stays inside too.
+            // A search for modes visits many points at a limit, and needs no report there. So that it can use the
+            // replay at those points, the replay also keeps the sum strictly inside the limit.
             trace.ApproximateAboveZero(-room);
             var lacking = trace.Held(Real.Max(OverHalfAPlace * Real.Abs(limit) - Real.Abs(offset), 0));
             return limit + (double.IsNegative(offset.Number) ? offset - lacking : offset + lacking);

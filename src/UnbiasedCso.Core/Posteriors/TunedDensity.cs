@@ -5,16 +5,21 @@ using UnbiasedCso.Core.Replay;
 
 namespace UnbiasedCso.Core.Posteriors;
 
-/// <summary>What a density's pilot needs to know beside the density.</summary>
+/// <summary>Options for the pilot run that tunes a <see cref="TunedDensity"/>.</summary>
 public sealed record PilotOptions
 {
     /// <summary>A name for each coordinate, for messages. By default they are x[0], x[1] and so on.</summary>
     public IReadOnlyList<string> Names { get; init; } = [];
 
-    /// <summary>Is asked between paths. Once it says yes, the pilot ends with the tuning that it has.</summary>
+    /// <summary>
+    /// A callback that is polled between Hamiltonian trajectories. Once it returns true, the pilot ends with the tuning
+    /// that it has so far.
+    /// </summary>
     public Func<bool>? MustStop { get; init; }
 
-    /// <summary>Is called before each of the pilot's gradients, and may throw to end it at once.</summary>
+    /// <summary>
+    /// A callback that runs before each of the pilot's gradients. It may throw to end the pilot at once.
+    /// </summary>
     public Action? BeforeGradient { get; init; }
 
     /// <summary>Whether the density is recorded once and replayed. If not, each gradient calls it.</summary>
@@ -22,9 +27,9 @@ public sealed record PilotOptions
 }
 
 /// <summary>
-/// A coupled sampler for a log density, tuned by a pilot and then frozen. Each step is a Langevin move, which lets
-/// two chains meet, and a Hamiltonian move, which draws them together. Tempered transitions join the modes, if there
-/// are several. Chains start at draws of the pilot.
+/// A coupled sampler for a log density, tuned by a pilot run and then frozen. Each step is a Langevin move, which lets
+/// two chains meet, and a Hamiltonian move, which brings them closer. If there are several modes, tempered transitions
+/// move between them. Chains start at draws of the pilot.
 /// </summary>
 public sealed class TunedDensity
 {
@@ -40,12 +45,12 @@ public sealed class TunedDensity
         Law = pilot.Warp.Of(pilot.Modes.Law(pilot.Warp.Of(Forces.Of(density))));
     }
 
-    /// <summary>The law of the density that was tuned on.</summary>
+    /// <summary>The start, kernel and coupling of the chains for the density that was tuned.</summary>
     public InnerLaw<Vec> Law { get; }
 
     /// <summary>
-    /// A way to run many pairs of that law's chains at once. It is null unless the density is replayed, has one mode
-    /// and no heavy tails, and is small enough for eight points to stay in the cache.
+    /// Runs several pairs of those chains at once, in SIMD lanes. It is null unless the density is replayed, has one
+    /// mode and no heavy tails, and is small enough for eight evaluations to stay in the cache.
     /// </summary>
     public PairLanes<Vec>? Lanes =>
         pilot is { Warp.IsNone: true, Modes.All: [var only] } && density.InLanes is { } function
@@ -64,10 +69,12 @@ public sealed class TunedDensity
     /// <summary>The messages of the verdict's reasons.</summary>
     public ImmutableArray<string> Warnings => [.. Verdict.Warnings];
 
-    /// <summary>Whether the density is replayed, so that a like one is worth recording too.</summary>
+    /// <summary>
+    /// Whether the density is replayed from a recording. If so, a similar density is worth recording too.
+    /// </summary>
     public bool IsReplayed => density.Path.Kind != PathKind.Tape;
 
-    /// <summary>A point in the mass, at which a like density can be recorded.</summary>
+    /// <summary>A typical point of the density, at which a similar density can be recorded.</summary>
     public Vec UsualPoint => pilot.Warp.Outward(pilot.Modes.All[0].Start.Run(default));
 
     /// <summary>The number of unknowns.</summary>
@@ -76,23 +83,31 @@ public sealed class TunedDensity
     /// <summary>About how many gradients one step of the chain takes.</summary>
     public double GradientsPerStep => pilot.Modes.GradientsPerStep;
 
-    /// <summary>Each mode's share of the mass, as far as the pilot could tell, and the pilot's draws in it.</summary>
+    /// <summary>
+    /// For each mode, the pilot's estimate of its share of the mass, and a random pick from the pilot's draws in it.
+    /// </summary>
     public IEnumerable<(double Weight, Rand<Vec> Draw)> Modes =>
         pilot.Modes.All.Select(mode => (mode.Weight, mode.Start.Select(pilot.Warp.Outward)));
 
-    /// <summary>Whether paths diverged at the step that the pilot first chose, so that it was shortened.</summary>
+    /// <summary>
+    /// Whether the leapfrog step is shorter than the pilot first chose, because trajectories diverged.
+    /// </summary>
     public bool HasShortenedStep => pilot.Halvings > 0;
 
-    /// <summary>Whether the step that led to a chain's state was rejected because its path diverged.</summary>
+    /// <summary>Whether the move that led to a chain's state was rejected because its trajectory diverged.</summary>
     public static bool HasDiverged(Vec state) => state.Memo is Phase { HasDiverged: true };
 
     /// <summary>
-    /// Runs the pilot, on a stream that no estimate should use. The density is known up to a constant.
+    /// Runs the pilot and returns the tuned sampler. The log density may omit a constant. Run this on a random stream
+    /// that no estimate uses, so that the tuning causes no bias.
     /// </summary>
     public static Rand<Fin<TunedDensity>> Tune(Func<RealVec, Real> logDensity, Vec start) =>
         Tune(logDensity, start, new());
 
-    /// <summary>The same, with names for the coordinates or a way to end early.</summary>
+    /// <summary>
+    /// Runs the pilot with options, such as names for the coordinates or a way to end early. Run this on a random
+    /// stream that no estimate uses.
+    /// </summary>
     public static Rand<Fin<TunedDensity>> Tune(Func<RealVec, Real> logDensity, Vec start, PilotOptions options)
     {
         if (start.Count == 0 || !start.IsFinite)
@@ -125,19 +140,23 @@ public sealed class TunedDensity
     }
 
     /// <summary>
-    /// The same sampler with half the leapfrog step, for when paths diverge. It is null once the step is a sixteenth of
-    /// what the pilot first chose.
+    /// Returns this sampler with half the leapfrog step, for use when trajectories diverge. The result is null if the
+    /// step is already a sixteenth of what the pilot first chose.
     /// </summary>
     public TunedDensity? WithHalfStep() => pilot.CanHalve ? new(density, pilot.Halved()) : null;
 
     /// <summary>
-    /// The law of a like density, such as the posterior for other data, with no new pilot. A few gradients move the
-    /// starts to its mass and fit the step to its curvature. They draw nothing, so estimates stay unbiased.
+    /// Reuses this tuning for a similar density, such as the posterior for other data, without a new pilot. A few
+    /// gradients shift the starting points to its bulk, and fit the step to its curvature. This adjustment is
+    /// deterministic, so estimates stay unbiased.
     /// </summary>
     public InnerLaw<Vec> LawFor(Func<RealVec, Real> logDensity, Vec start) =>
         LawFor(RecordedFunction.OnTape(logDensity), default, start);
 
-    /// <summary>The same for a density that has been recorded, with the second argument that it is given.</summary>
+    /// <summary>
+    /// Reuses this tuning for a similar density that has been recorded, without a new pilot. <paramref name="given"/>
+    /// is the second argument of the recorded function.
+    /// </summary>
     public InnerLaw<Vec> LawFor(RecordedFunction logDensity, Vec given, Vec start)
     {
         var plain = Forces.Of(logDensity, given);

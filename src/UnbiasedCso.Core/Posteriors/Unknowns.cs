@@ -3,9 +3,9 @@ using UnbiasedCso.Core.Differentiation;
 namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>
-/// Declares a model's unknowns by name, and gives their values. It adds the log Jacobian of each constraint, so the
-/// model writes its densities for the constrained values. It belongs to the call that receives it, and a model must
-/// declare the same unknowns in every call.
+/// Declares a model's unknowns by name, and returns their values. It adds the log Jacobian of each constraint, so the
+/// model writes its densities in terms of the constrained values. An instance is valid only during the call that
+/// receives it, and a model must declare the same unknowns in every call.
 /// </summary>
 public sealed class Unknowns
 {
@@ -13,49 +13,53 @@ public sealed class Unknowns
     private readonly List<Declaration> declared = [];
     private int used;
 
-    /// <summary>Without free coordinates, each unknown is at its start.</summary>
+    /// <summary>If the free coordinates are null, each unknown takes its starting value.</summary>
     internal Unknowns(RealVec? free) => this.free = free;
 
     internal IReadOnlyList<Declaration> Declared => declared;
 
     internal Real LogJacobian { get; private set; }
 
-    /// <summary>Any number.</summary>
+    /// <summary>Declares an unconstrained number.</summary>
     public Real Scalar(string name, double start = 0) => Declare(name, [], 1, start, x => (x, 0))[0];
 
-    /// <summary>A vector of any numbers.</summary>
+    /// <summary>Declares a vector of unconstrained numbers.</summary>
     public RealVec Vector(string name, int count, double start = 0) =>
         Declare(name, [count], count, start, x => (x, 0));
 
-    /// <summary>A positive number.</summary>
+    /// <summary>Declares a positive number.</summary>
     public Real Positive(string name, double start = 1) =>
         Declare(name, [], 1, Math.Log(start), x => (x.Exp(), x[0]))[0];
 
-    /// <summary>A vector of positive numbers.</summary>
+    /// <summary>Declares a vector of positive numbers.</summary>
     public RealVec PositiveVector(string name, int count, double start = 1) =>
         Declare(name, [count], count, Math.Log(start), x => (x.Exp(), x.Sum()));
 
-    /// <summary>A number between two limits. They may be unknowns, and one may be infinite.</summary>
+    /// <summary>
+    /// Declares a number between two limits. The limits may themselves be unknowns, and one of them may be infinite.
+    /// </summary>
     public Real Bounded(string name, Real lower, Real upper, double? start = null) =>
         Between(name, [], 1, lower, upper, start)[0];
 
-    /// <summary>A vector of numbers between two limits.</summary>
+    /// <summary>Declares a vector of numbers that lie between the same two limits.</summary>
     public RealVec BoundedVector(string name, int count, Real lower, Real upper, double? start = null) =>
         Between(name, [count], count, lower, upper, start);
 
-    /// <summary>Numbers in rising order, such as the means of a mixture. They start at 0, 1, 2 and so on.</summary>
+    /// <summary>
+    /// Declares an increasing vector, such as the means of a mixture. It starts at 0, 1, 2 and so on.
+    /// </summary>
     public RealVec Ordered(string name, int count) => Declare(name, [count], count, 0, Transform.Ordered);
 
     /// <summary>
-    /// Positive numbers in rising order, such as the rates of a mixture. They start at 1, 2 and so on.
+    /// Declares an increasing vector of positive numbers, such as the rates of a mixture. It starts at 1, 2 and so on.
     /// </summary>
     public RealVec PositiveOrdered(string name, int count) =>
         Declare(name, [count], count, 0, x => (x.Exp().CumulativeSum(), x.Sum()));
 
-    /// <summary>Positive shares that sum to 1. They start equal.</summary>
+    /// <summary>Declares positive shares that sum to 1. They start equal.</summary>
     public RealVec Simplex(string name, int count) => Declare(name, [count], count - 1, 0, Transform.Simplex);
 
-    /// <summary>A correlation matrix. It starts at the identity.</summary>
+    /// <summary>Declares a correlation matrix. It starts at the identity.</summary>
     public RealMatrix Correlation(string name, int size) =>
         Declare(name, [size, size], size * (size - 1) / 2, 0, x =>
                 Transform.Correlation(x, size) is var (matrix, logJacobian) ? (matrix.Entries, logJacobian) : default
@@ -138,7 +142,7 @@ internal readonly record struct Declaration(string Name, ImmutableArray<int> Sha
             _ => Invariant($"{Name}[{entry / Shape[1]},{entry % Shape[1]}]"),
         };
 
-    /// <summary>A matrix has a free coordinate for each entry below its diagonal.</summary>
+    /// <summary>The entry names for the free coordinates. A matrix has one for each entry below its diagonal.</summary>
     public IEnumerable<string> FreeNames()
     {
         var shape = Shape;

@@ -5,9 +5,13 @@ namespace UnbiasedCso.Core.Posteriors;
 /// <summary>A chain of the pilot after a round of adaptive Hamiltonian moves.</summary>
 /// <param name="Draws">The round's draws. The next round starts at the last.</param>
 /// <param name="Step">The leapfrog step, in whitened units.</param>
-/// <param name="Time">How long a path should be: half the time to a U-turn.</param>
-/// <param name="Divergences">The paths that diverged, after the step had settled.</param>
-/// <param name="IsClimbing">Whether a path rose by more than a stationary chain's could.</param>
+/// <param name="Time">The integration time for a path: half the mean time to a U-turn.</param>
+/// <param name="Divergences">
+/// The number of divergent paths in the second half of the round, once the step size had settled.
+/// </param>
+/// <param name="IsClimbing">
+/// Whether some path raised the log density by more than is plausible for a stationary chain.
+/// </param>
 internal sealed record WarmChain(
     ImmutableArray<Phase> Draws,
     double Step,
@@ -18,7 +22,7 @@ internal sealed record WarmChain(
 {
     public const int MostSteps = 256;
 
-    // High, since a rejection leaves two coupled chains as far apart as they were.
+    // The target acceptance rate is high, since a rejection leaves two coupled chains as far apart as they were.
     private const double WantedAcceptance = 0.88;
     private const int TurnsTimed = 5;
 
@@ -33,7 +37,9 @@ internal sealed record WarmChain(
     public Rand<WarmChain> Round(Dynamics dynamics, int length) =>
         Rand.Using(random => Round(dynamics, length, random, Lockstep.None, () => false).GetResult());
 
-    /// <summary>The same beside other chains. It is unchanged if it must stop before the moves' end.</summary>
+    /// <summary>
+    /// Runs a round in lockstep with other chains. If it is stopped early, the chain is returned unchanged.
+    /// </summary>
     public async Pending<WarmChain> Round(
         Dynamics dynamics,
         int length,
@@ -64,7 +70,8 @@ internal sealed record WarmChain(
             isClimbing |= path.IsClimb;
             divergences += path.HasDiverged && i >= length / 2 ? 1 : 0;
 
-            // A shorter step neither keeps a path inside the support, nor carries it over a jump.
+            // Do not adapt after a climb, an exit from the support or a discontinuity. A shorter step would neither
+            // keep the path inside the support, nor reduce the energy error at a discontinuity.
             if (!path.IsClimb && !(path.HasLeft && path.Steps > 1) && !path.HasMetJump)
                 step *= Math.Exp((path.Acceptance - WantedAcceptance) * 1.5 / Math.Sqrt(i + 2));
             logSteps += i >= length / 2 ? Math.Log(step) : 0;
@@ -74,16 +81,18 @@ internal sealed record WarmChain(
         return new WarmChain(draws.MoveToImmutable(), settled, turns.Average() / 2, divergences, isClimbing);
     }
 
-    /// <summary>The steps of a path. Its length varies, so that no direction comes full circle every time.</summary>
+    /// <summary>
+    /// The number of leapfrog steps in a path. It is jittered, so that no direction completes a full period every time.
+    /// </summary>
     public static int Steps(double time, double step, double uniform) =>
         (int)Math.Clamp(Math.Round(time * (0.6 + 0.8 * uniform) / step), 1, MostSteps);
 
     /// <summary>
-    /// The step so far, halved or doubled until one leapfrog step keeps the energy about as it should.
+    /// The current step size, doubled or halved until the energy error of one leapfrog step is neither tiny nor large.
     /// </summary>
     private double StableStep(Dynamics dynamics, Phase at, Vec momentum)
     {
-        // The better of the two directions counts, since the chain may stand at a jump or a wall.
+        // A step in either direction may pass, since the chain may be at a discontinuity or at the support's edge.
         double Error(double step) => ErrorOf(step) is < 0.5 and var forwards ? forwards : ErrorOf(-step);
         double ErrorOf(double step)
         {
@@ -101,7 +110,8 @@ internal sealed record WarmChain(
     }
 
     /// <summary>
-    /// Far from the mass a path would overshoot it, so a steep climb ends at its highest point, and is kept.
+    /// The outcome of one warm-up path. Far from the bulk of the density a path would overshoot it, so a path that
+    /// climbs steeply stops at its highest point, and is always accepted.
     /// </summary>
     private sealed record Path(Phase End, int Steps, double Acceptance = 0)
     {
@@ -111,7 +121,10 @@ internal sealed record WarmChain(
 
         public bool HasLeft { get; init; }
 
-        /// <summary>Whether the path lost energy at a few steps, while most of its steps were all but exact.</summary>
+        /// <summary>
+        /// Whether the path seems to have crossed a discontinuity: it has a large energy error, although most of its
+        /// steps were nearly exact.
+        /// </summary>
         public bool HasMetJump { get; init; }
 
         public static async Pending<Path> Follow(Dynamics dynamics, PathStart start, bool untilTurn, Lockstep lanes)

@@ -3,7 +3,9 @@ using UnbiasedCso.Core.Diagnostics;
 
 namespace UnbiasedCso.Core.Posteriors;
 
-/// <summary>The pilot: four chains find the mass on their own, and then learn one metric together.</summary>
+/// <summary>
+/// The warm-up of a pilot: four chains each find the bulk of the density, and then learn one metric together.
+/// </summary>
 internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whitening)
 {
     private const int ClimbingRound = 16;
@@ -17,7 +19,7 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
     private const long GradientsForClimb = 20_000;
     private const long GradientsForSettling = 120_000;
 
-    // No density with a finite integral has its mass this far out, or needs so long a step.
+    // A position or a step size beyond the first two limits is taken to show that the density is improper.
     private const double Endless = 1e50;
     private const double EndlessStep = 1e9;
     private const double Far = 1e8;
@@ -30,11 +32,13 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
 
     public bool HasDiverged => Chains.Any(chain => chain.Divergences > 0);
 
-    /// <summary>The highest draw, with the density at the draws times the volume that they fill.</summary>
+    /// <summary>
+    /// The highest draw as a peak. Its log mass is the best chain's mean log density plus the metric's log volume.
+    /// </summary>
     public Peak Peak =>
         new(Draws.MaxBy(draw => draw.Log)!, Whitening, Chains.Max(chain => chain.MeanLog) + Whitening.LogVolume);
 
-    /// <summary>The direction in which the chains have run off without end, if they have.</summary>
+    /// <summary>The direction in which the chains have drifted without bound, or null if they have not.</summary>
     public Vec? Runaway =>
         Chains.Select(chain => chain.Draws[^1].X).MaxBy(x => x.Norm()) is var furthest
         && (furthest.Norm() > Endless || Step > EndlessStep)
@@ -42,11 +46,11 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
             : (Vec?)null;
 
     /// <summary>
-    /// A chain's last point, if it is so far out that only a ridge without an end is likely to lead there.
+    /// The first chain's last point, if it is so far out that the chain has probably followed an unbounded ridge.
     /// </summary>
     public Vec? FarPoint => Chains[0].Draws[^1].X is var x && x.Norm() > Far ? x : (Vec?)null;
 
-    /// <summary>The largest R-hat among the coordinates whose chains' means differ most.</summary>
+    /// <summary>The largest R-hat among the five coordinates in which the chains' means differ most.</summary>
     public (int Coordinate, double RHat) Disagreement
     {
         get
@@ -65,7 +69,9 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
 
     public bool Agrees => !Chains.Any(chain => chain.IsClimbing) && Disagreement.RHat < AgreedRHat;
 
-    /// <summary>Chains from the start and from around it, each of which finds the mass on its own.</summary>
+    /// <summary>
+    /// Runs four chains, from the start and from points around it, until each has found the bulk of the density.
+    /// </summary>
     public static Rand<ImmutableArray<WarmUp>> Climbs(
         Differentiable density,
         Vec start,
@@ -83,7 +89,7 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
             );
         });
 
-    /// <summary>Valid points around a start, without end.</summary>
+    /// <summary>An endless sequence of random points around a start, at each of which the density is valid.</summary>
     public static IEnumerable<Phase> Around(Phase start, RandomSource random)
     {
         while (true)
@@ -91,7 +97,8 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
     }
 
     /// <summary>
-    /// The climbs as one set of chains. One that found little mass, or another mode, is replaced by a copy.
+    /// Pools the climbs into one set of chains. A chain that found negligible mass, or another mode than the best, is
+    /// replaced by a copy of a chain that is kept.
     /// </summary>
     public static WarmUp Pooled(ImmutableArray<WarmUp> climbs)
     {
@@ -136,17 +143,17 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
                 _ => double.PositiveInfinity
             );
 
-    /// <summary>Whether paths are short, or a better metric is not to be expected from more draws.</summary>
+    /// <summary>Whether paths take few leapfrog steps, or more draws are unlikely to improve the metric.</summary>
     private bool IsBrisk(int length) => Time < 24 * Step || length > Whitening.Scales.Count;
 
-    /// <summary>A point along the offset at which the density is valid.</summary>
+    /// <summary>The start plus the offset, which is halved until the density is valid there.</summary>
     private static Phase Towards(Phase start, Vec offset) =>
         Enumerable
             .Range(0, 40)
             .Select(halvings => start.Of.At(start.X + Math.Pow(0.5, halvings) * offset))
             .FirstOrDefault(at => at.IsValid, start);
 
-    /// <summary>One chain's way to the mass, on a budget of its own.</summary>
+    /// <summary>Runs one chain until it reaches the bulk of the density, with its own budget of gradients.</summary>
     private static async Pending<WarmUp> Climb(Phase start, RandomSource random, PilotBudget budget, Lockstep lanes)
     {
         var warm = new WarmUp(
@@ -168,7 +175,9 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
         return warm;
     }
 
-    /// <summary>A round that is cut short is dropped, so that the chains keep one length.</summary>
+    /// <summary>
+    /// Advances all chains by one round. A round that is cut short is discarded, so that their lengths stay equal.
+    /// </summary>
     private WarmUp Round(Differentiable density, int length, RandomSource random, PilotBudget budget, Lockstep lanes)
     {
         var dynamics = new Dynamics(density, Whitening);

@@ -8,7 +8,7 @@ namespace UnbiasedCso.Core.Posteriors;
 /// near the identity at the centre, and turns a polynomial tail of x into an exponential tail of q, from which
 /// Hamiltonian chains return quickly.
 /// </summary>
-/// <param name="Centre">A point in the mass.</param>
+/// <param name="Centre">A point in the bulk of the density.</param>
 /// <param name="Widths">The width of each coordinate with a heavy tail, and 0 for the others.</param>
 internal sealed record Warp(Vec Centre, Vec Widths)
 {
@@ -16,14 +16,12 @@ internal sealed record Warp(Vec Centre, Vec Widths)
 
     public bool IsNone => Widths.All(width => width == 0);
 
-    /// <summary>
-    /// What is added to x, for a density that lies elsewhere than the one that the warp was made for.
-    /// </summary>
+    /// <summary>An offset that is added to x, when the warp is reused for a density with another location.</summary>
     private Vec Shift { get; init; } = Vec.Zeros(Widths.Count);
 
     /// <summary>
-    /// The warp for a like density, moved with the top of that density. Away from its centre a warp narrows a peak, and
-    /// the tuned step would be too long for it.
+    /// The warp for a similar density, shifted by the distance between the two densities' maxima. A warp narrows any
+    /// peak that lies away from its centre, so without the shift the tuned step would be too long.
     /// </summary>
     public Warp Following(Differentiable own, Differentiable other, Whitening whitening)
     {
@@ -50,13 +48,13 @@ internal sealed record Warp(Vec Centre, Vec Widths)
             };
     }
 
-    /// <summary>The q of a point x.</summary>
+    /// <summary>Maps an original point x to the warped point q.</summary>
     public Vec Inward(Vec x) => IsNone ? x : Map(x - Shift, Math.Asinh);
 
-    /// <summary>The x of a point q.</summary>
+    /// <summary>Maps a warped point q to the original point x.</summary>
     public Vec Outward(Vec q) => IsNone ? q : Map(q, Math.Sinh) + Shift;
 
-    /// <summary>The density of q.</summary>
+    /// <summary>The log density of q, with its Jacobian, from the log density of x.</summary>
     public Differentiable Of(Differentiable density) =>
         IsNone
             ? density
@@ -78,7 +76,7 @@ internal sealed record Warp(Vec Centre, Vec Widths)
                 return found with { Value = log, Gradient = Vec.Own(gradient) };
             };
 
-    /// <summary>The law of x, from that of q.</summary>
+    /// <summary>Turns chains on q into chains on x.</summary>
     public InnerLaw<Vec> Of(InnerLaw<Vec> law)
     {
         Vec Shown(Vec q) => Outward(q) with { Memo = q.Memo };

@@ -8,7 +8,7 @@ internal sealed record Stretching(Vec Directions, Vec Stretches)
 {
     private const int MostOnStack = 64;
 
-    /// <summary>Writes the stretched vector, or the one that is stretched to it.</summary>
+    /// <summary>Writes the product of this matrix, or of its inverse, with a vector.</summary>
     [MethodImpl(Lanes.HotLoop)]
     public void Write(ReadOnlySpan<double> vector, Span<double> result, bool undo = false)
     {
@@ -30,7 +30,10 @@ internal sealed record Stretching(Vec Directions, Vec Stretches)
     }
 }
 
-/// <summary>x = L q with L = diag(Scales) · Stretching, under which a law is near a standard normal.</summary>
+/// <summary>
+/// The metric, as a linear map x = L q under which the law of q is close to a standard normal. Here L = diag(Scales) ·
+/// Stretching.
+/// </summary>
 internal sealed record Whitening(Vec Scales, Stretching? Stretching = null)
 {
     /// <summary>The identity, for any number of coordinates.</summary>
@@ -41,17 +44,17 @@ internal sealed record Whitening(Vec Scales, Stretching? Stretching = null)
 
     private bool IsNone => Scales.Count == 0;
 
-    /// <summary>L v.</summary>
+    /// <summary>L v: the displacement in x for a whitened velocity v.</summary>
     public Vec Displacement(Vec velocity) => Scales.Times(Stretching?.Apply(velocity) ?? velocity);
 
-    /// <summary>L⁻¹ d.</summary>
+    /// <summary>L⁻¹ d: a displacement d in whitened coordinates.</summary>
     public Vec Whiten(Vec displacement) =>
         IsNone ? displacement : Stretching?.Apply(displacement.Over(Scales), undo: true) ?? displacement.Over(Scales);
 
-    /// <summary>L⁻ᵀ f, the gradient behind a force.</summary>
+    /// <summary>L⁻ᵀ f: the gradient in x for a force f.</summary>
     public Vec Gradient(Vec force) => (Stretching?.Apply(force, undo: true) ?? force).Over(Scales);
 
-    /// <summary>Lᵀ g.</summary>
+    /// <summary>Lᵀ g: the force, which is the gradient g in whitened coordinates.</summary>
     public Vec Force(Vec gradient) =>
         IsNone ? gradient : Stretching?.Apply(Scales.Times(gradient)) ?? Scales.Times(gradient);
 

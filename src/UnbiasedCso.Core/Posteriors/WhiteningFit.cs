@@ -4,18 +4,20 @@ using UnbiasedCso.Core.Numerics;
 namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>
-/// The covariance that makes draws and gradients agree best with a normal law: the geometric mean of the draws'
-/// covariance and the inverse of the gradients'. For a normal law d + 1 draws give it exactly, stationary or not.
+/// Fits the metric to draws and their gradients. The covariance under which they best match a normal law is the matrix
+/// geometric mean of the draws' covariance and the inverse of the gradients' covariance. For a normal law in d
+/// dimensions, d + 1 draws give it exactly, whether or not the chain is stationary.
 /// </summary>
 internal static class WhiteningFit
 {
     private const int LargestDense = 400;
 
-    // A direction that is stretched by less than this is not worth its cost.
+    // A direction whose stretch is within this factor of 1 is dropped, since it is not worth its cost.
     private const double LeastStretch = 1.15;
 
     /// <summary>
-    /// Dense if it may be and if draws that it has not seen show that it pays. Each chain is centred apart.
+    /// Fits a diagonal metric, or a dense one if that is allowed and fits held-out draws clearly better. Each chain is
+    /// centred on its own mean.
     /// </summary>
     public static Whitening Of(IEnumerable<ImmutableArray<Phase>> chains, Whitening before, bool mayBeDense)
     {
@@ -37,13 +39,13 @@ internal static class WhiteningFit
         double Misfit(Whitening whitening) =>
             unseen.Sum(draw => Math.Pow((whitening.Whiten(draw.Move) + whitening.Force(draw.Change)).Norm(), 2));
 
-        // In many dimensions the stretching costs more than a cheap gradient, so it must pay more.
+        // In many dimensions the stretching costs more than a cheap gradient, so it must improve the fit by more.
         return Misfit(dense) < (moves.Count > LargestDense ? 0.4 : 0.8) * Misfit(diagonal) ? dense : diagonal;
     }
 
     private static IEnumerable<Deviation> Centred(ImmutableArray<Phase> chain)
     {
-        // From the first draw, so that a coordinate that never moved has deviations of exactly zero.
+        // Subtract the first draw, so that a coordinate that never moved has deviations of exactly zero.
         Deviation[] shifted =
         [
             .. chain.Select(at => new Deviation(at.X - chain[0].X, at.Gradient - chain[0].Gradient)),
@@ -53,7 +55,10 @@ internal static class WhiteningFit
         return shifted.Select(draw => new Deviation(draw.Move - move, draw.Change - change));
     }
 
-    /// <summary>In many dimensions the fit is made in the space that some of the draws span.</summary>
+    /// <summary>
+    /// Fits the dense part of the metric. In many dimensions it is of low rank, within the span of a subset of the
+    /// draws and their gradients.
+    /// </summary>
     private static Stretching? Stretch(Deviation[] draws)
     {
         var isWide = draws[0].Move.Count > LargestDense;
@@ -76,7 +81,7 @@ internal static class WhiteningFit
             return covariance.AddDiagonal(shrinkage + 1e-13 * Trace(covariance));
         }
 
-        // With the gradients' covariance R Rᵀ, the mean is R⁻ᵀ (Rᵀ C R)^½ R⁻¹.
+        // With the draws' covariance C and the gradients' covariance R Rᵀ, the geometric mean is R⁻ᵀ (Rᵀ C R)^½ R⁻¹.
         var (ofMoves, ofChanges) = (Covariance(draw => draw.Move), Covariance(draw => draw.Change));
         if (Trace(ofMoves) is not (> 1e-70 and < 1e70) || Trace(ofChanges) is not (> 1e-70 and < 1e70))
             return null;
