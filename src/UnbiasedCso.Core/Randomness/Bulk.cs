@@ -14,7 +14,9 @@ internal static class Bulk
     private const ulong ExponentOfOne = 0x3FF0000000000000;
     private const double AlmostOne = 1 - 1.0 / (1UL << 53);
 
-    /// <summary>The midpoint of one of 2^52 equal cells, so never 0 or 1.</summary>
+    /// <summary>
+    /// Maps random bits to the midpoint of one of 2^52 equal cells of (0, 1), so the result is never 0 or 1.
+    /// </summary>
     public static double ToUnit(ulong word) => BitConverter.UInt64BitsToDouble(word >> 12 | ExponentOfOne) - AlmostOne;
 
     [MethodImpl(Lanes.HotLoop)]
@@ -27,7 +29,9 @@ internal static class Bulk
         return rng.Skip(values.Length / 2);
     }
 
-    /// <summary>Box and Muller on a half circle; a spare bit picks the half.</summary>
+    /// <summary>
+    /// Standard normals by the Box–Muller transform. The angle covers a half circle, and a spare bit picks the half.
+    /// </summary>
     [MethodImpl(Lanes.HotLoop)]
     public static Rng Normals(Rng rng, Span<double> values)
     {

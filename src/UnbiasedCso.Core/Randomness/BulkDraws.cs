@@ -5,24 +5,26 @@ using UnbiasedCso.Core.Numerics;
 namespace UnbiasedCso.Core.Randomness;
 
 /// <summary>
-/// Writes independent draws of a vector, coordinate j of draw i at j · stride + i, and gives the next generator. The
-/// stride is a multiple of 8 and at least the count, and the rest of each column may be overwritten.
+/// Writes independent draws of a vector, and returns the next generator. Coordinate j of draw i goes to index j ·
+/// stride + i. The stride is a multiple of 8 and at least the count, and the unused end of each column may be
+/// overwritten.
 /// </summary>
 public delegate Rng BulkFill(Rng rng, int count, Span<double> columns, int stride);
 
-/// <summary>Many exact draws of a vector at once, with no allocation for each.</summary>
+/// <summary>A sampler that makes many exact draws of a vector at once, without allocating for each.</summary>
 /// <param name="Dimension">The length of a draw.</param>
 /// <param name="Fill">Makes the draws.</param>
 public sealed record BulkDraws(int Dimension, BulkFill Fill)
 {
-    /// <summary>Independent normals.</summary>
+    /// <summary>Draws vectors of independent normals with these means and standard deviations.</summary>
     public static BulkDraws Normal(Vec mean, Vec deviation) =>
         new(mean.Count, (rng, count, columns, stride) =>
             FillNormal(mean.Span, deviation.Span, rng, count, columns, stride)
         );
 
     /// <summary>
-    /// Rows of one length, each as likely as any other. They are those that one uniform draw after another would pick.
+    /// Draws uniformly, with replacement, from rows of equal length. It picks the same rows as successive uniform draws
+    /// from the generator would.
     /// </summary>
     public static BulkDraws OfRows(IReadOnlyList<Vec> rows)
     {
@@ -32,7 +34,7 @@ public sealed record BulkDraws(int Dimension, BulkFill Fill)
             : throw new ArgumentException("There must be a row, and all rows must have one length.", nameof(rows));
     }
 
-    /// <summary>One draw.</summary>
+    /// <summary>Makes a single draw, and returns it with the next generator.</summary>
     public (Vec Value, Rng Next) One(Rng rng)
     {
         var columns = System.Buffers.ArrayPool<double>.Shared.Rent(Dimension * Lanes.Width);
@@ -51,7 +53,7 @@ public sealed record BulkDraws(int Dimension, BulkFill Fill)
     }
 
     /// <summary>
-    /// The normals are drawn end to end, so that few are wasted, and are then spread over the columns.
+    /// The normals are generated contiguously, so that few are wasted, and are then copied to the columns.
     /// </summary>
     [MethodImpl(Lanes.HotLoop)]
     private static Rng FillNormal(

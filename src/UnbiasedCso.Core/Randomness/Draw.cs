@@ -34,7 +34,10 @@ public static class Draw
     /// <summary>An index, with probability proportional to its weight.</summary>
     public static Rand<int> Categorical(Vec weights) => Uniform.Select(u => Invert(weights.Span, u));
 
-    /// <summary>The index at which the cumulative weight passes the fraction u of the total.</summary>
+    /// <summary>
+    /// Inverts a discrete distribution function: returns the first index at which the cumulative weight reaches the
+    /// fraction u of the total.
+    /// </summary>
     public static int Invert(ReadOnlySpan<double> weights, double u)
     {
         var index = 0;

@@ -8,13 +8,16 @@ public delegate (T Value, Rng Next) Rand<T>(Rng rng);
 /// <summary>Builds and composes random computations. They work with LINQ query syntax.</summary>
 public static class Rand
 {
-    /// <summary>A value that draws nothing.</summary>
+    /// <summary>A computation that returns the given value, and uses no random numbers.</summary>
     public static Rand<T> Return<T>(T value) => rng => (value, rng);
 
     /// <summary>A fresh generator, independent of everything drawn before or after.</summary>
     public static Rand<Rng> Fork { get; } = rng => (rng.Split(0), rng.Skip(1));
 
-    /// <summary>Wraps imperative drawing code. It is pure as long as the source does not outlive the call.</summary>
+    /// <summary>
+    /// Wraps imperative sampling code as a random computation. It is pure as long as the <see cref="RandomSource"/> is
+    /// not kept after the call.
+    /// </summary>
     public static Rand<T> Using<T>(Func<RandomSource, T> body) =>
         rng =>
         {
@@ -23,7 +26,7 @@ public static class Rand
             return (value, source.Rest);
         };
 
-    /// <summary>The value for one generator.</summary>
+    /// <summary>Runs the computation on a generator, and returns its value without the next generator.</summary>
     public static T Run<T>(this Rand<T> rand, Rng rng) => rand(rng).Value;
 
     /// <summary>Transforms the value.</summary>
@@ -49,11 +52,13 @@ public static class Rand
         Func<T, TNext, TResult> combine
     ) => rand.Bind(first => then(first).Select(second => combine(first, second)));
 
-    /// <summary>Continues only after a success.</summary>
+    /// <summary>
+    /// Continues with a computation that depends on a successful result. A failure is passed on unchanged.
+    /// </summary>
     public static Rand<Fin<TResult>> Then<T, TResult>(this Rand<Fin<T>> rand, Func<T, Rand<Fin<TResult>>> then) =>
         rand.Bind(result => result.Match(then, Fail<TResult>));
 
-    /// <summary>Independent draws, one after another, in a loop.</summary>
+    /// <summary>Runs the computation this many times in sequence, which gives independent draws.</summary>
     public static Rand<ImmutableArray<T>> Repeat<T>(this Rand<T> rand, int count) =>
         rng =>
         {
@@ -66,6 +71,6 @@ public static class Rand
             return (values.MoveToImmutable(), rng);
         };
 
-    /// <summary>A failure that draws nothing.</summary>
+    /// <summary>A computation that returns the given failure, and uses no random numbers.</summary>
     public static Rand<Fin<T>> Fail<T>(Error error) => Return(Fin<T>.Fail(error));
 }

@@ -11,44 +11,44 @@ public sealed partial class RandomSource
     internal const double Smallest = 2.2250738585072014e-308;
     internal const double BelowOne = 1 - 1.0 / (1L << 53);
 
-    // Counts up to about this size are drawn event by event, and larger ones are halved first.
+    // Counts up to about this size are simulated event by event. Larger ones are first reduced recursively.
     private const int FewEvents = 16;
     private const double LargestMeanCount = 2e9;
 
-    // The inverse hyperbolic tangent of the largest partial correlation that leaves a matrix its Cholesky factor.
+    // The limit on atanh of a partial correlation. Beyond it, rounding could leave the matrix with no Cholesky factor.
     private const double LargestPartial = 12;
 
-    /// <summary>Normal, with a standard deviation.</summary>
+    /// <summary>Draws from the normal law with this mean and standard deviation.</summary>
     public double Normal(double mean, double deviation) => Finite(mean) + Positive(deviation) * Normal();
 
-    /// <summary>The exponential of a normal draw.</summary>
+    /// <summary>Draws from the lognormal law, given the mean and the standard deviation of the logarithm.</summary>
     public double LogNormal(double logMean, double logDeviation) =>
         Inside(Math.Exp(Finite(logMean) + Positive(logDeviation) * Normal()));
 
-    /// <summary>Standard Student-t.</summary>
+    /// <summary>Draws from the standard Student-t law.</summary>
     public double StudentT(double degreesOfFreedom) =>
         Normal() / Math.Sqrt(Gamma(degreesOfFreedom / 2, degreesOfFreedom / 2));
 
-    /// <summary>Student-t, with a location and a scale.</summary>
+    /// <summary>Draws from the Student-t law with a location and a scale.</summary>
     public double StudentT(double degreesOfFreedom, double location, double scale) =>
         Finite(location) + Positive(scale) * StudentT(Positive(degreesOfFreedom));
 
-    /// <summary>Cauchy.</summary>
+    /// <summary>Draws from the Cauchy law.</summary>
     public double Cauchy(double location, double scale) =>
         Finite(location) + Positive(scale) * double.TanPi(Uniform() - 0.5);
 
-    /// <summary>Laplace, or double exponential.</summary>
+    /// <summary>Draws from the Laplace, or double exponential, law.</summary>
     public double Laplace(double location, double scale) =>
         Finite(location) + Positive(scale) * Math.Log(Uniform() / Uniform());
 
-    /// <summary>Logistic.</summary>
+    /// <summary>Draws from the logistic law.</summary>
     public double Logistic(double location, double scale) =>
         Finite(location) + Positive(scale) * 2 * Math.Atanh(2 * Uniform() - 1);
 
-    /// <summary>Exponential, with mean 1 / rate.</summary>
+    /// <summary>Draws from the exponential law with mean 1 / rate.</summary>
     public double Exponential(double rate) => Inside(-Math.Log(Uniform()) / Positive(rate));
 
-    /// <summary>Gamma with mean shape / rate, by Marsaglia and Tsang (2000).</summary>
+    /// <summary>Draws from the gamma law with mean shape / rate, by the method of Marsaglia and Tsang (2000).</summary>
     public double Gamma(double shape, double rate)
     {
         if (!(shape > 0 && rate > 0 && double.IsFinite(shape)))
@@ -75,14 +75,14 @@ public sealed partial class RandomSource
         }
     }
 
-    /// <summary>The inverse of a gamma draw with this shape and rate.</summary>
+    /// <summary>Draws the reciprocal of a gamma variable with this shape and rate.</summary>
     public double InverseGamma(double shape, double rate) => 1 / Gamma(shape, rate);
 
-    /// <summary>Weibull, whose survival function is exp(−(x / scale)^shape).</summary>
+    /// <summary>Draws from the Weibull law, whose survival function is exp(−(x / scale)^shape).</summary>
     public double Weibull(double shape, double scale) =>
         Inside(Positive(scale) * Math.Pow(-Math.Log(Uniform()), 1 / Positive(shape)));
 
-    /// <summary>Beta, with mean a / (a + b).</summary>
+    /// <summary>Draws from the beta law with mean a / (a + b).</summary>
     public double Beta(double a, double b)
     {
         var logOdds = LogOfGamma(Positive(a)) - LogOfGamma(Positive(b));
@@ -90,13 +90,13 @@ public sealed partial class RandomSource
         return Math.Clamp(logOdds < 0 ? nearer : 1 - nearer, Smallest, BelowOne);
     }
 
-    /// <summary>Uniform between two limits.</summary>
+    /// <summary>Draws uniformly between two limits.</summary>
     public double Uniform(double lower, double upper) => Math.Min(upper, lower + Positive(upper - lower) * Uniform());
 
-    /// <summary>1 with this probability, and otherwise 0.</summary>
+    /// <summary>Draws 1 with this probability, and otherwise 0.</summary>
     public int Bernoulli(double probability) => Binomial(1, probability);
 
-    /// <summary>The number of successes in independent trials.</summary>
+    /// <summary>Draws the number of successes in independent trials.</summary>
     public int Binomial(int trials, double probability)
     {
         Require(trials >= 0, trials, "at least 0");
@@ -104,7 +104,7 @@ public sealed partial class RandomSource
         if (trials <= FewEvents)
             return Enumerable.Range(0, trials).Count(_ => Uniform() < probability);
 
-        // The median of the trials' uniforms has a beta law, and settles half of them at once.
+        // The median of the trials' uniform draws has a beta law. Drawing it decides half of the trials at once.
         var rank = trials / 2 + 1;
         var median = Beta(rank, trials - rank + 1);
         return median < probability
@@ -112,7 +112,7 @@ public sealed partial class RandomSource
             : Binomial(rank - 1, probability / median);
     }
 
-    /// <summary>Poisson.</summary>
+    /// <summary>Draws a count from the Poisson law.</summary>
     public int Poisson(double mean)
     {
         Require(mean is >= 0 and <= LargestMeanCount, mean, "from 0 to 2e9");
@@ -129,21 +129,23 @@ public sealed partial class RandomSource
         return count;
     }
 
-    /// <summary>Negative binomial, whose variance is mean + mean² / dispersion.</summary>
+    /// <summary>Draws a count from the negative binomial law, whose variance is mean + mean² / dispersion.</summary>
     public int NegativeBinomial(double mean, double dispersion) =>
         Poisson(Require(mean >= 0, mean, "at least 0") * Gamma(Positive(dispersion), dispersion));
 
-    /// <summary>Multivariate normal, with a symmetric covariance matrix.</summary>
+    /// <summary>
+    /// Draws from the multivariate normal law. The covariance must be symmetric and positive definite.
+    /// </summary>
     public Vec MultiNormal(Vec mean, RealMatrix covariance) =>
         mean + (CovarianceFactor(mean, covariance) * Vec.Tabulate(mean.Count, _ => Normal())).Value;
 
-    /// <summary>Dirichlet: shares that sum to 1.</summary>
+    /// <summary>Draws shares that sum to 1 from the Dirichlet law.</summary>
     public Vec Dirichlet(Vec concentration) =>
         ((RealVec)concentration.Map(each => LogOfGamma(Positive(each, nameof(concentration)))))
             .Softmax()
             .Value.Map(Inside);
 
-    /// <summary>A correlation matrix under the law of Lewandowski, Kurowicka and Joe.</summary>
+    /// <summary>Draws a correlation matrix from the LKJ law (Lewandowski, Kurowicka and Joe).</summary>
     public RealMatrix Lkj(int size, double shape)
     {
         Require(size >= 1, size, "at least 1");

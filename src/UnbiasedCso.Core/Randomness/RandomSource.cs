@@ -3,8 +3,8 @@ using System.Runtime.CompilerServices;
 namespace UnbiasedCso.Core.Randomness;
 
 /// <summary>
-/// A cursor on one generator, for imperative code and hot loops. It belongs to the call that receives it:
-/// do not keep it or share it between threads.
+/// A mutable source of random numbers on one generator, for imperative code and hot loops. It belongs to the call that
+/// receives it: do not keep it or share it between threads.
 /// </summary>
 public sealed partial class RandomSource
 {
@@ -17,7 +17,7 @@ public sealed partial class RandomSource
         normalsUsed;
 
     /// <summary>
-    /// A cursor at the start of a generator that nothing else draws from, such as one from <see cref="Rand.Fork"/>.
+    /// Creates a source on a generator that nothing else draws from, such as one from <see cref="Rand.Fork"/>.
     /// </summary>
     public RandomSource(Rng rng) => Rest = rng;
 
@@ -45,7 +45,7 @@ public sealed partial class RandomSource
     /// <summary>An index, with probability proportional to its weight.</summary>
     public int Categorical(params ReadOnlySpan<double> weights) => Draw.Invert(weights, Uniform());
 
-    /// <summary>The value of a random computation.</summary>
+    /// <summary>Runs a random computation on this source, and returns its value.</summary>
     public T Next<T>(Rand<T> rand)
     {
         (var value, Rest) = rand(Rest);

@@ -1,11 +1,12 @@
 namespace UnbiasedCso.Core.Randomness;
 
 /// <summary>
-/// An immutable, splittable generator: a place in one Philox4x32-10 stream. Its streams never change.
+/// An immutable, splittable random number generator: a position in one Philox4x32-10 stream. Its streams are the same
+/// in every release.
 /// </summary>
 public readonly record struct Rng(ulong Key, ulong Stream, ulong Position)
 {
-    // Splitting encrypts under another key, so that it reuses no block that a draw can see.
+    // Splitting uses a different Philox key, so that it never reuses a block of bits that a draw could use.
     private const ulong SplitDomain = 0x9E3779B97F4A7C15;
 
     /// <summary>The generator for a seed.</summary>
