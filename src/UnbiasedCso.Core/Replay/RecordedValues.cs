@@ -5,7 +5,10 @@ namespace UnbiasedCso.Core.Replay;
 /// <summary>Replays the values of a function with several results, such as the named unknowns of a model.</summary>
 internal static class RecordedValues
 {
-    /// <summary>The function on constants, by a replay wherever that holds.</summary>
+    /// <summary>
+    /// Returns the function on plain vectors. It uses a replay wherever that is valid, and otherwise calls the
+    /// function.
+    /// </summary>
     public static Func<Vec, Vec> Of(Func<RealVec, RealVec> function, Vec at)
     {
         Vec Plain(Vec x) => function(x).Value;

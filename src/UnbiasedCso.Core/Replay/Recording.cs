@@ -3,19 +3,24 @@ using UnbiasedCso.Core.Differentiation;
 
 namespace UnbiasedCso.Core.Replay;
 
-/// <summary>One call of a function, traced and simplified, or else the obstacle that this met.</summary>
-/// <param name="Outputs">Its results, and last the trace's check. It is empty if there was an obstacle.</param>
+/// <summary>One call of a function, traced and simplified, or else the obstacle that prevented this.</summary>
+/// <param name="Outputs">
+/// The function's results, followed by <see cref="Trace.Check"/>. It is empty if there was an obstacle.
+/// </param>
 /// <param name="Kind">How the function can be evaluated.</param>
 /// <param name="Obstacle">Why it cannot be replayed.</param>
 internal sealed record Recording(Node[] Outputs, PathKind Kind, string Obstacle = "")
 {
-    // A replay and the tape round differently. One that is further off than this share of the whole is not trusted.
+    // A replay and the tape round differently. A replay is rejected if it is off by more than this fraction of the
+    // largest output.
     private const double LargestGap = 1e-7;
 
-    // A recurrence gains little from a replay, and a longer one than this takes too much time and memory to assemble.
+    // The limit on nodes after vectorisation. A recurrence gains little from a replay, and a longer one takes too much
+    // time and memory to assemble.
     private const int MostLeftSingle = 60_000;
 
-    // The errors of an adaptive method's steps add up, and a likelihood magnifies them.
+    // A replay may be off by this many times an adaptive method's tolerance, since the errors of the steps add up and a
+    // likelihood magnifies them.
     private const double StepsOfError = 1000;
 
     /// <inheritdoc cref="Trace.Tolerance"/>
@@ -30,7 +35,10 @@ internal sealed record Recording(Node[] Outputs, PathKind Kind, string Obstacle 
 
     public static Recording Refused(string obstacle) => new([], PathKind.Tape, obstacle);
 
-    /// <summary>An exception is left for the tape to meet, which knows whether it matters.</summary>
+    /// <summary>
+    /// Traces and vectorises a call. An exception only refuses the recording: the tape will meet it again, and can tell
+    /// whether it matters.
+    /// </summary>
     public static Recording Of(Func<Trace, Node[]> call)
     {
         using var tape = Tape.Tracing();
@@ -52,7 +60,9 @@ internal sealed record Recording(Node[] Outputs, PathKind Kind, string Obstacle 
             : new(outputs, trace.Compares ? PathKind.ReplayOrTape : PathKind.Replay) { Tolerance = trace.Tolerance };
     }
 
-    /// <summary>Whether a call branches on one of the trace's inputs, or lets one out of sight.</summary>
+    /// <summary>
+    /// Whether a call branches on the trace's inputs, or reads a value that depends on them as a plain double.
+    /// </summary>
     public static bool Decides(Action<Trace> call)
     {
         using var tape = Tape.Tracing();
@@ -78,7 +88,9 @@ internal sealed record Recording(Node[] Outputs, PathKind Kind, string Obstacle 
         return gap <= Math.Max(LargestGap, StepsOfError * Tolerance) * size;
     }
 
-    /// <summary>Why most replays gave no result.</summary>
+    /// <summary>
+    /// The refusal that replaces this recording when most of its replays fail, with the likely cause.
+    /// </summary>
     public Recording Failing() => Refused(Kind == PathKind.ReplayOrTape ? Obstacles.Compares : Obstacles.NotFinite);
 
     public EvaluationPath PathOf(string function) => new(function, Kind, Obstacle);

@@ -3,8 +3,9 @@ using UnbiasedCso.Core.Differentiation;
 namespace UnbiasedCso.Core.Replay;
 
 /// <summary>
-/// Writes down what one call of a function does, in place of a tape's derivatives. The slot of a <see cref="Real"/> is
-/// then the id of its node. Whatever cannot be written down is an obstacle, after which the trace is of no use.
+/// Records the operations of one call of a function as a graph, where an ordinary tape would record derivatives. The
+/// slot of a <see cref="Real"/> is then the id of its node. Anything that cannot be recorded is an obstacle, which
+/// makes the trace unusable.
 /// </summary>
 internal sealed class Trace
 {
@@ -34,15 +35,15 @@ internal sealed class Trace
     public Graph Graph { get; } = new(simplifies: false);
 
     /// <summary>
-    /// A node that is 0 wherever the function takes the decisions that it took here, and NaN elsewhere. Where a replay
-    /// is near the tape's result but does not stand for it, it is positive.
+    /// The node that says whether a replay is valid. It is 0 where the function takes the same branches as in this
+    /// trace, and NaN elsewhere. It is positive where the replay only approximates the tape's result.
     /// </summary>
     public Node Check => laneCheck is null ? check : check + laneCheck.Sum();
 
     /// <summary>Whether the function compared a number that is not constant.</summary>
     public bool Compares { get; private set; }
 
-    /// <summary>What the function did that cannot be replayed, as the end of a sentence.</summary>
+    /// <summary>What the function did that cannot be replayed, as the predicate of a sentence about it.</summary>
     public string? Obstacle { get; private set; }
 
     /// <summary>The largest relative error that an adaptive method in the function was allowed in one step.</summary>
@@ -61,14 +62,18 @@ internal sealed class Trace
     public RealVec Input(int index, Vec values) =>
         values.Count == 0 ? values : Vector(values.Storage!, Graph.Input(index, values.Count));
 
-    /// <summary>A vector each of whose entries is an input, with a number for each inner draw.</summary>
+    /// <summary>
+    /// An input vector that varies over the inner draws. Each entry is a separate input, with a value for each draw.
+    /// </summary>
     public RealVec Lanes(int firstIndex, Vec values)
     {
         hasLanes = true;
         return Vector(values.Storage!, [.. values.Select((_, i) => Graph.Input(firstIndex + i, Node.Open))], null);
     }
 
-    /// <summary>The slot of an operation's result. An operand whose slot is negative is the constant.</summary>
+    /// <summary>
+    /// Records an operation, and returns the slot of its result. A negative slot marks the constant operand.
+    /// </summary>
     public int Operation(Op op, int first, int second, double constant)
     {
         Node Operand(int slot) => slot < 0 ? Graph.Constant(constant) : Graph[slot];
@@ -106,7 +111,7 @@ internal sealed class Trace
         return Number(value, entries?[index] ?? whole![index]);
     }
 
-    /// <summary>A vector as one array.</summary>
+    /// <summary>The node for a whole vector, as one array.</summary>
     public Node NodeOf(RealVec vector)
     {
         Tape.Of(tape, vector.Tape);
@@ -130,17 +135,24 @@ internal sealed class Trace
         return Graph.Constant(0).Repeat(count);
     }
 
-    /// <summary>Notes that the function went on as it did because a node lay within some limits.</summary>
+    /// <summary>
+    /// Adds a check that a node lies within limits, because the function's control flow depended on that.
+    /// </summary>
     public void Require(Node node, double least, double most)
     {
         if (required.Add((node, least, most)))
             AddToCheck(Graph.Entrywise(Op.Require, node, Graph.Constant(least), Graph.Constant(most)));
     }
 
-    /// <summary>Notes that where a number is positive, a replay is only near the tape's result.</summary>
+    /// <summary>
+    /// Adds a number's positive part to the check. Where it is positive, a replay is only approximate.
+    /// </summary>
     public void ApproximateAboveZero(Real excess) => AddToCheck(NodeOf(excess).Apply(Op.Max, Graph.Constant(0)));
 
-    /// <summary>Notes which of the outcomes below, equal and above would have given a comparison this result.</summary>
+    /// <summary>
+    /// Adds a check that a comparison has the same result on replay. The flags say which of x below, equal to and above
+    /// y give that result.
+    /// </summary>
     public void Compared(Real x, Real y, bool below, bool equal, bool above)
     {
         Compares = true;
@@ -191,7 +203,9 @@ internal sealed class Trace
     }
 }
 
-/// <summary>Why a function runs on the tape. Each ends a sentence whose subject is that function.</summary>
+/// <summary>
+/// The reasons why a function runs on the tape. Each is the predicate of a sentence about that function.
+/// </summary>
 internal static class Obstacles
 {
     public const string ReadsValue = "reads the Value of a Real, or calls something that does";

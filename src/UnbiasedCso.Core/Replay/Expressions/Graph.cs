@@ -1,7 +1,9 @@
 namespace UnbiasedCso.Core.Replay;
 
-/// <summary>Makes the nodes of one recorded function. The pass that builds it owns it.</summary>
-/// <param name="simplifies">Whether constants are folded and common terms are shared.</param>
+/// <summary>
+/// The expression graph of one recorded function. It is mutable, and owned by the pass that builds it.
+/// </summary>
+/// <param name="simplifies">Whether constants are folded and common subexpressions are shared.</param>
 internal sealed class Graph(bool simplifies)
 {
     // Constant arrays up to this length are compared by their entries.
@@ -14,7 +16,7 @@ internal sealed class Graph(bool simplifies)
 
     public Node this[int id] => nodes[id];
 
-    /// <summary>The nodes that these outputs need, with operands first.</summary>
+    /// <summary>The nodes on which these outputs depend, in topological order.</summary>
     public static List<Node> Needed(IReadOnlyList<Node> outputs, Func<Node, Node[]>? operandsOf = null)
     {
         var graph = outputs[0].Graph;
@@ -66,7 +68,7 @@ internal sealed class Graph(bool simplifies)
         return Add(op, length, operands);
     }
 
-    /// <summary>The same operation as that of a node of another graph, on operands of this one.</summary>
+    /// <summary>Copies a node of another graph into this one, with the given operands.</summary>
     public Node Like(Node node, Node[] operands) =>
         node.Op switch
         {

@@ -1,8 +1,8 @@
 namespace UnbiasedCso.Core.Replay;
 
 /// <summary>
-/// Rules that save an operation and change no result. So 0 · x is kept, since x may be infinite, and sums are never
-/// regrouped.
+/// Algebraic simplifications that save an operation without changing any result. Thus 0 · x is kept, since x may be
+/// infinite, and sums are never regrouped.
 /// </summary>
 internal static class Identities
 {
@@ -28,7 +28,10 @@ internal static class Identities
         };
     }
 
-    /// <summary>A sign moves into a number where it can, and otherwise outwards, where a sum will absorb it.</summary>
+    /// <summary>
+    /// Simplifies a product by its first factor. A negation moves onto a constant or scalar factor where it can.
+    /// Otherwise it moves outside the product, where a sum can absorb it.
+    /// </summary>
     private static Node? Product(Node a, Node b) =>
         a.Is(1) ? b
         : a.Is(-1) ? -b

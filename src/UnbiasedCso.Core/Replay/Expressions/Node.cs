@@ -17,7 +17,9 @@ internal sealed record Column(double[] Values, int Offset, int Stride = 1)
 /// <param name="detail">The column of a constant array, or the indices of a gather or a scatter.</param>
 internal sealed class Node(Graph graph, Op op, int length, Node[] operands, double number, object? detail)
 {
-    /// <summary>The length of an array with an entry for each inner draw, whose number each replay chooses.</summary>
+    /// <summary>
+    /// The length that marks an array with an entry for each inner draw. Each replay chooses the number of draws.
+    /// </summary>
     public const int Open = int.MaxValue;
 
     public Graph Graph => graph;
@@ -83,7 +85,9 @@ internal sealed class Node(Graph graph, Op op, int length, Node[] operands, doub
         : op == Op.Concat && operands.Length == length ? graph.Concat(operands[offset..(offset + count)])
         : graph.Add(Op.Slice, count, [this], offset);
 
-    /// <summary>An array of this length, for a node that may stand for all its entries with one number.</summary>
+    /// <summary>
+    /// Broadcasts a scalar to an array of this length. A node that already has the length is returned as it is.
+    /// </summary>
     public Node Repeat(int count) => count == length ? this : graph.Add(Op.Repeat, count, [this]);
 
     public Node Sum() => IsScalar ? this : graph.Add(Op.Sum, 1, [this]);

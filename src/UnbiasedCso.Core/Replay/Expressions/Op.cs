@@ -1,8 +1,8 @@
 namespace UnbiasedCso.Core.Replay;
 
 /// <summary>
-/// The operations of a recorded function. One whose result would be less exact than the tape's gives NaN instead. NaN
-/// spreads to the program's outputs, and the tape then makes that evaluation.
+/// The operations of a recorded function. An operation that would be less accurate than the tape gives NaN instead. The
+/// NaN propagates to the program's outputs, and that evaluation is then repeated on the tape.
 /// </summary>
 internal enum Op : byte
 {
@@ -12,7 +12,7 @@ internal enum Op : byte
     /// <summary>A constant array.</summary>
     Data,
 
-    // From here to LogBetaSlope, operations work entry by entry, and an operand of length 1 stands for every entry.
+    // From here to LogBetaSlope, operations work entry by entry, and an operand of length 1 is broadcast.
     Repeat,
 
     /// <summary>The operand, with no derivative.</summary>
@@ -45,7 +45,7 @@ internal enum Op : byte
     Exp,
     Log,
 
-    // From here to Fractional, a function of one number gives its slope with its value.
+    // From here to Fractional, each is a unary function that computes its derivative along with its value.
     Tanh,
     Logistic,
     Softplus,
@@ -68,10 +68,10 @@ internal enum Op : byte
     LogNormalCdf,
     LogOneMinusExp,
 
-    /// <summary>x less the whole number below it.</summary>
+    /// <summary>The fractional part, x − floor(x).</summary>
     Fractional,
 
-    /// <summary>The slope that its operand gave.</summary>
+    /// <summary>The derivative that its operand, a unary function, computed along with its value.</summary>
     SlopeOf,
     Pow,
     Hypot,
@@ -122,6 +122,8 @@ internal static class Ops
 
     public static bool GivesSlope(this Op op) => op is >= Op.Tanh and <= Op.Fractional;
 
-    /// <summary>Whether each entry of its operands adds to the result, so that they can be taken in pieces.</summary>
+    /// <summary>
+    /// Whether the operation accumulates over the entries of its operands, so that it can process them in pieces.
+    /// </summary>
     public static bool IsReduction(this Op op) => op is Op.Sum or Op.Dot or Op.Largest or Op.Scatter;
 }

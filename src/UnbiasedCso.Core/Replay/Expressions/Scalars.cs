@@ -4,7 +4,7 @@ using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Core.Replay;
 
-/// <summary>What each entrywise operation does to single numbers. The vector kernels agree with it.</summary>
+/// <summary>The scalar definition of each entrywise operation. The vector kernels agree with it.</summary>
 internal static class Scalars
 {
     public static double Of(Op op, double a, double b, double c) =>
@@ -39,7 +39,7 @@ internal static class Scalars
             _ => WithSlope(op, a).Number,
         };
 
-    /// <summary>A function that gives its slope. The tape's own code computes both.</summary>
+    /// <summary>The value and the derivative of a unary function, computed by the same code as on the tape.</summary>
     public static Real WithSlope(Op op, double a)
     {
         var x = new Real(a, null, 0, 1);

@@ -7,9 +7,12 @@ using V = System.Runtime.Intrinsics.Vector512<double>;
 
 namespace UnbiasedCso.Core.Replay;
 
-// The instructions that move entries or add them up. One that is told to go on adds to the result of earlier pieces.
+// The instructions that move or reduce entries. With goesOn set, a reduction accumulates onto the result of earlier
+// pieces.
 
-/// <summary>Gives a number the eight copies that an entrywise operation reads.</summary>
+/// <summary>
+/// Copies a scalar into all eight lanes of a vector, which is the form that an entrywise operation reads.
+/// </summary>
 internal sealed class Broadcast(int result, int from) : Instruction
 {
     [MethodImpl(HotLoop)]
@@ -22,7 +25,7 @@ internal sealed class Fill(int result, int length, double value) : Instruction
     public override void Run(ref double work, Piece piece) => Workspace.At(ref work, result, length).Fill(value);
 }
 
-/// <summary>Copies a whole array, or the piece at hand out of a long array or into one.</summary>
+/// <summary>Copies a whole array, or copies the current piece out of or into a long array.</summary>
 internal sealed class Copy(int result, int from, int length, bool intoLong = false) : Instruction
 {
     [MethodImpl(HotLoop)]
@@ -35,7 +38,7 @@ internal sealed class Copy(int result, int from, int length, bool intoLong = fal
     }
 }
 
-/// <summary>Reads the piece at hand of some long data, which stay where the caller has them.</summary>
+/// <summary>Copies the current piece of a long constant array from the caller's memory into the workspace.</summary>
 internal sealed class Load(int result, Column data) : Instruction
 {
     [MethodImpl(HotLoop)]
@@ -52,7 +55,7 @@ internal sealed class Load(int result, Column data) : Instruction
     }
 }
 
-/// <summary>Copies single numbers, each from its address to its own.</summary>
+/// <summary>Copies scalars between pairs of addresses.</summary>
 internal sealed class Collect((uint To, uint From)[] moves) : Instruction
 {
     [MethodImpl(HotLoop)]
@@ -76,7 +79,9 @@ internal sealed class Gather(int result, int from, int[] indices, int length) : 
     }
 }
 
-/// <summary>It always goes on, so its result is filled with zeros first.</summary>
+/// <summary>
+/// Adds each entry to the result at its index. It always accumulates, so the result must be zeroed first.
+/// </summary>
 internal sealed class Scatter(int result, int from, int[] indices, int length) : Instruction
 {
     [MethodImpl(HotLoop)]
@@ -93,7 +98,9 @@ internal sealed class Scatter(int result, int from, int[] indices, int length) :
 /// <summary>The sum of an array, or the inner product of two.</summary>
 internal sealed class AddUp(int result, int first, int? second, int length, bool goesOn) : Instruction
 {
-    /// <summary>Eight of these, from the right place on, keep just the lanes that are not padding.</summary>
+    /// <summary>
+    /// A window of eight of these, at the right offset, masks out the padding lanes of the last vector.
+    /// </summary>
     private static ReadOnlySpan<long> Masks => [-1, -1, -1, -1, -1, -1, -1, -1, 0, 0, 0, 0, 0, 0, 0, 0];
 
     [MethodImpl(HotLoop)]
@@ -121,7 +128,7 @@ internal sealed class AddUp(int result, int first, int? second, int length, bool
         total = goesOn ? total + Across(sum) : Across(sum);
     }
 
-    /// <summary>The sum of the lanes, in one order at every vector width.</summary>
+    /// <summary>The sum of the lanes, added in the same order at every hardware vector width.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Across(V lanes)
     {

@@ -10,7 +10,7 @@ internal sealed class Assembler
     private readonly Location[] inputs;
     private readonly bool[] isCompared;
 
-    // Where each node is as a whole, as the piece at hand, and as eight copies of a number.
+    // The location of each node in three forms: whole, as the current piece, and as a scalar broadcast to eight lanes.
     private readonly Location?[] wholes;
     private readonly Dictionary<Node, Location> pieces = [];
     private readonly Dictionary<Node, Location> copies = [];
@@ -113,7 +113,10 @@ internal sealed class Assembler
         return at[0];
     }
 
-    /// <summary>An array, or its piece at hand. A function's slopes follow its values.</summary>
+    /// <summary>
+    /// Emits the instruction for an array node, or for its current piece. A function's derivatives are stored after its
+    /// values.
+    /// </summary>
     private Location Entries(Node node, bool inPieces)
     {
         var (room, length) = (inPieces ? Loop.PieceLength : Memory.Padded(node.Length), LengthOf(node, inPieces));
@@ -199,7 +202,9 @@ internal sealed class Assembler
         return result;
     }
 
-    /// <summary>A constant matrix is read where it is, and needs no place.</summary>
+    /// <summary>
+    /// The location of a matrix. A constant matrix is read from the caller's memory, so it gets a dummy location.
+    /// </summary>
     private Location Rows(Node matrix) => matrix.IsPlainData ? inputs[0] : Whole(matrix);
 
     private static Matrix MatrixOf(Node matrix, Location at, int rows) =>

@@ -92,7 +92,10 @@ internal static class EntrywiseInstructions
             );
     }
 
-    /// <summary>For the special functions, which have no vector kernel.</summary>
+    /// <summary>
+    /// Applies an operation one entry at a time. It serves functions that have no vector kernel, and those that must
+    /// round exactly as the tape does.
+    /// </summary>
     private sealed class LaneByLane(Op op, Addresses at, int slopes) : Instruction
     {
         public override void Run(ref double work, Piece piece)
@@ -161,7 +164,7 @@ internal static class EntrywiseInstructions
         public static V Of(V a, V b, V c) => Fma(-a, b, c);
     }
 
-    // A comparison that fails gives no bits, and a number with all its bits set is NaN.
+    // A vector comparison gives all zero bits where it is false. Its complement has all bits set, which is a NaN.
     private readonly struct Max : IKernel
     {
         [MethodImpl(Inline)]

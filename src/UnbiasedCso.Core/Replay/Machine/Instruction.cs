@@ -4,40 +4,43 @@ using UnbiasedCso.Core.Numerics;
 namespace UnbiasedCso.Core.Replay;
 
 /// <summary>
-/// One step of a program. It reads and writes a workspace at addresses that the assembler has laid out, in which every
-/// array is padded to whole vectors. So nothing here checks a bound, and a padding lane may hold anything.
+/// One step of a program. It reads and writes a workspace at addresses that the assembler has laid out, with every
+/// array padded to whole vectors. Instructions therefore check no bounds, and a padding lane may hold anything.
 /// </summary>
 internal abstract class Instruction
 {
     /// <param name="work">The start of the workspace.</param>
-    /// <param name="piece">The part of the long arrays, or the number of draws, that is being worked on.</param>
+    /// <param name="piece">The current piece of the long arrays, or outside a loop the number of inner draws.</param>
     public abstract void Run(ref double work, Piece piece);
 }
 
-/// <summary>Some consecutive entries.</summary>
+/// <summary>A range of consecutive entries. Long arrays are processed one such piece at a time.</summary>
 internal readonly record struct Piece(int Start, int Count)
 {
-    /// <summary>An instruction's length if it works on the piece at hand.</summary>
+    /// <summary>The length that tells an instruction to use the length of the current piece.</summary>
     public const int AtHand = 0;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Or(int length) => length == AtHand ? Count : length;
 }
 
-/// <summary>An operand's address, and how far it moves for each vector. A number is one vector, and stays.</summary>
+/// <summary>
+/// An operand's address, and its stride from one vector to the next. A scalar is one broadcast vector, with a stride of
+/// 0.
+/// </summary>
 internal readonly record struct Operand(int Address, int Step)
 {
-    /// <summary>The address of what goes into the result's entry with this index.</summary>
+    /// <summary>The address of the operand's entry that corresponds to this index of the result.</summary>
     public int Entry(int index) => Address + (Step == 0 ? index % Lanes.Width : index);
 }
 
 /// <summary>
-/// Runs some instructions on one piece of long arrays after another, so that they work within the cache.
+/// Runs some instructions on successive pieces of long arrays, so that their working set stays in the cache.
 /// </summary>
 internal sealed class Loop(Instruction[] body, int length) : Instruction
 {
     /// <summary>
-    /// The entries of a piece. It is not a power of two, or all pieces would share a few sets of the cache.
+    /// The number of entries in a piece. A power of two would map all pieces to the same few cache sets.
     /// </summary>
     public const int PieceLength = 33 * Lanes.Width;
 
@@ -50,7 +53,7 @@ internal sealed class Loop(Instruction[] body, int length) : Instruction
     }
 }
 
-/// <summary>Consecutive operations on single numbers, as in a recurrence.</summary>
+/// <summary>A run of consecutive scalar operations, as in a recurrence.</summary>
 internal sealed class ScalarRun(ScalarRun.Step[] steps) : Instruction
 {
     [MethodImpl(Lanes.HotLoop)]
@@ -97,7 +100,7 @@ internal sealed class ScalarRun(ScalarRun.Step[] steps) : Instruction
         }
     }
 
-    /// <summary>A function's slope goes after its value.</summary>
+    /// <summary>Runs the less common operations. A function's derivative is stored just after its value.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static void Other(in Step step, ref double work)
     {

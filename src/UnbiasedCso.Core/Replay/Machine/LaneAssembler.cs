@@ -3,8 +3,8 @@ using UnbiasedCso.Core.Numerics;
 namespace UnbiasedCso.Core.Replay;
 
 /// <summary>
-/// Assembles a program that works on eight points at once. Every number becomes a vector with a lane for each point, so
-/// even a recurrence fills the lanes. No lane's result depends on another lane.
+/// Assembles a program that evaluates eight points at once. Every number becomes a SIMD vector with a lane for each
+/// point, so even a recurrence is vectorised. No lane's result depends on another lane.
 /// </summary>
 internal sealed class LaneAssembler
 {
@@ -40,14 +40,16 @@ internal sealed class LaneAssembler
         needed.ForEach(assembler.Add);
         var program = assembler.listing.Finish(assembler.inputs, Array.ConvertAll(outputs, assembler.At));
 
-        // Long arrays fill the lanes already, and one point's pieces stay in the cache where eight points' arrays do
-        // not. So beyond the cache, single numbers and matrices must be most of the work.
+        // Long arrays are vectorised already, and one point's pieces stay in the cache where eight points' arrays do
+        // not. So a program that exceeds the cache pays only if scalar and matrix operations are most of its work.
         var saved = needed.Sum(Saved);
         var timesOnePoint = (double)(SlowerInLanes * saved + Lanes.Width * entries) / (saved + entries);
         return program.Size <= FitsCache || saved >= entries ? new(program, (int)Math.Ceiling(timesOnePoint)) : null;
     }
 
-    /// <summary>About how much of a node's work lanes save, counted in entries of entrywise operations.</summary>
+    /// <summary>
+    /// A rough measure of the work that lanes save on a node, in units of one entry of an entrywise operation.
+    /// </summary>
     private static long Saved(Node node) =>
         IsProduct(node) ? node.A.Length / 2
         : node.Op is Op.Cholesky or Op.CholeskyAdjoint ? (long)node.Length * Triangular.Order(node.Length) / 2
@@ -72,7 +74,7 @@ internal sealed class LaneAssembler
             _ => OnArrays(node),
         };
 
-    /// <summary>A function's slopes follow its values.</summary>
+    /// <summary>Emits an entrywise operation. A function's derivatives are stored after its values.</summary>
     private Location Entrywise(Node node)
     {
         var room = Lanes.Width * node.Length;

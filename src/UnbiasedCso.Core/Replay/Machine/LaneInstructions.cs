@@ -9,10 +9,10 @@ namespace UnbiasedCso.Core.Replay;
 
 // The instructions of a program that works on eight points at once, in which every number is a whole vector.
 
-/// <summary>Consecutive arithmetic on single numbers, as in a recurrence.</summary>
+/// <summary>A run of consecutive scalar arithmetic, as in a recurrence, for eight points at once.</summary>
 internal sealed class LaneRun(ScalarRun.Step[] steps) : Instruction
 {
-    /// <summary>Whether it has the operation. Any other is an instruction of its own.</summary>
+    /// <summary>Whether a run supports the operation. Any other operation needs an instruction of its own.</summary>
     public static bool Has(Op op) => op is (>= Op.Negate and <= Op.MultiplySubtract) or Op.Require;
 
     [MethodImpl(HotLoop)]
@@ -55,7 +55,7 @@ internal sealed class LaneRun(ScalarRun.Step[] steps) : Instruction
     }
 }
 
-/// <summary>Copies numbers, each from its address to its own.</summary>
+/// <summary>Copies scalars, each a vector of eight lanes, between pairs of addresses.</summary>
 internal sealed class LaneCollect((uint To, uint From)[] moves) : Instruction
 {
     [MethodImpl(HotLoop)]
@@ -80,7 +80,7 @@ internal readonly record struct LaneArray(int Address, int Length)
 /// <param name="a">Its first operand, unless that is the constant matrix.</param>
 /// <param name="b">Its last operand.</param>
 /// <param name="indices">The indices of a gather or a scatter.</param>
-/// <param name="constant">A constant matrix, which is read where the caller has it.</param>
+/// <param name="constant">A constant matrix, which is read from the caller's memory.</param>
 internal sealed class LaneArrayOperation(
     Op op,
     LaneArray result,

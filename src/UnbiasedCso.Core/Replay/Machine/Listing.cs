@@ -4,7 +4,7 @@ namespace UnbiasedCso.Core.Replay;
 /// The steps of a program that is being assembled, and the memory that they use. An instruction is made only once that
 /// memory has been laid out, since it holds addresses.
 /// </summary>
-/// <param name="run">Makes one instruction of consecutive steps on single numbers.</param>
+/// <param name="run">Combines consecutive scalar steps into one instruction.</param>
 internal sealed class Listing(Func<ScalarRun.Step[], Instruction> run)
 {
     private List<Pending> pending = [];
@@ -14,10 +14,10 @@ internal sealed class Listing(Func<ScalarRun.Step[], Instruction> run)
 
     public void Add(Location[] used, Func<Instruction> make) => Add(new(default, used, make));
 
-    /// <summary>A step on single numbers, with its result's location first.</summary>
+    /// <summary>Adds a scalar step. The first location is its result, and the others are its operands.</summary>
     public void AddSingle(Op op, Location[] used) => Add(new(op, used, null));
 
-    /// <summary>A loop over the pieces of long arrays, whose body is what an action adds.</summary>
+    /// <summary>Adds a loop over the pieces of long arrays. The steps that the action adds become its body.</summary>
     public void AddLoop(int length, Action addBody)
     {
         var (outside, first) = (pending, step);

@@ -3,10 +3,10 @@ using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Core.Replay;
 
-/// <summary>A matrix, row by row: constant data where the caller has them, or else an array of the workspace.</summary>
+/// <summary>A row-major matrix: either constant data in the caller's memory, or an array in the workspace.</summary>
 internal sealed record Matrix(Column? Data, int Address, int Rows, int Columns)
 {
-    /// <summary>All the rows, or those of the piece at hand.</summary>
+    /// <summary>All the rows, or only those of the given piece.</summary>
     public ReadOnlySpan<double> In(ref double work, Piece? piece)
     {
         var (first, count) = piece ?? new(0, Rows);
@@ -26,7 +26,9 @@ internal sealed class MatrixTimes(int result, Matrix matrix, int vector, bool in
         );
 }
 
-/// <summary>It adds to its result, which is filled with zeros first.</summary>
+/// <summary>
+/// Multiplies the transpose of a matrix by a vector. It accumulates, so the result must be zeroed first.
+/// </summary>
 internal sealed class TransposeTimes(int result, Matrix matrix, int vector, bool inPieces) : Instruction
 {
     public override void Run(ref double work, Piece piece) =>

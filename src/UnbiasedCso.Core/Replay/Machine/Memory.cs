@@ -2,7 +2,7 @@ using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Core.Replay;
 
-/// <summary>A stretch of the workspace, with the first and the last step that use it.</summary>
+/// <summary>A block of the workspace and its live range: the first and the last step that use it.</summary>
 internal sealed class Region(int size)
 {
     public int Size => size;
@@ -23,7 +23,8 @@ internal readonly record struct Location(Region Region, int Offset = 0)
 }
 
 /// <summary>
-/// Lays out a workspace: the constants, the inputs, and then regions that values share when their lives do not overlap.
+/// Lays out a workspace: the constants, the inputs, and then the temporaries, which share memory when their live ranges
+/// do not overlap.
 /// </summary>
 internal sealed class Memory
 {
@@ -32,13 +33,15 @@ internal sealed class Memory
     private readonly List<Region> temporaries = [];
     private int size;
 
-    /// <summary>The room for some entries. Arrays take whole vectors.</summary>
+    /// <summary>The storage needed for this many entries. Arrays are padded to whole vectors.</summary>
     public static int Padded(int length) =>
         length == Node.Open ? Program.MostDraws
         : length == 1 ? 1
         : Lanes.Blocks(length) * Lanes.Width;
 
-    /// <summary>The padding repeats the last value, so that it sends no kernel down a slow path.</summary>
+    /// <summary>
+    /// Allocates a constant. Its padding repeats the last value, so that it cannot send a kernel down a slow path.
+    /// </summary>
     public Location Constant(int length, Func<int, double> entry)
     {
         var values = new double[Padded(length)];
@@ -60,7 +63,10 @@ internal sealed class Memory
         return new(temporaries[^1]);
     }
 
-    /// <summary>What is made before a loop and used in it must last through every piece.</summary>
+    /// <summary>
+    /// Extends to the end of a loop the live range of each value that is made before it and used in it, since every
+    /// iteration needs that value.
+    /// </summary>
     public void KeepThrough(int firstStep, int lastStep)
     {
         foreach (var region in temporaries)
@@ -68,7 +74,7 @@ internal sealed class Memory
                 region.Last = Math.Max(region.Last, lastStep);
     }
 
-    /// <summary>Gives every region its address. The result is the workspace's constants and its length.</summary>
+    /// <summary>Gives every region its address. It returns the workspace's constants and its length.</summary>
     public (double[] Constants, int Size) LayOut(int steps)
     {
         constants.ForEach(each => Append(each.Region, isArray: true));

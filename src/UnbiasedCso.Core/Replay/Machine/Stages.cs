@@ -1,13 +1,13 @@
 namespace UnbiasedCso.Core.Replay;
 
 /// <summary>Nodes that run one after another, either once or on each piece of some long arrays in turn.</summary>
-/// <param name="LoopLength">The length of those arrays, or 0.</param>
-/// <param name="Nodes">The nodes, with operands first.</param>
+/// <param name="LoopLength">The length of those arrays, or 0 if the stage runs once.</param>
+/// <param name="Nodes">The nodes, in topological order.</param>
 internal sealed record Stage(int LoopLength, List<Node> Nodes);
 
 /// <summary>
-/// Puts as many operations on long arrays as it can into one loop. Their intermediate results are then never whole, and
-/// stay in the cache. Only a result that a later stage needs is stored.
+/// Loop fusion: groups as many operations on long arrays as possible into one loop. Their intermediate results then
+/// exist only piece by piece, and stay in the cache. Only a result that a later stage needs is stored whole.
 /// </summary>
 internal static class Stages
 {
@@ -15,7 +15,9 @@ internal static class Stages
 
     public static bool IsLong(Node node) => node.Length is > LongestWhole and not Node.Open;
 
-    /// <summary>Whether a loop gives the node piece by piece. Any other node is whole only after its stage.</summary>
+    /// <summary>
+    /// Whether a loop produces the node piece by piece. Any other node is available only once its stage has ended.
+    /// </summary>
     public static bool ComesInPieces(Node node) =>
         IsLong(node) && (node.Op.IsEntrywise() || node.Op is Op.Gather or Op.MatrixTimes);
 
@@ -29,7 +31,7 @@ internal static class Stages
         if (!needed.Exists(IsLong))
             return [new(0, needed)];
 
-        // Loops have the odd ranks.
+        // A node's rank orders its stage. Loops have odd ranks, and stages that run once have even ranks.
         var ranks = new int[needed[^1].Id + 1];
         foreach (var node in needed)
         {

@@ -1,8 +1,8 @@
 namespace UnbiasedCso.Core.Replay;
 
 /// <summary>
-/// Reverse-mode differentiation of a graph, into more nodes of that graph. An array's adjoint may be one number that
-/// stands for all its entries, so the reverse pass of a sum over rows does not wait for that sum.
+/// Reverse-mode differentiation of a graph, which adds the gradient's nodes to the same graph. An array's adjoint may
+/// be a broadcast scalar, so the reverse pass of a sum over rows need not wait for that sum.
 /// </summary>
 internal sealed class Adjoint
 {
@@ -16,7 +16,9 @@ internal sealed class Adjoint
         shares = new Shares?[isActive.Length];
     }
 
-    /// <summary>The gradient of a number in an input, or null if the number does not depend on it.</summary>
+    /// <summary>
+    /// The gradient of a scalar output with respect to an input, or null if the output does not depend on it.
+    /// </summary>
     public static Node? Gradient(Node output, int input)
     {
         var needed = Graph.Needed([output]);
@@ -49,8 +51,8 @@ internal sealed class Adjoint
     }
 
     /// <summary>
-    /// The mask is 0 where a select chose its other branch. It is applied as late as possible, so that it also removes
-    /// any NaN that the slopes of the unused branch have.
+    /// Propagates an adjoint through an entrywise operation. The mask is 0 where a select chose its other branch. It is
+    /// applied as late as possible, so that it also removes any NaN in the derivatives of the unused branch.
     /// </summary>
     private void Entrywise(Node y, Node adjoint, Node? mask)
     {
@@ -123,7 +125,10 @@ internal sealed class Adjoint
         }
     }
 
-    /// <summary>An operation that only moves entries moves their masks with them.</summary>
+    /// <summary>
+    /// Propagates an adjoint through an operation that is not entrywise. One that only moves entries moves their masks
+    /// with them.
+    /// </summary>
     private void Structural(Node y, Node adjoint, Node? mask)
     {
         adjoint = Shares.Masked(adjoint, mask);

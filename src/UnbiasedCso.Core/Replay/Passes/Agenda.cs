@@ -1,19 +1,19 @@
 namespace UnbiasedCso.Core.Replay;
 
 /// <summary>
-/// Orders scalar operations so that like ones come together (Neubig, Goldberg and Dyer's automatic batching). Two
-/// nodes are of a kind if their expressions look alike to a small depth, as those of one line of a loop do.
+/// Schedules scalar operations so that similar ones form batches (Neubig, Goldberg and Dyer's automatic batching). Two
+/// nodes are of the same kind if their expressions match to a small depth, as do those from one line of a loop.
 /// </summary>
 internal static class Agenda
 {
-    /// <summary>Fewer like operations than this are quicker one by one.</summary>
+    /// <summary>A smaller group of similar operations is faster one by one than as a batch.</summary>
     public const int FewestInBatch = 6;
 
     private const int Depth = 3;
 
     /// <summary>
-    /// Groups of one kind whose operands all lie in earlier groups. A kind waits until all of it is ready. If every
-    /// kind is waiting, as in a recurrence, the one on the longest path to an output goes ahead.
+    /// Yields groups of nodes of one kind, whose operands all lie in earlier groups. A kind waits until all its nodes
+    /// are ready. If every kind is waiting, as in a recurrence, the one on the longest path to an output goes first.
     /// </summary>
     public static IEnumerable<List<Node>> Of(List<Node> needed, LongSums sums)
     {
@@ -64,7 +64,7 @@ internal static class Agenda
         }
     }
 
-    /// <summary>Combines hashes in the same way in every process, so that every rank makes the same program.</summary>
+    /// <summary>Combines hashes identically in every process, so that all MPI ranks build the same program.</summary>
     public static long Mix(long hash, long more) => (long.RotateLeft(hash, 23) ^ more) * 0x5851F42D4C957F2D;
 
     /// <summary>Each node's kind, or −1 if it is never batched.</summary>
@@ -74,7 +74,8 @@ internal static class Agenda
         var shapes = new long[count];
         for (var depth = 0; depth < Depth; depth++)
         {
-            // Backwards, so that each node sees its operands' shapes of the round before.
+            // A shape is a hash of a node's expression. Going backwards, each node sees its operands' shapes from the
+            // previous round.
             for (var i = needed.Count - 1; i >= 0; i--)
             {
                 var node = needed[i];
@@ -85,7 +86,8 @@ internal static class Agenda
             }
         }
 
-        // The low bits of a key are exact, so a collision of shapes never mixes operations or lengths of sums.
+        // The low bits of a key are not hashed, so a hash collision cannot group different operations, or sums of
+        // different lengths.
         var (kindOf, kinds, byKey) = (new int[count], new List<Kind>(), new Dictionary<long, int>());
         foreach (var node in needed)
         {

@@ -1,8 +1,8 @@
 namespace UnbiasedCso.Core.Replay;
 
 /// <summary>
-/// The rewrites that change rounding: a product is joined to the sum that uses it, and an array's division by a number
-/// or its power becomes a product.
+/// The rewrites that change rounding. A product is fused with the sum that uses it, division of an array by a scalar
+/// becomes a multiplication, and a power of an array is expanded into vectorised operations.
 /// </summary>
 internal static class Fusion
 {
@@ -54,14 +54,14 @@ internal static class Fusion
             if (node.Op == Op.Select)
                 feeds[node.A.Id] = true;
 
-            // A step that only gates an adjoint picks a subgradient, and any will do.
+            // A Step that only gates an adjoint chooses a subgradient. Any choice is valid, so its rounding is free.
             foreach (var operand in node.Operands)
                 feeds[operand.Id] |= feeds[node.Id] || (operand.Op == Op.Step && node.Op != Op.Gate);
         }
         return feeds;
     }
 
-    /// <summary>A power by operations that have vector kernels.</summary>
+    /// <summary>Expresses a power through operations that have vector kernels.</summary>
     private static Node Power(Node x, Node power)
     {
         const int MostFactors = 16;

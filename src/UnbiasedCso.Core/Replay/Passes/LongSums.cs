@@ -1,8 +1,8 @@
 namespace UnbiasedCso.Core.Replay;
 
 /// <summary>
-/// Finds running sums, such as that of a loop over rows, and lists their terms. Only the order of the additions is
-/// given up: each term stays whole, so no new cancellation arises.
+/// Finds running sums, such as that of a loop over rows, and lists their terms. Only the order of the additions may
+/// then change. Each term stays intact, so no new cancellation arises.
 /// </summary>
 internal sealed class LongSums
 {

@@ -1,9 +1,10 @@
 namespace UnbiasedCso.Core.Replay;
 
-/// <summary>What the users of one node add to its adjoint.</summary>
+/// <summary>Accumulates a node's adjoint from the contributions, or shares, of the nodes that use it.</summary>
 internal sealed class Shares(Node node)
 {
-    // Short arrays are added up before their one sum, since each sum ends with a slow step across the lanes.
+    // Arrays up to this length are added entrywise and then summed once, since each sum ends with a slow horizontal
+    // add.
     private const int LongestAddedFirst = 64;
 
     private Node? total;
@@ -17,7 +18,10 @@ internal sealed class Shares(Node node)
     public static Node Any(Node count) =>
         count.Graph.Entrywise(Op.Select, count, count.Graph.Constant(1), count.Graph.Constant(0));
 
-    /// <summary>Adds the share of a user of some length. A number that stood for every entry gets the sum.</summary>
+    /// <summary>
+    /// Adds the contribution of a user of the given length. If this node is a scalar that was broadcast, it gets the
+    /// sum over the entries.
+    /// </summary>
     public void Add(Node share, Node? mask, int length)
     {
         if (length == node.Length)
@@ -41,7 +45,7 @@ internal sealed class Shares(Node node)
             (unsummed ??= [])[length] = unsummed.TryGetValue(length, out var earlier) ? earlier + share : share;
     }
 
-    /// <summary>Adds the share of a slice.</summary>
+    /// <summary>Adds the contribution of a slice that starts at this offset.</summary>
     public void AddPart(int offset, Node share, Node? mask) => (parts ??= []).Add((offset, share, mask));
 
     public (Node Adjoint, Node? Mask) Total()

@@ -1,15 +1,15 @@
 namespace UnbiasedCso.Core.Replay;
 
 /// <summary>
-/// Turns like scalar operations into operations on arrays, so that a loop over rows fills the vector lanes. The result
-/// is a new graph, with constants folded and common terms shared.
+/// Turns similar scalar operations into operations on arrays, so that a loop over rows uses SIMD. The result is a new
+/// graph, with constants folded and common subexpressions shared.
 /// </summary>
 internal sealed class Vectoriser
 {
-    // Operations that share an operand this often get an array of their own, in which it is a single number.
+    // If this many operations share an operand, they get a batch of their own, in which that operand is a scalar.
     private const int FewestSharing = 16;
 
-    // This many additions or products repay the copying of their operands into arrays.
+    // The smallest batch of cheap operations that repays gathering their operands into arrays.
     private const int FewestGathered = 24;
 
     private readonly Graph graph = new(simplifies: true);
@@ -39,7 +39,7 @@ internal sealed class Vectoriser
             return;
         }
 
-        // In the order of recording, each row has the same place in one array after another.
+        // Sorting in the order of recording gives each row the same index in successive arrays.
         group.Sort((x, y) => x.Id - y.Id);
         var rest = new List<Node>();
         foreach (var part in sums.Contains(group[0]) ? [group] : BySources(group))
@@ -85,7 +85,7 @@ internal sealed class Vectoriser
     }
 
     /// <summary>
-    /// A few cheap operations are not batched if their operands would first have to be brought together.
+    /// Batches the nodes if that pays. It does not for a few cheap operations whose operands must be gathered.
     /// </summary>
     private bool TryBatch(List<Node> nodes)
     {
@@ -130,7 +130,7 @@ internal sealed class Vectoriser
         && places[terms[^1].Id].Source is { IsScalar: false } last
         && 2 * terms.Count(term => places[term.Id].Source == last) > terms.Length;
 
-    /// <summary>The terms that lie in one array are summed there.</summary>
+    /// <summary>Builds a long sum. Terms that lie in the same array are added by one vector reduction.</summary>
     private Node Total(Node[] terms, double[] signs)
     {
         var bySource = new Dictionary<Node, List<int>>();
@@ -213,7 +213,7 @@ internal sealed class Vectoriser
         public long Key => (long)Source.Id << 32 | (uint)Index;
 
         /// <summary>
-        /// An entry, named by the array that really holds it. A single number stands for every entry.
+        /// The place of an array's entry, traced back to the node that stores it. A scalar is broadcast to every index.
         /// </summary>
         public static Place In(Node array, int index) =>
             array.Op == Op.Slice ? In(array.A, array.Offset + (array.IsScalar ? 0 : index))
