@@ -4,29 +4,30 @@ using UnbiasedCso.Core.Estimators;
 namespace UnbiasedCso.Core.Values;
 
 /// <summary>
-/// What one draw at level l says about f. P_l is f of the mean of N_l inner draws, and Δ_l its increment.
+/// The quantities that one draw at level l yields. P_l is f of the mean of N_l inner draws, and Δ_l is its multilevel
+/// increment.
 /// </summary>
 internal enum Quantity
 {
-    /// <summary>P_l.</summary>
+    /// <summary>P_l, the plug-in estimate.</summary>
     Whole,
 
     /// <summary>Δ_l, whose mean is that of P_l − P_{l−1}.</summary>
     Increment,
 
-    /// <summary>R_l = P_l + Δ_l, in which a bias of c / N_l cancels.</summary>
+    /// <summary>The Richardson extrapolation R_l = P_l + Δ_l, in which a bias of c / N_l cancels.</summary>
     Extrapolated,
 
-    /// <summary>2 Δ_l − Δ_{l−1}, whose mean is that of R_l − R_{l−1}.</summary>
+    /// <summary>The gap 2 Δ_l − Δ_{l−1}, whose mean is that of R_l − R_{l−1}.</summary>
     Gap,
 
-    /// <summary>The gap of the level before.</summary>
+    /// <summary>The gap at level l − 1.</summary>
     EarlierGap,
 
-    /// <summary>|Δ_l|.</summary>
+    /// <summary>The size of the increment, |Δ_l|.</summary>
     Size,
 
-    /// <summary>|Δ_{l−2}|.</summary>
+    /// <summary>The size of the increment two levels earlier, |Δ_{l−2}|.</summary>
     EarlierSize,
 }
 
@@ -51,7 +52,7 @@ internal sealed record LevelDraw(IEstimator Estimator, int Level) : IEstimator
                 .Estimate(target)
                 .Select(result => result.Map(found => Of(found.Value[^1], [], found.Cost)));
 
-        // The sum of antithetic increments has the mean of P_l too, but more variance.
+        // The sum of antithetic increments also has the mean of P_l, but a larger variance, so P_l is taken directly.
         return Level > 0 && scheme.IsAntithetic()
             ? scheme
                 .RunWith(Ladder.WholeAndIncrement, target, Math.Max(1, Level - 2), Level)

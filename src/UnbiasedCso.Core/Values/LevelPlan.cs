@@ -9,10 +9,10 @@ internal readonly record struct Term(int Level, Quantity Quantity, double Weight
 /// </summary>
 internal sealed record LevelPlan(int Bottom, int Top)
 {
-    // Drawing Z and evaluating f take about as long as this many inner draws.
+    // The assumed cost of drawing Z and evaluating f, in units of one inner draw.
     private const double OuterCost = 4;
 
-    // Rare increments look like none at all in a small sample, so no level gets less than this share of the work.
+    // A small sample may miss rare nonzero increments altogether, so every level gets at least this share of the work.
     private const double LeastShare = 1.0 / 16;
 
     public IEnumerable<Term> Terms =>
@@ -27,8 +27,8 @@ internal sealed record LevelPlan(int Bottom, int Top)
                 ));
 
     /// <summary>
-    /// The plan up to a top level that needs the least further work to reach a standard error. At a jump in f the
-    /// increments are nearly as noisy as f itself, and that is a single level.
+    /// Among the plans with this top level, the one that needs the least further work to reach a standard error. If f
+    /// jumps, the increments are nearly as noisy as f itself, and the best plan is then a single level.
     /// </summary>
     public static LevelPlan Cheapest(IReadOnlyList<LevelSample> levels, int top, double error) =>
         Enumerable
@@ -59,11 +59,13 @@ internal sealed record LevelPlan(int Bottom, int Top)
     public double WorkDone(IReadOnlyList<LevelSample> levels) =>
         Terms.Sum(term => CountAt(levels, term.Level) * CostAt(levels, term.Level));
 
-    /// <summary>The work that reaches a standard error if each level's share is √(variance · cost).</summary>
+    /// <summary>
+    /// The total work needed for a standard error, if it is allocated to levels in proportion to √(variance · cost).
+    /// </summary>
     public double WorkFor(IReadOnlyList<LevelSample> levels, double error) =>
         Terms.Sum(term => Need(levels, term)) is > 0 and var need ? Math.Pow(need / error, 2) : 0;
 
-    /// <summary>The draws that each level lacks if this much work is shared among them.</summary>
+    /// <summary>The further draws that each level needs if this total work is allocated among the levels.</summary>
     public Dictionary<int, double> Missing(IReadOnlyList<LevelSample> levels, double work)
     {
         var total = Terms.Sum(term => Need(levels, term));
@@ -83,7 +85,9 @@ internal sealed record LevelPlan(int Bottom, int Top)
     private static long CountAt(IReadOnlyList<LevelSample> levels, int level) =>
         level < levels.Count ? levels[level].Count : 0;
 
-    /// <summary>A level that has not been drawn is taken to be like the deepest one above it that has.</summary>
+    /// <summary>
+    /// The deepest level, up to this one, that has draws. Its statistics stand in for those of a level without any.
+    /// </summary>
     private static int Nearest(IReadOnlyList<LevelSample> levels, int level) =>
         CountAt(levels, level) > 0 ? level : Nearest(levels, level - 1);
 

@@ -6,31 +6,34 @@ using UnbiasedCso.Core.Execution;
 namespace UnbiasedCso.Core.Values;
 
 /// <summary>
-/// A nested expectation at one ξ, by multilevel Monte Carlo in rounds. No law of a random level has both a finite
-/// variance and a finite cost if f jumps. So the levels stop where the bias is well below the error that is wanted,
-/// and a bound on that bias is part of the standard error.
+/// Estimates a nested expectation at one ξ, by multilevel Monte Carlo in rounds. If f jumps, no randomised level gives
+/// both finite variance and finite cost. The levels are therefore truncated where the bias is well below the wanted
+/// error, and a bound on that bias is included in the standard error.
 /// </summary>
-/// <param name="Oracle">The expectation. The last entry of its estimates must be f.</param>
-/// <param name="Xi">ξ.</param>
+/// <param name="Oracle">The source of draws for the expectation. The last entry of its estimates must be f.</param>
+/// <param name="Xi">The parameter ξ at which the expectation is evaluated.</param>
 public sealed record NestedValue(Oracle Oracle, Vec Xi)
 {
     internal const Tunable Resizable = Tunable.Base | Tunable.Plan;
 
     /// <summary>
-    /// The standard error wanted. Null asks for 1% of the value, or 0.3% of f's deviation if that is more.
+    /// The standard error wanted. Null asks for 1% of the value, or 0.3% of f's standard deviation if that is more.
     /// </summary>
     public double? Tolerance { get; init; }
 
-    /// <summary>The inner draws and kernel steps that the run may take, roughly.</summary>
+    /// <summary>An approximate limit on the run's total number of inner draws and kernel steps.</summary>
     public long Budget { get; init; } = 500_000_000;
 
     /// <summary>
-    /// For a rough value: the cost after which any error will do, once the bias is bounded. Such a run does not look
-    /// for rare inner events.
+    /// Set this to ask for only a rough value. After this many inner draws and kernel steps, the run accepts any
+    /// standard error, provided that the bias is bounded. Such a run does not look for rare inner events.
     /// </summary>
     public long? Effort { get; init; }
 
-    /// <summary>The estimate after each round, lazily. The last has the verdict, unless it is a failure.</summary>
+    /// <summary>
+    /// Lazily yields the estimate after each round. The last item is either a failure, or the final estimate with its
+    /// verdict.
+    /// </summary>
     public IEnumerable<Fin<ValueEstimate>> Steps(Rng rng, IExecutor executor)
     {
         if (Tolerance is { } tolerance && !(tolerance > 0 && double.IsFinite(tolerance)))
@@ -39,7 +42,8 @@ public sealed record NestedValue(Oracle Oracle, Vec Xi)
             yield break;
         }
 
-        // A bare chain's increments are noisy whatever f is, so their size says nothing about values of Z near a jump.
+        // Without an antithetic scheme, a chain's increments are noisy whatever f is. Their size then says nothing
+        // about values of Z near a jump, so the collision probability is not used.
         var isAntithetic = EstimatorPlan.LevelsOf(Oracle.Estimator)?.Scheme.IsAntithetic() is true;
         for (
             var state = new ValueState(Oracle.Start(rng.Split(-1)), isAntithetic ? Oracle.Collision(rng.Split(-2)) : 0);
@@ -64,7 +68,7 @@ public sealed record NestedValue(Oracle Oracle, Vec Xi)
             if (state.Levels.IsEmpty)
                 continue;
 
-            // Judge.
+            // Report the estimate, and decide whether to stop.
             var hasEnded = ValueChecks.HasEnded(this, state);
             yield return ValueChecks.Estimate(this, state, hasEnded);
             if (hasEnded)
@@ -87,7 +91,7 @@ public sealed record NestedValue(Oracle Oracle, Vec Xi)
             Cost = state.Cost + round.Levels.Sum(level => level.Cost),
         };
 
-        // To leave out a draw that failed would be a bias, so the run begins again with a larger inner sample.
+        // Dropping a failed draw would bias the mean, so the run restarts with a larger inner sample.
         if (round.Failures is { Count: > 0 } failures)
         {
             var larger = after with { Doublings = state.Doublings + 2, Levels = [] };

@@ -1,46 +1,50 @@
 namespace UnbiasedCso.Core.Values;
 
-/// <summary>What stopping at a level leaves out, once the leading bias has been extrapolated away.</summary>
+/// <summary>An assessment of the bias that remains from stopping at a level, after Richardson extrapolation.</summary>
 /// <param name="Bias">A bound on the bias.</param>
-/// <param name="Significant">The bias that speaks against this level, so that a deeper one is needed.</param>
+/// <param name="Significant">
+/// The bias for which there is evidence. If it exceeds what is allowed, a deeper level is needed.
+/// </param>
 /// <param name="HasDecayed">Whether the increments have been seen to shrink. If not, the bound is only a guess.</param>
 /// <param name="Undecided">The level whose draws are too few to tell which bound applies, if there is one.</param>
 internal sealed record Truncation(double Bias, double Significant, bool HasDecayed, int? Undecided = null)
 {
-    /// <summary>The first level that has two gaps to compare.</summary>
+    /// <summary>The lowest top level, which is the first at which two gaps can be compared.</summary>
     public const int ShallowestTop = 3;
 
     /// <summary>
-    /// Increments may seem to shrink at one level by accident, so one that is this much deeper is watched.
+    /// The distance from the top level to a deeper one, the watched level. That level is sampled too, because the
+    /// increments may seem to shrink at one level by accident.
     /// </summary>
     public const int Watched = 2;
 
-    // Over two levels the increments' size falls to a quarter for a smooth f or a kink, and to a half for a jump or a
-    // chain. It has decayed if its ratio is significantly below this.
+    // Over two levels, the mean of |Δ| falls to a quarter for a smooth f or a kink, and to a half for a jump or a
+    // chain. The increments count as decaying if this ratio is significantly below the following threshold.
     private const double Decayed = 0.65;
 
     // The watched level has fewer draws, and need only show that the decay goes on.
     private const double StillDecaying = 0.75;
 
-    // A size that is significantly above this many times what the slowest of those rates predicts has stalled.
+    // The decay has stalled if |Δ| is significantly above this multiple of what the slower of those rates predicts.
     private const double Slack = 1.1;
 
     // Below this ratio the increments' variance falls faster than their cost grows.
     private const double Cheap = 0.35;
 
-    // Increments are mostly of one sign if their mean is significantly above the first share of their size, and of both
-    // if it is below the second. The two overlap, so that enough draws always decide.
+    // Increments are mostly of one sign if |E[Δ]| / E[|Δ|] is significantly above the first threshold, and of both
+    // signs if it is significantly below the second. The two ranges overlap, so enough draws always decide.
     private const double OneSigned = 0.5;
     private const double TwoSigned = 0.75;
 
-    // Until they decay, the increments beyond a level are taken to add up to this many times its own.
+    // Until decay is seen, the bias beyond a level is taken to be this many times the level's mean |Δ|.
     private const double Undecayed = 8;
 
-    // These tests are made in every round, and a false alarm doubles the cost, so they are strict.
+    // The critical value, in standard errors. It is strict, because the tests are repeated in every round and a false
+    // alarm doubles the cost.
     private const double Significance = 3;
 
     /// <param name="levels">The sample at each level.</param>
-    /// <param name="top">The last level that counts.</param>
+    /// <param name="top">The deepest level in the estimate.</param>
     /// <param name="collision">The chance that two independent values of Z are equal.</param>
     public static Truncation At(IReadOnlyList<LevelSample> levels, int top, double collision)
     {
@@ -55,22 +59,24 @@ internal sealed record Truncation(double Bias, double Significant, bool HasDecay
             : found;
     }
 
-    /// <summary>The bound for the part of the increments that has not stalled.</summary>
+    /// <summary>
+    /// The bias bound for the decaying part of the increments. The caller allows for any part that has stalled.
+    /// </summary>
     private static Truncation Decaying(IReadOnlyList<LevelSample> levels, int top, double collision)
     {
         var own = levels[top];
         var size = own.Mean(Quantity.Size);
 
-        // A decay that the level before has shown is believed.
+        // Decay that was established at the previous level counts for this one too.
         if (
             !(Excess(own, Decayed) < -Significance)
             && (top == ShallowestTop || !Decaying(levels, top - 1, collision).HasDecayed)
         )
             return new(Undecayed * size, 0, HasDecayed: false, Undecided: top);
 
-        // Extrapolation assumes that the bias halves at each level. An atom at a kink makes it fall more slowly, with
-        // increments of one sign. An atom near a jump gives increments of both signs, and hides a bias of up to twice
-        // their size. Both are allowed for wherever deeper levels are cheap.
+        // Extrapolation assumes that the bias halves at each level. If the inner mean has an atom at a kink of f, the
+        // bias falls more slowly, and the increments have one sign. An atom near a jump gives increments of both signs,
+        // which hide a bias of up to twice their size. Both cases are allowed for wherever deeper levels are cheap.
         var hidden = 2 * (size - Math.Abs(own.Mean(Quantity.Increment)));
         var (bound, upper) = UnderSlowDecay(levels, top);
         double Signs(double share) =>
@@ -80,8 +86,8 @@ internal sealed record Truncation(double Bias, double Significant, bool HasDecay
         if (!(Signs(TwoSigned) < -Significance))
             return new(Math.Max(upper, hidden), 0, HasDecayed: true, Undecided: top);
 
-        // Extrapolation takes the inner mean to have a smooth density. If Z is discrete, each value near the jump may
-        // lie on either side of it, and their errors add up as independent ones do.
+        // Extrapolation assumes that the inner mean has a smooth density. If Z is discrete, each value near the jump
+        // may lie on either side of it, and the errors of these values add up like independent errors.
         var uneven = Math.Min(hidden, Math.Sqrt(size * collision));
         if (
             levels.ElementAtOrDefault(top + Watched) is not { Count: > 0 } watched
@@ -89,16 +95,16 @@ internal sealed record Truncation(double Bias, double Significant, bool HasDecay
         )
             return new(Undecayed * size, uneven, HasDecayed: true, Undecided: top + Watched);
 
-        // At a jump the increments are mostly noise, and the bias is usually a third of the gap. A gap that shows is
-        // taken for the bias itself, and the gap before guards against one that is small by accident.
+        // At a jump the increments are mostly noise, and the bias is usually a third of the gap. A significant gap is
+        // taken in full as the bias. The previous level's gap guards against one that is small by accident.
         var significant = Math.Max(uneven, Math.Max(Beyond(own, Quantity.Gap), Beyond(own, Quantity.EarlierGap) / 12));
         return new(Math.Max(Math.Abs(own.Mean(Quantity.Gap)) / 3, significant), significant, HasDecayed: true);
     }
 
     /// <summary>
-    /// The size of deeper increments, if that is significantly above what this level's predicts, and otherwise 0. A
-    /// rare inner event makes them grow, and an atom of the inner mean near a jump keeps them level. Each deep sample
-    /// is small, so all from some level on are tested together.
+    /// Tests for stalled decay at deeper levels. It returns the excess of their mean |Δ| over what the top level
+    /// predicts, or 0 if that is not significant. A rare inner event makes increments grow, and an atom of the inner
+    /// mean near a jump keeps them constant. Deep samples are small, so each is pooled with all deeper ones.
     /// </summary>
     private static double StalledDeeper(IReadOnlyList<LevelSample> levels, int top)
     {
@@ -117,9 +123,10 @@ internal sealed record Truncation(double Bias, double Significant, bool HasDecay
     }
 
     /// <summary>
-    /// A part s of the last increment that falls only by √2 at each level leaves a bias of √2 s. That part is at most
-    /// the increment itself, and it shows in 4 Δ_l − Δ_{l−2} as 2 s. The bound is a root mean square. The upper
-    /// confidence limit decides, or a run would stop as soon as noise made the bound small.
+    /// Bounds the bias if a part s of the last increment falls only by a factor of √2 per level, which leaves a bias of
+    /// √2 s. That part is at most the increment itself, and 4 Δ_l − Δ_{l−2} estimates 2 s. The result is a
+    /// root-mean-square bound and an upper confidence limit. Decisions use the limit, since a run would otherwise stop
+    /// as soon as noise made the bound small.
     /// </summary>
     private static (double Bound, double Upper) UnderSlowDecay(IReadOnlyList<LevelSample> levels, int top)
     {
@@ -134,14 +141,14 @@ internal sealed record Truncation(double Bias, double Significant, bool HasDecay
         return (Bias(double.Hypot), Bias((mean, error) => mean + 2 * error));
     }
 
-    /// <summary>
-    /// By how many standard errors the increments' size exceeds a share of their size two levels before.
-    /// </summary>
+    /// <summary>The z-score by which the mean of |Δ_l| exceeds a given fraction of the mean of |Δ_{l−2}|.</summary>
     private static double Excess(LevelSample level, double share) =>
         (level.Mean(Quantity.Size) - share * level.Mean(Quantity.EarlierSize))
         / double.Hypot(level.Error(Quantity.Size), share * level.Error(Quantity.EarlierSize));
 
-    /// <summary>The size of a mean, less the two standard errors that its noise explains.</summary>
+    /// <summary>
+    /// The part of a mean's magnitude that noise does not explain: √(mean² − (2 · standard error)²), or 0.
+    /// </summary>
     private static double Beyond(LevelSample level, Quantity gap) =>
         Math.Sqrt(Math.Max(0, Math.Pow(level.Mean(gap), 2) - Math.Pow(2 * level.Error(gap), 2)));
 }

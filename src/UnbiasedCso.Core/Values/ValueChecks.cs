@@ -6,22 +6,23 @@ namespace UnbiasedCso.Core.Values;
 /// <summary>Whether a run of <see cref="NestedValue"/> may end, and its verdict.</summary>
 internal static class ValueChecks
 {
-    // The default tolerance, as a share of the value and as a share of f's deviation.
+    // The default tolerance, as a fraction of the value and as a fraction of f's standard deviation.
     private const double OfValue = 0.01;
     private const double OfDeviation = 0.003;
 
-    // A standard error means something once no draw makes up more than this share of its square. A probability then
-    // rests on 16 events. A rough value is held to the second share.
+    // A standard error is trusted once no single draw contributes more than this share of the variance. An estimated
+    // probability then rests on at least 16 events. A rough value uses the second, looser limit.
     private const double LargestDominance = 1.0 / 16;
     private const double RoughDominance = 1.0 / 4;
 
-    // An event that has not come, or a tail that still dominates, is waited for up to this many draws.
+    // The number of draws for which a run waits for an unseen event, or for outliers to stop dominating the variance.
     private const double Patience = 1e6;
 
     // No round is begun with less than this share of the budget.
     private const double LeastLeft = 0.1;
 
-    // A rough value rests on this many draws at least. Its bias need only suit an error of this share of f's deviation.
+    // A rough value needs at least this many draws. Its bias need only be small beside an error of the second constant
+    // times f's standard deviation.
     private const int RoughDraws = 1024;
     private const double RoughBias = 0.25;
 
@@ -29,7 +30,8 @@ internal static class ValueChecks
         value.Tolerance ?? Math.Max(OfValue * Math.Abs(state.Value), OfDeviation * state.Deviation);
 
     /// <summary>
-    /// The error that a rough value accepts. It is measured at a fixed level, or it would shrink with the inner noise.
+    /// The error that a rough value accepts. It uses f's standard deviation at a fixed level, since that deviation
+    /// would otherwise shrink with the inner noise as the levels deepen.
     /// </summary>
     public static double Rough(NestedValue value, ValueState state) =>
         Math.Max(
@@ -44,7 +46,7 @@ internal static class ValueChecks
         if (state.Cost > (1 - LeastLeft) * value.Budget)
             return true;
 
-        // No draw with an event among n means that its chance is below about 3 / n.
+        // The rule of three: an event that is absent from n draws has a probability below about 3 / n.
         var fewest =
             value.Effort is not null ? RoughDraws
             : state.HasVaried ? Approximation.Schedule.FewestDraws

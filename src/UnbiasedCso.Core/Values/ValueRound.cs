@@ -5,8 +5,8 @@ using UnbiasedCso.Core.Execution;
 namespace UnbiasedCso.Core.Values;
 
 /// <summary>
-/// Fresh draws at several levels, in batches. Each batch is a stretch of the draws of Z with its share of every level,
-/// so it is a replicate of the whole sum, also along a chain.
+/// One round of fresh draws at several levels, in batches. Each batch takes consecutive draws of Z and covers every
+/// level of the round. It is therefore a replicate of the whole multilevel sum, even if Z comes from a chain.
 /// </summary>
 /// <param name="Batches">For each batch, the sample at each level.</param>
 /// <param name="Failures">The first failure of each batch, which ends that batch.</param>
@@ -15,7 +15,7 @@ internal sealed record ValueRound(ImmutableArray<ImmutableArray<LevelSample>> Ba
     // One draw from a source of random numbers takes up to this many blocks of the generator.
     private const ulong BlocksInADraw = 16;
 
-    // An inner sample that is doubled this often cures a failure, if unlucky inner draws were its cause.
+    // If a failure was caused by unlucky inner draws, doubling the inner sample this many times should remove it.
     private const int DoublingsToCure = 12;
 
     private static readonly Codec<ValueRound> Wire = new(
@@ -66,7 +66,7 @@ internal sealed record ValueRound(ImmutableArray<ImmutableArray<LevelSample>> Ba
                     var (draw, stream) = (draws(index), rng.Split(index));
                     var (result, next) = draw.Gradient(levelDraw, xi)(stream);
 
-                    // A nested draw counts as one, and only the random numbers that it used show its true work.
+                    // A nested draw reports a cost of one, so its true work is inferred from the random numbers used.
                     if (result.Bind(Finite).TryGet(out var found, out var error))
                         yield return found with
                         {
@@ -90,8 +90,8 @@ internal sealed record ValueRound(ImmutableArray<ImmutableArray<LevelSample>> Ba
     }
 
     /// <summary>
-    /// How a chain of Z affects a plan's sum: the lag-1 autocorrelation of the batches, and their variance over that of
-    /// independent draws.
+    /// The effect of a Markov chain of Z on a plan's sum: the lag-1 autocorrelation of the batch means, and the factor
+    /// by which the variance exceeds that of independent draws.
     /// </summary>
     public (double Correlation, double Inflation) Dependence(LevelPlan plan)
     {
@@ -102,7 +102,7 @@ internal sealed record ValueRound(ImmutableArray<ImmutableArray<LevelSample>> Ba
             return (0, 1);
         var correlation = deviations.Slice(1, count - 1).Dot(deviations.Slice(0, count - 1)) / squares;
 
-        // An autoregression's mean has (1 + ρ) / (1 − ρ) times the variance that its spread suggests.
+        // The mean of an AR(1) series has (1 + ρ) / (1 − ρ) times the variance that independence would give.
         var rho = Math.Clamp(correlation, 0, 0.9);
         return (correlation, Math.Max(1, (1 + rho) / (1 - rho) * squares / (count * (count - 1)) / independent));
     }

@@ -6,18 +6,18 @@ namespace UnbiasedCso.Core.Values;
 /// <summary>Chooses the levels of the next round of <see cref="NestedValue"/>, and the draws at each.</summary>
 internal static class ValueSizing
 {
-    /// <summary>The share of the error wanted that the bias may take.</summary>
+    /// <summary>The largest allowed bias, as a fraction of the wanted error.</summary>
     public const double BiasShare = 0.5;
 
-    // A round multiplies the work so far by a factor between these. Along a chain it at least doubles it, since only
-    // long batches show the chain's effect.
+    // A round multiplies the work so far by a factor between these. If Z comes from a chain, the factor is at least 2,
+    // since only long batches reveal the autocorrelation.
     private const double LeastGrowth = 1.25;
     private const double MostGrowth = 4;
 
-    // Aiming this far beyond the work that seems needed saves a round whenever the variance was underestimated.
+    // Overshooting the estimated work by this factor saves a round if the variance was slightly underestimated.
     private const double Surplus = 1.1;
 
-    // The draws of a round. A chain's values of Z are all held in memory, so it takes fewer.
+    // The limits on the draws in one round. That for a chain is lower, because all its values of Z are held in memory.
     private const double MostDraws = 1 << 30;
     private const double MostChainDraws = 1 << 21;
 
@@ -29,14 +29,17 @@ internal static class ValueSizing
     /// <summary>A chain needs more batches, because its standard error comes from their spread.</summary>
     public static int Batches(NestedValue value) => (value.Oracle.IsMarkovian ? 2 : 1) * Approximation.Schedule.Batches;
 
-    /// <summary>The state to go on from, the plan, and the draws that each batch makes at each level.</summary>
+    /// <summary>
+    /// Plans the next round. It returns the state to continue from, the plan, and the number of draws that each batch
+    /// makes at each level.
+    /// </summary>
     public static (ValueState State, LevelPlan Plan, int[] Counts) Next(NestedValue value, ValueState state)
     {
         var batches = Batches(value);
         if (state.Levels.IsEmpty)
             return (state, new(0, Truncation.ShallowestTop), [FirstDraws / batches, 1, 1, 1]);
 
-        // A round reaches for at most half of the error so far, so that a run can end after any of them.
+        // A round aims at most to halve the error so far, so that a run can end after any round.
         var levels = state.Levels;
         var aim = ValueChecks.HasSpentEffort(value, state)
             ? ValueChecks.Rough(value, state)
@@ -66,8 +69,8 @@ internal static class ValueSizing
     }
 
     /// <summary>
-    /// The level at which a few draws look for rare inner events. Its sample nearly always holds one that has a chance
-    /// of 1 in 1,000. These draws take at most half of the budget.
+    /// The deepest level at which a few draws look for rare inner events. Its inner sample nearly always contains an
+    /// event of probability 1 in 1,000. These draws take at most half of the budget.
     /// </summary>
     public static int DeepestProbe(NestedValue value, ValueState state)
     {
@@ -75,14 +78,19 @@ internal static class ValueSizing
         return value.Effort is null ? (int)Math.Log2(cost * state.Levels[0].Count / state.Levels[0].Cost) : 0;
     }
 
-    /// <summary>The most terms whose exact sum costs no more than sampling is about to.</summary>
+    /// <summary>
+    /// The largest number of terms for which an exact sum is no costlier than the sampling, up to and including the
+    /// next round.
+    /// </summary>
     public static double WorthSumming(NestedValue value, ValueState state, int[] counts) =>
         state.Levels.IsEmpty
             ? value.Effort ?? 2.0 * EstimatorAudit.DeepSample * Batches(value)
             : state.Cost
                 + Batches(value) * counts.Select((count, level) => count * LevelPlan.CostAt(state.Levels, level)).Sum();
 
-    /// <summary>The bias that an aim allows. One at the level of rounding is always allowed.</summary>
+    /// <summary>
+    /// The bias that is allowed for a target error. A bias as small as rounding error is always allowed.
+    /// </summary>
     public static double Allowed(ValueState state, double aim) =>
         Math.Max(BiasShare * aim, ValueState.Rounding * double.Hypot(state.Value, state.Deviation));
 
@@ -98,7 +106,9 @@ internal static class ValueSizing
         return top;
     }
 
-    /// <summary>The draws to make at each level of a plan, given the work that it seems to need in all.</summary>
+    /// <summary>
+    /// The further draws to make at each level of a plan, given an estimate of the total work that it needs.
+    /// </summary>
     private static Dictionary<int, double> Missing(
         NestedValue value,
         ValueState state,
@@ -110,7 +120,8 @@ internal static class ValueSizing
         var (levels, isDeeper) = (state.Levels, plan.Top > state.Plan.Top);
         var undecided = !isDeeper && state.Truncation.Bias > Allowed(state, aim) ? state.Truncation.Undecided : null;
 
-        // A new level is progress enough. Otherwise a run that is precise, yet goes on, needs a much larger sample.
+        // A round that adds a level, or resolves an undecided one, need not grow the sample. A run that is precise
+        // enough but has not ended needs a much larger sample.
         var growth =
             value.Oracle.IsMarkovian ? 2
             : isDeeper || undecided is not null ? 0
@@ -124,7 +135,7 @@ internal static class ValueSizing
         if (lacking >= Batches(value) || undecided == watched)
             missing[watched] = Math.Max(lacking, 0);
 
-        // Draws that are to be discarded are made again, and a level that is undecided gets twice its draws.
+        // Warm-up draws will be discarded, so they are replaced. An undecided level at least doubles its draws.
         return missing.ToDictionary(
             more => more.Key,
             more =>
@@ -136,7 +147,8 @@ internal static class ValueSizing
     }
 
     /// <summary>
-    /// A new beginning on exact inner sums, if the inner data have no more rows than the top level draws.
+    /// A state that restarts the run with exact inner sums, if the inner data have no more rows than the top level
+    /// would draw. Otherwise it is null.
     /// </summary>
     private static ValueState? WithRowsSummed(NestedValue value, ValueState state, int top)
     {

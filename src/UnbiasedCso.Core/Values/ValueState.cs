@@ -7,8 +7,8 @@ namespace UnbiasedCso.Core.Values;
 /// <param name="Value">The estimate.</param>
 /// <param name="StandardError">Its standard error, which includes a bound on its bias.</param>
 /// <param name="StandardDeviation">The standard deviation of f itself.</param>
-/// <param name="Draws">The values of Z so far.</param>
-/// <param name="Cost">The inner draws and kernel steps so far.</param>
+/// <param name="Draws">The number of draws of Z so far.</param>
+/// <param name="Cost">The number of inner draws and kernel steps so far.</param>
 public sealed record ValueEstimate(double Value, double StandardError, double StandardDeviation, long Draws, long Cost)
 {
     /// <summary>The estimate before any draw.</summary>
@@ -17,7 +17,7 @@ public sealed record ValueEstimate(double Value, double StandardError, double St
     /// <summary>Whether it can be trusted, and if not, why.</summary>
     public RunVerdict Verdict { get; init; } = new();
 
-    /// <summary>The share of the steps of Z's chain whose Hamiltonian path diverged.</summary>
+    /// <summary>The fraction of the steps of Z's chain in which the Hamiltonian trajectory diverged.</summary>
     public double OuterDivergences { get; init; }
 
     /// <summary>A forecast of the cost at which the run will end.</summary>
@@ -25,14 +25,14 @@ public sealed record ValueEstimate(double Value, double StandardError, double St
 }
 
 /// <summary>All that a run of <see cref="NestedValue"/> carries from one round to the next.</summary>
-/// <param name="Outer">The place in the draws of Z.</param>
+/// <param name="Outer">The position in the sequence of draws of Z.</param>
 /// <param name="Collision">The chance that two independent values of Z are equal.</param>
 internal sealed record ValueState(OuterCursor Outer, double Collision)
 {
-    // With 64 batches, an autocorrelation of zero is estimated above this once in a hundred times.
+    // With 64 batches and no true autocorrelation, the estimate exceeds this once in a hundred times.
     private const double LargestCorrelation = 0.3;
 
-    /// <summary>Errors below this share of the value are rounding.</summary>
+    /// <summary>Relative errors below this are put down to rounding.</summary>
     public const double Rounding = 1e-13;
 
     public long Draws { get; init; }
@@ -52,12 +52,10 @@ internal sealed record ValueState(OuterCursor Outer, double Collision)
     /// <summary>The lag-1 autocorrelation of the last round's batches.</summary>
     public double Correlation { get; init; }
 
-    /// <summary>How many times a chain of Z raises the variance.</summary>
+    /// <summary>The factor by which the autocorrelation of Z's chain inflates the variance.</summary>
     public double Inflation { get; init; } = 1;
 
-    /// <summary>
-    /// Whether a chain of Z may not have forgotten its start, so that the next round replaces these draws.
-    /// </summary>
+    /// <summary>Whether Z's chain may still be in its burn-in, so that the next round replaces these draws.</summary>
     public bool IsWarmingUp { get; init; }
 
     public bool IsCorrelated => Correlation > LargestCorrelation;
@@ -74,7 +72,7 @@ internal sealed record ValueState(OuterCursor Outer, double Collision)
 
     public double Error => double.Hypot(double.Hypot(Noise, Truncation.Bias), Rounding * Value);
 
-    /// <summary>The values of Z behind the estimate.</summary>
+    /// <summary>The number of draws of Z that the estimate uses.</summary>
     public long Sampled => Plan.Terms.Sum(term => Levels[term.Level].Count);
 
     /// <summary>The standard deviation of f, from the deepest level that is used.</summary>
