@@ -27,13 +27,18 @@ public enum FailureKind
 /// <summary>The typed error inside every failed <see cref="Fin{A}"/> of this library.</summary>
 public sealed record Failure(FailureKind Kind, string Message) : Expected(Message, (int)Kind)
 {
-    /// <summary>The failure that an error is, or else an invalid input with the error's message.</summary>
+    /// <summary>
+    /// Returns the error itself if it is a <see cref="Failure"/>. Any other error becomes an invalid input with the
+    /// same message.
+    /// </summary>
     public static Failure Of(Error error) => error as Failure ?? Invalid(error.Message);
 
-    /// <summary>An invalid input.</summary>
+    /// <summary>Makes a failure of the kind <see cref="FailureKind.InvalidInput"/>.</summary>
     public static Failure Invalid(string message) => new(FailureKind.InvalidInput, message);
 
-    /// <summary>Succeeds if every requirement holds; otherwise names each one that does not.</summary>
+    /// <summary>
+    /// Succeeds if every requirement holds. Otherwise it fails with the messages of all those that do not.
+    /// </summary>
     public static Fin<Unit> Require(params (bool Holds, string Otherwise)[] requirements) =>
         requirements.All(r => r.Holds)
             ? Unit.Default

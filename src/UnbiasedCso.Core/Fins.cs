@@ -21,7 +21,9 @@ public static class Fins
         return values.ToImmutable();
     }
 
-    /// <summary>Steps from the start until a value is done.</summary>
+    /// <summary>
+    /// Applies a step repeatedly, from the start, until the value satisfies <paramref name="isDone"/> or a step fails.
+    /// </summary>
     public static Fin<T> Until<T>(T start, Func<T, bool> isDone, Func<T, Fin<T>> step)
     {
         var current = start;
@@ -34,7 +36,10 @@ public static class Fins
         return current;
     }
 
-    /// <summary>The value or the error, for hot loops in which a query would allocate.</summary>
+    /// <summary>
+    /// Extracts the value or the error, and returns whether the result is a success. Use it in hot loops, where a LINQ
+    /// query would allocate.
+    /// </summary>
     public static bool TryGet<T>(
         this Fin<T> result,
         [MaybeNullWhen(false)] out T value,

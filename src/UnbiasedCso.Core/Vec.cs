@@ -33,7 +33,7 @@ public readonly struct Vec : IReadOnlyList<double>, IEquatable<Vec>
 
     internal double[]? Storage => values;
 
-    /// <summary>What a kernel has worked out at this point, such as its density. It is no part of the value.</summary>
+    /// <summary>A kernel's cache of results at this point, such as its density. Equality ignores it.</summary>
     internal object? Memo { get; init; }
 
     /// <inheritdoc/>
@@ -82,7 +82,7 @@ public readonly struct Vec : IReadOnlyList<double>, IEquatable<Vec>
         return new(result);
     }
 
-    /// <summary>A multiple.</summary>
+    /// <summary>The vector times a scalar.</summary>
     public static Vec operator *(double factor, Vec vector)
     {
         var result = new double[vector.Count];
@@ -90,7 +90,7 @@ public readonly struct Vec : IReadOnlyList<double>, IEquatable<Vec>
         return new(result);
     }
 
-    /// <summary>A fraction.</summary>
+    /// <summary>The vector divided by a scalar.</summary>
     public static Vec operator /(Vec vector, double divisor) => 1 / divisor * vector;
 
     /// <summary>Whether all entries are equal.</summary>
