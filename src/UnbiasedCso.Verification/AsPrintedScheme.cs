@@ -1,8 +1,8 @@
 namespace UnbiasedCso.Verification;
 
 /// <summary>
-/// The estimator as §2.2 of the paper prints it: a negative control. Above the first level it divides by N_l, although
-/// it keeps one state more in every block, so its series does not telescope.
+/// The estimator exactly as §2.2 of the paper prints it, which is biased and serves as a negative control. Above the
+/// first level it divides the sum by N_l, although every block holds one extra state, so its series does not telescope.
 /// </summary>
 public sealed record AsPrintedScheme : ILevelScheme
 {

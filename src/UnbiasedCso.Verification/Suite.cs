@@ -4,7 +4,7 @@ namespace UnbiasedCso.Verification;
 /// <param name="Subject">An estimator's name, or "problem" for the toy's own kernel, coupling and derivatives.</param>
 /// <param name="Problem">The toy's name.</param>
 /// <param name="Checks">What was found.</param>
-/// <param name="Profile">The levels, if the estimator has any.</param>
+/// <param name="Profile">The measured level profile, if the estimator has levels.</param>
 public sealed record Findings(
     string Subject,
     string Problem,
@@ -24,7 +24,7 @@ public static class Suite
         new Case<Vec, Vec>(Toys.Logistic(new()), x => x),
     ];
 
-    /// <summary>A toy with its types hidden.</summary>
+    /// <summary>A toy problem with its type arguments erased, so that all toys fit in one list.</summary>
     private interface ICase
     {
         string Name { get; }
@@ -44,8 +44,8 @@ public static class Suite
         [.. Cases.Select(toy => toy.CheckEstimator(estimator, options))];
 
     /// <summary>
-    /// Checks an estimator on one toy: its mean, against H or its truncated target, and its variance; and if it has
-    /// levels, that they telescope, and that an untruncated law gives a finite cost.
+    /// Checks an estimator on one toy problem. Its mean must be H, or its truncated target, and its variance finite. If
+    /// it has levels, they must telescope, and an untruncated level law must give a finite expected cost.
     /// </summary>
     public static Findings Run<TZ, TX>(IEstimator estimator, Toy<TZ, TX> toy, CheckOptions options)
     {
@@ -59,7 +59,8 @@ public static class Suite
         var measured = Profile(multilevel, toy, options);
         var profile = measured.Match(found => (LevelProfile?)found, _ => null);
 
-        // The levels and the tails share the variance's false-alarm rate, and a truncated law leaves it to the tails.
+        // The level profile and the test of the tails share the variance check's false-alarm rate. A truncated law is
+        // judged by the tails alone.
         var byLevels = law.MaxLevel is null ? profile?.FiniteVariance(law) : null;
         var (mean, variance) = EstimatorChecks.Both(
             estimator,
@@ -103,7 +104,8 @@ public static class Suite
         ?? throw new ArgumentException($"There is no standard problem '{problem}'.", nameof(problem));
 
     /// <summary>
-    /// Each level takes a fiftieth of the replicates, and four times as many again while a verdict is open.
+    /// Measures the level profile. Each level starts with a fiftieth of the replicates, and that number is quadrupled
+    /// while a verdict is inconclusive.
     /// </summary>
     private static Fin<LevelProfile> Profile<TZ, TX>(Multilevel multilevel, Toy<TZ, TX> toy, CheckOptions options)
     {

@@ -10,8 +10,8 @@ public sealed record CheckOptions
     private readonly int? replicates;
 
     /// <summary>
-    /// The independent replicates that a pass needs at least, at each level where there are levels. A gross fault fails
-    /// sooner.
+    /// The minimum number of independent replicates for a pass. For a check of levels it applies to each level. A gross
+    /// fault fails with fewer.
     /// </summary>
     public int Replicates
     {
@@ -20,34 +20,42 @@ public sealed record CheckOptions
     }
 
     /// <summary>
-    /// The most replicates of a check that is still open. By default it is 25.6 million, or <see cref="Replicates"/> if
-    /// that is set.
+    /// The maximum number of replicates for a check that is still inconclusive. By default it is 25.6 million, or
+    /// <see cref="Replicates"/> if that is set.
     /// </summary>
     public long? Budget { get; init; }
 
-    /// <summary>The chance that something correct fails one check.</summary>
+    /// <summary>The probability that a correct subject fails one check.</summary>
     public double FalseAlarmRate { get; init; } = 0.001;
 
-    /// <summary>A pass needs the power to see a bias of this share of the target's size.</summary>
+    /// <summary>
+    /// The smallest bias that a check must be able to detect in order to pass, as a fraction of the target's size.
+    /// </summary>
     public double Resolution { get; init; } = 0.25;
 
     /// <summary>The generator. Equal options give equal results.</summary>
     public Rng Rng { get; init; } = Rng.FromSeed(1);
 
-    /// <summary>Who runs the replicates. It never changes the result.</summary>
+    /// <summary>The executor that runs the replicates. It never changes the result.</summary>
     public IExecutor Executor { get; init; } = new SerialExecutor();
 
-    /// <summary>The normal quantile that each of some two-sided comparisons is held to, by Bonferroni.</summary>
+    /// <summary>
+    /// The normal critical value for each of several two-sided comparisons, with the Bonferroni correction.
+    /// </summary>
     internal double Quantile(int comparisons) =>
         -MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, FalseAlarmRate / (2 * comparisons));
 
     internal long MostReplicates => Math.Max(Replicates, Budget ?? replicates ?? 128L * UsualReplicates);
 
-    /// <summary>Tails need more replicates than a mean does, so only a stated budget holds them to so few.</summary>
+    /// <summary>
+    /// The maximum number of replicates for a test of tails. It needs more than a test of the mean, so only an explicit
+    /// budget holds it to the same limit.
+    /// </summary>
     internal long MostForTails => Math.Max(MostReplicates, Budget is null ? 64L * Replicates : 0);
 
     /// <summary>
-    /// For replicates that are this many times dearer than usual, unless the caller has said how many.
+    /// Scales down the default counts for replicates that cost this many times as much as usual. It changes nothing if
+    /// the caller has set the number of replicates.
     /// </summary>
     internal CheckOptions Dearer(int times) =>
         replicates is null

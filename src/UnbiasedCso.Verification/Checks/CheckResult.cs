@@ -19,13 +19,16 @@ public enum Verdict
 /// <param name="Detail">The evidence, in words.</param>
 public sealed record CheckResult(string Check, Verdict Verdict, string Detail)
 {
-    /// <summary>The most often that something correct fails this check. Zero for a check without chance.</summary>
+    /// <summary>
+    /// An upper bound on the probability that a correct subject fails this check. It is zero for a check that cannot
+    /// raise a false alarm.
+    /// </summary>
     public double FalseAlarmRate { get; init; }
 
     /// <summary>The measured departure from the target, for checks of a mean.</summary>
     public Vec Bias { get; init; }
 
-    /// <summary>The smallest departure that would have failed nine times in ten.</summary>
+    /// <summary>The smallest bias that the check would have detected with 90% power.</summary>
     public Vec DetectableBias { get; init; }
 
     /// <summary>The heaviest tail among the coordinates, for a check of the variance.</summary>

@@ -1,9 +1,14 @@
 namespace UnbiasedCso.Verification;
 
-/// <summary>What the built-in truncated estimators aim at, stated without any of their code.</summary>
+/// <summary>
+/// Independent definitions of what the built-in truncated estimators estimate. They share no code with those
+/// estimators.
+/// </summary>
 internal static class Definitions
 {
-    /// <summary>The states that the last level averages, or none for an estimator that is not known here.</summary>
+    /// <summary>
+    /// The chain segments that the last level averages over. It is empty for an estimator that is not known here.
+    /// </summary>
     public static ImmutableArray<Segment> Of(IEstimator estimator) =>
         estimator switch
         {
@@ -22,7 +27,7 @@ internal static class Definitions
             _ => [],
         };
 
-    /// <summary>One draw of Φ over the segments.</summary>
+    /// <summary>One draw of Φ applied to the mean of h over the segments.</summary>
     public static Rand<Fin<Vec>> Simulate<TX>(ImmutableArray<Segment> segments, Target<TX> target) =>
         Rand.Using(random =>
             from sums in segments.Select(segment => random.Next(Sum(segment, target))).AllOrFirstFailure()

@@ -3,15 +3,15 @@ namespace UnbiasedCso.Verification;
 /// <summary>Checks of an estimator's mean and variance.</summary>
 public static class EstimatorChecks
 {
-    /// <summary>Whether the estimator's mean is the toy's H.</summary>
+    /// <summary>Checks that the estimator's mean is the toy problem's exact gradient H.</summary>
     public static CheckResult Unbiased<TZ, TX>(IEstimator estimator, Toy<TZ, TX> toy, CheckOptions options) =>
         Unbiased(estimator, toy.Target, toy.H, options);
 
-    /// <summary>Whether the estimator's mean on any target is a value that you know.</summary>
+    /// <summary>Checks that the estimator's mean on any target equals a value that you know.</summary>
     public static CheckResult Unbiased<TX>(IEstimator estimator, Target<TX> target, Vec truth, CheckOptions options) =>
         Against("unbiased", estimator, target, (truth, []), truth).Run(options).Mean;
 
-    /// <summary>Whether any estimator's variance is finite, from the tails of its replicates alone.</summary>
+    /// <summary>Checks that an estimator's variance is finite, using only the tails of its replicates.</summary>
     public static CheckResult FiniteVariance<TX>(IEstimator estimator, Target<TX> target, CheckOptions options)
     {
         var values = estimator.Estimate(target).Select(result => result.Map(estimate => estimate.Value));
@@ -21,10 +21,10 @@ public static class EstimatorChecks
     }
 
     /// <summary>
-    /// Whether a truncated estimator's mean is that of its last level, and what bias that leaves. For the built-in
-    /// schemes the last level is computed from its definition, by enumeration or by a plain loop. For any other it is
-    /// the sum of the increments, which checks the weights but not the telescoping: <see cref="LevelProfile"/> does
-    /// that.
+    /// Checks that a truncated estimator's mean is that of its last level, and reports the truncation bias. For the
+    /// built-in schemes, that reference is computed from its definition, by enumeration or by plain simulation. For any
+    /// other scheme it is the sum of the increments, which checks the weights but not the telescoping. Use
+    /// <see cref="LevelProfile"/> to check that.
     /// </summary>
     public static CheckResult MatchesTruncatedTarget<TZ, TX>(
         IEstimator estimator,
@@ -75,7 +75,7 @@ public static class EstimatorChecks
                 FiniteVariance(estimator, target, options)
             );
 
-        // The target is far less noisy than the estimator, and far dearer.
+        // The reference is far less noisy than the estimator, and far more costly, so it gets fewer replicates.
         var few = options with
         {
             Replicates = Math.Clamp(options.Replicates / 50, Math.Min(options.Replicates, 500), options.Replicates),

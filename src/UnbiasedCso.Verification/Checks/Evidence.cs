@@ -5,8 +5,8 @@ using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso.Verification;
 
-/// <summary>What is kept of independent vectors.</summary>
-/// <param name="Moments">Those of the entries, and then of their cubes.</param>
+/// <summary>A running summary of independent vector replicates, for the tests of their mean and their tails.</summary>
+/// <param name="Moments">The moments of the entries, followed by those of their cubes.</param>
 /// <param name="Centre">Each entry's median in the first batch, if tails are kept.</param>
 /// <param name="Largest">Each entry's largest distances from its centre, in falling order.</param>
 internal sealed record Evidence(Moments Moments, Vec Centre, ImmutableArray<Vec> Largest)
@@ -28,7 +28,7 @@ internal sealed record Evidence(Moments Moments, Vec Centre, ImmutableArray<Vec>
 
     public static Evidence Of(IReadOnlyList<Vec> rows) => None.With([new(MomentsOf(rows), [.. rows])]);
 
-    /// <summary>With the replicates up to this count. Replicate i draws from stream i.</summary>
+    /// <summary>Extends the evidence to this total number of replicates. Replicate i draws from stream i.</summary>
     public Fin<Evidence> UpTo(long count, Rand<Fin<Vec>> replicate, bool keepsTails, CheckOptions options)
     {
         var family = options.Rng.Split(0);

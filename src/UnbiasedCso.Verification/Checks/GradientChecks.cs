@@ -6,7 +6,7 @@ public static class GradientChecks
     private const double Step = 1e-5,
         Tolerance = 1e-5;
 
-    /// <summary>Whether the problem's Jacobian is that of its g, at one point.</summary>
+    /// <summary>Checks the problem's Jacobian of g at one point.</summary>
     public static CheckResult OfG<TZ, TX>(CsoProblem<TZ, TX> problem, TZ z, TX x, Vec xi)
     {
         (Vec G, Vec Jacobian) Evaluate(Vec at)
@@ -20,12 +20,13 @@ public static class GradientChecks
         return Compare("Jacobian of g", at => Evaluate(at).G, Evaluate(xi).Jacobian, xi);
     }
 
-    /// <summary>Whether the problem's ∇f is the gradient of f, at one point.</summary>
+    /// <summary>Checks that the problem's ∇f is the gradient of f, at one point.</summary>
     public static CheckResult OfF<TZ, TX>(CsoProblem<TZ, TX> problem, Func<TZ, Vec, double> f, TZ z, Vec u) =>
         Compare("gradient of f", at => [f(z, at)], problem.GradientF(z, u), u);
 
     /// <summary>
-    /// A difference that changes with its step says nothing: the function is not smooth enough there.
+    /// Compares a claimed Jacobian with central differences. The result is inconclusive if the differences change with
+    /// the step size, since the function is then not smooth enough there.
     /// </summary>
     private static CheckResult Compare(string check, Func<Vec, Vec> function, Vec claimed, Vec at)
     {

@@ -7,7 +7,8 @@ namespace UnbiasedCso.Verification;
 public static class KernelChecks
 {
     /// <summary>
-    /// Whether exact draws keep their law when the kernel moves them. Give <c>kernel.Times(n)</c> to see slow drifts.
+    /// Checks invariance: exact draws from the target must keep their law after a step of the kernel. Pass
+    /// <c>kernel.Times(n)</c> to detect a slow drift.
     /// </summary>
     public static CheckResult Invariant<TX>(
         Kernel<TX> kernel,
@@ -26,7 +27,8 @@ public static class KernelChecks
         );
 
     /// <summary>
-    /// Whether a stationary step looks the same backwards. Metropolis moves do; a Gibbs sweep need not.
+    /// Checks reversibility: at stationarity, the states before and after a step must be exchangeable. Metropolis moves
+    /// are reversible, but a Gibbs sweep need not be.
     /// </summary>
     public static CheckResult Reversible<TX>(
         Kernel<TX> kernel,
@@ -47,7 +49,8 @@ public static class KernelChecks
         );
 
     /// <summary>
-    /// Whether each side of a coupled step, from two draws of the start, has the law of the kernel's own step.
+    /// Checks a coupling's marginals: from two independent starts, each chain's coupled step must have the same law as
+    /// a step of the plain kernel.
     /// </summary>
     public static CheckResult Marginals<TX>(
         CoupledKernel<TX> coupled,
@@ -75,7 +78,8 @@ public static class KernelChecks
         );
 
     /// <summary>
-    /// Whether chains that are together stay together, and chains that are said to have met are equal.
+    /// Checks that a coupling is faithful: equal chains must stay equal, and chains that it reports as met must be
+    /// equal.
     /// </summary>
     public static CheckResult Faithful<TX>(
         CoupledKernel<TX> coupled,
@@ -108,7 +112,9 @@ public static class KernelChecks
 
     internal static string Feature(int index) => FormattableString.Invariant($"feature {index}");
 
-    /// <summary>Two steps from one start: where each ends, and how far it went.</summary>
+    /// <summary>
+    /// The features of two steps from the same start: those of each end point, and their changes from the start.
+    /// </summary>
     private static (Vec, Vec) Steps<TX>(Func<TX, Vec> features, TX start, TX one, TX other)
     {
         var origin = features(start);

@@ -3,8 +3,8 @@ using MathNet.Numerics.Statistics;
 namespace UnbiasedCso.Verification;
 
 /// <summary>
-/// Compares the joint laws of two vectors of features through many functions of each. The functions are fitted to a
-/// pilot sample, on a stream of its own, so the check works in any units.
+/// A two-sample test of the joint laws of two feature vectors, which compares the means of many test functions. The
+/// functions are scaled to a pilot sample from a separate stream, so the check works in any units.
 /// </summary>
 internal sealed class LawComparison
 {
@@ -13,7 +13,7 @@ internal sealed class LawComparison
     private const int Waves = 12;
     private const string Wave = "the joint shape of the features";
 
-    // Scores are held to this many deviations, so that no function has a heavy tail.
+    // Standard scores are clamped to this size, so that no test function has a heavy tail.
     private const double LargestScore = 4;
 
     private static readonly ImmutableArray<double> Shares = [0.002, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 0.998];
@@ -41,14 +41,14 @@ internal sealed class LawComparison
 
     internal IEnumerable<string> Names => functions.Select(function => function.Name);
 
-    /// <summary>Whether the two vectors of each pair that a trial gives have one law.</summary>
+    /// <summary>Checks that the two vectors in each pair that a trial gives have the same law.</summary>
     /// <param name="check">The name of the check.</param>
     /// <param name="trial">One pair for each side that is checked.</param>
     /// <param name="plain">
-    /// How many of so many features, from the first, are compared through their plain means and squares too.
+    /// Maps the number of features to the number of leading ones whose raw means and mean squares are compared too.
     /// </param>
     /// <param name="name">A feature's name, given the side, its index, and the number of features.</param>
-    /// <param name="options">The evidence and the rates.</param>
+    /// <param name="options">The numbers of replicates and the false-alarm rate.</param>
     public static CheckResult Run(
         string check,
         Rand<(Vec Found, Vec Wanted)[]> trial,
@@ -113,7 +113,8 @@ internal sealed class LawComparison
         if (result.Bias.Count == 0)
             return result;
 
-        // A wave says least about where to look, so it is named only if nothing else is clear.
+        // A random sinusoid says little about where the fault is, so it is named only if no other function is
+        // significant.
         var worst = names
             .Select(
                 (name, i) =>
@@ -154,7 +155,8 @@ internal sealed class LawComparison
     }
 
     /// <summary>
-    /// Pairs, nearest first, then triples of neighbours, and waves in random directions for all the rest.
+    /// The test functions of several features: products of pairs, with the closest indices first; triple interactions;
+    /// and sinusoids in random directions for any other dependence.
     /// </summary>
     private static IEnumerable<(string, Function)> OfSeveral(int count, Func<int, string> name, Rng rng)
     {

@@ -1,6 +1,6 @@
 namespace UnbiasedCso.Verification;
 
-/// <summary>The increment Δ_l of one level, measured.</summary>
+/// <summary>The measured moments and cost of the increment Δ_l at one level.</summary>
 /// <param name="Mean">E[Δ_l].</param>
 /// <param name="MeanError">Its standard error.</param>
 /// <param name="SecondMoment">E[|Δ_l|²].</param>
@@ -15,7 +15,8 @@ public sealed record LevelStatistics(
 );
 
 /// <summary>
-/// The r in a quantity that falls as 2^(−r l), and its standard error. It is infinite if the quantity reaches zero.
+/// The rate r of a quantity that decays as 2^(−r l) with the level l, and its standard error. The rate is infinite if
+/// the quantity reaches zero.
 /// </summary>
 public readonly record struct DecayRate(double Value, double Error);
 
@@ -24,21 +25,24 @@ public readonly record struct DecayRate(double Value, double Error);
 /// </summary>
 public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckOptions Options)
 {
-    /// <summary>How fast the level means fall. It means little where they are lost in their errors.</summary>
+    /// <summary>
+    /// The decay rate of the level means. It is unreliable if those means are small beside their standard errors.
+    /// </summary>
     public DecayRate MeanRate => Fit(l => MeanTest.Norm(Levels[l].Mean), l => MeanTest.Norm(Levels[l].MeanError));
 
-    /// <summary>How fast the second moments fall.</summary>
+    /// <summary>The decay rate of the increments' second moments.</summary>
     public DecayRate SecondMomentRate => Fit(l => Levels[l].SecondMoment, l => Levels[l].SecondMomentError);
 
-    /// <summary>How fast the cost falls, which is about −1.</summary>
+    /// <summary>The decay rate of the cost. It is about −1, since the cost usually doubles at each level.</summary>
     public DecayRate CostRate => Fit(l => Levels[l].Cost, _ => 0);
 
     /// <summary>
-    /// The bias of stopping at the last level: minus its mean carried on geometrically, at a rate of at least ½.
+    /// An estimate of the bias from stopping at the last level. It is minus the sum of the later level means, which are
+    /// extrapolated geometrically from the last one, at a decay rate of at least ½.
     /// </summary>
     public Vec TruncationBias => Levels[^1].Mean / (1 - Math.Pow(2, Math.Max(MeanRate.Value, 0.5)));
 
-    /// <summary>The law on these levels with the least variance times cost: P(l) ∝ √(E[|Δ_l|²] / cost).</summary>
+    /// <summary>The law on these levels that minimises variance times cost: P(l) ∝ √(E[|Δ_l|²] / cost).</summary>
     public Vec BestLaw
     {
         get
@@ -49,7 +53,8 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
     }
 
     /// <summary>
-    /// How fast that law falls. Unless it is above the rate at which cost grows, no law makes both finite.
+    /// The decay rate of <see cref="BestLaw"/>. Unless it exceeds the rate at which the cost grows, no level law makes
+    /// both the variance and the expected cost finite.
     /// </summary>
     public double BestRate => (SecondMomentRate.Value - CostRate.Value) / 2;
 
@@ -69,7 +74,10 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
             .AllOrFirstFailure()
         select new LevelProfile(levels, options);
 
-    /// <summary>Whether the level means add up to the truth, allowing for a tail of three times the last one.</summary>
+    /// <summary>
+    /// Checks that the level means add up to the true value. The levels beyond the last may contribute up to three
+    /// times its mean.
+    /// </summary>
     public CheckResult Telescopes(Vec truth)
     {
         var z = Options.Quantile(2 * truth.Count);
@@ -89,10 +97,14 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
         return Options.Result("telescopes", verdict, detail) with { Bias = miss, DetectableBias = allowed };
     }
 
-    /// <summary>Whether Σ E[|Δ_l|²] / P(l) converges, if the measured rate holds on.</summary>
+    /// <summary>
+    /// Checks that Σ E[|Δ_l|²] / P(l) converges, assuming that the measured rate continues at deeper levels.
+    /// </summary>
     public CheckResult FiniteVariance(LevelLaw law) => Converges("finite variance", law, SecondMomentRate, -1);
 
-    /// <summary>Whether Σ P(l) · cost(l) converges, if the measured rate holds on.</summary>
+    /// <summary>
+    /// Checks that Σ P(l) · cost(l) converges, assuming that the measured rate continues at deeper levels.
+    /// </summary>
     public CheckResult FiniteCost(LevelLaw law) => Converges("finite cost", law, CostRate, 1);
 
     private static Fin<LevelStatistics> MeasureLevel<TX>(
@@ -120,7 +132,8 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
         );
 
     /// <summary>
-    /// The terms are the measured quantity times P(l) to a power. They must be seen to fall, or to rise.
+    /// Tests a series whose terms are the measured quantity times P(l) to a power. It passes if the terms decay
+    /// significantly, and fails if they grow significantly.
     /// </summary>
     private CheckResult Converges(string check, LevelLaw law, DecayRate measured, int power)
     {
@@ -141,7 +154,7 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
         );
     }
 
-    /// <summary>Least squares of log₂ of a quantity on the level.</summary>
+    /// <summary>Fits a decay rate, by least-squares regression of log₂ of a quantity on the level.</summary>
     private DecayRate Fit(Func<int, double> value, Func<int, double> error)
     {
         var levels = Enumerable.Range(Levels.Length / 2, Levels.Length - Levels.Length / 2).ToArray();

@@ -1,16 +1,17 @@
 namespace UnbiasedCso.Verification;
 
-/// <summary>One look at the evidence.</summary>
+/// <summary>One interim analysis, or look, of a sequential test.</summary>
 /// <param name="Count">The replicates so far.</param>
 /// <param name="Options">The options, with this look's share of the false-alarm rate.</param>
-/// <param name="IsEarly">Whether it can only fail.</param>
+/// <param name="IsEarly">Whether it is an early look, at which a check can fail but cannot pass.</param>
 internal sealed record Look(long Count, CheckOptions Options, bool IsEarly)
 {
     private const int First = 1000;
 
     /// <summary>
-    /// The shares add up to 1, so the rate holds over all looks (Gandy and Scott). Early looks get very little, since
-    /// they are for gross faults, and the normal approximation is at its worst there.
+    /// The schedule of looks. Their shares of the false-alarm rate add up to 1, so the rate holds over all looks (Gandy
+    /// and Scott). Early looks get very little, since they are for gross faults, and the normal approximation is at its
+    /// worst there.
     /// </summary>
     public static IEnumerable<Look> All(CheckOptions options)
     {

@@ -13,7 +13,10 @@ internal static class MeanTest
     // Leaves room for rounding when the replicates have no variance.
     private const double Rounding = 1e-12;
 
-    /// <summary>The margin is widened by the first Edgeworth term, since multilevel estimates are skewed.</summary>
+    /// <summary>
+    /// A z-test of each entry's mean. The margin is widened by the first Edgeworth term, since multilevel estimates are
+    /// skewed.
+    /// </summary>
     internal static CheckResult Decide(
         string check,
         Moments moments,
@@ -42,7 +45,7 @@ internal static class MeanTest
         var detectable = Vec.Tabulate(count, i => margin[i] + NinetyPercentPower * error[i]);
         var entries = Enumerable.Range(0, count).ToArray();
 
-        // A pass must rule out a bias at the resolution, and not only have had a fair chance of seeing one.
+        // A pass needs enough power, and also a confidence interval that excludes a bias as large as the resolution.
         var powerful =
             entries
                 .Take(resolved)
@@ -59,10 +62,13 @@ internal static class MeanTest
         return options.Result(check, verdict, detail) with { Bias = bias, DetectableBias = detectable };
     }
 
-    /// <summary>What a bias is compared with.</summary>
+    /// <summary>The scale for a bias: the norm of the true value, or 1 if that is zero.</summary>
     public static double SizeOf(Vec truth) => truth.Any(x => x != 0) ? Norm(truth) : 1;
 
-    /// <summary>The normal approximation behind a pass needs a finite variance.</summary>
+    /// <summary>
+    /// Makes a pass of the mean inconclusive unless the tails pass too, since the normal approximation needs a finite
+    /// variance.
+    /// </summary>
     public static CheckResult Supported(CheckResult mean, CheckResult tails) =>
         mean.Verdict == Verdict.Pass && tails.Verdict != Verdict.Pass
             ? mean with

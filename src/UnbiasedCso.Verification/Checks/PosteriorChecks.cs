@@ -1,9 +1,12 @@
 namespace UnbiasedCso.Verification;
 
-/// <summary>A model that can be simulated.</summary>
-/// <param name="Prior">Draws the unknowns.</param>
-/// <param name="Simulate">Draws data, given them.</param>
-/// <param name="Features">What is compared. Include something of both, such as the log likelihood.</param>
+/// <summary>A Bayesian model from which the unknowns and the data can be simulated.</summary>
+/// <param name="Prior">Draws the unknowns from their prior.</param>
+/// <param name="Simulate">Draws data, given the unknowns.</param>
+/// <param name="Features">
+/// The statistics that are compared. Include one that depends on both the unknowns and the data, such as the log
+/// likelihood.
+/// </param>
 public sealed record SimulatedModel<TUnknown, TData>(
     Rand<TUnknown> Prior,
     Func<TUnknown, Rand<TData>> Simulate,
@@ -14,8 +17,9 @@ public sealed record SimulatedModel<TUnknown, TData>(
 public static class PosteriorChecks
 {
     /// <summary>
-    /// Geweke's test: moving the unknowns given the data, and redrawing the data given the unknowns, must keep their
-    /// joint law. Short independent chains start from that law, so the errors are exact. By default there are 20,000.
+    /// Geweke's joint-distribution test. Alternately updating the unknowns given the data, and redrawing the data given
+    /// the unknowns, must preserve their joint law. The test runs short independent chains that start from that law, so
+    /// its standard errors need no correction for autocorrelation. By default there are 20,000 chains.
     /// </summary>
     public static CheckResult Geweke<TUnknown, TData>(
         SimulatedModel<TUnknown, TData> model,
@@ -47,9 +51,9 @@ public static class PosteriorChecks
     }
 
     /// <summary>
-    /// Simulation-based calibration, which tests the whole sampler, its start and burn-in too: the unknowns behind some
-    /// data must rank among the sampler's draws as one of those draws does. Thin the draws until they are nearly
-    /// independent. By default there are 4,000 data sets.
+    /// Simulation-based calibration, which tests the whole sampler, including its start and burn-in. The rank of the
+    /// true unknowns among the sampler's draws must have the same law as the rank of any one of those draws. Thin the
+    /// draws until they are nearly independent. By default there are 4,000 simulated data sets.
     /// </summary>
     public static CheckResult Calibrated<TUnknown, TData>(
         SimulatedModel<TUnknown, TData> model,

@@ -7,7 +7,9 @@ public static class ReplicateChecks
 {
     private const int FewestAtLevel = 20;
 
-    /// <summary>Whether their mean is the truth, if it is given, and whether their variance is finite.</summary>
+    /// <summary>
+    /// Checks that the replicates have a finite variance and, if a true value is given, that their mean equals it.
+    /// </summary>
     public static Fin<ImmutableArray<CheckResult>> Run(
         IReadOnlyList<Vec> replicates,
         Vec? truth,
@@ -28,7 +30,7 @@ public static class ReplicateChecks
         select Judge(replicates, truth, options.Valid());
 
     /// <summary>
-    /// The check of finite variance alone, for replicates of one number. It is far quicker than both checks.
+    /// Checks only that scalar replicates have a finite variance. It is far faster than <see cref="Run"/>.
     /// </summary>
     public static Fin<CheckResult> Variance(Vec replicates, CheckOptions options) =>
         from _ in Failure.Require(
@@ -40,9 +42,9 @@ public static class ReplicateChecks
         };
 
     /// <summary>
-    /// The increments behind single-term replicates Δ_L / P(L), with each level's share of the rows for P. It runs from
-    /// the lowest level for as long as each has 20 rows, and is none if that gives fewer than four. Without costs, they
-    /// double.
+    /// Recovers a level profile from single-term replicates Δ_L / P(L), estimating P by each level's share of the rows.
+    /// It covers consecutive levels from the lowest, as long as each has at least 20 rows, and is None if that gives
+    /// fewer than four. If no costs are given, the cost is taken to double at each level.
     /// </summary>
     public static Option<LevelProfile> Profile(
         IReadOnlyList<Vec> replicates,
@@ -84,7 +86,8 @@ public static class ReplicateChecks
         if (truth is not { } known)
             return [tails];
 
-        // A truth of zero has no size, so a bias is then held to the replicates' own spread, in any units.
+        // A true value of zero gives no scale. The bias is then judged against the replicates' standard deviation,
+        // which works in any units.
         double? size = known.Any(x => x != 0) ? MeanTest.Norm(known) : null;
         var mean = MeanTest.Decide("unbiased", evidence.Moments, size, options) with { Replicates = replicates.Count };
         return [MeanTest.Supported(mean, tails), tails];

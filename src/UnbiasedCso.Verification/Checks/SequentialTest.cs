@@ -1,11 +1,12 @@
 namespace UnbiasedCso.Verification;
 
 /// <summary>
-/// Draws until the mean of a difference, and perhaps its tails, can pass or fail, or the budget ends.
+/// A sequential test that a difference has mean zero, and optionally that its variance is finite. It draws replicates
+/// until it can pass or fail, or until the budget is spent.
 /// </summary>
 /// <param name="Check">The name of the check of the mean.</param>
 /// <param name="Difference">One replicate, which should have mean zero.</param>
-/// <param name="Size">What a bias is compared with; or null for each entry's own deviation.</param>
+/// <param name="Size">The scale against which a bias is judged, or null to use each entry's standard deviation.</param>
 internal sealed record SequentialTest(string Check, Rand<Fin<Vec>> Difference, double? Size)
 {
     private const int FewestToFailTails = 50_000;
@@ -14,7 +15,9 @@ internal sealed record SequentialTest(string Check, Rand<Fin<Vec>> Difference, d
     /// <summary>The standard error of a term that all replicates share.</summary>
     public Vec SharedError { get; init; }
 
-    /// <summary>How many leading entries a pass must resolve. Any entry can fail.</summary>
+    /// <summary>
+    /// The number of leading entries for which a pass needs enough power. Any entry can cause a failure.
+    /// </summary>
     public int Resolved { get; init; } = int.MaxValue;
 
     /// <summary>Whether the verdict on the mean is wanted.</summary>
@@ -23,12 +26,16 @@ internal sealed record SequentialTest(string Check, Rand<Fin<Vec>> Difference, d
     /// <summary>Whether the verdict on the tails is wanted even if the mean fails.</summary>
     public bool TestsTails { get; init; }
 
-    /// <summary>What the levels say of the variance. It settles what the tails leave open.</summary>
+    /// <summary>
+    /// The check of the variance from the level profile. It decides if the test of the tails is inconclusive, and its
+    /// failure overrides that test.
+    /// </summary>
     public CheckResult? ByLevels { get; init; }
 
     public (CheckResult Mean, CheckResult Tails) Run(CheckOptions options)
     {
-        // Without a size the entries are differences between two draws of one law, whose tails cancel.
+        // Without a size, the entries are differences between two draws of the same law. Their tails cancel, and are
+        // not tested.
         var keepsTails = Size is not null;
         var evidence = Evidence.None;
         var mean = options.Result(Check, Verdict.Inconclusive, "");
@@ -62,7 +69,10 @@ internal sealed record SequentialTest(string Check, Rand<Fin<Vec>> Difference, d
         return (MeanTest.Supported(mean, tails) with { FalseAlarmRate = rate }, tails with { FalseAlarmRate = rate });
     }
 
-    /// <summary>Rare corrections, as of coupled chains, look like a heavy tail until enough of them are seen.</summary>
+    /// <summary>
+    /// Defers a borderline failure of the tails while the sample is small. Rare corrections, such as those of coupled
+    /// chains, look like a heavy tail until enough of them have been seen.
+    /// </summary>
     private static CheckResult Patient(CheckResult tails, Look look, CheckOptions options) =>
         tails is { Verdict: Verdict.Fail, Tail.Value: > GrossIndex }
         && look.Count < Math.Min(FewestToFailTails, options.MostForTails)

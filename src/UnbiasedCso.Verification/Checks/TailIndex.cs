@@ -4,17 +4,20 @@ using MathNet.Numerics.Statistics;
 
 namespace UnbiasedCso.Verification;
 
-/// <summary>The α of a tail that falls as x^(−α). The variance is finite if α is above 2.</summary>
-/// <param name="Value">Hill's estimate, averaged over thresholds. It is infinite for a tail that ends.</param>
-/// <param name="Weight">The number of extremes that it is worth.</param>
+/// <summary>
+/// An estimate of the tail index α, where P(|X| &gt; x) falls as x^(−α). The variance is finite if α is above 2.
+/// </summary>
+/// <param name="Value">Hill's estimate, averaged over thresholds. It is infinite for a bounded tail.</param>
+/// <param name="Weight">The effective number of extreme values behind the estimate.</param>
 public readonly record struct TailIndex(double Value, double Weight)
 {
-    /// <summary>A bound that α lies below with this probability.</summary>
+    /// <summary>A confidence bound: α lies below it with this probability.</summary>
     public double Bound(double probability) => Value * Gamma.InvCDF(Weight, Weight, probability);
 
     /// <summary>
-    /// From distances in falling order, with thresholds between a quarter of this count and the count. One threshold
-    /// would be far out on the lattice of values that a geometric level law gives.
+    /// Averages Hill's estimator over the k largest distances, for k from a quarter of the count to the count. The
+    /// distances must be in falling order. A single threshold could be badly off, because a geometric level law puts
+    /// the extremes on a lattice.
     /// </summary>
     internal static TailIndex Of(Vec largest, int count)
     {
@@ -35,7 +38,8 @@ public readonly record struct TailIndex(double Value, double Weight)
 }
 
 /// <summary>
-/// Judges the variance from the tail index at three depths, since a tail may change its slope further out.
+/// Tests for finite variance by estimating the tail index at three depths, since a tail may change its slope further
+/// out.
 /// </summary>
 internal static class TailTest
 {
@@ -47,7 +51,7 @@ internal static class TailTest
     public static CheckResult Decide(Evidence evidence, CheckOptions options) =>
         Decide(evidence.Largest, evidence.Centre, evidence.Moments.Count, options);
 
-    /// <summary>The same for values of one number. Only the extremes that the test reads are sorted.</summary>
+    /// <summary>Tests scalar values. Only the extremes that the test reads are sorted.</summary>
     public static CheckResult Decide(Vec values, CheckOptions options)
     {
         var distances = values.ToArray();
@@ -101,14 +105,14 @@ internal static class TailTest
         return Weigh(depths, rate);
     }
 
-    /// <summary>The verdict of estimates that lie ever further out in the tail.</summary>
+    /// <summary>Combines into one verdict the estimates from successively further out in the tail.</summary>
     internal static (Verdict Verdict, TailIndex? Index) Weigh(TailIndex[] depths, double rate)
     {
         foreach (var (depth, index) in depths.Index())
         {
             var deeper = depths[(depth + 1)..];
 
-            // A level law's tail is heavier near its start, so a failure must not ease further out.
+            // A level law's tail is heavier near its start, so a failure counts only if deeper estimates confirm it.
             if (index.Bound(1 - rate) < 2 && deeper.All(far => far.Bound(0.1) < 2 && far.Bound(0.005) < index.Value))
                 return (Verdict.Fail, index);
             if (

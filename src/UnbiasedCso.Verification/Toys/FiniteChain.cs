@@ -3,7 +3,8 @@ using MathNet.Numerics.LinearAlgebra;
 namespace UnbiasedCso.Verification;
 
 /// <summary>
-/// A chain on the states 0 to n − 1, with g(x, ξ) = ξ (1 + 2x) and f = sin. Everything about it can be enumerated.
+/// A toy problem on a Markov chain with the states 0 to n − 1, where g(x, ξ) = ξ (1 + 2x) and f = sin. Its expectations
+/// can be computed exactly, by enumeration.
 /// </summary>
 /// <param name="Transition">A row of probabilities for each state. The chain must have one stationary law.</param>
 /// <param name="Initial">The law of the start.</param>
@@ -29,11 +30,13 @@ public sealed record FiniteChain(ImmutableArray<Vec> Transition, Vec Initial)
                 .Solve(Vector<double>.Build.Dense(Initial.Count, 1)),
         ];
 
-    /// <summary>The rows and the start, as a shrunk case should show them.</summary>
+    /// <summary>
+    /// Prints the transition rows and the initial law in full, so that a shrunk counterexample can be read.
+    /// </summary>
     public override string ToString() =>
         $"FiniteChain {{ Transition = [{string.Join(", ", Transition)}], Initial = {Initial} }}";
 
-    /// <summary>The toy problem, checked at this ξ.</summary>
+    /// <summary>Builds the toy problem, with estimators to be checked at this ξ.</summary>
     public Toy<Unit, int> At(double xi)
     {
         var stationary = Stationary;
@@ -75,7 +78,10 @@ public sealed record FiniteChain(ImmutableArray<Vec> Transition, Vec Initial)
 
     private static double Phi(double mean, double xi) => mean * Math.Cos(xi * mean);
 
-    /// <summary>Carries the joint law of the state and the sum of the states kept, one step at a time.</summary>
+    /// <summary>
+    /// The exact mean of Φ over the segments. It propagates the joint law of the current state and the sum of the kept
+    /// states, one step at a time.
+    /// </summary>
     private double MeanOfPhi(ImmutableArray<Segment> segments, double xi)
     {
         var kept = segments.Sum(segment => segment.Kept);

@@ -1,9 +1,9 @@
 namespace UnbiasedCso.Verification;
 
-/// <summary>An AR(1) chain for N(mean, Deviation² I), started off its mean.</summary>
-/// <param name="Correlation">Between one state and the next, inside (−1, 1).</param>
-/// <param name="Deviation">Of each coordinate.</param>
-/// <param name="Offset">How far each coordinate starts from its mean, in deviations.</param>
+/// <summary>An AR(1) chain with the stationary law N(mean, Deviation² I), which starts away from its mean.</summary>
+/// <param name="Correlation">The correlation between successive states, strictly between −1 and 1.</param>
+/// <param name="Deviation">The stationary standard deviation of each coordinate.</param>
+/// <param name="Offset">How far each coordinate starts from its mean, in standard deviations.</param>
 public sealed record GaussianChain(double Correlation = 0.5, double Deviation = 0.5, double Offset = 2)
 {
     /// <summary>The kernel, its reflection-maximal coupling and exact draws, for this mean.</summary>

@@ -27,15 +27,19 @@ public sealed record Toy<TZ, TX>
     /// <summary>The ξ at which estimators are checked.</summary>
     public required Vec Xi { get; init; }
 
-    /// <summary>What an estimator is run on.</summary>
+    /// <summary>
+    /// The gradient at <see cref="Z"/> and <see cref="Xi"/>, as the target on which an estimator is run.
+    /// </summary>
     public Target<TX> Target => Problem.GradientAt(Z, Xi);
 
-    /// <summary>What it should give, on average.</summary>
+    /// <summary>The exact value of <see cref="Target"/>, which is the mean of an unbiased estimator.</summary>
     public Vec H => Gradient(Z, Xi);
 
     /// <summary>The exact mean of Φ over some segments of chain, where it can be enumerated.</summary>
     internal Func<ImmutableArray<Segment>, Option<Vec>> Enumerate { get; init; } = _ => default;
 }
 
-/// <summary>A fresh chain, of which some states are dropped and the next ones kept.</summary>
+/// <summary>
+/// A segment of a freshly started chain: the number of initial states dropped, and the number kept after them.
+/// </summary>
 internal readonly record struct Segment(int Dropped, int Kept);

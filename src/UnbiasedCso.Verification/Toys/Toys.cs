@@ -35,8 +35,8 @@ public static class Toys
         };
 
     /// <summary>
-    /// d = 3 and k = 2. X has mean (1, Z, −1), g = (ξ₀X₀, ξ₀X₁ + ξ₁X₀, ξ₁X₂), and f sums cosh of the distance from the
-    /// mean of g at the optimum (first, second).
+    /// A toy with a g of three entries and a ξ of two. X has mean (1, Z, −1), and g = (ξ₀X₀, ξ₀X₁ + ξ₁X₀, ξ₁X₂). The
+    /// optimum is (first, second), and f is the sum of cosh of each entry's distance from the mean of g there.
     /// </summary>
     public static Toy<Vec, Vec> Vector(GaussianChain inner, double first = 0.5, double second = -0.3)
     {
@@ -107,8 +107,8 @@ public static class Toys
     }
 
     /// <summary>
-    /// Invariant logistic regression. Z is two features and a label ±1 drawn from the weights (first, second). X is the
-    /// features with noise, g = ξ · X, and f is the logistic loss.
+    /// Invariant logistic regression. Z holds two features and a label of ±1, drawn from the logistic model with the
+    /// weights (first, second). X is the features plus noise, g = ξ · X, and f is the logistic loss.
     /// </summary>
     public static Toy<Vec, Vec> Logistic(GaussianChain inner, double first = 1, double second = -0.5)
     {
