@@ -2,18 +2,21 @@ using UnbiasedCso.Core.Randomness;
 
 namespace UnbiasedCso.Verification;
 
-/// <summary>Makes a check a property over random toys.</summary>
+/// <summary>Turns the verification checks into FsCheck properties over random toy problems.</summary>
 public static class CheckProperties
 {
-    /// <summary>Holds unless the check fails. Inconclusive cases are counted in FsCheck's summary.</summary>
+    /// <summary>
+    /// A property that holds unless the check failed. Inconclusive cases are counted in FsCheck's summary.
+    /// </summary>
     public static Property ToProperty(this CheckResult result) =>
         (result.Verdict != Verdict.Fail)
             .Label($"{result.Check}: {result.Detail}")
             .Classify(result.Verdict == Verdict.Inconclusive, "inconclusive");
 
     /// <summary>
-    /// The check on each case, with a seed that stays while the case shrinks. By default a case has 20,000 replicates
-    /// and a false-alarm rate of 1e-5, so that a hundred cases raise one alarm in a thousand runs.
+    /// A property that runs the check on each generated case, with a seed that stays fixed while the case shrinks. By
+    /// default a case has 20,000 replicates and a false-alarm rate of 1e-5, so a run of a hundred cases raises a false
+    /// alarm at most once in a thousand.
     /// </summary>
     public static Property Check<T>(
         this Arbitrary<T> cases,

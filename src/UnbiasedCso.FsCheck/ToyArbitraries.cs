@@ -1,6 +1,6 @@
 namespace UnbiasedCso.Verification;
 
-/// <summary>The toys on a Gaussian inner chain.</summary>
+/// <summary>The kinds of toy problem that have a Gaussian inner chain.</summary>
 public enum ToyKind
 {
     /// <summary><see cref="Toys.Gaussian"/>.</summary>
@@ -16,14 +16,14 @@ public enum ToyKind
     Vector,
 }
 
-/// <summary>A toy as plain values, which print and shrink.</summary>
+/// <summary>A toy problem described by plain values, which FsCheck can print and shrink.</summary>
 /// <param name="Kind">Which toy.</param>
 /// <param name="Chain">Its inner chain.</param>
-/// <param name="First">Its first coefficient, about 1.</param>
-/// <param name="Second">Its second.</param>
+/// <param name="First">Its first coefficient, which is usually near 1.</param>
+/// <param name="Second">Its second coefficient.</param>
 public sealed record ToyCase(ToyKind Kind, GaussianChain Chain, double First, double Second)
 {
-    /// <summary>The toy itself.</summary>
+    /// <summary>Builds the toy problem that this case describes.</summary>
     public Toy<Vec, Vec> ToToy() =>
         Kind switch
         {
@@ -34,10 +34,12 @@ public sealed record ToyCase(ToyKind Kind, GaussianChain Chain, double First, do
         };
 }
 
-/// <summary>Generators of the toys. Each shrinks towards fewer states and rounder numbers.</summary>
+/// <summary>FsCheck generators of toy problems. Each shrinks towards fewer states and rounder numbers.</summary>
 public static class ToyArbitraries
 {
-    /// <summary>Chains on two to four states, with every move possible.</summary>
+    /// <summary>
+    /// Generates Markov chains on two to four states, in which every transition has positive probability.
+    /// </summary>
     public static Arbitrary<FiniteChain> FiniteChains() =>
         Arb.From(
             from states in Gen.Choose(2, 4)
@@ -47,7 +49,7 @@ public static class ToyArbitraries
             Shrink
         );
 
-    /// <summary>Autoregressions that start one to three deviations from their mean.</summary>
+    /// <summary>Generates AR(1) chains that start one to three standard deviations from their mean.</summary>
     public static Arbitrary<GaussianChain> GaussianChains() =>
         Arb.From(
             from correlation in Between(-0.3, 0.6)
@@ -57,7 +59,7 @@ public static class ToyArbitraries
             Shrink
         );
 
-    /// <summary>Toys of every kind on those autoregressions.</summary>
+    /// <summary>Generates toy problems of every kind, on chains from <see cref="GaussianChains"/>.</summary>
     public static Arbitrary<ToyCase> ToyCases() =>
         Arb.From(
             from chain in GaussianChains().Generator
