@@ -3,16 +3,18 @@ using UnbiasedCso.Models.Volatility;
 
 namespace UnbiasedCso.Models.Backtests;
 
-/// <summary>A way to choose weights.</summary>
+/// <summary>A strategy that chooses a backtest's weights.</summary>
 public enum Strategy
 {
-    /// <summary>The factor stochastic volatility model.</summary>
+    /// <summary>Weights optimised under the factor stochastic volatility model.</summary>
     Msv,
 
     /// <summary>Equal weights.</summary>
     Equal,
 
-    /// <summary>The same objective on a Ledoit-Wolf covariance.</summary>
+    /// <summary>
+    /// Weights optimised on a Ledoit–Wolf shrinkage estimate of the covariance, with the same objective.
+    /// </summary>
     Shrinkage,
 
     /// <summary>The mandate's benchmark, which pays no costs. A backtest adds it whenever there is one.</summary>
@@ -51,7 +53,9 @@ internal sealed record BacktestPlan(
 
     public int FirstWindow => Panel.Days - Days;
 
-    /// <summary>A short rolling window need not be full.</summary>
+    /// <summary>
+    /// The number of returns that an asset needs before it can be held. A short rolling window need not be full.
+    /// </summary>
     private int NeededHistory =>
         Math.Min(
             Math.Min(WantedHistory, FirstWindow),
@@ -92,8 +96,8 @@ internal sealed record BacktestPlan(
         select Unit.Default;
 
     /// <summary>
-    /// The returns known at a decision, of the assets that can be held: those with 60 returns (or the whole first
-    /// window), not all zero, and one in the last 5 rows. A halt is judged by what is known then.
+    /// The assets that can be held at a decision, and their returns known by then. An asset needs 60 returns (fewer if
+    /// the window is short), not all zero, and one in the last 5 rows. Halts are detected from those data alone.
     /// </summary>
     public (ImmutableArray<int> Members, ReturnPanel Window) SeenAt(int decision)
     {
@@ -103,9 +107,7 @@ internal sealed record BacktestPlan(
         return (members, members.Length == assets.Length ? known : known.Window(known.Days, members));
     }
 
-    /// <summary>
-    /// The assets that equal weights hold: those that can be held, and those whose close only repeats.
-    /// </summary>
+    /// <summary>The assets that equal weights hold: those that can be held, and also those in a trading halt.</summary>
     public ImmutableArray<int> ListedAt(int decision) =>
         Holdable(
             Panel with

@@ -10,16 +10,17 @@ namespace UnbiasedCso.Models.Backtests;
 /// </param>
 /// <param name="Members">How many assets could be held.</param>
 /// <param name="Diagnostics">
-/// Of the model's fit: R-hat, effective draws, the chains' weight distance, the gap, the capped draws, the predicted
-/// variance, the value at risk, 0 if the solver failed to converge and else 1, and the error of each weight. Older
-/// checkpoints end after the fifth or the seventh. Empty without the model.
+/// The diagnostics of the model's fit, in order: R-hat, effective draws, the chains' weight distance, the optimality
+/// gap, the capped draws, the predicted variance, the value at risk, 0 if the solver failed to converge and else 1, and
+/// the error of each weight. Older checkpoints end after the fifth or the seventh entry. It is empty if the model is
+/// not run.
 /// </param>
 internal sealed record Decision(ImmutableArray<Vec> Weights, int Members, Vec Diagnostics);
 
 /// <summary>The chains as the last fit left them, with the assets and scales they refer to.</summary>
 internal sealed record Carried(ImmutableArray<int> Members, Vec Scales, ImmutableArray<VolatilityChain> Chains);
 
-/// <summary>All that a backtest needs to go on. Checkpoints store it, so its encoding is a file format.</summary>
+/// <summary>The state from which a backtest resumes. Checkpoints store it, so its encoding is a file format.</summary>
 internal sealed record BacktestState(ImmutableArray<Decision> Decisions, Carried Carried)
 {
     private static readonly Codec<ImmutableArray<Decision>> DecisionsCodec = new Codec<Decision>(
@@ -28,11 +29,11 @@ internal sealed record BacktestState(ImmutableArray<Decision> Decisions, Carried
     ).Many();
 
     /// <summary>
-    /// Each strategy's books after these decisions. They follow from the decisions, and are not stored.
+    /// Each strategy's ledger after these decisions. Ledgers are recomputed from the decisions, and are not stored.
     /// </summary>
     public ImmutableArray<Ledger> Ledgers { get; init; } = [];
 
-    /// <summary>The days that the books cover.</summary>
+    /// <summary>The number of days that the ledgers cover.</summary>
     public int Days => Ledgers.IsEmpty ? 0 : Ledgers[0].Returns.Count;
 
     public static BacktestState Initial { get; } = new([], new([], [], []));
@@ -55,7 +56,7 @@ internal sealed record BacktestState(ImmutableArray<Decision> Decisions, Carried
                 )
         );
 
-    /// <summary>The state with its books brought up to its last decision.</summary>
+    /// <summary>The state with its ledgers updated to include the last decision.</summary>
     public BacktestState Booked(BacktestPlan plan)
     {
         Ledger Book(Strategy strategy, int index)
@@ -72,9 +73,7 @@ internal sealed record BacktestState(ImmutableArray<Decision> Decisions, Carried
         };
     }
 
-    /// <summary>
-    /// Whether a stored state has the shapes that a plan gives, and numbers that a run could have left.
-    /// </summary>
+    /// <summary>Validates a stored state: whether its sizes match the plan, and its numbers are plausible.</summary>
     public bool Fits(BacktestPlan plan)
     {
         var assets = plan.Terms.Assets.Length;

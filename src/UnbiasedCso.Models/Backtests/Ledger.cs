@@ -1,7 +1,7 @@
 namespace UnbiasedCso.Models.Backtests;
 
 /// <summary>One strategy's holdings, and what they have earned so far.</summary>
-/// <param name="Held">The weights, as prices have left them.</param>
+/// <param name="Held">The weights, after drifting with prices.</param>
 /// <param name="Returns">The simple return of each day, after costs.</param>
 /// <param name="Traded">The sum over all days of Σ|new weight − drifted weight|, without cash.</param>
 /// <param name="Suspended">The assets that were to be sold, and had to be kept for want of a price.</param>
@@ -47,7 +47,7 @@ internal sealed record Ledger(Vec Held, ImmutableList<double> Returns, double Tr
     }
 
     /// <summary>
-    /// What cannot be traded stays, and the rest of the money is placed in the decision's proportions.
+    /// Leaves the assets that cannot be traded as they are, and invests the rest in the decision's proportions.
     /// </summary>
     private static Vec Around(Vec decision, Vec held, Func<int, bool> isOpen)
     {

@@ -42,7 +42,8 @@ internal static class LedoitWolf
     }
 
     /// <summary>
-    /// A missing return adds nothing. The rest are scaled up so that the variance is that of the days seen.
+    /// Centres a column, and sets its missing returns to zero. The others are scaled up so that the variance stays that
+    /// of the observed days.
     /// </summary>
     private static Vec Centred(Vec column)
     {

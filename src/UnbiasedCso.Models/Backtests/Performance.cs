@@ -10,7 +10,7 @@ internal sealed record Performance(Vec Returns, double PeriodsPerYear, double Ca
 {
     private const int Resamples = 2000;
 
-    // A volatility below this is the rounding of a portfolio that is all in cash.
+    // A volatility below this is only rounding error, as for a portfolio that is all in cash.
     private const double Riskless = 1e-6;
 
     /// <summary>Wealth from 1, one entry more than there are returns.</summary>

@@ -2,7 +2,9 @@ using UnbiasedCso.Models.Volatility;
 
 namespace UnbiasedCso.Models.Backtests;
 
-/// <summary>What holders earn, and when they can trade. Both are shaped like the panel.</summary>
+/// <summary>
+/// The returns that holders earn, and the periods in which they can trade. Both have the panel's shape.
+/// </summary>
 /// <param name="Earned">Simple returns: zero in a gap, and the whole move after it.</param>
 /// <param name="Priced">Whether the asset has a price when the period ends.</param>
 /// <param name="Open">Whether it has one that is not part of a halt.</param>
@@ -28,7 +30,10 @@ internal sealed record Quotes(Vec Earned, ImmutableArray<bool> Priced, Immutable
         return new(earned, PayOut([.. priced], assets), PayOut(open, assets));
     }
 
-    /// <summary>Equal weights and the benchmark estimate no risk, so they take every close at its face value.</summary>
+    /// <summary>
+    /// When a strategy can trade. Equal weights and the benchmark estimate no risk, so they also trade at the repeated
+    /// closes of a halt.
+    /// </summary>
     public ImmutableArray<bool> TradableFor(Strategy strategy) =>
         strategy is Strategy.Equal or Strategy.Benchmark ? Priced : Open;
 

@@ -16,7 +16,9 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
 
     public StopSignal Stop { get; init; } = StopSignal.None;
 
-    /// <summary>Is told of the sweeps of a cold fit, which takes far longer than the others.</summary>
+    /// <summary>
+    /// Receives progress from a fit that starts new chains, which takes far longer than one that continues them.
+    /// </summary>
     public Observer? Observer { get; init; }
 
     /// <summary>
@@ -97,8 +99,9 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
     }
 
     /// <summary>
-    /// Beside cash the level of the means decides how much is invested, so the baseline then takes the adaptive model's
-    /// means of zero. Under the paper's model both have log returns of mean zero.
+    /// The moments of the shrinkage baseline. If cash may be held, the level of the means decides how much is invested,
+    /// so under the adaptive model the baseline shares that model's means of zero. Under the paper's model both already
+    /// have log returns of mean zero.
     /// </summary>
     private ReturnMoments ShrunkMoments(ReturnPanel window)
     {
@@ -111,7 +114,9 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
             : moments;
     }
 
-    /// <summary>The mandate with a strategy's own drifted weights, as shares of what it has in the members.</summary>
+    /// <summary>
+    /// The mandate's terms for a strategy. The holdings are its drifted weights, renormalised over the members.
+    /// </summary>
     private Fin<Terms> TermsFor(Strategy strategy, BacktestState state, ImmutableArray<int> members)
     {
         var held = state.Decisions.IsEmpty ? [] : state.Ledgers[Plan.Strategies.IndexOf(strategy)].Held;
@@ -130,7 +135,8 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
             : Failure.Invalid("None of the benchmark's assets has enough history and a recent price.");
 
     /// <summary>
-    /// A cold fit on the first date, and when K changes. Otherwise the chains go on from where they were.
+    /// Fits the model for one date. New chains start on the first date and whenever the number of factors changes.
+    /// Otherwise the previous date's chains continue.
     /// </summary>
     private Rand<Fin<Refitted>> Refit(
         BacktestState state,
@@ -185,7 +191,9 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
             : Kept();
     }
 
-    /// <summary>Fewer sweeps than a cold fit's, and cheaper ones.</summary>
+    /// <summary>
+    /// A runner for chains that continue from the previous date. They need fewer and cheaper sweeps than new ones.
+    /// </summary>
     private ChainRunner ForCarriedChains(ChainRunner cold, bool hasNewAssets)
     {
         var settings = cold.Settings;
@@ -205,7 +213,8 @@ internal sealed record Rebalancer(BacktestPlan Plan, IExecutor Executor, Rng Rng
     }
 
     /// <summary>
-    /// Draws the paths on to the new date, and restates B and V in the new scales. A new asset starts as pure noise.
+    /// Extends a chain's paths to the new date, and converts the loadings B and the noise variances V to the new
+    /// scales. A new asset starts with zero loadings.
     /// </summary>
     private static Rand<VolatilityChain> Extend(
         Carried carried,

@@ -12,11 +12,11 @@ public enum LimitKind
     /// <summary>The turnover.</summary>
     Turnover,
 
-    /// <summary>The predicted tracking error, by the year.</summary>
+    /// <summary>The predicted tracking error, annualised.</summary>
     TrackingError,
 }
 
-/// <summary>A limit, and where some weights stand against it.</summary>
+/// <summary>A limit of the mandate, and the value that a portfolio has for it.</summary>
 /// <param name="Kind">What it restricts.</param>
 /// <param name="Name">The asset or the group, or the kind in words.</param>
 /// <param name="Value">The restricted quantity.</param>

@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 
 namespace UnbiasedCso.Models.Portfolios;
 
-/// <summary>The sum Members · (buys + SellSign · sells).</summary>
+/// <summary>A linear function of the trades: Members · (buys + SellSign · sells).</summary>
 internal sealed record TradeSum(Vec Members, double SellSign)
 {
     public double Of(Vec x) =>
@@ -24,7 +24,8 @@ internal sealed record BoxProgramme(
     Vec Right
 )
 {
-    // A row that gives way less than this is nearly active. Eliminating it would swamp the Hessian's digits.
+    // A row whose slack variables have an inverse curvature below this is nearly active. Eliminating it would add a
+    // huge term to the Hessian and lose precision.
     private const double Stiff = 1e-6;
 
     public Vec Net(Vec x) => Vec.Tabulate(Assets, i => x[i] - x[Assets + i]);
@@ -45,8 +46,9 @@ internal sealed record BoxProgramme(
     public Vec Transposed(Vec y) => [.. OnTrades(y).Span, .. (-1 * y).Span, .. (-1 * y).Span, .. y.Span];
 
     /// <summary>
-    /// Solves (Q + D) d + Aᵀy = right and A d = −residuals for d and y, given the inverse of the diagonal D. Among more
-    /// rows than assets most are inactive. Those are eliminated first, so the time is linear in their number.
+    /// Factors the Newton system (Q + D) d + Aᵀy = right, A d = −residuals, and returns a function that solves it for d
+    /// and y. <paramref name="give"/> is the inverse of the diagonal D. If there are more rows than assets, most are
+    /// inactive. Those are eliminated first, so the time is linear in their number.
     /// </summary>
     public Func<Vec, Vec, (Vec Step, Vec Multipliers)> Newton(Vec give)
     {
@@ -74,7 +76,7 @@ internal sealed record BoxProgramme(
         };
     }
 
-    /// <summary>A row's slack and excess, and its shortfall with a sign.</summary>
+    /// <summary>A row's slack plus its excess, plus or minus its shortfall.</summary>
     private double Own(Vec x, int row, double sign) =>
         x[2 * Assets + row] + x[2 * Assets + Rows.Length + row] + sign * x[2 * (Assets + Rows.Length) + row];
 

@@ -1,6 +1,6 @@
 namespace UnbiasedCso.Models.Portfolios;
 
-/// <summary>The words for limits that cannot all hold.</summary>
+/// <summary>Builds the error message for limits that cannot all hold.</summary>
 internal static class Conflicts
 {
     private const int MostNamedAlike = 5;
@@ -18,7 +18,10 @@ internal static class Conflicts
 
     public static string Turnover(Terms terms) => Invariant($"a turnover of at most {terms.MaxTurnover}");
 
-    /// <summary>Some floors and caps of assets. Many that are only the bound on every weight are counted.</summary>
+    /// <summary>
+    /// Describes the assets' floors and caps that take part in a conflict. If many assets have only the common bound,
+    /// they are counted instead of named.
+    /// </summary>
     public static IEnumerable<string> Bounds(Terms terms, Func<int, bool> isHeldUp, Func<int, bool> isHeldDown)
     {
         bool IsHeldUp(int i) => terms.Lower[i] > 0 && isHeldUp(i);

@@ -1,6 +1,8 @@
 namespace UnbiasedCso.Models.Portfolios;
 
-/// <summary>Holdings as they stand, to be measured and not traded. They may be short or borrow.</summary>
+/// <summary>
+/// Current holdings that are to be measured and not traded. They may include short positions and borrowing.
+/// </summary>
 /// <param name="Weights">Each risky asset's share of wealth.</param>
 /// <param name="Wealth">What they are shares of: the net value, or 1 for weights.</param>
 internal sealed record HeldBook(Vec Weights, double Wealth)
@@ -22,7 +24,7 @@ internal sealed record HeldBook(Vec Weights, double Wealth)
         from __ in Failure.Require(
             (
                 net > 0 || !areAmounts,
-                Invariant($"The holdings are worth {net:G6} in all, so they are no shares of any wealth. ")
+                Invariant($"The holdings are worth {net:G6} in all, so they cannot be turned into weights. ")
                     + "Add a row for the cash."
             )
         )

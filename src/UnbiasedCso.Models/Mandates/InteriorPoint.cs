@@ -1,6 +1,8 @@
 namespace UnbiasedCso.Models.Portfolios;
 
-/// <summary>Mehrotra's predictor and corrector. An unknown of no width stays at zero.</summary>
+/// <summary>
+/// Mehrotra's predictor–corrector interior point method. A variable whose upper bound is zero stays at zero.
+/// </summary>
 internal static class InteriorPoint
 {
     // Most programmes take about 20 steps. A conflict among a thousand rows can take several times as many.
@@ -58,7 +60,10 @@ internal static class InteriorPoint
         return (point.X, point.Multipliers);
     }
 
-    /// <summary>The step that aims each product of a distance and its multiplier at a target.</summary>
+    /// <summary>
+    /// Returns the Newton step that drives each complementarity product (a distance to a bound times its multiplier) to
+    /// a target.
+    /// </summary>
     private static Func<Vec, Vec, Point> Newton(BoxProgramme programme, Point at, Func<Func<int, double>, Vec> each)
     {
         var solve = programme.Newton(each(i => 1 / (at.Floor[i] / at.X[i] + at.Ceiling[i] / at.Room[i])));
@@ -78,7 +83,8 @@ internal static class InteriorPoint
     }
 
     /// <summary>
-    /// The unknowns, their distances to their widths, and the multipliers of both bounds and of the rows.
+    /// A primal–dual point: the variables, their distances to their upper bounds, and the multipliers of the lower
+    /// bounds, the upper bounds and the rows.
     /// </summary>
     private sealed record Point(Vec X, Vec Room, Vec Floor, Vec Ceiling, Vec Multipliers)
     {
@@ -93,7 +99,9 @@ internal static class InteriorPoint
                 Multipliers + length * step.Multipliers
             );
 
-        /// <summary>The share of a step, at most all, that keeps everything positive.</summary>
+        /// <summary>
+        /// The largest fraction of a step, at most 1, that keeps all distances and their multipliers positive.
+        /// </summary>
         public double Reach(Point step)
         {
             static double Until(Vec value, Vec change) =>

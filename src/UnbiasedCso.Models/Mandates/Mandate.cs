@@ -1,25 +1,30 @@
 namespace UnbiasedCso.Models.Portfolios;
 
-/// <summary>Bounds on the weight of an asset, or on the sum over a group. Null is no bound.</summary>
+/// <summary>
+/// Bounds on the weight of an asset, or on the total weight of a group. A bound that is null does not apply.
+/// </summary>
 public sealed record WeightLimit(string Name, double? Min = null, double? Max = null);
 
-/// <summary>That an asset belongs to a group. It may belong to several.</summary>
+/// <summary>States that an asset belongs to a group. An asset may belong to several groups.</summary>
 public sealed record GroupMember(string Asset, string Group);
 
 /// <summary>
-/// What an investor holds, pays, may hold and expects. Assets are named as in the data, in any letter case.
+/// An investor's holdings, trading costs, limits and expected returns. Assets are named as in the data, in any letter
+/// case.
 /// </summary>
 public sealed record Mandate
 {
     /// <summary>The name of the asset that <see cref="CashRate"/> adds.</summary>
     public const string Cash = "cash";
 
-    /// <summary>Holdings whose sizes add up to more than this are not weights, but amounts or percentages.</summary>
+    /// <summary>
+    /// Holdings whose absolute values add up to more than this are taken as amounts or percentages, not weights.
+    /// </summary>
     public const double MostLeverage = 10;
 
     /// <summary>
-    /// What is held now, as weights or as amounts of money. Weights that sum to less than 0.99 leave the rest in cash,
-    /// and so does an entry called "cash". Null starts from nothing, at no cost.
+    /// The current holdings, as weights or as amounts of money. If weights sum to less than 0.99, the rest is cash. An
+    /// entry called "cash" is cash too. If this is null, the portfolio is built from nothing, at no cost.
     /// </summary>
     public IReadOnlyDictionary<string, double>? Holdings { get; init; }
 
@@ -32,36 +37,44 @@ public sealed record Mandate
     public double MinTrade { get; init; }
 
     /// <summary>
-    /// What cash earns by the year. With it, cash is an asset that can be held, grouped and limited. It trades at no
-    /// cost, and the floor and the cap on every weight do not apply to it.
+    /// The annual interest rate on cash. If it is set, cash is an asset that can be held, grouped and limited. It
+    /// trades at no cost, and the minimum and maximum that apply to every weight do not apply to it.
     /// </summary>
     public double? CashRate { get; init; }
 
-    /// <summary>The benchmark's weights or sizes. They leave cash as <see cref="Holdings"/> do.</summary>
+    /// <summary>
+    /// The benchmark's weights, or amounts in proportion to them. Cash is read as for <see cref="Holdings"/>.
+    /// </summary>
     public IReadOnlyDictionary<string, double>? Benchmark { get; init; }
 
-    /// <summary>The most that the predicted tracking error may be, by the year.</summary>
+    /// <summary>The limit on the predicted tracking error against the benchmark, annualised.</summary>
     public double? MaxTrackingError { get; init; }
 
-    /// <summary>The cost of each amount bought or sold, in basis points.</summary>
+    /// <summary>The cost of trading, in basis points of the amount bought or sold.</summary>
     public double CostBps { get; init; }
 
-    /// <summary>The most that Σ|ω − h| may be.</summary>
+    /// <summary>
+    /// The limit on turnover: the amount bought plus the amount sold, Σ|ω − h|, as a share of wealth.
+    /// </summary>
     public double? MaxTurnover { get; init; }
 
-    /// <summary>The floor under each weight.</summary>
+    /// <summary>The minimum weight of every asset.</summary>
     public double MinWeight { get; init; }
 
-    /// <summary>The groups.</summary>
+    /// <summary>The membership of assets in groups, such as sectors, which <see cref="Limits"/> can refer to.</summary>
     public IReadOnlyList<GroupMember> Groups { get; init; } = [];
 
-    /// <summary>Limits on assets and groups. They hold beside the floor and the cap on every weight.</summary>
+    /// <summary>
+    /// Limits on single assets and on groups. They apply in addition to the minimum and maximum on every weight.
+    /// </summary>
     public IReadOnlyList<WeightLimit> Limits { get; init; } = [];
 
-    /// <summary>Expected returns by the year. An asset that has none keeps the model's.</summary>
+    /// <summary>
+    /// Annual expected returns, by asset. An asset that is not listed keeps the model's expected return.
+    /// </summary>
     public IReadOnlyDictionary<string, double>? ExpectedReturns { get; init; }
 
-    /// <summary>What the holdings are shares of: their sum, or 1 for weights that leave cash.</summary>
+    /// <summary>The total wealth: the sum of the holdings, or 1 if they are weights that leave some cash.</summary>
     public double Wealth => WholeOf(Holdings);
 
     internal static double WholeOf(IReadOnlyDictionary<string, double>? amounts) =>

@@ -1,6 +1,6 @@
 namespace UnbiasedCso.Models.Portfolios;
 
-/// <summary>Holds the names in a mandate to those that exist.</summary>
+/// <summary>Matches the names in a mandate to the assets and groups that exist.</summary>
 internal static class MandateNames
 {
     /// <summary>

@@ -34,7 +34,7 @@ public static class MandateRules
                 (outside is null, $"The limits of '{outside?.Name}' must be fractions between 0 and 1."),
                 (
                     mandate.MinWeight is >= 0 and <= 1,
-                    Invariant($"The least weight must lie between 0 and 1, not {mandate.MinWeight}.")
+                    Invariant($"The minimum weight must lie between 0 and 1, not {mandate.MinWeight}.")
                 ),
                 (
                     mandate.CostBps is >= 0 and < 5000,
@@ -42,7 +42,7 @@ public static class MandateRules
                 ),
                 (
                     mandate.MaxTurnover is null or >= 0,
-                    Invariant($"The most turnover must be at least 0, not {mandate.MaxTurnover}.")
+                    Invariant($"The limit on turnover must be at least 0, not {mandate.MaxTurnover}.")
                 ),
                 (
                     mandate.CashRate is null or (> -1 and < 1),
@@ -52,7 +52,7 @@ public static class MandateRules
                 (
                     mandate.MaxTrackingError is null or (>= 0 and < 1),
                     Invariant(
-                        $"The most tracking error must be at least 0 and below 1, not {mandate.MaxTrackingError}. "
+                        $"The tracking error limit must be at least 0 and below 1, not {mandate.MaxTrackingError}. "
                     ) + "Write 0.03, or 3%, for three percent a year."
                 ),
                 (

@@ -1,8 +1,8 @@
 namespace UnbiasedCso.Models.Portfolios;
 
 /// <summary>
-/// The names of some assets or groups. A name matches in any letter case and with any kind of space, as long as only
-/// one can be meant.
+/// A set of asset or group names with tolerant lookup. A name matches regardless of letter case and spacing, as long as
+/// the match is unique.
 /// </summary>
 public sealed class Names
 {
@@ -10,10 +10,12 @@ public sealed class Names
 
     private readonly ILookup<string, string> byKey;
 
-    /// <summary>Holds these names.</summary>
+    /// <summary>Creates the set from the known names.</summary>
     public Names(IEnumerable<string> known) => byKey = known.Distinct().ToLookup(Key);
 
-    /// <summary>What two names share if they differ only in letter case and in their spaces.</summary>
+    /// <summary>
+    /// Normalises a name, so that names that differ only in letter case and spacing get the same key.
+    /// </summary>
     public static string Key(string name) =>
         string.Join(
             ' ',
@@ -22,15 +24,15 @@ public sealed class Names
                 .Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
         );
 
-    /// <summary>The name that is meant, or null if none is, or if several could be.</summary>
+    /// <summary>Returns the known name that matches, or null if there is no match or it is ambiguous.</summary>
     public string? Find(string name) =>
         byKey[Key(name)].ToArray() is var matches && matches.Contains(name) ? name
         : matches is [var only] ? only
         : null;
 
     /// <summary>
-    /// Whether a name stands for cash. A word for cash does so even beside a ticker such as CASH, unless it is spelt
-    /// exactly as that ticker is.
+    /// Whether a name means cash. A word for cash does so even if there is a ticker such as CASH, unless it is spelt
+    /// exactly like that ticker.
     /// </summary>
     /// <param name="name">The name.</param>
     /// <param name="isWordForCash">Recognises words for cash. By default the only one is "cash".</param>
@@ -38,15 +40,15 @@ public sealed class Names
         Find(name) != name && (isWordForCash?.Invoke(name) ?? Key(name) == Key(Mandate.Cash));
 
     /// <summary>
-    /// For a name that is not found, a question that follows a sentence: " Did you mean 'AAPL'?". It is empty unless a
-    /// name is close.
+    /// Suggests a close match for an unknown name, as text to append to a message: " Did you mean 'AAPL'?". It is empty
+    /// if no name is close.
     /// </summary>
     public string Suggestion(string name)
     {
         var key = Key(name);
         var nearest = byKey.MinBy(known => Distance(known.Key, key));
 
-        // One slip in three letters is still a misspelling, but a name of one letter is close to no other.
+        // Allow one edit for every three letters, but none for a name of one letter.
         var mostEdits = Math.Min(Math.Max(1, Math.Min(key.Length, LongestCompared) / 3), key.Length - 1);
         return nearest is not null && Distance(nearest.Key, key) <= mostEdits
             ? $" Did you mean {string.Join(" or ", nearest.Select(known => $"'{known}'"))}?"
@@ -59,7 +61,8 @@ public sealed class Names
             : Unit.Default;
 
     /// <summary>
-    /// The edits between two keys, where swapping two neighbours is one. So is a whole suffix, as in "VOD.L".
+    /// The edit distance between two keys. Swapping adjacent letters counts as one edit, and so does adding a whole
+    /// suffix, as in "VOD.L".
     /// </summary>
     private static int Distance(string known, string given)
     {

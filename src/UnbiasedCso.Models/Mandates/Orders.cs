@@ -1,11 +1,15 @@
 namespace UnbiasedCso.Models.Portfolios;
 
-/// <summary>The trades that lead to some weights, and that pay their own cost. Purchases are positive.</summary>
+/// <summary>
+/// The trades that reach the target weights, sized so that they also pay their own cost. Purchases are positive.
+/// </summary>
 /// <param name="Amounts">
-/// For each asset, in money, or as shares of wealth if the holdings are weights. That of cash is its change.
+/// The trade in each asset: in money, or as a share of wealth if the holdings are weights. The entry for cash is the
+/// change in cash.
 /// </param>
 /// <param name="Shares">
-/// The whole shares of each asset, or NaN for cash and where there is no price or no money.
+/// The trade in each asset, in whole shares. It is NaN for cash, for an asset without a price, and if the holdings are
+/// not in money.
 /// </param>
 /// <param name="Cost">The cost of all trades, in the unit of the amounts.</param>
 /// <param name="CashBefore">The cash before the trades, in the same unit.</param>
@@ -64,7 +68,7 @@ public sealed record Orders(Vec Amounts, Vec Shares, double Cost, double CashBef
             if (smallest > 0 && Whole(Afforded()[i], lots[i]) < smallest)
                 targets = Vec.Tabulate(targets.Count, j => j == i ? 0 : targets[j]);
 
-        // What rounding down has left buys one more share where that comes nearer to the weight.
+        // Cash that is left after rounding down buys one more share of an asset, if that comes closer to its target.
         var bought = Afforded().Select((amount, i) => Whole(amount, lots[i])).ToArray();
         var left = budget - bought.Sum();
         foreach (var i in Enumerable.Range(0, wanted.Count).OrderBy(i => (bought[i] - targets[i]) / lots[i]).ToArray())

@@ -6,7 +6,10 @@ internal sealed record GroupTerms(string Name, Vec Members, double Min, double M
     public bool IsLimited => Min > 0 || Max < 1;
 }
 
-/// <summary>A mandate as numbers, one for each asset, for one period. Cash, if it may be held, comes last.</summary>
+/// <summary>
+/// A mandate resolved into numbers: one entry for each asset, with rates for one period. Cash, if it may be held, comes
+/// last.
+/// </summary>
 internal sealed record Terms(ImmutableArray<string> Assets, Vec Lower, Vec Upper, double Cap)
 {
     /// <summary>A weight, or a sum of weights, that is this near a limit is on it.</summary>
@@ -14,7 +17,7 @@ internal sealed record Terms(ImmutableArray<string> Assets, Vec Lower, Vec Upper
 
     public ImmutableArray<GroupTerms> Groups { get; init; } = [];
 
-    /// <summary>h, or empty if nothing is held.</summary>
+    /// <summary>The current weights h, or empty if nothing is held.</summary>
     public Vec Held { get; init; }
 
     /// <summary>The cost of a unit of turnover, spread over the horizon.</summary>
@@ -22,16 +25,18 @@ internal sealed record Terms(ImmutableArray<string> Assets, Vec Lower, Vec Upper
 
     public double? MaxTurnover { get; init; }
 
-    /// <summary>The user's m, with NaN where the model's stands, or empty.</summary>
+    /// <summary>
+    /// The user's expected returns for one period, with NaN where the model's apply. It is empty if none were given.
+    /// </summary>
     public Vec Mean { get; init; }
 
     /// <summary>What cash earns in a period, or null if it may not be held.</summary>
     public double? CashReturn { get; init; }
 
-    /// <summary>The benchmark's weights, or empty. What they lack of 1 is cash.</summary>
+    /// <summary>The benchmark's weights, or empty. If they sum to less than 1, the rest is cash.</summary>
     public Vec Benchmark { get; init; }
 
-    /// <summary>By the year.</summary>
+    /// <summary>The limit on the tracking error, annualised.</summary>
     public double? MaxTrackingError { get; init; }
 
     public double PeriodsPerYear { get; init; } = 1;
@@ -42,7 +47,7 @@ internal sealed record Terms(ImmutableArray<string> Assets, Vec Lower, Vec Upper
     /// <summary>A 1 for each asset whose trades cost money and count as turnover, which cash's do not.</summary>
     public Vec Traded => Vec.Tabulate(Assets.Length, i => i < Risky ? 1 : 0);
 
-    /// <summary>Whether nothing but the cap on every weight is asked for.</summary>
+    /// <summary>Whether the only constraint is the common cap on every weight, with no costs and no cash.</summary>
     public bool IsPlain =>
         Lower.All(bound => bound == 0)
         && Upper.All(bound => bound == Cap)
@@ -122,13 +127,15 @@ internal sealed record Terms(ImmutableArray<string> Assets, Vec Lower, Vec Upper
     /// <summary>Σ|ω − h| over the risky assets, or zero if nothing is held.</summary>
     public double Turnover(Vec weights) => Held.Count > 0 ? (weights - Held).Take(Risky).Sum(Math.Abs) : 0;
 
-    /// <summary>By the year, under the moments that <see cref="Outlook.Measured"/> gives.</summary>
+    /// <summary>
+    /// The annualised tracking error of some weights, under the moments that <see cref="Outlook.Measured"/> gives.
+    /// </summary>
     public double TrackingError(Vec weights, ReturnMoments measured) =>
         Math.Sqrt(PeriodsPerYear * Math.Max(0, measured.Variance(weights - Benchmark)));
 
     /// <summary>
-    /// Without a cash rate, cash is invested. What the limit on turnover leaves no room to invest stays, and earns
-    /// nothing.
+    /// Without a cash rate, all cash is invested. If the limit on turnover does not allow that, the remainder is kept
+    /// as cash that earns nothing.
     /// </summary>
     private static Mandate KeepingCash(ImmutableArray<string> assets, Mandate mandate) =>
         mandate is { CashRate: null, Holdings: { } held, MaxTurnover: { } most }

@@ -6,11 +6,11 @@ namespace UnbiasedCso.Models.Portfolios;
 /// </summary>
 internal static class TrackingLimit
 {
-    // The limit may be passed by this much a year, which lets a limit of zero be met.
+    // The annual tracking error may exceed its limit by this much, so that a limit of zero can be met.
     private const double Slack = 1e-8;
     private const double RelativeAccuracy = 1e-6;
 
-    // By then the objective is lost in the rounding of the penalty, and the error is as low as it can be.
+    // Beyond this relative penalty the objective is lost in rounding, so the tracking error cannot fall further.
     private const double LargestPenalty = 1e10;
     private const double Growth = 10;
     private const int MostSteps = 40;
@@ -40,7 +40,7 @@ internal static class TrackingLimit
                 ? Conflict(terms, last.High, history)
                 : At(Math.Max(unit, Growth * last.High.Penalty)).Map(next => new Bracket(last.High, next));
 
-        // The Illinois rule: an end that keeps standing counts for half as much each time.
+        // The Illinois rule: each time that an end of the bracket is kept, its weight is halved.
         Fin<Bracket> Narrow(Bracket last)
         {
             var (below, above) = (-last.LowWeight * Shortfall(last.Low), last.HighWeight * Shortfall(last.High));
@@ -80,7 +80,10 @@ internal static class TrackingLimit
         return TradeProgramme.Solve(terms, penalised, 1, stop).Map(choice => choice with { TrackingPenalty = penalty });
     }
 
-    /// <summary>The limits in the way are those that bind where the tracking error is least.</summary>
+    /// <summary>
+    /// The failure for a tracking limit that cannot be met. It names the limits that bind where the tracking error is
+    /// lowest.
+    /// </summary>
     private static Failure Conflict(Terms terms, Trial closest, ReturnHistory? history)
     {
         var weights = closest.Choice.Weights;

@@ -3,9 +3,7 @@ namespace UnbiasedCso.Models.Portfolios;
 /// <summary>A named bound on a sum of the trades.</summary>
 internal sealed record TradeRow(string Name, TradeSum Sum, double Min, double Max);
 
-/// <summary>
-/// The weights that a mandate allows and that maximise its objective, and the most that any could add.
-/// </summary>
+/// <summary>The optimal weights under a mandate, and a bound on how much the objective could still improve.</summary>
 internal sealed record Choice(Vec Weights, double Gap)
 {
     /// <summary>λ in the term (λ/2) (ω − b)ᵀM(ω − b) that holds the tracking error to its limit, or zero.</summary>
@@ -13,9 +11,9 @@ internal sealed record Choice(Vec Weights, double Gap)
 }
 
 /// <summary>
-/// A mandate as a quadratic programme. The unknowns are the buys, the sells, and for each row its slack, its excess
-/// and its shortfall, all between zero and a width. Excess and shortfall are dear, so they remain only where the
-/// limits conflict, and the rows' multipliers then say which.
+/// A mandate as a quadratic programme. The variables are the buys, the sells, and each constraint row's slack, excess
+/// and shortfall, all between zero and an upper bound. Excess and shortfall are heavily penalised, so they are nonzero
+/// only if the limits conflict. The rows' multipliers then show which limits do.
 /// </summary>
 internal sealed class TradeProgramme
 {
@@ -34,7 +32,7 @@ internal sealed class TradeProgramme
         this.terms = terms;
         assets = terms.Lower.Count;
 
-        // Trades count from the nearest weights within the bounds, since the way there is forced.
+        // Trades are measured from the holdings clamped to their bounds, since the trades up to there are forced.
         start = Vec.Tabulate(assets, i =>
             Math.Clamp(terms.Held.Count > 0 ? terms.Held[i] : 0, terms.Lower[i], terms.Upper[i])
         );
@@ -104,7 +102,7 @@ internal sealed class TradeProgramme
         var pressure = programme.Transposed(multipliers);
         bool Presses(double force) => force > 1e-6 * Penalty;
 
-        // No single conflict needs more groups than there are assets, so more than that are several at once.
+        // A minimal conflict involves no more groups than there are assets. More than that means several conflicts.
         var pressing = terms
             .Groups.Where(group => group.IsLimited)
             .Where((_, at) => Presses(Math.Abs(multipliers[1 + at])))
@@ -116,7 +114,7 @@ internal sealed class TradeProgramme
         )
             return fewer;
 
-        // A bound that forces a trade uses up turnover, so it also presses from the side on which the holding lies.
+        // A bound that forces a trade uses up turnover, so it can also be part of a conflict with the turnover limit.
         bool IsHeldUp(int i) => Presses(-pressure[assets + i]) || (Forced(i) > 0 && Presses(pressure[i]));
         bool IsHeldDown(int i) => Presses(-pressure[i]) || (Forced(i) < 0 && Presses(pressure[assets + i]));
         var limitsTurnover = rows[^1].Sum.SellSign > 0 && Presses(multipliers[^1]);
@@ -128,7 +126,8 @@ internal sealed class TradeProgramme
     }
 
     /// <summary>
-    /// A conflict among the groups that some weights break most, doubling their number until there is one.
+    /// Looks for a smaller conflict among the groups that some weights violate most, doubling their number until it
+    /// finds one.
     /// </summary>
     private Fin<Unit> Narrowed(GroupTerms[] groups, Vec weights)
     {
@@ -174,7 +173,8 @@ internal sealed class TradeProgramme
     private double Violation(Vec x) => x.Skip(2 * assets + rows.Length).Sum();
 
     /// <summary>
-    /// An interior point only nears a bound or a holding. This goes the rest of the way, and keeps the sum.
+    /// Snaps weights that are very near a bound or a holding onto it, and keeps their sum at 1. An interior point
+    /// method only approaches such values.
     /// </summary>
     private Vec Tidy(Vec weights)
     {

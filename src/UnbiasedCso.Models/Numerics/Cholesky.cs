@@ -3,8 +3,8 @@ using System.Numerics.Tensors;
 namespace UnbiasedCso.Models.Numerics;
 
 /// <summary>
-/// The factor of a symmetric matrix. A direction that rounding has left without curvature is held still, as interior
-/// point methods need near their end, where a library's factorisation would throw.
+/// A Cholesky factorisation that tolerates a pivot lost to rounding, by giving that direction a step of zero. Interior
+/// point methods need this near convergence, where a library's factorisation would throw.
 /// </summary>
 internal sealed class Cholesky
 {

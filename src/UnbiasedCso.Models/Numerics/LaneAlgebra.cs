@@ -4,7 +4,8 @@ using System.Runtime.Intrinsics.X86;
 namespace UnbiasedCso.Models.Numerics;
 
 /// <summary>
-/// Dense algebra on eight problems at once. Symmetric matrices are packed: the lower triangle, row by row.
+/// Dense linear algebra on eight problems at once, one in each SIMD lane. Symmetric matrices are packed: the lower
+/// triangle, row by row.
 /// </summary>
 internal static class LaneAlgebra
 {

@@ -12,7 +12,7 @@ internal sealed class LaneMatrix
     private readonly int offset;
 
     /// <summary>
-    /// Storage that is soon dropped need not be pinned: if the collector moves it, only its alignment is lost.
+    /// Short-lived storage need not be pinned: if the garbage collector moves it, only its alignment is lost.
     /// </summary>
     public LaneMatrix(int items, int columns, bool pinned = true)
     {

@@ -5,20 +5,22 @@ using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso.Models.Portfolios;
 
-/// <summary>How the gradient in the weights moves ξ, where ω = softmax(ξ).</summary>
+/// <summary>The rule that updates the log weights ξ, where the weights are ω = softmax(ξ).</summary>
 public enum WeightStep
 {
-    /// <summary>Adds the centred gradient in ω to ξ. Small weights move as fast as large ones.</summary>
+    /// <summary>Mirror ascent: adds the centred gradient in ω to ξ. Small weights move as fast as large ones.</summary>
     Mirror,
 
     /// <summary>The paper's gradient in ξ. It is slow when there are many assets.</summary>
     Softmax,
 }
 
-/// <summary>The choice of long-only weights that maximise ωᵀm − (ζ/2) ωᵀCω.</summary>
-/// <param name="RiskAversion">ζ.</param>
+/// <summary>
+/// Finds the long-only weights ω that maximise ωᵀm − (ζ/2) ωᵀCω, for mean returns m and covariance C.
+/// </summary>
+/// <param name="RiskAversion">The risk aversion ζ.</param>
 /// <param name="MaxWeight">The cap on each weight.</param>
-/// <param name="Step">How ξ moves.</param>
+/// <param name="Step">The rule that updates the weights.</param>
 public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, WeightStep Step = WeightStep.Mirror)
 {
     // No log weight falls below this, so that a weight near zero can come back.
@@ -27,13 +29,18 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
     private const int MostSteps = 20_000;
     private const int StepsPerCheck = 10;
 
-    /// <summary>The best weights for known moments, to within a share of their gain over equal weights.</summary>
+    /// <summary>
+    /// Returns the optimal weights for known moments. The tolerance is a fraction of their gain over equal weights.
+    /// </summary>
     public Fin<Vec> Best(ReturnMoments moments, double tolerance = 1e-4) =>
         from _ in Validate(moments.Mean.Count)
         from xi in Settle(moments, Vec.Zeros(moments.Mean.Count), tolerance)
         select Weights(xi);
 
-    /// <summary>What is left to gain, at most: the objective is concave, so its best linear step bounds it.</summary>
+    /// <summary>
+    /// An upper bound on how much the objective could improve from these weights. The objective is concave, so the
+    /// maximum of its tangent plane bounds it.
+    /// </summary>
     public double Gap(ReturnMoments moments, Vec weights)
     {
         var gradient = moments.Gradient(weights, RiskAversion);
@@ -120,8 +127,8 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
     }
 
     /// <summary>
-    /// The centred gradient, scaled by a line search. ζ Σ ω_i C_ii bounds the curvature in ξ, so its inverse is always
-    /// a safe step.
+    /// The ascent step: the centred gradient, scaled by a line search. ζ Σ ω_i C_ii bounds the curvature in ξ, so its
+    /// inverse is always a safe step size.
     /// </summary>
     private Vec Ascent(ReturnMoments moments, Vec weights)
     {
@@ -144,7 +151,7 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
         var centre = free > 0 ? freeSlope / free : weights.Dot(gradient);
         var largest = TensorPrimitives.Max(weights.Span);
 
-        // A weight far below 1/p adds almost no curvature, so it can leave or come back that much faster.
+        // A weight far below 1/p adds almost no curvature, so its log can safely take proportionally longer steps.
         double Pace(int i) => Step == WeightStep.Softmax ? weights[i] / largest : Math.Max(1, 0.1 / (p * weights[i]));
 
         // A step below the floor would be undone by the projection, and must not count as a gain.
@@ -157,8 +164,8 @@ public sealed record Allocation(double RiskAversion = 20, double MaxWeight = 1, 
             )
         );
 
-        // The objective is quadratic along the trial. Stopping just short of its top avoids the zigzag of exact
-        // searches.
+        // The objective is quadratic along the trial step. Stopping just short of its maximum avoids the zigzag of
+        // exact line searches.
         var move = Weights(logs + trial) - weights;
         var best =
             0.9

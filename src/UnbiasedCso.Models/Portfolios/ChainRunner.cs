@@ -8,7 +8,10 @@ namespace UnbiasedCso.Models.Portfolios;
 /// <summary>Moves all chains, a round of sweeps at a time, each chain a job with its own stream.</summary>
 internal sealed record ChainRunner(Outlook Outlook, PortfolioSettings Settings, IExecutor Executor)
 {
-    /// <summary>Long enough to hide the copying of a state, short enough for progress and a time limit.</summary>
+    /// <summary>
+    /// The sweeps in a round: enough to make copying a state negligible, but few enough to report progress and obey a
+    /// time limit.
+    /// </summary>
     public const int Round = 100;
 
     private const int SweepsPerReplicate = 25;
@@ -54,7 +57,7 @@ internal sealed record ChainRunner(Outlook Outlook, PortfolioSettings Settings, 
             : Centre(runs, sweeps)
         select centred.Map(later => ensemble.FollowedBy(later, Moments));
 
-    /// <summary>Runs a chain on, and takes something from each of some evenly spaced states.</summary>
+    /// <summary>Continues a chain, and applies a function to evenly spaced states.</summary>
     public Rand<ImmutableArray<T>> States<T>(
         VolatilityChain chain,
         int count,

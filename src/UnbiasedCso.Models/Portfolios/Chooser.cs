@@ -16,7 +16,9 @@ internal sealed record Chooser(
 {
     private const int MostSteps = 50;
 
-    /// <summary>The recent returns, by which a refusal says if they disagree with its tracking error.</summary>
+    /// <summary>
+    /// The recent returns. An error about the tracking limit mentions if they contradict the predicted tracking error.
+    /// </summary>
     public ReturnHistory? History { get; init; }
 
     /// <summary>
@@ -50,8 +52,8 @@ internal sealed record Chooser(
         Programme(new(Matrices.Times(curvature, from) - gradient, curvature), 1, predicted, penalty);
 
     /// <summary>
-    /// The expected shortfall of a normal return for each period of the horizon, less its mean, is this many times its
-    /// deviation in one period.
+    /// The factor k for which the expected shortfall of a normal return with mean zero, divided by the horizon, is k
+    /// times its standard deviation in one period.
     /// </summary>
     public static double ShortfallPerDeviation(PortfolioSettings settings) =>
         Normal.PDF(0, 1, Normal.InvCDF(0, 1, settings.Level)) / (1 - settings.Level) / Math.Sqrt(settings.Horizon);

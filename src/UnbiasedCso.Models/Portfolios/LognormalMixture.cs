@@ -14,7 +14,10 @@ internal sealed record LognormalMixture(double Skew, Vec Deviations)
     // Below this a return is normal to six digits, and the formulas would only lose digits.
     private const double LeastSkew = 1e-5;
 
-    /// <summary>The law for a variance in one period, whose multiples over the horizon have these shares.</summary>
+    /// <summary>
+    /// The mixture for a given variance in one period. <paramref name="shares"/> are the equally likely multiples of
+    /// its mean that the variance over the horizon can take.
+    /// </summary>
     public static LognormalMixture Of(double skew, double variance, int horizon, Vec shares)
     {
         var kappa = Math.Abs(skew) < LeastSkew ? LeastSkew : skew;

@@ -4,7 +4,7 @@ using UnbiasedCso.Models.Volatility;
 namespace UnbiasedCso.Models.Portfolios;
 
 /// <summary>
-/// A posterior for the chains to explore, and the way from their forecasts to the moments of returns.
+/// The risk model: the posterior that the chains sample, and the conversion of their forecasts into moments of returns.
 /// </summary>
 internal sealed class Outlook
 {
@@ -12,17 +12,19 @@ internal sealed class Outlook
         RecentHalfLife = 46,
         RecentHalfLives = 8;
 
-    // An optimiser finds the assets whose risk is most underestimated, and a little risk of their own for all blunts
-    // that.
+    // An optimiser favours the assets whose risk is most underestimated. To counter that, this share of the median
+    // variance is added to every asset's variance.
     private const double UnseenShare = 0.04;
 
-    // Bonds beside stocks keep a variance near their own.
+    // The share is taken of at most this multiple of an asset's own variance, so that bonds among stocks stay low in
+    // risk.
     private const double MostUnseenRatio = 4;
 
     private readonly MovingScales? moving;
     private readonly Vec recent;
 
-    // Each asset's variance over the horizon under the adaptive model, and what is added to it to steady the optimiser.
+    // Each asset's variance over the horizon under the adaptive model, and the extra variance that regularises the
+    // optimiser.
     private readonly Vec variances,
         unseen;
     private readonly Lazy<ImmutableArray<SampleCovariance>> samples;
@@ -46,7 +48,7 @@ internal sealed class Outlook
 
     public bool IsAdaptive => moving is not null;
 
-    /// <summary>What turns the chains' units into returns over the horizon.</summary>
+    /// <summary>The factors that convert the chains' standardised returns into returns over the horizon.</summary>
     public Vec ScalesAhead => Vec.Tabulate(Posterior.Scales.Count, i => Posterior.Scales[i] * (moving?.Ahead[i] ?? 1));
 
     /// <summary>The model that some settings name, for a panel.</summary>
@@ -65,15 +67,16 @@ internal sealed class Outlook
         from ____ in settings.Allocation.Validate(panel.Assets.Length, settings.Mandate.CashRate is not null)
         select new Outlook(panel, posterior, moving, stop);
 
-    /// <summary>What turns the chains' units into one day's returns.</summary>
+    /// <summary>The factors that convert the chains' standardised returns into one day's returns.</summary>
     public Vec ScalesOn(int day) =>
         Vec.Tabulate(Posterior.Scales.Count, i =>
             Posterior.Scales[i] * (moving?.ByDay[day * Posterior.Scales.Count + i] ?? 1)
         );
 
     /// <summary>
-    /// The paper's forecasts are the moments. The adaptive model takes its correlations from them and from the recent
-    /// days, and its variances from the moving scales. Its simple returns have mean zero.
+    /// Converts the chains' forecast into moments of returns. The paper's model uses the forecast as it is. The
+    /// adaptive model blends its correlations with those of the recent days, takes its variances from the moving
+    /// scales, and gives simple returns a mean of zero.
     /// </summary>
     public ReturnMoments Moments(ReturnMoments forecast)
     {
@@ -81,7 +84,8 @@ internal sealed class Outlook
             return forecast;
         var p = forecast.Mean.Count;
         var ahead = moving.Ahead;
-        // With more assets than the recent days are worth, those days leave some directions without any risk.
+        // With more assets than effective recent days, the recent covariance is nearly singular, so it gets less
+        // weight.
         var share = RecentShare * Math.Min(1, Math.Sqrt(2 * RecentHalfLife / Math.Log(2) / p));
         double Blended(int i, int j) =>
             (1 - share) * forecast.Covariance[i * p + j] / (ahead[i] * ahead[j]) + share * recent[i * p + j];
@@ -99,8 +103,8 @@ internal sealed class Outlook
     }
 
     /// <summary>
-    /// The moments for measuring holdings or a tracking error. They lack the variance that steadies the optimiser, and
-    /// follow the recent returns where those contradict the model. Cash may follow the assets.
+    /// The moments for measuring holdings or a tracking error. They leave out the extra variance that regularises the
+    /// optimiser, and follow the recent returns where those contradict the model. Cash may come after the assets.
     /// </summary>
     public ReturnMoments Measured(ReturnMoments optimised)
     {

@@ -48,7 +48,8 @@ internal static class PaperLoop
         return from _ in Failure.Require(
                 (
                     runner.Terms.IsPlain,
-                    "The paper's loop knows no costs, no limits but the cap, and no assets that have stopped trading."
+                    "The paper's loop does not support trading costs, limits other than the maximum weight, or "
+                        + "assets that have stopped trading. Remove them, or use the default preset."
                 )
             )
             from walks in Fins.Until<ImmutableArray<Walk>>(

@@ -9,7 +9,7 @@ public enum StopReason
     /// <summary>They ran the number of iterations asked for.</summary>
     IterationsDone,
 
-    /// <summary>The diagnostics were met.</summary>
+    /// <summary>The convergence diagnostics passed.</summary>
     DiagnosticsMet,
 
     /// <summary>The budget was spent first.</summary>
@@ -20,9 +20,12 @@ public enum StopReason
 }
 
 /// <summary>How well the chains agree.</summary>
-/// <param name="Convergence">Of the equal-weight variance on the last day.</param>
+/// <param name="Convergence">
+/// R-hat and the effective sample size, for the equal-weight portfolio's variance on the last day.
+/// </param>
 /// <param name="WeightDistance">
-/// Half the L1 distance between two chains' own best weights, on average. Zero for one chain.
+/// Half the L1 distance between the weights that two chains would choose separately, averaged over pairs. It is zero
+/// for one chain.
 /// </param>
 /// <param name="Chains">The number of chains.</param>
 public sealed record ChainAgreement(Convergence Convergence, double WeightDistance, int Chains)
@@ -30,29 +33,34 @@ public sealed record ChainAgreement(Convergence Convergence, double WeightDistan
     /// <summary>Beyond this, a result warns that another seed may give other weights.</summary>
     internal const double LargestSeedDistance = 0.05;
 
-    /// <summary>The distance to expect between the weights of two whole runs.</summary>
+    /// <summary>
+    /// The expected distance between the weights of two runs with different seeds: the share of the portfolio that
+    /// would move.
+    /// </summary>
     public double SeedDistance => WeightDistance / Math.Sqrt(Chains);
 
     /// <summary>The stopping rule: R-hat ≤ 1.01, 400 effective draws, and a seed distance of at most 0.02.</summary>
     public bool IsMet => Convergence.RHat <= 1.01 && Convergence.EffectiveSampleSize >= 400 && SeedDistance <= 0.02;
 
-    /// <summary>Whether to warn of R-hat. One that is not a number counts.</summary>
+    /// <summary>Whether R-hat is high enough for a warning. NaN counts as high.</summary>
     internal bool Disagree => !(Convergence.RHat <= 1.05);
 
     /// <summary>Whether to warn that another seed may give other weights.</summary>
     internal bool DependsOnSeed => SeedDistance > LargestSeedDistance;
 }
 
-/// <summary>Weights, and the draws behind them.</summary>
+/// <summary>The optimised weights, with the MCMC output and the diagnostics behind them.</summary>
 public sealed record PortfolioFit
 {
-    /// <summary>ω.</summary>
+    /// <summary>The weights ω, one for each asset.</summary>
     public required Vec Weights { get; init; }
 
-    /// <summary>The Monte Carlo standard error of each weight, or NaN where one chain alone cannot show it.</summary>
+    /// <summary>
+    /// The Monte Carlo standard error of each weight. It is NaN if it would need more than the one chain that was run.
+    /// </summary>
     public Vec WeightErrors { get; init; }
 
-    /// <summary>m and C, averaged over all kept draws and the horizon.</summary>
+    /// <summary>The mean m and covariance C of returns, averaged over all kept draws and over the horizon.</summary>
     public required ReturnMoments Moments { get; init; }
 
     /// <summary>The most that any weights within the limits could add to the objective, on the same draws.</summary>
@@ -76,7 +84,9 @@ public sealed record PortfolioFit
     /// <summary>Why the chains stopped.</summary>
     public required StopReason Stopped { get; init; }
 
-    /// <summary>The future days drawn on which some asset's log-return variance was capped at 1.</summary>
+    /// <summary>
+    /// The number of simulated future days on which some asset's log-return variance was capped at 1.
+    /// </summary>
     public required int CappedDraws { get; init; }
 
     /// <summary>Each chain's own moments, whose spread is the Monte Carlo error of a risk figure.</summary>

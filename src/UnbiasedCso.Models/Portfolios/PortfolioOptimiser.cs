@@ -6,8 +6,9 @@ using UnbiasedCso.Models.Volatility;
 namespace UnbiasedCso.Models.Portfolios;
 
 /// <summary>
-/// Runs the chains until they agree, and finds the weights. For mean and variance that is a quadratic programme on the
-/// chains' running means of m and C. A nested objective goes on from there with the general solver.
+/// Runs the MCMC chains until they agree, and optimises the weights. The mean-variance objective is a quadratic
+/// programme on the chains' running means of m and C. A nested objective starts from that answer, and continues with
+/// the general solver.
 /// </summary>
 public static class PortfolioOptimiser
 {
@@ -15,8 +16,8 @@ public static class PortfolioOptimiser
     private const int FewestSweeps = 1000;
 
     /// <summary>
-    /// Fits the model from dispersed starts, and finds the weights. The observer is told of progress. Expected returns
-    /// are taken to be for 252 periods.
+    /// Fits the model from dispersed starts, and optimises the weights. The observer receives progress reports. Annual
+    /// figures in the mandate are converted at 252 periods a year.
     /// </summary>
     public static Rand<Fin<PortfolioFit>> Fit(
         ReturnPanel panel,
@@ -26,8 +27,8 @@ public static class PortfolioOptimiser
     ) => Rand.Return(Prepare(panel, settings, executor, periodsPerYear: 252)).Then(runner => Fit(runner, observer));
 
     /// <summary>
-    /// All that a fit needs, or what is wrong with the data or the settings. An asset that no longer trades stays as it
-    /// is.
+    /// Validates the data and the settings, and prepares a fit. An asset that no longer trades is fixed at its current
+    /// weight.
     /// </summary>
     internal static Fin<ChainRunner> Prepare(
         ReturnPanel panel,

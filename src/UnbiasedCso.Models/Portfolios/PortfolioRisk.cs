@@ -6,8 +6,8 @@ using UnbiasedCso.Models.Volatility;
 namespace UnbiasedCso.Models.Portfolios;
 
 /// <summary>Losses over the horizon, as shares of wealth, from the predictive draws.</summary>
-/// <param name="ValueAtRisk">The loss that is exceeded with probability 1 less the level.</param>
-/// <param name="ExpectedShortfall">The mean loss when it is.</param>
+/// <param name="ValueAtRisk">The loss that is exceeded with probability 1 − level.</param>
+/// <param name="ExpectedShortfall">The mean loss, given that it exceeds the value at risk.</param>
 public readonly record struct TailRisk(double ValueAtRisk, double ExpectedShortfall)
 {
     /// <summary>The confidence level, unless the settings give another.</summary>
@@ -24,7 +24,7 @@ internal sealed record PortfolioRisk(ChainRunner Runner, PortfolioFit Fit)
         HistoryDraws = 64,
         SweepsPerDraw = 2;
 
-    /// <summary>The share of the variance that the assets do not have in common.</summary>
+    /// <summary>The idiosyncratic share of the portfolio's variance.</summary>
     public double OwnShare()
     {
         var p = Fit.Weights.Count;
@@ -42,8 +42,9 @@ internal sealed record PortfolioRisk(ChainRunner Runner, PortfolioFit Fit)
     }
 
     /// <summary>
-    /// The market's volatility is drawn on from each chain's last state. Given it, the return is a shifted lognormal.
-    /// The draws are scaled to the predicted variance, which rests on every sweep and not on the last alone.
+    /// The value at risk and the expected shortfall. The market's volatility is simulated forward from each chain's
+    /// last state, and given that, the return is a shifted lognormal. The draws are scaled to the predicted variance,
+    /// which is estimated from every sweep and not only the last.
     /// </summary>
     public Rand<TailRisk> Tail() =>
         Rand.Using(random =>
@@ -65,7 +66,7 @@ internal sealed record PortfolioRisk(ChainRunner Runner, PortfolioFit Fit)
             return new TailRisk(1 - growth * (1 - tail.ValueAtRisk), 1 - growth * (1 - tail.ExpectedShortfall));
         });
 
-    /// <summary>Runs the chains on a little, for draws of the whole path.</summary>
+    /// <summary>The history of the portfolio's volatility, from a few more sweeps of each chain.</summary>
     public Rand<VolatilityHistory> History() =>
         from byChain in Runner.Executor.Each(Fit.Chains.Length, chain => Paths(Fit.Chains[chain]), Codec.Vector.Many())
         let paths = byChain.SelectMany(own => own).ToArray()
@@ -81,7 +82,9 @@ internal sealed record PortfolioRisk(ChainRunner Runner, PortfolioFit Fit)
             Vec.Tabulate(state.Days, day => Math.Sqrt(Parts(state, day, Runner.Outlook.ScalesOn(day)).Sum()))
         );
 
-    /// <summary>The portfolio's variance on a day from each factor, and last from the assets' own.</summary>
+    /// <summary>
+    /// The portfolio's variance on a day, split into one part for each factor and a last, idiosyncratic part.
+    /// </summary>
     private Vec Parts(VolatilityState state, int day, Vec scales)
     {
         var k = state.FactorCount;

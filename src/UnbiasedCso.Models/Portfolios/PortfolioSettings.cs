@@ -3,7 +3,8 @@ using UnbiasedCso.Models.Volatility;
 namespace UnbiasedCso.Models.Portfolios;
 
 /// <summary>
-/// Which unknowns are the outer variable Z. Both have the same optimum, to terms of the order of m mᵀ.
+/// The paper's two ways to split the unknowns into the outer variable Z and the inner one. Both have the same optimum,
+/// up to terms of the order of m mᵀ.
 /// </summary>
 public enum Framework
 {
@@ -20,49 +21,57 @@ public enum Framework
 public enum RiskModel
 {
     /// <summary>
-    /// A moving scale for each asset, over factors with stochastic volatility and recent correlations.
+    /// Each asset has its own time-varying volatility. Correlations blend those of factors with stochastic volatility
+    /// and those of recent returns.
     /// </summary>
     Adaptive,
 
     /// <summary>
-    /// The paper's: factors whose volatilities and axes move, with constant loadings and own variances.
+    /// The paper's model: factors whose volatilities and correlations move, with constant loadings and constant
+    /// idiosyncratic variances.
     /// </summary>
     Paper,
 }
 
-/// <summary>What drives the weights.</summary>
+/// <summary>The algorithm that finds mean-variance weights.</summary>
 public enum WeightLoop
 {
-    /// <summary>The running means of the moments over all chains.</summary>
+    /// <summary>Optimises on the running means of the moments, pooled over all chains.</summary>
     RunningMeans,
 
-    /// <summary>The paper's §3.2: a fresh gradient after each sweep, softmax weights and falling steps.</summary>
+    /// <summary>
+    /// The loop of the paper's §3.2: a fresh gradient after each sweep, softmax weights and decreasing step sizes.
+    /// </summary>
     Paper,
 }
 
-/// <summary>What the weights are chosen for. Each objective also weighs the cost of trading.</summary>
+/// <summary>
+/// The objective that the weights optimise. Each objective also takes the cost of trading into account.
+/// </summary>
 public enum PortfolioObjective
 {
-    /// <summary>The highest ωᵀm − (ζ/2) ωᵀCω. It is a quadratic programme on the posterior moments.</summary>
+    /// <summary>Maximises ωᵀm − (ζ/2) ωᵀCω. This is a quadratic programme on the posterior moments.</summary>
     MeanVariance,
 
-    /// <summary>The lowest expected shortfall over the horizon.</summary>
+    /// <summary>Minimises the expected shortfall over the horizon.</summary>
     Shortfall,
 
     /// <summary>
-    /// The highest −(1/A) log E[exp(−A U(Z))], where U(Z) is the mean-variance objective given the posterior state Z.
+    /// Mean-variance with aversion A to uncertainty about the model. It maximises −(1/A) log E[exp(−A U(Z))], where
+    /// U(Z) is the mean-variance objective given the posterior state Z.
     /// </summary>
     Ambiguity,
 }
 
-/// <summary>How a portfolio is fitted.</summary>
+/// <summary>The settings of a portfolio: its objective, its mandate, the risk model and the MCMC run.</summary>
 public sealed record PortfolioSettings
 {
-    /// <summary>What the weights are chosen for.</summary>
+    /// <summary>The objective that the weights optimise.</summary>
     public PortfolioObjective Objective { get; init; }
 
     /// <summary>
-    /// A, for the objective of ambiguity. U is a return for one period, so A matters only in the thousands.
+    /// The aversion A of <see cref="PortfolioObjective.Ambiguity"/>. It multiplies a return for one period, so it has
+    /// little effect below the thousands.
     /// </summary>
     public double AmbiguityAversion { get; init; } = 1000;
 
@@ -72,34 +81,35 @@ public sealed record PortfolioSettings
     /// <summary>The number of scenarios to draw from the posterior predictive law.</summary>
     public int Scenarios { get; init; }
 
-    /// <summary>ζ in the objective ωᵀm − (ζ/2) ωᵀCω.</summary>
+    /// <summary>The risk aversion ζ in the objective ωᵀm − (ζ/2) ωᵀCω.</summary>
     public double RiskAversion { get; init; } = 20;
 
-    /// <summary>The cap on each weight.</summary>
+    /// <summary>The maximum weight of every asset.</summary>
     public double MaxWeight { get; init; } = 1;
 
-    /// <summary>How the gradient moves the weights.</summary>
+    /// <summary>The rule that updates mean-variance weights when <see cref="MaxWeight"/> is their only limit.</summary>
     public WeightStep Step { get; init; }
 
     /// <summary>
-    /// The model. By default it is the adaptive one, or the paper's if priors or its loop are asked for.
+    /// The risk model. The default is the adaptive one, or the paper's if <see cref="Priors"/> or the paper's loop is
+    /// set.
     /// </summary>
     public RiskModel? Model { get; init; }
 
-    /// <summary>The model that these settings come to.</summary>
+    /// <summary>The risk model that is used, once the default has been applied.</summary>
     public RiskModel ModelInUse =>
         Model ?? (Priors is null && Loop != WeightLoop.Paper ? RiskModel.Adaptive : RiskModel.Paper);
 
-    /// <summary>What drives the weights.</summary>
+    /// <summary>The algorithm that finds mean-variance weights.</summary>
     public WeightLoop Loop { get; init; }
 
-    /// <summary>The last periods that are fitted, or null for all of them.</summary>
+    /// <summary>The number of most recent periods to fit, or null for all of them.</summary>
     public int? Window { get; init; }
 
     /// <summary>Holdings, costs, limits and expected returns.</summary>
     public Mandate Mandate { get; init; } = new();
 
-    /// <summary>K, or null to choose it from the data.</summary>
+    /// <summary>The number of factors K, or null to choose it from the data.</summary>
     public int? Factors { get; init; }
 
     /// <summary>The priors of the paper's model, or null for the defaults.</summary>
@@ -108,17 +118,20 @@ public sealed record PortfolioSettings
     /// <summary>The number of periods ahead that the objective is averaged over.</summary>
     public int Horizon { get; init; } = 5;
 
-    /// <summary>The framework.</summary>
+    /// <summary>
+    /// Which of the paper's two frameworks estimates the moments. It matters only under the paper's model.
+    /// </summary>
     public Framework Framework { get; init; }
 
-    /// <summary>The number of chains, each from its own start.</summary>
+    /// <summary>The number of MCMC chains, each from its own start.</summary>
     public int Chains { get; init; } = 4;
 
-    /// <summary>The sweeps that each chain discards.</summary>
+    /// <summary>The number of warm-up sweeps (MCMC iterations) that each chain discards.</summary>
     public int Warmup { get; init; } = 500;
 
     /// <summary>
-    /// The sweeps that each chain keeps, or null to run until the diagnostics are met or the budget is spent.
+    /// The number of sweeps that each chain keeps, or null to run until the diagnostics pass or <see cref="Budget"/> is
+    /// spent.
     /// </summary>
     public int? Iterations { get; init; }
 
@@ -143,7 +156,7 @@ public sealed record PortfolioSettings
                 Scenarios is >= 0 and <= 10_000_000,
                 Invariant($"The number of scenarios must lie between 0 and 10000000, not {Scenarios}.")
             ),
-            (!IsNested || Loop != WeightLoop.Paper, "The paper's loop knows only the mean-variance objective."),
+            (!IsNested || Loop != WeightLoop.Paper, "The paper's loop supports only the mean-variance objective."),
             (Horizon is >= 1 and <= 10_000, Invariant($"The horizon must lie between 1 and 10000, not {Horizon}.")),
             (Chains is >= 1 and <= 4096, Invariant($"The number of chains must lie between 1 and 4096, not {Chains}.")),
             (

@@ -48,7 +48,7 @@ internal sealed record ReturnHistory(ImmutableArray<Vec> Columns)
         return returns.Count >= Limits.FewestReturns ? returns.StandardDeviation() : double.NaN;
     }
 
-    /// <summary>The predicted volatility of the assets held, each taken alone, over their recent one.</summary>
+    /// <summary>The ratio of predicted to recent volatility for the assets held, ignoring their correlations.</summary>
     public double ChangeOfLevel(IReadOnlyList<double> weights, ReturnMoments moments)
     {
         double Total(Func<int, double> variance) =>
@@ -60,8 +60,9 @@ internal sealed record ReturnHistory(ImmutableArray<Vec> Columns)
     }
 
     /// <summary>
-    /// The models take an asset's mean square for its variance, though for a bill fund most of that is interest. An
-    /// asset whose mean is significant keeps only the share of its variance that was not the mean's.
+    /// Removes drift from the variances. The models use an asset's mean square return as its variance, but for a bill
+    /// fund most of that is interest. If an asset's mean is significant, its variance is scaled down to exclude the
+    /// mean.
     /// </summary>
     public ReturnMoments WithoutDrift(ReturnMoments moments)
     {

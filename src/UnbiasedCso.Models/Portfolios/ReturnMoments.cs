@@ -1,14 +1,14 @@
 namespace UnbiasedCso.Models.Portfolios;
 
 /// <summary>The mean and covariance of simple returns over one period.</summary>
-/// <param name="Mean">m.</param>
-/// <param name="Covariance">C, row by row.</param>
+/// <param name="Mean">The mean m of each asset.</param>
+/// <param name="Covariance">The covariance matrix C, row by row.</param>
 public sealed record ReturnMoments(Vec Mean, Vec Covariance)
 {
-    /// <summary>ωᵀCω.</summary>
+    /// <summary>The variance ωᵀCω of a portfolio with weights ω.</summary>
     public double Variance(Vec weights) => weights.Dot(Times(weights));
 
-    /// <summary>ωᵀm − (ζ/2) ωᵀCω.</summary>
+    /// <summary>The mean-variance objective ωᵀm − (ζ/2) ωᵀCω, where ζ is the risk aversion.</summary>
     public double Objective(Vec weights, double riskAversion) =>
         weights.Dot(Mean) - riskAversion / 2 * Variance(weights);
 

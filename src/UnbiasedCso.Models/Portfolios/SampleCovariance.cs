@@ -4,25 +4,26 @@ using UnbiasedCso.Models.Volatility;
 namespace UnbiasedCso.Models.Portfolios;
 
 /// <summary>
-/// The covariance of some assets over the recent periods that they all share. It corrects a model along the
-/// combinations of assets where the two differ by more than chance allows. A factor model gives each asset some risk of
-/// its own, and shrinkage does too, so both overstate the risk of a close hedge many times.
+/// The sample covariance of some assets over the recent periods that they all share. It corrects a model along the
+/// combinations of assets where the two differ by more than chance allows. Factor models and shrinkage both give each
+/// asset some idiosyncratic risk, so they overstate the risk of a close hedge many times over.
 /// </summary>
 /// <param name="Assets">The assets' positions.</param>
 /// <param name="Periods">The number of periods.</param>
 /// <param name="Covariance">S.</param>
 internal sealed record SampleCovariance(ImmutableArray<int> Assets, int Periods, Matrix<double> Covariance)
 {
-    // The edges of Marchenko and Pastur hold for normal returns. Products of Student-t returns with 8 degrees of
-    // freedom, which the adaptive model forecasts, have this many times the variance, as if the periods were fewer.
+    // The Marchenko–Pastur bounds on sample eigenvalues hold for normal returns. The adaptive model forecasts Student-t
+    // returns with 8 degrees of freedom, whose products have this many times the variance, as if there were fewer
+    // periods.
     private const double Kurtosis = 1.5;
 
     // Correlations rise in a crisis, and a model is right to forget that. So the sample must pass the upper edge by
     // this factor.
     private const double UpperMargin = 2;
 
-    // Periods for each asset: what a long window aims at, the fewest that a sample may have, and what it has when
-    // assets must be left out in any case. Fewer assets give sharper eigenvectors.
+    // Periods per asset: the target for a long window, the minimum for any sample, and the ratio to use when some
+    // assets must be left out anyway. Fewer assets give more precise eigenvectors.
     private const int WantedPeriods = 4,
         FewestPeriods = 2,
         AmplePeriods = 8;
@@ -65,7 +66,8 @@ internal sealed record SampleCovariance(ImmutableArray<int> Assets, int Periods,
         if (Contradicted(model) is not var (directions, variances))
             return moments;
 
-        // Drawing assets together takes some variance from each, so they are first scaled up by what they would lose.
+        // Raising the correlations takes some variance from each asset, so the assets are first scaled up by what they
+        // would lose.
         var trial = WithVariances(model, directions, variances);
         var scales = Vec.Tabulate(n, i => trial[i, i] > 0 ? Math.Sqrt(model[i, i] / trial[i, i]) : 1);
         var corrected = WithVariances(model.MapIndexed((i, j, c) => scales[i] * scales[j] * c), directions, variances);
@@ -152,7 +154,10 @@ internal sealed record SampleCovariance(ImmutableArray<int> Assets, int Periods,
         return [.. all.OrderByDescending(Closest)];
     }
 
-    /// <summary>Takes each asset in turn if enough periods stay complete, and it moved in them.</summary>
+    /// <summary>
+    /// Chooses assets greedily, in ranked order, while enough periods remain in which all of them have a return. Assets
+    /// whose return is constant in those periods are dropped.
+    /// </summary>
     private static (ImmutableArray<int> Assets, ImmutableArray<int> Days) Complete(
         ReturnHistory history,
         ImmutableArray<int> ranked,

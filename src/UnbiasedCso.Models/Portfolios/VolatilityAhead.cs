@@ -11,7 +11,7 @@ internal readonly record struct VolatilityAhead(Autoregression Law, double Now, 
     // A long horizon is sampled on this many evenly spaced days.
     private const int MostSteps = 8;
 
-    // The tails of daily returns, once their scale is known.
+    // The degrees of freedom of the Student-t law of daily returns, given their scale.
     private const double DegreesOfFreedom = 8;
 
     /// <summary>The mean of <see cref="Draw"/>.</summary>

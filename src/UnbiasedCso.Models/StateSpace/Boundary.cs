@@ -1,12 +1,12 @@
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>An edge of the parameter space at which the likelihood is highest.</summary>
+/// <summary>A boundary of the parameter space on which the likelihood has its maximum.</summary>
 public enum Boundary
 {
-    /// <summary>The fit stayed inside.</summary>
+    /// <summary>The maximum is in the interior.</summary>
     None,
 
-    /// <summary>σ = 0: the series looks free of noise.</summary>
+    /// <summary>σ = 0: the series appears to have no observation noise.</summary>
     SigmaZero,
 
     /// <summary>|μ| = 1: the series looks like a random walk, or is far from zero mean.</summary>

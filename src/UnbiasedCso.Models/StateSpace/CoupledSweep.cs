@@ -4,8 +4,9 @@ using UnbiasedCso.Core.Chains;
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// Two conditional sweeps, coupled as by Karjalainen, Lee, Singh and Vihola (arXiv 2312.17572): each particle's two
-/// predictive mixtures maximally, and then the backward indices maximally.
+/// Two conditional SMC sweeps, coupled as by Karjalainen, Lee, Singh and Vihola (arXiv 2312.17572). Each particle is
+/// drawn from a maximal coupling of the two predictive mixtures, and the backward indices are then coupled maximally
+/// too.
 /// </summary>
 internal static class CoupledSweep
 {

@@ -6,15 +6,19 @@ public sealed record Likelihood(double Log, Vec Score);
 /// <summary>The exact likelihood of a <see cref="NoisyAutoregression"/>.</summary>
 public static class Exact
 {
-    /// <summary>By the Kalman filter if the noise is Gaussian, and otherwise on a grid.</summary>
+    /// <summary>
+    /// Computes the log likelihood and score: by the Kalman filter if the noise is Gaussian, and otherwise on a grid.
+    /// </summary>
     public static Fin<Likelihood> Of(NoisyAutoregression model, Vec observations) =>
         WithScore(model, observations, (hidden, effort) => hidden.Smooth(effort));
 
-    /// <summary>By the Kalman smoother.</summary>
+    /// <summary>Computes the log likelihood and score under Gaussian noise, by the Kalman smoother.</summary>
     public static Fin<Likelihood> Kalman(ArParameters parameters, Vec observations) =>
         Of(new(parameters, Noise.Gaussian), observations);
 
-    /// <summary>By quadrature, for any noise. It is good to about 1e-6.</summary>
+    /// <summary>
+    /// Computes the log likelihood and score by quadrature, for any noise. It is accurate to about 1e-6.
+    /// </summary>
     public static Fin<Likelihood> OnGrid(NoisyAutoregression model, Vec observations) =>
         WithScore(model, observations, (hidden, effort) => new GridSmoother(hidden, effort).Run());
 
@@ -31,7 +35,8 @@ public static class Exact
             .Map(found => found.Log);
 
     /// <summary>
-    /// A series that a grid's steps cannot follow gets another likelihood from a grid that reaches further.
+    /// Smooths on two grids, and fails if their likelihoods disagree, as when the series jumps further than a grid's
+    /// transitions reach.
     /// </summary>
     private static Fin<Smoothed> Checked(
         HiddenModel model,

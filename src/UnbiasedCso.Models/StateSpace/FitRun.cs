@@ -61,9 +61,9 @@ internal sealed record FitRun(Iterate<ModelChoice> Last, ImmutableArray<Vec> Sta
             );
 
     /// <summary>
-    /// The score in ξ. Given steps follow the paper, with one model an iteration. Default steps see every model in each
-    /// iteration, which removes most of the noise, and take μ's part times Σ, which makes them those of EM at any
-    /// scale.
+    /// The score in ξ. With the user's step sizes it follows the paper, and picks one model in each iteration. With
+    /// default step sizes every iteration samples all the models, which removes most of the noise, and μ's component is
+    /// multiplied by Σ, which gives EM's steps at any scale.
     /// </summary>
     private static Rand<Fin<Estimate>> Gradient(
         ModelAverage problem,

@@ -23,13 +23,19 @@ public sealed record FitSettings
             Iterations = 1000,
         };
 
-    /// <summary>The noise models, equally likely beforehand.</summary>
+    /// <summary>The candidate laws of the observation noise. They have equal prior probabilities.</summary>
     public ImmutableArray<Noise> Models { get; init; } = [new(1), new(2), new(3), new(4), new(5), Noise.Gaussian];
 
-    /// <summary>How the series depends on its signal. Only a noisy one has noise models.</summary>
+    /// <summary>
+    /// The law of an observation given its signal. <see cref="Models"/> applies only to
+    /// <see cref="ObservationKind.Noisy"/>.
+    /// </summary>
     public ObservationKind Observation { get; init; }
 
-    /// <summary>A level, with or without a slope, in place of the autoregression. Its start is diffuse.</summary>
+    /// <summary>
+    /// A random-walk level, with or without a slope, in place of the autoregression. Its initial value has a diffuse
+    /// prior.
+    /// </summary>
     public TrendKind Trend { get; init; }
 
     /// <summary>The period of seasonal effects that may drift, such as 12 for months; or 0 for none.</summary>
@@ -55,16 +61,18 @@ public sealed record FitSettings
     /// <summary>Whether the first state has the stationary law. If not, the state before it is 0.</summary>
     public bool Stationary { get; init; }
 
-    /// <summary>How many future observations to forecast.</summary>
+    /// <summary>The number of future observations to forecast.</summary>
     public int Forecast { get; init; }
 
-    /// <summary>What is maximised.</summary>
+    /// <summary>How the likelihoods of the noise models are averaged.</summary>
     public AveragingObjective Objective { get; init; }
 
-    /// <summary>The estimator of the score, or null for the coupled one, with a pilot as the fit goes.</summary>
+    /// <summary>
+    /// The estimator of the score. If it is null, stochastic fits use the coupled one, and retune it as they go.
+    /// </summary>
     public IEstimator? Estimator { get; init; }
 
-    /// <summary>S, the estimates averaged in each iteration.</summary>
+    /// <summary>The number S of score estimates that are averaged in each iteration.</summary>
     public int Replicates { get; init; } = 1;
 
     /// <summary>The conditional SMC sweeps in one move of an uncoupled inner chain.</summary>
@@ -73,18 +81,21 @@ public sealed record FitSettings
     /// <summary>The number of particles.</summary>
     public int Particles { get; init; } = 10;
 
-    /// <summary>The independent runs, whose spread gives the Monte Carlo error.</summary>
+    /// <summary>The number of independent stochastic runs, whose spread gives the Monte Carlo error.</summary>
     public int Runs { get; init; } = 4;
 
-    /// <summary>The iterations of each stochastic run, or null to take fewer the longer the series is.</summary>
+    /// <summary>
+    /// The number of iterations of each stochastic run. Setting it asks for a stochastic fit. If it is null, such a fit
+    /// chooses the number itself.
+    /// </summary>
     public int? Iterations { get; init; }
 
     /// <summary>Where runs start, or null to choose from the data.</summary>
     public ArParameters? Start { get; init; }
 
     /// <summary>
-    /// γ_0 for (log σ, μ, log Σ) in γ_0 (100 + n)^(−0.6), with one model drawn each iteration; or null to choose from
-    /// the data.
+    /// The factors γ_0 of the step sizes γ_0 (100 + n)^(−0.6), for (log σ, μ, log Σ). If they are set, one noise model
+    /// is drawn in each iteration. If this is null, they are chosen from the data.
     /// </summary>
     public Vec? Steps { get; init; }
 

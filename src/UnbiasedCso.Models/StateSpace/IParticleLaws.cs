@@ -1,7 +1,7 @@
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// What a sweep needs: Markov moves and weights whose product is the smoothing law. Spans are padded past their count
+/// The proposals and weights of a particle sweep, whose product is the smoothing law. Spans are padded past their count
 /// to whole vectors, and the padding may be overwritten.
 /// </summary>
 internal interface IParticleLaws<TState>
@@ -52,8 +52,8 @@ internal sealed class BootstrapLaws<TState>(StateSpaceModel<TState> model, Vec o
 }
 
 /// <summary>
-/// Under Gaussian noise, moves that look at this observation and all later ones. They are the smoothing law's own
-/// transitions, so the weights are equal, however small σ is and however far out an observation lies.
+/// Proposals for Gaussian noise that condition on the current observation and all later ones. They are the smoothing
+/// law's own transitions, so the weights are equal, however small σ is and however extreme an observation.
 /// </summary>
 internal sealed class LookAheadLaws : IParticleLaws<double>
 {

@@ -5,10 +5,12 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <summary>How the noise models are averaged. The two objectives have different maximisers.</summary>
 public enum AveragingObjective
 {
-    /// <summary>log Σ p(m) p(y | m): the model follows its posterior.</summary>
+    /// <summary>
+    /// Maximises the marginal likelihood log Σ p(m) p(y | m), so each model m counts by its posterior probability.
+    /// </summary>
     Marginal,
 
-    /// <summary>Σ p(m) log p(y | m): the model follows its uniform prior, as in the paper's algorithm.</summary>
+    /// <summary>Maximises Σ p(m) log p(y | m), so all models m count equally, as in the paper's algorithm.</summary>
     PriorAverage,
 }
 

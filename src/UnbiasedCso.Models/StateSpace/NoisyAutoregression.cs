@@ -21,7 +21,7 @@ public readonly record struct ArParameters(double Sigma, double Mu, double Varia
 }
 
 /// <summary>The law of the observation noise, before it is scaled by σ.</summary>
-/// <param name="DegreesOfFreedom">Of a Student-t law, or null for a Gaussian one.</param>
+/// <param name="DegreesOfFreedom">The degrees of freedom of a Student-t law, or null for a Gaussian law.</param>
 public readonly record struct Noise(double? DegreesOfFreedom)
 {
     /// <summary>Standard normal noise.</summary>

@@ -14,7 +14,7 @@ internal static class PaperFit
         Decay = 0.6;
 
     /// <summary>
-    /// The runs owe nothing to the exact likelihood. It only checks their end, and gives the states there.
+    /// The runs do not use the exact likelihood. It only checks their result, and gives the smoothed states there.
     /// </summary>
     public static Fin<StateSpaceFit> Run(SeriesLikelihood likelihood, IExecutor executor, Observer? observer, Rng rng)
     {

@@ -4,7 +4,8 @@ using System.Runtime.InteropServices;
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// The particles and log weights of one sweep, which owns it. A reference path holds the last slot.
+/// The particles and log weights of one sweep. It is mutable, and belongs to that sweep. In a conditional sweep the
+/// reference path occupies the last slot.
 /// </summary>
 internal sealed class ParticleSystem<TState>(
     IParticleLaws<TState> laws,

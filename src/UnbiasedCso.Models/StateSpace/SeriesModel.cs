@@ -23,16 +23,16 @@ public enum ObservationKind
     Binomial,
 }
 
-/// <summary>What moves the signal in the long run.</summary>
+/// <summary>The kind of trend that the state follows.</summary>
 public enum TrendKind
 {
-    /// <summary>An autoregression.</summary>
+    /// <summary>No trend: the state is an autoregression.</summary>
     None,
 
     /// <summary>A level that follows a random walk.</summary>
     Level,
 
-    /// <summary>Such a level, with a slope that follows a random walk too.</summary>
+    /// <summary>A random-walk level, with a slope that follows a random walk too.</summary>
     Slope,
 }
 
@@ -61,8 +61,8 @@ public enum FitMethod
 public sealed record Covariate(string Name, Vec Values)
 {
     /// <summary>
-    /// The indicators of a categorical covariate, named as in "day=Tuesday". The first label is the base, which has
-    /// none. A label that is null is missing.
+    /// Creates the indicator covariates of a categorical variable, named as in "day=Tuesday". The first label is the
+    /// baseline, and has no indicator. A null label is a missing value.
     /// </summary>
     public static ImmutableArray<Covariate> Categorical(string name, IReadOnlyList<string?> labels) =>
         [
@@ -77,15 +77,15 @@ public sealed record Covariate(string Name, Vec Values)
         ];
 }
 
-/// <summary>What is known of a state, or of a future value.</summary>
+/// <summary>The mean and the standard deviation of a state or of a future value.</summary>
 public readonly record struct Belief(double Mean, double Deviation);
 
-/// <summary>The law of a future observation at the estimate, with its central 95% interval.</summary>
+/// <summary>The forecast of a future observation at the estimated parameters, with its central 95% interval.</summary>
 public readonly record struct SeriesForecast(int Horizon, double Mean, double Lower, double Upper)
 {
     /// <summary>
-    /// Its standard deviation, which for returns is the forecast of volatility. It is infinite if noise models with no
-    /// variance have a probability above 0.1%.
+    /// The standard deviation of the forecast, which for returns is the forecast volatility. It is infinite if noise
+    /// models with infinite variance have a probability above 0.1%.
     /// </summary>
     public double Deviation { get; init; }
 
@@ -110,11 +110,11 @@ public readonly record struct ModelMaximum(Noise Noise, double LogLikelihood, do
 /// <param name="Names">The parameters.</param>
 /// <param name="Estimate">Their values.</param>
 /// <param name="StandardError">
-/// Their sampling errors, from the observed information. One is NaN for a parameter on a boundary, and all are
-/// where there is no strict maximum.
+/// Their statistical standard errors, from the observed information. A parameter on a boundary has NaN, and all have
+/// NaN if there is no strict maximum.
 /// </param>
 /// <param name="LogLikelihood">The objective at the estimate.</param>
-/// <param name="States">For each time, the state given all the data.</param>
+/// <param name="States">The smoothed mean and standard deviation of the state at each time.</param>
 /// <param name="Warnings">Why the estimate is not a maximum, or its errors do not hold.</param>
 public sealed record SeriesInference(
     ImmutableArray<string> Names,
@@ -125,7 +125,9 @@ public sealed record SeriesInference(
     ImmutableArray<string> Warnings
 )
 {
-    /// <summary>The messages of the verdict's reasons. Setting them replaces the verdict.</summary>
+    /// <summary>
+    /// The warnings, as text: one message for each reason in <see cref="Verdict"/>. Setting them replaces the verdict.
+    /// </summary>
     public ImmutableArray<string> Warnings
     {
         get => [.. Verdict.Warnings];
@@ -135,7 +137,7 @@ public sealed record SeriesInference(
     /// <summary>Whether the estimate is a maximum whose errors hold, and if not, why.</summary>
     public RunVerdict Verdict { get; init; } = RunVerdict.OfText(Warnings);
 
-    /// <summary>Whether the verdict has no reason against the result.</summary>
+    /// <summary>Whether every check passed, so that <see cref="Verdict"/> holds no warning.</summary>
     public bool Converged => Verdict.Converged;
 
     /// <summary>
@@ -146,10 +148,12 @@ public sealed record SeriesInference(
     /// <summary>The Monte Carlo error of the log likelihood.</summary>
     public double LogLikelihoodError { get; init; }
 
-    /// <summary>Akaike's criterion. It counts the parameters and the diffuse entries of the first state.</summary>
+    /// <summary>
+    /// Akaike's information criterion. It counts the parameters and the diffuse entries of the first state.
+    /// </summary>
     public double Aic { get; init; } = double.NaN;
 
-    /// <summary>The parts that the states are the sum of.</summary>
+    /// <summary>The smoothed level, slope and seasonal effect.</summary>
     public SeriesComponents Components { get; init; } = new(States, [], []);
 
     /// <summary>Where noise models are averaged, the maximum of each on its own.</summary>
@@ -162,12 +166,13 @@ public sealed record SeriesInference(
     public Vec Offsets { get; init; }
 
     /// <summary>
-    /// The normal scores of the one-step predictions' ranks: independent standard normals if the model is right.
+    /// The quantile residuals of the one-step predictions. They are independent standard normals if the model is right.
     /// </summary>
     public Vec Residuals { get; init; }
 
     /// <summary>
-    /// The rows before the first forecast. With covariates, the empty rows at the end are not among them.
+    /// The number of rows before the first forecast. With covariates, the empty rows at the end of the series are not
+    /// counted, since they are the ones forecast.
     /// </summary>
     public int ForecastOrigin { get; init; } = States.Length;
 

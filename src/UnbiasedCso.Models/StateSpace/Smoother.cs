@@ -3,7 +3,7 @@ using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>What a particle filter gives.</summary>
+/// <summary>The output of a particle filter.</summary>
 /// <param name="LogLikelihood">The log of an unbiased estimate of the likelihood.</param>
 /// <param name="Path">One path, by backward sampling.</param>
 public sealed record Filtered<TState>(double LogLikelihood, ImmutableArray<TState> Path);
@@ -13,7 +13,7 @@ public sealed record Filtered<TState>(double LogLikelihood, ImmutableArray<TStat
 /// </summary>
 /// <param name="Model">The model.</param>
 /// <param name="Observations">The series, with NaN where a value is missing.</param>
-/// <param name="Particles">The number of particles, the reference among them.</param>
+/// <param name="Particles">The number of particles, including the reference path.</param>
 public sealed record Smoother<TState>(StateSpaceModel<TState> Model, Vec Observations, int Particles = 10)
 {
     private const long MostParticleSteps = 200_000_000;
@@ -22,8 +22,8 @@ public sealed record Smoother<TState>(StateSpaceModel<TState> Model, Vec Observa
     public Rand<Fin<Filtered<TState>>> Filter => FilterBy(new BootstrapLaws<TState>(Model, Observations));
 
     /// <summary>
-    /// Whether sweeps propose from the data where they can, which is for the paper's model with Gaussian noise. The
-    /// paper's own sweeps do not.
+    /// Whether sweeps use proposals that condition on the current and later observations. That is possible only for the
+    /// paper's model with Gaussian noise. The paper's own sweeps do not use them.
     /// </summary>
     public bool LooksAhead { get; init; } = true;
 

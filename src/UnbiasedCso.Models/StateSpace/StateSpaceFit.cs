@@ -14,9 +14,9 @@ namespace UnbiasedCso.Models.StateSpace;
 /// </param>
 /// <param name="ModelProbabilities">p(m | y) at the estimate, or nothing if the grid filter cannot reach it.</param>
 /// <param name="Boundary">The edge at which the likelihood is highest, if any.</param>
-/// <param name="Traces">Each run's iterates, or an exact fit's way up.</param>
+/// <param name="Traces">The iterates of each run, or the steps of an exact fit's search.</param>
 /// <param name="Objectives">The exact objective at the runs' mean iterate, every 25 iterations.</param>
-/// <param name="Cost">The inner moves spent on scores.</param>
+/// <param name="Cost">The number of inner chain moves spent on estimating scores.</param>
 public sealed record StateSpaceFit(
     ArParameters Estimate,
     Vec MonteCarloError,
@@ -31,8 +31,8 @@ public sealed record StateSpaceFit(
     public FitMethod Method { get; init; }
 
     /// <summary>
-    /// Every parameter with its standard error, the states and a verdict. It is null only if stochastic runs ended
-    /// where the grid filter cannot reach.
+    /// Every parameter with its standard error, the smoothed states and a verdict. It is null only if stochastic runs
+    /// ended at parameters that the grid filter cannot handle.
     /// </summary>
     public SeriesInference? Inference { get; init; }
 
@@ -98,14 +98,15 @@ public sealed record StateSpaceFit(
     internal static ArParameters Plain(SeriesLikelihood likelihood, SeriesParameters values) =>
         new(likelihood.HasSigma ? Math.Sqrt(values.Scale) : double.NaN, values.Mu, values.Variance);
 
-    /// <summary>No successes in no trials say nothing, so such a value is missing.</summary>
+    /// <summary>Marks a count of 0 out of 0 trials as missing, since it carries no information.</summary>
     private static Vec WithoutEmptyTrials(Vec series, Vec? trials) =>
         trials is { } given && given.Count == series.Count
             ? [.. series.Zip(given, (y, count) => y == 0 && count == 0 ? double.NaN : y)]
             : series;
 
     /// <summary>
-    /// Exactly where that can be done and nothing else was asked for, and otherwise on unbiased scores.
+    /// Fits by the exact likelihood if there is one and the settings do not ask otherwise, and else by stochastic
+    /// approximation.
     /// </summary>
     private static Fin<StateSpaceFit> ByBestMethod(
         SeriesLikelihood likelihood,

@@ -4,7 +4,9 @@ using System.Runtime.Intrinsics.X86;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>One set of particle weights. They leave the log domain only relative to the largest.</summary>
+/// <summary>
+/// One set of particle weights. Log weights are exponentiated only after the largest has been subtracted.
+/// </summary>
 internal sealed class Weights(int count)
 {
     private const int MostScannedBlocks = 8;
@@ -19,7 +21,8 @@ internal sealed class Weights(int count)
     public double LogTotal => largest + Math.Log(total);
 
     /// <summary>
-    /// Takes log weights, padded to whole vectors. It answers false if they are all zero, or one is NaN or infinite.
+    /// Sets the weights from their logs, padded to whole vectors. Returns false if all the weights are zero, or one is
+    /// NaN or infinite.
     /// </summary>
     [MethodImpl(HotLoop)]
     public bool Set(ReadOnlySpan<double> logs)
@@ -80,7 +83,7 @@ internal sealed class Weights(int count)
     }
 
     /// <summary>
-    /// Staying in one register spares a stall between scalar stores and the vector loads that follow.
+    /// Prefix sums within one register, which avoids a stall between scalar stores and the vector loads that follow.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static V RunningSums(V x)

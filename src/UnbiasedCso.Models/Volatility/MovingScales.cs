@@ -1,14 +1,15 @@
 namespace UnbiasedCso.Models.Volatility;
 
 /// <summary>
-/// Each asset's scale, from its own earlier returns: a variance that follows the news and reverts to a level, which
-/// itself moves slowly about the asset's average (after Engle and Lee). A zero return is no news.
+/// Each asset's time-varying volatility, from its own earlier returns. It is a component GARCH model, after Engle and
+/// Lee: the variance reacts to each return and reverts to a level, which itself moves slowly about the asset's average.
+/// A return of exactly zero is ignored.
 /// </summary>
 /// <param name="Standardised">
 /// The returns over their scales, with outliers clipped. Repeated zeros are missing, unless too little would be left.
 /// </param>
 /// <param name="ByDay">The scales, shaped like the panel.</param>
-/// <param name="Ahead">Each asset's root mean variance over the horizon.</param>
+/// <param name="Ahead">The square root of each asset's mean variance over the horizon.</param>
 internal sealed record MovingScales(ReturnPanel Standardised, Vec ByDay, Vec Ahead)
 {
     private const double News = 0.06,
@@ -16,7 +17,8 @@ internal sealed record MovingScales(ReturnPanel Standardised, Vec ByDay, Vec Ahe
         LevelNews = 0.003,
         LevelPull = 0.003;
 
-    // A jump says little about the next day, or about what else moved.
+    // Standardised returns are clipped to this size, since a jump says little about the next day's variance or about
+    // correlations.
     private const double LargestMove = 4;
 
     public static MovingScales Of(ReturnPanel panel, int horizon)

@@ -22,8 +22,8 @@ public sealed record ReturnPanel(ImmutableArray<string> Assets, Vec LogReturns)
         );
 
     /// <summary>
-    /// A long run of repeated closes is a halt, not a calm. Its returns are missing, and the move that ends it is
-    /// shrunk to the size of one period's.
+    /// Treats a long run of repeated closes as a trading halt, and not as low volatility. Its returns become missing,
+    /// and the move that ends it is scaled to the size of one period's.
     /// </summary>
     internal ReturnPanel WithoutHalts()
     {
@@ -62,7 +62,7 @@ public sealed record ReturnPanel(ImmutableArray<string> Assets, Vec LogReturns)
     internal bool IsSilent(int asset) =>
         Enumerable.Range(1, Math.Min(LongestSilence, Days)).All(back => double.IsNaN(this[Days - back, asset]));
 
-    /// <summary>Each asset's root mean square, or what keeps the panel from being modelled.</summary>
+    /// <summary>Each asset's root mean square log return, or the reason why the panel cannot be modelled.</summary>
     internal Fin<Vec> Scales() =>
         from _ in Failure.Require(
             (

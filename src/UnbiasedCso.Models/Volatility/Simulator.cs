@@ -22,7 +22,7 @@ public static class Simulator
             return random.Next(ExtendTo(parameters, days));
         });
 
-    /// <summary>The state with its paths and factors drawn on to a later day.</summary>
+    /// <summary>Extends a state to more days, by simulating its paths and factors forward.</summary>
     public static Rand<VolatilityState> ExtendTo(VolatilityState state, int days) =>
         Rand.Using(random =>
         {

@@ -6,7 +6,9 @@ namespace UnbiasedCso.Models.Volatility;
 
 /// <summary>A chain's state, in the model's scaled units, and its tuning.</summary>
 /// <param name="State">Every unknown.</param>
-/// <param name="Steps">The step of the move of Ψ, then of each series X, between 0 and 1.</param>
+/// <param name="Steps">
+/// The tuned step sizes, between 0 and 1: first that of the angles Ψ, and then that of each log variance X.
+/// </param>
 public sealed record VolatilityChain(VolatilityState State, Vec Steps)
 {
     internal static Codec<VolatilityChain> Codec { get; } =
@@ -39,7 +41,8 @@ public sealed class VolatilityModel
     internal Observations Data { get; }
 
     /// <summary>
-    /// The model for a panel. Without priors it takes the defaults; without a count it chooses one from the data.
+    /// Creates the model for a panel. The priors default to <see cref="VolatilityPriors.Default"/>, and the number of
+    /// factors is chosen from the data unless it is given.
     /// </summary>
     public static Fin<VolatilityModel> For(ReturnPanel panel, int? factors = null, VolatilityPriors? priors = null) =>
         For(panel, factors, priors, turns: true);
@@ -130,8 +133,8 @@ public sealed class VolatilityModel
         };
 
     /// <summary>
-    /// The components above one asset's variance, and above the Marchenko–Pastur edge of the variance that the first
-    /// one leaves.
+    /// Counts the principal components whose variance exceeds both that of an average asset and the Marchenko–Pastur
+    /// upper bound for the variance left after the first component.
     /// </summary>
     private static int ChooseFactors(Observations data, StopSignal? stop)
     {

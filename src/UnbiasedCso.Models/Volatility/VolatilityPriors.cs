@@ -23,9 +23,9 @@ public sealed record InverseGammaPrior(double Shape, double Scale)
 }
 
 /// <summary>The prior of each stationary AR(1) series of one kind.</summary>
-/// <param name="Mean">Of its mean.</param>
-/// <param name="Persistence">Of log((1 + φ) / (1 − φ)).</param>
-/// <param name="Innovation">Of its innovation variance.</param>
+/// <param name="Mean">The prior of its mean.</param>
+/// <param name="Persistence">The prior of log((1 + φ) / (1 − φ)), where φ is its persistence.</param>
+/// <param name="Innovation">The prior of its innovation variance.</param>
 public sealed record SeriesPrior(NormalPrior Mean, NormalPrior Persistence, InverseGammaPrior Innovation)
 {
     internal bool IsProper => Mean.IsProper && Persistence.IsProper && Innovation.IsProper;
@@ -38,10 +38,10 @@ public sealed record SeriesPrior(NormalPrior Mean, NormalPrior Persistence, Inve
 /// Priors of the factor model. They apply to log returns scaled to a root mean square of 1 in each asset.
 /// </summary>
 /// <param name="LoadingVariances">The variance of the zero-mean normal loadings on each factor.</param>
-/// <param name="Noise">Of each asset's own variance.</param>
-/// <param name="LeadingLogVariance">Of the first series X, which follows the market.</param>
-/// <param name="LogVariance">Of each other series X.</param>
-/// <param name="Angle">Of each series Ψ.</param>
+/// <param name="Noise">The prior of each asset's idiosyncratic variance.</param>
+/// <param name="LeadingLogVariance">The prior of the first factor's log variance X, which follows the market.</param>
+/// <param name="LogVariance">The prior of each other factor's log variance X.</param>
+/// <param name="Angle">The prior of each series Ψ of rotation angles.</param>
 public sealed record VolatilityPriors(
     Vec LoadingVariances,
     InverseGammaPrior Noise,
@@ -50,10 +50,12 @@ public sealed record VolatilityPriors(
     SeriesPrior Angle
 )
 {
-    /// <summary>K.</summary>
+    /// <summary>The number of factors K.</summary>
     public int Factors => LoadingVariances.Count;
 
-    /// <summary>Whether the factors' axes turn. If not, the model has no series Ψ, and their prior is unused.</summary>
+    /// <summary>
+    /// Whether the factors' axes rotate. If not, the model has no angle series Ψ, and their prior is unused.
+    /// </summary>
     internal bool Turns { get; init; } = true;
 
     internal bool IsProper =>
@@ -87,12 +89,12 @@ public sealed record VolatilityPriors(
     internal ImmutableArray<SeriesPrior> OfAngles => [.. Enumerable.Repeat(Angle, Turns ? Givens.Pairs(Factors) : 0)];
 
     /// <summary>
-    /// The size of a factor lies in its loadings and falls with its rank. That orders the factors, and keeps the
-    /// eigenvalues e^X near each other, where the angles are not stiff. The angles' variance is shared among an
-    /// axis's K − 1 partners, so that an axis wanders by about 0.16 radians whatever K is. The more partners, the
-    /// firmer that share: under a heavy tail one angle takes far more, and chains differ in which. The market's
-    /// volatility is free. That of the other factors is held smooth: left free, each locks onto one asset's jump, and
-    /// chains differ in which.
+    /// The default priors for a number of factors. A factor's size lies in its loadings, whose prior variance falls
+    /// with its rank. That orders the factors, and keeps the eigenvalues e^X close together, where the angles are easy
+    /// to sample. Each axis has K − 1 angles, which share a fixed variance, so that it wanders by about 0.16 radians
+    /// whatever K is. Their prior tightens as K grows: under a heavy tail one angle would take far more than its share,
+    /// and chains would disagree about which. The market factor's volatility moves freely. The other factors'
+    /// volatilities are kept smooth, or each would lock onto one asset's jump, and chains would disagree about which.
     /// </summary>
     public static VolatilityPriors Default(int factors)
     {

@@ -70,12 +70,17 @@ public sealed record LatentSeries(ImmutableArray<Autoregression> Laws, Vec Value
     }
 }
 
-/// <summary>Every unknown of y_t ~ N(B F_t, V), F_t ~ N(0, P_t diag(e^X_t) P_tᵀ).</summary>
-/// <param name="Loadings">B, a row for each asset.</param>
-/// <param name="Noise">The diagonal of V.</param>
-/// <param name="Factors">F, a row for each day.</param>
-/// <param name="LogVariances">X.</param>
-/// <param name="Angles">Ψ, for the pairs i &lt; j in lexicographic order. The angle is −(π/2) tanh(Ψ/2).</param>
+/// <summary>
+/// One value of every unknown in the factor model y_t ~ N(B F_t, V), F_t ~ N(0, P_t diag(e^X_t) P_tᵀ).
+/// </summary>
+/// <param name="Loadings">The loadings B, with a row for each asset.</param>
+/// <param name="Noise">The idiosyncratic variances, which are the diagonal of V.</param>
+/// <param name="Factors">The factors F, with a row for each day.</param>
+/// <param name="LogVariances">The factors' log variances X.</param>
+/// <param name="Angles">
+/// The series Ψ that define the rotation P, for the pairs i &lt; j in lexicographic order. The angle is −(π/2)
+/// tanh(Ψ/2).
+/// </param>
 public sealed record VolatilityState(
     Vec Loadings,
     Vec Noise,
@@ -102,13 +107,13 @@ public sealed record VolatilityState(
                 )
         );
 
-    /// <summary>K.</summary>
+    /// <summary>The number of factors K.</summary>
     public int FactorCount => LogVariances.Laws.Length;
 
-    /// <summary>T.</summary>
+    /// <summary>The number of days T.</summary>
     public int Days => Factors.Count / FactorCount;
 
-    /// <summary>B Σ_t Bᵀ + V on one day, row by row.</summary>
+    /// <summary>The covariance B Σ_t Bᵀ + V of the scaled returns on one day, row by row.</summary>
     public Vec Covariance(int day)
     {
         var p = Noise.Count;

@@ -129,7 +129,7 @@ public class PortfolioRuleTests
         PortfolioOptimiser
             .Fit(panel, Tiny with { Loop = WeightLoop.Paper }, new SerialExecutor())
             .Run(default)
-            .Fails(FailureKind.InvalidInput, "knows no costs");
+            .Fails(FailureKind.InvalidInput, "does not support trading costs");
     }
 
     [Fact]

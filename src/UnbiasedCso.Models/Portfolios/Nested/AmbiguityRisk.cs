@@ -3,8 +3,8 @@ using MathNet.Numerics;
 namespace UnbiasedCso.Models.Portfolios;
 
 /// <summary>
-/// (1/A) log E[exp(−A U(Z))], for which ℓ(x) = (exp(A x) − 1) / A and L = −U(Z). The inner expectation U(Z), the
-/// mean-variance objective given the state, is known in closed form.
+/// The entropic risk (1/A) log E[exp(−A U(Z))], for which ℓ(x) = (exp(A x) − 1) / A and L = −U(Z). The inner
+/// expectation U(Z), the mean-variance objective given the state, is known in closed form.
 /// </summary>
 internal sealed class AmbiguityRisk(PredictiveLaw law, double riskAversion, double aversion) : NestedRisk(law)
 {
@@ -19,7 +19,7 @@ internal sealed class AmbiguityRisk(PredictiveLaw law, double riskAversion, doub
 
     protected override double Threshold(LossTerm[] terms, Vec weights)
     {
-        // Counting from the worst loss keeps every exponential at or below 1.
+        // Subtracting the worst loss keeps every exponential at or below 1.
         var worst = Law.States.Max(state => Loss(state, weights).Value);
         return worst + SpecialFunctions.Log1p(aversion * terms.Average(term => term.Excess(worst))) / aversion;
     }

@@ -1,17 +1,17 @@
 namespace UnbiasedCso.Models.Portfolios;
 
 /// <summary>
-/// The weights that keep the binding limits of a mandate as they are, and leave untraded assets untraded. On it the
-/// mandate is no constraint, and its cost is linear.
+/// A face of the feasible set: the weights that keep the mandate's binding limits binding, and leave untraded assets
+/// untraded. Within it the problem is unconstrained, and the cost of trading is linear.
 /// </summary>
 /// <param name="Origin">The weights that it passes through.</param>
 /// <param name="Axes">
-/// Its directions, row by row. They are orthonormal in a curvature, so one step size suits all.
+/// Its basis, row by row. It is orthonormal in the metric of the curvature, so one step size suits all directions.
 /// </param>
 /// <param name="CostSlope">The gradient of the cost of trading.</param>
 internal sealed record Face(Vec Origin, Vec Axes, Vec CostSlope)
 {
-    // A direction that Gram and Schmidt's process leaves this short depends on the earlier ones.
+    // A vector that is this short after Gram–Schmidt orthogonalisation depends linearly on the earlier ones.
     private const double Dependent = 1e-6;
 
     public int Dimension => Axes.Count / Origin.Count;
@@ -46,7 +46,9 @@ internal sealed record Face(Vec Origin, Vec Axes, Vec CostSlope)
 
     public Vec WeightsAt(Vec coordinates) => Origin + Matrices.TransposeTimes(Axes, coordinates, Origin.Count);
 
-    /// <summary>Gram and Schmidt's process in a metric: the basis with each candidate that adds a direction.</summary>
+    /// <summary>
+    /// Gram–Schmidt orthogonalisation in a metric: extends the basis by each candidate that is independent of it.
+    /// </summary>
     private static ImmutableArray<Vec> Extended(
         ImmutableArray<Vec> basis,
         IEnumerable<Vec> candidates,

@@ -23,15 +23,15 @@ internal sealed class NestedAllocation(ChainRunner runner, NestedRisk risk, Rng 
     // The solver's answer passes if the check moves no more than this share of the money, or no more than the errors.
     private const double SettledDistance = 0.01;
 
-    // The solver's coordinates count from the face's origin, so their optimum is near zero, and a tenth of it is
-    // enough.
+    // The solver's tolerance is relative to its coordinates, which are only a small correction from the face's origin.
+    // So 10% is enough.
     private const double SolverTolerance = 0.1;
     private const long SolverBudget = 400_000;
 
     // With fewer effective states than this, a few of them decide the answer, and batches understate its errors.
     private const double FewestEffectiveDraws = 50;
 
-    // A limit that this many standard errors would make bind, or release, affects the errors.
+    // The errors take account of any limit that a shift of this many standard errors would bind or release.
     private const double Reach = 2;
 
     private Terms Terms => runner.Terms;
@@ -70,7 +70,7 @@ internal sealed class NestedAllocation(ChainRunner runner, NestedRisk risk, Rng 
                 );
         }
 
-        // Where a few draws decide the objective, another run of the solver could not save the verdict.
+        // If a few draws dominate the objective, more runs of the solver cannot make it converge, so fewer are tried.
         bool IsDone(Round at) =>
             (at.IsSettled && at.Verdict.Converged)
             || at.Count >= (at.Best.IsThin ? MostRounds / 3 : MostRounds)
@@ -103,7 +103,7 @@ internal sealed class NestedAllocation(ChainRunner runner, NestedRisk risk, Rng 
         if (!last.IsSettled)
             yield return new(
                 ReasonKind.NotStationary,
-                "The weights have not settled: a check on all stored states still moves them."
+                "The weights have not settled: a check on all stored states still moves them. Run more iterations."
             );
         if (last.Errors.Sum() / 2 is > ChainAgreement.LargestSeedDistance and var distance)
             yield return new(
@@ -145,8 +145,8 @@ internal sealed class NestedAllocation(ChainRunner runner, NestedRisk risk, Rng 
             );
 
     /// <summary>
-    /// The solver's run on the face through a point. Its last coordinate moves the threshold, which also follows the
-    /// weights as the risk does, so that the Hessian is near the identity.
+    /// Runs the solver on the face through a point. The last coordinate moves the threshold t. The threshold also
+    /// shifts with the weights, by the risk's gradient, which keeps the Hessian near the identity.
     /// </summary>
     private Fin<(Vec Weights, RunVerdict Verdict)> Approximate(Point origin, double trackingPenalty, Rng stream)
     {
@@ -199,7 +199,8 @@ internal sealed class NestedAllocation(ChainRunner runner, NestedRisk risk, Rng 
     }
 
     /// <summary>
-    /// Batch means: how far the Newton step's end moves when the gradient moves along each batch's own.
+    /// The weights' standard errors by batch means: how far the Newton step's end moves when the gradient is shifted
+    /// towards each batch's gradient.
     /// </summary>
     private Fin<Vec> Errors(Point at, Choice answer)
     {

@@ -2,7 +2,7 @@ namespace UnbiasedCso.Models.Portfolios;
 
 /// <summary>One draw's term ℓ(L − t) of a risk measure, for some weights, as a function of the threshold t.</summary>
 /// <param name="Excess">ℓ(L − t).</param>
-/// <param name="Tilt">ℓ′(L − t): how much the draw counts. At the best threshold its mean is 1.</param>
+/// <param name="Tilt">ℓ′(L − t), the weight of the draw. At the best threshold its mean is 1.</param>
 /// <param name="Gradient">The gradient of ℓ(L − t) in the weights.</param>
 internal sealed record LossTerm(Func<double, double> Excess, Func<double, double> Tilt, Func<double, Vec> Gradient);
 
@@ -55,7 +55,8 @@ internal abstract class NestedRisk(PredictiveLaw law)
         Vec tilts = [.. terms.Select(term => term.Tilt(t))];
         var batches = Math.Min(MostBatches, law.States.Length);
 
-        // Each batch's own tilts do not average 1. The threshold would follow them, which takes out this much.
+        // The tilts of a single batch do not average 1. Its own threshold would correct for that, so each batch's
+        // gradient is corrected in the same way below.
         var sums = terms
             .Index()
             .AggregateBy(

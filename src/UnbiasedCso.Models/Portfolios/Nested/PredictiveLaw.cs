@@ -12,8 +12,9 @@ namespace UnbiasedCso.Models.Portfolios;
 internal sealed record Future(double Market, double Scale, Vec Returns, Vec Linearised);
 
 /// <summary>
-/// The law of returns, as a mixture over stored posterior states. One linear map T takes every state's covariance A(Z)
-/// to C(Z) = T A(Z) Tᵀ, so that their mean is the predicted C, with all that the forecast adjusts.
+/// The predictive law of returns, as a mixture over stored posterior states. One linear map T takes every state's
+/// covariance A(Z) to C(Z) = T A(Z) Tᵀ. It is chosen so that their mean is the predicted C, including the forecast's
+/// adjustments.
 /// </summary>
 internal sealed class PredictiveLaw
 {
@@ -65,7 +66,9 @@ internal sealed class PredictiveLaw
 
     private int Assets => Moments.Mean.Count;
 
-    /// <summary>Runs a fit's chains on for as long again, up to a limit, and stores evenly spaced states.</summary>
+    /// <summary>
+    /// Continues a fit's chains for as many sweeps again, up to a limit, and stores evenly spaced states.
+    /// </summary>
     public static Rand<PredictiveLaw> Of(ChainRunner runner, PortfolioFit fit)
     {
         var (chains, state) = (fit.Chains.Length, fit.Chains[0].State);
@@ -129,7 +132,9 @@ internal sealed class PredictiveLaw
         return new(market, scale, Vec.Own(returns), Vec.Own(linearised));
     }
 
-    /// <summary>Simple returns over the horizon. The states take turns, and scenario n draws from stream n.</summary>
+    /// <summary>
+    /// Simple returns over the horizon, spread evenly over the states. Scenario n draws from stream n.
+    /// </summary>
     public IEnumerable<Vec> Scenarios(int count, Rng rng) =>
         Enumerable.Range(0, count).Select(n => Draw(StateFor(n, count), new(rng.Split(n))).Returns);
 

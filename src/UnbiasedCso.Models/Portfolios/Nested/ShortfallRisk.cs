@@ -61,7 +61,7 @@ internal sealed class ShortfallRisk(PredictiveLaw law, PortfolioSettings setting
         return mean + sigma * (Brent.TryFindRoot(Surplus, lower, upper, 1e-5, 100, out var root) ? root : normal);
     }
 
-    /// <summary>Those of a normal return with the predicted moments.</summary>
+    /// <summary>The curvatures of the shortfall of a normal return with the predicted moments.</summary>
     protected override (Vec InWeights, double InThreshold) Curvatures(
         LossTerm[] terms,
         Vec weights,

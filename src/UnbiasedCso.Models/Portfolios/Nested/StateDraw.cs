@@ -8,8 +8,10 @@ namespace UnbiasedCso.Models.Portfolios;
 /// factors' axes stay as they are on the last day.
 /// </summary>
 /// <param name="Roots">R: for each factor, the assets' exposures at its expected variance.</param>
-/// <param name="Own">The assets' own variances.</param>
-/// <param name="Market">The first factor's variance to come, which is the one that moves much.</param>
+/// <param name="Own">The assets' idiosyncratic variances.</param>
+/// <param name="Market">
+/// The future variance of the first factor, the market. The other factors' variances move little.
+/// </param>
 internal sealed record StateDraw(Vec Roots, Vec Own, VolatilityAhead Market)
 {
     public static Codec<StateDraw> Codec { get; } =
@@ -39,7 +41,7 @@ internal sealed record StateDraw(Vec Roots, Vec Own, VolatilityAhead Market)
     public Vec Variances { get; } =
         Own + Matrices.TransposeTimes(Roots.Map(x => x * x), Vec.Tabulate(Roots.Count / Own.Count, _ => 1), Own.Count);
 
-    /// <summary>The mean of the market's variance to come.</summary>
+    /// <summary>The mean of the market's future variance.</summary>
     public double MarketMean { get; } = Market.Mean;
 
     public int Factors => Roots.Count / Own.Count;

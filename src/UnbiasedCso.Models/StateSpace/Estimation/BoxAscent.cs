@@ -7,7 +7,7 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <param name="At">The point.</param>
 /// <param name="Value">The function there.</param>
 /// <param name="Information">Minus its Hessian.</param>
-/// <param name="Gap">How much higher Newton's method expects it to go.</param>
+/// <param name="Gap">The further gain that Newton's method predicts.</param>
 /// <param name="Path">The points after each step.</param>
 internal sealed record LocalMaximum(
     Vec At,
@@ -26,7 +26,7 @@ internal sealed record LocalMaximum(
 /// The core's <see cref="Ascent"/> within a box, with steps from a dense information matrix. A coordinate whose two
 /// bounds are equal stays where it is.
 /// </summary>
-/// <param name="Value">The function, which is −∞ or NaN where it cannot be had.</param>
+/// <param name="Value">The function. It returns −∞ or NaN where it cannot be computed.</param>
 /// <param name="Derivatives">Its gradient and minus its Hessian.</param>
 /// <param name="Lower">The box's lower corner.</param>
 /// <param name="Upper">Its upper corner.</param>
@@ -46,10 +46,10 @@ internal sealed record BoxAscent(
     /// <inheritdoc cref="Ascent.LongestMoves"/>
     public Func<Vec, Vec>? LongestMoves { get; init; }
 
-    /// <summary>Is asked before each step.</summary>
+    /// <summary>The stop signal, which is checked before each step.</summary>
     public StopSignal Stop { get; init; } = StopSignal.None;
 
-    /// <summary>Is told of each step, as one of the most that are allowed.</summary>
+    /// <summary>Receives a progress report at each step.</summary>
     public Observer? Observer { get; init; }
 
     /// <summary>The same ascent with some coordinates held at their values in a point.</summary>

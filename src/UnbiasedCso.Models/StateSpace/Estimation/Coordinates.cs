@@ -31,10 +31,14 @@ internal sealed record Coordinates(Dynamics Dynamics, ObservationKind Kind, int 
             ),
     ];
 
-    /// <summary>σ² at its bound is this times the state's variance. A grid's work grows as this falls.</summary>
+    /// <summary>
+    /// The lower bound on σ², as a multiple of the state's variance. A grid filter's work grows as this falls.
+    /// </summary>
     public double LeastRatio { get; init; }
 
-    /// <summary>This is added to σ² at its bound. A chain on the noise needs some noise.</summary>
+    /// <summary>
+    /// A constant added to the lower bound on σ². The Gibbs sampler for Student-t noise needs σ to be positive.
+    /// </summary>
     public double LeastScale { get; init; }
 
     public Vec Lower => [.. Axes.Select(axis => axis == Parameter.Mu ? -MostMu : 0)];
@@ -102,7 +106,10 @@ internal sealed record Coordinates(Dynamics Dynamics, ObservationKind Kind, int 
         : Axes.Any(axis => axis is not (Parameter.Mu or Parameter.Scale) && IsZero(at, axis)) ? Boundary.VarianceZero
         : Boundary.None;
 
-    /// <summary>Over n steps a random walk gains a variance of n v, and one behind a slope gains n³ v / 3.</summary>
+    /// <summary>
+    /// The unit of a variance. Over n steps a random walk gains a variance of n v, and a level that follows a random
+    /// slope gains n³ v / 3.
+    /// </summary>
     private double UnitOf(Parameter parameter) =>
         Spread
         * parameter switch

@@ -11,7 +11,8 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <param name="Units">What each coordinate was scaled by, and 0 for one that is held.</param>
 internal sealed record Curvature(RealMatrix Scaled, Vec Units)
 {
-    // With a variance above this many times the one given the other coordinates, a direction is flat but for rounding.
+    // If a coordinate's variance inflation factor is above this, the function is flat in some direction, up to
+    // rounding.
     private const double MostInflation = 1e7;
 
     private readonly RealMatrix factor = Scaled.Cholesky();

@@ -5,7 +5,7 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <summary>Finds data that a law cannot produce, or that leave its likelihood without a maximum.</summary>
 internal static class DataChecks
 {
-    // A run of zeros is named if it had less than this chance of arising from the zeros elsewhere.
+    // A run of zeros gets a warning if its probability, given the rate of zeros elsewhere, is below this.
     private const double RareRun = 1e-3;
 
     public static Fin<Unit> Validate(Vec series, FitSettings settings)
@@ -39,7 +39,8 @@ internal static class DataChecks
     }
 
     /// <summary>
-    /// A return of exactly zero is ever likelier as its variance falls, so a run of them draws a fit down.
+    /// Warns of an improbable run of zero returns. The likelihood of a zero grows without bound as the variance falls,
+    /// so such a run pulls the fitted volatility down.
     /// </summary>
     public static Reason? RunOfZeros(Vec series)
     {
@@ -61,7 +62,8 @@ internal static class DataChecks
     }
 
     /// <summary>
-    /// Counts that are at one limit up to some time, and at the other after it, are likeliest at no finite slope.
+    /// Refuses a slope if time separates the counts: they are at one limit up to some time, and at the other after it.
+    /// The likelihood then has no maximum at a finite slope.
     /// </summary>
     private static Fin<Unit> EndlessSlope(
         FitSettings settings,

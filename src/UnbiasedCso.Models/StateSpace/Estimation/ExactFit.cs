@@ -25,7 +25,10 @@ internal static class ExactFit
                 Objectives = [.. maximum.Trace.Select((step, index) => (index + 1, step.Value))],
             };
 
-    /// <summary>The inference at an estimate, which is held to the maximum and checked on a finer grid.</summary>
+    /// <summary>
+    /// The inference at an estimate. Its verdict compares the estimate with the maximum, and checks the likelihood on a
+    /// finer grid.
+    /// </summary>
     public static Fin<(SeriesInference Inference, Vec Posterior)> Checked(
         Maximum maximum,
         SeriesLikelihood likelihood,
@@ -54,7 +57,7 @@ internal static class ExactFit
             yield return new(
                 ReasonKind.Imprecise,
                 "The fit may not be at a maximum: a finer grid gives another likelihood. "
-                    + "The series has an extreme jump."
+                    + "The series has an extreme jump. Check that value, or mark it as missing."
             );
     }
 }

@@ -5,7 +5,7 @@ using UnbiasedCso.Core.Numerics;
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// What a likelihood says at an estimate: its errors, the states, the residuals, forecasts and their checks.
+/// Computes the results at an estimate: standard errors, smoothed states, residuals, forecasts and their checks.
 /// </summary>
 internal static class Inference
 {
@@ -36,8 +36,8 @@ internal static class Inference
         );
 
     /// <summary>
-    /// By the delta method, the errors of the parameters in the order of the output, given some directions in which
-    /// the point has independent errors.
+    /// The standard errors of the parameters, in output order, by the delta method. The point's error is the sum of
+    /// independent errors along the given directions.
     /// </summary>
     public static Vec ErrorsAlong(SeriesLikelihood likelihood, Vec at, IEnumerable<Vec> directions)
     {
@@ -50,7 +50,7 @@ internal static class Inference
         return [.. likelihood.OutputOrder.Select(axis => errors[axis])];
     }
 
-    /// <summary>On a finer grid than the search's, if that can reach.</summary>
+    /// <summary>Each noise model's smoother, on a finer grid than the search used if that is feasible.</summary>
     private static Fin<ImmutableArray<Smoothed>> Smoothers(SeriesLikelihood likelihood, Vec at, int rows)
     {
         ImmutableArray<Smoothed>? On(GridPrecision grid) =>

@@ -6,25 +6,31 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <summary>Whether the end of a search is a strict maximum, and what its boundaries mean.</summary>
 internal static class MaximumChecks
 {
-    /// <summary>How far below the maximum a log likelihood may be, or how far the grid may be out.</summary>
+    /// <summary>
+    /// The tolerance on a log likelihood: how far it may be below the maximum, or differ between two grids.
+    /// </summary>
     public const double Negligible = 0.05;
 
-    // At a maximum, Newton's step all but leaves the signal as it is. Towards infinity it moves it by about 1.
+    // At a true maximum, a Newton step barely changes the signal. If the maximum is at infinity, each step changes it
+    // by about 1.
     private const double RunawayStep = 0.3;
 
     public static Reason StillRising { get; } =
         new(
             ReasonKind.NotStationary,
-            "The fit is not at a maximum: the likelihood still rises where the search had to stop."
+            "The fit is not at a maximum: the likelihood still rises where the search had to stop. Try a simpler model."
         );
 
     public static Reason Flat { get; } =
         new(
             ReasonKind.NotDetermined,
-            "The likelihood is flat along a ridge, so the data do not determine the parameters."
+            "The likelihood is flat along a ridge, so the data do not determine the parameters. Simplify the model."
         );
 
-    /// <summary>Whether a variance at its bound stands for zero. A grid or a chain stops σ well above that.</summary>
+    /// <summary>
+    /// Whether a variance at its lower bound can be reported as zero. The grid filter and the chains bound σ well above
+    /// zero.
+    /// </summary>
     public static bool CanBeZero(SeriesLikelihood likelihood, Parameter parameter) =>
         parameter != Parameter.Scale || likelihood.Coordinates is { LeastRatio: < 1e-6, LeastScale: 0 };
 

@@ -22,22 +22,23 @@ internal sealed record Maximum(SeriesLikelihood Likelihood, LocalMaximum Top)
         || (axis == 0 && Likelihood.Coordinates.IsStateless(Top.At));
 }
 
-/// <summary>Climbs a likelihood from several starts, and tries the edges of the parameter space.</summary>
+/// <summary>Maximises a likelihood from several starts, and also tries the boundaries of the parameter space.</summary>
 internal static class MaximumSearch
 {
     private const int MostSteps = 60;
 
-    // The gap at which a climb ends if it only has to be compared with others, and that of the last climb.
+    // The remaining gain at which an ascent stops: RoughGap if it is only compared with others, and FinalGap for the
+    // last one.
     private const double RoughGap = 1e-3;
     private const double FinalGap = 1e-8;
 
-    // An edge that is no further below the maximum than this is as well supported.
+    // A boundary point whose log likelihood is within this of the maximum counts as equally good.
     private const double Level = 0.002;
 
-    // A maximum inside has an error for σ too, so σ = 0 displaces it only by being this much higher.
+    // An interior maximum also gives a standard error for σ, so σ = 0 is preferred only if it is this much higher.
     private const double EdgeMargin = 0.05;
 
-    // The grid's work grows as Σ / σ², so σ² / Σ is let below the first ratio only if it presses on it.
+    // The grid's work grows as Σ / σ², so σ² / Σ may go below the first ratio only if the search ends on that bound.
     private const double UsualLeastRatio = 0.15 * 0.15;
     private const double LeastGridRatio = 0.03 * 0.03;
 
@@ -103,7 +104,10 @@ internal static class MaximumSearch
         );
     }
 
-    /// <summary>Moves each parameter to an edge that is as well supported, and climbs on with it held there.</summary>
+    /// <summary>
+    /// Moves each parameter to its boundary if the likelihood is as high there, and maximises over the others with it
+    /// fixed.
+    /// </summary>
     public static Maximum OnEdges(Maximum found)
     {
         var (likelihood, top) = (found.Likelihood, found.Top);
@@ -176,8 +180,8 @@ internal static class MaximumSearch
     }
 
     /// <summary>
-    /// The maximum beyond the usual least σ, if it is above a height. A climb there is dear, so one point on the way
-    /// must show that height first.
+    /// Searches below the usual lower bound on σ, for a maximum above a given log likelihood. That search is expensive,
+    /// so it runs only if one trial point already exceeds that value.
     /// </summary>
     private static Maximum? WithLessNoise(Maximum pressing, double height)
     {

@@ -17,13 +17,16 @@ internal sealed record Regressors(
     ImmutableArray<(Vec Coefficients, Vec Offsets)> Directions
 )
 {
-    // A covariate adds nothing if less than this share of its variation is new, or no more than rounding leaves.
+    // A covariate is collinear with the others if less than this share of its variation is left, or only rounding
+    // error.
     private const double LeastShare = 1e-9;
     private const double Rounding = 1e-14;
 
     public int Count => Columns.Length;
 
-    /// <summary>Generalised least squares, by Gram and Schmidt's process on the innovations of a rough model.</summary>
+    /// <summary>
+    /// Generalised least squares, by Gram–Schmidt orthogonalisation of the innovations of a rough model.
+    /// </summary>
     /// <param name="settings">Which regressors there are.</param>
     /// <param name="signal">A noisy view of the signal, with NaN where the series is missing.</param>
     /// <param name="filter">The rough model. Whatever its diffuse components explain leaves no innovations.</param>

@@ -7,13 +7,13 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <param name="Count">The number of residuals.</param>
 /// <param name="Mean">Their mean.</param>
 /// <param name="MeanSquare">Their mean square.</param>
-/// <param name="Largest">The size of the largest.</param>
+/// <param name="Largest">The largest absolute residual.</param>
 /// <param name="Autocorrelations">Their correlation at lags 1, 2 and so on.</param>
 /// <param name="LjungBox">
-/// The p-value of Ljung and Box's test, whose degrees of freedom allow for the parameters.
+/// The p-value of the Ljung–Box test, whose degrees of freedom allow for the fitted parameters.
 /// </param>
 /// <param name="LjungBoxOfSquares">
-/// That of the test on their squares' ranks, which is small if their variance changes.
+/// The p-value of that test on the ranks of the squared residuals. It is small if their variance changes over time.
 /// </param>
 public sealed record ResidualChecks(
     int Count,
@@ -25,13 +25,13 @@ public sealed record ResidualChecks(
     double LjungBoxOfSquares
 )
 {
-    // Each test rejects a right model this often.
+    // The false-alarm rate of each test.
     private const double FalseAlarm = 1e-3;
 
-    // The autocorrelations reach past a year of weeks.
+    // The longest lag of the autocorrelations, enough to show a yearly cycle in weekly data.
     private const int LongestLag = 60;
 
-    // Residuals are cut to this size for their correlations, so that two outliers do not pass for a season.
+    // Residuals are clipped to this size for their correlations, so that two outliers are not mistaken for a season.
     private const double MostSize = 3.5;
 
     /// <param name="residuals">The residuals, with NaN where there is none.</param>
@@ -131,7 +131,9 @@ public sealed record ResidualChecks(
         };
     }
 
-    /// <summary>The standard errors that any of some normal statistics may reach (Bonferroni's bound).</summary>
+    /// <summary>
+    /// The two-sided critical value for this many normal test statistics, with the Bonferroni correction.
+    /// </summary>
     private static double Critical(int tests) => -Normal.InvCDF(0, 1, FalseAlarm / (2 * tests));
 
     private static Vec Correlations(Vec values, int lags)

@@ -4,8 +4,8 @@ using MathNet.Numerics.Statistics;
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// Coefficients that a few wild values, of the series or of a covariate, do not move. One mistyped covariate pulls
-/// least squares to itself, and leaves Student-t noise with a local maximum there.
+/// Regression coefficients that are robust to a few outliers in the series or in a covariate. One mistyped covariate
+/// value can dominate least squares, and the Student-t likelihood then has a local maximum there.
 /// </summary>
 internal static class RobustRegression
 {

@@ -17,7 +17,7 @@ internal sealed record SeriesLikelihood(
     Regressors Regressors
 )
 {
-    // A difference for each coefficient costs a pass of the smoother, so a search takes them for no more than this.
+    // Each finite difference costs a pass of the smoother, so a search uses them for at most this many coefficients.
     private const int MostDifferencedCoefficients = 4;
 
     // A noise model with less than this share of the largest weight does not enter the observed information, or the
@@ -186,7 +186,10 @@ internal sealed record SeriesLikelihood(
         return shapes.Select(shape => new KalmanFilter((dynamics with { IsStationary = false }).At(shape), noise));
     }
 
-    /// <summary>Outliers of a noisy series must not set its scale, so that is read from the median.</summary>
+    /// <summary>
+    /// The rough variance of a one-step prediction. For a noisy series it comes from the median, so that outliers do
+    /// not inflate it.
+    /// </summary>
     private static double Spread(KalmanFilter filter, Vec states, ObservationKind kind)
     {
         double[] squares = [.. filter.Innovations(states).Where((_, t) => filter.Precisions[t] > 0).Select(x => x * x)];

@@ -2,7 +2,9 @@ using MathNet.Numerics.Statistics;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>Where searches start: shapes of a Gaussian model, each at the scale that suits the series.</summary>
+/// <summary>
+/// Starting points for the search: Gaussian models with various ratios of variances, each scaled to suit the series.
+/// </summary>
 internal static class Starts
 {
     /// <summary>The median of the square of a standard normal.</summary>
@@ -45,7 +47,7 @@ internal static class Starts
             .Select(start => start.At);
     }
 
-    /// <summary>A start whose state moves little, so that it takes whatever is unusual for outliers.</summary>
+    /// <summary>A start with a small state variance, so that unusual values are explained as outliers.</summary>
     /// <param name="likelihood">The model.</param>
     /// <param name="other">A point that gives μ.</param>
     public static Vec Quiet(SeriesLikelihood likelihood, Vec other)
@@ -83,7 +85,7 @@ internal static class Starts
     }
 
     /// <summary>
-    /// Those of least squares; and under Student-t noise, robust ones too if they are far from those.
+    /// Starting coefficients: those of least squares and, under Student-t noise, robust ones too if they differ much.
     /// </summary>
     private static Vec[] Coefficients(SeriesLikelihood likelihood)
     {
@@ -107,7 +109,8 @@ internal static class Starts
     }
 
     /// <summary>
-    /// Variances as multiples of the noise's. Regions differ in the range of μ, and in what moves much.
+    /// Candidate variances, as multiples of the noise's. They are grouped into regions by the range of μ, and by which
+    /// components have a large variance.
     /// </summary>
     private static IEnumerable<(SeriesParameters Values, (bool, bool, bool, bool, bool) Region)> Shapes(
         Dynamics dynamics,

@@ -3,8 +3,8 @@ using System.Numerics;
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// The chances of a normal step from the points of one grid to those of another. One call owns it. It keeps the rows
-/// that it makes, and the sums that give the score.
+/// The transition probabilities of a normal step from the points of one grid to those of another. It is mutable, and
+/// belongs to one call: it caches its rows, and accumulates the sums that give the score.
 /// </summary>
 internal sealed class GridKernel
 {
@@ -20,14 +20,14 @@ internal sealed class GridKernel
     private readonly double reach;
     private readonly bool isShift;
 
-    // The variance of the density that the chances are in proportion to, and the sum of that density over a row.
+    // The variance of the normal density that the probabilities are proportional to, and its sum over a row.
     private readonly double width;
     private readonly double normaliser;
 
     // The variance of e², for a step e.
     private readonly double varianceOfSquare;
 
-    // The rows, each in the slot of its point's last bits. There are enough slots for a whole window.
+    // A cache of rows, indexed by the low bits of the point. There are enough slots for a whole window.
     private (int Point, GridWindow Row)[] rows = [];
 
     // The steps so far, and the sums over them of E[e²] and of E[e x], for a step e from the state x.
@@ -112,7 +112,10 @@ internal sealed class GridKernel
         return new(first, values);
     }
 
-    /// <summary>The mean of a function after the step, from each point of a window. The step joins the sums.</summary>
+    /// <summary>
+    /// The backward step: the expectation of a function after the transition, from each point of a window. It also adds
+    /// this transition to the score's sums.
+    /// </summary>
     /// <param name="from">The masses before the step.</param>
     /// <param name="later">The likelihood of the later values after it, over their evidence.</param>
     [MethodImpl(HotLoop)]
@@ -150,7 +153,9 @@ internal sealed class GridKernel
     private static double Sum(int power, double width) =>
         Enumerable.Range(-24, 49).Sum(j => Math.Pow(j, power) * Math.Exp(-j * j / (2 * width)));
 
-    /// <summary>The chances of the steps from a point. A level's depend only on its place within a block.</summary>
+    /// <summary>
+    /// The transition probabilities from a point. For a level they depend only on the point's position in its block.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private GridWindow Row(int from)
     {

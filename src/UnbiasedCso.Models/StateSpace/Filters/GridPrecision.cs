@@ -1,7 +1,9 @@
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>How finely, and how far, a grid filter looks. Each of these checks the one before it.</summary>
-/// <param name="Fineness">The points to the narrowest scale of the model.</param>
+/// <summary>
+/// The resolution and range of a grid filter. Each of the presets is used to check the one before it.
+/// </summary>
+/// <param name="Fineness">The number of grid points in the narrowest scale of the model.</param>
 /// <param name="Reach">The standard deviations that a step of the state may cover.</param>
 /// <param name="Negligible">The mass below which a point at the edge of a window is dropped.</param>
 internal sealed record GridPrecision(double Fineness, double Reach, double Negligible)

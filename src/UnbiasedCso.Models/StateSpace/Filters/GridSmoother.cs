@@ -1,14 +1,15 @@
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// The forward and backward passes for one state, by quadrature on equally spaced points without end. Each time keeps
-/// only the window that has mass, so the work does not depend on the range of the series. One call owns it.
+/// Forward filtering and backward smoothing of a scalar state, by quadrature on an unbounded, evenly spaced grid. Each
+/// time keeps only the window that has mass, so the work does not depend on the range of the series. It is mutable, and
+/// belongs to one call.
 /// </summary>
 internal sealed class GridSmoother(HiddenModel model, Effort effort)
 {
     private const int MostPoints = 40_000;
 
-    // The forward pass keeps one window in this many, and the backward pass makes the others again.
+    // To save memory, the forward pass keeps one window in this many, and the backward pass recomputes the others.
     private const int Stretch = 1024;
 
     private readonly double reach = model.Grid.Reach;
@@ -124,12 +125,12 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
     }
 
     /// <summary>
-    /// It moves in steps. If it followed the parameters, the points far from 0 would sweep past the data, and the small
-    /// error of the quadrature would oscillate too fast for a search.
+    /// The grid's spacing, rounded to a power of 2^(1/4). If it varied continuously with the parameters, points far
+    /// from 0 would sweep past the data, and the small quadrature error would oscillate too fast for a search.
     /// </summary>
     private double Spacing(HiddenModel around)
     {
-        // However little a level moves, n values leave its deviation at least the sharpness over √n.
+        // However small a level's variance, its posterior deviation given n values is at least the sharpness over √n.
         var sharpness = around.Law.Sharpness(around.Series);
         var least = dynamics.HasLevel ? sharpness / (2 * Math.Sqrt(around.Series.Count)) : 0;
         var widest = Math.Min(Math.Max(Math.Sqrt(around.Dynamics.Variance), least), sharpness) / model.Grid.Fineness;
@@ -172,7 +173,9 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
             GridWindow.PointsOf(block, spacing) + All(origin + model.Offsets[time])
         );
 
-    /// <summary>The masses given one more value. Its log evidence is noted, but for the law's constant.</summary>
+    /// <summary>
+    /// The filter's update for one observation. It records the log evidence, without the law's constant.
+    /// </summary>
     [MethodImpl(HotLoop)]
     private GridWindow Weigh(int time, GridWindow predicted)
     {
@@ -253,7 +256,8 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
     }
 
     /// <summary>
-    /// The first value has no rank under a flat prior. Under a wide one, the states that were cut off below count too.
+    /// The predictive distribution function at an observation. It is NaN for the first value under a flat prior. Under
+    /// a wide prior it includes the mass that was cut off below the window.
     /// </summary>
     private double Rank(int time, GridWindow predicted)
     {

@@ -21,7 +21,8 @@ internal sealed record HiddenModel(Vec Series, Vec Offsets, Dynamics Dynamics, O
     public Vec EvenNoise => Series.Map(y => double.IsNaN(y) ? y : Law.Scale);
 
     /// <summary>
-    /// The exact smoother, or none where the grid cannot reach. Only the Kalman filter takes more states.
+    /// Runs the exact smoother, or returns null if the grid cannot handle these parameters. Only the Kalman filter
+    /// handles a state with more than one entry.
     /// </summary>
     public Smoothed? Smooth(Effort effort)
     {

@@ -19,7 +19,7 @@ internal sealed class KalmanFilter
 
     /// <param name="dynamics">The law of the state.</param>
     /// <param name="noise">The variance of each observation's noise, or NaN where there is no observation.</param>
-    /// <param name="watcher">Is shown the two parts of each predicted covariance, the finite and the diffuse.</param>
+    /// <param name="watcher">Receives the finite and the diffuse part of each predicted covariance.</param>
     [MethodImpl(HotLoop)]
     public KalmanFilter(Dynamics dynamics, Vec noise, Action<int, StateMatrix, StateMatrix>? watcher = null)
     {
@@ -103,7 +103,7 @@ internal sealed class KalmanFilter
 
     /// <summary>Each value less its prediction from those before it, and 0 where there is no observation.</summary>
     /// <param name="series">The values, less any offsets.</param>
-    /// <param name="watcher">Is shown each predicted mean of the state.</param>
+    /// <param name="watcher">Receives each predicted mean of the state.</param>
     [MethodImpl(HotLoop)]
     public Vec Innovations(Vec series, Action<int, double[]>? watcher = null)
     {
@@ -121,7 +121,7 @@ internal sealed class KalmanFilter
 
     public double LogLikelihood(Vec innovations) => LogNormaliser - SumOfSquares(innovations) / 2;
 
-    /// <summary>The innovations that have a variance, in its units.</summary>
+    /// <summary>The innovations divided by their standard deviations, without missing or diffuse ones.</summary>
     public Vec Standardised(Vec innovations) =>
         [.. innovations.Select((value, t) => value * Math.Sqrt(precisions[t])).Where((_, t) => precisions[t] > 0)];
 

@@ -74,8 +74,8 @@ internal sealed record ObservationLaw(ObservationKind Kind, Noise Noise, double 
         };
 
     /// <summary>
-    /// For any signal, the chance of a lower value. A count adds a uniform share of its own chance, so that its rank is
-    /// uniform too (Dunn and Smyth, 1996). That share depends on the time alone, and not on any seed.
+    /// The distribution function at y, as a function of the signal. For a count it is randomised, so that the result is
+    /// still uniform (Dunn and Smyth, 1996). The randomisation depends only on the time, and not on any seed.
     /// </summary>
     public Func<double, double> Rank(double y, int time) =>
         Kind switch
@@ -103,7 +103,7 @@ internal sealed record ObservationLaw(ObservationKind Kind, Noise Noise, double 
             ? Math.Round(mean + Math.Sqrt(mean) * random.Normal())
             : random.Poisson(Math.Max(mean, 1e-300));
 
-    // These are not inlined, since together they are more than the compiler will inline, and it then stops at any.
+    // These are not inlined: together they exceed the JIT's inlining budget, after which it stops inlining anything.
     [MethodImpl(HotLoop)]
     private static V BoundedExp(V x) => Exp(Vector512.ClampNative(x, All(-600), All(600)));
 

@@ -23,7 +23,9 @@ internal sealed record Smoothed(double Log)
     /// </summary>
     public Vec? EquivalentNoise { get; init; }
 
-    /// <summary>Each observation's rank in its prediction from those before it.</summary>
+    /// <summary>
+    /// The one-step predictive distribution function at each observation (its probability integral transform).
+    /// </summary>
     public Vec Ranks { get; init; }
 
     public StatePaths? Paths { get; init; }

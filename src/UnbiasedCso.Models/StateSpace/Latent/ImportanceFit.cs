@@ -9,7 +9,7 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <summary>A maximum of a <see cref="LatentModel"/>'s likelihood, by any method.</summary>
 /// <param name="At">The parameters.</param>
 /// <param name="Information">The observed information.</param>
-/// <param name="MonteCarloError">That of the parameters.</param>
+/// <param name="MonteCarloError">The Monte Carlo error of the parameters.</param>
 /// <param name="LogLikelihood">The log likelihood.</param>
 /// <param name="Paths">
 /// Draws of the path with their weights, which sum to 1. They are made as they are asked for.
@@ -42,7 +42,7 @@ internal sealed record ImportanceFit(
     // The Monte Carlo error wanted, in standard errors. The last correction may be five times as large.
     private const double Precision = 0.03;
 
-    // A sample that is worth less than this share of its draws is poor: its own errors cannot be trusted.
+    // If the effective sample size is below this share of the draws, the sample's own errors cannot be trusted.
     private const double LeastEfficiency = 0.25;
 
     /// <summary>The corrected maximum, or none if the sample is poor or the correction does not settle.</summary>
@@ -111,7 +111,10 @@ internal sealed record ImportanceFit(
             ]
             : Vec.Tabulate(Groups, _ => double.NaN);
 
-    /// <summary>By differences. Each group's share of it, to first order, shows the noise.</summary>
+    /// <summary>
+    /// The gradient of the sampled log likelihood, by finite differences, and each group's first-order contribution to
+    /// it, whose spread gives the Monte Carlo error.
+    /// </summary>
     private (Vec Gradient, IEnumerable<Vec> Shares) SampledGradient(Vec at, int pairs)
     {
         Vec TotalAndShares(Vec point)

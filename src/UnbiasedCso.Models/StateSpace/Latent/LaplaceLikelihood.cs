@@ -6,8 +6,9 @@ using UnbiasedCso.Core.Numerics;
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// Laplace's likelihood of a model's parameters, and its derivatives by differences. One fit owns it: it keeps the last
-/// mode, from which the next is found, and steps for the differences that suit the parameters' units.
+/// The Laplace approximation of a model's likelihood, with derivatives by finite differences. It is mutable, and
+/// belongs to one fit: it keeps the last mode as the start for the next, and difference steps that suit the parameters'
+/// units.
 /// </summary>
 internal sealed class LaplaceLikelihood
 {
@@ -20,8 +21,8 @@ internal sealed class LaplaceLikelihood
         var random = model.RandomEntries(start);
         var size = model.States + (series.Length - 1) * random;
 
-        // Under heavy tails, values far from zero would all pass for outliers. So a state's first entry is also tried
-        // at the latest value.
+        // Under heavy-tailed noise, a path of zeros would treat all values far from zero as outliers. So a second start
+        // sets each state's first entry to the latest observation.
         var (following, latest) = (new double[size], series.First(row => row.Count > 0)[0]);
         for (var t = 0; t < series.Length && (t == 0 || random > 0); t++)
             following[t == 0 ? 0 : model.States + (t - 1) * random] = latest =

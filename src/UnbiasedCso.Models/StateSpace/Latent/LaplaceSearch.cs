@@ -3,9 +3,11 @@ using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>Climbs Laplace's likelihood, and holds each parameter that the data bound on one side only.</summary>
+/// <summary>
+/// Maximises the Laplace likelihood, and fixes any parameter that the data do not bound on both sides.
+/// </summary>
 /// <param name="Laplace">The likelihood.</param>
-/// <param name="Observer">Is told of each step.</param>
+/// <param name="Observer">Receives a progress report at each step.</param>
 /// <param name="Stop">May end the search early.</param>
 internal sealed record LaplaceSearch(LaplaceLikelihood Laplace, Observer? Observer, StopSignal Stop)
 {
@@ -52,7 +54,9 @@ internal sealed record LaplaceSearch(LaplaceLikelihood Laplace, Observer? Observ
             .Fixing(start, Laplace.Held)
             .From(start, MostSteps);
 
-    /// <summary>A plateau, such as that of a variance near zero, is left if anywhere along an axis is higher.</summary>
+    /// <summary>
+    /// Escapes from a plateau, such as that of a variance near zero, by restarting from any higher point along an axis.
+    /// </summary>
     private LocalMaximum Escaped(LocalMaximum top)
     {
         for (var escapes = 0; escapes < MostEscapes && !Stop.MustStop(); escapes++)
@@ -83,8 +87,8 @@ internal sealed record LaplaceSearch(LaplaceLikelihood Laplace, Observer? Observ
             .Any(value => value < top.Value - LeastFall);
 
     /// <summary>
-    /// A variance that vanishes leaves the likelihood level while the paths' law keeps narrowing. That is an ordinary
-    /// result. Any other parameter that is not bounded has no estimate.
+    /// The verdict on a parameter that is not bounded. If the paths' precision keeps growing while the likelihood stays
+    /// level, a variance is going to zero, which is an ordinary result. Otherwise the parameter has no estimate.
     /// </summary>
     private RunVerdict Finding(LocalMaximum top, int axis, int side)
     {

@@ -4,14 +4,16 @@ using UnbiasedCso.Core.Execution;
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// A fit of a <see cref="LatentModel"/>. It starts from the maximum of Laplace's likelihood, and corrects that by
-/// importance sampling or, where the sample is poor, by unbiased scores and the solver.
+/// A fit of a <see cref="LatentModel"/>. It maximises the Laplace approximation of the likelihood, and corrects the
+/// result by importance sampling or, if the importance weights are too uneven, by unbiased scores and the solver.
 /// </summary>
 /// <param name="Estimate">The parameters.</param>
-/// <param name="StandardError">Their sampling errors, from the observed information. One on a boundary has NaN.</param>
-/// <param name="MonteCarloError">The error that the sampling leaves in them.</param>
-/// <param name="LogLikelihood">At the estimate.</param>
-/// <param name="States">For each time, each entry of the state given all the data.</param>
+/// <param name="StandardError">
+/// Their statistical standard errors, from the observed information. A parameter on a boundary has NaN.
+/// </param>
+/// <param name="MonteCarloError">Their Monte Carlo standard errors.</param>
+/// <param name="LogLikelihood">The log likelihood at the estimate.</param>
+/// <param name="States">The smoothed mean and standard deviation of each entry of the state, at each time.</param>
 /// <param name="Warnings">Why the estimate is not a maximum, or its errors do not hold.</param>
 public sealed record LatentFit(
     Vec Estimate,
@@ -25,7 +27,9 @@ public sealed record LatentFit(
     /// <summary>How Laplace's maximum was corrected.</summary>
     public FitMethod Method { get; init; } = FitMethod.ImportanceSampling;
 
-    /// <summary>The messages of the verdict's reasons. Setting them replaces the verdict.</summary>
+    /// <summary>
+    /// The warnings, as text: one message for each reason in <see cref="Verdict"/>. Setting them replaces the verdict.
+    /// </summary>
     public ImmutableArray<string> Warnings
     {
         get => [.. Verdict.Warnings];
@@ -35,7 +39,7 @@ public sealed record LatentFit(
     /// <summary>Whether the estimate is a maximum whose errors hold, and if not, why.</summary>
     public RunVerdict Verdict { get; init; } = RunVerdict.OfText(Warnings);
 
-    /// <summary>Whether the verdict has no reason against the result.</summary>
+    /// <summary>Whether every check passed, so that <see cref="Verdict"/> holds no warning.</summary>
     public bool Converged => Verdict.Converged;
 
     /// <summary>
@@ -49,7 +53,7 @@ public sealed record LatentFit(
     ) => Run(model, series, start, executor, null, StopSignal.None);
 
     /// <summary>
-    /// The same fit, which the signal may end early. The verdict then leaves it to the caller to give that reason.
+    /// The same fit, which the signal may end early. The caller must then add the time limit to the verdict.
     /// </summary>
     internal static Rand<Fin<LatentFit>> Run(
         LatentModel model,

@@ -8,13 +8,13 @@ namespace UnbiasedCso.Models.StateSpace;
 /// </summary>
 public sealed record LatentModel
 {
-    /// <summary>The entries of a state.</summary>
+    /// <summary>The number of entries in the state vector.</summary>
     public int States { get; init; } = 1;
 
     /// <summary>
-    /// The last entries of each later state, if they have no noise of their own, from (time, previous state,
-    /// parameters). Lagged copies of other entries are the usual case. <see cref="Transition"/> is then the density of
-    /// the other entries, while <see cref="Initial"/> is still that of all.
+    /// Computes the last entries of each state after the first, if they have no noise of their own, from (time,
+    /// previous state, parameters). Lagged copies of other entries are the usual case. <see cref="Transition"/> is then
+    /// the density of the other entries only, while <see cref="Initial"/> is still the density of all of them.
     /// </summary>
     public Func<int, RealVec, RealVec, RealVec>? Deterministic { get; init; }
 
@@ -29,7 +29,7 @@ public sealed record LatentModel
     /// </summary>
     public required Func<int, RealVec, Vec, RealVec, Real> Observation { get; init; }
 
-    /// <summary>The log density of a normal law, for writing the three above.</summary>
+    /// <summary>The log density of a normal law, as a helper for writing a model's densities.</summary>
     public static Real LogNormal(Real x, Real mean, Real logDeviation) =>
         -Real.Square((x - mean) * Real.Exp(-logDeviation)) / 2 - logDeviation - MathNet.Numerics.Constants.LogSqrt2Pi;
 

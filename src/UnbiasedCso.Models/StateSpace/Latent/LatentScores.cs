@@ -13,8 +13,8 @@ internal sealed record LatentScores(
     Rng Rng
 )
 {
-    // A family of normal laws serves about one standard error around its point. So rough Newton steps of at most that
-    // length go first, until one is shorter than this.
+    // A family of normal proposals is good within about one standard error of its centre. So rough Newton steps of at
+    // most that length come first, until one is shorter than this.
     private const double Near = 0.3;
     private const int MostMoves = 8;
 

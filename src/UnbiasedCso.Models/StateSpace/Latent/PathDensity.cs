@@ -2,10 +2,14 @@ using UnbiasedCso.Core.Differentiation;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>The log density of a path and the data at some parameters. Each evaluation heeds a cancellation.</summary>
+/// <summary>
+/// The joint log density of a path and the data, at some parameters. Each evaluation checks for cancellation.
+/// </summary>
 /// <param name="Function">The density.</param>
 /// <param name="Parameters">The parameters.</param>
-/// <param name="Band">Entries of the path that are this far apart, or further, do not interact.</param>
+/// <param name="Band">
+/// The bandwidth of the Hessian: entries of the path that are at least this far apart do not interact.
+/// </param>
 /// <param name="Stop">The cancellation.</param>
 internal sealed record PathDensity(RecordedFunction Function, Vec Parameters, int Band, StopSignal Stop)
 {
@@ -55,7 +59,8 @@ internal sealed record PathDensity(RecordedFunction Function, Vec Parameters, in
     /// <param name="spreads">Each entry's rough deviation given the others.</param>
     public double[] Curvature(Vec path, Vec spreads)
     {
-        // A variance near zero magnifies the rounding in a sum of states. Multiples of one power of two have none.
+        // A variance near zero magnifies the rounding error in a sum of states. Rounding the states to multiples of one
+        // power of two makes such sums exact.
         var quantum = Math.ScaleB(1, Math.ILogB(path.Max(Math.Abs) + spreads.Max()) - 46);
         var sizes = Vec.Tabulate(path.Count, j => 0.003 * spreads[j] + 1e-9 * Math.Abs(path[j]));
         Vec Rounded(Vec values) =>

@@ -19,8 +19,9 @@ internal sealed record PathFamily(PathDensity Density, Vec Law, ImmutableArray<V
     private const double Narrow = 1e-4;
 
     /// <summary>
-    /// Laplace's approximation of the density averaged over that approximation's own draws, which is the Gaussian
-    /// variational one. It is wider where the density has heavy tails, and has no spikes where it is nearly flat.
+    /// Builds the family from the Gaussian variational approximation: the Laplace approximation of the density averaged
+    /// over that approximation's own draws. It is wider where the density has heavy tails, and has no spikes where the
+    /// density is nearly flat.
     /// </summary>
     public static PathFamily Around(PathMode laplace, Vec steps, Rng rng)
     {

@@ -68,7 +68,7 @@ internal sealed record PathMode(Vec Path, PathDensity LogJoint, BandedRoot Root)
         );
     }
 
-    /// <summary>Weighed draws in mirrored pairs.</summary>
+    /// <summary>Draws paths in antithetic pairs, with their log importance weights.</summary>
     public IEnumerable<(Vec Path, double LogWeight)> Draws(int pairs, Rng rng)
     {
         var random = new RandomSource(rng);

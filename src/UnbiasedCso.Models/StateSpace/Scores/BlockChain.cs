@@ -3,9 +3,10 @@ using UnbiasedCso.Core.Chains;
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// A Metropolis chain on the standard normals u from which a Gaussian approximation makes a path. The likelihood is
-/// the mean of the path's importance weight w(u). A step proposes fresh normals for each stretch of time in turn, and
-/// two chains that accept the same proposals become equal. With one stretch, it is the independence sampler.
+/// A block Metropolis chain on the standard normals u from which a Gaussian approximation builds a path. The likelihood
+/// is the mean of the path's importance weight w(u). A step proposes fresh normals for each block of time (a stretch)
+/// in turn, and two chains that accept the same proposals become equal. With one stretch, it is the independence
+/// sampler.
 /// </summary>
 /// <param name="Size">The number of normals. They are in the order of time.</param>
 /// <param name="Weigh">The path for some normals, and the log of its weight.</param>
@@ -84,10 +85,10 @@ internal sealed record BlockChain(
         return states;
     }
 
-    /// <summary>The normals, their path and its log weight. One pair of chains owns it.</summary>
+    /// <summary>The normals, their path and its log weight. It belongs to one pair of chains.</summary>
     internal sealed record State(Vec Normals, Vec Path, double LogWeight)
     {
-        /// <summary>Is kept once it has been found, since a chain that rejects stays here.</summary>
+        /// <summary>The cached score, since a chain that rejects a proposal stays in this state.</summary>
         public Vec? Score { get; set; }
     }
 }

@@ -21,7 +21,7 @@ internal sealed record ModelTangents(Vec At, Vec Logs, Vec Errors, ImmutableArra
         Scores.Zip(weights, (score, weight) => weight * score).Aggregate((a, b) => a + b);
 }
 
-/// <summary>A likelihood that only chains can reach, or an average of several such.</summary>
+/// <summary>A likelihood, or an average of several, that can be estimated only by Markov chains.</summary>
 /// <param name="Models">The number of models.</param>
 /// <param name="ChainAt">The chain of a model at a point.</param>
 /// <param name="Executor">Runs independent chains.</param>
@@ -42,7 +42,8 @@ internal sealed record ChainLikelihood<TState>(
     private const int FirstAnnealing = 32;
     private const int LongestAnnealing = 2048;
 
-    // The error wanted of a model's log likelihood, if it has all the weight. One with less may have more.
+    // The standard error wanted for the log likelihood of a model that has all the weight. A model with less weight is
+    // allowed a larger error.
     private const double WantedError = 0.05;
 
     /// <summary>The weight of each model's score in the objective's gradient, from their log likelihoods.</summary>
@@ -92,7 +93,7 @@ internal sealed record ChainLikelihood<TState>(
             .Select(m => Annealed(m, at, double.PositiveInfinity, rng.Split(m).Split(0)))
             .ToArray();
 
-        // Short annealing errs on the low side, so each model is weighed as if its estimate were two deviations higher.
+        // Short annealing underestimates, so each model is weighted as if its estimate were two deviations higher.
         var weights = Weights([.. rough.Select(one => one.Log + 2 * Math.Sqrt(Runs) * one.Error)]);
         var fine = rough
             .Select(

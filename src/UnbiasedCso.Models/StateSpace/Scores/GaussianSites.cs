@@ -3,13 +3,14 @@ using MathNet.Numerics;
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// A Gaussian stand-in for each observation of a count or a return: a value of the signal, seen through Gaussian noise.
+/// Gaussian pseudo-observations (sites) that approximate the likelihood of each count or return. Each is a value of the
+/// signal, observed with Gaussian noise.
 /// </summary>
 /// <param name="Values">The value at each time.</param>
 /// <param name="Noise">The variance of its noise, or NaN where the series is missing.</param>
 internal sealed record GaussianSites(Vec Values, Vec Noise)
 {
-    // A site with less precision than this would have a value so far out that rounding showed.
+    // A site with less precision than this would have so large a value that rounding error would matter.
     private const double LeastPrecision = 1e-6;
 
     // The fit ends once no site's precision, or its pull in standard deviations, would change by more than this.

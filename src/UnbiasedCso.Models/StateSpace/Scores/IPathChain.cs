@@ -2,7 +2,7 @@ using UnbiasedCso.Core.Chains;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>A Markov chain on what a series leaves hidden, at one value of the parameters.</summary>
+/// <summary>A Markov chain on the latent variables of a series, at one value of the parameters.</summary>
 internal interface IPathChain<TState>
 {
     /// <summary>A draw near the chain's law.</summary>

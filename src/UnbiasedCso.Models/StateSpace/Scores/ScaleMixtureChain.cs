@@ -13,8 +13,8 @@ namespace UnbiasedCso.Models.StateSpace;
 internal sealed class ScaleMixtureChain(HiddenModel model, Func<Smoothed, Vec> gradient, ImmutableArray<Vec> starts)
     : IPathChain<ScaleMixtureChain.State>
 {
-    // Weights that differ are drawn on common random numbers, which draws the chains together, until fewer than about
-    // this many would fail to be made equal.
+    // Until fewer than about this many weights are expected to fail a maximal coupling, the two chains use common
+    // random numbers, which brings them closer.
     private const double CloseEnough = 1;
 
     private readonly Vec series = model.Series - model.Offsets;
@@ -62,8 +62,9 @@ internal sealed class ScaleMixtureChain(HiddenModel model, Func<Smoothed, Vec> g
         state.Score ??= gradient(new KalmanSmoother(state.Filter).Score(state.Filter.Innovations(series), scale));
 
     /// <summary>
-    /// At a share β of the way the noise has ν / β degrees of freedom, and its squared scale has moved from that of the
-    /// starts' mean weights to σ². So the way begins at a Gaussian model that already discounts the outliers.
+    /// Anneals from a Gaussian model that already discounts the outliers. At a fraction β of the way, the noise has ν /
+    /// β degrees of freedom, and its squared scale has moved that far towards σ² from the one that the starts' mean
+    /// weights give.
     /// </summary>
     public double AnnealedLog(int steps, RandomSource random)
     {
@@ -110,7 +111,7 @@ internal sealed class ScaleMixtureChain(HiddenModel model, Func<Smoothed, Vec> g
         return Vec.Own(weights);
     }
 
-    /// <summary>That of the noise, given each time's squared scale.</summary>
+    /// <summary>The log density of the noise, given each time's squared scale.</summary>
     [MethodImpl(HotLoop)]
     private static double LogDensity(Vec noise, Vec scales, Noise law)
     {
@@ -136,7 +137,7 @@ internal sealed class ScaleMixtureChain(HiddenModel model, Func<Smoothed, Vec> g
     /// <summary>The weights, and the filter of the Gaussian model that they give. One chain owns it.</summary>
     internal sealed record State(Vec Weights, KalmanFilter Filter)
     {
-        /// <summary>Is kept once it has been found, since a chain under Gaussian noise never moves.</summary>
+        /// <summary>The cached score, since a chain under Gaussian noise never moves.</summary>
         public Vec? Score { get; set; }
     }
 }

@@ -5,14 +5,14 @@ namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>Fits a built-in model by unbiased scores and the solver, from the maximum of an approximation.</summary>
 /// <param name="Executor">Runs independent chains.</param>
-/// <param name="Observer">Is told of each stage.</param>
-/// <param name="Rng">For all of them.</param>
+/// <param name="Observer">Receives a progress report at each stage.</param>
+/// <param name="Rng">The generator that all the chains' streams are split from.</param>
 internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
 {
-    // A chain on the noise needs σ² to be at least this share of the variance of a one-step prediction.
+    // The Gibbs sampler needs σ² to be at least this share of the variance of a one-step prediction.
     private const double LeastNoise = 1e-4;
 
-    // The solver gains less log likelihood than this from where EM ends.
+    // An upper bound on the log likelihood that the solver gains from the point where EM ends.
     private const double MostGain = 2;
 
     public Fin<StateSpaceFit> Run(SeriesLikelihood likelihood) =>
@@ -119,8 +119,9 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
         var (likelihood, top) = (start.Likelihood, start.Top);
         var errors = Curvature.Of(top.Information, start.IsHeld).Errors;
 
-        // Where the approximation has no error for a coordinate, its curvature alone gives the unit. Further than 1,
-        // no coordinate of a variance or of μ is near to linear. Without a state, μ means nothing and is held.
+        // A coordinate's unit is its standard error under the approximation, or else comes from its curvature alone. It
+        // is capped at 1, beyond which the coordinates of variances and of μ are far from linear. If the state is
+        // always zero, μ has no meaning and is fixed.
         double Unit(int axis) =>
             !double.IsFinite(top.Gap) || (axis == 0 && likelihood.Coordinates.IsStateless(top.At))
                 ? 0

@@ -19,15 +19,15 @@ internal sealed record ScoreMaximum(
     RunVerdict Verdict
 )
 {
-    // The models' weights are linear in the logs about the start. An answer that is more standard errors from it than
-    // this is found again from there.
+    // The models' weights come from log likelihoods that are linearised at the start. If the answer is more than this
+    // many standard errors away, the solver runs again from there.
     private const double Reach = 0.7;
     private const int MostRuns = 3;
 
     // The information is a difference over this share of a standard error.
     private const double Width = 0.25;
 
-    // Two independent measurements of it are lengthened until their standard errors are this near each other.
+    // Two independent estimates of the information are lengthened until their standard errors agree to this fraction.
     private const double WantedGap = 0.1;
     private const double LargestGap = 0.25;
     private const int FirstLength = 96;
@@ -98,7 +98,7 @@ internal sealed record ScoreMaximum(
                         ReasonKind.Imprecise,
                         Invariant(
                             $"Two measurements of the standard errors differ by {100 * gap:F0}%. The likelihood may be "
-                        ) + "nearly flat in some direction."
+                        ) + "nearly flat in some direction. Try a simpler model."
                     ),
                 ]
             : [];

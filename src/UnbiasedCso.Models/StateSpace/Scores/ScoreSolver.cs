@@ -40,10 +40,12 @@ internal sealed record ScoreSolver<TState>(
     private const long Budget = 2_000_000;
     private const int Batch = 8;
 
-    // The solver aims at 1% of a coordinate's size. With this many sampling errors for a size, that is 3% of one.
+    // The solver aims at an error of 1% of a coordinate's scale. Setting that scale to this many sampling errors makes
+    // the target 3% of a sampling error.
     private const double Size = 3;
 
-    // A model with less weight than this is left out, and the others are picked at least this often.
+    // A model with less weight than LeastWeight is left out. The others are picked with probability at least about
+    // LeastShare.
     private const double LeastWeight = 1e-7;
     private const double LeastShare = 0.002;
 
@@ -68,7 +70,8 @@ internal sealed record ScoreSolver<TState>(
                 RunVerdict.Of(
                     new Reason(
                         ReasonKind.SlowMixing,
-                        $"The estimate is only approximate, since its unbiased scores could not be had. {error.Message}"
+                        "The estimate is only approximate, since unbiased scores could not be computed. "
+                            + $"{error.Message}"
                     )
                 ),
                 [Tangents.At],
@@ -175,11 +178,12 @@ internal sealed record ScoreSolver<TState>(
     }
 
     /// <summary>
-    /// The solver's coordinates are standard errors, and start at 1 since it takes its first widths from them.
+    /// Converts a point to the solver's coordinates, which are in standard errors. They start at 1 and not 0, since the
+    /// solver takes its initial scale from them.
     /// </summary>
     private Vec Scaled(Vec point) => [.. free.Select(axis => 1 + (point[axis] - Tangents.At[axis]) / Units[axis])];
 
-    /// <summary>Its inverse. A point on a bound is exactly there, whatever rounding would make of it.</summary>
+    /// <summary>The inverse of <see cref="Scaled"/>. A point within rounding of a bound is put exactly on it.</summary>
     private Vec Point(Vec xi)
     {
         var point = Tangents.At.ToArray();

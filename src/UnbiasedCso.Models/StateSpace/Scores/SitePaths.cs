@@ -55,8 +55,8 @@ internal sealed class SitePaths
     }
 
     /// <summary>
-    /// By Price's theorem the score is the mean of the Kalman score of the linearised values, plus half of each
-    /// variance's derivative times the curvature that its site has in excess. Unlike the complete-data score, this has
+    /// The score, by Price's theorem: the Kalman score of the linearised values, plus half of each signal variance's
+    /// derivative times the excess of its site's curvature over the true one. Unlike the complete-data score, this has
     /// no noise for a Gaussian law, and holds at a variance of zero.
     /// </summary>
     private Vec Score(Vec signal)

@@ -3,8 +3,8 @@ using UnbiasedCso.Core.Execution;
 namespace UnbiasedCso.Models.StateSpace;
 
 /// <summary>
-/// Where the solver starts under Student-t noise. Laplace's approximation is poor for such noise, so Monte Carlo EM on
-/// the weights of <see cref="ScaleMixtureChain"/> leads there.
+/// The solver's starting point under Student-t noise. The Laplace approximation is poor for such noise, so it is found
+/// by Monte Carlo EM on the weights of <see cref="ScaleMixtureChain"/>.
 /// </summary>
 /// <param name="Likelihood">The model.</param>
 /// <param name="At">The point.</param>
@@ -17,7 +17,7 @@ internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, Immutab
     // Draws that were made at another point take this many sweeps to forget it.
     private const int MixingSweeps = 40;
 
-    // EM goes on until this many rounds in a row have gained less than the noise of their draws could.
+    // EM stops once this many rounds in a row have each gained less than Monte Carlo noise could explain.
     private const int QuietRounds = 6;
     private const double QuietGain = 0.5;
     private const int MostRounds = 100;
@@ -26,7 +26,7 @@ internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, Immutab
     private const int MixedRounds = 3;
     private const double Looseness = 6;
 
-    // The Gaussian maximum and the best Student-t one are both followed if they are this near in height.
+    // The Gaussian maximum and the best Student-t one are both refined if their log likelihoods are this close.
     private const double Rival = 3;
 
     /// <summary>Each model's own maximum, as far as EM has found it.</summary>
@@ -75,7 +75,7 @@ internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, Immutab
 
     /// <param name="likelihood">The model, with a least σ that is positive.</param>
     /// <param name="starts">
-    /// Where EM starts. An odd value may be a move of the state or an outlier, so there are several.
+    /// The starts of EM. An unusual value may be either a move of the state or an outlier, so several are tried.
     /// </param>
     /// <param name="executor">Runs the models side by side.</param>
     /// <param name="rng">For the chains.</param>

@@ -1,8 +1,8 @@
 namespace UnbiasedCso.Models.Volatility.Sampling;
 
 /// <summary>
-/// Changes of basis (B, F) → (B A⁻¹, A F). They leave B F, and so the fit to the returns, as it is. Drawing B and F
-/// in turn creeps along these directions, the more slowly the better the factors are measured.
+/// Moves that change the basis, (B, F) → (B A⁻¹, A F). They leave B F, and so the fit to the returns, unchanged.
+/// Drawing B and F in turn mixes slowly along these directions, and more so the better the factors are determined.
 /// </summary>
 internal sealed class BasisMove(
     LaneMatrix loadings,

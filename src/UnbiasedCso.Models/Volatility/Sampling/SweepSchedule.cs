@@ -2,7 +2,7 @@ namespace UnbiasedCso.Models.Volatility.Sampling;
 
 /// <summary>How a chain spends its effort. Every schedule leaves the same posterior invariant.</summary>
 /// <param name="SweepsPerWhole">
-/// One sweep in this many moves whole paths. The others move only their recent days.
+/// One sweep in this many updates whole paths. The others update only the recent days.
 /// </param>
 /// <param name="ForecastsPerSweep">
 /// Each forecast after the first follows a move of the recent log variances alone.
@@ -12,12 +12,14 @@ internal sealed record SweepSchedule(int SweepsPerWhole, int ForecastsPerSweep)
     // About twice the memory of the slowest series under the default priors.
     private const int RecentDays = 96;
 
-    /// <summary>For chains that must forget their start everywhere, and show that they have.</summary>
+    /// <summary>
+    /// The schedule for new chains, which must converge on every day of their paths and pass the diagnostics.
+    /// </summary>
     public static SweepSchedule Cold { get; } = new(1, 1);
 
     /// <summary>
-    /// For chains that were in balance a few days ago: new data and the forecast both bear mostly on the last days.
-    /// With more assets than days a forecast costs as much as a sweep, and more of them do not pay.
+    /// The schedule for chains that had converged a few days ago. New data and the forecast both depend mostly on the
+    /// last days. With more assets than days a forecast costs as much as a sweep, so extra forecasts do not pay.
     /// </summary>
     public static SweepSchedule Carried(int assets, int days) => new(3, assets <= days ? 3 : 1);
 

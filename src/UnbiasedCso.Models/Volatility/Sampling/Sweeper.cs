@@ -18,7 +18,7 @@ internal sealed class Sweeper
     private readonly AcceptanceRule accepts;
     private readonly double[] steps;
 
-    // The precisions of earlier days still match the paths.
+    // The first day whose precision must be recomputed. Those of earlier days still match the paths.
     private int firstStaleDay;
 
     public Sweeper(Observations data, VolatilityPriors priors, VolatilityChain chain, AcceptanceRule? accepts = null)
@@ -42,7 +42,7 @@ internal sealed class Sweeper
         angleMove = new(Angles, rotations, leapfrogSteps: 2, accepts);
     }
 
-    /// <summary>Is checked for cancellation before each sweep.</summary>
+    /// <summary>The stop signal, which is checked for cancellation before each sweep.</summary>
     public StopSignal Stop { get; init; } = StopSignal.None;
 
     public LaneMatrix Loadings { get; }
