@@ -35,7 +35,7 @@ public class ReplicateFileTests : Workspace
         var table = ReplicateFiles.Read(In("r.csv"));
         Assert.Equal(["a"], table.Names);
         Assert.Equal([0.5, 2.5, 4.5], table.Rows.Select(row => row[0]));
-        Assert.Contains("'note' starts with no numbers", Assert.Single(table.Warnings), StringComparison.Ordinal);
+        Assert.Contains("'note' has no numbers", Assert.Single(table.Warnings), StringComparison.Ordinal);
     }
 
     [Fact]

@@ -64,16 +64,16 @@ public sealed record Chart(string XTitle, string YTitle, IReadOnlyList<Line> Lin
     /// <summary>The vertical axis.</summary>
     public Scale Y { get; init; }
 
-    /// <summary>In pixels.</summary>
+    /// <summary>The width, in pixels.</summary>
     public int Width { get; init; } = 880;
 
-    /// <summary>In pixels.</summary>
+    /// <summary>The height, in pixels.</summary>
     public int Height { get; init; } = 300;
 
     internal static double Day(string isoDate) =>
         DateOnly.ParseExact(isoDate, "yyyy-MM-dd", CultureInfo.InvariantCulture).DayNumber;
 
-    /// <summary>The picture. Names and titles stay text, whatever they hold.</summary>
+    /// <summary>Draws the chart as SVG. Names and titles are escaped, so they cannot inject markup.</summary>
     public string ToSvg()
     {
         var model = new PlotModel

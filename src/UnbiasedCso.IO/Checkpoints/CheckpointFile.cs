@@ -4,14 +4,15 @@ using System.Security.Cryptography;
 namespace UnbiasedCso.IO;
 
 /// <summary>
-/// Keeps a backtest's checkpoint as backtest.checkpoint, or a solver's as solver.checkpoint.
-/// Format 1 is little-endian: the bytes UCSOCKPT, an int32
-/// version, the data's fingerprint, an int32 count of name and value pairs, a byte that is 1 when finished, an int32
-/// count of doubles, and then the SHA-256 of all that. Strings are UTF-8 after a 7-bit length.
+/// Stores a checkpoint in a file: backtest.checkpoint for a backtest, or solver.checkpoint for a solver. Format 1 is
+/// little-endian: the bytes UCSOCKPT, an int32 version, the data's fingerprint, an int32 count of name and value pairs
+/// and those pairs, a byte that is 1 when finished, an int32 count of doubles and those doubles, and then the SHA-256
+/// of all that. Strings are UTF-8 after a 7-bit encoded length.
 /// </summary>
 /// <param name="folder">Where the file is.</param>
 /// <param name="resume">
-/// Whether to go on from it. If not, an unfinished one is kept, with .previous added to its name.
+/// Whether to resume from the file. If not, an unfinished checkpoint is copied to a name that ends in .previous before
+/// it is replaced.
 /// </param>
 public sealed class CheckpointFile(OutputFolder folder, bool resume = true) : ICheckpointStore
 {

@@ -1,6 +1,8 @@
 namespace UnbiasedCso.IO;
 
-/// <summary>Finds what is often a fault in price data. It only warns.</summary>
+/// <summary>
+/// Warns of likely faults in price data, such as unadjusted splits, stale prices and gaps. It changes nothing.
+/// </summary>
 internal static class Anomalies
 {
     private const int ShortHistory = 60,
@@ -99,7 +101,8 @@ internal static class Anomalies
         var size = Math.Max(growth, 1 / growth);
         var split = Splits.MinBy(candidate => Math.Abs(Math.Log(size / candidate.Ratio)));
 
-        // The period's own move comes on top of a split. Small ratios lie too close together to allow for it.
+        // The tolerance allows for the period's own return on top of the split, except for small ratios, which lie too
+        // close together.
         var tolerance = split.Ratio < 2 ? 0.02 : Math.Max(0.07, 2 * deviation);
         return size is > 80 and < 125 ? (Kind.UnitFlip, "likely a 100-fold change of unit, as between pence and pounds")
             : isOrdinary ? null

@@ -21,7 +21,8 @@ internal sealed class Meaning(Source source, InputKind kind)
         var spread = first.Average(x => x * x) - Math.Pow(first.Average(), 2);
         var jitter = first.Zip(first.Skip(1), (a, b) => (a - b) * (a - b)).Average();
         if (table.Kind == InputKind.Prices && Math.Abs(mean - 1) < 0.02 && spread > 1e-6 && jitter > 1.2 * spread)
-            yield return $"{Source.Quote(table.Assets[0])} jumps about 1 as gross returns do, but was read as prices.";
+            yield return $"{Source.Quote(table.Assets[0])} fluctuates around 1 as gross returns do, but was read as "
+                + "prices. If these are gross returns, subtract 1 and give --input returns.";
         if (
             table.Kind == InputKind.PercentReturns
             && table.Rows.All(row => row.All(x => !(Math.Abs(x) > 0.5)))
@@ -80,7 +81,7 @@ internal sealed class Meaning(Source source, InputKind kind)
         var rule =
             kind == InputKind.Prices
                 ? "a price must be above zero. Leave the cell empty if it is missing"
-                : "no return can be that";
+                : "that is not a possible return";
         if (impossible is var (line, place, value))
             throw source.Error(line, Invariant($"{place} is {value}, but {rule}."));
     }

@@ -1,8 +1,7 @@
 namespace UnbiasedCso.IO;
 
 /// <summary>
-/// How far prices move in a week, a month or longer without any fault in the data. In daily data no large move is
-/// ordinary.
+/// Decides whether a large move is plausible in weekly, monthly or slower data. In daily data none is.
 /// </summary>
 internal sealed class OrdinaryMoves(PriceTable table)
 {
@@ -30,7 +29,9 @@ internal sealed class OrdinaryMoves(PriceTable table)
         : deviations.TryGetValue(asset, out var known) ? known
         : deviations[asset] = MedianToDeviation * Median(table.Rows.Select((_, row) => Math.Abs(LogMove(row, asset))));
 
-    /// <summary>Whether a move is small for the asset, either as it stands or beside the other assets' moves.</summary>
+    /// <summary>
+    /// Whether a move is ordinary for the asset, either by itself or relative to the median move of all assets.
+    /// </summary>
     public bool Include(int row, int asset, double growth)
     {
         if (IsDaily)

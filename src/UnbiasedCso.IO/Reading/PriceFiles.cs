@@ -1,7 +1,7 @@
 namespace UnbiasedCso.IO;
 
 /// <summary>
-/// Reads price files as they are downloaded or saved. It repairs nothing: what is doubtful gets a warning or an error.
+/// Reads price files as they are downloaded or saved. It repairs nothing: doubtful data get a warning or an error.
 /// </summary>
 public static class PriceFiles
 {
@@ -164,7 +164,7 @@ public static class PriceFiles
         return sheet;
     }
 
-    /// <summary>What brings a column of returns from the unit that its heading states to that of --input.</summary>
+    /// <summary>The factor that converts a column of returns from the unit in its heading to that of --input.</summary>
     private static double ScaleOf(Source source, Header header, int column, InputKind kind, List<string> warnings)
     {
         var stated = kind == InputKind.Prices ? Measure.Unstated : header.MeasureOf(column);

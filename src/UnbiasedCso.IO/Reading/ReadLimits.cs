@@ -1,7 +1,7 @@
 namespace UnbiasedCso.IO;
 
 /// <summary>
-/// Sizes far above real use. Past them a file is only measured, so that its refusal gives true counts.
+/// Size limits far above real use. A file that exceeds them is only counted, so that the error gives its true size.
 /// </summary>
 internal static class ReadLimits
 {

@@ -24,7 +24,8 @@ public enum DecimalMark
 }
 
 /// <summary>
-/// Settles what a file leaves open. Whatever is null is worked out from the file, or refused if it cannot be.
+/// Options that resolve ambiguities in a file. An option that is null is inferred from the file, which is refused if
+/// that is not possible.
 /// </summary>
 public sealed record ReadOptions
 {
@@ -58,7 +59,9 @@ public sealed record ReadOptions
     /// <summary>Takes every column for an asset, even one with a name such as OPEN or LOW.</summary>
     public bool Wide { get; init; }
 
-    /// <summary>What a side file holds, in words. Such a file may be a table of names alone.</summary>
+    /// <summary>
+    /// What a side file holds, in words, or null for other files. A side file may have no numbers at all.
+    /// </summary>
     internal string? SideFile { get; init; }
 }
 

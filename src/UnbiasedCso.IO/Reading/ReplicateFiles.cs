@@ -6,8 +6,8 @@ namespace UnbiasedCso.IO;
 /// <summary>An estimator's replicates.</summary>
 /// <param name="Names">The coordinates' headings.</param>
 /// <param name="Rows">One for each replicate.</param>
-/// <param name="Levels">The level that each drew, if the file has a column of that name.</param>
-/// <param name="Costs">What each cost, likewise.</param>
+/// <param name="Levels">The level of each replicate, if the file has a column called level.</param>
+/// <param name="Costs">The cost of each replicate, if the file has a column called cost.</param>
 /// <param name="Warnings">What was assumed or left out.</param>
 public sealed record ReplicateTable(
     IReadOnlyList<string> Names,

@@ -3,8 +3,8 @@ using System.Text.RegularExpressions;
 namespace UnbiasedCso.IO;
 
 /// <summary>
-/// The times of a series' rows, counted from 0. It carries the series' own spacing on to rows that the file lacks, such
-/// as those of forecasts. It knows no future holidays.
+/// The times of a series' rows, which are counted from 0. It extends the series' own spacing to rows that the file
+/// lacks, such as those of forecasts. It does not know future holidays.
 /// </summary>
 public sealed partial class SeriesCalendar
 {
@@ -12,7 +12,7 @@ public sealed partial class SeriesCalendar
     private readonly double[] positions;
     private readonly Func<double, double> next;
 
-    // Whether rows are months apart on days that keep to no fixed day of the month, such as business days.
+    // Whether rows are months apart but not on a fixed day of the month, as with the last business day.
     private readonly bool knowsOnlyMonths;
 
     /// <param name="texts">Each row's time as the file writes it, which is empty for an absent row.</param>
@@ -44,8 +44,8 @@ public sealed partial class SeriesCalendar
         new(texts, [], hasDates: false, isRegular: true);
 
     /// <summary>
-    /// The times of the first rows, as the file writes them or would. One is empty if the file's times are uneven and
-    /// it has no such row.
+    /// The times of the first rows, in the file's own style. A time is empty if the file lacks that row and its times
+    /// are unevenly spaced.
     /// </summary>
     public IReadOnlyList<string> Times(int count) =>
         [
@@ -77,7 +77,7 @@ public sealed partial class SeriesCalendar
             && known.All(one => MonthOf(one.Date) - MonthOf(first) == months * (one.Row - firstRow));
         var isMonthEnd = known.All(one => one.Date.Day == DateTime.DaysInMonth(one.Date.Year, one.Date.Month));
 
-        // A holiday may move a few dates of a weekly series, the last among them.
+        // A holiday may shift a few dates of a weekly series, including the last, so the commonest phase is used.
         int Phase((int Row, DateOnly Date) one) => one.Date.DayNumber - days * one.Row;
         var (phase, kept) = known.CountBy(Phase).MaxBy(group => group.Value);
         var week = known

@@ -1,8 +1,8 @@
 namespace UnbiasedCso.IO;
 
 /// <summary>
-/// Gathers one column of a series: numbers, or categories as indices. It is first shown cells until it knows which,
-/// and what their decimal mark is.
+/// Collects one column of a series: numbers, or categories as indices. It first observes cells until it knows which of
+/// these it holds, and their decimal mark.
 /// </summary>
 internal sealed class SeriesColumn(
     Source source,
@@ -18,14 +18,16 @@ internal sealed class SeriesColumn(
     private readonly NumberReader numbers = new(source, options, warnings);
     private readonly Dictionary<string, int> indices = new(StringComparer.OrdinalIgnoreCase);
 
-    /// <summary>Null leaves it to the cells: the column is categorical if none of them is a number.</summary>
+    /// <summary>
+    /// Whether the column holds categories. If this is null, it does so unless one of its cells is a number.
+    /// </summary>
     public bool? IsCategorical { get; set; }
 
     public List<double> Values { get; } = [];
 
     public List<string> Categories { get; } = [];
 
-    /// <summary>Looks at one row, and answers whether it has seen enough.</summary>
+    /// <summary>Examines one row, and returns whether the column's type and decimal mark are now known.</summary>
     public bool Observe(RowCursor row)
     {
         if (IsCategorical is null && (row.StoredNumber(column) is not null || NumberSpelling.IsNumber(row[column])))

@@ -147,7 +147,10 @@ internal static partial class SeriesTimes
         return points;
     }
 
-    /// <summary>Whole numbers count periods if every step is a multiple of the least, and a quarter equal it.</summary>
+    /// <summary>
+    /// The spacing of whole-number times, if every step is a multiple of the shortest and at least a quarter of them
+    /// equal it.
+    /// </summary>
     private static DateSpacing? NumberSpacing(double[] times, Source source, List<string> warnings)
     {
         var steps = times.Zip(times.Skip(1), (a, b) => b - a).ToArray();

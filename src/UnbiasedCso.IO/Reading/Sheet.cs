@@ -4,7 +4,7 @@ namespace UnbiasedCso.IO;
 /// Values by row key and asset, gathered in any order. A value may be given twice only if it is the same.
 /// </summary>
 /// <param name="tooLarge">
-/// The refusal of a table that has outgrown the limits, given its rows and assets so far.
+/// Makes the error for a table that exceeds the size limits, given its rows and assets so far.
 /// </param>
 internal sealed class Sheet<TKey>(Func<int, int, InputFileException> tooLarge)
     where TKey : notnull
@@ -43,7 +43,7 @@ internal sealed class Sheet<TKey>(Func<int, int, InputFileException> tooLarge)
 
     public double Value(int row, int column) => column < Rows[row].Length ? Rows[row][column] : double.NaN;
 
-    /// <summary>Stores a value, and answers false if another one is there.</summary>
+    /// <summary>Stores a value, and returns false if a different one is already there.</summary>
     public bool TrySet(int row, int column, double value)
     {
         if (double.IsNaN(value))

@@ -17,10 +17,12 @@ public sealed record TextTable(IReadOnlyList<string> Header, IReadOnlyList<IRead
 /// <summary>The tables of a portfolio and of measured holdings, with no more digits than their errors allow.</summary>
 public static class BookTables
 {
-    // The relative error that the draws of the volatility, from a few states, add to a figure of the tail.
+    // The relative error that tail figures gain because the future volatility is drawn from only a few states.
     private const double TailError = 0.01;
 
-    /// <summary>What is held beside what is proposed. Without holdings, equal weights stand in their place.</summary>
+    /// <summary>
+    /// The current holdings beside the proposed weights. If there are no holdings, equal weights are shown instead.
+    /// </summary>
     public static TextTable Summary(PortfolioResult result, PortfolioSettings settings)
     {
         var mandate = settings.Mandate;

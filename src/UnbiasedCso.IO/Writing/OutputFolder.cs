@@ -20,7 +20,9 @@ public sealed class OutputFolder
     /// <summary>Where it is.</summary>
     public string Path { get; }
 
-    /// <summary>Creates the folder if need be, and tries writing to it, so that no work is done in vain.</summary>
+    /// <summary>
+    /// Creates the folder if necessary, and checks that it is writable, so that a run does not fail only at its end.
+    /// </summary>
     /// <exception cref="InvalidInputException">It cannot be written to.</exception>
     public static OutputFolder Open(string path)
     {
@@ -42,7 +44,7 @@ public sealed class OutputFolder
         }
     }
 
-    /// <summary>Keeps out every other run that asks for this folder, until the result is disposed of.</summary>
+    /// <summary>Locks the folder against other runs, until the returned object is disposed of.</summary>
     /// <exception cref="InvalidInputException">Another run has it.</exception>
     public IDisposable Reserve()
     {
@@ -124,7 +126,8 @@ public sealed class OutputFolder
         });
 
     /// <summary>
-    /// Writes beside the file, syncs, and then renames, so that neither a kill nor a full disk harms the old one.
+    /// Writes a temporary file, flushes it to disk and renames it, so that neither a crash nor a full disk harms the
+    /// old file.
     /// </summary>
     internal void Write(string name, Action<Stream> write) => Attempt(name, () =>
         {

@@ -30,7 +30,9 @@ internal sealed class Page(string title, string subtitle)
         return Append($"<div class=\"cards\">{string.Concat(each)}</div>");
     }
 
-    /// <summary>Warnings about the result stand open. Those about the data fold away if there are many.</summary>
+    /// <summary>
+    /// Warnings about the result are always shown. Those about the data are collapsed if there are more than two.
+    /// </summary>
     public Page Warnings(IReadOnlyList<string> ofResult, IReadOnlyList<string> ofData)
     {
         static string List(IEnumerable<string> items) =>

@@ -2,12 +2,12 @@ using System.Net;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>Keeps users' text inert wherever it is written.</summary>
+/// <summary>Escapes users' text, so that a terminal, a browser or a spreadsheet cannot interpret it.</summary>
 public static class SafeText
 {
     /// <summary>
-    /// Replaces what a terminal or an XML parser would act on: control characters, direction overrides and broken
-    /// pairs.
+    /// Replaces what a terminal or an XML parser would act on: control characters, direction overrides and unpaired
+    /// surrogates.
     /// </summary>
     public static string Printable(string text) =>
         string.Concat(

@@ -45,7 +45,7 @@ internal static class StateFiles
         );
     }
 
-    /// <summary>The components that the model has. An autoregression is none of them.</summary>
+    /// <summary>The components that the model has. An autoregression does not count as one.</summary>
     public static (string Name, ImmutableArray<Belief> Path)[] Components(SeriesInference found, FitSettings settings)
     {
         (string Name, ImmutableArray<Belief> Path)[] all =

@@ -2,7 +2,7 @@ using System.Text.RegularExpressions;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>How dates are written. The date is taken as it stands, whatever time of day follows it.</summary>
+/// <summary>Parses dates. The date is taken as written, whatever time of day follows it.</summary>
 internal static partial class DateSpelling
 {
     private const int DaysFrom1900To1904 = 1462;
@@ -24,7 +24,8 @@ internal static partial class DateSpelling
     ];
 
     /// <summary>
-    /// Whether a cell is a date in some order. Bare years, serial days and Unix times count only under a date heading.
+    /// Whether a cell is a date in any order of day, month and year. Bare years, spreadsheet serial days and Unix times
+    /// count only under a date heading.
     /// </summary>
     public static bool IsDate(string cell, bool headed) =>
         Enum.GetValues<DateOrder>().Any(order => Parse(cell, order, headed) is not null);

@@ -3,8 +3,8 @@ using System.Text.RegularExpressions;
 namespace UnbiasedCso.IO;
 
 /// <summary>
-/// East of Greenwich a local midnight, written in UTC, falls on the day before. Such an hour looks like a closing
-/// time further west, and the two are told apart by which reading keeps clear of the weekend.
+/// Corrects dates that are local midnights written in UTC, which east of Greenwich fall on the day before. Such a time
+/// could also be a market close further west. The reading that puts fewer dates on weekends is chosen.
 /// </summary>
 internal static partial class Midnights
 {
@@ -15,7 +15,7 @@ internal static partial class Midnights
     {
         var times = cells.Select(TimeOf).ToArray();
 
-        // Noon is New Zealand's midnight only beside its summer's 11:00.
+        // 12:00 UTC is taken as New Zealand's midnight only if 11:00, its midnight in summer, appears too.
         var earliest = times.Contains((11 * Hour, true)) ? 11 * Hour : 13 * Hour;
         var moved = dates
             .Zip(times, (date, time) => (Date: date, Time: time))

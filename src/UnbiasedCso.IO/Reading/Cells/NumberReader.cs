@@ -1,8 +1,8 @@
 namespace UnbiasedCso.IO;
 
 /// <summary>
-/// Reads the values of one file with one decimal mark. It is first shown the cells until one settles the mark, and
-/// refuses a file in which none does.
+/// Reads the numbers of one file, all with the same decimal mark. It first observes cells until one shows which mark
+/// that is, and refuses a file in which the mark stays ambiguous.
 /// </summary>
 internal sealed class NumberReader(Source source, ReadOptions options, List<string> warnings)
 {
@@ -24,7 +24,7 @@ internal sealed class NumberReader(Source source, ReadOptions options, List<stri
     /// <summary>Whether a value was seen that reads differently with each mark.</summary>
     public bool IsInDoubt => doubtful is not null;
 
-    /// <summary>Looks at one cell, and answers whether the mark is now known.</summary>
+    /// <summary>Examines one cell, and returns whether the decimal mark is now known.</summary>
     public bool Observe(RowCursor row, int column)
     {
         if (mark is not null || row.StoredNumber(column) is not null)
@@ -41,7 +41,7 @@ internal sealed class NumberReader(Source source, ReadOptions options, List<stri
         return mark is not null;
     }
 
-    /// <summary>Decides when every number reads both ways, as 1.234 and 1,234 do.</summary>
+    /// <summary>Chooses the decimal mark if no cell showed it, as when every number is like 1.234 or 1,234.</summary>
     public void Settle()
     {
         if (mark is not null || doubtful is not var (line, cell))
@@ -50,8 +50,8 @@ internal sealed class NumberReader(Source source, ReadOptions options, List<stri
             return;
         }
 
-        // Where semicolons separate cells, commas are usually decimal. Whole numbers beside marked ones suggest
-        // thousands.
+        // In a file separated by semicolons, a comma is usually the decimal mark. But if other values are whole
+        // numbers, the mark may separate thousands.
         var hasComma = cell.Contains(',', StringComparison.Ordinal);
         var unclear = hasComma
             ? source.Separator != ';' || sawWholeNumber

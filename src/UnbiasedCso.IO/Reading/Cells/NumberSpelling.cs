@@ -3,7 +3,7 @@ using System.Collections.Frozen;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>How numbers and missing values are written. No locale is consulted.</summary>
+/// <summary>Parses numbers and missing values, independently of the locale.</summary>
 internal static class NumberSpelling
 {
     public const string CurrencyNames =
@@ -60,12 +60,13 @@ internal static class NumberSpelling
 
     public static bool IsNumber(ReadOnlySpan<char> cell) => TryParse(cell, out _);
 
-    /// <summary>With a decimal point if that reads, and otherwise with a comma.</summary>
+    /// <summary>Parses with a decimal point if possible, and otherwise with a decimal comma.</summary>
     public static bool TryParse(ReadOnlySpan<char> cell, out double value) =>
         TryParse(cell, '.', out value) || TryParse(cell, ',', out value);
 
     /// <summary>
-    /// A spreadsheet's error or an infinity: a value gone wrong, which must not pass for a heading or a comment.
+    /// Whether a cell is a spreadsheet error or an infinity. It is a bad value, and must not be mistaken for a heading
+    /// or a comment.
     /// </summary>
     public static bool IsBroken(ReadOnlySpan<char> cell) =>
         IsSpreadsheetError(cell) || InfinityWords.Contains(cell.TrimStart("+-"));

@@ -2,11 +2,14 @@ using System.Text.RegularExpressions;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>Where a table of numbers starts. A damaged first row must not pass for its headings.</summary>
+/// <summary>
+/// Finds the first row of data in a table of numbers. A damaged first row must not be mistaken for headings.
+/// </summary>
 internal static partial class FirstRow
 {
     /// <summary>
-    /// The index of the first row of data, given that of the first sound one. Reading then names what is damaged.
+    /// The index of the first row of data, given that of the first valid one. Damaged rows above that are included, so
+    /// that reading them reports the error.
     /// </summary>
     public static int Of(Source source, Sample sample, int sound, List<string> warnings)
     {
@@ -42,7 +45,10 @@ internal static partial class FirstRow
     public static bool IsComment(ReadOnlySpan<char> cell) =>
         cell is ['#', ..] && !NumberSpelling.IsMissing(cell) && !NumberSpelling.IsBroken(cell);
 
-    /// <summary>Whole numbers also head columns and name companies, so they count in the first column alone.</summary>
+    /// <summary>
+    /// Whether a row looks like a row of data. Whole numbers can also be headings or company codes, so they count only
+    /// in the first column.
+    /// </summary>
     private static bool Resembles(string[] row, string[] data) =>
         Enumerable
             .Range(0, Math.Min(row.Length, data.Length))

@@ -19,7 +19,7 @@ internal sealed record TableStart(int FirstRow, int KeyColumn, Func<string[], bo
 /// <param name="LastLine">The last line of the header, or 0 if nothing stands above the data.</param>
 /// <param name="KeyColumn">The column of dates, times or row numbers, or −1 if there is none.</param>
 /// <param name="Names">The headings, if there are any. Beside a row of tickers, the fields.</param>
-/// <param name="Rows">Some data rows.</param>
+/// <param name="Rows">A sample of the data rows.</param>
 internal sealed record Header(int LastLine, int KeyColumn, string[] Names, string[][] Rows)
 {
     private const int MostPairedRows = 3;
@@ -80,8 +80,8 @@ internal sealed record Header(int LastLine, int KeyColumn, string[] Names, strin
             .FirstOrDefault(unit => unit != Measure.Unstated, Units.AtEndOf(Cell(Names, column)));
 
     /// <summary>
-    /// Whether a row gives the units of the headings above it, which must then tell the columns apart without it.
-    /// Different currencies may be the names of exchange rates, so they count only in a row that is labelled as units.
+    /// Whether a row gives the units of the headings above it. Those headings must be distinct without it. A row of
+    /// different currencies may be the names of exchange rates, so it counts only if it is labelled as units.
     /// </summary>
     private static bool AreUnits(string[] row, string[] above, int key)
     {
@@ -116,7 +116,10 @@ internal sealed record Header(int LastLine, int KeyColumn, string[] Names, strin
         return distinct >= 0 ? distinct : top.Count - 1;
     }
 
-    /// <summary>NumPy writes its header as a comment, and R gives its row names no heading.</summary>
+    /// <summary>
+    /// Aligns the headings with the columns. NumPy writes its header as a comment, and R gives its row names no
+    /// heading.
+    /// </summary>
     private static string[] Aligned(string[] names, string[][] rows, int key)
     {
         var width = rows.FirstOrDefault()?.Length;
@@ -127,7 +130,9 @@ internal sealed record Header(int LastLine, int KeyColumn, string[] Names, strin
             : names;
     }
 
-    /// <summary>Saved as text, a heading merged over several columns stands only above the first.</summary>
+    /// <summary>
+    /// Repeats a merged heading over the columns that it spans. Saved as text, it appears only above the first.
+    /// </summary>
     public static string[] Spread(string[] upper, string[] lower, int key)
     {
         string[] spread = [.. Enumerable.Range(0, Math.Max(upper.Length, lower.Length)).Select(i => Cell(upper, i))];

@@ -3,7 +3,10 @@ using static UnbiasedCso.IO.Spelling;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>What a column's heading says that it holds. Of the fields that can be read, the best come first.</summary>
+/// <summary>
+/// The kind of data that a column's heading names. The fields that can be read as values come first, in order of
+/// preference.
+/// </summary>
 internal enum Field
 {
     Return,
@@ -68,7 +71,7 @@ internal static partial class Headings
 
     public static bool IsValue(Field field) => field <= Field.Volume;
 
-    /// <summary>Whether a word for time is as often the name of something measured.</summary>
+    /// <summary>Whether a heading for times, such as "t" or "index", could as well name a measured quantity.</summary>
     public static bool MayBeAName(string heading) => Key(heading) is "t" or "index" or "data" or "period";
 
     /// <summary>
@@ -87,7 +90,7 @@ internal static partial class Headings
             ? Key(heading) == Key(wanted) || Key(Unnumbered(heading)) == Key(wanted)
             : heading == wanted;
 
-    /// <summary>A row number that pandas or R wrote.</summary>
+    /// <summary>Whether a heading is empty or a placeholder, as pandas and R write above row numbers.</summary>
     public static bool IsUnnamed(string heading) =>
         heading.Length == 0 || heading.StartsWith("Unnamed:", StringComparison.OrdinalIgnoreCase);
 

@@ -2,7 +2,7 @@ using System.Text.RegularExpressions;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>Reduces a heading to what does not depend on how it was typed.</summary>
+/// <summary>Normalises headings and names, so that they compare regardless of how they were typed.</summary>
 internal static partial class Spelling
 {
     private const string Accented = "àáâãäåąçćčèéêëęěìíîïłñńòóôõöøśšùúûüýźżž％",
@@ -22,7 +22,10 @@ internal static partial class Spelling
                 .Select(word => string.Concat(word.Value.ToLowerInvariant().Select(Unaccented))),
         ];
 
-    /// <summary>What two names share if they differ only in accents, letter width, spaces and full stops.</summary>
+    /// <summary>
+    /// A key that is equal for names that differ only in case, accents, letter width, spaces, underscores and full
+    /// stops.
+    /// </summary>
     public static string Skeleton(string name) =>
         string.Concat(
             name.Select(letter => letter is >= '！' and <= '～' ? (char)(letter - '！' + '!') : letter)

@@ -2,7 +2,7 @@ using System.Text.RegularExpressions;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>What a number counts, as far as its cell or its heading says.</summary>
+/// <summary>The unit of a number, as far as its cell or its heading states it.</summary>
 internal enum Measure
 {
     Unstated,
@@ -36,8 +36,8 @@ internal static partial class Units
         Known.OfEachWord(Preposition().Replace(cell, "")).Take(2).ToArray() is [{ } only] ? only : Measure.Unstated;
 
     /// <summary>
-    /// The unit that ends a heading which may be any name: "(%)" and "in bps" are units, but "Treasury 5%" and
-    /// "BP (BP)" have none.
+    /// The unit at the end of a heading that may be an arbitrary name. "(%)" and "in bps" are units, but "Treasury 5%"
+    /// and "BP (BP)" have none.
     /// </summary>
     public static Measure AtEndOf(string heading) =>
         Ending().Match(heading) is { Success: true } ending && ending.Groups["unit"].Value is var unit and not "BP"
@@ -65,7 +65,7 @@ internal static partial class Units
             var other => other,
         };
 
-    /// <summary>How many of this unit make a whole.</summary>
+    /// <summary>The number of this unit in 100%.</summary>
     public static double PerWhole(this Measure measure) =>
         measure switch
         {

@@ -1,6 +1,8 @@
 namespace UnbiasedCso.IO;
 
-/// <summary>Tells a day's open, high, low, close and volume by their numbers, whatever their headings.</summary>
+/// <summary>
+/// Identifies a day's open, high, low, close and volume from the columns' values, whatever their headings.
+/// </summary>
 internal sealed class Behaviour
 {
     private const int RowsRead = 120,
@@ -31,10 +33,14 @@ internal sealed class Behaviour
         hasHeadings = !header.IsAbsent;
     }
 
-    /// <summary>The columns that leap about a level and fall back, as no price does.</summary>
+    /// <summary>
+    /// The columns that look like volumes: they make large jumps and revert to a level, which prices do not.
+    /// </summary>
     public (int Index, string Name)[] Volumes => [.. columns.Where((_, i) => IsVolume(values[i]))];
 
-    /// <summary>Whether some columns are a day's bar, and its close if the numbers leave no doubt.</summary>
+    /// <summary>
+    /// Whether some columns form an open-high-low-close bar, and which is the close if that is unambiguous.
+    /// </summary>
     public (bool Found, (int Index, string Name)? Close) FindBars()
     {
         // Among many columns a few days could look like a bar by chance.
@@ -79,7 +85,10 @@ internal sealed class Behaviour
     private IEnumerable<int> Near(int column) =>
         Enumerable.Range(column - 5, 11).Where(i => i >= 0 && i < columns.Length && i != column);
 
-    /// <summary>A high and a low lie about a day's move apart.</summary>
+    /// <summary>
+    /// Whether two columns can be a high and a low: the first is never below the second, and they are about a day's
+    /// move apart.
+    /// </summary>
     private bool Brackets(int high, int low, int fewest)
     {
         var ranges = values[high].Zip(values[low], (top, bottom) => top - bottom);
@@ -93,7 +102,8 @@ internal sealed class Behaviour
         && !values[column].Where((x, day) => x < values[low][day] || x > values[high][day]).Any();
 
     /// <summary>
-    /// Like assets also keep their order for a while, but do not roam from the day's low to its high.
+    /// Whether the columns between a high and a low behave like an open and a close. Prices of similar assets can also
+    /// stay in order for a while, but do not range from the day's low to its high.
     /// </summary>
     private bool IsBar(int high, int low, int[] inside)
     {
@@ -117,7 +127,10 @@ internal sealed class Behaviour
     private static bool IsUsualOrder(int open, int high, int low, int close) =>
         high == open + 1 && low == open + 2 && close == open + 3;
 
-    /// <summary>A day opens near the last close. Failing that, initials or the usual order may tell.</summary>
+    /// <summary>
+    /// Tells the close from the open, which lies near the previous close. A heading "c" overrides that test, and
+    /// without headings the usual column order is the last resort.
+    /// </summary>
     private int? CloseAmong(int[] inside, int high, int low)
     {
         if (inside is not [var first, var second])

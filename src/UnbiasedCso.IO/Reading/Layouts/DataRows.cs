@@ -58,7 +58,7 @@ internal static class DataRows
             );
     }
 
-    /// <summary>The refusal of a table that is past the limits, with all its dates and assets counted.</summary>
+    /// <summary>The error for a table that exceeds the size limits, with its full counts of dates and assets.</summary>
     public static InputFileException TooMany(Source source, Header header, Layout layout)
     {
         if (layout.TickerColumn is not { } ticker)
@@ -68,7 +68,9 @@ internal static class DataRows
         return ReadLimits.TooLarge(source.Name, Distinct(header.KeyColumn), Distinct(ticker));
     }
 
-    /// <summary>Digits without words are meant as a date, and are reported later if they are not one.</summary>
+    /// <summary>
+    /// Whether a row has a date. A cell of digits without words counts as one, and is reported later if it is invalid.
+    /// </summary>
     private static bool IsDated(RowCursor row, Header header)
     {
         var cell = row[header.KeyColumn];

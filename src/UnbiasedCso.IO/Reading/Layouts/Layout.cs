@@ -1,6 +1,6 @@
 namespace UnbiasedCso.IO;
 
-/// <summary>Which cells of a row are values, and whose they are.</summary>
+/// <summary>Which cells of a row hold values, and the asset that each belongs to.</summary>
 /// <param name="Summary">The layout's name and the column read.</param>
 /// <param name="Columns">
 /// The value columns, with their assets. In a long file there is one, and the ticker column names the asset.
@@ -90,7 +90,10 @@ internal sealed record Layout(
                 .Distinct(),
         ];
 
-    /// <summary>Where no heading names the price, the numbers tell a bar from a row of assets.</summary>
+    /// <summary>
+    /// If no heading names the price, uses the values to tell one asset's open-high-low-close columns from one column
+    /// per asset.
+    /// </summary>
     private static Layout ByBehaviour(
         Source source,
         Behaviour behaviour,
@@ -188,7 +191,9 @@ internal sealed record Layout(
             ? throw source.Error($"two columns are called {Source.Quote(twice)}.")
             : new(new(source.Name, "wide", null), columns);
 
-    /// <summary>A column headed like a ticker, or the only column of words among three, makes a file long.</summary>
+    /// <summary>
+    /// The ticker column of a file in long format: one that is headed as such, or the only text column among three.
+    /// </summary>
     private static int? FindTickers(Header header, (int Index, string Name)[] columns, ReadOptions options)
     {
         bool IsWords(int column) =>
@@ -198,7 +203,7 @@ internal sealed record Layout(
                 .Count(cell => !NumberSpelling.IsNumber(cell) && !NumberSpelling.IsMissing(cell))
             > Math.Min(header.Rows.Length, 5) / 2;
 
-        // Numbers that change with the date, on one row for each, are the prices of an asset called ID or CODE.
+        // A column headed ID or CODE holds an asset's prices if its numbers vary and each date has one row.
         bool HoldsPrices(int column) =>
             header.Rows.All(row =>
                 Header.Cell(row, column) is var cell

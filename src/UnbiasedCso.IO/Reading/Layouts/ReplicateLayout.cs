@@ -2,7 +2,7 @@ using static UnbiasedCso.IO.FirstRow;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>Where the coordinates, the levels and the costs of some replicates stand.</summary>
+/// <summary>Which columns of a table of replicates hold the coordinates, the levels and the costs.</summary>
 /// <param name="Source">The table.</param>
 /// <param name="FirstLine">The line of the first replicate.</param>
 /// <param name="Names">Each column's heading, or its number if it has none.</param>
@@ -26,7 +26,7 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
 
     public int? Cost { get; } = Find(Names, Purpose.Cost);
 
-    /// <summary>The columns that only tell one row from another.</summary>
+    /// <summary>The columns that only identify the row, such as an index or a seed.</summary>
     public int[] Labels { get; init; } = [];
 
     public static ReplicateLayout Of(Source source, List<string> warnings)
@@ -66,7 +66,7 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
         int[] coordinates = [.. others.Except(remarks)];
         warnings.AddRange(
             remarks.Select(i =>
-                $"{source.Name}: {Source.Quote(names[i])} starts with no numbers, and was left out. "
+                $"{source.Name}: {Source.Quote(names[i])} has no numbers in its first rows, and was left out. "
                 + "All rows are judged as one estimator's."
             )
         );
@@ -118,7 +118,7 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
     private static bool IsValue(string cell) =>
         NumberSpelling.IsNumber(cell) || NumberSpelling.IsMissing(cell) || NumberSpelling.IsBroken(cell);
 
-    /// <summary>pandas heads unnamed columns 0, 1, 2, …, which is no replicate.</summary>
+    /// <summary>Whether a row is data. The header 0, 1, 2, … that pandas writes for unnamed columns is not.</summary>
     private static bool IsData(string[] cells) =>
         cells.All(IsValue)
         && !(
@@ -142,7 +142,9 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
             && numbers.Index().All(number => number.Item == numbers[0] + number.Index);
     }
 
-    /// <summary>0,42 on a line of its own is one number.</summary>
+    /// <summary>
+    /// Whether a row may be one number with a decimal comma, such as 0,42, that was split into two cells.
+    /// </summary>
     private static bool IsSplitNumber(string[] cells) =>
         !cells[0].Contains('.', StringComparison.Ordinal)
         && (

@@ -2,7 +2,7 @@ using static UnbiasedCso.IO.FirstRow;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>Where the values and the times of a series stand.</summary>
+/// <summary>Which columns of a table hold a series' values and times.</summary>
 internal sealed record SeriesLayout(
     Source Source,
     int FirstLine,
@@ -98,7 +98,8 @@ internal sealed record SeriesLayout(
         if (width == 1 && first > 0 && IsTime(above[0]) && rows.Length > 2 && Runs(0))
             throw source.Error($"it has times under {Source.Quote(above[0])}, but no values.");
 
-        // A heading such as T or Index may also name a measurement, which is neither whole nor in order.
+        // A heading such as T or Index names a measurement, and not a time, if its values are neither whole nor in
+        // order.
         bool HoldsDates(int column) => Cells(column).All(cell => DateSpelling.IsDate(cell, headed: false));
         bool IsMeasured(int column) =>
             Headings.MayBeAName(names[column])

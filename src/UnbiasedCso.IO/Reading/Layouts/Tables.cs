@@ -5,7 +5,9 @@ internal static class Tables
 {
     private const int RowsTried = 20;
 
-    /// <summary>Each table with its header, and the layout's name if the file had to be turned or cut up.</summary>
+    /// <summary>
+    /// Each table with its header, and the layout's name if the file had to be transposed or split into blocks.
+    /// </summary>
     public static IEnumerable<(Source Table, Header Header, string? Layout)> Of(Source source)
     {
         var sample = source.Sample();
@@ -48,8 +50,8 @@ internal static class Tables
     }
 
     /// <summary>
-    /// The columns of each block, dates first, if the table is like blocks side by side. A second column of dates
-    /// with other fields after it, such as a dividend's, starts no block.
+    /// The columns of each block, dates first, if the table consists of similar blocks side by side. A second column of
+    /// dates with different fields after it, such as a dividend's, does not start a block.
     /// </summary>
     private static int[][]? BlocksOf(Sample sample)
     {
@@ -88,8 +90,8 @@ internal static class Tables
     }
 
     /// <summary>
-    /// Whether the blocks' headings name assets, though some may be words for a field, as T and LOW are. They then all
-    /// differ, and the dates beside them are headed alike.
+    /// Whether the blocks' headings are tickers, even if some are also words for a field, as T and LOW are. Tickers all
+    /// differ, and the date columns beside them have the same heading.
     /// </summary>
     private static bool AreTickers(string[][] blocks) =>
         blocks.SelectMany(block => block[1..]).ToArray() is var names

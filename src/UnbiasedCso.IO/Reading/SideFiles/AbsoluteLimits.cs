@@ -2,7 +2,7 @@ using UnbiasedCso.Models.Portfolios;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>Refuses limits that are relative, by the period or for each issuer, which a mandate cannot hold.</summary>
+/// <summary>Refuses limits that a mandate cannot express: those that are relative, per period or per issuer.</summary>
 internal static class AbsoluteLimits
 {
     private const string Advice =

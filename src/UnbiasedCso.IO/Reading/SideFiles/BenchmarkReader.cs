@@ -3,7 +3,7 @@ using UnbiasedCso.Models.Portfolios;
 namespace UnbiasedCso.IO;
 
 /// <summary>
-/// Reads a benchmark's weights, or its constituents' values, and brings them to fractions that sum to 1.
+/// Reads a benchmark's weights, or its constituents' values, and scales them to fractions that sum to 1.
 /// </summary>
 internal static class BenchmarkReader
 {
@@ -23,7 +23,7 @@ internal static class BenchmarkReader
         table.CheckTitles(column, chosen.Held);
         table.CheckRepeats(chosen.Held.Select(one => one.Row), "added up", column, table.UnitColumn());
 
-        // An index is fully invested, so weights that lack some of 1 are those of an extract from it.
+        // An index is fully invested, so weights that do not sum to 1 are probably an extract from it.
         var areWeights = column.Role != Role.Value || chosen.Held.Any(one => one.IsFraction);
         if (
             areWeights

@@ -1,6 +1,6 @@
 namespace UnbiasedCso.IO;
 
-/// <summary>What a file of holdings counts in.</summary>
+/// <summary>The unit of a file of holdings.</summary>
 public enum HoldingUnit
 {
     /// <summary>Shares of wealth, as fractions.</summary>
@@ -13,8 +13,8 @@ public enum HoldingUnit
     Shares,
 }
 
-/// <summary>What a file says is held. Nothing is scaled, so short positions and leverage stay as they are.</summary>
-/// <param name="Unit">What the file counts in.</param>
+/// <summary>The holdings in a file. Nothing is scaled, so short positions and leverage stay as they are.</summary>
+/// <param name="Unit">The unit that the file uses.</param>
 /// <param name="Positions">
 /// Each asset's weight, or its value in money. Shares are valued at the last prices, and are NaN if there are none.
 /// </param>
@@ -34,8 +34,8 @@ public sealed record Book(HoldingUnit Unit, IReadOnlyDictionary<string, double> 
     internal bool IsMoney => Unit != HoldingUnit.Weights && Value is not (> 0 and < 1);
 
     /// <summary>
-    /// The holdings of a mandate. A mandate takes a sum under 0.99 for weights that leave cash, so money that sums to
-    /// less than 1 is scaled up.
+    /// The holdings in the form that a mandate takes. A mandate reads a sum under 0.99 as weights that leave cash, so
+    /// amounts of money that sum to less than 1 are scaled up.
     /// </summary>
     internal Dictionary<string, double> ToHoldings()
     {

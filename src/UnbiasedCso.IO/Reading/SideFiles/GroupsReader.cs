@@ -110,8 +110,8 @@ internal static class GroupsReader
         && column.Cells.All(cell => cell.All(char.IsAsciiDigit));
 
     /// <summary>
-    /// Refuses numbers that may be the part of an asset that counts in a group. A weight in the portfolio is not that,
-    /// if it is given once for each asset.
+    /// Refuses a column whose numbers may give partial membership of a group, which is not supported. A column of
+    /// portfolio weights, with one for each asset, is allowed.
     /// </summary>
     private static void CheckWholeMembership(SideTable table, SideColumn column)
     {
@@ -131,7 +131,8 @@ internal static class GroupsReader
     }
 
     /// <summary>
-    /// Whether a name such as "Other" stands under unlike headings. "Group 1" and "Group 2" are alike.
+    /// Whether a group's name, such as "Other", appears under different headings. "Group 1" and "Group 2" count as the
+    /// same heading.
     /// </summary>
     private static bool IsShared(IEnumerable<(GroupMember Member, SideColumn Column)> group) =>
         group.DistinctBy(one => string.Concat(Spelling.Key(one.Column.Heading.Text).Where(char.IsLetter))).Count() > 1;

@@ -12,7 +12,9 @@ internal sealed record HoldingsColumn(SideColumn Column, Quantity[] Held, Quanti
 
     public bool IsComplete => !Held.Any(one => one.IsMissing);
 
-    /// <summary>Whether numbers with no unit can only be weights, since no book is worth so little.</summary>
+    /// <summary>
+    /// Whether numbers without a unit must be weights, because they are too small to be amounts of money.
+    /// </summary>
     private bool AreSmall => Held.All(one => Math.Abs(one.Value) <= 1) || Math.Abs(Sum - 1) <= Book.Rounding;
 
     /// <summary>Whether a heading such as "%" or "% of market value" gives weights without naming them.</summary>
@@ -21,8 +23,8 @@ internal sealed record HoldingsColumn(SideColumn Column, Quantity[] Held, Quanti
             is { Role: Role.Unnamed or Role.Value or Role.Amount or Role.Position, Heading.Measure: Measure.Percent };
 
     /// <summary>
-    /// Weights come first, then money, then shares. Money takes the place of weights that only round it, since it is
-    /// exact and gives the book's value.
+    /// Chooses the column to read: weights, or else money, or else shares. If the weights are only the money column
+    /// rounded, money is preferred, since it is exact and gives the portfolio's value.
     /// </summary>
     public static HoldingsColumn Choose(SideTable table)
     {
@@ -62,7 +64,7 @@ internal sealed record HoldingsColumn(SideColumn Column, Quantity[] Held, Quanti
             )
             : table.Unclear("it is unclear which column gives the holdings", Headings);
 
-    /// <summary>What the numbers count, or a refusal if a guess could take shares for money or for weights.</summary>
+    /// <summary>The unit of the numbers. It throws if a guess could mistake shares for money or for weights.</summary>
     public HoldingUnit UnitIn(SideTable table)
     {
         var stated = Held.Where(one => one.Measure != Measure.Unstated).ToArray();

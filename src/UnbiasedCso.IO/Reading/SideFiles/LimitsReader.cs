@@ -2,7 +2,9 @@ using UnbiasedCso.Models.Portfolios;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>Reads floors and caps. One taken for the other changes a mandate, so no column is guessed.</summary>
+/// <summary>
+/// Reads minimum and maximum weights. Confusing the two would change the mandate, so no column is guessed.
+/// </summary>
 internal static class LimitsReader
 {
     private const string Headings =
@@ -90,7 +92,9 @@ internal static class LimitsReader
         return min is null && max is null ? throw table.Unclear("it has no floors and no caps", Headings) : (min, max);
     }
 
-    /// <summary>Without a header, a floor is told from a cap only by the cell between it and the name.</summary>
+    /// <summary>
+    /// Without a header, the floor is the first cell after the name and the cap is the second, so both must be there.
+    /// </summary>
     private static (SideColumn? Min, SideColumn? Max) ByPosition(SideTable table)
     {
         var key = table.NameColumn.Index;

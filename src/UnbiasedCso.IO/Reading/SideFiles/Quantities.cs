@@ -18,7 +18,7 @@ internal sealed record Quantity(SideRow Row, double Value, Measure Measure)
 internal static class Quantities
 {
     /// <summary>
-    /// A quantity for each row. A cell's own unit comes before its row's, and that before its heading's.
+    /// A quantity for each row. A unit in the cell overrides one in the row, which overrides one in the heading.
     /// </summary>
     public static Quantity[] Read(this SideTable table, SideColumn column)
     {

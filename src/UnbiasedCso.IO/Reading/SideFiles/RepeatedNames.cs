@@ -1,13 +1,16 @@
 namespace UnbiasedCso.IO;
 
-/// <summary>Rows of one name may be a purchase and a sale, or two dates' books, which must not be combined.</summary>
+/// <summary>
+/// Checks rows that repeat a name. They may be a purchase and a sale, or holdings on two dates, which must not be
+/// combined.
+/// </summary>
 internal static class RepeatedNames
 {
     private static readonly string[] AccountWords = ["account", "acct", "konto", "depot", "compte", "cuenta", "conto"];
 
     /// <summary>
-    /// Refuses rows of one name that differ in an unused column of words or dates. Several accounts make one book, so
-    /// they get only a warning.
+    /// Refuses rows of one name that differ in an unused column of text or dates. Rows from different accounts belong
+    /// to one portfolio, so they get only a warning.
     /// </summary>
     public static void CheckRepeats(
         this SideTable table,

@@ -1,6 +1,6 @@
 namespace UnbiasedCso.IO;
 
-/// <summary>Reads expected returns, and brings them to fractions by the year.</summary>
+/// <summary>Reads expected returns, and converts them to annual fractions.</summary>
 internal static class ReturnsReader
 {
     private const string Headings = "'asset', then 'return', 'return (%)', 'return (bps)' or 'monthly return (%)'";
@@ -20,7 +20,8 @@ internal static class ReturnsReader
         var given = table.ReadFractions(column);
         if (column.Role == Role.Unknown)
         {
-            // A word that is not known may be a unit, so the unit must be stated. A number may count periods.
+            // An unknown word in the heading may be a unit, and a number may count periods. So the heading must have no
+            // number, and the values must state their unit.
             var hasPeriod = column.Heading.Text.Any(char.IsDigit) || IsUnderAYear(column.Heading);
             if (hasPeriod || !given.All(one => one.IsFraction))
                 throw table.Unclear($"the heading {column.Label} is not understood", Headings);
@@ -86,7 +87,10 @@ internal static class ReturnsReader
         return (returns, table.Summary(SideFileKind.ExpectedReturns, reading, column, units));
     }
 
-    /// <summary>The period of the heading or the unit. A title's may be only how often forecasts are made.</summary>
+    /// <summary>
+    /// The period that the heading or the unit states, or else a year. A period in the title is refused, since it may
+    /// only say how often forecasts are made.
+    /// </summary>
     private static Term PeriodOf(SideTable table, SideColumn column, Quantity one)
     {
         var stated = column.Heading.Periods.Union(one.RowUnit.Periods).ToArray();

@@ -1,12 +1,14 @@
 namespace UnbiasedCso.IO;
 
-/// <summary>Holds weights and money to shares × price, so that a price or a gain is never read as a holding.</summary>
+/// <summary>
+/// Checks columns of weights and money against shares × price, so that a price or a gain is not read as a holding.
+/// </summary>
 internal static class SharesCheck
 {
     /// <summary>Prices that differ by more are probably in different currencies or units.</summary>
     public const double MostPriceRatio = 1.25;
 
-    /// <summary>The table without the columns that its shares show to be no holdings.</summary>
+    /// <summary>The table without the columns that the share counts show are not holdings.</summary>
     public static SideTable Screen(SideTable table, Market? market)
     {
         if (table.Columns.FirstOrDefault(column => column is { Role: Role.Shares, HasNumbers: true }) is not { } shares)
@@ -47,7 +49,8 @@ internal static class SharesCheck
             else if (priced.Length > 1 && AreProportional(priced))
                 table.Warnings.Add($"{table.Source.Name}: {problem}, but gives much the same weights, and was read.");
             else
-                // A market's prices are often adjusted, or in another currency, so a plain heading is believed.
+                // Market prices are often adjusted, or in another currency, so a clear heading is trusted despite the
+                // mismatch.
                 table.Warnings.Add(
                     $"{table.Source.At(line)}: "
                         + $"{problem}, but was read as the holdings. Remove it to read the shares."
@@ -81,7 +84,9 @@ internal static class SharesCheck
         ];
     }
 
-    /// <summary>A column headed only "%" is as often a gain, so it must also make up the whole book.</summary>
+    /// <summary>
+    /// Whether a column agrees with shares × price. One headed only "%" is often a gain, so it must also sum to 100%.
+    /// </summary>
     private static bool Agrees(SideColumn column, Comparison[] rows)
     {
         var priced = Array.FindAll(rows, row => row.Prices.Length > 0);

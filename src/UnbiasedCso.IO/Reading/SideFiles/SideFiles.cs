@@ -41,13 +41,14 @@ public sealed record SideFileSummary(
 public sealed record MandateTable(Mandate Mandate, Book? Book, IReadOnlyList<SideFileSummary> Files);
 
 /// <summary>
-/// Reads the small tables of a mandate, as text or workbooks, with or without a header. Headings say which column is
-/// which and in what unit. Where a guess could change the meaning, the file is refused.
+/// Reads side files: the small tables of a mandate, such as holdings and limits. They may be text or workbooks, with or
+/// without a header. Headings identify the columns and their units. A file is refused if a guess could change its
+/// meaning.
 /// </summary>
 public static class SideFiles
 {
     /// <summary>Reads some side files.</summary>
-    /// <param name="paths">The file of each kind that there is one for.</param>
+    /// <param name="paths">The path of each side file, by kind.</param>
     /// <param name="market">
     /// The market that they go with. Without it names are not checked, and shares are not valued.
     /// </param>
@@ -60,8 +61,8 @@ public static class SideFiles
     ) => Read(paths, market, options, asHeld: false);
 
     /// <summary>
-    /// The same for <see cref="Portfolio.Measure"/>, which takes holdings as they stand. Weights that sum to more than
-    /// 1 are then read as leverage, and are not said to be scaled.
+    /// Reads side files for <see cref="Portfolio.Measure"/>, which takes holdings as they are. Weights that sum to more
+    /// than 1 are then read as leverage, with no warning that they were scaled.
     /// </summary>
     /// <inheritdoc cref="Read(IReadOnlyDictionary{SideFileKind, string}, Market, ReadOptions)"/>
     public static MandateTable ReadAsHeld(

@@ -26,7 +26,7 @@ internal enum Role
     Min,
     Max,
 
-    /// <summary>A limit that does not say on which side.</summary>
+    /// <summary>A limit that does not say whether it is a minimum or a maximum.</summary>
     Limit,
     Return,
     Target,
@@ -96,8 +96,8 @@ internal sealed partial record SideHeading(string Text, IReadOnlyList<Term?> Ter
         new(string.Join(' ', cells).Trim(), [.. cells.SelectMany(cell => Of(cell).Terms)]);
 
     /// <summary>
-    /// A column's heading with the rows below it, and with the row above it if that is understood and is no title such
-    /// as "Currency, USD".
+    /// A column's full heading, joined with the header rows below it. The row above is included too if its words are
+    /// known and it is not a title such as "Currency, USD".
     /// </summary>
     public static SideHeading Of(Header header, int column)
     {
@@ -107,7 +107,7 @@ internal sealed partial record SideHeading(string Text, IReadOnlyList<Term?> Ter
         var names = header.Below is [var below, ..] ? Header.Spread(header.Names, below, 0) : header.Names;
         var parts = header.Below.Prepend(names).Select(row => Header.Cell(row, column)).Prepend(isTitle ? "" : top);
 
-        // pandas heads a column that has no name 0.
+        // pandas writes 0 as the heading of an unnamed column.
         return Of(string.Join(' ', parts.Where(part => !Headings.IsUnnamed(part) && part != "0").Distinct()));
     }
 

@@ -12,7 +12,7 @@ internal sealed partial class SideLayout(Role[] roles, Names? names)
 
     private bool HoldsNumbers => !roles.Contains(Role.Group);
 
-    /// <summary>Whether a cell is a number, sound or broken. "$000" is none: it is a unit.</summary>
+    /// <summary>Whether a cell is a number or a spreadsheet error. "$000" is a unit, and not a number.</summary>
     public static bool IsValue(string cell) =>
         (NumberSpelling.IsNumber(Units.Split(cell).Number) && !Thousands().IsMatch(cell))
         || NumberSpelling.IsBroken(cell);
@@ -24,7 +24,8 @@ internal sealed partial class SideLayout(Role[] roles, Names? names)
         // The name of an asset is never a heading, even if it is ID or CODE, so a header stands above every such name.
         var top = sample.Take(MostTitleRows).Select(row => row.Cells).TakeWhile(row => !IsOfAnAsset(row)).ToList();
 
-        // Without the market any row may name an asset, so one below data must have both kinds of heading.
+        // Without a market, any row may name an asset. So a row below the first data counts as a header only if it has
+        // headings for both names and values.
         var firstData = names is null && top.FindIndex(IsData) is >= 0 and var at ? at : top.Count;
         var best = top.Where((row, i) => Evidence(row) > 0 && (i <= firstData || HeadsBoth(row))).MaxBy(Evidence);
         var first = best is null
@@ -35,7 +36,8 @@ internal sealed partial class SideLayout(Role[] roles, Names? names)
                 best is null ? "it needs a name and a value in each row." : "it has a header, and no row below it."
             );
 
-        // Headings that are not known are the nearest row of two cells or more. Single cells above the data are titles.
+        // If no heading is recognised, the header is the nearest row of two cells or more. Single cells above the data
+        // are titles.
         var above = sample[..first].ConvertAll(row => row.Cells).FindAll(row => !IsTitle(row));
         var headings = best ?? above.FindLast(row => !AreUnits(row)) ?? above.LastOrDefault();
         var header = Header.Find(sample, new(first, -1, row => row == headings));
@@ -54,8 +56,8 @@ internal sealed partial class SideLayout(Role[] roles, Names? names)
     }
 
     /// <summary>
-    /// The column with the most known names. Failing that, the one headed as names, or the first of words. Beside a
-    /// column headed as names, one of groups only describes them.
+    /// The index of the column of names: the one with the most known names, or else the one headed as names, or else
+    /// the first text column. A column of groups comes last if another is headed as names.
     /// </summary>
     public int NameColumn(SideColumn[] columns) =>
         columns
@@ -103,21 +105,23 @@ internal sealed partial class SideLayout(Role[] roles, Names? names)
     private bool HeadsBoth(string[] row) => HeadsNames(row) && RolesIn(row).Any(roles.Contains);
 
     /// <summary>
-    /// Headings for numbers are told from data by having none. A row of groups has no numbers either, so "id, sector"
-    /// is a header only if no asset is spelt exactly "id".
+    /// Whether a row is an asset's data and not a header. In a file of numbers, a header has no number. A file of
+    /// groups has no numbers at all, so "id, sector" is a header only if no asset is spelt exactly "id".
     /// </summary>
     private bool IsOfAnAsset(string[] row) =>
         row.Any(IsKnown)
         && (HoldsNumbers ? Evidence(row) == 0 : !HeadsBoth(row) || row.Any(cell => names!.Find(cell) == cell));
 
-    /// <summary>How much a row looks like headings: by those for its values, and then by one for its names.</summary>
+    /// <summary>
+    /// A score for how much a row looks like a header. Headings for values count more than a heading for names.
+    /// </summary>
     private int Evidence(string[] row)
     {
-        // pandas heads a column that has no name 0.
+        // pandas writes 0 as the heading of an unnamed column.
         if (IsTitle(row) || row.Any(IsValue))
             return row is ["", "0"] ? 1 : 0;
 
-        // "Group 1" heads a column only beside a heading for names. Beside an asset it is that asset's group.
+        // "Group 1" is a heading only beside a heading for names. Beside an asset it is that asset's group.
         var values = row.Select(cell => SideHeading.Of(cell))
             .Count(heading => roles.Contains(heading.Role) && !heading.Has(null));
         return HeadsBoth(row) ? 2 * values + row.Length : 2 * values + (HeadsNames(row) ? 1 : 0);

@@ -65,7 +65,9 @@ internal sealed record SideTable(
                 && SideWords.KindOfRow(text) != RowKind.Cash
                 && (names is null ? text.Contains(' ', StringComparison.Ordinal) : names.Find(text) is null);
             if (isNote)
-                warnings.Add($"{source.At(line.Line)}: {Source.Quote(filled[0])} stands alone, and was skipped.");
+                warnings.Add(
+                    $"{source.At(line.Line)}: {Source.Quote(filled[0])} is alone in its row, and was skipped."
+                );
             else if (header.Names.Length > 0 && line.Texts.Skip(header.Names.Length).Any(SideLayout.IsValue))
                 throw source.Error(
                     line.Line,
@@ -130,7 +132,7 @@ internal sealed record SideTable(
             ),
         };
 
-    /// <summary>A refusal that shows the headings found, and those that would work.</summary>
+    /// <summary>An error that shows the headings found, and those that would work.</summary>
     public InputFileException Unclear(string problem, string headings) =>
         Source.Error(
             $"{problem}. "

@@ -3,7 +3,9 @@ namespace UnbiasedCso.IO;
 /// <summary>Finds the column of words such as "%" or "shares", which gives each row a unit of its own.</summary>
 internal static class UnitColumns
 {
-    /// <summary>The column, if there is one. To skip one that is not understood would change the numbers.</summary>
+    /// <summary>
+    /// The column of units, if there is one. An unknown unit is an error, since ignoring it would change the numbers.
+    /// </summary>
     public static SideColumn? UnitColumn(this SideTable table)
     {
         var column = table.Columns.FirstOrDefault(column => GivesUnits(table, column));

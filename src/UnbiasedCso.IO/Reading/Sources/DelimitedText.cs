@@ -69,8 +69,8 @@ internal static partial class DelimitedText
         };
 
     /// <summary>
-    /// Title and footer lines may lack the separator, so only lines with a digit vote. A mark inside a name is no
-    /// separator: one sets off a number, a date or a quoted cell.
+    /// Whether a character is the separator. Title and footer lines may lack it, so only lines with a digit vote. It
+    /// must set off a number, a date or a quoted cell, so that punctuation inside a name does not count.
     /// </summary>
     private static bool Separates(char candidate, string[] lines)
     {
@@ -182,7 +182,10 @@ internal static partial class DelimitedText
 
         protected override ReadOnlySpan<char> Raw(int column) => reader!.Current[column].Span;
 
-        /// <summary>A remark may run over several lines, but they do not look like rows of the table.</summary>
+        /// <summary>
+        /// Whether a quoted cell has swallowed rows of the table. A real remark may span several lines, but they do not
+        /// look like rows.
+        /// </summary>
         private bool HoldsRows(string cell)
         {
             bool IsRow(string[] parts) =>

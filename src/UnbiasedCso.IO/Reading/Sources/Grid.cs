@@ -1,6 +1,6 @@
 namespace UnbiasedCso.IO;
 
-/// <summary>A cell held in memory. A workbook's number has no spelling, and may be shown as a percentage.</summary>
+/// <summary>A cell held in memory. A workbook's number has no text, and may be formatted as a percentage.</summary>
 internal readonly record struct GridCell(string? Text, double? Number = null, bool IsPercent = false)
 {
     public bool IsEmpty => Number is null && string.IsNullOrWhiteSpace(Text);
@@ -8,7 +8,9 @@ internal readonly record struct GridCell(string? Text, double? Number = null, bo
     public override string ToString() => Text ?? Number?.ToString(CultureInfo.InvariantCulture) ?? "";
 }
 
-/// <summary>A table in memory, for sheets of workbooks and for tables that must be turned or cut up.</summary>
+/// <summary>
+/// A table in memory, for sheets of workbooks and for tables that must be transposed or split into blocks.
+/// </summary>
 internal sealed class Grid(IReadOnlyList<(int Line, GridCell[] Cells)> rows, int width) : RowCursor
 {
     private int at = -1;

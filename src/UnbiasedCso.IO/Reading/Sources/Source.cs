@@ -17,7 +17,7 @@ internal abstract class RowCursor : IDisposable
 
     public abstract bool MoveNext();
 
-    /// <summary>A workbook's cell that is stored as a number, and so has no spelling.</summary>
+    /// <summary>The value of a workbook's cell that is stored as a number, and so needs no parsing.</summary>
     public virtual double? StoredNumber(int column) => null;
 
     /// <summary>Whether a stored number is shown as a percentage, so at a hundred times its size.</summary>
@@ -55,7 +55,7 @@ internal sealed record Source(string Name, char Separator, Func<RowCursor> Open)
     /// <summary>What a single asset in this file is called.</summary>
     public string Stem { get; init; } = Path.GetFileNameWithoutExtension(Name);
 
-    /// <summary>What messages call a row: a column, in a table that was turned.</summary>
+    /// <summary>What messages call a row. It is "column" in a table that was transposed.</summary>
     public string RowWord { get; init; } = "line";
 
     /// <summary>Whether serial days count from 1904, as some workbooks' do.</summary>

@@ -3,7 +3,7 @@ using System.Xml;
 
 namespace UnbiasedCso.IO;
 
-/// <summary>What the zip file of an xlsx workbook tells, and the reader of its cells does not.</summary>
+/// <summary>Reads from the zip file of an xlsx workbook what the cell reader does not expose.</summary>
 internal sealed class WorkbookPackage : IDisposable
 {
     // White space at this depth of a sheet's XML, or above it, only indents the rows and their cells.
