@@ -4,24 +4,32 @@ using UnbiasedCso.Core.Estimators;
 namespace UnbiasedCso;
 
 /// <summary>
-/// A model whose density is known only up to a normaliser that depends on ξ, such as the Ising model.
+/// An energy-based model, such as the Ising model. Its density is known only up to a normalising constant that depends
+/// on the parameter ξ.
 /// </summary>
 public sealed record EnergyModel
 {
-    /// <summary>The observations, which are independent, or their <see cref="Statistics"/>.</summary>
+    /// <summary>
+    /// The independent observations. If <see cref="Statistics"/> is set, give the statistics of each observation
+    /// instead.
+    /// </summary>
     public required IReadOnlyList<Vec> Data { get; init; }
 
-    /// <summary>log p(x; ξ) but for the normaliser. It takes x as <see cref="Data"/> gives it.</summary>
+    /// <summary>
+    /// The log density log p(x; ξ) without its normalising constant, as a function of (x, ξ). It takes x in the same
+    /// form as the rows of <see cref="Data"/>.
+    /// </summary>
     public required Func<RealVec, RealVec, Real> LogDensity { get; init; }
 
     /// <summary>
-    /// A sampler of x at any ξ, which may be discrete. By default x is continuous, and is sampled as by
+    /// Returns a sampler of x for a given ξ. Set it if x is discrete. By default x is continuous, and is sampled as by
     /// <see cref="Sampler.Density(Func{RealVec, Real}, Vec)"/>.
     /// </summary>
     public Func<Vec, InnerLaw<Vec>>? Law { get; init; }
 
     /// <summary>
-    /// The statistics of a draw of <see cref="Law"/>, if the data and the density are given in those.
+    /// Maps a draw of <see cref="Law"/> to its sufficient statistics. Set it if the data and the log density are given
+    /// in terms of those statistics.
     /// </summary>
     public Func<RealVec, RealVec>? Statistics { get; init; }
 

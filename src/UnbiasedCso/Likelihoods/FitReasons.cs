@@ -2,28 +2,30 @@ using UnbiasedCso.Core.Diagnostics;
 
 namespace UnbiasedCso;
 
-/// <summary>The findings of a fit in words, apart from the solver's own.</summary>
+/// <summary>The warnings and notes that a likelihood fit adds to those of the solver.</summary>
 internal static class FitReasons
 {
     public static Reason NoMaximum { get; } =
         new(
             ReasonKind.NotDetermined,
             "No strict maximum of the likelihood was found. The data may not determine some combination of the "
-                + "parameters, or a variance may be zero. Simplify the model, or start elsewhere. A Budget makes the "
-                + "search go on for longer."
+                + "parameters, or a variance may be zero. Simplify the model, or start elsewhere. Set a Budget to "
+                + "search for longer."
         );
 
     public static Reason GradientMismatch { get; } =
         new(
             ReasonKind.GradientMismatch,
             "The values of the log density and its gradient in ξ disagree, so the estimate is wrong. A "
-                + "derivative may have been lost by reading a Real's Value."
+                + "derivative may have been lost by reading a Real's Value. Keep everything that depends on ξ as a "
+                + "Real."
         );
 
     public static Reason Constrained { get; } =
         new(
             ReasonKind.Boundary,
-            "A constraint or a penalty holds the estimate away from the maximum, so its sampling errors do not apply."
+            "A constraint or a penalty holds the estimate away from the maximum, so its sampling errors do not "
+                + "apply. Relax the constraint if you need them."
         );
 
     public static Reason IgnoresConstraints { get; } =
@@ -43,6 +45,7 @@ internal static class FitReasons
         new(
             ReasonKind.Imprecise,
             Invariant($"The sampling errors have a Monte Carlo error of {100 * error:F0}%. ")
-                + "The likelihood may be nearly flat in some direction. A smaller tolerance spends more on them too."
+                + "The likelihood may be nearly flat in some direction. Set a smaller Tolerance to estimate them "
+                + "more precisely."
         );
 }

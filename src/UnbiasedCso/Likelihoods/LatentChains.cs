@@ -4,7 +4,9 @@ using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso;
 
-/// <summary>The pilots that couple a likelihood's chains, and choose their plan.</summary>
+/// <summary>
+/// Pilot runs that couple the chains of a likelihood's latent variables, and choose their coupling plan.
+/// </summary>
 internal static class LatentChains
 {
     private const int CommonStream = 9;
@@ -13,18 +15,21 @@ internal static class LatentChains
     // Chains on common random numbers that have not met after this many steps are taken never to meet.
     private const int CommonPatience = 5000;
 
-    // A trial ξ may have no proper law, so a pair is given up after this many usual meeting times, or this many steps.
+    // The law may be improper at a trial ξ. A pair is therefore abandoned after Patience times the plan's lag, or after
+    // LeastPatience steps if that is more.
     private const int Patience = 200;
     private const int LeastPatience = 2000;
 
-    // A user's chain is timed against one that is this many lags ahead, and its plan is at least this many lags long.
+    // A user's chain is timed against a partner that starts FarAhead lags ahead. Its plan is at least LagsInLength lags
+    // long.
     private const int FarAhead = 30;
     private const int LagsInLength = 3;
 
     public static InnerLaw<Vec> Common(InnerLaw<Vec> law) => law with { Coupled = CoupledKernel.Common(law.Kernel!) };
 
     /// <summary>
-    /// One row's latent variable may be all but certain, but a sampler that moves in no row is stuck.
+    /// Throws if none of the rows' chains moves. One chain may stand still because its latent variable is nearly
+    /// certain, but if all do, the sampler is stuck.
     /// </summary>
     public static void RequireMoving(InnerLaw<Vec>[] laws, Rng rng)
     {
@@ -42,8 +47,9 @@ internal static class LatentChains
             .IsSucc;
 
     /// <summary>
-    /// Two chains from one start meet quickly as long as neither has left its mode. So a user's chain is timed against
-    /// one that has run far longer, and the slowest pair sets the lag, until that stops growing.
+    /// Chooses a coupling plan. Two chains from one start meet quickly as long as neither has left its mode, which
+    /// would hide slow mixing. A user's chain is therefore timed against one that has run far longer, and the slowest
+    /// pair sets the lag. This repeats until the lag no longer doubles.
     /// </summary>
     public static CouplingPlan PlanFor(InnerLaw<Vec> law, bool isDensity, Rng rng)
     {

@@ -18,7 +18,7 @@ internal sealed record LikelihoodRun(StatedLikelihood Model, Vec Start, SolverOp
     private const double LargestSlope = 0.3;
     private const double LargestMismatch = 0.01;
 
-    // Sampling errors that are less precise than this are reported.
+    // A warning is given if the relative Monte Carlo error of the sampling errors is above this.
     private const double LargestRelativeError = 0.1;
 
     private static readonly RunVerdict Unfinished = RunVerdict.Of(
@@ -69,7 +69,7 @@ internal sealed record LikelihoodRun(StatedLikelihood Model, Vec Start, SolverOp
 
     private LikelihoodFit WithErrors(LikelihoodFit fit, Solution solution, TunedLikelihood model, RunOptions run)
     {
-        // A flat likelihood is a valley that the solver may rest in, but it has no estimate.
+        // The solver can converge anywhere on a flat ridge of the likelihood, but such a point is not an estimate.
         if (solution.Axes.Count == 0 || !solution.Tolerance.IsFinite)
             return fit.Converged ? fit with { Verdict = RunVerdict.Of(FitReasons.NoMaximum) } : fit;
 

@@ -4,7 +4,7 @@ namespace UnbiasedCso;
 
 /// <summary>Where the search for a maximum stands.</summary>
 /// <param name="Model">The likelihood, as its samplers were last tuned.</param>
-/// <param name="From">Where they were tuned, and where the latest run began.</param>
+/// <param name="From">The parameter at which the samplers were tuned and the latest run began.</param>
 /// <param name="Solution">The last step of the solver's latest run.</param>
 /// <param name="Cost">The draws and kernel steps of all its runs.</param>
 internal sealed record SearchStep(TunedLikelihood Model, Vec From, Solution Solution, long Cost)
@@ -20,20 +20,22 @@ internal sealed record LikelihoodSearch(StatedLikelihood Model, SolverOptions Op
 {
     private const int StageStream = 13;
 
-    // Samplers that were tuned at the start may not suit the maximum. So rough runs of a few epochs go first, until
-    // one passes a check.
+    // Samplers that were tuned at the start may not suit the maximum. Short preliminary ("rough") runs therefore come
+    // first, each with new tuning, until one passes a convergence check.
     private const int RoughRuns = 3;
     private const int RoughEpochs = 5;
 
-    // The rows whose density gets a pilot, in a rough run and in the full one.
+    // The number of rows whose density gets a pilot run, in a rough run and in the full one.
     private const int RoughPilots = 4;
     private const int FullPilots = 32;
 
-    // The solver aims at 1% of a coordinate's size. With this many sampling errors for a size, that is 3% of one.
+    // The solver aims at an error of 1% of a coordinate's scale. Setting that scale to this many sampling errors makes
+    // the target 3% of a sampling error.
     private const double DefaultSize = 3;
 
-    // Unless the caller sets a budget, a likelihood counts as flat if an epoch of this many draws, and of this many
-    // for each row, confirms no maximum. Sampling rows alone would by then have located one to a fifth of its error.
+    // Unless the caller sets a budget, the likelihood is declared flat if an epoch finds no maximum with at least
+    // FlatDraws draws and FlatPasses draws for each row. If sampling rows were the only noise, that many draws would
+    // locate a maximum to a fifth of its sampling error.
     private const long FlatDraws = 32_768;
     private const long FlatPasses = 25;
 
@@ -69,8 +71,8 @@ internal sealed record LikelihoodSearch(StatedLikelihood Model, SolverOptions Op
         && (last.Solution.Verdict.Has(ReasonKind.SlowMixing) || last.Solution.Verdict.Has(ReasonKind.Divergences));
 
     /// <summary>
-    /// The samplers where the last run ended. Chains that stop mixing give wrong gradients, which can lead a run ever
-    /// deeper into such a region. The next one then begins where that run did.
+    /// Tunes the samplers where the last run ended, or where it began if their chains do not meet there. Chains that
+    /// stop mixing give wrong gradients, which can lead a run ever deeper into such a region.
     /// </summary>
     private static (TunedLikelihood, Vec) Tuned(SearchStep? earlier, Vec start, Func<Vec, TunedLikelihood> tune)
     {
@@ -93,8 +95,8 @@ internal sealed record LikelihoodSearch(StatedLikelihood Model, SolverOptions Op
         && Math.Min(epoch.Draws, 2 * before.Draws) >= Math.Max(FlatDraws, FlatPasses * Model.Rows);
 
     /// <summary>
-    /// One run, on streams of its own. Only the first full run is saved, since the others are repeated at no great
-    /// cost.
+    /// Runs the solver once, on its own random streams. Only the first full run is checkpointed, since the others are
+    /// cheap to repeat.
     /// </summary>
     private IEnumerable<SearchStep> Stage(SearchStep? earlier, Vec start, int pilotRows, int index)
     {

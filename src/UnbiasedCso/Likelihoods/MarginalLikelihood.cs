@@ -4,7 +4,8 @@ using UnbiasedCso.Core.Estimators;
 namespace UnbiasedCso;
 
 /// <summary>
-/// A model in which each row of the data has latent variables of its own, such as a group's random effects.
+/// A latent-variable model in which each row of the data has its own latent variables x, such as a group's random
+/// effects. The likelihood integrates them out.
 /// </summary>
 public sealed record MarginalLikelihood<TRow>
 {
@@ -15,17 +16,18 @@ public sealed record MarginalLikelihood<TRow>
     public required int Latents { get; init; }
 
     /// <summary>
-    /// log p(row, x; ξ), with every term that depends on x or on ξ. Its support must not depend on ξ.
+    /// The joint log density log p(row, x; ξ), as a function of (row, x, ξ). Include every term that depends on x or on
+    /// ξ. Its support must not depend on ξ.
     /// </summary>
     public required Func<TRow, RealVec, RealVec, Real> LogJoint { get; init; }
 
     /// <summary>
-    /// A sampler of x given a row and ξ, which may be discrete. By default x is continuous, and is sampled as by
-    /// <see cref="Sampler.Density(Func{RealVec, Real}, Vec)"/>.
+    /// Returns a sampler of x given a row and ξ. Set it if x is discrete. By default x is continuous, and is sampled as
+    /// by <see cref="Sampler.Density(Func{RealVec, Real}, Vec)"/>.
     /// </summary>
     public Func<TRow, Vec, InnerLaw<Vec>>? Law { get; init; }
 
-    /// <summary>Where the default sampler starts. It is zero unless it is set.</summary>
+    /// <summary>The value of x at which the default sampler starts. The default is zero.</summary>
     public Vec? LatentStart { get; init; }
 
     internal StatedLikelihood Stated()

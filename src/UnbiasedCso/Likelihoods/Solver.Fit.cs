@@ -4,8 +4,9 @@ namespace UnbiasedCso;
 public static partial class Solver
 {
     /// <summary>
-    /// Maximises a likelihood whose latent variables only sampling can integrate out. The options' tolerance is the
-    /// Monte Carlo error wanted, as a fraction of the sampling error. By default it is 3%.
+    /// Finds the maximum-likelihood estimate of a model whose latent variables are integrated out by sampling. Here
+    /// <see cref="SolverOptions.Tolerance"/> is the Monte Carlo error wanted, as a fraction of the estimate's
+    /// statistical standard error. The default is 3%.
     /// </summary>
     public static LikelihoodFit Fit<TRow>(
         MarginalLikelihood<TRow> model,
@@ -14,7 +15,11 @@ public static partial class Solver
         RunOptions? run = null
     ) => new LikelihoodRun(model.Stated(), start, options ?? new()).Last(run ?? new());
 
-    /// <summary>The same for a likelihood whose normaliser is unknown.</summary>
+    /// <summary>
+    /// Finds the maximum-likelihood estimate of a model whose normalising constant is unknown. Here
+    /// <see cref="SolverOptions.Tolerance"/> is the Monte Carlo error wanted, as a fraction of the estimate's
+    /// statistical standard error. The default is 3%.
+    /// </summary>
     public static LikelihoodFit Fit(
         EnergyModel model,
         Vec start,

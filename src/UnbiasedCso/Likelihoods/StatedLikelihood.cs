@@ -10,7 +10,9 @@ namespace UnbiasedCso;
 /// <param name="Likelihood">The likelihood.</param>
 /// <param name="Estimator">The estimator of means under its laws.</param>
 /// <param name="BurnIn">The steps after which a chain has forgotten its start.</param>
-/// <param name="Diagnose">Why the chains may miss part of their laws, given the answer and its cost.</param>
+/// <param name="Diagnose">
+/// Given the answer and its cost, returns any evidence that the chains miss part of their laws.
+/// </param>
 internal sealed record TunedLikelihood(
     Likelihood Likelihood,
     IEstimator Estimator,
@@ -27,7 +29,7 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
     private const int DensityStream = 5;
     private const int ProbeStream = 9;
 
-    // A small row's recording takes some ten kilobytes.
+    // The most rows whose density is recorded for replay. A small row's recording takes about ten kilobytes.
     private const int MostRecorded = 20_000;
 
     // The rows whose chains choose the plan.
@@ -36,7 +38,8 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
     // Exact draws are averaged in samples of this size, which have about the variance of a pair of chains.
     private const int ExactDraws = 16;
 
-    // Nine pairs in ten meet within the usual time, so this many such times leave about 1e-5 of the start's effect.
+    // The burn-in is this many times the plan's, within which nine pairs in ten meet. That leaves about 1e-5 of the
+    // start's effect.
     private const int BurnInTimes = 5;
     private const int UncoupledBurnIn = 1000;
 
@@ -74,7 +77,8 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
             : laws[0].Exact is not null ? new Linear(new AntitheticScheme(ExactDraws))
             : options.ForAll(laws, rng);
 
-        // A density's pilot has looked at its tails, but nothing is known of the user's own chains.
+        // The pilot of a density has already explored its tails. A user's own chains have had no such check, so they
+        // are probed for late meetings.
         IEnumerable<Reason> Late(Vec at, long cost) =>
             plan is null || isDensity
                 ? []
@@ -94,7 +98,7 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
         );
     }
 
-    /// <summary>Up to this many of the integrals, evenly spaced.</summary>
+    /// <summary>The indices of up to this many integrals, evenly spaced.</summary>
     private int[] Spread(int most) =>
         [
             .. Enumerable
@@ -103,8 +107,8 @@ internal sealed record StatedLikelihood(int Rows, Func<int, RealVec, RealVec, Re
         ];
 
     /// <summary>
-    /// Hamiltonian chains. A row without a pilot adapts that of the nearest row before it. It would not find modes of
-    /// its own, so once any row has several, every row gets a pilot.
+    /// Builds the default Hamiltonian samplers. A row without a pilot adapts the tuning of the nearest earlier row that
+    /// has one. It cannot find its own modes that way, so if any row is multimodal, every row gets a pilot.
     /// </summary>
     private (Func<int, Vec, InnerLaw<Vec>>, RunVerdict, bool) OwnLaws(Vec xi, int pilotRows, RunOptions run)
     {

@@ -1,7 +1,7 @@
 namespace UnbiasedCso;
 
 /// <summary>
-/// A table whose rows are periods that all its assets share, with a line on what was done to get there.
+/// A table aligned so that each row is a period that all assets share. Its note says what was changed, if anything.
 /// </summary>
 internal sealed record Alignment(IReadOnlyList<DateOnly> Dates, IReadOnlyList<double[]> Rows, string? Note = null)
 {
@@ -35,7 +35,10 @@ internal sealed record Alignment(IReadOnlyList<DateOnly> Dates, IReadOnlyList<do
             ? week
             : null;
 
-    /// <summary>Markets end a week or a month on different days. Rows merge only where no asset is in both.</summary>
+    /// <summary>
+    /// Merges rows that belong to the same week or month, since markets end these on different days. Rows merge only if
+    /// no asset has a value in both.
+    /// </summary>
     private Alignment MergeNearRows(int spacing)
     {
         bool ShareAPeriod(DateOnly first, DateOnly later) =>
@@ -66,7 +69,10 @@ internal sealed record Alignment(IReadOnlyList<DateOnly> Dates, IReadOnlyList<do
             );
     }
 
-    /// <summary>What trades every day, beside what does not, is read on the others' trading days.</summary>
+    /// <summary>
+    /// Moves assets that trade on more days of the week than the others onto the others' trading days. Returns on the
+    /// dropped days are compounded into the next day that is kept.
+    /// </summary>
     private Alignment FoldExtraDays(InputKind kind)
     {
         var weeks = Assets.Select(WeekOf).ToArray();

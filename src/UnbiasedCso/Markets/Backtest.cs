@@ -4,12 +4,15 @@ using UnbiasedCso.Models.Portfolios;
 
 namespace UnbiasedCso;
 
-/// <summary>The online experiment of Alvarez and Jasra, §3.2, beside two baselines.</summary>
+/// <summary>
+/// Backtests the model's portfolio against equal weights and a Ledoit–Wolf shrinkage portfolio. This is the online
+/// experiment of Alvarez and Jasra, §3.2.
+/// </summary>
 public static class Backtest
 {
     /// <summary>
-    /// Runs a backtest. With a store it goes on from the checkpoint there, to the same result as an unbroken run.
-    /// If the time limit passes, the result ends at the last date that was decided.
+    /// Runs a backtest. Given a store, it saves its progress there and resumes from any checkpoint in it, with the same
+    /// result as an uninterrupted run. If the time limit passes, the result ends at the last completed decision.
     /// </summary>
     public static BacktestResult Run(
         Market market,
@@ -34,7 +37,7 @@ public static class Backtest
 
         bool HasResult() => state.Days >= BacktestPlan.FewestDays;
 
-        // A decision may take long, and a process that is told to stop may not get that long.
+        // Save as soon as cancellation is requested: the process may be killed before the current decision ends.
         using var saveAtOnce = run.Cancellation.Register(keeper.TrySave);
         try
         {
@@ -46,8 +49,8 @@ public static class Backtest
                     .Next(state)
                     .OrThrow($"On {market.LabelAfter(plan.KnownAt(state.Decisions.Length))}: ");
 
-                // A decision that the time limit cut short is not that of an unbroken run, so it is never saved. It
-                // counts only if there would be no result without it.
+                // A decision that the time limit cut short differs from that of an uninterrupted run, so it is never
+                // saved. It is used only if there would be no result without it.
                 if (!stop.HasStopped)
                     keeper.Offer(next);
                 if (!stop.HasStopped || !HasResult())

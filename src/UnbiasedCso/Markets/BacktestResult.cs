@@ -3,13 +3,13 @@ using UnbiasedCso.Models.Backtests;
 
 namespace UnbiasedCso;
 
-/// <summary>How a strategy did. Rates are fractions, after costs.</summary>
+/// <summary>The performance of one strategy in a backtest. Rates are fractions, and are net of costs.</summary>
 public sealed record StrategyResult
 {
-    /// <summary>Which strategy.</summary>
+    /// <summary>The strategy that these figures describe.</summary>
     public required Strategy Strategy { get; init; }
 
-    /// <summary>Wealth from 1, on each of the backtest's dates.</summary>
+    /// <summary>The wealth on each of the backtest's dates, starting from 1.</summary>
     public required IReadOnlyList<double> Wealth { get; init; }
 
     /// <summary>The loss from the highest wealth so far, on each date.</summary>
@@ -18,7 +18,7 @@ public sealed record StrategyResult
     /// <summary>The weights chosen on each decision date.</summary>
     public required IReadOnlyList<IReadOnlyList<double>> Weights { get; init; }
 
-    /// <summary>The last wealth.</summary>
+    /// <summary>The wealth on the last date.</summary>
     public double FinalWealth => Wealth[^1];
 
     /// <summary>The largest drawdown.</summary>
@@ -42,21 +42,24 @@ public sealed record StrategyResult
     /// <summary>The returns' standard deviation, annualised.</summary>
     public required double AnnualVolatility { get; init; }
 
-    /// <summary>The annual return less the cash rate, over the annual volatility.</summary>
+    /// <summary>The Sharpe ratio: the annual return minus the cash rate, divided by the annual volatility.</summary>
     public required double Sharpe { get; init; }
 
     /// <summary>
-    /// The amount bought plus the amount sold, as a share of wealth, for each rebalance after the first purchase.
+    /// The mean turnover of a rebalance: the amount bought plus the amount sold, as a share of wealth. The first
+    /// purchase is not counted.
     /// </summary>
     public required double Turnover { get; init; }
 
     /// <summary>All the costs paid, as a share of the starting wealth.</summary>
     public double TotalCost { get; init; }
 
-    /// <summary>The annual volatility of the returns less the benchmark's, if there is one.</summary>
+    /// <summary>
+    /// The annualised volatility of the difference from the benchmark's returns, or null without a benchmark.
+    /// </summary>
     public double? TrackingError { get; init; }
 
-    /// <summary>The slope of the returns on the benchmark's, if there is one.</summary>
+    /// <summary>The regression slope of the returns on the benchmark's returns, or null without a benchmark.</summary>
     public double? Beta { get; init; }
 
     /// <summary>
@@ -71,17 +74,19 @@ public readonly record struct YearReturn(int Year, int Periods, double Return);
 /// <summary>A difference and its 95% block-bootstrap interval.</summary>
 public readonly record struct Difference(double Estimate, double Lower, double Upper);
 
-/// <summary>The model's strategy less a baseline.</summary>
+/// <summary>The differences in volatility and Sharpe ratio: the model's strategy minus a baseline strategy.</summary>
 public sealed record Comparison(Strategy Baseline, Difference AnnualVolatility, Difference Sharpe);
 
-/// <summary>The model's fit on one decision date.</summary>
+/// <summary>The diagnostics of the model's fit on one decision date.</summary>
 /// <param name="Date">The date.</param>
 /// <param name="Assets">How many assets could be held.</param>
-/// <param name="RHat">Of the equal-weight variance.</param>
-/// <param name="EffectiveSampleSize">Of the equal-weight variance.</param>
-/// <param name="ChainWeightDistance">Half the L1 distance between two chains' own weights, on average.</param>
+/// <param name="RHat">The chains' R-hat for the variance of the equal-weight portfolio.</param>
+/// <param name="EffectiveSampleSize">The effective sample size for the variance of the equal-weight portfolio.</param>
+/// <param name="ChainWeightDistance">
+/// Half the L1 distance between the weights that two chains would choose separately, averaged over pairs.
+/// </param>
 /// <param name="OptimalityGap">The most that any weights could add to the objective.</param>
-/// <param name="CappedDraws">The draws whose variance was capped.</param>
+/// <param name="CappedDraws">The number of draws in which an asset's predicted variance was capped.</param>
 public sealed record DateDiagnostics(
     string Date,
     int Assets,
@@ -93,15 +98,20 @@ public sealed record DateDiagnostics(
 )
 {
     /// <summary>
-    /// The risk predicted on the date, and what followed. Null for dates from a checkpoint that lacks it.
+    /// The risk predicted on this date, and the risk that was realised. It is null for a date restored from a
+    /// checkpoint that did not store it.
     /// </summary>
     public RiskForecast? Risk { get; init; }
 }
 
-/// <summary>A prediction for the model's weights over the horizon, and what they then did, before costs.</summary>
-/// <param name="PredictedVolatility">By the year.</param>
-/// <param name="RealisedVolatility">The root mean square return in excess of any cash rate, by the year.</param>
-/// <param name="ValueAtRisk">At the level of the settings, as a share of wealth.</param>
+/// <summary>
+/// The risk predicted for the model's weights over the horizon, and the risk that they then had, before costs.
+/// </summary>
+/// <param name="PredictedVolatility">The predicted volatility, annualised.</param>
+/// <param name="RealisedVolatility">The root mean square of the returns in excess of any cash rate, annualised.</param>
+/// <param name="ValueAtRisk">
+/// The predicted value at risk, at the confidence level in the portfolio's settings, as a share of wealth.
+/// </param>
 /// <param name="Loss">The loss over the horizon, or null if the data ends first.</param>
 public sealed record RiskForecast(
     double PredictedVolatility,
@@ -110,14 +120,19 @@ public sealed record RiskForecast(
     double? Loss
 );
 
-/// <summary>What a backtest found. Dates are ISO dates, or row numbers for a market without dates.</summary>
-/// <param name="Assets">The assets' names, and last that of cash if it may be held.</param>
+/// <summary>The result of a backtest. Dates are ISO dates, or row numbers for a market without dates.</summary>
+/// <param name="Assets">The assets' names. Cash comes last, if it may be held.</param>
 /// <param name="Dates">The first decision's date, and then each date evaluated.</param>
-/// <param name="DecisionDates">The dates whose closes the weights use. They earn from the next row on.</param>
+/// <param name="DecisionDates">
+/// The dates on which weights were chosen. Each decision uses data up to that date's close, and earns returns from the
+/// next row on.
+/// </param>
 /// <param name="Strategies">Each strategy's result.</param>
-/// <param name="Comparisons">The model against each baseline.</param>
-/// <param name="Diagnostics">The model's fit on each decision date.</param>
-/// <param name="Factors">The model's last number of factors, or null if it was not run.</param>
+/// <param name="Comparisons">The model's strategy compared with each baseline.</param>
+/// <param name="Diagnostics">The diagnostics of the model's fit on each decision date.</param>
+/// <param name="Factors">
+/// The number of factors in the model's last fit, or null if the model's strategy was not run.
+/// </param>
 /// <param name="Warnings">Reasons to doubt the result.</param>
 public sealed record BacktestResult(
     IReadOnlyList<string> Assets,
@@ -130,7 +145,9 @@ public sealed record BacktestResult(
     IReadOnlyList<string> Warnings
 )
 {
-    /// <summary>The messages of the verdict's reasons. Setting them replaces the verdict.</summary>
+    /// <summary>
+    /// The warnings, as text: one message for each reason in <see cref="Verdict"/>. Setting them replaces the verdict.
+    /// </summary>
     public IReadOnlyList<string> Warnings
     {
         get => Verdict.Warnings;
@@ -151,11 +168,12 @@ public sealed record BacktestResult(
     /// <summary>The Monte Carlo errors of the model's last weights. Empty if they are not known.</summary>
     public IReadOnlyList<double> WeightErrors { get; init; } = [];
 
-    /// <summary>The periods in a year.</summary>
+    /// <summary>The number of periods in a year, which annualises the figures.</summary>
     public double PeriodsPerYear { get; init; } = Frequency.TradingDaysPerYear;
 
     /// <summary>
-    /// The share of dates on which the loss exceeded the value at risk, or NaN if there are none to judge.
+    /// The share of decision dates on which the loss exceeded the predicted value at risk. It is NaN if no date has
+    /// both a prediction and a full horizon after it.
     /// </summary>
     public double BreachRate =>
         Forecasts
@@ -164,10 +182,12 @@ public sealed record BacktestResult(
             .DefaultIfEmpty(double.NaN)
             .Average();
 
-    /// <summary>The root mean square of the predicted volatilities, or NaN.</summary>
+    /// <summary>
+    /// The root mean square of the predicted annual volatilities, or NaN if there are no predictions.
+    /// </summary>
     public double PredictedVolatility => RootMeanSquare(risk => risk.PredictedVolatility);
 
-    /// <summary>The root mean square of the realised volatilities, or NaN.</summary>
+    /// <summary>The root mean square of the realised annual volatilities, or NaN if there are no predictions.</summary>
     public double RealisedVolatility => RootMeanSquare(risk => risk.RealisedVolatility);
 
     private IEnumerable<RiskForecast> Forecasts => Diagnostics.Select(date => date.Risk).OfType<RiskForecast>();

@@ -7,7 +7,8 @@ namespace UnbiasedCso;
 /// <summary>Turns a backtest's decisions into its result.</summary>
 internal static class BacktestSummary
 {
-    // Where a decision's diagnostics say whether the solver converged. The errors of the weights follow.
+    // The index, in a decision's diagnostics, of the flag that says whether the solver converged. The weights' errors
+    // follow it.
     private const int SolverEntry = 7;
 
     public static BacktestResult Of(Market market, BacktestPlan plan, BacktestState state, Rng rng)
@@ -218,6 +219,7 @@ internal static class BacktestSummary
             yield return new(
                 ReasonKind.Truncated,
                 Invariant($"In {capped} draws an asset's predicted log-return variance was capped at 1 a period.")
+                    + " That understates its risk. Check the prices for errors."
             );
         if (state.Decisions.Min(decision => decision.Members) is var fewest && fewest < assets)
             yield return new(

@@ -16,7 +16,7 @@ internal sealed class CheckpointKeeper(
     private BacktestState latest = start,
         saved = start;
 
-    /// <summary>Takes the newest state, and saves it if it is the first or a save is due.</summary>
+    /// <summary>Takes the newest state, and saves it if it holds the first decision or a save is due.</summary>
     public void Offer(BacktestState state)
     {
         lock (gate)
@@ -46,7 +46,9 @@ internal sealed class CheckpointKeeper(
         }
     }
 
-    /// <summary>Saves on a thread that has nobody to tell of a failure.</summary>
+    /// <summary>
+    /// Saves and ignores any failure. It is for the cancellation callback, which has no caller to report to.
+    /// </summary>
     public void TrySave()
     {
         try

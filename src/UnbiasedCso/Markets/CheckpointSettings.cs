@@ -6,15 +6,16 @@ using UnbiasedCso.Models.Portfolios;
 namespace UnbiasedCso;
 
 /// <summary>
-/// A backtest's settings as a checkpoint holds them. Names and spellings may be added to and never changed.
+/// A backtest's settings as a checkpoint stores them. New names may be added, but existing names and spellings must
+/// never change, or older checkpoints would not resume.
 /// </summary>
 internal static class CheckpointSettings
 {
     private const string ModelKey = "model";
 
     /// <summary>
-    /// A checkpoint that names no model was made by the paper's, on rows as they were given, with weights that ignored
-    /// costs. It goes on that way.
+    /// Whether a checkpoint is of the older kind that has no model setting. Such a run used the paper's model,
+    /// unaligned rows, and weights that ignored costs, and it resumes in the same way.
     /// </summary>
     public static bool NamesNoModel(Checkpoint? stored) => stored?.Settings.ContainsKey(ModelKey) == false;
 

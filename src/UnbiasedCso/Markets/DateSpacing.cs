@@ -1,11 +1,11 @@
 namespace UnbiasedCso;
 
-/// <summary>How the dates of one series lie on their calendar.</summary>
+/// <summary>The spacing of a series' dates, counted in periods of its own frequency.</summary>
 /// <param name="Periods">
-/// For each date but the first, the periods since the one before: 1 unless some are absent.
+/// For each date after the first, the number of periods since the previous date. It is 1 unless dates are missing.
 /// </param>
 /// <param name="Holidays">
-/// The weekdays without a date that were taken as a market's holidays, and so as no periods.
+/// The number of weekdays without a date that were taken as market holidays. They do not count as periods.
 /// </param>
 public sealed record DateSpacing(IReadOnlyList<long> Periods, int Holidays)
 {
@@ -16,7 +16,7 @@ public sealed record DateSpacing(IReadOnlyList<long> Periods, int Holidays)
     // A weekly or monthly date moves by this many days at most when it falls on a holiday or a weekend.
     private const int MostDaysMoved = 3;
 
-    /// <summary>The spacing of some rising dates, or null if they keep to no frequency.</summary>
+    /// <summary>Returns the spacing of some increasing dates, or null if they have no regular frequency.</summary>
     public static DateSpacing? Of(IReadOnlyList<DateOnly> dates)
     {
         long[] days = [.. Frequency.Spacings(dates)];
@@ -33,7 +33,10 @@ public sealed record DateSpacing(IReadOnlyList<long> Periods, int Holidays)
         return isDaily ? Daily(dates) : Rounded(days, Frequency.DaysPerYear / Frequency.PeriodsPerYear(dates));
     }
 
-    /// <summary>Steps that are all multiples of the least, which a quarter or more of them equal.</summary>
+    /// <summary>
+    /// The spacing if every step is a multiple of the shortest, and at least a quarter of them equal it. Otherwise
+    /// null.
+    /// </summary>
     private static DateSpacing? Multiples(long[] steps) =>
         steps.Min() is var unit
         && steps.All(step => step % unit == 0)
@@ -49,8 +52,8 @@ public sealed record DateSpacing(IReadOnlyList<long> Periods, int Holidays)
     }
 
     /// <summary>
-    /// Only the days of the series' own week count. If that has a weekend, and few enough of its days are absent, they
-    /// are holidays, except in a gap that is too long for any closure.
+    /// The spacing of daily dates, counting only the weekdays on which the series has values. If its week has a weekend
+    /// and few days are missing, they are taken as holidays, except in a gap too long for a market closure.
     /// </summary>
     private static DateSpacing Daily(IReadOnlyList<DateOnly> dates)
     {
@@ -68,7 +71,10 @@ public sealed record DateSpacing(IReadOnlyList<long> Periods, int Holidays)
             : new([.. skipped.Select(absent => absent + 1)], 0);
     }
 
-    /// <summary>Over a short span a weekday may be rare by chance, so the week is the usual one that fits.</summary>
+    /// <summary>
+    /// The weekdays on which the series has values. In a short series a weekday may be rare by chance, so a standard
+    /// week that fits the dates is used instead.
+    /// </summary>
     private static HashSet<DayOfWeek> WeekOf(IReadOnlyList<DateOnly> dates)
     {
         if (dates[^1].DayNumber - dates[0].DayNumber >= Frequency.DaysToKnowTheWeek)

@@ -1,6 +1,6 @@
 namespace UnbiasedCso;
 
-/// <summary>What a run of dates says about the data's frequency.</summary>
+/// <summary>Infers the frequency of data from its dates.</summary>
 public static class Frequency
 {
     internal const int LongestDailySpacing = 4,
@@ -15,7 +15,8 @@ public static class Frequency
     private static readonly double[] UsualFrequencies = [52, 26, 24, 12, 4, 2, 1];
 
     /// <summary>
-    /// 252 for a week of five trading days, 365 if all seven days trade, and otherwise by the dates' spacing.
+    /// Returns the number of periods in a year: 252 for a five-day trading week, 365 if all seven days trade, and
+    /// otherwise a number that follows from the spacing of the dates.
     /// </summary>
     public static double PeriodsPerYear(IReadOnlyList<DateOnly> dates)
     {
@@ -51,7 +52,9 @@ public static class Frequency
             _ => "period",
         };
 
-    /// <summary>The rows that come so long after the one before that rows must be missing between them.</summary>
+    /// <summary>
+    /// Returns the index of each row whose date is so long after the previous one that rows must be missing.
+    /// </summary>
     public static IEnumerable<int> Holes(IReadOnlyList<DateOnly> dates)
     {
         for (var row = 1; row < dates.Count; row++)
@@ -60,14 +63,14 @@ public static class Frequency
             if (days <= LongestDailySpacing)
                 continue;
 
-            // Only earlier dates set the scale, so that later ones never change what a backtest knew.
+            // The usual spacing comes from earlier dates only, so that a backtest never looks ahead.
             var usual = row == 1 ? days : TypicalSpacing([.. dates.Take(row).TakeLast(22)]);
             if (days > (usual <= LongestDailySpacing ? LongestClosure : 1.7 * usual))
                 yield return row;
         }
     }
 
-    /// <summary>The first row, and each later one from which the dates keep to another frequency.</summary>
+    /// <summary>The first row, and each later row at which the frequency of the dates changes.</summary>
     internal static IReadOnlyList<int> Regimes(IReadOnlyList<DateOnly> dates)
     {
         static int Kind(int days) =>

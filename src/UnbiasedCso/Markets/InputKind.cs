@@ -16,10 +16,12 @@ public enum InputKind
     PercentReturns,
 }
 
-/// <summary>What each kind of number means.</summary>
+/// <summary>Extension methods for <see cref="InputKind"/>.</summary>
 public static class InputKinds
 {
-    /// <summary>One plus a return. A price stays as it is.</summary>
+    /// <summary>
+    /// Converts a return of this kind to a growth factor, 1 + the simple return. A price is returned unchanged.
+    /// </summary>
     public static double Growth(this InputKind kind, double value) =>
         kind switch
         {

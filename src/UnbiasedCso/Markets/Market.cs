@@ -8,15 +8,16 @@ using UnbiasedCso.Models.Volatility;
 namespace UnbiasedCso;
 
 /// <summary>
-/// The history of some assets. A gap stays missing, and a move across a gap is not taken for one period's.
+/// The price or return history of some assets. Missing values are not filled in, and a price change across a gap is not
+/// treated as a return for one period.
 /// </summary>
 public sealed class Market
 {
-    /// <summary>Checks a table and takes a copy of it.</summary>
+    /// <summary>Creates a market from a table, which is validated and copied.</summary>
     /// <param name="rows">A row for each date, oldest first, with NaN where a value is missing.</param>
     /// <param name="assets">The columns' names. By default they are numbered.</param>
     /// <param name="dates">The rows' dates. Without them the rows are taken as daily.</param>
-    /// <param name="kind">What the numbers are.</param>
+    /// <param name="kind">Whether the numbers are prices or a kind of return.</param>
     public Market(
         IReadOnlyList<double[]> rows,
         IReadOnlyList<string>? assets = null,
@@ -64,17 +65,22 @@ public sealed class Market
     /// <summary>The assets' names.</summary>
     public IReadOnlyList<string> Assets => Panel.Assets;
 
-    /// <summary>The rows' dates once they are aligned, or none.</summary>
+    /// <summary>
+    /// The dates of the rows, after the assets' calendars have been aligned. It is empty if no dates were given.
+    /// </summary>
     public IReadOnlyList<DateOnly> Dates { get; }
 
-    /// <summary>Each asset's last price, or NaN if it has none. A market of returns has an empty list.</summary>
+    /// <summary>
+    /// Each asset's last price, or NaN if it has none. It is empty if the market was given as returns.
+    /// </summary>
     public IReadOnlyList<double> LastPrices { get; }
 
-    /// <summary>The periods in a year, by the dates' own frequency.</summary>
+    /// <summary>The number of periods in a year, inferred from the dates. It is 252 if there are no dates.</summary>
     public double PeriodsPerYear => Calendar.PeriodsPerYear;
 
     /// <summary>
-    /// What was aligned, merged or rescaled, and what could not be. Results repeat these as warnings.
+    /// Messages about rows that were aligned, merged or rescaled, and about any asset that could not be aligned.
+    /// Results repeat these as warnings.
     /// </summary>
     public IReadOnlyList<string> Notes =>
         Calendar.Mismatch is { } mismatch ? [.. Calendar.Notes, mismatch] : Calendar.Notes;
@@ -82,10 +88,13 @@ public sealed class Market
     /// <summary>The notes, as reasons for a result's verdict.</summary>
     internal IEnumerable<Reason> Reasons => Notes.Select(note => new Reason(ReasonKind.Data, note));
 
-    /// <summary>The log returns, for the pure models.</summary>
+    /// <summary>The log returns, in the form that UnbiasedCso.Models takes.</summary>
     public ReturnPanel Panel { get; }
 
-    /// <summary>What a holder earns in each period: nothing in a gap, and the whole move after it.</summary>
+    /// <summary>
+    /// The simple return that a holder earns in each period: zero during a gap, and the whole price change when it
+    /// ends.
+    /// </summary>
     internal Vec Earned { get; }
 
     /// <summary>Whether each asset has a price to trade at when each period ends.</summary>
@@ -93,7 +102,9 @@ public sealed class Market
 
     internal TradingCalendar Calendar { get; }
 
-    /// <summary>The market row for row as given, if aligning changed it. Older checkpoints count those rows.</summary>
+    /// <summary>
+    /// The market with its rows as given, or null if aligning changed nothing. Older checkpoints index those rows.
+    /// </summary>
     internal Market? Unaligned { get; }
 
     internal string Fingerprint { get; }
@@ -102,12 +113,15 @@ public sealed class Market
     private int Offset { get; }
 
     /// <summary>
-    /// Prices drawn from the factor stochastic volatility model, on weekdays from 2001. They are not real.
+    /// Returns a market of simulated prices, drawn from the factor stochastic volatility model. Its dates are weekdays
+    /// from 2001 on.
     /// </summary>
     public static Market Simulated(int assets = 20, int returns = 756, ulong seed = 1) =>
         SimulatedMarket.Draw(assets, returns, seed);
 
-    /// <summary>The date, or else the row number, by whose close this many returns are known.</summary>
+    /// <summary>
+    /// The label (a date, or else a row number) of the row at whose close this many returns are known.
+    /// </summary>
     internal string LabelAfter(int returns) => Label(Dates, returns + Offset - 1);
 
     /// <summary>

@@ -3,13 +3,14 @@ using UnbiasedCso.Models.Portfolios;
 namespace UnbiasedCso;
 
 /// <summary>
-/// Long-only portfolios under factor stochastic volatility. Unless expected returns are given, it lowers variance and
-/// picks no winners.
+/// Optimises long-only portfolios, and measures the risk of holdings, under a factor stochastic volatility model.
+/// Unless you give expected returns, the optimiser lowers risk and does not try to pick assets that will rise.
 /// </summary>
 public static class Portfolio
 {
     /// <summary>
-    /// The portfolio for daily prices: a row for each day, oldest first, with NaN where a price is missing.
+    /// Optimises a portfolio from daily prices. Give a row for each day, oldest first, with NaN where a price is
+    /// missing.
     /// </summary>
     public static PortfolioResult FromPrices(
         double[][] prices,
@@ -17,7 +18,7 @@ public static class Portfolio
         RunOptions? run = null
     ) => Optimise(new Market(prices), settings, run);
 
-    /// <summary>The portfolio for the periods after a market's last row.</summary>
+    /// <summary>Optimises a portfolio for the periods that follow the market's last row.</summary>
     public static PortfolioResult Optimise(Market market, PortfolioSettings? settings = null, RunOptions? run = null)
     {
         run = run ?? new();
@@ -28,12 +29,12 @@ public static class Portfolio
     }
 
     /// <summary>
-    /// The risk of the mandate's holdings as they stand, with their cash, short positions and leverage. Nothing is
+    /// Measures the risk of the mandate's current holdings, including cash, short positions and leverage. Nothing is
     /// optimised, so the objective, the costs and the limits are not used.
     /// </summary>
     /// <remarks>
-    /// Holdings are shares of wealth, and what they lack of 1 is cash, which may be negative. If they are marked as
-    /// money, or their sizes add up to more than 10, they are amounts, and wealth is their sum.
+    /// Holdings are read as shares of wealth, and cash is 1 minus their sum, which may be negative. If they are marked
+    /// as money, or their absolute values add up to more than 10, they are read as amounts, and wealth is their sum.
     /// </remarks>
     public static RiskResult Measure(Market market, PortfolioSettings settings, RunOptions? run = null)
     {

@@ -10,14 +10,17 @@ internal static class PortfolioReasons
         "Without expected returns the assets earn little or nothing, so cash wins. "
         + "Give expected returns, or limit cash.";
 
-    // Rounded trades that miss the weights by more than this, or pass a limit by a tenth of it, get a warning.
+    // A warning is given if the rounded trades miss the weights by more than this share of wealth, or breach a limit by
+    // more than a tenth of it.
     private const double RoundingAllowed = 0.01;
 
-    /// <summary>Whether nothing is in doubt but the inputs, and how well the model suits them.</summary>
+    /// <summary>Whether every reason concerns the data or the model's fit to it, and none the computation.</summary>
     public static bool AreAllAboutInputs(RunVerdict verdict) =>
         verdict.Reasons.All(reason => reason.Kind is ReasonKind.Data or ReasonKind.PoorFit);
 
-    /// <summary>Whether most of the money is in cash because nothing speaks for the assets.</summary>
+    /// <summary>
+    /// Whether the portfolio is mostly cash because no expected returns were given and nothing limits cash.
+    /// </summary>
     public static bool CashWins(Terms terms, Mandate mandate, double cash) =>
         mandate is { CashRate: not null, ExpectedReturns: null, MaxTrackingError: null }
         && terms.Upper[^1] == 1
@@ -43,14 +46,15 @@ internal static class PortfolioReasons
             yield return new(
                 ReasonKind.Imprecise,
                 Invariant($"The budget of {settings.Budget} sweeps a chain was spent before R-hat ≤ 1.01, ")
-                    + "400 effective draws and a seed distance ≤ 0.02 all held."
+                    + "400 effective draws and a seed distance ≤ 0.02 all held. The seed distance is the share of "
+                    + "the portfolio that another seed would move. Run more iterations."
             );
         if (fit.CappedDraws > 0)
             yield return new(
                 ReasonKind.Truncated,
                 Invariant(
                     $"In {fit.CappedDraws} draws an asset's predicted log-return variance was capped at 1 a period."
-                )
+                ) + " That understates its risk. Check the prices for errors."
             );
     }
 
@@ -70,7 +74,8 @@ internal static class PortfolioReasons
         IEnumerable<string> Messages()
         {
             if (mandate is { CostBps: > 0, Holdings: null })
-                yield return "The cost of trading changes nothing without the holdings to trade from.";
+                yield return "The cost of trading changes nothing without the holdings to trade from. Give the "
+                    + "current holdings.";
             if (
                 mandate is { Holdings: not null, CashRate: null }
                 && 1 - terms.Held.Dot(terms.Traded) is > 1e-9 and var cash
@@ -90,7 +95,7 @@ internal static class PortfolioReasons
                     + "They keep the model's, which is zero or near it.";
             foreach (var (asset, _) in untradable.Index().Where(asset => asset.Item))
                 yield return $"Asset '{result.Assets[asset]}' has no return in the last 5 rows, "
-                    + "only repeats its close, or is lost. It cannot be traded, "
+                    + "only repeats its close, or has lost all its value. It cannot be traded, "
                     + Invariant($"so its weight stays at {result.Weights[asset]:0.000}.");
         }
 
@@ -98,7 +103,8 @@ internal static class PortfolioReasons
     }
 
     /// <summary>
-    /// Whole shares and a smallest trade can leave the book away from the weights, or beyond a limit.
+    /// Warns if rounding to whole shares, or the minimum trade, leaves the holdings far from the weights or beyond a
+    /// limit.
     /// </summary>
     public static IEnumerable<Reason> OfOrders(PortfolioResult result, Terms terms, Mandate mandate)
     {
@@ -119,7 +125,7 @@ internal static class PortfolioReasons
         )
             yield return new(
                 ReasonKind.Data,
-                "The rounded trades pass these limits: "
+                "The rounded trades breach these limits: "
                     + string.Join(", ", broken.Select(use => Invariant($"'{use.Name}' by {use.Breach:0.0%}")))
                     + "."
             );

@@ -6,17 +6,22 @@ namespace UnbiasedCso;
 /// <summary>How a portfolio's weights were found.</summary>
 public enum PortfolioMethod
 {
-    /// <summary>Exactly, from the posterior's mean and covariance. No nested expectation was estimated.</summary>
+    /// <summary>
+    /// A quadratic programme on the posterior mean and covariance, solved exactly. No nested expectation was estimated.
+    /// </summary>
     QuadraticProgramme,
 
-    /// <summary>By the general solver, over the states of the posterior chains.</summary>
+    /// <summary>The general solver for nested expectations, run over the states of the posterior chains.</summary>
     StochasticApproximation,
 
-    /// <summary>By the paper's loop, with a fresh gradient after each sweep.</summary>
+    /// <summary>The paper's loop, which takes a step along a fresh gradient after each MCMC sweep.</summary>
     PaperLoop,
 }
 
-/// <summary>A portfolio, with what is needed to judge it. Objectives are for one period.</summary>
+/// <summary>
+/// An optimised portfolio, with its predicted risk, its trades and its diagnostics. Values of the objective are per
+/// period.
+/// </summary>
 public sealed record PortfolioResult
 {
     private const string MeasureAdvice =
@@ -68,10 +73,13 @@ public sealed record PortfolioResult
         ]);
     }
 
-    /// <summary>The assets' names, and last that of cash if it may be held.</summary>
+    /// <summary>The assets' names. Cash comes last, if it may be held.</summary>
     public IReadOnlyList<string> Assets { get; }
 
-    /// <summary>Whether the last asset is cash. A column of prices called cash does not count.</summary>
+    /// <summary>
+    /// Whether the last asset is the cash that the optimiser adds. A column of prices that is named cash is an ordinary
+    /// asset.
+    /// </summary>
     public bool HasCash { get; }
 
     /// <summary>A weight for each asset. They are not negative, and sum to 1.</summary>
@@ -83,13 +91,13 @@ public sealed record PortfolioResult
     /// <summary>How the weights were found.</summary>
     public PortfolioMethod Method { get; }
 
-    /// <summary>What the model predicts for the weights.</summary>
+    /// <summary>The predicted return and risk of the optimised weights.</summary>
     public RiskFigures Proposed { get; }
 
-    /// <summary>The same for the holdings, if any were given.</summary>
+    /// <summary>The predicted return and risk of the current holdings, or null if none were given.</summary>
     public RiskFigures? Current { get; }
 
-    /// <summary>The same for equal weights.</summary>
+    /// <summary>The predicted return and risk of equal weights.</summary>
     public RiskFigures EqualWeights { get; }
 
     /// <summary>The trades from the holdings to the weights, and their cost.</summary>
@@ -99,38 +107,41 @@ public sealed record PortfolioResult
     public IReadOnlyList<LimitUse> Limits { get; }
 
     /// <summary>
-    /// The moments behind tracking errors and betas. They lack the variance that steadies the optimiser, and follow
-    /// the recent returns along any combination of assets where those contradict the model.
+    /// The mean and covariance that tracking errors and betas are computed from. Unlike the optimiser's moments, they
+    /// leave out the extra variance that regularises the weights. Where recent returns contradict the model for some
+    /// combination of assets, they follow the recent returns.
     /// </summary>
     public ReturnMoments MeasuredMoments => measured.Value;
 
     /// <summary>
-    /// The scenarios that the settings ask for: the assets' simple returns over the horizon, from the posterior
-    /// predictive law. They are drawn as they are read, and are the same each time.
+    /// Draws of the assets' simple returns over the horizon, from the posterior predictive distribution. Their number
+    /// is <see cref="PortfolioSettings.Scenarios"/>. They are drawn lazily, and are the same each time they are read.
     /// </summary>
     public IEnumerable<Vec> Scenarios { get; }
 
     /// <summary>
-    /// m and C given each stored posterior state. States are stored only for a nested objective or for scenarios.
+    /// The mean m and covariance C of returns, given each stored posterior state. States are stored only for a nested
+    /// objective or for scenarios.
     /// </summary>
     public IEnumerable<ReturnMoments> StateMoments => Fit.Law?.States.Select(Fit.Law.MomentsGiven) ?? [];
 
-    /// <summary>The periods in a year.</summary>
+    /// <summary>The number of periods in a year, which annualises the figures.</summary>
     public double PeriodsPerYear { get; }
 
     /// <summary>
-    /// What was maximised, less (cost / horizon) Σ|ω − h|. That is ωᵀm − (ζ/2) ωᵀCω, or its certainty equivalent under
-    /// ambiguity, or minus the expected shortfall divided by the horizon.
+    /// The maximised objective, net of the trading cost (cost / horizon) Σ|ω − h| from holdings h to weights ω. For
+    /// mean-variance it is ωᵀm − (ζ/2) ωᵀCω, where ζ is the risk aversion. Under ambiguity it is the certainty
+    /// equivalent of that, and for shortfall it is minus the expected shortfall divided by the horizon.
     /// </summary>
     public double Objective { get; }
 
     /// <summary>The objective of equal weights, on the same draws.</summary>
     public double EqualWeightObjective { get; }
 
-    /// <summary>The predicted volatility.</summary>
+    /// <summary>The predicted volatility of the optimised weights, annualised.</summary>
     public double AnnualVolatility => Proposed.AnnualVolatility;
 
-    /// <summary>The predicted volatility of equal weights.</summary>
+    /// <summary>The predicted volatility of equal weights, annualised.</summary>
     public double EqualWeightAnnualVolatility => EqualWeights.AnnualVolatility;
 
     /// <summary>
@@ -139,13 +150,17 @@ public sealed record PortfolioResult
     /// </summary>
     public double OptimalityGap { get; }
 
-    /// <summary>h: the weights held before. They are zero if none were given.</summary>
+    /// <summary>The weights h that were held before trading. They are zero if no holdings were given.</summary>
     public IReadOnlyList<double> Holdings { get; }
 
-    /// <summary>Σ|ω − h|, without cash.</summary>
+    /// <summary>
+    /// The amount bought plus the amount sold, as a share of wealth: Σ|ω − h| over all assets except cash.
+    /// </summary>
     public double Turnover { get; }
 
-    /// <summary>Where the risk lies, and how large a loss may be.</summary>
+    /// <summary>
+    /// The breakdown of the risk by asset and group, the tail risk, and the history of the volatility.
+    /// </summary>
     public RiskReport Risk { get; }
 
     /// <summary>The number of factors used.</summary>
@@ -157,7 +172,7 @@ public sealed record PortfolioResult
     /// <summary>Whether the result can be trusted, and if not, why.</summary>
     public RunVerdict Verdict { get; }
 
-    /// <summary>The messages of the verdict's reasons.</summary>
+    /// <summary>The warnings, as text: one message for each reason in <see cref="Verdict"/>.</summary>
     public IReadOnlyList<string> Warnings => Verdict.Warnings;
 
     /// <summary>

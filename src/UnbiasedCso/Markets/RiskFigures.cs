@@ -3,11 +3,11 @@ using UnbiasedCso.Models.Portfolios;
 
 namespace UnbiasedCso;
 
-/// <summary>How some weights stand against a benchmark.</summary>
-/// <param name="TrackingError">The predicted volatility of the difference in returns, by the year.</param>
-/// <param name="Beta">The slope of the portfolio's return on the benchmark's.</param>
+/// <summary>A portfolio's figures relative to a benchmark.</summary>
+/// <param name="TrackingError">The predicted volatility of the difference in returns, annualised.</param>
+/// <param name="Beta">The regression slope of the portfolio's return on the benchmark's.</param>
 /// <param name="Weights">The benchmark's weights.</param>
-/// <param name="ActiveWeights">The portfolio's weights less the benchmark's.</param>
+/// <param name="ActiveWeights">The portfolio's weights minus the benchmark's.</param>
 public sealed record BenchmarkFigures(
     double TrackingError,
     double Beta,
@@ -15,16 +15,16 @@ public sealed record BenchmarkFigures(
     IReadOnlyList<double> ActiveWeights
 );
 
-/// <summary>What the model predicts for some weights.</summary>
+/// <summary>The return and risk that the model predicts for a set of weights.</summary>
 /// <param name="Weights">A share of wealth for each asset.</param>
 /// <param name="ExpectedReturn">The mean return times the periods in a year, before costs.</param>
-/// <param name="AnnualVolatility">The predicted volatility.</param>
+/// <param name="AnnualVolatility">The predicted volatility, annualised.</param>
 /// <param name="Contributions">Each asset's share of the variance.</param>
 /// <param name="Tail">The value at risk and the expected shortfall over the horizon.</param>
 /// <param name="Benchmark">The figures against the benchmark, if there is one.</param>
 /// <param name="RelativeError">
-/// The Monte Carlo error of the volatility or of the tracking error, whichever is larger, as a fraction of it. It is
-/// NaN for one chain.
+/// The relative Monte Carlo error of the volatility or of the tracking error, whichever is larger. It is NaN if only
+/// one chain was run.
 /// </param>
 public sealed record RiskFigures(
     IReadOnlyList<double> Weights,
@@ -36,7 +36,7 @@ public sealed record RiskFigures(
     double RelativeError
 )
 {
-    // A volatility below this, by the year, is too small to warn of.
+    // An annual volatility below this is too small to warn about.
     private const double Negligible = 1e-4;
 
     /// <summary>The figures for a fit's weights. The measured moments are made only if there is a benchmark.</summary>

@@ -5,15 +5,17 @@ namespace UnbiasedCso;
 /// <summary>A group's weight, and its share of the portfolio's variance.</summary>
 public sealed record GroupRisk(string Group, double Weight, double RiskShare);
 
-/// <summary>Where a portfolio's risk lies, and how large a loss may be.</summary>
+/// <summary>The breakdown of a portfolio's risk, with its tail risk and the history of its volatility.</summary>
 /// <param name="Contributions">Each asset's share of the variance, ω_i (Cω)_i / ωᵀCω. They sum to 1.</param>
-/// <param name="Groups">The same for each group of the mandate.</param>
+/// <param name="Groups">The weight and the share of the variance of each group in the mandate.</param>
 /// <param name="FactorShare">
-/// The share of the variance that comes from the factors. The rest is the assets' own.
+/// The share of the variance that comes from the common factors. The rest is idiosyncratic.
 /// </param>
 /// <param name="Tail">The value at risk and the expected shortfall over the horizon.</param>
 /// <param name="Dates">The periods fitted: ISO dates, or row numbers.</param>
-/// <param name="History">The annual volatility that these weights had in each of them.</param>
+/// <param name="History">
+/// The annualised volatility that these weights had in each of those periods, according to the model.
+/// </param>
 public sealed record RiskReport(
     IReadOnlyList<double> Contributions,
     IReadOnlyList<GroupRisk> Groups,

@@ -3,7 +3,7 @@ using UnbiasedCso.Models.Portfolios;
 
 namespace UnbiasedCso;
 
-/// <summary>The risk of some holdings as they stand.</summary>
+/// <summary>The measured risk of the current holdings.</summary>
 public sealed record RiskResult
 {
     private readonly Lazy<ReturnMoments> measured;
@@ -19,7 +19,7 @@ public sealed record RiskResult
     {
         measured = new(() => runner.Outlook.Measured(fit.Moments));
 
-        // Nothing is optimised, so the variance that steadies the optimiser has no place in any figure.
+        // Nothing is optimised, so every figure leaves out the extra variance that regularises the optimiser.
         Fit = fit with { Moments = MeasuredMoments };
         Assets = runner.Terms.Assets;
         PeriodsPerYear = market.PeriodsPerYear;
@@ -43,25 +43,27 @@ public sealed record RiskResult
         ]);
     }
 
-    /// <summary>The assets' names, and last that of cash if there is any or it has a rate.</summary>
+    /// <summary>The assets' names. Cash comes last, if any is held or a cash rate was given.</summary>
     public IReadOnlyList<string> Assets { get; }
 
     /// <summary>The weights held, and what the model predicts for them.</summary>
     public RiskFigures Figures { get; }
 
-    /// <summary>Where the risk lies, and what it has been.</summary>
+    /// <summary>
+    /// The breakdown of the risk by asset and group, the tail risk, and the history of the volatility.
+    /// </summary>
     public RiskReport Risk { get; }
 
     /// <summary>The net value of the holdings, or 1 if they are weights.</summary>
     public double Wealth { get; }
 
-    /// <summary>The share of wealth in cash. It is negative if the book borrows.</summary>
+    /// <summary>The share of wealth in cash. It is negative if the portfolio borrows.</summary>
     public double Cash { get; }
 
-    /// <summary>The long positions plus the short ones, as a share of wealth.</summary>
+    /// <summary>The sum of the absolute values of the positions, long and short, as a share of wealth.</summary>
     public double GrossExposure { get; }
 
-    /// <summary>The periods in a year.</summary>
+    /// <summary>The number of periods in a year, which annualises the figures.</summary>
     public double PeriodsPerYear { get; }
 
     /// <summary>The moments behind the volatility, the chains, their traces and their diagnostics.</summary>
@@ -76,6 +78,6 @@ public sealed record RiskResult
     /// <summary>Whether the chains passed every check. Warnings about the inputs do not count.</summary>
     public bool Converged => PortfolioReasons.AreAllAboutInputs(Verdict);
 
-    /// <summary>The messages of the verdict's reasons.</summary>
+    /// <summary>The warnings, as text: one message for each reason in <see cref="Verdict"/>.</summary>
     public IReadOnlyList<string> Warnings => Verdict.Warnings;
 }

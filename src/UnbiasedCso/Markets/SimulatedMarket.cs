@@ -9,7 +9,8 @@ internal static class SimulatedMarket
 {
     private const int Factors = 3;
 
-    // Its own law, whatever the model's defaults: a checkpoint made on this market opens only on the same prices.
+    // These priors are fixed here, apart from the model's defaults, because a checkpoint made on this market can be
+    // resumed only on the same prices.
     private static readonly VolatilityPriors Law = new(
         Vec.Tabulate(Factors, k => 0.15 * Math.Pow(k + 1, -1.2)),
         new(2, 0.5),

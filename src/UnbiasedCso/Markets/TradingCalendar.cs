@@ -54,7 +54,9 @@ internal sealed class TradingCalendar
 
     public IReadOnlyList<string> Notes => notes;
 
-    /// <summary>Why some asset has no returns on this calendar, if one has none.</summary>
+    /// <summary>
+    /// A message about the first asset whose dates cannot be aligned with the others', or null if all can.
+    /// </summary>
     public string? Mismatch { get; }
 
     /// <summary>Whether rows must be missing before this one.</summary>
@@ -63,11 +65,14 @@ internal sealed class TradingCalendar
     /// <summary>Whether the row falls on the asset's weekend, so that an empty cell there is no gap.</summary>
     public bool IsWeekend(int row, int asset) => weeks[asset]?.Contains(dates[row].DayOfWeek) == false;
 
-    /// <summary>What brings the return that ends on a row to the size of one at the latest frequency.</summary>
+    /// <summary>
+    /// The factor that rescales the return ending on a row to the size of a return at the latest frequency.
+    /// </summary>
     public double ScaleOf(int row) => Math.Sqrt(rates[row] / PeriodsPerYear);
 
     /// <summary>
-    /// The rate for annual figures over the last periods: by their dates, unless the calendar is regular.
+    /// The periods in a year for annualising the last periods. Unless the calendar is regular, it is measured from the
+    /// time that they span.
     /// </summary>
     public double PeriodsPerYearOver(int periods)
     {
@@ -77,7 +82,9 @@ internal sealed class TradingCalendar
             : periods * Frequency.DaysPerYear / (dates[^1].DayNumber - dates[first].DayNumber);
     }
 
-    /// <summary>The rows on which over a fifth of the assets take a short break.</summary>
+    /// <summary>
+    /// The number of rows that look like a holiday of some assets: over a fifth of them have a short gap there.
+    /// </summary>
     private static int Holidays(Alignment table)
     {
         bool HasValue(int row, int asset) =>

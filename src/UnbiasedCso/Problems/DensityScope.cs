@@ -4,8 +4,9 @@ using UnbiasedCso.Core.Posteriors;
 namespace UnbiasedCso;
 
 /// <summary>
-/// The link between a run and the densities that its kernels use. A kernel is a delegate, and a user may wrap it or
-/// compose it in any way, so the run cannot look inside. It makes itself known on the thread for each call instead.
+/// Lets the densities inside a kernel find the tuning of the run that is using them. A kernel is a delegate that a user
+/// may wrap or compose in any way, so the run cannot look inside it. Instead the run sets a thread-static scope around
+/// each call.
 /// </summary>
 /// <param name="lawOf">The law that a density has in this run, or null if the run has none for it.</param>
 internal sealed class DensityScope(Func<PendingDensity, InnerLaw<Vec>?> lawOf)
@@ -19,11 +20,11 @@ internal sealed class DensityScope(Func<PendingDensity, InnerLaw<Vec>?> lawOf)
     public static DensityScope? Current => current;
 
     /// <summary>
-    /// Remembers a divergence, since the user's state may not keep the vector that is marked with it.
+    /// Records a divergence on this thread, since the user's state may not keep the vector that carries the mark.
     /// </summary>
     public static void Notice(Vec state) => hasDiverged |= TunedDensity.HasDiverged(state);
 
-    /// <summary>Whether a path has diverged on the way to a state, since this was last asked on this thread.</summary>
+    /// <summary>Whether a trajectory has diverged on the way to a state, since the last call on this thread.</summary>
     public static bool TakeDivergence<TX>(TX state)
     {
         var noticed = hasDiverged;

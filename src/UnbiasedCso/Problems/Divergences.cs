@@ -4,7 +4,7 @@ using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso;
 
-/// <summary>Judges how often Hamiltonian paths diverged.</summary>
+/// <summary>Warns if too many Hamiltonian trajectories (paths) diverged.</summary>
 internal static class Divergences
 {
     private const double HarmlessShare = 2e-4;
@@ -28,8 +28,8 @@ internal static class Divergences
     /// <param name="share">The share that diverged. An unbiased estimate may be negative, so its size counts.</param>
     /// <param name="whose">The words before "paths" in the message, such as "the" or "the inner chains'".</param>
     /// <param name="hasShortenedStep">
-    /// Whether the step was already shortened. In a funnel that makes divergences rare long before the chains reach
-    /// the neck, so then none is harmless.
+    /// Whether the leapfrog step was already shortened. In a funnel a shorter step makes divergences rare long before
+    /// the chains reach the neck, so any divergence then gives a warning.
     /// </param>
     public static IEnumerable<Reason> Reasons(double share, string whose, bool hasShortenedStep = false)
     {

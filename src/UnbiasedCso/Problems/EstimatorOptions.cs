@@ -3,52 +3,76 @@ using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso;
 
-/// <summary>The built-in estimators.</summary>
+/// <summary>The built-in estimators of a function of an inner expectation, such as the gradient given Z.</summary>
 public enum EstimatorKind
 {
-    /// <summary>Antithetic given exact draws, else coupled given a coupling, else single-chain.</summary>
+    /// <summary>
+    /// Chooses <see cref="Antithetic"/> if the inner law has exact draws, <see cref="Coupled"/> if it has a coupled
+    /// kernel, and otherwise <see cref="SingleChain"/>.
+    /// </summary>
     Best,
 
-    /// <summary>Φ of one fixed-length chain. Biased.</summary>
+    /// <summary>Plugs in the average of one chain of fixed length for the inner expectation. It is biased.</summary>
     PlugIn,
 
-    /// <summary>The paper's estimator. Biased when truncated, as it is by default.</summary>
+    /// <summary>
+    /// The paper's multilevel estimator. It is biased if its levels are truncated, as they are by default.
+    /// </summary>
     Restart,
 
-    /// <summary>The later half of one chain. Biased when truncated, as it is by default, but far less.</summary>
+    /// <summary>
+    /// A multilevel estimator that averages the later half of one chain. It is biased if its levels are truncated, as
+    /// they are by default, but far less than <see cref="Restart"/>.
+    /// </summary>
     SingleChain,
 
-    /// <summary>Unbiased at finite cost. It needs exact draws.</summary>
+    /// <summary>
+    /// The antithetic multilevel estimator. It is unbiased at finite expected cost, and needs exact draws.
+    /// </summary>
     Antithetic,
 
-    /// <summary>Unbiased at finite cost. It needs a coupled kernel.</summary>
+    /// <summary>
+    /// A multilevel estimator on pairs of coupled chains. It is unbiased at finite expected cost, and needs a coupled
+    /// kernel.
+    /// </summary>
     Coupled,
 }
 
-/// <summary>Which estimator to use. Whatever is left null takes that estimator's usual setting.</summary>
+/// <summary>
+/// The choice of estimator and its settings. A setting that is left null takes that estimator's default.
+/// </summary>
 public sealed record EstimatorOptions
 {
-    // One draw in ten is not from the proposal, and a sample of those alone is far off. One of this size never is.
+    // The default base under importance sampling. One draw in ten comes from the inner law instead of the proposal, and
+    // a sample of only such draws is far off. With this many draws, that practically never happens.
     private const int WeightedBase = 8;
 
-    // A replay of this many exact draws takes about twice as long as that of one.
+    // The default base when g is replayed on exact draws. This many take only about twice as long as one.
     private const int ReplayedBase = 16;
 
     private readonly int? baseLength;
 
-    /// <summary>The estimator.</summary>
+    /// <summary>Which built-in estimator to use.</summary>
     public EstimatorKind Kind { get; init; }
 
-    /// <summary>Your own estimator, or one built in the core, in place of everything else here.</summary>
+    /// <summary>
+    /// An estimator of your own, or one built with UnbiasedCso.Core. If it is set, the other settings are ignored.
+    /// </summary>
     public IEstimator? Custom { get; init; }
 
-    /// <summary>The last level. It is 10 for restart and single-chain; the others are not truncated.</summary>
+    /// <summary>
+    /// The level at which the estimator is truncated. The default is 10 for restart and single-chain. The other
+    /// estimators are not truncated by default.
+    /// </summary>
     public int? MaxLevel { get; init; }
 
-    /// <summary>Weights of the levels 0, 1, … in place of the usual law. The law is truncated where they end.</summary>
+    /// <summary>
+    /// The relative probabilities of levels 0, 1, …, in place of the default level law. The estimator is truncated at
+    /// the last level given.
+    /// </summary>
     public IReadOnlyList<double>? LevelWeights { get; init; }
 
-    /// <summary>N_0. Unless it is set, the solver tunes it.</summary>
+    /// <summary>The size N_0 of the inner sample at level 0. Unless it is set, the solver tunes it.</summary>
     public int BaseLength
     {
         get =>
@@ -61,13 +85,17 @@ public sealed record EstimatorOptions
         init => baseLength = value;
     }
 
-    /// <summary>Single-term for restart, as in the paper; summed for the others.</summary>
+    /// <summary>
+    /// How the levels are combined. The default is single-term for restart, as in the paper, and summed for the others.
+    /// </summary>
     public MultilevelForm? Form { get; init; }
 
-    /// <summary>The states that the plug-in estimator averages.</summary>
+    /// <summary>The number of states that the plug-in estimator averages.</summary>
     public int ChainLength { get; init; } = 100;
 
-    /// <summary>The coupled estimator's plan. By default a pilot run picks it.</summary>
+    /// <summary>
+    /// The lag, burn-in and length of the coupled estimator's chains. By default a pilot run chooses them.
+    /// </summary>
     public CouplingPlan? Plan { get; init; }
 
     /// <summary>Whether X is drawn from a proposal.</summary>
@@ -84,11 +112,11 @@ public sealed record EstimatorOptions
                 | (MaxLevel is null && LevelWeights is null && Form is null ? Tunable.Levels : Tunable.None)
                 | (Plan is null ? Tunable.Plan : Tunable.None);
 
-    /// <summary>The estimator for a law. A pilot draws from the given stream.</summary>
+    /// <summary>Builds the estimator for an inner law. Any pilot run draws from <paramref name="pilot"/>.</summary>
     /// <exception cref="ChainsDidNotMeetException">The law's chain is stuck.</exception>
     public IEstimator For<TX>(InnerLaw<TX> law, Rng pilot) => ForAll([law], pilot);
 
-    /// <summary>One estimator for several laws of a kind. A plan must suit the slowest of them.</summary>
+    /// <summary>Builds one estimator for several similar laws. Its coupling plan suits the slowest of them.</summary>
     internal IEstimator ForAll<TX>(IReadOnlyList<InnerLaw<TX>> laws, Rng pilot)
     {
         var kind =
@@ -104,7 +132,10 @@ public sealed record EstimatorOptions
         return Build(kind, () => laws.Select(PlanFor).MaxBy(plan => plan.Lag)!);
     }
 
-    /// <summary>The estimator without a law: name its kind, and for the coupled one its plan.</summary>
+    /// <summary>
+    /// Builds the estimator without looking at a law. Set <see cref="Kind"/>, and for the coupled estimator also
+    /// <see cref="Plan"/>.
+    /// </summary>
     public IEstimator Build() =>
         Build(Kind, () =>
             throw new InvalidInputException("Without a law, name the estimator, and give a coupled one its plan.")

@@ -36,7 +36,10 @@ internal sealed record GivenSteps<TZ>(
         }
     }
 
-    /// <summary>A mean leaves the domain of f now and then. Where steps have diverged, most gradients fail.</summary>
+    /// <summary>
+    /// Tells diverging steps from a mean that left the domain of f by chance. The latter is occasional, whereas after
+    /// divergence the numbers are huge or most retries fail too.
+    /// </summary>
     private Failure Diagnose(Failure failure, Iterate<TZ> last)
     {
         if (failure.Kind != FailureKind.NonFiniteGradient || last.Iteration == 0)

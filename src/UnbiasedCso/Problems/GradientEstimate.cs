@@ -2,12 +2,12 @@ using UnbiasedCso.Core.Diagnostics;
 
 namespace UnbiasedCso;
 
-/// <summary>The mean of independent replicates.</summary>
+/// <summary>An estimate of a gradient or a score, as the mean of independent replicates.</summary>
 /// <param name="Mean">The estimate.</param>
-/// <param name="StandardError">Its standard error.</param>
-/// <param name="Replicates">Their number.</param>
+/// <param name="StandardError">The standard error of each coordinate.</param>
+/// <param name="Replicates">The number of replicates.</param>
 /// <param name="MeanCost">
-/// The inner draws and kernel steps of an average replicate. A coupled step counts as two.
+/// The mean number of inner draws and kernel steps in a replicate. A coupled step counts as two.
 /// </param>
 /// <param name="Estimator">The estimator's name.</param>
 /// <param name="IsTruncated">Whether the estimator is truncated, and so biased.</param>
@@ -20,13 +20,18 @@ public sealed record GradientEstimate(
     bool IsTruncated
 )
 {
-    /// <summary>The messages of the verdict's reasons. Setting them replaces the verdict.</summary>
+    /// <summary>
+    /// The warnings, as text: one message for each reason in <see cref="Verdict"/>. Setting them replaces the verdict.
+    /// </summary>
     public IReadOnlyList<string> Warnings
     {
         get => Verdict.Warnings;
         init => Verdict = RunVerdict.OfText(value);
     }
 
-    /// <summary>Why the inner chains may miss part of their law, or the run was cut short.</summary>
+    /// <summary>
+    /// Whether the estimate can be trusted. It warns if the inner chains may miss part of their law, or if the run was
+    /// cut short.
+    /// </summary>
     public RunVerdict Verdict { get; init; } = new();
 }

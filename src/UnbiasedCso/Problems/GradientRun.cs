@@ -12,7 +12,7 @@ internal static class GradientRun
     private static readonly Reason MayJump = new(
         ReasonKind.GradientMismatch,
         "g or f branches on something that depends on ξ, or reads its Value. If it jumps there, this gradient "
-            + "leaves out the moving of that jump."
+            + "misses the effect of the jump's position changing with ξ. Smooth the jump if there is one."
     );
 
     /// <summary>The target is made only after the law's pilot has run, since making it may draw from the law.</summary>

@@ -4,13 +4,17 @@ using UnbiasedCso.Verification;
 
 namespace UnbiasedCso;
 
-/// <summary>Applies the kit's tail test to single draws of the quantities whose means are wanted.</summary>
+/// <summary>
+/// Applies the verification kit's tail-index test to single draws of the quantities whose means are wanted.
+/// </summary>
 internal static class HeavyTails
 {
-    // A sample from a law without a variance all but always has a draw this many of its own deviations from its mean.
+    // A sample from a law with infinite variance almost always has a draw this many sample standard deviations from its
+    // mean. Samples without one are not tested.
     private const double Outlying = 6;
 
-    // A variance needs a tail index above 2, and a mean one above 1. Estimates near these are looked at again.
+    // A finite variance needs a tail index above 2, and a finite mean one above 1. An estimate below Doubtful is tested
+    // again on more draws.
     private const double ForVariance = 2;
     private const double Doubtful = 2.5;
     private const double NearNoMean = 1.25;

@@ -6,8 +6,9 @@ using UnbiasedCso.Core.Execution;
 namespace UnbiasedCso;
 
 /// <summary>
-/// Judges pairs that outlast their plan, which is ten times the usual meeting time. If chains forget their state at a
-/// geometric rate, there are next to none. Otherwise a mean rests on rare pairs, and a run without them looks precise.
+/// Warns if coupled pairs fail to meet within the plan's length, which is ten times the usual meeting time.
+/// Geometrically ergodic chains almost never do. If they do, the mean depends on rare pairs, and a run that happens to
+/// have none looks more precise than it is.
 /// </summary>
 internal static class LateMeetings
 {
@@ -21,7 +22,8 @@ internal static class LateMeetings
             yield return new(
                 ReasonKind.SlowMixing,
                 Invariant($"{100 * share:G3}% of the pairs took over ten times the usual time to meet. The chains are ")
-                    + "slow to return from part of the law, so the means and their errors may miss it."
+                    + "slow to return from part of the law, so the means and their errors may miss it. Use a sampler "
+                    + "that mixes faster in the tails, or reparameterise."
             );
     }
 

@@ -14,11 +14,15 @@ public sealed class Limit
 
     internal bool IsUpper { get; }
 
-    /// <summary>The expectation must be at most the bound. Its Z and X are drawn apart from the objective's.</summary>
+    /// <summary>
+    /// Requires a nested expectation to be at most the bound. Its Z and X are drawn independently of the objective's.
+    /// </summary>
     public static Limit AtMost<TZ, TX>(Objective<TZ, TX> expectation, double bound) =>
         new((start, options, run) => PreparedProblem.Of(expectation, start, options, run), bound, isUpper: true);
 
-    /// <summary>The expectation must be at least the bound.</summary>
+    /// <summary>
+    /// Requires a nested expectation to be at least the bound. Its Z and X are drawn independently of the objective's.
+    /// </summary>
     public static Limit AtLeast<TZ, TX>(Objective<TZ, TX> expectation, double bound) =>
         new(AtMost(expectation, bound).Prepare, bound, isUpper: false);
 

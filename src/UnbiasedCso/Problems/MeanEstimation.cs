@@ -21,13 +21,13 @@ internal sealed class MeanEstimation<TX>
     private const int ModeStream = 8;
     private const int ProbeStream = 9;
 
-    // Hamiltonian chains that take more gradients than this to meet are given up on. Replicates are many, so each may
-    // take longer than the pilot's pairs did.
+    // A pilot pair of Hamiltonian chains is abandoned if it has not met after this many gradients. There are far more
+    // replicates than pilot pairs, so a replicate is allowed longer.
     private const int GradientsToMeet = 50_000;
     private const int FewestStepsToMeet = 200;
     private const int LongerInReplicates = 10;
 
-    // Chains that are in doubt give a rough answer from about this many gradients.
+    // Chains that failed their checks give only a rough answer, from about this many gradients.
     private const int GradientsInDoubt = 60_000;
 
     // A run is made again at half the step only if it took fewer gradients than this, since it will take twice as many.
@@ -38,7 +38,8 @@ internal sealed class MeanEstimation<TX>
     private const int Lengthening = 4;
     private const int MostLengthenings = 3;
 
-    // A probe for late meetings costs this many times the run. Later ones are stricter, or one would pass by luck.
+    // The first probe for late meetings costs FirstProbe times the run. Probes after a longer plan get more work, or
+    // one of the repeated attempts would pass by luck.
     private const int FirstProbe = 2;
     private const int LaterProbe = 16;
 
@@ -84,7 +85,8 @@ internal sealed class MeanEstimation<TX>
     }
 
     /// <summary>
-    /// A run whose paths diverge is made again, on fresh streams and at half the step, while that can be.
+    /// Runs the estimation, and repeats it on fresh streams with half the leapfrog step while trajectories diverge, the
+    /// step can be halved and the cost allows.
     /// </summary>
     private EstimatedMeans Steadily(SharedTuning tuning, Rng rng)
     {
@@ -126,7 +128,10 @@ internal sealed class MeanEstimation<TX>
         }
     }
 
-    /// <summary>Pairs under the plan of a pilot. If they belie it, they are drawn again under a longer one.</summary>
+    /// <summary>
+    /// Draws pairs under the plan that a pilot chose. If they meet later than it allows for, they are drawn again under
+    /// a longer plan.
+    /// </summary>
     private EstimatedMeans Piloted(SharedTuning tuning, Rng rng, int patience, int laterPatience)
     {
         var meetings = sample.Meetings(Tuned(tuning), PilotPairs, rng.Split(Solver.PilotStream), patience);
@@ -138,7 +143,8 @@ internal sealed class MeanEstimation<TX>
             var mayLengthen = lengthenings < MostLengthenings && options.Replicates is null;
             var found = sizing.Coupled(mayLengthen);
 
-            // A density's pilot has looked at its tails, but nothing is known of the user's own chains.
+            // The pilot of a density has already explored its tails. A user's own chains have had no such check, so
+            // they are probed for late meetings.
             if (found.Result.Converged && tuning.GradientsPerStep == 0 && !deadline.HasPassed())
             {
                 var effort = found.Result.Cost * (lengthenings == 0 ? FirstProbe : LaterProbe);

@@ -9,8 +9,8 @@ namespace UnbiasedCso;
 internal sealed record Quantities<TX>(Func<TX, Vec> At, Func<int, string> Name);
 
 /// <summary>
-/// Replicates of some quantities and their squares. Both are taken from a typical value, against cancellation. Two last
-/// entries mark a divergence and a late meeting.
+/// Draws replicates of some quantities and of their squares. A typical value is subtracted first, to avoid
+/// cancellation. Two extra entries at the end flag a divergence and a late meeting.
 /// </summary>
 internal sealed class MeanRun<TX>
 {
@@ -19,7 +19,8 @@ internal sealed class MeanRun<TX>
     private const int MostNumbers = 4_000_000;
     private const int DrawsOfOneChain = 40;
 
-    // The variance of a square is a fourth power, so a quantity beyond two to this power is taken in units of its own.
+    // The variance of a square involves fourth powers, which can overflow or underflow. A quantity whose binary
+    // exponent is beyond this is therefore rescaled.
     private const int LargestExponent = 100;
 
     private static readonly Codec<Fin<Kept>> Wire = new Codec<Kept>(
@@ -38,7 +39,7 @@ internal sealed class MeanRun<TX>
 
     /// <param name="law">The law.</param>
     /// <param name="quantities">The quantities at a state.</param>
-    /// <param name="scheme">Makes a replicate. A mean is linear, so level 0 is all of it.</param>
+    /// <param name="scheme">The scheme that makes a replicate. A mean is linear, so only level 0 is needed.</param>
     /// <param name="sample">Runs the replicates.</param>
     /// <param name="rng">The generator that all streams are split from.</param>
     public MeanRun(InnerLaw<TX> law, Quantities<TX> quantities, ILevelScheme scheme, TimedSample sample, Rng rng)

@@ -5,7 +5,7 @@ namespace UnbiasedCso;
 /// <summary>Replicates of some quantities, and some of the single draws that went into them.</summary>
 internal sealed record MeanSample(Replicates Replicates, Vec[] Draws)
 {
-    // The draws lie all over the heap, so they are visited once for all quantities.
+    // The draws are scattered over the heap, so they are transposed once for all quantities.
     private readonly Lazy<Vec[]> columns = new(() => Transposed(Draws));
 
     /// <summary>The single draws, each with every quantity.</summary>

@@ -17,10 +17,10 @@ internal sealed class MeanSizing<TX>(
     private const int OtherStream = 3;
     private const int TailStream = 4;
 
-    // The replicates aim this far below the tolerance, so that more are seldom needed.
+    // The number of replicates aims at the tolerance divided by this, so that more are seldom needed.
     private const double Margin = 1.1;
 
-    // The tail test may draw this many times the replicates that count.
+    // The tail test may use up to this many times the number of replicates in the estimate.
     private const int MostForTails = 16;
 
     // A replicate averages many draws. If its variance is above this many times that of one draw, then some pairs meet
@@ -38,8 +38,8 @@ internal sealed class MeanSizing<TX>(
     }
 
     /// <summary>
-    /// The replicates form two halves of equal weight, and each half's number comes from the first replicates of the
-    /// other. So no half's number depends on its own values, and the mean is exactly unbiased.
+    /// Draws coupled replicates in two halves of equal weight. The size of each half is chosen from the first
+    /// replicates of the other, so neither size depends on that half's own values and the mean is exactly unbiased.
     /// </summary>
     public EstimatedMeans Coupled(bool mayLengthen = false)
     {
@@ -73,7 +73,7 @@ internal sealed class MeanSizing<TX>(
             : found.With(new() { Notes = [MeanVerdicts.ToppedUp(unbiased, found.Result)] });
     }
 
-    /// <summary>Plain averages of a few chains that are in doubt.</summary>
+    /// <summary>Returns plain averages of a few short chains, for a sampler that failed its checks.</summary>
     public EstimatedMeans Roughly(params Reason[] reasons)
     {
         var count = options.Replicates ?? RoughChains;
@@ -84,7 +84,11 @@ internal sealed class MeanSizing<TX>(
             Reasons = drawn.Count < count ? [.. reasons.Append(deadline.Reason).Distinct()] : reasons,
             Notes =
             [
-                new(ReasonKind.Truncated, "The chains are in doubt, so the means are rough averages of short chains."),
+                new(
+                    ReasonKind.Truncated,
+                    "The chains could not be confirmed to mix, so the means are only rough averages of short chains, "
+                        + "and may be biased."
+                ),
             ],
         };
         return new(result with { Verdict = verdict }, drawn);
@@ -107,7 +111,7 @@ internal sealed class MeanSizing<TX>(
     /// <summary>The largest ratio of a replicate's variance to that of one draw.</summary>
     private double Inefficiency(MeanSample seen)
     {
-        // A few unbiased replicates can put a variance near zero, which the single draws cannot.
+        // An unbiased estimate of a variance from few replicates can be near zero, so the single draws give a floor.
         var summary = means.Summary(seen);
         var deviation = Vec.Tabulate(summary.Mean.Count, i =>
             Math.Max(summary.StandardDeviation[i], Deviation(seen.Column(i)) / 2)
@@ -140,7 +144,7 @@ internal sealed class MeanSizing<TX>(
                     ReasonKind.Imprecise,
                     Invariant(
                         $"The run ended with an error of {MeanVerdicts.Imprecision(result):G2} standard deviations."
-                    )
+                    ) + " That is above the tolerance. Raise the Budget or the Tolerance."
                 )
             );
         var verdict = RunVerdict.Of(reasons) with { Notes = [.. MeanVerdicts.Notes(result, drawn.Draws.Length, name)] };

@@ -12,7 +12,9 @@ internal static class MeanVerdicts
     public static double Imprecision(Expectation result) =>
         result.StandardError.Select((error, i) => error > 0 ? error / result.StandardDeviation[i] : 0).Max();
 
-    /// <summary>Says where a standard error tells less than it seems to.</summary>
+    /// <summary>
+    /// Notes on standard errors that may mislead: those that are zero, or that come from few replicates.
+    /// </summary>
     public static IEnumerable<Reason> Notes(Expectation result, int draws, Func<int, string> name)
     {
         const int MostNamed = 5;
@@ -34,12 +36,13 @@ internal static class MeanVerdicts
             yield return new(
                 ReasonKind.Imprecise,
                 Invariant($"A standard error from {result.Replicates} replicates can itself be far off.")
+                    + " Use more replicates."
             );
     }
 
     /// <summary>
-    /// A light mode that lies far out can matter to a mean, though chains all but never visit it. It shows as a share
-    /// of the variance that the run has not seen.
+    /// Warns of a distant mode of small mass, which can shift a mean although the chains almost never visit it. It is
+    /// detected as a contribution to the variance that is larger than the variance the run saw.
     /// </summary>
     /// <param name="result">The means.</param>
     /// <param name="modes">The weight of each mode, and the means of the quantities in it.</param>
@@ -64,8 +67,8 @@ internal static class MeanVerdicts
         ).Take(1);
 
     /// <summary>
-    /// Finds a continuous unknown whose draws lie on a grid that is coarse beside its error. Rounding then biases its
-    /// mean, as between limits that are 1e15 deviations apart.
+    /// Warns if floating-point rounding confines a continuous unknown to a grid that is coarse compared with its
+    /// standard error. That biases its mean, as when its limits are 1e15 standard deviations apart.
     /// </summary>
     public static IEnumerable<Reason> Rounding(Marginal unknown)
     {

@@ -3,63 +3,76 @@ using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso;
 
-/// <summary>Optimise E[f(Z, E[g(Z, X, ξ) | Z], ξ)] over ξ. Derivatives are taken for you.</summary>
+/// <summary>
+/// The nested objective E[f(Z, E[g(Z, X, ξ) | Z], ξ)], to be optimised over the parameter ξ. Z is the outer random
+/// variable and X the inner one. Derivatives are computed automatically.
+/// </summary>
 public sealed record Objective<TZ, TX>
 {
-    /// <summary>How Z is reached. See <see cref="Sampler"/>. It is null if <see cref="OuterAt"/> is given.</summary>
+    /// <summary>
+    /// The sampler of the outer variable Z. Build it with <see cref="Sampler"/>. Leave it null if <see cref="OuterAt"/>
+    /// is given.
+    /// </summary>
     public InnerLaw<TZ> Outer { get; init; } = null!;
 
     /// <summary>
-    /// In place of <see cref="Outer"/>, a law that depends on ξ. Its gradient needs exact draws and
-    /// <see cref="OuterLogDensity"/>.
+    /// Returns the sampler of Z for a given ξ. Use it in place of <see cref="Outer"/> if the law of Z depends on ξ. The
+    /// gradient then needs exact draws and <see cref="OuterLogDensity"/>.
     /// </summary>
     public Func<Vec, InnerLaw<TZ>>? OuterAt { get; init; }
 
     /// <summary>
-    /// The log density of that law at (z, ξ), up to a term free of z. Its support must not depend on ξ.
+    /// The log density of <see cref="OuterAt"/>, as a function of (z, ξ). Terms that do not depend on z may be left
+    /// out. Its support must not depend on ξ.
     /// </summary>
     public Func<TZ, RealVec, Real>? OuterLogDensity { get; init; }
 
-    /// <summary>How X is reached, given Z.</summary>
+    /// <summary>Returns the sampler of the inner variable X for a given Z.</summary>
     public Func<TZ, InnerLaw<TX>>? Inner { get; init; }
 
     /// <summary>
-    /// In place of <see cref="Inner"/>, a law that depends on ξ too. It needs <see cref="InnerLogDensity"/>.
+    /// Returns the sampler of X for a given Z and ξ. Use it in place of <see cref="Inner"/> if the law of X depends on
+    /// ξ. It needs <see cref="InnerLogDensity"/>.
     /// </summary>
     public Func<TZ, Vec, InnerLaw<TX>>? InnerAt { get; init; }
 
     /// <summary>
-    /// The log density of that law at (z, x, ξ), up to a term free of x. Its support must not depend on ξ.
+    /// The log density of <see cref="InnerAt"/>, as a function of (z, x, ξ). Terms that do not depend on x may be left
+    /// out. Its support must not depend on ξ.
     /// </summary>
     public Func<TZ, TX, RealVec, Real>? InnerLogDensity { get; init; }
 
     /// <summary>
-    /// For each z and ξ, a law from which X is drawn in place of its own, with g weighted to match. Both laws need a
-    /// normalised density, as <see cref="Sampler.Normal(Vec, double)"/> and <see cref="Sampler.WithDensity"/> have.
+    /// Returns an importance-sampling proposal for X, given z and ξ. X is then drawn from it, and g is weighted to
+    /// compensate. The proposal and the inner law both need a normalised density, as
+    /// <see cref="Sampler.Normal(Vec, double)"/> and <see cref="Sampler.WithDensity"/> provide.
     /// </summary>
     public Func<TZ, Vec, InnerLaw<TX>>? Proposal { get; init; }
 
     /// <summary>
-    /// Whether such a law is found for each z and ξ, at the mode of |g| times the inner density. X must be a
-    /// <see cref="Vec"/> with a continuous law.
+    /// Whether to build an importance-sampling proposal automatically for each z and ξ, centred at the mode of |g|
+    /// times the inner density. X must be a <see cref="Vec"/> with a continuous law.
     /// </summary>
     public bool AdaptProposal { get; init; }
 
-    /// <summary>g(z, x, ξ).</summary>
+    /// <summary>The inner function g(z, x, ξ), whose mean over X is passed to <see cref="F"/>.</summary>
     public required Func<TZ, TX, RealVec, RealVec> G { get; init; }
 
-    /// <summary>f(z, u, ξ), where u is the mean of g.</summary>
+    /// <summary>The outer function f(z, u, ξ), where u is the mean of g given z.</summary>
     public required Func<TZ, RealVec, RealVec, Real> F { get; init; }
 
     /// <summary>
-    /// Whether <see cref="G"/> gives log g, and <see cref="F"/> takes u = log E[g]. Nothing then overflows.
+    /// Whether to work on the log scale, which avoids overflow. <see cref="G"/> then returns log g, and <see cref="F"/>
+    /// takes u = log E[g].
     /// </summary>
     public bool InLogs { get; init; }
 
     /// <summary>Whether f is linear in u, which saves the coupled estimator work.</summary>
     public bool IsLinear { get; init; }
 
-    /// <summary>The same problem for the core, whose targets any estimator takes.</summary>
+    /// <summary>
+    /// Converts the objective to a problem of UnbiasedCso.Core, whose targets can be passed to any estimator.
+    /// </summary>
     public DifferentiableProblem<TZ, TX> ToCore()
     {
         Failures.Require(

@@ -6,8 +6,8 @@ using UnbiasedCso.Core.Posteriors;
 namespace UnbiasedCso;
 
 /// <summary>
-/// A density that has not been tuned. Making one costs nothing, so that a solver can take the density for each Z. Each
-/// use of its law asks the run in progress for a tuning, and outside any run it has a pilot of its own.
+/// A density whose Hamiltonian sampler has not been tuned yet. It is cheap to create, so a solver can make one for each
+/// Z. When its law is used, it takes its tuning from the run in progress. Outside any run it runs its own pilot.
 /// </summary>
 internal sealed class PendingDensity(Func<RealVec, Real> logDensity, Vec start, IReadOnlyList<string> names)
 {
@@ -47,7 +47,10 @@ internal sealed class PendingDensity(Func<RealVec, Real> logDensity, Vec start, 
         return TunedDensity.Tune(logDensity, start, options).Run(rng).OrThrow();
     }
 
-    /// <summary>Outside a run nothing says how long the numbers that the density captured stay as they are.</summary>
+    /// <summary>
+    /// The law for use outside a run. It is never replayed, since the variables that the density captured may change at
+    /// any time.
+    /// </summary>
     private InnerLaw<Vec> OwnLaw()
     {
         lock (gate)

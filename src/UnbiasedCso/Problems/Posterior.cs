@@ -6,12 +6,14 @@ using UnbiasedCso.Core.Posteriors;
 
 namespace UnbiasedCso;
 
-/// <summary>The posterior law of one named number.</summary>
+/// <summary>The marginal posterior distribution of one named scalar.</summary>
 /// <param name="Name">Its name, such as <c>tau</c> or <c>theta[2]</c>.</param>
 /// <param name="Mean">Its posterior mean.</param>
 /// <param name="StandardError">The Monte Carlo error of that mean.</param>
 /// <param name="StandardDeviation">Its posterior standard deviation.</param>
-/// <param name="Draws">Some thousands of draws. Those of all the marginals line up.</param>
+/// <param name="Draws">
+/// A few thousand posterior draws. Entries with the same index in different marginals belong to the same joint draw.
+/// </param>
 public sealed record Marginal(string Name, double Mean, double StandardError, double StandardDeviation, Vec Draws)
 {
     /// <summary>A quantile of the draws. Unlike the mean, it is not exactly unbiased.</summary>
@@ -22,22 +24,26 @@ public sealed record Marginal(string Name, double Mean, double StandardError, do
     }
 }
 
-/// <summary>The posterior of a model whose unknowns have names. It prints as a table.</summary>
+/// <summary>
+/// The posterior distribution of a model with named unknowns. <see cref="ToString"/> formats it as a table.
+/// </summary>
 public sealed class Posterior
 {
     private Posterior(IReadOnlyList<Marginal> marginals, RunVerdict verdict) =>
         (Marginals, Verdict) = (marginals, verdict);
 
-    /// <summary>Each unknown and derived number, in the order of their declarations.</summary>
+    /// <summary>
+    /// The marginal of each unknown and each derived quantity, in the order in which the model declares them.
+    /// </summary>
     public IReadOnlyList<Marginal> Marginals { get; }
 
     /// <summary>Whether the results can be trusted, and if not, why.</summary>
     public RunVerdict Verdict { get; }
 
-    /// <summary>Whether the verdict has no reason against the results.</summary>
+    /// <summary>Whether every check passed, so that <see cref="Verdict"/> holds no warning.</summary>
     public bool Converged => Verdict.Converged;
 
-    /// <summary>The messages of the verdict's reasons.</summary>
+    /// <summary>The warnings, as text: one message for each reason in <see cref="Verdict"/>.</summary>
     public IReadOnlyList<string> Warnings => Verdict.Warnings;
 
     /// <summary>The marginal with this name, such as <c>tau</c>, <c>theta[2]</c> or <c>omega[1,0]</c>.</summary>
@@ -93,7 +99,9 @@ public sealed class Posterior
         return string.Join(Environment.NewLine, lines);
     }
 
-    /// <summary>A row shows the digits that its error leaves some meaning to: two digits of that error.</summary>
+    /// <summary>
+    /// Formats a marginal's numbers to the decimal place of the second significant digit of its standard error.
+    /// </summary>
     private static IEnumerable<string> Numbers(Marginal marginal)
     {
         const int MostDecimals = 9;

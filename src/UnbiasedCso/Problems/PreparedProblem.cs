@@ -11,7 +11,8 @@ namespace UnbiasedCso;
 /// <param name="Oracle">Its estimates.</param>
 /// <param name="GivenSteps">The paper's loop with the caller's step sizes.</param>
 /// <param name="Diagnose">
-/// Why the chains may miss part of their laws, given the answer and its cost, and the paths that ran.
+/// Given the answer and its cost, returns any evidence that the chains miss part of their laws, and how the functions
+/// were evaluated.
 /// </param>
 internal sealed record PreparedProblem(
     Oracle Oracle,
@@ -21,7 +22,9 @@ internal sealed record PreparedProblem(
 {
     private const int StartStream = 1;
 
-    /// <summary>Whether differences of f's values are those of the function whose gradient is followed.</summary>
+    /// <summary>
+    /// Whether the estimated gradient is that of f's mean, so that values of f can be compared to judge a step.
+    /// </summary>
     public bool ComparesValues { get; init; } = true;
 
     /// <summary>Whether the outer chain's leapfrog step was shortened to be rid of divergences.</summary>
@@ -105,7 +108,7 @@ internal sealed record PreparedProblem(
         return Of(new(outer), targets, start, options, run).With(outer, outerTuning, tuning, run);
     }
 
-    /// <param name="outer">How Z is reached.</param>
+    /// <param name="outer">The sampler of Z.</param>
     /// <param name="given">What is estimated for each z and ξ.</param>
     /// <param name="start">Where the pilots run.</param>
     /// <param name="options">The caller's options.</param>

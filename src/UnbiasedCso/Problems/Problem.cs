@@ -2,16 +2,19 @@ using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso;
 
-/// <summary>Optimise E[f(Z, E[g(Z, X, ξ) | Z])] over ξ, where g has d entries and ξ has k.</summary>
+/// <summary>
+/// The nested objective E[f(Z, E[g(Z, X, ξ) | Z])], with derivatives that you supply. g has d entries and the parameter
+/// ξ has k. For automatic derivatives, use <see cref="Objective{TZ, TX}"/>.
+/// </summary>
 public sealed record Problem<TZ, TX>
 {
-    /// <summary>How Z is reached. See <see cref="Sampler"/>.</summary>
+    /// <summary>The sampler of the outer variable Z. Build it with <see cref="Sampler"/>.</summary>
     public required InnerLaw<TZ> Outer { get; init; }
 
-    /// <summary>How X is reached, given Z.</summary>
+    /// <summary>Returns the sampler of the inner variable X for a given Z.</summary>
     public required Func<TZ, InnerLaw<TX>> Inner { get; init; }
 
-    /// <summary>g(z, x, ξ).</summary>
+    /// <summary>The inner function g(z, x, ξ).</summary>
     public required Func<TZ, TX, Vec, double[]> G { get; init; }
 
     /// <summary>The Jacobian of g in ξ: d rows of k entries.</summary>
@@ -21,14 +24,18 @@ public sealed record Problem<TZ, TX>
     public required Func<TZ, Vec, double[]> GradientF { get; init; }
 
     /// <summary>
-    /// f(z, u). With it a solution estimates the objective, and notices a mean outside the domain of f.
+    /// The outer function f(z, u), which is optional. If it is given, the solver also estimates the objective's value,
+    /// and detects an inner mean outside the domain of f.
     /// </summary>
     public Func<TZ, Vec, double>? F { get; init; }
 
     /// <summary>Whether f is linear in u, which saves the coupled estimator work.</summary>
     public bool IsLinear { get; init; }
 
-    /// <summary>The same problem for the core and the verification kit. One call of g, at this ξ, finds d.</summary>
+    /// <summary>
+    /// Converts this to a problem of UnbiasedCso.Core, which the verification kit also takes. It calls g once, at
+    /// <paramref name="xi"/>, to find the dimension d.
+    /// </summary>
     public CsoProblem<TZ, TX> ToCore(Vec xi)
     {
         var probe = Outer.Start.Run(default);

@@ -20,7 +20,7 @@ internal static class Proposals
     private const int CheckStream = 10;
     private const int CheckDraws = 4096;
 
-    // A right density is this many standard errors from its mass of 1 less than once in a million runs.
+    // A normalised density's estimated mass is this many standard errors from 1 less than once in a million runs.
     private const double Significance = 6;
 
     private static readonly Reason OtherModes = new(
@@ -70,7 +70,10 @@ internal static class Proposals
         );
     }
 
-    /// <summary>If the draws are numbers or vectors, bridge sampling gives the density's mass.</summary>
+    /// <summary>
+    /// Checks by bridge sampling that a density integrates to 1. It does nothing unless the draws are numbers or
+    /// vectors.
+    /// </summary>
     private static void RequireNormalised<TX>(InnerLaw<TX> law, string name, Rng rng)
     {
         static LogIntegral Over<T>(Density<T> own, Func<T, Vec> toVector, Func<Vec, T> fromVector) =>
@@ -95,7 +98,8 @@ internal static class Proposals
     }
 
     /// <summary>
-    /// The weights are bounded, so their mean shows a wrong density of any type, where the two laws overlap.
+    /// Checks that the importance weights average 1. They are bounded, so this reveals a wrong density for draws of any
+    /// type, wherever the two laws overlap.
     /// </summary>
     private static void RequireUnitWeights<TX>(InnerLaw<ImportanceDraw<TX>> law, Rng rng)
     {

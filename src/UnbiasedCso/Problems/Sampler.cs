@@ -10,18 +10,19 @@ using UnbiasedCso.Core.Posteriors;
 namespace UnbiasedCso;
 
 /// <summary>
-/// Says how a random variable is reached. Lambdas must draw only from the source they are given, and change no state in
-/// place.
+/// Builds samplers for the outer and inner random variables. Your lambdas must take random numbers only from the source
+/// that they are given, and must not modify a state in place.
 /// </summary>
 [SuppressMessage("ApiDesign", "RS0026", Justification = "Overloads differ in their required parameters.")]
 public static class Sampler
 {
-    /// <summary>Exact, independent draws.</summary>
+    /// <summary>Creates a sampler from a function that makes exact, independent draws.</summary>
     public static InnerLaw<T> Exact<T>(Func<RandomSource, T> draw) =>
         new(Rand.Using(draw)) { Exact = Rand.Using(draw), Kernel = Kernel.Using<T>((_, random) => draw(random)) };
 
     /// <summary>
-    /// A data set, each row as likely as any other. The solver draws the rows in batches, or sums them.
+    /// Creates a sampler that picks rows of a data set uniformly. The solver draws the rows in batches, or sums over
+    /// all of them.
     /// </summary>
     public static InnerLaw<T> Data<T>(IEnumerable<T> rows)
     {
@@ -35,17 +36,20 @@ public static class Sampler
         return InnerLaw.Of(row) with { Rows = all.AsReadOnly(), Bulk = bulk };
     }
 
-    /// <summary>Exact, independent draws with their normalised log density, which importance sampling needs.</summary>
+    /// <summary>
+    /// Creates a sampler of exact, independent draws together with their normalised log density, which importance
+    /// sampling needs.
+    /// </summary>
     public static InnerLaw<T> WithDensity<T>(Func<RandomSource, T> draw, Func<T, Real> logDensity) =>
         Exact(draw) with
         {
             LogDensity = x => logDensity(x).Value,
         };
 
-    /// <summary>Independent normals with one standard deviation.</summary>
+    /// <summary>Creates a sampler of independent normal variables that share one standard deviation.</summary>
     public static InnerLaw<Vec> Normal(Vec mean, double deviation) => Normal(mean, Repeated(deviation, mean.Count));
 
-    /// <summary>Independent normals, each with its own standard deviation.</summary>
+    /// <summary>Creates a sampler of independent normal variables, each with its own standard deviation.</summary>
     public static InnerLaw<Vec> Normal(Vec mean, Vec deviation)
     {
         if (
@@ -68,13 +72,15 @@ public static class Sampler
     }
 
     /// <summary>
-    /// An exact law whose draws are unbiased estimates of f(E[g(X)]). Draw from it inside another law to nest deeper.
-    /// f may have a kink, but no jump.
+    /// Creates an exact sampler whose draws are unbiased estimates of f(E[g(X)]). Use it inside another sampler to nest
+    /// expectations more deeply. f must be continuous, but may have a kink.
     /// </summary>
     /// <param name="law">The law of X. It needs exact draws or a coupled kernel.</param>
-    /// <param name="g">g(x).</param>
-    /// <param name="f">f(u).</param>
-    /// <param name="size">The fewest draws of X in an estimate. More make it less erratic.</param>
+    /// <param name="g">The inner function g(x).</param>
+    /// <param name="f">The outer function f(u), where u is the mean of g.</param>
+    /// <param name="size">
+    /// The smallest number of draws of X in one estimate. A larger size lowers the estimate's variance.
+    /// </param>
     [OverloadResolutionPriority(1)]
     public static InnerLaw<double> Nested<TX>(
         InnerLaw<TX> law,
@@ -83,7 +89,10 @@ public static class Sampler
         int size = Nesting.DefaultSize
     ) => Nested(law, x => (RealVec)g(x), u => (Real)f(u.Value), size);
 
-    /// <summary>The same for a g and an f that are written in <see cref="Real"/>s.</summary>
+    /// <summary>
+    /// Creates an exact sampler whose draws are unbiased estimates of f(E[g(X)]), for a g and an f that are written
+    /// with <see cref="Real"/>.
+    /// </summary>
     public static InnerLaw<double> Nested<TX>(
         InnerLaw<TX> law,
         Func<TX, RealVec> g,
@@ -103,18 +112,20 @@ public static class Sampler
         );
 
     /// <summary>
-    /// An exact law whose draws are the samples behind such estimates. An objective's g can then estimate a deeper
-    /// expectation that depends on ξ, and the solver differentiates through it.
+    /// Creates an exact sampler whose draws are samples of X, each of which gives an unbiased estimate of f(E[g(X)]).
+    /// An objective's g can use one to estimate a deeper expectation that depends on ξ, and the solver differentiates
+    /// through it.
     /// </summary>
     public static InnerLaw<NestedSample<TX>> NestedSamples<TX>(InnerLaw<TX> law, int size = Nesting.DefaultSize) =>
         InnerLaw.Of(Nesting.Sample(Nesting.For(law, size).OrThrow(), law).Select(drawn => drawn.OrThrow()));
 
-    /// <summary>A Markov chain from a fixed start.</summary>
+    /// <summary>Creates a Markov chain from its starting state and a function that takes one step.</summary>
     public static InnerLaw<T> Chain<T>(T start, Func<T, RandomSource, T> step) =>
         new(Rand.Return(start)) { Kernel = Kernel.Using(step) };
 
     /// <summary>
-    /// A Markov chain with a coupling of its step. Two chains have met when their states are equal, entry by entry.
+    /// Creates a Markov chain with a coupled step, which moves two copies of the chain together so that they can meet.
+    /// They have met when their states are equal, entry by entry.
     /// </summary>
     public static InnerLaw<T> CoupledChain<T>(
         T start,
@@ -132,20 +143,23 @@ public static class Sampler
         };
 
     /// <summary>
-    /// A log density known up to a constant, on unconstrained unknowns. A pilot tunes coupled Hamiltonian chains for it
-    /// when the law is first used. As an inner law, all values of Z share one pilot.
+    /// Creates a sampler from a log density on unconstrained real vectors, known up to a constant. It uses coupled
+    /// Hamiltonian Monte Carlo, which a pilot run tunes when the sampler is first used. As an inner law, it shares one
+    /// pilot among all values of Z.
     /// </summary>
     public static InnerLaw<Vec> Density(Func<RealVec, Real> logDensity, Vec start) =>
         new PendingDensity(logDensity, start, []).Law;
 
     /// <summary>
-    /// The same for a model with named unknowns. The states are its free coordinates, which
-    /// <see cref="NamedDensity.Values"/> turns into the unknowns.
+    /// Creates a coupled Hamiltonian Monte Carlo sampler for a model with named unknowns. Its states are the model's
+    /// unconstrained coordinates, which <see cref="NamedDensity.Values"/> converts to the unknowns.
     /// </summary>
     public static InnerLaw<Vec> Density(NamedDensity model) =>
         new PendingDensity(model.LogDensity, model.Start, model.FreeNames).Law;
 
-    /// <summary>Random-walk Metropolis on a log density known up to a constant. It comes with its coupling.</summary>
+    /// <summary>
+    /// Creates a random-walk Metropolis sampler, with its coupling, from a log density known up to a constant.
+    /// </summary>
     public static InnerLaw<Vec> RandomWalk(Func<Vec, double> logDensity, Vec start, double scale)
     {
         if (scale == 0 || !double.IsFinite(scale))

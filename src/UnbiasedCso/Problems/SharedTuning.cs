@@ -7,8 +7,8 @@ using UnbiasedCso.Core.Posteriors;
 namespace UnbiasedCso;
 
 /// <summary>
-/// The pilots of one run, for the densities that a law uses, however their kernels are composed. A density that
-/// turns up later, such as the one for another Z, shares the pilot of one that came from the same code.
+/// The tuning of every density that a law uses in one run, however their kernels are composed. A density that first
+/// appears later, such as the one for another Z, reuses the pilot of a density with the same code.
 /// </summary>
 internal sealed class SharedTuning
 {
@@ -60,8 +60,8 @@ internal sealed class SharedTuning
     public InnerLaw<TX> Apply<TX>(InnerLaw<TX> law) => pilots.Count == 0 ? law : scope.Around(law);
 
     /// <summary>
-    /// The same for a run of many pairs, with cancellation. If the law is one density's own, with no kernel wrapped
-    /// around it, its pairs can run in lanes.
+    /// Applies the tuning for a run of many pairs, with cancellation. If the law is a single density's, with no kernel
+    /// wrapped around it, several pairs can run at once in SIMD lanes.
     /// </summary>
     public InnerLaw<TX> ForPairs<TX>(InnerLaw<TX> law, CancellationToken token)
     {
@@ -95,8 +95,9 @@ internal sealed class SharedTuning
     public T Within<T>(Func<T> work) => scope.Within(work);
 
     /// <summary>
-    /// Takes some steps in which each density only makes itself known, and leaves its state as it is. One that lasts
-    /// from step to step gets a pilot. Of those that a Gibbs step makes afresh, the last of each kind does.
+    /// Discovers the densities that a kernel uses, by taking steps in which each density is only recorded and leaves
+    /// its state unchanged. A density that is reused between steps gets a pilot. Of those that a Gibbs step creates
+    /// afresh, only the last of each kind does.
     /// </summary>
     private static IEnumerable<(PendingDensity Density, bool Lasts)> DensitiesOf<TX>(InnerLaw<TX> law, RunOptions run)
     {

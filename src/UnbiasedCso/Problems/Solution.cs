@@ -3,11 +3,11 @@ using UnbiasedCso.Core.Diagnostics;
 
 namespace UnbiasedCso;
 
-/// <summary>Where stochastic approximation has come to.</summary>
-/// <param name="Parameter">The answer.</param>
-/// <param name="LastIterate">The last iterate itself.</param>
-/// <param name="Iterations">The iterations so far.</param>
-/// <param name="Cost">The inner draws and kernel steps so far.</param>
+/// <summary>The result of the solver, or its progress so far: the parameter, its errors and the verdict.</summary>
+/// <param name="Parameter">The solver's estimate of the optimal parameter ξ.</param>
+/// <param name="LastIterate">The last iterate, without any averaging.</param>
+/// <param name="Iterations">The number of iterations so far.</param>
+/// <param name="Cost">The number of inner draws and kernel steps so far.</param>
 /// <param name="Estimator">The estimator's name.</param>
 /// <param name="IsTruncated">Whether the estimator is truncated, and so biased.</param>
 public sealed record Solution(
@@ -27,17 +27,20 @@ public sealed record Solution(
     private readonly LanguageExt.Arr<EpochSummary> history = [];
 
     /// <summary>
-    /// For each coordinate. It is infinite where the run has not determined ξ, as for a network's weights.
+    /// The Monte Carlo standard error of each coordinate of <see cref="Parameter"/>. It is infinite where the run has
+    /// not determined ξ, as for the weights of a neural network.
     /// </summary>
     public Vec StandardError { get; init; } = Parameter.Map(_ => double.PositiveInfinity);
 
-    /// <summary>The standard error that the check allowed each coordinate.</summary>
+    /// <summary>The largest standard error that the convergence check accepts for each coordinate.</summary>
     public Vec Tolerance { get; init; } = Parameter.Map(_ => double.PositiveInfinity);
 
     /// <summary>Whether the answer can be trusted, and if not, why.</summary>
     public RunVerdict Verdict { get; init; } = Unfinished;
 
-    /// <summary>The messages of the verdict's reasons. Setting them replaces the verdict.</summary>
+    /// <summary>
+    /// The warnings, as text: one message for each reason in <see cref="Verdict"/>. Setting them replaces the verdict.
+    /// </summary>
     public IReadOnlyList<string> Warnings
     {
         get => Verdict.Warnings;
@@ -50,13 +53,19 @@ public sealed record Solution(
     /// <summary>An estimate of the objective at the answer. It is NaN if f itself was not given.</summary>
     public double Value { get; init; } = double.NaN;
 
-    /// <summary>Its standard error.</summary>
+    /// <summary>The standard error of <see cref="Value"/>.</summary>
     public double ValueStandardError { get; init; } = double.NaN;
 
-    /// <summary>Where ξ is not determined, a bound on what F could still gain nearby. Otherwise it is NaN.</summary>
+    /// <summary>
+    /// A bound on how much the objective could still improve near the answer. It is given only if the run has not
+    /// determined ξ, and is otherwise NaN.
+    /// </summary>
     public double RemainingGain { get; init; } = double.NaN;
 
-    /// <summary>The Lagrange multiplier of each limit: how much F would gain if its bound were eased by 1.</summary>
+    /// <summary>
+    /// The Lagrange multiplier of each of <see cref="SolverOptions.Limits"/>: the rate at which the objective improves
+    /// as that limit's bound is relaxed.
+    /// </summary>
     public Vec Multipliers { get; init; }
 
     /// <summary>The objective, the error and the check's outcome after each epoch.</summary>

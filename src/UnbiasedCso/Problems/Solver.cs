@@ -13,7 +13,10 @@ public static partial class Solver
     internal const int MainStream = 2;
     internal const int CheckStream = 3;
 
-    /// <summary>Finds a local optimum from a start, and says how far it can be trusted.</summary>
+    /// <summary>
+    /// Finds a local optimum of the objective from a starting point. The solution includes standard errors, and a
+    /// verdict on whether it converged.
+    /// </summary>
     public static Solution Solve<TZ, TX>(
         Objective<TZ, TX> objective,
         Vec start,
@@ -21,7 +24,10 @@ public static partial class Solver
         RunOptions? run = null
     ) => Trace(objective, start, options, run).Last();
 
-    /// <summary>The same run, lazily, one iteration at a time. The last has the verdict.</summary>
+    /// <summary>
+    /// Solves the objective lazily, yielding the solution after each iteration. Only the last solution has the final
+    /// verdict.
+    /// </summary>
     public static IEnumerable<Solution> Trace<TZ, TX>(
         Objective<TZ, TX> objective,
         Vec start,
@@ -35,9 +41,9 @@ public static partial class Solver
         ).Trace(run ?? new());
 
     /// <summary>
-    /// Judges an answer from any optimiser, on fresh unbiased draws. The result holds that answer unchanged. It has
-    /// converged if the answer is a local optimum to within the tolerance, and its standard errors say how far the
-    /// answer is from that optimum.
+    /// Checks an answer from any optimiser, using fresh unbiased draws. The result holds that answer unchanged. It is
+    /// marked as converged if the answer is a local optimum to within the tolerance, and its standard errors say how
+    /// far the answer is from that optimum.
     /// </summary>
     public static Solution Check<TZ, TX>(
         Objective<TZ, TX> objective,
@@ -58,9 +64,10 @@ public static partial class Solver
     /// Estimates the objective at one ξ. The result has one entry, and its standard error includes a bound on the bias.
     /// </summary>
     /// <param name="objective">The nested expectation. f may have kinks and jumps.</param>
-    /// <param name="xi">ξ. It may be empty.</param>
+    /// <param name="xi">The parameter ξ. It may be empty.</param>
     /// <param name="tolerance">
-    /// The standard error wanted. The default is 1% of the value, or 0.3% of the deviation of f if that is more.
+    /// The standard error wanted. The default is 1% of the value, or 0.3% of the standard deviation of f if that is
+    /// larger.
     /// </param>
     /// <param name="run">The seed, the threads and the time limit.</param>
     /// <param name="budget">The inner draws and kernel steps allowed. The default is 500 million.</param>
@@ -76,8 +83,9 @@ public static partial class Solver
         );
 
     /// <summary>
-    /// Estimates H(z, ξ), the gradient given one value of Z. If the law of Z depends on ξ, it includes f times the
-    /// gradient of the log density, so that its mean over Z is the objective's gradient if that density is normalised.
+    /// Estimates H(z, ξ), the gradient in ξ given one value of Z. If the law of Z depends on ξ, the estimate includes f
+    /// times the gradient of that law's log density. Its mean over Z is then the objective's gradient, provided that
+    /// the density is normalised.
     /// </summary>
     public static GradientEstimate Gradient<TZ, TX>(
         Objective<TZ, TX> objective,
@@ -91,7 +99,8 @@ public static partial class Solver
         var stated = objective;
         if (objective.OuterFamily() is { } family)
         {
-            // This adds nothing to f, and f times the score to its gradient.
+            // The factor has the value 1 and the gradient of the log density. So f is unchanged, and its gradient gains
+            // f times the score.
             var f = objective.F;
             objective = objective with
             {
@@ -121,7 +130,10 @@ public static partial class Solver
         return objective.HasProposal ? Of(objective.Weighted([z], xi, run ?? new()).Problem) : Of(objective.ToCore());
     }
 
-    /// <summary>The same for a problem whose derivatives are given.</summary>
+    /// <summary>
+    /// Finds a local optimum of a problem whose derivatives you supply. The solution includes standard errors, and a
+    /// verdict on whether it converged.
+    /// </summary>
     public static Solution Solve<TZ, TX>(
         Problem<TZ, TX> problem,
         Vec start,
@@ -129,7 +141,10 @@ public static partial class Solver
         RunOptions? run = null
     ) => Trace(problem, start, options, run).Last();
 
-    /// <summary>The same run, lazily, one iteration at a time.</summary>
+    /// <summary>
+    /// Solves the problem lazily, yielding the solution after each iteration. Only the last solution has the final
+    /// verdict.
+    /// </summary>
     public static IEnumerable<Solution> Trace<TZ, TX>(
         Problem<TZ, TX> problem,
         Vec start,
@@ -140,7 +155,10 @@ public static partial class Solver
             run ?? new()
         );
 
-    /// <summary>Judges an answer to a problem whose derivatives are given.</summary>
+    /// <summary>
+    /// Checks, using fresh unbiased draws, whether an answer is a local optimum of a problem whose derivatives you
+    /// supply. The result holds that answer unchanged.
+    /// </summary>
     public static Solution Check<TZ, TX>(
         Problem<TZ, TX> problem,
         Vec xi,

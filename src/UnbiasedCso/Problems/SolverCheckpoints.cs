@@ -6,7 +6,7 @@ namespace UnbiasedCso;
 /// <param name="options">The caller's options, with the store.</param>
 /// <param name="first">The state before the first step.</param>
 /// <param name="seed">The run's seed.</param>
-/// <param name="isCheck">Whether the run judges its start.</param>
+/// <param name="isCheck">Whether the run only checks its starting point.</param>
 internal sealed class SolverCheckpoints(SolverOptions options, SolverState first, ulong seed, bool isCheck)
     : IDisposable
 {

@@ -3,8 +3,9 @@ using UnbiasedCso.Core.Approximation;
 namespace UnbiasedCso;
 
 /// <summary>
-/// How a problem is solved. Whatever is not set is tuned. Setting <see cref="StepSizes"/>, <see cref="Offset"/>,
-/// <see cref="Decay"/> or <see cref="AverageFrom"/> turns all tuning off, for steps γ_n = γ_0 (Offset + n)^(−Decay).
+/// The solver's settings. Anything that is not set is tuned automatically. Setting <see cref="StepSizes"/>,
+/// <see cref="Offset"/>, <see cref="Decay"/> or <see cref="AverageFrom"/> turns all tuning off, and the step size at
+/// iteration n is then γ_n = γ_0 (Offset + n)^(−Decay).
 /// </summary>
 public sealed record SolverOptions
 {
@@ -23,32 +24,38 @@ public sealed record SolverOptions
     public double? Tolerance { get; init; }
 
     /// <summary>
-    /// The inner draws and kernel steps after which a tuned run of no fixed length begins no more work.
+    /// The limit on work, in inner draws and kernel steps. The solver starts no more work once it is spent. It applies
+    /// only to a tuned run without a fixed number of iterations.
     /// </summary>
     public long? Budget { get; init; }
 
-    /// <summary>A fixed number of iterations. Given steps take 10,000 unless it is set.</summary>
+    /// <summary>
+    /// A fixed number of iterations. If it is not set, a tuned run decides when to stop, and a run with your own step
+    /// sizes takes 10,000.
+    /// </summary>
     public int Iterations
     {
         get => iterations ?? 10_000;
         init => iterations = value;
     }
 
-    /// <summary>γ_0: one value for all coordinates, or one for each.</summary>
+    /// <summary>
+    /// The factor γ_0 of the step sizes: one value for all coordinates, or one for each. Setting it turns tuning off.
+    /// </summary>
     public IReadOnlyList<double> StepSizes
     {
         get => stepSizes ?? UsualStepSizes;
         init => stepSizes = value;
     }
 
-    /// <summary>n_0.</summary>
+    /// <summary>The offset n_0 in the step size γ_0 (n_0 + n)^(−α). Setting it turns tuning off.</summary>
     public double Offset
     {
         get => offset ?? 100;
         init => offset = value;
     }
 
-    /// <summary>α.</summary>
+    /// <summary>The exponent α in the step size γ_0 (n_0 + n)^(−α). Setting it turns tuning off.</summary>
     public double Decay
     {
         get => decay ?? 0.6;
@@ -62,24 +69,30 @@ public sealed record SolverOptions
     public IReadOnlyList<Limit> Limits { get; init; } = [];
 
     /// <summary>
-    /// For a set that <see cref="Constraint"/> cannot state, the nearest point of it in Euclidean distance.
+    /// A function that returns the nearest feasible point, in Euclidean distance. Use it for a feasible set that
+    /// <see cref="Constraint"/> cannot describe.
     /// </summary>
     public Func<Vec, Vec>? Projection { get; init; }
 
-    /// <summary>Where the run saves its state. If a state is there already, the run goes on from it.</summary>
+    /// <summary>
+    /// The store in which the run saves its state. If it already holds a state, the run resumes from it.
+    /// </summary>
     public ICheckpointStore? Checkpoint { get; init; }
 
-    /// <summary>The first iteration that is averaged. By default the first quarter is left out.</summary>
+    /// <summary>
+    /// The first iteration that is included in the averaged answer. By default the first quarter is left out. Setting
+    /// it turns tuning off.
+    /// </summary>
     public int? AverageFrom { get; init; }
 
-    /// <summary>The independent estimates averaged for each value of Z.</summary>
+    /// <summary>The number of independent gradient estimates that are averaged for each value of Z.</summary>
     public int Replicates
     {
         get => replicates ?? 1;
         init => replicates = value;
     }
 
-    /// <summary>The estimator.</summary>
+    /// <summary>The estimator of the gradient, and its settings.</summary>
     public EstimatorOptions Estimator { get; init; } = new();
 
     internal bool GivesSteps =>

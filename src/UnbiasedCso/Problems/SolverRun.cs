@@ -3,7 +3,9 @@ using UnbiasedCso.Core.Diagnostics;
 
 namespace UnbiasedCso;
 
-/// <summary>The effects around the pure solver: the time limit, cancellation, progress and checkpoints.</summary>
+/// <summary>
+/// Runs the pure solver, and adds the side effects: the time limit, cancellation, progress and checkpoints.
+/// </summary>
 /// <param name="Prepare">Runs the problem's pilots.</param>
 /// <param name="Start">The start, or the answer that is to be checked.</param>
 /// <param name="Options">The caller's options.</param>
@@ -15,7 +17,8 @@ internal sealed record SolverRun(
     bool IsCheck = false
 )
 {
-    // By now ten paths have diverged if their share is harmful, so it is no accident of the first few.
+    // After this many draws, a harmful rate of divergence means at least ten divergences, so it is not an accident of
+    // the first few draws.
     private const int DrawsToJudgeChain = 50_000;
 
     /// <summary>

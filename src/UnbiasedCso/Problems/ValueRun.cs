@@ -3,7 +3,9 @@ using UnbiasedCso.Core.Values;
 
 namespace UnbiasedCso;
 
-/// <summary>The effects around the pure estimate of a value: the time limit, cancellation and progress.</summary>
+/// <summary>
+/// Runs the pure estimator of a value, and adds the side effects: the time limit, cancellation and progress.
+/// </summary>
 /// <param name="Prepare">Runs the problem's pilots.</param>
 /// <param name="Xi">ξ.</param>
 /// <param name="Tolerance">The standard error wanted.</param>

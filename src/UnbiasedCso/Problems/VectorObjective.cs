@@ -3,7 +3,10 @@ using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso;
 
-/// <summary>An <see cref="Objective{TZ, TX}"/> whose Z and X are vectors, which g and f receive as they do ξ.</summary>
+/// <summary>
+/// An <see cref="Objective{TZ, TX}"/> whose Z and X are vectors. Its g and f receive them as <see cref="RealVec"/>,
+/// like ξ, which lets the solver record these functions once and replay them faster.
+/// </summary>
 public sealed record Objective
 {
     /// <inheritdoc cref="Objective{TZ, TX}.Outer"/>

@@ -30,8 +30,8 @@ internal sealed class Deadline
         );
 
     /// <summary>
-    /// The steps of some work until the limit passes. On threads the limit interrupts a step, which is then dropped
-    /// whole. The ranks of a cluster must agree on where they stop, so they finish it.
+    /// Yields the steps of some work until the time limit passes. On threads, the limit interrupts the current step,
+    /// which is discarded. On a cluster, the ranks must agree on where they stop, so they finish that step.
     /// </summary>
     /// <param name="work">The steps, given options whose cancellation includes the limit.</param>
     public IEnumerable<T> Limiting<T>(Func<RunOptions, IEnumerable<T>> work)

@@ -2,10 +2,14 @@ using LanguageExt;
 
 namespace UnbiasedCso;
 
-/// <summary>A computation gave no answer. The type says why.</summary>
+/// <summary>
+/// The base class of the exceptions that this library throws when a computation cannot give an answer.
+/// </summary>
 public abstract class CsoException(string message) : Exception(message)
 {
-    /// <summary>The exception for a failure of the pure packages.</summary>
+    /// <summary>
+    /// Returns the exception that matches a <see cref="Failure"/> from UnbiasedCso.Core or UnbiasedCso.Models.
+    /// </summary>
     public static CsoException From(Failure failure) =>
         failure.Kind switch
         {

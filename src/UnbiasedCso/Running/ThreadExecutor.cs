@@ -3,7 +3,10 @@ using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso;
 
-/// <summary>Hands jobs to threads one at a time, since random levels make their costs very uneven.</summary>
+/// <summary>
+/// An executor that runs jobs on this process's threads. It hands them out one at a time, since random levels make
+/// their costs very uneven.
+/// </summary>
 public sealed class ThreadExecutor : IExecutor
 {
     private readonly int threads;

@@ -6,9 +6,9 @@ using UnbiasedCso.Core.Execution;
 namespace UnbiasedCso;
 
 /// <summary>
-/// Draws independent samples, with progress, until they are complete or the time limit has passed. Under a limit the
-/// jobs run in rounds. A round's size is fixed before it starts and every job of it is awaited, because the slow draws
-/// have another law than the quick ones, and leaving them out would be a bias.
+/// Draws independent samples, with progress, until they are complete or the time limit has passed. Under a time limit
+/// the jobs run in rounds. Each round's size is fixed in advance and all its jobs are awaited: slow draws are
+/// distributed differently from quick ones, so dropping them would bias the mean.
 /// </summary>
 internal sealed class TimedSample(RunOptions run, Deadline deadline)
 {
@@ -18,14 +18,16 @@ internal sealed class TimedSample(RunOptions run, Deadline deadline)
     // Replicates are grouped into a bounded number of jobs, so one batch of very many would make each job too long.
     private const long FirstBatch = 16_384;
 
-    // The pace of the jobs so far is trusted for at most this many times their number.
+    // A round has at most this many times the number of jobs done so far, since their pace is only an estimate.
     private const int MostGrowth = 8;
 
     /// <summary>The replicates asked for, or fewer if the time limit passes first.</summary>
     public Replicates Draw(Rand<LanguageExt.Fin<Estimate>> replicate, long count, Rng rng, string phase) =>
         Extend(new(Moments.Empty, 0), Batch.Of(replicate), count, rng, phase);
 
-    /// <summary>Some replicates and more, up to a count in all. If there are none yet, some are always drawn.</summary>
+    /// <summary>
+    /// Adds replicates to a sample, up to a total count. An empty sample gets some even after the time limit.
+    /// </summary>
     public Replicates Extend(
         Replicates all,
         Batch<LanguageExt.Fin<Estimate>> replicates,
@@ -71,7 +73,10 @@ internal sealed class TimedSample(RunOptions run, Deadline deadline)
     public static Replicates Merge(Replicates first, Replicates second) =>
         new(first.Moments.Merge(second.Moments), first.Cost + second.Cost);
 
-    /// <summary>Unlike other executors it may return only the first results, so it must not leave this class.</summary>
+    /// <summary>
+    /// An executor that runs jobs in rounds until the time limit. Unlike other executors it may return only the first
+    /// results, so it must stay private to this class.
+    /// </summary>
     /// <param name="run">The executor that does the work.</param>
     /// <param name="deadline">The time limit.</param>
     /// <param name="before">The progress before the first job.</param>

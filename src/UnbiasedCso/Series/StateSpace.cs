@@ -12,7 +12,9 @@ namespace UnbiasedCso;
 /// <param name="Warnings">Reasons to doubt it.</param>
 public sealed record SeriesFit(StateSpaceFit Fit, IReadOnlyList<string> Warnings)
 {
-    /// <summary>The messages of the verdict's reasons. Setting them replaces the verdict.</summary>
+    /// <summary>
+    /// The warnings, as text: one message for each reason in <see cref="Verdict"/>. Setting them replaces the verdict.
+    /// </summary>
     public IReadOnlyList<string> Warnings
     {
         get => Verdict.Warnings;
@@ -22,18 +24,21 @@ public sealed record SeriesFit(StateSpaceFit Fit, IReadOnlyList<string> Warnings
     /// <summary>Whether the fit can be trusted, and if not, why.</summary>
     public RunVerdict Verdict { get; init; } = RunVerdict.OfText(Warnings);
 
-    /// <summary>Whether the verdict has no reason against the result.</summary>
+    /// <summary>Whether every check passed, so that <see cref="Verdict"/> holds no warning.</summary>
     public bool Converged => Verdict.Converged;
 
     /// <summary>The series that was fitted.</summary>
     public Vec Series { get; init; }
 }
 
-/// <summary>Scores and fits of state-space models. A series has NaN where a value is missing.</summary>
+/// <summary>
+/// Estimates scores and fits parameters of state-space models. In a series, NaN marks a missing value.
+/// </summary>
 public static class StateSpace
 {
     /// <summary>
-    /// Estimates the score of the log likelihood of any model, by default with the coupled estimator.
+    /// Estimates the score (the gradient of the log likelihood) of any state-space model. The default estimator is the
+    /// coupled one, which is unbiased.
     /// </summary>
     public static GradientEstimate Score<TState>(
         StateSpaceModel<TState> model,
@@ -54,13 +59,15 @@ public static class StateSpace
     }
 
     /// <summary>
-    /// The exact log likelihood and score of the paper's model: by the Kalman filter, or on a grid for Student-t noise.
+    /// Computes the exact log likelihood and score of the paper's model. It uses the Kalman filter for Gaussian noise,
+    /// and a grid filter for Student-t noise.
     /// </summary>
     public static Likelihood ExactLikelihood(NoisyAutoregression model, IReadOnlyList<double> series) =>
         Exact.Of(model, [.. series]).OrThrow();
 
     /// <summary>
-    /// Fits a built-in model: an autoregression, a trend or seasons, behind noisy values, counts or returns.
+    /// Fits a built-in model by maximum likelihood. The hidden state is an autoregression, a trend or seasonal effects,
+    /// and the observations are noisy values, counts or returns.
     /// </summary>
     public static SeriesFit Fit(IReadOnlyList<double> series, FitSettings? settings = null, RunOptions? run = null)
     {
@@ -87,7 +94,8 @@ public static class StateSpace
     }
 
     /// <summary>
-    /// Maximises the likelihood of your own model, whose score must be in the parameters that it is built from.
+    /// Maximises the likelihood of your own model. <paramref name="model"/> builds it from a parameter vector, and the
+    /// model's score must be the gradient with respect to that same vector.
     /// </summary>
     public static Solution FitModel<TState>(
         Func<Vec, StateSpaceModel<TState>> model,
@@ -137,12 +145,14 @@ public static class StateSpace
         if (settings.Estimator is { IsTruncated: true } estimator)
             yield return new(
                 ReasonKind.Truncated,
-                $"The {estimator.Name} estimator is truncated, so the fit is biased."
+                $"The {estimator.Name} estimator is truncated, so the fit is biased. Use the coupled estimator to "
+                    + "avoid that."
             );
         if (fit.Inference is null)
             yield return new(
                 ReasonKind.Unchecked,
-                "The fit is not checked, and has no states: the grid filter cannot reach these parameters."
+                "The fit is not checked, and has no states: the grid filter cannot reach these parameters. Try "
+                    + "another start, or the default fit."
             );
     }
 }

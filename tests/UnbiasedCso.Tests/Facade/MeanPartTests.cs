@@ -100,7 +100,8 @@ public class MeanPartTests
         var law = Sampler.CoupledChain(0.0, (x, _) => x + 1, (x, y, _) => ++coupledSteps <= 30 ? (x, y) : (x, x));
         Assert.Equal(
             "15% of the pairs took over ten times the usual time to meet. The chains are slow to return from part of "
-                + "the law, so the means and their errors may miss it.",
+                + "the law, so the means and their errors may miss it. "
+                + "Use a sampler that mixes faster in the tails, or reparameterise.",
             Assert.Single(LateMeetings.Probe(law, 10, 200, OneThread.Jobs).Run(Expect.Seed)).Message
         );
         Assert.Equal(30 + 17, coupledSteps);

@@ -17,7 +17,13 @@ public class MeanRunTests
 
         var poor = Expectation.Of(Normal, x => [x], new() { Budget = 400 }, OneThread);
         Assert.Equal((400, 400), (poor.Replicates, poor.Cost));
-        Assert.Equal(["The run ended with an error of 0.05 standard deviations."], poor.Warnings);
+        Assert.Equal(
+            [
+                "The run ended with an error of 0.05 standard deviations. "
+                    + "That is above the tolerance. Raise the Budget or the Tolerance.",
+            ],
+            poor.Warnings
+        );
 
         var fixedCount = Expectation.Of(Normal, x => [x], new() { Replicates = 2 }, OneThread);
         Assert.Equal((2, true), (fixedCount.Replicates, fixedCount.Converged));
