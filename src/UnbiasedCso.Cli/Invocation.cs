@@ -34,8 +34,8 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, RunOptio
     }
 
     /// <summary>
-    /// Runs the work with progress. The first Ctrl-C or termination ends it, in good order if it stops within two
-    /// seconds. A second ends it at once.
+    /// Runs the work and shows its progress. The first Ctrl-C or SIGTERM cancels it, and the process exits if the work
+    /// has not stopped within two seconds. A second signal ends the process at once.
     /// </summary>
     public T Compute<T>(Func<RunOptions, T> work)
     {

@@ -6,7 +6,8 @@ using System.Text.Json;
 namespace UnbiasedCso.Cli;
 
 /// <summary>
-/// Writes named values as objects and other sequences as arrays, in order. A number that is not finite is null.
+/// Writes values as JSON, in order: sequences of named values as objects, and other sequences as arrays. NaN and
+/// infinities are written as null.
 /// </summary>
 internal static class JsonValues
 {

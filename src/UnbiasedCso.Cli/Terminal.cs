@@ -89,7 +89,7 @@ internal sealed class Terminal(TextWriter output, TextWriter errors)
     }
 
     /// <summary>
-    /// Passes JSON on as it is made, so that a large table is never held whole. Escaped JSON is all ASCII.
+    /// Streams JSON to the output, so that a large table is never held in memory. Escaped JSON is all ASCII.
     /// </summary>
     private sealed class TextSink(TextWriter output) : IBufferWriter<byte>
     {

@@ -10,34 +10,37 @@ internal sealed class BacktestCommand : ToolCommand
     private readonly PortfolioFlags model = new(
         new(
             $"{PortfolioFlags.HorizonHelp} [default: --rebalance]",
-            "on the first date until the diagnostics are met, then 200 for each new period, at most 800"
+            "until the diagnostics pass on the first date; on later dates 200 for each new period, at most 800"
         )
     );
     private readonly SideFileFlags sideFiles = new(SideFileKind.Groups, SideFileKind.Limits, SideFileKind.Benchmark);
     private readonly Option<int> days = Flag.Number(
         "--days",
-        "The last periods of the data, on which strategies are evaluated. At least 2, with 20 more before them.",
+        "The number of periods at the end of the data on which strategies are evaluated. It must be at least 2, and "
+            + "leave at least 20 earlier returns.",
         Defaults.Days
     );
     private readonly Option<int> rebalance = Flag.Number(
         "--rebalance",
-        "The periods between decisions, at least 1.",
+        "The number of periods between rebalancing decisions, at least 1.",
         Defaults.Rebalance
     );
     private readonly Option<Holding> hold = Flag.Choice(
         "--hold",
-        "Between decisions, holdings drift or are traded back. [default: drift]",
+        "Between decisions, let the weights drift with prices, or keep them fixed by trading every period. "
+            + "[default: drift]",
         ("drift", Holding.Drift),
         ("fixed", Holding.Fixed)
     );
 
     private readonly Option<bool> resume = new("--resume")
     {
-        Description = "Go on from the checkpoint in --out, if there is one.",
+        Description = "Resume from the checkpoint in --out, if there is one.",
     };
     private readonly Option<Strategy[]> strategies = Flag.List(
         "--strategy",
-        "The strategies to run. [default: all]",
+        "The strategies to run. msv is the stochastic volatility model, equal is equal weights, and shrinkage uses a "
+            + "Ledoit-Wolf covariance. [default: all]",
         "msv,equal,shrinkage",
         (result, word) =>
             Flag.Match(
@@ -51,7 +54,7 @@ internal sealed class BacktestCommand : ToolCommand
     protected override string Name => "backtest";
 
     protected override string Description =>
-        "Rebalance on an expanding or rolling window, beside equal weights and a Ledoit-Wolf portfolio.";
+        "Backtest the portfolio on an expanding or rolling window, against equal weights and a Ledoit-Wolf portfolio.";
 
     protected override IEnumerable<Symbol> Symbols =>
         [

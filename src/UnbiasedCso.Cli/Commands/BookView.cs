@@ -2,7 +2,7 @@ using UnbiasedCso.Models.Portfolios;
 
 namespace UnbiasedCso.Cli;
 
-/// <summary>What portfolio, backtest and risk print alike.</summary>
+/// <summary>The output that the portfolio, backtest and risk commands share.</summary>
 internal static class BookView
 {
     private const int RowsShown = 20;
@@ -53,7 +53,7 @@ internal static class BookView
             ),
         ];
 
-    /// <summary>A table after an empty line, cut to its first rows. One without rows is left out.</summary>
+    /// <summary>Prints an empty line and the first rows of a table. A table without rows is not printed.</summary>
     public static void Show(Terminal terminal, TextTable table)
     {
         if (table.Rows.Count == 0)

@@ -8,7 +8,8 @@ internal sealed class FitCommand : ToolCommand
     private readonly SeriesModelFlags model = new();
     private readonly Option<Noise[]> models = Flag.List(
         "--models",
-        "The noise models: degrees of freedom up to 1e9, or gaussian. [default: all six]",
+        "The noise models to average over. Each is the degrees of freedom of a Student-t law, up to 1e9, or "
+            + "gaussian. [default: all six]",
         "1,2,3,4,5,gaussian",
         (result, word) =>
             word.Equals("gaussian", StringComparison.OrdinalIgnoreCase)
@@ -17,7 +18,8 @@ internal sealed class FitCommand : ToolCommand
     );
     private readonly Option<AveragingObjective?> objective = Flag.Choice<AveragingObjective?>(
         "--objective",
-        "How the models are averaged. [default: marginal]",
+        "How the noise models are averaged. marginal weights them by their posterior probabilities. prior-average "
+            + "weights their log likelihoods equally, as the paper does. [default: marginal]",
         ("marginal", AveragingObjective.Marginal),
         ("prior-average", AveragingObjective.PriorAverage)
     );
@@ -28,7 +30,8 @@ internal sealed class FitCommand : ToolCommand
     );
     private readonly Option<int?> runs = Flag.Optional<int>(
         "--runs",
-        "The independent runs behind the Monte Carlo error, from 2 to 100000. [default: 4]"
+        "The number of independent runs of the paper's stochastic approximation, from 2 to 100000. Their spread "
+            + "gives the Monte Carlo error. [default: 4]"
     );
     private readonly Option<int?> iterations = Flag.Optional<int>(
         "--iterations",
@@ -43,7 +46,7 @@ internal sealed class FitCommand : ToolCommand
     );
     private readonly Option<int> forecast = Flag.Number(
         "--forecast",
-        "The future values to forecast, at most 1000.",
+        "The number of future values to forecast, at most 1000.",
         0
     );
 

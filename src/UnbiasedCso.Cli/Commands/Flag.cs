@@ -22,7 +22,9 @@ internal static class Flag
     /// <summary>A fraction, which may also be written as 10% or 50bps.</summary>
     /// <param name="name">The flag.</param>
     /// <param name="description">Its help, with its default.</param>
-    /// <param name="perWhole">How many of the flag's own unit make a whole: 10,000 if it counts basis points.</param>
+    /// <param name="perWhole">
+    /// The number of the flag's own units in 100%: 10,000 for a flag that counts basis points.
+    /// </param>
     public static Option<double?> Fraction(string name, string description, double perWhole = 1) =>
         new(name)
         {
@@ -50,7 +52,9 @@ internal static class Flag
     public static Option<string> File(string name, string description) =>
         new(name) { Description = description, HelpName = "FILE" };
 
-    /// <summary>One of some words, in any letter case. Absent, it is the type's default.</summary>
+    /// <summary>
+    /// An option that takes one of some words, in any letter case. If it is absent, its value is the type's default.
+    /// </summary>
     public static Option<T> Choice<T>(
         string name,
         string description,
@@ -63,7 +67,7 @@ internal static class Flag
             CustomParser = result => Match(result, name, result.Tokens[0].Value, choices),
         };
 
-    /// <summary>Several words with commas between them.</summary>
+    /// <summary>An option that takes a list separated by commas.</summary>
     public static Option<T[]> List<T>(
         string name,
         string description,

@@ -11,7 +11,11 @@ internal sealed class InputFlags
         ("percent-returns", InputKind.PercentReturns),
     ];
 
-    private readonly Option<InputKind> input = Flag.Choice("--input", "What the numbers are. [default: prices]", Kinds);
+    private readonly Option<InputKind> input = Flag.Choice(
+        "--input",
+        "Whether the files hold prices or a kind of return. [default: prices]",
+        Kinds
+    );
     private readonly Option<string> column = new("--column")
     {
         Description = "The column that holds the values.",
@@ -19,20 +23,20 @@ internal sealed class InputFlags
     };
     private readonly Option<DateOrder?> dateOrder = Flag.Choice<DateOrder?>(
         "--date-order",
-        "How to read 01/02/2024.",
+        "The order of day, month and year in ambiguous dates such as 01/02/2024.",
         ("dmy", DateOrder.Dmy),
         ("mdy", DateOrder.Mdy),
         ("ymd", DateOrder.Ymd)
     );
     private readonly Option<DecimalMark?> decimalMark = Flag.Choice<DecimalMark?>(
         "--decimal",
-        "How to read 1,234.",
+        "The decimal mark, for ambiguous numbers such as 1,234.",
         ("point", DecimalMark.Point),
         ("comma", DecimalMark.Comma)
     );
     private readonly Option<string> sheet = new("--sheet")
     {
-        Description = "The sheet of a workbook.",
+        Description = "The sheet to read from an Excel workbook.",
         HelpName = "NAME",
     };
     private readonly Option<string> encoding = new("--encoding")
@@ -42,7 +46,7 @@ internal sealed class InputFlags
     };
     private readonly Option<bool> wide = new("--wide")
     {
-        Description = "Take every column for an asset, even one called OPEN or LOW.",
+        Description = "Read every column as an asset, even one called OPEN or LOW.",
     };
 
     public Argument<string[]> Files { get; } =
@@ -74,7 +78,7 @@ internal sealed class InputFlags
         return table;
     }
 
-    /// <summary>The files' market, or the simulated one, with a line that says which.</summary>
+    /// <summary>Reads the market from the files, or simulates one, and describes it in one line.</summary>
     public (Market Market, string Description) ReadMarket(Invocation call, string[] files, bool simulated)
     {
         Refusals.Require(

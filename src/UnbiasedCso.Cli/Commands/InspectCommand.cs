@@ -9,7 +9,8 @@ internal sealed class InspectCommand : ToolCommand
 
     protected override string Name => "inspect";
 
-    protected override string Description => "Show how price files and side files are understood.";
+    protected override string Description =>
+        "Show how price files, and side files such as holdings and limits, are read.";
 
     protected override IEnumerable<Symbol> Symbols => [input.Files, .. sideFiles.Symbols, .. input.ForPrices];
 
@@ -22,7 +23,7 @@ internal sealed class InspectCommand : ToolCommand
         call.Warn(market?.Notes ?? []);
         var read = SideFileFlags.Warned(call, SideFiles.Read(paths, market, input.Options(call)));
 
-        // Shares that have no prices yet are checked by their counts.
+        // Share counts cannot be valued without prices, so the counts themselves are validated.
         var isUnvalued = read.Book is { Value: double.NaN };
         MandateRules.Check(isUnvalued ? read.Mandate with { Holdings = read.Book!.Shares } : read.Mandate).OrThrow();
         var (fields, show) = table is null ? ([], () => { }) : Describe(call.Terminal, table, market!);
@@ -40,7 +41,8 @@ internal sealed class InspectCommand : ToolCommand
     }
 
     /// <summary>
-    /// The prices, if any are named. A file that is not one of prices may show a side file's headings.
+    /// Reads the price files, if any are named. If that fails, any of them whose headings are those of a side file is
+    /// read as a side file instead.
     /// </summary>
     private (PriceTable? Table, Dictionary<SideFileKind, string> SideFiles) ReadPrices(Invocation call)
     {

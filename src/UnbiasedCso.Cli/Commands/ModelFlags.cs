@@ -5,14 +5,15 @@ namespace UnbiasedCso.Cli;
 /// <summary>The flags of the risk model and of what it measures, which portfolio, backtest and risk share.</summary>
 internal sealed class ModelFlags(
     string horizonHelp,
-    string defaultIterations = "until the diagnostics are met, at most 4000"
+    string defaultIterations = "until the diagnostics pass, at most 4000"
 )
 {
     private static readonly PortfolioSettings Defaults = new();
 
     private readonly Option<RiskModel?> model = Flag.Choice<RiskModel?>(
         "--model",
-        "The model of returns. [default: adaptive]",
+        "The risk model. adaptive gives each asset its own changing volatility, and blends factor correlations with "
+            + "recent ones. paper is the paper's factor model. [default: adaptive]",
         ("adaptive", RiskModel.Adaptive),
         ("paper", RiskModel.Paper)
     );
@@ -26,31 +27,33 @@ internal sealed class ModelFlags(
     );
     private readonly Option<double?> level = Flag.Fraction(
         "--level",
-        "The level of the value at risk and the expected shortfall, from 0.5 to 0.999. [default: 0.95]"
+        "The confidence level of the value at risk and the expected shortfall, from 0.5 to 0.999. [default: 0.95]"
     );
     private readonly Option<double?> cashRate = Flag.Fraction(
         "--cash-rate",
-        "What cash earns by the year, such as 0.04 or 4%. It adds an asset called cash, which can be held and limited."
+        "The annual interest rate on cash, such as 0.04 or 4%. It adds an asset called cash, which can be held and "
+            + "limited."
     );
     private readonly Option<Framework> framework = Flag.Choice(
         "--framework",
-        "The paper's framework. [default: 1]",
+        "The paper's choice of outer variable: 1 is the whole posterior state, and 2 is the autoregressive "
+            + "parameters only. It matters only for the paper's model. [default: 1]",
         ("1", Framework.WholeState),
         ("2", Framework.Parameters)
     );
     private readonly Option<int> chains = Flag.Number(
         "--chains",
-        "The number of chains, from 1 to 4096.",
+        "The number of MCMC chains, from 1 to 4096.",
         Defaults.Chains
     );
     private readonly Option<int> warmup = Flag.Number(
         "--warmup",
-        "The sweeps that each chain discards.",
+        "The number of warm-up sweeps (MCMC iterations) that each chain discards.",
         Defaults.Warmup
     );
     private readonly Option<int?> iterations = Flag.Optional<int>(
         "--iterations",
-        $"The sweeps that each chain keeps, at least 8. [default: {defaultIterations}]"
+        $"The number of sweeps that each chain keeps, at least 8. [default: {defaultIterations}]"
     );
 
     public Option<int?> Horizon { get; } = Flag.Optional<int>("--horizon", horizonHelp);

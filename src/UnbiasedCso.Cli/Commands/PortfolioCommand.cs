@@ -9,7 +9,7 @@ internal sealed class PortfolioCommand : ToolCommand
     private readonly SideFileFlags sideFiles = new(Enum.GetValues<SideFileKind>());
     private readonly Option<double> minTrade = Flag.Number(
         "--min-trade",
-        "The smallest trade, in money. It needs holdings in money or shares.",
+        "Skip trades smaller than this amount of money. It needs holdings in money or shares.",
         0.0
     );
     private readonly Option<int> scenarios = Flag.Number(
@@ -21,7 +21,8 @@ internal sealed class PortfolioCommand : ToolCommand
     protected override string Name => "portfolio";
 
     protected override string Description =>
-        "Long-only weights under factor stochastic volatility: a low-variance portfolio, not a forecast of winners.";
+        "Optimise long-only weights under a factor stochastic volatility model. It lowers risk, and does not "
+        + "forecast which assets will rise.";
 
     protected override IEnumerable<Symbol> Symbols =>
         [input.Files, input.Sample, .. sideFiles.Symbols, minTrade, scenarios, .. model.Symbols, .. input.ForPrices];

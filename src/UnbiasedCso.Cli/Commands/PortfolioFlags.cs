@@ -5,61 +5,64 @@ namespace UnbiasedCso.Cli;
 /// <summary>The flags of the objective and its limits, which portfolio and backtest share.</summary>
 internal sealed class PortfolioFlags(ModelFlags model)
 {
-    /// <summary>The help of --horizon, up to its default.</summary>
+    /// <summary>The help text of --horizon, without its default.</summary>
     public const string HorizonHelp =
-        "The periods ahead that the objective covers, from 1 to 10000. It also sets how much is traded: "
-        + "the cost is spread over it, so a longer one trades more.";
+        "The number of periods ahead that the objective covers, from 1 to 10000. The cost of trading is spread over "
+        + "them, so a longer horizon trades more.";
 
     private static readonly PortfolioSettings Defaults = new();
 
     private readonly Option<PortfolioObjective> objective = Flag.Choice(
         "--objective",
-        "mean-variance is a quadratic programme on the posterior moments. The solver finds the least expected "
-            + "shortfall, or mean and variance under ambiguity about the posterior state. [default: mean-variance]",
+        "What to optimise. mean-variance trades expected return against variance, and is solved exactly as a "
+            + "quadratic programme. shortfall minimises the expected shortfall. ambiguity is mean-variance with "
+            + "aversion to uncertainty about the model's state. The last two use the stochastic solver. "
+            + "[default: mean-variance]",
         ("mean-variance", PortfolioObjective.MeanVariance),
         ("shortfall", PortfolioObjective.Shortfall),
         ("ambiguity", PortfolioObjective.Ambiguity)
     );
     private readonly Option<double> riskAversion = Flag.Number(
         "--risk-aversion",
-        "The weight of variance against mean, above 0.",
+        "The risk aversion R in the objective, mean - (R/2) * variance. It must be above 0.",
         Defaults.RiskAversion
     );
     private readonly Option<double?> ambiguityAversion = Flag.Optional<double>(
         "--ambiguity-aversion",
-        Invariant($"How much --objective ambiguity fears the worse posterior states. 0 gives mean-variance. ")
+        "How much extra weight --objective ambiguity gives to unfavourable posterior states. 0 gives mean-variance. "
             + Invariant($"[default: {Defaults.AmbiguityAversion}]")
     );
     private readonly Option<double?> maxWeight = Flag.Fraction(
         "--max-weight",
-        "The cap on each weight, up to 1, such as 0.1 or 10%. [default: 1]"
+        "The maximum weight of each asset, up to 1, such as 0.1 or 10%. [default: 1]"
     );
     private readonly Option<double?> minWeight = Flag.Fraction(
         "--min-weight",
-        "The floor under each weight, from 0 to 1, such as 0.01 or 1%. [default: 0]"
+        "The minimum weight of each asset, from 0 to 1, such as 0.01 or 1%. [default: 0]"
     );
     private readonly Option<double?> maxTurnover = Flag.Fraction(
         "--max-turnover",
-        "The most that is bought plus sold at one time, as a share of wealth, such as 0.3 or 30%."
+        "The limit on purchases plus sales in one rebalance, as a share of wealth, such as 0.3 or 30%."
     );
     private readonly Option<double?> maxTrackingError = Flag.Fraction(
         "--max-tracking-error",
-        "The most predicted tracking error against --benchmark, by the year, such as 0.03 or 3%."
+        "The limit on the predicted annual tracking error against --benchmark, such as 0.03 or 3%."
     );
     private readonly Option<double?> cost = Flag.Fraction(
         "--cost-bps",
-        "The cost of each amount bought or sold, in basis points, from 0 to below 5000. [default: 0]",
+        "The cost of trading, in basis points of the amount bought or sold, from 0 to below 5000. [default: 0]",
         perWhole: 10_000
     );
     private readonly Option<WeightLoop> preset = Flag.Choice(
         "--preset",
-        "paper runs the paper's model and its loop of section 3.2 as written.",
+        "paper uses the paper's model, and its algorithm from section 3.2 as written.",
         ("default", WeightLoop.RunningMeans),
         ("paper", WeightLoop.Paper)
     );
     private readonly Option<WeightStep> step = Flag.Choice(
         "--step",
-        "How mean-variance weights move when only --max-weight limits them; softmax is the paper's. [default: mirror]",
+        "The update rule for mean-variance weights when --max-weight is their only limit: mirror ascent, or the "
+            + "paper's softmax gradient. [default: mirror]",
         ("mirror", WeightStep.Mirror),
         ("softmax", WeightStep.Softmax)
     );

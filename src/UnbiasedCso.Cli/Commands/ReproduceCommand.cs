@@ -8,13 +8,14 @@ internal sealed class ReproduceCommand : ToolCommand
     private readonly Argument<string> experiment = new Argument<string>("EXPERIMENT")
     {
         Description =
-            "score: error against S. convergence: error against the iteration. objective: "
-            + "the portfolio's curves. tables: both backtests.",
+            "score plots the score's error against the number of replicates. convergence plots a fit's error against "
+            + "the iteration. objective plots the portfolio's objective against the iteration. tables runs the "
+            + "paper's two backtests.",
         DefaultValueFactory = _ => "all",
     }.AcceptOnlyFromAmong([.. Experiments, "all"]);
     private readonly Option<string> prices = new("--prices")
     {
-        Description = "The prices for objective and tables. [default: a simulated market]",
+        Description = "The price file for the objective and tables experiments. [default: a simulated market]",
         HelpName = "FILE",
     };
     private readonly Option<bool> quick = new("--quick") { Description = "Run small versions, in seconds." };
@@ -22,7 +23,7 @@ internal sealed class ReproduceCommand : ToolCommand
     protected override string Name => "reproduce";
 
     protected override string Description =>
-        "Redraw the paper's figures as SVG and its tables, with their numbers as CSV, in --out or else ./figures.";
+        "Reproduce the paper's figures and tables, as SVG and CSV files in --out or else ./figures.";
 
     protected override IEnumerable<Symbol> Symbols => [experiment, prices, quick, .. input.ForPrices];
 

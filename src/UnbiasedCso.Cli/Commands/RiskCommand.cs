@@ -4,7 +4,7 @@ internal sealed class RiskCommand : ToolCommand
 {
     private readonly InputFlags input = new();
     private readonly ModelFlags model = new(
-        "The periods ahead that losses are measured over, from 1 to 10000. [default: 5]"
+        "The number of periods ahead that losses are measured over, from 1 to 10000. [default: 5]"
     );
     private readonly SideFileFlags sideFiles = new(
         SideFileKind.Holdings,
@@ -16,7 +16,7 @@ internal sealed class RiskCommand : ToolCommand
     protected override string Name => "risk";
 
     protected override string Description =>
-        "Measure what is held, with its cash, short positions and leverage. Nothing is optimised.";
+        "Measure the risk of the current holdings, including cash, short positions and leverage. Nothing is optimised.";
 
     protected override IEnumerable<Symbol> Symbols =>
         [input.Files, input.Sample, .. sideFiles.Symbols, .. model.Symbols, .. input.ForPrices];

@@ -7,7 +7,8 @@ internal sealed class ScoreCommand : ToolCommand
     private readonly SeriesFlags series = new();
     private readonly Option<double[]> at = Flag.List(
         "--at",
-        "The parameters. Required.",
+        "The parameters at which to estimate the score: the noise's scale, the autoregressive coefficient and the "
+            + "variance of the state's innovations. Required.",
         "SIGMA,MU,VARIANCE",
         (result, word) => Flag.ParseNumber(result, "--at", word)
     );
@@ -17,14 +18,14 @@ internal sealed class ScoreCommand : ToolCommand
     );
     private readonly Option<long> replicates = Flag.Number(
         "--replicates",
-        "The independent estimates to average, at least 2.",
+        "The number of independent estimates to average, at least 2.",
         2000L
     );
 
     protected override string Name => "score";
 
     protected override string Description =>
-        "Estimate the gradient of the log likelihood in sigma, mu and the variance.";
+        "Estimate the score: the gradient of the log likelihood in sigma, mu and the variance.";
 
     protected override IEnumerable<Symbol> Symbols => [at, dof, replicates, .. series.Symbols];
 

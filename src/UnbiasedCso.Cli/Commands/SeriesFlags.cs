@@ -11,16 +11,22 @@ internal sealed class SeriesFlags
     private readonly Option<bool> center = new("--center") { Description = "Subtract the mean of the series first." };
     private readonly Option<int?> maxLevel = Flag.Optional<int>(
         "--max-level",
-        "The last level, from 0 to 62. [default: 10 for restart and single-chain]"
+        "The level at which the restart or single-chain estimator is truncated, from 0 to 62. [default: 10]"
     );
     private readonly Option<EstimatorKind> estimator = Flag.Choice(
         "--estimator",
-        "The estimator of the score. [default: coupled]",
+        "The estimator of the score. coupled is unbiased, while plug-in, restart and single-chain are biased. "
+            + "antithetic cannot be used here. [default: coupled]",
         Verifier.Estimators.Select(e => (e.Key, e.Value))
     );
 
     public Option<int> Particles { get; } =
-        Flag.Number("--particles", "The number of particles: at least 2, and at most 200 million over all times.", 10);
+        Flag.Number(
+            "--particles",
+            "The number of particles, at least 2. Multiplied by the length of the series, it must not exceed 200 "
+                + "million.",
+            10
+        );
 
     public IEnumerable<Symbol> Symbols => [file, center, estimator, maxLevel, Particles, .. input.ForSeries];
 
@@ -40,9 +46,11 @@ internal sealed class SeriesFlags
     }
 
     /// <param name="call">The flags.</param>
-    /// <param name="remedy">What to give if the series is far from zero, or null if the model allows for that.</param>
+    /// <param name="remedy">
+    /// The flags to suggest if the mean is far from zero, or null if the model has a level of its own.
+    /// </param>
     /// <param name="covariates">Other columns to read.</param>
-    /// <param name="categorical">Those of them that hold categories, even as numbers.</param>
+    /// <param name="categorical">The covariates that hold categories, even if these are written as numbers.</param>
     public (double[] Values, string Description, SeriesTable Table) Read(
         Invocation call,
         string? remedy,

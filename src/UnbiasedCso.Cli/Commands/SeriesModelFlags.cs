@@ -10,7 +10,8 @@ internal sealed partial class SeriesModelFlags
 {
     private readonly Option<ObservationKind> observation = Flag.Choice(
         "--observation",
-        "How the series depends on the state. [default: noisy]",
+        "How the series depends on the hidden state: as the state plus noise, as counts, or as returns whose log "
+            + "variance is the state. [default: noisy]",
         ("noisy", ObservationKind.Noisy),
         ("poisson", ObservationKind.Poisson),
         ("negative-binomial", ObservationKind.NegativeBinomial),
@@ -19,7 +20,8 @@ internal sealed partial class SeriesModelFlags
     );
     private readonly Option<TrendKind> trend = Flag.Choice(
         "--trend",
-        "A level that follows a random walk, with or without a slope that does too. [default: an autoregression]",
+        "Use a random-walk level as the state. slope adds a slope that is a random walk too. "
+            + "[default: an autoregression]",
         ("level", TrendKind.Level),
         ("slope", TrendKind.Slope)
     );
@@ -30,8 +32,8 @@ internal sealed partial class SeriesModelFlags
     private readonly Option<bool> intercept = new("--intercept") { Description = "Add an intercept to the state." };
     private readonly Option<string[]> covariates = Flag.List(
         "--covariates",
-        "Columns that add to the state, each with a coefficient. "
-            + "A column of words has one for each word but the first.",
+        "Columns to use as regressors, each with its own coefficient. A column of text is categorical, and gets a "
+            + "coefficient for each category except the first.",
         "A,B,…",
         (_, name) => name
     );
@@ -44,18 +46,19 @@ internal sealed partial class SeriesModelFlags
     private readonly Option<string?> offset = new("--offset")
     {
         Description =
-            "A column that adds to the state with no coefficient. For counts it is their exposure, whose log is added, "
-            + "unless it is headed as a log or an offset.",
+            "A column that is added to the state with no coefficient. For Poisson and negative-binomial counts it is "
+            + "read as the exposure, and its log is added, unless its heading says log or offset or it has a "
+            + "negative value.",
         HelpName = "COLUMN",
     };
     private readonly Option<string?> trials = new("--trials")
     {
-        Description = "For binomial counts, the column that holds their trials.",
+        Description = "For binomial counts, the column that holds the number of trials.",
         HelpName = "COLUMN",
     };
     private readonly Option<bool> stationary = new("--stationary")
     {
-        Description = "Start the autoregression from its stationary law, not from 0.",
+        Description = "Start the autoregression from its stationary distribution, not from 0.",
     };
 
     public IEnumerable<Symbol> Symbols =>
@@ -89,8 +92,9 @@ internal sealed partial class SeriesModelFlags
         if (kind != ObservationKind.Noisy && !hasLevel)
             call.Warn([
                 kind == ObservationKind.Binomial
-                    ? "Without --intercept the model's typical chance of success is one half."
-                    : "Without --intercept the model's typical count or variance is 1.",
+                    ? "Without --intercept the model's typical chance of success is one half. "
+                        + "Add --intercept to estimate it."
+                    : "Without --intercept the model's typical count or variance is 1. Add --intercept to estimate it.",
             ]);
 
         call.Warn(names.SelectMany((name, i) => LoneCategories(name, table.Covariates[i], table.Categories[i])));
@@ -130,7 +134,10 @@ internal sealed partial class SeriesModelFlags
         );
     }
 
-    /// <summary>A category of one row fits that row exactly, and is often another category misspelt.</summary>
+    /// <summary>
+    /// Warns of categories that occur in only one row. Such a category fits its row exactly, and is often a misspelling
+    /// of another.
+    /// </summary>
     private static IEnumerable<string> LoneCategories(
         string name,
         IReadOnlyList<double> values,
@@ -156,8 +163,9 @@ internal sealed partial class SeriesModelFlags
     }
 
     /// <summary>
-    /// An exposure and its log are both called an offset. The heading and the signs say which a column is, and the
-    /// counts check that: their logs should follow the offset. A count of 0 with no exposure says nothing.
+    /// Turns the offset column of a count model into a term of the log rate. Users give either an exposure or its log.
+    /// The column is taken as a log if its heading says so or it has a negative value. A warning is given if the log
+    /// counts follow the other reading better. A count of 0 with no exposure carries no information.
     /// </summary>
     private static (Vec Offset, string Reading) OfCounts(Invocation call, string name, Vec column, double[] counts)
     {

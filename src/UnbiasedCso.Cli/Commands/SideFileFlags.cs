@@ -5,16 +5,28 @@ internal sealed class SideFileFlags(params SideFileKind[] kinds)
 {
     private static readonly Dictionary<SideFileKind, (string Name, string Description)> All = new()
     {
-        [SideFileKind.Holdings] = ("holdings", "Rows of asset and weight, value or shares, as the heading says."),
+        [SideFileKind.Holdings] = (
+            "holdings",
+            "A file of the current holdings. Each row has an asset and its weight, value or number of shares, as the "
+                + "heading says."
+        ),
         [SideFileKind.ExpectedReturns] = (
             "expected-returns",
-            "Rows of asset,return by the year. An asset without one keeps the model's."
+            "A file of annual expected returns, with rows of asset,return. An asset that is not listed keeps the "
+                + "model's expected return."
         ),
-        [SideFileKind.Groups] = ("groups", "Rows of asset,group, with any further columns of groups."),
-        [SideFileKind.Limits] = ("limits", "Rows of name,min,max for assets and groups. An empty cell is no limit."),
+        [SideFileKind.Groups] = (
+            "groups",
+            "A file of groups such as sectors, with rows of asset,group. Further columns may give more groups."
+        ),
+        [SideFileKind.Limits] = (
+            "limits",
+            "A file of weight limits for assets and groups, with rows of name,min,max. An empty cell means no limit."
+        ),
         [SideFileKind.Benchmark] = (
             "benchmark",
-            "Rows of asset,weight, for tracking errors, betas and active weights."
+            "A file of the benchmark's weights, with rows of asset,weight. It is used for tracking errors, betas and "
+                + "active weights."
         ),
     };
 

@@ -5,10 +5,16 @@ namespace UnbiasedCso.Cli;
 /// <summary>What all commands share: the common flags, the cluster, and the exit codes.</summary>
 internal abstract class ToolCommand
 {
-    private readonly Option<ulong> seed = Flag.Number("--seed", "The seed. Equal runs print equal bytes.", 1UL);
+    private readonly Option<ulong> seed = Flag.Number(
+        "--seed",
+        "The random seed. The same inputs and seed give identical output.",
+        1UL
+    );
     private readonly Option<int?> threads = new("--threads")
     {
-        Description = "The most threads to use, on each rank. It never changes the result. [default: all cores]",
+        Description =
+            "The maximum number of threads, on each rank under --mpi. It never changes the result. "
+            + "[default: all cores]",
     };
     private readonly Option<bool> json = new("--json") { Description = "Print one JSON object instead of a table." };
     private readonly Option<string> output = new("--out")
@@ -44,10 +50,12 @@ internal abstract class ToolCommand
         return command;
     }
 
-    /// <summary>Answers whether the command's checks held.</summary>
+    /// <summary>Runs the command, and returns whether its checks passed.</summary>
     protected abstract bool Execute(Invocation call);
 
-    /// <summary>The folder named by --out, tried and reserved before any work is done.</summary>
+    /// <summary>
+    /// Opens and reserves the folder named by --out, so that a bad path fails before any work is done.
+    /// </summary>
     protected OutputFolder? OpenOutput(Invocation call, string? fallback = null) =>
         (call.Get(output) ?? fallback) is { } path ? call.Reserve(OutputFolder.Open(path)) : null;
 

@@ -24,7 +24,10 @@ internal static class Verifier
             ["coupled"] = EstimatorKind.Coupled,
         };
 
-    /// <summary>Without an estimator, checks every sound one and the problems themselves.</summary>
+    /// <summary>
+    /// Runs the checks. If no estimator is named, it checks the problems themselves and every estimator except
+    /// as-printed.
+    /// </summary>
     public static IReadOnlyList<Findings> Run(string? estimator, string? problem, CheckOptions wanted, RunOptions run)
     {
         Refusals.Require(

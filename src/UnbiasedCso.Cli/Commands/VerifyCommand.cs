@@ -8,7 +8,7 @@ internal sealed class VerifyCommand : ToolCommand
 {
     private readonly Option<string> estimator = Flag.Choice(
         "--estimator",
-        "Check only this estimator. as-printed is the paper's formula, and must fail.",
+        "Check only this estimator. as-printed is the formula as the paper prints it, which is expected to fail.",
         Verifier.Estimators.Keys.Append(Verifier.AsPrinted).Select(name => (name, name))
     );
     private readonly Option<string> problem = Flag.Choice(
@@ -18,16 +18,17 @@ internal sealed class VerifyCommand : ToolCommand
     );
     private readonly Option<int?> replicates = Flag.Optional<int>(
         "--replicates",
-        "The replicates of each check of a mean, at least 10. Each level takes a fiftieth as many. "
-            + "[default: 200000, and more while a check is open]"
+        "The number of replicates in each check of a mean, at least 10. Each level gets a fiftieth as many. "
+            + "[default: 200000, and more while a check is inconclusive]"
     );
     private readonly Option<double?> resolution = Flag.Fraction(
         "--resolution",
-        "A pass rules out a bias of this share of the truth, above 0, such as 0.1 or 10%. [default: 0.25]"
+        "A check passes only if it rules out a bias of this fraction of the true value. It must be above 0, such as "
+            + "0.1 or 10%. [default: 0.25]"
     );
     private readonly Option<double[]> truth = Flag.List(
         "--truth",
-        "What the mean of each of the file's coordinates should be.",
+        "The true mean of each column of values in the file, to test for bias.",
         "V,V,…",
         (result, word) => Flag.ParseNumber(result, "--truth", word)
     );
@@ -43,7 +44,8 @@ internal sealed class VerifyCommand : ToolCommand
     protected override string Name => "verify";
 
     protected override string Description =>
-        "Judge a file of replicates, or check our estimators, kernels and couplings on problems with known answers.";
+        "Test a file of your estimator's replicates, or check the built-in estimators, kernels and couplings on "
+        + "problems with known answers.";
 
     protected override IEnumerable<Symbol> Symbols =>
         [file, truth, resolution, estimator, problem, replicates, .. input.ForTables];
@@ -112,7 +114,9 @@ internal sealed class VerifyCommand : ToolCommand
             ? ReplicateChecks.Profile(table.Rows, levels, table.Costs, options).FirstOrDefault()
             : null;
         if (table.Levels is not null && profile is null)
-            call.Warn(["Decay rates need four levels in a row with 20 replicates each."]);
+            call.Warn([
+                "Decay rates need four levels in a row with 20 replicates each. Give more replicates to estimate them.",
+            ]);
 
         var name = path == "-" ? "stdin" : Path.GetFileName(path);
         var moments = Moments.Of(table.Rows);

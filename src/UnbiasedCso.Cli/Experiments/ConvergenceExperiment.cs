@@ -31,8 +31,8 @@ internal static class ConvergenceExperiment
 
         var restart = StateSpace.Fit(series, paper, run).Fit;
 
-        // The paper's steps throw iterates to where particles degenerate and chains hardly meet, so coupled takes its
-        // own.
+        // The paper's step sizes throw iterates to where particles degenerate and chains hardly meet, so the coupled
+        // estimator uses its default step sizes.
         var ours = new FitSettings
         {
             Objective = paper.Objective,

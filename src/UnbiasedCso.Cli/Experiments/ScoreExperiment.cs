@@ -89,7 +89,9 @@ internal static class ScoreExperiment
         );
     }
 
-    /// <summary>One pool of replicates is cut into means of 1, 2, 4, … of them.</summary>
+    /// <summary>
+    /// Draws one pool of replicates, and measures the error of means over groups of 1, 2, 4, … of them.
+    /// </summary>
     private static Curve Measure(
         Smoother<double> smoother,
         EstimatorKind kind,
