@@ -3,7 +3,7 @@ using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso.Mpi;
 
-/// <summary>Another rank failed.</summary>
+/// <summary>Another rank of the MPI job failed.</summary>
 public sealed class ClusterException(string message) : CsoException(message);
 
 /// <summary>
@@ -34,8 +34,9 @@ public sealed class Cluster : IExecutor
     public int Size => mail.Size;
 
     /// <summary>
-    /// Runs a program on this rank, once in a process's life. If it throws on any rank, the whole job ends: with an
-    /// exception on rank 0 if all ranks stop promptly, and otherwise with a message on standard error and an abort.
+    /// Runs a program on this rank. Call it at most once in a process. If the program throws on any rank, the whole job
+    /// ends: with an exception on rank 0 if all ranks stop promptly, and otherwise with a message on standard error and
+    /// an abort.
     /// </summary>
     /// <exception cref="InvalidInputException">MPICH is not installed, or another MPI launched the job.</exception>
     public static void Run(int threads, Action<Cluster> program)
@@ -92,7 +93,7 @@ public sealed class Cluster : IExecutor
 
         try
         {
-            // A rank that asks when nothing is left gets its answer with everyone else's, at the end.
+            // A rank that asks when no jobs are left gets no reply until the end, when all ranks get the results.
             for (var idle = 0; !own.IsFaulted && !(idle == Size - 1 && board.IsDone); )
             {
                 if (Listen(() => own.IsFaulted || (idle == Size - 1 && board.IsDone)) is not var (rank, message))
@@ -128,7 +129,9 @@ public sealed class Cluster : IExecutor
         }
     }
 
-    /// <summary>On rank 0: the next parcel of results. A rank that leaves with a failure raises it here.</summary>
+    /// <summary>
+    /// On rank 0, receives the next message of results. If a rank exits with a failure, that is thrown here.
+    /// </summary>
     private (int Rank, double[] Message)? Listen(Func<bool> giveUp)
     {
         if (mail.Receive(giveUp) is not var (rank, tag, message))

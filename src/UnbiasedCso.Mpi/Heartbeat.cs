@@ -13,7 +13,8 @@ internal sealed class Heartbeat : IDisposable
     private const double UsualSeconds = 120;
     private const double MostSeconds = 1_000_000;
 
-    // Silence is counted in beats and not by the clock, so that a job that is suspended as a whole can go on.
+    // Silence is counted in missed heartbeats and not by the clock, so that a job that is suspended as a whole can
+    // resume.
     private const int BeatsOfSilence = 12;
     private const double Beat = 0;
     private const double Farewell = 1;
@@ -42,7 +43,7 @@ internal sealed class Heartbeat : IDisposable
             Invariant($"{Setting} must be a number of seconds from 1 to {MostSeconds:N0}.")
         );
 
-    /// <summary>Waits for the others' farewells, so that no message is left unread when MPI ends.</summary>
+    /// <summary>Waits for the other ranks' final messages, so that none is left unread when MPI ends.</summary>
     public void Dispose()
     {
         isEnding.Set();

@@ -1,8 +1,9 @@
 namespace UnbiasedCso.Mpi;
 
 /// <summary>
-/// Rank 0's record of one batch. Ranges shrink as the batch drains, so that a rank with a costly job simply takes
-/// fewer. A parcel of results is a run of entries: the job's index, the length of its result, and the result.
+/// Rank 0's record of one batch of jobs. The ranges that it hands out shrink as the batch drains, so a rank with a
+/// costly job simply takes fewer. A message of results (a parcel) is a sequence of entries: the job's index, the length
+/// of its result, and the result.
 /// </summary>
 internal sealed class JobBoard(int count, int ranks)
 {
@@ -30,7 +31,8 @@ internal sealed class JobBoard(int count, int ranks)
     }
 
     /// <summary>
-    /// The next jobs for a rank with this many threads. It gets enough to fill them, if there is enough to go round.
+    /// The next range of jobs for a rank with this many threads. It gets at least one for each thread, if there are
+    /// enough for all ranks.
     /// </summary>
     public (int Start, int Count) Take(int threads)
     {

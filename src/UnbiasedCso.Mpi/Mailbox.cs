@@ -19,7 +19,7 @@ internal enum Tag
     Release,
 }
 
-/// <summary>Messages of doubles between ranks. Only the thread that opened it may use it.</summary>
+/// <summary>Sends and receives arrays of doubles between ranks. Only the thread that opened it may use it.</summary>
 internal sealed class Mailbox : IDisposable
 {
     private static readonly string[] Libraries = ["libmpich.so.12", "libmpi.so.12", "libmpich.so", "msmpi.dll"];
@@ -36,7 +36,9 @@ internal sealed class Mailbox : IDisposable
     private readonly Intracommunicator world;
     private readonly Heartbeat? heartbeat;
 
-    /// <summary>MPI.NET asks for Microsoft's library. MPICH has the same binary interface.</summary>
+    /// <summary>
+    /// Loads MPICH and starts MPI. MPI.NET asks for Microsoft's library, but MPICH has the same binary interface.
+    /// </summary>
     public Mailbox()
     {
         var timeout = Heartbeat.Timeout();
@@ -94,8 +96,8 @@ internal sealed class Mailbox : IDisposable
     public void Send(int rank, Tag tag, double[] message) => world.Send(message, rank, (int)tag);
 
     /// <summary>
-    /// The next message, or null once <paramref name="giveUp"/> holds. It sleeps, as MPICH's own waiting would take a
-    /// core.
+    /// The next message, or null once <paramref name="giveUp"/> returns true. It polls and sleeps, since MPICH's own
+    /// wait would keep a core busy.
     /// </summary>
     public (int Rank, Tag Tag, double[] Message)? Receive(Func<bool> giveUp)
     {
