@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Verification;
 
 namespace UnbiasedCso.Tests;
@@ -76,13 +77,35 @@ public partial class ManualTests : Workspace
     }
 
     [Fact]
-    public void Every_link_leads_to_a_file() =>
-        Assert.Empty(
+    public void Every_link_leads_to_a_file_and_to_the_heading_that_it_names()
+    {
+        var broken =
             from page in Pages
-            from link in Link().Matches(File.ReadAllText(page))
-            where !Path.Exists(Path.Combine(Path.GetDirectoryName(page)!, link.Groups[1].Value))
-            select $"{page}: {link}"
-        );
+            from link in Link().Matches(Prose(page))
+            let file = link.Groups["file"].Value
+            let target = file == "" ? page : Path.Combine(Path.GetDirectoryName(page)!, file)
+            let anchor = link.Groups["anchor"]
+            where !Path.Exists(target) || anchor.Success && !Anchors(target).Contains(anchor.Value)
+            select $"{page}: {link}";
+        Assert.True(!broken.Any(), string.Join('\n', broken));
+    }
+
+    [Fact]
+    public void Every_kind_of_reason_has_an_entry_among_the_warnings()
+    {
+        var headings = Headings(Path.Combine(Repository, "docs/warnings.md")).ToArray();
+        Assert.All(Enum.GetNames<ReasonKind>(), kind => Assert.Contains($"`{kind}`", headings));
+    }
+
+    /// <summary>A page without its blocks of code, in which a bracket is no link and a hash is no heading.</summary>
+    private static string Prose(string page) => CodeBlock().Replace(File.ReadAllText(page), "");
+
+    private static IEnumerable<string> Headings(string page) =>
+        Heading().Matches(Prose(page)).Select(heading => heading.Groups[1].Value.Trim());
+
+    /// <summary>The anchors that GitHub gives the headings: lower case, no punctuation, hyphens for spaces.</summary>
+    private static IEnumerable<string> Anchors(string page) =>
+        Headings(page).Select(heading => Punctuation().Replace(heading, "").Replace(' ', '-').ToLowerInvariant());
 
     private static string[] PagesIn(string root) =>
         [
@@ -104,6 +127,15 @@ public partial class ManualTests : Workspace
     [GeneratedRegex(@"\w+\.csv|downloads|(?<=--out )\S+")]
     private static partial Regex Paths();
 
-    [GeneratedRegex(@"\]\((?!https:)([^)#]+)")]
+    [GeneratedRegex(@"\]\((?!https:)(?<file>[^)#]*)(#(?<anchor>[^)]*))?\)")]
     private static partial Regex Link();
+
+    [GeneratedRegex("```.*?```", RegexOptions.Singleline)]
+    private static partial Regex CodeBlock();
+
+    [GeneratedRegex("^#+ (.+)$", RegexOptions.Multiline)]
+    private static partial Regex Heading();
+
+    [GeneratedRegex(@"[^\w\- ]")]
+    private static partial Regex Punctuation();
 }
