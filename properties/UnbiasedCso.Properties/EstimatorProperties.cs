@@ -66,7 +66,7 @@ public class EstimatorProperties
         Assert.False(Expect.Agrees([TwoState.H], restart.Mean, restart.StandardError));
     }
 
-    [Seeded(12)]
+    [Seeded(30, inLongRun: 100)]
     public void Antithetic_and_coupled_are_unbiased_in_both_forms(Toy<Vec, Vec> toy, bool summed, Rng rng)
     {
         var form = summed ? MultilevelForm.Summed : MultilevelForm.SingleTerm;
@@ -75,7 +75,7 @@ public class EstimatorProperties
         Passes(EstimatorChecks.Unbiased(new Coupled(coupled.Levels with { Form = form }), toy, Options(rng, 5000)));
     }
 
-    [Seeded(8)]
+    [Seeded(30, inLongRun: 100)]
     public void Coupled_is_unbiased_on_finite_chains_under_any_plan(
         FiniteChain chain,
         byte lag,
@@ -83,18 +83,15 @@ public class EstimatorProperties
         byte extra,
         Rng rng
     ) =>
-        Assert.NotEqual(
-            Verdict.Fail,
-            EstimatorChecks
-                .Unbiased(
-                    Estimator.Coupled(new(1 + lag % 4, burnIn % 4, burnIn % 4 + extra % 8)),
-                    chain.At(0.3),
-                    Options(rng, 20_000)
-                )
-                .Verdict
+        Passes(
+            EstimatorChecks.Unbiased(
+                Estimator.Coupled(new(1 + lag % 4, burnIn % 4, burnIn % 4 + extra % 8)),
+                chain.At(0.3),
+                UntilDecided(rng)
+            )
         );
 
-    [Seeded(8)]
+    [Seeded(30, inLongRun: 100)]
     public void Truncated_estimators_have_their_enumerated_means(
         FiniteChain chain,
         bool summed,
@@ -111,10 +108,7 @@ public class EstimatorProperties
             new PlugIn(5, first % 3),
         ];
         Assert.All(estimators, estimator =>
-            Assert.NotEqual(
-                Verdict.Fail,
-                EstimatorChecks.MatchesTruncatedTarget(estimator, chain.At(0.3), Options(rng, 20_000)).Verdict
-            )
+            Passes(EstimatorChecks.MatchesTruncatedTarget(estimator, chain.At(0.3), UntilDecided(rng)))
         );
     }
 
@@ -208,6 +202,9 @@ public class EstimatorProperties
             FalseAlarmRate = Expect.FalseAlarmRate,
             Executor = new ThreadExecutor(2),
         };
+
+    /// <summary>An open check doubles its replicates, since an inconclusive one is no pass.</summary>
+    private static CheckOptions UntilDecided(Rng rng) => Options(rng, 20_000) with { Budget = 5_120_000 };
 
     private static void Passes(CheckResult result) => Assert.True(result.Verdict == Verdict.Pass, result.ToString());
 }

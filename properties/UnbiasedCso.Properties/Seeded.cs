@@ -6,13 +6,14 @@ namespace UnbiasedCso.Properties;
 [AttributeUsage(AttributeTargets.Method)]
 public sealed class SeededAttribute : PropertyAttribute
 {
-    public SeededAttribute(int cases = 100) =>
-        (Replay, MaxTest, QuietOnSuccess, Arbitrary) = (
-            "2026,1",
-            cases,
-            true,
-            [typeof(Generators), typeof(ToyArbitraries)]
-        );
+    /// <param name="cases">How many cases an ordinary run draws.</param>
+    /// <param name="inLongRun">How many a run with UCSO_TEST_LONG draws, as in CI, if that is more.</param>
+    public SeededAttribute(int cases = 100, int inLongRun = 0)
+    {
+        var isLong = Environment.GetEnvironmentVariable("UCSO_TEST_LONG") is { Length: > 0 };
+        MaxTest = isLong ? Math.Max(cases, inLongRun) : cases;
+        (Replay, QuietOnSuccess, Arbitrary) = ("2026,1", true, [typeof(Generators), typeof(ToyArbitraries)]);
+    }
 }
 
 public static class Generators

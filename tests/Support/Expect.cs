@@ -39,8 +39,10 @@ internal static class Expect
     /// <summary>How many standard errors each of some comparisons may be off.</summary>
     public static double Quantile(int comparisons) => -Normal.InvCDF(0, 1, FalseAlarmRate / (2 * comparisons));
 
+    /// <summary>An infinite error would agree with anything, so it agrees with nothing.</summary>
     public static bool Agrees(Vec expected, Vec mean, Vec standardError) =>
         expected.Count == mean.Count
+        && standardError.IsFinite
         && expected
             .Select((value, i) => Math.Abs(mean[i] - value) <= Quantile(expected.Count) * standardError[i] + 1e-12)
             .All(agrees => agrees);

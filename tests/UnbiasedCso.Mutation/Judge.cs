@@ -34,12 +34,14 @@ internal sealed class Judge(ISandbox sandbox, IReadOnlyList<Baseline> tests, IRe
     private readonly Dictionary<(string File, TestName Test), (int Tries, int Kills)> form = [];
 
     /// <summary>
-    /// An earlier verdict stands while its killer exists. A survivor meets only the tests that are new since.
+    /// An earlier kill is repeated before it counts, since its test may have been weakened. An earlier survivor meets
+    /// only the tests that are new since.
     /// </summary>
     public Verdict Try(Mutant mutant, IEnumerable<Mutant> neighbours, Verdict? earlier)
     {
-        if (earlier?.Killer is { } killer && seconds.ContainsKey(killer))
-            return earlier;
+        var known = reaching[mutant.Id].Where(test => test.Test == earlier?.Killer);
+        if (FirstKill(mutant, known, fresh: false) is not null)
+            return earlier!;
         var since = earlier is { Detected: false } && earlier.Effort >= effort ? earlier.At : DateTime.MinValue;
         var own = reaching[mutant.Id].ToList();
         var kill = FirstKill(mutant, own.Where(test => test.At > since), fresh: false);
@@ -65,8 +67,11 @@ internal sealed class Judge(ISandbox sandbox, IReadOnlyList<Baseline> tests, IRe
                 continue;
             var ending = fresh ? Run(test, mutant.Id, fresh) : RunWithControl(test, mutant.Id);
             var (tries, kills) = form.GetValueOrDefault((mutant.File.Path, test.Test));
-            form[(mutant.File.Path, test.Test)] = (tries + 1, kills + (ending == Ending.Passed ? 0 : 1));
-            if (ending != Ending.Passed)
+
+            // A worker can be lost for reasons that have nothing to do with the mutant, so a crash is no kill.
+            var isKill = ending is Ending.Failed or Ending.TimedOut;
+            form[(mutant.File.Path, test.Test)] = (tries + 1, kills + (isKill ? 1 : 0));
+            if (isKill)
                 return (ending == Ending.TimedOut ? Fate.TimedOut : Fate.Killed, test.Test);
             spent += seconds[test.Test];
         }

@@ -41,11 +41,19 @@ public sealed class JudgeTests
     }
 
     [Fact]
-    public void A_kill_lapses_with_its_test()
+    public void An_earlier_kill_stands_only_while_its_test_still_fails()
     {
         var kill = new Verdict(Minus.Key, Fate.Killed, Test("old", 0).Test, 1, DateTime.UtcNow);
-        Assert.Same(kill, Try(new((_, _) => false), [Test("old", 0.1)], kill));
+        Assert.Same(kill, Try(new((request, _) => request.Mutant == Minus.Id), [Test("old", 0.1)], kill));
+        Assert.Equal(Fate.Survived, Try(new((_, _) => false), [Test("old", 0.1)], kill).Fate);
         Assert.Equal(Fate.Survived, Try(new((_, _) => false), [Test("new", 0.1)], kill).Fate);
+    }
+
+    [Fact]
+    public void A_crash_is_no_kill()
+    {
+        var sandbox = new Scripted((request, _) => request.Mutant == Minus.Id) { Failure = Ending.Crashed };
+        Assert.Equal(Fate.Survived, Try(sandbox, [Test("crashing", 0.1)]).Fate);
     }
 
     [Theory]
@@ -82,8 +90,10 @@ public sealed class JudgeTests
     {
         public bool Spoilt { get; set; }
 
+        public Ending Failure { get; init; } = Ending.Failed;
+
         public Reply Run(Request request, double seconds, bool fresh = false) =>
-            new(fails(request, fresh) || (Spoilt && !fresh) ? Ending.Failed : Ending.Passed, seconds, 1, []);
+            new(fails(request, fresh) || (Spoilt && !fresh) ? Failure : Ending.Passed, seconds, 1, []);
 
         public void Discard(bool fresh) => Spoilt &= fresh;
     }

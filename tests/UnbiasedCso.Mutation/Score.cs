@@ -16,7 +16,7 @@ internal sealed partial record Score(IReadOnlyList<Mutant> Mutants, IReadOnlyDic
 
     private IEnumerable<Mutant> Tried => Mutants.Where(mutant => mutant.Compiles && Verdicts.ContainsKey(mutant.Key));
 
-    /// <summary>A run that was cut short is a random sample, and fails only three standard errors below.</summary>
+    /// <summary>A random sample fails only if it is three standard errors below the threshold.</summary>
     public bool Reaches(double threshold)
     {
         if (Judged == 0)

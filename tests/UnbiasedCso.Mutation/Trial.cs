@@ -3,10 +3,7 @@ namespace UnbiasedCso.Mutation;
 /// <summary>Judges the mutants of one package, in the folder that .ci/mutate has laid out.</summary>
 internal static class Trial
 {
-    // A smaller sample could not fall three standard errors below a threshold.
-    private const int FewestJudged = 12;
-
-    public static Score Run(string folder, string assembly, IEnumerable<string> suites, double effort, double seconds)
+    public static Score Run(string folder, string assembly, IEnumerable<string> suites, double effort, int sample)
     {
         string In(string name) => Path.Combine(folder, name);
         var all = Mutant.Read(File.ReadAllText(In("reports/mutation-report.json")));
@@ -22,8 +19,7 @@ internal static class Trial
         );
 
         var judge = new Judge(sandbox, tests, Survey.Statics(sandbox), effort);
-        var deadline = DateTime.UtcNow.AddSeconds(seconds);
-        var score = new Score(mutants, Verdicts(judge, mutants, new(In("verdicts.jsonl")), deadline));
+        var score = new Score(mutants, Verdicts(judge, mutants, new(In("verdicts.jsonl")), sample));
         File.WriteAllLines(In("survivors.txt"), score.Survivors());
         var counts = Invariant($"{score.Judged} of {score.Compiled}");
         var row = Invariant(
@@ -33,27 +29,23 @@ internal static class Trial
         return score;
     }
 
-    /// <summary>Keys are hashes, so their order is random, and a run that is cut short is a fair sample.</summary>
+    /// <summary>Keys are hashes, so their order is random, and the first ones are a fair sample.</summary>
     private static Dictionary<string, Verdict> Verdicts(
         Judge judge,
         List<Mutant> mutants,
         Ledger<Verdict> ledger,
-        DateTime deadline
+        int sample
     )
     {
-        var verdicts = ledger
-            .Read()
-            .GroupBy(verdict => verdict.Key)
-            .ToDictionary(same => same.Key, same => same.Last());
+        var stored = ledger.Read().ToLookup(verdict => verdict.Key);
         var byFile = mutants.ToLookup(mutant => mutant.File.Path);
         var inOrder = mutants.Where(mutant => mutant.Compiles).OrderBy(mutant => mutant.Key, StringComparer.Ordinal);
-        foreach (var mutant in inOrder.TakeWhile((_, done) => done < FewestJudged || DateTime.UtcNow < deadline))
+        Verdict On(Mutant mutant)
         {
-            var earlier = verdicts.GetValueOrDefault(mutant.Key);
+            var earlier = stored[mutant.Key].LastOrDefault();
             var verdict = judge.Try(mutant, byFile[mutant.File.Path], earlier);
-            if (verdict != earlier)
-                verdicts[mutant.Key] = ledger.Add(verdict);
+            return verdict == earlier ? verdict : ledger.Add(verdict);
         }
-        return verdicts;
+        return inOrder.DistinctBy(mutant => mutant.Key).Take(sample).ToDictionary(mutant => mutant.Key, On);
     }
 }

@@ -1,38 +1,38 @@
-using System.IO.MemoryMappedFiles;
+using System.Reflection;
 
 namespace UnbiasedCso.StrykerHost;
 
-/// <summary>The shared file in which Stryker names the active mutant, and which the mutated code reads.</summary>
+/// <summary>
+/// The switch that Stryker compiles into the core to activate one mutant. Left alone, it reads the mutant's number from
+/// a shared file at every mutated expression, which slows hot loops several times. The host reads that file once for
+/// each request instead, and sets the switch directly.
+/// </summary>
 internal static class MutantSwitch
 {
     private const int NoMutant = -1;
+    private const BindingFlags Statics = BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic;
 
-    private static readonly MemoryMappedViewAccessor? Shared = Open();
+    // Stryker's first run is on the original assembly, which has no switch.
+    private static readonly FieldInfo? ActiveMutant = Detach(
+        typeof(Vec).Assembly.GetTypes().SingleOrDefault(type => type.Name == "MutantControl")
+    );
 
-    public static bool IsOn => Shared is not null && Shared.ReadInt32(0) != NoMutant;
 
-    /// <summary>Runs a function on the original code.</summary>
-    public static T Off<T>(Func<T> function)
-    {
-        var mutant = Shared!.ReadInt32(0);
-        Shared.Write(0, NoMutant);
-        try
-        {
-            return function();
-        }
-        finally
-        {
-            Shared.Write(0, mutant);
-        }
-    }
-
-    private static MemoryMappedViewAccessor? Open()
+    /// <summary>The mutant that Stryker asks for, or null if it asks for the original code.</summary>
+    public static int? Requested()
     {
         if (Environment.GetEnvironmentVariable("STRYKER_MUTANT_FILE") is not { Length: > 0 } path)
             return null;
-        var file = new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite);
-        return MemoryMappedFile
-            .CreateFromFile(file, null, sizeof(int), MemoryMappedFileAccess.ReadWrite, HandleInheritability.None, false)
-            .CreateViewAccessor(0, sizeof(int));
+        using var file = new BinaryReader(new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite));
+        return file.ReadInt32() is var mutant and not NoMutant ? mutant : null;
+    }
+
+    public static void Set(int? mutant) => ActiveMutant?.SetValue(null, mutant ?? NoMutant);
+
+    /// <summary>These fields are Stryker's own, so a version that renames one stops the host here.</summary>
+    private static FieldInfo? Detach(Type? control)
+    {
+        control?.GetField("_mutantFilePathCached", Statics)!.SetValue(null, true);
+        return control is null ? null : control.GetField("ActiveMutant", Statics) ?? throw new MissingFieldException();
     }
 }

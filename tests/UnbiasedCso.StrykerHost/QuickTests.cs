@@ -11,6 +11,7 @@ namespace UnbiasedCso.StrykerHost;
 internal sealed class QuickTests : ITestFramework, IDataProducer
 {
     private readonly Dictionary<string, TimedTest> tests;
+    private Outcome outcome;
 
     public QuickTests(string suite)
     {
@@ -62,17 +63,24 @@ internal sealed class QuickTests : ITestFramework, IDataProducer
         context.Complete();
     }
 
-    /// <summary>One failure decides a mutant, so the likeliest and cheapest tests go first, and the rest are spared.</summary>
+    /// <summary>
+    /// One failure decides a mutant, so the likeliest and cheapest tests go first, and the rest are not run.
+    /// </summary>
     private IEnumerable<(string Name, TestNodeStateProperty State)> Run(IEnumerable<string> names)
     {
-        var isMutated = MutantSwitch.IsOn;
+        // Only a new process is rid of a hung test. Stryker starts one, and repeats this request there.
+        if (outcome == Outcome.Hung)
+            Environment.Exit(1);
+        var mutant = MutantSwitch.Requested();
         foreach (var name in names.OrderBy(name => tests[name].SecondsPerKill))
         {
-            var state = isMutated ? tests[name].RunMutated() : tests[name].RunOriginal();
+            outcome = mutant is null ? tests[name].RunOriginal() : tests[name].RunMutated(mutant.Value);
 
-            // Stryker takes a single test's timeout for a missing result, so it is reported as a failure.
-            yield return (name, state is TimeoutTestNodeStateProperty ? new FailedTestNodeStateProperty("Timed out.") : state);
-            if (isMutated && state is not PassedTestNodeStateProperty)
+            // Stryker takes a single test's timeout for a missing result, so that too is reported as a failure.
+            yield return outcome == Outcome.Passed
+                ? (name, PassedTestNodeStateProperty.CachedInstance)
+                : (name, new FailedTestNodeStateProperty(outcome.ToString()));
+            if (mutant is not null && outcome != Outcome.Passed)
                 yield break;
         }
     }

@@ -1,8 +1,16 @@
 using System.Diagnostics;
-using System.Runtime;
-using Microsoft.Testing.Platform.Extensions.Messages;
 
 namespace UnbiasedCso.StrykerHost;
+
+internal enum Outcome
+{
+    Passed,
+    Failed,
+    TimedOut,
+
+    /// <summary>The test timed out, and is still running.</summary>
+    Hung,
+}
 
 /// <summary>A test, with what the host has learnt about its cost and about how often it fails under a mutant.</summary>
 internal sealed class TimedTest(string name, Func<bool> passes)
@@ -23,62 +31,41 @@ internal sealed class TimedTest(string name, Func<bool> passes)
     /// <summary>The expected time for each mutant that this test detects.</summary>
     public double SecondsPerKill => ((seconds ?? TypicalSeconds) + 0.002) * (tries + 1) / (kills + 0.1);
 
-    public TestNodeStateProperty RunOriginal() => Run(Timeout.InfiniteTimeSpan);
+    public Outcome RunOriginal() => Run(null, Timeout.InfiniteTimeSpan);
 
     /// <summary>
     /// A test first runs once on the original code. That measures it, and it sets the static fields that the test uses,
     /// which would otherwise keep one mutant's values and fail every later one.
     /// </summary>
-    public TestNodeStateProperty RunMutated()
+    public Outcome RunMutated(int mutant)
     {
-        if (seconds is null)
-            Control();
-        var state = Run(TimeSpan.FromSeconds(1 + Slowdown * seconds!.Value));
-
-        // An aborted test may have left shared state broken.
-        if (state is TimeoutTestNodeStateProperty)
-            Control();
-        (tries, kills) = (Memory * tries + 1, Memory * kills + (state is PassedTestNodeStateProperty ? 0 : 1));
-        return state;
-    }
-
-    /// <summary>
-    /// A host whose test fails without a mutant can judge nothing, so it ends. Stryker then tries the mutant in a new
-    /// host, and never counts a lost host as a kill.
-    /// </summary>
-    private void Control()
-    {
-        var clock = Stopwatch.StartNew();
-        if (MutantSwitch.Off(RunOriginal) is not PassedTestNodeStateProperty)
+        // A test that fails without a mutant can judge none. Stryker never counts a lost host as a kill.
+        if (seconds is null && RunOriginal() != Outcome.Passed)
             Environment.Exit(1);
-        seconds = clock.Elapsed.TotalSeconds;
+        var outcome = Run(mutant, TimeSpan.FromSeconds(1 + Slowdown * seconds!.Value));
+        (tries, kills) = (Memory * tries + 1, Memory * kills + (outcome == Outcome.Passed ? 0 : 1));
+        return outcome;
     }
 
-    private TestNodeStateProperty Run(TimeSpan limit)
+    private Outcome Run(int? mutant, TimeSpan limit)
     {
-        using var deadline = new CancellationTokenSource(limit);
+        MutantSwitch.Set(mutant);
         var (clock, hasPassed) = (Stopwatch.StartNew(), false);
-        void RunUntilDeadline()
-        {
-            try
-            {
-#pragma warning disable SYSLIB0046 // Only an abort stops a mutant that loops, short of ending the process.
-                ControlledExecution.Run(() => hasPassed = passes(), deadline.Token);
-#pragma warning restore SYSLIB0046
-            }
-            catch (OperationCanceledException) when (deadline.IsCancellationRequested) { }
-        }
-
-        // A new thread inherits no thread-static state from an aborted test.
-        var thread = new Thread(RunUntilDeadline);
+        var thread = new Thread(() => hasPassed = passes()) { IsBackground = true };
         thread.Start();
-        thread.Join();
 
-        // The first run's time includes compilation.
-        if (hasPassed && seconds is { } first)
-            seconds = Math.Max(first / 2, Math.Min(first, clock.Elapsed.TotalSeconds));
-        return hasPassed ? PassedTestNodeStateProperty.CachedInstance
-            : deadline.IsCancellationRequested ? new TimeoutTestNodeStateProperty()
-            : new FailedTestNodeStateProperty();
+        // Most endless loops end once their mutant is switched off, which saves starting a new host.
+        if (!thread.Join(limit))
+        {
+            MutantSwitch.Set(null);
+            return thread.Join(2 * limit) ? Outcome.TimedOut : Outcome.Hung;
+        }
+        if (!hasPassed)
+            return Outcome.Failed;
+
+        // The first run's time includes compilation, so later runs may lower it.
+        var elapsed = clock.Elapsed.TotalSeconds;
+        seconds = seconds is { } known ? Math.Clamp(elapsed, known / 2, known) : elapsed;
+        return Outcome.Passed;
     }
 }

@@ -134,7 +134,6 @@ public class ConstraintTests
     [Theory]
     [InlineData(3)]
     [InlineData(20)]
-    [Trait("Category", "Quick")]
     public void An_l1_penalty_gives_exact_zeros_and_counts_in_the_value(int count)
     {
         var centre = Vec.Tabulate(count, i => i == 0 ? 1 : 0.1);

@@ -4,7 +4,6 @@ using static UnbiasedCso.Core.Tests.SmallProblems;
 
 namespace UnbiasedCso.Core.Tests;
 
-[Trait("Category", "Quick")]
 public class ExchangeTests
 {
     // Each point is informative near 1 or near 5, and the second place counts twice. So of six points, two belong in
@@ -24,6 +23,7 @@ public class ExchangeTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void No_point_moves_at_the_best_design_or_in_a_check_or_if_the_coordinates_differ_in_kind()
     {
         static Vec? Better(AdaptiveApproximation solver, Vec at) =>

@@ -70,7 +70,6 @@ public class InnerSampleTests
     }
 
     [Fact]
-    [Trait("Category", "Quick")]
     public void A_mean_that_leaves_the_domain_of_f_enlarges_the_sample_or_is_a_warning()
     {
         var solver = Nested(0.5, (z, u, xi) => Square(xi[0] - 1 - z) + Log(u - z + 1));
@@ -121,7 +120,6 @@ public class InnerSampleTests
     }
 
     [Fact]
-    [Trait("Category", "Quick")]
     public void A_rare_inner_event_that_a_robust_f_hides_is_found()
     {
         static AdaptiveApproximation Median(double jump)
@@ -153,7 +151,6 @@ public class InnerSampleTests
     }
 
     [Fact]
-    [Trait("Category", "Quick")]
     public void An_inner_chain_that_has_not_mixed_by_the_last_level_is_not_trusted()
     {
         static Answer With(double correlation)

@@ -9,7 +9,6 @@ namespace UnbiasedCso.Core.Tests;
 public class SearchTests
 {
     [Fact]
-    [Trait("Category", "Quick")]
     public void A_rare_jump_is_found_by_the_long_last_test_that_a_branch_earns()
     {
         var solver = Plain(1, (z, xi) => Real.Square(z[0] + 5 - xi[0]) / 2 + Real.Select(z[0] + 2 - xi[0], 30, 0)) with
@@ -186,7 +185,6 @@ public class SearchTests
     }
 
     [Fact]
-    [Trait("Category", "Quick")]
     public void Steps_that_bounce_across_a_kink_shrink_until_they_bracket_it() =>
         Assert.Equal(100, Plain(1, (_, x) => Abs(x[0] - 100)).Run([3]).Finds([100]).Parameter[0], 1.0);
 

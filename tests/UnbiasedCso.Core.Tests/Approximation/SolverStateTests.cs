@@ -98,7 +98,6 @@ public class SolverStateTests
     }
 
     [Fact]
-    [Trait("Category", "Quick")]
     public void The_released_form_takes_gradients_as_a_sequence()
     {
         var problem = new DifferentiableProblem<double, Vec>(

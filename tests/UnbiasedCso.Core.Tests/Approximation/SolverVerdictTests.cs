@@ -161,7 +161,6 @@ public class SolverVerdictTests
     }
 
     [Fact]
-    [Trait("Category", "Quick")]
     public void A_row_that_fails_is_named()
     {
         double[] rows = [1, 2, 3, double.NaN, 4, 5];
@@ -213,7 +212,6 @@ public class SolverVerdictTests
     }
 
     [Fact]
-    [Trait("Category", "Quick")]
     public void A_check_in_a_valley_bounds_the_gain()
     {
         Assert.True(Valley.Check([3, -2]) is { Converged: true, RemainingGain: > 0 and < 0.1 });

@@ -75,7 +75,6 @@ public class SummingTests
 
     /// <summary>With v = 5ξ − 2, v³ + v⁴ / 4 has a point of inflection at v = 0, and its minimum at v = −3.</summary>
     [Fact]
-    [Trait("Category", "Quick")]
     public void A_point_of_inflection_is_not_taken_for_the_minimum() =>
         Finite(Rows(2.0), (z, u, _) => Real.Pow(u - z, 3) + Real.Pow(u - z, 4) / 4).Run([1]).Finds([-0.2]);
 

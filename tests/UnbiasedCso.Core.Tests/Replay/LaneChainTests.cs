@@ -4,7 +4,6 @@ using UnbiasedCso.Core.Posteriors;
 namespace UnbiasedCso.Core.Tests;
 
 /// <summary>Pairs of chains and a pilot's tasks in lanes, against the same one at a time.</summary>
-[Trait("Category", "Quick")]
 public class LaneChainTests
 {
     private static readonly CouplingPlan Plan = new(Lag: 2, BurnIn: 1, Length: 6);
@@ -29,6 +28,7 @@ public class LaneChainTests
 
     [Theory]
     [MemberData(nameof(Cases))]
+    [Trait("Category", "Quick")]
     public void Pairs_in_lanes_take_the_steps_of_the_kernels(string name, bool isStretched)
     {
         var law = Law(name, isStretched);
@@ -40,10 +40,12 @@ public class LaneChainTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_pairs_bits_do_not_depend_on_the_pairs_beside_it() =>
         Assert.Equal(Pairs(Law("a wall", true))[18..], Pairs(Law("a wall", true), first: 18));
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Meeting_times_are_the_same_in_lanes_and_so_is_a_failure_to_meet()
     {
         var law = Law("smooth", true);
@@ -56,6 +58,7 @@ public class LaneChainTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Each_step_in_lanes_is_shown_and_may_end_the_run()
     {
         var (law, steps) = (Law("smooth", false), 0);
@@ -67,6 +70,7 @@ public class LaneChainTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_law_with_another_start_or_kernel_has_no_lanes()
     {
         var law = Law("smooth", false);
@@ -110,6 +114,7 @@ public class LaneChainTests
     [InlineData(1)]
     [InlineData(5)]
     [InlineData(19)]
+    [Trait("Category", "Quick")]
     public void Tasks_in_lockstep_get_their_own_gradients_and_end_in_order(int count)
     {
         var function = Densities["a branch"];
@@ -145,6 +150,7 @@ public class LaneChainTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void An_exception_in_a_paused_task_reaches_the_caller()
     {
         var lanes = new Lockstep(RecordedFunction.Of(Densities["smooth"], [0.1, 0.1, 0.1]), Exactness.Full);
@@ -157,6 +163,7 @@ public class LaneChainTests
     [InlineData(1, 5)]
     [InlineData(4, 11)]
     [InlineData(2, 9001)]
+    [Trait("Category", "Quick")]
     public void Batches_of_any_size_make_each_run_once_on_its_own_stream(int size, int count)
     {
         var one = Draw.Normal.Select(x => (Fin<Estimate>)new Estimate([x], 1));

@@ -7,12 +7,12 @@ using static UnbiasedCso.Core.Tests.Replays;
 
 namespace UnbiasedCso.Core.Tests;
 
-[Trait("Category", "Quick")]
 public class RecordedDensityTests
 {
     private static readonly AsyncLocal<bool> IsWatched = new();
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_pilot_calls_a_replayed_density_only_a_few_times()
     {
         var (calls, gradients) = (0, 0);
@@ -27,6 +27,7 @@ public class RecordedDensityTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_density_is_recorded_again_where_its_mass_takes_another_branch()
     {
         var tuned = Tune(x => x[0] < 1 ? 9 * x[0] - 49.5 : -Real.Square(x[0] - 10) / 2, [0], new());
@@ -35,6 +36,7 @@ public class RecordedDensityTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_density_whose_comparisons_keep_changing_ends_on_the_tape() =>
         Assert.Equal(
             Obstacles.Compares,
@@ -48,6 +50,7 @@ public class RecordedDensityTests
         );
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void A_density_that_changes_after_its_pilot_gets_a_reason()
     {
         var centre = 0.0;
@@ -58,6 +61,7 @@ public class RecordedDensityTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Named_values_come_from_the_model_itself_where_a_replay_does_not_hold()
     {
         var branching = new NamedDensity(u => u.Scalar("x") is var x ? u.Derived("sign", x > 1 ? 1 : -1) : 0);
@@ -76,6 +80,7 @@ public class RecordedDensityTests
     [Theory]
     [InlineData(3, 5)]
     [InlineData(9, 14)]
+    [Trait("Category", "Quick")]
     public void Products_agree_with_those_of_math_net(int rows, int columns)
     {
         var (entries, right, left) = (Normals(rows * columns), Normals(columns, 2), Normals(rows, 3));
@@ -88,6 +93,7 @@ public class RecordedDensityTests
     }
 
     [Fact]
+    [Trait("Category", "Quick")]
     public void Orthogonalised_vectors_rebuild_their_originals_and_a_dependent_one_has_no_direction()
     {
         Vec[] vectors = [Normals(6), Normals(6) + 1e-9 * Normals(6, 2), 3 * Normals(6), Normals(6, 3)];
