@@ -2,14 +2,18 @@ using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso.Core.Approximation;
 
-/// <summary>An answer from elsewhere that is to be judged.</summary>
+/// <summary>An answer that was found by other means, and that the solver is to check.</summary>
 /// <param name="Point">The answer.</param>
-/// <param name="Draws">The gradients that it averages, if known. It is then held to the error that they allow.</param>
+/// <param name="Draws">
+/// The number of gradients that the answer averages, if known. The answer is then held to the error that this number
+/// allows.
+/// </param>
 public sealed record Candidate(Vec Point, long? Draws = null);
 
 /// <summary>
-/// Markovian stochastic approximation in epochs. Before each, pilots tune the estimator and the preconditioner. Its
-/// steps run under that frozen tuning, and their average checks the answer so far. Every method is a pure function.
+/// Markovian stochastic approximation in epochs, which are stretches of steps with fixed settings. Before each epoch,
+/// pilot samples tune the estimator and the preconditioner. After it, the average of its steps checks the answer so
+/// far. Every method is a pure function.
 /// </summary>
 /// <param name="Objective">The nested expectation to optimise.</param>
 public sealed record AdaptiveApproximation(Oracle Objective)
@@ -29,29 +33,39 @@ public sealed record AdaptiveApproximation(Oracle Objective)
     /// <summary>The settings of the estimators that may be changed.</summary>
     public Tunable Tunable { get; init; } = Tunable.Base | Tunable.Levels | Tunable.Plan;
 
-    /// <summary>The standard error wanted, as a fraction of the answer. Null aims at 1%, and settles for 10%.</summary>
+    /// <summary>
+    /// The target standard error, as a fraction of the answer. If it is null, the solver aims at 1% and accepts up to
+    /// 10% when the budget or a fixed number of steps ends the run.
+    /// </summary>
     public double? Tolerance { get; init; }
 
-    /// <summary>The inner draws and kernel steps after which no more work is begun, or null for the default.</summary>
+    /// <summary>
+    /// The number of inner draws and kernel steps after which no more work is begun, or null for the default.
+    /// </summary>
     public long? Budget { get; init; }
 
     /// <summary>A fixed number of steps, in place of the tolerance and the budget.</summary>
     public int? Iterations { get; init; }
 
-    /// <summary>The values of Z in each of a fixed number of steps, or null for the default.</summary>
+    /// <summary>
+    /// The number of draws of Z in each step when <see cref="Iterations"/> is set, or null for the default.
+    /// </summary>
     public int? Batch { get; init; }
 
-    /// <summary>Sizes below which a coordinate's error is measured against this size instead of its own.</summary>
+    /// <summary>
+    /// The least size of each coordinate. The tolerance is a fraction of this size if the coordinate itself is smaller.
+    /// </summary>
     public Vec? Sizes { get; init; }
 
     /// <summary>
-    /// For the mean log likelihood of a row: each coordinate's size is the sampling error that this many rows leave.
+    /// The number of observations, if F is a mean log likelihood per observation. The tolerance is then a fraction of
+    /// each coordinate's sampling error in a data set of that size.
     /// </summary>
     public double? Observations { get; init; }
 
     /// <summary>
-    /// The fewest draws that an answer rests on. The default sees an event with a chance of 1 in 1,000. Fewer will do
-    /// where each draw is itself a mean over many states of a chain.
+    /// The fewest draws of Z that an answer may rest on. The default is likely to include an event of probability 1 in
+    /// 1,000. Fewer suffice if each draw is itself a mean over many states of a chain.
     /// </summary>
     public int FewestDraws { get; init; } = Schedule.FewestDraws;
 
@@ -65,14 +79,16 @@ public sealed record AdaptiveApproximation(Oracle Objective)
 
     internal double Aim => Tolerance ?? Schedule.Tolerance;
 
-    /// <summary>How many times larger the best inner sample is than on the tape.</summary>
+    /// <summary>
+    /// The factor by which cheap (replayed) inner draws enlarge the best inner sample and the default budget.
+    /// </summary>
     internal int Cheapness => Objective.HasCheapDraws ? 4 : 1;
 
     internal Vec Bounds => [.. Limits.Select((limit, j) => SignOf(1 + j) * limit.Bound)];
 
     /// <summary>
-    /// The check of an answer from elsewhere: a run that is started there, and whose conclusion is the verdict on that
-    /// answer. An answer that averages a known number of gradients is judged with the estimator as it is.
+    /// Returns a solver that checks a candidate answer. Start it at the candidate, and its conclusion is the verdict on
+    /// that candidate. If the candidate averages a known number of gradients, the estimator is not tuned.
     /// </summary>
     public AdaptiveApproximation Judging(Candidate candidate) =>
         this with
@@ -129,7 +145,8 @@ public sealed record AdaptiveApproximation(Oracle Objective)
     public Answer Interim(SolverState state) => Conclusion.Interim(this, state);
 
     /// <summary>
-    /// The steps of a run of fixed length, or else the draws: how many are done, and a forecast of all.
+    /// Reports the work done and a forecast of the total. Both count steps in a run of fixed length, and draws of Z
+    /// otherwise.
     /// </summary>
     public (long Done, long Total) Progress(SolverState state)
     {
@@ -147,7 +164,8 @@ public sealed record AdaptiveApproximation(Oracle Objective)
     }
 
     /// <summary>
-    /// The state that <see cref="SolverState.Save"/> gave these numbers for, under the same settings.
+    /// Restores a state from the output of <see cref="SolverState.Save"/>. The solver must have the same settings as
+    /// when the state was saved.
     /// </summary>
     public Fin<SolverState> Restore(double[] saved, Rng rng) =>
         from state in StateFormat.Read(this, saved, rng)
@@ -178,7 +196,7 @@ public sealed record AdaptiveApproximation(Oracle Objective)
         if (!state.Tuning.Metric.IsDense)
             return state with { Tuning = Contraction.Measure(source, state) };
 
-        // The pool's batches were taken where the Hessian was different, if that has since doubled or halved.
+        // If the Hessian has doubled or halved since the pooled batches were taken, they are stale and are dropped.
         var tuning = Curvature.Measure(source, state) with { StepSize = Schedule.NewtonStepSize(state) };
         var isStale = tuning
             .Metric.Reach.Over(state.Tuning.Metric.Reach)

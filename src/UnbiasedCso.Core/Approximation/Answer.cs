@@ -3,7 +3,7 @@ using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso.Core.Approximation;
 
-/// <summary>Where a tuned approximation has come to.</summary>
+/// <summary>The result of an adaptive stochastic approximation, either final or so far.</summary>
 /// <param name="Parameter">The best estimate so far.</param>
 /// <param name="LastIterate">Where the last step led.</param>
 /// <param name="Iterations">The steps so far.</param>
@@ -11,13 +11,15 @@ namespace UnbiasedCso.Core.Approximation;
 /// <param name="Estimator">The estimator as it is now tuned.</param>
 public sealed record Answer(Vec Parameter, Vec LastIterate, long Iterations, long Cost, IEstimator Estimator)
 {
-    /// <summary>How far it can be trusted, once the run has ended.</summary>
+    /// <summary>The standard errors and the verdict, which are available once the run has ended.</summary>
     public Assessment? Assessment { get; init; }
 }
 
 /// <summary>How far an answer can be trusted.</summary>
-/// <param name="StandardError">For each coordinate. It is infinite where the run has not determined ξ.</param>
-/// <param name="Warnings">Why it has not converged.</param>
+/// <param name="StandardError">
+/// The standard error of each coordinate. It is infinite if the run has not determined ξ.
+/// </param>
+/// <param name="Warnings">The reasons why the run has not converged.</param>
 public sealed record Assessment(Vec StandardError, ImmutableArray<string> Warnings)
 {
     /// <summary>Whether the answer can be trusted, and if not, why.</summary>
@@ -33,7 +35,7 @@ public sealed record Assessment(Vec StandardError, ImmutableArray<string> Warnin
     /// <summary>Whether every check passed.</summary>
     public bool Converged => Verdict.Converged;
 
-    /// <summary>The gradients that the answer averages.</summary>
+    /// <summary>The number of gradient estimates that the answer averages.</summary>
     public long Gradients { get; init; }
 
     /// <summary>
@@ -41,21 +43,24 @@ public sealed record Assessment(Vec StandardError, ImmutableArray<string> Warnin
     /// </summary>
     public Vec Tolerance { get; init; } = StandardError.Map(_ => double.PositiveInfinity);
 
-    /// <summary>Where ξ is not determined, a bound on what F could still gain nearby. Otherwise it is NaN.</summary>
+    /// <summary>
+    /// If ξ is not determined, a bound on how much F could still improve nearby. Otherwise it is NaN.
+    /// </summary>
     public double RemainingGain { get; init; } = double.NaN;
 
     /// <summary>The Lagrange multiplier of each limit: how much F would gain if its bound were eased by 1.</summary>
     public Vec Multipliers { get; init; }
 
     /// <summary>
-    /// For a log likelihood with a maximum: conjugate directions along which the mean over its rows has unit curvature.
+    /// For a log likelihood with a maximum, directions that are conjugate under the Hessian. Each is scaled so that the
+    /// mean log likelihood per row has unit curvature along it.
     /// </summary>
     public IReadOnlyList<Vec> Axes { get; init; } = [];
 
     /// <summary>An estimate of the objective at the answer, or NaN if f is not known.</summary>
     public double Value { get; init; } = double.NaN;
 
-    /// <summary>Its standard error.</summary>
+    /// <summary>The standard error of <see cref="Value"/>.</summary>
     public double ValueStandardError { get; init; } = double.NaN;
 }
 
@@ -66,7 +71,7 @@ public enum Tunable
     /// <summary>Nothing.</summary>
     None = 0,
 
-    /// <summary>N_0.</summary>
+    /// <summary>The size N_0 of the inner sample at level 0.</summary>
     Base = 1,
 
     /// <summary>The law of the level.</summary>

@@ -45,7 +45,10 @@ internal static class Beginning
             )
         );
 
-    /// <summary>The start is projected, and the mean of some feasible points around it is an interior one.</summary>
+    /// <summary>
+    /// Builds the first state from the projection of the start onto the feasible set. Its interior point is the mean of
+    /// some random feasible points around that projection.
+    /// </summary>
     private static Fin<SolverState> Feasible(AdaptiveApproximation solver, FeasibleSet set, Vec start, Rng rng)
     {
         var euclidean = Metric.Diagonal(start.Map(_ => 1));
@@ -71,7 +74,10 @@ internal static class Beginning
         };
     }
 
-    /// <summary>The inner sample grows until its mean stays in the domain of f. Most draws must then succeed.</summary>
+    /// <summary>
+    /// Checks that most draws succeed at the start. First it enlarges the inner sample, for as long as that keeps more
+    /// inner means in the domain of f.
+    /// </summary>
     private static Fin<SolverState> Usable(DrawSource source, SolverState state)
     {
         var sample = source.Take(state, Schedule.PilotDraws, draw => draw.Estimates(state.Parameter));
@@ -87,8 +93,8 @@ internal static class Beginning
     }
 
     /// <summary>
-    /// Each limit starts with a gradient as large as the objective's. Its curvature then counts in the first scaling,
-    /// which matters if the objective is linear.
+    /// Chooses each limit's first multiplier so that its term in the Lagrangian has a gradient as large as the
+    /// objective's. The limit's curvature then counts in the first scaling, which matters if the objective is linear.
     /// </summary>
     private static Vec FirstMultipliers(AdaptiveApproximation solver, Linearisation start) =>
         Vec.Tabulate(solver.Limits.Count, j =>
@@ -108,7 +114,7 @@ internal static class Beginning
             set.Rows.SelectMany(row => row.Coefficients.Append(row.Bound)),
         ];
 
-        // Logarithms let small entries count beside large ones, and weights make their order count.
+        // asinh acts as a signed logarithm, so small entries count beside large ones. The weights make order count.
         static double Term(double entry, int i) => Math.Sqrt(i + 2) * Math.Asinh(1e6 * entry);
         return string.Join(
             ' ',

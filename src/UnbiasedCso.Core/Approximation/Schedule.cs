@@ -7,76 +7,97 @@ internal static class Schedule
     public const double Tolerance = 0.01;
 
     /// <summary>
-    /// Unless the caller set a tolerance, a run that its budget or length ends may have this many times more.
+    /// The factor by which the default tolerance is relaxed when the budget or a fixed number of steps ends the run.
     /// </summary>
     public const double Leniency = 10;
 
-    /// <summary>Batch means estimate a standard error to 13% with this many batches.</summary>
+    /// <summary>The number of batch means in an epoch. This many estimate a standard error to about 13%.</summary>
     public const int Batches = 32;
 
-    /// <summary>The fewest draws that give a root mean square to about 10%.</summary>
+    /// <summary>The size of a pilot sample: the fewest draws that estimate a root mean square to about 10%.</summary>
     public const int PilotDraws = 64;
 
     /// <summary>The first epoch's draws: eight for each of its steps.</summary>
     public const int FirstDraws = 256;
 
-    /// <summary>No answer rests on fewer draws, or an event with a chance of 1 in 1,000 could well go unseen.</summary>
+    /// <summary>
+    /// The fewest draws that an answer rests on. Fewer could well miss an event of probability 1 in 1,000.
+    /// </summary>
     public const int FewestDraws = 4096;
 
     /// <summary>The draws after which a run with the default budget ends.</summary>
     public const long MostDraws = 4_000_000;
 
-    /// <summary>The inner draws after which a run settles for less than it aimed at.</summary>
+    /// <summary>
+    /// The number of inner draws after which a run counts as costly, and relaxes its target precision.
+    /// </summary>
     public const double AmpleCost = 5e6;
 
-    /// <summary>A Hessian costs 16 k² gradients or more. Up to this k it is always measured.</summary>
+    /// <summary>
+    /// The largest dimension k at which the full Hessian is always measured. It costs 16 k² gradients or more.
+    /// </summary>
     public const int AlwaysDense = 16;
 
-    /// <summary>Up to this k it is measured once an epoch is long enough to pay for it.</summary>
+    /// <summary>
+    /// The largest k at which the full Hessian is measured at all, once an epoch is long enough to pay for it.
+    /// </summary>
     public const int LargestDense = 128;
 
-    /// <summary>γ, as a share of a Newton step. It is stable even if the metric is eight times too small.</summary>
+    /// <summary>
+    /// The step size γ, as a fraction of a Newton step. It is stable even if the preconditioner underestimates the
+    /// Hessian eightfold.
+    /// </summary>
     public const double StepSize = 0.25;
 
     /// <summary>
-    /// Standard errors rest on the Hessian, so no answer is accepted while that is more uncertain than this.
+    /// The largest relative error of the Hessian at which an answer is accepted. The standard errors depend on the
+    /// Hessian.
     /// </summary>
     public const double LargestCurvatureError = 0.35;
 
-    /// <summary>The share of the first scaling that a diagonal metric keeps.</summary>
+    /// <summary>The weight of the initial scaling in each update of a diagonal metric.</summary>
     public const double Damping = 0.1;
 
     /// <summary>The values of Z in each step of a run of fixed length, unless the caller says otherwise.</summary>
     public const int FixedBatch = 64;
 
-    /// <summary>A trust region that has grown this much has met no minimum on its way.</summary>
+    /// <summary>The radius of the trust region beyond which F is taken to have no minimum.</summary>
     public const double RunawayRadius = 1e12;
 
     /// <summary>The chance that a check rejects a right answer.</summary>
     private const double FalseAlarm = 0.001;
 
-    /// <summary>The standard errors by which any of some coordinates may differ (Bonferroni's bound).</summary>
+    /// <summary>
+    /// The critical value, in standard errors, of a two-sided t-test of several coordinates at once, with Bonferroni's
+    /// correction.
+    /// </summary>
     public static double Critical(int coordinates) =>
         MathNet.Numerics.Distributions.StudentT.InvCDF(0, 1, Batches - 1, 1 - FalseAlarm / (2 * coordinates));
 
     /// <summary>
-    /// One row of a data set can move the optimum far. Ten draws for each row miss it once in 22,000 runs.
+    /// The fewest draws that this solver's answer may rest on. One row of a data set can move the optimum far, so ten
+    /// draws are taken for each row. They miss a given row once in 22,000 runs.
     /// </summary>
     public static long FewestDrawsFor(AdaptiveApproximation solver) =>
         Math.Max(Math.Min(10L * (solver.Objective.Rows ?? 0), MostDraws / 2), solver.FewestDraws);
 
-    /// <summary>A draw's work grows with k, so the default budget of inner draws falls with it.</summary>
+    /// <summary>
+    /// The default budget of inner draws. It falls as k grows, because each draw then takes more work.
+    /// </summary>
     public static long Budget(int coordinates) => (long)(6e8 / (10 + coordinates / 10.0));
 
-    /// <summary>The work so far, as a share of what a run spends before it settles for less than it aimed at.</summary>
+    /// <summary>
+    /// The work so far, scaled so that it reaches 1 when the run counts as costly and relaxes its target precision.
+    /// </summary>
     public static double Effort(Cursor cursor) => Math.Max(cursor.Draws / 1e5, cursor.Cost / AmpleCost);
 
     /// <summary>Whether an epoch is long enough to pay for a first Hessian.</summary>
     public static bool AffordsHessian(SolverState state) => state.Size >= 32 * Math.Pow(state.Parameter.Count, 2);
 
     /// <summary>
-    /// Divides an epoch's draws into steps. Newton steps need few. Under a diagonal metric the steps grow in number
-    /// until the iterates forget their start, and from then on the batches grow.
+    /// Divides an epoch's draws into steps of equal batch size. Under a dense metric the steps are Newton steps, so few
+    /// are needed. Under a diagonal metric their number grows until the iterates forget their start within an epoch,
+    /// and from then on the batch size grows.
     /// </summary>
     public static Tuning Divide(AdaptiveApproximation solver, SolverState state)
     {
@@ -95,8 +116,9 @@ internal static class Schedule
     }
 
     /// <summary>
-    /// γ under a dense metric. Iterates that wander less have less bias, so it is as small as still forgets the start.
-    /// A batch of fewer than k draws shows a curvature that is too large by about that ratio.
+    /// The step size γ under a dense metric. Smaller steps give less bias, so γ is the smallest that still lets the
+    /// iterates forget their start. It is reduced further for a batch of fewer than k draws, whose curvature can be too
+    /// large by a factor of about k / batch.
     /// </summary>
     public static double NewtonStepSize(SolverState state) =>
         StepSize

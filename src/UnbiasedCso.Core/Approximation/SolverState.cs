@@ -18,7 +18,7 @@ internal enum Ending
     Spent,
 }
 
-/// <summary>Where a run stood at the end of an epoch.</summary>
+/// <summary>A summary of a run at the end of one epoch.</summary>
 /// <param name="Cost">The inner draws and kernel steps until then.</param>
 /// <param name="Draws">The values of Z in the epoch's steps.</param>
 /// <param name="Value">The mean of f over the later half of them, or NaN if f is not known.</param>
@@ -54,8 +54,8 @@ public sealed record SolverState
     public double OuterDivergences => (double)Cursor.Outer.Max(outer => outer.Divergences) / Math.Max(Cursor.Draws, 1);
 
     /// <summary>
-    /// Six digits each of the start, the first estimates there and the constraints. These tell one problem from
-    /// another, whose code cannot be compared. A restored state has none.
+    /// A digest of the start, the first estimates there and the constraints, to six digits each. It tells one problem
+    /// from another, since their code cannot be compared. It is empty in a restored state.
     /// </summary>
     public string Fingerprint { get; internal init; } = "";
 
@@ -86,10 +86,12 @@ public sealed record SolverState
     /// <summary>The epoch under way, or null between two.</summary>
     internal Epoch? Epoch { get; init; }
 
-    /// <summary>The latest epochs that all passed their check.</summary>
+    /// <summary>The pooled average of the latest consecutive epochs that passed their check.</summary>
     internal Average Pool { get; init; } = Average.Empty;
 
-    /// <summary>The errors of <see cref="Parameter"/>, if it is an estimate of an isolated optimum.</summary>
+    /// <summary>
+    /// The estimate behind <see cref="Parameter"/>, with its errors, or null if no isolated optimum has been estimated.
+    /// </summary>
     internal OptimumEstimate? Estimate { get; init; }
 
     /// <summary>The draws that failed in the last epoch.</summary>
@@ -115,8 +117,9 @@ public sealed record SolverState
     public double[] Save() => StateFormat.Write(this);
 
     /// <summary>
-    /// Where a point is evaluated. A formula may have no derivative on the boundary itself, as log w has none at w = 0,
-    /// so under constraints every point is moved very slightly towards an interior one.
+    /// The point at which estimates for ξ are actually evaluated. A formula may have no derivative on the boundary
+    /// itself, as log w has none at w = 0, so under constraints every point is moved very slightly towards an interior
+    /// one.
     /// </summary>
     internal Vec Inside(Vec xi) => Interior.Count == 0 ? xi : xi + 1e-11 * (Interior - xi);
 

@@ -3,8 +3,8 @@ using UnbiasedCso.Core.Execution;
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
-/// A <see cref="SolverState"/> as numbers, exactly. Checkpoints store these, so a change needs a new version, and the
-/// old one must stay readable.
+/// Serialises a <see cref="SolverState"/> as an array of doubles, without loss. Checkpoints store that array, so a
+/// change of layout needs a new version, and the old version must stay readable.
 /// </summary>
 internal static class StateFormat
 {
@@ -88,7 +88,10 @@ internal static class StateFormat
         return to.Put((int)state.Ending).ToArray();
     }
 
-    /// <summary>The state, with a cursor that has its counts but not yet its place in the draws of Z.</summary>
+    /// <summary>
+    /// Reads a state. Its cursor has the counts of draws and cost, but the caller must still advance it through the
+    /// draws of Z.
+    /// </summary>
     public static Fin<SolverState> Read(AdaptiveApproximation solver, double[] saved, Rng rng)
     {
         if (saved is not [Version, ..])

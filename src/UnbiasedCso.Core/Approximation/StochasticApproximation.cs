@@ -4,7 +4,7 @@ using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso.Core.Approximation;
 
-/// <summary>All that the loop carries, so a run can go on from any iterate.</summary>
+/// <summary>The whole state of the loop after one iteration. A run can be resumed from any iterate.</summary>
 /// <param name="Outer">Z_n.</param>
 /// <param name="Parameter">ξ_n.</param>
 public sealed record Iterate<TZ>(TZ Outer, Vec Parameter)
@@ -76,7 +76,7 @@ public sealed record StochasticApproximation<TZ>(
     }
 }
 
-/// <summary>Joins problems and estimators to the loop.</summary>
+/// <summary>Builds the loop from a problem and an estimator.</summary>
 public static class StochasticApproximation
 {
     /// <summary>The loop for a problem, with Ĥ the mean of some independent estimates.</summary>

@@ -69,7 +69,8 @@ public sealed record TunedApproximation(Func<Rng, IEnumerable<GradientDraw>> Dra
         Trace(Solver, start, rng, executor);
 
     /// <summary>
-    /// The verdict on an answer from other steps, which averaged this many gradients of the estimator as it is.
+    /// Checks an answer that another method found by averaging this many gradients. The estimator is used without
+    /// tuning.
     /// </summary>
     public Assessment Judge(Vec start, Vec answer, long gradients, Rng rng, IExecutor executor) =>
         Trace(Solver.Judging(new(answer, gradients)), answer, rng, executor)

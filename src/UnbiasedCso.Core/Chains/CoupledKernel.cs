@@ -17,7 +17,7 @@ public static class CoupledKernel
             return (new(x, y, Equal(x, y)), next);
         };
 
-    /// <summary>Each in turn.</summary>
+    /// <summary>Applies each coupled kernel in turn.</summary>
     public static CoupledKernel<T> Cycle<T>(params IEnumerable<CoupledKernel<T>> kernels)
     {
         var all = kernels.ToImmutableArray();
@@ -30,7 +30,9 @@ public static class CoupledKernel
         };
     }
 
-    /// <summary>One of them, the same for both chains, chosen with fixed weights.</summary>
+    /// <summary>
+    /// Applies one of the coupled kernels, chosen at random with fixed weights. Both chains get the same choice.
+    /// </summary>
     public static CoupledKernel<T> Mixture<T>(params IReadOnlyList<(double Weight, CoupledKernel<T> Kernel)> parts)
     {
         var choice = Draw.Categorical([.. parts.Select(part => part.Weight)]);

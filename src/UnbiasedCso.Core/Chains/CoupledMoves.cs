@@ -5,7 +5,7 @@ namespace UnbiasedCso.Core.Chains;
 /// <summary>A kernel and its coupling, built together so that they agree.</summary>
 public sealed record CoupledMove<T>(Kernel<T> Kernel, CoupledKernel<T> Coupled)
 {
-    /// <summary>The law that it leaves invariant, reached from a start.</summary>
+    /// <summary>Returns this move's invariant law as an inner law, whose chains begin at the given start.</summary>
     public InnerLaw<T> From(Rand<T> start) => new(start) { Kernel = Kernel, Coupled = Coupled };
 }
 
@@ -23,7 +23,7 @@ public sealed record Update<T>(Func<T, Density<T>> Proposal, Func<T, double>? Lo
                 - Proposal(current).Log(proposed);
 }
 
-/// <summary>Builds samplers that are coupled by being written once.</summary>
+/// <summary>Builds a kernel and its coupling from a single description of the sampler.</summary>
 public static class CoupledMoves
 {
     /// <summary>

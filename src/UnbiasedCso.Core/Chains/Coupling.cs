@@ -40,8 +40,9 @@ public static class Coupling
             : new Pair<Vec>(x, second + scale * (noise - 2 * noise.Dot(gap) / gap.Dot(gap) * gap), false);
 
     /// <summary>
-    /// <see cref="ByRejection"/> for hot loops, given a draw from the first law (true) or the second (false), and the
-    /// log of the second density over the first.
+    /// A version of <see cref="ByRejection"/> for hot loops. <paramref name="draw"/> samples the first law when passed
+    /// true, and the second when passed false. <paramref name="logRatio"/> is the log of the second density over the
+    /// first.
     /// </summary>
     public static Fin<Pair<T>> ByRejectionFrom<T>(
         Func<bool, T> draw,

@@ -85,8 +85,9 @@ public static class Densities
         );
 
     /// <summary>
-    /// The last double before an end of the support stands for all the draws beyond it. Their mean density is the one
-    /// there over the shape. Without this, a coupling of two small shapes would not keep its marginals.
+    /// The correction to a log density at the last double before an end of the support. All draws beyond that double
+    /// are rounded to it, and their mean density is the density there divided by the shape. Without this, a coupling of
+    /// two laws with small shapes would not keep its marginals.
     /// </summary>
     private static double AtEnd(double x, double end, double shape) => x == end ? -Math.Log(shape) : 0;
 

@@ -1,6 +1,8 @@
 namespace UnbiasedCso.Core.Chains;
 
-/// <summary>Where a kernel went, and how many of its proposals it accepted on the way.</summary>
+/// <summary>
+/// The result of one step of a kernel: the new state, and the numbers of proposals accepted and made.
+/// </summary>
 public readonly record struct Step<T>(T State, int Accepted, int Proposed);
 
 /// <summary>A Markov kernel: it maps a state and a generator to a step and the next generator.</summary>

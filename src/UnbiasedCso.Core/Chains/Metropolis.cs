@@ -27,8 +27,9 @@ public static class Metropolis
         Hamiltonian(logDensity, gradient, scale, steps: 1).Kernel;
 
     /// <summary>
-    /// Hamiltonian Monte Carlo, coupled by common momenta. That draws chains together, but only one step, which is MALA
-    /// with reflected proposals, lets them meet: cycle or mix the two.
+    /// Hamiltonian Monte Carlo, coupled by common momenta. With several leapfrog steps the chains approach each other,
+    /// but do not meet exactly. With one step it is MALA with reflection-coupled proposals, under which they can meet.
+    /// Cycle or mix the two.
     /// </summary>
     public static CoupledMove<Vec> Hamiltonian(
         Func<Vec, double> logDensity,
@@ -86,6 +87,8 @@ public static class Metropolis
             : new(current with { Memo = here }, 0, 1);
     }
 
-    /// <summary>A state's log density, which it keeps so that each step evaluates only the proposal's.</summary>
+    /// <summary>
+    /// A log density cached on its state, so that each step evaluates the density only at the proposal.
+    /// </summary>
     private sealed record Height(Func<Vec, double> Of, double Log);
 }

@@ -7,20 +7,21 @@ using UnbiasedCso.Core.Numerics;
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>
-/// Proposals close to |g| times the law, which would leave no variance: a Student-t law at each mode of that product,
-/// with its curvature there.
+/// Finds an importance-sampling proposal close to |g| times the density of X, which is the proposal of least variance.
+/// It is a mixture with a Student-t law at each mode of that product, scaled by the curvature there.
 /// </summary>
 /// <param name="Law">The law of X, which must be continuous.</param>
 /// <param name="LogSize">log |g|.</param>
 public sealed record AdaptedProposal(Density<Vec> Law, Func<Vec, double> LogSize)
 {
-    // The draws of the law that give the search its start and its units.
+    // The number of draws of X whose mean and standard deviation give the mode search its start and its scales.
     private const int FirstDraws = 8;
 
-    // A wide search also starts on both sides of the middle, in this many directions, from 2 to 5 deviations out.
+    // A wide search also starts on both sides of the mean, in this many directions, 2 to 5 standard deviations out.
     private const int Directions = 4;
 
-    // Modes within four deviations of each other count as one, and one with less than this share of the mass as none.
+    // Modes within four standard deviations of each other count as one. A mode with less than LeastMass times the mass
+    // of the largest is dropped.
     private const double SameMode = 16;
     private const double LeastMass = 1e-4;
 
@@ -31,7 +32,7 @@ public sealed record AdaptedProposal(Density<Vec> Law, Func<Vec, double> LogSize
     // These random numbers are the same for every z, so that the proposal is a function of z and ξ alone.
     private static readonly Rng Fixed = Rng.FromSeed(0).Split(-1);
 
-    /// <summary>Whether a wide search finds a mode that one from the middle of the law misses.</summary>
+    /// <summary>Whether a search from several starts finds a mode that the search from the mean of X misses.</summary>
     public bool HasOtherModes() => Modes(widely: true).Modes.Any(mode => mode.Start > 0);
 
     /// <summary>The proposal, or null if the product is zero or not finite wherever the search starts.</summary>

@@ -1,6 +1,8 @@
 namespace UnbiasedCso.Core.Estimators;
 
-/// <summary>The increments of the first levels, end to end.</summary>
+/// <summary>
+/// Returns the increments of levels 0 to <c>Last</c>, concatenated, so that their moments can be measured.
+/// </summary>
 internal sealed record AllLevels(ILevelScheme Scheme, int Last) : IEstimator
 {
     public string Name => Scheme.Name;

@@ -1,10 +1,16 @@
 namespace UnbiasedCso.Core.Estimators;
 
-/// <summary>Goda and Kitade's scheme on exact draws: Φ of all N_l, less the average of Φ on each half.</summary>
+/// <summary>
+/// Goda and Kitade's antithetic scheme, for exact draws. The increment of level l is Φ of the mean of all N_l draws,
+/// minus the average of Φ on each half of them.
+/// </summary>
 /// <param name="Base">N_0.</param>
 public sealed record AntitheticScheme(int Base = 1) : ILevelScheme
 {
-    /// <summary>With its higher levels and its noise, a draw at level 0 costs as much as this many rows.</summary>
+    /// <summary>
+    /// The number of rows that can be summed for the price of one draw at level 0, allowing for the higher levels and
+    /// for the sampling noise.
+    /// </summary>
     internal const int RowsForEachDraw = 4;
 
     /// <inheritdoc/>

@@ -1,11 +1,15 @@
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>
-/// Consecutive states: their number, and either the sum of h over them or where the tally keeps them.
+/// A block of consecutive states. It holds their number, and either the sum of h over them or their range among the
+/// states that the <see cref="Tally{TX}"/> stores.
 /// </summary>
 internal readonly record struct Block(Vec Sum, long Count, Range Kept)
 {
-    /// <summary>For a target in logs, the sum is that of exp(log h − shift). Otherwise this is empty.</summary>
+    /// <summary>
+    /// The log-sum-exp shift of each entry, for a target in logs, whose sum is then that of exp(log h − shift). It is
+    /// empty for other targets.
+    /// </summary>
     public Vec Shift { get; init; }
 
     public Vec Mean => Shift.Count == 0 ? Sum / Count : (Sum / Count).Map(Math.Log) + Shift;

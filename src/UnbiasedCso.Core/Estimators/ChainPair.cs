@@ -9,8 +9,9 @@ internal enum Moving
 }
 
 /// <summary>
-/// Two lagged chains, as one replicate owns them. A subclass looks at their states and says which of them move next.
-/// The moves are made by a law's kernels, or for several pairs at once by its <see cref="PairLanes{TX}"/>.
+/// The mutable state of two lagged chains, which belongs to one replicate. A subclass reads their states and decides
+/// which of them move next. The moves are made by a law's kernels, or for several pairs at once by its
+/// <see cref="PairLanes{TX}"/>.
 /// </summary>
 internal abstract class ChainPair<TX>(Rng rng)
 {
@@ -32,7 +33,7 @@ internal abstract class ChainPair<TX>(Rng rng)
                 pair.Run(law);
     }
 
-    /// <summary>Is called at the start, and again after each step.</summary>
+    /// <summary>Decides which chains move next. It is called at the start, and again after each step.</summary>
     public abstract Moving Next();
 
     public void StartAt(Rand<TX> start)
@@ -62,13 +63,15 @@ internal abstract class ChainPair<TX>(Rng rng)
 public sealed record PairLanes<TX>
 {
     /// <summary>
-    /// The pairs of one job. There are more of them than lanes, so that a lane is refilled when its pair ends.
+    /// The number of pairs in one job. It exceeds the number of lanes, so that a lane is refilled when its pair ends.
     /// </summary>
     internal const int PairsInJob = 2 * Numerics.Lanes.Width;
 
     internal PairLanes(Action<IReadOnlyList<ChainPair<TX>>, Action<TX>?> run) => Run = run;
 
-    /// <summary>Is given the first chain's state after each step. It may throw to end the run.</summary>
+    /// <summary>
+    /// A callback that receives the first chain's state after each step. It may throw to end the run.
+    /// </summary>
     public Action<TX>? AfterStep { get; init; }
 
     internal Action<IReadOnlyList<ChainPair<TX>>, Action<TX>?> Run { get; }

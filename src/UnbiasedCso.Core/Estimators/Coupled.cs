@@ -1,7 +1,8 @@
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>
-/// Exactly unbiased at finite cost. A linear Φ takes one pair of chains; any other takes a random number.
+/// An estimator on coupled chains that is exactly unbiased at finite expected cost. It runs one pair of chains if Φ is
+/// linear, and otherwise a random number of pairs.
 /// </summary>
 /// <param name="Levels">The multilevel estimator, on a <see cref="CoupledScheme"/>, for a Φ that is not linear.</param>
 public sealed record Coupled(Multilevel Levels) : IEstimator

@@ -16,8 +16,8 @@ public sealed record CoupledScheme(CouplingPlan Plan, int Base = 1) : ILevelSche
         Run(target, first, last, Ladder.Antithetic);
 
     /// <summary>
-    /// For each of some targets that share a law, Φ of the mean from one pair of chains on its own stream. The pairs
-    /// run side by side if the law has <see cref="InnerLaw{TX}.Lanes"/>.
+    /// Runs one pair of chains for each target, on that target's own stream, and returns Φ of each pair's mean. The
+    /// targets must share a law. The pairs run side by side if the law has <see cref="InnerLaw{TX}.Lanes"/>.
     /// </summary>
     public IReadOnlyList<Fin<Estimate>> Pairs<TX>(IReadOnlyList<(Target<TX> Target, Rng Rng)> runs)
     {

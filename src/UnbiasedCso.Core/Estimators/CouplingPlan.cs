@@ -17,8 +17,8 @@ public sealed record CouplingPlan(int Lag, int BurnIn, int Length)
     public int MaxMeetingTime { get; init; } = DefaultMaxMeetingTime;
 
     /// <summary>
-    /// A pilot run: lag and burn-in are the 90% quantile of the meeting time, and the length is ten times that.
-    /// Give it a stream that no estimate uses.
+    /// Chooses a plan from a pilot run. The lag and the burn-in are the 90% quantile of the meeting time, and the
+    /// length is ten times that. Run it on a stream that no estimate uses.
     /// </summary>
     public static Rand<Fin<CouplingPlan>> Pilot<TX>(
         InnerLaw<TX> law,

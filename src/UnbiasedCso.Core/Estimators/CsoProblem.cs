@@ -8,7 +8,7 @@ public delegate void InnerFunction<in TZ, in TX>(TZ z, TX x, Vec xi, Span<double
 /// <summary>Optimise F(ξ) = E[f(Z, E[g(Z, X, ξ) | Z])], where g has d entries and ξ has k.</summary>
 public sealed record CsoProblem<TZ, TX>
 {
-    /// <summary>d.</summary>
+    /// <summary>The number d of entries of g.</summary>
     public required int InnerDimension { get; init; }
 
     /// <summary>Where the chain of Z starts.</summary>
@@ -17,7 +17,7 @@ public sealed record CsoProblem<TZ, TX>
     /// <summary>The kernel of Z. It may depend on ξ.</summary>
     public required Func<Vec, Kernel<TZ>> Outer { get; init; }
 
-    /// <summary>The law of X given Z. It may depend on ξ, but H takes no derivative through it.</summary>
+    /// <summary>The law of X given Z. It may depend on ξ, but the gradient H ignores that dependence.</summary>
     public required Func<TZ, Vec, InnerLaw<TX>> Inner { get; init; }
 
     /// <summary>g and ∇g.</summary>

@@ -22,8 +22,9 @@ public sealed record DifferentiableProblem<TZ, TX>(
     public bool IsLinear { get; init; }
 
     /// <summary>
-    /// For each z and ξ, the gradient as a target for any estimator; with the value, f follows it as a last entry. One
-    /// call of g, at the z and ξ given here, finds its size.
+    /// Returns a function from z and ξ to the gradient there, as a target for any estimator. With
+    /// <paramref name="withValue"/>, f is appended as a last entry. The z and ξ given here serve only to find the size
+    /// of g, by one call.
     /// </summary>
     public Func<TZ, Vec, Target<TX>> Targets(TZ z, Vec xi, bool withValue = false)
     {
@@ -47,7 +48,8 @@ public sealed record DifferentiableProblem<TZ, TX>(
         });
 
     /// <summary>
-    /// For each z and ξ, f alone as a target. No derivative is recorded. In logs it is for the built-in schemes only.
+    /// Returns a function from z and ξ to the value of f, as a target. No derivative is recorded. If
+    /// <see cref="InLogs"/> is set, only the built-in schemes can estimate these targets.
     /// </summary>
     public Func<TZ, Vec, Target<TX>> ValueTargets(TZ z, Vec xi)
     {
@@ -65,7 +67,7 @@ public sealed record DifferentiableProblem<TZ, TX>(
                 return null;
             }
 
-            // An indicator would turn a mean that is NaN into a number.
+            // An indicator inside f could turn a NaN mean into a number, and so hide the failure.
             Vec Phi(Vec u) => [u.Span.Contains(double.NaN) ? double.NaN : F(outer, u, at).Value];
             return new(Inner(outer, at), size, Write, Phi) { InLogs = InLogs };
         };

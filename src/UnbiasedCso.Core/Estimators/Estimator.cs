@@ -4,14 +4,20 @@ namespace UnbiasedCso.Core.Estimators;
 public static class Estimator
 {
     /// <summary>
-    /// P(l) ∝ 2^(−1.5 l): between the 2^l of the cost and the 4^(−l) of the variance, so both are finite.
+    /// The level law P(l) ∝ 2^(−1.5 l). The cost of level l grows as 2^l and its variance falls as 4^(−l), so this rate
+    /// keeps both the expected cost and the variance finite.
     /// </summary>
     private static LevelLaw Balanced { get; } = LevelLaw.Geometric(1.5).ThrowIfFail();
 
-    /// <summary>The estimator of Alvarez and Jasra, mended.</summary>
+    /// <summary>
+    /// The estimator of Alvarez and Jasra, with the normalisation that makes its series telescope. See
+    /// <see cref="RestartScheme"/>.
+    /// </summary>
     public static Multilevel Restart(LevelLaw levels, int baseLength = 1) => new(new RestartScheme(baseLength), levels);
 
-    /// <summary>The later half of one chain, in summed form.</summary>
+    /// <summary>
+    /// The multilevel estimator, in summed form, whose levels each average the later half of one growing chain.
+    /// </summary>
     public static Multilevel SingleChain(LevelLaw levels, int baseLength = 1) =>
         new(new SingleChainScheme(baseLength), levels, MultilevelForm.Summed);
 

@@ -1,13 +1,14 @@
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>
-/// For an f with a kink, where no law of the level gives both a finite variance and a finite cost. The bias of Φ on N
-/// inner draws is about c / N, and the antithetic increment has the mean −c / N, so their sum cancels it (Richardson
-/// extrapolation; Lemaire and Pagès, 2017).
+/// A Richardson-extrapolated estimator (Lemaire and Pagès, 2017) for an f with a kink, where no law of the level gives
+/// both a finite variance and a finite cost. The bias of Φ on N inner draws is about c / N, and the antithetic
+/// increment has the mean −c / N, so their sum cancels that term.
 /// </summary>
 /// <param name="Scheme">An antithetic or a coupled scheme. N is four times its base.</param>
 /// <param name="WithCoarse">
-/// Whether an estimate follows with the bias of N / 2 draws. The difference of the two bounds the bias that is left.
+/// Whether to append a second estimate, which has the bias of N / 2 draws. The difference between the two bounds the
+/// remaining bias.
 /// </param>
 internal sealed record Extrapolated(ILevelScheme Scheme, bool WithCoarse = true) : IEstimator
 {

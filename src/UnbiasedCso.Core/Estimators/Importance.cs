@@ -6,7 +6,7 @@ namespace UnbiasedCso.Core.Estimators;
 /// <summary>A draw from a proposal, and the log of the law's density over the proposal's there.</summary>
 public readonly record struct ImportanceDraw<TX>(TX State, double LogWeight);
 
-/// <summary>The law from which X is drawn in place of its own, and the work that it took to find.</summary>
+/// <summary>An importance-sampling proposal for X, with the cost of finding it.</summary>
 /// <param name="Density">Its draws and its normalised log density.</param>
 /// <param name="Cost">The work, in draws.</param>
 public sealed record Proposal<TX>(Density<TX> Density, long Cost = 0);
@@ -55,7 +55,8 @@ public static class Importance
                 IsLinear = problem.IsLinear,
             };
 
-        // The weight carries the law's dependence on ξ. Its normaliser is unknown, so the mean weight divides it out.
+        // The weight carries the law's dependence on ξ. The density's normalising constant is unknown, so the mean of g
+        // is divided by the mean weight.
         RealVec WithWeight(TZ z, ImportanceDraw<TX> x, RealVec xi) =>
             Weighted(
                 [.. problem.G(z, x.State, xi), problem.InLogs ? 0 : 1],
@@ -70,8 +71,9 @@ public static class Importance
     }
 
     /// <summary>
-    /// Draws from the mixture. Each has streams of its own, so that it keeps its random numbers when ξ changes. A draw
-    /// outside the law's support has no weight, and a draw of the law takes its place, so that g never sees it.
+    /// Draws from the defensive mixture. Each draw has its own stream, so that it keeps its random numbers when ξ
+    /// changes. A draw outside the law's support gets weight zero and is replaced by a draw from the law, so that g is
+    /// never evaluated there.
     /// </summary>
     private static Rand<ImportanceDraw<TX>> Mixed<TX>(Density<TX> law, Density<TX> proposal) =>
         rng =>

@@ -5,12 +5,13 @@ using UnbiasedCso.Core.Replay;
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>
-/// g with an inner draw in each lane. A replay adds up the terms of <see cref="NestedGradient{TZ, TX}"/> over its
-/// draws, and after them the entries of their Jacobian in ξ that are not always zero.
+/// A compiled recording of g that evaluates several inner draws at once, one in each vector lane. A replay returns sums
+/// over the draws: first of the terms of <see cref="NestedGradient{TZ, TX}"/>, and then of those entries of their
+/// Jacobian in ξ that are not identically zero.
 /// </summary>
 internal sealed class InnerProgram
 {
-    // The inputs. Those of the draw's coordinates follow them, each with a lane for every draw.
+    // The indices of the program's inputs. One input for each coordinate of X follows, with a lane for every draw.
     public const int Xi = 0,
         Z = 1,
         Weights = 2,
@@ -24,9 +25,13 @@ internal sealed class InnerProgram
 
     /// <param name="g">The entries of g.</param>
     /// <param name="logDensity">The log density, if the inner law depends on ξ.</param>
-    /// <param name="check">The trace's check.</param>
+    /// <param name="check">
+    /// The trace's check, which is non-zero if the recording is not valid for a replay's inputs.
+    /// </param>
     /// <param name="lengths">The lengths of ξ, of z and of a draw.</param>
-    /// <param name="inLogs">Whether g is a logarithm, so that each sum is taken beside the largest entry.</param>
+    /// <param name="inLogs">
+    /// Whether g is a logarithm, so that each sum is shifted by its largest term, as in log-sum-exp.
+    /// </param>
     /// <param name="withJacobian">Whether the derivatives are wanted.</param>
     public InnerProgram(
         Node[] g,
@@ -74,16 +79,23 @@ internal sealed class InnerProgram
     /// <summary>The number of terms that have a shift: the entries of g in logs, and otherwise none.</summary>
     public int Shifts { get; }
 
-    /// <summary>For each later sum, its term and its coordinate of ξ.</summary>
+    /// <summary>
+    /// The term (row) and the coordinate of ξ (column) of each Jacobian sum. These sums follow those of the terms.
+    /// </summary>
     public (int Row, int Column)[] Jacobian { get; }
 
     /// <summary>Whether the Jacobian was small enough to be written out.</summary>
     public bool IsComplete { get; }
 
-    /// <summary>About how many nanoseconds a replay of a few draws takes. It is a count, and no measurement.</summary>
+    /// <summary>
+    /// The approximate time of a replay of a few draws, in nanoseconds. It comes from counting instructions, and is not
+    /// measured.
+    /// </summary>
     public long Effort => 100 + 4L * program.Instructions.Length + rows.Length;
 
-    /// <summary>The sums over fresh draws of a law, or null if a replay does not hold.</summary>
+    /// <summary>
+    /// The sums over fresh draws of a law, or null if the recording is not valid for them or a sum is not finite.
+    /// </summary>
     public Block? Draw(Vec z, Vec xi, InnerLaw<Vec> law, long count, ref Rng rng)
     {
         using var work = Open(z, xi);
@@ -107,7 +119,9 @@ internal sealed class InnerProgram
         return new(Vec.Own(sums), count, default) { Shift = Vec.Own(shift) };
     }
 
-    /// <summary>The weighted sums over some states, or null if a replay does not hold.</summary>
+    /// <summary>
+    /// The weighted sums over some states, or null if the recording is not valid for them or a sum is not finite.
+    /// </summary>
     public Block? Over(Vec z, Vec xi, ReadOnlySpan<Weighted<Vec>> sample)
     {
         using var work = Open(z, xi);

@@ -1,9 +1,12 @@
 namespace UnbiasedCso.Core.Estimators;
 
-/// <summary>What the schemes share: level l adds a block that brings the total to N_l = base · 2^l.</summary>
+/// <summary>
+/// The loop over levels that all multilevel schemes share. Level l adds a block of states that brings the total to
+/// N_l = base · 2^l.
+/// </summary>
 internal static class Ladder
 {
-    /// <summary>Δ_l from Φ, all earlier blocks pooled, the block before, and the new block.</summary>
+    /// <summary>Computes the increment Δ_l from Φ, all earlier blocks pooled, the previous block and the new one.</summary>
     public delegate Fin<Vec> Difference(Func<Block, Fin<Vec>> phi, Block earlier, Block previous, Block current);
 
     public static Fin<Vec> Pooled(Func<Block, Fin<Vec>> phi, Block earlier, Block _, Block current) =>
@@ -23,14 +26,15 @@ internal static class Ladder
             ? error
             : whole.Plus(-0.5, first + second);
 
-    /// <summary>Φ of all blocks so far, and after it the antithetic increment.</summary>
+    /// <summary>Returns Φ of all blocks so far, concatenated with the antithetic increment.</summary>
     public static Fin<Vec> WholeAndIncrement(Func<Block, Fin<Vec>> phi, Block earlier, Block previous, Block current) =>
         from increment in Antithetic(phi, earlier, previous, current)
         from whole in phi(earlier + current)
         select VecAlgebra.Join([whole, increment]);
 
     /// <summary>
-    /// Whether a scheme's blocks are independent and alike, so that any difference can be taken of them.
+    /// Whether a scheme's blocks are means of independent, identically distributed terms, so that any
+    /// <see cref="Difference"/> can be applied to them.
     /// </summary>
     public static bool IsAntithetic(this ILevelScheme scheme) => scheme is AntitheticScheme or CoupledScheme;
 

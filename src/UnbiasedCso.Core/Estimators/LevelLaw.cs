@@ -51,7 +51,7 @@ public sealed class LevelLaw
     public static Fin<LevelLaw> Table(Vec weights) => Tabulate(level => weights[level], weights.Count - 1, beyond: 0);
 
     /// <summary>
-    /// The table's weights, and after them each weight 2^(−tailRate) times the one before, without end.
+    /// An untruncated law that starts with the given weights. Each later weight is 2^(−tailRate) times the one before.
     /// </summary>
     public static Fin<LevelLaw> TableWithTail(Vec weights, double tailRate) =>
         from _ in Table(weights)

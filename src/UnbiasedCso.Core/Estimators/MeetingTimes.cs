@@ -4,10 +4,8 @@ using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso.Core.Estimators;
 
-/// <summary>
-/// How many coupled steps independent pairs of chains took to meet, the first of each some steps ahead.
-/// </summary>
-/// <param name="Lag">How many steps ahead.</param>
+/// <summary>The meeting times of independent pairs of coupled chains, counted in coupled steps.</summary>
+/// <param name="Lag">The number of steps by which the first chain of each pair is ahead.</param>
 /// <param name="Times">The coupled steps of each pair.</param>
 public sealed record MeetingTimes(int Lag, Vec Times)
 {
@@ -16,16 +14,18 @@ public sealed record MeetingTimes(int Lag, Vec Times)
 
     private static readonly Codec<Fin<int>> Wire = Codec.Via<int>(time => [time], time => (int)time[0]).OrFailure();
 
-    /// <summary>Why the times may mislead: a density's pilot found a fault, or a time limit passed.</summary>
+    /// <summary>
+    /// Reasons why the times may mislead: the pilot run of a density found a fault, or a time limit passed.
+    /// </summary>
     public RunVerdict Verdict { get; init; } = new();
 
     /// <summary>Their mean.</summary>
     public double Mean => Times.Average();
 
-    /// <summary>The time by which nine pairs in ten had met.</summary>
+    /// <summary>The 90% quantile of the meeting times.</summary>
     public int Usual => (int)Times.Order().ElementAt((9 * Times.Count - 1) / 10);
 
-    /// <summary>The plan whose lag and burn-in are the usual time, and whose length is ten times that.</summary>
+    /// <summary>The plan whose lag and burn-in are <see cref="Usual"/>, and whose length is ten times that.</summary>
     public CouplingPlan Plan => new(Usual, Usual, 10 * Usual);
 
     /// <summary>
@@ -52,8 +52,8 @@ public sealed record MeetingTimes(int Lag, Vec Times)
             select times.AllOrFirstFailure().Map(all => new MeetingTimes(lag, [.. all.Select(time => (double)time)]));
 
     /// <summary>
-    /// Runs pairs at a lag that grows until it covers their usual time. At a short lag, chains from one start would
-    /// meet only because neither had yet gone far.
+    /// Measures meeting times, and increases the lag until it is at least their 90% quantile. At a short lag, chains
+    /// from one start would meet only because neither had yet gone far.
     /// </summary>
     public static Rand<Fin<MeetingTimes>> Pilot<TX>(
         InnerLaw<TX> law,
@@ -89,7 +89,8 @@ public sealed record MeetingTimes(int Lag, Vec Times)
                 {
                     var (step, next) = kernel(state, rng);
 
-                    // A kernel that draws nothing, and stays, is at a point that has all the mass.
+                    // A kernel that stays put without using random numbers is at a point mass, so it does not count as
+                    // stuck.
                     moves += next == rng || !CoupledKernel.Equal(state, step.State) ? 1 : 0;
                     state = step.State;
                     rng = next;

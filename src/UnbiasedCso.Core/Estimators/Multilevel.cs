@@ -11,7 +11,8 @@ public enum MultilevelForm
 }
 
 /// <summary>
-/// A scheme stopped at a random level. Its mean is the sum of the level means up to the law's last level.
+/// The randomised multilevel estimator, which runs a scheme up to a random level. Its mean is the sum of the
+/// increments' means, up to the last level of the law.
 /// </summary>
 public sealed record Multilevel(ILevelScheme Scheme, LevelLaw Levels, MultilevelForm Form = MultilevelForm.SingleTerm)
     : IEstimator

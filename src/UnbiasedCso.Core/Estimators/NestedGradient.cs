@@ -4,9 +4,10 @@ using UnbiasedCso.Core.Differentiation;
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>
-/// The gradient of f(z, E[g], ξ) at one z and ξ. Each draw gives a term t, and the mean of the terms gives u. If the
-/// inner law depends on ξ, t = (ρ g, ρ) and u = E[ρ g] / E[ρ], with ρ the density over its present value: ρ is 1, and
-/// its derivative brings in Cov(g, ∇ log density). In logs, g is divided by e^shift.
+/// The gradient of f(z, E[g], ξ) at one z and ξ, by reverse-mode differentiation. Each draw gives a term t, normally g,
+/// and the mean of the terms gives the inner mean u. If the inner law depends on ξ, then t = (ρ g, ρ) and
+/// u = E[ρ g] / E[ρ], where ρ is the likelihood ratio against the current ξ. The value of ρ is 1, and its derivative
+/// adds the score term Cov(g, ∇ log density). In logs, g is divided by e^shift to avoid overflow.
 /// </summary>
 internal sealed class NestedGradient<TZ, TX>(
     DifferentiableProblem<TZ, TX> problem,
@@ -17,7 +18,7 @@ internal sealed class NestedGradient<TZ, TX>(
     bool withValue
 )
 {
-    // A longer sample is replayed in pieces, so that a tape stays in the cache.
+    // The most tape slots for one sample. A longer sample is differentiated in pieces, so that the tape fits in cache.
     private const int MostSlots = 1 << 15;
 
     // Up to this many entries of g, scalar arithmetic is quicker than a vector operation.
@@ -34,7 +35,9 @@ internal sealed class NestedGradient<TZ, TX>(
 
     private int TermSize => problem.InnerLogDensity is null ? size : size + 1;
 
-    /// <summary>One reverse pass with ∇f, and no Jacobian.</summary>
+    /// <summary>
+    /// Computes the gradient for a whole sample by one reverse pass through f and g, without forming the Jacobian.
+    /// </summary>
     private Fin<Vec> OfSample(ReadOnlySpan<Weighted<TX>> sample, double total)
     {
         var piece = Math.Max(1, MostSlots / slotsPerDraw);
@@ -55,7 +58,8 @@ internal sealed class NestedGradient<TZ, TX>(
     }
 
     /// <summary>
-    /// A function of the sample's sum, its shift and ξ, where an ordinary tape met a zero or an infinity.
+    /// Differentiates a function of the sample's sum, its shift and ξ by <see cref="Derivative.Carefully"/>. It is the
+    /// fallback for when the ordinary tape met a zero or an infinity.
     /// </summary>
     private Evaluation Carefully(
         ReadOnlySpan<Weighted<TX>> sample,
@@ -83,7 +87,9 @@ internal sealed class NestedGradient<TZ, TX>(
     }
 
     /// <summary>
-    /// ∇f needs the whole mean, so each piece is replayed for its reverse pass, unless its term is a number.
+    /// Computes the gradient for a long sample piece by piece. ∇f needs the whole mean, so each piece is evaluated once
+    /// for that mean and again for its reverse pass. A scalar term needs only one evaluation, since its gradient can be
+    /// scaled afterwards.
     /// </summary>
     private Fin<Vec> InPieces(ReadOnlySpan<Weighted<TX>> sample, double total, int length)
     {
@@ -119,7 +125,9 @@ internal sealed class NestedGradient<TZ, TX>(
         return Checked(result, f, InnerMean(mean, shift));
     }
 
-    /// <summary>h, for an estimator from outside this library: t, and then its Jacobian row by row.</summary>
+    /// <summary>
+    /// Writes the statistic h for an estimator from outside this library: the term t, and then its Jacobian row by row.
+    /// </summary>
     private Failure? WriteTermAndJacobian(TX state, Span<double> value)
     {
         using var tape = new Tape(xi);
@@ -219,6 +227,8 @@ internal sealed class NestedGradient<TZ, TX>(
             );
     }
 
-    /// <summary>Running sums need one shift for all states, so it is taken where chains start.</summary>
+    /// <summary>
+    /// The shift for running sums in logs. It must be the same for all states, so it is log g at a starting state.
+    /// </summary>
     private Vec FixedShift() => problem.InLogs ? Derivative.Values(at => G(law.Start.Run(default), at), xi) : default;
 }

@@ -1,8 +1,8 @@
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>
-/// Unbiased estimates of f(E[g(X)]) that serve as the draws of the level above, to any depth (Syed and Wang). They are
-/// made afresh for each state of that level, so nothing about them is tuned.
+/// Builds unbiased estimates of f(E[g(X)]) that can serve as the draws of an enclosing expectation, to any depth (Syed
+/// and Wang). They are made afresh for each state of the enclosing expectation, so they are not tuned.
 /// </summary>
 public static class Nesting
 {
@@ -21,8 +21,9 @@ public static class Nesting
         .ThrowIfFail();
 
     /// <summary>
-    /// The estimator for a law with exact draws or coupled chains. Chains get their plan from a short pilot on a stream
-    /// of its own, and have a length in place of the size.
+    /// Chooses the estimator for a law with exact draws or coupled chains. For chains, a short pilot on a separate
+    /// stream sets the coupling plan. Each pair averages many states, so level 0 has one pair for every
+    /// <see cref="DefaultSize"/> of the size, and at least one.
     /// </summary>
     public static Fin<Multilevel> For<TX>(InnerLaw<TX> law, int size = DefaultSize)
     {
@@ -41,7 +42,7 @@ public static class Nesting
         estimator.Levels.Draw.Bind<int, Fin<NestedSample<TX>>>(level =>
             rng =>
             {
-                // The scheme shows each block to Φ once, and this Φ only keeps it.
+                // The scheme passes each block to Φ once. This Φ computes nothing, and only stores the block.
                 var blocks = new List<(Weighted<TX>[], double)>(level + 1);
                 var keeping = new Target<TX>(law, 0, (_, _) => null, mean => mean)
                 {

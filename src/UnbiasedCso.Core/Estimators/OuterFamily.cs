@@ -17,10 +17,11 @@ public sealed record OuterFamily<TZ>(Func<Vec, Rand<TZ>> Draw, Func<TZ, RealVec,
     /// An unbiased estimate of the gradient and the value from a group of independent draws of Z. Each draw's baseline
     /// is the mean of f over the others, so neither a constant in f nor a missing normaliser changes it.
     /// </summary>
-    /// <param name="outer">The generator of Z, apart from that of the inner draws.</param>
+    /// <param name="outer">The generator for the draws of Z, which is separate from that of the inner draws.</param>
     /// <param name="xi">ξ.</param>
     /// <param name="given">
-    /// For each z, an unbiased estimate of f's gradient and then its value. Several such may follow each other.
+    /// For each z, an unbiased estimate of f's gradient followed by its value. Several such estimates may be
+    /// concatenated.
     /// </param>
     public Rand<Fin<Estimate>> Estimate(Rng outer, Vec xi, Func<TZ, Rand<Fin<Estimate>>> given) =>
         from inner in Rand.Fork

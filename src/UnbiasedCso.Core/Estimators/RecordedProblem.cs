@@ -20,9 +20,9 @@ public sealed record VectorFunctions(
 }
 
 /// <summary>
-/// g and f, each recorded once with z as an input, so that one recording serves every z. It makes targets faster, and
-/// leaves their estimates as they are but for rounding. An estimate that a replay cannot make is made on the tape, from
-/// the same random numbers.
+/// Recordings of g and f that can be replayed in place of the tape. Each is recorded once with z as an input, so that
+/// it serves every z. Replays make targets faster, and change their estimates only by rounding. If a replay fails, the
+/// estimate is made on the tape from the same random numbers.
 /// </summary>
 public sealed class RecordedProblem
 {
@@ -80,7 +80,8 @@ public sealed class RecordedProblem
             };
 
     /// <summary>
-    /// Records at the first of some usual draws, and keeps the recording if it serves at all of them.
+    /// Records g and f at the first of some typical draws. The recording is kept only if it reproduces g at all of
+    /// them, and is faster than the tape.
     /// </summary>
     public static RecordedProblem Of(VectorFunctions functions, IReadOnlyList<(Vec Z, Vec X)> draws, Vec xi)
     {
@@ -153,7 +154,10 @@ public sealed class RecordedProblem
 
     private bool Fits(Vec z, Vec xi) => z.Count == origin.Z.Count && xi.Count == origin.Xi.Count;
 
-    /// <summary>f as a function of the mean of the terms and of ξ, given z and in logs the shift.</summary>
+    /// <summary>
+    /// Evaluates f from <paramref name="both"/>, the mean of the terms followed by ξ, and <paramref name="given"/>,
+    /// which is z followed in logs by the shift.
+    /// </summary>
     private Real Outer(RealVec both, RealVec given)
     {
         var (size, terms) = (origin.G.Count, both.Count - origin.Xi.Count);

@@ -2,10 +2,13 @@ using UnbiasedCso.Core.Differentiation;
 
 namespace UnbiasedCso.Core.Estimators;
 
-/// <summary>How a target's sums and its Φ are had by replays, at one z and ξ.</summary>
+/// <summary>The replays that compute a target's sums and its Φ, at one z and ξ.</summary>
 internal sealed record TargetReplay(InnerProgram Program, Vec Z, Vec Xi, Func<Block, Fin<Vec>> Phi)
 {
-    /// <summary>No caller sees this, since the tape then makes the estimate, and gives its own account.</summary>
+    /// <summary>
+    /// The failure of a replay. No caller sees it, since the estimate is then repeated on the tape, which reports any
+    /// failure of its own.
+    /// </summary>
     public static Failure Failed { get; } = new(FailureKind.NonFiniteGradient, "A replay did not hold.");
 }
 
@@ -27,7 +30,10 @@ internal sealed class ReplayedGradient(
             Replay = new(program, at.Z, at.Xi, block => Phi(block, block.Count)),
         };
 
-    /// <summary>For the states of chains, and the rows of a data set that is summed.</summary>
+    /// <summary>
+    /// Computes the gradient from stored states, such as those of a chain or the rows of a summed data set. It falls
+    /// back to the tape if the replay fails.
+    /// </summary>
     private Fin<Vec> OfSample(ReadOnlySpan<Weighted<Vec>> sample, double total) =>
         program.Over(at.Z, at.Xi, sample) is { } block && Phi(block, total) is { IsSucc: true } found
             ? found

@@ -6,7 +6,7 @@ namespace UnbiasedCso.Core.Estimators;
 /// <summary>Independent replicates, summarised.</summary>
 public sealed record Replicates(Moments Moments, long Cost)
 {
-    // The grouping depends on the count alone, so the bits do not depend on who runs the groups.
+    // The grouping depends only on the count, so the result is bit-identical on every executor.
     private const int MostGroups = 4096;
 
     internal static readonly Codec<Fin<Replicates>> Wire = new Codec<Replicates>(
@@ -23,7 +23,7 @@ public sealed record Replicates(Moments Moments, long Cost)
     public static Rand<Fin<Replicates>> Run(Rand<Fin<Estimate>> replicate, long count, IExecutor executor) =>
         InBatches(Batch.Of(replicate), count, executor);
 
-    /// <summary>The same for replicates that are made several at a time.</summary>
+    /// <summary>Does the same as <see cref="Run"/> for replicates that are computed several at a time.</summary>
     public static Rand<Fin<Replicates>> InBatches(Batch<Fin<Estimate>> replicates, long count, IExecutor executor) =>
         count < 1
             ? Rand.Fail<Replicates>(Failure.Invalid(Invariant($"At least one replicate is needed, not {count}.")))

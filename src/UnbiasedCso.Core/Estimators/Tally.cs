@@ -4,8 +4,8 @@ using UnbiasedCso.Core.Chains;
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>
-/// The running sums of one replicate, which owns it. Memory does not grow with the number of states, unless the target
-/// takes whole samples.
+/// The mutable running sums of one replicate. Its memory does not grow with the number of states, unless the target has
+/// <see cref="Target{TX}.OfSample"/>, which needs the states themselves.
 /// </summary>
 internal sealed class Tally<TX>(Target<TX> target, Rng start, TargetReplay? replay = null) : IDisposable
 {
@@ -61,7 +61,10 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start, TargetReplay? repl
             Add(rows[i]);
     }
 
-    /// <summary>Counts work that was done on this tally's stream, and goes on from where that work left it.</summary>
+    /// <summary>
+    /// Adds the cost of work that was done elsewhere on this tally's random stream, and resumes the stream after that
+    /// work.
+    /// </summary>
     public void Charge(long cost, Rng rest) => (Cost, Rng) = (Cost + cost, rest);
 
     /// <summary>Makes some moves, and adds each new state if they are to be kept.</summary>
@@ -87,7 +90,7 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start, TargetReplay? repl
         AddWeighted(state, 1);
     }
 
-    /// <summary>Adds to the sum and leaves the count.</summary>
+    /// <summary>Adds a weighted state to the sum without increasing the count.</summary>
     public void AddWeighted(TX state, double weight)
     {
         if (keepsStates)
@@ -112,8 +115,8 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start, TargetReplay? repl
     }
 
     /// <summary>
-    /// Φ of a block's mean, or the failure that came first. A level starts with the block that the last one ended with,
-    /// so the last value is remembered.
+    /// Returns Φ of a block's mean, or the first failure if there has been one. The last result is cached, because each
+    /// level first needs Φ of the block that the level before evaluated last.
     /// </summary>
     public Fin<Vec> Phi(Block block)
     {

@@ -3,7 +3,8 @@ using UnbiasedCso.Core.Chains;
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>
-/// The ways in which the law of X can be reached. Give all that you have: estimators take what they need.
+/// The law of X, given by the ways to sample it: exact draws, a Markov kernel or a coupled kernel. Supply all that you
+/// have, and each estimator uses what it needs.
 /// </summary>
 /// <param name="Start">Where chains start. It need not be stationary.</param>
 public sealed record InnerLaw<TX>(Rand<TX> Start)
@@ -36,13 +37,14 @@ public sealed record InnerLaw<TX>(Rand<TX> Start)
     public Func<TX, double>? LogDensity { get; init; }
 
     /// <summary>
-    /// For a law of <see cref="Vec"/>s, many exact draws at once. A whole inner sample then comes from it.
+    /// A way to make many exact draws at once, for a law of <see cref="Vec"/>s. If it is set, whole inner samples come
+    /// from it.
     /// </summary>
     public BulkDraws? Bulk { get; init; }
 
     /// <summary>
-    /// A faster way to run many pairs of these chains. It stands for the start and the kernels that the law has when
-    /// it is set, so a copy with other ones has none.
+    /// A faster way to run many pairs of these chains. It is valid only for the start and the kernels that the law has
+    /// when it is set, so it is null in a copy that changes them.
     /// </summary>
     public PairLanes<TX>? Lanes
     {
@@ -64,8 +66,9 @@ public static class InnerLaw
     public static InnerLaw<T> Of<T>(Rand<T> draw) => new(draw) { Exact = draw, Kernel = Kernel.From<T>(_ => draw) };
 
     /// <summary>
-    /// Every value of a law, each as likely as any other, or null if they cannot be listed. A draw that uses no random
-    /// numbers has one value, unless it breaks the rule of drawing only from its source.
+    /// Lists the equally likely values of a law, or returns null if they cannot be listed. They are the rows of a data
+    /// set, or the single value of a draw that uses no random numbers. Such a draw is run twice, in case it takes
+    /// randomness from somewhere other than its generator.
     /// </summary>
     internal static IReadOnlyList<T>? Values<T>(this InnerLaw<T> law) =>
         law.Rows
@@ -106,8 +109,8 @@ public sealed record Target<TX>(InnerLaw<TX> Law, int Size, Statistic<TX> Statis
     internal bool InLogs { get; init; }
 
     /// <summary>
-    /// Φ of the weighted mean of h over some states, by a way that never forms h. The built-in estimators then keep
-    /// their states in place of running sums.
+    /// Computes Φ of the weighted mean of h directly from some states, without forming h. If it is set, the built-in
+    /// estimators store their states instead of running sums.
     /// </summary>
     internal SampleFunction<TX>? OfSample
     {
@@ -115,7 +118,10 @@ public sealed record Target<TX>(InnerLaw<TX> Law, int Size, Statistic<TX> Statis
         init => shortcut = (Statistic, Phi, value, Replay);
     }
 
-    /// <summary>The sums over exact draws and their Φ, by replays. The antithetic scheme tries it first.</summary>
+    /// <summary>
+    /// Computes the sums over exact draws, and Φ of them, by replaying a recording. The antithetic scheme tries it
+    /// first.
+    /// </summary>
     internal TargetReplay? Replay
     {
         get => HasOwnShortcut ? shortcut.Replay : null;

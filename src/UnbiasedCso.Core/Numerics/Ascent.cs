@@ -1,42 +1,44 @@
 namespace UnbiasedCso.Core.Numerics;
 
-/// <summary>The step to the top of a quadratic that approximates a function near a point.</summary>
+/// <summary>The step to the maximum of a local quadratic approximation of a function.</summary>
 /// <param name="Move">The step.</param>
-/// <param name="Gain">How much higher the quadratic is at its end.</param>
+/// <param name="Gain">The increase that the quadratic predicts for the step.</param>
 public record NewtonStep(Vec Move, double Gain);
 
 /// <summary>
 /// Newton's method with a line search, for a function without noise. The caller solves for each step, so the curvature
 /// may be dense, banded or approximate.
 /// </summary>
-/// <param name="Value">The function to maximise. It is −∞ or NaN where it cannot be had.</param>
+/// <param name="Value">The function to maximise. It returns −∞ or NaN where it is undefined.</param>
 public sealed record Ascent(Func<Vec, double> Value)
 {
-    // A step that fails is cut to a third, while it could still gain the tolerance, and at most this many times.
+    // The line search divides a failed step by three at most this many times, and stops sooner once the predicted gain
+    // is within the tolerance.
     private const int MostCuts = 24;
 
     /// <summary>
-    /// A step that gains is doubled while it gains more, up to this multiple. Up an exponential slope a Newton step is
-    /// far too short, but each try costs an evaluation.
+    /// The largest multiple of a Newton step that the line search tries. It doubles a successful step while the
+    /// function keeps rising. That helps on an exponential slope, where a Newton step is far too short, but each trial
+    /// costs an evaluation.
     /// </summary>
     public double MostStretch { get; init; } = 1;
 
     /// <summary>The ascent ends with a step that is expected to gain no more than this.</summary>
     public double Tolerance { get; init; } = 1e-6;
 
-    /// <summary>The nearest point that is allowed.</summary>
+    /// <summary>Maps a point to the nearest feasible one.</summary>
     public Func<Vec, Vec> Projection { get; init; } = point => point;
 
     /// <summary>At any point, the most that each coordinate may move in one step. Null sets no limit.</summary>
     public Func<Vec, Vec>? LongestMoves { get; init; }
 
     /// <summary>
-    /// The start and each higher point after it, lazily. The last has a step that gains too little or finds nothing
-    /// higher, or has none.
+    /// Lazily yields the start and each higher point after it, with the value and the Newton step there. The sequence
+    /// ends when that step is null, predicts too small a gain, or leads to no higher point.
     /// </summary>
     /// <param name="start">Where to start.</param>
     /// <param name="stepAt">
-    /// The step from a point, given the value there and the step before. It is null where there is none.
+    /// Computes the step from a point, given the value there and the previous step. It returns null if there is none.
     /// </param>
     public IEnumerable<(Vec At, double Value, TStep? Step)> From<TStep>(
         Vec start,

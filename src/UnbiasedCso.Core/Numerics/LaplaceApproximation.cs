@@ -11,7 +11,7 @@ internal sealed record LaplaceApproximation(Vec Mode, Vec Scales, RealMatrix Fac
 {
     private const int MostSteps = 30;
 
-    // The width of the differences, in standard deviations.
+    // The step of the finite differences, in standard deviations.
     private const double Width = 0.01;
 
     // Newton's method ends with a step that is expected to gain less than this.
@@ -20,12 +20,13 @@ internal sealed record LaplaceApproximation(Vec Mode, Vec Scales, RealMatrix Fac
     /// <summary>The log density near the mode.</summary>
     public double Height { get; private init; }
 
-    /// <summary>Whether Newton's method came to rest.</summary>
+    /// <summary>Whether Newton's method converged.</summary>
     public bool HasConverged { get; private init; }
 
     /// <summary>
-    /// Newton's method on differences of values. Where the density is not concave, its curvature is raised until it is.
-    /// The result is null if the density is not finite around the start.
+    /// Finds the approximation by Newton's method, with derivatives from finite differences. Where the log density is
+    /// not concave, a multiple of the identity is added to the precision to make it positive definite. The result is
+    /// null if the log density is not finite around the start.
     /// </summary>
     /// <param name="logDensity">The log density, up to a constant.</param>
     /// <param name="start">Where to start.</param>
@@ -68,10 +69,10 @@ internal sealed record LaplaceApproximation(Vec Mode, Vec Scales, RealMatrix Fac
     /// <summary>The log of the square root of the covariance's determinant.</summary>
     public double LogVolume => Scales.Over(Factor.Diagonal().Value).Sum(Math.Log);
 
-    /// <summary>The point for some independent standard normals.</summary>
+    /// <summary>Maps independent standard normals to a draw from this law.</summary>
     public Vec At(Vec normals) => Mode + Scales.Times(BackSubstituted(Factor, normals));
 
-    /// <summary>The squared distance from the mode, in standard deviations.</summary>
+    /// <summary>The squared Mahalanobis distance from the mode.</summary>
     public double SquaredDistance(Vec x)
     {
         var (total, size) = (0.0, x.Count);

@@ -9,7 +9,8 @@ internal static class Contraction
     private const int PowerIterations = 5;
     private const int LargestBatch = 256;
 
-    // A random offset has 1 / √k of its length along any one direction. Much less than that must be left of it.
+    // Two runs have merged once their distance is this fraction of 1 / √k of the initial offset. A random offset has
+    // about 1 / √k of its length along any one direction, so a single flat direction would keep them further apart.
     private const double Forgotten = 0.03;
 
     public static Tuning Measure(DrawSource source, SolverState state)
@@ -38,7 +39,8 @@ internal static class Contraction
     }
 
     /// <summary>
-    /// The largest whitened curvature that one batch shows, by power iteration. Longer steps are unstable.
+    /// Estimates the largest eigenvalue of one batch's whitened Hessian by power iteration. It limits the step size
+    /// that is stable.
     /// </summary>
     private static double LargestCurvature(DrawSource source, SolverState state, Vec offset)
     {
@@ -59,8 +61,8 @@ internal static class Contraction
     }
 
     /// <summary>
-    /// Two runs on common random numbers start apart by the offset. This is what is left of it after a quarter of an
-    /// epoch, which lies along the flattest directions, or null if the runs have merged by then.
+    /// Runs two copies of the iteration on common random numbers, started apart by the offset, for up to a quarter of
+    /// an epoch. Returns their final difference, which lies along the flattest directions, or null if they merge.
     /// </summary>
     private static Vec? Remainder(DrawSource source, SolverState state, Vec offset)
     {
@@ -79,7 +81,7 @@ internal static class Contraction
             if (distance <= wanted * initial)
                 return null;
 
-            // Contraction only slows down, so runs that are far behind schedule will not merge in time.
+            // The rate of contraction can only fall, so runs that are converging far too slowly will not merge in time.
             if (step >= steps / 4 && distance > initial * Math.Pow(wanted, 0.5 * step / steps))
                 break;
         }

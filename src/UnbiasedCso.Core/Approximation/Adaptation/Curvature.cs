@@ -3,8 +3,9 @@ using UnbiasedCso.Core.Numerics;
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
-/// Makes the dense metric the Hessian, measured along the present axes by central differences on common random
-/// numbers. The probes obey the constraints, so only the directions that the active ones leave open are judged.
+/// Updates the dense metric to the Hessian, which is measured along the metric's current axes by central differences on
+/// common random numbers. The probe points obey the constraints, so curvature is measured only in the directions that
+/// the active constraints leave free.
 /// </summary>
 internal static class Curvature
 {
@@ -17,7 +18,7 @@ internal static class Curvature
     // An eigenvalue that is not significant is raised to this many standard errors, which damps the steps along it.
     private const double Damping = 2;
 
-    // An axis grows at most a hundredfold in an epoch.
+    // The floor on a whitened eigenvalue, which lets an axis grow at most a hundredfold in an epoch.
     private const double LeastEigenvalue = 1e-4;
 
     // A whitened eigenvalue below this is zero but for rounding.
@@ -38,7 +39,8 @@ internal static class Curvature
             Errors.Zip(Values, (error, value) => (Math.Abs(value - 1) - Significance * error) / Math.Abs(value)).Max();
 
         /// <summary>
-        /// The precision-weighted mean with the present metric, whose eigenvalues are 1, unless they disagree.
+        /// Pools this measurement with the current metric, whose whitened eigenvalues are all 1, by inverse-variance
+        /// weights. If the two differ significantly, this measurement is returned unchanged.
         /// </summary>
         public Spectrum PooledWith(double earlierError)
         {
@@ -77,16 +79,18 @@ internal static class Curvature
         if (Probes.Around(source, state, most) is not { } probes)
             return state.Tuning with { Shape = Shape.Doubtful };
 
-        // Once the answer stands still, the metric is an earlier measurement of the same Hessian, and counts too.
+        // Once the answer has settled, the current metric is an earlier measurement of the same Hessian, and is pooled
+        // in.
         var earlier = state.Estimate is null ? double.PositiveInfinity : state.Tuning.CurvatureError;
         Spectrum? From(long draws) => Differences(source, state, probes, draws)?.PooledWith(earlier);
 
-        // A smooth gradient gives its derivative from few draws at a narrow width. One that jumps needs many, at a
-        // width of several standard errors.
+        // A smooth gradient can be differenced over a narrow interval with few draws. A discontinuous one needs many
+        // draws, and an interval of several standard errors.
         var first = probes.IsSmooth ? Math.Max(fewest, most / 32) : most;
         var spectrum = From(first);
 
-        // An epoch is wasted if its Hessian stays in doubt, so that case is worth more draws than a settled one.
+        // An epoch is wasted if its Hessian is not significantly positive definite, so more draws are allowed while
+        // that is in doubt than after a check has passed.
         var allowed =
             !state.Pool.IsEmpty ? most / 2
             : probes.IsSmooth && state.Tuning.Shape >= Shape.Doubtful ? 3 * most
@@ -127,8 +131,9 @@ internal static class Curvature
     }
 
     /// <summary>
-    /// With D the whitened moves and Y the whitened changes of the gradient, the Hessian is I + Dᵀ(Y − D). That is Y
-    /// when nothing hinders the moves, and it leaves the metric as it is along a direction in which they cannot go.
+    /// Estimates the whitened Hessian as I + Dᵀ(Y − D), where D holds the whitened moves and Y the whitened changes of
+    /// the gradient. Without constraints D = I, and the estimate is Y. Along a direction that the constraints block, it
+    /// leaves the metric unchanged.
     /// </summary>
     private static Spectrum? Differences(DrawSource source, SolverState state, Probes probes, long draws)
     {

@@ -19,10 +19,13 @@ internal enum Decay
 }
 
 /// <summary>The changes that tuning makes to the caller's estimators.</summary>
-/// <param name="Doublings">How often the inner sample of level 0 is doubled.</param>
-/// <param name="LeastDoublings">Below this the inner mean has been seen to leave the domain of f.</param>
+/// <param name="Doublings">The number of times that the inner sample of level 0 is doubled.</param>
+/// <param name="LeastDoublings">
+/// The fewest doublings allowed. A smaller inner sample has been seen to miss rare events, or to let the inner mean
+/// leave the domain of f.
+/// </param>
 /// <param name="Share">P(L ≥ 1).</param>
-/// <param name="Decay">What the increments showed.</param>
+/// <param name="Decay">How fast the increments were found to decay.</param>
 internal sealed record EstimatorSettings(
     int Doublings = 0,
     int LeastDoublings = -2,
@@ -33,7 +36,7 @@ internal sealed record EstimatorSettings(
 /// <summary>The tuned estimators of the objective and of each limit.</summary>
 /// <param name="Settings">What they are built from.</param>
 /// <param name="Plain">The estimators that give one estimate each.</param>
-/// <param name="Each">The estimators in use. Each gives <paramref name="Parts"/> estimates, end to end.</param>
+/// <param name="Each">The estimators in use. Each returns <paramref name="Parts"/> estimates, concatenated.</param>
 /// <param name="Parts">One, or two at a kink, or one for each level while increments are measured.</param>
 internal sealed record EstimatorPlan(
     EstimatorSettings Settings,
@@ -45,13 +48,16 @@ internal sealed record EstimatorPlan(
     // Second moments fall fourfold by level and costs double, so P(l) ∝ 2^(−1.5 l) minimises their product.
     private const double LevelRate = 1.5;
 
-    // On a bare kernel the increments stay as noisy as level 0, so a larger base only helps it forget its start.
+    // For an uncoupled chain the increments stay as noisy as level 0, so a larger base only serves as burn-in.
     private const int LargestChainBase = 32;
     private const int LargestBase = 1 << 16;
 
     public bool HasLevels => Plain.All(estimator => LevelsOf(estimator) is not null);
 
-    /// <summary>Whether the increments are antithetic and go on without end, so that their decay decides all.</summary>
+    /// <summary>
+    /// Whether all the estimators are antithetic and untruncated. They are then unbiased, and the decay of their
+    /// increments determines whether the variance is finite.
+    /// </summary>
     public bool IsUnbiased => Plain.All(IsAntithetic);
 
     /// <summary>Whether every estimate is the whole sum over Z and X, so that all draws are the same.</summary>
@@ -60,7 +66,7 @@ internal sealed record EstimatorPlan(
     public bool IsExtrapolated => Each[0] is Extrapolated;
 
     /// <summary>
-    /// The estimator that an answer names. It gives one estimate, and is truncated if the one in use is.
+    /// The estimator that is reported in the answer. It gives one estimate, and is truncated if the one in use is.
     /// </summary>
     public IEstimator Reported => Each[0] is Extrapolated both ? both with { WithCoarse = false } : Each[0];
 
@@ -99,7 +105,9 @@ internal sealed record EstimatorPlan(
     public static Multilevel? LevelsOf(IEstimator estimator) =>
         estimator as Multilevel ?? (estimator as Coupled)?.Levels;
 
-    /// <summary>The estimator with a larger or smaller level 0, as far as the caller has left that open.</summary>
+    /// <summary>
+    /// Returns the estimator with its level 0 doubled or halved some times, as far as the tunable settings allow.
+    /// </summary>
     public static IEstimator Resized(IEstimator estimator, int doublings, Tunable tunable)
     {
         int Scaled(int size, int least, int most) =>

@@ -6,17 +6,20 @@ internal static class EstimatorTuning
     // Drawing Z and evaluating f take about as long as this many inner draws.
     private const double OuterCost = 2;
 
-    // With P(L ≥ l) ∝ 2^(−1.5 l), the higher levels add to the variance and to the cost in series of this sum.
+    // With P(L ≥ l) ∝ 2^(−1.5 l), the higher levels contribute a geometric series to both the variance and the cost.
+    // This is its sum, 1 / (1 − 2^(−½)).
     private const double Series = 3.4;
 
-    // The largest second moment of level 1, as a share of level 0's. Above it, estimates have long tails.
+    // The largest accepted ratio of level 1's second moment to level 0's. Above it, estimates have heavy tails.
     private const double LargestRatio = 0.04;
 
-    // The inner sample changes only for a gain in efficiency that the pilot's noise does not explain.
+    // The inner sample is resized only if variance times cost falls to this fraction, which is more than the pilot's
+    // noise explains.
     private const double WorthChanging = 0.88;
     private const int MostChanges = 4;
 
-    // Beyond this cost the gain is small, and the fewest draws that a run needs become dear.
+    // The cost of level 0 beyond which it is not enlarged for efficiency alone. The gain would be small, and the
+    // minimum number of draws that every run takes would become expensive.
     private const double LargestForEfficiency = 12;
 
     private const double LeastShare = 0.07;
@@ -30,15 +33,20 @@ internal static class EstimatorTuning
     private const double FewestDraws = 20_000;
 
     /// <summary>
-    /// Mean squares of the whitened increments, the share of level 0's that is inner noise, and level 0's cost.
+    /// The result of a pilot: the mean square of each level's whitened increment, the fraction of level 0's that is due
+    /// to inner noise, and the cost of level 0.
     /// </summary>
     private sealed record Increments(Vec Moments, double InnerShare, double Cost, Failures Failures)
     {
-        /// <summary>The square of <see cref="AdaptiveApproximation.Cheapness"/> multiplies the cost of Z.</summary>
+        /// <summary>
+        /// The solver's <see cref="AdaptiveApproximation.Cheapness"/>. Its square multiplies the relative cost of
+        /// drawing Z.
+        /// </summary>
         public int Cheapness { get; init; } = 1;
 
         /// <summary>
-        /// Level 1's share of level 0's moment. It falls fourfold by level, so level 2 tells of it too.
+        /// The ratio of level 1's second moment to level 0's. The moments fall fourfold per level, so four times level
+        /// 2's is another estimate of level 1's, and the larger is used.
         /// </summary>
         public double Ratio => Math.Max(Moments[1], 4 * Moments[2]) / Moments[0] is > 0 and var ratio ? ratio : 0;
 
@@ -72,7 +80,8 @@ internal static class EstimatorTuning
     }
 
     /// <summary>
-    /// The plan with four times the inner sample for good, or null if the budget or the caller forbids it.
+    /// Returns the plan with an inner sample four times as large, which tuning may not shrink again. It is null if the
+    /// budget or the caller's settings forbid that.
     /// </summary>
     public static EstimatorPlan? Enlarged(AdaptiveApproximation solver, SolverState state, double costPerDraw)
     {
@@ -113,8 +122,9 @@ internal static class EstimatorTuning
             Math.Log2(source.Solver.BudgetFor(state) / FewestDraws / found.Cost) - (plan.IsExtrapolated ? 1 : 0);
         var change = (int)Math.Min(wanted, Math.Max(affordable, 0));
 
-        // P(L ≥ l) ∝ √(second moment / cost) is best, but a level that is seldom drawn has too large a weight.
-        // Increments have long tails and a pilot usually underestimates them, so the share falls only gradually.
+        // P(L ≥ l) ∝ √(second moment / cost) is optimal, but a level that is seldom drawn gets too large a weight.
+        // Increments have heavy tails and a pilot usually underestimates their moments, so P(L ≥ 1) falls only
+        // gradually.
         var share = Math.Max(Math.Sqrt(found.Ratio), ShareMemory * settings.Share) * Math.Pow(2, -change / 2.0);
         settings = settings with { Share = Math.Clamp(share, LeastShare, new EstimatorSettings().Share) };
         var resized = EstimatorPlan.For(source.Solver, settings with { Doublings = settings.Doublings + change });
@@ -122,8 +132,9 @@ internal static class EstimatorTuning
     }
 
     /// <summary>
-    /// At a kink the inner sample grows as the square root of the epoch's draws, which makes the bias vanish faster
-    /// than the noise. It grows sooner if the bias shows.
+    /// The number of doublings of the inner sample when f has a kink. The sample grows as the square root of the
+    /// epoch's draws, so that the bias vanishes faster than the noise. It grows sooner if the bias bound is large
+    /// beside the noise.
     /// </summary>
     private static int AtKink(SolverState state, Increments found, bool isFirst)
     {
@@ -137,7 +148,7 @@ internal static class EstimatorTuning
         if (state.Tuning is { IsSmooth: false, Estimators.Settings.Decay: Decay.Kink })
             return Decay.Kink;
 
-        // At a kink few draws have an increment at all, so more are needed.
+        // At a kink few draws have a non-zero increment, so more draws are needed.
         var fewest = (state.Tuning.IsSmooth ? 1 : 4) * Schedule.PilotDraws;
         var draws = Math.Clamp(state.Size / 512, fewest, 1024);
 
@@ -175,7 +186,8 @@ internal static class EstimatorTuning
         });
         var innerShare = pairs.Count > 0 && pairs.Mean[1] > 0 ? pairs.Mean[0] / pairs.Mean[1] : 0;
 
-        // Along a chain of Z, level 0 counts with its long-run variance, of which inner noise is a smaller share.
+        // If Z is a Markov chain, level 0's moment is its long-run variance, of which inner noise is a smaller
+        // fraction.
         var outer = Math.Max(
             levels.Mean[0],
             source.Solver.Objective.IsMarkovian && !state.Pool.IsEmpty

@@ -14,10 +14,11 @@ internal sealed record Probes(
     double Scale
 )
 {
-    // At this many standard errors a difference shows its slope even if common random numbers do not help at all.
+    // Over this many standard errors, a difference resolves the slope even if common random numbers cancel no noise.
     private const double ErrorsWide = 4;
 
-    // A gradient whose square grows this much from the middle of an interval to its ends has met a wall.
+    // An interval is too wide if the squared change of the gradient across it is this many times the squared gradient
+    // near its middle, as happens next to a singularity.
     private const double Wall = 1e4;
 
     // A smooth gradient is probed at this fraction of that width.
@@ -25,7 +26,10 @@ internal sealed record Probes(
 
     private const double MostShortening = 8;
 
-    /// <summary>Probes for differences over a number of draws, or null if the gradient fails near the point.</summary>
+    /// <summary>
+    /// Chooses the probes for differences that will average this many draws. Returns null if the gradient cannot be
+    /// estimated near the point.
+    /// </summary>
     public static Probes? Around(DrawSource source, SolverState state, long draws)
     {
         var (at, model) = (state.Parameter, source.Model(state));
@@ -38,7 +42,8 @@ internal sealed record Probes(
         var spread =
             Math.Sqrt((double)pilot / Schedule.Batches) * Diagnostics.Moments.Of(gradients).Variance.Map(Math.Sqrt);
 
-        // Near an optimum the gradient presses ξ against the active constraints, and the probes are pressed with it.
+        // Near an optimum the gradient holds ξ on its active constraints. The probes get the same outward shift before
+        // they are projected, so that they stay on those constraints too.
         var here = state.Pool.IsEmpty ? new(at, sample.Mean) : state.Pool.Mean.Fine;
         var newton = model.Step(here).Point;
         var pressed = at + (model.Unconstrained(here) - newton);
@@ -61,15 +66,15 @@ internal sealed record Probes(
                 1e-6 * metric.Duals[j].Map(Math.Abs).Dot(at.Map(Math.Abs))
             );
 
-        // Where probes leave the domain of f, or meet a steep wall, they are drawn in.
+        // The widths shrink while the probes leave the domain of f, or reach a point where the gradient explodes.
         for (var (widths, tries) = (Vec.Tabulate(k, Width), 0); tries < 8; (widths, tries) = (widths / 4, tries + 1))
         {
             var direction = widths.Times(source.Normals(k).Map(normal => normal < 0 ? -1 : 1)) / Math.Sqrt(k);
             if (IsSmoothAlong(source, state, share => Probe(share * direction), pilot) is not { } isSmooth)
                 continue;
 
-            // Over more than a typical step a smooth gradient bends too, so the test is made again on a shorter
-            // interval. More draws keep up the number that cross a kink.
+            // Over more than a typical step even a smooth gradient is not linear, so the test is repeated on a shorter
+            // interval. The draws increase in proportion, so that as many of them would cross a kink.
             var excess = Math.Min(
                 2 * state.Region.Radius * state.Region.Length(metric.Move(direction)),
                 MostShortening
@@ -93,8 +98,8 @@ internal sealed record Probes(
     }
 
     /// <summary>
-    /// Probes stay within the trust region, and too few draws cross a kink in a small one. So it grows while the
-    /// Hessian of a gradient that jumps is uncertain, up to a few times its size at the start.
+    /// Returns the trust region, doubled if the gradient is discontinuous and its Hessian is still uncertain, up to a
+    /// few times its initial size. Probes stay within the region, and in a small one too few draws cross a kink.
     /// </summary>
     public static TrustRegion RegionFor(TrustRegion region, Tuning tuning) =>
         !tuning.IsSmooth && tuning.CurvatureError > Schedule.LargestCurvatureError / 2 && region.Radius < ErrorsWide
@@ -102,10 +107,10 @@ internal sealed record Probes(
             : region;
 
     /// <summary>
-    /// Whether the gradient's slopes over an interval and over its middle third agree. They differ draw by draw if
-    /// each draw has its kink elsewhere. If all share one, as with |ξ|, the middle's mean slope is the steeper. The
-    /// answer is null if the draws fail, or if the gradient at the ends is so much larger than in the middle that their
-    /// difference says nothing about it.
+    /// Tests for smoothness by comparing the gradient's slope over an interval with its slope over the middle third. If
+    /// each draw has its kink in a different place, the two differ draw by draw. If all draws share one kink, as with
+    /// |ξ|, the mean slope is steeper in the middle. Returns null if the draws fail, or if the gradient at the ends is
+    /// so much larger than in the middle that their difference says nothing about the middle.
     /// </summary>
     public static bool? IsSmoothAlong(DrawSource source, SolverState state, Func<double, Vec> point, long draws)
     {
@@ -137,9 +142,9 @@ internal sealed record Probes(
     }
 
     /// <summary>
-    /// See <see cref="Tuning.Roughness"/>. Over a distance d the rows' gradients jump with a variance r · d, and their
-    /// mean with r · d / rows. Two replicates for each row keep inner noise out of r. The iterates' distance from the
-    /// optimum is about one standard error.
+    /// Estimates <see cref="Tuning.Roughness"/>. Over a distance d, the jumps in one row's gradient have a variance
+    /// r · d, and those in the mean gradient r · d / rows. The product of two replicates for each row estimates r
+    /// without inner noise. For d it takes one standard error, which is about the iterates' distance from the optimum.
     /// </summary>
     public double Roughness(DrawSource source, SolverState state)
     {

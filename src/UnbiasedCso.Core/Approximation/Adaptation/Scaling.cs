@@ -1,8 +1,9 @@
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
-/// Learns the units of ξ and of F. Each draw moves all coordinates by their widths, with random signs. The widths are
-/// rescaled until each coordinate's gradient changes equally (equilibration, without the matrix).
+/// Estimates the scales of ξ and of F. Each coordinate has a width, which is its typical step, and each draw moves all
+/// coordinates by their widths with random signs. The widths are rescaled until every coordinate's gradient changes
+/// equally in those units. This is a matrix-free equilibration of the Hessian.
 /// </summary>
 internal static class Scaling
 {
@@ -18,15 +19,22 @@ internal static class Scaling
     /// </summary>
     private sealed record Response(Vec Moved, Vec Size, Vec Change, double MeanCurvature)
     {
-        /// <summary>In the units of F. Where F is linear in a coordinate, a share of its slope stands in.</summary>
+        /// <summary>
+        /// Each width times the change in its gradient, which has the units of F. Where F is linear in a coordinate, a
+        /// fraction of the gradient replaces the change.
+        /// </summary>
         public Vec Energy(Vec widths) => widths.Times(Change.Zip(Size, (change, size) => Math.Max(change, size / 20)));
 
-        /// <summary>A bound shortens a move, and the response with it. This scales it back up, within reason.</summary>
+        /// <summary>
+        /// Scales up the energy of each coordinate whose move was shortened by a bound, by at most a factor of ten.
+        /// </summary>
         public Vec Unhindered(Vec widths, Vec energy) =>
             energy.Over(Moved.Over(widths).Map(share => Math.Clamp(share, 1 / LargestFactor, 1)));
     }
 
-    /// <summary>A guess from the start's own size, for lack of anything better.</summary>
+    /// <summary>
+    /// The first guess of the widths: 1% of each coordinate of the start, or 0.01 where that is zero.
+    /// </summary>
     public static Vec FirstWidths(Vec start) => start.Map(value => 0.01 * (value == 0 ? 1 : Math.Abs(value)));
 
     /// <summary>The state with its first trust region and its first metric.</summary>
@@ -77,7 +85,8 @@ internal static class Scaling
         var typical = energy.Norm() / Math.Sqrt(energy.Count);
         return Vec.Tabulate(widths.Count, i =>
         {
-            // A width does not grow once its own gradient changes wholly, or once a bound stops the move.
+            // A width stops growing once its gradient changes by more than its own size, or once a bound stops the
+            // move.
             var isSaturated = response.Change[i] > response.Size[i] || response.Moved[i] < widths[i] / 4;
             var factor = energy[i] > 0 ? scale * Math.Sqrt(typical / energy[i]) : 1;
             return widths[i] * Math.Clamp(factor, 1 / LargestFactor, isSaturated ? 1 : LargestFactor);
@@ -91,7 +100,7 @@ internal static class Scaling
         if (state.Tuning.Metric.IsDense)
             return Metric.Diagonal(lengths).ToDense();
 
-        // A caller's projection is Euclidean, and is the right one only for a multiple of that metric.
+        // A caller's projection is Euclidean, so it is valid only if the metric is a multiple of the identity.
         var common = Math.Sqrt(lengths.Count) / lengths.Map(length => 1 / length).Norm();
         return Metric.Diagonal(source.Solver.Projection is null ? lengths : lengths.Map(_ => common));
     }
@@ -110,7 +119,7 @@ internal static class Scaling
             return [.. all.Times(all).Span, move.Dot(change)];
         }
 
-        // A move that fails more than now and then has gone too far.
+        // If more than a quarter of the draws fail, the move is too long.
         var sample = source.Take(state, draws, Statistic);
         if (!sample.IsUsable || sample.Failures.Count > draws / 4)
             return null;

@@ -7,8 +7,9 @@ internal static class Summing
     private const double PointsInAnEpoch = 100;
 
     /// <summary>
-    /// If Z and X both have finitely many values, F is summed once an epoch of draws would cost more. That needs a
-    /// smooth F: a kink makes the exact gradient a staircase, which has no curvature to go by.
+    /// Switches between sampling and exact summation. If Z and X both have finitely many values, F is summed once an
+    /// epoch of draws would cost more. F must be smooth, because kinks make the exact gradient a step function, whose
+    /// curvature cannot be measured.
     /// </summary>
     public static SolverState Chosen(DrawSource source, SolverState state)
     {
@@ -31,8 +32,9 @@ internal static class Summing
         solver.Objective is { IsSmoothSum: true, Rows: { } rows } && tuning.Batch > 0 && tuning.Batch % rows == 0;
 
     /// <summary>
-    /// Makes each step a whole number of sweeps through the rows, which removes the variance between them. It waits
-    /// until a check has passed or the steps are that long anyway, and the budget must pay for two such epochs.
+    /// Rounds the batch size to a whole number of passes through the rows, which removes the variance between rows.
+    /// This starts once the batches are that large anyway, or once a check has passed and the remaining budget pays for
+    /// three such epochs.
     /// </summary>
     public static Tuning InSweeps(DrawSource source, SolverState state, Tuning divided)
     {

@@ -16,7 +16,9 @@ internal enum Shape
     Determined,
 }
 
-/// <summary>All that an epoch keeps fixed. Pilots choose it, on draws that the epoch does not use.</summary>
+/// <summary>
+/// The settings that stay fixed during an epoch. Pilot samples choose them, on draws that the epoch does not use.
+/// </summary>
 /// <param name="Estimators">The inner sample and the law of the level.</param>
 /// <param name="Metric">The preconditioner.</param>
 internal sealed record Tuning(EstimatorPlan Estimators, Metric Metric)
@@ -36,8 +38,9 @@ internal sealed record Tuning(EstimatorPlan Estimators, Metric Metric)
     public double CurvatureError { get; init; }
 
     /// <summary>
-    /// Over a data set, kinks make the mean gradient a staircase, whose steps the metric cannot follow. After n draws
-    /// they add this much times √n to the answer's variance, as a share of it.
+    /// A measure of the extra variance that kinks cause in a sum over a data set. They make the mean gradient a step
+    /// function, which the quadratic model cannot follow. After n draws, the answer's variance is multiplied by
+    /// 1 + Roughness · √n.
     /// </summary>
     public double Roughness { get; init; }
 

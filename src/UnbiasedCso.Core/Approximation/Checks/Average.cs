@@ -30,7 +30,8 @@ internal sealed record BatchMean(long Count, Linearisation Fine, Vec Coarse)
 /// <param name="Failures">The draws that are missing from them.</param>
 internal sealed record Average(ImmutableArray<BatchMean> Batches, Failures Failures)
 {
-    // The oldest batches are the smallest and the farthest from the optimum. They add more bias than precision.
+    // The oldest batches, up to this fraction of all draws, are dropped. They are the smallest and the farthest from
+    // the optimum, so they add more bias than precision.
     private const double ForgottenShare = 0.03;
 
     public static Average Empty { get; } = new([], Failures.None);
@@ -41,12 +42,13 @@ internal sealed record Average(ImmutableArray<BatchMean> Batches, Failures Failu
 
     public BatchMean Mean => Batches.Skip(1).Aggregate(Batches[0], (all, batch) => all.Merge(batch));
 
-    /// <summary>The later half, which leaves out the way from the start.</summary>
+    /// <summary>The later half of the batches, which leaves out the initial transient.</summary>
     public Average Tail => this with { Batches = Batches[(Batches.Length / 2)..] };
 
     /// <summary>
-    /// For each batch, an estimate of the long-run variance of one draw's whitened gradient. What the iterates' own
-    /// movement explains is left out. The centre is the median, so that one wild batch does not affect the others.
+    /// For each batch, an estimate of the long-run variance of one draw's whitened gradient. The change in the gradient
+    /// that is due to the iterates' movement is subtracted first. Deviations are taken from the median, so that one
+    /// outlying batch does not affect the others.
     /// </summary>
     public Vec Variances(Metric metric)
     {

@@ -2,7 +2,9 @@ using UnbiasedCso.Core.Diagnostics;
 
 namespace UnbiasedCso.Core.Approximation;
 
-/// <summary>Judges an answer from elsewhere by what a run from it, on fresh draws, has found.</summary>
+/// <summary>
+/// Judges a candidate answer by comparing it with the result of a run that started from it, on fresh draws.
+/// </summary>
 internal static class CandidateCheck
 {
     public static Assessment Of(DrawSource source, SolverState state, Candidate candidate, Assessment found)
@@ -43,7 +45,7 @@ internal static class CandidateCheck
                 Precision.Reached(distance, found.Tolerance) > critical
             );
 
-        // An average of this many gradients cannot be more precise than the check's, scaled to that number.
+        // The error to expect of the candidate is the check's own, rescaled to the candidate's number of gradients.
         var expected = Math.Sqrt((double)estimate.Draws / draws) * estimate.Error;
         var (reached, wanted) = (
             Precision.Reached(expected, sizes),

@@ -19,7 +19,7 @@ internal static class Conclusion
                 ? (state.Parameter, found)
             : (state.Start, Undetermined(state, found.Verdict.And(Reasons.WorseThanStart)));
 
-        // A run that the caller's exception has kept from its optimum ends with that exception.
+        // If an exception from the caller's code kept the run from converging, evaluating that point again rethrows it.
         if (!assessment.Converged && state.Failures.RefusedAt is { Count: > 0 } refused)
             source.Take(state.At(refused), Schedule.FewestDraws, draw => draw.Estimates(refused));
 
@@ -71,7 +71,8 @@ internal static class Conclusion
         new(point, state.LastIterate, state.Iterations, state.Cost, state.Tuning.Estimators.Reported);
 
     /// <summary>
-    /// The last epoch confirmed an isolated optimum. It remains to see whether its errors are good enough.
+    /// Assesses a run whose last epoch confirmed an isolated optimum, by whether its standard errors are small enough
+    /// and reliable.
     /// </summary>
     private static Assessment OfOptimum(AdaptiveApproximation solver, SolverState state)
     {
@@ -99,7 +100,10 @@ internal static class Conclusion
         };
     }
 
-    /// <summary>The model meets each linearised limit unless the limits conflict, or no step can change one.</summary>
+    /// <summary>
+    /// Whether the linearised limit holds at the answer. It does unless the limits conflict, or no step can change this
+    /// one.
+    /// </summary>
     private static bool IsMet(SolverState state, int limit, double bound)
     {
         var mean = state.Pool.Mean.Fine;
@@ -107,13 +111,16 @@ internal static class Conclusion
         return value + change - bound <= 1e-6 * (Math.Abs(value) + Math.Abs(bound) + Math.Abs(change));
     }
 
-    /// <summary>No isolated optimum was confirmed. The answer stands only if F is at rest in a valley.</summary>
+    /// <summary>
+    /// Assesses a run that confirmed no isolated optimum. It has converged only if F has stopped falling, in a valley
+    /// of equally good points.
+    /// </summary>
     private static Assessment OfValley(DrawSource source, SolverState state)
     {
         var solver = source.Solver;
         var allowed = Math.Max(Precision.NegligibleGain(solver, state), solver.Aim * state.ValueSpread);
 
-        // A curvature that the whole default budget could not tell from zero is as good as none.
+        // Curvature that the whole default budget could not distinguish from zero is treated as zero.
         var lacksCurvature =
             state.Tuning.Shape is Shape.Flat or Shape.Saddle
             || state.Tuning.Shape == Shape.Doubtful && solver is { Budget: null, Iterations: null };
@@ -124,7 +131,7 @@ internal static class Conclusion
             && state.Cursor.Draws >= Schedule.FewestDraws
             && Surroundings.Of(source, state) is { Lower: null, IsPlateau: false, IsUnclear: false };
 
-        // Here no errors show that a limit holds, so such an answer cannot be vouched for.
+        // Without standard errors nothing shows that a limit holds, so a problem with limits cannot converge here.
         if ((state.Ending == Ending.AtRest || isNearlyAtRest) && solver.Limits.Count == 0)
             return Undetermined(state, new() { Notes = [Reasons.NotDetermined(state.RemainingGain)] }) with
             {
@@ -145,7 +152,8 @@ internal static class Conclusion
         new(state.Parameter.Map(_ => double.PositiveInfinity), []) { Verdict = verdict, Gradients = state.Size };
 
     /// <summary>
-    /// F on fresh draws, for about 3% of the run's cost, or for more if its bias has no bound by then.
+    /// Estimates F on fresh draws, for about 3% of the run's cost. It spends more if that does not suffice to bound the
+    /// bias.
     /// </summary>
     private static ValueEstimate Value(DrawSource source, SolverState state, Vec point)
     {

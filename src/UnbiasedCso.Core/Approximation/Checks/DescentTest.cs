@@ -1,14 +1,15 @@
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
-/// While the optimum is not pinned down, paired values of F decide whether to go where an epoch led. As in a stochastic
-/// trust-region method, a fall is accepted, a rise shrinks the region, and if the test cannot tell the draws double.
-/// A fall that is not significant still earns one step towards the new point, so that a gentle slope is followed.
+/// Decides whether to move to the point that an epoch proposes, when its check has not passed, by comparing F at the
+/// two points on common random numbers. As in a stochastic trust-region method, a fall is accepted, a rise shrinks the
+/// region, and an inconclusive test doubles the draws. After a fall that is not significant, one step is still taken
+/// towards the new point, so that a gentle slope is followed.
 /// </summary>
 internal static class DescentTest
 {
-    // The factor on the trust region after a fall with limited steps. After a rise it is the inverse, and if the test
-    // cannot tell it is the square root.
+    // The factor by which the trust region grows if it limited the steps and F fell. After a rise the region shrinks by
+    // this factor, and after an inconclusive test it grows by the square root.
     private const double RegionGrowth = 4;
 
     // The factors on the next epoch's draws. All exceed 1, so that every run reaches its budget.
@@ -16,7 +17,7 @@ internal static class DescentTest
     private const double AfterRise = 1.5;
     private const double AfterDoubt = 2;
 
-    // A check need not find the optimum once F has fallen by this many negligible gains below its candidate.
+    // The check of a candidate may stop short of the optimum once F is this many negligible gains below the candidate.
     private const double Refuted = 20;
 
     /// <param name="source">Fresh draws.</param>
@@ -33,7 +34,8 @@ internal static class DescentTest
         var tested = state with { Multipliers = fresh?.Multipliers ?? multipliers };
         var change = ValueChange.Between(source, tested, state.Parameter, proposal, state.Size / 4);
 
-        // What one more epoch gained or lost, and what the model says is left, bound what F could still gain nearby.
+        // The possible further gain is bounded by this epoch's change in F, its margin, and the gain that the quadratic
+        // model still predicts.
         tested = tested with
         {
             RemainingGain =
@@ -77,7 +79,10 @@ internal static class DescentTest
             Size = (long)(AfterDoubt * state.Size),
         };
 
-    /// <summary>A rise is also what a wrong gradient causes, so the values are checked against it.</summary>
+    /// <summary>
+    /// Rejects the proposed point. A wrong gradient would also make F rise, so the gradient is tested against the
+    /// values.
+    /// </summary>
     private static SolverState Rejected(DrawSource source, SolverState state, Epoch epoch) =>
         state.WithValuesChecked(source) with
         {
@@ -86,11 +91,14 @@ internal static class DescentTest
             Size = (long)(AfterRise * state.Size),
         };
 
-    /// <summary>A region below the longest step that was taken.</summary>
+    /// <summary>Shrinks the region to less than the longest step that the epoch took.</summary>
     private static TrustRegion Shrunk(TrustRegion region, Epoch epoch) =>
         region.Times(Math.Max(epoch.Longest, Math.Pow(RegionGrowth, -2)) / RegionGrowth);
 
-    /// <summary>Steps that bounced or left the domain of f were too long, whatever the epoch achieved.</summary>
+    /// <summary>
+    /// Grows the region if it limited the steps. If the steps oscillated or left the domain of f, they were too long,
+    /// and it shrinks even though F may have fallen.
+    /// </summary>
     private static TrustRegion Grown(TrustRegion region, Epoch epoch, double growth) =>
         epoch.IsOscillating ? Shrunk(region, epoch)
         : epoch.Retreats > 0 ? region.Times(1 / Math.Sqrt(RegionGrowth))
@@ -98,8 +106,9 @@ internal static class DescentTest
         : region;
 
     /// <summary>
-    /// Where ξ is not determined, the run ends once F has stopped falling and no lower point is in sight. The epoch
-    /// before, with half the draws, may have left a few times as much in doubt.
+    /// The stopping rule for when ξ is not determined: the run ends once F has stopped falling and a search finds no
+    /// lower point. The previous epoch had half the draws, so its bound on the remaining gain may be a few times
+    /// larger.
     /// </summary>
     private static SolverState WithoutCurvature(
         DrawSource source,
@@ -123,8 +132,9 @@ internal static class DescentTest
     }
 
     /// <summary>
-    /// Noisy steps can stray onto a plateau that is no better than the start. The run then begins again there, with the
-    /// larger batches that it has by now.
+    /// Handles a run that has reached a plateau. If the plateau is lower than the start, or is the start, the run ends
+    /// as unbounded. Otherwise noisy steps have strayed onto it, and the run returns to the start with the larger
+    /// batches that it has by now.
     /// </summary>
     private static SolverState OnPlateau(DrawSource source, SolverState state) =>
         state.Parameter == state.Start

@@ -3,7 +3,7 @@ using UnbiasedCso.Core.Diagnostics;
 
 namespace UnbiasedCso.Core.Approximation;
 
-/// <summary>Whether the estimates behind an answer were unbiased and had a finite variance.</summary>
+/// <summary>Tests whether the estimates behind an answer were unbiased and had a finite variance.</summary>
 internal static class EstimatorAudit
 {
     // Levels beyond this cost too much to look at. Their means are smaller still.
@@ -26,9 +26,10 @@ internal static class EstimatorAudit
     }
 
     /// <summary>
-    /// If f is robust, a rare inner draw hardly changes the gradient of a small sample, although it moves the inner
-    /// mean. Only deep levels would show it, and a short run draws none. So where the gradient jumps or f's values have
-    /// outliers, a few deep samples are compared with the estimator. This is a larger one if they disagree.
+    /// Tests for bias from rare inner events, and returns a plan with a larger inner sample if it finds any, or else
+    /// null. If f is a robust loss, a rare inner draw hardly changes the gradient of a small sample, although it moves
+    /// the inner mean. Only deep levels would show that, and a short run draws none. So if the gradient jumps or f's
+    /// values have outliers, the estimator is compared with a few very large inner samples.
     /// </summary>
     public static EstimatorPlan? AfterRareEvents(DrawSource source, SolverState state)
     {
@@ -70,8 +71,9 @@ internal static class EstimatorAudit
     }
 
     /// <summary>
-    /// The levels left out add about as much as the last one, so its mean must be lost in the noise. And its increments
-    /// must have begun to shrink, or the inner chain has not mixed even once.
+    /// Whether a truncated estimator may be biased. The omitted levels add about as much as the last one, so the last
+    /// increment's mean must be indistinguishable from zero. The increments must also have begun to shrink, since
+    /// otherwise the inner chain has not yet mixed.
     /// </summary>
     private static bool ShowsBias(DrawSource source, SolverState state)
     {

@@ -1,9 +1,9 @@
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
-/// The points of an experimental design are interchangeable, and gather in clusters. Each way to share them among the
-/// clusters is a local optimum, which no gradient leads out of. So one point is tried in each other cluster, as in
-/// Fedorov's exchange algorithm.
+/// Escapes local optima of an experimental design. The design's points are interchangeable, and gather in clusters.
+/// Each allocation of the points to the clusters is a local optimum, which gradient steps cannot leave. So one point is
+/// tried in each other cluster, as in Fedorov's exchange algorithm.
 /// </summary>
 internal static class Exchange
 {
@@ -19,7 +19,10 @@ internal static class Exchange
         after.Ending is Ending.Passed or Ending.AtRest
         || !after.HasEnded && after.Gain == before.Gain && Schedule.Effort(after.Cursor) >= 1;
 
-    /// <summary>The run goes on from the better point, where its errors and its bound on the gain do not hold.</summary>
+    /// <summary>
+    /// Restarts the run from a better point. The standard errors and the bound on the gain do not hold there, so they
+    /// are discarded.
+    /// </summary>
     public static SolverState Restarted(SolverState state, Vec better) =>
         state.At(better) with
         {
@@ -31,7 +34,8 @@ internal static class Exchange
         };
 
     /// <summary>
-    /// A significantly better point, or null. A check judges only the local optimum that it is given.
+    /// Returns a significantly better point that one exchange reaches, or null. The check of a candidate tries none,
+    /// since it judges only the local optimum that it is given.
     /// </summary>
     public static Vec? Better(DrawSource source, SolverState state)
     {

@@ -3,9 +3,9 @@ using MathNet.Numerics.Statistics;
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
-/// The optimum according to an average: one model step from the mean iterate along the mean gradient. The step is small
-/// if the iterates have settled, and exact if the metric is the Hessian, so either suffices. It also puts the answer
-/// exactly on its active constraints.
+/// An estimate of the optimum, made by one Newton step of the quadratic model from the mean iterate with the mean
+/// gradient. The step is small if the iterates have settled, and exact if the metric is the Hessian, so either
+/// condition makes it accurate. It also puts the answer exactly on its active constraints.
 /// </summary>
 /// <param name="Point">The optimum.</param>
 /// <param name="Multipliers">The multiplier of each limit.</param>
@@ -21,14 +21,16 @@ internal sealed record OptimumEstimate(Vec Point, Vec Multipliers, Vec Noise, Ve
     // Above this lag-1 autocorrelation of the batch means, a correction at that lag alone is not enough.
     private const double LargestCorrelation = 0.4;
 
-    // The dominance of batches is about 2.2 for normal ones, and typically
+    // The dominance above which the variance may be infinite. It is about 2.2 for normal batch means, and typically
     // above 100 for Cauchy ones.
     public const double LargestDominance = 10;
 
-    /// <summary>Whether the batches are so correlated that their errors are too small.</summary>
+    /// <summary>Whether the batch means are so autocorrelated that the standard errors are too small.</summary>
     public bool IsCorrelated => Correlation > LargestCorrelation;
 
-    /// <summary>Whether the batches follow a trend, so that they are no sample around an optimum at all.</summary>
+    /// <summary>
+    /// Whether the batch means follow a trend, so that they are not a stationary sample around an optimum.
+    /// </summary>
     public bool IsTrending => Correlation > (1 + LargestCorrelation) / 2;
 
     /// <summary>The lag-1 autocorrelation of the batch means.</summary>
@@ -65,7 +67,7 @@ internal sealed record OptimumEstimate(Vec Point, Vec Multipliers, Vec Noise, Ve
             return own.Slice(1, own.Count - 1).Dot(own.Slice(0, own.Count - 1)) / own.Dot(own);
         }
 
-        // The coordinates' mean counts, unless one of them is four standard errors above it.
+        // The autocorrelation is averaged over the coordinates, unless one of them is four standard errors higher.
         Vec correlations = [.. noisy.Select(Autocorrelation).DefaultIfEmpty()];
         var correlation = Math.Max(correlations.Average(), correlations.Max() - 4 / Math.Sqrt(effects.Length));
         var variances = average.Variances(model.Metric);
@@ -74,8 +76,8 @@ internal sealed record OptimumEstimate(Vec Point, Vec Multipliers, Vec Noise, Ve
         // A diagonal metric is not the Hessian, so the step from the mean iterate may be off by half its length.
         var unsure = (model.Metric.IsDense ? 0 : 0.5) * (point - mean.Fine.At);
 
-        // An autoregression with this correlation has a variance of its mean that is larger by (1 + ρ) / (1 − ρ).
-        // Newton steps on independent draws should have none, so there one standard error of ρ is put down to chance.
+        // An AR(1) process with correlation ρ inflates the variance of its mean by (1 + ρ) / (1 − ρ). Newton steps on
+        // independent draws should be uncorrelated, so in that case one standard error is subtracted from ρ.
         var chance = source.Solver.Objective.IsMarkovian || !model.Metric.IsDense ? 0 : 1 / Math.Sqrt(effects.Length);
         var rho = Math.Clamp(correlation - chance, 0, 0.9);
 
@@ -98,15 +100,16 @@ internal sealed record OptimumEstimate(Vec Point, Vec Multipliers, Vec Noise, Ve
             Correlation = correlation,
             Dominance = dominance,
 
-            // An infinite variance hides now and then, so it must stay hidden twice in a row.
+            // One sample from a law of infinite variance can look normal, so two estimates in a row must pass.
             IsDominated = Math.Max(dominance, state.Estimate?.Dominance ?? 0) > LargestDominance,
         };
     }
 
     /// <summary>
-    /// A bound from the gap between the coarse estimates' optimum and the fine ones'. If the inner mean has a smooth
-    /// density at the kink, the bias is a third of that gap. If it has an atom there, the bias falls only as 1 / √N and
-    /// is 2.4 times the gap, so that much is allowed for the part of the gap that noise does not explain.
+    /// Bounds the bias at a kink from the gap between the optima of the coarse and the fine estimates. If the inner
+    /// mean has a smooth density at the kink, the bias is a third of that gap. If it has an atom there, the bias falls
+    /// only as 1 / √N and is 2.4 times the gap. The larger factor is applied to the part of the gap that noise does not
+    /// explain.
     /// </summary>
     private static Vec BiasOf(Average average, QuadraticModel model, Vec point)
     {

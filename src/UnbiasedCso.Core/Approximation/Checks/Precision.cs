@@ -19,7 +19,7 @@ internal static class Precision
         );
         var typical = scores.Norm() / Math.Sqrt(Math.Max(1, scores.Count(score => score > 0)));
 
-        // Erratic steps inflate the noise, so that floor is held to a few of the widths that the start showed.
+        // Erratic steps inflate the noise, so the floor that it sets is capped at a few of the initial widths.
         double Floor(int i) =>
             Math.Max(
                 Math.Min(Math.Sqrt(estimate.Draws) / 10 * estimate.Noise[i], 4 * state.Region.Widths[i]),
@@ -37,10 +37,10 @@ internal static class Precision
     public static double Reached(Vec error, Vec sizes) =>
         error.Zip(sizes, (own, size) => own == 0 ? 0 : own / size).Max();
 
-    /// <summary>The draws that the average needs in all. It has enough once that is no more than it holds.</summary>
+    /// <summary>The total number of draws that the pooled average needs to reach the tolerance.</summary>
     public static double DrawsNeeded(AdaptiveApproximation solver, SolverState state, OptimumEstimate estimate)
     {
-        // A check is twice as precise as the answer that it judges, but for a coordinate near zero, where that is
+        // The check of a candidate aims at half the usual error, except in a coordinate near zero, where that is
         // costly.
         var share = solver.Candidate is null ? 1 : 0.5;
         double For(bool isRelaxed)
@@ -58,9 +58,10 @@ internal static class Precision
     }
 
     /// <summary>
-    /// The fall of F that is too small to matter: the tolerance times the standard deviation of one draw of f. That is
-    /// for a run of ample cost. A cheaper one aims at down to a tenth of it, and a dearer one settles for up to four
-    /// times as much. Where f has no noise, a share of the fall so far stands in.
+    /// The decrease in F that is too small to matter. At a cost of <see cref="Schedule.AmpleCost"/> it is the tolerance
+    /// times the standard deviation of one draw of f. A cheaper run uses as little as a tenth of that, and under the
+    /// default tolerance a costlier run uses up to four times as much. A small fraction of the decrease so far is
+    /// added, which matters where f has no noise.
     /// </summary>
     public static double NegligibleGain(AdaptiveApproximation solver, SolverState state)
     {

@@ -93,7 +93,9 @@ internal static class Reasons
     public static IEnumerable<Reason> Those(params (bool Applies, Reason Reason)[] findings) =>
         findings.Where(finding => finding.Applies).Select(finding => finding.Reason);
 
-    /// <summary>A doubt about the objective's value, which does not count against the answer.</summary>
+    /// <summary>
+    /// Turns a warning about the objective's value into a note, which does not count against convergence.
+    /// </summary>
     public static Reason AboutValue(Reason doubt) =>
         new(
             ReasonKind.Unchecked,

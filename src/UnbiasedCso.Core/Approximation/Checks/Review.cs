@@ -5,14 +5,15 @@ namespace UnbiasedCso.Core.Approximation;
 /// </summary>
 internal static class Review
 {
-    // The next epoch is also the next check, so it has between a third and three quarters of all draws.
+    // The next epoch's draws, as a multiple of those pooled. That epoch is also the next check, so it has between a
+    // third and three quarters of all draws.
     private const double LeastGrowth = 0.5;
     private const double MostGrowth = 3;
 
     // Aiming this far beyond the draws that seem needed saves an epoch whenever the errors were underestimated.
     private const double Surplus = 1.25;
 
-    // A heavy tail may yield to a larger inner sample. After this share of the budget it is reported instead.
+    // A larger inner sample may cure a heavy tail, so the run goes on until it has spent this fraction of the budget.
     private const double HeavyTailPatience = 0.25;
 
     public static SolverState Of(DrawSource source, SolverState state, Epoch epoch)
@@ -54,7 +55,7 @@ internal static class Review
             state.Region.Length(estimate.Point - epoch.Average.Mean.Fine.At) <= 1
             && state.Region.Length(estimate.Error) <= 1;
 
-        // Bouncing iterates bracket the optimum, which is enough only once the bracket is within the tolerance.
+        // Oscillating iterates only bracket the optimum, which is enough once the bracket is within the tolerance.
         var sizes = estimate.Point.Zip(source.Solver.Aim * state.Region.Widths, Math.MaxMagnitude).Map(Math.Abs);
         return isLocal && (!epoch.IsOscillating || Precision.Reached(estimate.Error, sizes) <= source.Solver.Aim)
             ? estimate
@@ -62,7 +63,8 @@ internal static class Review
     }
 
     /// <summary>
-    /// The check of stationarity: fresh draws put the optimum where the run had it, within both errors.
+    /// The test of stationarity: whether the fresh estimate of the optimum agrees with the answer so far, within their
+    /// combined standard errors.
     /// </summary>
     private static bool Confirms(OptimumEstimate fresh, SolverState state) =>
         Precision.Reached(
@@ -96,7 +98,7 @@ internal static class Review
         var missing = needed > estimate.Draws ? Surplus * needed - estimate.Draws : estimate.Draws;
         var least = Math.Max(LeastGrowth * estimate.Draws, Schedule.FirstDraws);
 
-        // An epoch that is shorter than any answer needs would hardly pay for its pilots.
+        // An epoch may always be as long as the minimum that any answer needs. A shorter one hardly repays its tuning.
         var most = Math.Max(MostGrowth * estimate.Draws, Schedule.FewestDraws);
         return state.At(estimate) with
         {

@@ -1,16 +1,18 @@
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
-/// What F does farther from a point where its curvature gives no verdict. A zero gradient there may belong to a valley
-/// of equally good minima, but also to a saddle or to a plateau.
+/// The result of searching along rays from a point where the curvature of F is inconclusive. A zero gradient there may
+/// belong to a valley of equally good minima, but also to a saddle or to a plateau.
 /// </summary>
 /// <param name="Lower">A point where F is significantly lower, if one was found.</param>
-/// <param name="IsPlateau">Whether F stays level for good on a side where a minimum would make it rise.</param>
-/// <param name="IsUnclear">Whether noise hid whether it does.</param>
+/// <param name="IsPlateau">
+/// Whether F stays level at every distance tried, in a direction in which it would rise from a minimum.
+/// </param>
+/// <param name="IsUnclear">Whether the comparisons were too noisy to rule out a plateau.</param>
 internal sealed record Surroundings(Vec? Lower, bool IsPlateau, bool IsUnclear = false)
 {
-    // The distances run from a sixteenth of the trust region to a thousand times it, or times its first size if it has
-    // shrunk.
+    // The distances tried, as powers of two: from a sixteenth of the trust region to a thousand times it, or a thousand
+    // times its initial size if it has shrunk.
     private const int Nearest = -4;
     private const int Farthest = 10;
     private const int MostDirections = 4;
@@ -38,9 +40,9 @@ internal sealed record Surroundings(Vec? Lower, bool IsPlateau, bool IsUnclear =
     }
 
     /// <summary>
-    /// Without noise, Newton's steps also settle at a point of inflection, where rounding can pass for curvature. So an
-    /// answer that is far more precise than its tolerance must be lower than the points around it. This is one that is
-    /// lower instead, at the tolerance or at a fraction of a typical step along some axis.
+    /// Looks for a lower point near an answer that is far more precise than its tolerance, and returns null if there is
+    /// none. Without noise, Newton's method also settles at a point of inflection, where rounding can pass for
+    /// curvature. The points tried lie along each axis, at the tolerance and at a fraction of a typical step.
     /// </summary>
     public static Vec? LowerNearby(DrawSource source, SolverState state, OptimumEstimate estimate)
     {
@@ -67,7 +69,10 @@ internal sealed record Surroundings(Vec? Lower, bool IsPlateau, bool IsUnclear =
             .FirstOrDefault();
     }
 
-    /// <summary>Whether F stays level for good beyond one of the coordinates that have travelled farthest.</summary>
+    /// <summary>
+    /// Whether F stays level as one of the coordinates that have moved farthest from the start goes on in the same
+    /// direction.
+    /// </summary>
     public static bool LevelsOff(DrawSource source, SolverState state)
     {
         var travel = state.Parameter - state.Start;

@@ -1,8 +1,9 @@
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
-/// Under a diagonal metric, a few steep directions keep the steps short. An epoch then gains little along a long,
-/// gentle slope, although there is much to gain. Conjugate gradients find such a slope without forming the Hessian.
+/// Searches along a truncated Newton step, which conjugate gradients find without forming the Hessian. Under a diagonal
+/// metric, a few steep directions keep the ordinary steps short. An epoch then gains little along a long, gentle slope,
+/// although there is much to gain.
 /// </summary>
 internal static class TruncatedNewton
 {

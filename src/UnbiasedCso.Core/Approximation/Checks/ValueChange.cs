@@ -14,8 +14,8 @@ internal sealed record ValueChange(double Rise, double Error, double? Spread)
 
     private const double BreachWeight = 3;
 
-    // These draws show a jump that one in a thousand of them crosses. Each has five evaluations, so this share of
-    // the budget's draws costs a quarter of it.
+    // This many draws detect a jump that one draw in a thousand crosses. A draw takes five evaluations, so limiting
+    // them to JumpShare of the draws that the budget allows limits the cost to a quarter of the budget.
     private const int DrawsForJumps = 16_384;
     private const double JumpShare = 0.05;
 
@@ -26,8 +26,8 @@ internal sealed record ValueChange(double Rise, double Error, double? Spread)
     public bool IsHigher => Rise - Margin > 0;
 
     /// <summary>
-    /// The L1 penalty is part of F. Under limits it is the Lagrangian that rises, together with a penalty on breaking
-    /// them. That penalty outweighs the multipliers, so a step cannot gain by leaving the limits behind.
+    /// Estimates the change in F, including its L1 penalty. With limits, it is the change in the Lagrangian plus a
+    /// penalty on violating them. That penalty outweighs the multipliers, so a step cannot gain by violating a limit.
     /// </summary>
     public static ValueChange Between(DrawSource source, SolverState state, Vec from, Vec to, long draws)
     {
@@ -94,8 +94,8 @@ internal sealed record ValueChange(double Rise, double Error, double? Spread)
             return (gap > harmless ? (gap - harmless) / error : 0, gap + Schedule.Critical(1) * error <= 10 * harmless);
         }
 
-        // Where values and gradient agree draw by draw, a pilot shows it. A suspicion must survive each fourfold
-        // larger sample, so a false alarm is seldom paid for in full.
+        // If values and gradient agree draw by draw, a small sample shows it. A suspected mismatch is retested on
+        // samples that grow fourfold, so a false alarm usually ends before the largest one.
         var least = state.HasEnded ? Math.Max(Schedule.FirstDraws, state.Cursor.Draws / 64) : 0;
         var draws = (long)Schedule.PilotDraws;
         if (state.HasEnded && source.Solver.Objective.MayJump)

@@ -23,7 +23,7 @@ public sealed class Constraint
     /// <summary>No coordinate is negative, and they sum to 1.</summary>
     public static Constraint Simplex() => Simplex(..);
 
-    /// <summary>The same for some of the coordinates. The others are free.</summary>
+    /// <summary>The given coordinates are not negative, and sum to 1. The others are free.</summary>
     public static Constraint Simplex(Range coordinates) =>
         new(set =>
         {

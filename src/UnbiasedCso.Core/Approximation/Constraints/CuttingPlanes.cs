@@ -1,8 +1,9 @@
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
-/// The nearest point in a metric, of a set that is known only by its Euclidean projection. Projecting a point from
-/// outside gives a half-space that contains the set, and these are gathered until they suffice.
+/// Projects onto a set in a given metric, when only the Euclidean projection onto that set is known. Each Euclidean
+/// projection of an outside point gives a half-space that contains the set. These cutting planes are collected until
+/// the nearest point that satisfies them lies in the set.
 /// </summary>
 internal static class CuttingPlanes
 {
@@ -29,7 +30,8 @@ internal static class CuttingPlanes
         }
 
         // A point of the set beyond a cut shows that the set is not convex. Projected gradient steps then finish the
-        // work, as they do on a curved boundary. After cuts that suffice, the first such step stands still.
+        // work, as they do on a curved boundary. If the cuts have already found the point, the first step does not
+        // move.
         for (var step = 0; step < MostProjectedSteps; step++)
         {
             (outside, inside) = (inside, project(inside - metric.Times(inside - target) / metric.Trace));

@@ -3,8 +3,9 @@ using MathNet.Numerics.LinearAlgebra;
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
-/// The proximal point in a dense metric, from the dual quadratic programme, whose only constraints are the ranges of
-/// the multipliers. Coordinate sweeps find the active rows and a Newton step solves for them.
+/// Finds the proximal point in a dense metric by solving the dual quadratic programme, whose only constraints are
+/// bounds on the multipliers. Coordinate ascent finds the active constraints, and a Newton step solves for their
+/// multipliers.
 /// </summary>
 internal static class DenseProximal
 {

@@ -13,7 +13,10 @@ internal sealed record LinearRow(Vec Coefficients, double Bound, double Least, d
 
     public double Excess(Vec xi) => Coefficients.Dot(xi) - Bound;
 
-    /// <summary>Whether the row holds to nine digits, of ξ or of the point that it was projected from.</summary>
+    /// <summary>
+    /// Whether the constraint holds to a relative error of 1e-9, measured against ξ and the point that it was projected
+    /// from.
+    /// </summary>
     public bool Holds(Vec xi, Vec from) =>
         (Least < 0 ? Math.Abs(Excess(xi)) : Excess(xi))
         <= 1e-9 * (Math.Abs(Bound) + Coefficients.Map(Math.Abs).Dot(xi.Map(Math.Abs) + from.Map(Math.Abs)));

@@ -10,7 +10,7 @@ internal static class SeparableProximal
 {
     private const int MostSweeps = 200;
 
-    // A row that 2^64 times its first multiplier cannot satisfy conflicts with the bounds.
+    // If 2^64 times the first guess of its multiplier does not satisfy a row, that row conflicts with the bounds.
     private const int MostDoublings = 64;
 
     public static (Vec Point, Vec Multipliers) Nearest(FeasibleSet set, Vec target, Vec lengths, double stepSize)

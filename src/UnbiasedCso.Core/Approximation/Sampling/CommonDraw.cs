@@ -2,7 +2,7 @@ namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
 /// One draw of Z and of the inner random numbers, which can be evaluated at several values of ξ. Differences on such
-/// common random numbers have far less noise than the estimates themselves. One job owns it.
+/// common random numbers have far less noise than the estimates themselves. It is mutable, so only one job may use it.
 /// </summary>
 internal sealed class CommonDraw(AdaptiveApproximation solver, SolverState state, OuterDraw[] outer, Rng rng)
 {
@@ -42,9 +42,9 @@ internal sealed class CommonDraw(AdaptiveApproximation solver, SolverState state
     }
 
     /// <summary>
-    /// The entries of a <see cref="Linearisation"/> for each part that the estimators give, with signs that make the
-    /// objective a minimised one and each limit an upper one. After a failure they mean nothing. Another replicate
-    /// has the same Z and other inner draws.
+    /// Estimates the gradient and value of the objective and of each limit, laid out as one <see cref="Linearisation"/>
+    /// for each part that the estimators give. Signs are chosen so that the objective is minimised and each limit is an
+    /// upper bound. The entries are meaningless after a failure. Replicates share Z, but have independent inner draws.
     /// </summary>
     public Vec Estimates(Vec xi, int replicate = 0)
     {

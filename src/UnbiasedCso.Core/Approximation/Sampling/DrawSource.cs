@@ -3,7 +3,7 @@ using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso.Core.Approximation;
 
-/// <summary>How far a run has come in its random numbers. No draw is used twice, so every sample is fresh.</summary>
+/// <summary>A run's position in its random numbers. No draw is used twice, so every sample is fresh.</summary>
 /// <param name="Rng">The run's generator. Draw n uses its stream n.</param>
 /// <param name="Outer">The place in the draws of Z, for the objective and for each limit.</param>
 /// <param name="Draws">The draws so far.</param>
@@ -45,10 +45,14 @@ internal sealed class DrawSource(AdaptiveApproximation solver, Cursor start, IEx
 
     public QuadraticModel Model(SolverState state) => new(state.Set, state.Tuning.Metric, solver.Bounds);
 
-    /// <summary>Independent standard normals, which differ after every sample.</summary>
+    /// <summary>
+    /// Draws independent standard normals. They depend on the cursor, so they change only after a sample is taken.
+    /// </summary>
     public Vec Normals(int count) => Draw.Normals(count).Run(Rest.Rng.Split(Rest.Draws).Split(-2));
 
-    /// <summary>The jobs for a mean whose error is not wanted. They never depend on the number of threads.</summary>
+    /// <summary>
+    /// The number of jobs for a sample whose standard error is not needed. It never depends on the number of threads.
+    /// </summary>
     public int JobsFor(int count) => (int)Math.Clamp(count * CostPerDraw / LeastJobCost, 1, Schedule.Batches);
 
     /// <summary>A statistic over the next draws.</summary>
@@ -56,7 +60,8 @@ internal sealed class DrawSource(AdaptiveApproximation solver, Cursor start, IEx
         Reusable(state, (int)count, groups)(statistic);
 
     /// <summary>
-    /// The next draws, for one statistic after another. In a sweep they take the objective's rows in turn.
+    /// Reserves the next draws, and returns a function that evaluates any statistic on those same draws. With
+    /// <paramref name="sweeps"/>, the objective's rows are taken in order instead of at random.
     /// </summary>
     public Func<Func<CommonDraw, Vec>, Sample> Reusable(
         SolverState state,
@@ -92,8 +97,8 @@ internal sealed class DrawSource(AdaptiveApproximation solver, Cursor start, IEx
     }
 
     /// <summary>
-    /// Exact sums are the same at every draw, so one stands for its whole group. It stands for all groups, unless the
-    /// statistic has random numbers of its own.
+    /// Builds the groups of a sample when F is summed exactly. All draws are then equal, so one evaluation serves a
+    /// whole group. It serves all groups, unless the statistic uses random numbers of its own.
     /// </summary>
     private IReadOnlyList<Group> Repeated(
         Func<int, CommonDraw> drawAt,

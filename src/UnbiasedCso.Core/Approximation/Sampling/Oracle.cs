@@ -4,7 +4,9 @@ using UnbiasedCso.Core.Posteriors;
 
 namespace UnbiasedCso.Core.Approximation;
 
-/// <summary>What the solver may ask of a nested expectation: estimates at any ξ, along the draws of Z.</summary>
+/// <summary>
+/// The solver's view of a nested expectation: a sequence of draws of Z, each of which gives estimates at any ξ.
+/// </summary>
 public sealed record Oracle
 {
     private Oracle(Func<Rng, OuterCursor> start, IEstimator estimator)
@@ -20,8 +22,8 @@ public sealed record Oracle
     public bool HasValues { get; init; }
 
     /// <summary>
-    /// Whether F is a smooth sum over the rows of a data set, as a log likelihood is, however its estimates jump with
-    /// ξ. Once a check has passed, each step then takes every row equally often.
+    /// Whether F is a smooth sum over the rows of a data set, as a log likelihood is, even if its estimates jump as ξ
+    /// moves. If so, each step takes every row equally often once a check has passed.
     /// </summary>
     public bool IsSmoothSum { get; init; }
 
@@ -32,8 +34,8 @@ public sealed record Oracle
     public bool HasCheapDraws { get; init; }
 
     /// <summary>
-    /// Whether a draw's value may jump as ξ moves. A few draws that agree with their gradients then prove nothing, so
-    /// the last test of that agreement takes many.
+    /// Whether a draw's value may be discontinuous in ξ. A small sample could miss the jumps, so the final test that
+    /// values and gradients agree then takes many draws.
     /// </summary>
     public bool MayJump { get; init; }
 
@@ -142,7 +144,10 @@ public sealed record Oracle
                 ? estimator.Estimate(target(z, xi))
                 : Replicates.Mean(estimator.Estimate(target(z, xi)), replicates, new SerialExecutor());
 
-    /// <summary>An enumerator moves only forwards, so each cursor of this oracle may be used only once.</summary>
+    /// <summary>
+    /// Builds an oracle over a sequence of gradients. An enumerator moves only forwards, so each cursor of this oracle
+    /// may be used only once.
+    /// </summary>
     internal static Oracle Over(Func<Rng, IEnumerable<GradientDraw>> draws, IEstimator estimator)
     {
         static OuterCursor Rest(IEnumerator<GradientDraw> rest) =>
@@ -157,7 +162,8 @@ public sealed record Oracle
     }
 
     /// <summary>
-    /// The share of equal pairs between the two halves of a short run. A data set has at least one row's share.
+    /// Estimates the probability that two draws of Z are equal, as the fraction of equal pairs between the two halves
+    /// of a short run. For a data set it is at least 1 / rows.
     /// </summary>
     private static double CollisionOf<TZ>(InnerLaw<TZ> outer, Rng rng)
     {
@@ -177,7 +183,7 @@ public sealed record Oracle
     private static string OuterRow<TZ>(IReadOnlyList<TZ>? rows, TZ z) =>
         RowNamed("outer", rows, row => EqualityComparer<TZ>.Default.Equals(row, z));
 
-    /// <summary>A row is to blame if its own term is not finite, while that of some other row is.</summary>
+    /// <summary>Names the first inner row whose term is not finite. If every row fails, none is named.</summary>
     private static string InnerRow<TX>(Target<TX> target)
     {
         bool Fails(TX row)

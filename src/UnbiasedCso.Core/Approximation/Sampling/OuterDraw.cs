@@ -7,7 +7,10 @@ namespace UnbiasedCso.Core.Approximation;
 /// </summary>
 internal readonly record struct OuterDraw(GradientDraw Gradient, Func<Vec, string> Locate);
 
-/// <summary>A place in the draws of Z. Taking some gives them by index, and the place after them.</summary>
+/// <summary>
+/// A position in the sequence of draws of Z. <c>Take(n)</c> returns the next n draws, by index, and the position after
+/// them.
+/// </summary>
 internal sealed record OuterCursor(Func<int, (Func<int, OuterDraw> Draws, OuterCursor Next)> Take)
 {
     /// <summary>The steps so far whose Hamiltonian path diverged.</summary>

@@ -6,8 +6,10 @@ namespace UnbiasedCso.Core.Approximation;
 /// <param name="Count">Their number.</param>
 /// <param name="Kind">The kind of the first.</param>
 /// <param name="Message">Why the first one failed.</param>
-/// <param name="Cured">Some are tried again with a larger inner sample. This many then succeeded.</param>
-/// <param name="Uncured">This many failed again.</param>
+/// <param name="Cured">
+/// The number that succeeded when retried with a larger inner sample. Only some are retried.
+/// </param>
+/// <param name="Uncured">The number that a larger inner sample did not cure, or could not.</param>
 /// <param name="RefusedAt">A ξ that the caller's code refused by an exception, or else empty.</param>
 internal sealed record Failures(long Count, FailureKind Kind, string Message, int Cured, int Uncured, Vec RefusedAt)
 {
@@ -37,8 +39,9 @@ internal sealed record Failures(long Count, FailureKind Kind, string Message, in
     public bool IsCurable => Cured > 0 && Cured >= Uncured;
 
     /// <summary>
-    /// Whether leaving them out of this many draws does no harm. Each is an unlucky inner sample, and even if they
-    /// were five standard deviations out they would move the mean by a quarter of its standard error.
+    /// Whether the failures can be left out of this many draws without harm. All must be due to unlucky inner samples,
+    /// and so few that even values five standard deviations out would move the mean by only a quarter of its standard
+    /// error.
     /// </summary>
     public bool AreNegligibleIn(long draws) => Uncured == 0 && Count <= Math.Sqrt(draws) / 20;
 
@@ -66,8 +69,8 @@ internal sealed record Group(int Count, Vec Sum, long Cost, Failures Failures)
 }
 
 /// <summary>
-/// A statistic over some draws. They are kept in consecutive groups, whose spread gives a standard error that allows
-/// for the correlation of a chain.
+/// The values of a statistic over some draws, summed in consecutive groups. The group means give a batch-means standard
+/// error, which allows for autocorrelation in a chain.
 /// </summary>
 internal sealed class Sample(IReadOnlyList<Group> groups)
 {

@@ -10,7 +10,9 @@ internal sealed record Epoch(Vec Iterate, Vec Previous)
     /// <summary>The steps that the trust region shortened.</summary>
     public int Limited { get; init; }
 
-    /// <summary>The steps that led where most draws fail, and were taken back.</summary>
+    /// <summary>
+    /// The number of steps that reached a point where most draws fail, and were followed by a move halfway back.
+    /// </summary>
     public int Retreats { get; init; }
 
     /// <summary>The steps that nearly reversed the one before.</summary>

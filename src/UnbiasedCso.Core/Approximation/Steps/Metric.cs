@@ -1,8 +1,8 @@
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
-/// The preconditioner B, which stands for the Hessian, as axes W with B⁻¹ = W Wᵀ. F has unit curvature along each
-/// axis, so coordinates in these axes are called whitened.
+/// The preconditioner B, which approximates the Hessian. It is stored as a matrix W with B⁻¹ = W Wᵀ, whose columns are
+/// called axes. F has about unit curvature along each axis, and coordinates in this basis are called whitened.
 /// </summary>
 /// <param name="Lengths">The diagonal of W, if the metric is diagonal.</param>
 /// <param name="Axes">The columns of W, if it is dense.</param>

@@ -30,7 +30,9 @@ internal sealed record QuadraticModel(FeasibleSet Set, Metric Metric, Vec Bounds
         from.At - stepSize * Metric.Solve(from.Gradient());
 
     /// <summary>
-    /// A step of size γ also removes only the share γ of a limit's violation, since that is noisy too.
+    /// The proximal point of a target under the constraints and the linearised limits, with the limits' multipliers. A
+    /// step of size γ removes only the fraction γ of a limit's violation, since the estimate of that violation is noisy
+    /// too.
     /// </summary>
     public (Vec Point, Vec Multipliers) Nearest(Vec target, Linearisation from, double stepSize = 1)
     {

@@ -1,7 +1,8 @@
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
-/// Limits the length of one step. It grows while limited steps do no harm, and shrinks when F rises.
+/// The bound on the length of one step. It grows when it has shortened the steps and F has not risen, and shrinks when
+/// F rises.
 /// </summary>
 /// <param name="Widths">A typical step in each coordinate, as measured at the start.</param>
 /// <param name="Radius">The longest step, as the root mean square of its entries over their widths.</param>
