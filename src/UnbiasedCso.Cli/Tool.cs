@@ -21,7 +21,7 @@ internal static class Tool
             new RiskCommand().Build(terminal),
             new BacktestCommand().Build(terminal),
             new InspectCommand().Build(terminal),
-            new Command("ssm", "The state-space model: an AR(1) state observed with noise.")
+            new Command("ssm", "State-space models of a time series: fit and forecast one, or estimate its score.")
             {
                 new ScoreCommand().Build(terminal),
                 new FitCommand().Build(terminal),

@@ -182,13 +182,12 @@ public class BookTests : Workspace
             Holdings = market.Assets.Take(20).ToDictionary(name => name, _ => 0.05),
             Benchmark = Shares(("asset 21", 1)),
         };
-        Assert.Contains(
-            "but the same weights had 0.00% over the last 30 days.",
+        Assert.Matches(
+            @"but the same weights had 0\.00% over the last 30 days\..* try another window",
             Portfolio
                 .Measure(market, Briefly(mandate))
                 .Verdict.Reasons.Single(reason => reason.Kind == ReasonKind.PoorFit)
-                .Message,
-            StringComparison.Ordinal
+                .Message
         );
     }
 

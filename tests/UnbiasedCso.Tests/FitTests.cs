@@ -115,6 +115,39 @@ public class FitTests : Workspace
         Assert.Contains("Ljung-Box", File.ReadAllText(In("o/report.html")), StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData("poisson", "count or variance is 1.")]
+    [InlineData("poisson --offset n", "count or variance is set by the offset alone.")]
+    [InlineData("binomial --trials n", "chance of success is one half.")]
+    [InlineData("binomial --trials n --offset x", "chance of success is set by the offset alone.")]
+    public void The_warning_about_a_missing_intercept_allows_for_an_offset(string flags, string words)
+    {
+        var rows = Enumerable.Range(0, 12).Select(t => Invariant($"{2000 + t},{2 + t * t % 7},{10 + t % 3},{t % 2}\n"));
+        Write("y.csv", "year,y,n,x\n" + string.Concat(rows));
+        var outcome = Run($"ssm fit ~/y.csv --column y --observation {flags}");
+        Assert.Equal(0, outcome.ExitCode);
+        Assert.Contains($"the model's typical {words}", outcome.Errors, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void Runs_that_a_fit_does_not_use_get_a_warning_and_change_nothing()
+    {
+        const string Fit = "ssm fit ~/y.csv --models gaussian --json",
+            Warning = "--runs has no effect";
+        WriteSeries("y.csv", ReferenceSeries.ForAveraging);
+        var (plain, given) = (Run(Fit).Json, Run($"{Fit} --runs 3 --out ~/out").Json);
+        Assert.Empty(plain.GetProperty("warnings").EnumerateArray());
+        var warning = Assert.Single(given.GetProperty("warnings").EnumerateArray());
+        Assert.StartsWith(Warning, warning.GetString(), StringComparison.Ordinal);
+        Assert.Contains(Warning, File.ReadAllText(In("out/report.html")), StringComparison.Ordinal);
+        Assert.True(given.GetProperty("converged").GetBoolean());
+        Assert.Equal(plain.GetProperty("estimate").GetRawText(), given.GetProperty("estimate").GetRawText());
+
+        var stochastic = Run($"{Fit} --runs 3 --iterations 4");
+        Assert.Equal("stochastic-approximation", stochastic.Json.GetProperty("method").GetString());
+        Assert.DoesNotContain(Warning, stochastic.Errors, StringComparison.Ordinal);
+    }
+
     [Fact]
     public void Stochastic_runs_that_stop_short_of_the_maximum_say_so()
     {

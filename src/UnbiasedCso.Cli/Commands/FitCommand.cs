@@ -4,7 +4,7 @@ namespace UnbiasedCso.Cli;
 
 internal sealed class FitCommand : ToolCommand
 {
-    private readonly SeriesFlags series = new();
+    private readonly SeriesFlags series = new("the preset's, or an exact fit if there is one, or else coupled");
     private readonly SeriesModelFlags model = new();
     private readonly Option<Noise[]> models = Flag.List(
         "--models",
@@ -66,9 +66,14 @@ internal sealed class FitCommand : ToolCommand
         );
         var (settings, values, data, table) = model.Read(call, series, MethodSettings(call));
         var folder = OpenOutput(call);
-        var provenance = new Provenance(data, call.Seed, [.. call.Warnings]);
 
         var result = call.Compute(run => StateSpace.Fit(values, settings, run));
+        if (call.Get(runs) is not null && result.Fit.Method != FitMethod.StochasticApproximation)
+            call.Warn([
+                "--runs has no effect on this fit. It applies only when the paper's model is fitted by the paper's "
+                    + "stochastic approximation, as with --preset paper. Leave it out.",
+            ]);
+        var provenance = new Provenance(data, call.Seed, [.. call.Warnings]);
         var output = new FitOutput(result, settings, table.Calendar);
         call.Warn(output.Warnings);
         foreach (var note in output.Notes)

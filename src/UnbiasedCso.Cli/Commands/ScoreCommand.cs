@@ -4,7 +4,7 @@ namespace UnbiasedCso.Cli;
 
 internal sealed class ScoreCommand : ToolCommand
 {
-    private readonly SeriesFlags series = new();
+    private readonly SeriesFlags series = new("coupled");
     private readonly Option<double[]> at = Flag.List(
         "--at",
         "The parameters at which to estimate the score: the noise's scale, the autoregressive coefficient and the "

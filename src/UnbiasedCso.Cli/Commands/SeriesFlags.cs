@@ -1,7 +1,8 @@
 namespace UnbiasedCso.Cli;
 
 /// <summary>The file and the flags that ssm score and ssm fit share.</summary>
-internal sealed class SeriesFlags
+/// <param name="defaultEstimator">What the help says that the command does without --estimator.</param>
+internal sealed class SeriesFlags(string defaultEstimator)
 {
     private readonly InputFlags input = new();
     private readonly Argument<string> file = new("FILE")
@@ -16,7 +17,7 @@ internal sealed class SeriesFlags
     private readonly Option<EstimatorKind> estimator = Flag.Choice(
         "--estimator",
         "The estimator of the score. coupled is unbiased, while plug-in, restart and single-chain are biased. "
-            + "antithetic cannot be used here. [default: coupled]",
+            + $"antithetic cannot be used here. [default: {defaultEstimator}]",
         Verifier.Estimators.Select(e => (e.Key, e.Value))
     );
 

@@ -90,12 +90,7 @@ internal sealed partial class SeriesModelFlags
             : null;
         var (values, data, table) = series.Read(call, remedy, columns, call.Get(categorical) ?? []);
         if (kind != ObservationKind.Noisy && !hasLevel)
-            call.Warn([
-                kind == ObservationKind.Binomial
-                    ? "Without --intercept the model's typical chance of success is one half. "
-                        + "Add --intercept to estimate it."
-                    : "Without --intercept the model's typical count or variance is 1. Add --intercept to estimate it.",
-            ]);
+            call.Warn([NoIntercept(kind, hasOffset: call.Get(offset) is not null)]);
 
         call.Warn(names.SelectMany((name, i) => LoneCategories(name, table.Covariates[i], table.Categories[i])));
 
@@ -132,6 +127,15 @@ internal sealed partial class SeriesModelFlags
             data,
             table
         );
+    }
+
+    /// <summary>The warning that a model of counts or returns has no parameter for their typical size.</summary>
+    private static string NoIntercept(ObservationKind kind, bool hasOffset)
+    {
+        var (quantity, value) =
+            kind == ObservationKind.Binomial ? ("chance of success", "one half") : ("count or variance", "1");
+        return $"Without --intercept the model's typical {quantity} is "
+            + $"{(hasOffset ? "set by the offset alone" : value)}. Add --intercept to estimate it.";
     }
 
     /// <summary>

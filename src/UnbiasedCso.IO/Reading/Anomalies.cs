@@ -61,16 +61,18 @@ internal static class Anomalies
                     yield return (
                         Kind.Stale,
                         Invariant($"{Source.Quote(table.Assets[i])} has a stale price: ")
-                            + Invariant($"unchanged for {StaleRun} rows or more, at {table.Dates[row]:yyyy-MM-dd}.")
+                            + Invariant($"unchanged for {StaleRun} rows or more, at {table.Dates[row]:yyyy-MM-dd}. ")
+                            + "Correct the prices unless trading was halted."
                     );
                 if (
                     growth is < 0.78 or > 1.9
-                    && Explain(growth, ordinary.Include(row, i, growth), ordinary.Deviation(i)) is var (kind, cause)
+                    && Explain(growth, ordinary.Include(row, i, growth), ordinary.Deviation(i))
+                        is var (kind, cause, advice)
                 )
                     yield return (
                         kind,
                         Invariant($"{Source.Quote(table.Assets[i])} moves by a factor of {growth:G3} on ")
-                            + Invariant($"{table.Dates[row]:yyyy-MM-dd}: {cause}.")
+                            + Invariant($"{table.Dates[row]:yyyy-MM-dd}: {cause}. {advice}")
                     );
             }
         }
@@ -94,25 +96,39 @@ internal static class Anomalies
             );
     }
 
-    private static (Kind, string)? Explain(double growth, bool isOrdinary, double deviation)
+    private static (Kind Kind, string Cause, string Advice)? Explain(double growth, bool isOrdinary, double deviation)
     {
         if (growth == 0)
-            return (Kind.Split, "a total loss, which a holder bears and the model does not see");
+            return (
+                Kind.Split,
+                "a total loss, which a holder bears and the model does not see",
+                "Correct the value unless the loss is real."
+            );
         var size = Math.Max(growth, 1 / growth);
         var split = Splits.MinBy(candidate => Math.Abs(Math.Log(size / candidate.Ratio)));
 
         // The tolerance allows for the period's own return on top of the split, except for small ratios, which lie too
         // close together.
         var tolerance = split.Ratio < 2 ? 0.02 : Math.Max(0.07, 2 * deviation);
-        return size is > 80 and < 125 ? (Kind.UnitFlip, "likely a 100-fold change of unit, as between pence and pounds")
+        return size is > 80 and < 125
+                ? (
+                    Kind.UnitFlip,
+                    "likely a 100-fold change of unit, as between pence and pounds",
+                    "Convert the prices to one unit."
+                )
             : isOrdinary ? null
             : Math.Abs(Math.Log(size / split.Ratio)) < tolerance
                 ? (
                     Kind.Split,
-                    $"likely a {(growth > 1 ? "reverse " : "")}{split.Name} split that is not adjusted for, "
-                        + "unless the move is real"
+                    $"likely a {(growth > 1 ? "reverse " : "")}{split.Name} split that is not adjusted for",
+                    "Use adjusted prices, unless the move is real."
                 )
-            : size > 1.6 ? (Kind.Split, "perhaps a split, a bonus issue or a wrong value")
+            : size > 1.6
+                ? (
+                    Kind.Split,
+                    "perhaps a split, a bonus issue or a wrong value",
+                    "Check the value, and that the prices are adjusted."
+                )
             : null;
     }
 }

@@ -30,6 +30,18 @@ public enum StopReason
 /// <param name="Chains">The number of chains.</param>
 public sealed record ChainAgreement(Convergence Convergence, double WeightDistance, int Chains)
 {
+    /// <summary>The R-hat that the chains run to, which is the usual standard for reporting MCMC results.</summary>
+    internal const double TargetRHat = 1.01;
+
+    /// <summary>The effective draws that they run to. With fewer, R-hat itself is unreliable.</summary>
+    internal const double TargetEffectiveDraws = 400;
+
+    /// <summary>The seed distance that they run to, well inside the one that gets a warning.</summary>
+    internal const double TargetSeedDistance = 0.02;
+
+    /// <summary>Beyond this R-hat a result warns. It is above the target, since R-hat is noisy in short runs.</summary>
+    internal const double LargestRHat = 1.05;
+
     /// <summary>Beyond this, a result warns that another seed may give other weights.</summary>
     internal const double LargestSeedDistance = 0.05;
 
@@ -40,10 +52,13 @@ public sealed record ChainAgreement(Convergence Convergence, double WeightDistan
     public double SeedDistance => WeightDistance / Math.Sqrt(Chains);
 
     /// <summary>The stopping rule: R-hat ≤ 1.01, 400 effective draws, and a seed distance of at most 0.02.</summary>
-    public bool IsMet => Convergence.RHat <= 1.01 && Convergence.EffectiveSampleSize >= 400 && SeedDistance <= 0.02;
+    public bool IsMet =>
+        Convergence.RHat <= TargetRHat
+        && Convergence.EffectiveSampleSize >= TargetEffectiveDraws
+        && SeedDistance <= TargetSeedDistance;
 
     /// <summary>Whether R-hat is high enough for a warning. NaN counts as high.</summary>
-    internal bool Disagree => !(Convergence.RHat <= 1.05);
+    internal bool Disagree => !(Convergence.RHat <= LargestRHat);
 
     /// <summary>Whether to warn that another seed may give other weights.</summary>
     internal bool DependsOnSeed => SeedDistance > LargestSeedDistance;

@@ -193,8 +193,9 @@ internal static class BacktestSummary
         )
             yield return new(
                 ReasonKind.SlowMixing,
-                Invariant($"R-hat was above 1.05 on {disagreed} of {diagnostics.Length} dates, ")
-                    + Invariant($"at worst {worst.RHat:0.000} on {worst.Date}. More iterations a date lower it.")
+                Invariant(
+                    $"R-hat was above {ChainAgreement.LargestRHat} on {disagreed} of {diagnostics.Length} dates, "
+                ) + Invariant($"at worst {worst.RHat:0.000} on {worst.Date}. More iterations a date lower it.")
             );
         if (agreements.Where(date => date.DependsOnSeed).Select(date => date.SeedDistance).ToArray() is [_, ..] far)
             yield return new(
@@ -216,11 +217,7 @@ internal static class BacktestSummary
                 ) + "did not pass their checks. More iterations a date help."
             );
         if (diagnostics.Sum(date => date.CappedDraws) is var capped and > 0)
-            yield return new(
-                ReasonKind.Truncated,
-                Invariant($"In {capped} draws an asset's predicted log-return variance was capped at 1 a period.")
-                    + " That understates its risk. Check the prices for errors."
-            );
+            yield return PortfolioReasons.CappedVariance(capped);
         if (state.Decisions.Min(decision => decision.Members) is var fewest && fewest < assets)
             yield return new(
                 ReasonKind.Data,

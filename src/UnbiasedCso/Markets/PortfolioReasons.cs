@@ -14,6 +14,16 @@ internal static class PortfolioReasons
     // more than a tenth of it.
     private const double RoundingAllowed = 0.01;
 
+    // The weights have settled if what is left to gain is within the sum of three allowances. The first is a share of
+    // their gain over equal weights, since that gain is what the optimiser is for. The second, a share of the
+    // objective, applies when equal weights are optimal. The third covers rounding when the objective is zero too.
+    private const double GapShareOfGain = 0.01,
+        GapShareOfObjective = 1e-7,
+        GapFromRounding = 1e-15;
+
+    // Holdings that fall short of the whole wealth by less than this share do so by rounding, and leave no cash.
+    private const double LeastCash = 1e-9;
+
     /// <summary>Whether every reason concerns the data or the model's fit to it, and none the computation.</summary>
     public static bool AreAllAboutInputs(RunVerdict verdict) =>
         verdict.Reasons.All(reason => reason.Kind is ReasonKind.Data or ReasonKind.PoorFit);
@@ -32,7 +42,8 @@ internal static class PortfolioReasons
         if (agreement.Disagree)
             yield return new(
                 ReasonKind.SlowMixing,
-                Invariant($"The chains disagree: R-hat is {agreement.Convergence.RHat:0.000}, above 1.05. ")
+                Invariant($"The chains disagree: R-hat is {agreement.Convergence.RHat:0.000}, ")
+                    + Invariant($"above {ChainAgreement.LargestRHat}. ")
                     + "Run more warm-up and iterations, or use fewer factors."
             );
         if (agreement.DependsOnSeed)
@@ -45,26 +56,36 @@ internal static class PortfolioReasons
         if (fit.Stopped == StopReason.BudgetSpent)
             yield return new(
                 ReasonKind.Imprecise,
-                Invariant($"The budget of {settings.Budget} sweeps a chain was spent before R-hat ≤ 1.01, ")
-                    + "400 effective draws and a seed distance ≤ 0.02 all held. The seed distance is the share of "
-                    + "the portfolio that another seed would move. Run more iterations."
+                Invariant($"The budget of {settings.Budget} sweeps a chain was spent before ")
+                    + Invariant($"R-hat ≤ {ChainAgreement.TargetRHat}, {ChainAgreement.TargetEffectiveDraws} ")
+                    + Invariant($"effective draws and a seed distance ≤ {ChainAgreement.TargetSeedDistance} all held. ")
+                    + "The seed distance is the share of the portfolio that another seed would move. Set the number "
+                    + "of iterations above that budget."
             );
         if (fit.CappedDraws > 0)
-            yield return new(
-                ReasonKind.Truncated,
-                Invariant(
-                    $"In {fit.CappedDraws} draws an asset's predicted log-return variance was capped at 1 a period."
-                ) + " That understates its risk. Check the prices for errors."
-            );
+            yield return CappedVariance(fit.CappedDraws);
     }
 
-    public static IEnumerable<Reason> OfOptimum(PortfolioResult result)
+    public static Reason CappedVariance(long draws) =>
+        new(
+            ReasonKind.Truncated,
+            Invariant($"In {draws} draws an asset's predicted log-return variance was capped at 1 a period. ")
+                + "That understates its risk. Check the prices for errors."
+        );
+
+    public static IEnumerable<Reason> OfOptimum(PortfolioResult result, PortfolioSettings settings)
     {
         if (result.Fit.Nested is { } nested)
             return nested.Verdict.Reasons;
         var (gap, gain) = (result.OptimalityGap, Math.Abs(result.Objective - result.EqualWeightObjective));
-        var unsettled = Invariant($"The weights have not settled: up to {gap:G2} of the objective is left to gain.");
-        return gap > 0.01 * gain + 1e-7 * Math.Abs(result.Objective) + 1e-15
+        var unsettled =
+            Invariant($"The weights have not settled: up to {gap:G2} of the objective is left to gain. ")
+            + (
+                settings.Step == WeightStep.Softmax
+                    ? "Run more iterations, or use the mirror step."
+                    : "Run more iterations."
+            );
+        return gap > GapShareOfGain * gain + GapShareOfObjective * Math.Abs(result.Objective) + GapFromRounding
             ? [new(ReasonKind.NotStationary, unsettled)]
             : [];
     }
@@ -78,7 +99,7 @@ internal static class PortfolioReasons
                     + "current holdings.";
             if (
                 mandate is { Holdings: not null, CashRate: null }
-                && 1 - terms.Held.Dot(terms.Traded) is > 1e-9 and var cash
+                && 1 - terms.Held.Dot(terms.Traded) is > LeastCash and var cash
             )
                 yield return Invariant($"The holdings leave {100 * cash:0.#}% in cash")
                     + (

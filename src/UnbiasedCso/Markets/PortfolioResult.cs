@@ -65,7 +65,7 @@ public sealed record PortfolioResult
             .. cutShort,
             .. market.Reasons,
             .. PortfolioReasons.OfChains(fit, settings),
-            .. PortfolioReasons.OfOptimum(this),
+            .. PortfolioReasons.OfOptimum(this, settings),
             .. PortfolioReasons.OfMandate(this, terms, settings.Mandate, market.Untradable()),
             .. PortfolioReasons.OfOrders(this, terms, settings.Mandate),
             .. Compared(Proposed, ""),

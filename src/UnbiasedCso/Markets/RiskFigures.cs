@@ -39,6 +39,8 @@ public sealed record RiskFigures(
     // An annual volatility below this is too small to warn about.
     private const double Negligible = 1e-4;
 
+    private const string RefitAdvice = " Check the prices, and try another window or number of factors.";
+
     /// <summary>The figures for a fit's weights. The measured moments are made only if there is a benchmark.</summary>
     internal static RiskFigures Of(ChainRunner runner, PortfolioFit fit, Lazy<ReturnMoments> measured, Rng rng)
     {
@@ -78,7 +80,7 @@ public sealed record RiskFigures(
         ReturnMoments moments,
         double periodsPerYear,
         string whose = "",
-        string advice = ""
+        string advice = RefitAdvice
     )
     {
         IEnumerable<Reason> Compare(
@@ -115,7 +117,7 @@ public sealed record RiskFigures(
         return
         [
             .. volatility,
-            .. Compare("tracking error", benchmark.TrackingError, benchmark.ActiveWeights, level, ""),
+            .. Compare("tracking error", benchmark.TrackingError, benchmark.ActiveWeights, level, RefitAdvice),
         ];
     }
 

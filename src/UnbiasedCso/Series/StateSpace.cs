@@ -36,6 +36,10 @@ public sealed record SeriesFit(StateSpaceFit Fit, IReadOnlyList<string> Warnings
 /// </summary>
 public static class StateSpace
 {
+    // A stochastic fit warns if its Monte Carlo error is above this share of σ or of the variance. Another seed could
+    // then change the second digit of the estimate.
+    private const double LargestRelativeError = 0.03;
+
     /// <summary>
     /// Estimates the score (the gradient of the log likelihood) of any state-space model. The default estimator is the
     /// coupled one, which is unbiased.
@@ -134,13 +138,14 @@ public static class StateSpace
         if (
             fit is { Method: FitMethod.StochasticApproximation, Boundary: Boundary.None }
             && (
-                fit.MonteCarloError[0] > 0.03 * fit.Estimate.Sigma
-                || fit.MonteCarloError[2] > 0.03 * fit.Estimate.Variance
+                fit.MonteCarloError[0] > LargestRelativeError * fit.Estimate.Sigma
+                || fit.MonteCarloError[2] > LargestRelativeError * fit.Estimate.Variance
             )
         )
             yield return new(
                 ReasonKind.Imprecise,
-                "The Monte Carlo error is above 3% of sigma or of the variance. Run more iterations."
+                Invariant($"The Monte Carlo error is above {LargestRelativeError:0%} of sigma or of the variance. ")
+                    + "Run more iterations."
             );
         if (settings.Estimator is { IsTruncated: true } estimator)
             yield return new(

@@ -1,3 +1,4 @@
+using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Estimators;
 using UnbiasedCso.Models.Backtests;
 using UnbiasedCso.Models.Portfolios;
@@ -52,13 +53,24 @@ public class ResultTests
         };
         string Warnings(PortfolioSettings given) =>
             string.Join('\n', Portfolio.Optimise(Market.Simulated(3, 24), given).Warnings);
-        Assert.Contains("The budget of 16 sweeps a chain was spent", Warnings(settings), StringComparison.Ordinal);
-        Assert.Contains(
-            "The weights have not settled",
-            Warnings(settings with { Loop = WeightLoop.Paper, Iterations = 8 }),
-            StringComparison.Ordinal
+        Assert.Matches("The budget of 16 sweeps a chain was spent .* iterations above that budget", Warnings(settings));
+        var paper = settings with { Loop = WeightLoop.Paper, Iterations = 8 };
+        Assert.Matches(@"The weights have not settled.* Run more iterations\.", Warnings(paper));
+        Assert.Matches(
+            "The weights have not settled.* or use the mirror step",
+            Warnings(paper with { Step = WeightStep.Softmax })
         );
     }
+
+    [Fact]
+    public void A_nested_objective_gives_the_solvers_reasons_in_words_and_with_advice() =>
+        Assert.All(Enum.GetValues<ReasonKind>(), kind =>
+        {
+            var reason = NestedAllocation.OfSolver(kind);
+            Assert.Equal(kind, reason.Kind);
+            Assert.DoesNotContain(kind.ToString(), reason.Message, StringComparison.Ordinal);
+            Assert.Contains("Run more iterations", reason.Message, StringComparison.Ordinal);
+        });
 
     [Fact]
     public void A_models_fit_climbs_its_score_under_the_given_run()

@@ -56,6 +56,10 @@ internal static class NumberSpelling
         "∞"
     );
 
+    /// <summary>Whether some cells are exactly 0, 1, 2, … or 1, 2, 3, …, as pandas and R number their rows.</summary>
+    public static bool AreRowNumbers(IEnumerable<string> cells) =>
+        Enumerable.Range(0, 2).Any(start => cells.Index().All(cell => cell.Item == Invariant($"{start + cell.Index}")));
+
     public static bool IsMissing(ReadOnlySpan<char> cell) => cell.Length <= 8 && MissingWords.Contains(cell);
 
     public static bool IsNumber(ReadOnlySpan<char> cell) => TryParse(cell, out _);

@@ -16,11 +16,7 @@ internal static class DataRows
             if (IsDated(row, header))
             {
                 if (!row.IsEmptyFrom(Math.Max(width, header.KeyColumn + 1)))
-                    throw source.Error(
-                        row.Line,
-                        "the row has more cells than the header has names. Is a name missing, "
-                            + Invariant($"or does a number hold an unquoted '{source.Separator}'?")
-                    );
+                    throw source.WiderThanHeader(row.Line);
                 if (note is { } line)
                     warnings.Add($"{source.At(line)}: a line of text among the data was skipped.");
                 note = null;

@@ -177,14 +177,7 @@ internal sealed record Layout(
 
     private static bool CountsRows(Header header, int column) =>
         header.Rows.Length > 1
-        && Enumerable
-            .Range(0, 2)
-            .Any(start =>
-                header
-                    .Rows.Take(20)
-                    .Index()
-                    .All(row => Header.Cell(row.Item, column) == Invariant($"{row.Index + start}"))
-            );
+        && NumberSpelling.AreRowNumbers(header.Rows.Take(20).Select(row => Header.Cell(row, column)));
 
     private static Layout Wide(Source source, (int Index, string Name)[] columns) =>
         columns.CountBy(c => c.Name).FirstOrDefault(name => name.Value > 1).Key is { } twice

@@ -94,7 +94,7 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
             )
                 continue;
             if (!row.IsEmptyFrom(Names.Length))
-                throw Source.Error(row.Line, "the row has more cells than the rows before it.");
+                throw Source.WiderThanEarlierRows(row.Line);
             yield return row;
         }
     }

@@ -176,7 +176,7 @@ internal sealed record SeriesLayout(
             if (note is var (line, text))
                 throw Source.Error(line, $"{Source.Quote(text)} is not a number.");
             if (!row.IsEmptyFrom(Width))
-                throw Source.Error(row.Line, "the row has more cells than the rows before it.");
+                throw Source.WiderThanEarlierRows(row.Line);
             if (blank > 0 && Width == 1 && !warned)
                 warnings.Add(
                     Invariant(

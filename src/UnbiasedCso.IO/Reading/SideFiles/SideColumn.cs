@@ -12,12 +12,7 @@ internal sealed record SideColumn(int Index, SideHeading Heading, string[] Cells
     public bool HasNumbers => Cells.Any(SideLayout.IsValue);
 
     /// <summary>Whether it is an unnamed first column of 0, 1, 2, … or 1, 2, 3, …, as pandas and R write it.</summary>
-    public bool NumbersRows =>
-        Index == 0
-        && Heading.Terms.Count == 0
-        && Enumerable
-            .Range(0, 2)
-            .Any(start => Cells.Index().All(cell => cell.Item == Invariant($"{start + cell.Index}")));
+    public bool NumbersRows => Index == 0 && Heading.Terms.Count == 0 && NumberSpelling.AreRowNumbers(Cells);
 
     /// <summary>What messages call it.</summary>
     public string Label => Heading.Text.Length > 0 ? Source.Quote(Heading.Text) : Invariant($"column {Index + 1}");

@@ -69,11 +69,7 @@ internal sealed record SideTable(
                     $"{source.At(line.Line)}: {Source.Quote(filled[0])} is alone in its row, and was skipped."
                 );
             else if (header.Names.Length > 0 && line.Texts.Skip(header.Names.Length).Any(SideLayout.IsValue))
-                throw source.Error(
-                    line.Line,
-                    "the row has more cells than the header has names. Is a name missing, "
-                        + $"or does a number hold an unquoted '{source.Separator}'?"
-                );
+                throw source.WiderThanHeader(line.Line);
             else
                 rows.Add(line);
         }

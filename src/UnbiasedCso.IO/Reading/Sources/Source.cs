@@ -97,6 +97,18 @@ internal sealed record Source(string Name, char Separator, Func<RowCursor> Open)
 
     public InputFileException Error(int line, string cause) => new($"{At(line)}: {cause}");
 
+    /// <summary>The error for a row that has cells beyond the header's last name.</summary>
+    public InputFileException WiderThanHeader(int line) =>
+        Error(
+            line,
+            "the row has more cells than the header has names. Is a name missing, "
+                + $"or does a number hold an unquoted '{Separator}'?"
+        );
+
+    /// <summary>The error for a row that has cells beyond the last column of the earlier rows.</summary>
+    public InputFileException WiderThanEarlierRows(int line) =>
+        Error(line, "the row has more cells than the rows before it.");
+
     public string At(int line) => Invariant($"{Name}, {RowWord} {line}");
 
     /// <summary>A cell as it appears in a message: short, and in quotes.</summary>

@@ -15,16 +15,19 @@ internal static class MaximumChecks
     // by about 1.
     private const double RunawayStep = 0.3;
 
+    private const string RisingAdvice = "Try a simpler model, and check the series for an extreme jump.";
+
     public static Reason StillRising { get; } =
         new(
             ReasonKind.NotStationary,
-            "The fit is not at a maximum: the likelihood still rises where the search had to stop. Try a simpler model."
+            "The fit is not at a maximum: the likelihood still rises where the search had to stop. " + RisingAdvice
         );
 
     public static Reason Flat { get; } =
         new(
             ReasonKind.NotDetermined,
-            "The likelihood is flat along a ridge, so the data do not determine the parameters. Simplify the model."
+            "The likelihood is flat along a ridge, so the data do not determine the parameters. "
+                + "Simplify the model, for example by leaving out a trend, the seasons or a covariate."
         );
 
     /// <summary>
@@ -60,7 +63,7 @@ internal static class MaximumChecks
             new(
                 ReasonKind.NotStationary,
                 $"The fit is not at a maximum: {likelihood.Names[axis]} is at the {side} value that the search allows, "
-                    + "and the likelihood still rises there."
+                    + $"and the likelihood still rises there. {RisingAdvice}"
             );
         Reason[] unitRoot =
             maximum.Boundary != Boundary.UnitRoot
