@@ -5,60 +5,60 @@ namespace UnbiasedCso.Core.Approximation;
 /// <summary>The solver's findings in words. Each says what was seen and what to do.</summary>
 internal static class Reasons
 {
-    public static Reason Unfinished { get; } = new(ReasonKind.Unfinished, "The run has not ended.");
+    public static Reason Unfinished => new(ReasonKind.Unfinished, "The run has not ended.");
 
-    public static Reason NotConfirmed { get; } =
+    public static Reason NotConfirmed =>
         new(
             ReasonKind.NotStationary,
             "The gradient is not yet zero, or no check has confirmed that it is, and the budget is spent. Raise the "
                 + "budget or the iterations, or start nearer. If ξ keeps growing, F may have no optimum."
         );
 
-    public static Reason TooShort { get; } =
+    public static Reason TooShort =>
         new(ReasonKind.Unchecked, "The run is too short to show that the gradient is zero. Run more iterations.");
 
-    public static Reason WorseThanStart { get; } =
+    public static Reason WorseThanStart =>
         new(
             ReasonKind.NotStationary,
             "The steps ended where F is worse than at the start, so the start is returned. Raise the budget."
         );
 
-    public static Reason Unbounded { get; } =
+    public static Reason Unbounded =>
         new(
             ReasonKind.Unbounded,
             "The parameter drifts without end, or lies on a plateau: F keeps improving, or stays level, as ξ moves "
                 + "away. Start elsewhere, bound the parameter with a constraint, or add a penalty."
         );
 
-    public static Reason GradientMismatch { get; } =
+    public static Reason GradientMismatch =>
         new(
             ReasonKind.GradientMismatch,
             "The values of f and its gradient disagree. A derivative may have been lost by reading a Real's Value, a "
                 + "derivative that you gave may be wrong, or f may jump. The answer follows the gradient."
         );
 
-    public static Reason UnstableCurvature { get; } =
+    public static Reason UnstableCurvature =>
         new(
             ReasonKind.Imprecise,
             "The curvature of F keeps changing as the answer settles, so the standard errors may be too small. It may "
                 + "vanish at the optimum, as that of ξ⁴ does. Raise the budget, or reparameterise."
         );
 
-    public static Reason Correlated { get; } =
+    public static Reason Correlated =>
         new(
             ReasonKind.SlowMixing,
             "The estimates are still correlated over the whole run, so their standard errors are too small. The chain "
                 + "of Z may mix slowly, or the iterates may still be moving. Raise the budget."
         );
 
-    public static Reason HeavyGradient { get; } =
+    public static Reason HeavyGradient =>
         new(
             ReasonKind.HeavyTail,
             "A few draws dominate the mean gradient, so its variance may be infinite and the standard errors too "
                 + "small. Use a loss that grows more slowly, or raise the budget."
         );
 
-    public static Reason HeavyInnerTail { get; } =
+    public static Reason HeavyInnerTail =>
         new(
             ReasonKind.HeavyTail,
             "g has a heavy tail: rare inner draws dominate its mean, even in the largest inner sample that the budget "
@@ -66,28 +66,28 @@ internal static class Reasons
                 + "objective's AdaptProposal, or give it a Proposal with more mass where g is large."
         );
 
-    public static Reason BoundedKink { get; } =
+    public static Reason BoundedKink =>
         new(
             ReasonKind.Kink,
             "f has a kink, so the inner sample was truncated and extrapolated. The standard errors include a bound on "
                 + "the bias that is left."
         );
 
-    public static Reason UnseenRows { get; } =
+    public static Reason UnseenRows =>
         new(
             ReasonKind.Unchecked,
             "The answer rests on fewer than five draws for each row of the data, so some rows were never drawn. An "
                 + "outlier among them would move the optimum unnoticed."
         );
 
-    public static Reason UnboundedKink { get; } =
+    public static Reason UnboundedKink =>
         new(
             ReasonKind.Kink,
             "f has a kink, so the unbiased estimator has no finite variance. Leave the estimator's levels to the "
                 + "solver, which then truncates them and bounds the bias."
         );
 
-    public static Reason Infeasible { get; } =
+    public static Reason Infeasible =>
         new(ReasonKind.Infeasible, "The answer does not satisfy the constraints.");
 
     public static IEnumerable<Reason> Those(params (bool Applies, Reason Reason)[] findings) =>
