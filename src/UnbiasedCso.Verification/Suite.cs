@@ -101,7 +101,10 @@ public static class Suite
 
     private static ICase Named(string problem) =>
         Cases.FirstOrDefault(toy => toy.Name == problem)
-        ?? throw new ArgumentException($"There is no standard problem '{problem}'.", nameof(problem));
+        ?? throw new ArgumentException(
+            $"There is no standard problem '{problem}'. Choose one of {string.Join(", ", Problems)}.",
+            nameof(problem)
+        );
 
     /// <summary>
     /// Measures the level profile. Each level starts with a fiftieth of the replicates, and that number is quadrupled

@@ -28,7 +28,7 @@ public class CheckTests
     {
         var plain = MeanTest.Decide("mean", Evidence(400, 0.25, 0), 2, Options);
         Assert.Equal(
-            ("mean", "off by 0.25; could have seen 0.43", Options.FalseAlarmRate),
+            ("mean", "estimated bias 0.25; detectable bias 0.43", Options.FalseAlarmRate),
             (plain.Check, plain.Detail, plain.FalseAlarmRate)
         );
         Expect.Close([0.25, 0, 0.42816, 0.21408], [.. plain.Bias, .. plain.DetectableBias], 1e-9);
@@ -133,7 +133,7 @@ public class CheckTests
             profile.FiniteCost(LevelLaw.Geometric(0.1, 9).Ok())
         );
         Assert.Equal(
-            ("finite variance", "its terms go as 2^(-0.50 l), give or take 0.07"),
+            ("finite variance", "the terms of its series scale as 2^(r l), with r = -0.50 ± 0.07"),
             (variance.Check, variance.Detail)
         );
         Assert.Equal(

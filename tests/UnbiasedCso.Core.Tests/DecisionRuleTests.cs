@@ -18,16 +18,16 @@ public class DecisionRuleTests
         Assert.Equal(verdict, TailTest.Weigh([new(near, 10_000), new(middle, 100), new(far, 100)], 1e-3).Verdict);
 
     [Theory]
-    [InlineData(99, 0, "too few replicates to see a tail")]
+    [InlineData(99, 0, "too few replicates to estimate a tail index; supply more")]
     [InlineData(100, 0, "the replicates do not vary")]
-    [InlineData(1000, 12, "too few replicates to see a tail")]
+    [InlineData(1000, 12, "too few replicates to estimate a tail index; supply more")]
     [InlineData(1000, 13, "tail index")]
     public void A_tail_needs_thirteen_extremes(int count, int extremes, string detail)
     {
         var evidence = Evidence.Of([.. Enumerable.Range(1, count).Select(i => Vec.Of(i <= extremes ? 1.0 / i : 0))]);
         var result = TailTest.Decide(evidence, Usual);
         Assert.StartsWith(detail, result.Detail);
-        Assert.Matches(@"(tail|vary|\))$", result.Detail);
+        Assert.Matches(@"(supply more|vary|\))$", result.Detail);
     }
 
     [Fact]

@@ -80,7 +80,7 @@ public class DiagnosticsTests
     {
         var eight = Vec.Tabulate(8, i => i);
         Assert.True(Convergence.Of([eight]).IsSucc);
-        Convergence.Of([]).Fails(FailureKind.InvalidInput, "need a chain");
+        Convergence.Of([]).Fails(FailureKind.InvalidInput, "need at least one chain");
         Convergence.Of([eight, Vec.Zeros(7)]).Fails(FailureKind.InvalidInput, "8 draws in each");
         Convergence.Of([eight, Vec.Zeros(9)]).Fails(FailureKind.InvalidInput, "equal lengths");
         Convergence.Of([eight, eight / 0]).Fails(FailureKind.InvalidInput, "finite");

@@ -245,10 +245,10 @@ public class DifferentiationTests
         Refused("do not make 0 rows", () => four[..0].AsMatrix(0, 2));
         Refused("rows of 0", () => four[..0].AsMatrix(2, 0));
         Refused("2 columns cannot multiply 4", () => four.AsMatrix(2, 2) * four);
-        Refused("one length", () => RealMatrix.OfRows([
+        Refused("the same length", () => RealMatrix.OfRows([
                 [1],
                 [1, 2],
             ]));
-        Refused("needs a row", () => RealMatrix.OfRows([]));
+        Refused("needs at least one row", () => RealMatrix.OfRows([]));
     }
 }

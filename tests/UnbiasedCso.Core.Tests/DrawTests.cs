@@ -44,6 +44,31 @@ public class DrawTests
             StringComparison.Ordinal
         );
 
+    [Theory]
+    [InlineData(0, 1)]
+    [InlineData(1, 3)]
+    public void Inversion_skips_zero_weights_at_either_end(double u, int index) =>
+        Assert.Equal(index, Draw.Invert([0, 2, 0, 6, 0], u));
+
+    [Theory]
+    [InlineData(-0.1)]
+    [InlineData(1.1)]
+    [InlineData(double.NaN)]
+    public void Inversion_refuses_a_fraction_outside_the_unit_interval(double u) =>
+        Assert.StartsWith(
+            "u must lie in [0, 1]",
+            Assert.Throws<ArgumentOutOfRangeException>(() => Draw.Invert([1, 3], u)).Message
+        );
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    public void Bulk_normals_need_one_deviation_for_each_mean(int deviations) =>
+        Assert.StartsWith(
+            $"The mean has 2 entries, but the standard deviation has {deviations}.",
+            Assert.Throws<ArgumentException>(() => BulkDraws.Normal([0, 0], Vec.Tabulate(deviations, _ => 1))).Message
+        );
+
     [Fact]
     public void Categorical_draws_invert_the_cumulative_weights()
     {

@@ -64,7 +64,10 @@ public class FarFieldTests
         Tune(x => -x[0] * x[0] - Real.Softplus(x[1]), 2)
             .Fails(FailureKind.InvalidInput, "does not fall as b falls, so it has no finite integral");
         var ridge = Tune(x => x[0] + x[1] - Real.Square(x[0] - x[1]), 2).Ok();
-        Assert.Matches("^The density may be improper: .* as a moves by 1, b moves by 1.$", ridge.Warnings[0]);
+        Assert.Matches(
+            "^The density may be improper: .* as a moves by 1, b moves by 1. Add a proper prior.$",
+            ridge.Warnings[0]
+        );
         var plateau = Tune(x => -x[0] * x[0] + 30 * Real.Exp(-x[1] * x[1] / 60) - Real.Square(Real.Max(x[1], 0)), 2)
             .Ok();
         Assert.Equal(
@@ -213,7 +216,7 @@ public class FarFieldTests
         static RunVerdict Beta(double shape) =>
             Tune(new NamedDensity(u => LogDensity.Beta(u.Bounded("p", 0, 1), 3, shape)).LogDensity, 1).Ok().Verdict;
         Assert.True(Beta(0.5).Converged);
-        Assert.Contains("its distance is lost to rounding", Assert.Single(Beta(0.05).Warnings));
+        Assert.Contains("its distance from the limit is lost to rounding", Assert.Single(Beta(0.05).Warnings));
         Assert.True(new Dynamics(Forces.Of(_ => double.PositiveInfinity)).At([0]).HasFailed);
     }
 

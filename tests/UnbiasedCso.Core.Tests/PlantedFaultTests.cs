@@ -93,17 +93,20 @@ public class PlantedFaultTests
                 is var result
                 ? $"{result.Verdict} {result.Detail}"
                 : "";
-        Assert.Equal("Pass of 10 trials, 0 parted and 0 met falsely", Faults(Sound.Coupled!));
         Assert.Equal(
-            "Fail of 10 trials, 10 parted and 0 met falsely",
+            "Pass in 10 trials, equal chains separated 0 times, and unequal chains were reported as met 0 times",
+            Faults(Sound.Coupled!)
+        );
+        Assert.Equal(
+            "Fail in 10 trials, equal chains separated 10 times, and unequal chains were reported as met 0 times",
             Faults(Spoiled(pair => pair with { Met = false }))
         );
         Assert.Equal(
-            "Fail of 10 trials, 10 parted and 0 met falsely",
+            "Fail in 10 trials, equal chains separated 10 times, and unequal chains were reported as met 0 times",
             Faults(Spoiled(pair => pair with { Second = pair.Second + [1] }))
         );
         Assert.Equal(
-            "Fail of 10 trials, 0 parted and 10 met falsely",
+            "Fail in 10 trials, equal chains separated 0 times, and unequal chains were reported as met 10 times",
             Faults(Spoiled(pair => pair with { Met = true }))
         );
     }
@@ -133,7 +136,7 @@ public class PlantedFaultTests
     {
         var unknown = Suite.Run(new Unweighted(IsTruncated: true), TwoStates, Options).Checks[0];
         Assert.Equal(Verdict.Inconclusive, unknown.Verdict);
-        Assert.Contains("does not know", unknown.Detail, StringComparison.Ordinal);
+        Assert.Contains("is not known", unknown.Detail, StringComparison.Ordinal);
 
         var broken = Suite.Run(new Multilevel(new AntitheticScheme(0), Short), TwoStates, Options).Checks;
         Assert.Equal(

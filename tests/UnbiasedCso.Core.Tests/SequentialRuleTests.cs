@@ -66,7 +66,7 @@ public class SequentialRuleTests
             ["unbiased", "telescopes", "finite variance", "finite cost"],
             open.Checks.Select(check => check.Check)
         );
-        Assert.Contains("its terms go as 2^(-2.50 l)", open.Checks[2].Detail);
+        Assert.Contains("with r = -2.50 ±", open.Checks[2].Detail);
         Assert.Equal(
             (4, Few.FalseAlarmRate / 3),
             (open.Profile!.Options.Replicates, open.Profile.Options.FalseAlarmRate)
@@ -146,7 +146,7 @@ public class SequentialRuleTests
             KernelChecks.Reversible(fall, Rand.Return(0.0), x => [x], Few).Detail
         );
         Assert.Equal(
-            "of 200 trials, 0 parted and 200 met falsely",
+            "in 200 trials, equal chains separated 0 times, and unequal chains were reported as met 200 times",
             KernelChecks.Faithful<double>((x, y, rng) => (new(x, y, true), rng), Draw.Normal, x => [x], Few).Detail
         );
     }
@@ -177,7 +177,13 @@ public class SequentialRuleTests
             x => [x],
             Few
         );
-        Assert.Equal((Verdict.Fail, "of 200 trials, 200 parted and 0 met falsely"), (result.Verdict, result.Detail));
+        Assert.Equal(
+            (
+                Verdict.Fail,
+                "in 200 trials, equal chains separated 200 times, and unequal chains were reported as met 0 times"
+            ),
+            (result.Verdict, result.Detail)
+        );
     }
 
     [Fact]

@@ -66,7 +66,7 @@ public class TailTests
         Assert.Equal("the replicates look bounded", Judged(u => 9 - u).Detail);
         Assert.Equal((Verdict.Pass, "the replicates do not vary"), (Judged(_ => 0).Verdict, Judged(_ => 0).Detail));
         Assert.Equal(
-            "too few replicates to see a tail",
+            "too few replicates to estimate a tail index; supply more",
             ReplicateChecks
                 .Run(
                     [
@@ -103,7 +103,7 @@ public class TailTests
                 null,
                 Options
             )
-            .Fails(FailureKind.InvalidInput, "of one length");
+            .Fails(FailureKind.InvalidInput, "the same length");
         ReplicateChecks
             .Run(
                 [
@@ -178,6 +178,22 @@ public class TailTests
             ReplicateChecks.Profile(rows, levels, [.. levels.Select(_ => 3.0)], Options).Single().CostRate.Value
         );
         Assert.True(ReplicateChecks.Profile(rows[..1690], levels[..1690], null, Options).IsNone);
+    }
+
+    [Fact]
+    public void A_profile_names_the_argument_that_does_not_fit()
+    {
+        static void Refused(string words, Vec[] rows, int[] levels, double[]? costs = null) =>
+            Assert.Contains(
+                words,
+                Assert.Throws<ArgumentException>(() => ReplicateChecks.Profile(rows, levels, costs, Options)).Message
+            );
+        Vec[] two = [Vec.Of(1), Vec.Of(2)];
+        Refused("At least one replicate", [], []);
+        Refused("the same length", [Vec.Of(1), Vec.Of(1, 2)], [0, 1]);
+        Refused("must be finite", [Vec.Of(double.NaN)], [0]);
+        Refused("2 replicates, but 1 levels", two, [0]);
+        Refused("2 replicates, but 3 costs", two, [0, 1], [1, 2, 4]);
     }
 
     [Fact]

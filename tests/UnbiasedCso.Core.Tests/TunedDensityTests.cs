@@ -68,7 +68,7 @@ public class TunedDensityTests
         Try(x => Real.Sqrt(x[0]), [0]).Fails(FailureKind.InvalidInput, "does not fall as x[0] grows");
         Try(x => LogDensity.Normal(0, 0, x[0]), [-1])
             .Fails(FailureKind.InvalidInput, "deviation must be positive and finite, but is -1.");
-        Try(_ => 0, []).Fails(FailureKind.InvalidInput, "must have an entry");
+        Try(_ => 0, []).Fails(FailureKind.InvalidInput, "must have at least one entry");
         Try(_ => 0, [double.NaN]).Fails(FailureKind.InvalidInput, "be finite");
     }
 

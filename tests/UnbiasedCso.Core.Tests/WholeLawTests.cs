@@ -62,7 +62,7 @@ public class WholeLawTests
         var turn = Kernel.From<double>(x => Draw.Uniform.Select(u => (x + u / 3) % 1));
         Assert.Equal(Verdict.Pass, KernelChecks.Invariant(turn, Draw.Uniform, x => [x], Few).Verdict);
         Assert.Contains(
-            "a step away",
+            "at the other end of the step",
             KernelChecks.Reversible(turn, Draw.Uniform, x => [x], Few) is { Verdict: Verdict.Fail } result
                 ? result.Detail
                 : ""

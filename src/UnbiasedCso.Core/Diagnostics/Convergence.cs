@@ -18,7 +18,7 @@ public sealed record Convergence(double RHat, double EffectiveSampleSize)
         from _ in Failure.Require(
             (
                 chains.Count > 0 && chains.All(chain => chain.Count >= 8),
-                "Diagnostics need a chain, and 8 draws in each."
+                "Diagnostics need at least one chain, with at least 8 draws in each."
             ),
             (chains.All(chain => chain.Count == chains[0].Count), "Chains must have equal lengths."),
             (chains.All(chain => chain.IsFinite), "Draws must be finite.")

@@ -34,7 +34,8 @@ public sealed record EvaluationPath(string Function, PathKind Kind, string Obsta
         {
             PathKind.Replay => $"A recording of {Function} was replayed.",
             PathKind.ReplayOrTape =>
-                $"A recording of {Function} was replayed, except where one of its comparisons came out otherwise.",
-            _ => $"The tape ran {Function}, because that {Obstacle}.",
+                $"A recording of {Function} was replayed, except where a comparison gave a different result from "
+                    + "the recorded one.",
+            _ => $"No recording of {Function} was replayed, because {Function} {Obstacle}.",
         };
 }

@@ -65,7 +65,7 @@ public static class Ode
             slope(t, y) is var found && found.Count == y.Count
                 ? found
                 : throw new ArgumentException(
-                    Invariant($"The state has {y.Count} entries, but its slope {found.Count}.")
+                    Invariant($"The state has {y.Count} entries, but the slope function returned {found.Count}.")
                 );
 
         var rows = new Real[times.Count * initial.Count];
@@ -165,7 +165,8 @@ public static class Ode
         var tape = Tape.Of(at.State.Tape, at.Slope.Tape);
         tape?.Trace?.Obstruct(Replay.Obstacles.NotFinite);
         tape?.Report(
-            Invariant($"A differential equation could not be solved beyond time {at.Time:G4}. It may be stiff."),
+            Invariant($"A differential equation could not be solved beyond time {at.Time:G4}. ")
+                + "It may be stiff, or its solution may blow up. Check the parameters, or loosen the tolerance.",
             isNumerical: at.HasFiniteSlope
         );
         return new(rows, count, at.State.Count);

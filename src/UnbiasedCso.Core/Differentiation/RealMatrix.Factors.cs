@@ -37,7 +37,9 @@ public readonly partial struct RealMatrix
         RequireSquare();
         var n = Rows;
         if (vector.Count != n)
-            throw new ArgumentException(Invariant($"A matrix of {Shape} cannot solve for {vector.Count} entries."));
+            throw new ArgumentException(
+                Invariant($"The matrix is {Shape}, but the right-hand side has {vector.Count} entries.")
+            );
         var lower = Entries.Span;
         for (var i = 0; i < n; i++)
             foreach (var above in lower.Slice(i * n + i + 1, n - i - 1))

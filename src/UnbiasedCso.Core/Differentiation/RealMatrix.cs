@@ -51,7 +51,10 @@ public readonly partial struct RealMatrix
         Vec[] all = [.. rows.Select(row => Vec.Own([.. row]))];
         return all.Length > 0 && all.All(row => row.Count == all[0].Count)
             ? new(Vec.Own([.. all.SelectMany(row => row)]), all.Length, all[0].Count)
-            : throw new ArgumentException("A matrix needs a row, and all its rows must have one length.", nameof(rows));
+            : throw new ArgumentException(
+                "A matrix needs at least one row, and all rows must have the same length.",
+                nameof(rows)
+            );
     }
 
     /// <summary>The matrix whose entry in row i and column j is <c>entry(i, j)</c>.</summary>
@@ -92,7 +95,10 @@ public readonly partial struct RealMatrix
         var matrix = this;
         return Rows == scales.Count && Columns == scales.Count
             ? Tabulate(Rows, Columns, (i, j) => matrix[i, j] * (scales[i] * scales[j]))
-            : throw new ArgumentException(Invariant($"A matrix of {Shape} cannot take {scales.Count} scales."));
+            : throw new ArgumentException(
+                "ScaledBy needs a square matrix with one scale for each row, "
+                    + Invariant($"but the matrix is {Shape} and there are {scales.Count} scales.")
+            );
     }
 
     /// <summary>The matrix with rows and columns swapped.</summary>

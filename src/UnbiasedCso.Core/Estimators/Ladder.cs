@@ -6,7 +6,7 @@ namespace UnbiasedCso.Core.Estimators;
 /// </summary>
 internal static class Ladder
 {
-    /// <summary>Computes the increment Δ_l from Φ, all earlier blocks pooled, the previous block and the new one.</summary>
+    /// <summary>Computes Δ_l from Φ, all earlier blocks pooled, the previous block and the new one.</summary>
     public delegate Fin<Vec> Difference(Func<Block, Fin<Vec>> phi, Block earlier, Block previous, Block current);
 
     public static Fin<Vec> Pooled(Func<Block, Fin<Vec>> phi, Block earlier, Block _, Block current) =>

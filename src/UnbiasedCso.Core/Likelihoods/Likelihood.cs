@@ -31,7 +31,8 @@ public sealed record LogIntegral(Func<RealVec, RealVec, Real> LogDensity, Func<V
                 ? null
                 : new(
                     FailureKind.NonFiniteGradient,
-                    $"The log density or its gradient is not finite at {state}, with ξ = {xi}."
+                    $"The log density or its gradient is not finite at {state}, with ξ = {xi}. "
+                        + "Constrain ξ to values at which the model is defined."
                 );
         }
         return new(Law(xi), size, Write, mean => mean) { IsLinear = true };

@@ -68,7 +68,7 @@ internal sealed class Dynamics(Differentiable density, Whitening? whitening = nu
     /// <summary>Draws a standard normal momentum with the vectorised generator.</summary>
     public static (Vec Momentum, Rng Next) Momentum(int count, Rng rng)
     {
-        var length = (count + Bulk.Batch - 1) / Bulk.Batch * Bulk.Batch;
+        var length = Bulk.Padded(count);
         var normals = length <= 256 ? stackalloc double[length] : new double[length];
         var next = Bulk.Normals(rng, normals);
         return (Vec.Of(normals[..count]), next);

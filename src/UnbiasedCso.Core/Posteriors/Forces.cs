@@ -1,4 +1,5 @@
 using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Core.Posteriors;
 
@@ -62,8 +63,7 @@ internal static class Forces
         double Difference(int i)
         {
             var step = RelativeStep * (1 + Math.Abs(x[i]));
-            var moved = Vec.Tabulate(x.Count, j => j == i ? x[j] + step : x[j]);
-            var slope = (logDensity(moved) - found.Value) / step;
+            var slope = (logDensity(Differences.Moved(x, i, step)) - found.Value) / step;
             return double.IsFinite(slope) ? slope : 0;
         }
 

@@ -44,7 +44,7 @@ internal sealed record Mode(Whitening Whitening, double Step, double Time, Neigh
             warm.Step,
             warm.Time,
             Neighbourhood.Of(mean.IsValid ? mean : dynamics.At(draws[0]), warm.Whitening),
-            Draw.Uniform.Select(u => starts[Math.Min((int)(u * starts.Length), starts.Length - 1)])
+            Draw.Uniform.Select(u => starts[Draw.IndexAt(u, starts.Length)])
         );
     }
 

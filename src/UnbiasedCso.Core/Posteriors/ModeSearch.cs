@@ -189,7 +189,7 @@ internal sealed record ModeSearch(ImmutableList<Peak> Modes, bool IsComplete = t
         Peak? heaviest = null;
         for (var fits = 0; peak.At.IsValid; fits++)
         {
-            var end = await Ascent.Towards(
+            var end = await BarzilaiBorwein.Towards(
                 peak.At,
                 peak.Whitening,
                 zero,

@@ -46,6 +46,6 @@ internal sealed record Neighbourhood(Phase At, double Least, double Largest)
     public Neighbourhood Under(Dynamics other, Whitening whitening, Vec start)
     {
         var at = other.At(At.X) is { IsValid: true } same ? same : other.At(start);
-        return Of(Ascent.Towards(at, whitening, At.Force, Lockstep.None, _ => false).GetResult()!, whitening);
+        return Of(BarzilaiBorwein.Towards(at, whitening, At.Force, Lockstep.None, _ => false).GetResult()!, whitening);
     }
 }

@@ -19,7 +19,11 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
     private const double LeastWeightJudged = 1e-3;
 
     private static Reason Stopped =>
-        new(ReasonKind.Unchecked, "The pilot was stopped before it had searched the whole density for its mass.");
+        new(
+            ReasonKind.Unchecked,
+            "The pilot was stopped before it had finished searching for modes, so estimates may miss some. "
+                + "Allow more time."
+        );
 
     /// <summary>Whether a shorter step is still worth trying.</summary>
     public bool CanHalve => Halvings < MostHalvings;
@@ -95,7 +99,9 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
             if (!far.Reasons.IsEmpty)
                 return new Pilot(far.Warp, new([Mode.Of(warm, density)]), 0, RunVerdict.Of(far.Reasons));
             if (warm.Runaway is { } way)
-                return FarField.NoIntegral($"The density lets the pilot's chains run off {FarField.Along(way, name)}");
+                return FarField.NoIntegral(
+                    $"The density lets the pilot's chains drift without bound {FarField.Along(way, name)}"
+                );
 
             var exactness = Exactness.ForSearch(density(warm.Peak.At.X).Work);
             var (rough, roughLanes) = Evaluator(function, far.Warp, exactness, budget);
@@ -152,7 +158,8 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
         if (settled.FirstOrDefault(warm => !warm.Agrees)?.FarPoint is { } far)
             yield return new(
                 ReasonKind.Improper,
-                $"The density may be improper: the pilot's chains went far {FarField.Along(far, name)}."
+                $"The density may be improper: the pilot's chains drifted very far {FarField.Along(far, name)}. "
+                    + "Add a proper prior."
             );
         if (settled.FirstOrDefault(warm => !warm.Agrees) is { Disagreement: var (coordinate, rHat) })
             yield return new(
@@ -160,8 +167,8 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
                 Invariant(
                     $"The pilot's chains disagree, most about {name(coordinate)} (R-hat {rHat:F2}). They ended in "
                 )
-                    + "different modes, mix very slowly, or follow a ridge that the density does not pin down, "
-                    + "so estimates may miss part of the law."
+                    + "different modes, mix very slowly, or follow a ridge along which the density is nearly flat, "
+                    + "so estimates may miss part of the law. Reparameterise, or use a more informative prior."
             );
         if (!areModesKnown)
             yield return new(
@@ -175,7 +182,8 @@ internal sealed record Pilot(Warp Warp, Modes Modes, int Halvings, RunVerdict Ve
         )
             yield return new(
                 ReasonKind.FailedDraws,
-                $"The density cannot be computed in part of its mass. {spoilt.Incident!.Message}"
+                "The density cannot be computed accurately in a region that the chains visit. "
+                    + spoilt.Incident!.Message
             );
     }
 

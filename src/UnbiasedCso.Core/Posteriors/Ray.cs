@@ -24,8 +24,9 @@ internal static class Ray
     private const double Growth = 8;
     private const double Furthest = 1e12;
 
-    // If a density has not fallen by Furthest, its scale may just be very large, so the ray continues to here.
-    private const double Endless = 1e50;
+    // The distance that counts as infinite. If a density has not fallen by Furthest, its scale may just be very large,
+    // so the ray continues to here.
+    public const double Endless = 1e50;
 
     // A density that decays as a higher power than this has six moments, and needs no change of variables.
     private const double LightPower = 7;
@@ -70,14 +71,18 @@ internal static class Ray
     }
 
     /// <summary>
+    /// The start plus the offset, which is halved until the density is valid there. If 40 tries fail, it is the start.
+    /// </summary>
+    public static Phase FirstValid(Phase start, Vec offset, int firstHalving = 0) =>
+        Enumerable
+            .Range(firstHalving, 40)
+            .Select(halvings => start.Of.At(start.X + Math.Pow(0.5, halvings) * offset))
+            .FirstOrDefault(at => at.IsValid, start);
+
+    /// <summary>
     /// Whether the density fell on the way to a point where it overflows. If it did, the overflow is an artefact of
     /// rounding, as when a probability becomes exactly 1.
     /// </summary>
     private static bool HadFallen(Phase from, Vec way) =>
-        Enumerable
-            .Range(1, 40)
-            .Select(halvings => from.Of.At(from.X + Math.Pow(0.5, halvings) * way))
-            .FirstOrDefault(at => at.IsValid, from)
-            .Log
-        < from.Log - NoFall;
+        FirstValid(from, way, firstHalving: 1).Log < from.Log - NoFall;
 }

@@ -91,7 +91,8 @@ public static class Transform
         if (room.IsWithin(0, double.PositiveInfinity) || Real.IsNaN(room))
             return sum;
         sum.Tape?.Report(
-            "A bounded unknown is so near a limit that its distance is lost to rounding. Sample that distance instead.",
+            "A bounded unknown is so near a limit that its distance from the limit is lost to rounding. "
+                + "Declare that distance as a positive unknown instead.",
             isNumerical: true
         );
         var inside = double.IsNegative(offset.Value) ? Math.BitDecrement(limit.Value) : Math.BitIncrement(limit.Value);

@@ -111,11 +111,14 @@ public sealed class TunedDensity
     public static Rand<Fin<TunedDensity>> Tune(Func<RealVec, Real> logDensity, Vec start, PilotOptions options)
     {
         if (start.Count == 0 || !start.IsFinite)
-            return Rand.Fail<TunedDensity>(Failure.Invalid("The start must have an entry, and be finite."));
+            return Rand.Fail<TunedDensity>(
+                Failure.Invalid("The start must have at least one entry, and all entries must be finite.")
+            );
         if (new Dynamics(Forces.Of(logDensity)).At(start) is { IsValid: false } first)
         {
             var refusal = double.IsFinite(first.Log)
-                ? Invariant($"The log density is {first.Log:G3} at the start, and its gradient overflows there.")
+                ? Invariant($"The log density is {first.Log:G3} at the start, and its gradient overflows there. ")
+                    + "Start nearer to the mode, or rescale the unknowns."
                 : Invariant(
                     $"The log density must be finite at the start, where it is {first.Log}. {first.Incident?.Message}"
                 );

@@ -77,7 +77,8 @@ public sealed class Unknowns
         var (hasLower, hasUpper) = (Real.IsFinite(lower) || !(lower < 0), Real.IsFinite(upper) || !(upper > 0));
         if (free is null && !(lower < upper && (hasLower || hasUpper)))
             throw new ArgumentException(
-                $"The limits of {name} must be in order, and one finite, not {lower} and {upper}."
+                $"The lower limit of {name} must be below the upper one, and at least one must be finite, "
+                    + $"but they are {lower} and {upper}."
             );
         if (free is null && hasLower && hasUpper && !Real.IsFinite(upper - lower))
             throw new ArgumentException($"The limits of {name} are too far apart for a double. Make one infinite.");

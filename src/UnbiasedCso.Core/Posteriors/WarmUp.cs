@@ -19,8 +19,7 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
     private const long GradientsForClimb = 20_000;
     private const long GradientsForSettling = 120_000;
 
-    // A position or a step size beyond the first two limits is taken to show that the density is improper.
-    private const double Endless = 1e50;
+    // A step size beyond EndlessStep, or a position beyond Ray.Endless, is taken to show that the density is improper.
     private const double EndlessStep = 1e9;
     private const double Far = 1e8;
 
@@ -41,7 +40,7 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
     /// <summary>The direction in which the chains have drifted without bound, or null if they have not.</summary>
     public Vec? Runaway =>
         Chains.Select(chain => chain.Draws[^1].X).MaxBy(x => x.Norm()) is var furthest
-        && (furthest.Norm() > Endless || Step > EndlessStep)
+        && (furthest.Norm() > Ray.Endless || Step > EndlessStep)
             ? furthest
             : (Vec?)null;
 
@@ -85,7 +84,7 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
             var far = random.Next(Draw.Normals(start.Count)).Times(start.Map(x => 3 + Math.Abs(x)));
             Vec[] offsets = [0 * near, near, -1 * near, far];
             return lanes.All(
-                offsets.Select(offset => Climb(Towards(first, offset), random, new(budget.MustStop), lanes))
+                offsets.Select(offset => Climb(Ray.FirstValid(first, offset), random, new(budget.MustStop), lanes))
             );
         });
 
@@ -93,7 +92,7 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
     public static IEnumerable<Phase> Around(Phase start, RandomSource random)
     {
         while (true)
-            yield return Towards(start, start.X.Map(x => (1 + Math.Abs(x)) * random.Normal() / 4));
+            yield return Ray.FirstValid(start, start.X.Map(x => (1 + Math.Abs(x)) * random.Normal() / 4));
     }
 
     /// <summary>
@@ -145,13 +144,6 @@ internal sealed record WarmUp(ImmutableArray<WarmChain> Chains, Whitening Whiten
 
     /// <summary>Whether paths take few leapfrog steps, or more draws are unlikely to improve the metric.</summary>
     private bool IsBrisk(int length) => Time < 24 * Step || length > Whitening.Scales.Count;
-
-    /// <summary>The start plus the offset, which is halved until the density is valid there.</summary>
-    private static Phase Towards(Phase start, Vec offset) =>
-        Enumerable
-            .Range(0, 40)
-            .Select(halvings => start.Of.At(start.X + Math.Pow(0.5, halvings) * offset))
-            .FirstOrDefault(at => at.IsValid, start);
 
     /// <summary>Runs one chain until it reaches the bulk of the density, with its own budget of gradients.</summary>
     private static async Pending<WarmUp> Climb(Phase start, RandomSource random, PilotBudget budget, Lockstep lanes)

@@ -28,7 +28,7 @@ internal sealed record Warp(Vec Centre, Vec Widths)
         // A heavy tail is nearly level, so the ascent must go on where it gains little.
         const double LeastGain = 1e-8;
         Vec Top(Differentiable density) =>
-            Ascent
+            BarzilaiBorwein
                 .Towards(
                     new Dynamics(density, whitening).At(Centre),
                     whitening,

@@ -14,6 +14,9 @@ internal static class Bulk
     private const ulong ExponentOfOne = 0x3FF0000000000000;
     private const double AlmostOne = 1 - 1.0 / (1UL << 53);
 
+    /// <summary>Rounds a count up to a multiple of <see cref="Batch"/>.</summary>
+    public static int Padded(int count) => (count + Batch - 1) / Batch * Batch;
+
     /// <summary>
     /// Maps random bits to the midpoint of one of 2^52 equal cells of (0, 1), so the result is never 0 or 1.
     /// </summary>

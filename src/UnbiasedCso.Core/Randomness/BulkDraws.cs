@@ -18,9 +18,14 @@ public sealed record BulkDraws(int Dimension, BulkFill Fill)
 {
     /// <summary>Draws vectors of independent normals with these means and standard deviations.</summary>
     public static BulkDraws Normal(Vec mean, Vec deviation) =>
-        new(mean.Count, (rng, count, columns, stride) =>
-            FillNormal(mean.Span, deviation.Span, rng, count, columns, stride)
-        );
+        mean.Count == deviation.Count
+            ? new(mean.Count, (rng, count, columns, stride) =>
+                FillNormal(mean.Span, deviation.Span, rng, count, columns, stride)
+            )
+            : throw new ArgumentException(
+                Invariant($"The mean has {mean.Count} entries, but the standard deviation has {deviation.Count}."),
+                nameof(deviation)
+            );
 
     /// <summary>
     /// Draws uniformly, with replacement, from rows of equal length. It picks the same rows as successive uniform draws
@@ -31,7 +36,10 @@ public sealed record BulkDraws(int Dimension, BulkFill Fill)
         Vec[] all = [.. rows];
         return all.Length > 0 && all.All(row => row.Count == all[0].Count)
             ? new(all[0].Count, (rng, count, columns, stride) => FillRows(all, rng, count, columns, stride))
-            : throw new ArgumentException("There must be a row, and all rows must have one length.", nameof(rows));
+            : throw new ArgumentException(
+                "There must be at least one row, and all rows must have the same length.",
+                nameof(rows)
+            );
     }
 
     /// <summary>Makes a single draw, and returns it with the next generator.</summary>
@@ -66,7 +74,7 @@ public sealed record BulkDraws(int Dimension, BulkFill Fill)
     )
     {
         const int MostOnStack = 512;
-        var length = (mean.Length * count + Bulk.Batch - 1) / Bulk.Batch * Bulk.Batch;
+        var length = Bulk.Padded(mean.Length * count);
         var rented = length > MostOnStack ? System.Buffers.ArrayPool<double>.Shared.Rent(length + Lanes.Width) : null;
         var normals = rented ?? stackalloc double[length + Lanes.Width];
         var next = Bulk.Normals(rng, normals[..length]);
@@ -89,7 +97,7 @@ public sealed record BulkDraws(int Dimension, BulkFill Fill)
         {
             if (i % Lanes.Width == 0)
                 Philox.Fill(rng.Skip(i), words);
-            var row = rows[Math.Min((int)(Bulk.ToUnit(low[i % Lanes.Width]) * rows.Length), rows.Length - 1)].Span;
+            var row = rows[Draw.IndexAt(Bulk.ToUnit(low[i % Lanes.Width]), rows.Length)].Span;
             for (var j = 0; j < row.Length; j++)
                 columns[j * stride + i] = row[j];
         }

@@ -36,16 +36,21 @@ public static class Draw
 
     /// <summary>
     /// Inverts a discrete distribution function: returns the first index at which the cumulative weight reaches the
-    /// fraction u of the total.
+    /// fraction u of the total. u must lie in [0, 1], and an index of weight zero is never returned.
     /// </summary>
     public static int Invert(ReadOnlySpan<double> weights, double u)
     {
+        if (u is not (>= 0 and <= 1))
+            throw new ArgumentOutOfRangeException(nameof(u), Invariant($"u must lie in [0, 1], but is {u}."));
         var index = 0;
         var target = u * Total(weights);
-        for (var sum = weights[0]; sum < target; sum += weights[index])
+        for (var sum = weights[0]; sum < target || sum == 0; sum += weights[index])
             index++;
         return index;
     }
+
+    /// <summary>Maps a uniform draw u to one of <paramref name="count"/> equally likely indices.</summary>
+    internal static int IndexAt(double u, int count) => Math.Min((int)(u * count), count - 1);
 
     internal static double Total(ReadOnlySpan<double> weights)
     {

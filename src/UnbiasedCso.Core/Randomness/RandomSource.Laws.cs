@@ -8,7 +8,7 @@ namespace UnbiasedCso.Core.Randomness;
 // just inside it, so that its density is finite.
 public sealed partial class RandomSource
 {
-    internal const double Smallest = 2.2250738585072014e-308;
+    internal const double Smallest = Numerics.Maps.SmallestNormal;
     internal const double BelowOne = 1 - 1.0 / (1L << 53);
 
     // Counts up to about this size are simulated event by event. Larger ones are first reduced recursively.

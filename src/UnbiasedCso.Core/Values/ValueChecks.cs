@@ -135,7 +135,7 @@ internal static class ValueChecks
         new(
             ReasonKind.SlowMixing,
             "The chain of Z is still correlated over the whole run, so the standard error is too small. Start "
-                + "it nearer to its mass, or give it a kernel that mixes faster."
+                + "it at a more typical value, or give it a kernel that mixes faster."
         );
 
     private static Reason Underflow =>
@@ -162,6 +162,7 @@ internal static class ValueChecks
     private static Reason Constant(long draws) =>
         new(
             ReasonKind.Unchecked,
-            Invariant($"No draw of f varied, so the standard error says nothing about events rarer than 3 in {draws}.")
+            Invariant($"f had the same value in all {draws} draws, so the standard error ignores any event ")
+                + Invariant($"with a probability below about 3 / {draws}.")
         );
 }

@@ -70,7 +70,8 @@ public static class EstimatorChecks
                 options.Result(
                     Check,
                     Verdict.Inconclusive,
-                    "the kit does not know what this estimator's truncation aims at"
+                    "the mean of this truncated estimator is not known; "
+                        + "check it with Unbiased against a value that you supply"
                 ),
                 FiniteVariance(estimator, target, options)
             );

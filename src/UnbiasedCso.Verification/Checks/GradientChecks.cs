@@ -1,3 +1,5 @@
+using UnbiasedCso.Core.Numerics;
+
 namespace UnbiasedCso.Verification;
 
 /// <summary>Checks of hand-written derivatives against central differences.</summary>
@@ -54,13 +56,7 @@ public static class GradientChecks
 
     private static Vec Jacobian(Func<Vec, Vec> function, Vec at, double step)
     {
-        var columns = at.Select(
-                (value, j) =>
-                {
-                    var shift = Vec.Tabulate(at.Count, i => i == j ? step * (1 + Math.Abs(value)) : 0);
-                    return (function(at + shift) - function(at - shift)) / (2 * shift[j]);
-                }
-            )
+        var columns = at.Select((value, j) => Differences.Along(function, at, j, step * (1 + Math.Abs(value))))
             .ToArray();
         return Vec.Tabulate(columns[0].Count * at.Count, entry => columns[entry % at.Count][entry / at.Count]);
     }

@@ -44,7 +44,7 @@ public static class KernelChecks
             let y = features(after.State)
             select new (Vec, Vec)[] { ([.. y, .. x], [.. x, .. y]) },
             count => count / 2,
-            (_, i, count) => i < count / 2 ? Feature(i) : $"{Feature(i - count / 2)} a step away",
+            (_, i, count) => i < count / 2 ? Feature(i) : $"{Feature(i - count / 2)} at the other end of the step",
             options
         );
 
@@ -102,8 +102,11 @@ public static class KernelChecks
             Check,
             faults.Any(share => share > 0) ? Verdict.Fail : Verdict.Pass,
             FormattableString.Invariant(
-                $"of {options.Replicates} trials, {faults[0] * options.Replicates:0} parted and "
-            ) + FormattableString.Invariant($"{faults[1] * options.Replicates:0} met falsely")
+                $"in {options.Replicates} trials, equal chains separated {faults[0] * options.Replicates:0} times, "
+            )
+                + FormattableString.Invariant(
+                    $"and unequal chains were reported as met {faults[1] * options.Replicates:0} times"
+                )
         );
     }
 

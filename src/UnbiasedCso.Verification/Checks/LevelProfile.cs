@@ -150,7 +150,7 @@ public sealed record LevelProfile(ImmutableArray<LevelStatistics> Levels, CheckO
         return Options.Result(
             check,
             verdict,
-            Invariant($"its terms go as 2^({-rate:0.00} l), give or take {margin:0.00}")
+            Invariant($"the terms of its series scale as 2^(r l), with r = {-rate:0.00} ± {margin:0.00}")
         );
     }
 

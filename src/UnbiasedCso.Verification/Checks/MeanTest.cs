@@ -58,7 +58,7 @@ internal static class MeanTest
             : !entries.All(i => Math.Abs(bias[i]) <= margin[i]) ? Verdict.Fail
             : powerful ? Verdict.Pass
             : Verdict.Inconclusive;
-        var detail = Invariant($"off by {bias.Max(Math.Abs):G2}; could have seen {detectable.Max():G2}");
+        var detail = Invariant($"estimated bias {bias.Max(Math.Abs):G2}; detectable bias {detectable.Max():G2}");
         return options.Result(check, verdict, detail) with { Bias = bias, DetectableBias = detectable };
     }
 

@@ -6,6 +6,7 @@ namespace UnbiasedCso.Verification;
 public static class ReplicateChecks
 {
     private const int FewestAtLevel = 20;
+    private const string Malformed = "Replicates must be finite and non-empty, and must all have the same length.";
 
     /// <summary>
     /// Checks that the replicates have a finite variance and, if a true value is given, that their mean equals it.
@@ -18,10 +19,7 @@ public static class ReplicateChecks
         from _ in Failure.Require((replicates.Count >= 2, "At least 2 replicates are needed."))
         let count = replicates[0].Count
         from __ in Failure.Require(
-            (
-                count > 0 && replicates.All(row => row.Count == count && row.IsFinite),
-                "Replicates must be finite, and of one length."
-            ),
+            (AreWellFormed(replicates), Malformed),
             (
                 truth is not { } given || (given.Count == count && given.IsFinite),
                 Invariant($"The truth must have a finite value for each of the {count} coordinates.")
@@ -46,6 +44,10 @@ public static class ReplicateChecks
     /// It covers consecutive levels from the lowest, as long as each has at least 20 rows, and is None if that gives
     /// fewer than four. If no costs are given, the cost is taken to double at each level.
     /// </summary>
+    /// <exception cref="ArgumentException">
+    /// There are no replicates, they are not finite vectors of one length, or there is not one level and (if costs are
+    /// given) one cost for each.
+    /// </exception>
     public static Option<LevelProfile> Profile(
         IReadOnlyList<Vec> replicates,
         IReadOnlyList<int> levels,
@@ -53,6 +55,21 @@ public static class ReplicateChecks
         CheckOptions options
     )
     {
+        if (replicates.Count == 0)
+            throw new ArgumentException("At least one replicate is needed.", nameof(replicates));
+        if (!AreWellFormed(replicates))
+            throw new ArgumentException(Malformed, nameof(replicates));
+        RequireOneEach(levels.Count, nameof(levels));
+        RequireOneEach(costs?.Count ?? replicates.Count, nameof(costs));
+        void RequireOneEach(int count, string name)
+        {
+            if (count != replicates.Count)
+                throw new ArgumentException(
+                    Invariant($"There are {replicates.Count} replicates, but {count} {name}."),
+                    name
+                );
+        }
+
         var rowsAt = Enumerable.Range(0, replicates.Count).ToLookup(row => levels[row]);
         LevelStatistics At(int level)
         {
@@ -78,6 +95,9 @@ public static class ReplicateChecks
         ];
         return found.Length >= 4 ? new LevelProfile(found, options) : default(Option<LevelProfile>);
     }
+
+    private static bool AreWellFormed(IReadOnlyList<Vec> replicates) =>
+        replicates[0].Count > 0 && replicates.All(row => row.Count == replicates[0].Count && row.IsFinite);
 
     private static ImmutableArray<CheckResult> Judge(IReadOnlyList<Vec> replicates, Vec? truth, CheckOptions options)
     {

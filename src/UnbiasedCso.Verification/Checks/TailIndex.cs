@@ -82,7 +82,9 @@ internal static class TailTest
         var where = distances.Length > 1 ? Invariant($" in coordinate {entry}") : "";
         var detail = index switch
         {
-            null => verdict == Verdict.Pass ? "the replicates do not vary" : "too few replicates to see a tail",
+            null => verdict == Verdict.Pass
+                ? "the replicates do not vary"
+                : "too few replicates to estimate a tail index; supply more",
             { Value: > 50 } => "the replicates look bounded",
             { } tail => Invariant(
                 $"tail index {tail.Value:0.00} ({tail.Bound(FalsePassRate):0.00} to {tail.Bound(1 - rate):0.00}){where}"

@@ -264,9 +264,9 @@ public class FallbackTests
     public void A_path_reads_as_a_sentence()
     {
         Assert.Equal("A recording of g was replayed.", new EvaluationPath("g", PathKind.Replay).ToString());
-        Assert.Contains("comparisons", new EvaluationPath("g", PathKind.ReplayOrTape).ToString());
+        Assert.Contains("a comparison", new EvaluationPath("g", PathKind.ReplayOrTape).ToString());
         Assert.Equal(
-            $"The tape ran the function, because that {Obstacles.Declined}.",
+            $"No recording of the function was replayed, because the function {Obstacles.Declined}.",
             RecordedFunction.OnTape(x => x[0]).Path.ToString()
         );
     }

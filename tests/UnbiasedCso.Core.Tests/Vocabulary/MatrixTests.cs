@@ -89,10 +89,10 @@ public class MatrixTests
             ("must be square, but it is 2 by 3", () => wide.Cholesky()),
             ("must be square", () => wide.LogDeterminant()),
             ("must be square", () => wide.SolveLower([1, 2])),
-            ("cannot solve for 2 entries", () => Lower(At).SolveLower([1, 2])),
+            ("right-hand side has 2 entries", () => Lower(At).SolveLower([1, 2])),
             ("zeros in its other triangle", () => Lower(At).SolveUpper([1, 2, 3])),
             ("cannot be added to one of 3 by 3", () => wide + Lower(At)),
-            ("cannot take 2 scales", () => wide.ScaledBy([1, 2])),
+            ("there are 2 scales", () => wide.ScaledBy([1, 2])),
             ("not symmetric", () => new RealMatrix(Vec.Of(1e6, 0, 0.1, 1e6), 2, 2).Cholesky()),
         ];
         Assert.All(all, bad => Assert.Contains(bad.Words, Assert.Throws<ArgumentException>(bad.Call).Message));

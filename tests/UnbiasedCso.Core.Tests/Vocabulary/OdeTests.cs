@@ -89,7 +89,7 @@ public class OdeTests
             ("finite", () => Ode.Solve((_, y) => y, [1], [double.PositiveInfinity])),
             ("not 1.", () => Ode.Solve((_, y) => y, [1], [1], tolerance: 1)),
             ("not 0.", () => Ode.Solve((_, y) => y, [1], [1], tolerance: 0)),
-            ("but its slope 2", () => Ode.Solve((_, _) => [1, 2], [1], [1])),
+            ("but the slope function returned 2", () => Ode.Solve((_, _) => [1, 2], [1], [1])),
         ];
         Assert.All(all, bad => Assert.Contains(bad.Words, Assert.Throws<ArgumentException>(bad.Call).Message));
     }

@@ -98,9 +98,9 @@ public class UnknownsTests
             ("v must have at least 1 entry, not 0", u => u.Vector("v", 0).Sum()),
             ("start of p must be finite, and strictly within", u => u.Positive("p", start: 0)),
             ("start of b must be", u => u.Bounded("b", 0, 1, start: 2)),
-            ("limits of b must be in order", u => u.Bounded("b", 1, 1)),
+            ("lower limit of b must be below the upper one", u => u.Bounded("b", 1, 1)),
             ("too far apart", u => u.Bounded("b", double.MinValue, double.MaxValue)),
-            ("and one finite", u => u.Bounded("b", -Infinity, Infinity)),
+            ("at least one must be finite", u => u.Bounded("b", -Infinity, Infinity)),
             ("2 unknowns do not make a correlation matrix of size 2", _ =>
                 Transform.Correlation([0, 0], 2).LogJacobian
             ),

@@ -1,7 +1,7 @@
 namespace UnbiasedCso.Core.Posteriors;
 
 /// <summary>Gradient ascent on a log density, with Barzilai–Borwein step sizes in whitened coordinates.</summary>
-internal static class Ascent
+internal static class BarzilaiBorwein
 {
     private const int MostMoves = 40;
 
