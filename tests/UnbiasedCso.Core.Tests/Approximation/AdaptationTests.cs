@@ -159,7 +159,7 @@ public class AdaptationTests
 
         // The sum has 100 terms, and an epoch evaluates it about 100 times.
         var solver = new AdaptiveApproximation(Finite(TenRows));
-        Assert.Equal((Decay.Summed, Schedule.FirstDraws), Chosen(solver, 11_000));
+        Assert.Equal((Decay.Summed, Approximation.Schedule.FirstDraws), Chosen(solver, 11_000));
         Assert.Equal((Decay.Fast, 9000), Chosen(solver, 9000));
         Assert.Equal((Decay.Fast, 11_000), Chosen(solver, 11_000, isSmooth: false, before: Decay.Summed));
         Assert.Equal((Decay.Fast, 11_000), Chosen(solver with { Iterations = 50 }, 11_000));

@@ -36,5 +36,44 @@ public class ExchangeTests
         Assert.Null(Better(Plain(1, (_, xi) => xi[0] - 2 * Real.Log(Information(xi, 5))), Uneven));
     }
 
+    [Fact]
+    [Trait("Category", "Quick")]
+    public void A_costly_run_that_has_stalled_tries_an_exchange_before_it_refines_its_optimum()
+    {
+        var first = Design.First(Uneven);
+        var costly = first with { Cursor = first.Cursor with { Cost = 5_000_000 } };
+        Assert.True(Exchange.IsDue(first, costly));
+        Assert.True(Exchange.IsDue(first, first with { Ending = Ending.Passed }));
+        Assert.False(Exchange.IsDue(first, first));
+        Assert.False(Exchange.IsDue(first, costly with { Gain = 1 }));
+        Assert.False(Exchange.IsDue(first, costly with { Ending = Ending.Spent }));
+
+        // The first epoch stays at the local optimum, and its review then leaves it.
+        var solver = Design with { Budget = null };
+        var settled = solver.Steps(first, Serial).First(state => state.Epoch is null);
+        var next = solver
+            .Steps(settled with { Cursor = settled.Cursor with { Cost = 5_000_000 } }, Serial)
+            .First(state => state.Epoch is null);
+        Assert.Equal([1, 1, 1, 1, 1, 5], settled.Parameter.Select(point => Math.Round(point)).Order());
+        Assert.Equal([1, 1, 1, 1, 5, 5], next.Parameter.Select(point => Math.Round(point)).Order());
+        Assert.True(next is { Pool.IsEmpty: true, Estimate: null, RemainingGain: double.PositiveInfinity });
+    }
+
+    [Fact]
+    [Trait("Category", "Quick")]
+    public void Clusters_are_told_apart_by_their_distance_in_errors_wherever_they_lie()
+    {
+        var shifted = Plain(1, (_, xi) => -Real.Log(Information(xi, 101)) - 2 * Real.Log(Information(xi, 105)));
+        var at = Uneven.Map(point => point + 100);
+        var (first, zeros) = (shifted.First(at), Vec.Zeros(6));
+        Vec? Better(double error) =>
+            Exchange.Better(
+                shifted.Source(first, Serial),
+                first with { Estimate = new(at, [], [0, 0, 0, 0, 0, error], zeros, zeros, 1000) }
+            );
+        Assert.NotNull(Better(error: 0.25));
+        Assert.Null(Better(error: 0.75));
+    }
+
     private static Real Information(RealVec points, double place) => (-(points - place).Square()).Exp().Sum();
 }
