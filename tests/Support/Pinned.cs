@@ -31,7 +31,7 @@ internal static class Pinned
         settings.UseFileName(file);
         settings.DisableDiff();
 
-        // Mutation tests run one test many times in a process, and their failures must leave no files among the sources.
+        // Mutation tests repeat a test in one process, and their failures must leave no files among the sources.
         if (Environment.GetEnvironmentVariable("UCSO_MUTANT") is not null)
         {
             var verified = $"{file}.verified.txt";

@@ -19,7 +19,7 @@ internal sealed class QuickTests : ITestFramework, IDataProducer
         tests = suites
             .List(suite)
             .Where(test => suites.IsIn(test, "Quick"))
-            .ToDictionary(test => test.ToString(), test => new TimedTest(test.ToString(), () => Suites.Passes(suites.Find(test))));
+            .ToDictionary(test => test.ToString(), test => new TimedTest(() => Suites.Passes(suites.Find(test))));
     }
 
     public string Uid => nameof(QuickTests);

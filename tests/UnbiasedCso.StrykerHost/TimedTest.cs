@@ -13,7 +13,7 @@ internal enum Outcome
 }
 
 /// <summary>A test, with what the host has learnt about its cost and about how often it fails under a mutant.</summary>
-internal sealed class TimedTest(string name, Func<bool> passes)
+internal sealed class TimedTest(Func<bool> passes)
 {
     // A mutant has timed out once a test takes this many times as long as on the original code, and a second more.
     private const double Slowdown = 8;

@@ -38,7 +38,7 @@ public class ExchangeTests
 
     [Fact]
     [Trait("Category", "Quick")]
-    public void A_costly_run_that_has_stalled_tries_an_exchange_before_it_refines_its_optimum()
+    public void An_exchange_is_due_before_a_run_ends_and_when_a_costly_one_stalls()
     {
         var first = Design.First(Uneven);
         var costly = first with { Cursor = first.Cursor with { Cost = 5_000_000 } };
@@ -47,9 +47,22 @@ public class ExchangeTests
         Assert.False(Exchange.IsDue(first, first));
         Assert.False(Exchange.IsDue(first, costly with { Gain = 1 }));
         Assert.False(Exchange.IsDue(first, costly with { Ending = Ending.Spent }));
+    }
 
-        // The first epoch stays at the local optimum, and its review then leaves it.
-        var solver = Design with { Budget = null };
+    [Fact]
+    [Trait("Category", "Quick")]
+    public void After_an_exchange_the_run_goes_on_with_shorter_epochs_and_no_bound_on_its_gain()
+    {
+        var ended = Design.First(Uneven) with { Ending = Ending.AtRest, RemainingGain = 0, Size = 100_000 };
+        var next = Exchange.Restarted(ended, [1, 1, 1, 1, 5, 5]);
+        Assert.True(next is { HasEnded: false, RemainingGain: double.PositiveInfinity, Size: > 1000 and < 100_000 });
+        Assert.Equal([1, 1, 1, 1, 5, 5], next.Parameter);
+    }
+
+    [Fact]
+    public void A_costly_run_leaves_a_poor_local_optimum_before_it_refines_it()
+    {
+        var (solver, first) = (Design with { Budget = null }, Design.First(Uneven));
         var settled = solver.Steps(first, Serial).First(state => state.Epoch is null);
         var next = solver
             .Steps(settled with { Cursor = settled.Cursor with { Cost = 5_000_000 } }, Serial)
