@@ -1,0 +1,49 @@
+using UnbiasedCso.Core.Approximation;
+
+namespace UnbiasedCso.Core.Tests;
+
+/// <summary>Scripted estimates and hand-built states, for testing one of the solver's checks at a time.</summary>
+internal static class CheckScripts
+{
+    /// <summary>
+    /// An oracle whose gradient and value are a function of the draw's number, the estimator and ξ. A NaN is a failure.
+    /// </summary>
+    public static Oracle ScriptedOracle(Func<int, IEstimator, Vec, Vec> entries, IEstimator first = null)
+    {
+        GradientDraw Numbered(int n) =>
+            (estimator, xi) => rng => (Fin<Estimate>.Succ(new(entries(n, estimator, xi), 1)), rng);
+        var oracle = Oracle.Over(
+            _ => Enumerable.Range(0, int.MaxValue).Select(Numbered),
+            first ?? Estimator.Antithetic()
+        );
+        return oracle with { HasValues = true };
+    }
+
+    public static AdaptiveApproximation ScriptedSolver(Func<int, Vec, Vec> gradientAndValue) =>
+        new(ScriptedOracle((n, _, xi) => gradientAndValue(n, xi)));
+
+    /// <summary>Noise whose mean is 0 and whose standard error is 1, over 32 batches of this many draws each.</summary>
+    public static double UnitError(int draw, int batch) => (draw / batch % 2 * 2 - 1) * Math.Sqrt(31);
+
+    /// <summary>
+    /// A state with a unit metric and a unit trust region. If F is summed, a sample evaluates only its first draw, or
+    /// one draw for each batch if it integrates the gradient.
+    /// </summary>
+    public static SolverState UnitState(
+        AdaptiveApproximation solver,
+        Vec at,
+        bool isSummed = false,
+        bool isDense = true
+    )
+    {
+        var ones = at.Map(_ => 1);
+        var plan = EstimatorPlan.For(solver, new(Decay: isSummed ? Decay.Summed : Decay.Fast));
+        var metric = isDense ? Metric.Diagonal(ones).ToDense() : Metric.Diagonal(ones);
+        return new(Beginning.SetOf(solver, at).Ok(), at, Cursor.At(solver, Expect.Seed), new(plan, metric))
+        {
+            Region = new(ones),
+            Multipliers = Vec.Zeros(solver.Limits.Count),
+            UsesValues = true,
+        };
+    }
+}
