@@ -1,0 +1,34 @@
+using UnbiasedCso.Core.Approximation;
+
+namespace UnbiasedCso.Core.Tests;
+
+/// <summary>Solvers whose estimates a test dictates, and states that are built without any pilot sample.</summary>
+internal static class ScriptedDraws
+{
+    /// <summary>An oracle whose estimate, the gradient and then the value, is a function of ξ.</summary>
+    public static Oracle Giving(Func<Vec, Vec> estimate) => Drawing((_, xi) => Success(estimate(xi)));
+
+    public static Oracle Drawing(GradientDraw draw) =>
+        Oracle.Over(_ => Enumerable.Repeat(draw, int.MaxValue), Estimator.Antithetic()) with
+        {
+            HasValues = true,
+        };
+
+    public static Rand<Fin<Estimate>> Success(Vec value) => Rand.Return(Fin<Estimate>.Succ(new(value, 1)));
+
+    /// <summary>A state with a unit metric, a unit trust region and full steps of one draw each.</summary>
+    public static SolverState Untuned(this AdaptiveApproximation solver, Vec start)
+    {
+        var ones = start.Map(_ => 1);
+        var tuning = new Tuning(EstimatorPlan.For(solver, new()), Metric.Diagonal(ones))
+        {
+            StepSize = 1,
+            Steps = 32,
+            Batch = 1,
+        };
+        return new(Beginning.SetOf(solver, start).Ok(), start, Cursor.At(solver, Expect.Seed), tuning)
+        {
+            Region = new(ones),
+        };
+    }
+}
