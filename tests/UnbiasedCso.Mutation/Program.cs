@@ -12,7 +12,9 @@ switch (args)
         Probe.WireInto(source, destination);
         return 0;
     case ["judge", var folder, var assembly, var threshold, var effort, var sample, .. var suites]:
-        return Trial.Run(folder, assembly, suites, Number(effort), (int)Number(sample)).Reaches(Number(threshold)) ? 0 : 1;
+        return Trial.Run(folder, assembly, suites, Number(effort), (int)Number(sample)).Reaches(Number(threshold))
+            ? 0
+            : 1;
     default:
         Console.Error.WriteLine("This program judges mutants for .ci/mutate, which says how to run it.");
         return 2;

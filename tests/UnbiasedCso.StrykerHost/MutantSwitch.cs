@@ -17,7 +17,6 @@ internal static class MutantSwitch
         typeof(Vec).Assembly.GetTypes().SingleOrDefault(type => type.Name == "MutantControl")
     );
 
-
     /// <summary>The mutant that Stryker asks for, or null if it asks for the original code.</summary>
     public static int? Requested()
     {

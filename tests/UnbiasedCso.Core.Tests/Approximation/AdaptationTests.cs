@@ -89,7 +89,9 @@ public class AdaptationTests
     public void A_coordinate_that_f_ignores_is_scaled_like_the_stiffest()
     {
         static Vec Reach(Func<RealVec, Real> f) =>
-            Plain(1, (_, x) => f(x)).First([1, 1]) is var state ? state.Tuning.Metric.Reach.Over(state.Region.Widths) : [];
+            Plain(1, (_, x) => f(x)).First([1, 1]) is var state
+                ? state.Tuning.Metric.Reach.Over(state.Region.Widths)
+                : [];
         var reach = Reach(x => 1e6 * Square(x[0] - 2));
         Assert.Equal(reach[0], reach[1], 1e-9 * reach[0]);
         Expect.Close([1, 1], Reach(_ => 0));
@@ -127,7 +129,10 @@ public class AdaptationTests
             return Summing.InSweeps(solver.Source(state, Serial), state, divided).Batch;
         }
         var solver = rows with { Objective = rows.Objective with { IsSmoothSum = true } };
-        Assert.Equal([3, 10, 20, 10], [Batch(solver, 3), Batch(solver, 14), Batch(solver, 16), Batch(solver, 3, before: 20)]);
+        Assert.Equal(
+            [3, 10, 20, 10],
+            [Batch(solver, 3), Batch(solver, 14), Batch(solver, 16), Batch(solver, 3, before: 20)]
+        );
 
         // Three epochs of 32 sweeps cost 1,920, and 1,000 is spent.
         Assert.Equal(10, Batch(solver with { Budget = 2920 }, 3, hasPassed: true));
@@ -139,8 +144,10 @@ public class AdaptationTests
     {
         static Oracle Finite(InnerLaw<double> outer)
         {
-            var problem = new DifferentiableProblem<double, double>((_, _) => TenRows, (_, x, _) => [x], (z, u, xi) =>
-                Square(xi[0] - u[0] - z)
+            var problem = new DifferentiableProblem<double, double>(
+                (_, _) => TenRows,
+                (_, x, _) => [x],
+                (z, u, xi) => Square(xi[0] - u[0] - z)
             );
             return Oracle.For(outer, problem.Targets(0, [0], withValue: true), Estimator.Antithetic());
         }

@@ -3,7 +3,9 @@ using static UnbiasedCso.Core.Tests.SmallProblems;
 
 namespace UnbiasedCso.Core.Tests;
 
-/// <summary>The choice of the inner sample, on increments whose second moments are scripted and have no noise.</summary>
+/// <summary>
+/// The choice of the inner sample, on increments whose second moments are scripted and have no noise.
+/// </summary>
 [Trait("Category", "Quick")]
 public class EstimatorTuningTests
 {
@@ -20,13 +22,26 @@ public class EstimatorTuningTests
         Assert.Equal(64, new Script { InnerShare = 1, HasCheapDraws = true }.Size());
 
         // The higher levels' work falls with the sample too, which pays for two more doublings.
-        Assert.Equal(32, new Script { InnerShare = 1, Base = 8, Ratio = 0.03 }.Size());
+        Assert.Equal(
+            32,
+            new Script
+            {
+                InnerShare = 1,
+                Base = 8,
+                Ratio = 0.03,
+            }.Size()
+        );
     }
 
     [Fact]
     public void A_costly_sample_is_not_enlarged_for_efficiency_alone()
     {
-        var costly = new Script { InnerShare = 1, Base = 16, Ratio = 0.03 };
+        var costly = new Script
+        {
+            InnerShare = 1,
+            Base = 16,
+            Ratio = 0.03,
+        };
         Assert.Equal(16, costly.Size());
         Assert.Equal(64, (costly with { HasCheapDraws = true }).Size());
     }
@@ -102,7 +117,10 @@ public class EstimatorTuningTests
         Assert.Equal(4, Slow(false, Large).Doublings);
 
         // An extrapolated estimate takes a larger sample, so the same budget pays for one doubling less.
-        Assert.Equal(1, Slow(false, script => Large(script) with { Budget = 80_000 }, new(Decay: Decay.Kink)).Doublings);
+        Assert.Equal(
+            1,
+            Slow(false, script => Large(script) with { Budget = 80_000 }, new(Decay: Decay.Kink)).Doublings
+        );
     }
 
     [Fact]
@@ -121,18 +139,32 @@ public class EstimatorTuningTests
     {
         var solver = new Script().Start(new()).Solver;
         EstimatorPlan With(IEstimator estimator) =>
-            EstimatorPlan.For(solver with { Limits = [new(solver.Objective with { Estimator = estimator }, 0, true)] }, new());
+            EstimatorPlan.For(
+                solver with
+                {
+                    Limits = [new(solver.Objective with { Estimator = estimator }, 0, true)],
+                },
+                new()
+            );
         Assert.True(With(Estimator.Antithetic()) is { HasLevels: true, IsUnbiased: true });
         Assert.True(With(new PlugIn(4)) is { HasLevels: false, IsUnbiased: false });
         Assert.True(EstimatorPlan.For(solver, new(Decay: Decay.Kink)).Reported is Extrapolated { WithCoarse: false });
     }
 
-    /// <summary>The tuning of small increments that fall slowly, in an epoch long enough to measure their decay.</summary>
-    private static EstimatorSettings Slow(bool isSmooth, Func<Script, Script> change, EstimatorSettings before = null) =>
+    /// <summary>
+    /// The tuning of small increments that fall slowly, in an epoch long enough to measure their decay.
+    /// </summary>
+    private static EstimatorSettings Slow(
+        bool isSmooth,
+        Func<Script, Script> change,
+        EstimatorSettings before = null
+    ) =>
         change(new() { Ratio = 1e-4, Rate = 0.5 })
             .Tuned(before, state => state with { Size = 4096, Tuning = state.Tuning with { IsSmooth = isSmooth } });
 
-    /// <summary>The second moments at the first size of the inner sample. Level 0's is the square of the scale.</summary>
+    /// <summary>
+    /// The second moments at the first size of the inner sample. Level 0's is the square of the scale.
+    /// </summary>
     private sealed record Script
     {
         public int Base { get; init; } = 1;

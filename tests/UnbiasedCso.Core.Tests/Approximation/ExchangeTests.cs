@@ -82,7 +82,10 @@ public class ExchangeTests
         Vec? Better(double error) =>
             Exchange.Better(
                 shifted.Source(first, Serial),
-                first with { Estimate = new(at, [], [0, 0, 0, 0, 0, error], zeros, zeros, 1000) }
+                first with
+                {
+                    Estimate = new(at, [], [0, 0, 0, 0, 0, error], zeros, zeros, 1000),
+                }
             );
         Assert.NotNull(Better(error: 0.25));
         Assert.Null(Better(error: 0.75));

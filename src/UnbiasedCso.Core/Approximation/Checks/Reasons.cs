@@ -87,8 +87,7 @@ internal static class Reasons
                 + "solver, which then truncates them and bounds the bias."
         );
 
-    public static Reason Infeasible =>
-        new(ReasonKind.Infeasible, "The answer does not satisfy the constraints.");
+    public static Reason Infeasible => new(ReasonKind.Infeasible, "The answer does not satisfy the constraints.");
 
     public static IEnumerable<Reason> Those(params (bool Applies, Reason Reason)[] findings) =>
         findings.Where(finding => finding.Applies).Select(finding => finding.Reason);
