@@ -91,5 +91,30 @@ public class ExchangeTests
         Assert.Null(Better(error: 0.75));
     }
 
+    [Fact]
+    [Trait("Category", "Quick")]
+    public void Points_on_the_bounds_are_shared_evenly_in_the_d_optimal_design_for_a_line()
+    {
+        var line = Plain(1, (_, xi) => -Real.Log(7 * (1 + xi.Dot(xi)) - Real.Square(xi.Sum()))) with
+        {
+            Constraint = Constraint.Box(Vec.Tabulate(6, _ => -1), Vec.Tabulate(6, _ => 1)),
+        };
+        var state = line.First([-1, 1, 1, 1, 1, 1]);
+        Expect.Close([-1, -1, 1, 1, 1, 1], Exchange.Better(line.Source(state, Serial), state).Value.Order(), 1e-9);
+    }
+
+    [Fact]
+    [Trait("Category", "Quick")]
+    public void A_gain_that_noise_hides_at_first_is_found_with_more_draws_before_a_run_ends()
+    {
+        // Moving a point from 1 to 5 gains 0.1, and one draw of that gain has a standard deviation of 1.
+        var noisy = Plain(1, (z, xi) => (0.025 + z[0] / 4) * -xi.Sum());
+        var first = noisy.First([1, 1, 5]);
+        Vec? Better(long size, Ending ending) =>
+            Exchange.Better(noisy.Source(first, Serial), first with { Size = size, Ending = ending });
+        Assert.Null(Better(256, Ending.None));
+        Assert.Equal([1, 5, 5], Better(1024, Ending.Passed).Value.Order());
+    }
+
     private static Real Information(RealVec points, double place) => (-(points - place).Square()).Exp().Sum();
 }

@@ -10,6 +10,13 @@ internal static class Exchange
     // A gap of this share of the coordinates' range separates two clusters.
     private const double Gap = 1.0 / 8;
 
+    // Points on a bound are evaluated slightly inside it, so even a symmetric F changes a little under a swap. This
+    // fraction of the change that the metric predicts is put down to that.
+    private const double Rounding = 1e-6;
+
+    // Each round of comparisons keeps one in this many moves, and gives each this many times the draws.
+    private const int Thinning = 4;
+
     /// <summary>
     /// Whether to try an exchange after the epoch that led from one state to the other. It is tried before a run ends.
     /// A costly run also tries it whenever F has stopped falling, since it could otherwise spend its whole budget on
@@ -55,22 +62,42 @@ internal static class Exchange
             return null;
 
         Vec With(Vec point, int i, double value) => Vec.Tabulate(at.Count, j => j == i ? value : point[j]);
-        ValueChange To(Vec point, long draws) => ValueChange.Between(source, state, at, point, draws);
         var swapped = With(With(at, order[0], at[order[^1]]), order[^1], at[order[0]]);
-        if (
-            model.Feasible(swapped) is var allowed && state.Region.Length(allowed - swapped) > Gap
-            || To(allowed, 0).IsHigher
-        )
+        var allowed = model.Feasible(swapped);
+        if (state.Region.Length(allowed - swapped) > Gap)
             return null;
 
-        // The best of many noisy comparisons looks better than it is, so fresh draws must confirm it.
+        // If a swap raises F, the coordinates differ in kind, and are not the points of a design.
+        var swap = ValueChange.Between(source, state, at, allowed, 0);
+        if (swap.Rise - 2 * swap.Margin > Rounding * Math.Pow(model.Metric.Length(allowed - at), 2))
+            return null;
+
         var moves =
             from moved in clusters
             from target in clusters
             where moved != target
             select model.Feasible(With(at, moved, at[target]));
-        var best = moves.MinBy(point => To(point, state.Size / 16).Rise);
-        var change = To(best, state.Size / 2);
-        return change.Rise + 2 * change.Margin < 0 ? best : (Vec?)null;
+        return Winner(source, state, [.. moves], state.Size / 16);
+    }
+
+    /// <summary>
+    /// Successive halving: the moves that could still gain are compared again on more draws, until one is significantly
+    /// better. Many comparisons are made, so the margin is doubled. A run that is about to end gets one round more.
+    /// </summary>
+    private static Vec? Winner(DrawSource source, SolverState state, Vec[] moves, long draws)
+    {
+        if (moves.Length == 0 || draws > (state.HasEnded ? Thinning : 1) * state.Size)
+            return null;
+        var ranked = moves
+            .Select(point => (Point: point, Change: ValueChange.Between(source, state, state.Parameter, point, draws)))
+            .OrderBy(move => move.Change.Rise)
+            .ToArray();
+        if (ranked[0].Change.Rise + 2 * ranked[0].Change.Margin < 0)
+            return ranked[0].Point;
+        var negligible = Precision.NegligibleGain(source.Solver, state);
+        var open = ranked
+            .Where(move => move.Change.Margin - move.Change.Rise > negligible)
+            .Take((moves.Length + Thinning - 1) / Thinning);
+        return Winner(source, state, [.. open.Select(move => move.Point)], Thinning * draws);
     }
 }
