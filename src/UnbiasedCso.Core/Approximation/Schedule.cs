@@ -1,3 +1,5 @@
+using static System.Math;
+
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>The constants that several stages of the solver share, and the shape of an epoch.</summary>
@@ -92,7 +94,7 @@ internal static class Schedule
     public static double Effort(Cursor cursor) => Math.Max(cursor.Draws / 1e5, cursor.Cost / AmpleCost);
 
     /// <summary>Whether an epoch is long enough to pay for a first Hessian.</summary>
-    public static bool AffordsHessian(SolverState state) => state.Size >= 32 * Math.Pow(state.Parameter.Count, 2);
+    public static bool AffordsHessian(SolverState state) => state.Size >= 32 * Pow(state.Parameter.Count, 2);
 
     /// <summary>
     /// Divides an epoch's draws into steps of equal batch size. Under a dense metric the steps are Newton steps, so few
@@ -111,7 +113,7 @@ internal static class Schedule
         var steps =
             tuning.Metric.IsDense ? Batches
             : tuning.Shape == Shape.Determined ? tuning.Steps
-            : Math.Max(Batches, (int)(Math.Pow(state.Size, 2.0 / 3) / 2));
+            : Math.Max(Batches, (int)(Pow(state.Size, 2.0 / 3) / 2));
         return tuning with { Batch = (int)Math.Max(1, state.Size / steps), Steps = steps };
     }
 

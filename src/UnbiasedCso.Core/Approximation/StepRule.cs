@@ -1,3 +1,5 @@
+using static System.Math;
+
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>Which way the iterates go.</summary>
@@ -40,7 +42,7 @@ public sealed record StepRule(Direction Direction, Vec Scale, double Offset = 0,
 
     internal Vec Move(Vec xi, Vec gradient, long iteration)
     {
-        var step = (Direction == Direction.Maximise ? 1 : -1) * Math.Pow(Offset + iteration, -Decay);
+        var step = (Direction == Direction.Maximise ? 1 : -1) * Pow(Offset + iteration, -Decay);
         return Projection(Vec.Tabulate(xi.Count, i => xi[i] + step * Scale[i] * gradient[i]));
     }
 }

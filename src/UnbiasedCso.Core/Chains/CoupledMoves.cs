@@ -1,4 +1,5 @@
 using UnbiasedCso.Core.Estimators;
+using static System.Math;
 
 namespace UnbiasedCso.Core.Chains;
 
@@ -16,7 +17,7 @@ public sealed record Update<T>(Func<T, Density<T>> Proposal, Func<T, double>? Lo
 {
     internal bool Accepts(T current, T proposed, double u) =>
         LogTarget is null
-        || Math.Log(u)
+        || Log(u)
             < LogTarget(proposed)
                 - LogTarget(current)
                 + Proposal(proposed).Log(current)

@@ -1,3 +1,5 @@
+using static System.Math;
+
 namespace UnbiasedCso.Core.Chains;
 
 /// <summary>Two coupled draws, and whether they are equal.</summary>
@@ -35,7 +37,7 @@ public static class Coupling
         from u in Draw.Uniform
         let gap = (first - second) / scale
         let x = first + scale * noise
-        select Math.Log(u) < -noise.Dot(gap) - gap.Dot(gap) / 2
+        select Log(u) < -noise.Dot(gap) - gap.Dot(gap) / 2
             ? new Pair<Vec>(x, x, true)
             : new Pair<Vec>(x, second + scale * (noise - 2 * noise.Dot(gap) / gap.Dot(gap) * gap), false);
 
@@ -52,12 +54,12 @@ public static class Coupling
     )
     {
         var x = draw(true);
-        if (Math.Log(source.Uniform()) < logRatio(x))
+        if (Log(source.Uniform()) < logRatio(x))
             return new Pair<T>(x, x, true);
         for (var tries = 0; tries < maxTries; tries++)
         {
             var y = draw(false);
-            if (Math.Log(source.Uniform()) > -logRatio(y))
+            if (Log(source.Uniform()) > -logRatio(y))
                 return new Pair<T>(x, y, false);
         }
         return new Failure(

@@ -1,4 +1,5 @@
 using UnbiasedCso.Core.Differentiation;
+using static System.Math;
 
 namespace UnbiasedCso.Core.Chains;
 
@@ -50,9 +51,7 @@ public static class Densities
     public static Density<double> InverseGamma(double shape, double rate)
     {
         var gamma = Gamma(shape, rate);
-        return new(gamma.Draw.Select(x => 1 / x), x =>
-            x > 0 ? gamma.Log(1 / x) - 2 * Math.Log(x) : double.NegativeInfinity
-        );
+        return new(gamma.Draw.Select(x => 1 / x), x => x > 0 ? gamma.Log(1 / x) - 2 * Log(x) : double.NegativeInfinity);
     }
 
     /// <summary>Beta, with mean a / (a + b).</summary>
@@ -75,7 +74,7 @@ public static class Densities
 
     /// <summary>An index, with probability proportional to its weight. Two weights give a Bernoulli law.</summary>
     public static Density<int> Categorical(Vec weights) =>
-        new(Draw.Categorical(weights), index => Math.Log(weights.ElementAtOrDefault(index) / Draw.Total(weights.Span)));
+        new(Draw.Categorical(weights), index => Log(weights.ElementAtOrDefault(index) / Draw.Total(weights.Span)));
 
     /// <summary>Poisson.</summary>
     public static Density<int> Poisson(double mean) =>
@@ -89,7 +88,7 @@ public static class Densities
     /// are rounded to it, and their mean density is the density there divided by the shape. Without this, a coupling of
     /// two laws with small shapes would not keep its marginals.
     /// </summary>
-    private static double AtEnd(double x, double end, double shape) => x == end ? -Math.Log(shape) : 0;
+    private static double AtEnd(double x, double end, double shape) => x == end ? -Log(shape) : 0;
 
     private static bool Positive(double value) => value > 0 && double.IsFinite(value);
 

@@ -1,4 +1,5 @@
 using UnbiasedCso.Core.Posteriors;
+using static System.Math;
 
 namespace UnbiasedCso.Core.Chains;
 
@@ -82,7 +83,7 @@ public static class Metropolis
                 ? known
                 : new(logDensity, logDensity(current));
         var there = logDensity(proposal);
-        return Math.Log(u) < there - here.Log
+        return Log(u) < there - here.Log
             ? new(proposal with { Memo = new Height(logDensity, there) }, 1, 1)
             : new(current with { Memo = here }, 0, 1);
     }

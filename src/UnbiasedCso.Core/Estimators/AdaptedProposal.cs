@@ -3,6 +3,7 @@ using UnbiasedCso.Core.Chains;
 using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Differentiation;
 using UnbiasedCso.Core.Numerics;
+using static System.Math;
 
 namespace UnbiasedCso.Core.Estimators;
 
@@ -57,13 +58,13 @@ public sealed record AdaptedProposal(Density<Vec> Law, Func<Vec, double> LogSize
         var constant =
             SpecialFunctions.GammaLn((freedom + size) / 2)
             - SpecialFunctions.GammaLn(freedom / 2)
-            - size * Math.Log(freedom * Math.PI) / 2
+            - size * Log(freedom * Math.PI) / 2
             - laplace.LogVolume;
         return new(
             Rand.Using(random =>
                 laplace.At(Vec.Tabulate(size, _ => random.Normal()) / Math.Sqrt(random.Gamma(freedom / 2, freedom / 2)))
             ),
-            x => constant - (freedom + size) / 2 * Math.Log(1 + laplace.SquaredDistance(x) / freedom)
+            x => constant - (freedom + size) / 2 * Log(1 + laplace.SquaredDistance(x) / freedom)
         );
     }
 
@@ -93,9 +94,6 @@ public sealed record AdaptedProposal(Density<Vec> Law, Func<Vec, double> LogSize
             )
                 modes.Add((found, found.Height + found.LogVolume, index));
         }
-        return (
-            [.. modes.Where(mode => mode.LogMass >= modes.Max(other => other.LogMass) + Math.Log(LeastMass))],
-            cost
-        );
+        return ([.. modes.Where(mode => mode.LogMass >= modes.Max(other => other.LogMass) + Log(LeastMass))], cost);
     }
 }

@@ -1,3 +1,5 @@
+using static System.Math;
+
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>
@@ -35,5 +37,5 @@ internal readonly record struct Block(Vec Sum, long Count, Range Kept)
 
     /// <summary>The larger of two shifts, and the factors that bring each sum to it.</summary>
     public static (double Shift, double First, double Second) Rescaling(double first, double second) =>
-        first >= second ? (first, 1, Math.Exp(second - first)) : (second, Math.Exp(first - second), 1);
+        first >= second ? (first, 1, Exp(second - first)) : (second, Exp(first - second), 1);
 }

@@ -1,5 +1,6 @@
 using UnbiasedCso.Core.Chains;
 using UnbiasedCso.Core.Differentiation;
+using static System.Math;
 
 namespace UnbiasedCso.Core.Estimators;
 
@@ -84,10 +85,7 @@ public static class Importance
             return (
                 double.IsNegativeInfinity(log)
                     ? new(law.Draw.Run(own), log)
-                    : new(
-                        x,
-                        -Real.LogSumExp(Math.Log(Defensive), Math.Log(1 - Defensive) + proposal.Log(x) - log).Value
-                    ),
+                    : new(x, -Real.LogSumExp(Log(Defensive), Log(1 - Defensive) + proposal.Log(x) - log).Value),
                 rng.Skip(1)
             );
         };

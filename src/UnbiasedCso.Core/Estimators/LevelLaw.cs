@@ -1,3 +1,5 @@
+using static System.Math;
+
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>
@@ -29,9 +31,9 @@ public sealed class LevelLaw
     public static Fin<LevelLaw> Geometric(double rate, int? maxLevel = null) =>
         rate > 0 && double.IsFinite(rate)
             ? Tabulate(
-                level => Math.Pow(2, -rate * level),
+                level => Pow(2, -rate * level),
                 maxLevel,
-                beyond: Math.Pow(2, -rate * (LastTabulated + 1)) / (1 - Math.Pow(2, -rate))
+                beyond: Pow(2, -rate * (LastTabulated + 1)) / (1 - Pow(2, -rate))
             )
             : Invalid(Invariant($"The rate of a geometric level law must be positive, not {rate}."));
 
@@ -40,11 +42,7 @@ public sealed class LevelLaw
     /// </summary>
     public static Fin<LevelLaw> Paper(double q = 4, int? maxLevel = null) =>
         q > 1 && double.IsFinite(q)
-            ? Tabulate(
-                level => (level + q) * Math.Pow(Math.Log(level + q), 2) * Math.Pow(2, -level),
-                maxLevel,
-                beyond: 0
-            )
+            ? Tabulate(level => (level + q) * Pow(Log(level + q), 2) * Pow(2, -level), maxLevel, beyond: 0)
             : Invalid(Invariant($"The offset q must exceed 1, not {q}."));
 
     /// <summary>P(l) ∝ weights[l], truncated where the table ends.</summary>

@@ -1,6 +1,7 @@
 using UnbiasedCso.Core.Chains;
 using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Execution;
+using static System.Math;
 
 namespace UnbiasedCso.Core.Estimators;
 
@@ -32,7 +33,7 @@ public sealed record MeetingTimes(int Lag, Vec Times)
     /// An estimate of a bound on the total-variation distance between a chain's law at this step and its target
     /// (Biswas, Jacob and Vanetti). It cannot resolve less than one over the number of pairs.
     /// </summary>
-    public double DistanceBound(int step) => Times.Average(time => Math.Max(0, Math.Ceiling((time - step) / Lag)));
+    public double DistanceBound(int step) => Times.Average(time => Math.Max(0, Ceiling((time - step) / Lag)));
 
     /// <summary>The first step at which that bound is at most this distance.</summary>
     public int BurnIn(double distance) =>

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using UnbiasedCso.Core.Differentiation;
+using static System.Math;
 
 namespace UnbiasedCso.Core.Estimators;
 
@@ -196,7 +197,7 @@ internal sealed class NestedGradient<TZ, TX>(
             {
                 if (problem.InLogs && g.Span[i] > shift[i])
                 {
-                    sums[i] *= Math.Exp(shift[i] - g.Span[i]);
+                    sums[i] *= Exp(shift[i] - g.Span[i]);
                     shift[i] = g.Span[i];
                 }
                 sums[i] += share * (problem.InLogs ? Real.Exp(g[i] - shift[i]) : g[i]);
@@ -208,7 +209,7 @@ internal sealed class NestedGradient<TZ, TX>(
     }
 
     private Vec Rescaling(Vec own, Vec shift) =>
-        Vec.Tabulate(TermSize, i => i < shift.Count ? Math.Exp(own[i] - shift[i]) : 1);
+        Vec.Tabulate(TermSize, i => i < shift.Count ? Exp(own[i] - shift[i]) : 1);
 
     private RealVec InnerMean(RealVec mean, Vec shift)
     {

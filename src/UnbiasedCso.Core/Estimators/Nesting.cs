@@ -1,3 +1,5 @@
+using static System.Math;
+
 namespace UnbiasedCso.Core.Estimators;
 
 /// <summary>
@@ -17,7 +19,7 @@ public static class Nesting
     private const int PilotPairs = 10;
 
     private static readonly LevelLaw Levels = LevelLaw
-        .TableWithTail([1 - Share, Share * (1 - Math.Pow(2, -Rate))], Rate)
+        .TableWithTail([1 - Share, Share * (1 - Pow(2, -Rate))], Rate)
         .ThrowIfFail();
 
     /// <summary>

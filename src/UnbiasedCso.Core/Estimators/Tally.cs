@@ -1,5 +1,6 @@
 using System.Buffers;
 using UnbiasedCso.Core.Chains;
+using static System.Math;
 
 namespace UnbiasedCso.Core.Estimators;
 
@@ -104,8 +105,8 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start, TargetReplay? repl
         for (var i = 0; i < shift.Length; i++)
         {
             if (value[i] > shift[i])
-                (sum[i], shift[i]) = (sum[i] * Math.Exp(shift[i] - value[i]), value[i]);
-            value[i] = Math.Exp(value[i] - shift[i]);
+                (sum[i], shift[i]) = (sum[i] * Exp(shift[i] - value[i]), value[i]);
+            value[i] = Exp(value[i] - shift[i]);
         }
         for (var i = 0; i < value.Length; i++)
         {

@@ -1,3 +1,5 @@
+using static System.Math;
+
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
@@ -82,7 +84,7 @@ internal static class Contraction
                 return null;
 
             // The rate of contraction can only fall, so runs that are converging far too slowly will not merge in time.
-            if (step >= steps / 4 && distance > initial * Math.Pow(wanted, 0.5 * step / steps))
+            if (step >= steps / 4 && distance > initial * Pow(wanted, 0.5 * step / steps))
                 break;
         }
         return second - first;

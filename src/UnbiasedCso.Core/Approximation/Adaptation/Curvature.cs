@@ -1,4 +1,5 @@
 using UnbiasedCso.Core.Numerics;
+using static System.Math;
 
 namespace UnbiasedCso.Core.Approximation;
 
@@ -50,7 +51,7 @@ internal static class Curvature
                 || Enumerable.Range(0, both.Count).Any(j => Math.Abs(Values[j] - 1) >= Significance * both[j])
             )
                 return this;
-            var weights = both.Map(error => Math.Pow(earlierError / error, 2));
+            var weights = both.Map(error => Pow(earlierError / error, 2));
             return this with
             {
                 Values = Values.Zip(weights, (value, weight) => double.Lerp(1, value, weight)),
@@ -96,7 +97,7 @@ internal static class Curvature
             : probes.IsSmooth && state.Tuning.Shape >= Shape.Doubtful ? 3 * most
             : most;
         if (spectrum is { WorstError: > WantedError } && allowed > first)
-            spectrum = From((long)Math.Min(allowed, 1.2 * first * Math.Pow(spectrum.OwnError / WantedError, 2)));
+            spectrum = From((long)Math.Min(allowed, 1.2 * first * Pow(spectrum.OwnError / WantedError, 2)));
         if (spectrum is null)
             return state.Tuning with { Shape = Shape.Doubtful };
 
@@ -152,7 +153,7 @@ internal static class Curvature
         {
             // Each entry is taken mostly from the wider of its two probes, which has the less noise.
             var residuals = Residuals(changes);
-            double Share(int i, int j) => 1 / (1 + Math.Pow(pairs[i].Distance / pairs[j].Distance, 2));
+            double Share(int i, int j) => 1 / (1 + Pow(pairs[i].Distance / pairs[j].Distance, 2));
             double Entry(int i, int j) =>
                 (i == j ? 1 : 0) + double.Lerp(moves[j].Dot(residuals[i]), moves[i].Dot(residuals[j]), Share(i, j));
             return [.. Enumerable.Range(0, k).Select(j => Vec.Tabulate(k, i => Entry(i, j)))];

@@ -1,4 +1,5 @@
 using UnbiasedCso.Core.Estimators;
+using static System.Math;
 
 namespace UnbiasedCso.Core.Approximation;
 
@@ -80,7 +81,7 @@ internal sealed record EstimatorPlan(
             var sized = Resized(solver.OracleOf(function).Estimator, settings.Doublings, solver.Tunable);
             return choosesLevels && IsAntithetic(sized)
                 ? LevelLaw
-                    .TableWithTail([1 - settings.Share, settings.Share * (1 - Math.Pow(2, -LevelRate))], LevelRate)
+                    .TableWithTail([1 - settings.Share, settings.Share * (1 - Pow(2, -LevelRate))], LevelRate)
                     .Match(law => Changed(sized, levels => levels with { Levels = law }), _ => sized)
                 : sized;
         }

@@ -1,3 +1,5 @@
+using static System.Math;
+
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>Chooses the inner sample and the law of the level from the second moments of the increments.</summary>
@@ -57,7 +59,7 @@ internal static class EstimatorTuning
         {
             var (size, inner) = (Math.ScaleB(1, doublings), Math.Min(InnerShare, 1));
             var variance = 1 - inner + inner / size;
-            return Math.Pow(
+            return Pow(
                 Math.Sqrt(variance * (size * Cost + OuterCost * Cheapness * Cheapness))
                     + Series * Math.Sqrt(Ratio * Cost / size),
                 2
@@ -125,7 +127,7 @@ internal static class EstimatorTuning
         // P(L ≥ l) ∝ √(second moment / cost) is optimal, but a level that is seldom drawn gets too large a weight.
         // Increments have heavy tails and a pilot usually underestimates their moments, so P(L ≥ 1) falls only
         // gradually.
-        var share = Math.Max(Math.Sqrt(found.Ratio), ShareMemory * settings.Share) * Math.Pow(2, -change / 2.0);
+        var share = Math.Max(Math.Sqrt(found.Ratio), ShareMemory * settings.Share) * Pow(2, -change / 2.0);
         settings = settings with { Share = Math.Clamp(share, LeastShare, new EstimatorSettings().Share) };
         var resized = EstimatorPlan.For(source.Solver, settings with { Doublings = settings.Doublings + change });
         return resized.HasSameSize(plan) ? EstimatorPlan.For(source.Solver, settings) : resized;
@@ -171,7 +173,7 @@ internal static class EstimatorTuning
     private static Increments Measure(DrawSource source, SolverState state, int last, long draws)
     {
         var (at, plan) = (state.Parameter, state.Tuning.Estimators);
-        double Square(Vec gradient) => Math.Pow(state.Tuning.Metric.Whiten(gradient.Slice(0, at.Count)).Norm(), 2);
+        double Square(Vec gradient) => Pow(state.Tuning.Metric.Whiten(gradient.Slice(0, at.Count)).Norm(), 2);
         var levels = source.Take(state.Using(plan.ByLevel(last)), draws, draw =>
             draw.Estimates(at) is var all ? Vec.Tabulate(last + 1, level => Square(draw.Lagrangian(all, level))) : []
         );

@@ -1,4 +1,5 @@
 using MathNet.Numerics.Statistics;
+using static System.Math;
 
 namespace UnbiasedCso.Core.Approximation;
 
@@ -60,7 +61,7 @@ internal sealed record Average(ImmutableArray<BatchMean> Batches, Failures Failu
             ),
         ];
         var centre = Vec.Tabulate(origin.Count, i => residuals.Select(residual => residual[i]).Median());
-        return Vec.Tabulate(residuals.Length, b => Batches[b].Count * Math.Pow((residuals[b] - centre).Norm(), 2));
+        return Vec.Tabulate(residuals.Length, b => Batches[b].Count * Pow((residuals[b] - centre).Norm(), 2));
     }
 
     /// <summary>Adds one step to the batch with this index, which is the last one or a new one.</summary>

@@ -1,3 +1,5 @@
+using static System.Math;
+
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
@@ -38,8 +40,7 @@ internal static class DescentTest
         // model still predicts.
         tested = tested with
         {
-            RemainingGain =
-                Math.Abs(change.Rise) + change.Margin + Math.Pow(model.Metric.Length(newton - tail.At), 2) / 2,
+            RemainingGain = Math.Abs(change.Rise) + change.Margin + Pow(model.Metric.Length(newton - tail.At), 2) / 2,
             ValueSpread = Math.Min(change.Spread ?? double.MaxValue, state.Tuning.Noise),
         };
         var negligible = Precision.NegligibleGain(source.Solver, tested);
@@ -93,7 +94,7 @@ internal static class DescentTest
 
     /// <summary>Shrinks the region to less than the longest step that the epoch took.</summary>
     private static TrustRegion Shrunk(TrustRegion region, Epoch epoch) =>
-        region.Times(Math.Max(epoch.Longest, Math.Pow(RegionGrowth, -2)) / RegionGrowth);
+        region.Times(Math.Max(epoch.Longest, Pow(RegionGrowth, -2)) / RegionGrowth);
 
     /// <summary>
     /// Grows the region if it limited the steps. If the steps oscillated or left the domain of f, they were too long,

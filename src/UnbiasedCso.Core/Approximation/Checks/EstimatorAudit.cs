@@ -1,5 +1,6 @@
 using MathNet.Numerics.Statistics;
 using UnbiasedCso.Core.Diagnostics;
+using static System.Math;
 
 namespace UnbiasedCso.Core.Approximation;
 
@@ -66,7 +67,7 @@ internal static class EstimatorAudit
     private static bool HasOutlyingValues(Average pool)
     {
         var centre = pool.Batches.Select(batch => batch.Fine.Value()).Median();
-        double[] squares = [.. pool.Batches.Select(batch => batch.Count * Math.Pow(batch.Fine.Value() - centre, 2))];
+        double[] squares = [.. pool.Batches.Select(batch => batch.Count * Pow(batch.Fine.Value() - centre, 2))];
         return squares.Average() > OptimumEstimate.LargestDominance * squares.Median();
     }
 

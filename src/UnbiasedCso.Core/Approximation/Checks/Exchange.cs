@@ -1,3 +1,5 @@
+using static System.Math;
+
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
@@ -69,7 +71,7 @@ internal static class Exchange
 
         // If a swap raises F, the coordinates differ in kind, and are not the points of a design.
         var swap = ValueChange.Between(source, state, at, allowed, 0);
-        if (swap.Rise - 2 * swap.Margin > Rounding * Math.Pow(model.Metric.Length(allowed - at), 2))
+        if (swap.Rise - 2 * swap.Margin > Rounding * Pow(model.Metric.Length(allowed - at), 2))
             return null;
 
         var moves =

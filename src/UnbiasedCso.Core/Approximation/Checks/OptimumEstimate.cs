@@ -1,4 +1,5 @@
 using MathNet.Numerics.Statistics;
+using static System.Math;
 
 namespace UnbiasedCso.Core.Approximation;
 
@@ -86,7 +87,7 @@ internal sealed record OptimumEstimate(Vec Point, Vec Multipliers, Vec Noise, Ve
         var inflation =
             (1 + rho)
             / (1 - rho)
-            * (1 + 6 * Math.Pow(state.Tuning.CurvatureError, 2))
+            * (1 + 6 * Pow(state.Tuning.CurvatureError, 2))
             * (1 + state.Tuning.Roughness * Math.Sqrt(mean.Count));
         return new(
             point,

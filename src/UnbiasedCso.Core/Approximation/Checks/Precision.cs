@@ -1,3 +1,5 @@
+using static System.Math;
+
 namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
@@ -47,7 +49,7 @@ internal static class Precision
         {
             var sizes = Sizes(solver, state, estimate, isRelaxed)
                 .Zip(estimate.Point, (size, xi) => size > Math.Abs(xi) ? size : share * size);
-            return estimate.Draws * Math.Pow(Reached(estimate.Error, sizes) / solver.Aim, 2);
+            return estimate.Draws * Pow(Reached(estimate.Error, sizes) / solver.Aim, 2);
         }
 
         var needed = Math.Min(
