@@ -17,7 +17,7 @@ public class AdaptationTests
         static Tuning Measured(Func<RealVec, Real> f)
         {
             var solver = Plain(1, (_, x) => f(x));
-            var state = Unscaled(solver, [3, 3], isDense: false);
+            var state = solver.StateAt([3, 3], Shape.Flat).WithDiagonalMetric();
             state = state with { Tuning = state.Tuning with { Steps = 256, Batch = 1 } };
             return Contraction.Measure(solver.Source(state, Serial), state);
         }
@@ -32,7 +32,7 @@ public class AdaptationTests
     public void A_diagonal_metric_measures_no_noise_where_every_draw_fails()
     {
         var solver = Plain(1, (_, x) => double.NaN * x[0]);
-        var state = Unscaled(solver, [1], isDense: false);
+        var state = solver.StateAt([1], Shape.Flat).WithDiagonalMetric();
         state = state with { Tuning = state.Tuning with { Steps = 32, Batch = 1 } };
         Assert.True(Contraction.Measure(solver.Source(state, Serial), state) is { Noise: 0, IsSmooth: false });
     }
@@ -46,7 +46,7 @@ public class AdaptationTests
     public void The_shape_follows_the_least_eigenvalue(double first, double second, int shape)
     {
         var solver = Plain(1, (z, x) => first * Square(x[0]) / 2 + second * Square(x[1]) / 2 + z[0] * x.Sum());
-        var state = Unscaled(solver, [0, 0]);
+        var state = solver.StateAt([0, 0], Shape.Flat);
         Assert.Equal((Shape)shape, Curvature.Measure(solver.Source(state, Serial), state).Shape);
     }
 
@@ -56,7 +56,7 @@ public class AdaptationTests
         static bool? IsSmooth(Func<Vec, Real, Real> f, double width)
         {
             var solver = Plain(1, (z, x) => f(z, x[0]));
-            var state = Unscaled(solver, [0]);
+            var state = solver.StateAt([0], Shape.Flat);
             return Probes.IsSmoothAlong(solver.Source(state, Serial), state, share => [width * share], 64);
         }
         Assert.True(IsSmooth((_, x) => Square(x), 1));
@@ -74,7 +74,7 @@ public class AdaptationTests
         static double Roughness(Func<RealVec, Real> f)
         {
             var solver = Over(TenRows, (_, x) => f(x));
-            var state = Unscaled(solver, [0, 0]);
+            var state = solver.StateAt([0, 0], Shape.Flat);
             var probes = new Probes([([1, 0], [-1, 0], 2), ([0, 1], [0, -1], 2)], false, Noise: 2, Scale: 1);
             return probes.Roughness(solver.Source(state, Serial), state);
         }
@@ -102,13 +102,13 @@ public class AdaptationTests
     {
         var solver = Plain(1, (_, x) => (Vec.Of(1, 100, 1) * x.Square()).Sum());
         var fixedLast = solver with { Constraint = Constraint.Box([-9, -9, 1], [9, 9, 1]) };
-        var state = Unscaled(fixedLast, [1, 1, 1], isDense: false);
+        var state = fixedLast.StateAt([1, 1, 1], Shape.Flat).WithDiagonalMetric();
         var lengths = Scaling.Refined(fixedLast.Source(state, Serial), state, 64).Lengths;
         Assert.Equal(lengths[1], lengths[2], 1e-9);
         Assert.True(lengths[0] > 3 * lengths[1]);
 
         var allFixed = solver with { Constraint = Constraint.Box([1, 1, 1], [1, 1, 1]) };
-        state = Unscaled(allFixed, [1, 1, 1], isDense: false);
+        state = allFixed.StateAt([1, 1, 1], Shape.Flat).WithDiagonalMetric();
         Assert.Same(state.Tuning.Metric, Scaling.Refined(allFixed.Source(state, Serial), state, 64));
     }
 
@@ -118,7 +118,7 @@ public class AdaptationTests
         var rows = Over(TenRows, (z, x) => Square(x[0] - z));
         static int Batch(AdaptiveApproximation solver, int wanted, bool hasPassed = false, int before = 0)
         {
-            var first = Unscaled(solver, [0]);
+            var first = solver.StateAt([0], Shape.Flat);
             var state = first with
             {
                 Cursor = first.Cursor with { Draws = 500, Cost = 1000 },
@@ -153,7 +153,7 @@ public class AdaptationTests
         }
         static (Decay, long) Chosen(AdaptiveApproximation solver, long size, bool isSmooth = true, Decay before = 0)
         {
-            var first = Unscaled(solver, [0]).Using(EstimatorPlan.For(solver, new(Decay: before)));
+            var first = solver.StateAt([0], Shape.Flat).Using(EstimatorPlan.For(solver, new(Decay: before)));
             var state = first with
             {
                 Size = size,
@@ -172,17 +172,5 @@ public class AdaptationTests
         Assert.Equal((Decay.Fast, 11_000), Chosen(solver with { Iterations = 50 }, 11_000));
         var limit = new OracleLimit(Finite(Exact(Draw.Normal)) with { HasValues = true }, 0, true);
         Assert.Equal((Decay.Fast, 11_000), Chosen(solver with { Limits = [limit] }, 11_000));
-    }
-
-    /// <summary>A state at a point, with a unit metric and a unit trust region, before any pilot.</summary>
-    private static SolverState Unscaled(AdaptiveApproximation solver, Vec at, bool isDense = true)
-    {
-        var (ones, set) = (at.Map(_ => 1), Beginning.SetOf(solver, at).Ok());
-        var metric = isDense ? Metric.Diagonal(ones).ToDense() : Metric.Diagonal(ones);
-        return new(set, at, Cursor.At(solver, Expect.Seed), new(EstimatorPlan.For(solver, new()), metric))
-        {
-            Region = new(ones),
-            Multipliers = Vec.Zeros(solver.Limits.Count),
-        };
     }
 }

@@ -36,14 +36,8 @@ internal static class CheckScripts
         bool isDense = true
     )
     {
-        var ones = at.Map(_ => 1);
         var plan = EstimatorPlan.For(solver, new(Decay: isSummed ? Decay.Summed : Decay.Fast));
-        var metric = isDense ? Metric.Diagonal(ones).ToDense() : Metric.Diagonal(ones);
-        return new(Beginning.SetOf(solver, at).Ok(), at, Cursor.At(solver, Expect.Seed), new(plan, metric))
-        {
-            Region = new(ones),
-            Multipliers = Vec.Zeros(solver.Limits.Count),
-            UsesValues = true,
-        };
+        var state = solver.StateAt(at, Shape.Flat).Using(plan) with { UsesValues = true };
+        return isDense ? state : state.WithDiagonalMetric();
     }
 }

@@ -17,18 +17,12 @@ internal static class ScriptedDraws
     public static Rand<Fin<Estimate>> Success(Vec value) => Rand.Return(Fin<Estimate>.Succ(new(value, 1)));
 
     /// <summary>A state with a unit metric, a unit trust region and full steps of one draw each.</summary>
-    public static SolverState Untuned(this AdaptiveApproximation solver, Vec start)
-    {
-        var ones = start.Map(_ => 1);
-        var tuning = new Tuning(EstimatorPlan.For(solver, new()), Metric.Diagonal(ones))
+    public static SolverState Untuned(this AdaptiveApproximation solver, Vec start) =>
+        solver
+            .StateAt(start, Shape.Flat)
+            .WithDiagonalMetric()
+            .Tuned(tuning => tuning with { StepSize = 1, Steps = 32, Batch = 1 }) with
         {
-            StepSize = 1,
-            Steps = 32,
-            Batch = 1,
+            UsesValues = false,
         };
-        return new(Beginning.SetOf(solver, start).Ok(), start, Cursor.At(solver, Expect.Seed), tuning)
-        {
-            Region = new(ones),
-        };
-    }
 }
