@@ -1,4 +1,3 @@
-using System.Runtime.ExceptionServices;
 using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso;
@@ -10,6 +9,8 @@ namespace UnbiasedCso;
 public sealed class ThreadExecutor : IExecutor
 {
     private readonly int threads;
+    private JobQueue? latest;
+    private int workers;
 
     /// <summary>An executor with at most this many threads.</summary>
     public ThreadExecutor(int threads) =>
@@ -23,30 +24,39 @@ public sealed class ThreadExecutor : IExecutor
     public IReadOnlyList<T> Map<T>(int count, Func<int, T> job, Codec<T> codec)
     {
         var results = new T[count];
-        var failures = new ExceptionDispatchInfo?[count];
-        var taken = -1;
-        var failed = false;
-        void Work(int worker)
+        var queue = new JobQueue(count, index => results[index] = job(index));
+        if (Math.Min(threads, count) > 1)
         {
-            while (!Volatile.Read(ref failed) && Interlocked.Increment(ref taken) is var index && index < count)
-            {
-                try
-                {
-                    results[index] = job(index);
-                }
-                catch (Exception exception)
-                {
-                    failures[index] = ExceptionDispatchInfo.Capture(exception);
-                    Volatile.Write(ref failed, true);
-                }
-            }
+            Interlocked.Exchange(ref latest, queue);
+            while (TryAddWorker(Math.Min(threads, count) - 1))
+                ThreadPool.UnsafeQueueUserWorkItem(executor => executor.Serve(), this, preferLocal: false);
         }
-
-        if (Math.Min(threads, count) <= 1)
-            Work(0);
-        else
-            Parallel.For(0, Math.Min(threads, count), Work);
-        Array.Find(failures, failure => failure is not null)?.Throw();
+        queue.Drain();
+        Interlocked.CompareExchange(ref latest, null, queue);
+        queue.Join();
         return results;
+    }
+
+    private bool HasJobs => Volatile.Read(ref latest) is { IsEmpty: false };
+
+    private bool TryAddWorker(int most)
+    {
+        for (var seen = Volatile.Read(ref workers); seen < most; seen = Volatile.Read(ref workers))
+            if (Interlocked.CompareExchange(ref workers, seen + 1, seen) == seen)
+                return true;
+        return false;
+    }
+
+    /// <summary>Runs the jobs of one call after another, for as long as the calls follow each other closely.</summary>
+    private void Serve()
+    {
+        do
+        {
+            while (JobQueue.SoonHolds(() => HasJobs))
+                Volatile.Read(ref latest)?.Drain();
+            Interlocked.Decrement(ref workers);
+
+            // A call that came just before the decrement has counted on this worker.
+        } while (HasJobs && TryAddWorker(threads - 1));
     }
 }
