@@ -7,17 +7,18 @@ namespace UnbiasedCso.Benchmarks;
 /// <summary>Our side of the comparisons with JAX and Stan, on one thread, with replays and on the tape.</summary>
 internal static class PeerStudy
 {
-    private const int Base = 16;
+    public const int Base = 16;
+    public const long Budget = 3_000_000;
 
     /// <summary>The nanoseconds for each inner draw of three antithetic gradients, random numbers included.</summary>
-    public static void Nested(int threads)
+    public static void Nested()
     {
         Console.WriteLine("| Problem | Gradient | On the tape | Solve |");
         foreach (var (name, (objective, z, start)) in KnownRecordings.Nested)
         {
             double Gradient(bool replay)
             {
-                var (run, cost) = (new RunOptions { Threads = threads, Replay = replay }, 0.0);
+                var (run, cost) = (new RunOptions { Threads = 1, Replay = replay }, 0.0);
                 var seconds = Clock.Seconds(() =>
                     cost = Solver.Gradient(objective, z, start, 50_000, new() { BaseLength = Base }, run) is var found
                         ? found.MeanCost * found.Replicates
@@ -31,12 +32,12 @@ internal static class PeerStudy
                 new SolverOptions
                 {
                     Estimator = new() { BaseLength = Base },
-                    Budget = 3_000_000,
+                    Budget = Budget,
                 },
                 0L
             );
             var solve = Clock.Seconds(() =>
-                draws = Solver.Solve(objective, start, options, new() { Threads = threads }).Cost
+                draws = Solver.Solve(objective, start, options, new() { Threads = 1 }).Cost
             );
             Console.WriteLine($"| {name} | {Gradient(true):F0} | {Gradient(false):F0} | {1e9 * solve / draws:F0} |");
         }
@@ -101,22 +102,6 @@ internal static class PeerStudy
             $"{recorded.Path.Kind}, lanes {hasLanes}: {watch.Elapsed.TotalSeconds:F3} s, and a peak of "
                 + $"{Process.GetCurrentProcess().PeakWorkingSet64 / 1e6:F0} MB from {before / 1e6:F0} MB"
         );
-    }
-
-    /// <summary>The seconds that many replicates of a known model take, with the pilot.</summary>
-    public static void Threads(string name, int replicates)
-    {
-        Console.WriteLine("| Threads | Seconds | First mean |");
-        foreach (var threads in (int[])[2, 1, 2, 1, 2])
-        {
-            var watch = Stopwatch.StartNew();
-            var found = Posterior.Of(
-                KnownModels.Table[name],
-                new() { Replicates = replicates },
-                new() { Threads = threads }
-            );
-            Console.WriteLine($"| {threads} | {watch.Elapsed.TotalSeconds:F2} | {found.Marginals[0].Mean:R} |");
-        }
     }
 
     public static Dictionary<string, Func<Unknowns, Real>> Models(string file)

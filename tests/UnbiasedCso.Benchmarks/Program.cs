@@ -36,8 +36,8 @@ switch (args)
     case ["means", var part, var seeds]:
         PosteriorStudy.Means(part, Number(seeds));
         break;
-    case ["jax", var threads]:
-        PeerStudy.Nested(Number(threads));
+    case ["jax"]:
+        PeerStudy.Nested();
         break;
     case ["stan", var file, var part, var seeds]:
         PeerStudy.Posteriors(file, part, Number(seeds));
@@ -45,8 +45,8 @@ switch (args)
     case ["first", var name, var path and ("replay" or "tape")]:
         PeerStudy.FirstGradient(name, path == "replay");
         break;
-    case ["threads", var name, var replicates]:
-        PeerStudy.Threads(name, Number(replicates));
+    case ["threads"]:
+        ThreadStudy.Run();
         break;
     case ["peak"]:
         PeakStudy.Run();
@@ -111,7 +111,7 @@ switch (args)
     default:
         Console.Error.WriteLine(
             "Usage: kernels [--filter PATTERN] | mixing FILE ASSETS FACTORS DRAWS | backtest FILE FACTORS | "
-                + "jax THREADS | stan FILE PART SEEDS | first MODEL replay|tape | threads MODEL REPLICATES | peak | "
+                + "jax | stan FILE PART SEEDS | first MODEL replay|tape | threads | peak | "
                 + "faults RUNS SOUND-RUNS | credit FILE | normals | nested | means PART SEEDS | "
                 + "fits SERIES | scores | solver PART SEEDS | differentiation | stages | scaling | smoother | "
                 + "values PART SEEDS | likelihoods PART SEEDS | figure FILE SEEDS | reader | messages | predictive FILE"

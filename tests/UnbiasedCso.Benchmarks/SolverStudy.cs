@@ -23,14 +23,14 @@ internal static class SolverStudy
     {
         Console.WriteLine(
             "| Problem | Converged | Wrong and converged | Converged with infinite errors | Cover of 95% intervals "
-                + "| Worst score | RMS relative error | Mean cost | Seconds on a core |"
+                + "| Worst score | RMS relative error | Mean cost | CPU seconds a run |"
         );
         Console.WriteLine("|---|--:|--:|--:|--:|--:|--:|--:|--:|");
         foreach (var (name, draw) in Problems().Where(row => row.Name.Contains(part, StringComparison.Ordinal)))
         {
             try
             {
-                Console.WriteLine(Row(name, Each(seeds, run => Measure(draw(run.Rng.Split(-1)), run))));
+                Console.WriteLine(Row(name, seeds, draw));
             }
             catch (AggregateException failure)
             {
@@ -70,17 +70,18 @@ internal static class SolverStudy
     public static T[] Each<T>(int seeds, Func<RunOptions, T> run) =>
         [.. Enumerable.Range(1, seeds).AsParallel().Select(seed => run(new() { Seed = (ulong)seed, Threads = 1 }))];
 
-    private sealed record Trial(Known Known, Solution Solution, double Seconds);
-
-    private static Trial Measure(Known known, RunOptions run)
-    {
-        var watch = Stopwatch.StartNew();
-        return new(known, known.Solver(run), watch.Elapsed.TotalSeconds);
-    }
+    private sealed record Trial(Known Known, Solution Solution);
 
     /// <summary>From the cover on, every run counts, converged or not. An infinite error does not cover.</summary>
-    private static string Row(string name, Trial[] trials)
+    private static string Row(string name, int seeds, Func<Rng, Known> draw)
     {
+        var before = Environment.CpuUsage.TotalTime;
+        var trials = Each(seeds, run =>
+        {
+            var known = draw(run.Rng.Split(-1));
+            return new Trial(known, known.Solver(run));
+        });
+        var seconds = (Environment.CpuUsage.TotalTime - before).TotalSeconds;
         var converged = trials.Where(trial => trial.Solution.Converged).ToArray();
         var misses = trials.SelectMany(trial => trial.Known.Misses(trial.Solution)).ToArray();
         var scores = misses
@@ -98,7 +99,7 @@ internal static class SolverStudy
             scores.Length == 0 ? "n/a" : $"{scores.Max():F1}",
             trials[0].Known.Optimum.Count == 0 ? "n/a" : $"{100 * error:G3}%",
             $"{trials.Average(trial => trial.Solution.Cost):N0}",
-            $"{trials.Average(trial => trial.Seconds):F1}",
+            $"{seconds / seeds:F1}",
         ];
         return $"| {string.Join(" | ", cells)} |";
     }
@@ -157,7 +158,7 @@ internal static class SolverStudy
                 F = (z, u, xi) => (xi - u[0] + z).Square().Sum(),
             };
             var known = KnownProblems.Of(objective, Vec.Tabulate(count, _ => 1));
-            Console.WriteLine(Row($"k = {count}", Each(seeds, run => Measure(known, run))));
+            Console.WriteLine(Row($"k = {count}", seeds, _ => known));
         }
     }
 
