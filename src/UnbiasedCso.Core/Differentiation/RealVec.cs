@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Collections;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
@@ -93,10 +94,15 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     /// <summary>The vector whose entry i is <c>entry(i)</c>.</summary>
     public static RealVec Tabulate(int count, Func<int, Real> entry)
     {
-        var entries = new Real[count];
+        // A new array of a few thousand entries is a large object, and each of those brings a full collection nearer.
+        var rented = ArrayPool<Real>.Shared.Rent(count);
+        var entries = rented.AsSpan(0, count);
         for (var i = 0; i < count; i++)
             entries[i] = entry(i);
-        return Of(entries);
+        var vector = Of(entries);
+        entries.Clear();
+        ArrayPool<Real>.Shared.Return(rented);
+        return vector;
     }
 
     /// <summary>The sum, entry by entry.</summary>

@@ -1,3 +1,5 @@
+using System.Buffers;
+
 namespace UnbiasedCso.Core.Differentiation;
 
 // An entrywise tape is slow, and is used only after an ordinary one met a zero or an infinity. It records vector
@@ -44,11 +46,14 @@ internal sealed partial class Tape
     /// <summary>Remembers the numbers that a vector was made of.</summary>
     public void Keep(int firstSlot, ReadOnlySpan<Real> entries)
     {
-        var kept = Entries!;
-        if (kept.Length < Slots)
-            Array.Resize(ref kept, checked(2 * Slots));
-        entries.CopyTo(kept.AsSpan(firstSlot));
-        Entries = kept;
+        if (Entries!.Length < Slots)
+        {
+            var larger = ArrayPool<Real>.Shared.Rent(checked(2 * Slots));
+            Entries.CopyTo(larger, 0);
+            ArrayPool<Real>.Shared.Return(Entries, clearArray: true);
+            Entries = larger;
+        }
+        entries.CopyTo(Entries.AsSpan(firstSlot));
     }
 
     /// <summary>Remembers a vector whose entries are new variables, each identified by its own slot.</summary>

@@ -197,7 +197,9 @@ internal sealed partial class Tape : IDisposable
         fullBlocks?.ForEach(full => ArrayPool<double>.Shared.Return(full));
         if (block is not null)
             ArrayPool<double>.Shared.Return(block);
-        (nodes, block, fullBlocks) = ([], null, null);
+        if (Entries is not null)
+            ArrayPool<Real>.Shared.Return(Entries, clearArray: true);
+        (nodes, block, fullBlocks, Entries) = ([], null, null, null);
         (last, Trace) = (null, null);
         (IsClosed, IsPlain) = (true, false);
     }

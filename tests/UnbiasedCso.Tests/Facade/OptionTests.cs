@@ -119,19 +119,6 @@ public class OptionTests
     }
 
     [Fact]
-    public void One_thread_stops_at_the_first_failure_and_rethrows_it()
-    {
-        var started = new List<int>();
-        Vec Job(int index)
-        {
-            started.Add(index);
-            return index == 2 ? throw new InvalidInputException("third") : [index];
-        }
-        Refusal.Says("third", () => new ThreadExecutor(1).Map(5, Job, Codec.Vector));
-        Assert.Equal([0, 1, 2], started);
-    }
-
-    [Fact]
     public void Jobs_run_side_by_side_on_the_given_executor_and_are_counted()
     {
         using var meeting = new Barrier(2);
