@@ -73,7 +73,9 @@ internal static class LedoitWolf
                 : filled[i * p + j]
         );
         var eigen = pairwise.Evd(Symmetricity.Symmetric);
-        var clipped = (eigen.EigenVectors * eigen.D.PointwiseMaximum(0)).TransposeAndMultiply(eigen.EigenVectors);
+        var clipped = eigen
+            .EigenVectors.Mapped((_, k, entry) => entry * Math.Max(eigen.D[k, k], 0))
+            .Times(eigen.EigenVectors.Transpose());
         return Vec.Tabulate(p * p, at => clipped[Math.Max(at / p, at % p), Math.Min(at / p, at % p)]);
     }
 }

@@ -70,7 +70,7 @@ internal sealed record SampleCovariance(ImmutableArray<int> Assets, int Periods,
         // would lose.
         var trial = WithVariances(model, directions, variances);
         var scales = Vec.Tabulate(n, i => trial[i, i] > 0 ? Math.Sqrt(model[i, i] / trial[i, i]) : 1);
-        var corrected = WithVariances(model.MapIndexed((i, j, c) => scales[i] * scales[j] * c), directions, variances);
+        var corrected = WithVariances(model.Mapped((i, j, c) => scales[i] * scales[j] * c), directions, variances);
         return moments with
         {
             Covariance = Vec.Tabulate(n * n, at => corrected[Math.Max(at / n, at % n), Math.Min(at / n, at % n)]),
@@ -89,7 +89,7 @@ internal sealed record SampleCovariance(ImmutableArray<int> Assets, int Periods,
         if (!predicted.Diagonal().All(variance => variance > 0))
             return null;
         var whitening = InverseRoot(Correlations(predicted));
-        var eigen = Symmetric(whitening * Correlations(Covariance) * whitening).Evd(Symmetricity.Symmetric);
+        var eigen = Symmetric(whitening.Times(Correlations(Covariance)).Times(whitening)).Evd(Symmetricity.Symmetric);
         var ratio = (double)q / Periods;
         var spread = Math.Sqrt(Kurtosis * ratio);
         var (lower, upper) = (Math.Pow(1 - spread, 2), UpperMargin * Math.Pow(1 + spread, 2));
@@ -97,7 +97,9 @@ internal sealed record SampleCovariance(ImmutableArray<int> Assets, int Periods,
         if (beyond.Length == 0)
             return null;
 
-        var standard = whitening * Matrix<double>.Build.DenseOfColumnVectors(beyond.Select(eigen.EigenVectors.Column));
+        var standard = whitening.Times(
+            Matrix<double>.Build.DenseOfColumnVectors(beyond.Select(eigen.EigenVectors.Column))
+        );
         var levels = predicted.Diagonal().PointwiseDivide(Covariance.Diagonal());
         double Variance(int k)
         {
@@ -122,15 +124,14 @@ internal sealed record SampleCovariance(ImmutableArray<int> Assets, int Periods,
     /// </summary>
     private static Matrix<double> WithVariances(Matrix<double> model, Matrix<double> directions, Vec variances)
     {
-        var cross = model * directions;
-        var along = directions.TransposeThisAndMultiply(cross);
-        var rescaling = InverseRoot(along).MapIndexed((k, _, entry) => Math.Sqrt(variances[k]) * entry);
-        var weighted = directions.MapIndexed((i, _, entry) => model[i, i] * entry);
-        var change =
-            weighted
-            * directions.TransposeThisAndMultiply(weighted).Inverse()
-            * (rescaling - Matrix<double>.Build.DenseIdentity(variances.Count));
-        var half = (cross + 0.5 * change * along).TransposeAndMultiply(change);
+        var cross = model.Times(directions);
+        var along = directions.Transpose().Times(cross);
+        var rescaling = InverseRoot(along).Mapped((k, _, entry) => Math.Sqrt(variances[k]) * entry);
+        var weighted = directions.Mapped((i, _, entry) => model[i, i] * entry);
+        var change = weighted
+            .Times(directions.Transpose().Times(weighted).Inverse())
+            .Times(rescaling - Matrix<double>.Build.DenseIdentity(variances.Count));
+        var half = (cross + (0.5 * change).Times(along)).Times(change.Transpose());
         return model + half + half.Transpose();
     }
 
@@ -189,12 +190,12 @@ internal sealed record SampleCovariance(ImmutableArray<int> Assets, int Periods,
             history.Columns[assets[i]][days[t]]
         );
         var means = returns.ColumnSums() / days.Length;
-        var centred = returns.MapIndexed((_, i, r) => r - means[i]);
-        return new(assets, days.Length, centred.TransposeThisAndMultiply(centred) / (days.Length - 1));
+        var centred = returns.Mapped((_, i, r) => r - means[i]);
+        return new(assets, days.Length, centred.Transpose().Times(centred) / (days.Length - 1));
     }
 
     private static Matrix<double> Correlations(Matrix<double> covariance) =>
-        covariance.MapIndexed((i, j, c) => c / Math.Sqrt(covariance[i, i] * covariance[j, j]));
+        covariance.Mapped((i, j, c) => c / Math.Sqrt(covariance[i, i] * covariance[j, j]));
 
     private static Matrix<double> Symmetric(Matrix<double> matrix) => (matrix + matrix.Transpose()) / 2;
 
@@ -203,8 +204,6 @@ internal sealed record SampleCovariance(ImmutableArray<int> Assets, int Periods,
         var eigen = Symmetric(matrix).Evd(Symmetricity.Symmetric);
         var values = eigen.D.Diagonal();
         var roots = values.PointwiseMaximum(Rounding * values.Maximum()).PointwiseSqrt();
-        return eigen
-            .EigenVectors.MapIndexed((_, k, entry) => entry / roots[k])
-            .TransposeAndMultiply(eigen.EigenVectors);
+        return eigen.EigenVectors.Mapped((_, k, entry) => entry / roots[k]).Times(eigen.EigenVectors.Transpose());
     }
 }

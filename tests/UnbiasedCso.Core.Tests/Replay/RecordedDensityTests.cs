@@ -1,4 +1,3 @@
-using MathNet.Numerics;
 using UnbiasedCso.Core.Differentiation;
 using UnbiasedCso.Core.Numerics;
 using UnbiasedCso.Core.Posteriors;
@@ -9,8 +8,6 @@ namespace UnbiasedCso.Core.Tests;
 
 public class RecordedDensityTests
 {
-    private static readonly AsyncLocal<bool> IsWatched = new();
-
     [Fact]
     [Trait("Category", "Quick")]
     public void A_pilot_calls_a_replayed_density_only_a_few_times()
@@ -112,48 +109,23 @@ public class RecordedDensityTests
     }
 
     [Fact]
-    public void Math_net_starts_no_thread_for_the_cores_large_matrices()
-    {
-        var scheduler = new Watching();
-        Control.TaskScheduler = scheduler;
-        IsWatched.Value = true;
-        const int Count = 210;
-        var dynamics = new Dynamics(Forces.Of(x => -x.Dot(x) - Real.Square(x.Sum())));
-        Phase[] draws = [.. Enumerable.Range(0, Count + 3).Select(i => dynamics.At(Normals(Count, (ulong)i)))];
-        Assert.True(FarField.RequireIdentified(draws[0], draws, _ => "x").IsSucc);
-        WhiteningFit.Of(
-            [
-                [.. draws],
-            ],
-            new(Vec.Tabulate(Count, _ => 1)),
-            mayBeDense: true
-        );
-        Derivative.Of(x => x.AsMatrix(Count, Count).LogDeterminant(), Normals(Count * Count));
-        Assert.Equal(0, scheduler.Tasks);
-
-        // The scheduler does see Math.NET's own product.
-        var square = MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.Dense(Count, Count, 1);
-        Assert.Equal(Count, (square * square)[0, 0]);
-        Assert.True(scheduler.Tasks > 0 || Control.MaxDegreeOfParallelism < 2);
-    }
+    public void Math_net_starts_no_thread_for_the_cores_large_matrices() =>
+        MathNetTasks.AreNotStartedBy(() =>
+        {
+            const int Count = 210;
+            var dynamics = new Dynamics(Forces.Of(x => -x.Dot(x) - Real.Square(x.Sum())));
+            Phase[] draws = [.. Enumerable.Range(0, Count + 3).Select(i => dynamics.At(Normals(Count, (ulong)i)))];
+            Assert.True(FarField.RequireIdentified(draws[0], draws, _ => "x").IsSucc);
+            WhiteningFit.Of(
+                [
+                    [.. draws],
+                ],
+                new(Vec.Tabulate(Count, _ => 1)),
+                mayBeDense: true
+            );
+            Derivative.Of(x => x.AsMatrix(Count, Count).LogDeterminant(), Normals(Count * Count));
+        });
 
     private static TunedDensity Tune(Func<RealVec, Real> density, Vec start, PilotOptions options) =>
         TunedDensity.Tune(density, start, options).Run(Rng.FromSeed(1)).ThrowIfFail();
-
-    /// <summary>Runs each task at once, and counts those of the test that watches. Other tests may share it.</summary>
-    private sealed class Watching : TaskScheduler
-    {
-        public int Tasks { get; private set; }
-
-        protected override IEnumerable<Task> GetScheduledTasks() => [];
-
-        protected override void QueueTask(Task task) => TryExecuteTaskInline(task, false);
-
-        protected override bool TryExecuteTaskInline(Task task, bool taskWasPreviouslyQueued)
-        {
-            if (IsWatched.Value)
-                Tasks++;
-            return TryExecuteTask(task);
-        }
-    }
 }
