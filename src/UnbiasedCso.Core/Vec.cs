@@ -42,6 +42,9 @@ public readonly struct Vec : IReadOnlyList<double>, IEquatable<Vec>
     /// <summary>A vector holding a copy of the values.</summary>
     public static Vec Of(params ReadOnlySpan<double> values) => new(values.ToArray());
 
+    /// <summary>A vector holding a copy of any sequence, such as an F# list.</summary>
+    public static Vec From(IEnumerable<double> values) => new([.. values]);
+
     /// <summary>The zero vector.</summary>
     public static Vec Zeros(int count) => new(new double[count]);
 

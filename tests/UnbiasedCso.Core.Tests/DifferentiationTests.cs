@@ -173,6 +173,10 @@ public class DifferentiationTests
         );
 
     [Fact]
+    public void A_vector_from_a_sequence_of_reals_keeps_their_derivatives() =>
+        Assert.Equal([2, 6], Derivative.Of(x => RealVec.From(x.Select(entry => entry * entry)).Sum(), [1, 3]).Gradient);
+
+    [Fact]
     public void Reals_compare_and_print_as_their_values()
     {
         foreach (var (a, b) in new[] { (1.0, 2.0), (2, 2), (2, 1) })

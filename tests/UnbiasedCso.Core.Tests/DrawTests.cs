@@ -70,6 +70,16 @@ public class DrawTests
         );
 
     [Fact]
+    public void One_of_some_items_is_a_categorical_draw_with_equal_weights()
+    {
+        Assert.Equal(
+            Draw.Categorical([1, 1, 1]).Select(index => "abc"[index]).Repeat(50).Run(Expect.Seed).ToArray(),
+            Draw.OneOf(['a', 'b', 'c']).Repeat(50).Run(Expect.Seed).ToArray()
+        );
+        Assert.Throws<ArgumentException>(() => Draw.OneOf<int>([]));
+    }
+
+    [Fact]
     public void Categorical_draws_invert_the_cumulative_weights()
     {
         Assert.Equal([1, 1, 3, 3], new[] { 1e-9, 0.25, 0.26, 1 - 1e-16 }.Select(u => Draw.Invert([0, 2, 0, 6, 0], u)));

@@ -22,6 +22,15 @@ public class ValueTests
     }
 
     [Fact]
+    public void A_vector_from_a_sequence_is_a_copy()
+    {
+        double[] entries = [1, 2];
+        var vector = Vec.From(entries);
+        entries[0] = 5;
+        Assert.Equal([1, 2], vector);
+    }
+
+    [Fact]
     public void Vectors_are_values()
     {
         double[] source = [1, 2];

@@ -66,6 +66,9 @@ public readonly partial struct RealVec : IReadOnlyList<Real>
     /// <summary>The vector of these entries.</summary>
     public static implicit operator RealVec(Real[] entries) => Of(entries);
 
+    /// <summary>The vector of the entries of any sequence, such as an F# list.</summary>
+    public static RealVec From(IEnumerable<Real> entries) => Of([.. entries]);
+
     /// <summary>The vector of these entries.</summary>
     public static RealVec Of(params ReadOnlySpan<Real> entries)
     {

@@ -60,9 +60,7 @@ internal sealed record Reference(Density<Vec> Density, Func<Vec, bool> Covers)
     private static Density<double> Frequencies(double[] values)
     {
         var counts = values.CountBy(value => value).ToDictionary();
-        return new(Draw.Uniform.Select(u => values[Draw.IndexAt(u, values.Length)]), value =>
-            Math.Log((double)counts.GetValueOrDefault(value) / values.Length)
-        );
+        return new(Draw.OneOf([.. values]), value => Math.Log((double)counts.GetValueOrDefault(value) / values.Length));
     }
 
     private static Density<Vec>? Normal(Vec[] draws)

@@ -36,7 +36,7 @@ internal sealed record Mode(Whitening Whitening, double Step, double Time, Neigh
     public static Mode Of(WarmUp warm, Differentiable density)
     {
         Vec[] draws = [.. warm.Draws.Select(draw => draw.X)];
-        Vec[] starts = [.. draws.Where((_, i) => i % (1 + draws.Length / MostStarts) == 0)];
+        ImmutableArray<Vec> starts = [.. draws.Where((_, i) => i % (1 + draws.Length / MostStarts) == 0)];
         var dynamics = new Dynamics(density, warm.Whitening);
         var mean = dynamics.At(draws.Aggregate((a, b) => a + b) / draws.Length);
         return new(
@@ -44,7 +44,7 @@ internal sealed record Mode(Whitening Whitening, double Step, double Time, Neigh
             warm.Step,
             warm.Time,
             Neighbourhood.Of(mean.IsValid ? mean : dynamics.At(draws[0]), warm.Whitening),
-            Draw.Uniform.Select(u => starts[Draw.IndexAt(u, starts.Length)])
+            Draw.OneOf(starts)
         );
     }
 

@@ -34,6 +34,12 @@ public static class Draw
     /// <summary>An index, with probability proportional to its weight.</summary>
     public static Rand<int> Categorical(Vec weights) => Uniform.Select(u => Invert(weights.Span, u));
 
+    /// <summary>One of some items, each equally likely. There must be at least one.</summary>
+    public static Rand<T> OneOf<T>(ImmutableArray<T> items) =>
+        items.IsDefaultOrEmpty
+            ? throw new ArgumentException("There must be at least one item to draw.", nameof(items))
+            : Uniform.Select(u => items[IndexAt(u, items.Length)]);
+
     /// <summary>
     /// Inverts a discrete distribution function: returns the first index at which the cumulative weight reaches the
     /// fraction u of the total. u must lie in [0, 1], and an index of weight zero is never returned.

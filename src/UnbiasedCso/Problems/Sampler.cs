@@ -1,4 +1,5 @@
 using System.Collections;
+using System.Collections.Immutable;
 using System.Diagnostics.CodeAnalysis;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
@@ -26,14 +27,13 @@ public static class Sampler
     /// </summary>
     public static InnerLaw<T> Data<T>(IEnumerable<T> rows)
     {
-        T[] all = [.. rows];
+        var all = rows.ToImmutableArray();
         Failures.Require(all.Length > 0, "A data set needs at least one row.");
-        var row = Draw.Uniform.Select(u => all[Math.Min((int)(u * all.Length), all.Length - 1)]);
         var bulk =
-            all is Vec[] vectors && vectors.All(each => each.Count == vectors[0].Count)
+            all is ImmutableArray<Vec> vectors && vectors.All(each => each.Count == vectors[0].Count)
                 ? BulkDraws.OfRows(vectors)
                 : null;
-        return InnerLaw.Of(row) with { Rows = all.AsReadOnly(), Bulk = bulk };
+        return InnerLaw.Of(Draw.OneOf(all)) with { Rows = all, Bulk = bulk };
     }
 
     /// <summary>
