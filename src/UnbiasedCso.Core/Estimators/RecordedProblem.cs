@@ -29,6 +29,9 @@ public sealed class RecordedProblem
     // g is replayed only if that is quicker than the tape for an inner sample of this size.
     private const int UsualDraws = 8;
 
+    // The nanoseconds that a call of g spends on each node of its trace, if it only adds and multiplies.
+    private const int EffortOfNode = 3;
+
     private readonly VectorFunctions functions;
     private readonly (Vec Z, Vec X, Vec Xi, Vec G) origin;
     private readonly Recording inner;
@@ -106,9 +109,7 @@ public sealed class RecordedProblem
 
         var recorded = new RecordedProblem(functions, origin, recording);
         var gradients = recorded.replays!.Value.Gradients;
-        using var tape = new Tape(xi);
-        functions.G(z, x, tape.Input);
-        if (!gradients.IsComplete || gradients.Effort > UsualDraws * tape.Effort)
+        if (!gradients.IsComplete || IsTapeQuicker(gradients.Effort, functions, z, x, xi))
             return Refused(Recording.Refused(Obstacles.Costlier));
         foreach (var draw in draws)
         {
@@ -151,6 +152,25 @@ public sealed class RecordedProblem
             };
 
     private static Vec Plain(VectorFunctions functions, Vec z, Vec x, Vec xi) => functions.G(z, x, xi).Value;
+
+    /// <summary>
+    /// Whether the usual draws take less time on the tape than a replay of this effort. The tape's own count leaves out
+    /// arithmetic on z and x, and chains of operations on one number. So a second estimate counts the nodes of a trace
+    /// without lanes, in which an operation on a long vector is a single node. The larger estimate applies.
+    /// </summary>
+    private static bool IsTapeQuicker(long replayEffort, VectorFunctions functions, Vec z, Vec x, Vec xi)
+    {
+        void Evaluate(RealVec given, RealVec draw, RealVec at)
+        {
+            functions.G(given, draw, at);
+            functions.InnerLogDensity?.Invoke(given, draw, at);
+        }
+        long Nodes() =>
+            Recording.CountNodes(trace => Evaluate(trace.Input(0, z), trace.Input(1, x), trace.Input(2, xi)));
+        using var tape = new Tape(xi);
+        Evaluate(z, x, tape.Input);
+        return replayEffort > UsualDraws * tape.Effort && replayEffort > UsualDraws * EffortOfNode * Nodes();
+    }
 
     private bool Fits(Vec z, Vec xi) => z.Count == origin.Z.Count && xi.Count == origin.Xi.Count;
 

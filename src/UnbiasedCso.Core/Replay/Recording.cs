@@ -80,6 +80,22 @@ internal sealed record Recording(Node[] Outputs, PathKind Kind, string Obstacle 
             || Enumerable.Range(0, trace.Graph.Count).Any(id => trace.Graph[id].Op == Op.Select);
     }
 
+    /// <summary>The number of nodes in the trace of a call, up to the point where it would be too long.</summary>
+    public static int CountNodes(Action<Trace> call)
+    {
+        using var tape = Tape.Tracing();
+        var graph = tape.Trace!.Graph;
+        try
+        {
+            call(tape.Trace);
+        }
+        catch (InvalidOperationException) when (graph.Count > Trace.MostNodes)
+        {
+            return Trace.MostNodes;
+        }
+        return graph.Count;
+    }
+
     public bool Agree(ReadOnlySpan<double> replayed, ReadOnlySpan<double> taped)
     {
         var (gap, size) = (0.0, double.Epsilon);

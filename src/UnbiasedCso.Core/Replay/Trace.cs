@@ -215,6 +215,7 @@ internal static class Obstacles
     public const string NotFinite = "meets a zero, an infinity or an invalid argument that only the tape can handle";
     public const string Unrepeatable = "does not give the same result twice";
     public const string Rounding = "is so sensitive to rounding that a replay disagrees with the tape";
-    public const string Costlier = "has so many parameters that the tape's vector operations are faster";
+    public const string Costlier =
+        "has so many parameters, or such long vectors, that the tape's vector operations are faster";
     public const string Declined = "was not recorded, since replay is turned off";
 }

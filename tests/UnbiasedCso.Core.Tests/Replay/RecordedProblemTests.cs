@@ -133,6 +133,38 @@ public class RecordedProblemTests
         );
     }
 
+    [Theory]
+    [InlineData("x")]
+    [InlineData("z")]
+    [InlineData("xi")]
+    [InlineData("density")]
+    public void A_long_function_is_replayed_although_the_tape_would_record_little_of_it(string where)
+    {
+        static Real Long(Real start) =>
+            Enumerable.Range(1, 200).Aggregate(start, (last, i) => Real.Tanh(last + 1.0 / i) * start);
+        Real Factor(string name, RealVec argument) => where == name ? Long(argument[0]) : argument[0];
+        var functions = new VectorFunctions(
+            (z, x, xi) => [Factor("z", z) * Factor("x", x) * Factor("xi", xi)],
+            (z, u, xi) => u[0] * u[0]
+        )
+        {
+            InnerLogDensity = where == "density" ? (z, x, xi) => xi[0] * Long(x[0]) : null,
+        };
+        var recorded = RecordedProblem.Of(functions, [(Z, [0.5]), (Z, [-0.7])], [0.3]);
+        Assert.Equal(new("g", PathKind.Replay), recorded.Verdict.Paths[0]);
+    }
+
+    [Fact]
+    public void Counting_the_nodes_of_an_endless_call_stops_at_the_longest_trace() =>
+        Assert.Equal(
+            Trace.MostNodes,
+            Recording.CountNodes(trace =>
+            {
+                for (var x = trace.Input(0, [1])[0]; ; )
+                    x = -x;
+            })
+        );
+
     [Fact]
     public void A_z_or_a_draw_of_another_length_goes_to_the_tape()
     {
@@ -208,11 +240,7 @@ public class RecordedProblemTests
         {
             "bulk" => InnerLaw.Of<Vec>(normal.One) with { Bulk = normal },
             "exact" => InnerLaw.Of<Vec>(normal.One),
-            "rows" => InnerLaw.Of(Draw.Uniform.Select(u => rows[(int)(9 * u)])) with
-            {
-                Rows = rows,
-                Bulk = BulkDraws.OfRows(rows),
-            },
+            "rows" => InnerLaw.Of(Draw.OneOf([.. rows])) with { Rows = rows, Bulk = BulkDraws.OfRows(rows) },
             _ => new(Rand.Return(z))
             {
                 Kernel = Metropolis.RandomWalk(x => -x.Dot(x) / 2, 1.5),
