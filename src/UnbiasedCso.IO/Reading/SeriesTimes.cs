@@ -147,20 +147,13 @@ internal static partial class SeriesTimes
         return points;
     }
 
-    /// <summary>
-    /// The spacing of whole-number times, if every step is a multiple of the shortest and at least a quarter of them
-    /// equal it.
-    /// </summary>
+    /// <summary>The spacing of times that are plain numbers, if it is regular.</summary>
     private static DateSpacing? NumberSpacing(double[] times, Source source, List<string> warnings)
     {
         var steps = times.Zip(times.Skip(1), (a, b) => b - a).ToArray();
-        var unit = steps.DefaultIfEmpty(1).Min();
-        if (
-            steps.All(step => double.IsInteger(step) && step % unit == 0)
-            && 4 * steps.Count(step => step == unit) >= steps.Length
-        )
-            return new([.. steps.Select(step => (long)Math.Min(step / unit, 1e13))], 0);
-        if (steps.Any(step => step > 1.4 * unit))
+        if (DateSpacing.OfSteps(steps) is { } regular)
+            return regular;
+        if (steps.Max() > 1.4 * steps.Min())
             warnings.Add(Uneven(source));
         return null;
     }

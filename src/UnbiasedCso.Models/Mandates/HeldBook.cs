@@ -7,9 +7,6 @@ namespace UnbiasedCso.Models.Portfolios;
 /// <param name="Wealth">What they are shares of: the net value, or 1 for weights.</param>
 internal sealed record HeldBook(Vec Weights, double Wealth)
 {
-    // Weights that sum to within this of 1 were rounded, and leave no cash.
-    private const double Rounding = 0.01 + 1e-12;
-
     public double Cash => 1 - Weights.Sum();
 
     public static Fin<HeldBook> Of(ImmutableArray<string> assets, Mandate given) =>
@@ -28,7 +25,7 @@ internal sealed record HeldBook(Vec Weights, double Wealth)
                     + "Add a row for the cash."
             )
         )
-        let whole = areAmounts || Math.Abs(net - 1) <= Rounding ? net : 1
+        let whole = areAmounts || Math.Abs(net - 1) <= Mandate.WeightRounding ? net : 1
         select new HeldBook([.. assets.Select(asset => held.GetValueOrDefault(asset) / whole)], areAmounts ? net : 1);
 
     /// <summary>The settings with only what bears on a measurement. Cash is an asset if there is any.</summary>
@@ -45,7 +42,7 @@ internal sealed record HeldBook(Vec Weights, double Wealth)
                 Groups = settings.Mandate.Groups,
                 Benchmark = settings.Mandate.Benchmark,
                 ExpectedReturns = settings.Mandate.ExpectedReturns,
-                CashRate = settings.Mandate.CashRate ?? (Math.Abs(Cash) > 1e-9 ? 0 : null),
+                CashRate = settings.Mandate.CashRate ?? (Math.Abs(Cash) > Mandate.LeastCash ? 0 : null),
             },
         };
 

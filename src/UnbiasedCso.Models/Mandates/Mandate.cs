@@ -23,6 +23,14 @@ public sealed record Mandate
     public const double MostLeverage = 10;
 
     /// <summary>
+    /// How far from 1 the sum of weights may be because each was rounded: 1%, and a margin for floating-point error.
+    /// </summary>
+    public const double WeightRounding = 0.01 + 1e-12;
+
+    /// <summary>A share of wealth in cash that is no larger than this is floating-point error.</summary>
+    internal const double LeastCash = 1e-9;
+
+    /// <summary>
     /// The current holdings, as weights or as amounts of money. If weights sum to less than 0.99, the rest is cash. An
     /// entry called "cash" is cash too. If this is null, the portfolio is built from nothing, at no cost.
     /// </summary>

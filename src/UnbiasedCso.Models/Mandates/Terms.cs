@@ -139,7 +139,9 @@ internal sealed record Terms(ImmutableArray<string> Assets, Vec Lower, Vec Upper
     /// </summary>
     private static Mandate KeepingCash(ImmutableArray<string> assets, Mandate mandate) =>
         mandate is { CashRate: null, Holdings: { } held, MaxTurnover: { } most }
-        && 1 - assets.Sum(asset => held.GetValueOrDefault(asset)) / mandate.Wealth - most is > 1e-9 and var left
+        && 1 - assets.Sum(asset => held.GetValueOrDefault(asset)) / mandate.Wealth - most
+            is > Mandate.LeastCash
+                and var left
             ? mandate with
             {
                 CashRate = 0,

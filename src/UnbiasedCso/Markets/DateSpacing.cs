@@ -16,16 +16,19 @@ public sealed record DateSpacing(IReadOnlyList<long> Periods, int Holidays)
     // A weekly or monthly date moves by this many days at most when it falls on a holiday or a weekend.
     private const int MostDaysMoved = 3;
 
+    // Steps are capped far beyond the length of any series, so that their sum cannot overflow.
+    private const double MostPeriods = 1e13;
+
     /// <summary>Returns the spacing of some increasing dates, or null if they have no regular frequency.</summary>
     public static DateSpacing? Of(IReadOnlyList<DateOnly> dates)
     {
-        long[] days = [.. Frequency.Spacings(dates)];
-        long[] months = [.. dates.Zip(dates.Skip(1), (a, b) => 12 * (b.Year - a.Year) + b.Month - a.Month)];
+        double[] days = [.. Frequency.Spacings(dates)];
+        double[] months = [.. dates.Zip(dates.Skip(1), (a, b) => 12 * (b.Year - a.Year) + b.Month - a.Month)];
         if (days.Length == 0)
             return new([], 0);
-        if (days.Min() > 1 && !months.Contains(0) && Multiples(months) is { } monthly)
+        if (days.Min() > 1 && !months.Contains(0) && OfSteps(months) is { } monthly)
             return monthly;
-        if (days.Min() > 1 && Multiples(days) is { } regular)
+        if (days.Min() > 1 && OfSteps(days) is { } regular)
             return regular;
         var isDaily =
             Frequency.TypicalSpacing(dates) <= Frequency.LongestDailySpacing
@@ -34,17 +37,17 @@ public sealed record DateSpacing(IReadOnlyList<long> Periods, int Holidays)
     }
 
     /// <summary>
-    /// The spacing if every step is a multiple of the shortest, and at least a quarter of them equal it. Otherwise
-    /// null.
+    /// Returns the spacing of times that are these steps apart, in any unit. It is null unless every step is a whole
+    /// number and a multiple of the shortest, and at least a quarter of the steps equal the shortest.
     /// </summary>
-    private static DateSpacing? Multiples(long[] steps) =>
-        steps.Min() is var unit
-        && steps.All(step => step % unit == 0)
-        && 4 * steps.Count(step => step == unit) >= steps.Length
-            ? new([.. steps.Select(step => step / unit)], 0)
+    public static DateSpacing? OfSteps(IReadOnlyList<double> steps) =>
+        steps.DefaultIfEmpty(1).Min() is var unit
+        && steps.All(step => double.IsInteger(step) && step % unit == 0)
+        && 4 * steps.Count(step => step == unit) >= steps.Count
+            ? new([.. steps.Select(step => (long)Math.Min(step / unit, MostPeriods))], 0)
             : null;
 
-    private static DateSpacing? Rounded(long[] days, double period)
+    private static DateSpacing? Rounded(double[] days, double period)
     {
         long[] periods = [.. days.Select(step => (long)Math.Round(step / period))];
         var near = days.Where((step, i) => Math.Abs(step - periods[i] * period) <= MostDaysMoved).Count();

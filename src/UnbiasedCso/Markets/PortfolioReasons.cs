@@ -21,8 +21,8 @@ internal static class PortfolioReasons
         GapShareOfObjective = 1e-7,
         GapFromRounding = 1e-15;
 
-    // Holdings that fall short of the whole wealth by less than this share do so by rounding, and leave no cash.
-    private const double LeastCash = 1e-9;
+    // A portfolio is mostly cash above this weight.
+    private const double MostlyCash = 0.5;
 
     /// <summary>Whether every reason concerns the data or the model's fit to it, and none the computation.</summary>
     public static bool AreAllAboutInputs(RunVerdict verdict) =>
@@ -34,7 +34,7 @@ internal static class PortfolioReasons
     public static bool CashWins(Terms terms, Mandate mandate, double cash) =>
         mandate is { CashRate: not null, ExpectedReturns: null, MaxTrackingError: null }
         && terms.Upper[^1] == 1
-        && cash > 0.5;
+        && cash > MostlyCash;
 
     public static IEnumerable<Reason> OfChains(PortfolioFit fit, PortfolioSettings settings)
     {
@@ -99,7 +99,7 @@ internal static class PortfolioReasons
                     + "current holdings.";
             if (
                 mandate is { Holdings: not null, CashRate: null }
-                && 1 - terms.Held.Dot(terms.Traded) is > LeastCash and var cash
+                && 1 - terms.Held.Dot(terms.Traded) is > Mandate.LeastCash and var cash
             )
                 yield return Invariant($"The holdings leave {100 * cash:0.#}% in cash")
                     + (

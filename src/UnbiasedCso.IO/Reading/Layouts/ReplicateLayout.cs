@@ -131,15 +131,12 @@ internal sealed record ReplicateLayout(Source Source, int FirstLine, string[] Na
         line.Split(' ', StringSplitOptions.RemoveEmptyEntries) is { Length: > 1 } cells
         && cells.All(cell => IsValue(cell.Trim('"')));
 
+    /// <summary>Whether three or more cells number their rows. They may be padded, as in 001.</summary>
     private static bool Counts(IEnumerable<string> cells)
     {
-        long[] numbers =
-        [
-            .. cells.Select(cell => long.TryParse(cell, CultureInfo.InvariantCulture, out var number) ? number : -9),
-        ];
-        return numbers.Length > 2
-            && numbers[0] is 0 or 1
-            && numbers.Index().All(number => number.Item == numbers[0] + number.Index);
+        static string Unpadded(string cell) =>
+            long.TryParse(cell, CultureInfo.InvariantCulture, out var number) ? Invariant($"{number}") : "";
+        return cells.Skip(2).Any() && NumberSpelling.AreRowNumbers(cells.Select(Unpadded));
     }
 
     /// <summary>

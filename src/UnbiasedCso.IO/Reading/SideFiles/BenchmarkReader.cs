@@ -27,14 +27,14 @@ internal static class BenchmarkReader
         var areWeights = column.Role != Role.Value || chosen.Held.Any(one => one.IsFraction);
         if (
             areWeights
-            && Math.Abs(sum - 1) > Book.Rounding
+            && Math.Abs(sum - 1) > Mandate.WeightRounding
             && (!chosen.SumsToHundred || chosen.Held.Any(one => one.IsFraction))
         )
             table.Warnings.Add(
                 Invariant($"{table.Source.Name}: the weights sum to {sum:0.####}, and were scaled to sum to 1. ")
                     + "If the benchmark holds cash, add a row for it."
             );
-        var cash = market?.Assets.Contains(Mandate.Cash) == true ? "Cash" : Mandate.Cash;
+        var cash = Book.NameForCash(market?.Assets ?? []);
         var weights = chosen
             .Held.AggregateBy(
                 one => table.IsCash(one.Row.Name) ? cash : table.NameOf(one.Row),

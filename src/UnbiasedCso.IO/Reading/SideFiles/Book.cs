@@ -1,3 +1,5 @@
+using UnbiasedCso.Models.Portfolios;
+
 namespace UnbiasedCso.IO;
 
 /// <summary>The unit of a file of holdings.</summary>
@@ -21,9 +23,6 @@ public enum HoldingUnit
 /// <param name="Cash">The cash that the file lists, in the same terms.</param>
 public sealed record Book(HoldingUnit Unit, IReadOnlyDictionary<string, double> Positions, double Cash)
 {
-    /// <summary>How far from 1 the sum of rounded weights may be.</summary>
-    internal const double Rounding = 0.01 + 1e-12;
-
     /// <summary>The number of shares of each asset that the file counts in shares.</summary>
     public IReadOnlyDictionary<string, double> Shares { get; init; } = new Dictionary<string, double>();
 
@@ -41,7 +40,11 @@ public sealed record Book(HoldingUnit Unit, IReadOnlyDictionary<string, double> 
     {
         var scale = Unit == HoldingUnit.Weights || IsMoney ? 1 : Value;
         return Positions
-            .Concat(Cash == 0 ? [] : [KeyValuePair.Create(Positions.ContainsKey("cash") ? "Cash" : "cash", Cash)])
+            .Concat(Cash == 0 ? [] : [KeyValuePair.Create(NameForCash(Positions.Keys), Cash)])
             .ToDictionary(held => held.Key, held => held.Value / scale);
     }
+
+    /// <summary>A name that a mandate reads as cash, even beside an asset that is itself called "cash".</summary>
+    internal static string NameForCash(IEnumerable<string> assets) =>
+        assets.Contains(Mandate.Cash) ? "Cash" : Mandate.Cash;
 }

@@ -119,7 +119,8 @@ internal static class GroupsReader
             return;
         var repeated = table.Rows.CountBy(row => Names.Key(row.Name)).Where(name => name.Value > 1).ToDictionary();
         var parts = table.Read(column).Where(one => !one.IsMissing).ToArray();
-        var arePortfolioWeights = repeated.Count == 0 && Math.Abs(parts.Sum(one => one.Value) - 1) <= Book.Rounding;
+        var arePortfolioWeights =
+            repeated.Count == 0 && Math.Abs(parts.Sum(one => one.Value) - 1) <= Mandate.WeightRounding;
         var isWhole = parts.Any(one => one is { Value: 100, Measure: Measure.Unstated }) ? 100 : 1;
         var mayBeParts = repeated.Count > 0 || parts.All(one => one.Value <= isWhole);
         if (mayBeParts && !arePortfolioWeights && parts.FirstOrDefault(one => one.Value != isWhole) is { } part)

@@ -1,3 +1,5 @@
+using UnbiasedCso.Models.Portfolios;
+
 namespace UnbiasedCso.IO;
 
 /// <summary>The column of a file of holdings that is read, with a quantity for each row other than a total.</summary>
@@ -8,14 +10,14 @@ internal sealed record HoldingsColumn(SideColumn Column, Quantity[] Held, Quanti
 
     public double Sum => Held.Sum(one => one.Value);
 
-    public bool SumsToHundred => Math.Abs(Sum - 100) <= 100 * Book.Rounding;
+    public bool SumsToHundred => Math.Abs(Sum - 100) <= 100 * Mandate.WeightRounding;
 
     public bool IsComplete => !Held.Any(one => one.IsMissing);
 
     /// <summary>
     /// Whether numbers without a unit must be weights, because they are too small to be amounts of money.
     /// </summary>
-    private bool AreSmall => Held.All(one => Math.Abs(one.Value) <= 1) || Math.Abs(Sum - 1) <= Book.Rounding;
+    private bool AreSmall => Held.All(one => Math.Abs(one.Value) <= 1) || Math.Abs(Sum - 1) <= Mandate.WeightRounding;
 
     /// <summary>Whether a heading such as "%" or "% of market value" gives weights without naming them.</summary>
     public static bool IsPercent(SideColumn column) =>
@@ -37,7 +39,10 @@ internal sealed record HoldingsColumn(SideColumn Column, Quantity[] Held, Quanti
         {
             var whole = weights.SumsToHundred ? 100 : 1;
             var gaps = weights.Held.Zip(money.Held, (weight, value) => weight.Value / whole - value.Value / money.Sum);
-            if (gaps.All(gap => Math.Abs(gap) <= Book.Rounding / 2) && Math.Abs(gaps.Sum()) <= Book.Rounding)
+            if (
+                gaps.All(gap => Math.Abs(gap) <= Mandate.WeightRounding / 2)
+                && Math.Abs(gaps.Sum()) <= Mandate.WeightRounding
+            )
                 return money;
             table.Warnings.Add(
                 $"{table.Source.Name}: {weights.Column.Label} and {money.Column.Label} give different weights. "
@@ -91,7 +96,7 @@ internal sealed record HoldingsColumn(SideColumn Column, Quantity[] Held, Quanti
             Role.Position when Has(Role.Price) && !areWeights => evident ?? HoldingUnit.Shares,
             Role.Position or Role.Unnamed => evident ?? (areWeights ? HoldingUnit.Weights : null),
             Role.Unknown or Role.Target when Column.Heading.Scale == 1 => evident
-                ?? (areWeights && Math.Abs(Sum - 1) <= Book.Rounding ? HoldingUnit.Weights : null),
+                ?? (areWeights && Math.Abs(Sum - 1) <= Mandate.WeightRounding ? HoldingUnit.Weights : null),
             _ => null,
         };
         if (unit is not null && Column.Role is Role.Unknown or Role.Target)

@@ -95,7 +95,7 @@ internal static class HoldingsReader
     {
         var (sum, label) = (book.Value, chosen.Column.Label);
         var isBare = !chosen.Held.Any(one => one.IsFraction);
-        if (chosen.Column.Heading.Measure == Measure.Percent && Math.Abs(100 * sum - 1) <= Book.Rounding)
+        if (chosen.Column.Heading.Measure == Measure.Percent && Math.Abs(100 * sum - 1) <= Mandate.WeightRounding)
             throw table.Source.Error(
                 $"{label} says percent, but its numbers sum to 1, as fractions do. If they are fractions, head it "
                     + "'weight'. If they are percentages, add a row for the cash."
@@ -104,7 +104,7 @@ internal static class HoldingsReader
             return Invariant($"{label} as percentages, since they sum to {sum:0.##}.");
         if (asHeld)
             return AsHeld(table, chosen, book);
-        if (sum > 1 + Book.Rounding)
+        if (sum > 1 + Mandate.WeightRounding)
             table.Warnings.Add(
                 Invariant($"{table.Source.Name}: the weights sum to {sum:0.####}, and were scaled to sum to 1, ")
                     + "since a portfolio cannot borrow."
@@ -114,7 +114,7 @@ internal static class HoldingsReader
         if (isBare && chosen.Held.Any(one => one.Value > 1))
             return Invariant($"{label} as relative sizes, scaled from a sum of {sum:0.####} to 100%.");
 
-        var isShort = sum < 1 - Book.Rounding;
+        var isShort = sum < 1 - Mandate.WeightRounding;
         var cash = isShort ? book.Cash + 1 - sum : book.Cash / sum;
         return $"{Quantities.Describe(chosen.Column, chosen.Held)} of wealth"
             + (!isShort && Math.Abs(sum - 1) > 1e-9 ? $", scaled from {Quantities.Percent(sum)} to 100%" : "")
@@ -130,8 +130,8 @@ internal static class HoldingsReader
                 Invariant($"the weights under {label} sum to {sum:0.####}, which is too much to be leverage. ")
                     + "Head the column 'weight (%)' for percentages, or 'value' for money."
             );
-        var cash = Math.Abs(sum - 1) <= Book.Rounding ? book.Cash / sum : 1 - book.Positions.Values.Sum();
-        if (book.Cash != 0 && Math.Abs(sum - 1) > Book.Rounding)
+        var cash = Math.Abs(sum - 1) <= Mandate.WeightRounding ? book.Cash / sum : 1 - book.Positions.Values.Sum();
+        if (book.Cash != 0 && Math.Abs(sum - 1) > Mandate.WeightRounding)
             table.Warnings.Add(
                 $"{table.Source.Name}: the weights and the cash sum to {Quantities.Percent(sum)}, "
                     + $"so the cash was taken to be {Quantities.Percent(cash)}."
@@ -161,7 +161,10 @@ internal static class HoldingsReader
 
     private static void CheckTotal(SideTable table, HoldingsColumn chosen)
     {
-        if (chosen.Total is { } total && Math.Abs(total.Value - chosen.Sum) > Book.Rounding * Math.Abs(chosen.Sum))
+        if (
+            chosen.Total is { } total
+            && Math.Abs(total.Value - chosen.Sum) > Mandate.WeightRounding * Math.Abs(chosen.Sum)
+        )
             table.Warnings.Add(
                 Invariant($"{table.Source.At(total.Row.Line)}: {Source.Quote(total.Row.Name)} was left out as a ")
                     + Invariant($"total, but it is {total.Value:G10} and the other rows sum to {chosen.Sum:G10}.")

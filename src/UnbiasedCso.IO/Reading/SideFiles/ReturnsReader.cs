@@ -5,14 +5,14 @@ internal static class ReturnsReader
 {
     private const string Headings = "'asset', then 'return', 'return (%)', 'return (bps)' or 'monthly return (%)'";
 
-    private static readonly (Term Term, string Name, double InAYear)[] Periods =
-    [
-        (Term.Daily, "day", 252),
-        (Term.Weekly, "week", 52),
-        (Term.Monthly, "month", 12),
-        (Term.Quarterly, "quarter", 4),
-        (Term.Yearly, "year", 1),
-    ];
+    private static readonly Dictionary<Term, double> PeriodsPerYear = new()
+    {
+        [Term.Daily] = 252,
+        [Term.Weekly] = 52,
+        [Term.Monthly] = 12,
+        [Term.Quarterly] = 4,
+        [Term.Yearly] = 1,
+    };
 
     public static (Dictionary<string, double> Returns, SideFileSummary Summary) Read(SideTable table, Market? market)
     {
@@ -44,8 +44,9 @@ internal static class ReturnsReader
         (string Name, double Factor) Scaling(Quantity one)
         {
             var stated = PeriodOf(table, column, one);
-            var (term, name, inAYear) = Periods.Single(period => period.Term == stated);
-            return (name, term == Term.Daily ? Math.Max(inAYear, market?.PeriodsPerYear ?? 0) : inAYear);
+            var inAYear = PeriodsPerYear[stated];
+            var factor = stated == Term.Daily ? Math.Max(inAYear, market?.PeriodsPerYear ?? 0) : inAYear;
+            return (Frequency.Period(factor), factor);
         }
 
         double Yearly(Quantity one) => Scaling(one).Factor * one.Value;

@@ -1,3 +1,5 @@
+using UnbiasedCso.Models.Portfolios;
+
 namespace UnbiasedCso.IO;
 
 /// <summary>
@@ -98,7 +100,7 @@ internal static class SharesCheck
             && (
                 column.Heading.Terms.Count > 1
                 || column.Role != Role.Unnamed
-                || Math.Abs(rows.Sum(row => row.Held.Value) - 1) <= Book.Rounding
+                || Math.Abs(rows.Sum(row => row.Held.Value) - 1) <= Mandate.WeightRounding
             );
     }
 
@@ -110,7 +112,9 @@ internal static class SharesCheck
             var held = rows.Sum(row => Math.Abs(row.Held.Value));
             var worth = rows.Sum(row => Math.Abs(row.Shares * row.Prices[price]));
             return rows.Select(row => (A: row.Held.Value / held, B: row.Shares * row.Prices[price] / worth))
-                .All(weight => AreNear(weight.A, weight.B) || Math.Abs(weight.A - weight.B) <= Book.Rounding / 2);
+                .All(weight =>
+                    AreNear(weight.A, weight.B) || Math.Abs(weight.A - weight.B) <= Mandate.WeightRounding / 2
+                );
         }
 
         return At(0) || At(^1);
