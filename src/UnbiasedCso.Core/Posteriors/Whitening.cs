@@ -55,8 +55,14 @@ internal sealed record Whitening(Vec Scales, Stretching? Stretching = null)
     public Vec Gradient(Vec force) => (Stretching?.Apply(force, undo: true) ?? force).Over(Scales);
 
     /// <summary>Lᵀ g: the force, which is the gradient g in whitened coordinates.</summary>
-    public Vec Force(Vec gradient) =>
-        IsNone ? gradient : Stretching?.Apply(Scales.Times(gradient)) ?? Scales.Times(gradient);
+    public Vec Force(Vec gradient)
+    {
+        if (IsNone)
+            return gradient;
+        var force = new double[gradient.Count];
+        WriteForce(gradient.Span, Stretching is null ? [] : new double[force.Length], force);
+        return Vec.Own(force);
+    }
 
     /// <summary>Writes x + step · L v.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

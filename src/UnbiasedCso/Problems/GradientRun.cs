@@ -33,7 +33,7 @@ internal static class GradientRun
         var deadline = new Deadline(run);
         var tuning = SharedTuning.From(law, run, deadline);
         var (target, replays, mayJump) = tuning.Within(makeTarget);
-        options = options with { HasCheapDraws = replays is { AreUsed: true } && law.Exact is not null };
+        options = options with { HasCheapDraws = replays?.HasCheapDraws(law) is true };
         target = target with { Law = tuning.Apply(target.Law).Cancellable(run.Cancellation) };
         if (law.Exact is null)
             run.Observer("pilot", 0, 1);

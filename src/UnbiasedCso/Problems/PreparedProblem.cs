@@ -87,7 +87,7 @@ internal sealed record PreparedProblem(
         {
             Oracle = prepared.Oracle with
             {
-                HasCheapDraws = replays.AreUsed && law.Exact is not null,
+                HasCheapDraws = replays.HasCheapDraws(law),
                 MayJump = outer.Draws.Any(each => shared.MayJump(each, start)),
             },
             ComparesValues = !ignoresLaw,

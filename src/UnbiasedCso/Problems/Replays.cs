@@ -10,7 +10,7 @@ internal sealed record Replays(RecordedProblem? Recorded, string Obstacle = "")
     private const int Stream = 6;
     private const int DrawsForEachZ = 8;
 
-    public bool AreUsed => Recorded is { IsReplayed: true };
+    private bool AreUsed => Recorded is { IsReplayed: true };
 
     public RunVerdict Verdict => Recorded?.Verdict ?? new() { Paths = [new("g", PathKind.Tape, Obstacle)] };
 
@@ -41,6 +41,9 @@ internal sealed record Replays(RecordedProblem? Recorded, string Obstacle = "")
         }
         return new(RecordedProblem.Of(functions, [.. values.SelectMany(Draws).Reverse()], xi));
     }
+
+    /// <summary>Whether an inner draw costs far less than a draw of Z: it is exact, and g is replayed.</summary>
+    public bool HasCheapDraws<TX>(InnerLaw<TX> law) => AreUsed && law.Exact is not null;
 
     public Func<TZ, Vec, Target<TX>> Gradients<TZ, TX>(Func<TZ, Vec, Target<TX>> onTape, bool withValue) =>
         Faster(onTape, vectors => Recorded!.Gradients(vectors, withValue));
