@@ -12,8 +12,9 @@ public class SnapshotTests
 {
     /// <summary>These streams are promised never to change.</summary>
     [Fact]
-    public Task Generator() =>
+    public void Generator() =>
         Pin(
+            nameof(Generator),
             ("uniform", Draw.Uniform.Repeat(4).Run(Rng.FromSeed(1))),
             ("child", Draw.Uniform.Repeat(4).Run(Rng.FromSeed(1).Split(3))),
             ("normal", Draw.Normals(4).Run(Rng.FromSeed(1))),
@@ -30,11 +31,14 @@ public class SnapshotTests
 
     /// <summary>Checkpoints made on the sample market open only while it stays the same.</summary>
     [Fact]
-    public Task SampleMarket() =>
-        Pin(("log returns", Market.Simulated(4, 60).Panel.LogReturns.Where((_, at) => at % 33 == 0)));
+    public void SampleMarket() =>
+        Pin(
+            nameof(SampleMarket),
+            ("log returns", Market.Simulated(4, 60).Panel.LogReturns.Where((_, at) => at % 33 == 0))
+        );
 
     [Fact]
-    public Task Estimators()
+    public void Estimators()
     {
         var (target, law) = (Toys.Vector(new()).Target, LevelLaw.Paper(4, 6).Ok());
         IEstimator[] estimators =
@@ -45,22 +49,26 @@ public class SnapshotTests
             Estimator.Antithetic(),
             Estimator.Coupled(new(3, 3, 12)),
         ];
-        return Pin([
-            .. estimators.Select(e =>
-                (
-                    e.Name,
-                    e.Estimate(target)
-                        .Repeat(3)
-                        .Run(Expect.Seed)
-                        .SelectMany(estimate => estimate.Ok().Value.Append(estimate.Ok().Cost))
-                )
-            ),
-        ]);
+        Pin(
+            nameof(Estimators),
+            [
+                .. estimators.Select(e =>
+                    (
+                        e.Name,
+                        e.Estimate(target)
+                            .Repeat(3)
+                            .Run(Expect.Seed)
+                            .SelectMany(estimate => estimate.Ok().Value.Append(estimate.Ok().Cost))
+                    )
+                ),
+            ]
+        );
     }
 
     [Fact]
-    public Task StateSpaceRuns() =>
+    public void StateSpaceRuns() =>
         Pin(
+            nameof(StateSpaceRuns),
             (
                 "score",
                 StateSpace
@@ -86,40 +94,45 @@ public class SnapshotTests
         );
 
     [Fact]
-    public Task PortfolioRuns() =>
-        Pin([
-            .. Enum.GetValues<Framework>()
-                .Select(framework =>
-                    (
-                        framework,
-                        Portfolio.Optimise(
-                            Market.Simulated(4, 60),
-                            new()
-                            {
-                                Model = RiskModel.Paper,
-                                Factors = 2,
-                                Chains = 2,
-                                Warmup = 4,
-                                Iterations = 8,
-                                Framework = framework,
-                            }
+    public void PortfolioRuns() =>
+        Pin(
+            nameof(PortfolioRuns),
+            [
+                .. Enum.GetValues<Framework>()
+                    .Select(framework =>
+                        (
+                            framework,
+                            Portfolio.Optimise(
+                                Market.Simulated(4, 60),
+                                new()
+                                {
+                                    Model = RiskModel.Paper,
+                                    Factors = 2,
+                                    Chains = 2,
+                                    Warmup = 4,
+                                    Iterations = 8,
+                                    Framework = framework,
+                                }
+                            )
                         )
                     )
-                )
-                .Select(run =>
-                    (run.framework.ToString(), run.Item2.Fit.Traces[1].Concat(run.Item2.Fit.Moments.Covariance.Take(4)))
-                ),
-        ]);
+                    .Select(run =>
+                        (
+                            run.framework.ToString(),
+                            run.Item2.Fit.Traces[1].Concat(run.Item2.Fit.Moments.Covariance.Take(4))
+                        )
+                    ),
+            ]
+        );
 
-    private static Task Pin(params (string Name, IEnumerable<double> Values)[] lines) =>
-        Verify(
-                string.Join(
-                    '\n',
-                    lines.Select(line =>
-                        $"{line.Name}: {string.Join(' ', line.Values.Select(value => Invariant($"{value:G6}")))}"
-                    )
+    private static void Pin(string name, params (string Name, IEnumerable<double> Values)[] lines) =>
+        Pinned.Reads(
+            name,
+            string.Join(
+                '\n',
+                lines.Select(line =>
+                    $"{line.Name}: {string.Join(' ', line.Values.Select(value => Invariant($"{value:G6}")))}"
                 )
             )
-            .UseDirectory("Snapshots")
-            .DisableDiff();
+        );
 }

@@ -8,16 +8,11 @@ internal static class CheckScripts
     /// <summary>
     /// An oracle whose gradient and value are a function of the draw's number, the estimator and ξ. A NaN is a failure.
     /// </summary>
-    public static Oracle ScriptedOracle(Func<int, IEstimator, Vec, Vec> entries, IEstimator first = null)
-    {
-        GradientDraw Numbered(int n) =>
-            (estimator, xi) => rng => (Fin<Estimate>.Succ(new(entries(n, estimator, xi), 1)), rng);
-        var oracle = Oracle.Over(
-            _ => Enumerable.Range(0, int.MaxValue).Select(Numbered),
-            first ?? Estimator.Antithetic()
+    public static Oracle ScriptedOracle(Func<int, IEstimator, Vec, Vec> entries, IEstimator first = null) =>
+        ScriptedDraws.Numbered(
+            n => (estimator, xi) => rng => ScriptedDraws.Success(entries(n, estimator, xi))(rng),
+            first
         );
-        return oracle with { HasValues = true };
-    }
 
     public static AdaptiveApproximation ScriptedSolver(Func<int, Vec, Vec> gradientAndValue) =>
         new(ScriptedOracle((n, _, xi) => gradientAndValue(n, xi)));

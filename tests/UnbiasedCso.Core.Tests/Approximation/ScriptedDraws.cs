@@ -8,8 +8,11 @@ internal static class ScriptedDraws
     /// <summary>An oracle whose estimate, the gradient and then the value, is a function of ξ.</summary>
     public static Oracle Giving(Func<Vec, Vec> estimate) => Drawing((_, xi) => Success(estimate(xi)));
 
-    public static Oracle Drawing(GradientDraw draw) =>
-        Oracle.Over(_ => Enumerable.Repeat(draw, int.MaxValue), Estimator.Antithetic()) with
+    public static Oracle Drawing(GradientDraw draw) => Numbered(_ => draw);
+
+    /// <summary>An oracle with values, whose draws are a function of their number.</summary>
+    public static Oracle Numbered(Func<int, GradientDraw> draw, IEstimator first = null) =>
+        Oracle.Over(_ => Enumerable.Range(0, int.MaxValue).Select(draw), first ?? Estimator.Antithetic()) with
         {
             HasValues = true,
         };
