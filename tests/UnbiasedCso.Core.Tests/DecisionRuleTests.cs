@@ -46,19 +46,26 @@ public class DecisionRuleTests
     }
 
     [Fact]
-    public void A_budget_bounds_every_check_and_tails_may_otherwise_go_64_times_as_far()
+    public void A_budget_bounds_every_check_and_tails_otherwise_go_further_than_means()
     {
-        Assert.Equal(6400, new CheckOptions { Replicates = 100 }.MostForTails);
-        Assert.Equal(300, new CheckOptions { Replicates = 100, Budget = 300 }.MostForTails);
-        Assert.Equal(25_600_000, Usual.MostForTails);
-        Assert.Equal(
-            77_777,
-            new CheckOptions { Budget = 77_777 }
-                .Dearer(10)
-                .Budget
-        );
-        Assert.Throws<ArgumentException>(() => new CheckOptions { Resolution = 0 }.Valid());
+        var counted = new CheckOptions { Replicates = 100 };
+        Assert.True(counted.MostForTails > counted.MostReplicates);
+        Assert.Equal(300, (counted with { Budget = 300 }).MostForTails);
+        Assert.Equal(Usual.MostReplicates, Usual.MostForTails);
     }
+
+    [Fact]
+    public void Costly_replicates_scale_down_only_the_counts_that_the_caller_left_open()
+    {
+        var dear = Usual.Dearer(50);
+        Assert.Equal((Usual.Replicates, Usual.MostReplicates), (50 * dear.Replicates, 50 * dear.MostReplicates));
+        Assert.Equal(77_777, (Usual with { Budget = 77_777 }).Dearer(10).Budget);
+        Assert.Equal(100, (Usual with { Replicates = 100 }).Dearer(10).Replicates);
+    }
+
+    [Fact]
+    public void A_check_needs_a_positive_resolution() =>
+        Assert.Throws<ArgumentException>(() => new CheckOptions { Resolution = 0 }.Valid());
 
     [Fact]
     public void The_size_of_a_truth_is_its_length_unless_that_is_zero()

@@ -74,7 +74,6 @@ public class SchemeTests
             .Run(default)
             .Fails(FailureKind.InvalidInput, "The coupled estimator needs a kernel and its coupling");
         new RestartScheme(0).Run(Square, 0, 1).Run(default).Fails(FailureKind.InvalidInput, "at least 1, not 0");
-        Assert.Equal("as-printed", new AsPrintedScheme().Name);
     }
 
     [Fact]

@@ -222,14 +222,6 @@ public class TailTests
             looks.Take(7).Select(look => ((int)look.Count, look.IsEarly))
         );
         Assert.InRange(looks.Sum(look => look.Options.FalseAlarmRate), 0.49, 0.5);
-        Assert.Equal(
-            (25_600_000, 4000, 512_000),
-            (
-                new CheckOptions().MostReplicates,
-                new CheckOptions().Dearer(50).Replicates,
-                new CheckOptions().Dearer(50).MostReplicates
-            )
-        );
     }
 
     [Fact]

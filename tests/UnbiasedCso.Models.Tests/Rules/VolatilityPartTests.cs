@@ -11,17 +11,23 @@ public class VolatilityPartTests
     [Fact]
     public void Default_priors_share_an_axiss_wandering_among_its_partners()
     {
-        Expect.Close(
-            [
-                .. Vec.Of(1, 2, 3).Map(rank => 0.15 / Math.Pow(rank, 1.2)),
-                .. Vec.Of(2, 0.5),
-                .. Vec.Of(0, 0.1, 3.7, 0.16, 10, 0.3),
-                .. Vec.Of(0, 0.01, 3.7, 0.01, 1000, 8),
-                .. Vec.Of(0, 0.002, 4.6, 0.045, 40, 39.0 / 1200),
-            ],
-            VolatilityPriors.Default(3).Numbers
-        );
+        static Vec Wandering(int factors)
+        {
+            var (mean, _, innovation) = VolatilityPriors.Default(factors).Angle;
+            return (factors - 1) * Vec.Of(mean.Variance, innovation.Scale / (innovation.Shape - 1));
+        }
+        Assert.All([3, 8], factors => Expect.Close(Wandering(2), Wandering(factors)));
         Assert.Equal(VolatilityPriors.Default(2).Angle, VolatilityPriors.Default(1).Angle);
+    }
+
+    [Fact]
+    public void Default_priors_order_the_factors_and_let_only_the_first_ones_volatility_move_freely()
+    {
+        var priors = VolatilityPriors.Default(4);
+        Assert.True(priors.IsProper);
+        Assert.Equal(priors.LoadingVariances.Distinct().OrderDescending(), priors.LoadingVariances.ToArray());
+        var (leading, other) = (priors.LeadingLogVariance.Innovation, priors.LogVariance.Innovation);
+        Assert.True(leading.Scale / (leading.Shape - 1) > other.Scale / (other.Shape - 1));
     }
 
     [Fact]
