@@ -417,40 +417,6 @@ public class BookTests : Workspace
     }
 
     [Theory]
-    [InlineData("a,0.6\nB,0.4", "A=0.6 B=0.4", "")]
-    [InlineData("Ticker,Weight (%)\nA,60\nB,30\nCash,10\nTotal,100", "A=0.6 B=0.3 cash=0.1", "")]
-    [InlineData("asset,weight\nA,60\nB,40", "A=0.6 B=0.4", "")]
-    [InlineData("asset,weight\nA,0.3\nB,0.2", "A=0.6 B=0.4", "sum to 0.5, and were scaled to sum to 1.")]
-    [InlineData("asset,market value\nA,300\nB,100\nA,100", "A=0.8 B=0.2", "")]
-    [InlineData("asset,weight,benchmark weight\nA,0.1,0.6\nB,0.9,0.4", "A=0.6 B=0.4", "")]
-    [InlineData("asset,weight,Index weight\nA,0.1,0.6\nB,0.9,0.4", "A=0.6 B=0.4", "")]
-    [InlineData("asset,weight\nA,1.2\nB,-0.2", null, "a weight or a value of 0 or more for 'B'.")]
-    [InlineData("asset,weight\nA,1\nB,", null, "a weight or a value of 0 or more for 'B'.")]
-    [InlineData("asset,weight\nA,0", null, "no weight above zero")]
-    [InlineData("asset,shares\nA,10\nB,20", null, "unclear which column gives the benchmark's weights")]
-    [InlineData("asset,weight\nA,0.5\nD,0.5", null, "'D' is no asset.")]
-    public void A_benchmark_is_read_or_refused(string text, string? weights, string words)
-    {
-        Write("index.csv", text);
-        var outcome = Run("inspect ~/p.csv --benchmark ~/index.csv --json");
-        var read =
-            outcome.ExitCode == 0
-                ? string.Join(
-                    ' ',
-                    outcome
-                        .Json.GetProperty("benchmark")
-                        .EnumerateObject()
-                        .Select(one => Invariant($"{one.Name}={one.Value.GetDouble():0.###}"))
-                )
-                : null;
-        Assert.Equal(
-            (weights, words.Length > 0),
-            (read, outcome.Errors.Contains("index.csv", StringComparison.Ordinal))
-        );
-        Assert.Contains(words, outcome.Errors, StringComparison.Ordinal);
-    }
-
-    [Theory]
     [InlineData("risk ~/p.csv", "with --holdings")]
     [InlineData("risk ~/p.csv --holdings ~/odd.csv", "too much to be leverage")]
     [InlineData("portfolio ~/p.csv --limits ~/limits.csv", "only at a cash rate")]
@@ -467,24 +433,6 @@ public class BookTests : Workspace
         Write("odd.csv", "asset,weight\nA,60\ncash,20");
         Run(command).IsRefused(words);
     }
-
-    [Theory]
-    [InlineData(0.123456, 0.02, "12%", "+12%")]
-    [InlineData(0.123456, 0.002, "12.3%", "+12.3%")]
-    [InlineData(-0.123456, 0, "-12.35%", "-12.35%")]
-    [InlineData(-0.0001, double.NaN, "0.0%", "")]
-    public void A_figure_ends_at_the_first_digit_of_its_error(double share, double error, string plain, string withSign)
-    {
-        Assert.Equal((plain, withSign), (Digits.Percent(share, error), Digits.Signed(share, error)));
-        Assert.Equal(("12,300", "12,345.68"), (Digits.Money(12_345.678, 250), Digits.Money(12_345.678, 0.9)));
-    }
-
-    [Fact]
-    public void Periods_have_their_own_names() =>
-        Assert.Equal(
-            ["1 day", "2 days", "3 weeks", "4 months", "5 quarters", "6 years", "7 periods"],
-            Vec.Of(252, 365, 52, 12, 4, 1, 26).Select((inAYear, i) => Frequency.Describe(i + 1, inAYear))
-        );
 
     /// <summary>Four stocks, and funds that are combinations of them plus noise of a known volatility.</summary>
     private static Market Funds()

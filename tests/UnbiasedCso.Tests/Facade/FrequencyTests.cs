@@ -5,6 +5,13 @@ public class FrequencyTests
 {
     private const double Gap = double.NaN;
 
+    [Fact]
+    public void Periods_have_their_own_names() =>
+        Assert.Equal(
+            ["1 day", "2 days", "3 weeks", "4 months", "5 quarters", "6 years", "7 periods"],
+            Vec.Of(252, 365, 52, 12, 4, 1, 26).Select((inAYear, i) => Frequency.Describe(i + 1, inAYear))
+        );
+
     [Theory]
     [InlineData(52, 7)]
     [InlineData(26, 14)]

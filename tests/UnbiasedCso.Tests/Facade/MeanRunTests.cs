@@ -1,3 +1,4 @@
+using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Differentiation;
 using UnbiasedCso.Core.Estimators;
 
@@ -8,6 +9,45 @@ public class MeanRunTests
     private static readonly InnerLaw<double> Normal = Sampler.Exact(random => 10 * random.Normal());
     private static readonly InnerLaw<Vec> Walk = Sampler.RandomWalk(x => -x[0] * x[0] / 2, [0], 2);
     private static readonly RunOptions OneThread = new() { Threads = 1 };
+
+    [Theory]
+    [InlineData(0, true)]
+    [InlineData(1, false)]
+    public void A_replicate_is_late_if_it_costs_more_than_usual(long mostUsualCost, bool isLate)
+    {
+        var means = new MeanRun<double>(
+            Normal,
+            new(x => [x], _ => "x"),
+            new AntitheticScheme(),
+            new(OneThread, new(OneThread)),
+            Expect.Seed
+        )
+        {
+            MostUsualCost = mostUsualCost,
+        };
+        Assert.Equal(isLate, means.Summary(means.Draw(3, 0)).Verdict.Has(ReasonKind.SlowMixing));
+    }
+
+    [Fact]
+    public void Some_forty_draws_of_each_chain_are_kept_within_a_bound()
+    {
+        static (int, int) Kept(ILevelScheme scheme, int quantities = 1)
+        {
+            var means = new MeanRun<Vec>(
+                Walk,
+                new(_ => Vec.Zeros(quantities), _ => "x"),
+                scheme,
+                new(OneThread, new(OneThread)),
+                Expect.Seed
+            );
+            return (means.KeptReplicates, means.Draw(1, 0).Draws.Length);
+        }
+
+        Assert.Equal(1 + 16_384 / 40, Kept(new CoupledScheme(new(1, 81, 200))).Item1);
+        Assert.Equal(1 + 16_384 / 40, Kept(new SingleChainScheme(159)).Item1);
+        Assert.InRange(Kept(new SingleChainScheme(159)).Item2, 40, 41);
+        Assert.Equal(1 + 4000 / 10, Kept(new SingleChainScheme(20), quantities: 1000).Item1);
+    }
 
     [Fact]
     public void The_replicates_follow_the_tolerance_within_the_budget()

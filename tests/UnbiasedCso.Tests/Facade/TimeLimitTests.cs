@@ -1,4 +1,5 @@
 using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Differentiation;
 using UnbiasedCso.Core.Execution;
 using UnbiasedCso.Models.Backtests;
 using UnbiasedCso.Models.Portfolios;
@@ -20,6 +21,32 @@ public class TimeLimitTests
             Iterations = 8,
         },
     };
+
+    [Fact]
+    public void A_time_limit_and_the_options_reach_every_call()
+    {
+        Assert.InRange(new Deadline(AmpleTime).LeftHere, TimeSpan.FromHours(23), TimeSpan.FromDays(1));
+        var objective = new Objective<double, double>
+        {
+            Outer = Normal,
+            Inner = _ => Normal,
+            G = (_, _, xi) => xi,
+            F = (_, u, _) => u.Dot(u),
+        };
+        var cut = Solver.Check(objective, [1], run: NoTime);
+        Assert.Equal((false, true), (cut.Converged, cut.Verdict.Has(ReasonKind.TimeLimit)));
+        Refusal.Says("At least 1 iteration is needed, not 0.", () =>
+            Solver.Check(objective, [1], new() { Iterations = 0 })
+        );
+        Refusal.Says("one replicate is needed, not 0.", () =>
+            Solver.Solve(objective, [1], new() { Replicates = 0 }, NoTime)
+        );
+        Refusal.Says("need tuned steps. Leave StepSizes", () =>
+            Solver.Solve(objective, [1], new() { Decay = 1, Constraint = Constraint.Box([0], [2]) }, NoTime)
+        );
+        Refusal.Says("needs at least one row", () => Sampler.Data(Array.Empty<double>()));
+        Assert.False(Posterior.Of(u => -Real.Square(u.Scalar("x")), run: NoTime).Converged);
+    }
 
     [Fact]
     public void A_limit_must_be_positive() =>
