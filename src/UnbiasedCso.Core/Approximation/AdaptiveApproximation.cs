@@ -113,7 +113,7 @@ public sealed record AdaptiveApproximation(Oracle Objective)
 
         // Adapt, and freeze.
         if (state.Epoch is null)
-            state = Adapted(source, state);
+            state = EpochTuning.Next(source, state);
 
         // Step, and average.
         var epoch = (state.Epoch ?? new(state.Parameter, state.Parameter)).Step(source, state);
@@ -128,7 +128,7 @@ public sealed record AdaptiveApproximation(Oracle Objective)
         // Check.
         if (epoch.Steps == state.Tuning.Steps)
             state = Recorded(source, Review.Of(source, state, epoch), epoch);
-        return WithinBudget(state with { Cursor = source.Rest });
+        return Spending.Limited(this, state with { Cursor = source.Rest });
     }
 
     /// <summary>The state after each step, lazily, until the run ends.</summary>
@@ -183,32 +183,6 @@ public sealed record AdaptiveApproximation(Oracle Objective)
 
     internal DrawSource Source(SolverState state, IExecutor executor) => new(this, state.Cursor, executor);
 
-    private SolverState Adapted(DrawSource source, SolverState state)
-    {
-        state = Summing.Chosen(source, state);
-        state = state.Using(EstimatorTuning.Next(source, state));
-        if (state.Tuning.Shape != Shape.Determined && Schedule.AffordsHessian(state))
-            state = state with { Tuning = Curvature.Promoted(source, state) ?? state.Tuning };
-        var divided = Summing.InSweeps(source, state, Schedule.Divide(this, state));
-        if (Summing.Sweeps(this, divided) && !Summing.Sweeps(this, state.Tuning))
-            state = state with { Pool = Average.Empty };
-        state = state with { Tuning = divided, Size = Math.Max(state.Size, (long)divided.Steps * divided.Batch) };
-        if (!state.Tuning.Metric.IsDense)
-            return state with { Tuning = Contraction.Measure(source, state) };
-
-        // If the Hessian has doubled or halved since the pooled batches were taken, they are stale and are dropped.
-        var tuning = Curvature.Measure(source, state) with { StepSize = Schedule.NewtonStepSize(state) };
-        var isStale = tuning
-            .Metric.Reach.Over(state.Tuning.Metric.Reach)
-            .Any(ratio => Math.Abs(Math.Log2(ratio)) > 0.5);
-        return state with
-        {
-            Tuning = tuning,
-            Region = Probes.RegionFor(state.Region, tuning),
-            Pool = isStale ? Average.Empty : state.Pool,
-        };
-    }
-
     private SolverState Recorded(DrawSource source, SolverState state, Epoch epoch)
     {
         var average = epoch.Average;
@@ -223,40 +197,5 @@ public sealed record AdaptiveApproximation(Oracle Objective)
             !state.Pool.IsEmpty
         );
         return state with { History = state.History.Add(summary) };
-    }
-
-    /// <summary>
-    /// Ends a run that has used its steps or its budget, and shortens an epoch that the budget cannot pay for.
-    /// </summary>
-    private SolverState WithinBudget(SolverState state)
-    {
-        if (Iterations is { } total)
-            return state with
-            {
-                Ending =
-                    state.Iterations < total ? Ending.None
-                    : state.HasEnded ? state.Ending
-                    : Ending.Spent,
-            };
-        var left = BudgetFor(state) - state.Cost;
-        if (state.HasEnded || state.Epoch is not null && left > 0)
-            return state;
-
-        // An epoch that is much shorter than the last would be too weak a check.
-        var last = state.History.LastOrDefault() ?? new(0, 1, 0, 0, false);
-        var spent = last.Cost - (state.History.Length > 1 ? state.History[^2].Cost : 0);
-        var affordable = Math.Min(
-            0.9 * left / spent * last.Draws,
-            Budget is null ? Schedule.MostDraws - state.Cursor.Draws : int.MaxValue
-        );
-        return left <= 0 || affordable < Math.Min(state.Size, last.Draws) / 4
-            ? state with
-            {
-                Ending = Ending.Spent,
-            }
-            : state with
-            {
-                Size = (long)Math.Max(Schedule.FirstDraws, Math.Min(state.Size, affordable)),
-            };
     }
 }

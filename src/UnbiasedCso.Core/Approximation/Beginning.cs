@@ -87,21 +87,9 @@ internal static class Beginning
             ? state with
             {
                 Fingerprint = Fingerprint(source.Solver, state, sample.Mean),
-                Multipliers = FirstMultipliers(source.Solver, new(state.Start, sample.Mean)),
             }
             : new Failure(sample.Failures.Kind, $"At the start: {sample.Failures.Message}");
     }
-
-    /// <summary>
-    /// Chooses each limit's first multiplier so that its term in the Lagrangian has a gradient as large as the
-    /// objective's. The limit's curvature then counts in the first scaling, which matters if the objective is linear.
-    /// </summary>
-    private static Vec FirstMultipliers(AdaptiveApproximation solver, Linearisation start) =>
-        Vec.Tabulate(solver.Limits.Count, j =>
-            start.Gradient().Norm() / start.Gradient(1 + j).Norm() is > 0 and < double.PositiveInfinity and var ratio
-                ? ratio
-                : 1
-        );
 
     private static string Fingerprint(AdaptiveApproximation solver, SolverState state, Vec estimates)
     {

@@ -10,7 +10,13 @@ internal static class Scaling
     // A typical step changes a draw's gradient by this fraction of its size.
     private const double GradientChange = 0.5;
 
-    // Widths change at most tenfold in a round, so this many rounds reach units from 1e-18 to 1e14.
+    // The first width of a coordinate that starts at zero, and of any other as a fraction of its start.
+    private const double FirstWidth = 0.01;
+
+    // A smaller start counts as zero, since the squares of its steps would underflow.
+    private const double LeastStart = 1e-100;
+
+    // Widths change at most tenfold in a round, so this many rounds from zero reach units from 1e-18 to 1e14.
     private const int MostRounds = 16;
     private const double LargestFactor = 10;
 
@@ -35,14 +41,19 @@ internal static class Scaling
     /// <summary>
     /// The first guess of the widths: 1% of each coordinate of the start, or 0.01 where that is zero.
     /// </summary>
-    public static Vec FirstWidths(Vec start) => start.Map(value => 0.01 * (value == 0 ? 1 : Math.Abs(value)));
+    public static Vec FirstWidths(Vec start) =>
+        start.Map(value => FirstWidth * (Math.Abs(value) < LeastStart ? 1 : Math.Abs(value)));
 
-    /// <summary>The state with its first trust region and its first metric.</summary>
+    /// <summary>The state with its first trust region, its first metric and its first multipliers.</summary>
     public static SolverState AtStart(DrawSource source, SolverState state)
     {
         var widths = state.Region.Widths;
-        for (var round = 0; round < MostRounds; round++)
+
+        // A start of 1e-30 may stand for zero, so it gets the further rounds that give it the same reach.
+        var rounds = MostRounds + Math.Max(0, Math.Log10(FirstWidth / widths.Min()));
+        for (var round = 0; round < rounds; round++)
         {
+            state = state with { Multipliers = Multipliers(source, state, widths) };
             if (Measure(source, state, widths, Schedule.PilotDraws) is not { } response)
             {
                 widths /= LargestFactor;
@@ -77,6 +88,44 @@ internal static class Scaling
         return MetricOf(source, state, widths, Math.Abs(response.MeanCurvature) / energy.Average() * energy);
     }
 
+    /// <summary>
+    /// Guesses each limit's multiplier, as the objective's change over a typical step divided by the limit's change or,
+    /// if that is larger, by its slack. The limit's curvature then sets the widths where the objective has none, at
+    /// about the distance at which the limit binds.
+    /// </summary>
+    private static Vec Multipliers(DrawSource source, SolverState state, Vec widths)
+    {
+        var (at, bounds) = (state.Parameter, source.Solver.Bounds);
+        if (bounds.Count == 0)
+            return [];
+        var sample = source.Take(state, Schedule.PilotDraws, draw =>
+        {
+            // The gradients are taken at the end of the step, since a limit on a variance has none at zero.
+            var move = RandomMove(state, widths, draw);
+            Linearisation here = new(at, draw.Estimates(at)),
+                there = new(at + move, draw.Estimates(at + move));
+            var changes = Vec.Tabulate(1 + bounds.Count, function => there.Gradient(function).Dot(move));
+            return [.. changes.Times(changes), .. bounds.Select((bound, j) => bound - here.Value(1 + j))];
+        });
+        if (!sample.IsUsable)
+            return state.Multipliers;
+        var (changes, slacks) = (
+            sample.Mean.Slice(0, 1 + bounds.Count).Map(Math.Sqrt),
+            sample.Mean.Slice(1 + bounds.Count, bounds.Count)
+        );
+        return Vec.Tabulate(bounds.Count, j =>
+            changes[0] / Math.Max(changes[1 + j], slacks[j]) is var ratio && double.IsFinite(ratio) ? ratio : 0
+        );
+    }
+
+    /// <summary>Moves every coordinate by its width, with a random sign, as far as the constraints allow.</summary>
+    private static Vec RandomMove(SolverState state, Vec widths, CommonDraw draw)
+    {
+        var signs = Draw.Normals(widths.Count).Run(draw.Spare()).Map(normal => normal < 0 ? -1 : 1);
+        return state.Set.Nearest(state.Parameter + widths.Times(signs), Metric.Diagonal(widths)).Point
+            - state.Parameter;
+    }
+
     private static Vec Rescaled(Vec widths, Response response)
     {
         var energy = response.Energy(widths);
@@ -108,11 +157,9 @@ internal static class Scaling
     private static Response? Measure(DrawSource source, SolverState state, Vec widths, long draws)
     {
         var (at, k) = (state.Parameter, widths.Count);
-        var model = source.Model(state) with { Metric = Metric.Diagonal(widths) };
         Vec Statistic(CommonDraw draw)
         {
-            var signs = Draw.Normals(k).Run(draw.Spare()).Map(normal => normal < 0 ? -1 : 1);
-            var move = model.Feasible(at + widths.Times(signs)) - at;
+            var move = RandomMove(state, widths, draw);
             var gradient = draw.Gradient(at);
             var change = draw.Gradient(at + move) - gradient;
             Vec all = [.. move.Span, .. gradient.Span, .. change.Span];

@@ -5,8 +5,8 @@ namespace UnbiasedCso.Core.Approximation;
 /// <summary>
 /// Decides whether to move to the point that an epoch proposes, when its check has not passed, by comparing F at the
 /// two points on common random numbers. As in a stochastic trust-region method, a fall is accepted, a rise shrinks the
-/// region, and an inconclusive test doubles the draws. After a fall that is not significant, one step is still taken
-/// towards the new point, so that a gentle slope is followed.
+/// region, and an inconclusive test doubles the draws. After a fall that is not significant, or is lost in rounding,
+/// one step is still taken towards the new point, so that a gentle slope is followed.
 /// </summary>
 internal static class DescentTest
 {
@@ -48,7 +48,7 @@ internal static class DescentTest
             change.IsHigher && change.Rise > negligible ? Rejected(source, tested, epoch)
             : change.IsLower ? Accepted(fresh is null ? tested.At(proposal) : tested.At(fresh), epoch, -change.Rise)
             : fresh is not null ? Undecided(tested.At(fresh), epoch)
-            : change.Rise < 0
+            : change.Rise <= 0
                 ? Undecided(tested.At(model.Feasible(state.Region.Towards(state.Parameter, proposal))), epoch)
             : Undecided(tested with { Estimate = null }, epoch);
 
@@ -126,7 +126,7 @@ internal static class DescentTest
         if (isAtRest && !Schedule.AffordsHessian(state) && Curvature.Promoted(source, state) is { } dense)
             return state with { Tuning = dense };
         var found = Surroundings.Of(source, state);
-        return found.Lower is { } lower ? state.At(lower) with { RemainingGain = double.PositiveInfinity }
+        return found.Lower is { } lower ? Surroundings.Moved(source, state, lower)
             : !isAtRest || found.IsUnclear ? state
             : found.IsPlateau ? OnPlateau(source, state)
             : state with { Ending = Ending.AtRest };

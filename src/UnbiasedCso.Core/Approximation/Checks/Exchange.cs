@@ -71,7 +71,7 @@ internal static class Exchange
 
         // If a swap raises F, the coordinates differ in kind, and are not the points of a design.
         var swap = ValueChange.Between(source, state, at, allowed, 0);
-        if (swap.Rise - 2 * swap.Margin > Rounding * Pow(model.Metric.Length(allowed - at), 2))
+        if (swap.Rise - swap.StrictMargin > Rounding * Pow(model.Metric.Length(allowed - at), 2))
             return null;
 
         var moves =
@@ -84,7 +84,7 @@ internal static class Exchange
 
     /// <summary>
     /// Successive halving: the moves that could still gain are compared again on more draws, until one is significantly
-    /// better. Many comparisons are made, so the margin is doubled. A run that is about to end gets one round more.
+    /// better. A run that is about to end gets one round more.
     /// </summary>
     private static Vec? Winner(DrawSource source, SolverState state, Vec[] moves, long draws)
     {
@@ -94,7 +94,7 @@ internal static class Exchange
             .Select(point => (Point: point, Change: ValueChange.Between(source, state, state.Parameter, point, draws)))
             .OrderBy(move => move.Change.Rise)
             .ToArray();
-        if (ranked[0].Change.Rise + 2 * ranked[0].Change.Margin < 0)
+        if (ranked[0].Change.IsClearlyLower)
             return ranked[0].Point;
         var negligible = Precision.NegligibleGain(source.Solver, state);
         var open = ranked

@@ -33,10 +33,24 @@ internal sealed record Surroundings(Vec? Lower, bool IsPlateau, bool IsUnclear =
 
         // A valley may be level both ways along a flat direction, but not along a random one.
         return new(
-            rays.FirstOrDefault(ray => ray.Lower is not null)?.Lower,
+            rays.FirstOrDefault(ray => ray.Lower is not null)?.Lower
+                ?? CoordinateDescent.LowerPoint(source, state, state.Tuning.FlatDirections.Take(MostDirections)),
             random.Ahead.IsLevel || random.Behind.IsLevel || IsOneSided(ray => ray.IsLevel),
             random.Ahead.IsUnclear || random.Behind.IsUnclear || IsOneSided(ray => ray.IsUnclear)
         );
+    }
+
+    /// <summary>
+    /// Moves the run to a lower point. If that lies beyond the reach of the rays, the scales were wrong, and are
+    /// measured again there.
+    /// </summary>
+    public static SolverState Moved(DrawSource source, SolverState state, Vec lower)
+    {
+        var (move, region) = (lower - state.Parameter, state.Region);
+        state = state.At(lower) with { RemainingGain = double.PositiveInfinity };
+        return Math.Log2(region.Length(move)) > Reach(region) + 1
+            ? Scaling.AtStart(source, state with { Region = new(region.Widths.Zip(move.Map(Math.Abs), Math.Max)) })
+            : state;
     }
 
     /// <summary>
@@ -61,9 +75,7 @@ internal sealed record Surroundings(Vec? Lower, bool IsPlateau, bool IsUnclear =
             select source.Model(state).Feasible(estimate.Point + side);
         return points
             .Where(point =>
-                point.IsFinite
-                && ValueChange.Between(source, state, estimate.Point, point, 0) is var change
-                && change.Rise + 2 * change.Margin < 0
+                point.IsFinite && ValueChange.Between(source, state, estimate.Point, point, 0).IsClearlyLower
             )
             .Cast<Vec?>()
             .FirstOrDefault();
@@ -85,6 +97,8 @@ internal sealed record Surroundings(Vec? Lower, bool IsPlateau, bool IsUnclear =
             );
     }
 
+    private static double Reach(TrustRegion region) => Farthest - Math.Log2(Math.Min(region.Radius, 1));
+
     /// <summary>
     /// Doubles the distance until F differs by more than is negligible, or a constraint blocks the way. F counts as
     /// level only if every comparison was precise enough to show such a difference.
@@ -95,16 +109,15 @@ internal sealed record Surroundings(Vec? Lower, bool IsPlateau, bool IsUnclear =
         if (direction.Norm() == 0)
             return new();
         var isLevel = true;
-        for (var doublings = Nearest; doublings <= Farthest - Math.Log2(Math.Min(state.Region.Radius, 1)); doublings++)
+        for (var doublings = Nearest; doublings <= Reach(state.Region); doublings++)
         {
             var offset = Math.ScaleB(1, doublings) * state.Region.Along(direction);
             var point = model.Feasible(state.Parameter + offset);
             if (!(state.Region.Length(point - state.Parameter) > state.Region.Length(offset) / 16))
                 return new();
 
-            // Many distances are tried, so the margin is doubled against false alarms.
             var change = ValueChange.Between(source, state, state.Parameter, point, state.Size / 64);
-            if (Math.Abs(change.Rise) - 2 * change.Margin > negligible)
+            if (Math.Abs(change.Rise) - change.StrictMargin > negligible)
                 return change.Rise > 0 ? new(Rises: true) : new(Lower: point);
             isLevel &= change.Margin <= negligible;
         }

@@ -18,7 +18,7 @@ internal static class TruncatedNewton
         {
             var point = model.Feasible(state.Parameter + share * step);
             var change = ValueChange.Between(source, state, state.Parameter, point, state.Size / 16);
-            if (-change.Rise - change.Margin > Precision.NegligibleGain(source.Solver, state))
+            if (change.Gains(Precision.NegligibleGain(source.Solver, state)))
                 return point;
         }
         return null;

@@ -21,9 +21,17 @@ internal sealed record ValueChange(double Rise, double Error, double? Spread)
 
     public double Margin => Significance * Error;
 
+    /// <summary>The margin for one of many comparisons. It is doubled against false alarms.</summary>
+    public double StrictMargin => 2 * Margin;
+
     public bool IsLower => Rise + Margin < 0;
 
+    public bool IsClearlyLower => Rise + StrictMargin < 0;
+
     public bool IsHigher => Rise - Margin > 0;
+
+    /// <summary>Whether F falls by significantly more than an amount.</summary>
+    public bool Gains(double amount) => -Rise - Margin > amount;
 
     /// <summary>
     /// Estimates the change in F, including its L1 penalty. With limits, it is the change in the Lagrangian plus a
