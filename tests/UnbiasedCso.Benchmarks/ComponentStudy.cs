@@ -25,7 +25,8 @@ internal static class ComponentStudy
             / (double)runs.Sum(run => run.Covers[part].Length);
         Console.WriteLine(
             $"{runs.Count(run => run.Converged)} of {count} converged; "
-                + $"cover of parameters {Share(0):P0}, of levels {Share(1):P0}, of forecasts {Share(2):P0}; "
+                + $"cover of parameters {Share(0):P1} (by 1.96 errors {Share(3):P1}), "
+                + $"of levels {Share(1):P0}, of forecasts {Share(2):P0}; "
                 + $"seconds: mean {runs.Average(run => run.Seconds):F1}, most {runs.Max(run => run.Seconds):F1}"
         );
     }
@@ -65,13 +66,14 @@ internal static class ComponentStudy
             Console.WriteLine($"series {index}: {fit.Warnings[0]}");
         bool[][] covers =
         [
-            [.. found.Estimate.Select((value, i) => Math.Abs(value - truth[i]) < 1.96 * found.StandardError[i])],
+            [.. found.Lower.Select((lower, i) => lower <= truth[i] && truth[i] <= found.Upper[i])],
             [
                 .. found.Components.Level.Select(
                     (level, t) => Math.Abs(level.Mean - levels[t + 1]) < 1.96 * level.Deviation
                 ),
             ],
             [.. found.Forecasts.Zip(values[Length..], (forecast, y) => y >= forecast.Lower && y <= forecast.Upper)],
+            [.. found.Estimate.Select((value, i) => Math.Abs(value - truth[i]) < 1.96 * found.StandardError[i])],
         ];
         return (fit.Converged, covers, (Environment.CpuUsage.TotalTime - before).TotalSeconds);
     }

@@ -73,6 +73,11 @@ internal sealed class FitCommand : ToolCommand
                 "--runs has no effect on this fit. It applies only when the paper's model is fitted by the paper's "
                     + "stochastic approximation, as with --preset paper. Leave it out.",
             ]);
+        if (series.IsCentred(call) && settings is { Forecast: > 0, Observation: ObservationKind.Noisy })
+            call.Warn([
+                "The forecasts are those of the centred series, so they leave out its mean. To forecast the series "
+                    + "itself, use --intercept or --trend in place of --center.",
+            ]);
         var provenance = new Provenance(data, call.Seed, [.. call.Warnings]);
         var output = new FitOutput(result, settings, table.Calendar);
         call.Warn(output.Warnings);

@@ -37,6 +37,8 @@ internal sealed record FitOutput(SeriesFit Result, FitSettings Settings, SeriesC
             ("runs", Settings.Runs),
             ("estimate", Named(found?.Estimate)),
             ("standard_error", Named(found?.StandardError)),
+            ("lower", Named(found?.Lower)),
+            ("upper", Named(found?.Upper)),
             ("monte_carlo_errors", Named(found?.MonteCarloError)),
             ("log_likelihood", found?.LogLikelihood),
             ("log_likelihood_error", found?.LogLikelihoodError),

@@ -31,6 +31,8 @@ internal sealed class SeriesFlags(string defaultEstimator)
 
     public IEnumerable<Symbol> Symbols => [file, center, estimator, maxLevel, Particles, .. input.ForSeries];
 
+    public bool IsCentred(Invocation call) => call.Get(center);
+
     public EstimatorOptions Estimator(Invocation call)
     {
         var kind = call.Get(estimator);

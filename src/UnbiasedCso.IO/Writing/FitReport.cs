@@ -31,19 +31,27 @@ public static class FitReport
             var found => Invariant($"; log likelihood {found.LogLikelihood:0.000}, AIC {found.Aic:0.0}"),
         };
 
-    /// <summary>The estimates as a table. Only a stochastic fit has a Monte Carlo error.</summary>
+    /// <summary>The estimates as a table, with 95% intervals. Only a stochastic fit has a Monte Carlo error.</summary>
     public static (string[] Header, string[][] Rows) Estimates(StateSpaceFit fit)
     {
-        var width = fit.Cost > 0 ? 4 : 3;
-        string[] header = ["Parameter", "Estimate", "Standard error", "Monte Carlo error"];
-        string[] Row((string Name, double Value, double Error, double Noise) p) =>
+        string[] Shown(string[] cells) => fit.Cost > 0 ? cells : [.. cells[..3], .. cells[4..]];
+        static string Limit(double limit) =>
+            double.IsNaN(limit) ? "none"
+            : double.IsInfinity(limit) ? "infinite"
+            : Invariant($"{limit:G5}");
+        string[] Row(NamedEstimate p) =>
             [
                 p.Name,
                 Invariant($"{p.Value:G5}"),
                 double.IsNaN(p.Error) ? "none" : Invariant($"{p.Error:G3}"),
                 double.IsFinite(p.Noise) ? Invariant($"{p.Noise:G2}") : "unknown",
+                Limit(p.Lower),
+                Limit(p.Upper),
             ];
-        return (header[..width], [.. Named(fit).Select(parameter => Row(parameter)[..width])]);
+        return (
+            Shown(["Parameter", "Estimate", "Standard error", "Monte Carlo error", "2.5%", "97.5%"]),
+            [.. Named(fit).Select(Row).Select(Shown)]
+        );
     }
 
     /// <summary>A forecast's horizon, mean and interval as a row of a table.</summary>
@@ -191,14 +199,14 @@ public static class FitReport
     }
 
     /// <summary>σ, μ and Σ come first, in that order, as far as the model has them.</summary>
-    private static IEnumerable<(string Name, double Value, double Error, double Noise)> Named(StateSpaceFit fit) =>
+    private static IEnumerable<NamedEstimate> Named(StateSpaceFit fit) =>
         fit.Inference is { } found
             ? found
                 .Names.Select(
-                    (name, i) => (Name: name, found.Estimate[i], found.StandardError[i], found.MonteCarloError[i])
+                    (name, i) => new NamedEstimate(name, found.Estimate[i], found.MonteCarloError[i], found.StandardError[i], found.Lower[i], found.Upper[i])
                 )
                 .OrderBy(parameter => parameter.Name != Parameters[0])
-            : Parameters.Select((name, i) => (name, fit.Estimate.AsVector[i], double.NaN, fit.MonteCarloError[i]));
+            : Parameters.Select((name, i) => new NamedEstimate(name, fit.Estimate.AsVector[i], fit.MonteCarloError[i]));
 
     private static string Describe(FitSettings settings) =>
         settings.Trend switch
@@ -261,4 +269,6 @@ public static class FitReport
                 }
             );
     }
+
+    private sealed record NamedEstimate(string Name, double Value, double Noise, double Error = double.NaN, double Lower = double.NaN, double Upper = double.NaN);
 }

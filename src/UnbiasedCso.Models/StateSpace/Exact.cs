@@ -10,7 +10,7 @@ public static class Exact
     /// Computes the log likelihood and score: by the Kalman filter if the noise is Gaussian, and otherwise on a grid.
     /// </summary>
     public static Fin<Likelihood> Of(NoisyAutoregression model, Vec observations) =>
-        WithScore(model, observations, (hidden, effort) => hidden.Smooth(effort));
+        WithScore(model, observations, isOnGrid: model.Noise != Noise.Gaussian);
 
     /// <summary>Computes the log likelihood and score under Gaussian noise, by the Kalman smoother.</summary>
     public static Fin<Likelihood> Kalman(ArParameters parameters, Vec observations) =>
@@ -20,7 +20,7 @@ public static class Exact
     /// Computes the log likelihood and score by quadrature, for any noise. It is accurate to about 1e-6.
     /// </summary>
     public static Fin<Likelihood> OnGrid(NoisyAutoregression model, Vec observations) =>
-        WithScore(model, observations, (hidden, effort) => new GridSmoother(hidden, effort).Run());
+        WithScore(model, observations, isOnGrid: true);
 
     /// <summary>
     /// The log likelihood alone, at a fraction of the cost of its score. The arguments must be valid.
@@ -29,23 +29,11 @@ public static class Exact
         LogLikelihood(model, observations, StopSignal.None);
 
     internal static Fin<double> LogLikelihood(NoisyAutoregression model, Vec observations, StopSignal stop) =>
-        Checked(Hidden(model, observations) with { Stop = stop }, Effort.Value, (hidden, effort) =>
-                hidden.Smooth(effort)
-            )
+        Checked(Hidden(model, observations) with { Stop = stop }, Effort.Value, model.Noise != Noise.Gaussian)
             .Map(found => found.Log);
 
-    /// <summary>
-    /// Smooths on two grids, and fails if their likelihoods disagree, as when the series jumps further than a grid's
-    /// transitions reach.
-    /// </summary>
-    private static Fin<Smoothed> Checked(
-        HiddenModel model,
-        Effort effort,
-        Func<HiddenModel, Effort, Smoothed?> smooth
-    ) =>
-        smooth(model with { Grid = GridPrecision.Reference }, effort) is { } found
-        && Math.Abs(found.Log - smooth(model with { Grid = GridPrecision.Fine }, Effort.Value)?.Log ?? double.NaN)
-            < MaximumChecks.Negligible
+    private static Fin<Smoothed> Checked(HiddenModel model, Effort effort, bool isOnGrid) =>
+        (isOnGrid ? OnTwoGrids(model, effort) : model.Smooth(effort)) is { } found
             ? found
             : new Failure(
                 FailureKind.WorkLimit,
@@ -53,14 +41,21 @@ public static class Exact
                     + "or the series lies too far from them."
             );
 
-    private static Fin<Likelihood> WithScore(
-        NoisyAutoregression model,
-        Vec observations,
-        Func<HiddenModel, Effort, Smoothed?> smooth
-    ) =>
+    /// <summary>
+    /// Smooths on two grids, and gives null if their likelihoods disagree, as when the series jumps further than a
+    /// grid's transitions reach.
+    /// </summary>
+    private static Smoothed? OnTwoGrids(HiddenModel model, Effort effort) =>
+        new GridSmoother(model with { Grid = GridPrecision.Reference }, effort).Run() is { } found
+        && new GridSmoother(model with { Grid = GridPrecision.Fine }, Effort.Value).Run() is { } coarser
+        && Math.Abs(found.Log - coarser.Log) < MaximumChecks.Negligible
+            ? found
+            : null;
+
+    private static Fin<Likelihood> WithScore(NoisyAutoregression model, Vec observations, bool isOnGrid) =>
         from _ in model.Validate()
         from __ in Series.Validate(observations)
-        from found in Checked(Hidden(model, observations), Effort.Gradient, smooth)
+        from found in Checked(Hidden(model, observations), Effort.Gradient, isOnGrid)
         let slopes = found.ByParameter
         select new Likelihood(found.Log, [2 * model.Parameters.Sigma * slopes.Scale, slopes.Mu, slopes.Variance]);
 

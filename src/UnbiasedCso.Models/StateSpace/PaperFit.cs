@@ -39,7 +39,7 @@ internal static class PaperFit
         from maximum in MaximumSearch.Run(likelihood, executor, observer)
         let end = fit.Estimate
         let at = likelihood.Coordinates.Encode(new(end.Mu, end.Variance, 0, 0, end.Sigma * end.Sigma))
-        from found in ExactFit.Checked(maximum, likelihood, at, rng)
+        from found in ExactFit.Checked(maximum, likelihood, at, rng, () => ParameterIntervals.Of(maximum, likelihood))
         select fit with
         {
             Boundary = maximum.Boundary,

@@ -145,6 +145,15 @@ public sealed record SeriesInference(
     /// </summary>
     public Vec MonteCarloError { get; init; } = Vec.Zeros(Estimate.Count);
 
+    /// <summary>
+    /// The lower limit of each parameter's 95% interval. A coefficient's interval is its estimate ± 1.96 standard
+    /// errors, and any other comes from the profile likelihood. It is NaN if the search did not end at a maximum.
+    /// </summary>
+    public Vec Lower { get; init; } = Estimate.Map(_ => double.NaN);
+
+    /// <summary>The upper limit of each interval. It is infinite if the data do not bound the parameter.</summary>
+    public Vec Upper { get; init; } = Estimate.Map(_ => double.NaN);
+
     /// <summary>The Monte Carlo error of the log likelihood.</summary>
     public double LogLikelihoodError { get; init; }
 

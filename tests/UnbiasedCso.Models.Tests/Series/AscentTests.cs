@@ -20,21 +20,21 @@ public class AscentTests
     public void A_quadratic_takes_one_step_and_its_gap_is_exact()
     {
         var top = Hill.From([0, 0], 9);
-        Expect.Close([1, 2], Assert.Single(top.Path));
+        Expect.Close([1, 2], Assert.Single(top.Path[1..]).At);
         Expect.Close([Math.Sqrt(2.0 / 3), Math.Sqrt(2.0 / 3)], Curvature.Of(top.Information, _ => false).Errors);
         Expect.Close([Math.Sqrt(0.5), 0], Curvature.Of(top.Information, axis => axis == 1).Errors);
         var start = Hill.From([0, 0], 0);
         Expect.Close([-7, 7], [start.Value, start.Gap]);
-        Assert.Empty((Hill with { Tolerance = 8 }).From([0, 0], 9).Path);
+        Assert.Empty((Hill with { Tolerance = 8 }).From([0, 0], 9).Path[1..]);
     }
 
     [Fact]
     public void A_coordinate_that_presses_on_a_bound_stays_and_the_other_makes_up_for_it()
     {
-        Expect.Close([3, 1], Assert.Single((Hill with { Lower = [3, -9] }).From([0, 0], 9).Path));
+        Expect.Close([3, 1], Assert.Single((Hill with { Lower = [3, -9] }).From([0, 0], 9).Path[1..]).At);
         Expect.Close([3, 1], (Hill with { Lower = [3, -9] }).From([3.1, 1], 2).At);
         Expect.Close([-1, 3], Hill.Fixing([-1, 0], [0]).From([0, 0], 9).At);
-        Expect.Close([1.5, 1], Assert.Single((Hill with { Upper = [9, 1] }).From([0, 5], 9).Path));
+        Expect.Close([1.5, 1], Assert.Single((Hill with { Upper = [9, 1] }).From([0, 5], 9).Path[1..]).At);
         Expect.Close([1, 2], Hill.From([-9, 9], 9).At);
     }
 
@@ -70,7 +70,7 @@ public class AscentTests
         var top = Line(_ => 0 * ++tries, _ => 2, _ => 1).From([0], 9);
 
         // Thirds of the step are tried until one could gain less than the tolerance, which is the fourteenth.
-        Assert.Equal((0, 2, 2 + 14), (top.Path.Length, top.Gap, tries));
+        Assert.Equal((1, 2, 2 + 14), (top.Path.Length, top.Gap, tries));
     }
 
     [Theory]

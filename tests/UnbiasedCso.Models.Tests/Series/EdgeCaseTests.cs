@@ -31,7 +31,7 @@ public class EdgeCaseTests
         var found = MaximumSearch.OnEdges(
             best with
             {
-                Top = LocalMaximum.Unfinished(near, best.Likelihood.Value(near), []),
+                Top = LocalMaximum.Unfinished(near, best.Likelihood.Value(near)),
             }
         );
         Assert.Equal(0, found.Top.At[2]);

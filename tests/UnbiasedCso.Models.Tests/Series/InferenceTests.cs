@@ -161,7 +161,7 @@ public class InferenceTests
         var best = MaximumSearch.Run(Likelihood, new SerialExecutor()).Ok();
         var top = best.Top;
         var doubtful = best with { Top = new(top.At, top.Value + higher, top.Information * (curved ? 1 : 0), gap, []) };
-        var warnings = ExactFit.Checked(doubtful, Likelihood, top.At, default).Ok().Inference.Warnings;
+        var warnings = ExactFit.Checked(doubtful, Likelihood, top.At, default, () => ([], [])).Ok().Inference.Warnings;
         Assert.Equal(words is null ? 0 : 1, warnings.Length);
         Assert.All(warnings, warning => Assert.Contains(words, warning, StringComparison.Ordinal));
     }

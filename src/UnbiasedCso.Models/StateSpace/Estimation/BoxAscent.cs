@@ -8,18 +8,18 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <param name="Value">The function there.</param>
 /// <param name="Information">Minus its Hessian.</param>
 /// <param name="Gap">The further gain that Newton's method predicts.</param>
-/// <param name="Path">The points after each step.</param>
+/// <param name="Path">The start and the point after each step, with the function there.</param>
 internal sealed record LocalMaximum(
     Vec At,
     double Value,
     Matrix<double> Information,
     double Gap,
-    ImmutableArray<Vec> Path
+    ImmutableArray<(Vec At, double Value)> Path
 )
 {
     /// <summary>A point at which nothing is known of the curvature, or of how much higher the function goes.</summary>
-    public static LocalMaximum Unfinished(Vec at, double value, ImmutableArray<Vec> path) =>
-        new(at, value, Matrix<double>.Build.Dense(at.Count, at.Count), double.PositiveInfinity, path);
+    public static LocalMaximum Unfinished(Vec at, double value) =>
+        new(at, value, Matrix<double>.Build.Dense(at.Count, at.Count), double.PositiveInfinity, []);
 }
 
 /// <summary>
@@ -45,6 +45,9 @@ internal sealed record BoxAscent(
 
     /// <inheritdoc cref="Ascent.LongestMoves"/>
     public Func<Vec, Vec>? LongestMoves { get; init; }
+
+    /// <inheritdoc cref="Ascent.MostStretch"/>
+    public double MostStretch { get; init; } = 8;
 
     /// <summary>The stop signal, which is checked before each step.</summary>
     public StopSignal Stop { get; init; } = StopSignal.None;
@@ -78,14 +81,14 @@ internal sealed record BoxAscent(
         {
             Tolerance = Tolerance,
             LongestMoves = LongestMoves,
-            MostStretch = 8,
+            MostStretch = MostStretch,
             Projection = point => Vec.Tabulate(point.Count, i => Math.Clamp(point[i], Lower[i], Upper[i])),
         };
         var points = ascent.From<DenseStep>(start, StepAt).Take(mostSteps + 1).ToArray();
         var (end, top, last) = points[^1];
-        ImmutableArray<Vec> path = [.. points.Skip(1).Select(point => point.At)];
+        ImmutableArray<(Vec, double)> path = [.. points.Select(point => (point.At, point.Value))];
         return last is null
-            ? LocalMaximum.Unfinished(end, top, path)
+            ? LocalMaximum.Unfinished(end, top) with { Path = path }
             : new(end, top, last.Information, last.Gain, path);
     }
 

@@ -8,8 +8,11 @@ internal static class ExactFit
     /// <param name="maximum">The maximum.</param>
     /// <param name="asked">The model that was asked for. At σ = 0 its noise models are all the Gaussian one.</param>
     /// <param name="rng">For the forecasts.</param>
-    public static Fin<StateSpaceFit> At(Maximum maximum, SeriesLikelihood asked, Rng rng) =>
-        from found in Checked(maximum, maximum.Likelihood, maximum.Top.At, rng)
+    /// <param name="sampled">A lower maximum that chains found, which may widen the intervals.</param>
+    public static Fin<StateSpaceFit> At(Maximum maximum, SeriesLikelihood asked, Rng rng, Profile? sampled = null) =>
+        from found in Checked(maximum, maximum.Likelihood, maximum.Top.At, rng, () =>
+            ParameterIntervals.Of(maximum, asked, sampled)
+        )
         let models = asked.Models.Length
         let method = maximum.Likelihood.IsGaussian ? FitMethod.Kalman : FitMethod.Grid
         let posterior = found.Posterior.Count == models ? found.Posterior : Vec.Tabulate(models, _ => 1.0 / models)
@@ -27,13 +30,14 @@ internal static class ExactFit
 
     /// <summary>
     /// The inference at an estimate. Its verdict compares the estimate with the maximum, and checks the likelihood on a
-    /// finer grid.
+    /// finer grid. Only a search that ended at a maximum gets intervals.
     /// </summary>
     public static Fin<(SeriesInference Inference, Vec Posterior)> Checked(
         Maximum maximum,
         SeriesLikelihood likelihood,
         Vec at,
-        Rng rng
+        Rng rng,
+        Func<(Vec Lower, Vec Upper)> profiled
     ) =>
         from found in Inference.Of(maximum, likelihood, at, rng)
         let own = found.Inference.Verdict
@@ -42,7 +46,8 @@ internal static class ExactFit
             ? own
             : search.And(Shortfalls(maximum.Top.Value, likelihood.Value(at), found.Inference.LogLikelihood)).With(own)
         let errors = found.Inference.StandardError.Map(error => search.Has(ReasonKind.Unbounded) ? double.NaN : error)
-        select (found.Inference with { Verdict = verdict, StandardError = errors }, found.Posterior);
+        let inference = found.Inference with { Verdict = verdict, StandardError = errors }
+        select (search.Converged ? inference.WithIntervals(likelihood, profiled()) : inference, found.Posterior);
 
     private static IEnumerable<Reason> Shortfalls(double highest, double searched, double onFinerGrid)
     {

@@ -1,4 +1,3 @@
-using MathNet.Numerics.LinearAlgebra;
 using UnbiasedCso.Core.Diagnostics;
 
 namespace UnbiasedCso.Models.StateSpace;
@@ -106,9 +105,7 @@ internal static class MaximumChecks
             || likelihood.Smooth(at, Effort.Gradient) is not [var one]
         )
             return null;
-        var information = Matrix<double>.Build.DenseOfRows(
-            likelihood.CoefficientInformation(at, [one]).Select(row => row.AsEnumerable())
-        );
+        var information = likelihood.CoefficientInformation(at, one);
         Vec gradient = [.. regressors.Gradient(one.BySignal)];
         var step = Curvature.Of(information, _ => false).Solve(gradient);
         var moves = regressors.Coefficients(step.Span) - regressors.Rough.Coefficients;

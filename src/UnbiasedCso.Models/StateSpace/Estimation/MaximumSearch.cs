@@ -13,6 +13,9 @@ internal sealed record Maximum(SeriesLikelihood Likelihood, LocalMaximum Top)
     /// <summary>Each noise model's own maximum, if there are several.</summary>
     public ImmutableArray<ModelMaximum> Models { get; init; } = [];
 
+    /// <summary>The rough ends of all the climbs, highest first. Some may be other local maxima.</summary>
+    public ImmutableArray<Maximum> Rivals { get; init; } = [];
+
     public Boundary Boundary => double.IsFinite(Top.Gap) ? Likelihood.Coordinates.BoundaryAt(Top.At) : Boundary.None;
 
     /// <summary>Whether a coordinate is on a bound, or means nothing there. It then has no standard error.</summary>
@@ -57,26 +60,28 @@ internal static class MaximumSearch
         ImmutableArray<Vec> PathFrom(int start)
         {
             observer?.Invoke("searching", start, starts.Length);
-            return rough.From(starts[start], MostSteps).Path.Insert(0, starts[start]);
+            return [.. rough.From(starts[start], MostSteps).Path.Select(step => Vec.Of([step.Value, .. step.At]))];
         }
 
         var paths = executor
             .Map(starts.Length, PathFrom, Codec.Vector.Many())
-            .Select(path => (Path: path, End: LocalMaximum.Unfinished(path[^1], likelihood.Value(path[^1]), [])))
+            .Select(path => path.Select(step => (At: Vec.Of(step.Span[1..]), Value: step[0])).ToArray())
+            .Select(path => (Path: path, End: LocalMaximum.Unfinished(path[^1].At, path[^1].Value)))
             .OrderByDescending(one => one.End.Value)
             .ToArray();
         var (models, better) = OwnMaxima(likelihood, paths[0].End, executor);
         Maximum[] ends = [.. better.Concat(paths.Select(one => one.End)).Select(end => new Maximum(likelihood, end))];
         var best = likelihood.Stop.MustStop() ? ends[0] : Highest(ends, starts, needsGrid, observer);
         var top = likelihood.Stop.HasStopped
-            ? LocalMaximum.Unfinished(best.Top.At, best.Top.Value, [])
+            ? LocalMaximum.Unfinished(best.Top.At, best.Top.Value)
             : Observed(best, executor);
         return new Maximum(best.Likelihood, top)
         {
             Models = models,
+            Rivals = [.. ends],
             Trace =
             [
-                .. paths[0].Path.Select(at => (likelihood.Coordinates.Decode(at), likelihood.Value(at))),
+                .. paths[0].Path.Select(step => (likelihood.Coordinates.Decode(step.At), step.Value)),
                 (best.Likelihood.Coordinates.Decode(top.At), top.Value),
             ],
         };
@@ -150,13 +155,13 @@ internal static class MaximumSearch
     private static Maximum Highest(Maximum[] ends, Vec[] starts, bool needsGrid, Observer? observer)
     {
         var likelihood = ends[0].Likelihood;
-        Maximum Refined(Maximum end) =>
-            OnEdges(
-                end with
-                {
-                    Top = (AscentOf(end.Likelihood) with { Observer = observer }).From(end.Top.At, MostSteps),
-                }
-            );
+
+        // The last steps gain far less than a change of grid does, so they keep to one grid.
+        Maximum Refined(Maximum end)
+        {
+            var ascent = AscentOf(end.Likelihood.OnGridOf(end.Top.At, GridPrecision.Search));
+            return OnEdges(end with { Top = (ascent with { Observer = observer }).From(end.Top.At, MostSteps) });
+        }
         var best = Refined(ends[0]);
         if (!likelihood.HasSigma)
             return best;

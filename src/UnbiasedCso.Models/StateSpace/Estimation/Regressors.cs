@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using MathNet.Numerics.LinearAlgebra;
 
 namespace UnbiasedCso.Models.StateSpace;
 
@@ -113,11 +114,22 @@ internal sealed record Regressors(
     public IEnumerable<double> Gradient(Vec bySignal) =>
         Directions.Select(direction => direction.Offsets.Dot(bySignal));
 
-    /// <summary>The rows of the information in the coordinates, under a Gaussian model.</summary>
-    public Vec[] Information(KalmanFilter filter)
+    /// <summary>The information in the coordinates, given that in the offsets.</summary>
+    public Matrix<double> Information(Dynamics dynamics, OffsetCurvature curvature)
     {
-        var whitened = Whitened(filter);
-        return [.. whitened.Select(row => Vec.Tabulate(Count, j => row.Dot(whitened[j])))];
+        var filter = new KalmanFilter(dynamics, curvature.Noise);
+        var excess = curvature.Diagonal - new KalmanSmoother(filter).Curvatures ?? Vec.Zeros(curvature.Noise.Count);
+        Vec Times(Vec offsets) =>
+            KalmanSmoother.BySignal(filter, filter.Innovations(offsets))
+            + Vec.Tabulate(offsets.Count, t => excess[t] * offsets[t]);
+        var information = Matrix<double>.Build.Dense(Count, Count);
+        for (var i = 0; i < Count; i++)
+        {
+            var product = Times(Directions[i].Offsets);
+            for (var j = 0; j <= i; j++)
+                information[i, j] = information[j, i] = product.Dot(Directions[j].Offsets);
+        }
+        return information;
     }
 
     /// <summary>How each coordinate moves the standardised innovations of a Gaussian model.</summary>

@@ -17,13 +17,13 @@ internal sealed record SeriesLikelihood(
     Regressors Regressors
 )
 {
-    // Each finite difference costs a pass of the smoother, so a search uses them for at most this many coefficients.
-    private const int MostDifferencedCoefficients = 4;
+    // Each finite difference costs a pass of the smoother, so a search uses them for at most MostInSearch coefficients,
+    // and the observed information for at most MostObserved. Any more share one pass, by OffsetCurvature.
+    private const int MostInSearch = 4;
+    private const int MostObserved = 24;
 
-    // A noise model with less than this share of the largest weight does not enter the observed information, or the
-    // curvature of a search.
+    // A noise model with less than this share of the largest weight does not enter the observed information.
     private const double LeastWeight = 1e-4;
-    private const double LeastWeightInSearch = 0.02;
 
     /// <summary>The names of the parameters that are not coefficients.</summary>
     public static ImmutableArray<string> ReservedNames { get; } =
@@ -58,8 +58,6 @@ internal sealed record SeriesLikelihood(
 
     /// <summary>The signal that each value suggests on its own.</summary>
     public Vec RoughSignal => RoughSignalOf(Series, Settings);
-
-    private bool HasManyCoefficients => Regressors.Count > MostDifferencedCoefficients;
 
     private int Own => Coordinates.Axes.Length;
 
@@ -150,7 +148,24 @@ internal sealed record SeriesLikelihood(
     public Vec Gradient(Vec at, Smoothed one) =>
         [.. Coordinates.Gradient(at, one.ByParameter), .. Regressors.Gradient(one.BySignal)];
 
-    /// <summary>The gradient, and for a search a matrix that is near enough to the information.</summary>
+    /// <summary>Each noise model's log likelihood and gradient, or none if one cannot be had.</summary>
+    public ModelTangents? Tangents(Vec at) => Smooth(at, Effort.Gradient) is { } each ? TangentsOf(at, each) : null;
+
+    /// <summary>
+    /// The same likelihood, with the grid of one point at every point. It is smooth, where the usual one has a small
+    /// jump wherever the grid's spacing changes.
+    /// </summary>
+    public SeriesLikelihood OnGridOf(Vec at, GridPrecision grid)
+    {
+        var centre = Model(at, Noise.Gaussian);
+        return this with { Smoother = (model, effort) => Smoother(model with { GridOf = centre, Grid = grid }, effort) };
+    }
+
+    /// <summary>
+    /// The gradient, and for a search a matrix that is near enough to the information. Noise models whose likelihoods
+    /// are alike have much the same curvature, so the likeliest stands for them all. A coordinate that the gradient
+    /// presses against its bound takes no part in a step, so its curvature is not measured.
+    /// </summary>
     public (Vec Gradient, Matrix<double> Information) Derivatives(Vec at) =>
         Derivatives(at, isObserved: false, new SerialExecutor());
 
@@ -158,15 +173,11 @@ internal sealed record SeriesLikelihood(
     public (Vec Gradient, Matrix<double> Information) Observed(Vec at, IExecutor executor) =>
         Derivatives(at, isObserved: true, executor);
 
-    /// <summary>
-    /// The rows of the coefficients' information, under the Gaussian model that is most like this one.
-    /// </summary>
-    public Vec[] CoefficientInformation(Vec at, ImmutableArray<Smoothed> each)
+    /// <summary>One noise model's information in the coefficients, as nearly as its smoother gives it.</summary>
+    public Matrix<double> CoefficientInformation(Vec at, Smoothed one)
     {
         var model = Model(at, Noise.Gaussian);
-        return Regressors.Information(
-            new(model.Dynamics, each.MaxBy(one => one.Log)!.EquivalentNoise ?? model.EvenNoise)
-        );
+        return Regressors.Information(model.Dynamics, one.Curvature ?? new(one.EquivalentNoise ?? model.EvenNoise));
     }
 
     private static Vec RoughSignalOf(Vec series, FitSettings settings)
@@ -208,53 +219,48 @@ internal sealed record SeriesLikelihood(
             _ => HasSigma ? "sigma" : "overdispersion",
         };
 
+    private ModelTangents TangentsOf(Vec at, ImmutableArray<Smoothed> each) =>
+        new(at, Logs(each), Vec.Zeros(each.Length), [.. each.Select(one => Gradient(at, one))]);
+
     private (Vec Gradient, Matrix<double> Information) Derivatives(Vec at, bool isObserved, IExecutor executor)
     {
         const double Step = 1e-4;
-
-        // Under Gaussian noise, least squares gives the coefficients' information exactly.
-        var byLeastSquares = HasManyCoefficients && (IsGaussian || !isObserved);
         if (Smooth(at, Effort.Gradient) is not { } each)
             return (at.Map(_ => double.NaN), Matrix<double>.Build.Dense(at.Count, at.Count));
-        var weights = Weights(Logs(each));
-        var least = weights.Max() * (isObserved ? LeastWeight : LeastWeightInSearch);
-        int[] kept = [.. Enumerable.Range(0, each.Length).Where(m => weights[m] > least)];
-        var (likely, centre) = (Under([.. kept.Select(m => Models[m])]), Model(at, Noise.Gaussian));
-        Vec? GradientAt(Vec point, bool isFine) =>
-            likely.Smooth(point, Effort.Gradient, model =>
-                model with
-                {
-                    GridOf = centre,
-                    Grid = isFine ? GridPrecision.Fine : GridPrecision.Search,
-                }
-            )
-                is { } all
-                ? Mixed(point, all)
-                : null;
+        var (tangents, isMarginal) = (TangentsOf(at, each), Settings.Objective == AveragingObjective.Marginal);
+        var weights = Weights(tangents.Logs);
+        var gradient = tangents.MeanScore(weights);
+        int[] kept =
+            isMarginal && !isObserved
+                ? [weights.Index().MaxBy(model => model.Item).Index]
+                : [.. Enumerable.Range(0, each.Length).Where(m => weights[m] > LeastWeight * weights.Max())];
+        Vec shares = [.. kept.Select(m => weights[m] / kept.Sum(other => weights[other]))];
+        var likely = Under([.. kept.Select(m => Models[m])]);
+
+        // Under Gaussian noise, least squares gives the coefficients' information exactly.
+        var hasBlock = Regressors.Count > (isObserved && !IsGaussian ? MostObserved : MostInSearch);
 
         // Under Student-t noise, the usual grid's error can exceed the curvature in an intercept near a unit root.
-        var (usual, fine) = (
-            Mixed(at, [.. kept.Select(m => each[m])]),
-            isObserved && HasSigma ? GradientAt(at, isFine: true) : null
-        );
-        Vec Column(int axis)
-        {
-            var isFine = fine is not null && axis < Own + MostDifferencedCoefficients;
-            Vec Moved(Vec point) => GradientAt(point, isFine) ?? point.Map(_ => double.NaN);
-            return -1 * Differences.Along(Moved, at, axis, Step, isFine ? fine : usual);
-        }
-        var columns = executor.Map(byLeastSquares ? Own : at.Count, Column, Codec.Vector);
-        var block = byLeastSquares ? CoefficientInformation(at, each) : [];
+        var near = likely.OnGridOf(at, isObserved && HasSigma ? GridPrecision.Fine : GridPrecision.Search);
+        var found = isObserved ? near.Smooth(at, hasBlock ? Effort.Curvature : Effort.Gradient) : null;
+        if (found is null)
+            near = likely.OnGridOf(at, GridPrecision.Search);
+        var here = found ?? [.. kept.Select(m => each[m])];
+        var centre = TangentsOf(at, here).MeanScore(shares);
+        Vec Moved(Vec point) => near.Tangents(point)?.MeanScore(shares) ?? point.Map(_ => double.NaN);
+        bool IsPressed(int axis) => !isObserved && at[axis] == (gradient[axis] < 0 ? Lower : Upper)[axis];
+        Vec Column(int axis) => IsPressed(axis) ? 0 * at : -1 * Differences.Along(Moved, at, axis, Step, centre);
+        var columns = executor.Map(hasBlock ? Own : at.Count, Column, Codec.Vector);
+        var block = hasBlock
+            ? here.Zip(shares, (one, share) => share * CoefficientInformation(at, one)).Aggregate((a, b) => a + b)
+            : null;
         double Entry(int i, int j) =>
             j < columns.Count ? columns[j][i]
             : i < columns.Count ? columns[i][j]
-            : block[i - Own][j - Own];
-        return (
-            Mixed(at, each),
-            Matrix<double>.Build.Dense(at.Count, at.Count, (i, j) => (Entry(i, j) + Entry(j, i)) / 2)
-        );
-    }
+            : block![i - Own, j - Own];
+        var information = Matrix<double>.Build.Dense(at.Count, at.Count, (i, j) => (Entry(i, j) + Entry(j, i)) / 2);
 
-    private Vec Mixed(Vec at, ImmutableArray<Smoothed> each) =>
-        each.Zip(Weights(Logs(each)), (one, weight) => weight * Gradient(at, one)).Aggregate((a, b) => a + b);
+        // The log of an average of likelihoods is flatter than its terms, by the covariance of their gradients.
+        return (gradient, isMarginal && each.Length > 1 ? information - tangents.ScoreCovariance(weights) : information);
+    }
 }

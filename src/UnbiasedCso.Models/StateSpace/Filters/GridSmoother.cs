@@ -19,6 +19,9 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
     private readonly double[] bySignal = new double[effort == Effort.Value ? 0 : model.Series.Count];
     private readonly double[] equivalentNoise = new double[effort == Effort.Value ? 0 : model.Series.Count];
     private readonly Belief[] states = new Belief[effort == Effort.Value ? 0 : model.Series.Count];
+    private readonly (double Noise, double Diagonal)[] bends = new (double, double)[
+        effort == Effort.Curvature ? model.Series.Count : 0
+    ];
     private GridKernel[] kernels = [];
     private double spacing;
 
@@ -56,8 +59,9 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
                 return null;
             predicted = Predict(filtered[^1]);
         }
-        var log =
-            logEvidence.Sum() + model.Series.Select((y, t) => double.IsNaN(y) ? 0 : model.Law.Constant(y, t).Log).Sum();
+        var constant = model.Law.SumOfConstants(model.Series);
+        var log = logEvidence.Sum() + constant.Log;
+        byScale = constant.ByScale;
         if (effort == Effort.Value)
             return new(log);
 
@@ -75,6 +79,10 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
             ByParameter = Score(),
             BySignal = Vec.Own(bySignal),
             EquivalentNoise = Vec.Own(equivalentNoise),
+            Curvature =
+                effort == Effort.Curvature
+                    ? new([.. bends.Select(bend => bend.Noise)], [.. bends.Select(bend => bend.Diagonal)])
+                    : null,
             Ranks = [.. ranks],
             Paths = effort == Effort.Everything ? new([.. states], Ahead(last, origin, spacing, dynamics)) : null,
         };
@@ -165,13 +173,12 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
 
     private static double Median(double[] values) => values.Order().ElementAt(values.Length / 2);
 
+    private (V Value, V Trials, V Origin) SeenAt(int time) =>
+        (All(model.Series[time]), All(model.Law.TrialsAt(time)), All(origin + model.Offsets[time]));
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private DensityTerms TermsAt(int time, int block) =>
-        model.Law.Terms(
-            All(model.Series[time]),
-            All(model.Law.TrialsAt(time)),
-            GridWindow.PointsOf(block, spacing) + All(origin + model.Offsets[time])
-        );
+    private DensityTerms TermsAt(in (V Value, V Trials, V Origin) seen, int block) =>
+        model.Law.Terms(seen.Value, seen.Trials, GridWindow.PointsOf(block, spacing) + seen.Origin);
 
     /// <summary>
     /// The filter's update for one observation. It records the log evidence, without the law's constant.
@@ -185,9 +192,9 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
                 negligible * System.Numerics.Tensors.TensorPrimitives.Sum<double>(predicted.Entries)
             );
         var values = new V[predicted.Values.Length];
-        var (tops, total) = (All(double.NegativeInfinity), V.Zero);
+        var (tops, total, seen) = (All(double.NegativeInfinity), V.Zero, SeenAt(time));
         for (var i = 0; i < values.Length; i++)
-            tops = Vector512.MaxNative(tops, values[i] = TermsAt(time, predicted.First + i).Log);
+            tops = Vector512.MaxNative(tops, values[i] = TermsAt(seen, predicted.First + i).Log);
         var top = double.NegativeInfinity;
         for (var lane = 0; lane < Width; lane++)
             top = Math.Max(top, tops[lane]);
@@ -216,13 +223,17 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
             : kernels is [var first, var second]
                 ? first.PullBack(filtered, second.PullBack(first.Predict(filtered), next)).Values
             : kernels[0].PullBack(filtered, next).Values;
-        var isSeen = !double.IsNaN(model.Series[time]);
+        var (isSeen, seen) = (!double.IsNaN(model.Series[time]), SeenAt(time));
 
         // The weights sum to 1 but for rounding, which a large count's terms would magnify.
         var total = V.Zero;
         for (var i = 0; i < ratios.Length; i++)
             total = Fma(filtered.Values[i], ratios[i], total);
         var scale = 1 / Vector512.Sum(total);
+        if (effort == Effort.Curvature)
+            bends[time] = isSeen
+                ? Bend(seen, filtered.First, [.. ratios.Zip(filtered.Values, (ratio, mass) => ratio * mass * scale)])
+                : (double.NaN, 0);
         var (mean, square, slope, curvature, ofScale) = (V.Zero, V.Zero, V.Zero, V.Zero, V.Zero);
         for (var i = 0; i < ratios.Length; i++)
         {
@@ -231,7 +242,7 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
             (mean, square) = (Fma(weight, distance, mean), Fma(weight * distance, distance, square));
             if (!isSeen)
                 continue;
-            var terms = TermsAt(time, filtered.First + i);
+            var terms = TermsAt(seen, filtered.First + i);
             (slope, curvature) = (Fma(weight, terms.BySignal, slope), Fma(weight, terms.Curvature, curvature));
             ofScale = Fma(weight, terms.ByScale, ofScale);
             ratios[i] *= GridWindow.Ratio(terms.Log - All(logEvidence[time]));
@@ -241,8 +252,26 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
         states[time] = new(origin + spacing * Width * filtered.First + centre, deviation);
         bySignal[time] = Vector512.Sum(slope);
         equivalentNoise[time] = isSeen ? 1 / Math.Max(Vector512.Sum(curvature), 1e-200) : double.NaN;
-        byScale += isSeen ? Vector512.Sum(ofScale) + model.Law.Constant(model.Series[time], time).ByScale : 0;
+        byScale += isSeen ? Vector512.Sum(ofScale) : 0;
         return new(filtered.First, ratios);
+    }
+
+    /// <summary>One time's entries of the <see cref="OffsetCurvature"/>, given its smoothed masses.</summary>
+    private (double Noise, double Diagonal) Bend((V Value, V Trials, V Origin) seen, int first, V[] masses)
+    {
+        var step = 1e-3 * spacing;
+        double Mean(Func<int, V> term) => masses.Select((mass, i) => Vector512.Sum(mass * term(i))).Sum();
+        V[] Scores(double shift) =>
+            [.. masses.Select((_, i) => TermsAt(seen with { Origin = seen.Origin + All(shift) }, first + i).BySignal)];
+        var (scores, ahead) = (Scores(0), Scores(step));
+        var (centre, meanScore) = (All(Mean(i => GridWindow.PointsOf(i, spacing))), All(Mean(i => scores[i])));
+        V State(int i) => GridWindow.PointsOf(i, spacing) - centre;
+        V Score(int i) => scores[i] - meanScore;
+        var precision = -Mean(i => Score(i) * State(i)) / Mean(i => State(i) * State(i));
+        return (
+            1 / double.MaxMagnitudeNumber(precision, 1e-200),
+            Mean(i => (scores[i] - ahead[i]) / step - Score(i) * Score(i))
+        );
     }
 
     /// <summary>By Fisher's identity, from the smoothing means of the steps and of the first state.</summary>

@@ -64,7 +64,7 @@ internal sealed class KalmanSmoother
         if (!double.IsFinite(log) || effort == Effort.Value)
             return double.IsFinite(log) ? new(log) : null;
         var smoothed = new KalmanSmoother(filter).Score(innovations, model.Law.Scale);
-        if (effort == Effort.Gradient)
+        if (effort != Effort.Everything)
             return smoothed;
         double Rank(double innovation, int t) =>
             filter.Precisions[t] > 0 ? Normal.CDF(0, 1, innovation * Math.Sqrt(filter.Precisions[t])) : double.NaN;

@@ -73,6 +73,21 @@ internal sealed record ObservationLaw(ObservationKind Kind, Noise Noise, double 
             _ => OverdispersedConstant(y),
         };
 
+    /// <summary>The sum of <see cref="Constant"/> over a series. For noise, every term is the same.</summary>
+    public (double Log, double ByScale) SumOfConstants(Vec series)
+    {
+        var (log, byScale, shared) = (0.0, 0.0, Kind == ObservationKind.Noisy ? Constant(0, 0) : default);
+        for (var t = 0; t < series.Count; t++)
+        {
+            var term =
+                double.IsNaN(series[t]) ? default
+                : Kind == ObservationKind.Noisy ? shared
+                : Constant(series[t], t);
+            (log, byScale) = (log + term.Log, byScale + term.ByScale);
+        }
+        return (log, byScale);
+    }
+
     /// <summary>
     /// The distribution function at y, as a function of the signal. For a count it is randomised, so that the result is
     /// still uniform (Dunn and Smyth, 1996). The randomisation depends only on the time, and not on any seed.

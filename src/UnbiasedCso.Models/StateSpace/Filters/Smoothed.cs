@@ -5,6 +5,7 @@ internal enum Effort
 {
     Value,
     Gradient,
+    Curvature,
     Everything,
 }
 
@@ -22,6 +23,9 @@ internal sealed record Smoothed(double Log)
     /// The noise variances of a Gaussian model that is about as informative, if the law's own are not Gaussian.
     /// </summary>
     public Vec? EquivalentNoise { get; init; }
+
+    /// <summary>Its curvature in the offsets, if the smoother has a better one than the equivalent noise gives.</summary>
+    public OffsetCurvature? Curvature { get; init; }
 
     /// <summary>
     /// The one-step predictive distribution function at each observation (its probability integral transform).

@@ -6,21 +6,6 @@ using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>
-/// Each noise model's log likelihood to first order about a point, as far as sampling has measured it.
-/// </summary>
-/// <param name="At">The point.</param>
-/// <param name="Logs">The log likelihoods there.</param>
-/// <param name="Errors">Their Monte Carlo errors.</param>
-/// <param name="Scores">Their gradients.</param>
-internal sealed record ModelTangents(Vec At, Vec Logs, Vec Errors, ImmutableArray<Vec> Scores)
-{
-    public Vec LogsAt(Vec point) => Logs + Vec.Tabulate(Logs.Count, m => Scores[m].Dot(point - At));
-
-    public Vec MeanScore(Vec weights) =>
-        Scores.Zip(weights, (score, weight) => weight * score).Aggregate((a, b) => a + b);
-}
-
 /// <summary>A likelihood, or an average of several, that can be estimated only by Markov chains.</summary>
 /// <param name="Models">The number of models.</param>
 /// <param name="ChainAt">The chain of a model at a point.</param>
@@ -45,6 +30,10 @@ internal sealed record ChainLikelihood<TState>(
     // The standard error wanted for the log likelihood of a model that has all the weight. A model with less weight is
     // allowed a larger error.
     private const double WantedError = 0.05;
+
+    // When tangents are carried, the steps of each chain are shared among the models that have at least this weight.
+    private const int CarriedLength = 48;
+    private const double LeastCarriedWeight = 0.01;
 
     /// <summary>The weight of each model's score in the objective's gradient, from their log likelihoods.</summary>
     public Func<Vec, Vec> Weights { get; init; } = SeriesLikelihood.Posterior;
@@ -157,6 +146,26 @@ internal sealed record ChainLikelihood<TState>(
         return Matrix<double>.Build.DenseOfColumnArrays(
             Enumerable.Range(0, at.Count).Select(axis => Column(axis).ToArray())
         );
+    }
+
+    /// <summary>
+    /// Carries the models' tangents one short step to another point, by path sampling (Gelman and Meng, 1998): a log
+    /// likelihood changes by the integral of its score, here by the trapezoid rule. Every step uses the same random
+    /// numbers, so that the scores' errors vary smoothly.
+    /// </summary>
+    public ModelTangents Carried(ModelTangents from, Vec to, Rng rng)
+    {
+        var weights = Weights(from.LogsAt(to));
+        Vec? Change(double weight, int m) =>
+            weight > LeastCarriedWeight
+                ? MeanScore(m, to, (int)Math.Ceiling(CarriedLength * weight), rng.Split(m)) - from.Scores[m]
+                : null;
+        Vec?[] changes = [.. weights.Select(Change)];
+
+        // A model that is too unlikely to sample is taken to bend as the likeliest does.
+        var usual = changes[weights.Index().MaxBy(model => model.Item).Index] ?? to.Map(_ => double.NaN);
+        Vec logs = [.. from.LogsAt(to).Select((log, m) => log + (changes[m] ?? usual).Dot(to - from.At) / 2)];
+        return new(to, logs, from.Errors, [.. from.Scores.Select((score, m) => score + (changes[m] ?? usual))]);
     }
 
     private Vec MeanScore(int model, Vec at, int length, Rng rng)

@@ -45,7 +45,8 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
             start,
             obstacle is null ? found : found with { Verdict = RunVerdict.Of(obstacle) },
             chains,
-            (model, states, _) => DrawnSmoothers.OfSignals(model, states, sites)
+            (model, states, _) => DrawnSmoothers.OfSignals(model, states, sites),
+            () => ParameterIntervals.Of(start, approximate, estimate: found.Answer.At)
         );
     }
 
@@ -86,7 +87,7 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
         bool IsAsHigh(ModelTangents at, double margin) =>
             !given.Settings.IsStochastic
             && noiseless.Top.Value > likelihood.Objective(at.Logs) - LogError(likelihood, at) + margin;
-        Fin<StateSpaceFit> Noiseless() =>
+        Fin<StateSpaceFit> Noiseless(Profile? sampled = null) =>
             ExactFit.At(
                 noiseless with
                 {
@@ -94,19 +95,28 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
                     Models = student.Models,
                 },
                 given,
-                Rng
+                Rng,
+                sampled
             );
         if (IsAsHigh(tangents, MostGain))
             return Noiseless();
         var minorant = student.Minorant(tangents.Logs);
-        var start = new Maximum(likelihood, MaximumSearch.AscentOf(minorant).From(student.At, 0))
+        var ascent = MaximumSearch.AscentOf(minorant) with { Derivatives = at => minorant.Observed(at, Executor) };
+        var start = new Maximum(likelihood, ascent.From(student.At, 0))
         {
             Models = student.Models,
         };
         var found = Solved(chains, start, tangents);
+        var end = new Maximum(
+            likelihood,
+            new(found.Answer.At, likelihood.Objective(found.Tangents.Logs), found.Information, 0, [])
+        );
+        var profile = Profile.Sampled(end, found.Tangents, (from, to) => chains.Carried(from, to, Rng.Split(5)));
         if (IsAsHigh(found.Tangents, -MaximumChecks.Negligible))
-            return Noiseless();
-        return Concluded(start, found, chains, DrawnSmoothers.OfWeights);
+            return Noiseless(found.Verdict.Converged ? profile : null);
+        return Concluded(start, found, chains, DrawnSmoothers.OfWeights, () =>
+            ParameterIntervals.Of(end, given, profile)
+        );
     }
 
     private static double LogError(SeriesLikelihood likelihood, ModelTangents tangents) =>
@@ -143,11 +153,13 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
     /// <param name="found">Its maximum.</param>
     /// <param name="chains">Its chains.</param>
     /// <param name="smoother">Smooths a model by the states of its chain, given the model's probability.</param>
+    /// <param name="profiled">Finds the intervals of the parameters that are not coefficients.</param>
     private Fin<StateSpaceFit> Concluded<TState>(
         Maximum start,
         ScoreMaximum found,
         ChainLikelihood<TState> chains,
-        Func<HiddenModel, IEnumerable<TState>, double, Smoothed> smoother
+        Func<HiddenModel, IEnumerable<TState>, double, Smoothed> smoother,
+        Func<(Vec Lower, Vec Upper)> profiled
     )
     {
         Observer?.Invoke("smoothing", 0, 1);
@@ -184,11 +196,13 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
             let errors = found.MonteCarloErrors.All(error => error.IsFinite) && isFinished
                 ? Inference.ErrorsAlong(likelihood, at, found.MonteCarloErrors)
                 : at.Map(_ => double.PositiveInfinity)
-            let inference = inferred.Inference with
+            let ofSearch = MaximumChecks.OfBounds(maximum).With(search)
+            let bounded = ofSearch.Converged ? inferred.Inference.WithIntervals(likelihood, profiled()) : inferred.Inference
+            let inference = bounded with
             {
                 MonteCarloError = errors,
                 LogLikelihoodError = LogError(likelihood, found.Tangents),
-                Verdict = MaximumChecks.OfBounds(maximum).With(search).With(inferred.Inference.Verdict),
+                Verdict = ofSearch.With(inferred.Inference.Verdict),
             }
             select StateSpaceFit.Of(FitMethod.UnbiasedScores, maximum, inference, inferred.Posterior) with
             {

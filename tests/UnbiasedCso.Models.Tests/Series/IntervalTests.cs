@@ -1,0 +1,71 @@
+using UnbiasedCso.Models.StateSpace;
+
+namespace UnbiasedCso.Models.Tests;
+
+public class IntervalTests
+{
+    /// <summary>
+    /// The limits of μ, Σ and σ were computed independently, by SciPy's root finder on a Kalman likelihood that
+    /// L-BFGS-B maximised over the other two. The second series may be white noise, and the third has σ = 0.
+    /// </summary>
+    [Theory]
+    [InlineData(0, new double[] { 0.62113, 1, 0.07632, 0.44088, 0, 0.41315 })]
+    [InlineData(1, new double[] { 0.33235, 1, 0.00788, 0.31344, 0, 0.51233 })]
+    [InlineData(2, new double[] { 0.41129, 1, 0.21461, 0.68004, 0, 0.39561 })]
+    public void Exact_intervals_are_those_of_the_profile_likelihood(int index, double[] limits)
+    {
+        Vec[] series = [ReferenceSeries.ForScores, ReferenceSeries.ForAveraging, ReferenceSeries.MaximumAtSigmaZero];
+        var found = Examples.Inferred(series[index], Examples.Gaussian);
+        for (var i = 0; i < 3; i++)
+        {
+            var tolerance = 0.01 * (limits[2 * i + 1] - limits[2 * i]);
+            Assert.Equal(limits[2 * i], found.Lower[i], tolerance);
+            Assert.Equal(limits[2 * i + 1], found.Upper[i], tolerance);
+        }
+    }
+
+    [Theory]
+    [InlineData(ObservationKind.Poisson, null)]
+    [InlineData(ObservationKind.Noisy, 3.0)]
+    public void A_fit_by_scores_has_the_intervals_of_the_grid(ObservationKind kind, double? dof)
+    {
+        var (series, settings) = Examples.Wandering(kind, dof, 50);
+        var exact = Examples.Inferred(series, settings);
+        var sampled = Examples.Inferred(series, settings with { UnbiasedScores = true });
+        var widths = exact.Upper - exact.Lower;
+        Expect.Close(0 * widths, (sampled.Lower - exact.Lower).Zip(widths, (gap, width) => gap / width), 0.05);
+        Expect.Close(0 * widths, (sampled.Upper - exact.Upper).Zip(widths, (gap, width) => gap / width), 0.05);
+    }
+
+    [Fact]
+    public void A_coefficient_has_Walds_interval_and_a_fit_without_a_maximum_has_none()
+    {
+        var found = Examples.Inferred(ReferenceSeries.ForScores, Examples.Gaussian with { Intercept = true });
+        var (estimate, error) = (found.Estimate[2], found.StandardError[2]);
+        Expect.Close([estimate - 1.96 * error, estimate + 1.96 * error], [found.Lower[2], found.Upper[2]], 1e-4);
+
+        var trending = Examples.Inferred(Vec.Tabulate(30, t => t + Math.Sin(t * t)), Examples.Gaussian);
+        Assert.All(trending.Lower.Concat(trending.Upper), limit => Assert.Equal(double.NaN, limit));
+    }
+
+    [Theory]
+    [InlineData(ObservationKind.Poisson, null)]
+    [InlineData(ObservationKind.Noisy, 3.0)]
+    public void Many_coefficients_have_the_errors_of_the_full_Hessian(ObservationKind kind, double? dof)
+    {
+        var (series, settings) = Examples.Wandering(kind, dof, 150);
+        var random = new RandomSource(Expect.Seed.Split(1));
+        settings = settings with
+        {
+            Covariates = [.. Enumerable.Range(0, 25).Select(i => new Covariate($"x{i}", random.Normals(150)))],
+        };
+        var maximum = MaximumSearch.Run(SeriesLikelihood.Of(series, settings).Ok(), new SerialExecutor()).Ok();
+        var (at, fine) = (maximum.Top.At, maximum.Likelihood.OnGridOf(maximum.Top.At, GridPrecision.Fine));
+        var full = MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.DenseOfColumns(
+            at.Select((_, axis) => (-1 * Core.Numerics.Differences.Along(x => fine.Tangents(x)!.Scores[0], at, axis, 1e-4)).AsEnumerable())
+        );
+        var errors = Curvature.Of(maximum.Top.Information, maximum.IsHeld).Errors;
+        var ratios = errors.Zip(Curvature.Of(full, maximum.IsHeld).Errors, (one, other) => one / other);
+        Expect.Close(at.Map(_ => 1), ratios, 0.02);
+    }
+}
