@@ -203,7 +203,15 @@ public static class FitReport
         fit.Inference is { } found
             ? found
                 .Names.Select(
-                    (name, i) => new NamedEstimate(name, found.Estimate[i], found.MonteCarloError[i], found.StandardError[i], found.Lower[i], found.Upper[i])
+                    (name, i) =>
+                        new NamedEstimate(
+                            name,
+                            found.Estimate[i],
+                            found.MonteCarloError[i],
+                            found.StandardError[i],
+                            found.Lower[i],
+                            found.Upper[i]
+                        )
                 )
                 .OrderBy(parameter => parameter.Name != Parameters[0])
             : Parameters.Select((name, i) => new NamedEstimate(name, fit.Estimate.AsVector[i], fit.MonteCarloError[i]));
@@ -270,5 +278,12 @@ public static class FitReport
             );
     }
 
-    private sealed record NamedEstimate(string Name, double Value, double Noise, double Error = double.NaN, double Lower = double.NaN, double Upper = double.NaN);
+    private sealed record NamedEstimate(
+        string Name,
+        double Value,
+        double Noise,
+        double Error = double.NaN,
+        double Lower = double.NaN,
+        double Upper = double.NaN
+    );
 }

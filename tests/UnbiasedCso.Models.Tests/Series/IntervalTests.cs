@@ -6,7 +6,7 @@ public class IntervalTests
 {
     /// <summary>
     /// The limits of μ, Σ and σ were computed independently, by SciPy's root finder on a Kalman likelihood that
-    /// L-BFGS-B maximised over the other two. The second series may be white noise, and the third has σ = 0.
+    /// L-BFGS-B maximised over the other two. The third series has its maximum at σ = 0.
     /// </summary>
     [Theory]
     [InlineData(0, new double[] { 0.62113, 1, 0.07632, 0.44088, 0, 0.41315 })]
@@ -62,7 +62,12 @@ public class IntervalTests
         var maximum = MaximumSearch.Run(SeriesLikelihood.Of(series, settings).Ok(), new SerialExecutor()).Ok();
         var (at, fine) = (maximum.Top.At, maximum.Likelihood.OnGridOf(maximum.Top.At, GridPrecision.Fine));
         var full = MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.DenseOfColumns(
-            at.Select((_, axis) => (-1 * Core.Numerics.Differences.Along(x => fine.Tangents(x)!.Scores[0], at, axis, 1e-4)).AsEnumerable())
+            at.Select(
+                (_, axis) =>
+                    (
+                        -1 * Core.Numerics.Differences.Along(x => fine.Tangents(x)!.Scores[0], at, axis, 1e-4)
+                    ).AsEnumerable()
+            )
         );
         var errors = Curvature.Of(maximum.Top.Information, maximum.IsHeld).Errors;
         var ratios = errors.Zip(Curvature.Of(full, maximum.IsHeld).Errors, (one, other) => one / other);

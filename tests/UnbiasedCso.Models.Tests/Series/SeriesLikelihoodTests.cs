@@ -42,8 +42,9 @@ public class SeriesLikelihoodTests
         var at = likelihood.PointAt(Values);
         var (gradient, information) = likelihood.Observed(at, new SerialExecutor());
         Expect.Close(Oracles.Gradient(likelihood.Value, at), gradient, 1e-3);
+        var fine = likelihood.OnGridOf(at, GridPrecision.Fine);
         Expect.Close(
-            [.. at.SelectMany((_, i) => -1 * Oracles.Gradient(x => likelihood.Derivatives(x).Gradient[i], at, 1e-3))],
+            [.. at.SelectMany((_, i) => -1 * Oracles.Gradient(x => fine.Derivatives(x).Gradient[i], at, 1e-3))],
             information.Enumerate(),
             0.02
         );

@@ -88,7 +88,10 @@ internal sealed record BoxAscent(
         var (end, top, last) = points[^1];
         ImmutableArray<(Vec, double)> path = [.. points.Select(point => (point.At, point.Value))];
         return last is null
-            ? LocalMaximum.Unfinished(end, top) with { Path = path }
+            ? LocalMaximum.Unfinished(end, top) with
+            {
+                Path = path,
+            }
             : new(end, top, last.Information, last.Gain, path);
     }
 

@@ -46,7 +46,11 @@ internal static class ExactFit
             ? own
             : search.And(Shortfalls(maximum.Top.Value, likelihood.Value(at), found.Inference.LogLikelihood)).With(own)
         let errors = found.Inference.StandardError.Map(error => search.Has(ReasonKind.Unbounded) ? double.NaN : error)
-        let inference = found.Inference with { Verdict = verdict, StandardError = errors }
+        let inference = found.Inference with
+        {
+            Verdict = verdict,
+            StandardError = errors,
+        }
         select (search.Converged ? inference.WithIntervals(likelihood, profiled()) : inference, found.Posterior);
 
     private static IEnumerable<Reason> Shortfalls(double highest, double searched, double onFinerGrid)

@@ -38,7 +38,9 @@ internal static class ParameterIntervals
             .Rivals.Prepend(maximum)
             .Concat(maximum.Rivals.Take(1).Where(_ => axes[0] == Parameter.Mu).Select(WithoutState))
             .Where(one => sampled is null && one.Likelihood.IsGaussian == asked.IsGaussian)
-            .Aggregate(first, (known, one) => IsNew(one, known) ? Widened(known, Profile.Of(one), height, shift) : known);
+            .Aggregate(first, (known, one) =>
+                IsNew(one, known) ? Widened(known, Profile.Of(one), height, shift) : known
+            );
 
         // The grid and the chains keep σ positive, so σ = 0 is profiled apart, by the Kalman filter. If they know no
         // point that is high enough, σ is freed too: Gaussian noise allows a larger σ than heavier tails do.

@@ -26,8 +26,8 @@ internal sealed record Profile(
     // Path sampling takes steps of at most this many standard errors, or units of a coordinate.
     private const double SampledStep = 0.7;
 
-    // The other coordinates are at their best once Newton's method predicts a gain below this, which is then added.
-    private const double Tolerance = 0.02;
+    // A sampled profile is no more precise than this.
+    private const double SampledTolerance = 0.02;
 
     // The last step is taken on trust if it changes the log likelihood by less than NearHeight, and is less than
     // NearShare of the way from the top. Its error is of second order.
@@ -39,6 +39,9 @@ internal sealed record Profile(
 
     /// <summary>The corner of the box that a walk may reach.</summary>
     public Vec Upper { get; init; } = Likelihood.Upper;
+
+    /// <summary>The predicted gain below which the other coordinates count as at their best.</summary>
+    public double Tolerance { get; init; } = 0.002;
 
     public double Height => Likelihood.Objective(Top.Logs);
 
@@ -64,7 +67,7 @@ internal sealed record Profile(
             Vec Stage(int step) => step == steps ? to : from.At + (double)step / steps * (to - from.At);
             return Enumerable.Range(1, steps).Select(Stage).Aggregate(from, carry);
         }
-        return new(maximum.Likelihood, top, information, Move);
+        return new(maximum.Likelihood, top, information, Move) { Tolerance = SampledTolerance };
     }
 
     /// <summary>

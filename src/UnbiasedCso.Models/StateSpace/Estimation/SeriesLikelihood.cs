@@ -152,13 +152,16 @@ internal sealed record SeriesLikelihood(
     public ModelTangents? Tangents(Vec at) => Smooth(at, Effort.Gradient) is { } each ? TangentsOf(at, each) : null;
 
     /// <summary>
-    /// The same likelihood, with the grid of one point at every point. It is smooth, where the usual one has a small
-    /// jump wherever the grid's spacing changes.
+    /// The same likelihood, with the grid of one point at all points near it. It is smooth there, but the usual one has
+    /// a small jump wherever the grid's spacing changes.
     /// </summary>
     public SeriesLikelihood OnGridOf(Vec at, GridPrecision grid)
     {
         var centre = Model(at, Noise.Gaussian);
-        return this with { Smoother = (model, effort) => Smoother(model with { GridOf = centre, Grid = grid }, effort) };
+        return this with
+        {
+            Smoother = (model, effort) => Smoother(model with { GridOf = centre, Grid = grid }, effort),
+        };
     }
 
     /// <summary>
@@ -261,6 +264,9 @@ internal sealed record SeriesLikelihood(
         var information = Matrix<double>.Build.Dense(at.Count, at.Count, (i, j) => (Entry(i, j) + Entry(j, i)) / 2);
 
         // The log of an average of likelihoods is flatter than its terms, by the covariance of their gradients.
-        return (gradient, isMarginal && each.Length > 1 ? information - tangents.ScoreCovariance(weights) : information);
+        return (
+            gradient,
+            isMarginal && each.Length > 1 ? information - tangents.ScoreCovariance(weights) : information
+        );
     }
 }

@@ -108,7 +108,10 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
     private GridWindow? FirstWindow()
     {
         var step = Math.Sqrt(dynamics.Variance);
-        spacing = Spacing(model.GridOf ?? model);
+
+        // Another model's grid serves only while its spacing is within one rounding step of this model's own.
+        var (own, shared) = (Spacing(model), Spacing(model.GridOf ?? model));
+        spacing = Math.Abs(Math.Round(4 * Math.Log2(shared / own))) <= 1 ? shared : own;
         if (!(spacing > 0 && 2 * reach * step / spacing < MostPoints))
             return null;
         kernels = GridKernel.Of(dynamics, spacing, reach);

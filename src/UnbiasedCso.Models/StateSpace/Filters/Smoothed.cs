@@ -24,7 +24,7 @@ internal sealed record Smoothed(double Log)
     /// </summary>
     public Vec? EquivalentNoise { get; init; }
 
-    /// <summary>Its curvature in the offsets, if the smoother has a better one than the equivalent noise gives.</summary>
+    /// <summary>Its curvature in the offsets, if the smoother knows more than the equivalent noise gives.</summary>
     public OffsetCurvature? Curvature { get; init; }
 
     /// <summary>

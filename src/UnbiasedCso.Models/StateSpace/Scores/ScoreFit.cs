@@ -102,10 +102,7 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
             return Noiseless();
         var minorant = student.Minorant(tangents.Logs);
         var ascent = MaximumSearch.AscentOf(minorant) with { Derivatives = at => minorant.Observed(at, Executor) };
-        var start = new Maximum(likelihood, ascent.From(student.At, 0))
-        {
-            Models = student.Models,
-        };
+        var start = new Maximum(likelihood, ascent.From(student.At, 0)) { Models = student.Models };
         var found = Solved(chains, start, tangents);
         var end = new Maximum(
             likelihood,
@@ -197,7 +194,9 @@ internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
                 ? Inference.ErrorsAlong(likelihood, at, found.MonteCarloErrors)
                 : at.Map(_ => double.PositiveInfinity)
             let ofSearch = MaximumChecks.OfBounds(maximum).With(search)
-            let bounded = ofSearch.Converged ? inferred.Inference.WithIntervals(likelihood, profiled()) : inferred.Inference
+            let bounded = ofSearch.Converged
+                ? inferred.Inference.WithIntervals(likelihood, profiled())
+                : inferred.Inference
             let inference = bounded with
             {
                 MonteCarloError = errors,
