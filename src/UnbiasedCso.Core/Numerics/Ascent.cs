@@ -26,6 +26,12 @@ public sealed record Ascent(Func<Vec, double> Value)
     /// <summary>The ascent ends with a step that is expected to gain no more than this.</summary>
     public double Tolerance { get; init; } = 1e-6;
 
+    /// <summary>
+    /// The size of the jumps that numerical error may put in the function. A step that fails is not shortened to gain
+    /// less than this, since the search would only creep up to the edge of a jump.
+    /// </summary>
+    public double Resolution { get; init; }
+
     /// <summary>Maps a point to the nearest feasible one.</summary>
     public Func<Vec, Vec> Projection { get; init; } = point => point;
 
@@ -68,7 +74,8 @@ public sealed record Ascent(Func<Vec, double> Value)
         var best = Try(length);
         if (!(best.Value > value))
         {
-            for (var cuts = 0; cuts < MostCuts && length * step.Gain > Tolerance && !(best.Value > value); cuts++)
+            var least = Math.Max(Tolerance, Resolution);
+            for (var cuts = 0; cuts < MostCuts && length * step.Gain > least && !(best.Value > value); cuts++)
                 best = Try(length /= 3);
             return best.Value > value ? best : null;
         }

@@ -43,6 +43,9 @@ internal sealed record BoxAscent(
     /// <inheritdoc cref="Ascent.Tolerance"/>
     public double Tolerance { get; init; } = 1e-6;
 
+    /// <inheritdoc cref="Ascent.Resolution"/>
+    public double Resolution { get; init; }
+
     /// <inheritdoc cref="Ascent.LongestMoves"/>
     public Func<Vec, Vec>? LongestMoves { get; init; }
 
@@ -80,6 +83,7 @@ internal sealed record BoxAscent(
         var ascent = new Ascent(Value)
         {
             Tolerance = Tolerance,
+            Resolution = Resolution,
             LongestMoves = LongestMoves,
             MostStretch = MostStretch,
             Projection = point => Vec.Tabulate(point.Count, i => Math.Clamp(point[i], Lower[i], Upper[i])),

@@ -16,6 +16,11 @@ internal sealed record Maximum(SeriesLikelihood Likelihood, LocalMaximum Top)
     /// <summary>The rough ends of all the climbs, highest first. Some may be other local maxima.</summary>
     public ImmutableArray<Maximum> Rivals { get; init; } = [];
 
+    /// <summary>
+    /// The points of the noise models' own maxima. In a long series, each is near a local maximum of their average.
+    /// </summary>
+    public ImmutableArray<Maximum> OwnTops { get; init; } = [];
+
     public Boundary Boundary => double.IsFinite(Top.Gap) ? Likelihood.Coordinates.BoundaryAt(Top.At) : Boundary.None;
 
     /// <summary>Whether a coordinate is on a bound, or means nothing there. It then has no standard error.</summary>
@@ -69,7 +74,14 @@ internal static class MaximumSearch
             .Select(path => (Path: path, End: LocalMaximum.Unfinished(path[^1].At, path[^1].Value)))
             .OrderByDescending(one => one.End.Value)
             .ToArray();
-        var (models, better) = OwnMaxima(likelihood, paths[0].End, executor);
+        var own = OwnMaxima(likelihood, paths[0].End.At, executor);
+
+        // If the average is higher at a model's own maximum than at the best end, a climb from there gives a better end.
+        var better = own.Select(model => model.Average)
+            .OrderByDescending(top => top.Value)
+            .Take(1)
+            .Where(top => top.Value > paths[0].End.Value)
+            .Select(top => rough.From(top.At, MostSteps));
         Maximum[] ends = [.. better.Concat(paths.Select(one => one.End)).Select(end => new Maximum(likelihood, end))];
         var best = likelihood.Stop.MustStop() ? ends[0] : Highest(ends, starts, needsGrid, observer);
         var top = likelihood.Stop.HasStopped
@@ -77,7 +89,8 @@ internal static class MaximumSearch
             : Observed(best, executor);
         return new Maximum(best.Likelihood, top)
         {
-            Models = models,
+            Models = [.. own.Select(model => model.Alone)],
+            OwnTops = [.. own.Select(model => new Maximum(likelihood, model.Average))],
             Rivals = [.. ends],
             Trace =
             [
@@ -91,6 +104,7 @@ internal static class MaximumSearch
         new(likelihood.Value, likelihood.Derivatives, likelihood.Lower, likelihood.Upper)
         {
             Tolerance = FinalGap,
+            Resolution = likelihood.IsGaussian ? 0 : RoughGap,
             LongestMoves = at => at.Map(_ => 2),
             Stop = likelihood.Stop,
         };
@@ -159,7 +173,7 @@ internal static class MaximumSearch
         // The last steps gain far less than a change of grid does, so they keep to one grid.
         Maximum Refined(Maximum end)
         {
-            var ascent = AscentOf(end.Likelihood.OnGridOf(end.Top.At, GridPrecision.Search));
+            var ascent = AscentOf(end.Likelihood.Around(end.Top.At).OnGridOf(end.Top.At, GridPrecision.Search));
             return OnEdges(end with { Top = (ascent with { Observer = observer }).From(end.Top.At, MostSteps) });
         }
         var best = Refined(ends[0]);
@@ -192,42 +206,34 @@ internal static class MaximumSearch
     {
         var finer = WithLeastRatio(pressing.Likelihood, LeastGridRatio);
         var halved = WithLeastRatio(finer, UsualLeastRatio / 4).Translated(pressing.Top.At, finer);
-        if (!(finer.Value(halved) > height))
+        var near = WithLeastRatio(pressing.Likelihood.Around(pressing.Top.At), LeastGridRatio);
+        if (!(near.Value(halved) > height))
             return null;
-        var ascent = AscentOf(finer) with { Tolerance = RoughGap };
+        var ascent = AscentOf(near) with { Tolerance = RoughGap };
         return new(finer, ascent.From(halved, MostSteps / 4));
     }
 
-    /// <summary>
-    /// Each noise model's own maximum. If the average of the models is higher at one of them than at the best end so
-    /// far, a climb from there gives a better end.
-    /// </summary>
-    private static (ImmutableArray<ModelMaximum> Models, LocalMaximum[] Better) OwnMaxima(
+    /// <summary>Each noise model's own maximum, and the average of all the models at the same point.</summary>
+    private static (ModelMaximum Alone, LocalMaximum Average)[] OwnMaxima(
         SeriesLikelihood likelihood,
-        LocalMaximum best,
+        Vec start,
         IExecutor executor
     )
     {
         if (likelihood.Models.Length == 1 || likelihood.Stop.MustStop())
-            return ([], []);
+            return [];
         Vec Climbed(int model)
         {
             var alone = likelihood.Under(likelihood.Models[model]);
-            var top = (AscentOf(alone) with { Tolerance = RoughGap }).From(best.At, MostSteps);
+            var top = (AscentOf(alone) with { Tolerance = RoughGap }).From(start, MostSteps);
             return [top.Value, likelihood.Value(top.At), .. top.At];
         }
-        var tops = executor.Map(likelihood.Models.Length, Climbed, Codec.Vector);
-        static Vec Point(Vec top) => Vec.Of(top.Span[2..]);
-        var highest = tops.MaxBy(top => top[1]);
-        return (
-            [
-                .. likelihood.Models.Zip(tops, (noise, top) =>
-                    new ModelMaximum(noise, top[0], Math.Sqrt(likelihood.Coordinates.Decode(Point(top)).Scale))
-                ),
-            ],
-            highest[1] > best.Value
-                ? [(AscentOf(likelihood) with { Tolerance = RoughGap }).From(Point(highest), MostSteps)]
-                : []
-        );
+        (ModelMaximum, LocalMaximum) Read(Noise noise, Vec top)
+        {
+            var at = Vec.Of(top.Span[2..]);
+            var sigma = Math.Sqrt(likelihood.Coordinates.Decode(at).Scale);
+            return (new(noise, top[0], sigma), LocalMaximum.Unfinished(at, top[1]));
+        }
+        return [.. likelihood.Models.Zip(executor.Map(likelihood.Models.Length, Climbed, Codec.Vector), Read)];
     }
 }

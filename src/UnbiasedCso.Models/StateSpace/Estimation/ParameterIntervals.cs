@@ -36,6 +36,7 @@ internal static class ParameterIntervals
         var first = sampled?.Height > height ? Widened(none, sampled, height, shift) : none;
         var range = maximum
             .Rivals.Prepend(maximum)
+            .Concat(maximum.OwnTops)
             .Concat(maximum.Rivals.Take(1).Where(_ => axes[0] == Parameter.Mu).Select(WithoutState))
             .Where(one => sampled is null && one.Likelihood.IsGaussian == asked.IsGaussian)
             .Aggregate(first, (known, one) =>

@@ -48,7 +48,7 @@ internal sealed record Profile(
     /// <summary>The profile of a likelihood that can be computed at any point, or null if not at its top.</summary>
     public static Profile? Of(Maximum maximum)
     {
-        var (likelihood, top) = (maximum.Likelihood, maximum.Top);
+        var (likelihood, top) = (maximum.Likelihood.Around(maximum.Top.At), maximum.Top);
         var information = double.IsFinite(top.Gap) ? top.Information : likelihood.Derivatives(top.At).Information;
         return likelihood.Tangents(top.At) is { } tangents
             ? new(likelihood, tangents, Positive(information, maximum), (_, at) => likelihood.Tangents(at))
@@ -123,12 +123,11 @@ internal sealed record Profile(
     private static Matrix<double> Positive(Matrix<double> information, Maximum maximum)
     {
         bool[] isHeld = [.. maximum.Top.At.Select((_, axis) => maximum.IsHeld(axis))];
-        return information.MapIndexed(
+        return information.Mapped(
             (i, j, entry) =>
                 i == j ? Math.Max(Math.Abs(entry), LeastCurvature)
                 : isHeld[i] || isHeld[j] ? 0
-                : (entry + information[j, i]) / 2,
-            Zeros.Include
+                : (entry + information[j, i]) / 2
         );
     }
 }

@@ -31,9 +31,8 @@ internal sealed class SecantModel(Profile profile)
             var share = measured < LeastShare * before ? (1 - LeastShare) * before / (before - measured) : 1;
             var damped = share * fall + (1 - share) * expected;
             var after = step.Dot(damped);
-            information = information.MapIndexed(
-                (i, j, entry) => entry + damped[i] * damped[j] / after - expected[i] * expected[j] / before,
-                Zeros.Include
+            information = information.Mapped(
+                (i, j, entry) => entry + damped[i] * damped[j] / after - expected[i] * expected[j] / before
             );
         }
         accepted = found;

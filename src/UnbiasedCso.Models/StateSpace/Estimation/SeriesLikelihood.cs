@@ -25,6 +25,9 @@ internal sealed record SeriesLikelihood(
     // A noise model with less than this share of the largest weight does not enter the observed information.
     private const double LeastWeight = 1e-4;
 
+    // A noise model with less weight than this changes the objective by less than any search resolves.
+    private const double NoWeight = 1e-9;
+
     /// <summary>The names of the parameters that are not coefficients.</summary>
     public static ImmutableArray<string> ReservedNames { get; } =
     ["mu", "variance", "level_variance", "slope_variance", "seasonal_variance", "sigma", "overdispersion"];
@@ -165,6 +168,20 @@ internal sealed record SeriesLikelihood(
     }
 
     /// <summary>
+    /// The same likelihood for a search near one point. A noise model that has no weight there keeps its result at that
+    /// point, and is not run again.
+    /// </summary>
+    public SeriesLikelihood Around(Vec at)
+    {
+        if (Models.Length == 1 || Smooth(at, Effort.Gradient) is not { } each)
+            return this;
+        var weights = Weights(Logs(each));
+        Smoothed? Kept(Noise noise) =>
+            Models.IndexOf(noise) is >= 0 and var m && weights[m] < NoWeight ? each[m] : null;
+        return this with { Smoother = (model, effort) => Kept(model.Law.Noise) ?? Smoother(model, effort) };
+    }
+
+    /// <summary>
     /// The gradient, and for a search a matrix that is near enough to the information. Noise models whose likelihoods
     /// are alike have much the same curvature, so the likeliest stands for them all. A coordinate that the gradient
     /// presses against its bound takes no part in a step, so its curvature is not measured.
@@ -245,7 +262,10 @@ internal sealed record SeriesLikelihood(
 
         // Under Student-t noise, the usual grid's error can exceed the curvature in an intercept near a unit root.
         var near = likely.OnGridOf(at, isObserved && HasSigma ? GridPrecision.Fine : GridPrecision.Search);
-        var found = isObserved ? near.Smooth(at, hasBlock ? Effort.Curvature : Effort.Gradient) : null;
+        var found =
+            isObserved || hasBlock && !IsGaussian && HasSigma
+                ? near.Smooth(at, hasBlock ? Effort.Curvature : Effort.Gradient)
+                : null;
         if (found is null)
             near = likely.OnGridOf(at, GridPrecision.Search);
         var here = found ?? [.. kept.Select(m => each[m])];
