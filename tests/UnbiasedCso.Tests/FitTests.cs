@@ -66,6 +66,17 @@ public class FitTests : Workspace
         );
     }
 
+    [Theory]
+    [InlineData("--center --forecast 2", true)]
+    [InlineData("--center", false)]
+    [InlineData("--intercept --forecast 2", false)]
+    public void Forecasts_of_a_centred_series_say_that_they_leave_out_its_mean(string flags, bool warns)
+    {
+        WriteSeries("y.csv", ReferenceSeries.ForScores);
+        var errors = Run($"ssm fit ~/y.csv --models gaussian {flags}").Errors;
+        Assert.Equal(warns, errors.Contains("leave out its mean", StringComparison.Ordinal));
+    }
+
     [Fact]
     public void The_papers_estimator_and_preset_say_that_they_are_truncated()
     {

@@ -1,3 +1,4 @@
+using UnbiasedCso.Core.Approximation;
 using static UnbiasedCso.Core.Tests.ScriptedStates;
 
 namespace UnbiasedCso.Core.Tests;
@@ -15,11 +16,31 @@ public class FirstStateTests
     }
 
     [Fact]
-    public void Each_first_multiplier_gives_its_limit_a_gradient_as_large_as_that_of_f()
+    public void The_first_multiplier_of_a_limit_that_binds_gives_it_a_gradient_as_large_as_that_of_f()
     {
-        var solver = UnitBowl with { Limits = [LinearLimit(2, 100), LinearLimit(3, 100)] };
-        Expect.Close([3, 2], solver.First([6]).Multipliers);
+        var solver = UnitSlope with { Limits = [LinearLimit(2, 12), LinearLimit(4, 0)] };
+        Expect.Close([0.5, 0.25], solver.First([6]).Multipliers);
     }
+
+    /// <summary>Minimising ξ subject to c ξ² ≤ b gives ξ = −√(b / c), with the multiplier 1 / (2 √(b c)).</summary>
+    [Theory]
+    [InlineData(1, 1)]
+    [InlineData(1e-8, 1e-8)]
+    [InlineData(1, 1e12)]
+    public void A_limit_with_no_gradient_at_the_start_gives_the_scale_at_which_it_binds(double c, double b)
+    {
+        var limit = Giving(xi => [2 * c * xi[0], c * xi[0] * xi[0]]) with { HasValues = true };
+        var state = (UnitSlope with { Limits = [new(limit, b, IsUpper: true)] }).First([0]);
+        Assert.InRange(state.Region.Widths[0] / Math.Sqrt(b / c), 0.05, 5);
+        Assert.InRange(state.Multipliers[0] * 2 * Math.Sqrt(b * c), 0.1, 10);
+    }
+
+    [Theory]
+    [InlineData(1e-30)]
+    [InlineData(-1e-99)]
+    [InlineData(1e-300)]
+    public void A_tiny_start_gets_the_width_that_a_start_of_zero_would(double start) =>
+        Assert.InRange(new AdaptiveApproximation(Giving(xi => [xi[0] - 3])).First([start]).Region.Widths[0], 0.7, 3);
 
     [Fact]
     public void A_lower_limit_becomes_an_upper_limit_on_the_negative()

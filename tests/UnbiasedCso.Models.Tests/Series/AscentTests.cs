@@ -73,6 +73,14 @@ public class AscentTests
         Assert.Equal((1, 2, 2 + 14), (top.Path.Length, top.Gap, tries));
     }
 
+    [Fact]
+    public void A_search_does_not_creep_up_to_a_jump_for_less_than_its_resolution()
+    {
+        var ledge = Line(x => x < 1e-5 ? x : -1, _ => 1, _ => 1);
+        Assert.InRange(ledge.From([0], 1).At[0], 1e-6, 1e-5);
+        Assert.Equal(0, (ledge with { Resolution = 1e-3 }).From([0], 1).At[0]);
+    }
+
     [Theory]
     [InlineData(double.NaN, 1)]
     [InlineData(1, double.NaN)]

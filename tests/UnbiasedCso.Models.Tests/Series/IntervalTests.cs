@@ -37,6 +37,47 @@ public class IntervalTests
         Expect.Close(0 * widths, (sampled.Upper - exact.Upper).Zip(widths, (gap, width) => gap / width), 0.05);
     }
 
+    /// <summary>Noise with 1.7 degrees of freedom suits both models about equally, at very different σ.</summary>
+    [Fact]
+    public void An_interval_spans_the_separate_maxima_of_two_noise_models()
+    {
+        var series = Vec.Tabulate(300, t =>
+            3 * Math.Sin(t / 8.0)
+            + MathNet.Numerics.Distributions.StudentT.InvCDF(0, 1, 1.7, (t * 127 % 300 + 0.5) / 300)
+        );
+        var found = Examples.Inferred(
+            series,
+            Examples.Gaussian with
+            {
+                Models = [new(1), new(5)],
+                Trend = TrendKind.Level,
+            }
+        );
+        var (heavy, light) = (found.ModelMaxima[0], found.ModelMaxima[1]);
+        var sigma = found.Names.IndexOf("sigma");
+        Assert.InRange(heavy.LogLikelihood - light.LogLikelihood, 0, 1.92);
+        Assert.True(light.Sigma - heavy.Sigma > 8 * found.StandardError[sigma]);
+        Assert.All([heavy.Sigma, light.Sigma], own => Assert.InRange(own, found.Lower[sigma], found.Upper[sigma]));
+    }
+
+    [Fact]
+    public void A_search_near_a_point_does_not_rerun_a_noise_model_that_has_no_weight()
+    {
+        var (series, settings) = Examples.Wandering(ObservationKind.Noisy, 3, 50, t => t == 20 ? 30 : 0);
+        var whole = SeriesLikelihood.Of(series, settings with { Models = [new(3), new(4), Noise.Gaussian] }).Ok();
+        var runs = new List<double?>();
+        Smoothed Counted(HiddenModel model, Effort effort)
+        {
+            runs.Add(model.Law.Noise.DegreesOfFreedom);
+            return model.Smooth(effort);
+        }
+        var at = whole.Coordinates.Encode(new(1, 0.1, 0, 0, 0.25));
+        var near = (whole with { Smoother = Counted }).Around(at);
+        runs.Clear();
+        Assert.Equal(whole.Value(1.01 * at), near.Value(1.01 * at), 1e-9);
+        Assert.Equal([3, 4], runs);
+    }
+
     [Fact]
     public void A_coefficient_has_Walds_interval_and_a_fit_without_a_maximum_has_none()
     {
