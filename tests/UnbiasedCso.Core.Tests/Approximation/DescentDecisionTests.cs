@@ -30,10 +30,11 @@ public class DescentDecisionTests
     }
 
     [Fact]
-    public void No_step_is_taken_towards_a_point_where_f_is_the_same()
+    public void One_step_is_taken_towards_a_point_where_the_change_in_f_is_lost_in_rounding()
     {
         var level = new AdaptiveApproximation(Giving(_ => [0]));
-        Expect.Close([0], Proposing(level, level.StateAt([0]), [1]).Parameter);
+        var state = level.StateAt([0]) with { Region = new([1], 0.25) };
+        Expect.Close([0.25], Proposing(level, state, [1]).Parameter);
     }
 
     [Fact]

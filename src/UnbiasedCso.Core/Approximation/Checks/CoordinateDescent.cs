@@ -2,8 +2,8 @@ namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
 /// Follows the gradient along single coordinates, with no limit on the distance. If a coordinate's width is far too
-/// small, as it is after a start of 1e-30 beside a saddle, F looks level throughout the trust region. Its gradient still
-/// shows the slope, since it is not lost in the rounding of F.
+/// small, as it is after a start of 1e-30 beside a saddle, F looks level throughout the trust region. Its gradient
+/// still shows the slope, since it is not lost in the rounding of F.
 /// </summary>
 internal static class CoordinateDescent
 {

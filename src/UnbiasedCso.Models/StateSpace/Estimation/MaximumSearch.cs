@@ -76,7 +76,7 @@ internal static class MaximumSearch
             .ToArray();
         var own = OwnMaxima(likelihood, paths[0].End.At, executor);
 
-        // If the average is higher at a model's own maximum than at the best end, a climb from there gives a better end.
+        // If the average is higher at a model's own maximum than at the best end, a climb from there ends higher.
         var better = own.Select(model => model.Average)
             .OrderByDescending(top => top.Value)
             .Take(1)
