@@ -10,22 +10,23 @@ public sealed partial class SeriesCalendar
 {
     private readonly IReadOnlyList<string> texts;
     private readonly double[] positions;
+    private readonly bool hasDays;
     private readonly Func<double, double> next;
 
     // Whether rows are months apart but not on a fixed day of the month, as with the last business day.
     private readonly bool knowsOnlyMonths;
 
     /// <param name="texts">Each row's time as the file writes it, which is empty for an absent row.</param>
-    /// <param name="positions">Each row's day number or plain number, which is NaN for an absent row.</param>
-    /// <param name="hasDates">Whether they are day numbers.</param>
+    /// <param name="positions">Each row's day number, clock time or plain number. It is NaN for an absent row.</param>
+    /// <param name="hasDays">Whether they are day numbers.</param>
     /// <param name="isRegular">Whether they keep to a spacing.</param>
-    internal SeriesCalendar(IReadOnlyList<string> texts, double[] positions, bool hasDates, bool isRegular)
+    internal SeriesCalendar(IReadOnlyList<string> texts, double[] positions, bool hasDays, bool isRegular)
     {
-        (this.texts, this.positions, HasDates) = (texts, positions, hasDates);
+        (this.texts, this.positions, this.hasDays) = (texts, positions, hasDays);
         var known = positions.Index().Where(row => !double.IsNaN(row.Item)).ToArray();
         if (known.Length < 2 || !isRegular)
             next = row => known.Length == 0 ? row + 1 : double.NaN;
-        else if (hasDates)
+        else if (hasDays)
             (next, knowsOnlyMonths) = NextDay([
                 .. known.Select(row => (row.Index, DateOnly.FromDayNumber((int)row.Item))),
             ]);
@@ -34,14 +35,17 @@ public sealed partial class SeriesCalendar
     }
 
     /// <summary>The calendar of a series with no times, whose rows are numbered from 1.</summary>
-    public static SeriesCalendar Rows { get; } = new([], [], hasDates: false, isRegular: true);
+    public static SeriesCalendar Rows { get; } = new([], [], hasDays: false, isRegular: true);
 
     /// <summary>Whether the times are dates, and not plain numbers.</summary>
-    public bool HasDates { get; }
+    public bool HasDates => hasDays || ClockZone is not null;
+
+    /// <summary>If the positions are those of <see cref="ClockTimes"/>, their zone. Otherwise it is null.</summary>
+    internal string? ClockZone { get; init; }
 
     /// <summary>A calendar that knows these names of rows, and nothing of their spacing.</summary>
     internal static SeriesCalendar Named(IReadOnlyList<string> texts) =>
-        new(texts, [], hasDates: false, isRegular: true);
+        new(texts, [], hasDays: false, isRegular: true);
 
     /// <summary>
     /// The times of the first rows, in the file's own style. A time is empty if the file lacks that row and its times
@@ -53,8 +57,11 @@ public sealed partial class SeriesCalendar
                 .Select((position, row) => row < texts.Count && texts[row] != "" ? texts[row] : Spelled(position)),
         ];
 
-    /// <summary>Their day numbers or plain numbers, which are NaN where unknown.</summary>
-    internal double[] Positions(int count)
+    /// <summary>Their places on a chart, as day numbers or plain numbers. They are NaN where unknown.</summary>
+    internal double[] Places(int count) =>
+        [.. Positions(count).Select(at => ClockZone is null ? at : at / TimeSpan.MillisecondsPerDay)];
+
+    private double[] Positions(int count)
     {
         var all = new double[count];
         for (var row = 0; row < count; row++)
@@ -114,6 +121,8 @@ public sealed partial class SeriesCalendar
     {
         if (double.IsNaN(position) || !HasDates)
             return double.IsNaN(position) ? "" : position.ToString("G12", CultureInfo.InvariantCulture);
+        if (ClockZone is { } zone)
+            return ClockTimes.Spelled(position, zone);
         var date = DateOnly.FromDayNumber((int)position);
         return Quarter().Match(texts[^1]) is { Success: true } quarter
                 ? Invariant($"{date.Year}{quarter.Groups["gap"]}{(date.Month + 2) / 3}")

@@ -16,10 +16,16 @@ internal static partial class SeriesTimes
     )
     {
         var source = layout.Source;
-        var dates = DatesOf(layout, times, order) is { } written
-            ? Midnights.Localise(source, times.Select(time => time.Text), written, warnings)
-            : null;
-        var keys = dates?.Select(date => (double)date.DayNumber) ?? times.Select(time => Number(source, time));
+        var written = DatesOf(layout, times, order);
+        var clock = written is null ? null : ClockTimes.Of(source, times, written);
+        var dates =
+            written is not null && clock is null
+                ? Midnights.Localise(source, times.Select(time => time.Text), written, warnings)
+                : null;
+        var keys =
+            clock?.Milliseconds
+            ?? dates?.Select(date => (double)date.DayNumber)
+            ?? times.Select(time => Number(source, time));
         var points = Sorted(source, [.. keys.Zip(Enumerable.Range(0, times.Count), times)], table, warnings);
         var spacing = dates is null
             ? NumberSpacing([.. points.Select(point => point.Time)], source, warnings)
@@ -52,7 +58,10 @@ internal static partial class SeriesTimes
                 [.. filled.Select(point => point.Time)],
                 dates is not null,
                 isRegular: spacing is not null || (dates is null && IsEven(points))
-            ),
+            )
+            {
+                ClockZone = clock?.Zone,
+            },
         };
     }
 

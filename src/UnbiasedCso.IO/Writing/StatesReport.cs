@@ -11,7 +11,7 @@ internal sealed class StatesReport(Vec series, SeriesInference found, FitSetting
 {
     private const double Z95 = 1.96;
 
-    private readonly double[] positions = calendar.Positions(series.Count + found.Forecasts.Length);
+    private readonly double[] positions = calendar.Places(series.Count + found.Forecasts.Length);
 
     private ObservationKind Kind => settings.Observation;
 

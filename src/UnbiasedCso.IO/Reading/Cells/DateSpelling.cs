@@ -33,6 +33,9 @@ internal static partial class DateSpelling
     /// <summary>Whether a cell could be a serial day or a Unix time.</summary>
     public static bool CountsFromAnEpoch(string cell) => Serial().IsMatch(cell) || UnixTime(cell) is not null;
 
+    /// <summary>The time of day that follows a cell's date, as it is written. It is empty if there is none.</summary>
+    public static string TimeOfDay(string cell) => Time().Match(cell).Groups["time"].Value;
+
     /// <summary>Whether most of these dates come after the one above them.</summary>
     public static bool Rise(IReadOnlyList<string> cells)
     {
@@ -186,7 +189,7 @@ internal static partial class DateSpelling
     [GeneratedRegex(@"^((?<year>[0-9]{4})[- ]?[Qq](?<quarter>[1-4])|[Qq](?<quarter>[1-4])[-/ ]?(?<year>[0-9]{4}))\z")]
     private static partial Regex Quarter();
 
-    [GeneratedRegex(@"(,?\s+|T)[0-9]{1,2}:[0-9]{2}.*\z", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(@"(,?\s+|T)(?<time>[0-9]{1,2}:[0-9]{2}.*)\z", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
     private static partial Regex Time();
 
     [GeneratedRegex(
