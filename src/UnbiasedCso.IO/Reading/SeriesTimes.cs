@@ -22,8 +22,7 @@ internal static partial class SeriesTimes
             written is not null && clock is null
                 ? Midnights.Localise(source, times.Select(time => time.Text), written, warnings)
                 : null;
-        var keys =
-            clock?.Milliseconds
+        var keys = clock?.Milliseconds
             ?? dates?.Select(date => (double)date.DayNumber)
             ?? times.Select(time => Number(source, time));
         var points = Sorted(source, [.. keys.Zip(Enumerable.Range(0, times.Count), times)], table, warnings);

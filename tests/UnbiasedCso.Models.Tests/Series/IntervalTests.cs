@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using UnbiasedCso.Models.StateSpace;
 
 namespace UnbiasedCso.Models.Tests;
@@ -35,6 +36,41 @@ public class IntervalTests
         var widths = exact.Upper - exact.Lower;
         Expect.Close(0 * widths, (sampled.Lower - exact.Lower).Zip(widths, (gap, width) => gap / width), 0.05);
         Expect.Close(0 * widths, (sampled.Upper - exact.Upper).Zip(widths, (gap, width) => gap / width), 0.05);
+    }
+
+    /// <summary>
+    /// Two outliers leave Cauchy noise nearly all the weight, so the other models are not sampled at first. The limits
+    /// of σ and the level variance's upper one come from an independent mixture Kalman particle filter.
+    /// </summary>
+    [Fact]
+    public void Noise_models_that_have_no_weight_at_the_maximum_do_not_distort_the_intervals()
+    {
+        Vec series =
+        [
+            .. Vec.Of(-0.21, 0.65, 0.06, 0.26, 0.57, -8.36, 1.66, 1.89, 3.6, 2.16, 2.74, 4.49, 5.23, 3.83, 5.55),
+            .. Vec.Of(4.98, 2.92, 2.06, 2.13, 2.9, 1.65, 3.49, 5.25, 4.96, 5.06, 5.16, 2.49, 1.74, 13.72, 3.48),
+        ];
+        var found = Examples.Inferred(series, new() { Trend = TrendKind.Slope });
+        var (sigma, level) = (found.Names.IndexOf("sigma"), found.Names.IndexOf("level_variance"));
+        Expect.Close([1, 1], [found.Upper[sigma] / 0.84, found.Upper[level] / 2.41], 0.1);
+
+        // The profile falls slowly in log σ there, so a small error in it moves this limit further.
+        Assert.InRange(found.Lower[sigma], 0.039 / 1.5, 0.039 * 1.5);
+    }
+
+    [Theory]
+    [InlineData(9, false)]
+    [InlineData(10, true)]
+    public void Coefficients_that_absorb_much_of_the_noise_get_a_note(int count, bool isNoted)
+    {
+        var random = new RandomSource(Expect.Seed);
+        var settings = Examples.Gaussian with
+        {
+            Covariates = [.. Enumerable.Range(0, count).Select(i => new Covariate($"x{i}", random.Normals(49)))],
+        };
+        var notes = Examples.Inferred(random.Normals(49), settings).Verdict.Notes.Select(note => note.Message);
+        Assert.Equal(isNoted, Regex.IsMatch(string.Concat(notes), "are many for 49 values.* about 1.12 times as wide"));
+        Assert.Equal(isNoted, string.Concat(notes).Contains("are many", StringComparison.Ordinal));
     }
 
     /// <summary>Noise with 1.7 degrees of freedom suits both models about equally, at very different σ.</summary>

@@ -189,7 +189,10 @@ internal static partial class DateSpelling
     [GeneratedRegex(@"^((?<year>[0-9]{4})[- ]?[Qq](?<quarter>[1-4])|[Qq](?<quarter>[1-4])[-/ ]?(?<year>[0-9]{4}))\z")]
     private static partial Regex Quarter();
 
-    [GeneratedRegex(@"(,?\s+|T)(?<time>[0-9]{1,2}:[0-9]{2}.*)\z", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(
+        @"(,?\s+|T)(?<time>[0-9]{1,2}:[0-9]{2}.*)\z",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
     private static partial Regex Time();
 
     [GeneratedRegex(

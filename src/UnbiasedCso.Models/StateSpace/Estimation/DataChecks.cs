@@ -2,7 +2,7 @@ using UnbiasedCso.Core.Diagnostics;
 
 namespace UnbiasedCso.Models.StateSpace;
 
-/// <summary>Finds data that a law cannot produce, or that leave its likelihood without a maximum.</summary>
+/// <summary>Finds data that a law cannot produce, or that leave its maximum undefined or misleading.</summary>
 internal static class DataChecks
 {
     // A run of zeros gets a warning if its probability, given the rate of zeros elsewhere, is below this.
@@ -60,6 +60,21 @@ internal static class DataChecks
             )
             : null;
     }
+
+    /// <summary>
+    /// Warns if the coefficients absorb much of the noise. With p of them and n values, maximum likelihood understates
+    /// a variance by the share p / n. That exceeds the variance's own relative error, √(2 / n), once p² is above 2 n.
+    /// </summary>
+    public static Reason? ManyCoefficients(int coefficients, int values) =>
+        (double)coefficients * coefficients > 2.0 * values
+            ? new(
+                ReasonKind.PoorFit,
+                Invariant($"{coefficients} coefficients are many for {values} values, and absorb part of the noise. ")
+                    + "So the variances and their intervals are too low, and the other errors and intervals should be "
+                    + Invariant($"about {Math.Sqrt(values / (double)(values - coefficients)):0.00} times as wide, ")
+                    + "or more. Use fewer covariates, or more data."
+            )
+            : null;
 
     /// <summary>
     /// Refuses a slope if time separates the counts: they are at one limit up to some time, and at the other after it.

@@ -35,6 +35,13 @@ internal sealed record ChainLikelihood<TState>(
     private const int CarriedLength = 48;
     private const double LeastCarriedWeight = 0.01;
 
+    // The limit of an interval needs less precision than the maximum does, so annealing there may be this much rougher.
+    private const double CarriedLooseness = 2;
+
+    // The trapezoid rule is trusted if its two ends differ by at most this many of those errors. Over a usual step of a
+    // quadratic log likelihood they differ by five.
+    private const double MostBend = 10;
+
     /// <summary>The weight of each model's score in the objective's gradient, from their log likelihoods.</summary>
     public Func<Vec, Vec> Weights { get; init; } = SeriesLikelihood.Posterior;
 
@@ -153,19 +160,43 @@ internal sealed record ChainLikelihood<TState>(
     /// likelihood changes by the integral of its score, here by the trapezoid rule. Every step uses the same random
     /// numbers, so that the scores' errors vary smoothly.
     /// </summary>
+    /// <remarks>
+    /// A model that is too unlikely to sample is only extrapolated, and its error becomes infinite. If it gains weight
+    /// later, its log likelihood is measured afresh by annealing. That may shift the weight to further models. A step
+    /// over which the score changes sharply, as it does near σ = 0, is measured afresh too.
+    /// </remarks>
     public ModelTangents Carried(ModelTangents from, Vec to, Rng rng)
     {
-        var weights = Weights(from.LogsAt(to));
-        Vec? Change(double weight, int m) =>
-            weight > LeastCarriedWeight
-                ? MeanScore(m, to, (int)Math.Ceiling(CarriedLength * weight), rng.Split(m)) - from.Scores[m]
-                : null;
-        Vec?[] changes = [.. weights.Select(Change)];
+        var carried = new ModelTangents(
+            to,
+            from.LogsAt(to),
+            from.Errors.Map(_ => double.PositiveInfinity),
+            from.Scores
+        );
+        for (var left = ImmutableHashSet.CreateRange(Enumerable.Range(0, Models)); !left.IsEmpty; )
+        {
+            var weights = Weights(carried.Logs);
+            var m = left.Order().MaxBy(model => weights[model]);
+            if (!(weights[m] > LeastCarriedWeight))
+                break;
+            var score = MeanScore(m, to, (int)Math.Ceiling(CarriedLength * weights[m]), rng.Split(m));
+            var wanted = CarriedLooseness * WantedError / Math.Sqrt(weights[m]);
 
-        // A model that is too unlikely to sample is taken to bend as the likeliest does.
-        var usual = changes[weights.Index().MaxBy(model => model.Item).Index] ?? to.Map(_ => double.NaN);
-        Vec logs = [.. from.LogsAt(to).Select((log, m) => log + (changes[m] ?? usual).Dot(to - from.At) / 2)];
-        return new(to, logs, from.Errors, [.. from.Scores.Select((score, m) => score + (changes[m] ?? usual))]);
+            // The integral lies between the changes that the two ends' slopes predict.
+            var (before, after) = (from.Scores[m].Dot(to - from.At), score.Dot(to - from.At));
+            var (log, error) =
+                from.Errors[m] > 2 * wanted || Math.Abs(after - before) > MostBend * wanted
+                    ? Annealed(m, to, wanted, rng.Split(Models + m))
+                    : (from.Logs[m] + (before + after) / 2, from.Errors[m]);
+            carried = new(
+                to,
+                carried.Logs.With(m, log),
+                carried.Errors.With(m, error),
+                carried.Scores.SetItem(m, score)
+            );
+            left = left.Remove(m);
+        }
+        return carried;
     }
 
     private Vec MeanScore(int model, Vec at, int length, Rng rng)

@@ -87,6 +87,20 @@ internal sealed record ScoreSolver<TState>(
         return raised / raised.Sum();
     }
 
+    /// <summary>The solver speaks of ξ, F and its budget, which the user of a fit cannot see or set.</summary>
+    private static Reason Reworded(Reason reason) =>
+        reason.Kind switch
+        {
+            ReasonKind.NotDetermined => MaximumChecks.Flat,
+            ReasonKind.NotStationary => reason with
+            {
+                Message =
+                    "The fit may not be at a maximum: the iterations ended before a check had confirmed it. "
+                    + "Try a simpler model, fewer noise models, or more iterations.",
+            },
+            _ => reason,
+        };
+
     private static InnerLaw<TState> LawOf(IPathChain<TState> chain) =>
         new(Rand.Using(chain.Start))
         {
@@ -125,7 +139,9 @@ internal sealed record ScoreSolver<TState>(
             Point(answer.Parameter),
             Vec.Tabulate(Units.Count, axis => Units[axis] > 0 ? Units[axis] * errors[Array.IndexOf(free, axis)] : 0),
             state.HasEnded
-                ? RunVerdict.Of(answer.Assessment!.Verdict.Reasons.Concat(answer.Assessment.Verdict.Notes))
+                ? RunVerdict.Of(
+                    answer.Assessment!.Verdict.Reasons.Concat(answer.Assessment.Verdict.Notes).Select(Reworded)
+                )
                 : new(),
             trace.ToImmutable(),
             answer.Cost
