@@ -136,6 +136,19 @@ public class ComponentTests : Workspace
         );
     }
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(7)]
+    public void A_category_that_has_no_value_is_named_whether_or_not_it_is_the_reference(int row)
+    {
+        WriteRows("t,y,promo", t => t == row ? $"{t},NA,web" : Invariant($"{t},{Noise[t]},tv{t % 2}"));
+        Assert.Contains(
+            "The category 'web' of 'promo' is only in rows that have no value",
+            Run("ssm fit ~/y.csv --trend level --covariates promo").Errors,
+            StringComparison.Ordinal
+        );
+    }
+
     [Fact]
     public void Binomial_counts_are_forecast_for_the_trials_of_their_rows()
     {

@@ -118,7 +118,7 @@ internal sealed partial class SeriesModelFlags
                 Stationary = call.Get(stationary),
                 Covariates =
                 [
-                    .. names.SelectMany((name, i) => CovariatesOf(name, table.Covariates[i], table.Categories[i])),
+                    .. names.SelectMany((name, i) => CovariatesOf(name, table.Covariates[i], table.Categories[i], values)),
                 ],
                 Offset = known,
                 Trials = Numbers(call.Get(trials), columns.Length - 1),
@@ -154,10 +154,18 @@ internal sealed partial class SeriesModelFlags
     private static ImmutableArray<Covariate> CovariatesOf(
         string name,
         IReadOnlyList<double> values,
-        IReadOnlyList<string> categories
+        IReadOnlyList<string> categories,
+        double[] series
     )
     {
         Refusals.Require(categories.Count != 1, $"The covariate '{name}' has only one category.");
+        var seen = values.Where((_, t) => !double.IsNaN(series[t])).ToHashSet();
+        var unseen = categories.Where((_, index) => !seen.Contains(index)).FirstOrDefault();
+        Refusals.Require(
+            unseen is null,
+            $"The category '{unseen}' of '{name}' is only in rows that have no value, so its effect cannot be "
+                + "estimated. Check its spelling, or leave those rows out."
+        );
         return categories.Count == 0
             ? [new Covariate(name, [.. values])]
             : Covariate.Categorical(

@@ -144,6 +144,15 @@ public class ScoreFitTests
         Assert.Equal((FitMethod.UnbiasedScores, 70), (fit.Method, Assert.Single(fit.Traces).Length));
     }
 
+    [Fact]
+    public void A_fit_that_is_cut_short_says_so_without_the_solvers_terms()
+    {
+        var (series, settings) = Wandering(ObservationKind.Poisson, null, 20);
+        var verdict = Fit(series, settings with { Iterations = 4 }).Ok().Inference.Verdict;
+        var reason = Assert.Single(verdict.Reasons, one => one.Kind == Core.Diagnostics.ReasonKind.NotStationary);
+        Assert.StartsWith("The fit may not be at a maximum", reason.Message, StringComparison.Ordinal);
+    }
+
     private static (StateSpaceFit Exact, StateSpaceFit Found) AssertReachesExact(Vec series, FitSettings settings)
     {
         settings = settings with { Forecast = settings is { Covariates.IsEmpty: true, Trials: null } ? 1 : 0 };
