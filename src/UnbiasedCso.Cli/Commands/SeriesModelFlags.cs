@@ -118,7 +118,9 @@ internal sealed partial class SeriesModelFlags
                 Stationary = call.Get(stationary),
                 Covariates =
                 [
-                    .. names.SelectMany((name, i) => CovariatesOf(name, table.Covariates[i], table.Categories[i], values)),
+                    .. names.SelectMany(
+                        (name, i) => CovariatesOf(name, table.Covariates[i], table.Categories[i], values)
+                    ),
                 ],
                 Offset = known,
                 Trials = Numbers(call.Get(trials), columns.Length - 1),

@@ -145,6 +145,20 @@ public class ScoreFitTests
     }
 
     [Fact]
+    public void The_residuals_of_a_fit_by_scores_allow_for_the_offset_as_the_grids_do()
+    {
+        var offset = Vec.Tabulate(20, t => t % 2 * 1.5);
+        var (series, settings) = Wandering(ObservationKind.Poisson, null, 20, t => offset[t]);
+        var exact = Fit(series, settings with { Offset = offset }).Ok();
+        var sampled = Fit(series, settings with { Offset = offset, Iterations = 8 }).Ok();
+        var gaps = (sampled.Inference.Residuals - exact.Inference.Residuals).Where(double.IsFinite).ToArray();
+
+        Assert.Equal((FitMethod.Grid, FitMethod.UnbiasedScores), (exact.Method, sampled.Method));
+        Assert.Equal(18, gaps.Length);
+        Assert.InRange(gaps.Max(Math.Abs), 0, 0.3);
+    }
+
+    [Fact]
     public void A_fit_that_is_cut_short_says_so_without_the_solvers_terms()
     {
         var (series, settings) = Wandering(ObservationKind.Poisson, null, 20);

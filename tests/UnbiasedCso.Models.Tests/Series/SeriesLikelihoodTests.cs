@@ -110,6 +110,7 @@ public class SeriesLikelihoodTests
         Refused(signal, settings with { Seasonal = 5 }, "12 values are too few for 6 coefficients and starting values");
         Refused(signal - noise, settings, "The covariates explain the series exactly");
         Refused(trend, new() { Trend = TrendKind.Slope }, "The trend, the seasons or the offset explain");
+        Refused(signal, settings with { Covariates = [new("one", signal.Map(_ => 0))] }, "a mix of the others.");
         Refused([.. signal, 1], settings, "'trend' needs a value");
         Refused(signal, settings with { Offset = noise.With(2, double.NaN) }, "The offset needs a value");
         Refused(

@@ -81,6 +81,13 @@ public class SeriesCalendarTests
     }
 
     [Fact]
+    public void Steps_are_regular_if_at_least_a_quarter_of_them_are_the_shortest()
+    {
+        Assert.Equal([1, 2, 3, 2], DateSpacing.OfSteps([5, 10, 15, 10]).Periods);
+        Assert.Null(DateSpacing.OfSteps([5, 10, 15, 10, 10]));
+    }
+
+    [Fact]
     public void One_absent_day_is_missing_where_weekends_have_values() =>
         Assert.Equal([3, 4, double.NaN, 6, 7], Read([3, 4, 6, 7], Monday.AddDays).Values);
 
