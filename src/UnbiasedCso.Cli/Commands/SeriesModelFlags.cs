@@ -160,6 +160,8 @@ internal sealed partial class SeriesModelFlags
         double[] series
     )
     {
+        if (categories.Count == 0)
+            return [new Covariate(name, [.. values])];
         Refusals.Require(categories.Count != 1, $"The covariate '{name}' has only one category.");
         var seen = values.Where((_, t) => !double.IsNaN(series[t])).ToHashSet();
         var unseen = categories.Where((_, index) => !seen.Contains(index)).FirstOrDefault();
@@ -168,12 +170,10 @@ internal sealed partial class SeriesModelFlags
             $"The category '{unseen}' of '{name}' is only in rows that have no value, so its effect cannot be "
                 + "estimated. Check its spelling, or leave those rows out."
         );
-        return categories.Count == 0
-            ? [new Covariate(name, [.. values])]
-            : Covariate.Categorical(
-                name,
-                [.. values.Select(index => double.IsNaN(index) ? null : categories[(int)index])]
-            );
+        return Covariate.Categorical(
+            name,
+            [.. values.Select(index => double.IsNaN(index) ? null : categories[(int)index])]
+        );
     }
 
     /// <summary>

@@ -85,7 +85,7 @@ internal static class Inference
         var checks = ResidualChecks.Of(residuals, settings.Seasonal, shaping);
         var zeros =
             settings.Observation == ObservationKind.Volatility ? DataChecks.RunOfZeros(likelihood.Series) : null;
-        var crowded = DataChecks.ManyCoefficients(likelihood.Regressors.Count, checks.Count);
+        var tooMany = DataChecks.ManyCoefficients(likelihood.Regressors.Count, checks.Count);
         var (log, values) = (likelihood.Objective(SeriesLikelihood.Logs(each)), likelihood.Parameters(at));
         bool IsZero(int axis) =>
             axis < coordinates.Axes.Length
@@ -106,7 +106,7 @@ internal static class Inference
             Verdict =
                 zeros is not null ? RunVerdict.Of(zeros)
                 : likelihood.Stop.HasStopped ? new()
-                : checks.Verdict(settings).With(new() { Notes = crowded is null ? [] : [crowded] }),
+                : checks.Verdict(settings).With(new() { Notes = tooMany is null ? [] : [tooMany] }),
             Aic = 2 * (at.Count + coordinates.Dynamics.DiffuseEntries.Count() - log),
             Components = new(paths.Level, paths.Slope, paths.Seasonal),
             ModelMaxima = maximum.Models,
