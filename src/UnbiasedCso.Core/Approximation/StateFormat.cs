@@ -77,7 +77,7 @@ internal static class StateFormat
         to.Put(Version).Put(state.Start).Put(state.Cursor.Draws).Put(state.Cursor.Cost);
         to.Put(settings.Doublings).Put(settings.LeastDoublings).Put(settings.Share).Put((int)settings.Decay);
         to.Put(tuning.Metric.Lengths).Put(Vectors, tuning.Metric.Axes).Put(Vectors, tuning.Metric.Duals);
-        to.Put((int)tuning.Shape).Put(Vectors, tuning.FlatDirections).Put(tuning.IsSmooth ? 1 : 0).Put(tuning.Noise);
+        to.Put((int)tuning.Shape).Put(Vectors, tuning.FlatDirections).Put((int)tuning.Smoothness).Put(tuning.Noise);
         to.Put(tuning.CurvatureError).Put(tuning.Roughness).Put(tuning.StepSize).Put(tuning.Steps).Put(tuning.Batch);
         to.Put(state.Parameter).Put(state.Iterations).Put(Summaries, state.History).Put(state.Interior);
         to.Put(state.LastIterate).Put(state.LastMove).Put(state.Multipliers);
@@ -118,7 +118,7 @@ internal static class StateFormat
         {
             Shape = (Shape)from.Count(),
             FlatDirections = from.Take(Vectors),
-            IsSmooth = from.Count() == 1,
+            Smoothness = (Smoothness)from.Count(),
             Noise = from.Number(),
             CurvatureError = from.Number(),
             Roughness = from.Number(),

@@ -48,28 +48,61 @@ public static class Importance
                 : InnerLaw.Of(law.Draw.Select(x => new ImportanceDraw<TX>(x, 0)));
         }
 
-        RealVec Weighted(RealVec g, Real logWeight) => problem.InLogs ? g + logWeight : g * Real.Exp(logWeight);
         if (problem.InnerLogDensity is not { } density)
-            return new(Inner, (z, x, xi) => Weighted(problem.G(z, x.State, xi), x.LogWeight), problem.F)
+            return new(Inner, (z, x, xi) => Weighted(problem.G(z, x.State, xi), x.LogWeight, problem.InLogs), problem.F)
             {
                 InLogs = problem.InLogs,
                 IsLinear = problem.IsLinear,
             };
 
-        // The weight carries the law's dependence on ξ. The density's normalising constant is unknown, so the mean of g
-        // is divided by the mean weight.
-        RealVec WithWeight(TZ z, ImportanceDraw<TX> x, RealVec xi) =>
-            Weighted(
-                [.. problem.G(z, x.State, xi), problem.InLogs ? 0 : 1],
-                density(z, x.State, xi).Chain(x.LogWeight, 1)
-            );
-        return new(Inner, WithWeight, (z, u, xi) =>
-            problem.F(z, problem.InLogs ? u[..^1] - u[^1] : u[..^1] / u[^1], xi)
-        )
-        {
-            InLogs = problem.InLogs,
-        };
+        // The weight carries the law's dependence on ξ.
+        return SelfNormalised<TZ, ImportanceDraw<TX>>(
+            new(Inner, (z, x, xi) => problem.G(z, x.State, xi), problem.F) { InLogs = problem.InLogs },
+            (z, x, xi) => density(z, x.State, xi).Chain(x.LogWeight, 1)
+        );
     }
+
+    /// <summary>
+    /// The same problem with X drawn from its law at another parameter, the anchor, which is given beside each z. The
+    /// likelihood ratio corrects for the difference. The draws of X then stay fixed as ξ moves, so each estimate is as
+    /// smooth in ξ as f and g are. Its variance grows quickly with the distance from the anchor.
+    /// </summary>
+    /// <param name="problem">A problem with an <see cref="DifferentiableProblem{TZ, TX}.InnerLogDensity"/>.</param>
+    public static DifferentiableProblem<(TZ Z, Vec Anchor), TX> FromAnchor<TZ, TX>(
+        DifferentiableProblem<TZ, TX> problem
+    )
+    {
+        var density = problem.InnerLogDensity
+            ?? throw new ArgumentException("A likelihood ratio needs the inner law's density.", nameof(problem));
+        return SelfNormalised<(TZ Z, Vec Anchor), TX>(
+            new(
+                (given, _) => problem.Inner(given.Z, given.Anchor),
+                (given, x, xi) => problem.G(given.Z, x, xi),
+                (given, u, xi) => problem.F(given.Z, u, xi)
+            )
+            {
+                InLogs = problem.InLogs,
+            },
+            (given, x, xi) => density(given.Z, x, xi) - density(given.Z, x, given.Anchor).Value
+        );
+    }
+
+    /// <summary>
+    /// Weights g, and divides its mean by the mean weight, so that the weights need be known only up to a factor.
+    /// </summary>
+    private static DifferentiableProblem<TZ, TX> SelfNormalised<TZ, TX>(
+        DifferentiableProblem<TZ, TX> problem,
+        Func<TZ, TX, RealVec, Real> logWeight
+    ) =>
+        problem with
+        {
+            G = (z, x, xi) =>
+                Weighted([.. problem.G(z, x, xi), problem.InLogs ? 0 : 1], logWeight(z, x, xi), problem.InLogs),
+            F = (z, u, xi) => problem.F(z, problem.InLogs ? u[..^1] - u[^1] : u[..^1] / u[^1], xi),
+        };
+
+    private static RealVec Weighted(RealVec g, Real logWeight, bool inLogs) =>
+        inLogs ? g + logWeight : g * Real.Exp(logWeight);
 
     /// <summary>
     /// Draws from the defensive mixture. Each draw has its own stream, so that it keeps its random numbers when ξ

@@ -11,6 +11,7 @@ public sealed record InnerLaw<TX>(Rand<TX> Start)
 {
     private readonly Rand<TX>? exact;
     private readonly (Rand<TX> Start, Kernel<TX>? Kernel, CoupledKernel<TX>? Coupled, PairLanes<TX>? Lanes) together;
+    private readonly (Kernel<TX>? Kernel, Func<TX, double>? LogDensity) invariant;
 
     /// <summary>A kernel that leaves the law invariant.</summary>
     public Kernel<TX>? Kernel { get; init; }
@@ -35,6 +36,16 @@ public sealed record InnerLaw<TX>(Rand<TX> Start)
 
     /// <summary>The normalised log density of the exact draws, which importance sampling needs.</summary>
     public Func<TX, double>? LogDensity { get; init; }
+
+    /// <summary>
+    /// The log density up to a constant, if it is known. It is by default <see cref="LogDensity"/>. One that is set
+    /// describes the kernel that the law has then, so it is dropped from a copy with another kernel.
+    /// </summary>
+    public Func<TX, double>? UnnormalisedLogDensity
+    {
+        get => (invariant.Kernel == Kernel ? invariant.LogDensity : null) ?? LogDensity;
+        init => invariant = value is null ? default : (Kernel, value);
+    }
 
     /// <summary>
     /// A way to make many exact draws at once, for a law of <see cref="Vec"/>s. If it is set, whole inner samples come

@@ -4,7 +4,11 @@ using UnbiasedCso.Core.Estimators;
 namespace UnbiasedCso;
 
 /// <summary>A target, with its recording and whether its functions branch on ξ.</summary>
-internal sealed record PreparedTarget<TX>(Target<TX> Target, Replays? Replays = null, bool MayJump = false);
+internal sealed record PreparedTarget<TX>(Target<TX> Target, Replays? Replays = null, bool MayJump = false)
+{
+    /// <summary>Any evidence that the target is not the gradient that the caller meant.</summary>
+    public IReadOnlyList<Reason> Reasons { get; init; } = [];
+}
 
 /// <summary>Estimates one gradient or score, as the mean of independent replicates.</summary>
 internal static class GradientRun
@@ -32,7 +36,8 @@ internal static class GradientRun
         );
         var deadline = new Deadline(run);
         var tuning = SharedTuning.From(law, run, deadline);
-        var (target, replays, mayJump) = tuning.Within(makeTarget);
+        var prepared = tuning.Within(makeTarget);
+        var (target, replays, mayJump) = prepared;
         options = options with { HasCheapDraws = replays?.HasCheapDraws(law) is true };
         target = target with { Law = tuning.Apply(target.Law).Cancellable(run.Cancellation) };
         if (law.Exact is null)
@@ -46,6 +51,7 @@ internal static class GradientRun
         );
         var verdict = (replays?.Verdict ?? new())
             .With(tuning.Verdict)
+            .And(prepared.Reasons)
             .And(tuning.GradientsPerStep > 0 ? Divergences.Probe([target.Law], all.Cost, run, "the") : []);
         verdict = all.Moments.Count < replicates ? verdict.And(deadline.Reason) : verdict;
         return new(

@@ -12,7 +12,13 @@ internal sealed record OuterLaw<TZ>(InnerLaw<TZ> AtStart, OuterFamily<TZ>? Famil
     {
         InnerLaw<TZ> At(Vec xi) => (Family is null ? AtStart : InnerLaw.Of(Family.Draw(xi))).Cancellable(token);
         var oracle = Family is null
-            ? Core.Approximation.Oracle.For(At([]), targets.WithValues ?? targets.Gradients, estimator, replicates)
+            ? Core.Approximation.Oracle.For(
+                At([]),
+                targets.WithValues ?? targets.Gradients,
+                estimator,
+                replicates,
+                targets.FromAnchor
+            )
             : Core.Approximation.Oracle.ForFamily(Family, targets.WithValues!, estimator, replicates);
         var values = targets.Values ?? targets.WithValues;
         return oracle with

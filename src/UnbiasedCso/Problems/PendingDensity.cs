@@ -19,7 +19,13 @@ internal sealed class PendingDensity(Func<RealVec, Real> logDensity, Vec start, 
 
     public Vec Start => start;
 
-    public InnerLaw<Vec> Law => new(rng => Tuned.Start(rng)) { Kernel = Move, Coupled = MoveBoth };
+    public InnerLaw<Vec> Law =>
+        new(rng => Tuned.Start(rng))
+        {
+            Kernel = Move,
+            Coupled = MoveBoth,
+            UnnormalisedLogDensity = ValueAt,
+        };
 
     private InnerLaw<Vec> Tuned
     {
@@ -56,6 +62,8 @@ internal sealed class PendingDensity(Func<RealVec, Real> logDensity, Vec start, 
         lock (gate)
             return (own ??= Tune(Rng.FromSeed(0).Split(-1), new() { Replay = false })).Law;
     }
+
+    private double ValueAt(Vec x) => logDensity(x).Value;
 
     private (Step<Vec>, Rng) Move(Vec x, Rng rng)
     {

@@ -44,11 +44,20 @@ internal sealed record PreparedProblem(
         var outerTuning = SharedTuning.From(given, run);
         var outer = new OuterLaw<TZ>(outerTuning.Apply(given), family);
         var pilots = PilotDraws(outer.AtStart, run);
+        Reason[] CheckDensities(Vec xi) => [.. DensityCheck.Of(objective, pilots, xi, run.Rng.Split(StartStream))];
         if (!objective.HasProposal)
-            return Of(core, objective.Functions, (outer, outerTuning, pilots), start, options, run);
+            return Of(core, objective.Functions, (outer, outerTuning, pilots), CheckDensities, start, options, run);
         var weighted = objective.Weighted(pilots, start, run);
         options = options with { Estimator = options.Estimator with { IsWeighted = true } };
-        var prepared = Of(weighted.Problem, objective.Functions, (outer, outerTuning, pilots), start, options, run);
+        var prepared = Of(
+            weighted.Problem,
+            objective.Functions,
+            (outer, outerTuning, pilots),
+            CheckDensities,
+            start,
+            options,
+            run
+        );
         return prepared with { Diagnose = (xi, cost) => prepared.Diagnose(xi, cost).And(weighted.Diagnose(xi)) };
     }
 
@@ -56,6 +65,7 @@ internal sealed record PreparedProblem(
         DifferentiableProblem<TZ, TX> core,
         VectorFunctions? functions,
         (OuterLaw<TZ> Law, SharedTuning Tuning, TZ[] Draws) outer,
+        Func<Vec, Reason[]> checkDensities,
         Vec start,
         SolverOptions options,
         RunOptions run
@@ -66,12 +76,6 @@ internal sealed record PreparedProblem(
         var shared = core with { Inner = (at, xi) => tuning.Apply(core.Inner(at, xi)) };
         var onTape = shared.Targets(z, start);
         var replays = Replays.Of(functions, shared.Inner, outer.Draws, start, run);
-        var targets = new Targets<TZ, TX>(replays.Gradients(onTape, withValue: false))
-        {
-            WithValues = replays.Gradients(shared.Targets(z, start, withValue: true), withValue: true),
-            Values = options.Estimator.Custom is null ? replays.Values(shared.ValueTargets(z, start)) : null,
-        };
-        var prepared = Of(outer.Law, targets, start, options, run).With(outer.Law.AtStart, outer.Tuning, tuning, run);
 
         // A log density that is always 0 says that the inner law's dependence on ξ is to be ignored, as in Fisher's
         // identity. The gradient is then not that of f's mean.
@@ -83,6 +87,16 @@ internal sealed record PreparedProblem(
                 .Chain(law.Start.Run(run.Rng), run.Rng)
                 .Take(8)
                 .All(step => density(z, step.State, start).Value == 0);
+        var targets = new Targets<TZ, TX>(replays.Gradients(onTape, withValue: false))
+        {
+            WithValues = replays.Gradients(shared.Targets(z, start, withValue: true), withValue: true),
+            FromAnchor =
+                core.InnerLogDensity is not null && law.Exact is null && !ignoresLaw
+                    ? Importance.FromAnchor(shared).Targets((z, start), start, withValue: true)
+                    : null,
+            Values = options.Estimator.Custom is null ? replays.Values(shared.ValueTargets(z, start)) : null,
+        };
+        var prepared = Of(outer.Law, targets, start, options, run).With(outer.Law.AtStart, outer.Tuning, tuning, run);
         return prepared with
         {
             Oracle = prepared.Oracle with
@@ -91,7 +105,8 @@ internal sealed record PreparedProblem(
                 MayJump = outer.Draws.Any(each => shared.MayJump(each, start)),
             },
             ComparesValues = !ignoresLaw,
-            Diagnose = (xi, cost) => replays.Verdict.With(prepared.Diagnose(xi, cost)),
+            Diagnose = (xi, cost) =>
+                replays.Verdict.With(prepared.Diagnose(xi, cost)).And(tuning.Within(() => checkDensities(xi))),
         };
     }
 

@@ -172,6 +172,7 @@ public static class Sampler
         {
             Kernel = Metropolis.RandomWalk(logDensity, scale),
             Coupled = Metropolis.CoupledRandomWalk(logDensity, scale),
+            UnnormalisedLogDensity = logDensity,
         };
     }
 

@@ -123,7 +123,10 @@ public static partial class Solver
                 var onTape = one.Targets(z, xi);
                 var replays = Replays.Of(objective.Functions, one.Inner, [z], xi, run ?? new());
                 var target = replays.Gradients(onTape, withValue: false)(z, xi);
-                return new(target, replays, MayJump: (one with { F = stated.F }).MayJump(z, xi));
+                return new(target, replays, MayJump: (one with { F = stated.F }).MayJump(z, xi))
+                {
+                    Reasons = [.. DensityCheck.Of(stated, [z], xi, (run ?? new()).Rng)],
+                };
             }
             return GradientRun.Estimate(law, Prepare, replicates, estimator, run);
         }

@@ -68,6 +68,39 @@ public class AdaptationTests
         Assert.False(IsSmooth((_, x) => Max(x - 0.5, 0), 1));
     }
 
+    [Theory]
+    [InlineData(true, false, (int)Smoothness.IfReweighted)]
+    [InlineData(true, true, (int)Smoothness.Jumps)]
+    [InlineData(false, false, (int)Smoothness.Smooth)]
+    public void Draws_are_reweighted_only_if_that_removes_their_jumps(bool isDiscrete, bool hasKink, int smoothness)
+    {
+        // X has the mean σ(ξ), which is ½ with a slope of ¼ at ξ = 0. So 16 (u − ½)² has a curvature of 2 there.
+        static Real Mean(Real xi) => 1 / (1 + Exp(-xi));
+        var problem = new DifferentiableProblem<double, double>(
+            (_, xi) =>
+                Exact(
+                    isDiscrete
+                        ? Draw.Uniform.Select(u => u < Mean(xi[0]).Value ? 1.0 : 0)
+                        : Draw.Normal.Select(normal => Mean(xi[0]).Value + normal / 2)
+                ),
+            (_, x, _) => [x],
+            (z, u, xi) => 16 * Square(u[0] - 0.5) + (hasKink ? Abs(xi[0] - z) : 0)
+        )
+        {
+            InnerLogDensity = (_, x, xi) => isDiscrete ? x * xi[0] : -2 * Square(x - Mean(xi[0])),
+        };
+        var anchored = Importance.FromAnchor(problem).Targets((0, [0]), [0]);
+        var solver = new AdaptiveApproximation(
+            Oracle.For(Exact(Draw.Normal), problem.Targets(0, [0]), Estimator.Antithetic(32), fromAnchor: anchored)
+        );
+        var state = solver.StateAt([0], Shape.Flat) with { Size = 16_384 };
+        var tuning = Curvature.Measure(solver.Source(state, Serial), state);
+        Assert.Equal((Smoothness)smoothness, tuning.Smoothness);
+        if (!hasKink)
+            Assert.Equal(2, Math.Pow(tuning.Metric.Reach[0], -2), 2 * 3 * tuning.CurvatureError);
+        Assert.InRange(tuning.CurvatureError, 0, 0.15);
+    }
+
     [Fact]
     public void Roughness_is_the_variance_of_the_jumps_along_every_axis()
     {
@@ -75,7 +108,7 @@ public class AdaptationTests
         {
             var solver = Over(TenRows, (_, x) => f(x));
             var state = solver.StateAt([0, 0], Shape.Flat);
-            var probes = new Probes([([1, 0], [-1, 0], 2), ([0, 1], [0, -1], 2)], false, Noise: 2, Scale: 1);
+            var probes = new Probes([([1, 0], [-1, 0], 2), ([0, 1], [0, -1], 2)], Smoothness.Jumps, Noise: 2, Scale: 1);
             return probes.Roughness(solver.Source(state, Serial), state);
         }
 
@@ -158,7 +191,11 @@ public class AdaptationTests
             {
                 Size = size,
                 Cursor = first.Cursor with { Draws = 100, Cost = 100 },
-                Tuning = first.Tuning with { IsSmooth = isSmooth, Shape = Shape.Determined },
+                Tuning = first.Tuning with
+                {
+                    Smoothness = isSmooth ? Smoothness.Smooth : Smoothness.Jumps,
+                    Shape = Shape.Determined,
+                },
             };
             var next = Summing.Chosen(solver.Source(state, Serial), state);
             return (next.Tuning.Estimators.Settings.Decay, next.Size);

@@ -137,7 +137,7 @@ public class EstimatorAuditTests
         var pool = new Average([.. Enumerable.Range(0, 33).Select(Batch)], Failures.None);
         var settings = AfterRareEvents(
             _ => 1,
-            state => state with { Pool = pool, Tuning = state.Tuning with { IsSmooth = true } }
+            state => state with { Pool = pool, Tuning = state.Tuning with { Smoothness = Smoothness.Smooth } }
         );
         Assert.Equal(isExamined, settings is not null);
     }

@@ -160,7 +160,13 @@ public class EstimatorTuningTests
         EstimatorSettings before = null
     ) =>
         change(new() { Ratio = 1e-4, Rate = 0.5 })
-            .Tuned(before, state => state with { Size = 4096, Tuning = state.Tuning with { IsSmooth = isSmooth } });
+            .Tuned(before, state =>
+                state with
+                {
+                    Size = 4096,
+                    Tuning = state.Tuning with { Smoothness = isSmooth ? Smoothness.Smooth : Smoothness.Jumps },
+                }
+            );
 
     /// <summary>
     /// The second moments at the first size of the inner sample. Level 0's is the square of the scale.
@@ -228,7 +234,10 @@ public class EstimatorTuningTests
                 Budget = Budget,
                 Tunable = Tunable,
             };
-            var tuning = new Tuning(EstimatorPlan.For(solver, settings), Metric.Diagonal([1])) { IsSmooth = true };
+            var tuning = new Tuning(EstimatorPlan.For(solver, settings), Metric.Diagonal([1]))
+            {
+                Smoothness = Smoothness.Smooth,
+            };
             return (solver, new(FeasibleSet.Free(1), [0], Cursor.At(solver, Expect.Seed), tuning) { Iterations = 1 });
         }
     }

@@ -10,22 +10,22 @@ public class StateFormatTests
     private static readonly AdaptiveApproximation Constant = new(Giving(_ => [1, 2]));
 
     [Theory]
-    [InlineData(true, false, false)]
-    [InlineData(false, true, false)]
-    [InlineData(false, false, true)]
-    public void Each_flag_survives_whether_or_not_it_is_set(bool isDominated, bool isSmooth, bool usesValues)
+    [InlineData(true, (int)Smoothness.Jumps, false)]
+    [InlineData(false, (int)Smoothness.Smooth, false)]
+    [InlineData(false, (int)Smoothness.IfReweighted, true)]
+    public void Each_flag_survives_whether_or_not_it_is_set(bool isDominated, int smoothness, bool usesValues)
     {
         var first = Constant.Untuned([0]);
         var state = first with
         {
             Estimate = new([1], [], [2], [3], [4], 5) { IsDominated = isDominated },
-            Tuning = first.Tuning with { IsSmooth = isSmooth },
+            Tuning = first.Tuning with { Smoothness = (Smoothness)smoothness },
             UsesValues = usesValues,
         };
         var read = Constant.Restore(state.Save(), Expect.Seed).Ok();
         Assert.Equal(
-            (isDominated, isSmooth, usesValues),
-            (read.Estimate.IsDominated, read.Tuning.IsSmooth, read.UsesValues)
+            (isDominated, smoothness, usesValues),
+            (read.Estimate.IsDominated, (int)read.Tuning.Smoothness, read.UsesValues)
         );
     }
 

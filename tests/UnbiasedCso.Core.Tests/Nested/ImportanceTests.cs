@@ -72,6 +72,28 @@ public class ImportanceTests
         Assert.Equal(Verdict.Pass, Kit.On(Antithetic, At(weighted, 1), [1, 1.5], 4000));
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    [Trait("Category", "Quick")]
+    public void Draws_made_at_an_anchor_give_the_gradient_at_another_parameter(bool inLogs)
+    {
+        // log E[exp(X / 2)] is ξ / 2 + 1 / 8, so its square has the value 25 / 64 and the slope 5 / 8 at ξ = 1.
+        var problem = new DifferentiableProblem<int, Vec>(
+            (_, xi) => Normal(xi[0]),
+            (_, x, _) => [inLogs ? x[0] / 2 : Math.Exp(x[0] / 2)],
+            (_, u, _) => Real.Square(inLogs ? u[0] : Real.Log(u[0]))
+        )
+        {
+            InnerLogDensity = (_, x, xi) => x[0] * xi[0],
+            InLogs = inLogs,
+        };
+        var target = Importance.FromAnchor(problem).Targets((0, [0.5]), [1], withValue: true)((0, [0.5]), [1]);
+        Assert.Equal(Normal(0.5).Exact.Run(Expect.Seed), target.Law.Exact.Run(Expect.Seed));
+        Assert.Equal(Verdict.Pass, Kit.On(Estimator.Antithetic(32), target, [5.0 / 8, 25.0 / 64], 4000));
+        Assert.Contains("density", Assert.Throws<ArgumentException>(() => Importance.FromAnchor(Tilt)).Message);
+    }
+
     [Fact]
     [Trait("Category", "Quick")]
     public void G_never_sees_a_draw_outside_the_support()

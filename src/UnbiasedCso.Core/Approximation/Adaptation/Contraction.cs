@@ -28,8 +28,10 @@ internal static class Contraction
         var tuning = state.Tuning with
         {
             StepSize = Math.Min(2 * Schedule.StepSize, 1 / largest[1]),
-            IsSmooth = Probes.IsSmoothAlong(source, state, share => model.Feasible(at + share / 4 * offset), draws)
-                ?? false,
+            Smoothness = Probes.IsSmoothAlong(source, state, share => model.Feasible(at + share / 4 * offset), draws)
+                is true
+                ? Smoothness.Smooth
+                : Smoothness.Jumps,
             Noise = gradients.IsUsable ? gradients.Count * gradients.StandardError.Average(error => error * error) : 0,
         };
         var left = Remainder(source, state with { Tuning = tuning }, offset);

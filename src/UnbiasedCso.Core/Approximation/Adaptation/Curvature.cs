@@ -119,7 +119,7 @@ internal static class Curvature
                 : flat.Any(j => values[j] < -Math.Max(Significance * errors[j], LeastEigenvalue)) ? Shape.Saddle
                 : Shape.Flat,
             FlatDirections = [.. flat.Select(j => updated.Axes[j])],
-            IsSmooth = probes.IsSmooth,
+            Smoothness = probes.Smoothness,
             Noise = probes.Noise,
 
             // A smooth Hessian that keeps changing as the answer settles is vanishing there, as that of ξ⁴ does.
@@ -141,8 +141,10 @@ internal static class Curvature
         var (k, metric) = (state.Parameter.Count, state.Tuning.Metric);
         var pairs = probes.Pairs;
         var sample = source.Take(state, draws, draw =>
-            VecAlgebra.Join([.. pairs.Select(pair => draw.Gradient(pair.Ahead) - draw.Gradient(pair.Behind))])
-        );
+        {
+            draw.Reweights = probes.Smoothness == Smoothness.IfReweighted;
+            return VecAlgebra.Join([.. pairs.Select(pair => draw.Gradient(pair.Ahead) - draw.Gradient(pair.Behind))]);
+        });
         if (!sample.IsUsable)
             return null;
 

@@ -4,12 +4,12 @@ namespace UnbiasedCso.Core.Approximation;
 /// The points at which <see cref="Curvature"/> takes differences: a pair along each axis of the metric.
 /// </summary>
 /// <param name="Pairs">The pairs, each with its whitened distance before the constraints act.</param>
-/// <param name="IsSmooth">Whether each draw's gradient changes in proportion to the move.</param>
+/// <param name="Smoothness">Whether each draw's gradient changes in proportion to the move.</param>
 /// <param name="Noise">The variance of one draw's whitened gradient, averaged over the axes.</param>
 /// <param name="Scale">The whitened length of a typical error or step.</param>
 internal sealed record Probes(
     ImmutableArray<(Vec Ahead, Vec Behind, double Distance)> Pairs,
-    bool IsSmooth,
+    Smoothness Smoothness,
     double Noise,
     double Scale
 )
@@ -25,6 +25,8 @@ internal sealed record Probes(
     private const double Narrow = 1.0 / 16;
 
     private const double MostShortening = 8;
+
+    public bool IsSmooth => Smoothness != Smoothness.Jumps;
 
     /// <summary>
     /// Chooses the probes for differences that will average this many draws. Returns null if the gradient cannot be
@@ -70,8 +72,6 @@ internal sealed record Probes(
         for (var (widths, tries) = (Vec.Tabulate(k, Width), 0); tries < 8; (widths, tries) = (widths / 4, tries + 1))
         {
             var direction = widths.Times(source.Normals(k).Map(normal => normal < 0 ? -1 : 1)) / Math.Sqrt(k);
-            if (IsSmoothAlong(source, state, share => Probe(share * direction), pilot) is not { } isSmooth)
-                continue;
 
             // Over more than a typical step even a smooth gradient is not linear, so the test is repeated on a shorter
             // interval. The draws increase in proportion, so that as many of them would cross a kink.
@@ -79,20 +79,38 @@ internal sealed record Probes(
                 2 * state.Region.Radius * state.Region.Length(metric.Move(direction)),
                 MostShortening
             );
-            if (!isSmooth && excess > 1)
-                isSmooth = IsSmoothAlong(
-                    source,
-                    state,
-                    share => Probe(share / excess * direction),
-                    (long)(excess * pilot)
-                ) ?? false;
+            bool? Test(bool reweights)
+            {
+                bool? Within(double times) =>
+                    IsSmoothAlong(source, state, t => Probe(t / times * direction), (long)(times * pilot), reweights);
+                return Within(1) is var whole && whole is false && excess > 1 ? Within(excess) ?? false : whole;
+            }
+
+            // Reweighting removes the jumps of a Markov chain's draws, but adds noise of its own, most of all over a
+            // wide interval. So it is used only where plain draws have failed this test and reweighted ones pass it.
+            var plain = new Lazy<bool?>(() => Test(reweights: false));
+            var reweights =
+                source.Solver.Objective.CanReweight
+                && (state.Tuning.Smoothness == Smoothness.IfReweighted || plain.Value is false)
+                && Test(reweights: true) is true;
+            if ((reweights ? true : plain.Value) is not { } isSmooth)
+                continue;
             (Vec, Vec, double) Pair(double width, int j)
             {
                 var offset = Vec.Tabulate(k, i => i == j ? width : 0);
                 var (ahead, behind) = (Probe(offset), Probe(-1 * offset));
                 return (ahead, behind, Math.Max(2 * width, metric.Length(ahead - behind)));
             }
-            return new([.. ((isSmooth ? Narrow : 1) * widths).Select(Pair)], isSmooth, spread.Dot(spread) / k, typical);
+            var smoothness =
+                reweights ? Smoothness.IfReweighted
+                : isSmooth ? Smoothness.Smooth
+                : Smoothness.Jumps;
+            return new(
+                [.. ((isSmooth ? Narrow : 1) * widths).Select(Pair)],
+                smoothness,
+                spread.Dot(spread) / k,
+                typical
+            );
         }
         return null;
     }
@@ -112,7 +130,13 @@ internal sealed record Probes(
     /// |ξ|, the mean slope is steeper in the middle. Returns null if the draws fail, or if the gradient at the ends is
     /// so much larger than in the middle that their difference says nothing about the middle.
     /// </summary>
-    public static bool? IsSmoothAlong(DrawSource source, SolverState state, Func<double, Vec> point, long draws)
+    public static bool? IsSmoothAlong(
+        DrawSource source,
+        SolverState state,
+        Func<double, Vec> point,
+        long draws,
+        bool reweights = false
+    )
     {
         var metric = state.Tuning.Metric;
         Vec[] points = [point(1), point(-1), point(1.0 / 3), point(-1.0 / 3)];
@@ -120,6 +144,7 @@ internal sealed record Probes(
         var shrinkage = metric.Length(points[2] - points[3]) / move.Norm();
         var sample = source.Take(state, draws, draw =>
         {
+            draw.Reweights = reweights;
             var found = Array.ConvertAll(points, at => metric.Whiten(draw.Gradient(at)));
             var wide = found[0] - found[1];
             var gap = (found[2] - found[3]) / (shrinkage > 0 ? shrinkage : 1) - wide;

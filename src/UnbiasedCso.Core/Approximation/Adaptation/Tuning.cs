@@ -16,6 +16,18 @@ internal enum Shape
     Determined,
 }
 
+/// <summary>How each draw's gradient changes with ξ.</summary>
+internal enum Smoothness
+{
+    /// <summary>It jumps, as it does at a kink in f.</summary>
+    Jumps,
+
+    Smooth,
+
+    /// <summary>Only the draws of X jump, so it is smooth if they are made at one ξ and reweighted to others.</summary>
+    IfReweighted,
+}
+
 /// <summary>
 /// The settings that stay fixed during an epoch. Pilot samples choose them, on draws that the epoch does not use.
 /// </summary>
@@ -28,8 +40,9 @@ internal sealed record Tuning(EstimatorPlan Estimators, Metric Metric)
     /// <summary>The directions with the least curvature, unless the point is determined.</summary>
     public ImmutableArray<Vec> FlatDirections { get; init; } = [];
 
-    /// <summary>Whether each draw's gradient is a smooth function of ξ. At a kink in f it jumps.</summary>
-    public bool IsSmooth { get; init; }
+    public Smoothness Smoothness { get; init; }
+
+    public bool IsSmooth => Smoothness != Smoothness.Jumps;
 
     /// <summary>The variance of one draw's whitened gradient, averaged over the axes. It has the units of F.</summary>
     public double Noise { get; init; }

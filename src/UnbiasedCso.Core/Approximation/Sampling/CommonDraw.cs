@@ -12,6 +12,11 @@ internal sealed class CommonDraw(AdaptiveApproximation solver, SolverState state
     /// <summary>The estimators in use. A statistic may change them, to compare two on one Z.</summary>
     public EstimatorPlan Estimators { get; set; } = state.Tuning.Estimators;
 
+    /// <summary>
+    /// Whether X is drawn at the solver's current ξ, and reweighted to each other ξ, where the oracle allows that.
+    /// </summary>
+    public bool Reweights { get; set; }
+
     public long Cost { get; private set; }
 
     public bool HasFailed => failure is not null;
@@ -85,10 +90,14 @@ internal sealed class CommonDraw(AdaptiveApproximation solver, SolverState state
         var at = state.Inside(xi);
         var estimator = Estimators.Each[function];
         var stream = function + replicate == 0 ? rng : rng.Split(function + replicate * outer.Length);
+        var gradient =
+            Reweights && outer[function].FromAnchor is { } fromAnchor
+                ? fromAnchor(state.Inside(state.Parameter))
+                : outer[function].Gradient;
         culprit = (function, at, false);
         try
         {
-            if (!outer[function].Gradient(estimator, at).Run(stream).TryGet(out var estimate, out var error))
+            if (!gradient(estimator, at).Run(stream).TryGet(out var estimate, out var error))
                 failure = Failure.Of(error);
             else if (!estimate.Value.IsFinite)
                 failure = new(FailureKind.NonFiniteGradient, "The gradient is not finite.");

@@ -56,6 +56,9 @@ public sealed record Oracle
     /// </summary>
     internal Func<Rng, double> Collision { get; private init; } = _ => 0;
 
+    /// <summary>Whether each draw has a <see cref="OuterDraw.FromAnchor"/>.</summary>
+    internal bool CanReweight { get; private init; }
+
     internal bool IsMarkovian { get; private init; } = true;
 
     internal Func<Rng, OuterCursor> Start { get; }
@@ -65,17 +68,26 @@ public sealed record Oracle
     /// <param name="target">The gradient for each z and ξ.</param>
     /// <param name="estimator">The estimator that tuning starts from.</param>
     /// <param name="replicates">The independent estimates that are averaged for each value of Z.</param>
+    /// <param name="fromAnchor">
+    /// The same gradient as <see cref="Importance.FromAnchor"/> gives it. Pass it if the draws of X jump as ξ moves, as
+    /// those of a Markov chain do. The solver then needs far fewer draws to measure the curvature.
+    /// </param>
     public static Oracle For<TZ, TX>(
         InnerLaw<TZ> outer,
         Func<TZ, Vec, Target<TX>> target,
         IEstimator estimator,
-        int replicates = 1
+        int replicates = 1,
+        Func<(TZ Z, Vec Anchor), Vec, Target<TX>>? fromAnchor = null
     )
     {
         OuterDraw At(TZ z) =>
-            new(Oracle.At(z, target, replicates), xi => OuterRow(outer.Rows, z) + InnerRow(target(z, xi)));
+            new(Oracle.At(z, target, replicates), xi => OuterRow(outer.Rows, z) + InnerRow(target(z, xi)))
+            {
+                FromAnchor = fromAnchor is null ? null : anchor => Oracle.At((z, anchor), fromAnchor, replicates),
+            };
         return Along(outer, At, estimator) with
         {
+            CanReweight = fromAnchor is not null,
             Rows = outer.Rows?.Count,
             Table = outer.Values() is { } all
                 ? new(all.Count, row => At(all[row]), (row, xi) => target(all[row], xi).Law.Values()?.Count)

@@ -5,7 +5,11 @@ namespace UnbiasedCso.Core.Approximation;
 /// <summary>
 /// One value of Z: its gradient at any ξ, and a sentence that names the row of data behind a failure.
 /// </summary>
-internal readonly record struct OuterDraw(GradientDraw Gradient, Func<Vec, string> Locate);
+internal readonly record struct OuterDraw(GradientDraw Gradient, Func<Vec, string> Locate)
+{
+    /// <summary>For any anchor, the same gradient from inner draws that are made there and then reweighted.</summary>
+    public Func<Vec, GradientDraw>? FromAnchor { get; init; }
+}
 
 /// <summary>
 /// A position in the sequence of draws of Z. <c>Take(n)</c> returns the next n draws, by index, and the position after

@@ -1,0 +1,125 @@
+using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Differentiation;
+using UnbiasedCso.Core.Estimators;
+
+namespace UnbiasedCso.Tests;
+
+/// <summary>A law that depends on ξ is stated as a sampler and as a density, which must agree.</summary>
+[Trait("Category", "Quick")]
+public class DensityCheckTests
+{
+    private static readonly RunOptions OneThread = new() { Seed = 1, Threads = 1 };
+
+    private static readonly Dictionary<string, Func<Vec, InnerLaw<Vec>>> Samplers = new()
+    {
+        ["normal"] = xi => Sampler.Normal(xi, 1),
+        ["random walk"] = xi => Sampler.RandomWalk(x => -Math.Pow(x[0] - xi[0], 2) / 2, [0], 2),
+        ["density"] = xi => Sampler.Density(x => -Real.Square(x[0] - xi[0]) / 2, [0]),
+    };
+
+    private static Objective<int, Vec> With(Func<Vec, InnerLaw<Vec>> sampler, Func<double, Real, Real> logDensity) =>
+        new()
+        {
+            Outer = Sampler.Exact(_ => 0),
+            InnerAt = (_, xi) => sampler(xi),
+            InnerLogDensity = (_, x, xi) => logDensity(x[0], xi[0]),
+            G = (_, x, _) => [x[0]],
+            F = (_, u, xi) => Real.Square(u[0] - 2) + Real.Square(xi[0]),
+        };
+
+    private static bool Blames(RunVerdict verdict, string name) =>
+        verdict.Reasons.Any(reason =>
+            reason.Kind == ReasonKind.GradientMismatch && reason.Message.StartsWith(name, StringComparison.Ordinal)
+        );
+
+    private static bool IsBlamed(Objective<int, Vec> objective, double xi) =>
+        Blames(Solver.Gradient(objective, 0, [xi], 2, run: OneThread).Verdict, "InnerLogDensity");
+
+    [Theory]
+    [InlineData("normal")]
+    [InlineData("random walk")]
+    [InlineData("density")]
+    public void A_density_that_is_one_percent_off_is_reported(string sampler)
+    {
+        Assert.True(IsBlamed(With(Samplers[sampler], (x, xi) => -1.01 * Real.Square(x - xi) / 2), 1));
+        Assert.False(IsBlamed(With(Samplers[sampler], (x, xi) => -Real.Square(x - xi) / 2), 1));
+    }
+
+    [Fact]
+    public void Terms_that_are_free_of_x_or_of_the_parameter_do_not_matter()
+    {
+        Assert.False(IsBlamed(With(Samplers["normal"], (x, xi) => x * xi + 100 * Real.Exp(xi) + Math.Sin(x)), 1));
+        Assert.False(IsBlamed(With(Samplers["normal"], (x, xi) => x * xi), 0));
+        Assert.True(IsBlamed(With(Samplers["normal"], (x, xi) => 2 * x * xi), 0));
+    }
+
+    [Fact]
+    public void A_lost_derivative_is_reported_but_a_density_of_zero_is_not()
+    {
+        Assert.True(IsBlamed(With(Samplers["normal"], (x, xi) => x * xi.Value), 1));
+        Assert.False(IsBlamed(With(Samplers["normal"], (_, _) => 0), 1));
+    }
+
+    [Theory]
+    [InlineData(1e-6, 1e-6)]
+    [InlineData(1e6, 1e6)]
+    [InlineData(1e5, 1)]
+    [InlineData(1e-9, 1)]
+    public void The_units_and_the_offset_of_the_parameter_do_not_matter(double at, double scale)
+    {
+        Real Cauchy(double x, Real xi) => -Real.Log(Math.PI * scale * (1 + Real.Square((x - xi) / scale)));
+        InnerLaw<Vec> Law(Vec xi) =>
+            Sampler.WithDensity<Vec>(
+                random => [xi[0] + scale * Math.Tan(Math.PI * (random.Uniform() - 0.5))],
+                x => Cauchy(x[0], xi[0])
+            );
+        Assert.False(IsBlamed(With(Law, Cauchy), at));
+        Assert.True(IsBlamed(With(Law, (x, xi) => 1.1 * Cauchy(x, xi)), at));
+    }
+
+    [Fact]
+    public void A_parameter_at_the_edge_of_its_range_is_not_an_error()
+    {
+        var objective = With(
+            xi => Sampler.Normal([1], xi[0] <= 1 ? xi[0] : -1),
+            (x, xi) => -Real.Square((x - 1) / xi) / 2
+        );
+        Assert.False(IsBlamed(objective, 1));
+    }
+
+    [Fact]
+    public void A_law_with_another_kernel_does_not_keep_the_density_of_the_first()
+    {
+        var law = Samplers["random walk"]([1]);
+        Assert.Equal(-2, law.UnnormalisedLogDensity([3]));
+        Assert.Null((law with { Kernel = Samplers["random walk"]([5]).Kernel }).UnnormalisedLogDensity);
+    }
+
+    [Fact]
+    public void A_solve_with_a_wrong_density_does_not_converge()
+    {
+        // The factor moves the zero of the gradient from 1 to 1.05, which the values of f are too noisy to show.
+        var wrong = With(Samplers["normal"], (x, xi) => -1.1 * Real.Square(x - xi) / 2);
+        Assert.True(Blames(Solver.Solve(wrong, [0], run: OneThread).Verdict, "InnerLogDensity"));
+        var right = Solver.Solve(With(Samplers["normal"], (x, xi) => x * xi), [0], run: OneThread);
+        Assert.True(right.Converged);
+        Expect.WithinErrors([1], right.Parameter, right.StandardError);
+    }
+
+    [Theory]
+    [InlineData(1.0)]
+    [InlineData(1.1)]
+    public void The_outer_density_is_checked_too(double factor)
+    {
+        var objective = new Objective<Vec, int>
+        {
+            OuterAt = Samplers["normal"],
+            OuterLogDensity = (z, xi) => -factor * Real.Square(z[0] - xi[0]) / 2,
+            Inner = _ => Sampler.Exact(_ => 0),
+            G = (z, _, _) => [z[0]],
+            F = (_, u, _) => Real.Square(u[0] - 2),
+        };
+        var verdict = Solver.Gradient(objective, [0.5], [1], 2, run: OneThread).Verdict;
+        Assert.Equal(factor != 1, Blames(verdict, "OuterLogDensity"));
+    }
+}
