@@ -21,30 +21,4 @@ internal static class Decompositions
             [.. eigen.EigenVectors.EnumerateColumns().Select(column => column.ToVec())]
         );
     }
-
-    /// <summary>
-    /// Gram–Schmidt orthogonalisation, with two passes over each vector to remove rounding error. For each vector it
-    /// gives the new unit vector and a column of the factor R: the coefficients on the earlier unit vectors, followed
-    /// by the norm of the residual.
-    /// </summary>
-    public static IEnumerable<(Vec Unit, Vec Coefficients)> Orthogonalised(IEnumerable<Vec> vectors)
-    {
-        var units = new List<Vec>();
-        foreach (var vector in vectors)
-        {
-            var (rest, coefficients) = (vector.ToArray(), new double[units.Count + 1]);
-            for (var pass = 0; pass < 2; pass++)
-            for (var j = 0; j < units.Count; j++)
-            {
-                var along = Dense.Dot(rest, units[j].Span);
-                coefficients[j] += along;
-                Dense.AddScaled(rest, units[j].Span, -along);
-            }
-            var length = coefficients[^1] = Vec.Own(rest).Norm();
-
-            // A residual that is only rounding error has no meaningful direction, so its unit vector is zero.
-            units.Add(length > 1e-14 * vector.Norm() ? Vec.Own(rest) / length : Vec.Zeros(rest.Length));
-            yield return (units[^1], Vec.Own(coefficients));
-        }
-    }
 }

@@ -71,8 +71,13 @@ internal sealed record FarField(Warp Warp, ImmutableArray<Reason> Reasons)
         ];
 
         // A QR decomposition of the gradients. Entry j holds column j of the triangular factor R.
-        var columns = Enumerable.Range(0, count).Select(j => Vec.Tabulate(rows.Length, i => rows[i][j]));
-        Vec[] factor = [.. Decompositions.Orthogonalised(columns).Select(each => each.Coefficients)];
+        var (basis, factor) = (new OrthonormalBasis(), new Vec[count]);
+        for (var j = 0; j < count; j++)
+        {
+            var next = Vec.Tabulate(rows.Length, i => rows[i][j]);
+            var (coefficients, residual) = basis.Project(next);
+            (basis, factor[j]) = (basis.Extended(next, 0), [.. coefficients, residual.Norm()]);
+        }
         var column = Array.FindIndex(factor, own => own[^1] < Dependent);
         if (column < 0)
             return Unit.Default;

@@ -65,10 +65,10 @@ internal static class WhiteningFit
         var used = isWide ? draws.Where((_, i) => i % (1 + 3 * draws.Length / LargestDense) == 0).ToArray() : draws;
         var basis = isWide
             ? Of([
-                .. Decompositions
-                    .Orthogonalised(used.Select(draw => draw.Move).Concat(used.Select(draw => draw.Change)))
-                    .Select(each => each.Unit)
-                    .Where(unit => unit.Norm() > 0),
+                .. used.Select(draw => draw.Move)
+                    .Concat(used.Select(draw => draw.Change))
+                    .Aggregate(new OrthonormalBasis(), (span, next) => span.Extended(next, 1e-14 * next.Norm()))
+                    .Vectors,
             ])
             : (RealMatrix?)null;
         var shrinkage = used.Length > 2 * draws[0].Move.Count + 2 ? 0 : 0.3;

@@ -12,7 +12,7 @@ internal sealed record Targets<TZ, TX>(Func<TZ, Vec, Target<TX>> Gradients)
     /// <summary>f alone, if that costs less.</summary>
     public Func<TZ, Vec, Target<TX>>? Values { get; init; }
 
-    /// <summary>The gradient and f from inner draws that are made at an anchor, if plain draws jump as ξ moves.</summary>
+    /// <summary>The gradient and f from inner draws made at an anchor, if plain draws jump as ξ moves.</summary>
     public Func<(TZ Z, Vec Anchor), Vec, Target<TX>>? FromAnchor { get; init; }
 
     /// <summary>The same, with laws that check the token before every draw and every step.</summary>

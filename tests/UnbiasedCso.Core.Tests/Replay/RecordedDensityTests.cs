@@ -90,25 +90,6 @@ public class RecordedDensityTests
     }
 
     [Fact]
-    [Trait("Category", "Quick")]
-    public void Orthogonalised_vectors_rebuild_their_originals_and_a_dependent_one_has_no_direction()
-    {
-        Vec[] vectors = [Normals(6), Normals(6) + 1e-9 * Normals(6, 2), 3 * Normals(6), Normals(6, 3)];
-        var found = Decompositions.Orthogonalised(vectors).ToArray();
-        Assert.Equal([1, 1, 0, 1], found.Select(each => Math.Round(each.Unit.Norm(), 12)));
-        Assert.Equal(0, found[0].Unit.Dot(found[1].Unit), 1e-14);
-        for (var j = 0; j < vectors.Length; j++)
-            Assert.Equal(
-                0,
-                (
-                    VecAlgebra.Combine([.. found.Take(j + 1).Select(each => each.Unit)], found[j].Coefficients)
-                    - vectors[j]
-                ).Norm(),
-                1e-13
-            );
-    }
-
-    [Fact]
     public void Math_net_starts_no_thread_for_the_cores_large_matrices() =>
         MathNetTasks.AreNotStartedBy(() =>
         {

@@ -1,3 +1,5 @@
+using UnbiasedCso.Core.Numerics;
+
 namespace UnbiasedCso.Models.Portfolios;
 
 /// <summary>
@@ -37,35 +39,15 @@ internal sealed record Face(Vec Origin, Vec Axes, Vec CostSlope)
             .. Binding.Groups(terms, weights).Select(group => group.Members),
             .. limitsTurnover ? [signs] : Array.Empty<Vec>(),
         ];
-        var normals = Extended([], rows.Select(OnFree), vector => vector, Dependent);
+        var normals = Extended(new(), rows.Select(OnFree), Dependent);
         var units = Enumerable.Range(0, n).Where(IsFree).Select(i => Vec.Tabulate(n, j => i == j ? 1 : 0));
-        var open = Extended(normals, units, vector => vector, Dependent).Skip(normals.Length);
-        var axes = Extended([], open, vector => Matrices.Times(curvature, vector), 0);
+        var open = Extended(normals, units, Dependent).Vectors.Skip(normals.Vectors.Length);
+        var axes = Extended(new(vector => Matrices.Times(curvature, vector)), open, 0).Vectors;
         return new(weights, [.. axes.SelectMany(axis => axis)], terms.Cost * signs);
     }
 
     public Vec WeightsAt(Vec coordinates) => Origin + Matrices.TransposeTimes(Axes, coordinates, Origin.Count);
 
-    /// <summary>
-    /// Gram–Schmidt orthogonalisation in a metric: extends the basis by each candidate that is independent of it.
-    /// </summary>
-    private static ImmutableArray<Vec> Extended(
-        ImmutableArray<Vec> basis,
-        IEnumerable<Vec> candidates,
-        Func<Vec, Vec> metric,
-        double shortest
-    )
-    {
-        var duals = ImmutableArray.CreateRange(basis, metric);
-        foreach (var candidate in candidates)
-        {
-            var rest = basis
-                .Index()
-                .Aggregate(candidate, (left, axis) => left - left.Dot(duals[axis.Index]) * axis.Item);
-            var dual = metric(rest);
-            if (Math.Sqrt(rest.Dot(dual)) is var length && length > shortest)
-                (basis, duals) = (basis.Add(rest / length), duals.Add(dual / length));
-        }
-        return basis;
-    }
+    private static OrthonormalBasis Extended(OrthonormalBasis basis, IEnumerable<Vec> vectors, double negligible) =>
+        vectors.Aggregate(basis, (longer, vector) => longer.Extended(vector, negligible));
 }

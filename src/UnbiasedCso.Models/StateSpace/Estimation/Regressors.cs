@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
+using UnbiasedCso.Core.Numerics;
 
 namespace UnbiasedCso.Models.StateSpace;
 
@@ -41,55 +42,39 @@ internal sealed record Regressors(
         if (!Validate(all, known, signal, filter).TryGet(out _, out var refusal))
             return refusal;
 
-        // Each row holds a column's innovations, then the column itself, then its coefficients.
+        // Each row holds a column's innovations, then the column itself, then its coefficients. Only the innovations
+        // count in the inner product, and the rest follow their combinations.
         var (seen, length) = (filter.Precisions.Count(precision => precision > 0), signal.Count);
-        var units = new List<double[]>();
-        double[] Rest(Vec column, int own)
-        {
-            double[] row =
+        Vec Row(Vec column, int own) =>
             [
-                .. filter.Standardised(filter.Innovations(column)),
-                .. column.Map(Finite),
-                .. new double[all.Length],
+                .. filter.Standardised(filter.Innovations(column)).Span,
+                .. column.Map(Finite).Span,
+                .. Vec.Tabulate(all.Length, i => i == own ? 1 : 0).Span,
             ];
-            if (own >= 0)
-                row[seen + length + own] = 1;
-
-            // The second pass removes what rounding left in the first.
-            foreach (var unit in units.Concat(units))
-                TensorPrimitives.MultiplyAdd(
-                    unit,
-                    -TensorPrimitives.Dot<double>(row.AsSpan(0, seen), unit.AsSpan(0, seen)),
-                    row,
-                    row
-                );
-            return row;
-        }
-        double Size(double[] row) => TensorPrimitives.Norm<double>(row.AsSpan(0, seen));
+        var basis = new OrthonormalBasis(row => [.. row.Span[..seen], .. new double[length + all.Length]]);
         foreach (var (index, column) in all.Index())
         {
-            var rest = Rest(column.Values, index);
-            if (Size(rest) <= Negligible(column.Values, signal))
+            basis = basis.Extended(Row(column.Values, index), Negligible(column.Values, signal));
+            if (basis.Vectors.Length == index)
                 return Failure.Invalid(
                     $"The covariate '{column.Name}' is constant, or a mix of the others"
                         + (filter.Dynamics.DiffuseEntries.Any() ? " and of the trend or the seasons." : ".")
                 );
-            units.Add([.. Vec.Own(rest) / Size(rest)]);
         }
 
-        var residual = Rest(signal - known, -1);
+        var residual = basis.Project(Row(signal - known, -1)).Residual;
         var isNoisy = settings.Observation == ObservationKind.Noisy;
-        if (isNoisy && Size(residual) <= Negligible(signal - known, signal) / 100)
+        if (isNoisy && basis.LengthOf(residual) <= Negligible(signal - known, signal) / 100)
             return Failure.Invalid(
                 all.IsEmpty
                     ? "The trend, the seasons or the offset explain the series exactly."
                     : "The covariates explain the series exactly."
             );
-        (Vec, Vec) Scaled(double factor, double[] row) =>
-            (factor * Vec.Of(row.AsSpan(seen + length)), factor * Vec.Of(row.AsSpan(seen, length)));
+        (Vec, Vec) Scaled(double factor, Vec row) =>
+            (factor * Vec.Of(row.Span[(seen + length)..]), factor * Vec.Of(row.Span.Slice(seen, length)));
         var coefficients = Scaled(-1, residual).Item1;
-        var size = isNoisy ? Size(residual) : Math.Sqrt(seen);
-        (Vec, Vec Offsets)[] directions = [.. units.Select(unit => Scaled(size, unit))];
+        var size = isNoisy ? basis.LengthOf(residual) : Math.Sqrt(seen);
+        (Vec, Vec Offsets)[] directions = [.. basis.Vectors.Select(unit => Scaled(size, unit))];
         var fitted = all.Select((column, i) => coefficients[i] * column.Values.Map(Finite));
         return new Regressors(
             all,
