@@ -1,11 +1,9 @@
-using System.Text.RegularExpressions;
-
 namespace UnbiasedCso.IO;
 
 /// <summary>The times of a series that has several rows a day, such as an hourly one.</summary>
 /// <param name="Milliseconds">Each row's time since the start of day number 0, on the clock of the latest row.</param>
 /// <param name="Zone">That row's time zone as the file writes it, such as "+01:00", or else empty.</param>
-internal sealed partial record ClockTimes(double[] Milliseconds, string Zone)
+internal sealed record ClockTimes(double[] Milliseconds, string Zone)
 {
     /// <summary>
     /// Reads the times of day, or returns null for a daily series. A few dates that repeat at another time are more
@@ -43,27 +41,13 @@ internal sealed partial record ClockTimes(double[] Milliseconds, string Zone)
     )
     {
         // Spreadsheets write midnight as a bare date.
-        var match = Time().Match(time == "" ? "0:00" : time);
-        double Part(string name) =>
-            match.Groups[name] is { Success: true } part ? double.Parse(part.Value, CultureInfo.InvariantCulture) : 0;
-        var (hour, half) = (Part("hour"), match.Groups["half"].Value);
-        if (!match.Success || (half == "" ? hour + Part("minute") / 60 > 24 : hour is < 1 or > 12))
-            throw source.Error(
+        var clock = ClockTime.Parse(time == "" ? "0:00" : time)
+            ?? throw source.Error(
                 cell.Line,
                 $"{Source.Quote(cell.Text)} has no time of day that can be read. Write it as 14:30, 2:30 PM or "
                     + "14:30:00+01:00."
             );
-
-        var hours = half == "" ? hour : hour % 12 + (half is "p" or "P" ? 12 : 0);
-        var seconds = (24.0 * date.DayNumber + hours) * 3600 + 60 * Part("minute");
-        var ahead = (match.Groups["sign"].Value == "-" ? -1 : 1) * (60 * Part("zoneHours") + Part("zoneMinutes"));
-        return (1000 * seconds + Math.Round(1000 * Part("second")), 60_000 * ahead, match.Groups["zone"].Value);
+        var minutes = 24.0 * 60 * date.DayNumber + clock.Minute;
+        return (60_000 * minutes + Math.Round(1000 * clock.Second), 60_000 * clock.MinutesAhead, clock.Zone);
     }
-
-    [GeneratedRegex(
-        @"^(?<hour>[0-9]{1,2}):(?<minute>[0-5][0-9])(:(?<second>[0-5][0-9](\.[0-9]+)?))?(\s?(?<half>[ap])m)?"
-            + @"(?<zone> ?(Z|UTC|GMT|(?<sign>[+-])(?<zoneHours>[01][0-9])(:?(?<zoneMinutes>[0-5][0-9]))?))?\z",
-        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
-    )]
-    private static partial Regex Time();
 }

@@ -1,12 +1,10 @@
-using System.Text.RegularExpressions;
-
 namespace UnbiasedCso.IO;
 
 /// <summary>
 /// Corrects dates that are local midnights written in UTC, which east of Greenwich fall on the day before. Such a time
 /// could also be a market close further west. The reading that puts fewer dates on weekends is chosen.
 /// </summary>
-internal static partial class Midnights
+internal static class Midnights
 {
     private const int Hour = 60;
 
@@ -56,11 +54,8 @@ internal static partial class Midnights
     {
         if (DateSpelling.UnixTime(cell) is { } moment)
             return (moment.Second == 0 ? (int)moment.TimeOfDay.TotalMinutes : 0, true);
-        var time = Time().Match(cell);
-        int Part(string name) => int.Parse(time.Groups[name].ValueSpan, CultureInfo.InvariantCulture);
-        return time.Success ? (Part("hour") * Hour + Part("minute"), time.Groups["utc"].Success) : default;
+        return ClockTime.Parse(DateSpelling.TimeOfDay(cell)) is { Second: 0, MinutesAhead: 0 } time
+            ? (time.Minute, time.Zone != "")
+            : default;
     }
-
-    [GeneratedRegex(@"[ T](?<hour>[0-9]{2}):(?<minute>[0-9]{2})(:00(\.0+)?)? ?(?<utc>Z|UTC|GMT|\+00(:?00)?)?\z")]
-    private static partial Regex Time();
 }
