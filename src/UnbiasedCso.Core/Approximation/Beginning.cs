@@ -51,10 +51,7 @@ internal static class Beginning
     /// </summary>
     private static Fin<SolverState> Feasible(AdaptiveApproximation solver, FeasibleSet set, Vec start, Rng rng)
     {
-        var euclidean = Metric.Diagonal(start.Map(_ => 1));
-        var metric = start.Count <= Schedule.AlwaysDense ? euclidean.ToDense() : euclidean;
-        Vec Projected(Vec point) => set.Projection?.Invoke(point) ?? set.Nearest(point, metric).Point;
-        var first = Projected(start);
+        var first = set.Project(start);
         if (first.Count != start.Count || !first.IsFinite)
             return Failure.Invalid(
                 Invariant($"The projection must give {start.Count} finite numbers, but gives {first}.")
@@ -65,8 +62,8 @@ internal static class Beginning
         var around = Draw.Normals(start.Count)
             .Repeat(set.IsFree ? 0 : Schedule.Batches)
             .Run(rng.Split(long.MinValue))
-            .Select(normals => Projected(first + Scaling.FirstWidths(first).Times(normals)));
-        return new SolverState(set, first, Cursor.At(solver, rng), new(EstimatorPlan.For(solver, new()), metric))
+            .Select(normals => set.Project(first + Scaling.FirstWidths(first).Times(normals)));
+        return new SolverState(set, first, Cursor.At(solver, rng), new(EstimatorPlan.For(solver, new()), set.Euclidean))
         {
             Interior = Diagnostics.Moments.Of(around).Mean,
             Multipliers = Vec.Zeros(solver.Limits.Count),

@@ -123,7 +123,8 @@ public sealed record MeetingTimes(int Lag, Vec Times)
         new(
             FailureKind.ChainsDidNotMeet,
             Invariant($"The chain is stuck: it moved {moves} times in {MostIdleSteps} steps. ")
-                + "Lower the scale of its proposals, or start it where the density is positive."
+                + "Lower the scale of its proposals, or start it where the density is positive. A step of your own "
+                + "must return a new state, and not change the old one."
         );
 
     /// <summary>Runs until its chains have met, and counts the coupled steps.</summary>

@@ -7,9 +7,12 @@ namespace UnbiasedCso;
 
 /// <summary>
 /// Checks the log density that the caller gave for a law that depends on ξ against the sampler's own, where the sampler
-/// has one. A wrong density gives a wrong gradient, and noisy values of f reveal only a large error in that.
+/// has one. A wrong density gives a wrong gradient, and the values of f are often too noisy to reveal that.
 /// </summary>
-internal static class DensityCheck
+/// <param name="Xi">Where the densities are compared.</param>
+/// <param name="Rng">The generator for the states and the directions.</param>
+/// <param name="Project">The projection onto the allowed values of ξ. Outside them the densities may differ.</param>
+internal sealed record DensityCheck(Vec Xi, Rng Rng, Func<Vec, Vec> Project)
 {
     private const int Trials = 7;
     private const int StepsApart = 16;
@@ -20,68 +23,116 @@ internal static class DensityCheck
     // Two gaps that differ by less than this fraction are the same gap.
     private const double Constancy = 0.01;
 
-    // The scale of ξ is not known here, so the finite differences take each of these relative steps.
-    private static readonly double[] Steps = [1e-4, 1e-6, 1e-8, 1e-10, 1e-12];
+    // The longest step of a finite difference, relative to 1 + |ξ|.
+    private const double Longest = 0.01;
 
-    /// <summary>A reason for each of the objective's densities that contradicts its sampler at ξ.</summary>
-    public static IEnumerable<Reason> Of<TZ, TX>(Objective<TZ, TX> objective, TZ[] outerDraws, Vec xi, Rng rng)
+    // The scale of ξ is not known here, so the finite differences take each of these fractions of the longest step.
+    private static readonly double[] Steps = [1, 1e-2, 1e-4, 1e-6, 1e-8, 1e-10];
+
+    private enum Finding
     {
-        // One trial can be misled by a state that lies on a kink of the density, so the majority decides.
-        bool Mostly(Func<TZ, Rng, bool> fails) =>
-            2 * Enumerable.Range(0, Trials).Count(i => fails(outerDraws[i % outerDraws.Length], rng.Split(i))) > Trials;
-        if (
-            objective is { InnerAt: { } inner, InnerLogDensity: { } ofInner }
-            && Mostly((z, own) => Contradicts(at => inner(z, at), (x, at) => ofInner(z, x, at), xi, own))
-        )
-            yield return Mismatch("Inner");
-        if (
-            objective is { OuterAt: { } outer, OuterLogDensity: { } ofOuter }
-            && Mostly((_, own) => Contradicts(outer, ofOuter, xi, own))
-        )
-            yield return Mismatch("Outer");
+        NoContradiction,
+        Contradiction,
+        NoDensity,
     }
 
-    private static Reason Mismatch(string law) =>
-        new(
+    /// <summary>A reason for each density that contradicts its sampler, and a note for each unchecked one.</summary>
+    public RunVerdict Of<TZ, TX>(Objective<TZ, TX> objective, TZ[] outerDraws)
+    {
+        RunVerdict Verdict(string law, Func<TZ, Rng, Finding> trial) =>
+            Majority(
+                law,
+                [.. Enumerable.Range(0, Trials).Select(i => trial(outerDraws[i % outerDraws.Length], Rng.Split(i)))]
+            );
+        var ofInner = objective is { InnerAt: { } inner, InnerLogDensity: { } innerDensity }
+            ? Verdict("Inner", (z, rng) => Trial(at => inner(z, at), (x, at) => innerDensity(z, x, at), rng))
+            : new();
+        return objective is { OuterAt: { } outer, OuterLogDensity: { } outerDensity }
+            ? ofInner.With(Verdict("Outer", (_, rng) => Trial(outer, outerDensity, rng)))
+            : ofInner;
+    }
+
+    /// <summary>One trial can be misled by a state that lies near a kink of the density.</summary>
+    private static RunVerdict Majority(string law, Finding[] findings)
+    {
+        bool Mostly(Finding finding) => 2 * findings.Count(each => each == finding) > findings.Length;
+        var mismatch = new Reason(
             ReasonKind.GradientMismatch,
             $"{law}LogDensity does not change with ξ as the density of {law}At does, so the gradient is wrong. Make "
                 + "the two agree, and do not read a Real's Value in it."
         );
+        var unverified = new Reason(
+            ReasonKind.Unchecked,
+            $"The sampler of {law}At has no density to compare with {law}LogDensity. If the two disagree, the "
+                + "result can be wrong without a warning."
+        );
+        return Mostly(Finding.Contradiction) ? RunVerdict.Of(mismatch)
+            : Mostly(Finding.NoDensity) ? new() { Notes = [unverified] }
+            : new();
+    }
+
+    private Finding Trial<T>(Func<Vec, InnerLaw<T>> lawAt, Func<T, RealVec, Real> given, Rng rng) =>
+        Failures.UnlessRefused(() => Compared(lawAt, given, rng), Finding.NoContradiction);
 
     /// <summary>
     /// Compares the two slopes in ξ of log p(x) − log p(y), for two states of the law. Terms that are free of x or of ξ
-    /// cancel in it. The sampler's slope is a finite difference, whose error from curvature or rounding changes with
-    /// the step. So only a gap that stays the same at two steps, and vanishes at none, is a contradiction.
+    /// cancel in it.
     /// </summary>
-    private static bool Contradicts<T>(Func<Vec, InnerLaw<T>> lawAt, Func<T, RealVec, Real> given, Vec xi, Rng rng)
+    private Finding Compared<T>(Func<Vec, InnerLaw<T>> lawAt, Func<T, RealVec, Real> given, Rng rng)
     {
-        var law = lawAt(xi);
-        if (law is not { UnnormalisedLogDensity: { } own, Kernel: { } kernel })
-            return false;
+        var law = lawAt(Xi);
+        if (law.Kernel is not { } kernel)
+            return Finding.NoDensity;
         var states = kernel.Times(StepsApart).Chain(law.Start.Run(rng), rng.Split(0)).Take(2).ToArray();
         var (x, y) = (states[0].State, states[1].State);
 
         // A log density that is always 0 says that the law's dependence on ξ is to be ignored.
-        if (Derivative.Of(at => given(x, at), xi) is (0, var score) && score.All(entry => entry == 0))
-            return false;
-        var weights = Draw.Uniform.Repeat(xi.Count).Run(rng.Split(1));
-        Vec direction = [.. xi.Zip(weights, (at, weight) => (1 + Math.Abs(at)) * weight)];
-        var slope = Derivative.Of(at => given(x, at) - given(y, at), xi).Gradient.Dot(direction);
-        double Gap(double step)
+        if (
+            states.All(step =>
+                Derivative.Of(at => given(step.State, at), Xi) is (0, var score) && score.All(entry => entry == 0)
+            )
+        )
+            return Finding.NoContradiction;
+        if (law.UnnormalisedLogDensity is not { } own)
+            return Finding.NoDensity;
+
+        var direction = Direction(rng.Split(1));
+        (double Sampler, double Given) Slopes(double step)
         {
-            try
-            {
-                var moved = lawAt(xi + step * direction).UnnormalisedLogDensity;
-                return moved is null ? double.NaN : (moved(x) - moved(y) - (own(x) - own(y))) / step - slope;
-            }
-            catch (Exception refusal) when (refusal is ArgumentException or InvalidInputException)
-            {
-                // The step has left the values of ξ at which the law exists.
-                return double.NaN;
-            }
+            // The caller's slope is taken in the middle of the step, since ξ itself may lie on a kink.
+            var moved = lawAt(Xi + step * direction).UnnormalisedLogDensity ?? (_ => double.NaN);
+            var gradient = Derivative.Of(at => given(x, at) - given(y, at), Xi + step / 2 * direction).Gradient;
+            return ((moved(x) - moved(y) - (own(x) - own(y))) / step, gradient.Dot(direction));
         }
-        var gaps = Array.ConvertAll(Steps, Gap);
-        return !gaps.Any(gap => Math.Abs(gap) <= Agreement * Math.Abs(slope))
+        var slopes = Array.ConvertAll(Steps, step =>
+            Failures.UnlessRefused(() => Slopes(step), (double.NaN, double.NaN))
+        );
+        return Differ(slopes) ? Finding.Contradiction : Finding.NoContradiction;
+    }
+
+    /// <summary>
+    /// A random step to an allowed value of ξ. It mixes the projections of two opposite steps unequally, so that it
+    /// moves a coordinate on either of its bounds.
+    /// </summary>
+    private Vec Direction(Rng rng)
+    {
+        var weights = Draw.Uniform.Repeat(Xi.Count).Run(rng);
+        Vec offset = [.. Xi.Zip(weights, (at, weight) => Longest * (1 + Math.Abs(at)) * weight)];
+        return 0.75 * (Project(Xi + offset) - Xi) + 0.25 * (Project(Xi - offset) - Xi);
+    }
+
+    /// <summary>
+    /// The sampler's slope is a finite difference, whose error from curvature or rounding changes with the step. So the
+    /// slopes differ only if their gap stays the same at two steps, and vanishes at none. A step that is too short to
+    /// change the sampler, although a longer one does, shows nothing.
+    /// </summary>
+    private static bool Differ((double Sampler, double Given)[] slopes)
+    {
+        var telling = slopes.Any(slope => Math.Abs(slope.Sampler) > 0)
+            ? Array.FindAll(slopes, slope => slope.Sampler != 0)
+            : slopes;
+        var gaps = Array.ConvertAll(telling, slope => slope.Sampler - slope.Given);
+        return !telling.Any(slope => Math.Abs(slope.Sampler - slope.Given) <= Agreement * Math.Abs(slope.Given))
             && gaps.Zip(gaps.Skip(1), (gap, next) => Math.Abs(gap - next) < Constancy * Math.Abs(gap)).Contains(true);
     }
 }

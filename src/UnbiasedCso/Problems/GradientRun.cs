@@ -7,7 +7,7 @@ namespace UnbiasedCso;
 internal sealed record PreparedTarget<TX>(Target<TX> Target, Replays? Replays = null, bool MayJump = false)
 {
     /// <summary>Any evidence that the target is not the gradient that the caller meant.</summary>
-    public IReadOnlyList<Reason> Reasons { get; init; } = [];
+    public RunVerdict Verdict { get; init; } = new();
 }
 
 /// <summary>Estimates one gradient or score, as the mean of independent replicates.</summary>
@@ -51,7 +51,8 @@ internal static class GradientRun
         );
         var verdict = (replays?.Verdict ?? new())
             .With(tuning.Verdict)
-            .And(prepared.Reasons)
+            .With(prepared.Verdict)
+            .And(LinearityCheck.Of(estimator, [target], run.Rng.Split(Solver.PilotStream)))
             .And(tuning.GradientsPerStep > 0 ? Divergences.Probe([target.Law], all.Cost, run, "the") : []);
         verdict = all.Moments.Count < replicates ? verdict.And(deadline.Reason) : verdict;
         return new(

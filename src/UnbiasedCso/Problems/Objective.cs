@@ -137,6 +137,7 @@ public sealed record Objective<TZ, TX>
             Inner = InnerAt is null ? Inner : z => InnerAt(z, xi),
             InnerAt = Inner is null ? null : InnerAt,
             InnerLogDensity = null,
+            IsLinear = false,
             Functions = Functions is null ? null : Functions with { InnerLogDensity = null },
         };
 }

@@ -44,7 +44,9 @@ internal sealed record PreparedProblem(
         var outerTuning = SharedTuning.From(given, run);
         var outer = new OuterLaw<TZ>(outerTuning.Apply(given), family);
         var pilots = PilotDraws(outer.AtStart, run);
-        Reason[] CheckDensities(Vec xi) => [.. DensityCheck.Of(objective, pilots, xi, run.Rng.Split(StartStream))];
+        Vec Project(Vec xi) => options.Projection?.Invoke(xi) ?? options.Constraint?.Project(xi).OrThrow() ?? xi;
+        RunVerdict CheckDensities(Vec xi) =>
+            new DensityCheck(xi, run.Rng.Split(StartStream), Project).Of(objective, pilots);
         if (!objective.HasProposal)
             return Of(core, objective.Functions, (outer, outerTuning, pilots), CheckDensities, start, options, run);
         var weighted = objective.Weighted(pilots, start, run);
@@ -65,7 +67,7 @@ internal sealed record PreparedProblem(
         DifferentiableProblem<TZ, TX> core,
         VectorFunctions? functions,
         (OuterLaw<TZ> Law, SharedTuning Tuning, TZ[] Draws) outer,
-        Func<Vec, Reason[]> checkDensities,
+        Func<Vec, RunVerdict> checkDensities,
         Vec start,
         SolverOptions options,
         RunOptions run
@@ -106,7 +108,7 @@ internal sealed record PreparedProblem(
             },
             ComparesValues = !ignoresLaw,
             Diagnose = (xi, cost) =>
-                replays.Verdict.With(prepared.Diagnose(xi, cost)).And(tuning.Within(() => checkDensities(xi))),
+                replays.Verdict.With(prepared.Diagnose(xi, cost)).With(tuning.Within(() => checkDensities(xi))),
         };
     }
 
@@ -145,14 +147,12 @@ internal sealed record PreparedProblem(
             outer.Oracle(targets, estimator, options.Replicates, run.Cancellation),
             () => outer.GivenSteps(targets, estimator, pilots[0], start, options, run),
             (xi, cost) =>
-                RunVerdict.Of(
-                    Divergences.Probe(
-                        [.. pilots.Select(z => targets.Gradients(z, xi).Law)],
-                        cost,
-                        run,
-                        "the inner chains'"
-                    )
-                )
+            {
+                Target<TX>[] atAnswer = [.. pilots.Select(z => (targets.WithValues ?? targets.Gradients)(z, xi))];
+                return RunVerdict
+                    .Of(Divergences.Probe([.. atAnswer.Select(target => target.Law)], cost, run, "the inner chains'"))
+                    .And(LinearityCheck.Of(estimator, atAnswer, run.Rng.Split(StartStream)));
+            }
         );
     }
 

@@ -125,7 +125,7 @@ public static partial class Solver
                 var target = replays.Gradients(onTape, withValue: false)(z, xi);
                 return new(target, replays, MayJump: (one with { F = stated.F }).MayJump(z, xi))
                 {
-                    Reasons = [.. DensityCheck.Of(stated, [z], xi, (run ?? new()).Rng)],
+                    Verdict = new DensityCheck(xi, (run ?? new()).Rng, at => at).Of(stated, [z]),
                 };
             }
             return GradientRun.Estimate(law, Prepare, replicates, estimator, run);

@@ -127,7 +127,7 @@ public sealed record SolverOptions
             Batch = replicates is null ? null : 1,
             Observations = problem.Observations,
             ComparesValues = problem.ComparesValues,
-            IsRefusal = exception => exception is ArgumentOutOfRangeException or InvalidInputException,
+            IsRefusal = Failures.IsRefusal,
         };
 
     internal StepRule RuleFor(Vec start) =>

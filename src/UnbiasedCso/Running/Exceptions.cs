@@ -48,6 +48,23 @@ internal static class Failures
             error => throw CsoException.From(new(Failure.Of(error).Kind, prefix + error.Message))
         );
 
+    /// <summary>Whether an exception from the caller's code may only mean that ξ is outside its domain.</summary>
+    public static bool IsRefusal(Exception exception) =>
+        exception is ArgumentOutOfRangeException or InvalidInputException;
+
+    /// <summary>Runs a check at a ξ that the caller's code may refuse, such as one on a bound.</summary>
+    public static T UnlessRefused<T>(Func<T> check, T otherwise)
+    {
+        try
+        {
+            return check();
+        }
+        catch (Exception exception) when (IsRefusal(exception))
+        {
+            return otherwise;
+        }
+    }
+
     public static void Require(bool holds, string otherwise)
     {
         if (!holds)

@@ -106,6 +106,55 @@ public class DensityCheckTests
         Expect.WithinErrors([1], right.Parameter, right.StandardError);
     }
 
+    [Fact]
+    public void A_sampler_without_a_density_gets_a_note()
+    {
+        static IEnumerable<ReasonKind> Notes(Objective<int, Vec> objective) =>
+            Solver.Gradient(objective, 0, [1], 2, run: OneThread).Verdict.Notes.Select(note => note.Kind);
+        static InnerLaw<Vec> Bare(Vec xi) => Sampler.Exact<Vec>(random => [xi[0] + random.Normal()]);
+        Assert.Equal([ReasonKind.Unchecked], Notes(With(Bare, (x, xi) => x * xi)));
+        Assert.Empty(Notes(With(Bare, (_, _) => 0)));
+        Assert.Empty(Notes(With(Samplers["normal"], (x, xi) => x * xi)));
+    }
+
+    [Fact]
+    public void A_sampler_may_round_the_parameter_but_not_ignore_it()
+    {
+        Assert.False(IsBlamed(With(xi => Sampler.Normal([Math.Round(xi[0], 4)], 1), (x, xi) => x * xi), 1));
+        Assert.True(IsBlamed(With(_ => Sampler.Normal([1], 1), (x, xi) => x * xi), 1));
+    }
+
+    [Fact]
+    public void A_kink_at_the_parameter_is_not_a_mismatch() =>
+        Assert.False(IsBlamed(With(xi => Sampler.Normal([Math.Abs(xi[0])], 1), (x, xi) => x * Real.Abs(xi) + x), 0));
+
+    [Theory]
+    [InlineData(3)]
+    [InlineData(4)]
+    public void The_densities_are_compared_only_within_the_constraints(double second)
+    {
+        var objective = new Objective<int, Vec>
+        {
+            InnerAt = (_, shares) => Sampler.Normal([(shares[0] + 3 * shares[1]) / (shares[0] + shares[1])], 1),
+            InnerLogDensity = (_, x, shares) => x[0] * (shares[0] + second * shares[1]),
+            Outer = Sampler.Exact(_ => 0),
+            G = (_, x, _) => [x[0]],
+            F = (_, u, _) => Real.Square(u[0] - 2.5),
+        };
+        var options = new SolverOptions { Constraint = Constraint.Simplex(), Iterations = 1 };
+        Assert.Equal(second != 3, Blames(Solver.Solve(objective, [0.5, 0.5], options, OneThread).Verdict, "Inner"));
+    }
+
+    [Theory]
+    [InlineData(0, 1)]
+    [InlineData(-1, 0)]
+    public void A_coordinate_on_a_bound_is_checked(double lower, double upper)
+    {
+        var box = Constraint.Box([lower], [upper]);
+        var check = new DensityCheck([0], Expect.Seed, xi => box.Project(xi).Ok());
+        Assert.True(Blames(check.Of(With(Samplers["normal"], (x, xi) => 2 * x * xi), [0]), "Inner"));
+    }
+
     [Theory]
     [InlineData(1.0)]
     [InlineData(1.1)]

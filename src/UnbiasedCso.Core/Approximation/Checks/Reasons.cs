@@ -34,7 +34,8 @@ internal static class Reasons
         new(
             ReasonKind.GradientMismatch,
             "The values of f and its gradient disagree. A derivative may have been lost by reading a Real's Value, a "
-                + "derivative that you gave may be wrong, or f may jump. The answer follows the gradient."
+                + "derivative or a log density that you gave may be wrong, or f may jump. The answer follows "
+                + "the gradient."
         );
 
     public static Reason UnstableCurvature =>

@@ -69,6 +69,9 @@ public sealed class Constraint
     /// <summary>Both this and another.</summary>
     public Constraint And(Constraint other) => new(set => restrict(set).Bind(other.restrict));
 
+    /// <summary>The nearest allowed point, by Euclidean distance. A penalty plays no part in it.</summary>
+    public Fin<Vec> Project(Vec point) => In(point.Count).Map(set => set.Project(point));
+
     internal Fin<FeasibleSet> In(int dimension) =>
         from set in restrict(FeasibleSet.Everything(dimension))
         let empty = Enumerable.Range(0, dimension).FirstOrDefault(i => !set.HasRoomIn(i), -1)

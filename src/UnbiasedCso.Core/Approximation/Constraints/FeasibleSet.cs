@@ -60,6 +60,15 @@ internal sealed record FeasibleSet(Vec Lower, Vec Upper, Vec Penalty, ImmutableA
 
     public double PenaltyAt(Vec xi) => Penalty.Dot(xi.Map(Math.Abs));
 
+    /// <summary>The Euclidean metric, in the form that projects fastest.</summary>
+    public Metric Euclidean =>
+        Metric.Diagonal(Lower.Map(_ => 1)) is var diagonal && Count <= Schedule.AlwaysDense
+            ? diagonal.ToDense()
+            : diagonal;
+
+    /// <summary>The Euclidean projection onto the set.</summary>
+    public Vec Project(Vec point) => Projection?.Invoke(point) ?? Nearest(point, Euclidean).Point;
+
     /// <summary>
     /// The proximal point: the allowed ξ that minimises ½ ‖ξ − target‖² in the metric, plus the penalty times the step
     /// size. With it comes the multiplier of each of <see cref="Rows"/>.
