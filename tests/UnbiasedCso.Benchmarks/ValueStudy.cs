@@ -101,8 +101,11 @@ internal static class ValueStudy
         File.WriteAllText(file, chart.ToSvg());
     }
 
+    /// <summary>The row of this name, or else every row whose name contains it.</summary>
     private static IEnumerable<KeyValuePair<string, T>> Chosen<T>(IReadOnlyDictionary<string, T> table, string part) =>
-        table.Where(row => part == "all" || row.Key.Contains(part, StringComparison.Ordinal));
+        table.ContainsKey(part)
+            ? table.Where(row => row.Key == part)
+            : table.Where(row => part == "all" || row.Key.Contains(part, StringComparison.Ordinal));
 
     private static string Cover(double[] scores) =>
         $"{100 * scores.Average(score => Math.Abs(score) < 1.96 ? 1 : 0):F0}% | {scores.Max(Math.Abs):F1}";
