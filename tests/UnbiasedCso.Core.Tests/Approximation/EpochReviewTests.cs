@@ -54,18 +54,24 @@ public class EpochReviewTests
     }
 
     [Theory]
-    [InlineData(1, true)]
-    [InlineData(10, false)]
-    public void Curable_failures_enlarge_the_inner_sample_and_many_void_the_epoch(int count, bool isKept)
+    [InlineData(1, 499_999, false)]
+    [InlineData(1, 500_000, true)]
+    [InlineData(10, 500_000, false)]
+    public void Curable_failures_enlarge_the_inner_sample_and_empty_the_pool_unless_they_are_few_and_late(
+        int count,
+        long cost,
+        bool isKept
+    )
     {
-        var solver = Nested(1, (_, u, xi) => u * xi[0]);
+        var solver = Nested(1, (_, u, xi) => u * xi[0]) with { Budget = 1_000_000 };
         var epoch = Settled with
         {
             Average = Settled.Average.With(Failures.None with { Count = count, Cured = count }),
         };
-        var next = Reviewed(solver, solver.StateAt([1]) with { Size = 2048 }, epoch);
+        var next = Reviewed(solver, solver.StateAt([1]).Having(100_000, cost) with { Size = 2048 }, epoch);
         Assert.True(next.Tuning.Estimators.Settings.Doublings > 0);
         Assert.Equal(isKept, !next.Pool.IsEmpty);
+        Assert.Equal(cost < 500_000, next.Size == 2048 / 4);
     }
 
     private static SolverState CheckedOnce() => Solver.StateAt([1]) with { Pool = Settled.Average };

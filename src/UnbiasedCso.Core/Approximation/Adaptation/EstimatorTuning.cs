@@ -5,6 +5,9 @@ namespace UnbiasedCso.Core.Approximation;
 /// <summary>Chooses the inner sample and the law of the level from the second moments of the increments.</summary>
 internal static class EstimatorTuning
 {
+    /// <summary>The factor by which <see cref="Enlarged"/> multiplies the inner sample.</summary>
+    public const int Enlargement = 4;
+
     // Drawing Z and evaluating f take about as long as this many inner draws.
     private const double OuterCost = 2;
 
@@ -82,13 +85,13 @@ internal static class EstimatorTuning
     }
 
     /// <summary>
-    /// Returns the plan with an inner sample four times as large, which tuning may not shrink again. It is null if the
+    /// Returns the plan with a larger inner sample, which tuning may not shrink again. It is null if the
     /// budget or the caller's settings forbid that.
     /// </summary>
     public static EstimatorPlan? Enlarged(AdaptiveApproximation solver, SolverState state, double costPerDraw)
     {
         var settings = state.Tuning.Estimators.Settings;
-        var doublings = settings.Doublings + 2;
+        var doublings = settings.Doublings + int.Log2(Enlargement);
         var plan = EstimatorPlan.For(solver, settings with { Doublings = doublings, LeastDoublings = doublings });
         var isAffordable = costPerDraw * FewestDraws <= solver.BudgetFor(state);
         return isAffordable && !plan.HasSameSize(state.Tuning.Estimators) ? plan : null;

@@ -23,9 +23,10 @@ internal static class Review
 
         // Where a few inner means leave the domain of f, many more come near its edge, and give the gradient a heavy
         // tail. So even a negligible number of failures calls for a larger inner sample.
-        if (failures.IsCurable && EstimatorTuning.Enlarged(source.Solver, state, source.CostPerDraw) is { } plan)
+        var larger = failures.IsCurable ? EstimatorTuning.Enlarged(source.Solver, state, source.CostPerDraw) : null;
+        if (larger is not null)
         {
-            state = state.Using(plan);
+            state = state.Using(larger);
             if (!failures.AreNegligibleIn(state.Size))
                 return state with { Pool = Average.Empty };
         }
@@ -35,6 +36,15 @@ internal static class Review
             fresh is { IsTrending: false } && Confirms(fresh, state)
                 ? Pooled(source, state with { Pool = state.Pool.Then(epoch.Average) }, isRepeated: !state.Pool.IsEmpty)
                 : DescentTest.Of(source, state with { Pool = Average.Empty }, epoch, fresh);
+
+        // That heavy tail would dominate the pooled average, so the pool begins again if the budget can replace it.
+        // The next epoch then costs as much as this one, since the draws needed with the larger sample are not known.
+        if (larger is not null && !next.HasEnded && 2 * state.Cost < source.Solver.BudgetFor(state))
+            return next with
+            {
+                Pool = Average.Empty,
+                Size = Math.Max(Schedule.FirstDraws, state.Size / EstimatorTuning.Enlargement),
+            };
         return Exchange.IsDue(state, next) && Exchange.Better(source, next) is { } better
             ? Exchange.Restarted(next, better)
             : next;
