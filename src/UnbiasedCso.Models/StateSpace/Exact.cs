@@ -46,8 +46,8 @@ public static class Exact
     /// grid's transitions reach.
     /// </summary>
     private static Smoothed? OnTwoGrids(HiddenModel model, Effort effort) =>
-        new GridSmoother(model with { Grid = GridPrecision.Reference }, effort).Run() is { } found
-        && new GridSmoother(model with { Grid = GridPrecision.Fine }, Effort.Value).Run() is { } coarser
+        GridSmoother.Of(model with { Grid = GridPrecision.Reference }, effort) is { } found
+        && GridSmoother.Of(model with { Grid = GridPrecision.Fine }, Effort.Value) is { } coarser
         && Math.Abs(found.Log - coarser.Log) < MaximumChecks.Negligible
             ? found
             : null;

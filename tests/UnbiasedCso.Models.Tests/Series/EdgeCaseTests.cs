@@ -56,7 +56,7 @@ public class EdgeCaseTests
         {
             Grid = GridPrecision.Fine,
         };
-        Assert.Equal(model.Smooth(Effort.Value)!.Log, new GridSmoother(model, Effort.Value).Run()!.Log, 1e-3);
+        Assert.Equal(model.Smooth(Effort.Value)!.Log, GridSmoother.Of(model, Effort.Value)!.Log, 1e-3);
     }
 
     [Fact]

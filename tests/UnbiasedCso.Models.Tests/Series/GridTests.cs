@@ -38,16 +38,12 @@ public class GridTests
                 .. one.Paths!.States.Add(StatePaths.Mixed(one.Paths.Ahead(2))).Flat(),
             ];
         var kalman = model.Smooth(Effort.Everything)!;
-        var grid = new GridSmoother(model, Effort.Everything).Run()!;
+        var grid = GridSmoother.Of(model, Effort.Everything)!;
 
         // The first rank counts the mass below the window by the midpoint rule.
         Expect.Close(All(kalman), All(grid), Math.Abs(mu) == 0.999 ? 2e-3 : 1e-6);
         Assert.Equal(scale, grid.EquivalentNoise!.Value[1], 1e-9);
-        Assert.Equal(
-            kalman.Log,
-            new GridSmoother(model with { Grid = GridPrecision.Search }, Effort.Value).Run()!.Log,
-            1e-3
-        );
+        Assert.Equal(kalman.Log, GridSmoother.Of(model with { Grid = GridPrecision.Search }, Effort.Value)!.Log, 1e-3);
     }
 
     [Theory]
@@ -62,7 +58,7 @@ public class GridTests
             Series = Series.Map(y => y + 1e9),
             Grid = GridPrecision.Fine,
         };
-        var (kalman, grid) = (model.Smooth(Effort.Gradient)!, new GridSmoother(model, Effort.Gradient).Run()!);
+        var (kalman, grid) = (model.Smooth(Effort.Gradient)!, GridSmoother.Of(model, Effort.Gradient)!);
         Assert.Equal(kalman.Log, grid.Log, 1e-4);
         Expect.Close([.. kalman.ByParameter.Flat().Skip(1)], grid.ByParameter.Flat().Skip(1), 2e-3);
     }
@@ -72,11 +68,7 @@ public class GridTests
     {
         var series = Vec.Tabulate(2100, t => Math.Sin(t * t) + t / 100.0);
         var model = Model(1, 0.3, false, new(default, default, 0.5)) with { Series = series, Offsets = 0 * series };
-        Expect.Close(
-            model.Smooth(Effort.Gradient)!.BySignal,
-            new GridSmoother(model, Effort.Gradient).Run()!.BySignal,
-            1e-4
-        );
+        Expect.Close(model.Smooth(Effort.Gradient)!.BySignal, GridSmoother.Of(model, Effort.Gradient)!.BySignal, 1e-4);
     }
 
     [Theory]
@@ -111,8 +103,8 @@ public class GridTests
     public void What_the_grid_cannot_reach_is_not_given()
     {
         var model = Model(0.7, 0.4, false, new(default, default, 0.25));
-        Assert.Null(new GridSmoother(model with { Law = new(default, default, 1e-8) }, Effort.Value).Run());
-        Assert.Null(new GridSmoother(model with { Series = [1e200] }, Effort.Value).Run());
+        Assert.Null(GridSmoother.Of(model with { Law = new(default, default, 1e-8) }, Effort.Value));
+        Assert.Null(GridSmoother.Of(model with { Series = [1e200] }, Effort.Value));
         Exact.OnGrid(new(new(1, 0, 1), Noise.Gaussian), [1e4]).Fails(FailureKind.WorkLimit, "too far");
         Exact.Kalman(new(1, 0, 1), [double.PositiveInfinity, 1]).Fails(FailureKind.InvalidInput, "infinite value");
     }

@@ -176,7 +176,7 @@ public sealed class CancellationTests : IDisposable
         {
             Stop = stop,
         };
-        Assert.Throws<OperationCanceledException>(() => new GridSmoother(hidden, Effort.Value).Run());
+        Assert.Throws<OperationCanceledException>(() => GridSmoother.Of(hidden, Effort.Value));
         Assert.Throws<OperationCanceledException>(() => Exact.LogLikelihood(new(new(1, 0.5, 1), new(3)), [1, 2], stop));
     }
 

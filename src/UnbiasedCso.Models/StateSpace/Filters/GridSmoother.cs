@@ -5,14 +5,11 @@ namespace UnbiasedCso.Models.StateSpace;
 /// time keeps only the window that has mass, so the work does not depend on the range of the series. It is mutable, and
 /// belongs to one call.
 /// </summary>
-internal sealed class GridSmoother(HiddenModel model, Effort effort)
+internal sealed class GridSmoother(HiddenModel model, GridLayout layout, Effort effort)
 {
-    private const int MostPoints = 40_000;
-
     // To save memory, the forward pass keeps one window in this many, and the backward pass recomputes the others.
     private const int Stretch = 1024;
 
-    private readonly double reach = model.Grid.Reach;
     private readonly double negligible = model.Grid.Negligible;
     private readonly Dynamics dynamics = model.Dynamics;
     private readonly double[] logEvidence = new double[model.Series.Count];
@@ -22,27 +19,18 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
     private readonly (double Noise, double Diagonal)[] bends = new (double, double)[
         effort == Effort.Curvature ? model.Series.Count : 0
     ];
-    private GridKernel[] kernels = [];
-    private double spacing;
-
-    // The state at the grid's point 0.
-    private double origin;
-
-    // The first state's chance of lying below its window.
-    private double massCutOff;
+    private readonly GridKernel[] kernels = GridKernel.Of(model.Dynamics, layout.Spacing, model.Grid.Reach);
+    private readonly double spacing = layout.Spacing;
+    private readonly double origin = layout.Origin;
     private double byScale;
 
-    public Smoothed? Run()
+    /// <summary>Smooths a series, or returns null if the grid cannot hold its states.</summary>
+    public static Smoothed? Of(HiddenModel model, Effort effort) =>
+        GridLayout.For(model) is { } layout ? new GridSmoother(model, layout, effort).Run() : null;
+
+    private Smoothed? Run()
     {
-        if (FirstWindow() is not { } predicted)
-            return null;
-        massCutOff = dynamics.HasLevel
-            ? 0
-            : MathNet.Numerics.Distributions.Normal.CDF(
-                0,
-                Math.Sqrt(dynamics.FirstVariance),
-                spacing * (Width * predicted.First - 0.5)
-            );
+        var predicted = layout.First;
         var length = model.Series.Count;
         var (starts, filtered, ranks) = (new List<GridWindow>(), new List<GridWindow>(), new List<double>());
         for (var t = 0; t < length; t++)
@@ -55,7 +43,7 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
             if (effort == Effort.Everything)
                 ranks.Add(Rank(t, predicted));
             filtered.Add(Weigh(t, predicted));
-            if (!double.IsFinite(logEvidence[t]) || filtered[^1].Points > MostPoints)
+            if (!double.IsFinite(logEvidence[t]) || filtered[^1].Points > GridLayout.MostPoints)
                 return null;
             predicted = Predict(filtered[^1]);
         }
@@ -100,81 +88,6 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
             double Mean(int i) => Math.Pow(dynamics.Mu, step) * (origin + spacing * (Width * last.First + i));
             return [.. last.Entries.ToArray().Select((weight, i) => (weight, new Belief(Mean(i), Math.Sqrt(added))))];
         };
-
-    /// <summary>
-    /// Lays out the grid, and gives the first state's masses. A flat or very wide prior is cut to the range that the
-    /// series leaves possible, apart from its outliers.
-    /// </summary>
-    private GridWindow? FirstWindow()
-    {
-        var step = Math.Sqrt(dynamics.Variance);
-
-        // Another model's grid serves only while its spacing is within one rounding step of this model's own.
-        var (own, shared) = (Spacing(model), Spacing(model.GridOf ?? model));
-        spacing = Math.Abs(Math.Round(4 * Math.Log2(shared / own))) <= 1 ? shared : own;
-        if (!(spacing > 0 && 2 * reach * step / spacing < MostPoints))
-            return null;
-        kernels = GridKernel.Of(dynamics, spacing, reach);
-
-        var radius = reach * Math.Sqrt(dynamics.FirstVariance);
-        var (low, high) = (-radius, radius);
-        if (dynamics.HasLevel || radius > 4 * reach * step)
-        {
-            var possible = PossibleStates();
-            origin = dynamics.HasLevel ? (possible.Low + possible.High) / 2 : 0;
-            (low, high) = dynamics.HasLevel
-                ? (possible.Low - origin, possible.High - origin)
-                : (Math.Max(low, Math.Min(0, possible.Low)), Math.Min(high, Math.Max(0, possible.High)));
-        }
-        var variance = dynamics.HasLevel ? double.PositiveInfinity : dynamics.FirstVariance;
-
-        // The diffuse likelihood has a flat prior of height 1 / √(2π).
-        var height = spacing / Math.Sqrt(2 * Math.PI * (dynamics.HasLevel ? 1 : variance));
-        return (high - low) / spacing < MostPoints
-            ? GridWindow.Normal(spacing, new(0, Math.Sqrt(variance)), height, (low, high))
-            : null;
-    }
-
-    /// <summary>
-    /// The grid's spacing, rounded to a power of 2^(1/4). If it varied continuously with the parameters, points far
-    /// from 0 would sweep past the data, and the small quadrature error would oscillate too fast for a search.
-    /// </summary>
-    private double Spacing(HiddenModel around)
-    {
-        // However small a level's variance, its posterior deviation given n values is at least the sharpness over √n.
-        var sharpness = around.Law.Sharpness(around.Series);
-        var least = dynamics.HasLevel ? sharpness / (2 * Math.Sqrt(around.Series.Count)) : 0;
-        var widest = Math.Min(Math.Max(Math.Sqrt(around.Dynamics.Variance), least), sharpness) / model.Grid.Fineness;
-        return Math.Pow(2, Math.Round(4 * Math.Log2(widest)) / 4);
-    }
-
-    private (double Low, double High) PossibleStates()
-    {
-        var meanSquare = model.Series.Where(y => !double.IsNaN(y)).Average(y => y * y);
-        double[] rough =
-        [
-            .. model
-                .Series.Select((y, t) => model.Law.RoughSignal(y, t, meanSquare) - model.Offsets[t])
-                .Where(state => !double.IsNaN(state)),
-        ];
-        var unseen = model.Series.TakeWhile(double.IsNaN).Count();
-        var noise = model.Law.Kind == ObservationKind.Noisy ? Math.Sqrt(model.Law.Scale) : 1;
-
-        // Once the state has had time to move many times as far as the noise, values say nothing of its start.
-        var telling = (int)Math.Min(rough.Length, 21 + 100 * noise * noise / dynamics.Variance);
-        double[] medians = [.. rough[..telling].Chunk(7).Where((some, i) => i == 0 || some.Length > 4).Select(Median)];
-        var margin = reach * (noise + Math.Sqrt(dynamics.Variance * (9 + unseen)));
-
-        // With a negative μ the states alternate, and their medians say nothing of their size.
-        return dynamics.Mu < 0
-            ? (
-                -Median([.. rough.Take(7).Select(Math.Abs)]) - margin,
-                Median([.. rough.Take(7).Select(Math.Abs)]) + margin
-            )
-            : (medians.Min() - margin, medians.Max() + margin);
-    }
-
-    private static double Median(double[] values) => values.Order().ElementAt(values.Length / 2);
 
     private (V Value, V Trials, V Origin) SeenAt(int time) =>
         (All(model.Series[time]), All(model.Law.TrialsAt(time)), All(origin + model.Offsets[time]));
@@ -296,7 +209,7 @@ internal sealed class GridSmoother(HiddenModel model, Effort effort)
         var (y, isFirst) = (model.Series[time], model.Series.Take(time).All(double.IsNaN));
         if (double.IsNaN(y) || (dynamics.HasLevel && isFirst))
             return double.NaN;
-        var (rank, given) = (isFirst ? massCutOff : 0, model.Law.Rank(y, time));
+        var (rank, given) = (isFirst ? layout.MassCutOff : 0, model.Law.Rank(y, time));
         var masses = predicted.Entries;
         for (var i = 0; i < masses.Length; i++)
             if (masses[i] > 1e-12)

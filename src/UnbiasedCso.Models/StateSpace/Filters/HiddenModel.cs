@@ -27,6 +27,6 @@ internal sealed record HiddenModel(Vec Series, Vec Offsets, Dynamics Dynamics, O
     public Smoothed? Smooth(Effort effort)
     {
         Stop.ThrowIfCancelled();
-        return Law.IsGaussian ? KalmanSmoother.Run(this, EvenNoise, effort) : new GridSmoother(this, effort).Run();
+        return Law.IsGaussian ? KalmanSmoother.Run(this, EvenNoise, effort) : GridSmoother.Of(this, effort);
     }
 }
