@@ -33,7 +33,7 @@ internal sealed record DensityCheck(Vec Xi, Rng Rng, Func<Vec, Vec> Project)
     {
         NoContradiction,
         Contradiction,
-        NoDensity,
+        NotCompared,
     }
 
     /// <summary>A reason for each density that contradicts its sampler, and a note for each unchecked one.</summary>
@@ -52,6 +52,25 @@ internal sealed record DensityCheck(Vec Xi, Rng Rng, Func<Vec, Vec> Project)
             : ofInner;
     }
 
+    /// <summary>
+    /// Whether a log density is always 0, by which the caller says that the law's dependence on ξ is to be ignored, as
+    /// in Fisher's identity. It is tried at a second ξ too, since a true log density such as x ξ can vanish at one.
+    /// </summary>
+    public bool IsAlwaysZero<T>(InnerLaw<T> law, Func<T, RealVec, Real> given)
+    {
+        var states = TwoStates(law, Rng);
+        bool Vanishes(Vec at) => states.All(state => given(state, at).Value == 0);
+        return states.Length > 0
+            && Vanishes(Xi)
+            && Failures.UnlessRefused(() => Vanishes(Xi + Direction(Rng.Split(1))), false);
+    }
+
+    /// <summary>Two states of the law's chain, or none if it has no kernel.</summary>
+    private static T[] TwoStates<T>(InnerLaw<T> law, Rng rng) =>
+        law.Kernel is { } kernel
+            ? [.. kernel.Times(StepsApart).Chain(law.Start.Run(rng), rng.Split(0)).Take(2).Select(step => step.State)]
+            : [];
+
     /// <summary>One trial can be misled by a state that lies near a kink of the density.</summary>
     private static RunVerdict Majority(string law, Finding[] findings)
     {
@@ -63,16 +82,16 @@ internal sealed record DensityCheck(Vec Xi, Rng Rng, Func<Vec, Vec> Project)
         );
         var unverified = new Reason(
             ReasonKind.Unchecked,
-            $"The sampler of {law}At has no density to compare with {law}LogDensity. If the two disagree, the "
-                + "result can be wrong without a warning."
+            $"{law}LogDensity could not be checked: the sampler of {law}At has no density, or refuses nearby values "
+                + "of ξ. If the two disagree, the result can be wrong without a warning."
         );
         return Mostly(Finding.Contradiction) ? RunVerdict.Of(mismatch)
-            : Mostly(Finding.NoDensity) ? new() { Notes = [unverified] }
+            : Mostly(Finding.NotCompared) ? new() { Notes = [unverified] }
             : new();
     }
 
     private Finding Trial<T>(Func<Vec, InnerLaw<T>> lawAt, Func<T, RealVec, Real> given, Rng rng) =>
-        Failures.UnlessRefused(() => Compared(lawAt, given, rng), Finding.NoContradiction);
+        Failures.UnlessRefused(() => Compared(lawAt, given, rng), Finding.NotCompared);
 
     /// <summary>
     /// Compares the two slopes in ξ of log p(x) − log p(y), for two states of the law. Terms that are free of x or of ξ
@@ -81,20 +100,10 @@ internal sealed record DensityCheck(Vec Xi, Rng Rng, Func<Vec, Vec> Project)
     private Finding Compared<T>(Func<Vec, InnerLaw<T>> lawAt, Func<T, RealVec, Real> given, Rng rng)
     {
         var law = lawAt(Xi);
-        if (law.Kernel is not { } kernel)
-            return Finding.NoDensity;
-        var states = kernel.Times(StepsApart).Chain(law.Start.Run(rng), rng.Split(0)).Take(2).ToArray();
-        var (x, y) = (states[0].State, states[1].State);
-
-        // A log density that is always 0 says that the law's dependence on ξ is to be ignored.
-        if (
-            states.All(step =>
-                Derivative.Of(at => given(step.State, at), Xi) is (0, var score) && score.All(entry => entry == 0)
-            )
-        )
+        if (IsAlwaysZero(law, given))
             return Finding.NoContradiction;
-        if (law.UnnormalisedLogDensity is not { } own)
-            return Finding.NoDensity;
+        if (law.UnnormalisedLogDensity is not { } own || TwoStates(law, rng) is not [var x, var y])
+            return Finding.NotCompared;
 
         var direction = Direction(rng.Split(1));
         (double Sampler, double Given) Slopes(double step)
@@ -104,10 +113,12 @@ internal sealed record DensityCheck(Vec Xi, Rng Rng, Func<Vec, Vec> Project)
             var gradient = Derivative.Of(at => given(x, at) - given(y, at), Xi + step / 2 * direction).Gradient;
             return ((moved(x) - moved(y) - (own(x) - own(y))) / step, gradient.Dot(direction));
         }
-        var slopes = Array.ConvertAll(Steps, step =>
+        (double Sampler, double Given)[] slopes = Array.ConvertAll(Steps, step =>
             Failures.UnlessRefused(() => Slopes(step), (double.NaN, double.NaN))
         );
-        return Differ(slopes) ? Finding.Contradiction : Finding.NoContradiction;
+        return slopes.All(slope => double.IsNaN(slope.Sampler - slope.Given)) ? Finding.NotCompared
+            : Differ(slopes) ? Finding.Contradiction
+            : Finding.NoContradiction;
     }
 
     /// <summary>

@@ -38,7 +38,8 @@ public sealed record Objective<TZ, TX>
 
     /// <summary>
     /// The log density of <see cref="InnerAt"/>, as a function of (z, x, ξ). Terms that do not depend on x may be left
-    /// out. Its support must not depend on ξ.
+    /// out. Its support must not depend on ξ. If it is always 0, the gradient ignores how the law changes with ξ, as
+    /// the score in Fisher's identity does.
     /// </summary>
     public Func<TZ, TX, RealVec, Real>? InnerLogDensity { get; init; }
 

@@ -11,8 +11,8 @@ namespace UnbiasedCso;
 /// <param name="Oracle">Its estimates.</param>
 /// <param name="GivenSteps">The paper's loop with the caller's step sizes.</param>
 /// <param name="Diagnose">
-/// Given the answer and its cost, returns any evidence that the chains miss part of their laws, and how the functions
-/// were evaluated.
+/// Given the answer and its cost, returns any evidence that the chains miss part of their laws or that the problem is
+/// misstated, and says how the functions were evaluated.
 /// </param>
 internal sealed record PreparedProblem(
     Oracle Oracle,
@@ -45,29 +45,22 @@ internal sealed record PreparedProblem(
         var outer = new OuterLaw<TZ>(outerTuning.Apply(given), family);
         var pilots = PilotDraws(outer.AtStart, run);
         Vec Project(Vec xi) => options.Projection?.Invoke(xi) ?? options.Constraint?.Project(xi).OrThrow() ?? xi;
-        RunVerdict CheckDensities(Vec xi) =>
-            new DensityCheck(xi, run.Rng.Split(StartStream), Project).Of(objective, pilots);
+        DensityCheck CheckAt(Vec xi) => new(xi, run.Rng.Split(StartStream), Project);
+        options = options with { Estimator = options.Estimator with { IsWeighted = objective.HasProposal } };
+        PreparedProblem Prepared<TState>(DifferentiableProblem<TZ, TState> problem) =>
+            Of(problem, objective, (outer, outerTuning, pilots), CheckAt, start, options, run);
         if (!objective.HasProposal)
-            return Of(core, objective.Functions, (outer, outerTuning, pilots), CheckDensities, start, options, run);
+            return Prepared(core);
         var weighted = objective.Weighted(pilots, start, run);
-        options = options with { Estimator = options.Estimator with { IsWeighted = true } };
-        var prepared = Of(
-            weighted.Problem,
-            objective.Functions,
-            (outer, outerTuning, pilots),
-            CheckDensities,
-            start,
-            options,
-            run
-        );
+        var prepared = Prepared(weighted.Problem);
         return prepared with { Diagnose = (xi, cost) => prepared.Diagnose(xi, cost).And(weighted.Diagnose(xi)) };
     }
 
-    private static PreparedProblem Of<TZ, TX>(
+    private static PreparedProblem Of<TZ, TX, TGiven>(
         DifferentiableProblem<TZ, TX> core,
-        VectorFunctions? functions,
+        Objective<TZ, TGiven> objective,
         (OuterLaw<TZ> Law, SharedTuning Tuning, TZ[] Draws) outer,
-        Func<Vec, RunVerdict> checkDensities,
+        Func<Vec, DensityCheck> checkAt,
         Vec start,
         SolverOptions options,
         RunOptions run
@@ -77,18 +70,12 @@ internal sealed record PreparedProblem(
         var tuning = SharedTuning.From(core.Inner(z, start), run);
         var shared = core with { Inner = (at, xi) => tuning.Apply(core.Inner(at, xi)) };
         var onTape = shared.Targets(z, start);
-        var replays = Replays.Of(functions, shared.Inner, outer.Draws, start, run);
+        var replays = Replays.Of(objective.Functions, shared.Inner, outer.Draws, start, run);
 
-        // A log density that is always 0 says that the inner law's dependence on ξ is to be ignored, as in Fisher's
-        // identity. The gradient is then not that of f's mean.
+        // If the inner law's dependence on ξ is ignored, the gradient is not that of f's mean.
         var law = shared.Inner(z, start);
         var ignoresLaw =
-            core.InnerLogDensity is { } density
-            && law.Kernel is { } kernel
-            && kernel
-                .Chain(law.Start.Run(run.Rng), run.Rng)
-                .Take(8)
-                .All(step => density(z, step.State, start).Value == 0);
+            core.InnerLogDensity is { } density && checkAt(start).IsAlwaysZero(law, (x, xi) => density(z, x, xi));
         var targets = new Targets<TZ, TX>(replays.Gradients(onTape, withValue: false))
         {
             WithValues = replays.Gradients(shared.Targets(z, start, withValue: true), withValue: true),
@@ -108,7 +95,9 @@ internal sealed record PreparedProblem(
             },
             ComparesValues = !ignoresLaw,
             Diagnose = (xi, cost) =>
-                replays.Verdict.With(prepared.Diagnose(xi, cost)).With(tuning.Within(() => checkDensities(xi))),
+                replays
+                    .Verdict.With(prepared.Diagnose(xi, cost))
+                    .With(tuning.Within(() => checkAt(xi).Of(objective, outer.Draws))),
         };
     }
 

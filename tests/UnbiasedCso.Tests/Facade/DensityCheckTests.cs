@@ -118,6 +118,25 @@ public class DensityCheckTests
     }
 
     [Fact]
+    public void A_sampler_that_refuses_every_nearby_parameter_gets_a_note()
+    {
+        var objective = With(xi => Sampler.Normal(xi, xi[0] == 1 ? 1 : -1), (x, xi) => 2 * x * xi);
+        var verdict = Solver.Gradient(objective, 0, [1], 2, run: OneThread).Verdict;
+        Assert.Equal([ReasonKind.Unchecked], verdict.Notes.Select(note => note.Kind));
+    }
+
+    [Fact]
+    public void A_log_density_that_vanishes_only_at_the_start_is_not_ignored()
+    {
+        static bool ComparesValues(Func<double, Real, Real> logDensity) =>
+            PreparedProblem.Of(With(Samplers["normal"], logDensity), [0], new(), OneThread).ComparesValues;
+        Assert.True(ComparesValues((x, xi) => x * xi));
+        Assert.True(ComparesValues((x, xi) => x * xi * xi));
+        Assert.False(ComparesValues((_, _) => 0));
+        Assert.True(IsBlamed(With(Samplers["normal"], (x, xi) => x * xi.Value), 0));
+    }
+
+    [Fact]
     public void A_sampler_may_round_the_parameter_but_not_ignore_it()
     {
         Assert.False(IsBlamed(With(xi => Sampler.Normal([Math.Round(xi[0], 4)], 1), (x, xi) => x * xi), 1));
