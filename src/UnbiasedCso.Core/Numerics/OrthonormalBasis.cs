@@ -35,9 +35,12 @@ public sealed record OrthonormalBasis(Func<Vec, Vec>? Metric = null)
     /// Adds the direction of a vector's residual. If that residual is no longer than <paramref name="negligible"/>, the
     /// vector depends on the basis, and nothing is added.
     /// </summary>
-    public OrthonormalBasis Extended(Vec vector, double negligible)
+    public OrthonormalBasis Extended(Vec vector, double negligible) =>
+        WithResidual(Project(vector).Residual, negligible);
+
+    /// <summary>The same as <see cref="Extended"/>, given the residual that <see cref="Project"/> found.</summary>
+    internal OrthonormalBasis WithResidual(Vec residual, double negligible)
     {
-        var residual = Project(vector).Residual;
         if (LengthOf(residual) is not (var length and > 0) || length <= negligible)
             return this;
         var unit = residual / length;

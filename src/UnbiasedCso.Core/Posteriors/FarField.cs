@@ -74,9 +74,8 @@ internal sealed record FarField(Warp Warp, ImmutableArray<Reason> Reasons)
         var (basis, factor) = (new OrthonormalBasis(), new Vec[count]);
         for (var j = 0; j < count; j++)
         {
-            var next = Vec.Tabulate(rows.Length, i => rows[i][j]);
-            var (coefficients, residual) = basis.Project(next);
-            (basis, factor[j]) = (basis.Extended(next, 0), [.. coefficients, residual.Norm()]);
+            var (coefficients, residual) = basis.Project(Vec.Tabulate(rows.Length, i => rows[i][j]));
+            (basis, factor[j]) = (basis.WithResidual(residual, 0), [.. coefficients, residual.Norm()]);
         }
         var column = Array.FindIndex(factor, own => own[^1] < Dependent);
         if (column < 0)

@@ -128,6 +128,8 @@ public class SpellingTests
     [InlineData(7, 5, "18:45Z", null)]
     [InlineData(8, 5, "23:00Z", null)]
     [InlineData(8, 4, "23:00Z", "23:00")]
+    [InlineData(7, 5, "11:00 PM", "23:00")]
+    [InlineData(7, 5, "11:00 AM", null)]
     [InlineData(8, 4, "23:00", null)]
     [InlineData(8, 4, "23:30Z", null)]
     [InlineData(8, 4, "21:00Z", null)]
