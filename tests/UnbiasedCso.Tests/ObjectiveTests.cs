@@ -85,6 +85,25 @@ public class ObjectiveTests
         Assert.InRange(gradient.StandardError[0], 0, 0.1);
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Coupled_chains_keep_a_mean_in_logs_positive(bool isShort)
+    {
+        // Unguarded, the negative weights of late meetings make some of these means negative. The gradient is that of
+        // log E[exp(−(ξ − X)²)] = −ξ² / 3 + constant. Level 0 alone would miss it by over 0.2.
+        var likelihood = Tilt with
+        {
+            Inner = _ => Sampler.RandomWalk(x => -x.Dot(x) / 2, [0], 1),
+            G = (_, x, xi) => -1 * (xi - x).Square(),
+            F = (_, u, _) => u[0],
+        };
+        var options = new EstimatorOptions { Plan = isShort ? new(Lag: 8, BurnIn: 4, Length: 30) : null };
+        var gradient = Solver.Gradient(likelihood, [0], [1.5], 20_000, options, OneThread);
+        Assert.InRange(gradient.StandardError[0], 0, 0.03);
+        Expect.WithinErrors([-1], gradient.Mean, gradient.StandardError);
+    }
+
     [Fact]
     public void An_outer_law_may_depend_on_the_parameter()
     {

@@ -32,6 +32,7 @@ internal sealed class NestedGradient<TZ, TX>(
         {
             IsLinear = problem.IsLinear && !problem.InLogs && problem.InnerLogDensity is null,
             OfSample = OfSample,
+            LogTerms = problem.InLogs ? state => G(state, xi).Value : null,
         };
 
     private int TermSize => problem.InnerLogDensity is null ? size : size + 1;

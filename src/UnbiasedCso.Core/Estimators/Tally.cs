@@ -126,7 +126,7 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start, TargetReplay? repl
         if (replay is null && !keepsStates)
             return target.Evaluate(block.Mean);
         if (!block.Kept.Equals(last.Kept))
-            last = (block.Kept, replay?.Phi(block) ?? target.OfSample!(kept.AsSpan(block.Kept), block.Count));
+            last = (block.Kept, replay?.Phi(block) ?? OfKept(kept.AsSpan(block.Kept), block.Count));
         return last.Phi;
     }
 
@@ -153,6 +153,11 @@ internal sealed class Tally<TX>(Target<TX> target, Rng start, TargetReplay? repl
 
     private static double[] LowestShift(Target<TX> target) =>
         target.InLogs ? [.. Enumerable.Repeat(double.MinValue, target.Size)] : [];
+
+    private Fin<Vec> OfKept(ReadOnlySpan<Weighted<TX>> sample, double total) =>
+        target.LogTerms is { } logTerms
+            ? SignedMean.Guarded(target.OfSample!, logTerms, sample, total)
+            : target.OfSample!(sample, total);
 
     private void AddInBulk(BulkDraws bulk, long draws)
     {

@@ -120,6 +120,12 @@ public sealed record Target<TX>(InnerLaw<TX> Law, int Size, Statistic<TX> Statis
     internal bool InLogs { get; init; }
 
     /// <summary>
+    /// The logs of one state's terms, if <see cref="OfSample"/> takes the log of their mean. See
+    /// <see cref="SignedMean"/>.
+    /// </summary>
+    internal Func<TX, Vec>? LogTerms { get; init; }
+
+    /// <summary>
     /// Computes Φ of the weighted mean of h directly from some states, without forming h. If it is set, the built-in
     /// estimators store their states instead of running sums.
     /// </summary>
