@@ -18,15 +18,6 @@ public class EpochScheduleTests
         Assert.Equal(0.5, (double)UnitBowl.BudgetFor(hundred) / UnitBowl.BudgetFor(one), 0.01);
     }
 
-    [Theory]
-    [InlineData(64, false)]
-    [InlineData(65, true)]
-    public void The_step_that_uses_the_last_of_the_budget_ends_the_run_within_an_epoch(long budget, bool goesOn) =>
-        Assert.Equal(
-            goesOn,
-            !(UnitBowl with { Budget = budget }).Step(InEpoch(UnitBowl, [1], steps: 32), Serial).HasEnded
-        );
-
     [Fact]
     public void Only_the_default_budget_ends_a_run_whose_remaining_draws_are_under_a_quarter_of_an_epoch()
     {

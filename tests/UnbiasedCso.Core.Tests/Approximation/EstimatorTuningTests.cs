@@ -100,6 +100,21 @@ public class EstimatorTuningTests
         Assert.Equal(Decay.Kink, Slow(false, script => script with { SlowDraws = 256 }).Decay);
     }
 
+    // The first test of the decay takes 64 draws, and each test in a longer epoch takes more.
+    [Theory]
+    [InlineData(4096, (int)Decay.HeavyTail)]
+    [InlineData(32_768, (int)Decay.Fast)]
+    public void A_long_epoch_confirms_a_heavy_tail_on_more_draws(long size, int decay)
+    {
+        var script = new Script
+        {
+            Ratio = 1e-4,
+            Rate = 0.5,
+            SlowDraws = 192,
+        };
+        Assert.Equal((Decay)decay, script.Tuned(change: state => state with { Size = size }).Decay);
+    }
+
     [Fact]
     public void A_kink_is_remembered_until_the_gradient_is_seen_to_be_smooth()
     {

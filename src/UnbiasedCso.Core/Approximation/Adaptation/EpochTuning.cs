@@ -11,7 +11,7 @@ internal static class EpochTuning
     public static SolverState Next(DrawSource source, SolverState state)
     {
         state = Summing.Chosen(source, state);
-        state = state.Using(EstimatorTuning.Next(source, state));
+        state = Spending.Using(source.Solver, state, EstimatorTuning.Next(source, state));
         if (state.Tuning.Shape != Shape.Determined && Schedule.AffordsHessian(state))
             state = state with { Tuning = Curvature.Promoted(source, state) ?? state.Tuning };
         state = InBatches(source, state);

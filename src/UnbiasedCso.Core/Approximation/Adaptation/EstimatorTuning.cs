@@ -166,8 +166,10 @@ internal static class EstimatorTuning
         }
 
         // One large increment can fake a slow decay, so a heavy tail is believed only once a larger sample agrees.
+        // That sample may cost half as much as the epoch, since a false alarm makes the epoch four times as costly.
         var wasHeavy = state.Tuning.Estimators.Settings.Decay == Decay.HeavyTail;
-        var isSlow = state.Tuning.IsSmooth ? (wasHeavy || IsSlow(draws)) && IsSlow(2 * draws) : IsSlow(draws);
+        var larger = Math.Clamp(state.Size / 32, 2 * fewest, 2048);
+        var isSlow = state.Tuning.IsSmooth ? (wasHeavy || IsSlow(draws)) && IsSlow(larger) : IsSlow(draws);
         return !isSlow ? Decay.Fast
             : state.Tuning.IsSmooth ? Decay.HeavyTail
             : Decay.Kink;

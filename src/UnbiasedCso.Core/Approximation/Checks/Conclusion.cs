@@ -164,7 +164,7 @@ internal static class Conclusion
         var nested = new NestedValue(solver.Objective.ValuesAt?.Invoke(at) ?? solver.Objective, at)
         {
             Effort = state.Cost / 32,
-            Budget = Math.Max(state.Cost / 2, LeastBudget),
+            Budget = Math.Max(state.Cost / 2, Math.Min(LeastBudget, solver.BudgetFor(state))),
         };
         return nested
             .Steps(source.Rest.Rng.Split(long.MinValue + 1), source.Executor)
