@@ -40,7 +40,8 @@ public sealed record AdaptiveApproximation(Oracle Objective)
     public double? Tolerance { get; init; }
 
     /// <summary>
-    /// The number of inner draws and kernel steps after which no more work is begun, or null for the default.
+    /// The number of inner draws and kernel steps after which no more work is begun, or null for the default. The
+    /// pilots and the first epoch always run, and count as at most half of it.
     /// </summary>
     public long? Budget { get; init; }
 

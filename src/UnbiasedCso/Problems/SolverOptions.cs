@@ -24,8 +24,9 @@ public sealed record SolverOptions
     public double? Tolerance { get; init; }
 
     /// <summary>
-    /// The limit on work, in inner draws and kernel steps. The solver starts no more work once it is spent. It applies
-    /// only to a tuned run without a fixed number of iterations.
+    /// The limit on work, in inner draws and kernel steps. The pilot runs, the first epoch and the final tests are
+    /// always made, so a small budget can be exceeded. It applies only to a tuned run without a fixed number of
+    /// iterations.
     /// </summary>
     public long? Budget { get; init; }
 
