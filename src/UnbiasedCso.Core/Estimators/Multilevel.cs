@@ -26,6 +26,9 @@ public sealed record Multilevel(ILevelScheme Scheme, LevelLaw Levels, Multilevel
     /// <inheritdoc/>
     public bool IsTruncated => Levels.MaxLevel is not null;
 
+    /// <summary>The multilevel estimator that an estimator is or is built on, or null if there is none.</summary>
+    public static Multilevel? Within(IEstimator estimator) => estimator as Multilevel ?? (estimator as Coupled)?.Levels;
+
     /// <inheritdoc/>
     public Rand<Fin<Estimate>> Estimate<TX>(Target<TX> target) =>
         Levels.Draw.Bind(level =>

@@ -1,4 +1,3 @@
-using UnbiasedCso.Core.Approximation;
 using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso.Core.Values;
@@ -39,7 +38,7 @@ internal sealed record LevelDraw(IEstimator Estimator, int Level) : IEstimator
 {
     public const int Quantities = (int)Quantity.EarlierSize + 1;
 
-    private readonly ILevelScheme? scheme = EstimatorPlan.LevelsOf(Estimator)?.Scheme;
+    private readonly ILevelScheme? scheme = Multilevel.Within(Estimator)?.Scheme;
 
     public string Name => Estimator.Name;
 

@@ -44,7 +44,7 @@ public sealed record NestedValue(Oracle Oracle, Vec Xi)
 
         // Without an antithetic scheme, a chain's increments are noisy whatever f is. Their size then says nothing
         // about values of Z near a jump, so the collision probability is not used.
-        var isAntithetic = EstimatorPlan.LevelsOf(Oracle.Estimator)?.Scheme.IsAntithetic() is true;
+        var isAntithetic = Multilevel.Within(Oracle.Estimator)?.Scheme.IsAntithetic() is true;
         for (
             var state = new ValueState(Oracle.Start(rng.Split(-1)), isAntithetic ? Oracle.Collision(rng.Split(-2)) : 0);
             ;

@@ -1,5 +1,6 @@
 using UnbiasedCso.Core.Approximation;
 using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Estimators;
 
 namespace UnbiasedCso.Core.Values;
 
@@ -66,7 +67,7 @@ internal static class ValueChecks
     {
         var (wanted, bias) = (Wanted(value, state), state.Truncation.Bias);
         var isUnbounded = !state.Truncation.HasDecayed && IsBiased(value, state);
-        var isPlugIn = value.Oracle.Estimator.IsTruncated && EstimatorPlan.LevelsOf(value.Oracle.Estimator) is null;
+        var isPlugIn = value.Oracle.Estimator.IsTruncated && Multilevel.Within(value.Oracle.Estimator) is null;
         var error = isUnbounded && state.Truncation.Significant > 0 ? double.PositiveInfinity : state.Error;
         var forecast = state.Cost * Math.Max(1, Math.Pow(state.Error / wanted, 2));
         return new(state.Value, error, state.Deviation, state.Draws, state.Cost)

@@ -153,8 +153,7 @@ internal static class ValueSizing
     private static ValueState? WithRowsSummed(NestedValue value, ValueState state, int top)
     {
         if (
-            EstimatorPlan.LevelsOf(value.EstimatorFor(state))?.Scheme
-                is not AntitheticScheme { SumsSmallData: true } scheme
+            Multilevel.Within(value.EstimatorFor(state))?.Scheme is not AntitheticScheme { SumsSmallData: true } scheme
             || value.Oracle.InnerRows(value.Xi) is not { } rows
         )
             return null;

@@ -13,6 +13,8 @@ internal sealed record PreparedTarget<TX>(Target<TX> Target, Replays? Replays = 
 /// <summary>Estimates one gradient or score, as the mean of independent replicates.</summary>
 internal static class GradientRun
 {
+    private const int TailStream = 11;
+
     private static readonly Reason MayJump = new(
         ReasonKind.GradientMismatch,
         "g or f branches on something that depends on ξ, or reads its Value. If it jumps there, this gradient "
@@ -43,18 +45,19 @@ internal static class GradientRun
         if (law.Exact is null)
             run.Observer("pilot", 0, 1);
         var estimator = options.For(target.Law, run.Rng.Split(Solver.PilotStream));
-        var all = new TimedSample(run, deadline).Draw(
-            estimator.Estimate(target),
-            replicates,
-            run.Rng.Split(Solver.MainStream),
-            "replicates"
-        );
+        var sample = new TimedSample(run, deadline);
+        var all = sample.Draw(estimator.Estimate(target), replicates, run.Rng.Split(Solver.MainStream), "replicates");
         var verdict = (replays?.Verdict ?? new())
             .With(tuning.Verdict)
             .With(prepared.Verdict)
             .And(LinearityCheck.Of(estimator, [target], run.Rng.Split(Solver.PilotStream)))
             .And(tuning.GradientsPerStep > 0 ? Divergences.Probe([target.Law], all.Cost, run, "the") : []);
-        verdict = all.Moments.Count < replicates ? verdict.And(deadline.Reason) : verdict;
+        verdict =
+            all.Moments.Count < replicates
+                ? verdict.And(deadline.Reason)
+                : verdict.And(
+                    new GradientTails<TX>(target, all.Moments, sample).Reasons(estimator, run.Rng.Split(TailStream))
+                );
         return new(
             all.Moments.Mean,
             all.Moments.StandardError,

@@ -85,6 +85,32 @@ public class EstimatorAuditTests
         Assert.Equal((deepest, draws), (reached, source.Rest.Draws - runDraws));
     }
 
+    // The mean gradient has a standard error of 0.01. Increments that do not shrink sum to about nine times their size.
+    [Theory]
+    [InlineData(0.001, false, false)]
+    [InlineData(0.003, false, true)]
+    [InlineData(0.001, true, false)]
+    [InlineData(0.003, true, true)]
+    [InlineData(double.NaN, false, false)]
+    public void Increments_that_do_not_shrink_are_reported_if_they_could_move_the_answer(
+        double size,
+        bool wasSlowInTuning,
+        bool isReported
+    )
+    {
+        var solver = new AdaptiveApproximation(
+            Increments((n, level) => level == 0 ? 50 : (n % 2 * 2 - 1) * size, Untruncated)
+        );
+        BatchMean Batch(int b) => new(312, new([0], [(b % 2 * 2 - 1) * 0.01 * Math.Sqrt(32), 0]), [0, 0]);
+        var state = AfterRun(solver)
+            .Using(EstimatorPlan.For(solver, new(Decay: wasSlowInTuning ? Decay.HeavyTail : Decay.Fast)));
+        var pooled = state with { Pool = new([.. Enumerable.Range(0, 32).Select(Batch)], Failures.None) };
+
+        Assert.Equal(0.01, pooled.Pool.StandardError(state.Tuning.Metric)[0], 1e-12);
+        Assert.Equal(isReported ? [ReasonKind.HeavyTail] : [], Findings(solver, pooled));
+        Assert.Equal(wasSlowInTuning ? [ReasonKind.HeavyTail] : [], Findings(solver, state));
+    }
+
     [Fact]
     public void A_rare_event_enlarges_the_inner_sample_for_good_to_a_quarter_of_the_deep_one()
     {
@@ -163,6 +189,8 @@ public class EstimatorAuditTests
         var solver = new AdaptiveApproximation(Increments(increment, TruncatedAt(2)));
         return Findings(solver, AfterRun(solver)).Contains(ReasonKind.Truncated);
     }
+
+    private static Multilevel Untruncated => new(new AntitheticScheme(1), LevelLaw.Geometric(1.5).Ok());
 
     private static Multilevel TruncatedAt(int level) =>
         new(new AntitheticScheme(1), LevelLaw.Geometric(1.5, level).Ok());

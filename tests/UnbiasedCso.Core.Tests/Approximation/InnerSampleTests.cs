@@ -97,7 +97,7 @@ public class InnerSampleTests
     {
         var (levels, plan) = (LevelLaw.Geometric(1, 5).Ok(), new CouplingPlan(2, 2, 20));
         static ILevelScheme Resized(IEstimator estimator, int doublings, Tunable tunable = Tunable.Base) =>
-            EstimatorPlan.LevelsOf(EstimatorPlan.Resized(estimator, doublings, tunable)).Scheme;
+            Multilevel.Within(EstimatorPlan.Resized(estimator, doublings, tunable)).Scheme;
         Assert.Equal(new AntitheticScheme(12), Resized(Estimator.Antithetic(3), 2));
         Assert.Equal(new AntitheticScheme(3), Resized(Estimator.Antithetic(3), 2, Tunable.Levels));
         Assert.Equal(new SingleChainScheme(4), Resized(Estimator.SingleChain(levels), 2));

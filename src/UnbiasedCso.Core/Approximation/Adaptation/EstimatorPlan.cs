@@ -53,7 +53,7 @@ internal sealed record EstimatorPlan(
     private const int LargestChainBase = 32;
     private const int LargestBase = 1 << 16;
 
-    public bool HasLevels => Plain.All(estimator => LevelsOf(estimator) is not null);
+    public bool HasLevels => Plain.All(estimator => Multilevel.Within(estimator) is not null);
 
     /// <summary>
     /// Whether all the estimators are antithetic and untruncated. They are then unbiased, and the decay of their
@@ -88,7 +88,7 @@ internal sealed record EstimatorPlan(
 
         ImmutableArray<IEstimator> plain = [.. Enumerable.Range(0, 1 + solver.Limits.Count).Select(Tuned)];
         return choosesLevels && settings.Decay == Decay.Kink
-            ? new(settings, plain, [.. plain.Select(each => new Extrapolated(LevelsOf(each)!.Scheme))], 2)
+            ? new(settings, plain, [.. plain.Select(each => new Extrapolated(Multilevel.Within(each)!.Scheme))], 2)
             : new(settings, plain, plain, 1);
     }
 
@@ -96,15 +96,14 @@ internal sealed record EstimatorPlan(
     public EstimatorPlan ByLevel(int last) =>
         this with
         {
-            Each = [.. Plain.Select(each => new AllLevels(LevelsOf(each)!.Scheme, last))],
+            Each = [.. Plain.Select(each => new AllLevels(Multilevel.Within(each)!.Scheme, last))],
             Parts = last + 1,
         };
 
     public bool HasSameSize(EstimatorPlan other) =>
-        Plain.Select(each => LevelsOf(each)?.Scheme).SequenceEqual(other.Plain.Select(each => LevelsOf(each)?.Scheme));
-
-    public static Multilevel? LevelsOf(IEstimator estimator) =>
-        estimator as Multilevel ?? (estimator as Coupled)?.Levels;
+        Plain
+            .Select(each => Multilevel.Within(each)?.Scheme)
+            .SequenceEqual(other.Plain.Select(each => Multilevel.Within(each)?.Scheme));
 
     /// <summary>
     /// Returns the estimator with its level 0 doubled or halved some times, as far as the tunable settings allow.
@@ -113,7 +112,7 @@ internal sealed record EstimatorPlan(
     {
         int Scaled(int size, int least, int most) =>
             (int)Math.Clamp(Math.ScaleB(size, doublings), least, Math.Max(least, most));
-        var scheme = LevelsOf(estimator)?.Scheme;
+        var scheme = Multilevel.Within(estimator)?.Scheme;
         var resized = scheme switch
         {
             CoupledScheme { Plan: var plan } coupled when tunable.HasFlag(Tunable.Plan) => coupled with
@@ -134,7 +133,7 @@ internal sealed record EstimatorPlan(
     }
 
     private static bool IsAntithetic(IEstimator estimator) =>
-        !estimator.IsTruncated && LevelsOf(estimator)?.Scheme.IsAntithetic() is true;
+        !estimator.IsTruncated && Multilevel.Within(estimator)?.Scheme.IsAntithetic() is true;
 
     private static IEstimator Changed(IEstimator estimator, Func<Multilevel, Multilevel> change) =>
         estimator is Coupled coupled ? new Coupled(change(coupled.Levels)) : change((Multilevel)estimator);

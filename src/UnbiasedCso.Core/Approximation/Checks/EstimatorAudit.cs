@@ -1,5 +1,6 @@
 using MathNet.Numerics.Statistics;
 using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Estimators;
 using static System.Math;
 
 namespace UnbiasedCso.Core.Approximation;
@@ -7,9 +8,6 @@ namespace UnbiasedCso.Core.Approximation;
 /// <summary>Tests whether the estimates behind an answer were unbiased and had a finite variance.</summary>
 internal static class EstimatorAudit
 {
-    // Levels beyond this cost too much to look at. Their means are smaller still.
-    private const int DeepestLevel = 12;
-
     /// <summary>An inner sample of this many draws nearly always holds an event with a chance of 1 in 1,000.</summary>
     public const int DeepSample = 4096;
 
@@ -20,7 +18,7 @@ internal static class EstimatorAudit
         var truncated = plan.Plain.FirstOrDefault(estimator => estimator.IsTruncated);
         return Reasons.Those(
             (!failures.AreNegligibleIn(Math.Max(state.Pool.Count, state.Size)), Reasons.Failed(failures)),
-            (plan.Settings.Decay == Decay.HeavyTail, Reasons.HeavyInnerTail),
+            (HasHeavyInnerTail(source, state), Reasons.HeavyInnerTail),
             (plan.Settings.Decay == Decay.Kink && !plan.IsExtrapolated, Reasons.UnboundedKink),
             (truncated is not null && ShowsBias(source, state), Reasons.Truncated(truncated?.Name))
         );
@@ -56,13 +54,48 @@ internal static class EstimatorAudit
             draw.Estimators = deep;
             return state.Tuning.Metric.Whiten(draw.Gradient(at) - usual);
         });
-        var rounding = 1e-6 * Math.Sqrt(state.Tuning.Noise) + 1e-9 * state.Tuning.Metric.Length(at);
+        var rounding = Rounding(state);
         var differs =
             sample.IsUsable
             && Precision.Reached(sample.Mean.Map(Math.Abs), sample.StandardError.Map(error => error + rounding))
                 > Schedule.Critical(at.Count);
         return differs ? Larger(doublings - 2) : null;
     }
+
+    /// <summary>
+    /// Whether the increments shrink so slowly that the levels which the run never drew could move its answer by a
+    /// standard error. A run without standard errors has only the decay that tuning measured.
+    /// </summary>
+    private static bool HasHeavyInnerTail(DrawSource source, SolverState state)
+    {
+        var (plan, metric, at) = (state.Tuning.Estimators, state.Tuning.Metric, state.Parameter);
+        var isSuspect = plan.Settings.Decay == Decay.HeavyTail;
+        if (state.Pool.IsEmpty || !plan.IsUnbiased || plan.Settings.Decay == Decay.Kink)
+            return isSuspect;
+        var errors = state.Pool.StandardError(metric).Map(error => error + Rounding(state));
+        Vec Sizes(int last, int runs)
+        {
+            var sample = source.Take(state.Using(plan.ByLevel(last)), runs, draw =>
+            {
+                var all = draw.Estimates(at);
+                return
+                [
+                    .. Enumerable
+                        .Range(0, last + 1)
+                        .SelectMany(level => metric.Whiten(draw.Lagrangian(all, level).Slice(0, at.Count)))
+                        .Select(Math.Abs),
+                ];
+            });
+            return Vec.Tabulate(last + 1, level =>
+                sample.Count > 0 ? Precision.Reached(sample.Mean.Slice(level * at.Count, at.Count), errors) : 0
+            );
+        }
+        return UnseenLevels.MayMatter(Multilevel.Within(plan.Plain[0])!.Levels, state.Pool.Count, Sizes, isSuspect);
+    }
+
+    /// <summary>A difference between whitened gradients that rounding may explain.</summary>
+    private static double Rounding(SolverState state) =>
+        1e-6 * Math.Sqrt(state.Tuning.Noise) + 1e-9 * state.Tuning.Metric.Length(state.Parameter);
 
     private static bool HasOutlyingValues(Average pool)
     {
@@ -81,10 +114,10 @@ internal static class EstimatorAudit
         var (plan, at) = (state.Tuning.Estimators, state.Parameter);
         if (
             !plan.HasLevels
-            || plan.Plain.Min(each => EstimatorPlan.LevelsOf(each)!.Levels.MaxLevel) is not (> 0 and var last)
+            || plan.Plain.Min(each => Multilevel.Within(each)!.Levels.MaxLevel) is not (> 0 and var last)
         )
             return true;
-        var level = Math.Min(last, DeepestLevel);
+        var level = Math.Min(last, UnseenLevels.DeepestLevel);
         var draws = Math.Max(Schedule.Batches, state.Cursor.Draws >> (level + 2));
         var sample = source.Take(state.Using(plan.ByLevel(level)), draws, draw =>
         {

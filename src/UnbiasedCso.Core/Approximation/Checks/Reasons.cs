@@ -41,8 +41,8 @@ internal static class Reasons
     public static Reason UnstableCurvature =>
         new(
             ReasonKind.Imprecise,
-            "The curvature of F keeps changing as the answer settles, so the standard errors may be too small. It may "
-                + "vanish at the optimum, as that of ξ⁴ does. Raise the budget, or reparameterise."
+            "The curvature of F could not be measured well, so the standard errors may be too small. Raise the "
+                + "budget. If that does not help, the curvature may vanish at the optimum, as that of ξ⁴ does."
         );
 
     public static Reason Correlated =>

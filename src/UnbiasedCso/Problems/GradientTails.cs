@@ -1,0 +1,106 @@
+using UnbiasedCso.Core.Diagnostics;
+using UnbiasedCso.Core.Estimators;
+using UnbiasedCso.Core.Execution;
+using UnbiasedCso.Verification;
+
+namespace UnbiasedCso;
+
+/// <summary>Tests, on fresh draws, whether rare replicates that a gradient's sample lacks could change its mean.</summary>
+/// <param name="Target">The quantity that was estimated.</param>
+/// <param name="Sample">The moments of the replicates.</param>
+/// <param name="Fresh">The source of the fresh draws, which makes fewer once the time limit has passed.</param>
+internal sealed record GradientTails<TX>(Target<TX> Target, Moments Sample, TimedSample Fresh)
+{
+    // The tail of level 0 is tested on as many draws as there are replicates, within these limits. It is first screened
+    // on an eighth of them.
+    private const int FewestDraws = 400;
+    private const int MostDraws = 65_536;
+    private const int Screening = 8;
+
+    // An increment below this fraction of the gradient is rounding error.
+    private const double Rounding = 1e-10;
+
+    private static readonly Reason SlowDecay = new(
+        ReasonKind.HeavyTail,
+        "The gradient still changes as the inner sample grows, at sizes that the replicates seldom reach, so it may be "
+            + "off by more than its standard error. If rare inner draws dominate g, use importance sampling: set the "
+            + "objective's AdaptProposal or Proposal. Otherwise the inner mean may lie on a kink of f."
+    );
+
+    private static readonly Reason InfiniteVariance = new(
+        ReasonKind.HeavyTail,
+        "A few replicates dominate the gradient, so its variance may be infinite and the standard error too small. If "
+            + "rare inner draws dominate g, use importance sampling: set the objective's AdaptProposal or Proposal."
+    );
+
+    private readonly Vec errors = Sample.StandardError.Map(error => error + Rounding * Sample.Mean.Max(Math.Abs));
+
+    /// <summary>One reason if the standard error cannot be trusted, and otherwise none.</summary>
+    public IEnumerable<Reason> Reasons(IEstimator estimator, Rng rng)
+    {
+        var levels = estimator is Coupled && Target.IsLinear ? null : Multilevel.Within(estimator);
+        if (
+            levels is { IsTruncated: false }
+            && UnseenLevels.MayMatter(levels.Levels, Sample.Count, (last, runs) =>
+                Sizes(levels.Scheme, last, runs, rng.Split(last).Split(runs))
+            )
+        )
+            return [SlowDecay];
+
+        // The level law gives even a sound estimator a heavy tail, so only its level 0 is tested.
+        var plain = levels is null
+            ? estimator.Estimate(Target).Select(found => found.Map(estimate => estimate.Value))
+            : levels.Scheme.Run(Target, 0, 0).Select(found => found.Map(increments => increments.Values[0]));
+        return HasInfiniteVariance(plain, rng.Split(0)) ? [InfiniteVariance] : [];
+    }
+
+    /// <summary>The mean absolute increment of each level, in standard errors, for the worst coordinate.</summary>
+    private Vec Sizes(ILevelScheme scheme, int last, int runs, Rng rng)
+    {
+        var run = scheme
+            .Run(Target, 0, last)
+            .Select(found =>
+                found.Map(levels =>
+                    Vec.Of([.. levels.Values.SelectMany(increment => InErrors(increment)).Select(Math.Abs)])
+                )
+            );
+        var all = Successes(run, runs, rng);
+        return all.Length == 0
+            ? Vec.Zeros(last + 1)
+            : [.. Moments.Of(all).Mean.Chunk(errors.Count).Select(level => level.Max())];
+    }
+
+    /// <summary>
+    /// Applies the tail-index test to the most outlying coordinate. A light tail can look heavy near its start, so a
+    /// failure on a small sample must be confirmed on one as large as the gradient's own.
+    /// </summary>
+    private bool HasInfiniteVariance(Rand<LanguageExt.Fin<Vec>> replicate, Rng rng)
+    {
+        var outlying = replicate.Select(found =>
+            found.Map(value => Vec.Of(InErrors(value - Sample.Mean).MaxBy(Math.Abs)))
+        );
+        bool Fails(long count) =>
+            ReplicateChecks
+                .Variance([.. Successes(outlying, (int)count, rng.Split(count)).Select(each => each[0])], new())
+                .Match(result => result.Verdict == Verdict.Fail, _ => false);
+        var draws = Math.Min(Sample.Count, MostDraws);
+        return draws >= FewestDraws && Fails(draws / Screening) && Fails(draws);
+    }
+
+    private Vec InErrors(Vec difference) =>
+        Vec.Tabulate(errors.Count, i => errors[i] > 0 ? difference[i] / errors[i] : 0);
+
+    /// <summary>A test has no result of its own to lose, so a draw that fails is left out.</summary>
+    private Vec[] Successes(Rand<LanguageExt.Fin<Vec>> draw, int count, Rng rng) =>
+        [
+            .. Fresh
+                .Each(
+                    Batch.Of(draw.Select(found => found.Match(value => value, _ => Vec.Zeros(0)))),
+                    count,
+                    Codec.Vector,
+                    rng,
+                    new("tails", 0, count)
+                )
+                .Where(value => value.Count > 0 && value.IsFinite),
+        ];
+}
