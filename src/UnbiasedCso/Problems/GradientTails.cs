@@ -23,8 +23,8 @@ internal sealed record GradientTails<TX>(Target<TX> Target, Moments Sample, Time
     private static readonly Reason SlowDecay = new(
         ReasonKind.HeavyTail,
         "The gradient still changes as the inner sample grows, at sizes that the replicates seldom reach, so it may be "
-            + "off by more than its standard error. If rare inner draws dominate g, use importance sampling: set the "
-            + "objective's AdaptProposal or Proposal. Otherwise the inner mean may lie on a kink of f."
+            + "off by more than its standard error. Raise the estimator's BaseLength. If rare inner draws dominate "
+            + "g, set the objective's AdaptProposal or Proposal. The inner mean may also lie on a kink of f."
     );
 
     private static readonly Reason InfiniteVariance = new(
@@ -42,7 +42,7 @@ internal sealed record GradientTails<TX>(Target<TX> Target, Moments Sample, Time
         if (
             levels is { IsTruncated: false }
             && UnseenLevels.MayMatter(levels.Levels, Sample.Count, (last, runs) =>
-                Sizes(levels.Scheme, last, runs, rng.Split(last).Split(runs))
+                Measure(levels.Scheme, last, runs, rng.Split(last).Split(runs))
             )
         )
             return [SlowDecay];
@@ -54,20 +54,14 @@ internal sealed record GradientTails<TX>(Target<TX> Target, Moments Sample, Time
         return HasInfiniteVariance(plain, rng.Split(0)) ? [InfiniteVariance] : [];
     }
 
-    /// <summary>The mean absolute increment of each level, in standard errors, for the worst coordinate.</summary>
-    private Vec Sizes(ILevelScheme scheme, int last, int runs, Rng rng)
+    private Vec Measure(ILevelScheme scheme, int last, int runs, Rng rng)
     {
         var run = scheme
             .Run(Target, 0, last)
             .Select(found =>
-                found.Map(levels =>
-                    Vec.Of([.. levels.Values.SelectMany(increment => InErrors(increment)).Select(Math.Abs)])
-                )
+                found.Map(levels => UnseenLevels.Statistic([.. levels.Values.SelectMany(value => value)], errors))
             );
-        var all = Successes(run, runs, rng);
-        return all.Length == 0
-            ? Vec.Zeros(last + 1)
-            : [.. Moments.Of(all).Mean.Chunk(errors.Count).Select(level => level.Max())];
+        return Successes(run, runs, rng) is [_, ..] all ? Moments.Of(all).Mean : [];
     }
 
     /// <summary>

@@ -106,9 +106,63 @@ public class EstimatorAuditTests
             .Using(EstimatorPlan.For(solver, new(Decay: wasSlowInTuning ? Decay.HeavyTail : Decay.Fast)));
         var pooled = state with { Pool = new([.. Enumerable.Range(0, 32).Select(Batch)], Failures.None) };
 
-        Assert.Equal(0.01, pooled.Pool.StandardError(state.Tuning.Metric)[0], 1e-12);
+        Assert.Equal(0.01, pooled.Pool.StandardError(each => each.Gradient())[0], 1e-12);
         Assert.Equal(isReported ? [ReasonKind.HeavyTail] : [], Findings(solver, pooled));
         Assert.Equal(wasSlowInTuning ? [ReasonKind.HeavyTail] : [], Findings(solver, state));
+    }
+
+    // The gradients of the objective and of the limit, and the limit's value, have errors of 0.01, 0.1 and 1.
+    [Theory]
+    [InlineData(2, 0.02, 0, false)]
+    [InlineData(2, 0.04, 0, true)]
+    [InlineData(2, 0, 0.1, false)]
+    [InlineData(2, 0, 0.2, true)]
+    [InlineData(0, 5, 5, false)]
+    public void The_increments_of_a_limit_count_if_it_is_active(
+        double multiplier,
+        double gradient,
+        double value,
+        bool isReported
+    )
+    {
+        Oracle Flat(double first, double second) =>
+            ScriptedOracle(
+                (_, estimator, _) => Vec.Tabulate(2 * Parts(estimator), i => i % 2 == 0 ? first : second),
+                Untruncated
+            );
+        var solver = new AdaptiveApproximation(Flat(0, 9)) { Limits = [new(Flat(gradient / 2, value), 0, true)] };
+        BatchMean Batch(int b) => new(312, new([0], (b % 2 * 2 - 1) * Math.Sqrt(32) * Vec.Of(0.01, 0, 0.1, 1)), []);
+        var state = AfterRun(solver).Using(EstimatorPlan.For(solver, new())) with
+        {
+            Multipliers = [multiplier],
+            Pool = new([.. Enumerable.Range(0, 32).Select(Batch)], Failures.None),
+        };
+        Assert.Equal(isReported ? [ReasonKind.HeavyTail] : [], Findings(solver, state));
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void No_increments_are_drawn_for_a_linear_f(bool isLinear)
+    {
+        var target = new Target<double>(InnerLaw.Of(Draw.Normal), 1, (_, _) => null, _ => [0, 0]) with
+        {
+            IsLinear = isLinear,
+        };
+        var solver = new AdaptiveApproximation(
+            Oracle.For(InnerLaw.Of(Rand.Return(0)), (_, _) => target, Untruncated) with
+            {
+                HasValues = true,
+            }
+        );
+        BatchMean Batch(int b) => new(32, new([0], [b % 2, 0]), []);
+        var state = AfterRun(solver).Using(EstimatorPlan.For(solver, new())) with
+        {
+            Pool = new([.. Enumerable.Range(0, 32).Select(Batch)], Failures.None),
+        };
+        var source = solver.Source(state, Serial);
+        Assert.Empty(EstimatorAudit.Of(source, state));
+        Assert.Equal(isLinear ? 0 : 32, source.Rest.Draws - state.Cursor.Draws);
     }
 
     [Fact]

@@ -72,6 +72,52 @@ public class TiltedMeanTests
         Assert.Contains(solution.Warnings, warning => warning.StartsWith("g has a heavy tail"));
     }
 
+    // With an inner sample of 64, the bias here is at its peak of 0.03, where halving the sample hardly changes it.
+    [Fact]
+    public void A_quantile_of_the_tilted_mean_is_right_or_says_that_its_inner_sample_was_too_small()
+    {
+        var quantile = new Objective
+        {
+            Outer = Sampler.Normal([0], 0.3),
+            Inner = _ => Sampler.Normal([0], 1),
+            G = (_, x, _) => [Real.Exp(1.5 * x[0])],
+            F = (z, u, xi) => xi[0] + Real.Max(Real.Log(u[0]) + z[0] - xi[0], 0) / 0.2,
+        };
+        var found = Enumerable
+            .Range(1, 4)
+            .Select(seed => Solver.Solve(quantile, [0.1], run: new() { Seed = (ulong)seed }))
+            .ToArray();
+        Assert.All(found, solution => Assert.True(solution.Converged));
+        Expect.WithinErrors(
+            [1.5 * 1.5 / 2 + 0.3 * MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, 0.8)],
+            [found.Average(solution => solution.Parameter[0])],
+            [found.Average(solution => solution.StandardError[0]) / 2]
+        );
+
+        var cheap = Solver.Solve(quantile, [0.1], new() { Budget = 1_000_000 });
+        Assert.Contains(cheap.Verdict.Reasons, reason => reason.Kind == ReasonKind.Kink);
+    }
+
+    [Fact]
+    public void A_tilt_that_is_heavy_for_only_one_z_in_fifty_is_right_or_warns()
+    {
+        var regimes = new Objective
+        {
+            Outer = Sampler.Exact<Vec>(random => [random.Uniform() < 0.02 ? 3.5 : 0.5]),
+            Inner = z => Sampler.Normal([0], z[0]),
+            G = (_, x, xi) => [Real.Exp(xi[0] * x[0])],
+            F = (_, u, xi) => Real.Log(u[0]) - (0.02 * 3.5 * 3.5 + 0.98 * 0.5 * 0.5) * xi[0],
+        };
+        var found = Enumerable
+            .Range(1, 20)
+            .Select(seed => Solver.Solve(regimes, [0.1], new() { Budget = 300_000 }, new() { Seed = (ulong)seed }));
+        var wrong = found
+            .Where(solution => Math.Abs(solution.Parameter[0] - 1) > 4.5 * solution.StandardError[0])
+            .ToArray();
+        Assert.NotEmpty(wrong);
+        Assert.All(wrong, solution => Assert.True(solution.Verdict.Has(ReasonKind.HeavyTail) && !solution.Converged));
+    }
+
     private static void AssertHeavyTail(GradientEstimate gradient) =>
         Assert.Equal(ReasonKind.HeavyTail, Assert.Single(gradient.Verdict.Reasons).Kind);
 

@@ -100,6 +100,17 @@ internal sealed record EstimatorPlan(
             Parts = last + 1,
         };
 
+    /// <summary>The plan with its inner sample doubled some times. Tuning may not shrink it again.</summary>
+    public EstimatorPlan Enlarged(AdaptiveApproximation solver, int doublings) =>
+        For(
+            solver,
+            Settings with
+            {
+                Doublings = Settings.Doublings + doublings,
+                LeastDoublings = Settings.Doublings + doublings,
+            }
+        );
+
     public bool HasSameSize(EstimatorPlan other) =>
         Plain
             .Select(each => Multilevel.Within(each)?.Scheme)

@@ -90,9 +90,7 @@ internal static class EstimatorTuning
     /// </summary>
     public static EstimatorPlan? Enlarged(AdaptiveApproximation solver, SolverState state, double costPerDraw)
     {
-        var settings = state.Tuning.Estimators.Settings;
-        var doublings = settings.Doublings + int.Log2(Enlargement);
-        var plan = EstimatorPlan.For(solver, settings with { Doublings = doublings, LeastDoublings = doublings });
+        var plan = state.Tuning.Estimators.Enlarged(solver, int.Log2(Enlargement));
         var isAffordable = costPerDraw * FewestDraws <= solver.BudgetFor(state);
         return isAffordable && !plan.HasSameSize(state.Tuning.Estimators) ? plan : null;
     }

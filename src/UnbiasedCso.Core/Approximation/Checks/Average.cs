@@ -46,15 +46,32 @@ internal sealed record Average(ImmutableArray<BatchMean> Batches, Failures Failu
     /// <summary>The later half of the batches, which leaves out the initial transient.</summary>
     public Average Tail => this with { Batches = Batches[(Batches.Length / 2)..] };
 
-    /// <summary>For each batch, an estimate of the long-run variance of one draw's whitened gradient.</summary>
-    public Vec Variances(Metric metric) =>
-        [.. Deviations(metric).Zip(Batches, (deviation, batch) => batch.Count * Pow(deviation.Norm(), 2))];
+    /// <summary>
+    /// For each batch, an estimate of the long-run variance of one draw's whitened gradient. The change in the gradient
+    /// that is due to the iterates' movement is subtracted first. Deviations are taken from the median, so that one
+    /// outlying batch does not affect the others.
+    /// </summary>
+    public Vec Variances(Metric metric)
+    {
+        var origin = Batches[^1].Fine.At;
+        Vec[] residuals =
+        [
+            .. Batches.Select(batch =>
+                metric.Whiten(batch.Fine.Gradient()) - metric.Coordinates(batch.Fine.At - origin)
+            ),
+        ];
+        var centre = Vec.Tabulate(origin.Count, i => residuals.Select(residual => residual[i]).Median());
+        return Vec.Tabulate(residuals.Length, b => Batches[b].Count * Pow((residuals[b] - centre).Norm(), 2));
+    }
 
-    /// <summary>The standard error of each coordinate of the mean whitened gradient.</summary>
-    public Vec StandardError(Metric metric) =>
-        VecAlgebra.RootMeanSquare([
-            .. Deviations(metric).Zip(Batches, (deviation, batch) => Sqrt(batch.Count) * deviation),
-        ]) / Sqrt(Count);
+    /// <summary>The batch-means standard error of the mean of a linear function of the estimates.</summary>
+    public Vec StandardError(Func<Linearisation, Vec> function)
+    {
+        var mean = function(Mean.Fine);
+        return VecAlgebra.RootMeanSquare([
+                .. Batches.Select(batch => Sqrt(batch.Count) * (function(batch.Fine) - mean)),
+            ]) / Sqrt(Count);
+    }
 
     /// <summary>Adds one step to the batch with this index, which is the last one or a new one.</summary>
     public Average Add(BatchMean step, long batch) =>
@@ -80,22 +97,5 @@ internal sealed record Average(ImmutableArray<BatchMean> Batches, Failures Failu
             all = all.SetItem(b, all[b].Merge(all[b + 1])).RemoveAt(b + 1);
         }
         return new(all, Failures.And(later.Failures));
-    }
-
-    /// <summary>
-    /// The noise in each batch's whitened gradient. The change that is due to the iterates' movement is subtracted
-    /// first. Deviations are taken from the median, so that one outlying batch does not affect the others.
-    /// </summary>
-    private Vec[] Deviations(Metric metric)
-    {
-        var origin = Batches[^1].Fine.At;
-        Vec[] residuals =
-        [
-            .. Batches.Select(batch =>
-                metric.Whiten(batch.Fine.Gradient()) - metric.Coordinates(batch.Fine.At - origin)
-            ),
-        ];
-        var centre = Vec.Tabulate(origin.Count, i => residuals.Select(residual => residual[i]).Median());
-        return [.. residuals.Select(residual => residual - centre)];
     }
 }

@@ -20,6 +20,7 @@ internal static class EstimatorAudit
             (!failures.AreNegligibleIn(Math.Max(state.Pool.Count, state.Size)), Reasons.Failed(failures)),
             (HasHeavyInnerTail(source, state), Reasons.HeavyInnerTail),
             (plan.Settings.Decay == Decay.Kink && !plan.IsExtrapolated, Reasons.UnboundedKink),
+            (ShallowKink.Remains(source, state), Reasons.ShallowKink),
             (truncated is not null && ShowsBias(source, state), Reasons.Truncated(truncated?.Name))
         );
     }
@@ -36,16 +37,7 @@ internal static class EstimatorAudit
         var doublings = (int)Math.Log2(DeepSample / source.CostPerDraw);
         if (!plan.IsUnbiased || doublings < 3 || state.Tuning.IsSmooth && !HasOutlyingValues(state.Pool))
             return null;
-        EstimatorPlan Larger(int more) =>
-            EstimatorPlan.For(
-                source.Solver,
-                plan.Settings with
-                {
-                    Doublings = plan.Settings.Doublings + more,
-                    LeastDoublings = plan.Settings.Doublings + more,
-                }
-            );
-        var deep = Larger(doublings).ByLevel(0);
+        var deep = plan.Enlarged(source.Solver, doublings).ByLevel(0);
         if (deep.HasSameSize(plan))
             return null;
         var sample = source.Take(state, Schedule.PilotDraws, draw =>
@@ -59,7 +51,7 @@ internal static class EstimatorAudit
             sample.IsUsable
             && Precision.Reached(sample.Mean.Map(Math.Abs), sample.StandardError.Map(error => error + rounding))
                 > Schedule.Critical(at.Count);
-        return differs ? Larger(doublings - 2) : null;
+        return differs ? plan.Enlarged(source.Solver, doublings - 2) : null;
     }
 
     /// <summary>
@@ -72,25 +64,35 @@ internal static class EstimatorAudit
         var isSuspect = plan.Settings.Decay == Decay.HeavyTail;
         if (state.Pool.IsEmpty || !plan.IsUnbiased || plan.Settings.Decay == Decay.Kink)
             return isSuspect;
-        var errors = state.Pool.StandardError(metric).Map(error => error + Rounding(state));
-        Vec Sizes(int last, int runs)
-        {
-            var sample = source.Take(state.Using(plan.ByLevel(last)), runs, draw =>
-            {
-                var all = draw.Estimates(at);
-                return
-                [
-                    .. Enumerable
-                        .Range(0, last + 1)
-                        .SelectMany(level => metric.Whiten(draw.Lagrangian(all, level).Slice(0, at.Count)))
-                        .Select(Math.Abs),
-                ];
-            });
-            return Vec.Tabulate(last + 1, level =>
-                sample.Count > 0 ? Precision.Reached(sample.Mean.Slice(level * at.Count, at.Count), errors) : 0
-            );
-        }
-        return UnseenLevels.MayMatter(Multilevel.Within(plan.Plain[0])!.Levels, state.Pool.Count, Sizes, isSuspect);
+        if (source.Solver.Limits.Count == 0 && source.Solver.Objective.IsLinearAt(state.Inside(at)))
+            return false;
+
+        // The answer depends on the gradient of the Lagrangian, and on the value of each active limit.
+        int[] active = [.. Enumerable.Range(1, state.Multipliers.Count).Where(j => state.Multipliers[j - 1] > 0)];
+        Vec Decisive(Linearisation estimates) =>
+            [
+                .. metric.Whiten(
+                    active.Aggregate(estimates.Gradient(), (sum, j) =>
+                        sum + state.Multipliers[j - 1] * estimates.Gradient(j)
+                    )
+                ),
+                .. active.Select(estimates.Value),
+            ];
+        var rounding = Rounding(state);
+        var errors = state.Pool.StandardError(Decisive).Map(error => error + rounding);
+        Vec Measure(int last, int runs) =>
+            source
+                .Take(state.Using(plan.ByLevel(last)), runs, draw =>
+                {
+                    var all = draw.Estimates(at);
+                    var levels = all.Chunk(all.Count / (last + 1));
+                    return UnseenLevels.Statistic(
+                        [.. levels.SelectMany(level => Decisive(new(at, Vec.Own(level))))],
+                        errors
+                    );
+                })
+                .Mean;
+        return UnseenLevels.MayMatter(Multilevel.Within(plan.Plain[0])!.Levels, state.Pool.Count, Measure, isSuspect);
     }
 
     /// <summary>A difference between whitened gradients that rounding may explain.</summary>

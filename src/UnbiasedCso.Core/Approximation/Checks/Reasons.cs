@@ -88,6 +88,14 @@ internal static class Reasons
                 + "solver, which then truncates them and bounds the bias."
         );
 
+    public static Reason ShallowKink =>
+        new(
+            ReasonKind.Kink,
+            "f has a kink, and the inner sample was too small to bound the bias. If g is skewed, the answer may be off "
+                + "by several standard errors. Allow a budget of 30 million, and leave the iterations and the "
+                + "estimator's base to the solver."
+        );
+
     public static Reason Infeasible => new(ReasonKind.Infeasible, "The answer does not satisfy the constraints.");
 
     public static IEnumerable<Reason> Those(params (bool Applies, Reason Reason)[] findings) =>

@@ -100,7 +100,10 @@ internal static class Review
                 || state.Cost > HeavyTailPatience * source.Solver.BudgetFor(state)
             );
 
-        if (isDone && EstimatorAudit.AfterRareEvents(source, state) is { } larger)
+        if (
+            isDone
+            && (ShallowKink.Deepened(source, state) ?? EstimatorAudit.AfterRareEvents(source, state)) is { } larger
+        )
             return state.At(estimate.Point).Using(larger) with { Pool = Average.Empty, Size = Schedule.FirstDraws };
         if (isDone && source.Solver.Limits.Count == 0 && Surroundings.LowerNearby(source, state, estimate) is { } lower)
             return state.At(lower) with { Pool = Average.Empty, Region = new(state.Region.Widths) };

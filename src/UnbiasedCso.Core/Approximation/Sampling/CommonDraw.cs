@@ -101,7 +101,9 @@ internal sealed class CommonDraw(AdaptiveApproximation solver, SolverState state
                 failure = Failure.Of(error);
             else if (!estimate.Value.IsFinite)
                 failure = new(FailureKind.NonFiniteGradient, "The gradient is not finite.");
-            Cost += Math.Max(estimate.Cost, 1);
+
+            // A failed estimate reports no cost, but its inner sample must count, or a run could enlarge it for ever.
+            Cost += Math.Max(estimate.Cost, failure is null ? 1 : 1L << Math.Max(Estimators.Settings.Doublings, 0));
             return estimate.Value;
         }
         catch (Exception refusal) when (solver.IsRefusal(refusal) && state.Parameter != xi)

@@ -51,6 +51,9 @@ public sealed record Oracle
     /// <summary>The number of rows behind the inner law for the first Z, if that law is a data set.</summary>
     internal Func<Vec, int?> InnerRows { get; private init; } = _ => null;
 
+    /// <summary>Whether f is declared linear in u, so that the levels above 0 have no increments.</summary>
+    internal Func<Vec, bool> IsLinearAt { get; private init; } = _ => false;
+
     /// <summary>
     /// An estimate of the chance that two independent values of Z are equal. It is 0 for a continuous Z.
     /// </summary>
@@ -94,6 +97,7 @@ public sealed record Oracle
                 : null,
             Collision = rng => CollisionOf(outer, rng),
             InnerRows = xi => target(outer.Start.Run(default), xi).Law.Rows?.Count,
+            IsLinearAt = xi => target(outer.Start.Run(default), xi).IsLinear,
         };
     }
 
