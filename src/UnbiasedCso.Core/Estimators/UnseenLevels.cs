@@ -42,7 +42,7 @@ public static class UnseenLevels
     /// Takes a level and a number of runs. It returns the mean of <see cref="Statistic"/> over that many runs of the
     /// scheme up to that level, or an empty vector if they all failed.
     /// </param>
-    /// <param name="isSuspect">Whether the decay has already been found slow, so that the screening may not clear it.</param>
+    /// <param name="isSuspect">Whether the decay was already found slow, which skips the shallow test.</param>
     public static bool MayMatter(LevelLaw law, long draws, Func<int, int, Vec> measure, bool isSuspect = false)
     {
         var firstUnseen = Enumerable
@@ -58,7 +58,10 @@ public static class UnseenLevels
                 return 0;
             Vec worst = [.. found.Chunk(found.Count / (2 * last + 2)).Select(coordinates => coordinates.Max())];
             var (sizes, squares) = (worst.Slice(0, last + 1), worst.Slice(last + 1, last + 1));
-            return SumFrom(firstUnseen, sizes, trustedDecay)
+
+            // The squares give more weight to rare large increments, which may fall more slowly than the common ones.
+            var decay = Max(DecayOf(sizes), Sqrt(DecayOf(squares)));
+            return SumFrom(firstUnseen, sizes, decay < trustedDecay ? decay : SlowestDecay)
                 + Enumerable
                     .Range(1, Min(last, firstUnseen - 1))
                     .Sum(level => Missed(sizes[level], squares[level], draws * law.AtLeast(level)));
@@ -68,7 +71,7 @@ public static class UnseenLevels
             && Unseen(deepest, Max(2 * runs, FewestDeciding), SlowestDecay) > 1;
     }
 
-    /// <summary>What is measured in one run: the absolute increments in standard errors, and then their squares.</summary>
+    /// <summary>What one run measures: its absolute increments in standard errors, then their squares.</summary>
     /// <param name="increments">The increments of the levels from 0 on, concatenated.</param>
     /// <param name="errors">The standard error of each coordinate of the sample's mean.</param>
     public static Vec Statistic(Vec increments, Vec errors)
@@ -86,14 +89,10 @@ public static class UnseenLevels
     private static double Missed(double size, double square, double timesDrawn) =>
         size > 0 ? size * Exp(-timesDrawn * size * size / square) : 0;
 
-    /// <summary>
-    /// The sum of the sizes from some level on, if they keep falling at their latest rate. A rate that is slower than
-    /// the trusted one counts as the slowest.
-    /// </summary>
-    private static double SumFrom(int level, Vec sizes, double trustedDecay)
-    {
-        var (deep, shallow) = (sizes[^1] + sizes[^2], sizes[^3] + sizes[^4]);
-        var decay = Sqrt(deep / shallow) is var measured && measured < trustedDecay ? measured : SlowestDecay;
-        return deep / (1 + decay) * Pow(decay, level - (sizes.Count - 2)) / (1 - decay);
-    }
+    /// <summary>The factor by which a moment falls at each level, over the last four levels.</summary>
+    private static double DecayOf(Vec moments) => Sqrt((moments[^1] + moments[^2]) / (moments[^3] + moments[^4]));
+
+    /// <summary>The sum of the sizes from some level on, if they keep falling by this factor at each level.</summary>
+    private static double SumFrom(int level, Vec sizes, double decay) =>
+        (sizes[^1] + sizes[^2]) / (1 + decay) * Pow(decay, level - (sizes.Count - 2)) / (1 - decay);
 }

@@ -5,7 +5,7 @@ using UnbiasedCso.Verification;
 
 namespace UnbiasedCso;
 
-/// <summary>Tests, on fresh draws, whether rare replicates that a gradient's sample lacks could change its mean.</summary>
+/// <summary>Tests on fresh draws whether rare replicates that a gradient lacks could change its mean.</summary>
 /// <param name="Target">The quantity that was estimated.</param>
 /// <param name="Sample">The moments of the replicates.</param>
 /// <param name="Fresh">The source of the fresh draws, which makes fewer once the time limit has passed.</param>

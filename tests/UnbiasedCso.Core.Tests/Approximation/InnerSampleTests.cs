@@ -23,9 +23,10 @@ public class InnerSampleTests
     }
 
     [Fact]
-    public void A_kink_is_extrapolated_and_noted()
+    public void A_kink_is_extrapolated_and_noted_if_the_budget_allows_a_deep_inner_sample()
     {
-        var answer = Quantile.Run([0]).Finds([0.8416212335729143]).Pin("kink");
+        Quantile.Run([0]).Warns(ReasonKind.Kink, "too small to bound the bias");
+        var answer = (Quantile with { Budget = 30_000_000 }).Run([0]).Finds([0.8416212335729143]).Pin("kink");
         Assert.True(answer is { Estimator.IsTruncated: true, Assessment.Verdict.Notes: [{ Kind: ReasonKind.Kink }] });
         Expect.WithinErrors([1.3998096020390416], [answer.Assessment.Value], [answer.Assessment.ValueStandardError]);
     }

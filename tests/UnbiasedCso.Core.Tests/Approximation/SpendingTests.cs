@@ -67,7 +67,7 @@ public class SpendingTests
         );
     }
 
-    /// <summary>A state between two epochs. Each epoch so far had 1,000 draws, and ended at one of these costs.</summary>
+    /// <summary>A state between epochs. Each so far had 1,000 draws, and ended at one of these costs.</summary>
     private static SolverState After(params long[] costs)
     {
         var state = Solver.StateAt([0]);

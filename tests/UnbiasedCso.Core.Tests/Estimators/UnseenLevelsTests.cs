@@ -52,6 +52,22 @@ public class UnseenLevelsTests
     }
 
     [Theory]
+    [InlineData(0.58, 1)]
+    [InlineData(0.62, 2)]
+    public void Root_mean_squares_that_fall_slowly_leave_a_doubt_too(double decay, int tests)
+    {
+        var measured = 0;
+        Vec Measure(int last, int _)
+        {
+            measured++;
+            Vec Falling(double factor) => Vec.Tabulate(last + 1, level => Math.Pow(factor, level - 4));
+            return [.. Falling(0.5), .. 10 * Falling(decay * decay)];
+        }
+        Assert.False(UnseenLevels.MayMatter(Law, 15 << 18, Measure));
+        Assert.Equal(tests, measured);
+    }
+
+    [Theory]
     [InlineData(7, 7)]
     [InlineData(20, 12)]
     public void A_suspect_sample_is_not_screened_and_is_decided_at_the_last_level_that_it_sees(int seen, int level)

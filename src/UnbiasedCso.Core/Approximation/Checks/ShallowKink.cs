@@ -2,8 +2,8 @@ namespace UnbiasedCso.Core.Approximation;
 
 /// <summary>
 /// At a kink, the bias is bounded by how much the answer changes when the inner sample is halved. If g is skewed, the
-/// bias can peak at an inner sample of some tens of draws, and there it hardly changes. A long run outgrows such samples,
-/// so this class makes a short one outgrow them too.
+/// bias can peak at an inner sample of some tens of draws, and there it hardly changes. A long run outgrows such
+/// samples, and this class makes a short one outgrow them too.
 /// </summary>
 internal static class ShallowKink
 {
@@ -14,7 +14,7 @@ internal static class ShallowKink
     // Drawing the pool again may take this share of the remaining budget. Pilots and checks need the rest.
     private const double OfBudget = 0.5;
 
-    // A sample is deepened if it is under half of what is wanted. The verdict allows more, as the cost of a draw is random.
+    // A sample is deepened if it falls short by a factor of 2. The verdict allows more, since a draw's cost is random.
     private const double LargestShortfall = 2.5;
 
     /// <summary>A plan with a larger inner sample, if the present one is too small and the budget allows it.</summary>
@@ -33,7 +33,7 @@ internal static class ShallowKink
         state is { Tuning.Estimators.IsExtrapolated: true, Pool.IsEmpty: false }
         && Shortfall(source, state, MostCost) > LargestShortfall;
 
-    /// <summary>The factor by which the inner sample can grow before it is deep, or the pooled draws cost this much.</summary>
+    /// <summary>How many times the inner sample can grow until it is deep, or the pool costs this much.</summary>
     private static double Shortfall(DrawSource source, SolverState state, double cost)
     {
         var sample = source.Take(state, Schedule.Batches, draw => draw.Gradient(state.Parameter));
