@@ -1,6 +1,5 @@
 using UnbiasedCso.Core.Differentiation;
 using UnbiasedCso.Core.Posteriors;
-using UnbiasedCso.Core.Replay;
 
 namespace UnbiasedCso.Core.Tests;
 
