@@ -116,6 +116,15 @@ public class DateSpacingTests
     }
 
     [Fact]
+    public void A_rest_on_the_second_row_is_a_holiday_too()
+    {
+        var market = Table([.. Days(176, day => day % 7 < 5)], 2, (row, asset) =>
+            (row, asset) == (1, 1) ? Gap : 100 + row
+        );
+        Assert.Equal(125 * 365.25 / 175, market.Calendar.PeriodsPerYearOver(125), 1e-9);
+    }
+
+    [Fact]
     public void Returns_have_no_last_prices_and_an_asset_that_never_moved_cannot_be_traded()
     {
         var market = Table([.. Days(40, _ => true)], 2, (row, asset) => asset * Math.Sin(row) / 100, InputKind.Returns);

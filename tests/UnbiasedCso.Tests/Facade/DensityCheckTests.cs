@@ -136,6 +136,15 @@ public class DensityCheckTests
         Assert.True(IsBlamed(With(Samplers["normal"], (x, xi) => x * xi.Value), 0));
     }
 
+    [Theory]
+    [InlineData("random walk", true)]
+    [InlineData("normal", false)]
+    public void Only_the_draws_of_a_chain_are_reweighted(string sampler, bool isReweighted) =>
+        Assert.Equal(
+            isReweighted,
+            PreparedProblem.Of(With(Samplers[sampler], (x, xi) => x * xi), [0], new(), OneThread).Oracle.CanReweight
+        );
+
     [Fact]
     public void A_sampler_may_round_the_parameter_but_not_ignore_it()
     {

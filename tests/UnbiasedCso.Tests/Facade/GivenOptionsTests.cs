@@ -64,6 +64,27 @@ public class GivenOptionsTests
     }
 
     [Fact]
+    public void A_tuned_likelihood_says_how_its_density_is_evaluated()
+    {
+        var tuned = (Location with { Law = null }).Stated().Tune([0], 1, new(), OneThread);
+        Assert.Equal("the log density", Assert.Single(tuned.Diagnose([0], 100).Paths).Function);
+    }
+
+    [Fact]
+    public void Without_replay_the_verdict_says_that_g_was_taped()
+    {
+        Objective vectors = new()
+        {
+            Outer = Sampler.Normal([0], 1),
+            Inner = z => Sampler.Normal(z, 1),
+            G = (_, x, xi) => x * xi,
+            F = (_, u, _) => u[0],
+        };
+        var verdict = Solver.Gradient(vectors, [0], [1], 2, run: OneThread with { Replay = false }).Verdict;
+        Assert.Equal([("g", PathKind.Tape)], verdict.Paths.Select(path => (path.Function, path.Kind)));
+    }
+
+    [Fact]
     public void The_latent_chains_start_where_they_are_told_to()
     {
         MarginalLikelihood<double> model = new()
