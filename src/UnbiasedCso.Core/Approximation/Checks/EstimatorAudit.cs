@@ -72,9 +72,7 @@ internal static class EstimatorAudit
         Vec Decisive(Linearisation estimates) =>
             [
                 .. metric.Whiten(
-                    active.Aggregate(estimates.Gradient(), (sum, j) =>
-                        sum + state.Multipliers[j - 1] * estimates.Gradient(j)
-                    )
+                    Linearisation.Lagrangian(estimates.Entries, at.Count + 1, state.Multipliers).Slice(0, at.Count)
                 ),
                 .. active.Select(estimates.Value),
             ];

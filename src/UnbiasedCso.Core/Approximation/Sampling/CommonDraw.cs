@@ -38,13 +38,8 @@ internal sealed class CommonDraw(AdaptiveApproximation solver, SolverState state
     public double Value(Vec xi) => Lagrangian(Estimates(xi))[^1];
 
     /// <summary>The gradient and then the value of the Lagrangian, from one part of the estimates.</summary>
-    public Vec Lagrangian(Vec estimates, int part = 0)
-    {
-        var total = estimates.Slice(part * outer.Length * Width, Width);
-        for (var limit = 1; limit < outer.Length; limit++)
-            total += state.Multipliers[limit - 1] * estimates.Slice((part * outer.Length + limit) * Width, Width);
-        return total;
-    }
+    public Vec Lagrangian(Vec estimates, int part = 0) =>
+        Linearisation.Lagrangian(estimates, Width, state.Multipliers, part);
 
     /// <summary>
     /// Estimates the gradient and value of the objective and of each limit, laid out as one <see cref="Linearisation"/>

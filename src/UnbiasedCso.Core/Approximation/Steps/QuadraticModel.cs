@@ -8,6 +8,16 @@ internal sealed record Linearisation(Vec At, Vec Entries)
     public Vec Gradient(int function = 0) => Entries.Slice(function * (At.Count + 1), At.Count);
 
     public double Value(int function = 0) => Entries[function * (At.Count + 1) + At.Count];
+
+    /// <summary>The gradient and then the value of the Lagrangian, from one part of such entries.</summary>
+    public static Vec Lagrangian(Vec entries, int width, Vec multipliers, int part = 0)
+    {
+        var first = part * (1 + multipliers.Count) * width;
+        var total = entries.Slice(first, width);
+        for (var limit = 0; limit < multipliers.Count; limit++)
+            total += multipliers[limit] * entries.Slice(first + (1 + limit) * width, width);
+        return total;
+    }
 }
 
 /// <summary>
