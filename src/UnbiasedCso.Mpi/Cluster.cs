@@ -13,25 +13,27 @@ public sealed class ClusterException(string message) : CsoException(message);
 public sealed class Cluster : IExecutor
 {
     private const int Interrupted = 130;
-    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(3);
+    private const double GraceSeconds = 3;
 
-    private readonly Mailbox mail;
+    private readonly ILink link;
     private readonly int threads;
     private readonly ThreadExecutor local;
+
+    // On rank 0, the number of other ranks whose programs have ended.
     private int left;
 
-    private Cluster(Mailbox mail, int threads, ThreadExecutor local)
+    internal Cluster(ILink link, int threads, ThreadExecutor local)
     {
-        this.mail = mail;
+        this.link = link;
         this.threads = threads;
         this.local = local;
     }
 
     /// <summary>This process's rank. Only rank 0 should print and write.</summary>
-    public int Rank => mail.Rank;
+    public int Rank => link.Rank;
 
     /// <summary>The number of ranks.</summary>
-    public int Size => mail.Size;
+    public int Size => link.Size;
 
     /// <summary>
     /// Runs a program on this rank. Call it at most once in a process. If the program throws on any rank, the whole job
@@ -42,20 +44,7 @@ public sealed class Cluster : IExecutor
     public static void Run(int threads, Action<Cluster> program)
     {
         var local = new ThreadExecutor(threads);
-        using var mail = new Mailbox();
-        var cluster = new Cluster(mail, threads, local);
-        try
-        {
-            program(cluster);
-            while (cluster.Rank == 0 && cluster.left < cluster.Size - 1)
-                cluster.Listen(() => false);
-        }
-        catch (Exception exception)
-        {
-            cluster.Leave(exception);
-            throw;
-        }
-        cluster.Leave(null);
+        MpiJob.Run(link => new Cluster(link, threads, local).Run(program, TimeSpan.FromSeconds(GraceSeconds)));
     }
 
     /// <inheritdoc/>
@@ -68,6 +57,23 @@ public sealed class Cluster : IExecutor
         foreach (var (index, result) in JobBoard.Unpack(Rank == 0 ? Lead(count, Work) : Follow(Work)))
             results[index] = codec.Decode(result);
         return results;
+    }
+
+    /// <summary>Runs this rank's program. After a failure, the other ranks have the given time to stop.</summary>
+    internal void Run(Action<Cluster> program, TimeSpan grace)
+    {
+        try
+        {
+            program(this);
+            while (Rank == 0 && left < Size - 1)
+                Expect(Tag.Leaving, link.Receive());
+        }
+        catch (Exception exception)
+        {
+            Leave(exception, grace);
+            throw;
+        }
+        Leave(null, grace);
     }
 
     private static int ExitCode(Exception? failure) =>
@@ -94,13 +100,14 @@ public sealed class Cluster : IExecutor
         try
         {
             // A rank that asks when no jobs are left gets no reply until the end, when all ranks get the results.
-            for (var idle = 0; !own.IsFaulted && !(idle == Size - 1 && board.IsDone); )
+            var idle = 0;
+            bool IsOver() => own.IsFaulted || (idle == Size - 1 && board.IsDone);
+            while (!own.IsFaulted && link.Receive(IsOver) is { } message)
             {
-                if (Listen(() => own.IsFaulted || (idle == Size - 1 && board.IsDone)) is not var (rank, message))
-                    continue;
-                board.Hand(message.AsSpan(1));
-                if (board.Take((int)message[0]) is (var start, > 0 and var size))
-                    mail.Send(rank, Tag.Jobs, [start, size]);
+                Expect(Tag.Results, message);
+                board.Hand(message.Numbers.AsSpan(1));
+                if (board.Take((int)message.Numbers[0]) is (var start, > 0 and var size))
+                    link.Send(message.Rank, Tag.Jobs, [start, size]);
                 else
                     idle++;
             }
@@ -113,61 +120,63 @@ public sealed class Cluster : IExecutor
 
         var parcel = board.Parcel();
         for (var rank = 1; rank < Size; rank++)
-            mail.Send(rank, Tag.Jobs, [parcel.Length, 0]);
-        return mail.Broadcast(parcel);
+            link.Send(rank, Tag.Jobs, [parcel.Length, 0]);
+        return link.Broadcast(parcel);
     }
 
     private double[] Follow(Func<int, int, double[]> work)
     {
         for (double[] done = []; ; )
         {
-            mail.Send(0, Tag.Results, [threads, .. done]);
-            var jobs = mail.Receive();
+            link.Send(0, Tag.Results, [threads, .. done]);
+            var jobs = link.Receive().Numbers;
             if (jobs[1] == 0)
-                return mail.Broadcast(new double[(int)jobs[0]]);
+                return link.Broadcast(new double[(int)jobs[0]]);
             done = work((int)jobs[0], (int)jobs[1]);
         }
     }
 
     /// <summary>
-    /// On rank 0, receives the next message of results. If a rank exits with a failure, that is thrown here.
+    /// On rank 0, throws the failure that a message reports. A message of another kind than the one expected is a
+    /// failure too, since its sender and this rank would wait on each other for ever.
     /// </summary>
-    private (int Rank, double[] Message)? Listen(Func<bool> giveUp)
+    private void Expect(Tag expected, Message message)
     {
-        if (mail.Receive(giveUp) is not var (rank, tag, message))
-            return null;
-        if (tag == Tag.Results)
-            return (rank, message);
-        left++;
-        return message[0] == 0 ? null
-            : message[0] == Interrupted ? throw new OperationCanceledException()
-            : throw new ClusterException(
-                Invariant($"Rank {rank} failed: {new string([.. message.Skip(1).Select(code => (char)code)])}")
+        var (rank, tag, numbers) = message;
+        left += tag == Tag.Leaving ? 1 : 0;
+        if (tag == Tag.Leaving && numbers[0] == Interrupted)
+            throw new OperationCanceledException();
+        if (tag == Tag.Leaving && numbers[0] != 0)
+        {
+            var reason = new string([.. numbers.Skip(1).Select(code => (char)code)]);
+            throw new ClusterException(Invariant($"Rank {rank} failed: {reason}"));
+        }
+        if (tag != expected)
+        {
+            throw new ClusterException(
+                Invariant($"Rank {rank} has {(tag == Tag.Leaving ? "less" : "more")} work than rank 0. ")
+                    + "Every rank must run the same program on the same input."
             );
+        }
     }
 
-    private void Leave(Exception? failure)
+    private void Leave(Exception? failure, TimeSpan grace)
     {
+        var reason = failure?.Message ?? "";
         if (Rank != 0)
         {
-            mail.Send(0, Tag.Leaving, [ExitCode(failure), .. (failure?.Message ?? "").Select(c => (double)c)]);
-            while (mail.Receive(() => false)?.Tag != Tag.Release)
+            link.Send(0, Tag.Leaving, [ExitCode(failure), .. reason.Select(c => (double)c)]);
+            while (link.Receive().Tag != Tag.Release)
                 continue;
             return;
         }
 
         var waited = Stopwatch.StartNew();
-        while (left < Size - 1 && mail.Receive(() => waited.Elapsed > Grace) is var (_, tag, _))
-            left += tag == Tag.Leaving ? 1 : 0;
+        while (left < Size - 1 && link.Receive(() => waited.Elapsed > grace) is { } message)
+            left += message.Tag == Tag.Leaving ? 1 : 0;
         if (left < Size - 1)
-        {
-            Console.Error.WriteLine($"error: {SafeMessage(failure)} Ending every rank.");
-            mail.Abort(ExitCode(failure));
-        }
+            link.Abort($"{string.Concat(reason.Where(c => !char.IsControl(c)))} Ending every rank.", ExitCode(failure));
         for (var rank = 1; rank < Size; rank++)
-            mail.Send(rank, Tag.Release, [0]);
+            link.Send(rank, Tag.Release, []);
     }
-
-    private static string SafeMessage(Exception? failure) =>
-        new([.. (failure?.Message ?? "").Where(c => !char.IsControl(c))]);
 }

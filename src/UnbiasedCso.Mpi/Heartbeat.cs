@@ -1,90 +1,81 @@
-using System.Globalization;
-using MPI;
-
 namespace UnbiasedCso.Mpi;
 
 /// <summary>
 /// Ends the job when a link is lost or a rank is frozen, which MPI itself would wait on for ever. On a thread of its
 /// own, rank 0 exchanges a short message with every other rank at intervals, however long their work takes.
 /// </summary>
-internal sealed class Heartbeat : IDisposable
+/// <param name="link">A link that nothing else uses.</param>
+/// <param name="seconds">The silence after which a rank counts as lost, which must be the same on every rank.</param>
+internal sealed class Heartbeat(ILink link, double seconds)
 {
-    private const string Setting = "UCSO_MPI_TIMEOUT";
-    private const double UsualSeconds = 120;
-    private const double MostSeconds = 1_000_000;
-
     // Silence is counted in missed heartbeats and not by the clock, so that a job that is suspended as a whole can
     // resume.
     private const int BeatsOfSilence = 12;
-    private const double Beat = 0;
-    private const double Farewell = 1;
 
-    private readonly Communicator link;
-    private readonly double seconds;
-    private readonly Dictionary<int, int> silentBeats;
-    private readonly Dictionary<int, Request> sending = [];
-    private readonly ManualResetEventSlim isEnding = new();
-    private readonly Thread thread;
+    private readonly Dictionary<int, int> silentBeats = Peers(link).ToDictionary(rank => rank, _ => 0);
+    private readonly Dictionary<int, Func<bool>> hasGone = [];
 
-    /// <summary>Every rank must start one, with the same timeout.</summary>
-    public Heartbeat(Intracommunicator world, double seconds)
+    /// <summary>The time from one beat to the next.</summary>
+    public TimeSpan Interval => TimeSpan.FromSeconds(seconds / BeatsOfSilence);
+
+    /// <summary>Does the work on this thread, and beats on another until the work ends.</summary>
+    public void During(Action work)
     {
-        (link, this.seconds) = ((Communicator)world.Clone(), seconds);
-        silentBeats = (world.Rank == 0 ? Enumerable.Range(1, world.Size - 1) : [0]).ToDictionary(rank => rank, _ => 0);
-        thread = new(Run) { IsBackground = true, Name = "MPI heartbeat" };
-        thread.Start();
-    }
-
-    /// <summary>The seconds of silence after which a rank counts as lost.</summary>
-    public static double Timeout() =>
-        System.Environment.GetEnvironmentVariable(Setting) is not { } text ? UsualSeconds
-        : double.TryParse(text, CultureInfo.InvariantCulture, out var given) && given is >= 1 and <= MostSeconds ? given
-        : throw new InvalidInputException(
-            Invariant($"{Setting} must be a number of seconds from 1 to {MostSeconds:N0}.")
+        using var hasEnded = new ManualResetEventSlim();
+        var beating = Task.Factory.StartNew(
+            () =>
+            {
+                while (!hasEnded.Wait(Interval))
+                    Beat();
+                End(() => Thread.Sleep(1));
+            },
+            TaskCreationOptions.LongRunning
         );
-
-    /// <summary>Waits for the other ranks' final messages, so that none is left unread when MPI ends.</summary>
-    public void Dispose()
-    {
-        isEnding.Set();
-        thread.Join();
-        isEnding.Dispose();
-        link.Dispose();
+        try
+        {
+            work();
+        }
+        finally
+        {
+            hasEnded.Set();
+            beating.GetAwaiter().GetResult();
+        }
     }
 
-    private void Run()
+    /// <summary>Signals to each peer whose last signal has gone, and listens to them all.</summary>
+    public void Beat()
     {
-        var interval = TimeSpan.FromSeconds(seconds / BeatsOfSilence);
-        int[] peers = [.. silentBeats.Keys];
-        while (!isEnding.Wait(interval))
-        {
-            foreach (
-                var peer in peers.Where(peer => !sending.TryGetValue(peer, out var last) || last.Test() is not null)
-            )
-                sending[peer] = link.ImmediateSend(Beat, peer, 0);
-            Listen();
-            CountSilence();
-        }
+        foreach (var peer in Peers(link).Where(peer => !hasGone.TryGetValue(peer, out var last) || last()))
+            hasGone[peer] = link.Signal(peer, Tag.Beat);
+        Listen();
+        CountSilence();
+    }
 
-        List<Request> unsent = [.. sending.Values, .. peers.Select(peer => link.ImmediateSend(Farewell, peer, 0))];
-        for (var naps = 1; silentBeats.Count + unsent.Count > 0; naps++)
+    /// <summary>Exchanges the final messages, so that none is left unread when MPI ends.</summary>
+    /// <param name="pause">Waits for a millisecond.</param>
+    public void End(Action pause)
+    {
+        List<Func<bool>> unsent = [.. hasGone.Values, .. Peers(link).Select(peer => link.Signal(peer, Tag.Farewell))];
+        for (var pauses = 1; silentBeats.Count + unsent.Count > 0; pauses++)
         {
             Listen();
-            unsent.RemoveAll(request => request.Test() is not null);
-            Thread.Sleep(1);
-            if (naps % (int)interval.TotalMilliseconds == 0)
+            unsent.RemoveAll(isSent => isSent());
+            pause();
+            if (pauses % (int)Interval.TotalMilliseconds == 0)
                 CountSilence();
         }
     }
 
+    private static IEnumerable<int> Peers(ILink link) => link.Rank == 0 ? Enumerable.Range(1, link.Size - 1) : [0];
+
     private void Listen()
     {
-        while (link.ImmediateProbe(Communicator.anySource, 0) is { } status)
+        while (link.Poll() is { } message)
         {
-            if (link.Receive<double>(status.Source, 0) == Farewell)
-                silentBeats.Remove(status.Source);
+            if (message.Tag == Tag.Farewell)
+                silentBeats.Remove(message.Rank);
             else
-                silentBeats[status.Source] = 0;
+                silentBeats[message.Rank] = 0;
         }
     }
 
@@ -92,12 +83,11 @@ internal sealed class Heartbeat : IDisposable
     {
         foreach (var peer in silentBeats.Keys.Where(peer => ++silentBeats[peer] > BeatsOfSilence))
         {
-            Console.Error.WriteLine(
-                Invariant(
-                    $"error: Rank {link.Rank} has not heard from rank {peer} for {seconds} seconds, so their link is "
-                ) + $"lost or that rank is frozen. Ending every rank. {Setting} sets the seconds."
+            link.Abort(
+                Invariant($"Rank {link.Rank} has not heard from rank {peer} for {seconds} seconds, so their link is ")
+                    + $"lost or that rank is frozen. Ending every rank. {MpiSetup.TimeoutVariable} sets the seconds.",
+                exitCode: 1
             );
-            Communicator.world.Abort(1);
         }
     }
 }
