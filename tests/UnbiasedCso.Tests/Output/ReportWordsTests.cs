@@ -26,6 +26,44 @@ public class ReportWordsTests : Workspace
         );
     }
 
+    [Theory]
+    [InlineData("A,0.6|B,0.4", "|A|60%|", "Cash|Borrowed|Long plus short|(?<!Setting.)Value\\||Benchmark|Active")]
+    [InlineData("A,0.6|B,0.3", "|Cash|10%|", "Borrowed|Long plus short|(?<!Setting.)Value\\|")]
+    [InlineData("A,0.9|B,-0.2", "|Cash|30%|Long plus short positions|110%|", "Borrowed|(?<!Setting.)Value\\|")]
+    public void A_book_of_weights_shows_no_money_and_only_the_rows_that_apply(string held, string shown, string absent)
+    {
+        Write("p.csv", Prices(22, "A", "B"));
+        Write("held.csv", $"asset,weight|{held}".Replace('|', '\n'));
+        Run($"risk ~/p.csv {Short} --holdings ~/held.csv --out ~/o");
+        var tables = Tables("o/report.html").Replace(".00%", "%", StringComparison.Ordinal);
+        Assert.Contains(shown, tables, StringComparison.Ordinal);
+        Assert.DoesNotMatch(absent, tables);
+    }
+
+    [Theory]
+    [InlineData(0, "Cost of the trades|Shares|Amount")]
+    [InlineData(1, @"Cost of the trades\|[^|]*\(|Shares|Amount")]
+    public void Trades_from_weights_have_no_shares_or_amounts_and_a_cost_only_if_there_is_one(int cost, string absent)
+    {
+        Write("p.csv", Prices(22, "A", "B"));
+        Write("held.csv", "asset,weight\nB,1");
+        Run(Invariant($"portfolio ~/p.csv {Short} --holdings ~/held.csv --max-weight 0.6 --cost-bps {cost} --out ~/o"));
+        var tables = Tables("o/report.html");
+        Assert.Contains("|Asset|Trade|Share of wealth|", tables, StringComparison.Ordinal);
+        Assert.Equal(cost > 0, tables.Contains("Cost of the trades", StringComparison.Ordinal));
+        Assert.DoesNotMatch(absent, tables);
+    }
+
+    [Fact]
+    public void A_weight_of_zero_is_listed_if_a_limit_holds_it_there()
+    {
+        Write("p.csv", Prices(22, "A", "B", "C"));
+        Write("limits.csv", "name,min,max\nA,70%,90%\nC,,0%");
+        Write("held.csv", "asset,weight\nA,1");
+        Run($"portfolio ~/p.csv {Short} --holdings ~/held.csv --limits ~/limits.csv --out ~/o");
+        Assert.Matches(@"\|C\|(0(\.0+)?%\|)+(fixed|at the cap)", Tables("o/report.html"));
+    }
+
     [Fact]
     public void A_book_that_is_not_held_is_set_against_equal_weights_with_no_money()
     {
@@ -104,6 +142,11 @@ public class ReportWordsTests : Workspace
         );
     }
 
+    private string Tables(string page) =>
+        Barred(string.Concat(Regex.Matches(File.ReadAllText(In(page)), "<table.*?</table>", RegexOptions.Singleline)));
+
+    private string Cells(string page) => Barred(File.ReadAllText(In(page)));
+
     /// <summary>A page's text, with a bar in place of each run of tags.</summary>
-    private string Cells(string page) => Regex.Replace(File.ReadAllText(In(page)), @"(\s*<[^>]*>\s*)+", "|");
+    private static string Barred(string markup) => Regex.Replace(markup, @"(\s*<[^>]*>\s*)+", "|");
 }
