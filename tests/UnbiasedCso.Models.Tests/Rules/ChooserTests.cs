@@ -128,6 +128,22 @@ public class ChooserTests
         Assert.Contains("is 0.1414; ", Refusal(0.1), StringComparison.Ordinal);
     }
 
+    [Fact]
+    public void A_deviations_curvature_is_exact_across_the_weights_and_a_tenth_of_the_covariance_along_them()
+    {
+        var (sigma, gradient, curvature) = Chooser.Deviation(Alike, [1, 0, 0]);
+        Expect.Close([0.1, 0.1, 0, 0, 0.01, 0.1], [sigma, .. gradient, curvature[0], curvature[4]], 1e-9);
+    }
+
+    [Fact]
+    public void A_book_that_is_all_cash_has_a_tiny_deviation_on_the_scale_of_the_assets() =>
+        Assert.InRange(Chooser.Deviation(Alike, [0, 0, 0]).Value / 0.1, 0.5e-7, 2e-7);
+
+    /// <summary>A standard normal's worst 2.5% have a mean of 2.3378, and four periods double the deviation.</summary>
+    [Fact]
+    public void The_shortfall_for_each_period_falls_with_the_root_of_the_horizon() =>
+        Assert.Equal(2.3378 * 2 / 4, Chooser.ShortfallPerDeviation(new() { Level = 0.975, Horizon = 4 }), 1e-4);
+
     private static Fin<Portfolios.Choice> Best(Mandate mandate, double cap = 1) =>
         from terms in Of(mandate, cap)
         from choice in new Chooser(terms, new() { RiskAversion = 100 }, moments => moments, StopSignal.None).Best(

@@ -20,7 +20,9 @@ public class NestedObjectiveTests
             .Select(z => new StateDraw([0.5, 0.5], [Math.Exp(z / 2), 1], new(new(0, 0.9, 0.05), z / 4, 2))),
     ];
 
-    private static readonly PredictiveLaw Law = new(States, Predicted, [0.004, 0], 2, isAdaptive: true);
+    private readonly List<int> rounds = [];
+
+    private PredictiveLaw Law { get; } = new(States, Predicted, [0.004, 0], 2, isAdaptive: true);
 
     [Fact]
     public void The_states_average_to_the_predicted_moments_and_so_do_the_scenarios()
@@ -108,13 +110,47 @@ public class NestedObjectiveTests
     }
 
     [Fact]
+    public void Ambiguity_stops_at_a_limit_on_the_tracking_error_in_one_round()
+    {
+        var mandate = new Mandate { Benchmark = ThreeAssets.Amounts(("A0", 1)), MaxTrackingError = 0.5 };
+        var fit = Solve(
+            new()
+            {
+                Objective = PortfolioObjective.Ambiguity,
+                AmbiguityAversion = 5,
+                Mandate = mandate,
+            },
+            from: 0.9
+        );
+
+        var measured = Runner(mandate).Outlook.Measured(Predicted);
+        Assert.Equal(1 - 0.5 / Math.Sqrt(252 * measured.Variance([1, -1])), fit.Weights[0], 1e-5);
+        Assert.Equal((true, 1), (fit.Nested!.Verdict.Converged, rounds.Count));
+    }
+
+    [Fact]
+    public void A_lognormal_return_has_the_drift_that_its_variance_in_that_future_calls_for()
+    {
+        var future = Law.Draw(States[3], new(Expect.Seed));
+        Assert.All([0, 1], i =>
+        {
+            double Variance(StateDraw state, double market) => state.Own[i] + market * 0.25;
+            var share = Variance(States[3], future.Market) / States.Average(state => Variance(state, 1));
+            var log = Math.Log((1 + future.Returns[i]) / (1 + Law.MeanReturns[i]));
+            var shock = future.Linearised[i] - Law.MeanReturns[i];
+            Assert.Equal(future.Scale * share * Predicted.Covariance[3 * i] / 2, shock - log, 1e-12);
+        });
+    }
+
+    [Fact]
     public void An_aversion_that_leaves_a_few_states_to_decide_is_not_called_converged()
     {
         var verdict = Solve(
             new() { Objective = PortfolioObjective.Ambiguity, AmbiguityAversion = 1e5 }
         ).Nested!.Verdict;
+        Assert.Equal([0, 1], rounds);
         Assert.Contains(
-            "of the stored draws",
+            "of the stored draws, so the weights and their errors are unreliable",
             verdict.Reasons.First(reason => reason.Kind == ReasonKind.HeavyTail).Message,
             StringComparison.Ordinal
         );
@@ -187,15 +223,24 @@ public class NestedObjectiveTests
     private static double Minimum(Func<double, double> loss, double accuracy = 1e-7) =>
         FindMinimum.OfScalarFunctionConstrained(loss, 0, 1, accuracy);
 
-    /// <summary>The solver's answer for the made-up law, from equal weights.</summary>
-    private static PortfolioFit Solve(PortfolioSettings settings)
-    {
-        var runner = PortfolioOptimiser
-            .Prepare(Waves(20, 2), Tiny with { Mandate = settings.Mandate, Horizon = 2 }, new SerialExecutor(), 252)
+    private static ChainRunner Runner(Mandate mandate) =>
+        PortfolioOptimiser
+            .Prepare(Waves(20, 2), Tiny with { Mandate = mandate, Horizon = 2 }, new SerialExecutor(), 252)
             .Ok();
-        var start = PortfolioOptimiser.Fit(runner, null).Run(Expect.Seed).Ok() with { Weights = [0.5, 0.5], Law = Law };
+
+    /// <summary>The solver's answer for the made-up law, from a first weight that is within the mandate.</summary>
+    private PortfolioFit Solve(PortfolioSettings settings, double from = 0.5)
+    {
+        var runner = Runner(settings.Mandate);
+        var start = PortfolioOptimiser.Fit(runner, null).Run(Expect.Seed).Ok() with
+        {
+            Weights = [from, 1 - from],
+            Law = Law,
+        };
         return NestedAllocation
-            .Solve(runner with { Settings = settings with { Horizon = 2 } }, start, Expect.Seed, null)
+            .Solve(runner with { Settings = settings with { Horizon = 2 } }, start, Expect.Seed, (_, round, _) =>
+                rounds.Add(round)
+            )
             .Ok();
     }
 }

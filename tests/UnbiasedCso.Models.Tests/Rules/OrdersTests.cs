@@ -52,4 +52,44 @@ public class OrdersTests
             1e-9
         );
     }
+
+    /// <summary>Purchases of 27 and 78 are wanted. Rounded down, they leave the cash for only one more share.</summary>
+    [Theory]
+    [InlineData(10, 20, new double[] { 2, 4 })]
+    [InlineData(20, 10, new double[] { 1, 8 })]
+    public void Spare_cash_buys_a_share_of_the_asset_that_lacks_most_of_one(
+        double first,
+        double second,
+        double[] shares
+    )
+    {
+        var mandate = new Mandate { Holdings = Amounts(("a", 895), ("cash", 105)), InMoney = true };
+        var orders = Orders.For(Of(mandate).Ok(), [0.895, 0.027, 0.078], mandate, [5, first, second]);
+        Expect.Close([0, .. shares, 5], [.. orders.Shares, orders.CashAfter], 1e-9);
+    }
+
+    [Fact]
+    public void Every_sale_pays_towards_the_purchases_even_one_of_exactly_the_smallest_size()
+    {
+        var mandate = new Mandate
+        {
+            Holdings = Amounts(("a", 512), ("b", 512)),
+            InMoney = true,
+            MinTrade = 128,
+        };
+        var orders = Orders.For(Of(mandate).Ok(), [0.375, 0.25, 0.375], mandate, [2, 2, 0]);
+        Assert.Equal([-128, -256, 384, -64, -128, double.NaN], [.. orders.Amounts, .. orders.Shares]);
+    }
+
+    [Fact]
+    public void Of_two_purchases_that_cannot_both_be_large_enough_the_smaller_is_dropped()
+    {
+        var mandate = new Mandate
+        {
+            Holdings = Amounts(("a", 900), ("cash", 100)),
+            InMoney = true,
+            MinTrade = 70,
+        };
+        Expect.Close([0, 0, 80], Orders.For(Of(mandate).Ok(), [0.845, 0.075, 0.08], mandate, []).Amounts, 1e-9);
+    }
 }

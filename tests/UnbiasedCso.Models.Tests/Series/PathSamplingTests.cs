@@ -42,12 +42,16 @@ public class PathSamplingTests
     public void A_solver_that_is_stopped_before_it_starts_samples_nothing_and_has_infinite_errors()
     {
         var chain = new ExactChain(() => 0, () => Noted(sampled, 0, 1));
-        var chains = new ChainLikelihood<int>(1, (_, _) => chain, new SerialExecutor()) { Stop = new Stopped() };
+        var chains = new ChainLikelihood<int>(1, (_, _) => chain, new SerialExecutor())
+        {
+            Stop = CountingSignal.Stopped(),
+        };
         var start = new ModelTangents([1, 2], [0], [0], [Vec.Of(1, 0)]);
         var answer = new ScoreSolver<int>(chains, start, [1, 0], ([0, 0], [5, 5])).Solve(Expect.Seed);
 
         Assert.Equal([double.PositiveInfinity, 0], answer.Error);
         Assert.Equal((start.At, 0), (answer.At, answer.Cost));
+        Assert.Equal(start.At, Assert.Single(answer.Trace));
         Assert.Empty(sampled);
     }
 
@@ -76,13 +80,6 @@ public class PathSamplingTests
     {
         models.Add(model);
         return value;
-    }
-
-    private sealed class Stopped : StopSignal
-    {
-        public override bool HasStopped => true;
-
-        public override bool MustStop() => true;
     }
 
     private sealed record ExactChain(Func<double> Log, Func<double> Slope) : IPathChain<int>

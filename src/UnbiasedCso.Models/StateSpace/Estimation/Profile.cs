@@ -102,7 +102,9 @@ internal sealed record Profile(
             var slope = gradient.Dot(ridge);
             var bend = value < Height ? slope * slope / (2 * (Height - value)) : Math.Max(0, side * column.Dot(ridge));
             var newton = Math.Clamp(2 * excess / (Math.Sqrt(slope * slope + 2 * bend * excess) - slope), -Reach, Reach);
-            var isBracketed = travelled + newton >= inside && travelled + newton <= outside;
+
+            // A step onto an end of the bracket would repeat an earlier round.
+            var isBracketed = newton == 0 || (travelled + newton > inside && travelled + newton < outside);
             var step = isBracketed ? newton : Math.Min(Reach, (inside + outside) / 2 - travelled);
             var next = Vec.Tabulate(at.Count, i =>
                 Math.Clamp(at[i] + Math.Clamp(step * ridge[i], -Reach, Reach), lower[i], Upper[i])

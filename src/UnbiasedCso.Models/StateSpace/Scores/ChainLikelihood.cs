@@ -114,14 +114,15 @@ internal sealed record ChainLikelihood<TState>(
     }
 
     /// <summary>
-    /// Minus the Hessian of the objective, by central differences of its score on common random numbers.
+    /// Independent estimates of minus the Hessian of the objective, one from each chain, by central differences of its
+    /// score on common random numbers.
     /// </summary>
     /// <param name="tangents">The point, and the models' weights around it.</param>
     /// <param name="steps">The step along each axis, or 0 for one that is held.</param>
     /// <param name="box">The bounds, within which each pair of points is shifted.</param>
     /// <param name="length">The steps of each chain, shared among the models.</param>
     /// <param name="rng">The common random numbers.</param>
-    public Matrix<double> Information(
+    public IEnumerable<Matrix<double>> Information(
         ModelTangents tangents,
         Vec steps,
         (Vec Lower, Vec Upper) box,
@@ -130,29 +131,32 @@ internal sealed record ChainLikelihood<TState>(
     )
     {
         var (at, shares) = (tangents.At, Weights(tangents.Logs));
-        Vec Score(Vec point) =>
-            (
-                tangents with
-                {
-                    Scores =
-                    [
-                        .. tangents.Scores.Select(
-                            (known, m) =>
-                                (int)(length * shares[m]) is > 0 and var own
-                                    ? MeanScore(m, point, own, rng.Split(m))
-                                    : known
-                        ),
-                    ],
-                }
-            ).MeanScore(Weights(tangents.LogsAt(point)));
-        Vec Column(int axis)
+
+        // The objective's score by each chain in turn, end to end.
+        Vec Scores(Vec point)
         {
-            var centre = Math.Min(Math.Max(at[axis], box.Lower[axis] + steps[axis]), box.Upper[axis] - steps[axis]);
-            return steps[axis] > 0 ? -1 * Differences.Along(Score, at.With(axis, centre), axis, steps[axis]) : 0 * at;
+            IReadOnlyList<Vec> OfModel(Vec known, int m) =>
+                (int)(length * shares[m]) is > 0 and var own
+                    ? ChainScores(m, point, own, rng.Split(m))
+                    : [.. Enumerable.Repeat(known, Chains)];
+            var (byModel, weights) = (tangents.Scores.Select(OfModel).ToArray(), Weights(tangents.LogsAt(point)));
+            Vec OfChain(int chain) =>
+                (tangents with { Scores = [.. byModel.Select(scores => scores[chain])] }).MeanScore(weights);
+            return [.. Enumerable.Range(0, Chains).SelectMany(chain => OfChain(chain))];
         }
-        return Matrix<double>.Build.DenseOfColumnArrays(
-            Enumerable.Range(0, at.Count).Select(axis => Column(axis).ToArray())
-        );
+        Vec Columns(double step, int axis)
+        {
+            var centre = Math.Min(Math.Max(at[axis], box.Lower[axis] + step), box.Upper[axis] - step);
+            return step > 0
+                ? -1 * Differences.Along(Scores, at.With(axis, centre), axis, step)
+                : Vec.Zeros(Chains * at.Count);
+        }
+        var columns = steps.Select(Columns).ToArray();
+        return Enumerable
+            .Range(0, Chains)
+            .Select(chain =>
+                Matrix<double>.Build.Dense(at.Count, at.Count, (i, j) => columns[j][chain * at.Count + i])
+            );
     }
 
     /// <summary>
@@ -199,13 +203,17 @@ internal sealed record ChainLikelihood<TState>(
         return carried;
     }
 
-    private Vec MeanScore(int model, Vec at, int length, Rng rng)
+    private Vec MeanScore(int model, Vec at, int length, Rng rng) =>
+        Moments.Of(ChainScores(model, at, length, rng)).Mean;
+
+    /// <summary>Each chain's mean score.</summary>
+    private IReadOnlyList<Vec> ChainScores(int model, Vec at, int length, Rng rng)
     {
         Vec OfChain(int index)
         {
             var chain = ChainAt(model, at);
             return States(chain, rng.Split(index)).Take(length).Select(chain.Score).Aggregate((a, b) => a + b) / length;
         }
-        return Moments.Of(Executor.Map(Chains, OfChain, Codec.Vector)).Mean;
+        return Executor.Map(Chains, OfChain, Codec.Vector);
     }
 }

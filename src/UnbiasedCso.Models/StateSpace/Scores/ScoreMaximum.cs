@@ -27,9 +27,9 @@ internal sealed record ScoreMaximum(
     // The information is a difference over this share of a standard error.
     private const double Width = 0.25;
 
-    // Two independent estimates of the information are lengthened until their standard errors agree to this fraction.
-    private const double WantedGap = 0.1;
-    private const double LargestGap = 0.25;
+    // The chains that measure the information are lengthened until the standard errors have this relative error.
+    private const double WantedError = 0.06;
+    private const double LargestError = 0.12;
     private const int FirstLength = 96;
     private const int LongestLength = 1536;
 
@@ -77,7 +77,7 @@ internal sealed record ScoreMaximum(
                 ? Width * units[axis]
                 : 0
         );
-        var (information, gap) = Measured(likelihood, tangents, steps, solver.Box, rng.Split(-1));
+        var (information, imprecision) = Measured(likelihood, tangents, steps, solver.Box, rng.Split(-1));
         var curvature = Curvature.Of(information, axis => steps[axis] == 0);
 
         // An error in a model's log likelihood changes its weight, which moves the maximum along the gap between its
@@ -91,16 +91,7 @@ internal sealed record ScoreMaximum(
             likelihood.Stop.HasStopped ? []
             : MustRepeat() ? [Unsettled]
             : curvature.CovarianceRoot is null ? [MaximumChecks.Flat]
-            : gap > LargestGap
-                ?
-                [
-                    new(
-                        ReasonKind.Imprecise,
-                        Invariant(
-                            $"Two measurements of the standard errors differ by {100 * gap:F0}%. The likelihood may be "
-                        ) + "nearly flat in some direction. Try a simpler model."
-                    ),
-                ]
+            : imprecision > LargestError ? [Imprecise(imprecision)]
             : [];
         return new(
             answer,
@@ -114,10 +105,15 @@ internal sealed record ScoreMaximum(
         );
     }
 
-    /// <summary>
-    /// The information, and the largest relative gap between the standard errors from its two halves.
-    /// </summary>
-    private static (Matrix<double> Information, double Gap) Measured<TState>(
+    private static Reason Imprecise(double error) =>
+        new(
+            ReasonKind.Imprecise,
+            Invariant($"The standard errors are themselves uncertain by {100 * error:F0}%. The likelihood may be ")
+                + "nearly flat in some direction. Try a simpler model."
+        );
+
+    /// <summary>The information, and the largest relative error of the standard errors that it gives.</summary>
+    private static (Matrix<double> Information, double Error) Measured<TState>(
         ChainLikelihood<TState> likelihood,
         ModelTangents tangents,
         Vec steps,
@@ -129,18 +125,28 @@ internal sealed record ScoreMaximum(
             return (Matrix<double>.Build.Dense(steps.Count, steps.Count), double.NaN);
         for (var length = FirstLength; ; length *= 4)
         {
-            Matrix<double>[] halves =
+            Matrix<double>[] estimates =
             [
-                .. Enumerable
-                    .Range(0, 2)
-                    .Select(half => likelihood.Information(tangents, steps, box, length, rng.Split(length + half))),
+                .. likelihood.Information(tangents, steps, box, length, rng.Split(length)),
+                .. likelihood.Information(tangents, steps, box, length, rng.Split(length + 1)),
             ];
-            Vec[] errors = [.. halves.Select(half => Curvature.Of(half, axis => steps[axis] == 0).Errors)];
-            var gap = errors[0]
-                .Zip(errors[1], (a, b) => a == b ? 0 : double.MinNumber(2 * Math.Abs(a - b) / (a + b), 2))
-                .Max();
-            if (gap <= WantedGap || length == LongestLength || likelihood.Stop.MustStop())
-                return ((halves[0] + halves[1]) / 2, gap);
+            var (mean, error) = Jackknifed(estimates, axis => steps[axis] == 0);
+            if (error <= WantedError || length == LongestLength || likelihood.Stop.MustStop())
+                return (mean, error);
         }
+    }
+
+    /// <summary>
+    /// The mean of independent estimates of the information, and the jackknife's largest relative error of a standard
+    /// error. That is at most 1, which it is if the covariance is lost when one estimate is left out.
+    /// </summary>
+    private static (Matrix<double> Mean, double Error) Jackknifed(Matrix<double>[] estimates, Func<int, bool> isHeld)
+    {
+        var (count, sum) = (estimates.Length, estimates.Aggregate((a, b) => a + b));
+        var without = Moments.Of(estimates.Select(one => Curvature.Of((sum - one) / (count - 1), isHeld).Errors));
+        var errors = without.Mean.Zip(without.StandardError, (mean, error) =>
+            mean == 0 ? 0 : double.MinNumber((count - 1) * error / mean, 1)
+        );
+        return (sum / count, errors.Max());
     }
 }
