@@ -220,6 +220,30 @@ public class NestedObjectiveTests
         );
     }
 
+    [Fact]
+    public void Only_the_first_factor_of_a_state_moves_with_the_market()
+    {
+        var draw = new StateDraw([1, 0, 0, 2], [0.5, 0.5], States[0].Market);
+        Expect.Close([9.5, 4.5], draw.Times([1, 1], market: 9));
+        Expect.Mean([9.5, 4.5], Rand.Using(random => draw.Shock(9, random).Map(x => x * x)), 2000);
+    }
+
+    [Fact]
+    public void The_curvature_of_ambiguity_is_exact_where_the_states_differ_only_in_scale()
+    {
+        var law = new PredictiveLaw(
+            [.. new[] { 1.0, 3 }.Select(own => new StateDraw([0], [own], States[0].Market))],
+            new([0.004], [0.01]),
+            [0],
+            2,
+            true
+        );
+        var risk = new AmbiguityRisk(law, 20, 30);
+        LocalRisk At(double weight) => risk.At([weight], Expect.Seed, StopSignal.None);
+        Assert.Equal((At(0.7 + 1e-5).Gradient[0] - At(0.7 - 1e-5).Gradient[0]) / 2e-5, At(0.7).Curvature[0], 1e-6);
+        Assert.Equal(20 * 0.01, At(0).Curvature[0], 1e-9);
+    }
+
     private static double Minimum(Func<double, double> loss, double accuracy = 1e-7) =>
         FindMinimum.OfScalarFunctionConstrained(loss, 0, 1, accuracy);
 

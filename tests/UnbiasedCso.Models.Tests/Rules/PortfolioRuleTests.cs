@@ -146,6 +146,35 @@ public class PortfolioRuleTests
         );
     }
 
+    [Fact]
+    public void Scenarios_alone_leave_the_weights_and_each_weight_has_an_error_from_the_chains()
+    {
+        PortfolioFit Fit(PortfolioSettings settings) =>
+            PortfolioOptimiser.Fit(Markets.Waves(20, 2), settings, new SerialExecutor()).Run(Expect.Seed).Ok();
+        var settings = Markets.Tiny with { Mandate = new() { MinWeight = 0.01 } };
+        var (plain, drawn) = (Fit(settings), Fit(settings with { Scenarios = 10 }));
+
+        Assert.Equal((true, false), (plain.Law is null, drawn.Law is null));
+        Assert.Equal((plain.Weights, null), (drawn.Weights, drawn.Nested));
+        Assert.All(plain.WeightErrors, error => Assert.InRange(error, 1e-6, 0.5));
+        Assert.Equal(plain.Moments.Objective(plain.Weights, settings.RiskAversion), Assert.Single(plain.Objectives));
+    }
+
+    [Theory]
+    [InlineData(null, 1000)]
+    [InlineData(1100, 1100)]
+    public void Chains_that_agree_stop_at_the_first_check_unless_their_sweeps_are_given(int? iterations, int sweeps)
+    {
+        var settings = Markets.Tiny with
+        {
+            Iterations = iterations,
+            Warmup = 100,
+            Mandate = new() { MinWeight = 0.49 },
+        };
+        var fit = PortfolioOptimiser.Fit(Markets.Waves(20, 2), settings, new SerialExecutor()).Run(Expect.Seed).Ok();
+        Assert.Equal((true, sweeps), (fit.Agreement.IsMet, fit.Traces[0].Count));
+    }
+
     private static Fin<ChainRunner> Prepare(ReturnPanel panel, PortfolioSettings settings) =>
         PortfolioOptimiser.Prepare(panel, settings, new SerialExecutor(), 252);
 

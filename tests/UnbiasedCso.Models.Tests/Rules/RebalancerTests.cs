@@ -170,6 +170,16 @@ public class RebalancerTests
         Assert.False((baseline.Decide(1) with { Decisions = [decision] }).Fits(baseline));
     }
 
+    [Fact]
+    public void A_date_on_which_no_asset_of_the_benchmark_can_be_held_is_refused()
+    {
+        var panel = Panel(30, 3, (day, asset) => asset == 1 && day < 20 ? double.NaN : Wave(day, asset));
+        var plan = Plan(panel, 2, Tiny with { Mandate = new() { Benchmark = ThreeAssets.Amounts(("A1", 1)) } });
+        new Rebalancer(plan, new SerialExecutor(), Expect.Seed)
+            .Next(BacktestState.Initial)
+            .Fails(FailureKind.InvalidInput, "None of the benchmark's assets");
+    }
+
     private sealed class Spy : IExecutor
     {
         public List<object> Results { get; } = [];

@@ -300,6 +300,17 @@ public class TermsTests
         Expect.Close([2, 0], new Cholesky(2, (_, _) => 4).Solve([8, 9]));
     }
 
+    [Fact]
+    public void The_benchmarks_share_in_an_asset_that_is_left_out_goes_to_the_other_assets_and_not_to_cash()
+    {
+        var terms = new Terms(["a", "b", "c", "cash"], Vec.Zeros(4), Vec.Zeros(4), 1)
+        {
+            CashReturn = 0,
+            Benchmark = [0.1, 0.4, 0.3, 0.2],
+        };
+        Expect.Close([0.2, 0.6, 0.2], terms.Among([0, 2]).Benchmark);
+    }
+
     private static Dictionary<string, double> Amounts(params (string, double)[] amounts) => amounts.ToDictionary();
 
     private static Fin<Terms> Of(Mandate mandate) => Terms.Of(Assets, new() { Mandate = mandate, Horizon = 1 }, 1);

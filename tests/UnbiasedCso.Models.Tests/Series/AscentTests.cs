@@ -104,6 +104,16 @@ public class AscentTests
         Assert.Null(Of(Matrix<double>.Build.Dense(2, 2, (i, j) => i == j ? 1 : 1 - 1e-9)));
     }
 
+    [Theory]
+    [InlineData(1.3, new[] { 1.5, 3 }, new[] { 1.3, 1.75 })]
+    [InlineData(0.8, new[] { 1.2, 2.5 }, new[] { 1.0, 2 })]
+    [InlineData(1.3, new[] { 4.0, 3 }, new[] { 1.3, 2 })]
+    public void A_coordinate_that_would_cross_a_near_bound_goes_to_it_and_is_left_out_of_Newtons_step(
+        double bound,
+        double[] start,
+        double[] end
+    ) => Expect.Close([.. end], (Hill with { Lower = [bound, -9] }).From([.. start], 1).At);
+
     private static Vector<double> Miss(Vec x) => Vector<double>.Build.Dense([x[0] - 1, x[1] - 2]);
 
     private static Matrix<double> Diagonal(params double[] entries) =>

@@ -129,4 +129,26 @@ public class ResidualCheckTests
         Assert.Null(DataChecks.RunOfZeros(Zeroed(t => t is 100 or 101)));
         Assert.Null(DataChecks.RunOfZeros(Zeroed(t => t % 12 < 3)));
     }
+
+    [Theory]
+    [InlineData(new[] { 0, 0, 0, 0.5, 0, 0 }, 0, "--seasonal 4")]
+    [InlineData(new[] { 0, 0, 0, 0.5, 0, 0 }, 4, null)]
+    [InlineData(new[] { 0, 0, 0.4, 0.5, 0.4, 0 }, 4, null)]
+    [InlineData(new[] { 0.9, 0.8, 0.7, 0.71, 0, 0 }, 0, null)]
+    [InlineData(new[] { 0, 0, 0.48, 0, 0, 0.5 }, 0, "--seasonal 3")]
+    [InlineData(new[] { 0, 0, 0.48, 0, 0, 0.5 }, 3, "--seasonal 6")]
+    [InlineData(new[] { 0, 0, 0, 0.48, 0, 0.5 }, 0, "--seasonal 6")]
+    public void A_season_is_the_shortest_unfitted_period_of_a_peak_that_follows_a_dip(
+        double[] correlations,
+        int fitted,
+        string? advice
+    )
+    {
+        var verdict = new ResidualChecks(400, 0, 1, 2, [.. correlations], 1, 1).Verdict(new() { Seasonal = fitted });
+        Assert.Equal(advice, verdict.Warnings.SingleOrDefault()?.Split("Try ")[1].TrimEnd('.'));
+    }
+
+    [Fact]
+    public void Equal_residuals_have_no_correlation() =>
+        Assert.All(ResidualChecks.Of(Vec.Tabulate(30, _ => 0.5), 0, 0).Autocorrelations, one => Assert.Equal(0, one));
 }

@@ -107,6 +107,26 @@ public class ScaleMixtureTests
         Expect.Close([.. exact.Skip(3)], found.Skip(3), 1e-3);
     }
 
+    [Fact]
+    public void A_chain_starts_from_any_of_its_draws()
+    {
+        var chain = new ScaleMixtureChain(Model(new(ObservationKind.Noisy, new(4), 0.6)), _ => [], [Even(1), Even(3)]);
+        Expect.Mean([2], Rand.Using(random => Vec.Of(chain.Start(random).Weights[0])), 400);
+    }
+
+    [Theory]
+    [InlineData(1.01, 0.9, 1)]
+    [InlineData(1.5, 0.3, 0.9)]
+    [InlineData(300, 0, 0.02)]
+    public void Two_chains_meet_in_a_step_the_more_often_the_closer_they_are(double weight, double least, double most)
+    {
+        var chain = new ScaleMixtureChain(Model(new(ObservationKind.Noisy, new(4), 0.6)), _ => [], []);
+        var pairs = Rand.Using(random => chain.StepBoth(chain.At(Even(1 / weight)), chain.At(Even(1)), random))
+            .Repeat(200)
+            .Run(Expect.Seed);
+        Assert.InRange(pairs.Count(pair => pair.Met) / 200.0, least, most);
+    }
+
     private static Vec Even(double weight) => Series.Map(y => weight + 0 * y);
 
     private static HiddenModel Model(ObservationLaw law) =>
