@@ -109,7 +109,7 @@ public class ScoreMaximumTests
     public void A_direction_without_curvature_is_reported_in_the_terms_of_a_fit()
     {
         var found = ScoreMaximum.Of(Solver([1, -2], plane with { Precision = [4, 0] }, units: [0.5, 1]), Expect.Seed);
-        Assert.Contains(MaximumChecks.Flat, found.Verdict.Reasons);
+        Assert.Single(found.Verdict.Reasons, MaximumChecks.Flat.Equals);
     }
 
     /// <summary>

@@ -101,7 +101,7 @@ internal sealed record ScoreMaximum(
                 .. answer.Error.Select((error, axis) => Vec.Zeros(units.Count).With(axis, error)),
                 .. Enumerable.Range(0, weights.Count).Select(Shift),
             ],
-            answer.Verdict.And(reasons)
+            RunVerdict.Of(answer.Verdict.Reasons.Union(reasons))
         );
     }
 
