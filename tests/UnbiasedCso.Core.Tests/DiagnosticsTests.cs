@@ -1,3 +1,5 @@
+using UnbiasedCso.Core.Differentiation;
+
 namespace UnbiasedCso.Core.Tests;
 
 [Trait("Category", "Quick")]
@@ -85,5 +87,25 @@ public class DiagnosticsTests
         Convergence.Of([eight, Vec.Zeros(9)]).Fails(FailureKind.InvalidInput, "equal lengths");
         Convergence.Of([eight, eight / 0]).Fails(FailureKind.InvalidInput, "finite");
         Assert.Equal(new(double.NaN, double.NaN), Convergence.Of([Vec.Zeros(8)]).Ok());
+    }
+
+    [Fact]
+    public void Two_verdicts_combine_their_notes_and_list_each_path_once()
+    {
+        var (f, g) = (
+            RecordedFunction.Of(x => x[0], [1]).Path with
+            {
+                Function = "f",
+            },
+            RecordedFunction.Of(x => x[0], [1]).Path with
+            {
+                Function = "g",
+            }
+        );
+        Reason first = new(ReasonKind.Kink, "first"),
+            second = new(ReasonKind.Data, "second");
+        var both = new RunVerdict { Notes = [first], Paths = [f] }.With(new() { Notes = [second], Paths = [f, g] });
+        Assert.Equal([first, second], both.Notes);
+        Assert.Equal([f, g], both.Paths);
     }
 }

@@ -54,37 +54,5 @@ public class RayTests
         Assert.NotEqual(PathKind.Tape, narrow.Path.Kind);
     }
 
-    [Fact]
-    public void A_stretched_metric_turns_a_gradient_into_a_force_and_back()
-    {
-        // The direction (0.6, 0.8) is stretched threefold, after scaling by 2 and 4.
-        var metric = new Whitening([2, 4], new([0.6, 0.8], [3]));
-        Expect.Close([1.8, 2.4], metric.Force([0.3, 0.2]));
-        Expect.Close([0.3, 0.2], metric.Gradient([1.8, 2.4]));
-        var force = new double[2];
-        metric.WriteForce([0.3, 0.2], new double[2], force);
-        Expect.Close([1.8, 2.4], force);
-    }
-
-    [Fact]
-    public void Two_verdicts_combine_their_notes_and_list_each_path_once()
-    {
-        var (f, g) = (
-            RecordedFunction.Of(x => x[0], [1]).Path with
-            {
-                Function = "f",
-            },
-            RecordedFunction.Of(x => x[0], [1]).Path with
-            {
-                Function = "g",
-            }
-        );
-        Reason first = new(ReasonKind.Kink, "first"),
-            second = new(ReasonKind.Data, "second");
-        var both = new RunVerdict { Notes = [first], Paths = [f] }.With(new() { Notes = [second], Paths = [f, g] });
-        Assert.Equal([first, second], both.Notes);
-        Assert.Equal([f, g], both.Paths);
-    }
-
     private static Dynamics Of(Func<RealVec, Real> logDensity) => new(x => Derivative.Evaluate(logDensity, x));
 }

@@ -120,6 +120,18 @@ public class TunedDensityTests
         Assert.Equal(1, shares.Sum().Value, 1e-12);
     }
 
+    [Fact]
+    public void A_stretched_metric_turns_a_gradient_into_a_force_and_back()
+    {
+        // The direction (0.6, 0.8) is stretched threefold, after scaling by 2 and 4.
+        var metric = new Whitening([2, 4], new([0.6, 0.8], [3]));
+        Expect.Close([1.8, 2.4], metric.Force([0.3, 0.2]));
+        Expect.Close([0.3, 0.2], metric.Gradient([1.8, 2.4]));
+        var force = new double[2];
+        metric.WriteForce([0.3, 0.2], new double[2], force);
+        Expect.Close([1.8, 2.4], force);
+    }
+
     /// <summary>Two standard normals with a correlation of 0.99.</summary>
     private static Real Correlated(Real x, Real y) => -(x * x - 1.98 * x * y + y * y) / (2 * (1 - 0.99 * 0.99));
 

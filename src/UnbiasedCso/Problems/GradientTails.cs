@@ -17,6 +17,10 @@ internal sealed record GradientTails<TX>(Target<TX> Target, Moments Sample, Time
     private const int MostDraws = 65_536;
     private const int Screening = 8;
 
+    // These bound the memory that a gradient with many coordinates needs.
+    private const int MostScreenedNumbers = 10_000_000;
+    private const int MostSuspects = 16;
+
     // An increment below this fraction of the gradient is rounding error.
     private const double Rounding = 1e-10;
 
@@ -33,7 +37,7 @@ internal sealed record GradientTails<TX>(Target<TX> Target, Moments Sample, Time
             + "rare inner draws dominate g, use importance sampling: set the objective's AdaptProposal or Proposal."
     );
 
-    private readonly Vec errors = Sample.StandardError.Map(error => error + Rounding * Sample.Mean.Max(Math.Abs));
+    private double RoundingError { get; } = Rounding * Sample.Mean.Max(Math.Abs);
 
     /// <summary>One reason if the standard error cannot be trusted, and otherwise none.</summary>
     public IEnumerable<Reason> Reasons(IEstimator estimator, Rng rng)
@@ -56,6 +60,7 @@ internal sealed record GradientTails<TX>(Target<TX> Target, Moments Sample, Time
 
     private Vec Measure(ILevelScheme scheme, int last, int runs, Rng rng)
     {
+        var errors = Sample.StandardError.Map(error => error + RoundingError);
         var run = scheme
             .Run(Target, 0, last)
             .Select(found =>
@@ -65,24 +70,33 @@ internal sealed record GradientTails<TX>(Target<TX> Target, Moments Sample, Time
     }
 
     /// <summary>
-    /// Applies the tail-index test to the most outlying coordinate. A light tail can look heavy near its start, so a
-    /// failure on a small sample must be confirmed on one as large as the gradient's own.
+    /// Applies the tail-index test to each coordinate. A light tail can look heavy near its start, so a failure on a
+    /// small sample must be confirmed on one as large as the gradient's own.
     /// </summary>
     private bool HasInfiniteVariance(Rand<LanguageExt.Fin<Vec>> replicate, Rng rng)
     {
-        var outlying = replicate.Select(found =>
-            found.Map(value => Vec.Of(InErrors(value - Sample.Mean).MaxBy(Math.Abs)))
-        );
-        bool Fails(long count) =>
-            ReplicateChecks
-                .Variance([.. Successes(outlying, (int)count, rng.Split(count)).Select(each => each[0])], new())
-                .Match(result => result.Verdict == Verdict.Fail, _ => false);
+        // The coordinates that fail on fresh draws, heaviest first.
+        int[] Failing(int[] coordinates, long count)
+        {
+            var kept = replicate.Select(found => found.Map(value => Vec.From(coordinates.Select(i => value[i]))));
+            var all = coordinates.Length > 0 ? Successes(kept, (int)count, rng.Split(count)) : [];
+            return
+            [
+                .. from column in coordinates.Index()
+                where all.Length > 1
+                let test = HeavyTails.Test([.. all.Select(draw => draw[column.Index])])
+                where test.Verdict == Verdict.Fail
+                orderby test.Index
+                select column.Item,
+            ];
+        }
         var draws = Math.Min(Sample.Count, MostDraws);
-        return draws >= FewestDraws && Fails(draws / Screening) && Fails(draws);
+        int[] noisy = [.. Sample.StandardError.Index().Where(one => one.Item > RoundingError).Select(one => one.Index)];
+        if (draws < FewestDraws || noisy.Length == 0)
+            return false;
+        var suspects = Failing(noisy, Math.Min(draws / Screening, MostScreenedNumbers / noisy.Length));
+        return Failing([.. suspects.Take(MostSuspects)], draws).Length > 0;
     }
-
-    private Vec InErrors(Vec difference) =>
-        Vec.Tabulate(errors.Count, i => errors[i] > 0 ? difference[i] / errors[i] : 0);
 
     /// <summary>A test has no result of its own to lose, so a draw that fails is left out.</summary>
     private Vec[] Successes(Rand<LanguageExt.Fin<Vec>> draw, int count, Rng rng) =>

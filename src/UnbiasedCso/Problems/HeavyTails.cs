@@ -33,7 +33,7 @@ internal static class HeavyTails
         var all = enlarged();
         return doubtful
             .Select(i => (Name: name(i), Found: Test(all.Column(i))))
-            .Where(tail => !tail.Found.Passes && tail.Found.Index < ForVariance)
+            .Where(tail => tail.Found.Verdict != Verdict.Pass && tail.Found.Index < ForVariance)
             .OrderBy(tail => tail.Found.Index)
             .Take(MostNamed)
             .Select(tail => new Reason(
@@ -48,6 +48,13 @@ internal static class HeavyTails
             ));
     }
 
+    /// <summary>The test's verdict on some draws, and their tail index. It is infinite if none was estimated.</summary>
+    public static (Verdict Verdict, double Index) Test(Vec draws)
+    {
+        var result = ReplicateChecks.Variance(draws, new()).OrThrow();
+        return (result.Verdict, result.Tail?.Value ?? double.PositiveInfinity);
+    }
+
     private static bool HasOutlier(Vec draws)
     {
         var values = draws.ToArray();
@@ -55,11 +62,5 @@ internal static class HeavyTails
         var deviation = TensorPrimitives.Norm<double>(values) / Math.Sqrt(values.Length);
         return double.IsInfinity(deviation)
             || Math.Abs(TensorPrimitives.MaxMagnitude<double>(values)) > Outlying * deviation;
-    }
-
-    private static (bool Passes, double Index) Test(Vec draws)
-    {
-        var result = ReplicateChecks.Variance(draws, new()).OrThrow();
-        return (result.Verdict == Verdict.Pass, result.Tail?.Value ?? double.PositiveInfinity);
     }
 }

@@ -1,4 +1,5 @@
 using UnbiasedCso.Core.Approximation;
+using static UnbiasedCso.Core.Tests.CheckScripts;
 using static UnbiasedCso.Core.Tests.ScriptedDraws;
 using static UnbiasedCso.Core.Tests.SmallProblems;
 
@@ -44,5 +45,15 @@ public class DrawSourceTests
         var failures = Constant.Source(state, Serial).Take(state, 4, draw => draw.Gradient([0])).Failures;
         Assert.Empty(failures.Message);
         Assert.Empty(failures.RefusedAt);
+    }
+
+    [Theory]
+    [InlineData(-2, 1)]
+    [InlineData(5, 32)]
+    public void A_failed_draw_is_charged_for_its_inner_sample(int doublings, int cost)
+    {
+        var solver = ScriptedSolver((_, _) => [double.NaN, 0]);
+        var state = UnitState(solver, [0]).Using(EstimatorPlan.For(solver, new(doublings)));
+        Assert.Equal(3 * cost, solver.Source(state, Serial).Take(state, 3, draw => draw.Gradient([0])).Cost);
     }
 }

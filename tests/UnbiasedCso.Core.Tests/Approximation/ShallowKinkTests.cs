@@ -54,16 +54,6 @@ public class ShallowKinkTests
         Assert.Equal(isReported ? [Reasons.ShallowKink] : [], EstimatorAudit.Of(Solver.Source(state, Serial), state));
     }
 
-    [Theory]
-    [InlineData(-2, 1)]
-    [InlineData(5, 32)]
-    public void A_failed_draw_is_charged_for_its_inner_sample(int doublings, int cost)
-    {
-        var solver = ScriptedSolver((_, _) => [double.NaN, 0]);
-        var state = UnitState(solver, [0]).Using(EstimatorPlan.For(solver, new(doublings)));
-        Assert.Equal(3 * cost, solver.Source(state, Serial).Take(state, 3, draw => draw.Gradient([0])).Cost);
-    }
-
     private static EstimatorSettings Deepened(AdaptiveApproximation solver, long draws, Decay decay = Decay.Kink)
     {
         var state = Pooled(solver, draws, new(4, Decay: decay));

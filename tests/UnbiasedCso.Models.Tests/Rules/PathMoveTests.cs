@@ -1,6 +1,5 @@
 using System.Runtime.Intrinsics;
 using UnbiasedCso.Models.Numerics;
-using UnbiasedCso.Models.Volatility;
 using UnbiasedCso.Models.Volatility.Sampling;
 
 namespace UnbiasedCso.Models.Tests;

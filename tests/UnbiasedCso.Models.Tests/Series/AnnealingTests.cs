@@ -1,5 +1,3 @@
-using UnbiasedCso.Models.StateSpace;
-
 namespace UnbiasedCso.Models.Tests;
 
 /// <summary>How long annealing runs, when a run's log has a variance that falls as one over its steps.</summary>

@@ -264,6 +264,16 @@ public class FrequencyTests
         );
     }
 
+    [Fact]
+    public void A_change_from_quarterly_to_yearly_dates_starts_a_regime()
+    {
+        DateOnly[] dates =
+        [
+            .. Enumerable.Range(0, 60).Select(i => new DateOnly(1950, 1, 1).AddMonths(i < 30 ? 3 * i : 12 * i - 270)),
+        ];
+        Assert.Equal([0, 30], Frequency.Regimes(dates));
+    }
+
     private static DateOnly[] Spaced(int[] steps) =>
         [
             .. Enumerable

@@ -197,6 +197,24 @@ public class LikelihoodPartTests
             )
         );
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_fit_says_whether_its_log_density_was_replayed(bool replay)
+    {
+        var model = new MarginalLikelihood<double>
+        {
+            Data = [1, 3],
+            Latents = 1,
+            LogJoint = (y, x, xi) => -Real.Square(y - x[0]) / 2 - Real.Square(x[0] - xi[0]) / 2,
+        };
+        var fit = Solver.Fit(model, [2], Loose with { Iterations = 1 }, OneThread with { Replay = replay });
+        Assert.Equal(
+            replay,
+            Assert.Single(fit.Verdict.Paths, path => path.Function == "the log density").Kind != PathKind.Tape
+        );
+    }
+
     /// <summary>A step keeps the state with some chance, and otherwise draws it afresh.</summary>
     private static InnerLaw<Vec> Lazy(double keeps) =>
         new(Rand.Return(Vec.Of(0)))

@@ -110,6 +110,27 @@ public class PortfolioVerdictTests
         Assert.NotEqual(Weights(5), Weights(6));
     }
 
+    [Fact]
+    public void Capped_draws_and_a_spent_budget_are_reported_with_what_to_do()
+    {
+        var settings = new PortfolioSettings
+        {
+            Chains = 2,
+            Warmup = 4,
+            Iterations = 8,
+        };
+        var fit = Portfolio.Optimise(ThreeAssets, settings, OneThread).Fit;
+        string Messages(PortfolioFit one) =>
+            string.Join(' ', PortfolioReasons.OfChains(one, settings).Select(reason => reason.Message));
+
+        Assert.DoesNotContain("capped", Messages(fit), StringComparison.Ordinal);
+        Assert.Matches("In 3 draws .* capped .* Check the prices", Messages(fit with { CappedDraws = 3 }));
+        Assert.Matches(
+            "seed distance is the share .* iterations above",
+            Messages(fit with { Stopped = StopReason.BudgetSpent })
+        );
+    }
+
     /// <summary>A market whose third asset has no price in the last ten rows.</summary>
     private static Market Halted =>
         new(
