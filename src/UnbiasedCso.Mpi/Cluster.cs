@@ -59,6 +59,27 @@ public sealed class Cluster : IExecutor
         return results;
     }
 
+    /// <summary>
+    /// Checks that every rank has the same text, such as a seed or a hash of the data. Ranks whose inputs differ would
+    /// mix their results without any error. Every rank must call this at the same point of its program.
+    /// </summary>
+    /// <param name="name">What the text stands for, as the subject of the error's message.</param>
+    /// <param name="text">This rank's text.</param>
+    /// <exception cref="InvalidInputException">Some rank's text differs. It is thrown on every rank.</exception>
+    public void RequireSame(string name, string text)
+    {
+        double[] own = [.. text.Select(c => (double)c)];
+        if (Rank != 0)
+            link.Send(0, Tag.Results, own);
+        if ((Rank == 0 ? RanksUnlike(own) : link.Receive().Numbers) is [_, ..] ranks)
+        {
+            throw new InvalidInputException(
+                Invariant($"{name} is not the same on ranks 0 and {ranks.Min()}. ")
+                    + "Every rank needs the same settings, and files with the same contents."
+            );
+        }
+    }
+
     /// <summary>Runs this rank's program. After a failure, the other ranks have the given time to stop.</summary>
     internal void Run(Action<Cluster> program, TimeSpan grace)
     {
@@ -84,6 +105,22 @@ public sealed class Cluster : IExecutor
             InvalidInputException => 2,
             _ => 1,
         };
+
+    /// <summary>On rank 0, hears every other rank's numbers, and tells them all whose differ from its own.</summary>
+    private double[] RanksUnlike(double[] own)
+    {
+        List<double> unlike = [];
+        for (var heard = 1; heard < Size; heard++)
+        {
+            var message = link.Receive();
+            Expect(Tag.Results, message);
+            if (!message.Numbers.SequenceEqual(own))
+                unlike.Add(message.Rank);
+        }
+        for (var rank = 1; rank < Size; rank++)
+            link.Send(rank, Tag.Jobs, [.. unlike]);
+        return [.. unlike];
+    }
 
     private double[] Lead(int count, Func<int, int, double[]> work)
     {

@@ -73,10 +73,8 @@ internal abstract class ToolCommand
         {
             var isRoot = cluster is null || cluster.Rank == 0;
             terminal = isRoot ? terminal : Terminal.Silent;
-            Refusals.Require(
-                cluster is not { Size: > 1 } || parsed.Tokens.All(token => token.Value != "-"),
-                "Standard input reaches only one rank, so it cannot be used with --mpi. Name a file."
-            );
+            if (cluster is { Size: > 1 })
+                RankInputs.RequireSame(cluster, [.. parsed.Tokens.Select(token => token.Value)]);
             using var call = new Invocation(
                 parsed,
                 terminal,

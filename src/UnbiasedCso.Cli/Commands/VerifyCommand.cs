@@ -162,7 +162,7 @@ internal sealed class VerifyCommand : ToolCommand
             .ToArray();
         var passed = checks.Count(c => c.Result.Verdict == Verdict.Pass);
         if (checks.Count(c => c.Result.Verdict == Verdict.Inconclusive) is var open and > 0)
-            call.Warn([Invariant($"{open} checks had too little evidence. {remedy}")]);
+            call.Warn([Invariant($"{open} {(open == 1 ? "check" : "checks")} had too little evidence. {remedy}")]);
 
         call.Print(
             () =>

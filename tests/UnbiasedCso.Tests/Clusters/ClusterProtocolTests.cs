@@ -181,6 +181,27 @@ public class ClusterProtocolTests
         Assert.Equal(0, board.Take(threads: 1).Count);
     }
 
+    [Theory]
+    [InlineData("a a a", null)]
+    [InlineData("a a b", "The seed is not the same on ranks 0 and 2. Every rank needs the same settings")]
+    [InlineData("b a a", "The seed is not the same on ranks 0 and 1.")]
+    public void Every_rank_learns_whether_their_inputs_are_the_same(string seeds, string? message)
+    {
+        var network = new LocalNetwork(3);
+        var thrown = Run(network, Patient, cluster => cluster.RequireSame("The seed", seeds.Split(' ')[cluster.Rank]));
+        Assert.All(thrown, error => Assert.Equal(message, error?.Message[..message!.Length]));
+        Assert.Equal((0, 0), (network.Unread, network.Aborts.Count));
+    }
+
+    [Fact]
+    public void A_rank_that_fails_before_the_inputs_are_compared_is_reported_with_its_own_error()
+    {
+        var thrown = Run(new(2), Patient, cluster =>
+            cluster.RequireSame("The seed", cluster.Rank == 1 ? throw new IOException("Lost.") : "")
+        );
+        Assert.Equal("Rank 1 failed: Lost.", thrown[0]!.Message);
+    }
+
     private static Exception?[] Run(LocalNetwork network, TimeSpan grace, Action<Cluster> program, int threads = 1) =>
         network.Run(link => new Cluster(link, threads, new(threads)).Run(program, grace));
 }

@@ -79,10 +79,10 @@ public class ClusterTests : Workspace
     [MpiFact]
     public void A_rank_that_is_only_busy_for_longer_than_the_timeout_is_waited_for()
     {
-        // Rank 1 reads its prices from a pipe that stays empty for a while.
-        var slow = $"mkfifo '{In("pipe.csv")}'; (sleep 9; cat '{In("prices.csv")}' > '{In("pipe.csv")}') &";
-        var choose = $"if [ $PMI_RANK = 1 ]; then {slow} exec \"$@\" '{In("pipe.csv")}'; fi";
-        var script = $"export UCSO_MPI_TIMEOUT=3; {choose}; exec \"$@\" '{In("prices.csv")}'";
+        // Each rank reads its prices from a pipe, and rank 1's stays empty for a while.
+        var pipe = $"'{In("pipe")}'$PMI_RANK.csv";
+        var fill = $"mkfifo {pipe}; (sleep $((9 * PMI_RANK)); cat '{In("prices.csv")}' > {pipe}) &";
+        var script = $"export UCSO_MPI_TIMEOUT=3; {fill} exec \"$@\" {pipe}";
         var ended = Finish(Launch(2, "portfolio --iterations 200", "sh", "-c", script, "sh"));
         Assert.True(ended.ExitCode == 0, ended.Errors);
     }
@@ -92,23 +92,28 @@ public class ClusterTests : Workspace
         Finish(Start("portfolio --sample --mpi", null, ("UCSO_MPI_TIMEOUT", "soon"))).IsRefused("from 1 to 1,000,000");
 
     [MpiFact]
-    public void Bad_input_is_reported_once_and_a_failure_on_one_rank_ends_them_all()
+    public void Bad_input_is_reported_once_whether_it_is_on_every_rank_or_on_one()
     {
         var everywhere = Finish(Launch(3, "portfolio ~/absent.csv"));
         Assert.Equal((2, 1), (everywhere.ExitCode, everywhere.Errors.Split("no such file").Length - 1));
 
-        var onOne = Finish(
-            Launch(
-                3,
-                "portfolio --iterations 200",
-                "sh",
-                "-c",
-                $"[ $PMI_RANK = 2 ] && exec \"$@\" absent.csv; exec \"$@\" '{In("prices.csv")}'",
-                "sh"
-            )
-        );
-        Assert.NotEqual(0, onOne.ExitCode);
-        Assert.Contains("Rank 2 failed: absent.csv: no such file", onOne.Errors, StringComparison.Ordinal);
+        var onOne = Finish(LaunchEach("portfolio --iterations 200", "prices.csv", "prices.csv", "absent.csv"));
+        onOne.IsRefused("prices.csv' is not the same on ranks 0 and 2");
+    }
+
+    [MpiFact]
+    public void Ranks_may_read_copies_of_a_file_but_not_files_or_seeds_that_differ()
+    {
+        const string Command = "ssm score --at 0.3,0.95,0.2 --replicates 200";
+        WriteSeries("copy.csv", ReferenceSeries.ForScores);
+        WriteSeries("other.csv", [9, .. ReferenceSeries.ForScores.Skip(1)]);
+
+        Assert.Equal(0, Finish(LaunchEach(Command, "series.csv", "copy.csv")).ExitCode);
+        Finish(LaunchEach(Command, "series.csv", "other.csv"))
+            .IsRefused("'series.csv' is not the same on ranks 0 and 1");
+        Finish(LaunchEach(Command, "series.csv --seed 1", "series.csv --seed 2"))
+            .IsRefused("'--seed 1' is not the same");
+        Finish(LaunchEach(Command, "series.csv", "series.csv --seed 2")).IsRefused("The number of arguments");
     }
 
     [Fact]
@@ -133,6 +138,14 @@ public class ClusterTests : Workspace
         var job = Launch(ranks, command, "sh", "-c", script, "sh");
         WaitFor(In("broken/backtest.checkpoint"), job);
         return (job, int.Parse(File.ReadAllText(In("rank1")), System.Globalization.CultureInfo.InvariantCulture));
+    }
+
+    /// <summary>Runs a command in the temporary folder, with further arguments for each rank.</summary>
+    private Process LaunchEach(string command, params string[] arguments)
+    {
+        var cases = arguments.Select((own, rank) => Invariant($"{rank}) exec \"$@\" {own};;"));
+        var script = $"cd '{Folder}'; case $PMI_RANK in {string.Concat(cases)} esac";
+        return Launch(arguments.Length, command, "sh", "-c", script, "sh");
     }
 
     private Process Launch(int ranks, string command, params string[] wrapper) =>
