@@ -150,4 +150,53 @@ public class IntervalTests
         var ratios = errors.Zip(Curvature.Of(full, maximum.IsHeld).Errors, (one, other) => one / other);
         Expect.Close(at.Map(_ => 1), ratios, 0.02);
     }
+
+    /// <summary>By importance sampling, the profile is only 1.1 below its top at a slope variance of 8.6.</summary>
+    [Fact]
+    public void Sparse_counts_do_not_get_the_narrow_limits_of_the_variational_bound()
+    {
+        Vec counts = [0, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0];
+        var found = Examples.Inferred(counts, new() { Observation = ObservationKind.Poisson, Trend = TrendKind.Slope });
+        Assert.False(found.Upper[0] < 150 || found.Upper[1] < 15, $"The limits are {found.Upper}.");
+    }
+
+    /// <summary>
+    /// The maximum has no noise. By quadrature, the model with fixed states and σ = 0.6 is only 1.26 below it,
+    /// and the upper limit of σ is about 1.2.
+    /// </summary>
+    [Fact]
+    public void A_second_maximum_that_takes_the_moves_for_outliers_is_within_the_intervals()
+    {
+        Vec series =
+        [
+            16.0034,
+            8.2371,
+            10.4067,
+            10.4672,
+            11.2735,
+            7.3373,
+            7.4959,
+            10.3871,
+            12.0457,
+            7.9091,
+            10.5574,
+            17.9196,
+        ];
+        var settings = new FitSettings
+        {
+            Trend = TrendKind.Level,
+            Seasonal = 4,
+            Models = [new(1)],
+        };
+        Assert.All(Enumerable.Range(1, 3), seed =>
+        {
+            var found = StateSpaceFit
+                .Run(series, settings, new SerialExecutor())
+                .Run(Rng.FromSeed((ulong)seed))
+                .Ok()
+                .Inference!;
+            Assert.Equal(0, found.Lower[0]);
+            Assert.InRange(found.Upper[2], 1.05, 1.4);
+        });
+    }
 }

@@ -25,7 +25,7 @@ public class ProfileTests
             coordinates.Decode(coordinates.Encode(new(1, variance, 0, 0, 0)) + [0.1]).Variance;
 
         Expect.Close([1 - Z / 10, 1 + Z / 10], Limits(maximum), 2e-3);
-        Expect.Close([Shifted(1 - Z / 10), Shifted(1 + Z / 10)], Limits(maximum, maximum.Top.At + [0.1]), 2e-3);
+        Expect.Close([Shifted(1 - Z / 10), Shifted(1 + Z / 10)], Limits(maximum, new([0.1])), 2e-3);
     }
 
     [Fact]
@@ -34,9 +34,7 @@ public class ProfileTests
         var maximum = Top(Counts, at =>
             Math.Max(Bump(at.Variance, 1, 0.5), -1) - 0.01 * Math.Pow(Math.Log(1 + at.Variance), 2)
         );
-        Assert.All([-0.1, 0.1], shift =>
-            Assert.Equal([0, double.PositiveInfinity], Limits(maximum, maximum.Top.At + [shift]))
-        );
+        Assert.All([-0.1, 0.1], shift => Assert.Equal([0, double.PositiveInfinity], Limits(maximum, new([shift]))));
     }
 
     [Theory]
@@ -118,8 +116,40 @@ public class ProfileTests
         var maximum = Top(Counts, at => Bump(at.Variance, 1, 0.1));
         var wider = Of(Counts, (at, _) => height + Bump(at.Variance, 1, 0.2));
         var sampled = Profile.Sampled(maximum, wider.Tangents(maximum.Top.At)!, (_, to) => wider.Tangents(to)!);
-        var (lower, upper) = ParameterIntervals.Of(maximum, maximum.Likelihood, sampled);
+        var (lower, upper) = ParameterIntervals.Of(maximum, maximum.Likelihood, [new(maximum, () => sampled)]);
         Assert.Equal(width, lower[0] < upper[0] ? (upper[0] - lower[0]) / (2 * Z) : double.NaN, 2e-3);
+    }
+
+    [Theory]
+    [InlineData(0.05, 0.1)]
+    [InlineData(0.1, 0.1)]
+    [InlineData(0.12, 0.12)]
+    [InlineData(0.4, 0.4)]
+    public void A_limit_of_an_approximation_moves_out_to_where_the_truth_has_fallen_enough(
+        double width,
+        double expected
+    )
+    {
+        var maximum = Top(Counts, at => Bump(at.Variance, 1, 0.1));
+        (double, double) FallAt(Vec at) => (-Bump(maximum.Likelihood.Parameters(at)[0], 1, width), 0);
+        Expect.Close([1 - Z * expected, 1 + Z * expected], Limits(maximum, new([0], FallAt)), 0.01);
+    }
+
+    [Theory]
+    [InlineData(1, 0, -4.6, double.PositiveInfinity)]
+    [InlineData(1, 0.8, -2, 2)]
+    [InlineData(double.NaN, double.NaN, double.NaN, double.NaN)]
+    public void A_truth_that_never_falls_enough_has_no_limit_unless_its_error_could_explain_that(
+        double fall,
+        double error,
+        double lower,
+        double upper
+    )
+    {
+        static double Log(double variance) => Math.Log(0.01 + 0.99 * variance);
+        var maximum = Top(Counts, at => Bump(Log(at.Variance), 0, 1));
+        var limits = Limits(maximum, new([0], _ => (fall, error)));
+        Assert.Equal([lower, upper], limits.Select(limit => Math.Round(Log(limit), 1)));
     }
 
     /// <summary>The profile of a function of one coordinate, whose top is at 5.</summary>
@@ -136,9 +166,9 @@ public class ProfileTests
         MaximumSearch.Run(Of(settings, (at, _) => log(at)), new SerialExecutor()).Ok();
 
     /// <summary>All the lower limits, and then all the upper ones.</summary>
-    private static Vec Limits(Maximum maximum, Vec? estimate = null)
+    private static Vec Limits(Maximum maximum, Correction? correction = null)
     {
-        var (lower, upper) = ParameterIntervals.Of(maximum, maximum.Likelihood, estimate: estimate);
+        var (lower, upper) = ParameterIntervals.Of(maximum, maximum.Likelihood, correction: correction);
         return [.. lower, .. upper];
     }
 }

@@ -127,6 +127,18 @@ public class ScaleMixtureTests
         Assert.InRange(pairs.Count(pair => pair.Met) / 200.0, least, most);
     }
 
+    [Fact]
+    public void With_fixed_states_the_heaviest_tails_fit_the_scale_of_the_ordinary_values()
+    {
+        var series = Vec.Tabulate(20, t => t == 7 ? 50 : 3 + (t % 2 == 0 ? 0.5 : -0.5));
+        var likelihood = SeriesLikelihood.Of(series, Student with { Models = [Noise.Gaussian, new(2)] }).Ok();
+        var found = likelihood.Parameters(StudentStart.WithFixedStates(likelihood, [5, 5], Expect.Seed).At);
+
+        // Gaussian noise would have a deviation of 10.
+        Assert.Equal(0, found[0]);
+        Assert.InRange(found[1], 0.4, 0.7);
+    }
+
     private static Vec Even(double weight) => Series.Map(y => weight + 0 * y);
 
     private static HiddenModel Model(ObservationLaw law) =>

@@ -167,6 +167,30 @@ public class ScoreFitTests
         Assert.StartsWith("The fit may not be at a maximum", reason.Message, StringComparison.Ordinal);
     }
 
+    /// <summary>By a mixture Kalman filter, σ = 0.41 is about 0.15 above the best point with no noise.</summary>
+    [Fact]
+    public void No_noise_does_not_replace_a_strict_maximum_that_is_a_little_higher()
+    {
+        Vec series =
+        [
+            .. Vec.Of(11.8686, 8.0749, 10.7901, 9.2012, 13.6643, 7.8919, 9.8913, 8.1737, 10.2519, 9.8534),
+            .. Vec.Of(10.3379, 10.9221, 8.5778, 12.3562, 8.0318, 12.1098, 9.9355, 14.103, 11.6764, 15.3459),
+        ];
+        var settings = new FitSettings
+        {
+            Trend = TrendKind.Level,
+            Seasonal = 2,
+            Models = [new(4)],
+        };
+        Assert.All([1UL, 2UL], seed =>
+            Assert.Equal(
+                0.41,
+                StateSpaceFit.Run(series, settings, new SerialExecutor()).Run(Rng.FromSeed(seed)).Ok().Estimate.Sigma,
+                0.04
+            )
+        );
+    }
+
     private static (StateSpaceFit Exact, StateSpaceFit Found) AssertReachesExact(Vec series, FitSettings settings)
     {
         settings = settings with { Forecast = settings is { Covariates.IsEmpty: true, Trials: null } ? 1 : 0 };

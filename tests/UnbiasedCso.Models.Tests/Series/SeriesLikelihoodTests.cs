@@ -106,8 +106,8 @@ public class SeriesLikelihoodTests
             SeriesLikelihood.Of(series, asked).Fails(FailureKind.InvalidInput, words);
         Vec Seen(int count) => Vec.Tabulate(12, t => t < count ? signal[t] : double.NaN);
         Assert.True(SeriesLikelihood.Of(Seen(9), settings).IsSucc);
-        Refused(Seen(8), settings, "8 values are too few for 2 coefficients.");
-        Refused(signal, settings with { Seasonal = 5 }, "12 values are too few for 6 coefficients and starting values");
+        Refused(Seen(8), settings, "8 values are too few, since this model needs 9.");
+        Refused(signal, settings with { Seasonal = 5 }, "12 values are too few, since this model needs 13.");
         Refused(signal - noise, settings, "The covariates explain the series exactly");
         Refused(trend, new() { Trend = TrendKind.Slope }, "The trend, the seasons or the offset explain");
         Refused(signal, settings with { Covariates = [new("one", signal.Map(_ => 0))] }, "a mix of the others.");
@@ -173,13 +173,13 @@ public class SeriesLikelihoodTests
             (counts.With(2, -1), poisson, "whole numbers from 0 to 1e9, but value 3 is -1"),
             (counts.With(2, 0.5), poisson, "value 3 is 0.5"),
             (counts.With(0, 1e9), poisson, "value 1 is"),
-            (counts, poisson with { Seasonal = 2 }, "in the season of value 2 is zero"),
+            (counts, poisson with { Seasonal = 2 }, "in the same season as row 2 is zero"),
             (0 * counts, poisson, "Every count is zero"),
             (counts.With(0, 6), binomial, "value 1 is 6 out of 5"),
             (counts, binomial with { Trials = counts.Map(_ => 5.5) }, "out of 5.5"),
             (counts, binomial with { Trials = [5] }, "12 counts, but 1 numbers"),
-            (counts, binomial with { Seasonal = 2 }, "value 2 is zero"),
-            (counts.Map(y => 5 - y), binomial with { Seasonal = 2 }, "value 2 equals its trials"),
+            (counts, binomial with { Seasonal = 2 }, "row 2 is zero"),
+            (counts.Map(y => 5 - y), binomial with { Seasonal = 2 }, "row 2 equals its trials"),
         ];
         Assert.All(refused, row =>
             SeriesLikelihood.Of(row.Series, row.Settings).Fails(FailureKind.InvalidInput, row.Words)

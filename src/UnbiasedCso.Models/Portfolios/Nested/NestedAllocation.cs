@@ -115,28 +115,8 @@ internal sealed class NestedAllocation(ChainRunner runner, NestedRisk risk, Rng 
             yield return OfSolver(kind);
     }
 
-    /// <summary>
-    /// One of the solver's reasons, in a portfolio's terms. The solver's own advice is about settings that a portfolio
-    /// does not have.
-    /// </summary>
-    internal static Reason OfSolver(ReasonKind kind)
-    {
-        var cause = kind switch
-        {
-            ReasonKind.NotStationary => "it was not shown to have reached the optimum",
-            ReasonKind.Imprecise => "its answer was not precise enough",
-            ReasonKind.HeavyTail => "a few draws dominated its gradient",
-            ReasonKind.SlowMixing => "its estimates were still correlated when it ended",
-            ReasonKind.FailedDraws => "some of its draws could not be computed",
-            ReasonKind.Unbounded => "its steps drifted without settling",
-            ReasonKind.Unchecked or ReasonKind.Unfinished => "it ended before its answer was checked",
-            _ => "its answer failed a check",
-        };
-        return new(
-            kind,
-            $"The solver's last run did not converge: {cause}. Run more iterations, or lower the aversion or the level."
-        );
-    }
+    internal static Reason OfSolver(ReasonKind kind) =>
+        SolverReasons.Of(kind, "Run more iterations, or lower the aversion or the level.");
 
     private Point At(Vec weights)
     {

@@ -109,8 +109,9 @@ internal static class DataChecks
         return seasons.FirstOrDefault(times => times.All(isAtLimit)) is not { } empty ? Unit.Default
             : period == 0 ? Failure.Invalid($"Every count {limit}, so there is nothing to fit.")
             : Failure.Invalid(
-                Invariant($"Every count in the season of value {empty.Key + 1} {limit}, so that season's effect has ")
-                    + "no finite estimate. Leave those rows out and give fewer seasons, or join seasons in a covariate."
+                Invariant($"Every count in the same season as row {empty.Key + 1} {limit}, so that season's effect ")
+                    + "has no finite estimate. Leave those rows out and give fewer seasons, or join seasons in a "
+                    + "covariate."
             );
     }
 }

@@ -8,8 +8,13 @@ internal static class ExactFit
     /// <param name="maximum">The maximum.</param>
     /// <param name="asked">The model that was asked for. At σ = 0 its noise models are all the Gaussian one.</param>
     /// <param name="rng">For the forecasts.</param>
-    /// <param name="sampled">A lower maximum that chains found, which may widen the intervals.</param>
-    public static Fin<StateSpaceFit> At(Maximum maximum, SeriesLikelihood asked, Rng rng, Profile? sampled = null) =>
+    /// <param name="sampled">Lower maxima that chains found, which may widen the intervals.</param>
+    public static Fin<StateSpaceFit> At(
+        Maximum maximum,
+        SeriesLikelihood asked,
+        Rng rng,
+        IEnumerable<SampledMaximum>? sampled = null
+    ) =>
         from found in Checked(maximum, maximum.Likelihood, maximum.Top.At, rng, () =>
             ParameterIntervals.Of(maximum, asked, sampled)
         )

@@ -151,8 +151,8 @@ internal sealed record Regressors(
                 ? Failure.Invalid($"Two parameters are called '{name}'. Rename the covariate, or give it once.")
             : seen < unknown + 7
                 ? Failure.Invalid(
-                    Invariant($"{seen} values are too few for {unknown} coefficients")
-                        + (unknown > all.Length ? " and starting values of the trend and the seasons." : ".")
+                    Invariant($"{seen} values are too few, since this model needs {unknown + 7}. Each coefficient ")
+                        + "needs one more value, and so does each starting value of a trend or a season."
                 )
             : !filter.IsDetermined
                 ? Failure.Invalid("A season has no values, so its effect is not determined. Check the seasons' number.")

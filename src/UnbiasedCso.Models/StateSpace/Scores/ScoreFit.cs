@@ -1,4 +1,3 @@
-using UnbiasedCso.Core.Diagnostics;
 using UnbiasedCso.Core.Execution;
 
 namespace UnbiasedCso.Models.StateSpace;
@@ -7,114 +6,10 @@ namespace UnbiasedCso.Models.StateSpace;
 /// <param name="Executor">Runs independent chains.</param>
 /// <param name="Observer">Receives a progress report at each stage.</param>
 /// <param name="Rng">The generator that all the chains' streams are split from.</param>
-internal sealed record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
+internal sealed partial record ScoreFit(IExecutor Executor, Observer? Observer, Rng Rng)
 {
-    // The Gibbs sampler needs σ² to be at least this share of the variance of a one-step prediction.
-    private const double LeastNoise = 1e-4;
-
-    // An upper bound on the log likelihood that the solver gains from the point where EM ends.
-    private const double MostGain = 2;
-
     public Fin<StateSpaceFit> Run(SeriesLikelihood likelihood) =>
         likelihood.HasSigma ? OfNoisySeries(likelihood) : OfCountsOrReturns(likelihood);
-
-    private Fin<StateSpaceFit> OfCountsOrReturns(SeriesLikelihood likelihood)
-    {
-        var approximate = likelihood with { Smoother = GaussianSites.Bound };
-        if (!MaximumSearch.Run(approximate, Executor, Observer).TryGet(out var start, out var failure))
-            return failure;
-        var sites = GaussianSites.Of(approximate.Model(start.Top.At, Noise.Gaussian))!;
-        var stretches = new SitePaths(likelihood, start.Top.At, sites).Chain.PilotStretches(Rng.Split(0));
-        var chains = new ChainLikelihood<BlockChain.State>(
-            1,
-            (_, at) => new SitePaths(likelihood, at, sites).Chain with { Stretches = stretches },
-            Executor
-        )
-        {
-            Stop = likelihood.Stop,
-        };
-
-        // Where the approximation has no maximum, the solver has nowhere to start.
-        var obstacle = MaximumChecks.Runaway(start)
-            ?? (double.IsFinite(start.Top.Gap) ? null : MaximumChecks.StillRising);
-        var found = Solved(
-            chains,
-            obstacle is null ? start : start with { Top = start.Top with { Gap = double.PositiveInfinity } }
-        );
-        return Concluded(
-            start,
-            obstacle is null ? found : found with { Verdict = RunVerdict.Of(obstacle) },
-            chains,
-            (model, states, _) => DrawnSmoothers.OfSignals(model, states, sites),
-            () => ParameterIntervals.Of(start, approximate, estimate: found.Answer.At)
-        );
-    }
-
-    private Fin<StateSpaceFit> OfNoisySeries(SeriesLikelihood given)
-    {
-        if (
-            !MaximumSearch
-                .Run(given.Under(Noise.Gaussian), Executor, Observer)
-                .TryGet(out var gaussian, out var failure)
-        )
-            return failure;
-        var spread = given.Coordinates.Spread;
-        var likelihood = given with
-        {
-            Coordinates = given.Coordinates with
-            {
-                LeastScale = given.IsGaussian ? 1e-9 * spread : LeastNoise * spread,
-            },
-        };
-
-        // EM cannot leave σ = 0, where the weights have nothing to explain.
-        var (first, scale) = (
-            gaussian.Likelihood.Translated(gaussian.Top.At, likelihood),
-            likelihood.Coordinates.Axes.Length - 1
-        );
-        Observer?.Invoke("weighing models", 0, 1);
-        var student = StudentStart.Of(
-            likelihood,
-            [first.With(scale, Math.Max(first[scale], 3)), Starts.Quiet(likelihood, first)],
-            Executor,
-            Rng.Split(0)
-        );
-        var chains = student.Chains(Executor);
-        var tangents = chains.Tangents(student.At, Rng.Split(1));
-
-        // Without noise all the models are the Gaussian one, whose likelihood is exact.
-        var noiseless = MaximumSearch.OnEdges(MaximumSearch.WithoutNoise(likelihood, [student.At, first]));
-        bool IsAsHigh(ModelTangents at, double margin) =>
-            !given.Settings.IsStochastic
-            && noiseless.Top.Value > likelihood.Objective(at.Logs) - LogError(likelihood, at) + margin;
-        Fin<StateSpaceFit> Noiseless(Profile? sampled = null) =>
-            ExactFit.At(
-                noiseless with
-                {
-                    Top = MaximumSearch.Observed(noiseless, Executor),
-                    Models = student.Models,
-                },
-                given,
-                Rng,
-                sampled
-            );
-        if (IsAsHigh(tangents, MostGain))
-            return Noiseless();
-        var minorant = student.Minorant(tangents.Logs);
-        var ascent = MaximumSearch.AscentOf(minorant) with { Derivatives = at => minorant.Observed(at, Executor) };
-        var start = new Maximum(likelihood, ascent.From(student.At, 0)) { Models = student.Models };
-        var found = Solved(chains, start, tangents);
-        var end = new Maximum(
-            likelihood,
-            new(found.Answer.At, likelihood.Objective(found.Tangents.Logs), found.Information, 0, [])
-        );
-        var profile = Profile.Sampled(end, found.Tangents, (from, to) => chains.Carried(from, to, Rng.Split(5)));
-        if (IsAsHigh(found.Tangents, -MaximumChecks.Negligible))
-            return Noiseless(found.Verdict.Converged ? profile : null);
-        return Concluded(start, found, chains, DrawnSmoothers.OfWeights, () =>
-            ParameterIntervals.Of(end, given, profile)
-        );
-    }
 
     private static double LogError(SeriesLikelihood likelihood, ModelTangents tangents) =>
         Math.Sqrt(

@@ -98,7 +98,7 @@ internal sealed record ScoreSolver<TState>(
                     "The fit may not be at a maximum: the iterations ended before a check had confirmed it. "
                     + "Try a simpler model, fewer noise models, or more iterations.",
             },
-            _ => reason,
+            _ => SolverReasons.Of(reason.Kind, "Try another seed, or a simpler model."),
         };
 
     private static InnerLaw<TState> LawOf(IPathChain<TState> chain) =>

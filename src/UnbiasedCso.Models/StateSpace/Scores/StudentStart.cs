@@ -33,6 +33,14 @@ internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, Immutab
     public ImmutableArray<ModelMaximum> Models { get; init; } = [];
 
     /// <summary>
+    /// The end of every run of EM, highest first. Each height is its own model's, with two standard errors added.
+    /// </summary>
+    public ImmutableArray<LocalMaximum> Ends { get; init; } = [];
+
+    /// <summary>The coordinates that EM leaves as they are.</summary>
+    private ImmutableArray<int> Held { get; init; } = [];
+
+    /// <summary>
     /// The likelihood that EM maximises: each model's Gaussian likelihood, with its log averaged over the draws of the
     /// weights. It is raised to meet the given log likelihoods at the point.
     /// </summary>
@@ -81,18 +89,13 @@ internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, Immutab
     /// <param name="rng">For the chains.</param>
     public static StudentStart Of(SeriesLikelihood likelihood, Vec[] starts, IExecutor executor, Rng rng)
     {
-        var even = likelihood.Series.Map(y => double.IsNaN(y) ? y : 1);
         ImmutableArray<Vec> Alone(int job)
         {
-            var noise = likelihood.Models[job / starts.Length];
-            ImmutableArray<Vec> draws = [.. Enumerable.Repeat(even, noise == Noise.Gaussian ? 1 : Draws)];
-            var end = new StudentStart(likelihood.Under(noise), starts[job % starts.Length], [draws]).Settled(
-                new(rng.Split(job))
-            );
-            var (log, _) = end.Chains(new SerialExecutor()).Annealed(0, end.At, 0.3, rng.Split(job).Split(0));
+            var model = likelihood.Under(likelihood.Models[job / starts.Length]);
+            var (end, log, error) = Maximised(model, starts[job % starts.Length], [], rng.Split(job));
             return
             [
-                [log],
+                [log, error],
                 end.At,
                 .. end.Weights[0],
             ];
@@ -118,6 +121,12 @@ internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, Immutab
         )
         {
             Models = models.Length > 1 ? models : [],
+            Ends =
+            [
+                .. ends.SelectMany(all => all)
+                    .Select(end => Rough(end[1], end[0][0], end[0][1]))
+                    .OrderByDescending(end => end.Value),
+            ],
         };
         var rivals = Enumerable
             .Range(0, models.Length)
@@ -129,6 +138,36 @@ internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, Immutab
                 .Select(m => (start with { At = own[m][1] }).Mixed(executor, rng.Split(-1 - m)))
                 .MaxBy(end => end.Value)
                 .Start;
+    }
+
+    /// <summary>
+    /// The best model whose states never move, so that the heaviest-tailed noise explains every move. On a short series
+    /// it may be nearly as likely as the maximum, although no walk from there leads to it.
+    /// </summary>
+    public static LocalMaximum WithFixedStates(SeriesLikelihood likelihood, Vec start, Rng rng)
+    {
+        var heaviest = likelihood.Models.MinBy(noise => noise.DegreesOfFreedom ?? double.PositiveInfinity);
+        var scale = likelihood.Coordinates.Axes.IndexOf(Parameter.Scale);
+        Vec still = [.. Vec.Zeros(scale), .. start.Span[scale..]];
+        var (end, log, error) = Maximised(likelihood.Under(heaviest), still, [.. Enumerable.Range(0, scale)], rng);
+        return Rough(end.At, log, error);
+    }
+
+    private static LocalMaximum Rough(Vec at, double log, double error) => LocalMaximum.Unfinished(at, log + 2 * error);
+
+    /// <summary>The end of EM for one noise model, with a rough log likelihood there and its error.</summary>
+    private static (StudentStart End, double Log, double Error) Maximised(
+        SeriesLikelihood model,
+        Vec start,
+        ImmutableArray<int> held,
+        Rng rng
+    )
+    {
+        var even = model.Series.Map(y => double.IsNaN(y) ? y : 1);
+        ImmutableArray<Vec> draws = [.. Enumerable.Repeat(even, model.IsGaussian ? 1 : Draws)];
+        var end = new StudentStart(model, start, [draws]) { Held = held }.Settled(new(rng));
+        var (log, error) = end.Chains(new SerialExecutor()).Annealed(0, end.At, 0.3, rng.Split(0));
+        return (end, log, error);
     }
 
     private ScaleMixtureChain ChainAt(int model, Vec at) =>
@@ -152,7 +191,7 @@ internal sealed record StudentStart(SeriesLikelihood Likelihood, Vec At, Immutab
 
     /// <summary>The M-step, as far as two steps of Newton's method take it.</summary>
     private LocalMaximum Climbed(Vec logs) =>
-        (MaximumSearch.AscentOf(Minorant(logs)) with { Tolerance = 0.01 }).From(At, 2);
+        (MaximumSearch.AscentOf(Minorant(logs)) with { Tolerance = 0.01 }).Fixing(At, Held).From(At, 2);
 
     /// <summary>EM for one model.</summary>
     private StudentStart Settled(RandomSource random)
