@@ -49,6 +49,10 @@ public class SeriesColumnTests
     [Fact]
     public void Skipped_empty_lines_are_reported_once() => Assert.Single(Read("y|1.5||2.5|3.5|4.5").Warnings);
 
+    [Fact]
+    public void A_row_of_dashes_with_no_data_below_it_is_refused_by_its_line() =>
+        Refusal.Says("line 2", () => Read("t,y|,NA|Q,-1"));
+
     private static SeriesTable Read(string file, ReadOptions? options = null) =>
         SeriesFiles.Parse(ReaderTests.Bytes(file), "f.csv", options);
 }

@@ -43,7 +43,7 @@ internal sealed record SeriesLayout(
         // Under the headings, a row with dashes and no time says that the columns have no units.
         if (
             sound > 0
-            && sound + 1 < sample.Count
+            && sample.Skip(sound + 1).Any(row => IsData(row.Cells[0]))
             && IsTime(sample[sound - 1].Cells[0])
             && sample[sound].Cells is ["", .. var units]
             && units.All(cell => NumberSpelling.IsMissing(cell))
