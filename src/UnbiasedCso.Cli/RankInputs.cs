@@ -7,10 +7,10 @@ namespace UnbiasedCso.Cli;
 internal static class RankInputs
 {
     /// <summary>
-    /// Compares the words of the command lines, and the contents of the files that they name. The number of threads may
-    /// differ, and so may the output folder unless a run resumes from it.
+    /// Compares the commands, the words after them, and the contents of the files that those name. The number of
+    /// threads may differ, and so may the output folder unless a run resumes from it.
     /// </summary>
-    public static void RequireSame(Cluster cluster, IReadOnlyList<string> words)
+    public static void RequireSame(Cluster cluster, string command, IReadOnlyList<string> words)
     {
         Refusals.Require(
             !words.Contains("-"),
@@ -20,6 +20,7 @@ internal static class RankInputs
             .Select((word, at) => (Word: word, After: at > 0 ? words[at - 1] : ""))
             .Where(one => one is not ({ Word: "--threads" } or { After: "--threads" }))
             .ToArray();
+        cluster.RequireSame("The command", command);
         cluster.RequireSame("The number of arguments", Invariant($"{inputs.Length}"));
         foreach (var (word, after) in inputs)
         {
@@ -39,29 +40,35 @@ internal static class RankInputs
         : word;
 
     private static string Hashes(string folder, string pattern) =>
-        Directory.Exists(folder)
-            ? string.Join(
+        OrNothing(() =>
+            string.Join(
                 ' ',
                 Directory
                     .GetFiles(folder, pattern)
                     .Order(StringComparer.Ordinal)
                     .Select(file => Path.GetFileName(file) + Hash(file))
             )
-            : "";
+        );
 
     /// <summary>A pipe has no length, and is not compared because it can be read only once.</summary>
-    private static string Hash(string file)
-    {
-        try
+    private static string Hash(string file) =>
+        OrNothing(() =>
         {
             if (new FileInfo(file).Length == 0)
                 return "";
             using var stream = new FileStream(file, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
             return stream.CanSeek ? Convert.ToHexString(SHA256.HashData(stream)) : "";
-        }
-        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+        });
+
+    /// <summary>What cannot be read counts as empty. If it is needed, its reader reports the cause.</summary>
+    private static string OrNothing(Func<string> read)
+    {
+        try
         {
-            // The reader reports the cause, if the file is needed.
+            return read();
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentException)
+        {
             return "";
         }
     }

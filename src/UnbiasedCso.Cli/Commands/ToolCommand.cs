@@ -74,7 +74,10 @@ internal abstract class ToolCommand
             var isRoot = cluster is null || cluster.Rank == 0;
             terminal = isRoot ? terminal : Terminal.Silent;
             if (cluster is { Size: > 1 })
-                RankInputs.RequireSame(cluster, [.. parsed.Tokens.Select(token => token.Value)]);
+            {
+                var words = parsed.Tokens.Where(token => token.Type != System.CommandLine.Parsing.TokenType.Command);
+                RankInputs.RequireSame(cluster, Name, [.. words.Select(token => token.Value)]);
+            }
             using var call = new Invocation(
                 parsed,
                 terminal,

@@ -29,8 +29,8 @@ public class RankInputTests : Workspace
     [InlineData("~/a/p.csv", "~/other/p.csv", "p.csv' is not the same")]
     [InlineData("~/a/p.csv", "~/absent.csv", "p.csv' is not the same")]
     [InlineData("~/a", "~/other", "a' is not the same")]
-    [InlineData("fit --seed 1", "fit --seed 2", "'--seed 1' is not the same")]
-    [InlineData("ssm fit", "ssm score", "'fit' is not the same")]
+    [InlineData("--seed 1", "--seed 2", "'--seed 1' is not the same")]
+    [InlineData("x y", "x z", "'y' is not the same")]
     [InlineData("x --json", "x", "The number of arguments is not the same")]
     [InlineData("--out ~/a-run --resume", "--out ~/other-run --resume", "The checkpoint in")]
     [InlineData("--out ~/a-run --resume", "--out ~/new --resume", "The checkpoint in")]
@@ -42,7 +42,7 @@ public class RankInputTests : Workspace
         new LocalNetwork(2)
             .Run(link =>
                 new Cluster(link, 1, new(1)).Run(
-                    cluster => RankInputs.RequireSame(cluster, Arguments(commands[link.Rank])),
+                    cluster => RankInputs.RequireSame(cluster, "backtest", Arguments(commands[link.Rank])),
                     TimeSpan.FromMinutes(1)
                 )
             )[0]
