@@ -68,7 +68,7 @@ public sealed class Cluster : IExecutor
     /// <exception cref="InvalidInputException">Some rank's text differs. It is thrown on every rank.</exception>
     public void RequireSame(string name, string text)
     {
-        double[] own = [.. text.Select(c => (double)c)];
+        var own = Codes(text);
         if (Rank != 0)
             link.Send(0, Tag.Results, own);
         if ((Rank == 0 ? RanksUnlike(own) : link.Receive().Numbers) is [_, ..] ranks)
@@ -96,6 +96,8 @@ public sealed class Cluster : IExecutor
         }
         Leave(null, grace);
     }
+
+    private static double[] Codes(string text) => [.. text.Select(c => (double)c)];
 
     private static int ExitCode(Exception? failure) =>
         failure switch
@@ -202,7 +204,7 @@ public sealed class Cluster : IExecutor
         var reason = failure?.Message ?? "";
         if (Rank != 0)
         {
-            link.Send(0, Tag.Leaving, [ExitCode(failure), .. reason.Select(c => (double)c)]);
+            link.Send(0, Tag.Leaving, [ExitCode(failure), .. Codes(reason)]);
             while (link.Receive().Tag != Tag.Release)
                 continue;
             return;

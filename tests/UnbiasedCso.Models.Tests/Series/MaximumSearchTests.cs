@@ -14,7 +14,7 @@ public class MaximumSearchTests
     [InlineData(0.6)]
     public void The_higher_of_two_maxima_is_chosen_and_the_other_is_kept_as_a_rival(double mu)
     {
-        var found = Search(Gaussian, at => Math.Max(Bump(at.Mu, mu, 0.2), Bump(at.Mu, -mu, 0.2) - 1) + Rest(at));
+        var found = Top(Gaussian, at => Math.Max(Bump(at.Mu, mu, 0.2), Bump(at.Mu, -mu, 0.2) - 1) + Rest(at));
 
         Expect.Close([mu, 1, 1], found.Likelihood.Parameters(found.Top.At), 1e-3);
         Expect.Close([0, -1], [found.Rivals[0].Top.Value, found.Rivals[^1].Top.Value], 2e-3);
@@ -40,7 +40,7 @@ public class MaximumSearchTests
     [InlineData(0.2, Boundary.SigmaZero)]
     public void No_noise_is_preferred_to_an_inner_maximum_only_if_it_is_clearly_higher(double edge, Boundary boundary)
     {
-        var found = Search(Level, at => Math.Max(Rest(at), edge + Bump(at.Variance, 2, 1) - 1e3 * at.Scale));
+        var found = Top(Level, at => Math.Max(Rest(at), edge + Bump(at.Variance, 2, 1) - 1e3 * at.Scale));
         Assert.Equal(boundary, found.Boundary);
         Assert.Equal(boundary == Boundary.None ? 1 : 0, found.Likelihood.Coordinates.Decode(found.Top.At).Scale, 1e-3);
     }
@@ -142,9 +142,6 @@ public class MaximumSearchTests
     /// <summary>Has its top where both variances are 1, and is about 10 lower where one is 0.</summary>
     private static double Rest(SeriesParameters at) =>
         Bump(Math.Log(0.01 + 0.99 * at.Variance), 0, 1) + Bump(Math.Log(0.01 + 0.99 * at.Scale), 0, 1);
-
-    private static Maximum Search(FitSettings settings, Func<SeriesParameters, double> log) =>
-        MaximumSearch.Run(Of(settings, (at, _) => log(at)), new SerialExecutor()).Ok();
 
     private static Maximum OnEdges(FitSettings settings, Func<SeriesParameters, double> log, SeriesParameters from)
     {

@@ -162,9 +162,6 @@ public class ProfileTests
         };
     }
 
-    private static Maximum Top(FitSettings settings, Func<SeriesParameters, double> log) =>
-        MaximumSearch.Run(Of(settings, (at, _) => log(at)), new SerialExecutor()).Ok();
-
     /// <summary>All the lower limits, and then all the upper ones.</summary>
     private static Vec Limits(Maximum maximum, Correction? correction = null)
     {

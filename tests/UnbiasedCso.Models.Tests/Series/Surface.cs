@@ -37,6 +37,10 @@ internal static class Surface
         return SeriesLikelihood.Of(series, settings).Ok() with { Smoother = Smooth };
     }
 
+    /// <summary>The maximum that a search finds on such a surface.</summary>
+    public static Maximum Top(FitSettings settings, Func<SeriesParameters, double> log) =>
+        MaximumSearch.Run(Of(settings, (at, _) => log(at)), new SerialExecutor()).Ok();
+
     /// <summary>The log of a normal bump of height 1.</summary>
     public static double Bump(double x, double centre, double width) => -Math.Pow((x - centre) / width, 2) / 2;
 }
